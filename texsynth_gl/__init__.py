@@ -1,0 +1,1 @@
+"""An endless, non-repeating texture from one photo."""
