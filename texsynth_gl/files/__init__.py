@@ -1,0 +1,1 @@
+"""Pictures, scenes and tiles, to and from disk."""

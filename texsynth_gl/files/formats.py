@@ -1,0 +1,64 @@
+"""What each output format can hold."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+# Streamed formats hold a few full-width blocks of rows, so their width is what bounds memory.
+# A million is the most that libpng reads unless it is told otherwise.
+_STREAMED_SIZE = (1 << 18, 1_000_000)
+_PNG_BLOCK_BYTES = 1 << 19
+TIFF_TILE = 256
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    suffixes: tuple[str, ...]
+    codec: str
+    """The module of this package whose `encode` writes it."""
+    max_size: tuple[int, int]
+    max_pixels: int | None = None
+    """The limit of a format that is encoded whole in memory; None for one that streams."""
+    depths: tuple[str, ...] = ("uint8",)
+    """The sample types it holds, the deepest last."""
+    alpha: bool = True
+    grey: bool = True
+    profile: bool = True
+
+
+FORMATS = (
+    Format("PNG", ("png",), "png", _STREAMED_SIZE, depths=("uint8", "uint16")),
+    Format("TIFF", ("tif", "tiff"), "tiff", _STREAMED_SIZE, depths=("uint8", "uint16", "float32")),
+    Format("JPEG", ("jpg", "jpeg"), "pillow", (65500, 65500), 1 << 27, alpha=False),
+    Format("WebP", ("webp",), "pillow", (16383, 16383), 1 << 26, grey=False),
+    Format("BMP", ("bmp",), "pillow", (65535, 65535), 1 << 27, alpha=False, profile=False),
+    Format("TGA", ("tga",), "pillow", (65535, 65535), 1 << 27, profile=False),
+    Format("EXR", ("exr",), "exr", (65535, 65535), 1 << 26, depths=("float32",), profile=False),
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A picture as one file will store it."""
+
+    format: Format
+    width: int
+    height: int
+    channels: int
+    dtype: np.dtype[Any]
+    icc: bytes | None
+
+    @property
+    def row_bytes(self) -> int:
+        return self.width * self.channels * self.dtype.itemsize
+
+    @property
+    def block_rows(self) -> int:
+        """How many rows the encoder takes at a time."""
+        if self.format.max_pixels is not None:
+            return self.height
+        if self.format.name == "TIFF":
+            return TIFF_TILE
+        return max(1, _PNG_BLOCK_BYTES // self.row_bytes)

@@ -1,0 +1,118 @@
+"""The formats that go through Pillow, and PIL images themselves."""
+
+import io
+from collections.abc import Iterator
+from importlib import import_module
+from typing import IO, Any
+
+import numpy as np
+from PIL import ExifTags, Image
+
+from texsynth_gl.files.formats import Layout
+from texsynth_gl.files.pixels import Decoded, UnreadableError, check_size, standardise, upright
+from texsynth_gl.picture import Array
+
+_PLUGINS = {"PNG": "Png", "JPEG": "Jpeg", "WebP": "WebP", "BMP": "Bmp", "TGA": "Tga", "GIF": "Gif"}
+_SAVE_OPTIONS: dict[str, dict[str, Any]] = {
+    # Chroma at full resolution: subsampling smears the very detail that a texture is made of.
+    "JPEG": {"quality": 95, "subsampling": 0},
+    # In lossless mode, quality and method are only effort. `exact` keeps colour under alpha 0.
+    "WebP": {"lossless": True, "exact": True, "quality": 25, "method": 1},
+}
+_PNG_DEPTH_OFFSET = 24
+
+
+def is_image(source: object) -> bool:
+    return isinstance(source, Image.Image)
+
+
+def decode(file: IO[bytes], format: str) -> Decoded:
+    # `Image.open` would import other plug-ins, and has a lower size limit than ours.
+    plugin = _PLUGINS[format]
+    open_image = getattr(import_module(f"PIL.{plugin}ImagePlugin"), f"{plugin}ImageFile")
+    try:
+        image = open_image(file)
+    except Image.DecompressionBombError as error:
+        raise UnreadableError(
+            f"it is over the limit of {2 * (Image.MAX_IMAGE_PIXELS or 0) // 10**6} megapixels "
+            f"for {format}; crop or shrink it"
+        ) from error
+    check_size(*image.size)
+    if format == "PNG":
+        image.verify()  # Decoding alone skips the checksums of the pixel data.
+        file.seek(_PNG_DEPTH_OFFSET)
+        depth = file.read(1)[0]
+        file.seek(0)
+        image = open_image(file)
+        # Pillow cuts 16-bit colour to 8 bits, and doesn't scale the key of 2- and 4-bit grey.
+        if depth == 16 or (image.mode in ("1", "L") and "transparency" in image.info):
+            return _decode_with_libpng(file, image)
+    return from_image(image)
+
+
+def from_image(image: Image.Image) -> Decoded:
+    check_size(*image.size)
+    image.load()
+    orientation = _orientation(image)
+    icc = image.info.get("icc_profile")
+    if image.mode == "CMYK":
+        pixels, icc = cmyk_to_rgb(image, icc), None
+    elif image.mode in ("P", "PA"):
+        pixels = np.asarray(image.convert("RGBA" if image.has_transparency_data else "RGB"))
+        # A palette of greys is the only way that GIF has to store a grey picture.
+        if not icc and not np.ptp(np.reshape(image.getpalette() or [], (-1, 3)), axis=1).any():
+            pixels = pixels[..., 2:]
+    elif image.mode in ("1", "L", "LA", "RGB", "RGBA", "F") or image.mode.startswith("I"):
+        pixels = _key_to_alpha(standardise(np.asarray(image)), image.info.get("transparency"))
+    else:
+        pixels = np.asarray(image.convert({"La": "LA", "RGBa": "RGBA"}.get(image.mode, "RGB")))
+    return upright(pixels, orientation), icc
+
+
+def cmyk_to_rgb(image: Image.Image, icc: bytes | None) -> Array:
+    """Through the press profile to sRGB if there is a usable one, or else by plain subtraction."""
+    if icc:
+        from PIL import ImageCms
+
+        try:
+            srgb = ImageCms.createProfile("sRGB")
+            rgb = ImageCms.profileToProfile(image, io.BytesIO(icc), srgb, outputMode="RGB")
+        except ImageCms.PyCMSError:
+            pass
+        else:
+            return np.asarray(rgb)
+    return np.asarray(image.convert("RGB"))
+
+
+def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
+    (pixels,) = blocks
+    image = Image.fromarray(pixels[..., 0] if layout.channels == 1 else pixels)
+    format = layout.format.name
+    import_module(f"PIL.{_PLUGINS[format]}ImagePlugin")
+    # Given a real file, Pillow writes to its descriptor and can miss a short write to a full disk.
+    encoded = io.BytesIO()
+    image.save(encoded, format, icc_profile=layout.icc, **_SAVE_OPTIONS.get(format, {}))
+    file.write(encoded.getbuffer())
+
+
+def _decode_with_libpng(file: IO[bytes], image: Image.Image) -> Decoded:
+    from imagecodecs import png_decode
+
+    orientation = _orientation(image)
+    file.seek(0)
+    return upright(standardise(png_decode(file.read())), orientation), image.info.get("icc_profile")
+
+
+def _orientation(image: Image.Image) -> object:
+    try:
+        return image.getexif().get(ExifTags.Base.Orientation)
+    except Exception:  # Damaged metadata is no reason to refuse sound pixels.
+        return None
+
+
+def _key_to_alpha(pixels: Array, key: int | tuple[int, ...] | None) -> Array:
+    """Add alpha to a picture that marks one colour as transparent."""
+    if key is None or pixels.shape[2] in (2, 4) or pixels.dtype.kind == "f":
+        return pixels
+    opaque = (pixels != np.asarray(key)).any(axis=2, keepdims=True)
+    return np.concatenate([pixels, opaque.astype(pixels.dtype) * np.iinfo(pixels.dtype).max], 2)

@@ -1,0 +1,84 @@
+"""What all decoders share: the size limit, and the steps from stored samples to our pixels."""
+
+import numpy as np
+
+from texsynth_gl.picture import Array, from_unit, has_alpha, to_unit
+
+MAX_SIDE = 16384
+
+Decoded = tuple[Array, bytes | None]
+"""Pixels and their ICC profile."""
+
+
+class UnreadableError(Exception):
+    """The cause and the fix. `read_picture` adds the file's name."""
+
+
+def check_size(width: int, height: int) -> None:
+    if max(width, height) > MAX_SIDE:
+        raise UnreadableError(
+            f"it is {width}×{height} pixels and the limit is {MAX_SIDE} a side; crop or shrink it"
+        )
+    if min(width, height) < 1:
+        raise UnreadableError(f"it is {width}×{height} pixels, so there is nothing in it")
+
+
+def standardise(samples: Array) -> Array:
+    """An (H, W) or (H, W, C) array of real numbers in the shape and types that `Picture` holds.
+
+    Numbers keep their values: other integers go to the narrowest of our types that has room.
+    """
+    if samples.ndim == 2:
+        samples = samples[..., None]
+    if samples.ndim != 3 or not 1 <= samples.shape[2] <= 4:
+        raise UnreadableError(
+            f"its shape is {samples.shape}; give (height, width) or (height, width, 1 to 4)"
+        )
+    check_size(samples.shape[1], samples.shape[0])
+    kind, width = samples.dtype.kind, samples.dtype.itemsize
+    if kind == "b":
+        return np.where(samples, np.uint8(255), np.uint8(0))
+    if kind == "u" and width <= 2:
+        return samples.astype(f"u{width}", copy=False)
+    if kind in "iu":
+        if samples.min() < 0 or samples.max() > 65535:
+            return samples.astype(np.float32)
+        return samples.astype(np.uint16 if width == 2 or samples.max() > 255 else np.uint8)
+    if kind != "f":
+        raise UnreadableError(f"its values are {samples.dtype}; give uint8, uint16 or float32")
+    with np.errstate(over="ignore", invalid="ignore"):
+        pixels = samples.astype(np.float32, copy=False)
+    finite = np.isfinite(pixels)
+    if not finite.all():
+        y, x, _ = np.unravel_index(finite.argmin(), finite.shape)
+        raise UnreadableError(
+            f"it holds NaN or infinite values, the first at x={x}, y={y}; replace them with numbers"
+        )
+    return pixels
+
+
+def upright(pixels: Array, orientation: object) -> Array:
+    """Undo an EXIF or TIFF orientation. Values outside 2 to 8 leave the pixels as they are."""
+    if orientation in (5, 6, 7, 8):
+        pixels = pixels.swapaxes(0, 1)
+    if orientation in (2, 3, 6, 7):
+        pixels = pixels[:, ::-1]
+    if orientation in (3, 4, 7, 8):
+        pixels = pixels[::-1]
+    return pixels
+
+
+def unpremultiply(pixels: Array) -> Array:
+    """Divide colour by alpha, wherever there is any alpha to divide by."""
+    if not has_alpha(pixels):
+        return pixels
+    values = to_unit(pixels)
+    colour, alpha = values[..., :-1], values[..., -1:]
+    with np.errstate(over="ignore"):  # `standardise` reports an infinity, with its position.
+        np.divide(colour, alpha, out=colour, where=alpha > 0)
+    return from_unit(values, pixels.dtype)
+
+
+def profile_fits(icc: bytes, channels: int) -> bool:
+    """Whether the colour space in the profile's header is that of the pixels."""
+    return icc[16:20] == (b"RGB " if channels >= 3 else b"GRAY")

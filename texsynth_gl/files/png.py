@@ -1,0 +1,56 @@
+"""PNG, written a block of rows at a time, which neither Pillow nor imagecodecs offers."""
+
+import struct
+from collections.abc import Iterator
+from typing import IO
+
+import numpy as np
+from isal import isal_zlib
+
+from texsynth_gl.files.formats import Layout
+from texsynth_gl.picture import Array
+
+_SIGNATURE = b"\x89PNG\r\n\x1a\n"
+_COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
+_AVERAGE_FILTER = 3
+_DEFLATE_LEVEL = 2
+
+
+def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
+    depth, colour_type = 8 * layout.dtype.itemsize, _COLOUR_TYPES[layout.channels]
+    file.write(_SIGNATURE)
+    _chunk(file, b"IHDR", struct.pack(">IIBB3x", layout.width, layout.height, depth, colour_type))
+    if layout.icc:
+        _chunk(file, b"iCCP", b"ICC profile\0\0" + isal_zlib.compress(layout.icc))
+    deflate = isal_zlib.compressobj(_DEFLATE_LEVEL)
+    above = np.zeros((1, layout.row_bytes), np.uint8)
+    for block in blocks:
+        big_endian = block.astype(block.dtype.newbyteorder(">"), copy=False)
+        rows = big_endian.reshape(len(block), -1).view(np.uint8)
+        filtered = _filter(rows, above, layout.row_bytes // layout.width)
+        if data := deflate.compress(filtered.data):
+            _chunk(file, b"IDAT", data)
+        above = rows[-1:]
+    _chunk(file, b"IDAT", deflate.flush())
+    _chunk(file, b"IEND", b"")
+
+
+def _filter(rows: Array, above: Array, pixel_bytes: int) -> Array:
+    """Subtract from each byte the mean of its left and upper neighbours.
+
+    On photographs this one filter comes close to choosing the best for each row.
+    """
+    mean = np.concatenate([above, rows[:-1]])
+    left, up = rows[:, :-pixel_bytes], mean[:, pixel_bytes:]
+    up[:] = (left & up) + ((left ^ up) >> 1)  # floor((left + up) / 2) without leaving 8 bits
+    mean[:, :pixel_bytes] >>= 1
+    filtered = np.empty((len(rows), 1 + rows.shape[1]), np.uint8)
+    filtered[:, 0] = _AVERAGE_FILTER
+    np.subtract(rows, mean, out=filtered[:, 1:])
+    return filtered
+
+
+def _chunk(file: IO[bytes], kind: bytes, data: bytes) -> None:
+    file.write(struct.pack(">I4s", len(data), kind))
+    file.write(data)
+    file.write(struct.pack(">I", isal_zlib.crc32(data, isal_zlib.crc32(kind))))

@@ -1,0 +1,148 @@
+"""TIFF, through tifffile, which hands over samples as stored and leaves their meaning to us."""
+
+from collections.abc import Iterator
+from typing import IO, Any
+
+import numpy as np
+import tifffile
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
+
+from texsynth_gl.errors import warn
+from texsynth_gl.files.formats import TIFF_TILE, Layout
+from texsynth_gl.files.pixels import (
+    MAX_SIDE,
+    Decoded,
+    UnreadableError,
+    check_size,
+    standardise,
+    unpremultiply,
+    upright,
+)
+from texsynth_gl.picture import Array, from_unit, to_unit, white
+
+_COLOUR_SAMPLES = {
+    PHOTOMETRIC.MINISWHITE: 1,
+    PHOTOMETRIC.MINISBLACK: 1,
+    PHOTOMETRIC.PALETTE: 1,
+    PHOTOMETRIC.RGB: 3,
+    PHOTOMETRIC.YCBCR: 3,
+    PHOTOMETRIC.SEPARATED: 4,
+}
+_MAX_SAMPLES = 8
+# Classic TIFF, which more programs open, ends at 4 GiB. Half of that leaves room for padding.
+BIGTIFF_BYTES = 1 << 31
+
+
+def decode(file: IO[bytes], name: str) -> Decoded:
+    handle: Any = file
+    with tifffile.TiffFile(handle, name="picture.tif") as tiff:
+        if not tiff.pages:
+            raise ValueError("its image directory is missing")
+        page = tiff.pages.first
+        _check_header(page, tiff.filehandle.size)
+        planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]
+        samples = np.moveaxis(planes, 0, -1).reshape(page.imagelength, page.imagewidth, -1)
+        icc = page.tags.valueof("InterColorProfile")
+        count = _COLOUR_SAMPLES[PHOTOMETRIC(page.photometric)]
+        pixels = _colour(samples[..., :count], page, icc)
+        extras = page.extrasamples or (EXTRASAMPLE.UNASSALPHA,) * (samples.shape[2] - count)
+        alpha = next((i for i, kind in enumerate(extras) if kind != EXTRASAMPLE.UNSPECIFIED), None)
+        if alpha is not None:
+            opacity = _full_range(samples[..., count + alpha], page.bitspersample)
+            if opacity.dtype != pixels.dtype:
+                opacity = from_unit(to_unit(opacity), pixels.dtype)
+            pixels = np.concatenate([pixels, opacity], axis=2)
+            if extras[alpha] == EXTRASAMPLE.ASSOCALPHA:
+                pixels = standardise(unpremultiply(pixels))
+        if len(extras) > (alpha is not None):
+            warn(f"{name} has channels that are neither colour nor alpha; they are left out")
+        return upright(pixels, page.tags.valueof("Orientation")), icc
+
+
+def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
+    tiles = (
+        block[:, x : x + TIFF_TILE] for block in blocks for x in range(0, layout.width, TIFF_TILE)
+    )
+    shape = (layout.height, layout.width, layout.channels)
+    big = layout.row_bytes * layout.height >= BIGTIFF_BYTES
+    handle: Any = file
+    with tifffile.TiffWriter(tifffile.FileHandle(handle, "wb", name="x.tif"), bigtiff=big) as tiff:
+        tiff.write(
+            tiles,
+            shape=shape[:2] if layout.channels == 1 else shape,
+            dtype=layout.dtype,
+            tile=(TIFF_TILE, TIFF_TILE),
+            photometric="rgb" if layout.channels >= 3 else "minisblack",
+            planarconfig=None if layout.channels == 1 else "contig",
+            extrasamples=None if layout.channels % 2 else ["unassalpha"],
+            compression="zlib",
+            compressionargs={"level": 1},
+            predictor=True,
+            iccprofile=layout.icc,
+            metadata=None,
+            software="texsynth",
+            maxworkers=1,  # With more, tifffile gathers hundreds of megabytes of tiles first.
+        )
+
+
+def _check_header(page: tifffile.TiffPage, file_size: int) -> None:
+    check_size(page.imagewidth, page.imagelength)
+    unsupported = None
+    if page.photometric not in _COLOUR_SAMPLES:
+        unsupported = f"colour space {getattr(page.photometric, 'name', page.photometric)}"
+    elif page.photometric == PHOTOMETRIC.YCBCR and not (
+        page.compression in (COMPRESSION.JPEG, COMPRESSION.OJPEG) and page.planarconfig == 1
+    ):
+        unsupported = "raw YCbCr"
+    elif page.compression not in tifffile.TIFF.DECOMPRESSORS:
+        unsupported = f"compression {getattr(page.compression, 'name', page.compression)}"
+    elif page.imagedepth != 1 or page.tiledepth != 1 or page.samplesperpixel > _MAX_SAMPLES:
+        unsupported = f"depth slices or more than {_MAX_SAMPLES} channels"
+    if unsupported:
+        raise UnreadableError(f"TIFF with {unsupported} is not supported; save it as RGB or grey")
+    if max(page.tilewidth, page.tilelength) > MAX_SIDE:
+        raise ValueError("its tiles are impossibly large")
+    if page.samplesperpixel < _COLOUR_SAMPLES[PHOTOMETRIC(page.photometric)]:
+        raise ValueError("it has too few channels for its colour space")
+    # tifffile fills what is missing with zeros.
+    ends = [at + size for at, size in zip(page.dataoffsets, page.databytecounts, strict=True)]
+    if len(ends) < np.prod(page.chunked) or max(ends) > file_size:
+        raise ValueError("the file ends before its pixels do")
+
+
+def _colour(samples: Array, page: tifffile.TiffPage, icc: bytes | None) -> Array:
+    if page.photometric == PHOTOMETRIC.PALETTE:
+        return _palette(np.asarray(page.colormap).T)[samples[..., 0].astype(np.uint16)]
+    # Packed RGB such as 5-6-5 has a tuple of widths, and tifffile has widened it already.
+    values = _full_range(samples, page.bitspersample)
+    if page.photometric == PHOTOMETRIC.MINISWHITE:
+        return values.dtype.type(white(values.dtype)) - values
+    if page.photometric != PHOTOMETRIC.SEPARATED:
+        return values
+    if icc:
+        from PIL import Image
+
+        from texsynth_gl.files.pillow import cmyk_to_rgb
+
+        inks = from_unit(to_unit(values), np.dtype(np.uint8)).tobytes()
+        return cmyk_to_rgb(Image.frombytes("CMYK", values.shape[1::-1], inks), icc)
+    paper = 1 - to_unit(values)
+    return from_unit(paper[..., :3] * paper[..., 3:], values.dtype)
+
+
+def _palette(colours: Array) -> Array:
+    """Palettes have 16 bits, but most hold 8-bit colours: times 257, times 256, or unscaled."""
+    high, low = np.divmod(colours, 256)
+    if not high.any():
+        return low.astype(np.uint8)
+    if not low.any() or (low == high).all():
+        return high.astype(np.uint8)
+    return colours.astype(np.uint16)
+
+
+def _full_range(samples: Array, bits: object) -> Array:
+    """Stretch depths such as 4 and 12 bits to fill the type that holds them."""
+    values = standardise(samples)
+    if samples.dtype.kind == "u" and isinstance(bits, int) and bits < 16 and bits != 8:
+        return from_unit(values / np.float32(2**bits - 1), values.dtype)
+    return values

@@ -1,0 +1,237 @@
+"""Pictures to files, a band at a time, while a second thread encodes."""
+
+import os
+import queue
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from importlib import import_module
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from texsynth_gl.errors import InputError, TexsynthError, warn
+from texsynth_gl.files.atomic import (
+    STANDARD_STREAM,
+    StrPath,
+    atomic_file,
+    naming_write_errors,
+    reason,
+    staged,
+)
+from texsynth_gl.files.formats import FORMATS, Format, Layout
+from texsynth_gl.files.pixels import profile_fits
+from texsynth_gl.picture import Array, from_unit, to_unit
+
+_QUEUE_BYTES = 16 << 20
+_DEPTH_NAMES = {"uint8": "8-bit", "uint16": "16-bit", "float32": "float"}
+
+
+def check_format(path: StrPath, size: tuple[int, int], format: str | None = None) -> Format:
+    """The format that `path` will get, if it can hold `size`. `format` stands in for the suffix."""
+    name = _name(path)
+    default = "png" if os.fspath(path) == STANDARD_STREAM else Path(path).suffix
+    suffix = (format or default).lower().lstrip(".")
+    found = next((known for known in FORMATS if suffix in known.suffixes), None)
+    if found is None:
+        problem = f".{suffix} is not an output format" if suffix else "it has no suffix"
+        choices = ", ".join(f".{known.suffixes[0]}" for known in FORMATS)
+        raise InputError(f"cannot write {name}: {problem}; use one of {choices}")
+    width, height = (int(side) for side in size)
+    asked = f"cannot write {name} at {width}×{height}"
+    if min(width, height) < 1:
+        raise InputError(f"{asked}: each side must be at least 1")
+    instead = "a folder of tiles" if found.max_pixels is None else "PNG, TIFF or a folder of tiles"
+    if width > found.max_size[0] or height > found.max_size[1]:
+        limit = "×".join(map(str, found.max_size))
+        raise InputError(f"{asked}: the limit for {found.name} is {limit}; write {instead}")
+    if found.max_pixels is not None and width * height > found.max_pixels:
+        limit = f"{found.max_pixels // 10**6} megapixels"
+        raise InputError(f"{asked}: the limit for {found.name} is {limit}; write {instead}")
+    if found.name == "EXR":
+        from texsynth_gl.files import exr
+
+        if exr.library() is None:
+            raise InputError(f"cannot write {name}: {exr.NOT_INSTALLED}")
+    return found
+
+
+class _AbandonedError(Exception):
+    """Unwinds an encoder whose picture will never be finished."""
+
+
+class Writer:
+    """Takes the bands of one picture from top to bottom. Made by `open_writer`."""
+
+    def __init__(
+        self, file: BinaryIO, name: str, layout: Layout, channels: int, dtype: DTypeLike
+    ) -> None:
+        self._file, self._name, self._layout = file, name, layout
+        self._channels, self._dtype = channels, np.dtype(dtype)
+        self._rows_done = 0
+        self._block = np.empty(0)
+        self._clipped = False
+        self._closed = False
+        self._failure: BaseException | None = None
+        depth = max(1, _QUEUE_BYTES // (layout.block_rows * layout.row_bytes))
+        self._blocks: queue.Queue[Array | None] = queue.Queue(depth)
+        self._thread = threading.Thread(target=self._encode, name="texsynth-encode", daemon=True)
+
+    def write(self, band: Array) -> None:
+        """Add full-width rows. They are copied, so the caller may reuse `band` at once."""
+        layout = self._layout
+        band = band[..., None] if band.ndim == 2 else band
+        if self._closed or self._rows_done + len(band) > layout.height:
+            raise InputError(f"cannot write {self._name}: it has only {layout.height} rows")
+        if band.shape[1:] != (layout.width, self._channels) or band.dtype != self._dtype:
+            raise InputError(
+                f"cannot write {self._name}: bands must be {self._dtype} of shape (rows, "
+                f"{layout.width}, {self._channels}), not {band.dtype} of shape {band.shape}"
+            )
+        # Blocks of a fixed height make the file's bytes independent of how the bands were cut.
+        while len(band):
+            self._raise_failure()
+            filled = self._rows_done % layout.block_rows
+            if filled == 0:
+                rows = min(layout.block_rows, layout.height - self._rows_done)
+                self._block = np.empty((rows, layout.width, layout.channels), layout.dtype)
+            piece, band = np.split(band, [len(self._block) - filled])
+            self._block[filled : filled + len(piece)] = self._convert(piece)
+            self._rows_done += len(piece)
+            if filled + len(piece) == len(self._block):
+                self._blocks.put(self._block)
+
+    def _convert(self, pixels: Array) -> Array:
+        layout = self._layout
+        pixels = pixels[..., : layout.channels]
+        if pixels.dtype == layout.dtype:
+            return pixels
+        values = to_unit(pixels)
+        if pixels.dtype.kind == "f" and not (values.min() >= 0 and values.max() <= 1):
+            values = np.nan_to_num(values)
+            if not self._clipped:
+                self._clipped = True
+                warn(f"{self._name}: values outside 0 to 1 are clipped; use .tif to keep them")
+        return from_unit(values, layout.dtype)
+
+    def _encode(self) -> None:
+        blocks = self._take_blocks()
+        try:
+            codec = import_module(f"texsynth_gl.files.{self._layout.format.codec}")
+            codec.encode(self._file, blocks, self._layout)
+        except _AbandonedError:
+            return
+        except BaseException as error:
+            self._failure = error
+        # Keep emptying the queue until the end mark, so that the other thread never waits on it.
+        while self._blocks.get() is not None:
+            pass
+
+    def _take_blocks(self) -> Iterator[Array]:
+        for _ in range(0, self._layout.height, self._layout.block_rows):
+            block = self._blocks.get()
+            if block is None:
+                raise _AbandonedError
+            yield block
+
+    def _raise_failure(self) -> None:
+        if self._failure is not None:
+            message = f"cannot write {self._name}: {reason(self._failure)}"
+            raise TexsynthError(message) from self._failure
+
+    @contextmanager
+    def _running(self) -> Iterator["Writer"]:
+        self._thread.start()
+        try:
+            yield self
+        finally:
+            self._closed = True
+            self._blocks.put(None)
+            self._thread.join()
+        self._raise_failure()
+        if self._rows_done < self._layout.height:
+            raise TexsynthError(
+                f"cannot write {self._name}: got {self._rows_done} of {self._layout.height} rows"
+            )
+
+
+@contextmanager
+def open_writer(
+    path: StrPath,
+    size: tuple[int, int],
+    channels: int,
+    dtype: DTypeLike,
+    icc: bytes | None = None,
+    *,
+    format: str | None = None,
+) -> Iterator[Writer]:
+    """Write a picture of `size` (width, height). The file appears when the block ends well."""
+    name = _name(path)
+    layout = _fit(name, check_format(path, size, format), size, channels, dtype, icc)
+    destination: AbstractContextManager[BinaryIO]
+    if os.fspath(path) == STANDARD_STREAM:
+        destination = _standard_output(seekable=layout.format.name == "TIFF")
+    else:
+        destination = atomic_file(path)
+    with destination as file, Writer(file, name, layout, channels, dtype)._running() as writer:
+        yield writer
+
+
+def write_picture(
+    path: StrPath, pixels: Array, icc: bytes | None = None, *, format: str | None = None
+) -> None:
+    """Write an (H, W) or (H, W, C) array of uint8, uint16 or float32."""
+    if pixels.ndim not in (2, 3):
+        raise InputError(f"cannot write {_name(path)}: shape {pixels.shape} is not a picture's")
+    height, width, channels = np.atleast_3d(pixels).shape
+    with open_writer(path, (width, height), channels, pixels.dtype, icc, format=format) as writer:
+        writer.write(pixels)
+
+
+def _name(path: StrPath) -> str:
+    return "standard output" if os.fspath(path) == STANDARD_STREAM else os.fspath(path)
+
+
+def _fit(
+    name: str,
+    format: Format,
+    size: tuple[int, int],
+    channels: int,
+    dtype: DTypeLike,
+    icc: bytes | None,
+) -> Layout:
+    """The nearest that `format` comes to the picture, with a warning for each thing lost."""
+    depth = np.dtype(dtype).name
+    if depth not in _DEPTH_NAMES or not 1 <= channels <= 4:
+        raise InputError(
+            f"cannot write {name}: a picture has 1 to 4 channels of uint8, uint16 or float32, "
+            f"not {channels} of {depth}"
+        )
+    stored = depth if depth in format.depths else format.depths[-1]
+    if np.dtype(stored).itemsize < np.dtype(depth).itemsize:
+        warn(
+            f"{name}: {format.name} can't hold {_DEPTH_NAMES[depth]} values, so they are rounded "
+            f"to {_DEPTH_NAMES[stored]}; use .tif to keep them"
+        )
+    if channels in (2, 4) and not format.alpha:
+        warn(f"{name}: {format.name} can't hold alpha, so it is dropped; use .png to keep it")
+        channels -= 1
+    if icc and not (format.profile and profile_fits(icc, channels if format.grey else 3)):
+        fix = "; use .png to keep it" if profile_fits(icc, channels) else ""
+        warn(f"{name}: this {format.name} can't hold the ICC profile, so it is dropped{fix}")
+        icc = None
+    return Layout(format, int(size[0]), int(size[1]), channels, np.dtype(stored), icc or None)
+
+
+@contextmanager
+def _standard_output(seekable: bool) -> Iterator[BinaryIO]:
+    if sys.stdout is None or sys.stdout.isatty():
+        raise InputError("cannot write a picture to a terminal; redirect it or name a file")
+    with naming_write_errors("standard output"):
+        sink = sys.stdout.buffer
+        with staged(sink) if seekable else nullcontext(sink) as file:
+            yield file
+        sink.flush()
