@@ -1,0 +1,1 @@
+"""The sample exemplars, each painted as a height field with colours and then lit."""
