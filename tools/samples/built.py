@@ -8,7 +8,7 @@ BRICK_PERIOD = (70.6, 27.7)
 """Not whole pixels, as in a photograph."""
 
 _CLAYS = colours(
-    *("a4533a", "9a4a35", "b06243", "8d4433", "a85a3e", "b8724f", "964f3c", "7a4036", "68423c")
+    *("a05841", "96503c", "a9644a", "8b4a3a", "a25d45", "ae7154", "925442", "80493d", "734a41")
 )
 
 

@@ -33,7 +33,7 @@ def pebbles() -> dict[str, Array]:
             tilt = u * random.normal(0, 0.12) + v * random.normal(0, 0.1)
             height = floor + random.uniform(0, 1.5) + radius * (0.55 * dome + tilt)
             height += 0.07 * mottle[patch] + 0.02 * speckle[patch]
-            rare = floor == beds[-1][0] and number % 37 == 20
+            rare = floor == beds[-1][0] and number % 23 == 20
             colour = _QUARTZ if rare else random.choice(_STONES) * random.uniform(0.8, 1.25)
             grain = 0.06 if rare else random.choice([0.07, 0.1, 0.16, 0.36])
             across = v + random.normal(0, 0.7) * u + 0.03 * mottle[patch] + 0.15 * dome
@@ -97,10 +97,10 @@ def leaves() -> dict[str, Array]:
             stalk = (side < 0.028) & (u < 0) & (u > -1.35)
             midrib = np.exp(-((side * length / 0.55) ** 2))
             vein = np.maximum(midrib, 0.6 * np.exp(-(((ribs % 1 - 0.5) / 0.1) ** 2)))
-            ripeness = random.uniform(0.12, 0.5 + 0.45 * layer / (layers - 1))
-            ripeness += 0.04 * blotch[patch] - 0.2 * side + random.normal(0, 0.07) * u + 0.05
+            turned = random.uniform(0.17, 0.55 + 0.45 * layer / (layers - 1))
+            ripeness = turned + 0.04 * blotch[patch] - 0.2 * side + random.normal(0, 0.07) * u
             albedo = ramp(
-                ripeness, "4b2c1b", "7c4424", "9c3620", "c25a22", "d88c2b", "e0b53e", "a9a63f"
+                ripeness, "4f3626", "7d5234", "96402c", "b96232", "d08f40", "d9b351", "a3a24c"
             )
             albedo = mix(albedo, albedo * 1.3 + [0.1, 0.07, 0.015], vein)
             spots = smoothstep(1.7, 2.6, 0.75 * crinkle[patch] + 0.6 * grain[patch])
@@ -117,15 +117,16 @@ def leaves() -> dict[str, Array]:
 def terrain() -> dict[str, Array]:
     """Hills raised by noise while rivers cut them down, by the stream power law."""
     studio = Studio(3, tileable=True, supersampling=1)
-    relief = studio.noise(90, 22)
-    uplift = smoothstep(-1.2, 1.2, relief)
-    height = 3 * relief + 0.25 * studio.noise(10, 3)
-    for _ in range(120):
+    # The zero lines of noise join up, which gives every river a valley to end in.
+    relief = np.abs(studio.noise(130, 90) + 0.22 * studio.noise(30, 14))
+    uplift = smoothstep(0.05, 0.6, relief)
+    height = 9 * relief + 0.2 * studio.noise(10, 3)
+    for _ in range(200):
         slope, downhill = _steepest_descent(height, studio.random)
-        cut = np.minimum(0.07 * _catchment(downhill) ** 0.5, 0.9) * slope
+        cut = np.minimum(0.06 * _catchment(downhill) ** 0.5, 0.9) * slope
         height = height + 0.16 * uplift - cut
         height += 0.06 * (studio.blur(height, 1) - height)
-    return {"terrain.png": quantise(stretch(studio.blur(height, 0.6)), np.uint16)}
+    return {"terrain.png": quantise(stretch(studio.blur(height, 0.6)) ** 0.7, np.uint16)}
 
 
 def _steepest_descent(height: Array, random: np.random.Generator) -> tuple[Array, Array]:
