@@ -1,0 +1,62 @@
+"""Three other published methods, each of which answers with coordinates into the exemplar.
+
+Importing this package does not import numba; running a method does.
+"""
+
+from collections.abc import Callable
+
+from texsynth_gl.errors import InputError
+from texsynth_gl.methods.parameters import (
+    METHODS,
+    DirectNeighbor,
+    Method,
+    OrderIndependent,
+    WeiLevoy,
+    parse_method,
+)
+from texsynth_gl.methods.request import Request, Tile
+from texsynth_gl.picture import Array
+
+__all__ = [
+    "METHODS",
+    "DirectNeighbor",
+    "Method",
+    "OrderIndependent",
+    "WeiLevoy",
+    "method_coords",
+    "parse_method",
+]
+
+
+def method_coords(
+    method: Method,
+    pixels: Array,
+    *,
+    size: tuple[int, int],
+    origin: tuple[int, int] = (0, 0),
+    seed: int,
+    tile: Tile = None,
+    progress: Callable[[float], None] | None = None,
+) -> Array:
+    """Synthesize `size` (width, height) from the exemplar `pixels`, laid out as in `Picture`.
+
+    The result is int32 of shape (height, width, 2): the exemplar's x and y for each pixel.
+    `progress` is told the share done so far, ending with 1. Whatever the method cannot honour
+    raises InputError before synthesis starts.
+    """
+    request = Request(size, origin, seed, tile, progress or (lambda _: None))
+    if not isinstance(method, Method):
+        raise InputError(
+            f"method is {method!r}, but must be OrderIndependent(), WeiLevoy() or DirectNeighbor()"
+        )
+    from texsynth_gl.methods import direct_neighbor, order_independent, wei_levoy
+
+    match method:
+        case OrderIndependent():
+            coords = order_independent.synthesize(method, pixels, request)
+        case WeiLevoy():
+            coords = wei_levoy.synthesize(method, pixels, request)
+        case DirectNeighbor():
+            coords = direct_neighbor.synthesize(method, pixels, request)
+    request.progress(1.0)
+    return coords

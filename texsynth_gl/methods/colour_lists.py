@@ -1,0 +1,115 @@
+"""Where each colour occurs in the exemplar: the direct-neighbour paper's analysis (4.1, 4.4)."""
+
+from typing import NamedTuple
+
+import numpy as np
+from pykdtree.kdtree import KDTree
+
+from texsynth_gl.methods import kernels, neighborhoods
+from texsynth_gl.methods.parameters import DirectNeighbor
+from texsynth_gl.picture import Array
+
+# Colours in range that are stored, for one colour and for all together.
+MAX_NEAR = 512
+MAX_NEAR_TOTAL = 2**25
+# What nearest="auto" aims at: enough places to find a good join, and few enough to stay quick.
+USUAL_LIST = 64
+BATCH = 2048
+
+
+class ColourLists(NamedTuple):
+    width: int
+    radius: int
+    colours: Array  # the exemplar's bytes, and room for a last run to overshoot
+    palette: Array  # its distinct colours
+    keys: Array  # texel → row of the palette
+    positions: Array  # texels, grouped by colour
+    starts: Array  # where each colour's group begins
+    reach: int  # the tolerance, as a squared distance
+    near: Array  # the colours in reach, grouped by colour; none where there are too many
+    near_starts: Array
+    centres: Array  # the texels that may be copied
+    open: Array  # the same as a mask, in which the search marks what it has listed
+
+
+def build_lists(image: Array, radius: int, method: DirectNeighbor) -> ColourLists:
+    texels = neighborhoods.texels(image)
+    _, examples, keys = np.unique(_pack(image).ravel(), return_index=True, return_inverse=True)
+    palette = texels[examples]
+    centres = _distinct_centres(image, radius)
+    is_centre = np.zeros(len(texels), bool)
+    is_centre[centres] = True
+    # A texel is worth listing only as a direct neighbour of a centre.
+    steps = neighborhoods.to_index(neighborhoods.causal(1), image)
+    listed = np.flatnonzero(np.bincount((centres[:, None] + steps).ravel()))
+    counts = np.bincount(keys[listed], minlength=len(palette))
+
+    reach, nearest = int((255 * method.tolerance) ** 2 * image.shape[2]), method.nearest
+    if nearest == "auto":
+        typical_list = (counts @ counts) / len(listed)
+        nearest = int(np.clip(USUAL_LIST / typical_list, 1, 32))
+    near, near_counts = _colours_in_reach(palette, reach, nearest)
+    return ColourLists(
+        width=image.shape[1],
+        radius=radius,
+        colours=np.pad(image.ravel(), (0, kernels.RUN)),
+        palette=palette,
+        keys=keys,
+        positions=listed[np.argsort(keys[listed], kind="stable")],
+        starts=np.append(0, np.cumsum(counts)),
+        reach=reach,
+        near=near,
+        near_starts=np.append(0, np.cumsum(near_counts)),
+        centres=centres,
+        open=is_centre,
+    )
+
+
+def _pack(image: Array) -> Array:
+    return image @ (256 ** np.arange(image.shape[2], dtype=np.uint64))
+
+
+def _colours_in_reach(palette: Array, reach: int, nearest: int) -> tuple[Array, Array]:
+    """For each colour, those within `reach` and the `nearest` closest, from the colour kd-tree.
+
+    The output holds only the exemplar's colours, so one query for each serves the whole run.
+    """
+    if len(palette) == 1 or (reach == 0 and nearest == 1):
+        return np.arange(len(palette), dtype=np.int32), np.ones(len(palette), np.int64)
+    points = palette.astype(np.float32)
+    tree = KDTree(points)
+    room = min(MAX_NEAR, MAX_NEAR_TOTAL // len(palette)) if reach else 0
+    most = min(max(room, nearest) + 1, len(palette))
+    near, counts = [], []
+    for start in range(0, len(points), BATCH):
+        distances, found = tree.query(points[start : start + BATCH], k=most, sqr_dists=True)
+        within = (distances <= reach) | (np.arange(most) < nearest)
+        if most < len(palette):
+            within[within[:, -1]] = False
+        near.append(found[within].astype(np.int32))
+        counts.append(within.sum(axis=1))
+    return np.concatenate(near), np.concatenate(counts)
+
+
+def _distinct_centres(image: Array, radius: int) -> Array:
+    """Texels whose L lies inside the image; of those with equal Ls, only the first (4.4)."""
+    height, width = image.shape[0] - radius, image.shape[1] - 2 * radius
+    packed = _pack(image)
+    columns = [packed[:, x : x + width] for x in range(2 * radius + 1)]
+    rows = _digest(columns)
+    digest = _digest(
+        [_digest(columns[:radius])[radius:], *(rows[y:][:height] for y in range(radius))]
+    )
+    firsts = np.sort(np.unique(digest, return_index=True)[1])
+    positions = neighborhoods.grid(radius, radius, width, height)[firsts]
+    return neighborhoods.to_index(positions, image).astype(np.int32)
+
+
+def _digest(parts: list[Array]) -> Array:
+    """A 64-bit hash of the parts, element by element."""
+    digest = np.zeros_like(parts[0])
+    for part in parts:
+        digest ^= part
+        digest *= np.uint64(0x9E3779B97F4A7C15)
+        digest ^= digest >> np.uint64(32)
+    return digest

@@ -1,0 +1,302 @@
+"""The methods' inner loops, compiled by numba.
+
+They share a file because numba's cache notices changes only to a function's own file. Integer
+distances decide every match. The sequential loops return after a bounded amount of work, since
+Python cannot act on Ctrl-C while they run.
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from texsynth_gl.errors import TexsynthError
+from texsynth_gl.picture import Array
+
+try:
+    import numba
+except ImportError as error:
+    raise TexsynthError(
+        'this method needs numba: run pip install ".[methods]" in a clone of texsynth'
+    ) from error
+
+if TYPE_CHECKING:
+    from texsynth_gl.methods.colour_lists import ColourLists
+    from texsynth_gl.methods.exact_search import SearchIndex
+    from texsynth_gl.methods.order_independent import Level
+
+FAR = 2**62
+# Values compared in one call: a few hundredths of a second.
+WORK_PER_CALL = 100_000_000
+# Rows are compared in runs of this many bytes: a fixed length leaves no slow scalar remainder.
+RUN = 32
+
+
+def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:
+        # Neither the install nor the home folder can be written: compile on each run.
+        return numba.njit(**options)(function)
+
+
+@compiled
+def ssd(a: Array, a_start: int, b: Array, b_start: int, length: int) -> int:
+    """The sum of squared differences of two runs of bytes."""
+    # Unsigned indices and 32-bit sums are what let LLVM vectorize this loop.
+    i, j, total = np.uint64(a_start), np.uint64(b_start), np.int32(0)
+    for k in range(np.uint64(length)):
+        difference = np.int32(np.int32(a[i + k]) - np.int32(b[j + k]))
+        total = np.int32(total + np.int32(difference * difference))
+    return int(total)
+
+
+# Order-independent synthesis
+
+
+@compiled
+def _copy_colours(colours: Array, indices: Array, query: Array, start: int) -> None:
+    channels = colours.shape[1]
+    for i in range(len(indices)):
+        for channel in range(channels):
+            query[start + i * channels + channel] = colours[indices[i], channel]
+
+
+@compiled
+def _shifted(level: "Level", index: int, offset: Array) -> int:
+    """Where the centre lies in the exemplar, if its neighbour at `offset` came from `index`."""
+    x = min(max(level.coords[index, 0] - offset[0], 0), level.width - 1)
+    y = min(max(level.coords[index, 1] - offset[1], 0), level.height - 1)
+    return y * level.width + x
+
+
+@compiled
+def k_coherence(
+    level: "Level", parent: "Level", positions: Array, above: Array, around: Array
+) -> Array:
+    """One generation of the texels at `positions`, as exemplar indices.
+
+    Each row of `above` is a texel's neighbourhood in the parent level, and of `around` in its
+    own level's previous generation. For generation 0, `around` has no columns.
+    """
+    channels, first = level.colours.shape[1], around.shape[1] == 0
+    split, length = above.shape[1] * channels, around.shape[1] * channels
+    query = np.empty(split + length, np.uint8)
+    coarse, fine, stride = parent.vectors.ravel(), level.vectors.ravel(), level.vectors.shape[1]
+    source, voters = (parent, above) if first else (level, around)
+    chosen = np.empty(len(positions), np.int32)
+    seen = np.empty(voters.shape[1], np.int64)
+    for i in range(len(positions)):
+        _copy_colours(parent.colours, above[i], query, 0)
+        _copy_colours(level.colours, around[i], query, split)
+        least, count = FAR, 0
+        for n in range(voters.shape[1]):
+            centre = _shifted(source, voters[i, n], source.offsets[n])
+            # Inside a patch all neighbours point to one place: try it once.
+            known = False
+            for m in range(count):
+                known |= seen[m] == centre
+            if known:
+                continue
+            seen[count] = centre
+            count += 1
+            for k in range(source.similar.shape[1]):
+                candidate = source.similar[centre, k]
+                x, y = source.coords[candidate, 0], source.coords[candidate, 1]
+                if first:
+                    distance = ssd(query, 0, coarse, candidate * stride, split)
+                    x = min(2 * x + (positions[i, 0] & 1), level.width - 1)
+                    y = min(2 * y + (positions[i, 1] & 1), level.height - 1)
+                else:
+                    up = (y >> 1) * parent.width + (x >> 1)
+                    distance = ssd(query, 0, coarse, up * stride, split)
+                    distance += ssd(query, split, fine, candidate * stride, length)
+                if distance < least:
+                    least, chosen[i] = distance, y * level.width + x
+    return chosen
+
+
+# Wei and Levoy's exhaustive search
+
+
+@compiled
+def _read_wrapped(
+    canvas: Array, colours: Array, x: int, y: int, offsets: Array, query: Array, start: int
+) -> None:
+    (height, width), channels = canvas.shape, colours.shape[1]
+    for i in range(len(offsets)):
+        source = canvas[(y + offsets[i, 1]) % height, (x + offsets[i, 0]) % width]
+        for channel in range(channels):
+            query[start + i * channels + channel] = colours[source, channel]
+
+
+@compiled
+def _weighted_ssd(index: "SearchIndex", query: Array, row: int) -> int:
+    vector, split = index.vectors[row], index.split
+    guide = ssd(query, 0, vector, 0, split)
+    return index.weight * guide + ssd(query, split, vector, split, len(query) - split)
+
+
+@compiled
+def nearest(index: "SearchIndex", query: Array, hint: int) -> int:
+    """The row of `index` nearest to `query`; among equals, `hint`, or else the first texel.
+
+    Distance along the principal axes is a lower bound, so most rows need no closer look.
+    """
+    blocks, axes, lanes = index.blocks.shape
+    point = np.zeros(axes, np.float32)
+    for i in range(len(query)):
+        value = np.float32(query[i])
+        for axis in range(axes):
+            point[axis] += value * index.axes[i, axis]
+    gaps = np.zeros(blocks, np.float32)
+    for axis in range(len(index.lows)):
+        for block in range(blocks):
+            gap = max(index.lows[axis, block] - point[axis], point[axis] - index.highs[axis, block])
+            gaps[block] += max(gap, np.float32(0)) ** 2
+
+    best, least = hint, _weighted_ssd(index, query, hint)
+    bounds = np.empty(lanes, np.float32)
+    for block in range(blocks):
+        # The slack is far above the rounding error of float32 projections.
+        limit = np.float32((np.sqrt(least) + 0.5) ** 2)
+        if gaps[block] > limit or (least == 0 and best == hint):
+            continue
+        bounds[:] = 0
+        alive = 0
+        for axis in range(0, axes, 8):
+            alive = 0
+            for lane in range(lanes):
+                bound = bounds[lane]
+                for step in range(8):
+                    at = np.uint64(axis + step)
+                    difference = index.blocks[block, at, lane] - point[at]
+                    bound += difference * difference
+                bounds[lane] = bound
+                alive += bound <= limit
+            if not alive:
+                break
+        for lane in range(min(lanes, len(index.sources) - block * lanes) if alive else 0):
+            if bounds[lane] <= limit:
+                row = block * lanes + lane
+                distance = _weighted_ssd(index, query, row)
+                earlier = best != hint and index.sources[row] < index.sources[best]
+                if distance < least or (distance == least and earlier):
+                    best, least = row, distance
+    return best
+
+
+@compiled
+def sweep(index: "SearchIndex", canvas: Array, guide: Array, start: int, stop: int) -> int:
+    """Match the pixels of `canvas` from `start` towards `stop`, and return the next one to do."""
+    height, width = canvas.shape
+    query = np.empty(index.vectors.shape[1], np.uint8)
+    # Most of the worst case is pruned away.
+    stop = min(stop, start + 1 + 20 * WORK_PER_CALL // index.vectors.size)
+    for pixel in range(start, stop):
+        y, x = divmod(pixel, width)
+        guide_x, guide_y = x * guide.shape[1] // width, y * guide.shape[0] // height
+        _read_wrapped(guide, index.guide_colours, guide_x, guide_y, index.guide_offsets, query, 0)
+        _read_wrapped(canvas, index.colours, x, y, index.offsets, query, index.split)
+        # Carrying on from a neighbour is usually close, which makes the bound tight at once.
+        hint, least = 0, FAR
+        for dx, dy in ((-1, 0), (0, -1), (0, 0), (1, -1), (-1, -1)):
+            source = canvas[(y + dy) % height, (x + dx) % width] - dy * index.width - dx
+            if 0 <= source < len(index.rows) and index.rows[source] >= 0:
+                distance = _weighted_ssd(index, query, index.rows[source])
+                if distance < least:
+                    hint, least = index.rows[source], distance
+        canvas[y, x] = index.sources[nearest(index, query, hint)]
+    return stop
+
+
+# Direct-neighbour search
+
+
+@compiled
+def _list_candidates(lists: "ColourLists", canvas: Array, x: int, y: int, found: Array) -> int:
+    """Fill `found` with the union of the four direct neighbours' lists, and return its length."""
+    count = 0
+    for dx, dy in ((-1, 0), (0, -1), (-1, -1), (1, -1)):
+        if not 0 <= x + dx < canvas.shape[1]:
+            continue
+        key = lists.keys[canvas[y + dy, x + dx]]
+        first, last = lists.near_starts[key], lists.near_starts[key + 1]
+        # A range too wide to store is found again by going through the palette.
+        wide = first == last
+        for n in range(len(lists.palette) if wide else last - first):
+            colour = n if wide else lists.near[first + n]
+            if wide:
+                a, b = lists.palette[key], lists.palette[colour]
+                if ssd(a, 0, b, 0, len(a)) > lists.reach:
+                    continue
+            for entry in range(lists.starts[colour], lists.starts[colour + 1]):
+                centre = lists.positions[entry] - dy * lists.width - dx
+                if centre < len(lists.open) and lists.open[centre]:
+                    lists.open[centre] = False
+                    found[count] = centre
+                    count += 1
+    for n in range(count):
+        lists.open[found[n]] = True
+    return count
+
+
+@compiled
+def scan(
+    lists: "ColourLists", canvas: Array, painted: Array, start: int, exhaustive: bool
+) -> tuple[int, int]:
+    """Go on filling `canvas`, and `painted` with its colours, in scanline order from `start`.
+
+    Returns the next pixel to do and how many candidates were compared.
+    """
+    width, radius, channels = canvas.shape[1], lists.radius, lists.palette.shape[1]
+    found = np.empty(len(lists.centres), np.int32)
+    mask = np.empty((radius + 1, ((2 * radius + 1) * channels + RUN - 1) // RUN * RUN), np.uint8)
+    query = np.empty_like(mask)
+    pixel, tested, work = start, 0, 0
+    while pixel < canvas.size and work < WORK_PER_CALL:
+        y, x = divmod(pixel, width)
+        count = 0 if exhaustive else _list_candidates(lists, canvas, x, y, found)
+        # The lists are empty where a patch of unique colours runs off the exemplar.
+        candidates = found[:count] if count else lists.centres
+        # The L's rows, from the pixel's own upwards, blanked where they leave the canvas.
+        low, high = max(radius - x, 0), min(2 * radius + 1, radius + width - x)
+        reshaped = pixel == start or x <= radius or x >= width - radius
+        for row in range(radius + 1):
+            first, last = low * channels, (high if row else radius) * channels
+            if reshaped:
+                mask[row], query[row] = 0, 0
+                mask[row, first:last] = 255
+            here = np.uint64((pixel - row * width - radius) * channels + first)
+            for k in range(np.uint64(last - first)):
+                query[row, np.uint64(first) + k] = painted[here + k]
+        # Carrying on from the left is always a candidate, and usually the best. Trying it first
+        # cuts the other comparisons short.
+        best, least = canvas[y, x - 1] + 1, FAR
+        if x == 0 or best >= len(lists.open) or not lists.open[best]:
+            best = candidates[0]
+        for n in range(-1, len(candidates)):
+            centre = best if n < 0 else candidates[n]
+            distance = 0
+            for row in range(radius + 1):
+                there = np.uint64((centre - row * lists.width - radius) * channels)
+                for run in range(np.uint64(mask.shape[1] // RUN)):
+                    total = np.int32(0)
+                    for lane in range(np.uint64(RUN)):
+                        at = run * np.uint64(RUN) + lane
+                        value = np.int32(lists.colours[there + at] & mask[row, at])
+                        difference = np.int32(value - np.int32(query[row, at]))
+                        total = np.int32(total + np.int32(difference * difference))
+                    distance += int(total)
+                if distance > least:
+                    break
+            if distance < least or (distance == least and centre < best):
+                best, least = centre, distance
+        canvas[y, x] = best
+        for channel in range(channels):
+            painted[pixel * channels + channel] = lists.colours[best * channels + channel]
+        tested += len(candidates)
+        work += (len(candidates) + 8) * mask.size + len(lists.palette)
+        pixel += 1
+    return pixel, tested

@@ -1,0 +1,146 @@
+"""Wei and Levoy's multiresolution synthesis, with three improvements that keep structure.
+
+Section numbers are those of the paper on the improvements. A canvas holds exemplar indices, and
+wraps around.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from texsynth_gl.errors import InputError
+from texsynth_gl.methods import kernels, neighborhoods, pyramid
+from texsynth_gl.methods.exact_search import Guide, SearchIndex, build_index
+from texsynth_gl.methods.neighborhoods import causal, square
+from texsynth_gl.methods.parameters import WeiLevoy
+from texsynth_gl.methods.request import Request, check_exemplar
+from texsynth_gl.picture import Array
+
+LARGEST_EXEMPLAR = 512
+# Output pixels × exemplar pixels × values in a square: 1024² from 256² of RGBA, 9 wide.
+MAX_WORK = 1024**2 * 256**2 * 81 * 4
+PARENT_WEIGHT = 2
+
+
+def synthesize(method: WeiLevoy, pixels: Array, request: Request) -> Array:
+    check_exemplar(pixels, "wei-levoy", LARGEST_EXEMPLAR)
+    radius = neighborhoods.fit_radius(method.neighborhood, pixels, usual=9)
+    levels = pyramid.count_levels(method.levels, pixels, usual_side=16, least_side=2 * radius + 1)
+    _check_request(method, request, pixels.size * (2 * radius + 1) ** 2)
+
+    colours = pyramid.match_colours(pixels)
+    analogy = method.morphology != "off"
+    thickened = thicken(colours, method) if analogy else colours
+    images = pyramid.gaussian_pyramid(thickened, levels, restore_range=method.weighted)
+    width, height = request.size
+    shapes = [(-(-height >> n), -(-width >> n)) for n in reversed(range(levels))]
+    total = sum(map(math.prod, shapes)) * (1 + method.noncausal) + analogy * width * height
+    passes = _Passes(radius, method.noncausal, total, request.progress)
+    random = np.random.default_rng(request.seed)
+
+    # The coarsest level has no parent: its guide has no offsets.
+    guide, parent = Guide(images[0], causal(0), 1), np.zeros((1, 1), np.int32)
+    for image, shape in zip(images, shapes, strict=True):
+        if method.noncausal and image is not images[0]:
+            # Whole squares read pixels not yet made, and noise there would pull towards grey.
+            canvas = _enlarge(parent, guide.image, shape, image)
+        else:
+            # Texels drawn at random are white noise with this level's histogram.
+            canvas = random.integers(image.shape[0] * image.shape[1], size=shape, dtype=np.int32)
+        passes.run(image, canvas, guide, parent, refine=method.noncausal)
+        weight = PARENT_WEIGHT if method.weighted else 1
+        guide, parent = Guide(image, square((radius + 1) // 2), weight), canvas
+    if analogy:
+        # 4.1: the result is to the thickened output as the exemplar is to the thickened one.
+        canvas = parent.copy()
+        passes.run(colours, canvas, Guide(thickened, square(radius), 1), parent, refine=False)
+    return neighborhoods.to_coords(canvas, colours)
+
+
+def thicken(colours: Array, method: WeiLevoy) -> Array:
+    """Erode or dilate each channel by a square (4.1)."""
+    dark = _lines_are_dark(colours) if method.morphology == "auto" else method.morphology == "erode"
+    return _filter(colours, method.element, np.min if dark else np.max)
+
+
+def _lines_are_dark(colours: Array) -> bool:
+    """Lines are few and far from their surroundings, so they skew the detail their own way."""
+    grey = colours.mean(axis=2, keepdims=True)
+    detail = grey - _filter(grey, 15, np.mean)
+    return bool(np.mean(detail**3) <= 0)
+
+
+def _filter(image: Array, side: int, reduce: Callable[..., Array]) -> Array:
+    reach = side // 2
+    image = np.pad(image, ((reach, reach), (reach, reach), (0, 0)), mode="edge")
+    for axis in (0, 1):
+        image = reduce(sliding_window_view(image, side, axis=axis), axis=-1)
+    return np.ascontiguousarray(image)
+
+
+def _enlarge(parent: Array, coarse: Array, shape: tuple[int, int], fine: Array) -> Array:
+    """A canvas over `fine` of the children of `parent`, a canvas over `coarse`."""
+    positions = neighborhoods.grid(0, 0, shape[1], shape[0])
+    x, y = (positions // 2).T
+    children = 2 * neighborhoods.to_coords(parent[y, x], coarse) + positions % 2
+    inside = np.minimum(children, (fine.shape[1] - 1, fine.shape[0] - 1))
+    return neighborhoods.to_index(inside, fine).astype(np.int32).reshape(shape)
+
+
+@dataclass
+class _Passes:
+    """Sweeps canvases in scanline order, and counts the pixels done."""
+
+    radius: int
+    wrap: bool
+    total: int
+    progress: Callable[[float], None]
+    done: int = 0
+
+    def run(
+        self, image: Array, canvas: Array, guide: Guide, guiding: Array, *, refine: bool
+    ) -> None:
+        """A causal pass, then a non-causal one if `refine` (4.2)."""
+        height, width = canvas.shape
+        # The last rows look at whole squares, which reach round to the finished top.
+        bottom = max(height - self.radius, 0) * width if self.wrap else canvas.size
+        index = build_index(image, causal(self.radius), guide, self.radius)
+        self._sweep(index, canvas, guiding, 0, bottom)
+        if not self.wrap:
+            return
+        # Without its centre, a square cannot vote for the pixel that is being replaced.
+        around = np.vstack([causal(self.radius), -causal(self.radius)])
+        index = build_index(image, around, guide, self.radius)
+        self._sweep(index, canvas, guiding, bottom, canvas.size)
+        if refine:
+            self._sweep(index, canvas, guiding, 0, canvas.size)
+
+    def _sweep(
+        self, index: SearchIndex, canvas: Array, guiding: Array, start: int, stop: int
+    ) -> None:
+        while start < stop:
+            reached = kernels.sweep(index, canvas, guiding, start, stop)
+            self.done += reached - start
+            self.progress(self.done / self.total)
+            start = reached
+
+
+def _check_request(method: WeiLevoy, request: Request, work_per_pixel: int) -> None:
+    request.refuse_origin("wei-levoy")
+    if request.tile and not method.noncausal:
+        raise InputError(
+            "wei-levoy joins its edges in the non-causal pass: "
+            "set noncausal=true, or leave tiling off"
+        )
+    width, height = request.size
+    most = min(MAX_WORK // work_per_pixel, 4096**2)
+    if width * height > most:
+        side = math.isqrt(most)
+        raise InputError(
+            f"size is {width}×{height}, but wei-levoy searches the whole exemplar for each pixel: "
+            f"ask for the area of {side}×{side} or less, shrink the exemplar, "
+            "or use the default method"
+        )
