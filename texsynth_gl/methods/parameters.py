@@ -15,7 +15,7 @@ class OrderIndependent(msgspec.Struct, frozen=True, kw_only=True):
     levels: 2 to 10 pyramid levels. More keep larger shapes whole; fewer shuffle more. The
         default, "auto", halves the exemplar for as long as its short side keeps 8 pixels.
     generations: 1 to 8 passes over each level; default 3. With 1, a level is only enlarged
-        from the one before and looks blocky; more mend the joins.
+        from the one before and its joins are rough; more mend them.
     neighborhood: side of the square that is compared, odd, 3 to 9; default 5. Larger follows
         lines further, slowly.
     candidates: 1 to 16, the K of K-coherence; default 2. With 1, patches are large and meet

@@ -1,0 +1,135 @@
+"""Print the tables of docs/methods.md: python tools/benchmark_methods.py [PHOTO]"""
+
+import argparse
+import time
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+import texsynth_gl
+from texsynth_gl.methods import (
+    METHODS,
+    DirectNeighbor,
+    Method,
+    OrderIndependent,
+    WeiLevoy,
+    method_coords,
+)
+from texsynth_gl.methods.direct_neighbor import search
+from texsynth_gl.methods.neighborhoods import grid
+from texsynth_gl.methods.request import Request
+from texsynth_gl.methods.texel_cache import TexelCache
+from texsynth_gl.picture import Array
+
+ASSETS = Path(__file__).resolve().parents[1] / "assets"
+COMPARED = [ASSETS / f"{name}.png" for name in ("pebbles", "bricks", "cells")]
+COMPARED_SIZE = (320, 320)
+IMPROVEMENTS = {
+    "baseline": WeiLevoy(weighted=False, noncausal=False, morphology="off"),
+    "+ weighted": WeiLevoy(noncausal=False, morphology="off"),
+    "+ noncausal": WeiLevoy(morphology="off"),
+    "+ morphology": WeiLevoy(),
+}
+
+
+def load(path: Path, side: int = 256) -> Array:
+    """The central square of a picture, as RGB, shrunk to `side` if it is larger."""
+    with Image.open(path) as image:
+        short = min(image.size)
+        left, top = (image.width - short) // 2, (image.height - short) // 2
+        square = image.convert("RGB").crop((left, top, left + short, top + short))
+    square.thumbnail((side, side), Image.Resampling.LANCZOS)
+    return np.asarray(square)
+
+
+def render(method: Method, pixels: Array, size: tuple[int, int]) -> Array:
+    coords = method_coords(method, pixels, size=size, seed=1)
+    return pixels[coords[..., 1], coords[..., 0]]
+
+
+def render_compared(name: str, path: Path) -> Array:
+    """One cell of the comparison; `name` is "default" or a key of METHODS."""
+    if name == "default":
+        return texsynth_gl.Texture(path, seed=1).render(size=COMPARED_SIZE)
+    return render(METHODS[name](), load(path), COMPARED_SIZE)
+
+
+def timed(call: Callable[[], Any]) -> tuple[float, Any]:
+    start = time.perf_counter()
+    result = call()
+    return time.perf_counter() - start, result
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    print(f"\n{title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(row)} |", flush=True)
+
+
+def cache_ratios(pixels: Array) -> None:
+    # A ray caster's order: swathes 32 pixels wide, each from top to bottom.
+    points = np.vstack([grid(left, 0, 32, 128) for left in (0, 32)])
+    capacities, ratios = [512 << n for n in range(7)], []
+    for capacity in capacities:
+        cache = TexelCache(OrderIndependent(), pixels, seed=1, capacity=capacity)
+        cache.coords(points)
+        ratios.append(f"{cache.computed / cache.requested:.1f}")
+    header = ["Cache, texels", *map(str, capacities)]
+    print_table("order-independent", header, [["Computed per requested", *ratios]])
+
+
+def improvement_times(pixels: Array) -> None:
+    seconds = [timed(partial(render, m, pixels, (256, 256)))[0] for m in IMPROVEMENTS.values()]
+    row = ["Seconds", *(f"{value:.1f}" for value in seconds)]
+    print_table("wei-levoy", [f"256² from {len(pixels)}²", *IMPROVEMENTS], [row])
+
+
+def candidate_counts(pixels: Array) -> None:
+    def run(method: DirectNeighbor, side: int, exhaustive: bool = False) -> tuple[float, float]:
+        request = Request((side, side), (0, 0), 1, None, lambda _: None)
+        seconds, result = timed(lambda: search(method, pixels, request, exhaustive=exhaustive))
+        return seconds, result[1]
+
+    texels = pixels.reshape(-1, 3)
+    estimate = 4 * len(texels) / len(np.unique(texels, axis=0))
+    slow, everything = run(DirectNeighbor(nearest=1), 96, exhaustive=True)
+    rows = []
+    for name, method in (("nearest=1", DirectNeighbor(nearest=1)), ("defaults", DirectNeighbor())):
+        (seconds, tested), small = run(method, 400), run(method, 96)[0]
+        paper = f"{estimate:.1f}" if method.nearest == 1 else "–"
+        times = [f"{seconds:.2f} s", f"{small:.2f} s", f"{slow / small:.0f}×"]
+        rows.append([name, f"{tested:.1f}", paper, *times])
+    rows.append(["exhaustive", f"{everything:.0f}", "–", "–", f"{slow:.2f} s", "1×"])
+    header = ["Search", "Candidates per pixel", "4N/C", "400²", "96²", "Speed at 96²"]
+    print_table("direct-neighbor", header, rows)
+
+
+def comparison_times() -> None:
+    names = ["default", *METHODS]
+    # The first render also opens a context and compiles shaders.
+    render_compared("default", ASSETS / "moss.png")
+    rows = (
+        [path.stem, *(f"{timed(partial(render_compared, n, path))[0]:.2f}" for n in names)]
+        for path in COMPARED
+    )
+    print_table("All methods", [f"Seconds for {COMPARED_SIZE[0]}²", *names], rows)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("photo", nargs="?", type=Path, default=ASSETS / "pebbles.png")
+    photo = parser.parse_args(arguments).photo
+    for method in METHODS.values():
+        render(method(), load(photo, 32), (8, 8))  # compiles it
+    cache_ratios(load(photo))
+    improvement_times(load(photo, 128))
+    candidate_counts(load(photo))
+    comparison_times()
+
+
+if __name__ == "__main__":
+    main()
