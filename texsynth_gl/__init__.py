@@ -1,1 +1,51 @@
-"""An endless, non-repeating texture from one photo."""
+"""An endless, non-repeating texture from one photo. These names are the whole public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from texsynth_gl.errors import InputError, TexsynthError, TexsynthWarning
+from texsynth_gl.version import __version__
+
+if TYPE_CHECKING:
+    from texsynth_gl.coords import apply
+    from texsynth_gl.methods import DirectNeighbor, OrderIndependent, WeiLevoy
+    from texsynth_gl.panner import Panner
+    from texsynth_gl.settings import Feature, Stroke
+    from texsynth_gl.texture import Texture
+
+__all__ = [
+    "DirectNeighbor",
+    "Feature",
+    "InputError",
+    "OrderIndependent",
+    "Panner",
+    "Stroke",
+    "TexsynthError",
+    "TexsynthWarning",
+    "Texture",
+    "WeiLevoy",
+    "__version__",
+    "apply",
+]
+
+# Imported on first use, so that the command can start, and set up NumPy, before NumPy loads.
+_HOMES = {
+    "DirectNeighbor": "methods",
+    "Feature": "settings",
+    "OrderIndependent": "methods",
+    "Panner": "panner",
+    "Stroke": "settings",
+    "Texture": "texture",
+    "WeiLevoy": "methods",
+    "apply": "coords",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -22,6 +22,7 @@ __all__ = [
     "DirectNeighbor",
     "Method",
     "OrderIndependent",
+    "Tile",
     "WeiLevoy",
     "method_coords",
     "parse_method",

@@ -1,0 +1,110 @@
+#version 330 core
+// One correction subpass (Lefebvre and Hoppe 2005, sections 3.1 and 3.3): one sample of each block
+// takes the candidate that looks most like its surroundings. The other three are copied.
+#include "words.glsl"
+#include "hash.glsl"
+#include "field.glsl"
+#include "neighbours.glsl"
+#include "match.glsl"
+
+const int CONTENT = 256;  // a guide cost too small to be worth breaking a patch for
+
+uniform ivec2 quadrant;
+uniform int direct_weight;  // in sixteenths, for each of a corner's two direct neighbours
+uniform int penalty;        // κ, in sixteenths
+uniform isampler2D jumps;   // C_2(u) - u
+
+out uvec4 block;
+
+Neighbourhood wanted;
+uint forbidden;
+ivec2 best;
+int least;
+
+void consider(ivec2 u, uvec4 descriptor, int kappa) {
+    int cost = distance_between(wanted, descriptor);
+    cost += (cost * kappa >> 4) + guide_cost(u) + ((descriptor.x & forbidden) != 0u ? NEVER : 0);
+    best = cost < least ? u : best;
+    least = min(cost, least);
+}
+
+void consider_jump(ivec2 u) {
+    u = inside(u);
+    consider(u, descriptor_at(u), penalty);
+}
+
+ivec2 jump_from(ivec2 u) {
+    return u + texelFetch(jumps, u >> shift, 0).xy;
+}
+
+ivec4 blend(ivec4 diagonal, ivec4 horizontal, ivec4 vertical) {
+    return (diagonal * (16 - 2 * direct_weight) + (horizontal + vertical) * direct_weight + 8) >> 4;
+}
+
+// N_S(p). Each corner is what the three neighbours on that side expect to see there.
+Neighbourhood surroundings(uvec4 seen[9]) {
+    Neighbourhood d = unpack(uvec4(seen[NW].x, seen[NE].y, seen[SW].z, seen[SE].w));
+    Neighbourhood h = unpack(uvec4(seen[WEST].x, seen[EAST].y, seen[WEST].z, seen[EAST].w));
+    Neighbourhood v = unpack(uvec4(seen[NORTH].xy, seen[SOUTH].zw));
+    return Neighbourhood(
+        blend(d.a, h.a, v.a), blend(d.b, h.b, v.b), blend(d.c, h.c, v.c), blend(d.d, h.d, v.d));
+}
+
+#ifdef WALK
+uniform isampler2D moves;  // a row of random moves for each step, each reaching half as far
+uniform int steps;
+uniform uint salt;
+
+// The coherent random walk: each step starts from the best place so far.
+void search(ivec2 p, ivec2 coherent[9]) {
+    uint luck = hash_at(canvas_index(p), salt);
+    for (int i = 0; i < steps; i++) {
+        consider_jump(best + texelFetch(moves, ivec2(luck >> 22, i), 0).xy);
+        luck = luck * 747796405u + 2891336453u;
+    }
+    // If luck found no way out of a forbidden area, the analysis knows one.
+    for (bool lost = least >= NEVER; lost; lost = false) {
+        consider_jump(jump_from(best));
+    }
+}
+#else
+// k-coherence with k = 2 (Tong et al. 2002). The diagonal neighbours' jumps add nothing measurable.
+void search(ivec2 p, ivec2 coherent[9]) {
+    for (int i = HERE; i <= SOUTH; i++) {
+        consider_jump(jump_from(coherent[i]));
+    }
+}
+#endif
+
+void main() {
+    block = texelFetch(field, ivec2(gl_FragCoord.xy), 0);
+    ivec2 p = 2 * ivec2(gl_FragCoord.xy) + quadrant;
+    uint word = component(block, quadrant);
+    forbidden = (word & EXEMPT) != 0u ? 0u : FORBIDDEN;
+    best = position_of(word);
+    aim(p);
+
+    // Inside a patch the neighbourhood is the exemplar's own, and nothing could match it better.
+    ivec2 coherent[9];
+    bool seam = gather(p, coherent);
+    bool misplaced = (descriptor_at(best).x & forbidden) != 0u || guide_cost(best) > CONTENT;
+
+    // A loop in place of `if`: a software rasteriser runs both sides of a branch, but skips a loop.
+    for (int runs = int((seam || misplaced) && (word & PINNED) == 0u); runs > 0; runs--) {
+        uvec4 seen[9];
+        for (int i = 0; i < 9; i++) {
+            coherent[i] = clamp(coherent[i], ivec2(0), size - 1);
+            seen[i] = descriptor_at(coherent[i]);
+        }
+        wanted = surroundings(seen);
+        least = 2 * NEVER;
+        for (int i = 0; i < 9; i++) {
+            consider(coherent[i], seen[i], 0);
+        }
+        search(p, coherent);
+    }
+
+    word = to_word(best) | (word & (PINNED | EXEMPT));
+    uvec4 chosen = uvec4(equal(ivec4(0, 1, 2, 3), ivec4(quadrant.x + 2 * quadrant.y)));
+    block = block * (1u - chosen) + word * chosen;
+}

@@ -1,0 +1,15 @@
+#version 330 core
+// Unpacks a field into a sheet, one sample a texel, and marks where magnification must blend.
+#include "words.glsl"
+#include "field.glsl"
+#include "neighbours.glsl"
+
+uniform ivec2 corner;  // the field's sample at the sheet's texel 0
+
+out uint word;
+
+void main() {
+    ivec2 p = corner + ivec2(gl_FragCoord.xy);
+    ivec2 coherent[9];
+    word = (sample_at(p) & ~EXEMPT) | (gather(p, coherent) ? SEAM : 0u);
+}

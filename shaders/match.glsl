@@ -1,0 +1,58 @@
+// The cost of a candidate. A descriptor has a word for each of its four diagonal neighbours: four
+// principal components of the colours there, a byte each. Needs field.glsl.
+
+const uint FORBIDDEN = 1u << 24;  // in a descriptor's first word
+const int NEVER = 1 << 29;        // more than any other cost
+
+uniform usampler2D descriptors;
+uniform int shift;  // from pixels to texels of this level's tables
+
+// A row for each component, a column for each corner.
+struct Neighbourhood {
+    ivec4 a, b, c, d;
+};
+
+Neighbourhood unpack(uvec4 words) {
+    return Neighbourhood(
+        ivec4(words & 255u), ivec4(words >> 8 & 255u), ivec4(words >> 16 & 255u), ivec4(words >> 24));
+}
+
+int distance_between(Neighbourhood wanted, uvec4 words) {
+    Neighbourhood found = unpack(words);
+    ivec4 a = wanted.a - found.a, b = wanted.b - found.b;
+    ivec4 c = wanted.c - found.c, d = wanted.d - found.d;
+    ivec4 sum = a * a + b * b + c * c + d * d;
+    return sum.x + sum.y + sum.z + sum.w;
+}
+
+ivec2 inside(ivec2 u) {
+    return clamp(wrap_once(u, period), ivec2(0), size - 1);
+}
+
+uvec4 descriptor_at(ivec2 u) {
+    return texelFetch(descriptors, u >> shift, 0);
+}
+
+#ifdef GUIDED
+uniform usampler2D guide;   // like the descriptors, of the exemplar's labels
+uniform usampler2D target;  // the output's labels, at the corners between samples
+uniform int guide_weight;   // in sixteenths
+
+Neighbourhood wanted_guide;
+
+void aim(ivec2 p) {
+    wanted_guide = unpack(uvec4(
+        texelFetch(target, p, 0).r, texelFetch(target, p + ivec2(1, 0), 0).r,
+        texelFetch(target, p + ivec2(0, 1), 0).r, texelFetch(target, p + ivec2(1, 1), 0).r));
+}
+
+int guide_cost(ivec2 u) {
+    return distance_between(wanted_guide, texelFetch(guide, u >> shift, 0)) * guide_weight >> 4;
+}
+#else
+void aim(ivec2 p) {}
+
+int guide_cost(ivec2 u) {
+    return 0;
+}
+#endif

@@ -1,0 +1,18 @@
+// A sample is one word: a position in the exemplar, 15 bits each way, and two flags.
+
+const uint PINNED = 0x00008000u;  // correction leaves it alone
+const uint EXEMPT = 0x80000000u;  // it may point at forbidden texels
+const uint SEAM = 0x80000000u;    // in a finished sheet: a neighbour belongs to another patch
+
+uint to_word(ivec2 u) {
+    return uint(u.x) | uint(u.y) << 16;
+}
+
+ivec2 position_of(uint word) {
+    return ivec2(word & 0x7FFFu, word >> 16 & 0x7FFFu);
+}
+
+// Brings u back from up to one period away. A period of 0 leaves that axis alone.
+ivec2 wrap_once(ivec2 u, ivec2 period) {
+    return u + period * (ivec2(lessThan(u, ivec2(0))) - ivec2(greaterThanEqual(u, period)));
+}

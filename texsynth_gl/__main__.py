@@ -1,0 +1,4 @@
+from texsynth_gl.cli import main
+
+if __name__ == "__main__":
+    main()

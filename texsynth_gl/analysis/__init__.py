@@ -1,0 +1,1 @@
+"""What is learned from a material once, in NumPy, before any window is synthesized."""

@@ -1,0 +1,120 @@
+"""The choices that the analysis makes when the user hasn't."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from texsynth_gl.errors import InputError
+from texsynth_gl.filters import smooth
+from texsynth_gl.geometry import Pair
+from texsynth_gl.material.material import Material
+from texsynth_gl.picture import Array
+
+_WORKING_SIDE = 364  # so a square photo is analysed at between 182 and 364 texels a side
+_DETAILED_SIDE = 512  # holes and labels are matched pixel by pixel
+_MAX_TEXELS = 2048**2
+_PALETTE_SIZE = 32
+
+
+class Choices(NamedTuple):
+    coarsest: int
+    finest: int
+    patch: Pair
+    feather: bool
+    smooth: bool
+
+
+def _level(spacing: float) -> int:
+    return max(0, round(math.log2(spacing)))
+
+
+def _detailed(material: Material) -> bool:
+    return bool(material.guide or material.holes)
+
+
+def working_level(material: Material) -> int:
+    """How many times the atlas is halved for analysis."""
+    layout, settings = material.layout, material.settings
+    area = layout.size[0] * layout.size[1]
+    side = _DETAILED_SIDE if _detailed(material) else _WORKING_SIDE
+    wanted = side**2 * min(len(layout.pieces), 4)
+    shortest = min(min(piece.crop.size) for piece in layout.pieces)
+    least = level = 0
+    while area >> 2 * least > _MAX_TEXELS:
+        least = level = least + 1
+    while area >> 2 * level > wanted and shortest >> level >= 48:
+        level += 1
+    for name, spacing in (("finest", settings.finest), ("coarsest", settings.coarsest)):
+        if spacing and _level(spacing) < least:
+            raise InputError(f"`{name}` must be at least {1 << least} for an exemplar this large")
+        level = min(level, _level(spacing)) if spacing else level
+    if settings.feature_size:
+        level = max(least, min(level, _level(settings.feature_size / 16)))
+    return level
+
+
+def _has_palette(atlas: Array) -> bool:
+    step = max(1, math.isqrt(atlas.shape[0] * atlas.shape[1]) // 64)
+    pixels = np.ascontiguousarray(atlas[::step, ::step])
+    colours = set(pixels.view(f"V{pixels.strides[1]}").ravel().tolist())
+    return len(colours) <= _PALETTE_SIZE
+
+
+def _detail_share(channels: Array, octaves: int) -> float:
+    grey = channels[..., :1]
+    return float((grey - smooth(grey, octaves)).var() / (grey.var() + 1e-9))
+
+
+def choose(material: Material, channels: Array, working: int) -> Choices:
+    settings = material.settings
+    sizes = [piece.place.size for piece in material.layout.pieces]
+    if material.known is not None and len(material.layout.sizes) > 1:
+        sizes = [piece.place.size for piece in material.layout.pieces if piece.source]
+    width, height = (min(size[axis] for size in sizes) for axis in (0, 1))
+    shortest = min(width, height)
+    sides = min(width, 3 * shortest // 2), min(height, 3 * shortest // 2)
+    side = math.sqrt(sides[0] * sides[1])
+
+    # Without grain to hide a seam, shapes must be rebuilt from farther out.
+    is_smooth = _detail_share(channels, 1) < 0.02
+    feather = settings.feather
+    if feather is None:
+        feather = not _has_palette(material.layer(None).atlas)
+
+    patch = [3 * length / 8 for length in sides]
+    if material.guide:
+        patch = [min(length, 32 << working) for length in patch]
+    elif material.holes and not settings.extend:
+        hole = material.holes[0].size
+        patch = [
+            min(p, max(h + (24 << working), 48 << working))
+            for p, h in zip(patch, hole, strict=True)
+        ]
+    if settings.feature_size:
+        patch = [min(settings.feature_size, 3 * length / 4) for length in (width, height)]
+
+    coarsest = _level(side / 32) + is_smooth
+    if material.guide:
+        coarsest = working + 3
+    coarsest = min(max(coarsest, 2), _level(min(patch) / 4))
+    finest = min(max(2, working + 1), max(coarsest - 1, 0), _level(side / 64))
+    if _detailed(material) or not feather:
+        finest = working
+    if settings.coarsest:
+        coarsest = _level(settings.coarsest)
+        if 4 << coarsest > shortest:
+            limit = 1 << int(math.log2(shortest / 4))
+            raise InputError(f"`coarsest` must be at most {limit} for an exemplar of this size")
+    if settings.finest:
+        finest = _level(settings.finest)
+        if 4 << finest > shortest:
+            limit = 1 << int(math.log2(shortest / 4))
+            raise InputError(f"`finest` must be at most {limit} for an exemplar of this size")
+        coarsest = max(coarsest, finest)
+    coarsest = max(coarsest, working)
+    finest = min(max(finest, working), coarsest)
+
+    spacing = 1 << coarsest
+    across, down = (spacing * min(max(2, round(length / spacing)), 32) for length in patch)
+    return Choices(coarsest, finest, (across, down), feather, is_smooth)

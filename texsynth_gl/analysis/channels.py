@@ -1,0 +1,87 @@
+"""The working image: all that is matched on, as a few principal components of unit variance."""
+
+import numpy as np
+
+from texsynth_gl.filters import Wrap, blur, fill, fold, shrink, spread, stretch
+from texsynth_gl.material.colours import colour_part
+from texsynth_gl.material.material import Material
+from texsynth_gl.picture import Array, has_alpha, to_unit
+
+_EDGE_WEIGHT = 0.6
+_PCA_SAMPLES = 8192
+
+
+def principal_axes(samples: Array, count: int) -> Array:
+    """A (dimensions, count) basis, strongest first, with zeros if there are too few dimensions."""
+    # An odd step doesn't fall in with the image's columns.
+    samples = samples[:: len(samples) // _PCA_SAMPLES | 1].astype(np.float64)
+    samples -= samples.mean(0)
+    axes = np.linalg.eigh(samples.T @ samples)[1][:, ::-1][:, :count]
+    axes *= np.where(axes.sum(0) < 0, -1, 1)
+    return np.pad(axes, ((0, 0), (0, count - axes.shape[1]))).astype(np.float32)
+
+
+def project(image: Array, count: int) -> Array:
+    flat = image.reshape(-1, image.shape[2])
+    return (flat @ principal_axes(flat, count)).reshape(*image.shape[:2], count)
+
+
+def standardised(image: Array) -> Array:
+    """Zero mean, and variances that add up to one."""
+    flat = image.reshape(-1, image.shape[2])
+    ones = np.full(len(flat), 1 / len(flat), np.float32)
+    # Measured from one pixel first, so that a flat image comes out as exact zeros.
+    flat = flat - flat[0]
+    flat -= ones @ flat
+    deviation = np.sqrt(np.vdot(flat, flat) / len(flat))
+    return (flat / max(deviation, 1e-9)).reshape(image.shape)
+
+
+def thinned(atlas: Array, working: int) -> tuple[Array, int]:
+    """Skip pixels of a huge image: sixteen for each working texel are plenty."""
+    step = max(1, (1 << working) // 4)
+    return atlas[::step, ::step], (1 << working) // step
+
+
+def _reduced(atlas: Array, working: int, intact: Array | None) -> Array:
+    pixels, factor = thinned(atlas, working)
+    values = to_unit(pixels)
+    if has_alpha(values):
+        values[..., :-1] *= np.clip(values[..., -1:], 0, 1)
+        if (values[..., -1] == 1).all():
+            values = colour_part(values)
+    if values.shape[2] == 3 and all((values[..., 0] == values[..., c]).all() for c in (1, 2)):
+        values = values[..., :1]
+    if intact is not None:
+        values = values * thinned(intact, working)[0]
+    if atlas.dtype.kind == "f" and np.abs(values).max() > 1:
+        # Otherwise a few highlights would be all that the match can see.
+        values = np.arcsinh(values / np.abs(values).mean(dtype=np.float64)).astype(np.float32)
+    values = shrink(values, factor)
+    if intact is not None:
+        values = fill(values, fold(intact, 1 << working, np.minimum))
+    return standardised(values)
+
+
+def colour_channels(material: Material, working: int) -> Array:
+    intact = material.intact()
+    parts = [_reduced(material.layer(None).atlas, working, intact)]
+    for name in material.settings.match:
+        parts.append(
+            _reduced(stretch(material.layer(name).atlas, material.layout.size), working, intact)
+        )
+    return standardised(project(np.concatenate(parts, 2), 4))
+
+
+def with_edges(channels: Array, edges: str, wrap: Wrap) -> Array:
+    """Add outlines thickened by erosion or dilation, which a plain difference undervalues."""
+    if edges == "off":
+        return channels
+    grey = blur(channels[..., :1], 1, wrap)
+    outline = np.zeros_like(grey)
+    if edges != "dark":
+        outline += spread(grey, 2, np.maximum, wrap)
+    if edges != "bright":
+        outline -= spread(grey, 2, np.minimum, wrap)
+    weight = _EDGE_WEIGHT if edges == "auto" else 1.0
+    return standardised(project(np.concatenate([channels, weight * outline], 2), 4))

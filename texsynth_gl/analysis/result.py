@@ -1,0 +1,117 @@
+"""The analysis: a few choices and some tables, all integers, so it means the same everywhere."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from msgspec import Meta, Struct
+
+from texsynth_gl.analysis.lattice import Lattice
+from texsynth_gl.material.labels import Coding
+from texsynth_gl.picture import Array
+
+DRIFT_SHIFT = 3  # a texel of the drift table covers 2**3 working texels each way
+
+Extent = Annotated[int, Meta(ge=1, le=16384)]
+LevelNumber = Annotated[int, Meta(ge=0, le=11)]
+
+
+class Summary(Struct, frozen=True, kw_only=True):
+    """Level n has samples 2**n pixels apart, and the working image is level `working`."""
+
+    size: tuple[Extent, Extent]
+    wrap: tuple[bool, bool]
+    working: LevelNumber
+    coarsest: LevelNumber
+    finest: LevelNumber
+    patch: tuple[Extent, Extent]
+    feather: bool
+    smooth: bool
+    restricted: bool
+    lattice: Lattice | None = None
+    coding: Coding | None = None
+    guided: bool = False
+    modulated: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.working <= self.finest <= self.coarsest:
+            raise ValueError("the levels are out of order")
+        if 1 << self.coarsest > min(self.size):
+            raise ValueError("a level is coarser than the exemplar")
+        if min(self.patch) < 2 << self.coarsest:
+            raise ValueError("a patch is smaller than two samples")
+        if max(self.patch) > 64 << self.coarsest:
+            raise ValueError("a patch is too large for its levels")
+
+    @property
+    def levels(self) -> range:
+        """The corrected levels, coarsest first."""
+        return range(self.coarsest, self.finest - 1, -1)
+
+    def shift(self, level: int) -> int:
+        """The level that a level's tables are stored at. Blurred images need few texels."""
+        return max(self.working, level - 2)
+
+    def shape(self, shift: int) -> tuple[int, int]:
+        return -(-self.size[1] >> shift), -(-self.size[0] >> shift)
+
+    def tables(self) -> dict[str, tuple[tuple[int, int, int], type]]:
+        """The shape and type of every table. docs/scene-format.md says what each holds."""
+        working = self.shape(self.working)
+        tables: dict[str, tuple[tuple[int, int, int], type]] = {
+            "look": ((*working, 4), np.int8),
+            "usable": ((*working, 1), np.bool_),
+        }
+        if self.lattice:
+            tables["drift"] = (*self.shape(self.working + DRIFT_SHIFT), 2), np.int8
+        if self.modulated:
+            tables["freedom"] = (*working, 1), np.uint8
+        if self.guided:
+            tables["look_guide"] = (*working, 4), np.uint8
+            tables["tones"] = (1, 256, 1), np.uint8
+        for level in self.levels:
+            shape = self.shape(self.shift(level))
+            tables[f"descriptors{level}"] = (*shape, 4), np.uint32
+            tables[f"jumps{level}"] = (*shape, 2), np.int16
+            if self.guided:
+                tables[f"guide{level}"] = (*shape, 4), np.uint32
+        return tables
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    summary: Summary
+    tables: Mapping[str, Array]
+
+    @classmethod
+    def load(cls, summary: Summary, read: Callable[[str], Array]) -> "Analysis":
+        tables = {}
+        for name, (shape, dtype) in summary.tables().items():
+            tables[name] = table = read(name)
+            if table.shape != shape or table.dtype != dtype:
+                raise ValueError(f"the table {name} has the wrong shape")
+        return cls(summary, tables)
+
+    def at(self, name: str, x: Array, y: Array) -> Array:
+        """A working-size table at positions in the atlas, which may lie outside it."""
+        table, summary = self.tables[name], self.summary
+        shift = summary.working + (DRIFT_SHIFT if name == "drift" else 0)
+        x, y = (
+            (v % size if wraps else np.clip(v, 0, size - 1)) >> shift
+            for v, size, wraps in zip((x, y), summary.size, summary.wrap, strict=True)
+        )
+        return table.reshape(-1, table.shape[2]).take(y * table.shape[1] + x, 0)
+
+    def usable(self, x: Array, y: Array) -> Array:
+        usable = self.at("usable", x, y)[..., 0]
+        for v, size, wraps in zip((x, y), self.summary.size, self.summary.wrap, strict=True):
+            if not wraps:
+                usable = usable & (v >= 0) & (v < size)
+        return usable
+
+    def phase(self, points: Array) -> Array:
+        """Where (..., 2) positions in the atlas lie in the lattice, in turns of each wave."""
+        assert self.summary.lattice
+        drift = self.at("drift", points[..., 0], points[..., 1])
+        return self.summary.lattice.phase(points) + drift / 256

@@ -1,0 +1,101 @@
+"""The command group, and its short commands."""
+
+from typing import Any
+
+import click
+
+from texsynth_gl import backends, windows
+from texsynth_gl.analysis import cache
+from texsynth_gl.cli.flags import texture_options
+from texsynth_gl.cli.render import backend_option, format_option, output_option, render
+from texsynth_gl.cli.reporting import progress_bar
+from texsynth_gl.errors import TexsynthError
+from texsynth_gl.files.atomic import check_writable
+from texsynth_gl.files.pixels import MAX_SIDE
+from texsynth_gl.files.read import read_picture
+from texsynth_gl.files.write import check_format, open_writer, write_picture
+from texsynth_gl.material.images import MIN_SIDE
+from texsynth_gl.material.labels import MAX_LABELS, cluster
+from texsynth_gl.settings import MAX_POSITION
+from texsynth_gl.version import __version__
+
+_EXAMPLES = """\b
+Examples:
+  texsynth render photo.jpg -o out.png --size 1024
+  texsynth render photo.jpg -o tile.png --size 2048 --tile both
+  texsynth view photo.jpg
+"""
+
+
+@click.group(epilog=_EXAMPLES, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="texsynth", message="%(prog)s %(version)s")
+def texsynth() -> None:
+    """An endless, non-repeating texture from one photo."""
+
+
+texsynth.add_command(render)
+
+
+@texsynth.command()
+@click.argument("sources", metavar="[EXEMPLAR...|FILE.texsynth]", nargs=-1)
+@texture_options
+def view(sources: tuple[str, ...], **flags: Any) -> None:
+    """Fly over a texture and shape it live. With no file, opens a sample."""
+    raise NotImplementedError
+
+
+@texsynth.command()
+@click.argument("coords", metavar="COORDS.npy")
+@click.argument("images", metavar="IMG...", nargs=-1, required=True)
+@output_option
+@format_option
+@backend_option
+def apply(
+    coords: str, images: tuple[str, ...], output: str, format: str | None, backend: str
+) -> None:
+    """Put another map of the exemplar through what `render --coords` saved."""
+    from texsynth_gl.coords import look_up
+
+    check_writable(output, (coords, *images))
+    check_format(output, (1, 1), format)
+    found = look_up(coords, images, backend)
+    with (
+        progress_bar(output) as progress,
+        open_writer(
+            output, found.size, found.channels, found.dtype, found.icc, format=format
+        ) as writer,
+    ):
+        for band in found.bands(progress):
+            writer.write(band)
+
+
+@texsynth.command()
+@click.argument("exemplar")
+@output_option
+@click.option("--count", type=click.IntRange(2, MAX_LABELS), default=3, show_default=True)
+def labels(exemplar: str, output: str, count: int) -> None:
+    """Write the label map that `--labels auto` uses, to touch up or to pick colours from."""
+    check_writable(output, [exemplar])
+    check_format(output, (1, 1))
+    write_picture(output, cluster([read_picture(exemplar)], count)[0].pixels)
+
+
+@texsynth.command()
+def info() -> None:
+    """Show the driver, the back end, the limits and the cache folder."""
+    largest = MAX_SIDE
+    try:
+        gl: Any = backends.opengl()
+        backend, driver, largest = "gl", gl.driver, min(largest, gl.max_side)
+    except TexsynthError as error:
+        backend, driver = "cpu", f"none: {error}"
+    rows = {
+        "version": __version__,
+        "back end": backend,
+        "driver": driver,
+        "exemplar limits": f"{MIN_SIDE} to {largest} pixels a side",
+        "output limits": f"{windows.MAX_SIDE} pixels a side, at origins up to ±{MAX_POSITION}",
+        "cache folder": f"{cache.folder()} (at most {cache.MAX_BYTES >> 20} MiB)",
+    }
+    for name, value in rows.items():
+        click.echo(f"{name + ':':17}{value}")

@@ -1,0 +1,64 @@
+"""From a command's arguments to a texture."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from texsynth_gl.cli.flags import library_options
+from texsynth_gl.errors import InputError, warn
+from texsynth_gl.files.read import read_picture
+from texsynth_gl.geometry import Pair, size_text
+from texsynth_gl.texture import Texture
+
+_SCENE_SUFFIX = ".texsynth"
+
+
+def open_texture(sources: Sequence[str], flags: Mapping[str, Any], **extra: Any) -> Texture:
+    """The exemplars or the scene in `sources`, under the flags that were given."""
+    scene = None
+    if any(source.lower().endswith(_SCENE_SUFFIX) for source in sources):
+        if len(sources) > 1:
+            raise InputError("a scene holds its own exemplars; give it alone")
+        scene = Texture.open(sources[0])
+    exemplars = scene._images.exemplars if scene else [read_picture(source) for source in sources]
+    options = library_options(flags, len(exemplars)) | extra
+    _check_guides(options, set(scene._images.roles) | _painted(scene) if scene else set())
+
+    if margin := flags["extend"]:
+        width, height = exemplars[0].size
+        options.setdefault("size", (width + 2 * margin, height + 2 * margin))
+        options.setdefault("origin", (-margin, -margin))
+    direction = options.pop("tile") if isinstance(options.get("tile"), str) else None
+    if direction and options.get("inpaint") == "border":
+        options["tile"] = _period(direction, exemplars[0].size)
+    texture = scene.replace(**options) if scene else Texture(exemplars, **options)
+    if direction:
+        texture = texture.replace(tile=_period(direction, texture.size), size=texture.size)
+    elif scene and "size" in options and "tile" not in options:
+        _warn_unless_tiling(texture)
+    return texture
+
+
+def _painted(texture: Texture) -> set[str]:
+    return {stroke.layer for stroke in texture.settings.get("strokes", ())}
+
+
+def _period(direction: str, size: Pair) -> Pair:
+    return size[0] * (direction in ("both", "x")), size[1] * (direction in ("both", "y"))
+
+
+def _check_guides(options: Mapping[str, Any], held: set[str]) -> None:
+    present = held | set(options)
+    if "target_labels" in options and "labels" not in present:
+        raise InputError("`target_labels` needs `labels`: a map of the exemplar, or auto")
+    if "labels" in options and "target_labels" not in present:
+        raise InputError("`labels` needs `target_labels`, which says what goes where")
+    if "guide_weight" in options and not present & {"target_labels", "transfer"}:
+        raise InputError("`guide_weight` needs `target_labels` or `transfer`")
+    if "canvas" in options and not present & {"target_labels", "transfer", "output_randomness"}:
+        raise InputError("`canvas` needs `target_labels`, `transfer` or `output_randomness`")
+
+
+def _warn_unless_tiling(texture: Texture) -> None:
+    period = texture.settings.get("tile", (0, 0))
+    if any(p and side % p for p, side in zip(period, texture.size, strict=True)):
+        warn(f"the scene repeats after {size_text(period)}; add `tile` to make this size tile")

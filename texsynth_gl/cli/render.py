@@ -1,0 +1,131 @@
+"""`texsynth render`."""
+
+import time
+from typing import Any
+
+import click
+
+from texsynth_gl import windows
+from texsynth_gl.backends import CHOICES
+from texsynth_gl.cli.flags import input_files, named_maps, texture_options
+from texsynth_gl.cli.opening import open_texture
+from texsynth_gl.cli.reporting import progress_bar, say
+from texsynth_gl.errors import InputError, warn
+from texsynth_gl.export.plan import Plan
+from texsynth_gl.geometry import size_text
+from texsynth_gl.texture import Texture
+
+_METHODS = ("default", "order-independent", "wei-levoy", "direct-neighbor")
+_EXAMPLES = """\b
+Examples:
+  texsynth render photo.jpg -o out.png --size 1024
+  texsynth render photo.jpg -o far.png --size 1920x1080 --origin -50000,300 --seed 7
+  texsynth render color.png --map normal.png -o wall.png --size 4096 --tile both
+  texsynth render photo.jpg --inpaint mask.png -o clean.png
+  texsynth render wall.texsynth -o tiles/ --size 65536
+"""
+
+backend_option = click.option(
+    "--backend", type=click.Choice(CHOICES), default="auto", help="gl never falls back to NumPy."
+)
+output_option = click.option(
+    "-o", "--output", required=True, metavar="OUT", help="The picture; - for standard output."
+)
+format_option = click.option("--format", metavar="SUFFIX", help="Of standard output or of tiles.")
+
+
+@click.command(epilog=_EXAMPLES)
+@click.argument("sources", metavar="EXEMPLAR...", nargs=-1, required=True)
+@output_option
+@texture_options
+@click.option("--coords", metavar="OUT.npy", help="Also writes where each pixel came from.")
+@click.option(
+    "--save-scene", metavar="FILE.texsynth", help="Also writes all it takes to redo this."
+)
+@click.option("--level", type=int, default=0, help="Renders this mipmap level, in its own pixels.")
+@click.option("--mipmaps", is_flag=True, help="Also writes each half size, as <OUT stem>_mip<N>.")
+@click.option("--tile-size", type=int, help="Makes OUT a folder of tiles; a second run resumes it.")
+@format_option
+@click.option("--method", type=click.Choice(_METHODS), help="Another paper's algorithm.")
+@click.option("--option", multiple=True, metavar="NAME=VALUE", help="A parameter of --method.")
+@click.option("--scheduler", metavar="ADDRESS|local", help="Spreads the work over a Dask cluster.")
+@backend_option
+@click.option("-v", "--verbose", is_flag=True, help="Prints what was chosen, and the times.")
+@click.option("-q", "--quiet", is_flag=True, help="Shows no progress.")
+def render(sources: tuple[str, ...], output: str, **flags: Any) -> None:
+    """Render a window of the texture that photos, or a .texsynth scene, define."""
+    started = time.monotonic()
+    scene = flags["save_scene"]
+    if scene and not scene.lower().endswith(".texsynth"):
+        raise InputError(f"`save_scene` {scene} must end in .texsynth")
+    maps = [] if sources[0].lower().endswith(".texsynth") else named_maps(flags, len(sources))
+    exported = {name: flags[name] for name in ("coords", "mipmaps", "tile_size", "format")}
+    # A scene may be saved over the one it came from; nothing else may replace an input.
+    inputs = [file for file in input_files(sources, flags) if file != scene]
+    size = windows.checked_size(flags["size"] or 1)
+    windows.checked_level(flags["level"])
+    Plan(output, list(maps), **exported).check(size, inputs, [scene] if scene else [])
+
+    texture = open_texture(sources, flags, backend=flags["backend"], method=_method(flags))
+    texture._inputs += tuple(inputs)
+    _warn_of_surprises(texture, flags)
+    analysed = time.monotonic()
+    if flags["verbose"]:
+        _describe(texture)
+    if scene:
+        texture.save(scene)
+    with progress_bar(output, flags["quiet"]) as progress:
+        written = texture.export(
+            output,
+            level=flags["level"],
+            scheduler=flags["scheduler"],
+            progress=progress,
+            **exported,
+        )
+    if flags["verbose"]:
+        say(f"wrote {', '.join(map(str, written))} at {size_text(texture.size)}")
+        rendering = time.monotonic() - analysed
+        say(f"{analysed - started:.2f} s to read and analyse, {rendering:.2f} s to render")
+
+
+def _method(flags: dict[str, Any]) -> object:
+    if flags["method"] in (None, "default"):
+        if flags["option"]:
+            raise InputError("`option` is for `method`; the default method has flags of its own")
+        return None
+    from texsynth_gl.methods import parse_method
+    from texsynth_gl.plain import refusal
+
+    if flags["save_scene"]:
+        raise refusal("`save_scene`")
+    return parse_method(flags["method"], flags["option"])
+
+
+def _warn_of_surprises(texture: Texture, flags: dict[str, Any]) -> None:
+    """Where the result is right by the rules but may not be what was meant."""
+    material = texture._material
+    if flags["inpaint"] and not material.holes:
+        warn(f"{material.images.roles['inpaint'][0].name} marks nothing to fill; holes are black")
+    if flags["canvas"] or flags["origin"] or not flags["size"]:
+        return
+    for role in ("target_labels", "transfer", "output_randomness"):
+        picture = material.images.one(role)
+        if flags[role] and picture and picture.size != texture.size:
+            warn(
+                f"{picture.name} covers {size_text(picture.size)} of an output of "
+                f"{size_text(texture.size)}; `canvas` stretches it"
+            )
+
+
+def _describe(texture: Texture) -> None:
+    say(f"back end: {texture.backend}")
+    if texture._program is None:
+        say(f"method: {texture._method}")
+        return
+    choices = dict(texture.choices)
+    steps = [f"{x:.1f},{y:.1f}".replace("-0.0", "0.0") for x, y in choices.pop("lattice_steps")]
+    choices["lattice"] = f"steps of {' and '.join(steps)} pixels" if steps else "none"
+    choices["working_size"] = size_text(choices["working_size"])
+    for name, value in choices.items():
+        text = ",".join(f"{item:g}" for item in value) if isinstance(value, tuple) else value
+        say(f"{name.replace('_', ' ')}: {text}")

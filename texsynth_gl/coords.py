@@ -1,0 +1,122 @@
+"""Reusing a result: any image looked up through coordinates that were saved earlier."""
+
+import os
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from texsynth_gl.errors import InputError, warn
+from texsynth_gl.files.atomic import StrPath, reason
+from texsynth_gl.files.read import read_picture
+from texsynth_gl.geometry import Pair, Rect, size_text
+from texsynth_gl.material.colours import common_format
+from texsynth_gl.picture import Array, Picture
+from texsynth_gl.scene import read_scene
+from texsynth_gl.texture import Texture
+
+_MAP = "texsynth apply"
+_BAND_PIXELS = 1 << 22
+
+
+def apply(coords: "StrPath | Array", image: Any, *, backend: str = "auto") -> Array:
+    """`image` as seen through `coords`: a file that `export` wrote, or an (H, W, 2) array.
+
+    From a file the result is that of having given `image` as a map, at any resolution and with the
+    same blending. From a bare array it is `image[y, x]`. Several exemplars need a list of images.
+    """
+    return np.concatenate(list(look_up(coords, image, backend).bands(lambda _: None)))
+
+
+@dataclass
+class Lookup:
+    size: Pair
+    channels: int
+    dtype: np.dtype
+    icc: bytes | None
+    height: int
+    rows: Callable[[int, int], Array]
+
+    def bands(self, progress: Callable[[float], None]) -> Iterator[Array]:
+        step = max(16, _BAND_PIXELS // self.size[0])
+        for top in range(0, self.height, step):
+            bottom = min(top + step, self.height)
+            yield self.rows(top, bottom)
+            progress(bottom / self.height)
+
+
+def look_up(coords: "StrPath | Array", image: Any, backend: str) -> Lookup:
+    name = os.fspath(coords) if isinstance(coords, str | os.PathLike) else "the coordinates"
+    array = _load(name) if isinstance(coords, str | os.PathLike) else np.asarray(coords)
+    if array.ndim != 3 or array.shape[2] != 2 or array.dtype.kind not in "iu" or not array.size:
+        raise InputError(
+            f"{name} holds {array.dtype} of shape {array.shape}, not integers of shape (H, W, 2); "
+            "make it with `coords`"
+        )
+    pictures = [
+        read_picture(one) for one in (image if isinstance(image, list | tuple) else [image])
+    ]
+    if isinstance(coords, str | os.PathLike) and _has_trailer(name, array):
+        scene, provenance = read_scene(name)
+        if provenance and array.flags.c_contiguous and provenance.crc == zlib.crc32(array.data):
+            options = {"maps": {**scene.images.maps, _MAP: pictures}, "backend": backend}
+            return _through_scene(Texture._from_scene(scene, options, name), provenance.level)
+    return _plain(name, array, pictures)
+
+
+def _has_trailer(name: str, array: Array) -> bool:
+    end = getattr(array, "offset", 0) + array.nbytes
+    return os.stat(name).st_size > end and zipfile.is_zipfile(name)  # noqa: PTH116
+
+
+def _load(name: str) -> Array:
+    from tokenize import TokenError
+
+    try:
+        return np.lib.format.open_memmap(name, "r")
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {reason(error)}") from error
+    except (ValueError, EOFError, SyntaxError, TypeError, OverflowError, TokenError) as error:
+        raise InputError(
+            f"cannot read {name}: it is cut short or not a .npy file of numbers"
+        ) from error
+
+
+def _through_scene(texture: Texture, level: int) -> Lookup:
+    window, material = Rect(*texture.origin, *texture.size), texture._material
+    source = texture._source(window, level, None)
+
+    def rows(top: int, bottom: int) -> Array:
+        return source([_MAP], Rect(window.x, window.y + top, window.width, bottom - top))[0]
+
+    size = material.window_of(_MAP, window).size
+    return Lookup(size, *material.format_of(_MAP), material.layer(_MAP).icc, window.height, rows)
+
+
+def _plain(name: str, coords: Array, pictures: list[Picture]) -> Lookup:
+    images = common_format([picture.pixels for picture in pictures])
+    height = max(map(len, images))
+    strip = np.concatenate([np.pad(i, ((0, height - len(i)), (0, 0), (0, 0))) for i in images], 1)
+    what = f"{' with '.join(p.name for p in pictures)} is {size_text(strip.shape[1::-1])}"
+    reach = int(coords[..., 0].max()) + 1, int(coords[..., 1].max()) + 1
+    if coords.min() < 0:
+        raise InputError(f"{name} holds negative coordinates; make it with `coords`")
+    if reach[0] > strip.shape[1] or reach[1] > height:
+        raise InputError(
+            f"{name} points into {size_text(reach)} pixels but {what}; use the exemplar's size"
+        )
+    if (
+        coords.size > 2 * reach[0] * reach[1] > 0
+        and 2 * reach[0] <= strip.shape[1]
+        and 2 * reach[1] <= height
+    ):
+        warn(f"{name} points into only {size_text(reach)} pixels but {what}; is that its size?")
+
+    def rows(top: int, bottom: int) -> Array:
+        return strip[coords[top:bottom, :, 1], coords[top:bottom, :, 0]]
+
+    size = coords.shape[1], coords.shape[0]
+    return Lookup(size, strip.shape[2], strip.dtype, pictures[0].icc, size[1], rows)

@@ -1,0 +1,64 @@
+"""Destinations that take a picture's bands from top to bottom."""
+
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import BinaryIO
+
+import numpy as np
+from numpy.lib import format as npy
+
+from texsynth_gl.files.atomic import StrPath, atomic_file
+from texsynth_gl.geometry import Pair
+from texsynth_gl.material.normals import renormalise
+from texsynth_gl.material.resize import halve
+from texsynth_gl.picture import Array
+
+Sink = Callable[[Array], None]
+
+
+@contextmanager
+def coords_file(
+    path: StrPath, size: Pair, trailer: Callable[[BinaryIO, int], None]
+) -> Iterator[Sink]:
+    """A .npy file. `trailer` is given the file and the array's CRC, and may add to its end."""
+    crc = 0
+    with atomic_file(path) as file:
+        header = {"descr": "<i4", "fortran_order": False, "shape": (size[1], size[0], 2)}
+        npy.write_array_header_1_0(file, header)
+
+        def write(band: Array) -> None:
+            nonlocal crc
+            data = np.ascontiguousarray(band, "<i4").data
+            crc = zlib.crc32(data, crc)
+            file.write(data)
+
+        yield write
+        trailer(file, crc)
+
+
+def mip_size(size: Pair, mip: int) -> Pair:
+    return max(1, size[0] >> mip), max(1, size[1] >> mip)
+
+
+class MipChain:
+    """Passes each band to the first sink, and the same at half the size to a chain of the rest."""
+
+    def __init__(self, sinks: Sequence[Sink], size: Pair, normal: bool) -> None:
+        self._sink, self._size, self._normal = sinks[0], size, normal
+        self._next = MipChain(sinks[1:], mip_size(size, 1), normal) if sinks[1:] else None
+        self._odd_row: Array | None = None
+
+    def __call__(self, band: Array) -> None:
+        self._sink(band)
+        if self._next is None:
+            return
+        if self._odd_row is not None:
+            band = np.concatenate([self._odd_row, band])
+        even = len(band) if self._size[1] == 1 else len(band) // 2 * 2
+        self._odd_row = band[even:]
+        if even:
+            half = halve(band[:even])[:, : mip_size(self._size, 1)[0]]
+            if self._normal:
+                renormalise(half)
+            self._next(half)

@@ -1,0 +1,85 @@
+"""A ZIP file of one JSON document and some NumPy arrays: the shell of scenes and cache entries."""
+
+import math
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import BinaryIO
+
+import numpy as np
+from numpy.lib import format as npy
+
+from texsynth_gl.files.atomic import StrPath, reason
+from texsynth_gl.picture import Array
+
+DOCUMENT = "document.json"
+MAX_DOCUMENT_BYTES = 16 << 20
+MAX_BYTES = 8 << 30
+
+_TYPES = ("|b1", "|u1", "|i1", "<u2", "<i2", "<u4", "<f4")
+
+
+class DamagedError(Exception):
+    """Says what is wrong, for a caller that knows the file's name."""
+
+
+def write_archive(
+    file: BinaryIO, document: bytes, arrays: Mapping[str, Array], compress: bool
+) -> None:
+    if len(document) > MAX_DOCUMENT_BYTES or sum(a.nbytes for a in arrays.values()) > MAX_BYTES:
+        raise DamagedError(_over_limit())
+    method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
+    with zipfile.ZipFile(file, "w", method, compresslevel=1) as archive:
+        with archive.open(DOCUMENT, "w") as member:
+            member.write(document)
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=array.nbytes > 1 << 30) as member:
+                npy.write_array(member, np.ascontiguousarray(array), (1, 0), allow_pickle=False)
+
+
+def _over_limit() -> str:
+    return (
+        f"it is over the limit of {MAX_BYTES >> 30} GiB of images "
+        f"and {MAX_DOCUMENT_BYTES >> 20} MiB of settings"
+    )
+
+
+class Archive:
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        self._zip = archive
+        total = sum(member.file_size for member in archive.infolist())
+        if total > MAX_BYTES or archive.getinfo(DOCUMENT).file_size > MAX_DOCUMENT_BYTES:
+            raise DamagedError(_over_limit())
+        with archive.open(DOCUMENT) as member:
+            self.document = member.read(MAX_DOCUMENT_BYTES + 1)
+
+    def array(self, name: str, max_side: int) -> Array:
+        """An (H, W, C) array. The header is checked before any memory is taken."""
+        info = self._zip.getinfo(f"{name}.npy")
+        with self._zip.open(info) as member:
+            npy.read_magic(member)
+            shape, _, dtype = npy.read_array_header_1_0(member)
+            if len(shape) != 3 or dtype.str not in _TYPES or min(shape) < 1 or shape[2] > 4:
+                raise DamagedError(f"its array {name} is not an image")
+            if max(shape) > max_side:
+                raise DamagedError(f"its array {name} is over the limit of {max_side} a side")
+            if member.tell() + math.prod(shape) * dtype.itemsize != info.file_size:
+                raise DamagedError(f"its array {name} is cut short")
+            member.seek(0)
+            return np.ascontiguousarray(npy.read_array(member, allow_pickle=False))
+
+
+@contextmanager
+def open_archive(path: StrPath | BinaryIO) -> Iterator[Archive]:
+    """Whatever goes wrong with the content, inside the block too, is raised as DamagedError."""
+    # NumPy's header parser lets the errors of Python's own tokenizer through.
+    from tokenize import TokenError
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            yield Archive(archive)
+    except (zipfile.BadZipFile, zlib.error, EOFError) as error:
+        raise DamagedError("it is cut short, damaged or of another kind") from error
+    except (KeyError, ValueError, RuntimeError, SyntaxError, TypeError, TokenError) as error:
+        raise DamagedError(f"it is damaged ({reason(error)})") from error

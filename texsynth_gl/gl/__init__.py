@@ -1,0 +1,1 @@
+"""The passes on OpenGL 3.3 core."""

@@ -1,0 +1,141 @@
+"""The atlas: every exemplar, crop, mirror image and turn as one image for the passes to read."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from texsynth_gl.errors import InputError
+from texsynth_gl.geometry import Pair, Rect, size_text
+from texsynth_gl.picture import Array
+
+MAX_ATLAS_SIDE = 16384
+
+
+class Piece(NamedTuple):
+    """The part `crop` of an exemplar, mirrored in x and then turned anticlockwise, at `place`."""
+
+    source: int
+    crop: Rect
+    mirrored: bool
+    turns: int
+    place: Rect
+
+    @property
+    def upright(self) -> bool:
+        return not self.mirrored and not self.turns
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Users count positions along the strip, which is the exemplars side by side, tops level."""
+
+    sizes: tuple[Pair, ...]
+    pieces: tuple[Piece, ...]
+    size: Pair
+    gutter: int
+
+    @property
+    def whole(self) -> bool:
+        """Whether the atlas is simply the one exemplar."""
+        return len(self.pieces) == 1 and self.size == self.sizes[0]
+
+    def in_strip(self, source: int) -> Rect:
+        return Rect(sum(width for width, _ in self.sizes[:source]), 0, *self.sizes[source])
+
+    def pack(
+        self,
+        images: Sequence[Array],
+        ratio: tuple[float, float] = (1, 1),
+        reorient: Callable[[Array, bool, int], Array] | None = None,
+    ) -> Array:
+        """The atlas of images that are `ratio` times the size of the exemplars."""
+        if self.whole:
+            return images[0]
+        bounds = Rect(0, 0, *self.size).scaled(*ratio)
+        shape = max(1, bounds.height), max(1, bounds.width), images[0].shape[2]
+        atlas = np.zeros(shape, images[0].dtype)
+        for piece in self.pieces:
+            part = images[piece.source][piece.crop.scaled(*ratio).within()]
+            part = np.rot90(part[:, ::-1] if piece.mirrored else part, piece.turns)
+            if not part.size:
+                continue
+            if reorient and not piece.upright:
+                part = reorient(part, piece.mirrored, piece.turns)
+            # Mirrored gutters keep one piece out of the next one's filters.
+            inner, outer = piece.place.scaled(*ratio), piece.place.grown(self.gutter).scaled(*ratio)
+            for axis, before, total in (
+                (0, inner.y - outer.y, outer.height),
+                (1, inner.x - outer.x, outer.width),
+            ):
+                order = np.pad(np.arange(part.shape[axis]), (before, total), "symmetric")
+                part = part.take(order[:total], axis)
+            atlas[outer.within()] = part
+        return atlas
+
+    def to_strip(self, coords: Array) -> Array:
+        """Where in the exemplars these (..., 2) positions in the atlas come from."""
+        if self.whole:
+            return coords
+        result = np.zeros_like(coords)
+        for piece in self.pieces:
+            cell = piece.place.grown(self.gutter)
+            inside = ((coords >= cell.origin) & (coords < (cell.right, cell.bottom))).all(-1)
+            width, height = piece.place.size
+            x, y = np.clip(coords[inside] - piece.place.origin, 0, (width - 1, height - 1)).T
+            for _ in range(piece.turns):
+                x, y, width, height = height - 1 - y, x, height, width
+            if piece.mirrored:
+                x = width - 1 - x
+            left = self.in_strip(piece.source).x + piece.crop.x
+            result[inside] = np.stack([x + left, y + piece.crop.y], -1)
+        return result
+
+    def from_strip(self, point: Pair) -> tuple[Pair, Rect] | None:
+        """Where an upright piece holds this point, and that piece's place."""
+        for piece in self.pieces:
+            area = piece.crop.moved(self.in_strip(piece.source).x, 0)
+            if piece.upright and area.holds(Rect(*point, 1, 1)):
+                x, y = point[0] - area.x + piece.place.x, point[1] - area.y + piece.place.y
+                return (x, y), piece.place
+        return None
+
+
+def lay_out(sizes: Sequence[Pair], crops: Sequence[Rect], flips: bool, turns: bool) -> Layout:
+    """`crops` are the parts of the first exemplar to use; the others are used whole."""
+    orientations = [(False, 0)]
+    if turns:
+        orientations = [(m, t) for m in (False, True)[: 1 + flips] for t in range(4)]
+    elif flips:
+        orientations = [(False, 0), (True, 0), (True, 2), (False, 2)]
+    parts = [(0, crop) for crop in crops]
+    parts += [(source, Rect(0, 0, *size)) for source, size in enumerate(sizes) if source]
+    pieces = [
+        Piece(source, crop, mirrored, turn, Rect(0, 0, *crop.size[:: -1 if turn % 2 else 1]))
+        for mirrored, turn in orientations
+        for source, crop in parts
+    ]
+    if len(pieces) == 1:
+        return Layout(tuple(sizes), tuple(pieces), pieces[0].crop.size, 0)
+
+    gutter = max(2, math.isqrt(max(crop.area for _, crop in parts)) // 32)
+    cells = [piece.place.grown(gutter) for piece in pieces]
+    widest = max(cell.width for cell in cells)
+    shelf = min(math.isqrt(sum(cell.area for cell in cells)) + widest // 2, MAX_ATLAS_SIDE)
+    x = y = width = height = 0
+    for index, cell in enumerate(cells):
+        if x and x + cell.width > shelf:
+            x, y = 0, height
+        pieces[index] = pieces[index]._replace(
+            place=pieces[index].place.moved(x + gutter, y + gutter)
+        )
+        x += cell.width
+        width, height = max(width, x), max(height, y + cell.height)
+    if max(width, height) > MAX_ATLAS_SIDE:
+        raise InputError(
+            f"the exemplars with their flips and turns need {size_text((width, height))} pixels, "
+            f"over the limit of {MAX_ATLAS_SIDE} a side; use fewer or smaller ones"
+        )
+    return Layout(tuple(sizes), tuple(pieces), (width, height), gutter)

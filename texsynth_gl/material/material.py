@@ -1,0 +1,235 @@
+"""The exemplars, their maps and what is painted on them, each as an atlas."""
+
+import copy
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+
+import msgspec
+import numpy as np
+
+from texsynth_gl import painting
+from texsynth_gl.errors import InputError
+from texsynth_gl.files.pixels import profile_fits
+from texsynth_gl.filters import NO_WRAP, Wrap, stretch
+from texsynth_gl.geometry import Pair, Rect
+from texsynth_gl.material import holes, normals
+from texsynth_gl.material.colours import common_format, grey_bytes, mask_bytes, rgb_bytes
+from texsynth_gl.material.images import SOURCE_ROLES, Group, Images
+from texsynth_gl.material.layout import MAX_ATLAS_SIDE, lay_out
+from texsynth_gl.material.lighting import flatten
+from texsynth_gl.material.resize import resize
+from texsynth_gl.picture import Array
+from texsynth_gl.settings import OUTPUT_LAYERS, Settings
+
+# What can be rendered: a map by its name, the colours as None, or the coordinates.
+Name = str | None
+COORDS = ""
+
+_ANALYSIS_SETTINGS = (
+    *("lattice", "feature_size", "coarsest", "finest", "edges", "feather", "flatten", "wrap"),
+    *("flips", "turns", "match", "extend"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """The colours or one map. `ratio` is its resolution beside the exemplars'."""
+
+    atlas: Array
+    first: Array
+    ratio: tuple[float, float]
+    normal: bool
+    icc: bytes | None
+    mipmaps: dict[int, Array] = field(default_factory=dict)
+
+    def mipmap(self, level: int, wrap: Wrap) -> Array:
+        if not level:
+            return self.atlas
+        if level not in self.mipmaps:
+            width, height = (max(1, round(n / 2**level)) for n in self.atlas.shape[1::-1])
+            self.mipmaps[level] = resize(self.mipmap(level - 1, wrap), (width, height), wrap)
+        return self.mipmaps[level]
+
+
+def recipe(images: Images, settings: Settings) -> tuple[object, ...]:
+    """All that a material and its analysis take from the settings and from output images."""
+    targeted = "target_labels" in images.roles or bool(settings.painted("target_labels"))
+    labelled = "labels" in images.roles or bool(settings.painted("labels"))
+    guide = "transfer" if "transfer" in images.roles else "labels" if targeted and labelled else ""
+    strokes = tuple(stroke for stroke in settings.strokes if stroke.layer not in OUTPUT_LAYERS)
+    # A feature may come from anywhere, so with one a large photo can't be cropped to its holes.
+    holed = "inpaint" in images.roles or bool(settings.painted("inpaint"))
+    uncropped = holed and bool(settings.features)
+    return guide, uncropped, strokes, *(getattr(settings, name) for name in _ANALYSIS_SETTINGS)
+
+
+class Material:
+    def __init__(self, images: Images, settings: Settings) -> None:
+        self.images, self.settings = images, settings
+        self.recipe = recipe(images, settings)
+        self.guide = str(self.recipe[0])
+        self._layers: dict[str | None, Layer] = {}
+        for name in settings.match:
+            if name not in images.maps:
+                raise InputError(f"`match` names {name!r}, which is not one of the maps")
+
+        self.known = self._known()
+        self.holes = [] if self.known is None else holes.find(self.known)
+        sizes = [picture.size for picture in images.exemplars]
+        crops = [Rect(0, 0, *sizes[0])]
+        if self.holes and not settings.extend and not self.recipe[1] and not self.guide:
+            crops = holes.surroundings(self.holes, crops[0])
+        self.layout = lay_out(sizes, crops, settings.flips, settings.turns)
+
+    def serves(self, images: Images, settings: Settings) -> bool:
+        """Whether a material made from these would be the same as this one."""
+        same_images = self._sources(images) == self._sources(self.images)
+        return same_images and recipe(images, settings) == self.recipe
+
+    def check_analysed_as(self, size: Pair, guided: bool) -> None:
+        if size != self.layout.size or guided != bool(self.guide):
+            raise InputError("its analysis is not of its images")
+
+    def natural_size(self, settings: Settings) -> Pair:
+        """The window that these images and settings suggest."""
+        longest = max(max(size) for size in self.layout.sizes) * settings.scale
+        size = (min(max(1024, 1 << (round(2 * longest) - 1).bit_length()), 4096),) * 2
+        if self.known is not None:
+            size = self.layout.sizes[0]
+        elif target := self.images.one("target_labels") or self.images.one("transfer"):
+            size = settings.canvas or target.size
+        return settings.tile[0] or size[0], settings.tile[1] or size[1]
+
+    def _sources(self, images: Images) -> list[Group | None]:
+        roles = [images.roles.get(role) for role in ("exemplar", "inpaint", *SOURCE_ROLES)]
+        return roles + [images.maps.get(name) for name in self.settings.match]
+
+    def with_images(self, images: Images) -> "Material":
+        """This material with other maps or output images, keeping the atlases that still hold."""
+        other = copy.copy(self)
+        other.images = images
+        other._layers = {
+            name: layer
+            for name, layer in self._layers.items()
+            if name is None or images.maps.get(name) == self.images.maps[name]
+        }
+        return other
+
+    @cached_property
+    def digest(self) -> str:
+        """Changes whenever the analysis would."""
+        digest = hashlib.sha256(msgspec.json.encode(self.recipe))
+        for group in self._sources(self.images):
+            digest.update(b"|")
+            for picture in group or ():
+                digest.update(f"{picture.pixels.shape}{picture.pixels.dtype}".encode())
+                digest.update(np.ascontiguousarray(picture.pixels).data)
+        return digest.hexdigest()
+
+    def layer(self, name: str | None) -> Layer:
+        """A map, or with None the colours."""
+        if name not in self._layers:
+            if name is not None and name not in self.images.maps:
+                listed = ", ".join(map(repr, self.images.maps)) or "none"
+                raise InputError(f"there is no map named {name!r}; the maps are: {listed}")
+            self._layers[name] = self._build_layer(name)
+        return self._layers[name]
+
+    def atlases(self) -> list[Array]:
+        return [
+            a for layer in self._layers.values() for a in (layer.atlas, *layer.mipmaps.values())
+        ]
+
+    def window_of(self, name: Name, window: Rect) -> Rect:
+        """A window counts pixels of the colours. A map at another resolution counts its own."""
+        return window.scaled(*self.layer(name).ratio) if name else window
+
+    def format_of(self, name: Name) -> tuple[int, np.dtype]:
+        if name == COORDS:
+            return 2, np.dtype(np.int32)
+        return self.layer(name).atlas.shape[2], self.layer(name).atlas.dtype
+
+    def blank(self, name: Name, window: Rect) -> Array:
+        area, (channels, dtype) = self.window_of(name, window), self.format_of(name)
+        return np.empty((area.height, area.width, channels), dtype)
+
+    def _build_layer(self, name: str | None) -> Layer:
+        group = self.images.exemplars if name is None else self.images.maps[name]
+        sizes = self.layout.sizes
+        ratio = group[0].size[0] / sizes[0][0], group[0].size[1] / sizes[0][1]
+        if max(side * r for side, r in zip(self.layout.size, ratio, strict=True)) > MAX_ATLAS_SIDE:
+            raise InputError(
+                f"{group[0].name} with its flips, turns and fellow exemplars is over "
+                f"{MAX_ATLAS_SIDE} pixels a side; use a smaller one"
+            )
+        images = [
+            resize(pixels, Rect(0, 0, *size).scaled(*ratio).size, NO_WRAP)
+            for pixels, size in zip(common_format([p.pixels for p in group]), sizes, strict=True)
+        ]
+        if name is None and self.settings.flatten:
+            images = [flatten(image) for image in images]
+        normal = normals.is_normal_map(images[0])
+        reorient = None
+        if normal and not self.layout.whole:
+            reorient = partial(normals.reorient, green_up=normals.green_is_up(images[0]))
+        icc = group[0].icc
+        if icc and not profile_fits(icc, images[0].shape[2]):
+            icc = None
+        return Layer(self.layout.pack(images, ratio, reorient), images[0], ratio, normal, icc)
+
+    def painted(self, role: str) -> list[Array] | None:
+        """For each exemplar, the bytes of this role's image under its strokes, if there are any."""
+        group, strokes = self.images.roles.get(role), self.settings.painted(role)
+        if not group and not strokes:
+            return None
+        readers: dict[str, Callable[[Array], Array]] = {
+            "labels": rgb_bytes,
+            "source_randomness": grey_bytes,
+        }
+        read = readers.get(role, mask_bytes)
+        blank = np.full((1, 1, 1), 0 if role == "labels" else 255, np.uint8)
+        result = []
+        left = 0
+        for index, exemplar in enumerate(self.images.exemplars[: 1 if role == "inpaint" else None]):
+            values = stretch(read(group[index].pixels if group else blank), exemplar.size)
+            area = Rect(left, 0, *exemplar.size)
+            for stroke in strokes:
+                value = painting.colour(stroke)[: values.shape[2]]
+                painting.paint(values, area.xs, area.ys, stroke, value)
+            result.append(values)
+            left = area.right
+        return result
+
+    def _known(self) -> Array | None:
+        """Which pixels of the first exemplar stay as they are in the output, if any do."""
+        if masks := self.painted("inpaint"):
+            return masks[0][..., 0] > 127
+        if self.settings.extend:
+            return np.ones(self.images.exemplars[0].pixels.shape[:2], bool)
+        return None
+
+    def usable(self) -> Array | None:
+        """Which pixels of the atlas may be copied, if not all."""
+        masks = self.painted("sample_mask")
+        if masks is None and self.known is None and self.layout.whole:
+            return None
+        if masks is None:
+            usable = [np.ones((height, width, 1), bool) for width, height in self.layout.sizes]
+        else:
+            usable = [mask > 127 for mask in masks]
+        if self.known is not None:
+            # Other exemplars beside a picture with holes are what the user wants them filled from.
+            usable[0] &= self.known[..., None] if len(usable) == 1 else False
+        inside = np.zeros((*self.layout.size[::-1], 1), bool)
+        for piece in self.layout.pieces:
+            inside[piece.place.within()] = True
+        return self.layout.pack(usable) & inside
+
+    def intact(self) -> Array | None:
+        """Which pixels of the atlas are not in a hole, if any are."""
+        if not self.holes or self.known is None:
+            return None
+        others = [np.ones((height, width, 1), bool) for width, height in self.layout.sizes[1:]]
+        return self.layout.pack([self.known[..., None], *others])

@@ -1,0 +1,73 @@
+"""Lanczos resampling that gives each pixel the same value whatever window it is asked in."""
+
+import numpy as np
+
+from texsynth_gl.filters import Wrap, shrink
+from texsynth_gl.geometry import Pair, Rect
+from texsynth_gl.picture import Array, from_unit, has_alpha, to_unit
+
+_LOBES = 3
+
+Kernel = tuple[Array, Array]
+
+
+def kernel(places: Array, ratio: float, period: Pair = (0, 0)) -> Kernel:
+    """Which source pixels each of `places` reads, and with what weights: two (N, taps) arrays.
+
+    `period` is that of a tile in target and in source pixels, so that every repeat is the same.
+    """
+    copy, places = np.divmod(places, period[0]) if period[0] else (np.zeros_like(places), places)
+    width = max(1.0, 1 / ratio)
+    centres = (places + 0.5) / ratio - 0.5
+    reach = int(np.ceil(_LOBES * width))
+    taps = np.floor(centres).astype(np.int64)[:, None] + np.arange(1 - reach, reach + 1)
+    distance = (taps - centres[:, None]) / width
+    weights = np.sinc(distance) * np.sinc(distance / _LOBES) * (np.abs(distance) < _LOBES)
+    weights /= weights.sum(1, keepdims=True)
+    return taps + copy[:, None] * period[1], weights.astype(np.float32)
+
+
+def footprint(across: Kernel, down: Kernel) -> Rect:
+    return Rect.between(across[0].min(), down[0].min(), across[0].max() + 1, down[0].max() + 1)
+
+
+def _weighted(pixels: Array) -> Array:
+    values = to_unit(pixels)
+    if has_alpha(values):
+        values[..., :-1] *= values[..., -1:]
+    return values
+
+
+def _unweighted(values: Array, dtype: np.dtype) -> Array:
+    if has_alpha(values):
+        values[..., :-1] /= np.maximum(values[..., -1:], np.float32(1e-4))
+        np.clip(values[..., -1], 0, 1, out=values[..., -1])
+    return from_unit(values, dtype)
+
+
+def resample(pixels: Array, across: Kernel, down: Kernel) -> Array:
+    values = _weighted(pixels)
+    # Whole rows are quick to gather, so each direction is filtered as rows.
+    for taps, weights in (down, across):
+        total = np.zeros((len(taps), *values.shape[1:]), np.float32)
+        for start in range(0, len(taps), 16):
+            rows = slice(start, start + 16)
+            for tap, weight in zip(taps[rows].T, weights[rows].T, strict=True):
+                total[rows] += values[tap] * weight[:, None, None]
+        values = np.ascontiguousarray(total.transpose(1, 0, 2))
+    return _unweighted(values, pixels.dtype)
+
+
+def resize(pixels: Array, size: Pair, wrap: Wrap) -> Array:
+    if pixels.shape[1::-1] == size:
+        return pixels
+    kernels = []
+    for new, old, wraps in zip(size, pixels.shape[1::-1], wrap, strict=True):
+        taps, weights = kernel(np.arange(new), new / old)
+        kernels.append((taps % old if wraps else np.clip(taps, 0, old - 1), weights))
+    return resample(pixels, *kernels)
+
+
+def halve(pixels: Array) -> Array:
+    """The next mipmap, by a box filter."""
+    return _unweighted(shrink(_weighted(pixels), 2), pixels.dtype)

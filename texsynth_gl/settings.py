@@ -1,0 +1,214 @@
+"""Every control, declared once. The command, the viewer and scene files all read this."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+import msgspec
+from msgspec import Meta, Struct
+
+from texsynth_gl.errors import InputError
+
+MAX_POSITION = 1 << 30
+MAX_PERIOD = 1 << 20
+
+Position = Annotated[int, Meta(ge=-2 * MAX_POSITION, le=2 * MAX_POSITION)]
+Point = tuple[Position, Position]
+Share = Annotated[float, Meta(ge=0, le=1)]
+Byte = Annotated[int, Meta(ge=0, le=255)]
+Radius = Annotated[int, Meta(ge=1, le=16384)]
+Period = Annotated[int, Meta(ge=0, le=MAX_PERIOD)]
+Side = Annotated[int, Meta(ge=1, le=MAX_PERIOD)]
+Repeats = Annotated[float, Meta(ge=0, le=1024)]
+Spacing = Literal[1, 2, 4, 8, 16, 32, 64, 128, 256, 512]
+
+Layer = Literal[
+    "source_randomness", "sample_mask", "labels", "inpaint", "output_randomness", "target_labels"
+]
+OUTPUT_LAYERS = ("output_randomness", "target_labels")
+
+
+class Feature(Struct, frozen=True, forbid_unknown_fields=True):
+    """The disc of the exemplar around `source`, placed at `position` in the output.
+
+    Within `radius` the output equals the exemplar. Out to `outer` (by default half as far again)
+    only the coarse shapes are held, so that the surroundings can blend in. The `free` finest
+    levels are left to their randomness, which makes each copy differ a little.
+    """
+
+    source: Point
+    position: Point
+    radius: Radius
+    outer: Radius | None = None
+    free: Annotated[int, Meta(ge=0, le=16)] = 0
+
+
+class Stroke(Struct, frozen=True, forbid_unknown_fields=True):
+    """A round brush drawn through `points`, over the image of the same name as `layer`.
+
+    `value` is a grey from 0 to 1, or on a label layer a colour of three bytes.
+    """
+
+    layer: Layer
+    points: Annotated[tuple[Point, ...], Meta(min_length=1, max_length=100_000)]
+    radius: Radius
+    # Not tuple[Byte, Byte, Byte]: beside a bounded float, that crashes msgspec 0.23.
+    value: Share | Annotated[tuple[Byte, ...], Meta(min_length=3, max_length=3)]
+
+
+def _doc(text: str) -> Meta:
+    return Meta(description=text)
+
+
+class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
+    """None and "auto" leave the choice to the analysis."""
+
+    seed: Annotated[
+        int, Meta(ge=0, lt=1 << 32), _doc("Picks another texture from the same exemplar.")
+    ] = 0
+    randomness: Annotated[
+        Share | Annotated[tuple[Share, ...], Meta(min_length=1, max_length=32)] | None,
+        _doc(
+            "0 repeats the exemplar, 0.5 shuffles whole patches, 1 breaks up every detail too. "
+            "A list gives each level its own value, coarsest first."
+        ),
+    ] = None
+    search: Annotated[
+        Literal["auto", "kcoherence", "walk"],
+        _doc("How seams are mended: kcoherence keeps patches whole, walk reshapes them."),
+    ] = "auto"
+    lattice: Annotated[
+        Literal["auto", "off"] | tuple[Repeats, Repeats],
+        _doc(
+            "Keeps bricks, planks and tiles in line. Two numbers say how often the pattern "
+            "repeats across and down the exemplar, 0 for not at all."
+        ),
+    ] = "auto"
+    feature_size: Annotated[
+        Annotated[int, Meta(ge=2, le=16384)] | None,
+        _doc("The side of the patches that are copied whole. Smaller gives more variety."),
+    ] = None
+    coarsest: Annotated[
+        Spacing | None,
+        _doc("Spacing of the first corrected level. Larger reshapes more around each seam."),
+    ] = None
+    finest: Annotated[
+        Spacing | None,
+        _doc("Spacing of the last corrected level. Smaller gives crisper seams, and is slower."),
+    ] = None
+    passes: Annotated[
+        Annotated[int, Meta(ge=0, le=16)] | None,
+        _doc("Correction passes on each level. More hide seams better, and look blander."),
+    ] = None
+    penalty: Annotated[
+        Annotated[float, Meta(ge=0, le=15)] | None,
+        _doc("Extra cost of jumping to another part of the exemplar. Higher keeps larger pieces."),
+    ] = None
+    neighbor_weight: Annotated[
+        Share, _doc("The say that direct neighbours have in a match. Higher avoids hard cuts.")
+    ] = 0.5
+    edges: Annotated[
+        Literal["auto", "dark", "bright", "off"],
+        _doc("Which outlines to keep closed: dark joints, bright veins, or with auto both."),
+    ] = "auto"
+    feather: Annotated[
+        bool | None, _doc("Blends patch borders. Without it, only the exemplar's colours appear.")
+    ] = None
+    flatten: Annotated[bool, _doc("Evens out uneven lighting in the photo.")] = False
+    wrap: Annotated[
+        Literal["auto", "both", "x", "y", "off"],
+        _doc("The directions in which the exemplar itself tiles."),
+    ] = "auto"
+    flips: Annotated[bool, _doc("Also draws on mirror images of the exemplar.")] = False
+    turns: Annotated[bool, _doc("Also draws on quarter turns of the exemplar.")] = False
+    match: Annotated[
+        tuple[str, ...], _doc("Maps, such as height, that take part in matching beside colour.")
+    ] = ()
+    tile: Annotated[
+        tuple[Period, Period],
+        _doc("Makes the output repeat after this width and height; 0 for never."),
+    ] = (0, 0)
+    scale: Annotated[
+        float, Meta(ge=1 / 64, le=16), _doc("Output pixels for each pixel of the exemplar.")
+    ] = 1.0
+    canvas: Annotated[
+        tuple[Side, Side] | None,
+        _doc("Stretches target labels, a transfer picture and output randomness to this size."),
+    ] = None
+    guide_weight: Annotated[
+        float,
+        Meta(ge=0, le=16),
+        _doc("Higher follows labels or a picture more closely, lower keeps the texture truer."),
+    ] = 1.0
+    extend: Annotated[
+        bool, _doc("Keeps the first exemplar intact at 0,0 and grows the texture around it.")
+    ] = False
+    features: Annotated[
+        tuple[Feature, ...], Meta(max_length=100_000), _doc("Pieces of the exemplar put in place.")
+    ] = ()
+    strokes: Annotated[
+        tuple[Stroke, ...],
+        Meta(max_length=100_000),
+        _doc("Painting over fields, masks and labels."),
+    ] = ()
+
+    def __post_init__(self) -> None:
+        if self.coarsest and self.finest and self.finest > self.coarsest:
+            raise InputError(f"`finest` {self.finest} must not be over `coarsest` {self.coarsest}")
+        if any(feature.outer and feature.outer < feature.radius for feature in self.features):
+            raise InputError("`features`: an outer radius must be at least the inner one")
+
+    def painted(self, layer: str) -> tuple[Stroke, ...]:
+        return tuple(stroke for stroke in self.strokes if stroke.layer == layer)
+
+
+NAMES = Settings.__struct_fields__
+
+
+def describe(name: str) -> str:
+    """What the setting does to the picture."""
+    return Settings.__annotations__[name].__metadata__[-1].description
+
+
+def given(settings: Settings) -> dict[str, Any]:
+    """The settings that differ from their defaults."""
+    values, defaults = msgspec.structs.asdict(settings), msgspec.structs.asdict(Settings())
+    return {name: value for name, value in values.items() if value != defaults[name]}
+
+
+def validate(values: Mapping[str, Any], base: Settings | None = None) -> Settings:
+    """`base` with these values, each checked against its declaration. None restores a default."""
+    checked = given(base) if base else {}
+    for name, value in values.items():
+        if name not in NAMES:
+            raise InputError(f"{name!r} is not a setting; the settings are {', '.join(NAMES)}")
+        if value is None:
+            checked.pop(name, None)
+            continue
+        try:
+            plain = msgspec.to_builtins(value, enc_hook=lambda item: item.tolist())  # NumPy's
+            checked[name] = msgspec.convert(plain, Settings.__annotations__[name])
+        except (msgspec.ValidationError, AttributeError, TypeError) as error:
+            raise InputError(f"`{name}` can't be {value!r:.60}: {_wanted(name, error)}") from None
+    return Settings(**checked)
+
+
+def _wanted(name: str, error: Exception) -> str:
+    if not isinstance(error, msgspec.ValidationError):
+        return "use plain numbers, strings and tuples"
+    choices = choices_of(name)
+    if choices and "enum" in str(error):
+        return f"choose from {', '.join(map(str, choices))}"
+    text = re.sub(r"`(int|float)`", "a number", str(error)).replace("`", "").replace("$", name)
+    return text[0].lower() + text[1:]
+
+
+def _choices(annotation: Any) -> list[Any]:
+    arguments = getattr(annotation, "__args__", ())
+    if getattr(annotation, "__origin__", None) is Literal:
+        return list(arguments)
+    return [choice for argument in arguments for choice in _choices(argument)]
+
+
+def choices_of(name: str) -> list[Any]:
+    return _choices(Settings.__annotations__[name])

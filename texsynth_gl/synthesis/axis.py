@@ -1,0 +1,49 @@
+"""Where the samples of each level lie along one direction of the output.
+
+Sample i of level n stands for 2**n pixels and lies in their middle. On a tiled axis each period
+holds an even number of samples, so that the subpasses line up from one repeat to the next. The last
+ones may overhang the period, and the step from there into the next repeat is shorter than the rest.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from texsynth_gl.picture import Array
+
+
+@dataclass(frozen=True)
+class Axis:
+    period: int = 0
+
+    def count(self, level: int) -> int:
+        """Samples in one period, or 0 without one."""
+        return 2 * -(-self.period >> (level + 1))
+
+    def _split(self, level: int, index: Array) -> tuple[Array, Array]:
+        return np.divmod(index, self.count(level)) if self.period else (index * 0, index)
+
+    def wrapped(self, level: int, index: Array) -> Array:
+        """The same sample in the first repeat."""
+        return self._split(level, index)[1]
+
+    def position(self, level: int, index: Array) -> Array:
+        repeat, index = self._split(level, index)
+        return repeat * self.period + (index << level) + (1 << level >> 1)
+
+    def local(self, level: int, index: Array) -> Array:
+        """The position within the first repeat."""
+        return self.fold(self.position(level, index))
+
+    def fold(self, position: Array) -> Array:
+        return position % self.period if self.period else position
+
+    def parent(self, level: int, index: Array) -> Array:
+        repeat, index = self._split(level, index)
+        return repeat * self.count(level + 1) + (index >> 1)
+
+    def step_over_end(self, level: int) -> int:
+        return self.period - ((self.count(level) - 1) << level) if self.period else 1 << level
+
+
+Axes = tuple[Axis, Axis]

@@ -1,0 +1,94 @@
+"""What a back end must do. Rectangles of a field count blocks of 2×2 samples."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+from texsynth_gl.filters import Wrap
+from texsynth_gl.geometry import Pair, Rect
+from texsynth_gl.picture import Array
+from texsynth_gl.synthesis.axis import Axes
+
+T = TypeVar("T")
+
+SUBPASSES = ((0, 0), (1, 0), (1, 1), (0, 1))  # in this order the padding grows slowest
+WALK_CHOICES = 1024
+FIXED_POINT = 16
+FULL_WEIGHT = 64
+
+
+class Patch(NamedTuple):
+    """`data` covers `rect`, and is right within `valid`. An array is accepted by any back end."""
+
+    data: Any
+    rect: Rect
+    valid: Rect
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """All that the passes need at one level. Weights are in sixteenths."""
+
+    number: int
+    axes: Axes
+    size: Pair
+    wrap: Wrap
+    shift: int
+    descriptors: Array
+    jumps: Array
+    jitter: int
+    jitter_salt: int
+    freedom: Array | None
+    pass_salts: tuple[int, ...]
+    penalty: int
+    direct_weight: int
+    walk: Array | None
+    guide: Array | None
+    guide_weight: int
+
+    @property
+    def spacing(self) -> int:
+        return 1 << self.number
+
+
+class Taps(NamedTuple):
+    """For each of N output columns or rows, the three nearest samples of a sheet.
+
+    `first` is (N,) and counts from the sheet's edge; `weights` is (N, 3). A sample that points at
+    u stands for the image's pixel (`ratio` * u + `offsets`) >> FIXED_POINT.
+    """
+
+    first: Array
+    weights: Array
+    offsets: Array
+    ratio: int
+
+
+class Backend(Protocol):
+    name: str
+
+    def run(self, job: Callable[[], T]) -> T:
+        """Every other method must be called from inside a job."""
+
+    def release(self, arrays: Sequence[Array]) -> None:
+        """Drop any copies of these arrays."""
+
+    def upsample(
+        self, parent: Patch, rect: Rect, level: Level, pins: Array | None, randomness: Array | None
+    ) -> Any:
+        """The jittered children of `parent`. `pins` and `randomness` have a value a sample."""
+
+    def correct(self, field: Any, rect: Rect, level: Level, target: Array | None) -> Any:
+        """All of a level's passes. `target` is the guide at each corner between samples."""
+
+    def finish(self, field: Patch, samples: Rect, level: Level) -> Any:
+        """A sheet: one word a sample, with seams marked."""
+
+    def magnify(self, sheet: Any, image: Array, wrap: Wrap, across: Taps, down: Taps) -> Any:
+        """The pixels of `image` that a sheet points at, blended along seams."""
+
+    def assemble(self, rect: Rect, parts: Sequence[Patch]) -> Any:
+        """Data for `rect`, from the valid areas of parts that cover it."""
+
+    def read(self, patch: Patch, rect: Rect, out: Array | None = None) -> Array:
+        """A part of a patch as a (height, width, channels) array."""

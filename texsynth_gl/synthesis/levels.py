@@ -1,0 +1,105 @@
+"""The stages that make coordinates: one for each corrected level, then the finished sheet."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from texsynth_gl.geometry import Rect
+from texsynth_gl.picture import Array
+from texsynth_gl.synthesis import pins, words
+from texsynth_gl.synthesis.backend import SUBPASSES, Backend, Level, Patch
+from texsynth_gl.synthesis.fields import OutputField
+from texsynth_gl.synthesis.stages import Stage
+from texsynth_gl.synthesis.start import Start
+
+
+@cache
+def padding(passes: int) -> tuple[int, int, int, int]:
+    """The blocks to the left, top, right and bottom that these passes can carry a change across.
+
+    A subpass reaches one sample further only if the outermost sample so far is one of its own.
+    """
+    low, high = [0, 0], [1, 1]
+    for phase in reversed(SUBPASSES * passes):
+        for axis in (0, 1):
+            low[axis] -= low[axis] % 2 == phase[axis]
+            high[axis] += high[axis] % 2 == phase[axis]
+    return -(low[0] // 2), -(low[1] // 2), high[0] // 2, high[1] // 2
+
+
+class LevelStage(Stage):
+    """Upsample, jitter and correct. The coarsest level takes its samples from `source` instead."""
+
+    samples_per_texel = 4
+    bytes_per_texel = 16
+
+    def __init__(
+        self,
+        level: Level,
+        source: "LevelStage | Start",
+        recipe: tuple[object, ...],
+        pinners: Sequence[pins.Pinner],
+        randomness: OutputField | None,
+        target: OutputField | None,
+    ) -> None:
+        self.level, self.role, self.recipe = level, level.number, recipe
+        self._source, self._pinners = source, pinners
+        self._randomness, self._target = randomness, target
+        self.parent = source if isinstance(source, LevelStage) else None
+
+    def _padded(self, rect: Rect) -> Rect:
+        left, top, right, bottom = padding(len(self.level.pass_salts))
+        return Rect.between(rect.x - left, rect.y - top, rect.right + right, rect.bottom + bottom)
+
+    def needs(self, rect: Rect) -> Rect:
+        rect = self._padded(rect)
+        (left, right), (top, bottom) = (
+            axis.parent(self.level.number, 2 * np.array([start, start + length - 1])) >> 1
+            for axis, start, length in zip(self.level.axes, rect.origin, rect.size, strict=True)
+        )
+        return Rect.between(left, top, right + 1, bottom + 1)
+
+    def _places(self, samples: Rect) -> tuple[Array, Array]:
+        across, down = self.level.axes
+        return across.local(self.level.number, samples.xs), down.local(
+            self.level.number, samples.ys
+        )
+
+    def compute(self, backend: Backend, rect: Rect, parent: Patch | None) -> Patch:
+        level, padded = self.level, self._padded(rect)
+        samples = Rect(*(2 * value for value in padded))
+        places = self._places(samples)
+        pinned = pins.gather(self._pinners, level.number, *places)
+        if isinstance(self._source, Start):
+            field = words.to_blocks(words.pinned(self._source.words(samples), pinned))
+        else:
+            assert parent
+            randomness = None
+            if self._randomness and level.jitter:
+                randomness = self._randomness.sample(level.number, *places)
+            field = backend.upsample(parent, padded, level, pinned, randomness)
+        return Patch(backend.correct(field, padded, level, self._corners(samples)), padded, rect)
+
+    def _corners(self, samples: Rect) -> Array | None:
+        """The target guide, averaged at each corner between samples, as words."""
+        if not self._target:
+            return None
+        values = self._target.sample(self.level.number, *self._places(samples.grown(1)))
+        total = values[:-1].astype(np.uint16) + values[1:]
+        return ((total[:, :-1] + total[:, 1:] + 2) >> 2).astype(np.uint8, "C").view("<u4")
+
+
+class SheetStage(Stage):
+    is_sheet = True
+
+    def __init__(self, parent: LevelStage) -> None:
+        self.parent, self.level, self.recipe = parent, parent.level, parent.recipe
+        self.role = "sheet", parent.role
+
+    def needs(self, rect: Rect) -> Rect:
+        return rect.grown(1).grid_cells(2)
+
+    def compute(self, backend: Backend, rect: Rect, parent: Patch | None) -> Patch:
+        assert parent
+        return Patch(backend.finish(parent, rect, self.level), rect, rect)

@@ -1,0 +1,151 @@
+"""Windows of a program as arrays, computed in tiles on one back end."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from texsynth_gl.errors import InputError
+from texsynth_gl.filters import NO_WRAP, fold, stretch
+from texsynth_gl.geometry import Rect
+from texsynth_gl.material import normals
+from texsynth_gl.material.material import COORDS, Name
+from texsynth_gl.material.resize import resize
+from texsynth_gl.picture import Array
+from texsynth_gl.synthesis.backend import Backend
+from texsynth_gl.synthesis.inpaint import InpaintStage
+from texsynth_gl.synthesis.lookup import CoordsStage, PixelStage, ScaleStage, period_at
+from texsynth_gl.synthesis.program import Program
+from texsynth_gl.synthesis.stages import Once, Stage
+from texsynth_gl.windows import MAX_LEVEL
+
+_TILE_PIXELS = 2048
+_TILE_SAMPLES = 512
+
+
+class Renderer:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self._stages: dict[tuple[Name, int, int | None], Stage] = {}
+
+    def _zoom(self, level: int) -> tuple[float, float]:
+        x, y = (scale / (1 << level) for scale in self.program.scale)
+        if min(x, y) < 2**-MAX_LEVEL:
+            raise InputError(f"`level` {level} is too coarse at this `scale`")
+        return x, y
+
+    def _sheet_level(self, level: int) -> int:
+        """Mipmaps stop at their own level of the pyramid, as in the paper's section 6."""
+        summary = self.program.summary
+        wanted = math.floor(-math.log2(max(self._zoom(level)))) if level else 0
+        return min(max(wanted, summary.finest), summary.coarsest)
+
+    def stage(self, name: Name, level: int, stop: int | None = None) -> Stage:
+        """The last stage for a map at a mipmap level. `stop` ends synthesis at a coarser level."""
+        if (name, level, stop) not in self._stages:
+            self._stages[name, level, stop] = self._build(name, level, stop)
+        return self._stages[name, level, stop]
+
+    def patch_stage(self, level: int, stop: int | None) -> Stage:
+        """Like the colours' stage, but of an image whose red is x and whose green is y."""
+        if (COORDS, -1 - level, stop) not in self._stages:
+            zoom = self._zoom(level)
+            width, height = (
+                max(1, round(n * z)) for n, z in zip(self.program.summary.size, zoom, strict=True)
+            )
+            ramp = np.full((height, width, 3), 96, np.uint8)
+            ramp[..., 0] = np.arange(width) * 256 // width
+            ramp[..., 1] = np.arange(height)[:, None] * 256 // height
+            sheet = self.program.sheets[max(self._sheet_level(level), stop or 0)]
+            self._stages[COORDS, -1 - level, stop] = PixelStage(sheet, ramp, zoom, False)
+        return self._stages[COORDS, -1 - level, stop]
+
+    def _build(self, name: Name, level: int, stop: int | None) -> Stage:
+        program, summary = self.program, self.program.summary
+        sheet = program.sheets[max(self._sheet_level(level), stop or 0)]
+        zoom = self._zoom(level)
+        if name == COORDS:
+            return CoordsStage(sheet, zoom)
+        layer = program.material.layer(name)
+        # A scaled picture is filtered down from at least twice its size.
+        mip = level + max(0, math.floor(-math.log2(max(program.scale))) - 1)
+        mip = min(mip, max(0, math.floor(math.log2(min(layer.ratio)))) + MAX_LEVEL)
+        ratio = layer.ratio[0] / (1 << mip), layer.ratio[1] / (1 << mip)
+        image = layer.mipmap(mip, summary.wrap)
+        if (known := program.material.known) is not None:
+            width, height = (max(1, round(n / (1 << mip))) for n in layer.first.shape[1::-1])
+            known = stretch(fold(known, 1 << mip, np.minimum), (width, height))
+            photo = resize(layer.first, (width, height), NO_WRAP)
+            return InpaintStage(sheet, image, ratio, summary.feather, photo, known)
+        pixels = PixelStage(sheet, image, ratio, summary.feather)
+        if zoom == (2**-mip, 2**-mip):
+            return pixels
+        periods, rest = [], []
+        for axis, own, wanted, source in zip(program.axes, layer.ratio, zoom, ratio, strict=True):
+            period = period_at(axis, own * wanted), period_at(axis, source)
+            periods.append(period)
+            rest.append(period[0] / period[1] if axis.period else wanted * (1 << mip))
+        return ScaleStage(pixels, (rest[0], rest[1]), (periods[0], periods[1]))
+
+    def tile_side(self, names: Sequence[Name], level: int) -> int:
+        """Small enough for memory and for a driver's watchdog, large enough to hide the padding."""
+        material, zoom = self.program.material, min(self._zoom(level))
+        finest = max(max(material.layer(name).ratio) if name else 1 for name in names)
+        filtered = self.program.scale != (1, 1) or material.known is not None
+        pixels = _TILE_PIXELS / max(finest, 1) / (2 if filtered else 1)
+        if filtered:
+            pixels *= max(min(*self.program.scale, 1), 0.25)
+        return max(16, int(min(pixels, (_TILE_SAMPLES << self._sheet_level(level)) * zoom)))
+
+    def tiles(self, names: Sequence[Name], window: Rect, level: int) -> Iterator[Rect]:
+        side = self.tile_side(names, level)
+        # As many as fit in a square's area, and all of much the same size.
+        height = -(-window.height // -(-window.height // side))
+        widest = min(side * side // height, 2 * side)
+        return window.split(-(-window.width // -(-window.width // widest)), height)
+
+    def render(
+        self, backend: Backend, names: Sequence[Name], window: Rect, level: int
+    ) -> list[Array]:
+        material = self.program.material
+        areas = [material.window_of(name, window) for name in names]
+        results = [material.blank(name, window) for name in names]
+
+        def fill(tile: Rect) -> None:
+            store = Once(backend)
+            for name, area, result in zip(names, areas, results, strict=True):
+                if (part := material.window_of(name, tile)).area:
+                    out = result[part.within(area)]
+                    backend.read(store.get(self.stage(name, level), part), part, out)
+                    self.polish(name, out, part, level)
+
+        for tile in self.tiles(names, window, level):
+            backend.run(partial(fill, tile))
+        return results
+
+    def polish(self, name: Name, pixels: Array, rect: Rect, level: int) -> None:
+        """The last touches to what a stage gave, in place."""
+        material = self.program.material
+        if name == COORDS:
+            pixels[...] = material.layout.to_strip(pixels)
+            if material.known is not None:
+                self._restore_known(pixels, rect, level)
+        elif material.layer(name).normal:
+            stage = self.stage(name, level)
+            kept = stage.photo.known(rect) if isinstance(stage, InpaintStage) else None
+            before = None if kept is None else pixels[kept]
+            normals.renormalise(pixels)
+            if kept is not None:
+                pixels[kept] = before
+
+    def _restore_known(self, coords: Array, rect: Rect, level: int) -> None:
+        known = self.program.material.known
+        assert known is not None
+        xs, ys = (
+            axis.fold((pixels << level) + (1 << level >> 1))
+            for axis, pixels in zip(self.program.axes, (rect.xs, rect.ys), strict=True)
+        )
+        inside = ((ys >= 0) & (ys < len(known)))[:, None] & (xs >= 0) & (xs < known.shape[1])
+        inside &= known.take(ys, 0, mode="clip").take(xs, 1, mode="clip")
+        np.copyto(coords, np.stack(np.meshgrid(xs, ys), -1), "unsafe", inside[..., None])

@@ -1,0 +1,65 @@
+"""Scattered texels on demand, through a pyramid cache (Wei and Levoy 2003, section 3.2)."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from texsynth_gl.geometry import Rect
+from texsynth_gl.material.material import Name
+from texsynth_gl.picture import Array
+from texsynth_gl.synthesis.backend import Backend
+from texsynth_gl.synthesis.renderer import Renderer
+from texsynth_gl.synthesis.stages import Tiled
+
+DEFAULT_BUDGET = 64 << 20
+
+
+class SampleStats(NamedTuple):
+    """`computed` counts the texels of every level, padding included."""
+
+    requested: int
+    computed: int
+    cached_bytes: int
+
+    @property
+    def ratio(self) -> float:
+        """Texels computed for each one requested."""
+        return self.computed / max(self.requested, 1)
+
+
+class Sampler:
+    def __init__(self, renderer: Renderer, backend: Backend) -> None:
+        self._renderer, self._backend = renderer, backend
+        self._store = Tiled(backend, DEFAULT_BUDGET)
+        self._requested = 0
+
+    @property
+    def stats(self) -> SampleStats:
+        return SampleStats(self._requested, self._store.computed, self._store.bytes)
+
+    def sample(self, name: Name, pixels: Array, level: int, budget: int) -> Array:
+        channels, dtype = self._renderer.program.material.format_of(name)
+        values = np.empty((len(pixels), channels), dtype)
+        tiles = pixels // Tiled.SIDE
+        # Tile by tile, and near ones together, so that they find their parents still cached.
+        order = np.lexsort((*tiles.T, *(tiles // 4).T))
+        starts = np.flatnonzero(np.diff(tiles[order], axis=0).any(1)) + 1
+        self._backend.run(partial(self._begin, len(pixels), budget))
+        for members in np.split(order, starts) if len(order) else ():
+            column, row = tiles[members[0]].tolist()
+            rect = Rect(column * Tiled.SIDE, row * Tiled.SIDE, Tiled.SIDE, Tiled.SIDE)
+            x, y = (pixels[members] - rect.origin).T
+            values[members] = self._backend.run(partial(self._tile, name, rect, level))[y, x]
+        return values
+
+    def _begin(self, count: int, budget: int) -> None:
+        self._requested += count
+        self._store.budget = budget
+        self._store.trim()
+
+    def _tile(self, name: Name, rect: Rect, level: int) -> Array:
+        patch = self._store.get(self._renderer.stage(name, level), rect)
+        pixels = self._backend.read(patch, rect).copy()
+        self._renderer.polish(name, pixels, rect, level)
+        return pixels

@@ -1,0 +1,143 @@
+"""The pipeline is a chain of stages, each a pure function of a rectangle of the one before.
+
+A store decides what is remembered between windows. Stages keep nothing that depends on a window.
+"""
+
+from abc import ABC, abstractmethod
+from collections import OrderedDict
+from collections.abc import Hashable
+from typing import Any, Protocol
+
+from texsynth_gl.geometry import Rect
+from texsynth_gl.synthesis.backend import Backend, Patch
+
+
+class Stage(ABC):
+    """`role` says which stage of a chain this is. Stages of equal `recipe` give equal data."""
+
+    role: Hashable
+    recipe: tuple[object, ...]
+    parent: "Stage | None" = None
+    is_sheet = False
+    samples_per_texel = 1
+    bytes_per_texel = 4
+
+    def needs(self, rect: Rect) -> Rect:
+        """The rectangle of the parent that `rect` depends on."""
+        return rect
+
+    @abstractmethod
+    def compute(self, backend: Backend, rect: Rect, parent: Patch | None) -> Patch: ...
+
+
+class Store(Protocol):
+    backend: Backend
+
+    def get(self, stage: Stage, rect: Rect) -> Patch:
+        """A patch that is valid over at least `rect`."""
+
+
+def _input(store: Store, stage: Stage, rect: Rect) -> Patch | None:
+    needed = stage.needs(rect)
+    return store.get(stage.parent, needed) if stage.parent and needed.area else None
+
+
+class Once:
+    """For one window. Several maps of it share the coordinates, which are computed once."""
+
+    _SLACK = 2  # maps at other resolutions round the window a little differently
+
+    def __init__(self, backend: Backend) -> None:
+        self.backend = backend
+        self._sheets: dict[Stage, Patch] = {}
+
+    def get(self, stage: Stage, rect: Rect) -> Patch:
+        if not stage.is_sheet:
+            return stage.compute(self.backend, rect, _input(self, stage, rect))
+        if stage not in self._sheets or not self._sheets[stage].valid.holds(rect):
+            rect = rect.grown(self._SLACK)
+            self._sheets[stage] = stage.compute(self.backend, rect, _input(self, stage, rect))
+        return self._sheets[stage]
+
+
+class Sliding:
+    """For a moving window: each stage keeps its own, and computes only newly exposed strips.
+
+    Lefebvre and Hoppe 2005, section 3.4.
+    """
+
+    _BORDER = 24
+
+    def __init__(self, backend: Backend) -> None:
+        self.backend = backend
+        self.computed: dict[Hashable, int] = {}
+        self._kept: dict[Hashable, tuple[tuple[object, ...], Patch]] = {}
+
+    def keep(self, stage: Stage, data: Any) -> Patch:
+        """Hold other data for the window that `stage` has now."""
+        recipe, patch = self._kept[stage.role]
+        self._kept[stage.role] = recipe, patch._replace(data=data)
+        return self._kept[stage.role][1]
+
+    def _current(self, stage: Stage) -> Patch | None:
+        recipe, patch = self._kept.get(stage.role, ((), None))
+        return patch if recipe == stage.recipe else None
+
+    def get(self, stage: Stage, rect: Rect) -> Patch:
+        kept = self._current(stage)
+        if kept and kept.valid.holds(rect):
+            return kept
+        if kept and 2 * kept.valid.overlap(rect).area > rect.area:
+            rect = rect.grown(self._BORDER)
+            parts = [kept._replace(valid=kept.valid.overlap(rect))]
+            strips = rect.without(parts[0].valid)
+        else:
+            parts, strips = [], [rect]
+        parent = _input(self, stage, rect)
+        parts += [stage.compute(self.backend, strip, parent) for strip in strips]
+        self.computed[stage.role] = self.computed.get(stage.role, 0) + sum(s.area for s in strips)
+        patch = Patch(self.backend.assemble(rect, parts), rect, rect) if parts[1:] else parts[0]
+        self._kept[stage.role] = stage.recipe, patch
+        return patch
+
+
+class Tiled:
+    """For scattered requests: tiles of every stage, the least recently used dropped first.
+
+    Wei and Levoy 2003, section 3.2.
+    """
+
+    SIDE = 64
+    _FIELD_SIDE = 24  # in blocks; much smaller and the padding would cost more than the tile
+
+    def __init__(self, backend: Backend, budget: int) -> None:
+        self.backend, self.budget = backend, budget
+        self.computed = 0
+        self.bytes = 0
+        self._tiles: OrderedDict[tuple[Stage, int, int], Patch] = OrderedDict()
+
+    def get(self, stage: Stage, rect: Rect) -> Patch:
+        if stage.is_sheet:  # cheaper to redo than to keep
+            return stage.compute(self.backend, rect, _input(self, stage, rect))
+        side = self._FIELD_SIDE if stage.samples_per_texel > 1 else self.SIDE
+        parts = [
+            self._tile(stage, cell.x, cell.y, side) for cell in rect.grid_cells(side).split(1, 1)
+        ]
+        return Patch(self.backend.assemble(rect, parts), rect, rect) if parts[1:] else parts[0]
+
+    def _tile(self, stage: Stage, column: int, row: int, side: int) -> Patch:
+        key = stage, column, row
+        if patch := self._tiles.get(key):
+            self._tiles.move_to_end(key)
+            return patch
+        rect = Rect(column * side, row * side, side, side)
+        patch = self._tiles[key] = stage.compute(self.backend, rect, _input(self, stage, rect))
+        self.computed += patch.rect.area * stage.samples_per_texel
+        self.bytes += patch.rect.area * stage.bytes_per_texel
+        self.trim()
+        return patch
+
+    def trim(self) -> None:
+        while self.bytes > self.budget:
+            (stage, _, _), patch = self._tiles.popitem(last=False)
+            self.bytes -= patch.rect.area * stage.bytes_per_texel

@@ -1,0 +1,48 @@
+"""The per-level numbers of a synthesis, from the user's settings and the analysis."""
+
+from typing import NamedTuple
+
+from texsynth_gl.analysis.result import Summary
+from texsynth_gl.errors import warn
+from texsynth_gl.settings import Settings
+
+
+class Tuning(NamedTuple):
+    """`randomness` is for the patches and then each of `jittered`; `passes` is by level."""
+
+    jittered: range
+    randomness: tuple[float, ...]
+    passes: dict[int, int]
+    walk: bool
+    penalty: float
+
+
+def tune(settings: Settings, summary: Summary, holes: bool) -> Tuning:
+    top = max(summary.coarsest, (min(summary.patch) // 2).bit_length() - 1)
+    jittered = range(top, summary.finest - 1, -1)
+    # Where a seam can't hide in grain, or a guide or a hole's edge must be met, shapes are rebuilt.
+    rebuild = summary.smooth or summary.guided or holes
+    walk = rebuild if settings.search == "auto" else settings.search == "walk"
+    schedule = (4, 4, 3, 2) if rebuild else (3, 2, 1)
+    passes = {
+        level: schedule[min(summary.coarsest - level, len(schedule) - 1)]
+        for level in summary.levels
+    }
+    if settings.passes is not None:
+        # Only correction keeps to a mask.
+        passes = dict.fromkeys(passes, max(settings.passes, summary.restricted))
+    penalty = settings.penalty
+    if penalty is None:
+        penalty = 0.125 if rebuild else 0.5
+    return Tuning(jittered, _randomness(settings.randomness, jittered), passes, walk, penalty)
+
+
+def _randomness(wanted: float | tuple[float, ...] | None, jittered: range) -> tuple[float, ...]:
+    count = 1 + len(jittered)
+    if not isinstance(wanted, tuple):
+        # Shuffled patches never repeat, and jitter within them only costs quality: the default.
+        amount = 0.5 if wanted is None else wanted
+        return min(1.0, 2 * amount), *[max(0.0, 2 * amount - 1)] * len(jittered)
+    if any(wanted[count:]):
+        warn(f"`randomness` has {len(wanted)} values for {count} levels; the last are not used")
+    return (*wanted, *[0.0] * count)[:count]
