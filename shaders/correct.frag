@@ -58,12 +58,13 @@ uniform uint salt;
 // The coherent random walk: each step starts from the best place so far.
 void search(ivec2 p, ivec2 coherent[9]) {
     uint luck = hash_at(canvas_index(p), salt);
-    for (int i = 0; i < steps; i++) {
-        consider_jump(best + texelFetch(moves, ivec2(luck >> 22, i), 0).xy);
+    int taken = 0;
+    do {
+        consider_jump(best + texelFetch(moves, ivec2(luck >> 22, taken), 0).xy);
         luck = luck * 747796405u + 2891336453u;
-    }
+    } while (++taken < steps);
     // If luck found no way out of a forbidden area, the analysis knows one.
-    for (bool lost = least >= NEVER; lost; lost = false) {
+    if (least >= NEVER) {
         consider_jump(jump_from(best));
     }
 }
@@ -88,9 +89,7 @@ void main() {
     ivec2 coherent[9];
     bool seam = gather(p, coherent);
     bool misplaced = (descriptor_at(best).x & forbidden) != 0u || guide_cost(best) > CONTENT;
-
-    // A loop in place of `if`: a software rasteriser runs both sides of a branch, but skips a loop.
-    for (int runs = int((seam || misplaced) && (word & PINNED) == 0u); runs > 0; runs--) {
+    if ((seam || misplaced) && (word & PINNED) == 0u) {
         uvec4 seen[9];
         for (int i = 0; i < 9; i++) {
             coherent[i] = clamp(coherent[i], ivec2(0), size - 1);

@@ -19,14 +19,22 @@ uniform isampler2D rows;
 
 out uvec4 colour;
 
+// The nine taps, two bits each from the lowest up: x runs 1, 0, 2 for each y of 1, 0, 2.
+const int TAP_X = 0x21861, TAP_Y = 0x2A015;
+
 uvec4 look_up(uint word, ivec2 offset) {
     ivec2 pixel = wrap_once((ratio * position_of(word) + offset) >> 16, period);
     return texelFetch(image, clamp(pixel, ivec2(0), size - 1), 0);
 }
 
-uvec3 weights_of(int bits) {
-    uint before = uint(bits >> 16 & 255), after = uint(bits >> 24);
-    return uvec3(before, 64u - before - after, after);
+// Of tap -1, 0 or 1 along one axis.
+uint weight_of(ivec4 taps, int side) {
+    int before = taps.x >> 16 & 255, after = taps.x >> 24;
+    return uint(side < 0 ? before : side > 0 ? after : 64 - before - after);
+}
+
+int offset_of(ivec4 taps, int side) {
+    return side < 0 ? taps.y : side > 0 ? taps.w : taps.z;
 }
 
 #ifdef FLOAT
@@ -84,21 +92,24 @@ uvec4 mean(Sum sum, uvec4 nearest) {
 void main() {
     ivec4 column = texelFetch(columns, ivec2(gl_FragCoord.x, 0), 0);
     ivec4 row = texelFetch(rows, ivec2(gl_FragCoord.y, 0), 0);
-    ivec2 corner = ivec2(column.x, row.x) & 0xFFFF;
-    uint nearest = texelFetch(sheet, corner + 1, 0).r;
-    colour = look_up(nearest, ivec2(column.z, row.z));
-
-    // A loop in place of `if`: a software rasteriser runs both sides of a branch, but skips a loop.
+    ivec2 centre = (ivec2(column.x, row.x) & 0xFFFF) + 1;
     bool feathered = (column.x | row.x) >> 16 != 0;
-    for (int runs = int(feathered && (nearest & SEAM) != 0u); runs > 0; runs--) {
-        uvec3 across = weights_of(column.x), down = weights_of(row.x);
-        Sum sum = Sum(0);
-        for (int j = 0; j < 3; j++) {
-            for (int i = 0; i < 3; i++) {
-                uint word = texelFetch(sheet, corner + ivec2(i, j), 0).r;
-                sum += weighted(look_up(word, ivec2(column[1 + i], row[1 + j])), across[i] * down[j]);
-            }
+
+    // The nearest sample comes first, and is the last unless it lies on a seam. This is one loop
+    // because a software rasteriser runs the body of an `if` whether it applies or not.
+    Sum sum = Sum(0);
+    uvec4 nearest = uvec4(0);
+    bool blend = false;
+    int tap = 0;
+    do {
+        ivec2 side = (ivec2(TAP_X, TAP_Y) >> 2 * tap & 3) - 1;
+        uint word = texelFetch(sheet, centre + side, 0).r;
+        uvec4 texel = look_up(word, ivec2(offset_of(column, side.x), offset_of(row, side.y)));
+        sum += weighted(texel, weight_of(column, side.x) * weight_of(row, side.y));
+        if (tap == 0) {
+            nearest = texel;
+            blend = feathered && (word & SEAM) != 0u;
         }
-        colour = mean(sum, colour);
-    }
+    } while (blend && ++tap < 9);
+    colour = blend ? mean(sum, nearest) : nearest;
 }

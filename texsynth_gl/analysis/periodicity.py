@@ -200,7 +200,7 @@ def measure_drift(
 
     anywhere = square(np.arange(_DRIFT_STEPS) / _DRIFT_STEPS - 0.5)
     overall = scores(local.mean(0), anywhere) - 0.02 * expected * np.abs(anywhere).sum(1)
-    nearby = square(np.linspace(-0.15, 0.15, 25))
+    nearby = square(np.linspace(-0.15, 0.15, 25 if len(basis) == 2 else 77))
     # Where the pattern is faint, the overall phase is the better guess.
     fit = scores(local, anywhere[overall.argmax()] + nearby) - expected * (nearby**2).sum(1)
     drift = np.zeros((len(local), 2))

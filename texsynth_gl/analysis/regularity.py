@@ -78,10 +78,12 @@ def find_lattice(
         return None, None, wrap
 
     lattice = Lattice(tuple(map(tuple, waves.tolist())))
-    if settings.wrap == "auto":
-        lengths = (int(size[0]), 0), (0, int(size[1]))
-        fits = [lattice.misfit(length) < 0.3 for length in lengths]
-        wrap = wrap[0] and fits[0], wrap[1] and fits[1]
+    if settings.wrap == "auto" and peaks:
+        # A pattern that really tiles has a whole number of cycles in the image.
+        cycles = np.array([peak.cycles for peak in peaks]) * size / covered
+        power = np.array([[peak.power] for peak in peaks]) * (np.abs(cycles) > 1)
+        fits = (power * np.abs(cycles - np.rint(cycles))).sum(0) <= 0.15 * power.sum(0)
+        wrap = bool(wrap[0] and fits[0]), bool(wrap[1] and fits[1])
     lattice = _upright(lattice, size).repeating((int(size[0]) * wrap[0], int(size[1]) * wrap[1]))
 
     cell = 1 << (working + DRIFT_SHIFT)

@@ -28,7 +28,7 @@ def magnify(sheet: Array, image: Array, wrap: Wrap, across: Taps, down: Taps) ->
     corners = down.first[rows] * sheet.shape[1] + across.first[columns]
 
     blend = _Blend(pixels[rows, columns])
-    for j, i in product(range(3), repeat=2):
+    for j, i in product((1, 0, 2), repeat=2):
         samples = sheet.ravel().take(corners + (j * sheet.shape[1] + i))
         texels = look_up(samples, across.offsets[columns, i], down.offsets[rows, j])
         blend.add(texels, (across.weights[columns, i] * down.weights[rows, j])[:, None])

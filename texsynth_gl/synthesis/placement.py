@@ -36,7 +36,8 @@ _SIDES = (
     ((0, -1), np.s_[:2, 1:-1]),
     ((0, 1), np.s_[-2:, 1:-1]),
 )
-_BATCH = 1 << 17  # costs held at once; they should stay in the processor's cache
+_BATCH = 1 << 19  # costs held at once; they should stay in the processor's cache
+_IN_PHASE = 0.02  # of a turn
 
 # Costs, beside the mismatch of one side between unrelated patches.
 NOISE = 0.03
@@ -127,7 +128,11 @@ class Placement:
         # A near miss of a neighbour's own continuation would blur what could be seamless.
         for known, continuation in continuations:
             gap = np.abs(shortest(chosen - continuation, summary.size, summary.wrap)).max(1)
-            chosen = np.where((known & (gap < catalogue.stride))[:, None], continuation, chosen)
+            close = known & (gap < catalogue.stride)
+            if phases is not None:
+                error = self.analysis.phase(continuation) - phases
+                close &= np.abs(error - np.rint(error)).max(1) < _IN_PHASE
+            chosen = np.where(close[:, None], continuation, chosen)
         return chosen
 
     def _context(

@@ -89,7 +89,7 @@ class Start:
         home = self.home.at(np.stack(np.meshgrid(xs, ys), -1))
         chance = np.full(home.shape[:2], self.shuffle, np.float32)
         if self._cell_freedom is not None:
-            x, y = np.moveaxis(home % summary.size, -1, 0) >> summary.working
+            x, y = ((home[..., i] % summary.size[i]) >> summary.working for i in (0, 1))
             chance *= self._cell_freedom[y, x, 0] / np.float32(255)
         if self.randomness:
             # The least over the cell, so that a stroke of zero holds all that it covers.
