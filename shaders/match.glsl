@@ -46,8 +46,12 @@ void aim(ivec2 p) {
         texelFetch(target, p + ivec2(0, 1), 0).r, texelFetch(target, p + ivec2(1, 1), 0).r));
 }
 
+// Not squared: a slightly wrong shade of a gradient matters, an outline a pixel off hardly does.
 int guide_cost(ivec2 u) {
-    return distance_between(wanted_guide, texelFetch(guide, u >> shift, 0)) * guide_weight >> 4;
+    Neighbourhood found = unpack(texelFetch(guide, u >> shift, 0));
+    ivec4 sum = abs(wanted_guide.a - found.a) + abs(wanted_guide.b - found.b)
+        + abs(wanted_guide.c - found.c) + abs(wanted_guide.d - found.d);
+    return (sum.x + sum.y + sum.z + sum.w) * guide_weight >> 4;
 }
 #else
 void aim(ivec2 p) {}

@@ -69,7 +69,7 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
     randomness: Annotated[
         Share | Annotated[tuple[Share, ...], Meta(min_length=1, max_length=32)] | None,
         _doc(
-            "0 repeats the exemplar, 0.5 shuffles whole patches, 1 breaks up every detail too. "
+            "0 repeats the exemplar, 0.5 shuffles whole patches, 1 breaks them up as well. "
             "A list gives each level its own value, coarsest first."
         ),
     ] = None

@@ -7,7 +7,7 @@ from texsynth_gl.analysis.candidates import find_jumps
 from texsynth_gl.analysis.channels import colour_channels, standardised, thinned, with_edges
 from texsynth_gl.analysis.result import Analysis, Summary
 from texsynth_gl.errors import InputError
-from texsynth_gl.filters import Wrap, blur, fold, shrink, spread, stretch
+from texsynth_gl.filters import Wrap, blur, fold, shrink, smooth, spread, stretch
 from texsynth_gl.material.colours import grey_bytes, rgb_bytes
 from texsynth_gl.material.labels import Coding, learn_coding
 from texsynth_gl.material.material import Material
@@ -51,7 +51,9 @@ def analyse(material: Material) -> Analysis:
     if guide is not None:
         guides = [np.rint(g).astype(np.uint8) for g in gaussian_stack(guide, height + 1, wrap)]
         tables["look_guide"] = guides[max(height - 1, 0)]
-        tones = np.quantile(guides[0][usable[..., 0], 0], np.linspace(0, 1, 256), method="nearest")
+        tones = np.quantile(
+            tables["look_guide"][usable[..., 0], 0], np.linspace(0, 1, 256), method="nearest"
+        )
         tables["tones"] = tones.reshape(1, 256, 1)
 
     for level in summary.levels:
@@ -141,6 +143,8 @@ def _guide(material: Material, working: int) -> tuple[Coding | None, Array | Non
     if material.guide == "transfer":
         pixels, factor = thinned(material.layer(None).atlas, working)
         grey = shrink(grey_bytes(rgb_bytes(pixels)), factor)
+        # Only broad tones are compared, which leaves the texture its own detail.
+        grey = smooth(grey, 1)
         grey = (grey - grey.min()) * np.float32(255 / max(np.ptp(grey), 1))
         return None, np.pad(grey, ((0, 0), (0, 0), (0, 3)))
     if material.guide and (painted := material.painted("labels")):

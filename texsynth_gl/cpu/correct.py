@@ -61,7 +61,8 @@ def _distance(wanted: Array, descriptors: Array) -> Array:
 
 def _guide_cost(level: Level, aim: Array, x: Array, y: Array) -> Array:
     assert level.guide is not None
-    return _distance(aim, _at(level.guide, level, x, y)) * level.guide_weight >> 4
+    difference = np.abs(aim - _at(level.guide, level, x, y).view(np.uint8))
+    return np.einsum("...i->...", difference) * level.guide_weight >> 4
 
 
 class _Search:

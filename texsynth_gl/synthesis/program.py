@@ -33,7 +33,7 @@ T = TypeVar("T")
 _PLACE, _SHUFFLE, _HOME, _JITTER, _PASS, _WALK = range(6)
 _CANDIDATES = 3000
 _CANDIDATES_FOR_HOLES = 12000  # few cells, and each must line up with what is there
-_MAX_GUIDE_WEIGHT = 1000  # in sixteenths; keeps a cost within 30 bits
+_GUIDE_WEIGHT = 1000
 
 
 class Program:
@@ -251,7 +251,7 @@ class Program:
             freedom = fold(freedom, 1 << (shift - summary.working), np.minimum)
         salts = (hashing.salt_of(settings.seed, _PASS, 32 * number + n) for n in range(32))
         # Textures are hard to tell apart at coarse levels, so the guide has more say there.
-        guide_weight = 8 * settings.guide_weight * 1.5 ** (number - summary.working)
+        guide_weight = _GUIDE_WEIGHT * settings.guide_weight * 0.4 ** (summary.coarsest - number)
         return Level(
             number=number,
             axes=self.axes,
@@ -268,7 +268,7 @@ class Program:
             direct_weight=round(8 * settings.neighbor_weight),
             walk=self._keep(("walk",), self._walk) if self.tuning.walk else None,
             guide=tables.get(f"guide{number}"),
-            guide_weight=min(round(guide_weight), _MAX_GUIDE_WEIGHT),
+            guide_weight=round(guide_weight),
         )
 
     def _walk(self) -> Array:

@@ -23,7 +23,7 @@ def tune(settings: Settings, summary: Summary, holes: bool) -> Tuning:
     # Where a seam can't hide in grain, or a guide or a hole's edge must be met, shapes are rebuilt.
     rebuild = summary.smooth or summary.guided or holes
     walk = rebuild if settings.search == "auto" else settings.search == "walk"
-    schedule = (4, 4, 3, 2) if rebuild else (3, 2, 1)
+    schedule = (4, 3, 2) if rebuild else (3, 2, 1)
     passes = {
         level: schedule[min(summary.coarsest - level, len(schedule) - 1)]
         for level in summary.levels
@@ -33,7 +33,7 @@ def tune(settings: Settings, summary: Summary, holes: bool) -> Tuning:
         passes = dict.fromkeys(passes, max(settings.passes, summary.restricted))
     penalty = settings.penalty
     if penalty is None:
-        penalty = 0.125 if rebuild else 0.5
+        penalty = 0.75 if summary.guided else 0.125 if rebuild else 0.5
     return Tuning(jittered, _randomness(settings.randomness, jittered), passes, walk, penalty)
 
 
@@ -42,7 +42,9 @@ def _randomness(wanted: float | tuple[float, ...] | None, jittered: range) -> tu
     if not isinstance(wanted, tuple):
         # Shuffled patches never repeat, and jitter within them only costs quality: the default.
         amount = 0.5 if wanted is None else wanted
-        return min(1.0, 2 * amount), *[max(0.0, 2 * amount - 1)] * len(jittered)
+        # Halved at each finer level, where it would only blur.
+        extra = [max(0.0, 2 * amount - 1) / 2**n for n in range(len(jittered) - 1)]
+        return min(1.0, 2 * amount), *extra, 0.0
     if any(wanted[count:]):
         warn(f"`randomness` has {len(wanted)} values for {count} levels; the last are not used")
     return (*wanted, *[0.0] * count)[:count]
