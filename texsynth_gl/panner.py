@@ -1,5 +1,6 @@
 """`Panner`: a moving window of a texture, kept on the GPU of a program's own context."""
 
+import copy
 from typing import NamedTuple
 
 import moderngl
@@ -55,8 +56,13 @@ class Panner:
         `spacing` stops synthesis at that level of the pyramid. `patches` shows where each pixel
         comes from, in false colour.
         """
-        stage = _stage(texture, level, map, spacing, patches)
+        stage = copy.copy(_stage(texture, level, map, spacing, patches))
+        # A role for each map, or two maps shown together would keep evicting each other.
+        stage.role = stage.role, map, patches
         rect = Rect(*windows.checked_origin(origin), *windows.checked_size(size))
+
+        # Far out, a border of so many texels would be a vast area to place patches in.
+        self._store._BORDER = max(Sliding._BORDER >> level, 2)
 
         def compute() -> View:
             patch = self._store.get(stage, rect)

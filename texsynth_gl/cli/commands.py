@@ -6,9 +6,9 @@ import click
 
 from texsynth_gl import backends, windows
 from texsynth_gl.analysis import cache
-from texsynth_gl.cli.flags import texture_options
 from texsynth_gl.cli.render import backend_option, format_option, output_option, render
 from texsynth_gl.cli.reporting import progress_bar
+from texsynth_gl.cli.view import view
 from texsynth_gl.errors import TexsynthError
 from texsynth_gl.files.atomic import check_writable
 from texsynth_gl.files.pixels import MAX_SIDE
@@ -34,14 +34,7 @@ def texsynth() -> None:
 
 
 texsynth.add_command(render)
-
-
-@texsynth.command()
-@click.argument("sources", metavar="[EXEMPLAR...|FILE.texsynth]", nargs=-1)
-@texture_options
-def view(sources: tuple[str, ...], **flags: Any) -> None:
-    """Fly over a texture and shape it live. With no file, opens a sample."""
-    raise NotImplementedError
+texsynth.add_command(view)
 
 
 @texsynth.command()

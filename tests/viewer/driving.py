@@ -1,0 +1,143 @@
+"""A user at the viewer: real pointer and key events, through xdotool."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from multiprocessing import Pipe
+from pathlib import Path
+
+import numpy as np
+from PIL import ImageGrab
+
+PATIENCE = 90
+
+
+class Viewer:
+    def __init__(self, display, home, *arguments, environment=None):
+        self.display, self.home = display, home
+        self.environment = {
+            **os.environ,
+            "DISPLAY": display,
+            "XDG_CONFIG_HOME": str(home / "config"),
+            "XDG_STATE_HOME": str(home / "state"),
+            "XDG_SESSION_TYPE": "x11",
+            **(environment or {}),
+        }
+        self.environment.pop("WAYLAND_DISPLAY", None)
+        self._line, theirs = Pipe()
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        script = Path(__file__).with_name("hosted.py")
+        self.process = subprocess.Popen(
+            [sys.executable, script, str(theirs.fileno()), *map(str, arguments)],
+            env=self.environment,
+            cwd=home,
+            pass_fds=[theirs.fileno()],
+            stderr=self._log,
+        )
+        theirs.close()
+
+    def close(self):
+        self.process.kill()
+        self.process.wait()
+        self._line.close()
+        self._log.close()
+
+    @property
+    def errors(self):
+        self._log.seek(0)
+        return self._log.read().decode()
+
+    def ask(self, expression):
+        try:
+            self._line.send(expression)
+            assert self._line.poll(PATIENCE), f"no answer to {expression}"
+            answer = self._line.recv()
+        except (EOFError, ConnectionError):
+            raise AssertionError(f"the viewer stopped:\n{self.errors}") from None
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+    def until(self, expression):
+        deadline = time.monotonic() + PATIENCE
+        while not (answer := self.ask(expression)):
+            if time.monotonic() > deadline:
+                raise AssertionError(f"never {expression}: {self.ask('dialog, messages')}")
+        return answer
+
+    def rest(self):
+        self.until("at_rest()")
+
+    def _send(self, *words):
+        """Returns once the viewer has taken in the events and drawn what follows from them."""
+        subprocess.run(["xdotool", *map(str, words)], env=self.environment, check=True)
+        if self.process.poll() is None:
+            self.ask("app.window.context.finish()")
+            self.until("not len(imgui.get_current_context().input_events_queue)")
+            self.ask("0")
+
+    def place(self, control, across=0.5, down=0.5):
+        """On the screen, once it has stopped moving: a new dialog takes frames to find its size."""
+        boxes = [None, self.until(f"places.get({control!r})")]
+        while boxes[-1] != boxes[-2]:
+            boxes.append(self.until(f"places.get({control!r})"))
+        left, top, right, bottom = boxes[-1]
+        return round(left + across * (right - left)), round(top + down * (bottom - top))
+
+    def point(self, target):
+        x, y = self.place(target) if isinstance(target, str) else target
+        self._send("mousemove", x, y)
+        self.until(f"tuple(imgui.get_mouse_pos()) == {x, y}")
+
+    def press(self, target, button=1):
+        self.point(target)
+        self._send("mousedown", button)
+        self.until("imgui.is_any_mouse_down()")
+
+    def release(self, button=1):
+        self._send("mouseup", button)
+        self.until("not imgui.is_any_mouse_down()")
+
+    def click(self, *targets):
+        for target in targets:
+            self.press(target)
+            self.release()
+
+    def drag(self, start, *path, button=1):
+        self.press(start, button)
+        for target in path:
+            self.point(target)
+        self.release(button)
+
+    def wheel(self, notches):
+        self._send("click", "--repeat", abs(notches), "--delay", 1, 4 if notches > 0 else 5)
+
+    def key(self, keys):
+        self._send("key", keys)
+
+    def type(self, text):
+        self.until("imgui.get_io().want_text_input")
+        self._send("type", "--delay", 1, "--", text)
+
+    def name_file(self, path):
+        self.place("name")
+        self.type(path)
+        self.key("Return")
+
+    def leave_by(self, *words):
+        """The exit status after events that close the viewer."""
+        subprocess.run(["xdotool", *map(str, words)], env=self.environment, check=True)
+        return self.process.wait(PATIENCE)
+
+    def screenshot(self):
+        return ImageGrab.grab(xdisplay=self.display)
+
+    def picture(self):
+        self.rest()
+        return self.ask("picture()")
+
+    def canvas_on_screen(self):
+        left, top, right, bottom = map(int, self.ask("places['canvas']"))
+        return np.asarray(self.screenshot().convert("RGB"))[top:bottom, left:right]

@@ -1,0 +1,94 @@
+"""`texsynth view` as it is, with a line for the tests to look inside it between frames.
+
+Run as: python hosted.py DESCRIPTOR [ARGUMENT...]
+"""
+
+import sys
+from multiprocessing.connection import Connection
+
+import numpy as np
+from imgui_bundle import imgui
+
+from texsynth_gl import cli
+from texsynth_gl.viewer.app import App
+
+_CONTROLS = (
+    *("button", "invisible_button", "image_button", "color_button", "checkbox", "selectable"),
+    *("slider_float", "input_text", "input_int2", "input_text_with_hint", "menu_item"),
+    *("begin_menu", "begin_combo", "tree_node_ex"),
+)
+places = {}
+
+
+def _noting_place(control):
+    def noted(label, *arguments, **options):
+        start = imgui.get_cursor_screen_pos()
+        result = control(label, *arguments, **options)
+        name = "".join(c for c in label if c < "\ue000" and c != "#").strip()
+        low, high = imgui.get_item_rect_min(), imgui.get_item_rect_max()
+        if control.__name__.startswith("begin_") and result:  # the last item is now its popup
+            low, high = start, start + imgui.ImVec2(20, 20)
+        places[name] = low.x, low.y, high.x, high.y
+        return result
+
+    return noted
+
+
+class Inside:
+    def __init__(self, app):
+        self.app, self.studio, self.workspace = app, app.studio, app.workspace
+
+    def picture(self):
+        image = self.workspace.canvas.screen.image
+        return np.frombuffer(image.read(), np.uint8).reshape(image.height, image.width, 4)[..., :3]
+
+    def at_rest(self):
+        waiting = len(imgui.get_current_context().input_events_queue)
+        busy = self.studio.document.busy or self.workspace.files.activity
+        return self.workspace.canvas.complete and not busy and not waiting
+
+    def evaluate(self, expression):
+        names = {
+            **vars(self),
+            "document": self.studio.document,
+            "texture": self.studio.document.texture,
+            "canvas": self.workspace.canvas,
+            "files": self.workspace.files,
+            "messages": [message.text for message in self.studio.messages.shown],
+            "dialog": self.studio.dialogs[-1].title if self.studio.dialogs else None,
+            "picture": self.picture,
+            "at_rest": self.at_rest,
+            "places": places,
+            "imgui": imgui,
+        }
+        return eval(expression, names)
+
+
+def main():
+    line = Connection(int(sys.argv.pop(1)))
+    for name in _CONTROLS:
+        setattr(imgui, name, _noting_place(getattr(imgui, name)))
+    step, frame = App.step, App.frame
+
+    def answering_step(app):
+        step(app)
+        if line.poll():
+            try:
+                line.send(Inside(app).evaluate(line.recv()))
+            except Exception as error:
+                line.send(RuntimeError(repr(error)))
+
+    def fresh_frame(app):
+        places.clear()
+        frame(app)
+
+    App.step, App.frame = answering_step, fresh_frame
+    # Only so that questions are answered promptly; an idle viewer draws no more for it.
+    sys.modules[App.__module__]._IDLE_SECONDS = 0.02
+    sys.modules[App.__module__]._TICK_SECONDS = 0.01
+    sys.argv[1:1] = ["view"]
+    cli.main()
+
+
+if __name__ == "__main__":
+    main()

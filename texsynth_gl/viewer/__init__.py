@@ -1,0 +1,1 @@
+"""The desktop viewer. docs/viewer.md describes it."""

@@ -1,0 +1,171 @@
+"""The picture on the canvas: brought up to date a frame's worth at a time, and else left alone."""
+
+import math
+import time
+from dataclasses import replace
+
+import moderngl
+
+from texsynth_gl.geometry import Rect
+from texsynth_gl.panner import Panner
+from texsynth_gl.texture import Texture
+from texsynth_gl.viewer import library
+from texsynth_gl.viewer.camera import Camera, Point
+from texsynth_gl.viewer.look import Look
+from texsynth_gl.viewer.pacing import Pace
+from texsynth_gl.viewer.screen import Placed, Screen
+from texsynth_gl.windows import MAX_LEVEL
+
+_NOTHING = Rect(0, 0, 0, 0)
+_MARGIN = 2  # for filtering and slopes
+_COSTLY = "feature_size", "coarsest", "finest", "passes", "search"
+_GROUND = 1.25  # the side of the terrain, beside the canvas's longer one
+
+
+class Canvas:
+    """`progress` is the share of the picture that is final."""
+
+    def __init__(self, context: moderngl.Context) -> None:
+        self._context, self._pace = context, Pace()
+        self._paces: dict[tuple[object, ...], Pace] = {}
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget every picture and shader."""
+        self.panner, self.screen = Panner(self._context), Screen(self._context)
+        self.progress = 0.0
+        self._shown: tuple[object, ...] = ()
+        self._subject: tuple[object, ...] = ()
+        self._exemplars: object = None
+        self._held = _NOTHING
+
+    @property
+    def complete(self) -> bool:
+        return self.progress == 1
+
+    def update(
+        self,
+        texture: Texture,
+        look: Look,
+        camera: Camera,
+        exemplar: moderngl.Texture,
+        focus: Point | None = None,
+    ) -> None:
+        """`focus` is where a local edit is under way. The old picture is kept around it."""
+        shown = texture, look, camera
+        if shown == self._shown and self.complete:
+            return
+        orbit_only = self.complete and self._same_but_orbit(*shown)
+        # Complete until proved otherwise, so that a failure is not tried again in every frame.
+        self._shown, self.progress = shown, 1.0
+        if look.mode != "terrain":
+            self._advance(texture, look, camera, exemplar, focus)
+            return
+        if not orbit_only:
+            side = round(_GROUND * max(camera.size))
+            self._advance(texture, look, camera._replace(size=(side, side)), exemplar, None)
+        self.screen.raise_terrain(look, camera.size, _relief_depth(texture, look))
+
+    def _same_but_orbit(self, texture: Texture, look: Look, camera: Camera) -> bool:
+        before = self._shown[1]
+        assert isinstance(before, Look)
+        return (texture, replace(look, turn=before.turn, tilt=before.tilt), camera) == self._shown
+
+    def _advance(
+        self,
+        texture: Texture,
+        look: Look,
+        camera: Camera,
+        exemplar: moderngl.Texture,
+        focus: Point | None,
+    ) -> None:
+        exemplars = library.roles(texture)["exemplar"]
+        opened, self._exemplars = exemplars is not self._exemplars, exemplars
+        scale = texture.settings.get("scale", 1)
+        period = scale * exemplars[0].size[0], scale * exemplars[0].size[1]
+        self.screen.begin(camera, look.mode == "terrain", forget=opened)
+        if opened:  # something to look at while the first shaders compile
+            self.screen.draw_backdrop(exemplar, period)
+            self.progress = 0.0
+            return
+
+        self._pace = self._paces.setdefault(tuple(map(texture.choices.get, _COSTLY)), Pace())
+        level = _level(camera.zoom)
+        wanted = camera.visible(level)
+        subject = texture, look.mode, look.map, look.spacing, level
+        new, self._subject = subject != self._subject, subject
+        held = _NOTHING if new else self._held.overlap(wanted)
+        if new and not focus and self._draw_coarse(texture, look, camera, level):
+            self._held, self.progress = _NOTHING, 0.0
+            return
+
+        x, y = (math.floor(value / 2**level) for value in focus or camera.centre)
+        x, y = min(max(x, wanted.x), wanted.right - 1), min(max(y, wanted.y), wanted.bottom - 1)
+        window = self._pace.next_window(wanted, held, Rect(x, y, 1, 1), level)
+        if window != wanted:
+            self.screen.draw_backdrop(exemplar, period)
+        self._draw(texture, look, camera, level, window, held)
+        self._held, self.progress = window, window.area / wanted.area
+
+    def _draw_coarse(self, texture: Texture, look: Look, camera: Camera, level: int) -> bool:
+        """Where the real picture will take several frames and a blurred one just this one."""
+        if self._pace.fits(camera.visible(level).area, level):
+            return False
+        for coarse in range(level + 1, min(level + 4, MAX_LEVEL) + 1):
+            window = camera.visible(coarse)
+            if window.area <= self._pace.affordable(coarse):
+                self._draw(texture, look, camera, coarse, window, _NOTHING)
+                return True
+        return False
+
+    def _draw(
+        self, texture: Texture, look: Look, camera: Camera, level: int, window: Rect, held: Rect
+    ) -> None:
+        started, before = time.perf_counter(), self.panner.computed
+        names = dict.fromkeys((None, look.map) if look.lit else (look.map,))
+        views = [self._view(texture, look, name, camera, level, window) for name in names]
+        fresh = self.panner.computed > before and not held.area
+        if fresh and self._pace.is_telling(level, window.area):
+            self._context.finish()  # or the clock would see only the queueing of the work
+            seconds = time.perf_counter() - started
+            self._pace.learn(level, window.area, seconds)
+
+        area = Rect(*(value << level for value in window))
+        if not look.lit:
+            self.screen.draw_flat(views[0], area)
+        elif library.kind(texture, look.map).normal:
+            green_up = library.green_is_up(texture, look.map)
+            self.screen.draw_lit(views[0], views[-1], area, look, look.depth, green_up)
+        else:
+            depth = _relief_depth(texture, look) * views[-1].density[0]
+            self.screen.draw_lit(views[0], views[-1], area, look, depth, None)
+
+    def _view(
+        self, texture: Texture, look: Look, name: str | None, camera: Camera, level: int, rect: Rect
+    ) -> Placed:
+        ratio = library.kind(texture, name).ratio
+        # A map sharper than the colours shows its detail only once the zoom calls for it.
+        own = min(max(level, _level(camera.zoom / min(ratio))), MAX_LEVEL)
+        density = ratio[0] / 2**own, ratio[1] / 2**own
+        rect = rect.scaled(density[0] * 2**level, density[1] * 2**level).grown(_MARGIN)
+        view = self.panner.view(
+            texture,
+            rect.size,
+            rect.origin,
+            level=own,
+            map=name,
+            spacing=look.spacing,
+            patches=look.mode == "patches",
+        )
+        return Placed(view, density)
+
+
+def _level(zoom: float) -> int:
+    return max(0, math.floor(0.49 - math.log2(zoom)))
+
+
+def _relief_depth(texture: Texture, look: Look) -> float:
+    """The height of white over black in output pixels. Bumps on a colour picture are shallow."""
+    own_heights = look.map is None and library.kind(texture, None).grey
+    share = 0.3 if own_heights else 0.2 if look.map else 0.05
+    return look.depth * share * texture.choices["feature_size"] * texture.settings.get("scale", 1)

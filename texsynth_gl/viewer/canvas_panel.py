@@ -1,0 +1,205 @@
+"""The middle of the window: the texture, what is marked on it, and the pointer over it."""
+
+import math
+from dataclasses import replace
+
+import moderngl
+from imgui_bundle import ImVec2, imgui
+
+from texsynth_gl.errors import TexsynthError
+from texsynth_gl.geometry import Rect
+from texsynth_gl.viewer import drags, library, theme, widgets
+from texsynth_gl.viewer.camera import Point
+from texsynth_gl.viewer.canvas import Canvas
+from texsynth_gl.viewer.images import Overlay, Previews
+from texsynth_gl.viewer.studio import CANVAS_LAYERS, Studio
+from texsynth_gl.viewer.theme import px
+
+ZOOM_STEP = 2**0.25
+_OVERLAY_SIDE = 360
+_OVERLAY_SLACK = 8  # it is drawn anew after a pan of this share of the view
+_LEFT, _RIGHT, _MIDDLE = range(3)
+
+
+class CanvasPanel:
+    """`pointer` is the point of the texture under the pointer, if any is."""
+
+    def __init__(
+        self, studio: Studio, context: moderngl.Context, canvas: Canvas, previews: Previews
+    ) -> None:
+        self._studio, self._canvas, self._previews = studio, canvas, previews
+        self._overlay = Overlay(context)
+        self._corner, self._density = ImVec2(0, 0), 1.0
+        self._grab: ImVec2 | None = None
+        self.pointer: Point | None = None
+
+    def draw(self) -> None:
+        studio, io = self._studio, imgui.get_io()
+        self._corner, room = imgui.get_cursor_screen_pos(), imgui.get_content_region_avail()
+        self._density = io.display_framebuffer_scale.x
+        room = ImVec2(max(int(room.x), 1), max(int(room.y), 1))
+        size = round(room.x * self._density), round(room.y * self._density)
+        studio.camera = studio.camera._replace(size=size)
+        studio.zoom(studio.camera.zoom)  # an edit may have changed how far out one can go
+        imgui.invisible_button("canvas", room, imgui.ButtonFlags_.mouse_button_mask_)
+        self._follow_pointer()
+
+        studio.document.update()
+        texture = studio.document.texture
+        studio.look = studio.look.fitted(texture)
+        try:
+            exemplar = self._previews.of(texture, 0)
+            self._canvas.update(texture, studio.look, studio.camera, exemplar, studio.focus)
+        except TexsynthError as error:
+            studio.messages.add("error", str(error))
+        sheet = imgui.get_window_draw_list()
+        image = widgets.reference(self._canvas.screen.image)
+        sheet.add_image(image, self._corner, self._corner + room)
+        if studio.look.mode != "terrain":
+            self._draw_marks(sheet)
+
+    def to_window(self, point: Point) -> ImVec2:
+        x, y = self._studio.camera.to_screen(point)
+        return self._corner + ImVec2(x, y) / self._density
+
+    def _length(self, pixels: float) -> float:
+        return pixels * self._studio.camera.zoom / self._density
+
+    def _follow_pointer(self) -> None:
+        studio, io = self._studio, imgui.get_io()
+        offset = (io.mouse_pos - self._corner) * self._density
+        flat = studio.look.mode != "terrain"
+        hovered, held = imgui.is_item_hovered(), imgui.is_item_active()
+        if hovered and io.mouse_wheel:
+            zoom = studio.camera.zoom * ZOOM_STEP**io.mouse_wheel
+            studio.zoom(zoom, (offset.x, offset.y) if flat else None)
+        # A feature arrives from the exemplar's panel, which ImGui counts as holding the pointer.
+        within = imgui.is_mouse_hovering_rect(imgui.get_item_rect_min(), imgui.get_item_rect_max())
+        arriving = within and studio.drag is not None and not studio.drag.on_exemplar
+        self.pointer = None
+        if flat and (hovered or held or arriving) and imgui.is_mouse_pos_valid():
+            self.pointer = studio.camera.to_texture((offset.x, offset.y))
+
+        if imgui.is_item_activated():
+            using = imgui.is_mouse_down(_LEFT) and not imgui.is_key_down(imgui.Key.space)
+            if not (using and self.pointer and self._use_tool(self.pointer)):
+                self._grab = imgui.get_mouse_pos()
+        if self._grab is not None and imgui.is_mouse_pos_valid():
+            self._pan((io.mouse_pos - self._grab) * self._density)
+            self._grab = imgui.get_mouse_pos()
+        if not held:
+            self._grab = None
+        if studio.drag and not studio.drag.on_exemplar and self.pointer:
+            studio.drag.move(self.pointer)
+
+    def _pan(self, by: ImVec2) -> None:
+        studio, look = self._studio, self._studio.look
+        if look.mode != "terrain":
+            studio.camera = studio.camera.dragged(by.x, by.y)
+        elif imgui.is_mouse_down(_RIGHT):
+            degrees = by / self._density / 4
+            tilt = min(max(look.tilt + degrees.y, 15), 89)
+            studio.look = replace(look, turn=(look.turn - degrees.x) % 360, tilt=tilt)
+        else:
+            cos, sin = math.cos(math.radians(look.turn)), math.sin(math.radians(look.turn))
+            x, y = 0.6 * by.x, 0.6 * by.y / math.sin(math.radians(look.tilt))
+            studio.camera = studio.camera.dragged(cos * x + sin * y, cos * y - sin * x)
+
+    def _use_tool(self, point: Point) -> bool:
+        """Whether the press began something other than a pan."""
+        studio, texture = self._studio, self._studio.document.texture
+        if found := self._feature_at(point):
+            studio.drag = drags.Reshaping(studio, found[0], point, found[1])
+            return True
+        studio.selected = None
+        if studio.tool == "copy":
+            # For one pixel, NumPy is done before a second OpenGL context would have started.
+            x, y = texture.replace(backend="cpu").coords((1, 1), drags.pixel(point))[0, 0].tolist()
+            studio.drag = drags.Placing(studio, (x, y), point)
+        elif studio.tool == "labels" and not self._has_labels():
+            studio.messages.add("warning", "First label the exemplar: paint on it, or find labels.")
+        elif studio.tool in CANVAS_LAYERS:
+            studio.drag = drags.Painting(studio, CANVAS_LAYERS[studio.tool])
+        return studio.drag is not None
+
+    def _has_labels(self) -> bool:
+        document = self._studio.document
+        painted = any(stroke.layer == "labels" for stroke in document["strokes"])
+        return painted or document.busy or "labels" in library.roles(document.texture)
+
+    @property
+    def _shows_features(self) -> bool:
+        return self._studio.show_marks and self._studio.tool in ("move", "copy")
+
+    def _feature_at(self, point: Point) -> tuple[int, bool] | None:
+        """The topmost feature here, and whether this is its rim."""
+        features = self._studio.document["features"] if self._shows_features else ()
+        for index, feature in reversed(list(enumerate(features))):
+            distance = self._length(math.dist(point, feature.position))
+            radius = self._length(feature.radius)
+            if distance <= radius + px(6):
+                return index, distance >= max(radius - px(6), px(6))
+        return None
+
+    def _draw_marks(self, sheet: imgui.ImDrawList) -> None:
+        studio = self._studio
+        if studio.show_marks:
+            self._draw_paint(sheet)
+            self._draw_tiles(sheet)
+        free = self.pointer is not None and not studio.drag and self._grab is None
+        found = self._feature_at(self.pointer) if self.pointer and free else None
+        if self._shows_features:
+            near = studio.camera.visible()
+            for index, feature in enumerate(studio.document["features"]):
+                if near.overlap(
+                    Rect(*drags.pixel(feature.position), 1, 1).grown(feature.radius)
+                ).area:
+                    chosen = index == studio.selected
+                    centre, radius = self.to_window(feature.position), self._length(feature.radius)
+                    widgets.ring(sheet, centre, radius, theme.BRIGHT if chosen else theme.TEXT)
+                    if chosen:
+                        handle = centre + ImVec2(radius, 0)
+                        sheet.add_circle_filled(handle, px(5), widgets.packed(theme.BRIGHT))
+        if found:
+            cursors = imgui.MouseCursor_
+            imgui.set_mouse_cursor(cursors.resize_ew if found[1] else cursors.resize_all)
+        elif self.pointer and (studio.tool in CANVAS_LAYERS or (studio.tool == "copy" and free)):
+            radius = studio.feature_radius if studio.tool == "copy" else studio.canvas_radius
+            widgets.ring(sheet, imgui.get_mouse_pos(), self._length(radius), theme.TEXT)
+        if frame := studio.frame:
+            low, high = self._clamped(frame.origin), self._clamped((frame.right, frame.bottom))
+            sheet.add_rect(low, high, widgets.packed(theme.TEXT), thickness=px(2))
+
+    def _clamped(self, point: Point) -> ImVec2:
+        near = self._studio.camera.visible().grown(256)
+        x, y = min(max(point[0], near.x), near.right), min(max(point[1], near.y), near.bottom)
+        return self.to_window((x, y))
+
+    def _draw_paint(self, sheet: imgui.ImDrawList) -> None:
+        studio = self._studio
+        if studio.tool not in CANVAS_LAYERS:
+            return
+        seen = studio.camera.visible()
+        step = 1 << (max(seen.size) // _OVERLAY_SLACK).bit_length()
+        area = Rect(*(value * step for value in seen.grid_cells(step)))
+        width, height = (max(1, side * _OVERLAY_SIDE // max(seen.size)) for side in area.size)
+        layer, document = CANVAS_LAYERS[studio.tool], studio.document
+        image = self._overlay.of(
+            document.texture, layer, document["strokes"], area, (width, height)
+        )
+        if image:
+            low, high = self.to_window(area.origin), self.to_window((area.right, area.bottom))
+            sheet.add_image(widgets.reference(image), low, high)
+
+    def _draw_tiles(self, sheet: imgui.ImDrawList) -> None:
+        seen = self._studio.camera.visible()
+        for axis, period in enumerate(self._studio.document.texture.settings.get("tile", (0, 0))):
+            if self._length(period) < px(12):
+                continue
+            first = seen.origin[axis] // period * period
+            for edge in range(first, seen.origin[axis] + seen.size[axis] + 1, period):
+                ends = [[seen.x, seen.y], [seen.right, seen.bottom]]
+                ends[0][axis] = ends[1][axis] = edge
+                start, end = (self.to_window((x, y)) for x, y in ends)
+                sheet.add_line(start, end, widgets.packed(theme.SHADE), px(3))
+                sheet.add_line(start, end, widgets.packed(theme.TEXT), px(1))

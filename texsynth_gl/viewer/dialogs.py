@@ -1,0 +1,145 @@
+"""Showing the open dialog, and the small ones."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import moderngl
+from imgui_bundle import ImVec2, imgui
+
+from texsynth_gl.files.read import read_picture
+from texsynth_gl.material.colours import rgb_bytes
+from texsynth_gl.viewer import images, samples, theme, widgets
+from texsynth_gl.viewer.camera import REACH
+from texsynth_gl.viewer.studio import Dialog, Studio
+from texsynth_gl.viewer.theme import px
+
+_CONTROLS = {
+    "Drag": "Travel, or use the tool in hand",
+    "Right drag, Space and drag": "Travel with any tool",
+    "Wheel, + and −": "Zoom",
+    "Arrows": "Travel in steps",
+    "1 to 6": "Pick a tool",
+    "[ and ]": "Smaller or larger brush",
+    "Delete": "Delete the selected feature",
+    "Escape": "Call off a drag, or close a dialog",
+    "Drop a file on the window": "Open it",
+}
+
+
+def show(dialogs: list[Dialog]) -> None:
+    """Only the last is drawn; those under it return when it closes."""
+    if not dialogs:
+        return
+    dialog = dialogs[-1]
+    name = f"dialog {id(dialog)}"
+    if not imgui.is_popup_open(name):
+        imgui.open_popup(name)
+    imgui.set_next_window_pos(imgui.get_main_viewport().get_center(), 0, ImVec2(0.5, 0.5))
+    imgui.push_style_var(imgui.StyleVar_.window_padding, ImVec2(px(20), px(18)))
+    imgui.push_style_color(imgui.Col_.popup_bg, theme.PANEL)
+    flags = imgui.WindowFlags_
+    visible = imgui.begin_popup_modal(
+        name, None, flags.always_auto_resize | flags.no_title_bar | flags.no_move
+    )[0]
+    imgui.pop_style_color()
+    if visible:
+        escaped = imgui.is_key_pressed(imgui.Key.escape, False) and not imgui.is_window_appearing()
+        widgets.heading(dialog.title, 18, 0)
+        imgui.spacing()
+        if not dialog.draw() or escaped:
+            dialogs[:] = [other for other in dialogs if other is not dialog]
+        if dialogs[-1:] != [dialog]:
+            imgui.close_current_popup()
+        imgui.end_popup()
+    imgui.pop_style_var()
+
+
+def entered() -> bool:
+    keys = imgui.Key.enter, imgui.Key.keypad_enter
+    return not imgui.is_window_appearing() and any(imgui.is_key_pressed(k, False) for k in keys)
+
+
+def answers(width: float, *names: str) -> str | None:
+    """Buttons at the right of a dialog of this width. The last is the suggested one."""
+    imgui.dummy(ImVec2(width, px(4)))
+    each, gap = px(104), imgui.get_style().item_spacing.x
+    imgui.set_cursor_pos_x(imgui.get_cursor_pos_x() + width + gap - len(names) * (each + gap))
+    pressed = None
+    for name in names:
+        if widgets.button(name, width=each, lit=name == names[-1]):
+            pressed = name
+        imgui.same_line()
+    imgui.new_line()
+    return pressed
+
+
+@dataclass(eq=False)
+class Question:
+    """An answer of None does nothing."""
+
+    title: str
+    words: str
+    actions: Mapping[str, Callable[[], object] | None]
+
+    def draw(self) -> bool:
+        widgets.text(self.words, wrap=px(420))
+        answer = answers(px(400), *self.actions)
+        if answer and (action := self.actions[answer]):
+            action()
+        return answer is None
+
+
+class GoTo:
+    title = "Go to a position"
+
+    def __init__(self, studio: Studio) -> None:
+        self._studio = studio
+        self._position = round(studio.camera.centre[0]), round(studio.camera.centre[1])
+
+    def draw(self) -> bool:
+        widgets.text(f"In pixels, up to {REACH:,} either way.", theme.MUTED)
+        if imgui.is_window_appearing():
+            imgui.set_keyboard_focus_here()
+        self._position = widgets.numbers("X and Y", self._position, "X runs right and Y down.")
+        answer = "Go" if entered() else answers(px(340), "Cancel", "Go")
+        if answer == "Go":
+            self._studio.camera = self._studio.camera.at(self._position)
+        return answer is None
+
+
+class SamplePicker:
+    title = "Samples"
+
+    def __init__(self, context: moderngl.Context, pick: Callable[[str], None]) -> None:
+        self._pick = pick
+        self._images = {
+            name: images.upload(context, rgb_bytes(read_picture(samples.path(name)).pixels))
+            for name in samples.names()
+        }
+
+    def draw(self) -> bool:
+        picked = None
+        imgui.push_style_var(imgui.StyleVar_.frame_padding, ImVec2(px(3), px(3)))
+        for index, (name, image) in enumerate(self._images.items()):
+            if index % 4:
+                imgui.same_line()
+            imgui.begin_group()
+            if imgui.image_button(name, widgets.reference(image), ImVec2(px(128), px(128))):
+                picked = name
+            widgets.text(name.capitalize())
+            imgui.end_group()
+        imgui.pop_style_var()
+        if picked:
+            self._pick(picked)
+        return not answers(4 * px(134) + 3 * px(8), "Close") and not picked
+
+
+class Help:
+    title = "Controls"
+
+    def draw(self) -> bool:
+        for control, effect in _CONTROLS.items():
+            widgets.text(control)
+            imgui.same_line(px(220))
+            widgets.text(effect, theme.MUTED)
+        return not answers(px(440), "Close")

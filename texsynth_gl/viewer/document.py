@@ -1,0 +1,117 @@
+"""The texture being worked on, its history, and the edits that are on their way to it."""
+
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from dataclasses import dataclass
+from pathlib import Path, PurePath
+from typing import Any
+
+import msgspec
+
+from texsynth_gl.settings import Settings
+from texsynth_gl.texture import Texture
+from texsynth_gl.viewer import library, tasks
+
+_MOST_STEPS = 200
+# Most edits take a few milliseconds, and should show in the frame that made them.
+_PATIENCE = 0.02
+_DEFAULTS = msgspec.structs.asdict(Settings())
+
+
+@dataclass(eq=False)
+class _Edit:
+    gesture: object
+    options: dict[str, Any]
+    result: Future[Texture] | None = None
+
+
+class Document:
+    """`path` is its scene file, if it has one. `from_files` says that it began as pictures."""
+
+    def __init__(
+        self,
+        texture: Texture,
+        complain: Callable[[str], None],
+        path: Path | None = None,
+        from_files: bool = True,
+    ) -> None:
+        self.texture, self.path, self.from_files = texture, path, from_files
+        self.saved: Texture | None = texture
+        self._complain = complain
+        self._past: list[Texture] = []
+        self._future: list[Texture] = []
+        self._edits: list[_Edit] = []
+        self._gesture: object = None
+
+    @property
+    def name(self) -> str:
+        return (self.path or PurePath(library.roles(self.texture)["exemplar"][0].name)).stem
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._edits)
+
+    @property
+    def changed(self) -> bool:
+        return self.busy or self.texture is not self.saved
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._past or self._edits)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._future) and not self._edits
+
+    def __getitem__(self, name: str) -> Any:
+        """A setting as it will be once every edit has arrived."""
+        for edit in reversed(self._edits):
+            if name in edit.options:
+                return _DEFAULTS[name] if edit.options[name] is None else edit.options[name]
+        return self.texture.settings.get(name, _DEFAULTS[name])
+
+    def edit(self, gesture: object = None, **options: Any) -> None:
+        """Edits in a row with the same `gesture`, such as one drag, are undone together."""
+        last = self._edits[-1] if self._edits else None
+        if last and last.gesture is gesture and last.result is None:
+            last.options |= options
+        else:
+            self._edits.append(_Edit(gesture or object(), options))
+
+    def update(self) -> None:
+        """Take in the edits that are ready, and start the next."""
+        while self._edits:
+            edit = self._edits[0]
+            if edit.result is None:
+                edit.result = _replacing(self.texture, edit.options)
+                wait([edit.result], _PATIENCE)
+            if not edit.result.done():
+                return
+            self._edits.pop(0)
+            if error := edit.result.exception():
+                self._complain(tasks.explain(error))
+                continue
+            if edit.gesture is not self._gesture:
+                self._past = [*self._past, self.texture][-_MOST_STEPS:]
+            self.texture, self._gesture, self._future = edit.result.result(), edit.gesture, []
+
+    def undo(self) -> None:
+        if self._edits:
+            gesture = self._edits[-1].gesture
+            self._edits = [edit for edit in self._edits if edit.gesture is not gesture]
+            if gesture is not self._gesture:
+                return
+        self._step(self._past, self._future)
+
+    def redo(self) -> None:
+        if self.can_redo:
+            self._step(self._future, self._past)
+
+    def _step(self, source: list[Texture], sink: list[Texture]) -> None:
+        if source:
+            sink.append(self.texture)
+            self.texture, self._gesture = source.pop(), None
+
+
+def _replacing(texture: Texture, options: dict[str, Any]) -> Future[Texture]:
+    return tasks.start(lambda: library.prepared(texture.replace(**options)))

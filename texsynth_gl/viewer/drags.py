@@ -1,0 +1,120 @@
+"""What dragging does with each tool: placing, moving and resizing features, and painting."""
+
+import math
+from typing import Any
+
+from msgspec.structs import replace
+
+from texsynth_gl.geometry import Pair
+from texsynth_gl.settings import OUTPUT_LAYERS, Feature, Layer, Stroke
+from texsynth_gl.viewer import paint
+from texsynth_gl.viewer.camera import Point
+from texsynth_gl.viewer.studio import Studio
+
+MAX_RADIUS = 16384
+
+
+def pixel(point: Point) -> Pair:
+    return math.floor(point[0]), math.floor(point[1])
+
+
+def resized(feature: Feature, radius: float) -> Feature:
+    inner = min(max(round(radius), 1), MAX_RADIUS)
+    outer = feature.outer and min(round(feature.outer * inner / feature.radius), MAX_RADIUS)
+    return replace(feature, radius=inner, outer=outer)
+
+
+class _Editing:
+    """A drag that changes one setting, as one step of the history."""
+
+    on_exemplar = False
+
+    def __init__(self, studio: Studio, setting: str) -> None:
+        self._studio, self._setting = studio, setting
+        self._before = studio.document[setting]
+        self._edited = False
+
+    def _set(self, value: tuple[Any, ...], focus: Point | None) -> None:
+        if value != self._studio.document[self._setting]:
+            self._studio.document.edit(self, **{self._setting: value})
+            self._studio.focus, self._edited = focus, True
+
+    def finish(self) -> None:
+        self._studio.wet = self._studio.focus = None
+
+    def cancel(self) -> None:
+        _Editing.finish(self)
+        if self._edited:
+            self._studio.document.undo()
+
+
+class Placing(_Editing):
+    """A new feature. One taken from the canvas at `start` appears only once it is pulled away."""
+
+    def __init__(self, studio: Studio, source: Pair, start: Point | None = None) -> None:
+        super().__init__(studio, "features")
+        self.source, self._start = source, start
+
+    def move(self, point: Point) -> None:
+        if point != self._start:
+            radius = min(round(self._studio.feature_radius), MAX_RADIUS)
+            self._set((*self._before, Feature(self.source, pixel(point), radius)), point)
+            self._studio.selected, self._start = len(self._before), None
+
+
+class Reshaping(_Editing):
+    """Moves a feature, or resizes it by its rim."""
+
+    def __init__(self, studio: Studio, index: int, start: Point, by_rim: bool) -> None:
+        super().__init__(studio, "features")
+        self._index, self._start, self._by_rim = index, start, by_rim
+        studio.selected = index
+
+    def move(self, point: Point) -> None:
+        features = list(self._before)
+        feature = features[self._index]
+        if self._by_rim:
+            growth = math.dist(point, feature.position) - math.dist(self._start, feature.position)
+            feature = resized(feature, feature.radius + growth)
+        else:
+            x, y = (round(feature.position[i] + point[i] - self._start[i]) for i in (0, 1))
+            feature = replace(feature, position=(x, y))
+        features[self._index] = feature
+        self._set(tuple(features), feature.position)
+
+
+class Painting(_Editing):
+    def __init__(self, studio: Studio, layer: Layer) -> None:
+        super().__init__(studio, "strokes")
+        self.on_exemplar = layer not in OUTPUT_LAYERS
+        self._layer = layer
+        self._radius = round(studio.source_radius if self.on_exemplar else studio.canvas_radius)
+        self._points: list[Pair] = []
+        self._last: Pair | None = None
+        self._value: float | paint.Colour = float(studio.erasing)
+        if paint.is_labels(layer):
+            assert studio.label
+            self._value = studio.label
+        elif layer.endswith("randomness") and not studio.erasing:
+            self._value = studio.randomness
+
+    def move(self, point: Point) -> None:
+        self._last = pixel(point)
+        # Every point costs time whenever the stroke is drawn, and closer ones wouldn't show.
+        if not self._points or math.dist(self._last, self._points[-1]) >= max(self._radius / 4, 1):
+            self._add(self._last)
+
+    def _add(self, point: Pair) -> None:
+        self._points.append(point)
+        stroke = Stroke(self._layer, tuple(self._points), self._radius, self._value)
+        if self.on_exemplar:
+            self._studio.wet = stroke
+        else:
+            self._set((*self._before, stroke), point)
+
+    def finish(self) -> None:
+        if self._last and self._last != self._points[-1]:
+            self._add(self._last)
+        if self._studio.wet:
+            self._set((*self._before, self._studio.wet), None)
+        super().finish()

@@ -1,0 +1,79 @@
+"""Exporting a region: the dialog that asks which, and the work beside the interface."""
+
+from collections.abc import Callable
+from concurrent.futures import wait
+from pathlib import Path
+
+from imgui_bundle import imgui
+
+from texsynth_gl import windows
+from texsynth_gl.errors import InputError
+from texsynth_gl.geometry import Rect
+from texsynth_gl.texture import Texture
+from texsynth_gl.viewer import dialogs, tasks, theme, widgets
+from texsynth_gl.viewer.studio import Studio
+from texsynth_gl.viewer.theme import px
+
+
+class Cancelled(Exception):
+    pass
+
+
+class Export:
+    """`share` is how much is done."""
+
+    def __init__(self, texture: Texture, path: Path) -> None:
+        self.path, self.share, self.cancelled = path, 0.0, False
+        self.result = tasks.start(lambda: texture.export(path, progress=self._progress))
+
+    def _progress(self, share: float) -> None:
+        if self.cancelled:
+            raise Cancelled
+        self.share = share
+
+    def abandon(self) -> None:
+        """Waits, so that the unfinished files are gone before the process is."""
+        self.cancelled = True
+        wait([self.result])
+
+
+class ExportDialog:
+    title = "Export a region"
+
+    def __init__(self, studio: Studio, chosen: Callable[[Rect], None]) -> None:
+        self._studio, self._chosen = studio, chosen
+        texture = studio.document.texture
+        self._size, self._origin = texture.size, texture.origin
+
+    def draw(self) -> bool:
+        studio, width = self._studio, px(380)
+        self._size = widgets.numbers("Size", self._size, "Width and height, in pixels.")
+        self._origin = widgets.numbers("Top left", self._origin, "X and Y on the endless texture.")
+        widgets.label("Take")
+        each, tile = widgets.share_of_row(2), studio.document["tile"]
+        if widgets.button("What is in view", width=each):
+            seen = studio.camera.visible()
+            self._size, self._origin = seen.size, seen.origin
+        imgui.same_line()
+        explanation = "Exactly one repeat, once the texture is made to tile."
+        if widgets.button("One tile", explanation, width=each, enabled=any(tile)):
+            self._size = tile[0] or self._size[0], tile[1] or self._size[1]
+            self._origin = 0, 0
+        if studio.document.texture.maps:
+            widgets.text("Each map is written beside the colours.", theme.MUTED)
+
+        region = None
+        try:
+            region = Rect(*windows.checked_origin(self._origin), *windows.checked_size(self._size))
+        except InputError as error:
+            words = str(error).replace("`origin`", "The top left").replace("`size`", "The size")
+            widgets.text(words, theme.SIGNALS["error"], width)
+        if any(period and side % period for period, side in zip(tile, self._size, strict=True)):
+            words = "This size is not a whole number of tiles, so the picture won't tile."
+            widgets.text(words, theme.SIGNALS["warning"], width)
+        studio.frame = region
+        answer = dialogs.answers(width, "Cancel", "Choose file…")
+        if region and answer != "Cancel" and (answer or dialogs.entered()):
+            self._chosen(region)
+            return False
+        return answer != "Cancel"

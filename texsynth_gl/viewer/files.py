@@ -1,0 +1,271 @@
+"""Opening, saving, exporting and quitting, in an order that never loses work."""
+
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, wait
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from imgui_bundle import imgui
+
+from texsynth_gl.errors import InputError
+from texsynth_gl.export.plan import Plan
+from texsynth_gl.files.formats import FORMATS
+from texsynth_gl.geometry import Rect
+from texsynth_gl.scene import SUFFIX, is_scene
+from texsynth_gl.texture import Texture
+from texsynth_gl.viewer import library, recovery, samples, tasks
+from texsynth_gl.viewer.command import command_line
+from texsynth_gl.viewer.dialogs import Question
+from texsynth_gl.viewer.document import Document
+from texsynth_gl.viewer.exporting import Cancelled, Export, ExportDialog
+from texsynth_gl.viewer.file_dialog import FileDialog
+from texsynth_gl.viewer.passes import dump_passes
+from texsynth_gl.viewer.studio import Studio
+
+Action = Callable[[], object]
+
+_WRITTEN = tuple(f".{suffix}" for format in FORMATS for suffix in format.suffixes)
+_READ = (*_WRITTEN, ".gif")
+
+
+class _Job(NamedTuple):
+    words: str
+    result: Future[Any]
+    then: Callable[[Any], object]
+
+
+class Files:
+    def __init__(self, studio: Studio) -> None:
+        self._studio = studio
+        self._recovery = recovery.Recovery()
+        self._jobs: list[_Job] = []
+        self._after_edits: list[Action] = []
+        self._opening: Future[Texture] | None = None
+        self.export: Export | None = None
+        self.quitting = False
+
+    @property
+    def activity(self) -> str | None:
+        """What is being read or written, apart from an export."""
+        return self._jobs[0].words if self._jobs else None
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._jobs or self._after_edits or self.export)
+
+    @property
+    def _unsaved(self) -> Texture | None:
+        document = self._studio.document
+        return None if document.texture is document.saved else document.texture
+
+    def update(self) -> None:
+        while self._after_edits and not self._studio.document.busy:
+            self._after_edits.pop(0)()
+        for job in [job for job in self._jobs if job.result.done()]:
+            self._jobs.remove(job)
+            if error := job.result.exception():
+                self._complain(tasks.explain(error))
+            else:
+                job.then(job.result.result())
+        if self.export and self.export.result.done():
+            self._report(self.export)
+            self.export = None
+        if not self._studio.drag:
+            self._recovery.keep(self._unsaved)
+
+    def close(self) -> None:
+        """Unless the user chose to quit, unsaved work stays for the next viewer to offer."""
+        if self.export:
+            self.export.abandon()
+        wait([job.result for job in self._jobs if job.words == "Saving"])
+        self._recovery.close(None if self.quitting else self._unsaved)
+
+    def _complain(self, words: str) -> None:
+        self._studio.messages.add("error", words)
+
+    def _guard(self, action: Action) -> None:
+        """Do this once any unsaved work is saved or given up."""
+        document = self._studio.document
+        if not document.changed:
+            action()
+            return
+        words = f"“{document.name}” has changes that are not saved in a scene."
+        actions = {"Don't save": action, "Cancel": None, "Save": partial(self.save, action)}
+        self._studio.dialogs.append(Question("Save your work?", words, actions))
+
+    def _open(self, load: Callable[[], Texture], describe: Callable[[Document], object]) -> None:
+        """Asks about unsaved work last, as the file may be bad, or edits be made meanwhile."""
+        result = self._opening = tasks.start(lambda: library.prepared(load()))
+
+        def adopt(texture: Texture) -> None:
+            document = Document(texture, self._complain)
+            describe(document)
+            self._studio.adopt(document)
+
+        def loaded(texture: Texture) -> None:
+            if result is self._opening:  # or another file has been asked for since
+                self._opening = None
+                self._guard(partial(adopt, texture))
+
+        self._jobs.append(_Job("Opening", result, loaded))
+
+    def open(self, paths: Sequence[Path]) -> None:
+        """A scene, or pictures to mix."""
+        scene = next(filter(is_scene, paths), None)
+
+        def load() -> Texture:
+            if scene and paths[1:]:
+                raise InputError("a scene holds its own exemplars; open it alone")
+            return Texture.open(scene) if scene else Texture(list(paths))
+
+        def describe(document: Document) -> None:
+            document.path, document.from_files = scene, not scene
+
+        self._open(load, describe)
+
+    def open_sample(self, name: str) -> None:
+        self._open(partial(samples.load, name), lambda _: None)
+
+    def ask_to_open(self) -> None:
+        title = "Open a picture or a scene"
+        self._ask(title, (*_READ, SUFFIX), lambda path: self.open([path]))
+
+    def ask_to_add_map(self) -> None:
+        def add(path: Path) -> None:
+            document = self._studio.document
+            document.edit(maps={**library.maps(document.texture), path.stem: path})
+
+        self._ask("Add a height, normal or other map", _READ, self._when_edited(add))
+
+    def ask_to_add_exemplar(self) -> None:
+        def add(path: Path) -> None:
+            document = self._studio.document
+            document.edit(exemplar=[*library.roles(document.texture)["exemplar"], path])
+
+        self._ask("Mix in another exemplar", _READ, self._when_edited(add))
+
+    def _when_edited(self, action: Callable[[Path], None]) -> Callable[[Path], None]:
+        return lambda path: self._after_edits.append(partial(action, path))
+
+    def _ask(self, title: str, *arguments: Any) -> None:
+        self._studio.dialogs.append(FileDialog(self._studio, title, *arguments))
+
+    def offer_recovery(self) -> None:
+        for scene in recovery.abandoned()[:1]:
+            when = time.strftime("%d %B at %H:%M", time.localtime(scene.stat().st_mtime))
+            actions = {
+                "Discard": partial(recovery.discard, scene),
+                "Not now": None,
+                "Restore": partial(self._restore, scene),
+            }
+            words = f"The viewer stopped with unsaved work, last changed on {when}."
+            self._studio.dialogs.append(Question("Restore your work?", words, actions))
+
+    def _restore(self, scene: Path) -> None:
+        def describe(document: Document) -> None:
+            document.saved, document.from_files = None, False
+            self._recovery.supersede(scene)
+
+        self._open(partial(Texture.open, scene), describe)
+
+    def save(self, then: Action | None = None) -> None:
+        if path := self._studio.document.path:
+            self._write(then, path)
+        else:
+            self.save_as(then)
+
+    def save_as(self, then: Action | None = None) -> None:
+        name = self._studio.document.name + SUFFIX
+        self._ask("Save the scene", (SUFFIX,), partial(self._write, then), name)
+
+    def _write(self, then: Action | None, path: Path) -> None:
+        document = self._studio.document
+
+        def begin() -> None:
+            texture = document.texture
+            earlier = [job.result for job in self._jobs if job.words == "Saving"]
+
+            def write() -> None:
+                wait(earlier)  # or an older texture could land last
+                texture.save(path)
+
+            self._jobs.append(_Job("Saving", tasks.start(write), lambda _: written(texture)))
+
+        def written(texture: Texture) -> None:
+            document.path, document.saved = path, texture
+            self._studio.messages.add("note", f"Saved {path.name}")
+            if then:
+                self._guard(then)
+
+        self._after_edits.append(begin)
+
+    def ask_to_export(self) -> None:
+        if not self.export:
+            self._studio.dialogs.append(ExportDialog(self._studio, self._ask_where_to_export))
+
+    def _ask_where_to_export(self, region: Rect) -> None:
+        document = self._studio.document
+
+        def map_files(path: Path) -> list[Path]:
+            plan = Plan(str(path), document.texture.maps, None, False, None, None)
+            return [Path(plan.picture(name)) for name in plan.maps]
+
+        def begin(path: Path) -> None:
+            self.export = Export(document.texture.replace(**window), path)
+
+        def chosen(path: Path) -> None:
+            # Kept in the scene, so that rendering the scene gives this very picture.
+            if region != Rect(*document.texture.origin, *document.texture.size):
+                document.edit(**window)
+            self._when_edited(begin)(path)
+
+        window = {"size": region.size, "origin": region.origin}
+        title = "Export as PNG, TIFF, JPEG, WebP, BMP, TGA or EXR"
+        self._ask(title, _WRITTEN, chosen, f"{document.name}_out.png", map_files)
+
+    def _report(self, export: Export) -> None:
+        error = export.result.exception()
+        if isinstance(error, Cancelled):
+            self._studio.messages.add("note", "Export cancelled. No file was changed.")
+        elif error:
+            self._complain(tasks.explain(error))
+        else:
+            names = ", ".join(path.name for path in export.result.result())
+            self._studio.messages.add("note", f"Exported {names}")
+
+    def ask_to_dump_passes(self) -> None:
+        def dump(path: Path) -> None:
+            x, y = self._studio.camera.centre
+            work = partial(dump_passes, self._studio.document.texture, (round(x), round(y)), path)
+            done = partial(self._studio.messages.add, "note", f"Saved {path.name}")
+            self._jobs.append(_Job("Saving", tasks.start(work), lambda _: done()))
+
+        name = f"{self._studio.document.name}_passes.png"
+        self._ask("Save a picture of every pass", (".png",), dump, name)
+
+    def copy_command(self) -> None:
+        def copy() -> None:
+            if line := command_line(self._studio.document):
+                imgui.set_clipboard_text(line.encode("utf-8", "replace").decode())
+                self._studio.messages.add("note", f"Copied: {line[:300]}")
+                return
+            words = "Only a scene can hold this work. The command will render the saved scene."
+            actions = {"Cancel": None, "Save": partial(self.save, copy)}
+            self._studio.dialogs.append(Question("Save a scene first?", words, actions))
+
+        self._after_edits.append(copy)
+
+    def quit(self) -> None:
+        def leave() -> None:
+            self.quitting = True
+
+        if any(isinstance(dialog, Question) for dialog in self._studio.dialogs):
+            self._studio.dialogs.clear()  # asked twice; one question will do
+        if self.export:
+            words = f"{self.export.path.name} is still being written, and would not be kept."
+            actions = {"Quit": partial(self._guard, leave), "Keep going": None}
+            self._studio.dialogs.append(Question("Stop the export?", words, actions))
+        else:
+            self._guard(leave)

@@ -1,0 +1,53 @@
+"""All that the viewer takes from a `Texture` beyond its public API."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from texsynth_gl.material import normals
+from texsynth_gl.material.images import Group
+from texsynth_gl.synthesis.stages import Stage
+from texsynth_gl.texture import Texture
+
+
+class MapKind(NamedTuple):
+    """`ratio` is the map's pixels for each of the colours'."""
+
+    ratio: tuple[float, float]
+    normal: bool
+    grey: bool
+
+
+def roles(texture: Texture) -> Mapping[str, Group]:
+    """The pictures of "exemplar", "labels" and so on, without what is painted over them."""
+    return texture._images.roles
+
+
+def maps(texture: Texture) -> Mapping[str, Group]:
+    return texture._images.maps
+
+
+def kind(texture: Texture, name: str | None) -> MapKind:
+    layer = texture._material.layer(name)
+    return MapKind(layer.ratio, layer.normal, layer.atlas.shape[2] < 3)
+
+
+def green_is_up(texture: Texture, name: str | None) -> bool:
+    return normals.green_is_up(texture._material.layer(name).first[:128, :128])
+
+
+def prepared(texture: Texture) -> Texture:
+    """Builds the atlases now, so that the interface's thread doesn't have to."""
+    for name in (None, *texture.maps):
+        texture._material.layer(name)
+    return texture
+
+
+def guarding(texture: Texture, files: Iterable[str]) -> Texture:
+    """Makes the texture refuse to save or export over these files."""
+    texture._inputs += tuple(files)
+    return texture
+
+
+def colour_stage(texture: Texture) -> Stage:
+    """The last of the chain that makes the colours."""
+    return texture._renderer.stage(None, 0)

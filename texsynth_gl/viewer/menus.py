@@ -1,0 +1,170 @@
+"""The menu bar and the keyboard. A command is declared once, with its shortcut."""
+
+import sys
+from collections.abc import Callable
+from typing import NamedTuple
+
+import moderngl
+from imgui_bundle import icons_fontawesome_6 as icons
+from imgui_bundle import ImVec2, imgui
+
+from texsynth_gl.viewer import dialogs, widgets
+from texsynth_gl.viewer.canvas_panel import ZOOM_STEP
+from texsynth_gl.viewer.files import Files
+from texsynth_gl.viewer.studio import Studio
+from texsynth_gl.viewer.theme import px
+from texsynth_gl.viewer.tools_panel import TOOLS
+
+_KEYS = {"Ctrl": "mod_ctrl", "Shift": "mod_shift", "0": "_0"}
+_ARROWS = {"left": (1, 0), "right": (-1, 0), "up": (0, 1), "down": (0, -1)}
+_SCALES = 0.8, 1.0, 1.25, 1.5, 2.0
+
+
+class Command(NamedTuple):
+    words: str
+    run: Callable[[], object]
+    keys: str = ""
+    enabled: bool = True
+    ticked: bool = False
+
+
+def _pressed(keys: str) -> bool:
+    if keys in ("+", "−"):  # taken as typed characters
+        return False
+    chord = sum(getattr(imgui.Key, _KEYS.get(part, part.lower())) for part in keys.split("+"))
+    return imgui.is_key_chord_pressed(chord)
+
+
+class Menus:
+    def __init__(self, studio: Studio, files: Files, context: moderngl.Context) -> None:
+        self._studio, self._files, self._context = studio, files, context
+
+    def _commands(self) -> dict[str, list[Command | None]]:
+        studio, files, document = self._studio, self._files, self._studio.document
+        zoom, show = studio.camera.zoom, studio.dialogs.append
+        return {
+            "File": [
+                Command("Open…", files.ask_to_open, "Ctrl+O"),
+                Command("Samples…", self._pick_sample),
+                Command("Add a map…", files.ask_to_add_map),
+                Command("Mix in an exemplar…", files.ask_to_add_exemplar),
+                None,
+                Command("Save scene", files.save, "Ctrl+S"),
+                Command("Save scene as…", files.save_as, "Ctrl+Shift+S"),
+                None,
+                Command("Export…", files.ask_to_export, "Ctrl+E", not files.export),
+                Command("Copy command line", files.copy_command, "Ctrl+Shift+C"),
+                Command("Save every pass…", files.ask_to_dump_passes),
+                None,
+                Command("Quit", files.quit, "Ctrl+Q"),
+            ],
+            "Edit": [
+                Command("Undo", document.undo, "Ctrl+Z", document.can_undo),
+                Command("Redo", document.redo, "Ctrl+Shift+Z", document.can_redo),
+                None,
+                Command("Delete feature", self._delete, "Delete", studio.feature is not None),
+            ],
+            "View": [
+                Command("Zoom in", lambda: studio.zoom(zoom * ZOOM_STEP**2), "+"),
+                Command("Zoom out", lambda: studio.zoom(zoom / ZOOM_STEP**2), "−"),
+                Command("Actual size", lambda: studio.zoom(1), "0"),
+                None,
+                Command("Go to…", lambda: show(dialogs.GoTo(studio)), "Ctrl+G"),
+                Command("Back to the start", studio.go_home, "Home"),
+                None,
+                Command("Outlines and paint", self._toggle_marks, "H", ticked=studio.show_marks),
+            ],
+            "Help": [Command("Controls", lambda: show(dialogs.Help()), "F1")],
+        }
+
+    def _pick_sample(self) -> None:
+        self._studio.dialogs.append(dialogs.SamplePicker(self._context, self._files.open_sample))
+
+    def _delete(self) -> None:
+        self._studio.change_feature(None)
+
+    def _toggle_marks(self) -> None:
+        self._studio.show_marks = not self._studio.show_marks
+
+    def draw(self) -> None:
+        menus = self._commands()
+        imgui.push_style_var(imgui.StyleVar_.frame_padding, ImVec2(px(8), px(12)))
+        shown = imgui.begin_main_menu_bar()
+        imgui.pop_style_var()
+        if shown:
+            for name, commands in menus.items():
+                if imgui.begin_menu(name):
+                    self._items(commands)
+                    if name == "View":
+                        self._interface_size()
+                    imgui.end_menu()
+            self._buttons()
+            imgui.end_main_menu_bar()
+        studio = self._studio
+        if studio.dialogs or studio.drag or imgui.get_io().want_text_input:
+            return
+        for command in (command for commands in menus.values() for command in commands):
+            if command and command.keys and command.enabled and _pressed(command.keys):
+                command.run()
+        self._other_keys()
+
+    def _items(self, commands: list[Command | None]) -> None:
+        for command in commands:
+            if command is None:
+                imgui.separator()
+                continue
+            # ImGui itself takes Cmd for Ctrl there.
+            keys = command.keys.replace("Ctrl", "Cmd") if sys.platform == "darwin" else command.keys
+            if imgui.menu_item(command.words, keys, command.ticked, command.enabled)[0]:
+                command.run()
+
+    def _interface_size(self) -> None:
+        preferences = self._studio.preferences
+        if imgui.begin_menu("Interface size"):
+            for scale in _SCALES:
+                if imgui.menu_item(f"{scale:.0%}", "", scale == preferences.interface_scale)[0]:
+                    preferences.interface_scale = scale
+            imgui.end_menu()
+
+    def _buttons(self) -> None:
+        document, files = self._studio.document, self._files
+        buttons = (
+            Command(f"{icons.ICON_FA_ROTATE_LEFT}  Undo", document.undo, enabled=document.can_undo),
+            Command(
+                f"{icons.ICON_FA_ROTATE_RIGHT}  Redo", document.redo, enabled=document.can_redo
+            ),
+            Command(f"{icons.ICON_FA_IMAGE}  Samples", self._pick_sample),
+            Command(f"{icons.ICON_FA_FOLDER}  Open", files.ask_to_open),
+            Command(
+                f"{icons.ICON_FA_FILE_EXPORT}  Export", files.ask_to_export, "", not files.export
+            ),
+        )
+        width, gap = px(92), imgui.get_style().item_spacing.x
+        left = imgui.get_window_width() - len(buttons) * (width + gap) - px(6)
+        imgui.set_cursor_pos_x(max(left, imgui.get_cursor_pos_x()))
+        for command in buttons:
+            imgui.set_cursor_pos_y(px(7))
+            last = command is buttons[-1]
+            if widgets.button(command.words, width=width, lit=last, enabled=command.enabled):
+                command.run()
+
+    def _other_keys(self) -> None:
+        studio, key = self._studio, imgui.Key
+        if _pressed("Ctrl+Y"):
+            studio.document.redo()
+        if _pressed("Backspace"):
+            self._delete()
+        if _pressed("Escape"):
+            studio.selected = None
+        for number, tool in enumerate(TOOLS, 1):
+            if _pressed(f"_{number}"):
+                studio.tool = tool
+        for name, (x, y) in _ARROWS.items():
+            if imgui.is_key_pressed(getattr(key, f"{name}_arrow")):
+                studio.camera = studio.camera.dragged(48 * x, 48 * y)
+        # By the character and not the key, which differs from one keyboard layout to the next.
+        for letter in map(chr, imgui.get_io().input_queue_characters):
+            if zoom := {"+": 2, "=": 2, "-": -2}.get(letter):
+                studio.zoom(studio.camera.zoom * ZOOM_STEP**zoom)
+            if growth := {"[": 0.8, "]": 1.25}.get(letter):
+                studio.grow_brush(growth)

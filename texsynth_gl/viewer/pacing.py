@@ -1,0 +1,53 @@
+"""How much of a picture to compute in one frame, so that a slow driver leaves the viewer alive."""
+
+from bisect import bisect_right
+
+from texsynth_gl.geometry import Rect
+
+_FRAME_SECONDS = 0.1
+_FIRST_GUESS = 450_000  # pixels in a frame at level 0: about what a software rasteriser manages
+_DEARER = 3.3  # a pixel of the next mipmap level covers four, but stops synthesis sooner
+_LEAST = 256 * 256  # pixels of level 0; below this, the fixed cost of a step is all that is left
+# A Panner starts afresh unless it holds over half of the window that it is asked for.
+_MOST_GROWTH = 1.8
+
+
+class Pace:
+    """Learns how many pixels of each mipmap level fit in a frame, for one kind of texture."""
+
+    def __init__(self) -> None:
+        self._pixels: dict[int, float] = {}
+
+    def affordable(self, level: int) -> float:
+        nearest = min(self._pixels, key=lambda known: abs(known - level), default=0)
+        return self._pixels.get(nearest, _FIRST_GUESS) * _DEARER ** (nearest - level)
+
+    def fits(self, area: int, level: int) -> bool:
+        """One long frame is better than a picture that arrives in two parts."""
+        return area <= 2 * self.affordable(level)
+
+    def is_telling(self, level: int, area: int) -> bool:
+        """The time of a small window is mostly overhead, and says little about a large one."""
+        return area >= self.affordable(level) / 4
+
+    def learn(self, level: int, area: int, seconds: float) -> None:
+        before = self.affordable(level)
+        wanted = area * _FRAME_SECONDS / max(seconds, 1e-4)
+        # Bounded, since a step may have compiled a shader, or found its work already done.
+        self._pixels[level] = max(min(wanted, 2 * before), before / 3, _LEAST / 4**level)
+
+    def next_window(self, wanted: Rect, held: Rect, focus: Rect, level: int) -> Rect:
+        """As much of `wanted` as a frame can add to its part `held`, or else around `focus`."""
+        if self.fits(wanted.area, level):
+            return wanted
+        affordable = self.affordable(level)
+        # Thin rings are mostly padding, so a large window grows by at least a share of itself.
+        grown = held.area + max(affordable, held.area / 8)
+        limit = max(min(grown, _MOST_GROWTH * held.area), affordable)
+        seed = held if held.area else focus
+
+        def window(margin: int) -> Rect:
+            return seed.grown(margin).overlap(wanted)
+
+        margin = bisect_right(range(max(wanted.size) + 1), limit, key=lambda m: window(m).area)
+        return window(max(margin - 1, 1))

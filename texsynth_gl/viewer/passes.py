@@ -1,0 +1,78 @@
+"""A contact sheet of what each draw call of the synthesis wrote, for work on the shaders."""
+
+from pathlib import Path
+from typing import Any, cast
+
+import moderngl
+import numpy as np
+from PIL import Image, ImageDraw
+
+from texsynth_gl.files.write import write_picture
+from texsynth_gl.geometry import Pair, Rect
+from texsynth_gl.gl import headless
+from texsynth_gl.gl.passes import GLBackend
+from texsynth_gl.gl.shaders import Shader
+from texsynth_gl.material.colours import rgb_bytes
+from texsynth_gl.picture import Array
+from texsynth_gl.synthesis import words
+from texsynth_gl.synthesis.stages import Once
+from texsynth_gl.texture import Texture
+from texsynth_gl.viewer import library
+
+_SIDE, _CAPTION, _COLUMNS = 256, 18, 8
+
+
+class _Recorded:
+    """Stands in for a shader, and keeps the coordinates that each of its draws wrote."""
+
+    def __init__(self, shader: Shader, name: str, kept: list[tuple[str, Array]]) -> None:
+        self._shader, self._name, self._kept = shader, name, kept
+        self._values: dict[str, Any] = {}
+
+    def set(self, **values: Any) -> None:
+        self._values |= values
+        self._shader.set(**values)
+
+    def draw(self, target: moderngl.Framebuffer, **values: Any) -> None:
+        self.set(**values)
+        self._shader.draw(target)
+        if "spacing" not in self._values:  # colours, not coordinates
+            return
+        channels = cast(moderngl.Texture, target.color_attachments[0]).components
+        data = np.frombuffer(target.read(components=channels, dtype="u4"), np.uint32)
+        data = data.reshape(target.height, target.width, channels)
+        x, y = words.unpack(words.from_blocks(data) if channels == 4 else data[..., 0])
+        width, height = self._values["size"]
+        colours = np.dstack([x * 256 // width, y * 256 // height, np.full_like(x, 96)])
+        caption = f"{self._values['spacing']} px: {self._name} {self._values.get('quadrant', '')}"
+        self._kept.append((caption, colours.astype(np.uint8)))
+
+
+class _Recorder(GLBackend):
+    def __init__(self, context: moderngl.Context) -> None:
+        super().__init__(context)
+        self.kept: list[tuple[str, Array]] = []
+
+    def _shader(self, name: str, **defines: int) -> Shader:
+        return cast(Shader, _Recorded(super()._shader(name, **defines), name, self.kept))
+
+
+def dump_passes(texture: Texture, centre: Pair, path: Path) -> None:
+    """Each pass covers its own padded window around `centre`; the last picture is the colours."""
+    host = headless.backend()
+    window = Rect(centre[0] - _SIDE // 2, centre[1] - _SIDE // 2, _SIDE, _SIDE)
+
+    def record() -> list[tuple[str, Array]]:
+        recorder = _Recorder(host.context)
+        pixels = recorder.read(Once(recorder).get(library.colour_stage(texture), window), window)
+        return [*recorder.kept, ("magnify", rgb_bytes(pixels))]
+
+    pictures = host.run(record)
+    across, down = _SIDE + 4, _SIDE + _CAPTION + 4
+    sheet = Image.new("RGB", (_COLUMNS * across, -(-len(pictures) // _COLUMNS) * down))
+    for index, (caption, pixels) in enumerate(pictures):
+        x, y = index % _COLUMNS * across, index // _COLUMNS * down
+        ImageDraw.Draw(sheet).text((x + 2, y + 4), caption)
+        picture = Image.fromarray(pixels).resize((_SIDE, _SIDE), Image.Resampling.NEAREST)
+        sheet.paste(picture, (x, y + _CAPTION))
+    write_picture(path, np.asarray(sheet))

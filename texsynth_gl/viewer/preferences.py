@@ -1,0 +1,43 @@
+"""What the viewer remembers between runs, in the user's config folder."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+import platformdirs
+from msgspec import Meta, Struct
+
+from texsynth_gl.errors import warn
+from texsynth_gl.files.atomic import atomic_file, naming_write_errors, reason
+
+Side = Annotated[int, Meta(ge=320, le=16384)]
+
+
+class Preferences(Struct):
+    window: tuple[Side, Side] = (1280, 800)
+    interface_scale: Annotated[float, Meta(ge=0.5, le=3)] = 1.0
+    folder: str = ""
+
+
+def path() -> Path:
+    return platformdirs.user_config_path("texsynth", appauthor=False) / "viewer.json"
+
+
+def load() -> Preferences | None:
+    """None for a file that can't be understood, which should then be left for its owner to mend."""
+    try:
+        # json detects the byte-order marks and UTF-16 that Windows editors write.
+        return msgspec.convert(json.loads(path().read_bytes()), Preferences)
+    except (FileNotFoundError, NotADirectoryError):
+        return Preferences()
+    except (OSError, ValueError, RecursionError, msgspec.ValidationError) as error:
+        warn(f"cannot read {path()}: {reason(error)}; mend or delete it")
+        return None
+
+
+def save(preferences: Preferences) -> None:
+    with naming_write_errors(str(path())):
+        path().parent.mkdir(parents=True, exist_ok=True)
+    with atomic_file(path()) as file:
+        file.write(json.dumps(msgspec.structs.asdict(preferences), indent=2).encode() + b"\n")

@@ -1,0 +1,116 @@
+"""Copies of unsaved work, for after a crash.
+
+Each viewer locks a file beside its copy. The system drops the lock when the process dies, which
+tells an abandoned copy from that of a viewer that is still open.
+"""
+
+import os
+import sys
+import time
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from pathlib import Path
+from typing import BinaryIO
+
+import platformdirs
+
+from texsynth_gl.errors import warn
+from texsynth_gl.texture import Texture
+from texsynth_gl.viewer import tasks
+
+_PAUSE_SECONDS = 2.0
+
+
+def folder() -> Path:
+    return platformdirs.user_state_path("texsynth", appauthor=False) / "recovery"
+
+
+def _lock(scene: Path) -> BinaryIO | None:
+    """None if another viewer has it."""
+    file = scene.with_suffix(".lock").open("ab")
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        file.close()
+        return None
+    return file
+
+
+def abandoned() -> list[Path]:
+    """Newest first."""
+    found = []
+    for scene in folder().glob("*.texsynth"):
+        with suppress(OSError):
+            if lock := _lock(scene):
+                lock.close()
+                found.append((scene.stat().st_mtime, scene))
+    return [scene for _, scene in sorted(found, reverse=True)]
+
+
+def discard(scene: Path) -> None:
+    for file in (scene, scene.with_suffix(".lock")):
+        with suppress(OSError):
+            file.unlink()
+
+
+class Recovery:
+    def __init__(self) -> None:
+        self.path = folder() / f"{os.urandom(8).hex()}.texsynth"
+        self._lock: BinaryIO | None = None
+        self._kept: Texture | None = None
+        self._writing: Future[None] | None = None
+        self._rested = 0.0
+        self._superseded: list[Path] = []
+        self._warned = False
+
+    def supersede(self, scene: Path) -> None:
+        """An abandoned copy that was restored. It goes only once this viewer has its own."""
+        self._superseded.append(scene)
+
+    def keep(self, unsaved: Texture | None) -> None:
+        """Call this often, with None when nothing is unsaved."""
+        if unsaved is self._kept or (self._writing and not self._writing.done()):
+            return
+        if unsaved is None:
+            self._remove()
+        elif time.monotonic() >= self._rested:
+            self._kept, self._writing = unsaved, tasks.start(lambda: self._write(unsaved))
+
+    def close(self, unsaved: Texture | None) -> None:
+        if self._writing:
+            wait([self._writing])
+        if unsaved is None:
+            self._remove()
+        elif unsaved is not self._kept:
+            self._write(unsaved)
+        if self._lock:
+            self._lock.close()
+
+    def _write(self, texture: Texture) -> None:
+        started = time.monotonic()
+        try:
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self._lock = self._lock or _lock(self.path)
+            texture.save(self.path)
+        except Exception as error:
+            if not self._warned:
+                warn(f"cannot keep a copy against crashes, so save often: {tasks.explain(error)}")
+            self._warned = True
+        else:
+            while self._superseded:
+                discard(self._superseded.pop())
+        # A large photo takes seconds to write, and must not keep a core busy all the time.
+        self._rested = time.monotonic() + max(_PAUSE_SECONDS, 5 * (time.monotonic() - started))
+
+    def _remove(self) -> None:
+        if self._lock:
+            self._lock.close()
+        discard(self.path)
+        self._lock = self._kept = None

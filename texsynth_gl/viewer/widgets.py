@@ -1,0 +1,199 @@
+"""The few controls that every panel is built from."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import TypeVar
+
+import moderngl
+from imgui_bundle import ImVec2, ImVec4, imgui
+
+from texsynth_gl.viewer import theme
+from texsynth_gl.viewer.theme import px
+
+T = TypeVar("T")
+
+_LABEL_WIDTH = 92
+
+
+def printable(text: str) -> str:
+    """A file's name may hold line breaks, or bytes that are not text."""
+    return "".join(letter if letter.isprintable() or _is_icon(letter) else "?" for letter in text)
+
+
+def _is_icon(letter: str) -> bool:
+    return "\ue000" <= letter <= "\uf8ff"
+
+
+def packed(colour: ImVec4) -> int:
+    return imgui.get_color_u32(colour)
+
+
+def reference(image: moderngl.Texture) -> imgui.ImTextureRef:
+    return imgui.ImTextureRef(image.glo)
+
+
+def text(words: str, colour: ImVec4 = theme.TEXT, wrap: float = -1) -> None:
+    """Shown as it is, with any % or ##. A `wrap` of 0 is the panel's edge."""
+    imgui.push_style_color(imgui.Col_.text, colour)
+    imgui.push_text_wrap_pos(wrap)
+    imgui.text_unformatted(printable(words))
+    imgui.pop_text_wrap_pos()
+    imgui.pop_style_color()
+
+
+def hint(words: str) -> None:
+    text(words, theme.MUTED, 0)
+
+
+def heading(words: str, size: float = 0, gap: float = 4) -> None:
+    if gap:
+        imgui.dummy(ImVec2(0, px(gap)))
+    imgui.push_font(theme.bold(), size)
+    text(words)
+    imgui.pop_font()
+
+
+def tip(words: str) -> None:
+    if words and imgui.begin_item_tooltip():
+        text(words, wrap=px(320))
+        imgui.end_tooltip()
+
+
+def label(words: str, explanation: str = "") -> None:
+    """Starts a row, whose control takes the rest of the width."""
+    imgui.align_text_to_frame_padding()
+    text(words, theme.MUTED)
+    tip(explanation)
+    imgui.same_line(imgui.get_style().window_padding.x + px(_LABEL_WIDTH))
+    imgui.set_next_item_width(-imgui.FLT_MIN)
+
+
+def button(
+    words: str, explanation: str = "", *, width: float = 0, lit: bool = False, enabled: bool = True
+) -> bool:
+    imgui.push_style_color(imgui.Col_.button, theme.ACCENT if lit else theme.CONTROL)
+    imgui.push_style_color(imgui.Col_.button_hovered, theme.ACCENT if lit else theme.HOVERED)
+    imgui.begin_disabled(not enabled)
+    # Where the width is given, padding would only push long words off centre.
+    padding = imgui.get_style().frame_padding
+    imgui.push_style_var(
+        imgui.StyleVar_.frame_padding, ImVec2(0 if width else padding.x, padding.y)
+    )
+    pressed = imgui.button(words, ImVec2(width, 0))
+    imgui.pop_style_var()
+    imgui.end_disabled()
+    imgui.pop_style_color(2)
+    tip(explanation)
+    return pressed
+
+
+def share_of_row(count: int) -> float:
+    """The width of each of `count` controls that fill the rest of the row."""
+    gaps = (count - 1) * imgui.get_style().item_spacing.x
+    return (imgui.get_content_region_avail().x - gaps) // count
+
+
+def segments(value: T, options: Mapping[T, tuple[str, str]], columns: int = 0) -> T:
+    """A row of buttons of which one is lit. Each option has its words and its tooltip."""
+    columns = columns or len(options)
+    width, chosen = share_of_row(columns), value
+    for index, (option, (words, explanation)) in enumerate(options.items()):
+        if index % columns:
+            imgui.same_line()
+        if button(words, explanation, width=width, lit=option == value):
+            chosen = option
+    return chosen
+
+
+def entry(identity: str, words: str, selected: bool, flags: int = 0) -> bool:
+    """A line of a list. Its words are drawn apart, as ImGui would cut a label short at ##."""
+    corner = imgui.get_cursor_screen_pos()
+    pressed = imgui.selectable(f"##{identity}", selected, flags)[0]
+    if imgui.is_item_visible():
+        imgui.get_window_draw_list().add_text(corner, packed(theme.TEXT), printable(words))
+    return pressed
+
+
+def choice(name: str, value: T, options: Mapping[T, str], explanation: str) -> T:
+    label(name, explanation)
+    corner, padding = imgui.get_cursor_screen_pos(), imgui.get_style().frame_padding
+    room = ImVec2(imgui.get_content_region_avail().x - imgui.get_frame_height(), px(40))
+    canvas, chosen = imgui.get_window_draw_list(), value
+    if imgui.begin_combo(f"##{name}", ""):
+        for index, (option, words) in enumerate(options.items()):
+            if entry(f"{name} {index}", words, option == value):
+                chosen = option
+        imgui.end_combo()
+    else:
+        tip(explanation)
+    canvas.push_clip_rect(corner, corner + room, True)
+    canvas.add_text(corner + padding, packed(theme.TEXT), printable(options.get(value, str(value))))
+    canvas.pop_clip_rect()
+    return chosen
+
+
+def slider(
+    name: str,
+    value: float,
+    limits: tuple[float, float],
+    form: str,
+    explanation: str,
+    logarithmic: bool = False,
+) -> float | None:
+    """The new value, if it changed. It is drawn as a bar that fills."""
+    label(name, explanation)
+    canvas, (low, high) = imgui.get_window_draw_list(), limits
+    corner = imgui.get_cursor_screen_pos()
+    size = ImVec2(imgui.get_content_region_avail().x, imgui.get_frame_height())
+    share = min(max((value - low) / (high - low), 0), 1)
+    if logarithmic:
+        share = min(max(math.log(value / low) / math.log(high / low), 0), 1)
+    rounding = imgui.get_style().frame_rounding
+    canvas.add_rect_filled(corner, corner + size, packed(theme.CONTROL), rounding)
+    filled = ImVec2(max(size.x * share, px(4)), size.y)
+    canvas.add_rect_filled(corner, corner + filled, packed(theme.ACCENT), rounding)
+
+    colours = {
+        imgui.Col_.frame_bg: theme.CLEAR,
+        imgui.Col_.frame_bg_hovered: theme.GLOW,
+        imgui.Col_.frame_bg_active: theme.GLOW,
+        imgui.Col_.slider_grab: theme.CLEAR,
+        imgui.Col_.slider_grab_active: theme.CLEAR,
+    }
+    for part, colour in colours.items():
+        imgui.push_style_color(part, colour)
+    flags = imgui.SliderFlags_.always_clamp | (imgui.SliderFlags_.logarithmic * logarithmic)
+    changed, value = imgui.slider_float(f"##{name}", value, low, high, form, flags)
+    imgui.pop_style_color(len(colours))
+    if not imgui.is_item_active():
+        tip(explanation)
+    return value if changed else None
+
+
+def numbers(name: str, value: tuple[int, int], explanation: str) -> tuple[int, int]:
+    label(name, explanation)
+    x, y = imgui.input_int2(f"##{name}", list(value))[1]
+    tip(explanation)
+    return x, y
+
+
+def switch(words: str, value: bool, explanation: str) -> bool:
+    value = imgui.checkbox(words, value)[1]
+    tip(explanation)
+    return value
+
+
+def ring(canvas: imgui.ImDrawList, centre: ImVec2, radius: float, colour: ImVec4) -> None:
+    """Edged with black, to show on any texture."""
+    canvas.add_circle(centre, radius, packed(theme.SHADE), 0, px(4))
+    canvas.add_circle(centre, radius, packed(colour), 0, px(2))
+
+
+@contextmanager
+def panel(name: str, width: float, height: float = 0, padded: bool = True) -> Iterator[None]:
+    imgui.begin_child(
+        name, ImVec2(width, height), imgui.ChildFlags_.always_use_window_padding * padded
+    )
+    yield
+    imgui.end_child()
