@@ -114,7 +114,8 @@ def _allowed(material: Material, summary: Summary, usable: Array, level: int) ->
     """The texels that a sample may point at: all that it will come to cover must be usable."""
     finest, texel = 1 << summary.finest, 1 << summary.working
     footprint = 1 << level >> 1
-    blend = finest * (summary.feather + (2 * summary.feather if material.holes else 0))
+    # The feather reaches one sample further, and at the edge of a tile up to one more.
+    blend = finest * (summary.feather * (3 if material.holes else 1) + (summary.finest > 0))
     factor = 1 << (summary.shift(level) - summary.working)
 
     def within(margin: int, rim: int) -> Array:

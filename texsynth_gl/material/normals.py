@@ -20,7 +20,7 @@ def is_normal_map(pixels: Array) -> bool:
     if pixels.shape[2] < 3:
         return False
     step = max(1, min(pixels.shape[:2]) // 48)
-    vectors = _vectors(np.clip(pixels[::step, ::step], 0, white(pixels.dtype)))
+    vectors = 2 * np.clip(to_unit(pixels[::step, ::step, :3]), 0, 1) - 1
     x, y, z = vectors.mean((0, 1))
     unit = np.abs(np.sqrt(_squared_length(vectors)) - 1) < 0.12
     return bool(unit.mean() > 0.9 and z > 0.5 and max(abs(x), abs(y)) < 0.25)

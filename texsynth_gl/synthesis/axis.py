@@ -11,6 +11,8 @@ import numpy as np
 
 from texsynth_gl.picture import Array
 
+_RAMP_SAMPLES = 4
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -37,6 +39,20 @@ class Axis:
 
     def fold(self, position: Array) -> Array:
         return position % self.period if self.period else position
+
+    def overhang(self, level: int) -> int:
+        """The pixels by which one period's samples outrun it."""
+        return (self.count(level) << level) - self.period
+
+    def stretched(self, level: int, position: Array) -> Array:
+        """Positions within a period, in 256ths, eased apart at both ends to take up the overhang.
+
+        The samples then pass by evenly, so a blend between them has no step at the period's end.
+        """
+        end = self.period << 8
+        ramp = min(_RAMP_SAMPLES << (level + 8), end // 2)
+        depth = np.maximum(position - (end - ramp), 0) - np.maximum(ramp - position, 0)
+        return position + depth * (self.overhang(level) << 7) // ramp
 
     def parent(self, level: int, index: Array) -> Array:
         repeat, index = self._split(level, index)

@@ -27,7 +27,7 @@ def taps(axis: Axis, level: int, pixels: Array, ratio: float, feather: bool) -> 
     # The middle of each pixel on the canvas, in 256ths.
     middle = ((2 * pixels + 1) << (FIXED_POINT + 7)) // fixed
     if axis.period:
-        middle = np.minimum(middle, (axis.period << 8) - 1)
+        middle = axis.stretched(level, np.minimum(middle, (axis.period << 8) - 1))
     nearest = middle >> (level + 8)
     three = nearest[:, None] + np.arange(-1, 2)
     # One rounding of a whole patch's shift, not of each pixel, keeps the patch sharp at any ratio.

@@ -36,13 +36,12 @@ def gather(pinners: Sequence[Pinner], level: int, xs: Array, ys: Array) -> Array
     return pins if pins.any() else None
 
 
-def _feather_reach(summary: Summary) -> float:
+def _feather_reach(summary: Summary, axes: Axes) -> float:
     """How far from a pixel the samples that colour it can lie, along one axis."""
-    return (
-        (1.5 if summary.feather else 0.5) * (1 << summary.finest)
-        if summary.finest or summary.feather
-        else 0
-    )
+    reach = max(axis.overhang(summary.finest) for axis in axes) / 2
+    if summary.finest or summary.feather:
+        reach += (1.5 if summary.feather else 0.5) * (1 << summary.finest)
+    return reach
 
 
 class Features:
@@ -69,7 +68,7 @@ class Features:
             centre = [
                 math.floor((p + 0.5) / s) for p, s in zip(feature.position, scale, strict=True)
             ]
-            inner = feature.radius / scale[0] + 1.42 * _feather_reach(summary)
+            inner = feature.radius / scale[0] + 1.42 * _feather_reach(summary, axes)
             outer = max((feature.outer or 1.5 * feature.radius) / scale[0], inner)
             self._placed.append((*found, centre, inner, outer, feature.free))
 
@@ -100,11 +99,11 @@ class Features:
 class Protected:
     """Whatever has zero randomness in the exemplar appears once in each copy of it, whole."""
 
-    def __init__(self, freedom: Array, summary: Summary, home: Home) -> None:
+    def __init__(self, freedom: Array, summary: Summary, home: Home, axes: Axes) -> None:
         self._summary, self._home = summary, home
         self._masks = {}
         for level in summary.levels:
-            reach = math.ceil(_feather_reach(summary)) + (1 << level) - (1 << summary.finest)
+            reach = math.ceil(_feather_reach(summary, axes)) + (1 << level) - (1 << summary.finest)
             texels = -(-reach >> summary.working)
             self._masks[level] = spread(freedom == 0, texels, np.maximum, summary.wrap)[..., 0]
 

@@ -143,7 +143,7 @@ class Program:
         if summary.modulated:
             freedom = self.analysis.tables["freedom"]
             if not freedom.all():
-                pinners.append(pins.Protected(freedom, summary, self._home))
+                pinners.append(pins.Protected(freedom, summary, self._home, self.axes))
         if settings.features:
             layout = self.material.layout
             pinners.append(pins.Features(settings.features, summary, layout, self.scale, self.axes))

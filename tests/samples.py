@@ -1,0 +1,61 @@
+"""Small images and helpers that several test modules use."""
+
+from functools import cache
+
+import numpy as np
+from PIL import Image
+
+from texsynth_gl import Texture, resources
+from texsynth_gl.files.read import read_picture
+from texsynth_gl.filters import smooth
+
+BACKENDS = ("gl", "cpu")
+
+
+def asset_path(name):
+    return str(resources.folder("assets") / f"{name}.png")
+
+
+def asset(name):
+    return read_picture(asset_path(name)).pixels
+
+
+@cache
+def texture(name, **settings):
+    return Texture(asset_path(name), backend="gl", **settings)
+
+
+def resized(pixels, width, height):
+    return np.array(Image.fromarray(pixels).resize((width, height), Image.Resampling.LANCZOS))
+
+
+def clouds(width, height, channels=3, dtype=np.uint8, seed=0, octaves=1, wrap=False):
+    """Smooth noise, which tiles only if asked to."""
+    rim = 0 if wrap else 8
+    noise = np.random.default_rng(seed).random((height + 2 * rim, width + 2 * rim, channels))
+    noise = smooth(noise.astype(np.float32), octaves, (True, True))[rim:, rim:][:height, :width]
+    noise = (noise - noise.min()) / np.ptp(noise)
+    return noise if dtype == np.float32 else np.rint(noise * np.iinfo(dtype).max).astype(dtype)
+
+
+def box_mask(size, x, y, width, height):
+    """White, with a black box."""
+    mask = np.full(size[::-1], 255, np.uint8)
+    mask[y : y + height, x : x + width] = 0
+    return mask
+
+
+def look_up(image, coords):
+    return image[coords[..., 1], coords[..., 0]]
+
+
+def steps(pixels, axis):
+    """The mean difference between each column (axis 1) or row (axis 0) and the next, wrapping."""
+    values = pixels.astype(float)
+    return np.abs(np.roll(values, -1, axis) - values).mean((1 - axis, 2))
+
+
+def changed_within(before, after):
+    """Left, top, right and bottom of the pixels that differ."""
+    rows, columns = np.nonzero((before != after).any(2))
+    return columns.min(), rows.min(), columns.max(), rows.max()
