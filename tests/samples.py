@@ -1,5 +1,7 @@
 """Small images and helpers that several test modules use."""
 
+import os
+import sys
 from functools import cache
 
 import numpy as np
@@ -17,7 +19,7 @@ def asset_path(name):
 
 
 def asset(name):
-    return read_picture(asset_path(name)).pixels
+    return read(asset_path(name))
 
 
 @cache
@@ -59,3 +61,18 @@ def changed_within(before, after):
     """Left, top, right and bottom of the pixels that differ."""
     rows, columns = np.nonzero((before != after).any(2))
     return columns.min(), rows.min(), columns.max(), rows.max()
+
+
+def read(path):
+    return read_picture(path).pixels
+
+
+def texsynth(*arguments, **variables):
+    """The words and the environment that start the command as a process of its own."""
+    words = [sys.executable, "-m", "texsynth_gl", *map(str, arguments)]
+    return {"args": words, "env": os.environ | variables}
+
+
+def without_opengl():
+    """Variables under which no driver can be found."""
+    return {"__EGL_VENDOR_LIBRARY_FILENAMES": os.devnull, "DISPLAY": ""}

@@ -28,9 +28,11 @@ from texsynth_gl.windows import Size
 
 if TYPE_CHECKING:
     from texsynth_gl.methods import Method
+    from texsynth_gl.plain import TexelSampler
     from texsynth_gl.scene import Scene
 
 _IMAGE_OPTIONS = (*ROLES, "maps")
+_INHERITED = ("_images", "_settings", "_backend_choice", "_method", "_size", "_origin", "_inputs")
 
 
 class Texture:
@@ -69,9 +71,9 @@ class Texture:
         try:
             material = Material(scene.images, scene.settings)
             material.check_analysed_as(scene.analysis.summary.size, scene.analysis.summary.guided)
+            texture._change(options, (material, scene.analysis), None)
         except InputError as error:
             raise InputError(f"cannot open the scene {name}: {error}") from error
-        texture._change(options, (material, scene.analysis), None)
         return texture
 
     def replace(self, **options: Any) -> "Texture":
@@ -80,16 +82,7 @@ class Texture:
         The analysis is kept unless the change calls for a new one.
         """
         texture = type(self).__new__(type(self))
-        for name in (
-            "_images",
-            "_settings",
-            "_backend_choice",
-            "_method",
-            "_size",
-            "_origin",
-            "_inputs",
-        ):
-            setattr(texture, name, getattr(self, name))
+        texture.__dict__.update({name: self.__dict__[name] for name in _INHERITED})
         program = self._program
         texture._change(options, (self._material, program.analysis) if program else None, program)
         return texture
@@ -302,8 +295,11 @@ class Texture:
         return Renderer(self._default_program("this"))
 
     @cached_property
-    def _sampler(self) -> Sampler:
-        self._default_program("sample")
+    def _sampler(self) -> "Sampler | TexelSampler":
+        if self._method:
+            from texsynth_gl.plain import TexelSampler
+
+            return TexelSampler(self._method, self._material, self._settings)
         return Sampler(self._renderer, self._backend)
 
     def _map(self, name: str | None) -> Name:

@@ -69,6 +69,3 @@ class Lattice(Struct, frozen=True):
         """How many turns are left over after one period, at worst."""
         turns = [f * length for wave in self.waves for f, length in zip(wave, period, strict=True)]
         return max(abs(turn - round(turn)) for turn in turns)
-
-    def __str__(self) -> str:
-        return " and ".join(f"{x:.1f},{y:.1f}" for x, y in self.steps).replace("-0.0", "0.0")

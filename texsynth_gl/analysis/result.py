@@ -41,6 +41,8 @@ class Summary(Struct, frozen=True, kw_only=True):
             raise ValueError("a level is coarser than the exemplar")
         if min(self.patch) < 2 << self.coarsest:
             raise ValueError("a patch is smaller than two samples")
+        if any(side % (1 << self.coarsest) for side in self.patch):
+            raise ValueError("a patch is no whole number of samples")
         if max(self.patch) > 64 << self.coarsest:
             raise ValueError("a patch is too large for its levels")
 

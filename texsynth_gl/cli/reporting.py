@@ -20,18 +20,21 @@ _FLAGS = {"maps": "map", "features": "feature"}
 
 
 def say(message: str) -> None:
-    """The library names its options in backticks; here they are flags."""
-    text = re.sub(r"`([a-z_]+)`", _as_flag, message)
     # A file's name may hold line breaks or a terminal's escape codes.
-    text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in message)
     click.echo(f"texsynth: {text}", err=True)
 
 
-def _as_flag(match: re.Match[str]) -> str:
+def _with_flags(message: object, arguments: Sequence[str]) -> str:
+    """The library names its options in backticks; here they are flags. What was typed is kept."""
     from texsynth_gl.cli.render import render
 
-    flag = "--" + _FLAGS.get(match[1], match[1]).replace("_", "-")
-    return flag if any(flag in parameter.opts for parameter in render.params) else match[0]
+    def as_flag(match: re.Match[str]) -> str:
+        flag = "--" + _FLAGS.get(match[1], match[1]).replace("_", "-")
+        known = any(flag in parameter.opts for parameter in render.params)
+        return flag if known and not any(match[0] in word for word in arguments) else match[0]
+
+    return re.sub(r"`([a-z_]+)`", as_flag, str(message))
 
 
 def _interrupt(*_: object) -> None:
@@ -50,7 +53,7 @@ def run(command: click.Command, arguments: Sequence[str]) -> int:
     def show(message: Warning | str, *_: object) -> None:
         if str(message) not in said:
             said.add(str(message))
-            say(f"warning: {message}")
+            say(f"warning: {_with_flags(message, arguments)}")
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", TexsynthWarning)
@@ -64,7 +67,7 @@ def run(command: click.Command, arguments: Sequence[str]) -> int:
             say(" ".join(error.format_message().split()))
             return 2
         except TexsynthError as error:
-            say(str(error))
+            say(_with_flags(error, arguments))
             return 2 if isinstance(error, InputError) else 1
         except MemoryError:
             say("out of memory; use smaller images, or write PNG, TIFF or a folder of tiles")

@@ -132,8 +132,12 @@ def _naming(address: str) -> Iterator[None]:
         raise TexsynthError(f"the cluster at {address} failed: {reason(error)}") from error
 
 
-def _chunk(texture: "Texture", name: Name, part: tuple[int, ...]) -> Array:
-    return texture._source(Rect(*part), 0, None)([name], Rect(*part))[0]
+def _chunk(
+    texture: "Texture", name: Name, window: tuple[int, ...], size: Pair, block_id: tuple[int, ...]
+) -> Array:
+    whole, (row, column, _) = Rect(*window), block_id
+    part = Rect(whole.x + column * size[0], whole.y + row * size[1], *size).overlap(whole)
+    return texture._source(part, 0, None)([name], part)[0]
 
 
 def lazy_array(texture: "Texture", name: Name, window: Rect, chunk: Pair) -> Any:
@@ -141,10 +145,6 @@ def lazy_array(texture: "Texture", name: Name, window: Rect, chunk: Pair) -> Any
 
     material = texture._material
     channels, dtype = material.format_of(name)
-    edges = [
-        da.arange(start, start + length, step, chunks=1)
-        for start, length, step in zip(window.origin, window.size, chunk, strict=True)
-    ]
     columns = Rect(window.x, 0, window.width, 1).split(chunk[0], 1)
     rows = Rect(0, window.y, 1, window.height).split(1, chunk[1])
     chunks = (
@@ -153,17 +153,15 @@ def lazy_array(texture: "Texture", name: Name, window: Rect, chunk: Pair) -> Any
         (channels,),
     )
 
-    def block(ys: Array, xs: Array, resident: "Texture") -> Array:
-        return _chunk(resident, name, tuple(Rect(int(xs[0]), int(ys[0]), *chunk).overlap(window)))
-
     # One key for the texture, so that it travels to each worker once.
     resident = dask.delayed(texture, name=f"texsynth-{texture._fingerprint()}", traverse=False)
-    return da.blockwise(
-        block,
-        "yxc",
-        *(edges[1], "y", edges[0], "x", resident, None),
-        new_axes={"c": channels},
-        adjust_chunks={"y": chunks[0], "x": chunks[1]},
-        meta=material.blank(name, Rect(0, 0, 0, 0)),
+    return da.map_blocks(
+        _chunk,
+        resident,
+        name,
+        tuple(window),
+        chunk,
+        chunks=chunks,
         dtype=dtype,
+        meta=material.blank(name, Rect(0, 0, 0, 0)),
     )

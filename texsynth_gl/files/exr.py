@@ -18,7 +18,7 @@ from texsynth_gl.files.pixels import (
 )
 from texsynth_gl.picture import Array, has_alpha
 
-NOT_INSTALLED = "EXR needs an extra; run: pip install 'texsynth[exr]'"
+NOT_INSTALLED = 'EXR needs an extra; run pip install ".[exr]" in a clone of texsynth'
 
 _CHANNEL_NAMES = {1: "Y", 2: "YA", 3: "RGB", 4: "RGBA"}
 

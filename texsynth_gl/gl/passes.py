@@ -66,9 +66,6 @@ class GLBackend:
                 previous.use()
             self.context.gc()
 
-    def reload_shaders(self) -> None:
-        self._shaders.clear()
-
     def _shader(self, name: str, **defines: int) -> Shader:
         key = name, *defines.items()
         if key not in self._shaders:

@@ -11,20 +11,23 @@ from texsynth_gl import resources
 from texsynth_gl.errors import TexsynthError
 
 _INCLUDE = re.compile(r'#include "(.+)"')
-# Mesa and AMD write 2:14, NVIDIA writes 2(14).
-_PLACE = re.compile(r"\b(\d+)[:(](\d+)\)?")
+# Mesa and AMD write 0:14, NVIDIA writes 0(14).
+_PLACE = re.compile(r"\b\d+[:(](\d+)\)?")
+# Mesa drops the file number that #line can give, so the line number carries the file's too.
+_LINES_PER_FILE = 1000
 
 
 def expand(path: Path, defines: Mapping[str, int]) -> tuple[str, list[Path]]:
     """The source with its includes, and the files in the order that `#line` numbers them."""
     files = [path]
     version, *lines = path.read_text("utf-8").splitlines()
-    result = [version, *(f"#define {name} {value}" for name, value in defines.items()), "#line 2 0"]
+    result = [version, *(f"#define {name} {value}" for name, value in defines.items()), "#line 2"]
     for number, line in enumerate(lines, 2):
         if included := _INCLUDE.fullmatch(line):
             files.append(path.with_name(included[1]))
             text = files[-1].read_text("utf-8")
-            result += [f"#line 1 {len(files) - 1}", text, f"#line {number + 1} 0"]
+            first = _LINES_PER_FILE * (len(files) - 1) + 1
+            result += [f"#line {first}", text, f"#line {number + 1}"]
         else:
             result.append(line)
     # Some drivers refuse anything but ASCII, even in comments.
@@ -64,6 +67,7 @@ class Shader:
 
 def _located(log: str, files: list[Path]) -> str:
     for line in log.splitlines():
-        if (place := _PLACE.search(line)) and int(place[1]) < len(files):
-            return f"{files[int(place[1])].name}:{place[2]}{line[place.end() :]}"
+        if place := _PLACE.search(line):
+            file, number = divmod(int(place[1]), _LINES_PER_FILE)
+            return f"{files[min(file, len(files) - 1)].name}:{number}{line[place.end() :]}"
     return f"{files[0].name}: {' '.join(log.split())}"

@@ -58,6 +58,8 @@ class Program:
             if settings.scale != 1:
                 raise InputError("`scale` would change the pixels that `inpaint` and `extend` keep")
             self.original = pins.Original(material.known, material.layout)
+            if any(settings.tile):
+                self._keep(("rim", settings.tile), self._warn_unless_rim_is_free)
         self._randomness, self._target = self._randomness_field(), self._target_field()
         salt = hashing.salt_of(settings.seed, _HOME)
         area = material.layout.pieces[0].place
@@ -90,6 +92,17 @@ class Program:
             table for level in levels for table in (level.freedom, level.walk) if table is not None
         ]
         return [*self.analysis.tables.values(), *own, *self.material.atlases()]
+
+    def _warn_unless_rim_is_free(self) -> None:
+        """Known pixels that meet across a tile's edge can't be made to match."""
+        assert self.original
+        for direction, axis in enumerate(self.axes):
+            lines = self.original.known if direction else self.original.known.T
+            seamless = self.summary.wrap[direction] and axis.period == len(lines)
+            meets = 0 < axis.period <= len(lines) and (lines[0] & lines[axis.period - 1]).any()
+            if meets and not seamless:
+                warn("the photo's edges are kept, so it won't tile; redo them: `inpaint` border")
+                return
 
     def _keep(self, key: tuple[object, ...], make: Callable[[], T]) -> T:
         self._kept[key] = self._lent[key] if key in self._lent else make()

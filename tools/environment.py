@@ -1,0 +1,52 @@
+"""The project's own virtual environment, for the tools that must work from a fresh clone."""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from importlib.util import find_spec
+from pathlib import Path
+from typing import NoReturn
+
+ROOT = Path(__file__).resolve().parents[1]
+FOLDER = ROOT / ".venv"
+LOCK = ROOT / "requirements-dev.txt"
+PROGRAMS = FOLDER / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = PROGRAMS / "python"
+
+
+def prepare(development: bool) -> None:
+    """Install the project at the locked versions, unless that is already done."""
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(f"texsynth needs Python 3.11 or later, and this is {sys.version.split()[0]}")
+    recipe = LOCK.read_bytes() + (ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)
+    digest = hashlib.sha256(recipe).hexdigest()[:16]
+    everything, least = FOLDER / f"{digest}.dev", FOLDER / f"{digest}.run"
+    if everything.exists() or (least.exists() and not development):
+        return
+    print(f"Installing into {FOLDER} ...", file=sys.stderr, flush=True)
+    try:
+        venv.create(FOLDER, with_pip=True, symlinks=os.name != "nt")
+    except (subprocess.CalledProcessError, SystemExit):
+        sys.exit("cannot make a virtual environment; on Debian and Ubuntu install python3-venv")
+    project = ".[dev]" if development else "."
+    install = [str(PYTHON), "-m", "pip", "install", "--quiet", "-c", LOCK.name, "-e", project]
+    if subprocess.call(install, cwd=ROOT, stdout=sys.stderr):
+        sys.exit("pip failed; its reason is above")
+    (everything if development else least).touch()
+
+
+def hand_over(*arguments: str) -> NoReturn:
+    """Go on as the environment's Python, with these arguments."""
+    command = [str(PYTHON), *arguments]
+    if os.name == "nt":  # where exec doesn't wait
+        sys.exit(subprocess.call(command))
+    os.execv(command[0], command)
+
+
+def enter() -> None:
+    """Restart this script inside the environment, unless texsynth is installed where it runs."""
+    if not find_spec("texsynth_gl") and Path(sys.prefix).resolve() != FOLDER.resolve():
+        prepare(development=False)
+        hand_over(*sys.argv)
