@@ -8,7 +8,9 @@ from PIL import Image, ImageFilter
 
 from tests.samples import BACKENDS, asset, box_mask, clouds, look_up, resized, texture
 from texsynth_gl import InputError, Stroke, TexsynthWarning, Texture
+from texsynth_gl.files.read import read_picture
 from texsynth_gl.filters import shrink
+from texsynth_gl.material.labels import cluster
 
 PALETTE = np.array([[230, 30, 30], [20, 200, 40], [30, 40, 220]], np.uint8)
 SOURCE = np.tile(np.arange(192) // 64, (160, 1))
@@ -44,6 +46,15 @@ def test_pixels_come_from_the_right_label(form):
     made = Texture(PHOTO, labels=SAVED_AS[form](SOURCE), target_labels=SAVED_AS[form](TARGET))
     assert made.size == (260, 200)
     assert right_label(made) > 0.95
+
+
+def test_labels_as_small_as_single_leaves_still_give_whole_leaves():
+    labels = cluster([read_picture(asset("leaves"))], 3)[0].pixels
+    made = Texture(asset("leaves"), labels=labels, target_labels=labels[:1, :1], size=300)
+    assert made.render().std((0, 1)).mean() > 0.8 * asset("leaves").std((0, 1)).mean()
+    # Where the target is as fine, they are followed closely.
+    copy = made.replace(target_labels=labels, size=256).coords()
+    assert (look_up(labels, copy) == labels).all(2).mean() > 0.9
 
 
 def test_the_walk_matches_labels_better_than_k_coherence():

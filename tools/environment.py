@@ -1,5 +1,6 @@
 """The project's own virtual environment, for the tools that must work from a fresh clone."""
 
+import compileall
 import hashlib
 import os
 import subprocess
@@ -34,6 +35,8 @@ def prepare(development: bool) -> None:
     install = [str(PYTHON), "-m", "pip", "install", "--quiet", "-c", LOCK.name, "-e", project]
     if subprocess.call(install, cwd=ROOT, stdout=sys.stderr):
         sys.exit("pip failed; its reason is above")
+    # As pip does for a wheel; where Python may not write bytecode, each start would compile it.
+    compileall.compile_dir(ROOT / "texsynth_gl", quiet=1)
     (everything if development else least).touch()
 
 

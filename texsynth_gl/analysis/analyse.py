@@ -114,8 +114,7 @@ def _allowed(material: Material, summary: Summary, usable: Array, level: int) ->
     """The texels that a sample may point at: all that it will come to cover must be usable."""
     finest, texel = 1 << summary.finest, 1 << summary.working
     footprint = 1 << level >> 1
-    # The feather reaches one sample further, and at the edge of a tile up to one more.
-    blend = finest * (summary.feather * (3 if material.holes else 1) + (summary.finest > 0))
+    clearance = summary.clearance(level, bool(material.holes))
     factor = 1 << (summary.shift(level) - summary.working)
 
     def within(margin: int, rim: int) -> Array:
@@ -130,12 +129,12 @@ def _allowed(material: Material, summary: Summary, usable: Array, level: int) ->
             allowed[:border] = allowed[-border:] = False
         return fold(allowed, factor, np.minimum)
 
-    allowed = within(footprint + blend, footprint + summary.feather * finest // 2)
+    allowed = within(clearance, footprint + summary.feather * finest // 2)
     if not allowed.any() and level > summary.finest:
         # Too narrow for so coarse a level; the finer ones will keep to it.
         allowed = fold(usable[..., 0], factor, np.maximum)
     if not allowed.any():
-        raise _nothing_to_sample(material, 2 * (footprint + blend + texel) + factor * texel)
+        raise _nothing_to_sample(material, 2 * (clearance + texel) + factor * texel)
     return allowed
 
 

@@ -55,6 +55,14 @@ class Summary(Struct, frozen=True, kw_only=True):
         """The level that a level's tables are stored at. Blurred images need few texels."""
         return max(self.working, level - 2)
 
+    def clearance(self, level: int, holes: bool = False) -> int:
+        """How far a level's samples keep from what may not be copied, in pixels.
+
+        The feather reaches a sample further than its own, and at a tile's edge up to one more.
+        """
+        samples = self.feather * (3 if holes else 1) + (self.finest > 0)
+        return (1 << level >> 1) + (samples << self.finest)
+
     def shape(self, shift: int) -> tuple[int, int]:
         return -(-self.size[1] >> shift), -(-self.size[0] >> shift)
 

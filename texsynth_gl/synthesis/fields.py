@@ -29,7 +29,7 @@ class OutputField:
     def __post_init__(self) -> None:
         self._mipmaps = [self.image]
 
-    def sample(self, level: int, xs: Array, ys: Array) -> Array:
+    def unpainted(self, level: int, xs: Array, ys: Array) -> Array:
         """The mean over about 2**level pixels around each point of the grid `xs` by `ys`."""
         mip = max(0, int(min(self.density) * (1 << level)).bit_length() - 1)
         while len(self._mipmaps) <= mip:
@@ -40,7 +40,13 @@ class OutputField:
             pixels = np.floor((places[direction] + 0.5) * self.density[direction]).astype(np.int64)
             last = self.image.shape[1 - direction] - 1
             values = values.take(np.clip(pixels, 0, last) >> mip, 1 - direction)
+        return values
+
+    def sample(self, level: int, xs: Array, ys: Array) -> Array:
+        """The same, under the strokes."""
+        values = self.unpainted(level, xs, ys)
         if self.strokes:
+            places = [axis.fold(p) for axis, p in zip(self.axes, (xs, ys), strict=True)]
             x, y = ((p + 0.5) * scale - 0.5 for p, scale in zip(places, self.scale, strict=True))
             across, down = (round(a.period * s) for a, s in zip(self.axes, self.scale, strict=True))
             softness = (1 << level) * self.scale[0]

@@ -104,6 +104,8 @@ class Protected:
         self._masks = {}
         for level in summary.levels:
             reach = math.ceil(_feather_reach(summary, axes)) + (1 << level) - (1 << summary.finest)
+            # As far out as free samples are barred from, or they would have to jump in a ring.
+            reach = max(reach, summary.clearance(level) + (1 << summary.shift(level)) - 1)
             texels = -(-reach >> summary.working)
             self._masks[level] = spread(freedom == 0, texels, np.maximum, summary.wrap)[..., 0]
 

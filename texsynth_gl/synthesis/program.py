@@ -1,6 +1,7 @@
 """A material, its analysis and the settings, put together as the chain of stages they call for."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import islice
 from typing import Any, TypeVar, cast
 
@@ -8,16 +9,14 @@ import msgspec
 import numpy as np
 
 from texsynth_gl.analysis.result import Analysis
-from texsynth_gl.errors import InputError, warn
+from texsynth_gl.errors import InputError
 from texsynth_gl.filters import fold, spread
-from texsynth_gl.geometry import size_text
 from texsynth_gl.material.colours import grey_bytes, rgb_bytes
 from texsynth_gl.material.labels import match_tones, warn_of_absent
 from texsynth_gl.material.material import Material
 from texsynth_gl.picture import Array
-from texsynth_gl.settings import MAX_PERIOD, Settings
-from texsynth_gl.synthesis import hashing, pins
-from texsynth_gl.synthesis.axis import Axes, Axis
+from texsynth_gl.settings import Settings
+from texsynth_gl.synthesis import guidance, hashing, pins, tiling
 from texsynth_gl.synthesis.backend import WALK_CHOICES, Level
 from texsynth_gl.synthesis.catalogue import Catalogue
 from texsynth_gl.synthesis.cells import CellAxis
@@ -49,7 +48,7 @@ class Program:
         self.material, self.analysis, self.settings = material, analysis, settings
         self.summary = summary = analysis.summary
         self.tuning = tune(settings, summary, bool(material.holes))
-        self.axes, self.scale = _axes(settings)
+        self.axes, self.scale = tiling.canvas_axes(settings)
         self._kept: dict[object, object] = {}
         self._lent = previous._kept if previous and previous.analysis is analysis else {}
 
@@ -58,9 +57,9 @@ class Program:
             if settings.scale != 1:
                 raise InputError("`scale` would change the pixels that `inpaint` and `extend` keep")
             self.original = pins.Original(material.known, material.layout)
-            if any(settings.tile):
-                self._keep(("rim", settings.tile), self._warn_unless_rim_is_free)
+            tiling.warn_of_kept_edges(material.known, self.axes, summary.wrap)
         self._randomness, self._target = self._randomness_field(), self._target_field()
+        self._guide_weight = settings.guide_weight * guidance.strength(analysis, self._target)
         salt = hashing.salt_of(settings.seed, _HOME)
         area = material.layout.pieces[0].place
         self._home = Home(analysis, area, self.axes, self.tuning.randomness[0], salt)
@@ -92,17 +91,6 @@ class Program:
             table for level in levels for table in (level.freedom, level.walk) if table is not None
         ]
         return [*self.analysis.tables.values(), *own, *self.material.atlases()]
-
-    def _warn_unless_rim_is_free(self) -> None:
-        """Known pixels that meet across a tile's edge can't be made to match."""
-        assert self.original
-        for direction, axis in enumerate(self.axes):
-            lines = self.original.known if direction else self.original.known.T
-            seamless = self.summary.wrap[direction] and axis.period == len(lines)
-            meets = 0 < axis.period <= len(lines) and (lines[0] & lines[axis.period - 1]).any()
-            if meets and not seamless:
-                warn("the photo's edges are kept, so it won't tile; redo them: `inpaint` border")
-                return
 
     def _keep(self, key: tuple[object, ...], make: Callable[[], T]) -> T:
         self._kept[key] = self._lent[key] if key in self._lent else make()
@@ -183,8 +171,8 @@ class Program:
         lattice = summary.lattice
         period = self.axes[0].period, self.axes[1].period
         if lattice and any(period):
-            if lattice.misfit(period) > 0.12:
-                self._keep(("misfit", period), self._warn_of_misfit)
+            warning = partial(tiling.warn_of_misfit, lattice, self.axes, self.scale)
+            self._keep(("misfit", period), warning)  # once, not at every change of a slider
             lattice = lattice.repeating(period)
         placement = Placement(
             self.analysis,
@@ -193,7 +181,7 @@ class Program:
             hashing.salt_of(seed, _PLACE),
             lattice,
             self._target,
-            self.settings.guide_weight,
+            self._guide_weight,
             self.original,
         )
         levels = [level for level in self.tuning.jittered if level >= summary.coarsest]
@@ -206,24 +194,6 @@ class Program:
             hashing.salt_of(seed, _SHUFFLE),
             tuple(jitter for jitter in map(self._jitter, levels) if jitter.amplitude),
             self._randomness,
-        )
-
-    def _warn_of_misfit(self) -> None:
-        lattice = self.summary.lattice
-        assert lattice
-        nearest = []
-        for direction, axis in enumerate(self.axes):
-            spans = [(n, 0) if direction == 0 else (0, n) for n in _outwards(axis.period)]
-            fitting = (span[direction] for span in spans if lattice.misfit(span) < 0.03)
-            length = next(fitting, axis.period) if axis.period else 0
-            nearest.append(round(length * self.scale[direction]))
-        sides = [name for name, length in zip(("width", "height"), nearest, strict=True) if length]
-        wanted = " and ".join(
-            f"a {s} of {n}" for s, n in zip(sides, filter(None, nearest), strict=True)
-        )
-        warn(
-            f"the tile can't hold a whole number of the pattern's periods, so the spacing is "
-            f"adjusted to fit; {wanted} would keep it true"
         )
 
     def _catalogue(self) -> Catalogue:
@@ -263,8 +233,9 @@ class Program:
         if freedom is not None:
             freedom = fold(freedom, 1 << (shift - summary.working), np.minimum)
         salts = (hashing.salt_of(settings.seed, _PASS, 32 * number + n) for n in range(32))
+        depth = summary.coarsest - number
         # Textures are hard to tell apart at coarse levels, so the guide has more say there.
-        guide_weight = _GUIDE_WEIGHT * settings.guide_weight * 0.4 ** (summary.coarsest - number)
+        guide_weight = _GUIDE_WEIGHT * self._guide_weight * 2**depth / 5**depth
         return Level(
             number=number,
             axes=self.axes,
@@ -295,17 +266,3 @@ class Program:
         if summary.lattice:
             moves = summary.lattice.snap(moves, summary.lattice.phase(moves))
         return moves.astype(np.int16)
-
-
-def _outwards(length: int) -> list[int]:
-    nearby = (length + sign * gap for gap in range(min(length, 2048) + 256) for sign in (1, -1))
-    return [candidate for candidate in nearby if candidate > length // 2]
-
-
-def _axes(settings: Settings) -> tuple[Axes, tuple[float, float]]:
-    """The canvas is synthesized at the exemplar's scale. A tile bends the scale to fit exactly."""
-    periods = [max(1, round(period / settings.scale)) if period else 0 for period in settings.tile]
-    if max(periods) > MAX_PERIOD:
-        raise InputError(f"`tile` {size_text(settings.tile)} is too large at this `scale`")
-    x, y = (t / p if p else settings.scale for t, p in zip(settings.tile, periods, strict=True))
-    return (Axis(periods[0]), Axis(periods[1])), (x, y)
