@@ -1,6 +1,6 @@
 """`Panner`: a moving window of a texture, kept on the GPU of a program's own context."""
 
-import copy
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import moderngl
@@ -8,8 +8,11 @@ import numpy as np
 
 from texsynth_gl import windows
 from texsynth_gl.errors import InputError
-from texsynth_gl.geometry import Pair, Rect
+from texsynth_gl.geometry import Pair, Rect, size_text
 from texsynth_gl.gl.passes import GLBackend, Surface
+from texsynth_gl.synthesis.backend import Backend, Patch
+from texsynth_gl.synthesis.program import Program
+from texsynth_gl.synthesis.renderer import Renderer
 from texsynth_gl.synthesis.stages import Sliding, Stage
 from texsynth_gl.texture import Texture
 from texsynth_gl.windows import Size
@@ -28,17 +31,22 @@ class View(NamedTuple):
 
 
 class Panner:
-    """Computes only what a window adds to the one before, and after a change of randomness only
-    the levels that it affects. Call it with `context` current; it sets the context's `gc_mode`."""
+    """Follows one texture at a time. It computes only what a window adds to the one before, and
+    after a change of randomness only the levels that it affects.
+
+    Call it with `context` current. It sets the context's `gc_mode` to "context_gc", turns off
+    blending, depth testing and culling, and binds textures and programs of its own.
+    """
 
     def __init__(self, context: moderngl.Context) -> None:
         self._backend = GLBackend(context)
         self._store = Sliding(self._backend)
+        self._program: Program | None = None
 
     @property
     def computed(self) -> int:
         """Texels computed so far, over all levels."""
-        return sum(self._store.computed.values())
+        return self._store.computed
 
     def view(
         self,
@@ -51,42 +59,86 @@ class Panner:
         spacing: int | None = None,
         patches: bool = False,
     ) -> View:
-        """What `Texture.render` gives, without leaving the GPU. A map counts its own pixels.
+        """What `Texture.render` gives, as a texture of the context. A map counts its own pixels.
 
         `spacing` stops synthesis at that level of the pyramid. `patches` shows where each pixel
         comes from, in false colour.
         """
-        stage = copy.copy(_stage(texture, level, map, spacing, patches))
-        # A role for each map, or two maps shown together would keep evicting each other.
-        stage.role = stage.role, map, patches
+        program = texture._default_program("a Panner")
         rect = Rect(*windows.checked_origin(origin), *windows.checked_size(size))
-
-        # Far out, a border of so many texels would be a vast area to place patches in.
-        self._store._BORDER = max(Sliding._BORDER >> level, 2)
-
-        def compute() -> View:
-            patch = self._store.get(stage, rect)
-            if not isinstance(patch.data, Surface):
-                patch = self._store.keep(stage, self._backend.assemble(patch.rect, [patch]))
-            return View(
-                patch.data.texture, patch.rect.origin, patch.data.channels, patch.data.dtype
+        if max(rect.size) > (limit := self._backend.max_side // 2):  # leaves room for borders
+            raise InputError(
+                f"`size` {size_text(rect.size)} is over this driver's limit of {limit} for a Panner"
             )
+        level, stop = windows.checked_level(level), _level_of(spacing, program)
+        picture = _Picture(texture._renderer, texture._map(map), level, stop, patches)
+        if program is not self._program:
+            self._follow(program)
+        surface, held, _ = self._backend.run(lambda: self._store.get(picture, rect))
+        return View(surface.texture, held.origin, surface.channels, surface.dtype)
 
-        return self._backend.run(compute)
+    def close(self) -> None:
+        """Free the GL memory that it holds, apart from views that you still refer to."""
+        self._follow(None)
+
+    def _follow(self, program: Program | None) -> None:
+        """Drop all that the last texture doesn't share with this one."""
+        sheets = program.sheets.values() if program else ()
+        self._store.keep_only(sheet.parent for sheet in sheets if sheet.parent)
+        shared = {id(table) for table in program.tables()} if program else set()
+        tables = self._program.tables() if self._program else []
+        self._backend.release([table for table in tables if id(table) not in shared])
+        self._program = program
 
 
-def _stage(
-    texture: Texture, level: int, name: str | None, spacing: int | None, patches: bool
-) -> Stage:
-    renderer, stop = texture._renderer, None
-    if spacing is not None:
-        spacings = {1 << number: number for number in renderer.program.summary.levels}
-        if spacing not in spacings:
-            raise InputError(f"spacing must be one of {list(spacings)}, not {spacing!r}")
-        stop = spacings[spacing]
-    level = windows.checked_level(level)
-    return (
-        renderer.patch_stage(level, stop)
-        if patches
-        else renderer.stage(texture._map(name), level, stop)
-    )
+def _level_of(spacing: int | None, program: Program) -> int | None:
+    if spacing is None:
+        return None
+    spacings = [1 << number for number in program.summary.levels]
+    if spacing not in spacings:
+        raise InputError(f"`spacing` must be one of {spacings}, not {spacing!r}")
+    return program.summary.levels[spacings.index(spacing)]
+
+
+class _Picture(Stage):
+    """All the stages from a corrected level to a map's pixels, as one that ends on the GPU.
+
+    Those in between are cheap, and each would need a window and a border for every map.
+    """
+
+    def __init__(
+        self, renderer: Renderer, name: str | None, level: int, stop: int | None, patches: bool
+    ) -> None:
+        last = renderer.patch_stage(level, stop) if patches else renderer.stage(name, level, stop)
+        self._steps = [last]
+        while not last.is_sheet and last.parent:
+            self._steps.append(last := last.parent)
+        self.parent = last.parent
+        self.role: Hashable = "picture", name
+        self.recipe = self._steps[0].recipe, level
+        self._renderer, self._name, self._level = renderer, name, level
+        self._normal = not patches and renderer.program.material.layer(name).normal
+
+    def _rects(self, rect: Rect) -> list[Rect]:
+        """What each step must cover, from the last back, and then the parent. A photo's own
+        pixels need nothing, so the list may end early, in an empty rectangle."""
+        rects = [rect]
+        for step in self._steps:
+            if rects[-1].area:
+                rects.append(step.needs(rects[-1]))
+        return rects
+
+    def needs(self, rect: Rect) -> Rect:
+        return self._rects(rect)[-1]
+
+    def compute(self, backend: Backend, rect: Rect, parent: Patch | None) -> Patch:
+        patch = parent
+        for step, area in reversed(list(zip(self._steps, self._rects(rect)[:-1], strict=False))):
+            patch = step.compute(backend, area, patch)
+        assert patch
+        if self._normal:
+            patch = Patch(backend.read(patch, rect), rect, rect)
+            self._renderer.polish(self._name, patch.data, rect, self._level)
+        if isinstance(patch.data, Surface):
+            return patch
+        return Patch(backend.assemble(rect, [patch]), rect, rect)

@@ -5,8 +5,8 @@ A store decides what is remembered between windows. Stages keep nothing that dep
 
 from abc import ABC, abstractmethod
 from collections import OrderedDict
-from collections.abc import Hashable
-from typing import Any, Protocol
+from collections.abc import Hashable, Iterable
+from typing import Protocol
 
 from texsynth_gl.geometry import Rect
 from texsynth_gl.synthesis.backend import Backend, Patch
@@ -63,42 +63,51 @@ class Once:
 class Sliding:
     """For a moving window: each stage keeps its own, and computes only newly exposed strips.
 
-    Lefebvre and Hoppe 2005, section 3.4.
+    Lefebvre and Hoppe 2005, section 3.4. `computed` counts the texels of all those strips.
     """
-
-    _BORDER = 24
 
     def __init__(self, backend: Backend) -> None:
         self.backend = backend
-        self.computed: dict[Hashable, int] = {}
+        self.computed = 0
         self._kept: dict[Hashable, tuple[tuple[object, ...], Patch]] = {}
 
-    def keep(self, stage: Stage, data: Any) -> Patch:
-        """Hold other data for the window that `stage` has now."""
-        recipe, patch = self._kept[stage.role]
-        self._kept[stage.role] = recipe, patch._replace(data=data)
-        return self._kept[stage.role][1]
+    def keep_only(self, stages: Iterable[Stage]) -> None:
+        """Drop every window that none of these stages could use."""
+        self._kept = {stage.role: self._kept[stage.role] for stage in stages if self._held(stage)}
 
-    def _current(self, stage: Stage) -> Patch | None:
+    def _held(self, stage: Stage) -> Patch | None:
         recipe, patch = self._kept.get(stage.role, ((), None))
         return patch if recipe == stage.recipe else None
 
     def get(self, stage: Stage, rect: Rect) -> Patch:
-        kept = self._current(stage)
-        if kept and kept.valid.holds(rect):
-            return kept
-        if kept and 2 * kept.valid.overlap(rect).area > rect.area:
-            rect = rect.grown(self._BORDER)
-            parts = [kept._replace(valid=kept.valid.overlap(rect))]
+        held = self._held(stage)
+        if held and held.valid.holds(rect):
+            return held
+        if held and 2 * held.valid.overlap(rect).area > rect.area:
+            rect = _with_prefetch(rect, held.valid)
+            parts = [held._replace(valid=held.valid.overlap(rect))]
             strips = rect.without(parts[0].valid)
         else:
             parts, strips = [], [rect]
         parent = _input(self, stage, rect)
         parts += [stage.compute(self.backend, strip, parent) for strip in strips]
-        self.computed[stage.role] = self.computed.get(stage.role, 0) + sum(s.area for s in strips)
+        self.computed += sum(strip.area for strip in strips)
         patch = Patch(self.backend.assemble(rect, parts), rect, rect) if parts[1:] else parts[0]
         self._kept[stage.role] = stage.recipe, patch
         return patch
+
+
+def _with_prefetch(rect: Rect, held: Rect) -> Rect:
+    """`rect` with a border: new on the sides where it has left `held`, and else as far as is held.
+
+    A strip has a fixed cost in padding and draw calls, which the border spreads over many frames.
+    """
+    widest = rect.grown(max(min(rect.size) // 8, 2))
+    left = widest.x if rect.x < held.x else held.x
+    top = widest.y if rect.y < held.y else held.y
+    right = widest.right if rect.right > held.right else held.right
+    bottom = widest.bottom if rect.bottom > held.bottom else held.bottom
+    return Rect.between(left, top, right, bottom).overlap(widest)
 
 
 class Tiled:
