@@ -3,15 +3,16 @@
 #include "view_picture.glsl"
 
 uniform usampler2D colours;
-uniform vec2 colours_format;
 uniform vec4 colours_place;
 uniform float crispness;
+
+const vec2 colours_format = vec2(COLOURS_CHANNELS, COLOURS_WHITE);
 
 out vec4 pixel;
 
 void main() {
     vec2 at = texel_here(colours_place);
-#ifdef ALIGNED
+#if ALIGNED
     vec4 colour = as_rgba(fetch(colours, colours_format, ivec2(at)), colours_format);
 #else
     vec4 colour = filtered(colours, colours_format, at, crispness);

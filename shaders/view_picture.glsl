@@ -1,6 +1,7 @@
 // Reading a Panner's view, which holds unsigned integers and so can't be filtered by the driver.
 
 // `format`: x is the number of channels, y the value of white, or 0 where words are float bits.
+// It is a constant, since a software rasteriser would run every branch on a uniform.
 vec4 fetch(usampler2D image, vec2 format, ivec2 texel) {
     uvec4 words = texelFetch(image, clamp(texel, ivec2(0), textureSize(image, 0) - 1), 0);
     return format.y > 0.0 ? vec4(words) : uintBitsToFloat(words);

@@ -6,11 +6,13 @@
 #include "view_picture.glsl"
 
 uniform usampler2D colours, shape;
-uniform vec2 colours_format, shape_format;
 uniform vec4 colours_place, shape_place;
 uniform vec3 light;
 uniform float depth;  // of white over black, in texels; for normals, a factor on their slopes
 uniform float green;  // 1 where a normal map's green points down, -1 where up
+
+const vec2 colours_format = vec2(COLOURS_CHANNELS, COLOURS_WHITE);
+const vec2 shape_format = vec2(SHAPE_CHANNELS, SHAPE_WHITE);
 
 out vec4 pixel;
 
@@ -27,7 +29,7 @@ vec3 land(float height, float flatness) {
 
 void main() {
     vec2 at = texel_here(shape_place);
-#ifdef NORMALS
+#if NORMALS
     float height = 0.0;
     vec3 normal = 2.0 * filtered(shape, shape_format, at, 1.0).rgb - 1.0;
     // The floor keeps a black or flat-lying texel from normalising to nothing.
@@ -38,14 +40,14 @@ void main() {
     vec3 normal = normalize(vec3(-slope * depth, 1.0));
 #endif
 
-#ifdef LAND
+#if LAND
     vec3 colour = land(height, normal.z);
 #else
     vec3 colour = over_chequers(filtered(colours, colours_format, texel_here(colours_place), 1.0));
 #endif
     // The sky lights what the sun misses. Level ground keeps its own colour.
     colour *= 0.3 + 0.2 * normal.z + 0.5 * max(dot(normal, light), 0.0) / light.z;
-#ifdef TERRAIN
+#if TERRAIN
     pixel = vec4(colour, height);
 #else
     pixel = vec4(colour, 1.0);

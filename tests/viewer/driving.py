@@ -1,5 +1,6 @@
 """A user at the viewer: real pointer and key events, through xdotool."""
 
+import math
 import os
 import subprocess
 import sys
@@ -15,22 +16,22 @@ PATIENCE = 90
 
 
 class Viewer:
-    def __init__(self, display, home, *arguments, environment=None):
+    def __init__(self, display, home, *arguments):
         self.display, self.home = display, home
         self.environment = {
             **os.environ,
             "DISPLAY": display,
+            "HOME": str(home),
             "XDG_CONFIG_HOME": str(home / "config"),
             "XDG_STATE_HOME": str(home / "state"),
             "XDG_SESSION_TYPE": "x11",
-            **(environment or {}),
         }
         self.environment.pop("WAYLAND_DISPLAY", None)
         self._line, theirs = Pipe()
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         script = Path(__file__).with_name("hosted.py")
         self.process = subprocess.Popen(
-            [sys.executable, script, str(theirs.fileno()), *map(str, arguments)],
+            [sys.executable, "-Werror", script, str(theirs.fileno()), *map(str, arguments)],
             env=self.environment,
             cwd=home,
             pass_fds=[theirs.fileno()],
@@ -60,23 +61,29 @@ class Viewer:
             raise answer
         return answer
 
-    def until(self, expression):
+    def until(self, condition):
+        """The first true value of an expression for the viewer, or of a function."""
         deadline = time.monotonic() + PATIENCE
-        while not (answer := self.ask(expression)):
+        while not (answer := condition() if callable(condition) else self.ask(condition)):
             if time.monotonic() > deadline:
-                raise AssertionError(f"never {expression}: {self.ask('dialog, messages')}")
+                raise AssertionError(f"never {condition}: {self.ask('dialog, messages')}")
         return answer
 
     def rest(self):
         self.until("at_rest()")
 
+    def settings(self):
+        self.rest()
+        return self.ask("dict(texture.settings)")
+
+    def _xdotool(self, *words):
+        subprocess.run(["xdotool", *map(str, words)], env=self.environment, check=True)
+
     def _send(self, *words):
         """Returns once the viewer has taken in the events and drawn what follows from them."""
-        subprocess.run(["xdotool", *map(str, words)], env=self.environment, check=True)
-        if self.process.poll() is None:
-            self.ask("app.window.context.finish()")
-            self.until("not len(imgui.get_current_context().input_events_queue)")
-            self.ask("0")
+        self._xdotool(*words)
+        self.ask("0")  # its answer may come from a step that began before the events did
+        self.until("not waiting_events()")
 
     def place(self, control, across=0.5, down=0.5):
         """On the screen, once it has stopped moving: a new dialog takes frames to find its size."""
@@ -85,6 +92,9 @@ class Viewer:
             boxes.append(self.until(f"places.get({control!r})"))
         left, top, right, bottom = boxes[-1]
         return round(left + across * (right - left)), round(top + down * (bottom - top))
+
+    def on_canvas(self, across, down):
+        return self.place("canvas", across, down)
 
     def point(self, target):
         x, y = self.place(target) if isinstance(target, str) else target
@@ -111,8 +121,12 @@ class Viewer:
             self.point(target)
         self.release(button)
 
+    def pick(self, control, index):
+        self.click(control, f"{control} {index}")
+
     def wheel(self, notches):
-        self._send("click", "--repeat", abs(notches), "--delay", 1, 4 if notches > 0 else 5)
+        if notches:
+            self._send("click", "--repeat", abs(notches), "--delay", 1, 4 if notches > 0 else 5)
 
     def key(self, keys):
         self._send("key", keys)
@@ -121,6 +135,13 @@ class Viewer:
         self.until("imgui.get_io().want_text_input")
         self._send("type", "--delay", 1, "--", text)
 
+    def fill(self, control, *values):
+        """Types into a field, or into each of a row of fields."""
+        self.click(self.place(control, across=0.1))
+        for index, value in enumerate(values):
+            self.key("Tab" if index else "ctrl+a")
+            self.type(value)
+
     def name_file(self, path):
         self.place("name")
         self.type(path)
@@ -128,7 +149,7 @@ class Viewer:
 
     def leave_by(self, *words):
         """The exit status after events that close the viewer."""
-        subprocess.run(["xdotool", *map(str, words)], env=self.environment, check=True)
+        self._xdotool(*words)
         return self.process.wait(PATIENCE)
 
     def screenshot(self):
@@ -137,6 +158,14 @@ class Viewer:
     def picture(self):
         self.rest()
         return self.ask("picture()")
+
+    def fresh_render(self, **options):
+        """What the library makes of the window that the canvas shows, at a zoom of 1 / 2**n."""
+        self.rest()
+        texture, camera = self.ask("texture, studio.camera")
+        level = round(-math.log2(camera.zoom))
+        window = camera.visible(level)
+        return texture.render(window.size, window.origin, level=level, **options)
 
     def canvas_on_screen(self):
         left, top, right, bottom = map(int, self.ask("places['canvas']"))

@@ -3,17 +3,22 @@
 Run as: python hosted.py DESCRIPTOR [ARGUMENT...]
 """
 
+import re
 import sys
 from multiprocessing.connection import Connection
+from pathlib import Path
 
 import numpy as np
 from imgui_bundle import imgui
 
-from texsynth_gl import cli
+# isort: split
+import glfw
+
+from texsynth_gl import cli, resources
 from texsynth_gl.viewer.app import App
 
 _CONTROLS = (
-    *("button", "invisible_button", "image_button", "color_button", "checkbox", "selectable"),
+    *("button", "invisible_button", "image_button", "checkbox", "selectable"),
     *("slider_float", "input_text", "input_int2", "input_text_with_hint", "menu_item"),
     *("begin_menu", "begin_combo", "tree_node_ex"),
 )
@@ -24,7 +29,7 @@ def _noting_place(control):
     def noted(label, *arguments, **options):
         start = imgui.get_cursor_screen_pos()
         result = control(label, *arguments, **options)
-        name = "".join(c for c in label if c < "\ue000" and c != "#").strip()
+        name = " ".join(re.sub("[#\ue000-\uf8ff]", " ", label).split())
         low, high = imgui.get_item_rect_min(), imgui.get_item_rect_max()
         if control.__name__.startswith("begin_") and result:  # the last item is now its popup
             low, high = start, start + imgui.ImVec2(20, 20)
@@ -42,10 +47,23 @@ class Inside:
         image = self.workspace.canvas.screen.image
         return np.frombuffer(image.read(), np.uint8).reshape(image.height, image.width, 4)[..., :3]
 
+    def waiting_events(self):
+        return len(imgui.get_current_context().input_events_queue)
+
     def at_rest(self):
-        waiting = len(imgui.get_current_context().input_events_queue)
-        busy = self.studio.document.busy or self.workspace.files.activity
-        return self.workspace.canvas.complete and not busy and not waiting
+        """Whether a frame has been drawn since the last change, and nothing is left to do."""
+        canvas, studio = self.workspace.canvas, self.studio
+        drawn = canvas._shown == (studio.document.texture, studio.look, studio.camera)
+        busy = studio.document.busy or self.workspace.files.busy or self.waiting_events()
+        return drawn and canvas.complete and not busy
+
+    def use_shaders(self, path):
+        """A copy that a test may edit."""
+        folder = resources.folder
+        resources.folder = lambda name: Path(path) if name == "shaders" else folder(name)
+
+    def window_id(self):
+        return glfw.get_x11_window(self.app.window.handle)
 
     def evaluate(self, expression):
         names = {
@@ -56,8 +74,7 @@ class Inside:
             "files": self.workspace.files,
             "messages": [message.text for message in self.studio.messages.shown],
             "dialog": self.studio.dialogs[-1].title if self.studio.dialogs else None,
-            "picture": self.picture,
-            "at_rest": self.at_rest,
+            **{name: getattr(self, name) for name in dir(Inside) if name[0] != "_"},
             "places": places,
             "imgui": imgui,
         }

@@ -1,9 +1,10 @@
 """The viewer's life: start, a loop that sleeps unless there is something to do, and the end."""
 
+import copy
 import time
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -25,6 +26,10 @@ _SETTLE_SECONDS = 0.8  # after an event, for tooltips to appear
 _SETTLE_FRAMES = 3  # ImGui lays out a new window over several
 
 
+class _ClosedEarly(Exception):
+    """The window was closed before there was a texture to show."""
+
+
 class App:
     """Opens on what `load` gives. `scene` is its file, from which it may be `changed`."""
 
@@ -41,23 +46,28 @@ class App:
         self.frames = 0
 
     def run(self) -> None:
+        with suppress(_ClosedEarly), self.opened():
+            while not self.workspace.files.quitting:
+                self.step()
+
+    @contextmanager
+    def opened(self) -> Iterator[None]:
+        """The window with the texture in it, ready for `step` or `frame`."""
         with warnings.catch_warnings():
             warnings.simplefilter("always", TexsynthWarning)
             warnings.showwarning = partial(self._show_warning, warnings.showwarning)
             stored = preferences.load()
-            self._preferences = stored or preferences.Preferences()
+            self._preferences = copy.copy(stored or preferences.Preferences())
             self.window = Window(self._preferences.window)
-            try:
+            with closing(self.window):
                 theme.load_fonts()
-                if texture := self._await_texture():
-                    self._work_on(texture)
+                self._work_on(self._await_texture())
+                with closing(self.workspace.files):
+                    yield
                 if not self.window.minimised:
-                    width, height = (min(max(side, 320), 16384) for side in self.window.size)
-                    self._preferences.window = width, height
-            finally:
-                self.window.close()
-        if stored:
-            preferences.save(stored)
+                    self._preferences.remember_window(self.window.size)
+        if stored and stored != self._preferences:
+            preferences.save(self._preferences)
 
     def _show_warning(
         self, otherwise: Callable[..., None], message: Warning | str, *more: object
@@ -67,13 +77,13 @@ class App:
         else:
             otherwise(message, *more)
 
-    def _await_texture(self) -> Texture | None:
+    def _await_texture(self) -> Texture:
         loading = tasks.start(lambda: library.prepared(self._load()))
         while not loading.done():
             self._draw(_draw_waiting)
             self.window.wait(_TICK_SECONDS)
             if self.window.take_close_request():
-                return None
+                raise _ClosedEarly
         return loading.result()
 
     def _work_on(self, texture: Texture) -> None:
@@ -84,13 +94,7 @@ class App:
         self.studio = Studio(document, self._messages, self._preferences)
         self.studio.adopt(document)
         self.workspace = Workspace(self.studio, self.window.context)
-        files = self.workspace.files
-        files.offer_recovery()
-        try:
-            while not files.quitting:
-                self.step()
-        finally:
-            files.close()
+        self.workspace.files.offer_recovery()
 
     def step(self) -> None:
         """Wait for a reason to draw, and draw one frame if there is one."""
@@ -138,7 +142,7 @@ class App:
         before, self._shaders, self._checked = self._shaders, _shader_times(), time.monotonic()
         if self._shaders == before:
             return False
-        self._messages.shown = []  # such as the error that this save mends
+        self._messages.forget_errors()  # such as the one that this save mends
         self.workspace.canvas.reset()
         return True
 

@@ -28,10 +28,14 @@ class Canvas:
     def __init__(self, context: moderngl.Context) -> None:
         self._context, self._pace = context, Pace()
         self._paces: dict[tuple[object, ...], Pace] = {}
-        self.reset()
+        self._start()
 
     def reset(self) -> None:
         """Forget every picture and shader."""
+        self.panner.close()
+        self._start()
+
+    def _start(self) -> None:
         self.panner, self.screen = Panner(self._context), Screen(self._context)
         self.progress = 0.0
         self._shown: tuple[object, ...] = ()

@@ -12,7 +12,7 @@ from texsynth_gl.viewer import drags, library, theme, widgets
 from texsynth_gl.viewer.camera import Point
 from texsynth_gl.viewer.canvas import Canvas
 from texsynth_gl.viewer.images import Overlay, Previews
-from texsynth_gl.viewer.studio import CANVAS_LAYERS, Studio
+from texsynth_gl.viewer.studio import Studio
 from texsynth_gl.viewer.theme import px
 
 ZOOM_STEP = 2**0.25
@@ -116,16 +116,12 @@ class CanvasPanel:
             # For one pixel, NumPy is done before a second OpenGL context would have started.
             x, y = texture.replace(backend="cpu").coords((1, 1), drags.pixel(point))[0, 0].tolist()
             studio.drag = drags.Placing(studio, (x, y), point)
-        elif studio.tool == "labels" and not self._has_labels():
-            studio.messages.add("warning", "First label the exemplar: paint on it, or find labels.")
-        elif studio.tool in CANVAS_LAYERS:
-            studio.drag = drags.Painting(studio, CANVAS_LAYERS[studio.tool])
+        elif studio.tool == "labels" and studio.label not in studio.held_labels:
+            words = "The exemplar doesn't have this label yet. Paint it there, or find labels."
+            studio.messages.add("warning", words)
+        elif layer := studio.canvas_layer:
+            studio.drag = drags.Painting(studio, layer, on_exemplar=False)
         return studio.drag is not None
-
-    def _has_labels(self) -> bool:
-        document = self._studio.document
-        painted = any(stroke.layer == "labels" for stroke in document["strokes"])
-        return painted or document.busy or "labels" in library.roles(document.texture)
 
     @property
     def _shows_features(self) -> bool:
@@ -143,8 +139,11 @@ class CanvasPanel:
 
     def _draw_marks(self, sheet: imgui.ImDrawList) -> None:
         studio = self._studio
+        layer = studio.canvas_layer
+        # Holes show only while they are painted: afterwards their filling is what matters.
+        if layer and (studio.wet if layer == "inpaint" else studio.show_marks):
+            self._draw_paint(sheet, layer)
         if studio.show_marks:
-            self._draw_paint(sheet)
             self._draw_tiles(sheet)
         free = self.pointer is not None and not studio.drag and self._grab is None
         found = self._feature_at(self.pointer) if self.pointer and free else None
@@ -163,33 +162,34 @@ class CanvasPanel:
         if found:
             cursors = imgui.MouseCursor_
             imgui.set_mouse_cursor(cursors.resize_ew if found[1] else cursors.resize_all)
-        elif self.pointer and (studio.tool in CANVAS_LAYERS or (studio.tool == "copy" and free)):
-            radius = studio.feature_radius if studio.tool == "copy" else studio.canvas_radius
+        elif self.pointer and (layer or (studio.tool == "copy" and free)):
+            radius = studio.brush_radius(layer) if layer else studio.feature_radius
             widgets.ring(sheet, imgui.get_mouse_pos(), self._length(radius), theme.TEXT)
-        if frame := studio.frame:
-            low, high = self._clamped(frame.origin), self._clamped((frame.right, frame.bottom))
-            sheet.add_rect(low, high, widgets.packed(theme.TEXT), thickness=px(2))
+        photo = library.photo(studio.document.texture) if layer == "inpaint" else None
+        if frame := studio.frame or photo:
+            self._draw_frame(sheet, frame)
 
-    def _clamped(self, point: Point) -> ImVec2:
+    def _corners(self, rect: Rect) -> tuple[ImVec2, ImVec2]:
+        return self.to_window(rect.origin), self.to_window((rect.right, rect.bottom))
+
+    def _draw_frame(self, sheet: imgui.ImDrawList, frame: Rect) -> None:
+        """Dims all that lies outside it."""
         near = self._studio.camera.visible().grown(256)
-        x, y = min(max(point[0], near.x), near.right), min(max(point[1], near.y), near.bottom)
-        return self.to_window((x, y))
+        inside = frame.overlap(near)
+        for strip in near.without(inside) if inside.area else [near]:
+            sheet.add_rect_filled(*self._corners(strip), widgets.packed(theme.SHADE))
+        if inside.area:
+            sheet.add_rect(*self._corners(inside), widgets.packed(theme.TEXT), thickness=px(1))
 
-    def _draw_paint(self, sheet: imgui.ImDrawList) -> None:
+    def _draw_paint(self, sheet: imgui.ImDrawList, layer: str) -> None:
         studio = self._studio
-        if studio.tool not in CANVAS_LAYERS:
-            return
         seen = studio.camera.visible()
         step = 1 << (max(seen.size) // _OVERLAY_SLACK).bit_length()
         area = Rect(*(value * step for value in seen.grid_cells(step)))
         width, height = (max(1, side * _OVERLAY_SIDE // max(seen.size)) for side in area.size)
-        layer, document = CANVAS_LAYERS[studio.tool], studio.document
-        image = self._overlay.of(
-            document.texture, layer, document["strokes"], area, (width, height)
-        )
-        if image:
-            low, high = self.to_window(area.origin), self.to_window((area.right, area.bottom))
-            sheet.add_image(widgets.reference(image), low, high)
+        texture, strokes = studio.document.texture, studio.strokes
+        if image := self._overlay.of(texture, layer, strokes, area, (width, height)):
+            sheet.add_image(widgets.reference(image), *self._corners(area))
 
     def _draw_tiles(self, sheet: imgui.ImDrawList) -> None:
         seen = self._studio.camera.visible()

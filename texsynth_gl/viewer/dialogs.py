@@ -26,22 +26,31 @@ _CONTROLS = {
 }
 
 
-def show(dialogs: list[Dialog]) -> None:
-    """Only the last is drawn; those under it return when it closes."""
+def show(dialogs: list[Dialog], aside: bool) -> None:
+    """Only the last is drawn; those under it return when it closes.
+
+    One that stands `aside` leaves the canvas in plain view.
+    """
     if not dialogs:
         return
     dialog = dialogs[-1]
     name = f"dialog {id(dialog)}"
     if not imgui.is_popup_open(name):
         imgui.open_popup(name)
-    imgui.set_next_window_pos(imgui.get_main_viewport().get_center(), 0, ImVec2(0.5, 0.5))
+    viewport = imgui.get_main_viewport()
+    if aside:
+        corner = viewport.work_pos + ImVec2(viewport.work_size.x - px(6), 0)
+        imgui.set_next_window_pos(corner, 0, ImVec2(1, 0))
+    else:
+        imgui.set_next_window_pos(viewport.get_center(), 0, ImVec2(0.5, 0.5))
     imgui.push_style_var(imgui.StyleVar_.window_padding, ImVec2(px(20), px(18)))
-    imgui.push_style_color(imgui.Col_.popup_bg, theme.PANEL)
+    imgui.push_style_color(imgui.Col_.popup_bg, theme.RAISED if aside else theme.PANEL)
+    imgui.push_style_color(imgui.Col_.modal_window_dim_bg, theme.CLEAR if aside else theme.SHADE)
     flags = imgui.WindowFlags_
     visible = imgui.begin_popup_modal(
         name, None, flags.always_auto_resize | flags.no_title_bar | flags.no_move
     )[0]
-    imgui.pop_style_color()
+    imgui.pop_style_color(2)
     if visible:
         escaped = imgui.is_key_pressed(imgui.Key.escape, False) and not imgui.is_window_appearing()
         widgets.heading(dialog.title, 18, 0)
@@ -66,10 +75,10 @@ def answers(width: float, *names: str) -> str | None:
     imgui.set_cursor_pos_x(imgui.get_cursor_pos_x() + width + gap - len(names) * (each + gap))
     pressed = None
     for name in names:
+        if name != names[0]:
+            imgui.same_line()
         if widgets.button(name, width=each, lit=name == names[-1]):
             pressed = name
-        imgui.same_line()
-    imgui.new_line()
     return pressed
 
 
@@ -83,7 +92,7 @@ class Question:
 
     def draw(self) -> bool:
         widgets.text(self.words, wrap=px(420))
-        answer = answers(px(400), *self.actions)
+        answer = answers(px(400), *self.actions) or (list(self.actions)[-1] if entered() else None)
         if answer and (action := self.actions[answer]):
             action()
         return answer is None
@@ -101,7 +110,7 @@ class GoTo:
         if imgui.is_window_appearing():
             imgui.set_keyboard_focus_here()
         self._position = widgets.numbers("X and Y", self._position, "X runs right and Y down.")
-        answer = "Go" if entered() else answers(px(340), "Cancel", "Go")
+        answer = answers(px(340), "Cancel", "Go") or ("Go" if entered() else None)
         if answer == "Go":
             self._studio.camera = self._studio.camera.at(self._position)
         return answer is None

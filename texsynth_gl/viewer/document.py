@@ -13,6 +13,7 @@ from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import library, tasks
 
 _MOST_STEPS = 200
+_MOST_BYTES = 1 << 30
 # Most edits take a few milliseconds, and should show in the frame that made them.
 _PATIENCE = 0.02
 _DEFAULTS = msgspec.structs.asdict(Settings())
@@ -71,7 +72,10 @@ class Document:
         return self.texture.settings.get(name, _DEFAULTS[name])
 
     def edit(self, gesture: object = None, **options: Any) -> None:
-        """Edits in a row with the same `gesture`, such as one drag, are undone together."""
+        """Edits in a row with the same `gesture`, such as one drag, are undone together.
+
+        An image may be given as a function of the texture, to be called beside the interface.
+        """
         last = self._edits[-1] if self._edits else None
         if last and last.gesture is gesture and last.result is None:
             last.options |= options
@@ -92,7 +96,7 @@ class Document:
                 self._complain(tasks.explain(error))
                 continue
             if edit.gesture is not self._gesture:
-                self._past = [*self._past, self.texture][-_MOST_STEPS:]
+                self._past = _affordable([*self._past, self.texture])
             self.texture, self._gesture, self._future = edit.result.result(), edit.gesture, []
 
     def undo(self) -> None:
@@ -113,5 +117,19 @@ class Document:
             self.texture, self._gesture = source.pop(), None
 
 
+def _affordable(history: list[Texture]) -> list[Texture]:
+    """Its latest steps. Each stroke on a large photo leaves a whole analysis behind."""
+    held: dict[int, int] = {}
+    for count, texture in enumerate(reversed(history)):
+        held |= library.memory(texture)
+        if count == _MOST_STEPS or (count and sum(held.values()) > _MOST_BYTES):
+            return history[-count:]
+    return history
+
+
 def _replacing(texture: Texture, options: dict[str, Any]) -> Future[Texture]:
-    return tasks.start(lambda: library.prepared(texture.replace(**options)))
+    def replace() -> Texture:
+        values = {name: v(texture) if callable(v) else v for name, v in options.items()}
+        return library.prepared(texture.replace(**values))
+
+    return tasks.start(replace)

@@ -84,11 +84,10 @@ class Reshaping(_Editing):
 
 
 class Painting(_Editing):
-    def __init__(self, studio: Studio, layer: Layer) -> None:
+    def __init__(self, studio: Studio, layer: Layer, on_exemplar: bool) -> None:
         super().__init__(studio, "strokes")
-        self.on_exemplar = layer not in OUTPUT_LAYERS
-        self._layer = layer
-        self._radius = round(studio.source_radius if self.on_exemplar else studio.canvas_radius)
+        self.on_exemplar, self._layer = on_exemplar, layer
+        self._radius = round(studio.brush_radius(layer))
         self._points: list[Pair] = []
         self._last: Pair | None = None
         self._value: float | paint.Colour = float(studio.erasing)
@@ -107,14 +106,16 @@ class Painting(_Editing):
     def _add(self, point: Pair) -> None:
         self._points.append(point)
         stroke = Stroke(self._layer, tuple(self._points), self._radius, self._value)
-        if self.on_exemplar:
-            self._studio.wet = stroke
-        else:
+        if self._layer in OUTPUT_LAYERS:
             self._set((*self._before, stroke), point)
+        else:
+            self._studio.wet = stroke
 
     def finish(self) -> None:
         if self._last and self._last != self._points[-1]:
             self._add(self._last)
-        if self._studio.wet:
-            self._set((*self._before, self._studio.wet), None)
+        if wet := self._studio.wet:
+            self._set((*self._before, wet), None)
+            if wet.layer == "inpaint" and self.on_exemplar:
+                self._studio.camera = self._studio.camera.at(wet.points[len(wet.points) // 2])
         super().finish()

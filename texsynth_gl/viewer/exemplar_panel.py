@@ -52,7 +52,7 @@ class ExemplarPanel:
         source = area.x + x, y
         if imgui.is_item_activated():
             if studio.tool in SOURCE_LAYERS:
-                studio.drag = drags.Painting(studio, SOURCE_LAYERS[studio.tool])
+                studio.drag = drags.Painting(studio, SOURCE_LAYERS[studio.tool], on_exemplar=True)
             else:
                 studio.drag = drags.Placing(studio, drags.pixel(source))
                 if studio.look.mode == "terrain":  # which has no place to drop it on
@@ -66,9 +66,8 @@ class ExemplarPanel:
         studio, zoom = self._studio, size.x / area.width
         layer, texture = SOURCE_LAYERS.get(studio.tool), studio.document.texture
         if layer and (studio.show_marks or studio.wet):
-            strokes = (*studio.document["strokes"], *filter(None, [studio.wet]))
             shape = round(size.x), round(size.y)
-            if image := self._overlay.of(texture, layer, strokes, area, shape):
+            if image := self._overlay.of(texture, layer, studio.strokes, area, shape):
                 sheet.add_image(widgets.reference(image), corner, corner + size)
 
         scale = studio.document["scale"]

@@ -1,5 +1,6 @@
 """Exporting a region: the dialog that asks which, and the work beside the interface."""
 
+import time
 from collections.abc import Callable
 from concurrent.futures import wait
 from pathlib import Path
@@ -10,7 +11,7 @@ from texsynth_gl import windows
 from texsynth_gl.errors import InputError
 from texsynth_gl.geometry import Rect
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import dialogs, tasks, theme, widgets
+from texsynth_gl.viewer import dialogs, drags, library, tasks, theme, widgets
 from texsynth_gl.viewer.studio import Studio
 from texsynth_gl.viewer.theme import px
 
@@ -24,12 +25,16 @@ class Export:
 
     def __init__(self, texture: Texture, path: Path) -> None:
         self.path, self.share, self.cancelled = path, 0.0, False
+        self.seconds_left: float | None = None
+        self._started = time.monotonic()
         self.result = tasks.start(lambda: texture.export(path, progress=self._progress))
 
     def _progress(self, share: float) -> None:
         if self.cancelled:
             raise Cancelled
         self.share = share
+        if share:
+            self.seconds_left = (time.monotonic() - self._started) * (1 - share) / share
 
     def abandon(self) -> None:
         """Waits, so that the unfinished files are gone before the process is."""
@@ -44,12 +49,16 @@ class ExportDialog:
         self._studio, self._chosen = studio, chosen
         texture = studio.document.texture
         self._size, self._origin = texture.size, texture.origin
+        centre = Rect(*drags.pixel(studio.camera.centre), 1, 1)
+        anchored = "tile" in texture.settings or library.photo(texture)
+        if not anchored and not Rect(*self._origin, *self._size).holds(centre):
+            # Whoever has travelled away wants what they found there.
+            self._origin = centre.x - self._size[0] // 2, centre.y - self._size[1] // 2
 
     def draw(self) -> bool:
-        studio, width = self._studio, px(380)
+        studio, width = self._studio, px(244)
         self._size = widgets.numbers("Size", self._size, "Width and height, in pixels.")
         self._origin = widgets.numbers("Top left", self._origin, "X and Y on the endless texture.")
-        widgets.label("Take")
         each, tile = widgets.share_of_row(2), studio.document["tile"]
         if widgets.button("What is in view", width=each):
             seen = studio.camera.visible()
@@ -60,7 +69,7 @@ class ExportDialog:
             self._size = tile[0] or self._size[0], tile[1] or self._size[1]
             self._origin = 0, 0
         if studio.document.texture.maps:
-            widgets.text("Each map is written beside the colours.", theme.MUTED)
+            widgets.text("Each map is written beside the colours.", theme.MUTED, width)
 
         region = None
         try:

@@ -13,6 +13,7 @@ from texsynth_gl.errors import InputError
 from texsynth_gl.export.plan import Plan
 from texsynth_gl.files.formats import FORMATS
 from texsynth_gl.geometry import Rect
+from texsynth_gl.material.images import SOURCE_ROLES
 from texsynth_gl.scene import SUFFIX, is_scene
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import library, recovery, samples, tasks
@@ -103,6 +104,7 @@ class Files:
             document = Document(texture, self._complain)
             describe(document)
             self._studio.adopt(document)
+            self._studio.messages.forget_errors()
 
         def loaded(texture: Texture) -> None:
             if result is self._opening:  # or another file has been asked for since
@@ -134,20 +136,23 @@ class Files:
 
     def ask_to_add_map(self) -> None:
         def add(path: Path) -> None:
-            document = self._studio.document
-            document.edit(maps={**library.maps(document.texture), path.stem: path})
+            self._studio.document.edit(maps=lambda now: {**library.maps(now), path.stem: path})
 
-        self._ask("Add a height, normal or other map", _READ, self._when_edited(add))
+        self._ask("Add a height, normal or other map", _READ, add)
 
     def ask_to_add_exemplar(self) -> None:
         def add(path: Path) -> None:
-            document = self._studio.document
-            document.edit(exemplar=[*library.roles(document.texture)["exemplar"], path])
+            self._studio.document.edit(exemplar=lambda now: [*library.roles(now)["exemplar"], path])
 
-        self._ask("Mix in another exemplar", _READ, self._when_edited(add))
+        self._ask("Mix in another exemplar", _READ, add)
 
-    def _when_edited(self, action: Callable[[Path], None]) -> Callable[[Path], None]:
-        return lambda path: self._after_edits.append(partial(action, path))
+    def ask_to_load(self, role: str, title: str) -> None:
+        def load(path: Path) -> None:
+            self._studio.document.edit(**{role: path})
+            if role not in SOURCE_ROLES:  # it takes effect at the origin, wherever the user is
+                self._after_edits.append(self._studio.go_home)
+
+        self._ask(title, _READ, load)
 
     def _ask(self, title: str, *arguments: Any) -> None:
         self._studio.dialogs.append(FileDialog(self._studio, title, *arguments))
@@ -219,7 +224,7 @@ class Files:
             # Kept in the scene, so that rendering the scene gives this very picture.
             if region != Rect(*document.texture.origin, *document.texture.size):
                 document.edit(**window)
-            self._when_edited(begin)(path)
+            self._after_edits.append(partial(begin, path))
 
         window = {"size": region.size, "origin": region.origin}
         title = "Export as PNG, TIFF, JPEG, WebP, BMP, TGA or EXR"

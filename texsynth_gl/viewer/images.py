@@ -60,7 +60,7 @@ class Overlay:
         self._context = context
         self._settled: tuple[object, ...] = ()
         self._last: Sequence[Stroke] = ()
-        self._values = np.zeros((1, 1, 4), np.uint8)
+        self._values = np.zeros((1, 1, 3), np.uint8)
         self._image: moderngl.Texture | None = None
 
     def of(

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from texsynth_gl.geometry import Rect
 from texsynth_gl.material import normals
 from texsynth_gl.material.images import Group
 from texsynth_gl.synthesis.stages import Stage
@@ -35,6 +36,12 @@ def green_is_up(texture: Texture, name: str | None) -> bool:
     return normals.green_is_up(texture._material.layer(name).first[:128, :128])
 
 
+def photo(texture: Texture) -> Rect | None:
+    """Where the texture is the first exemplar itself, as when holes in it are filled."""
+    known = texture._material.known
+    return None if known is None else Rect(0, 0, known.shape[1], known.shape[0])
+
+
 def prepared(texture: Texture) -> Texture:
     """Builds the atlases now, so that the interface's thread doesn't have to."""
     for name in (None, *texture.maps):
@@ -46,6 +53,11 @@ def guarding(texture: Texture, files: Iterable[str]) -> Texture:
     """Makes the texture refuse to save or export over these files."""
     texture._inputs += tuple(files)
     return texture
+
+
+def memory(texture: Texture) -> dict[int, int]:
+    """The bytes of each large array that it holds, by identity, since textures share them."""
+    return {id(array): array.nbytes for array in texture._default_program("the viewer").tables()}
 
 
 def colour_stage(texture: Texture) -> Stage:

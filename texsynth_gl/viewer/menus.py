@@ -2,11 +2,12 @@
 
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import moderngl
-from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import ImVec2, imgui
+from imgui_bundle import icons_fontawesome_6 as icons
 
 from texsynth_gl.viewer import dialogs, widgets
 from texsynth_gl.viewer.canvas_panel import ZOOM_STEP
@@ -17,6 +18,15 @@ from texsynth_gl.viewer.tools_panel import TOOLS
 
 _KEYS = {"Ctrl": "mod_ctrl", "Shift": "mod_shift", "0": "_0"}
 _ARROWS = {"left": (1, 0), "right": (-1, 0), "up": (0, 1), "down": (0, -1)}
+_ROLES = {
+    "labels": "Labels of the exemplar",
+    "target_labels": "Labels for the texture",
+    "transfer": "A picture to redraw in this texture",
+    "source_randomness": "Randomness of the exemplar",
+    "output_randomness": "Randomness for the texture",
+    "sample_mask": "A mask, black to exclude",
+    "inpaint": "A mask, black to heal",
+}
 _SCALES = 0.8, 1.0, 1.25, 1.5, 2.0
 
 
@@ -46,8 +56,6 @@ class Menus:
             "File": [
                 Command("Open…", files.ask_to_open, "Ctrl+O"),
                 Command("Samples…", self._pick_sample),
-                Command("Add a map…", files.ask_to_add_map),
-                Command("Mix in an exemplar…", files.ask_to_add_exemplar),
                 None,
                 Command("Save scene", files.save, "Ctrl+S"),
                 Command("Save scene as…", files.save_as, "Ctrl+Shift+S"),
@@ -63,6 +71,15 @@ class Menus:
                 Command("Redo", document.redo, "Ctrl+Shift+Z", document.can_redo),
                 None,
                 Command("Delete feature", self._delete, "Delete", studio.feature is not None),
+            ],
+            "Add": [
+                Command("A map, such as height…", files.ask_to_add_map),
+                Command("Another exemplar…", files.ask_to_add_exemplar),
+                None,
+                *(
+                    Command(f"{words}…", partial(files.ask_to_load, role, words))
+                    for role, words in _ROLES.items()
+                ),
             ],
             "View": [
                 Command("Zoom in", lambda: studio.zoom(zoom * ZOOM_STEP**2), "+"),
@@ -97,6 +114,7 @@ class Menus:
                     self._items(commands)
                     if name == "View":
                         self._interface_size()
+                    widgets.close_on_escape()
                     imgui.end_menu()
             self._buttons()
             imgui.end_main_menu_bar()

@@ -34,6 +34,9 @@ class Messages:
     def dismiss(self, message: Message) -> None:
         self.shown = [other for other in self.shown if other is not message]
 
+    def forget_errors(self) -> None:
+        self.shown = [message for message in self.shown if message.kind != "error"]
+
     def expire(self) -> None:
         old = [message for message in self.shown if message.until < time.monotonic()]
         for message in old:

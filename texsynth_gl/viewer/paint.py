@@ -7,15 +7,20 @@ import numpy as np
 from texsynth_gl import painting
 from texsynth_gl.geometry import Pair
 from texsynth_gl.material.colours import grey_bytes, mask_bytes, rgb_bytes
-from texsynth_gl.material.labels import MAX_LABELS, learn_coding
-from texsynth_gl.picture import Array
+from texsynth_gl.material.labels import MAX_LABELS, cluster, learn_coding
+from texsynth_gl.picture import Array, Picture
 from texsynth_gl.settings import OUTPUT_LAYERS, Stroke
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import library
 
 Colour = tuple[int, ...]
 
-_STOCK_LABELS = (235, 87, 87), (66, 153, 245), (250, 204, 60), (76, 200, 120), (180, 110, 240)
+NO_LABEL = 0, 0, 0
+_STOCK_LABELS = (
+    *((235, 87, 87), (66, 153, 245), (250, 204, 60), (76, 200, 120)),
+    *((180, 110, 240), (70, 220, 230), (250, 140, 30), (250, 150, 210)),
+)
+MOST_FOUND = len(_STOCK_LABELS)
 _TINTS = {"sample_mask": (240, 70, 70), "inpaint": (230, 80, 220)}
 _CALM = 70, 160, 255
 _THUMBNAIL = 256
@@ -25,22 +30,50 @@ def is_labels(layer: str) -> bool:
     return layer.endswith("labels")
 
 
-def palette(texture: Texture, strokes: Sequence[Stroke]) -> list[Colour]:
-    """The labels that the exemplar's label map holds, and then some to paint new ones with."""
+def exemplar_labels(texture: Texture, strokes: Sequence[Stroke]) -> list[Colour]:
+    """The labels of the exemplar's label map, commonest first, and those painted on it."""
     found: list[Colour] = []
     for picture in library.roles(texture).get("labels", ()):
-        step = max(1, max(picture.size) // _THUMBNAIL)
-        coding = learn_coding(rgb_bytes(picture.pixels[::step, ::step]))
-        found += coding.palette or [coding.commonest]
-    found += _STOCK_LABELS[: 2 if found else None]
-    found += [s.value for s in strokes if isinstance(s.value, tuple)]
-    return list(dict.fromkeys(found))[:MAX_LABELS]
+        colours = rgb_bytes(_thumbnail(picture))
+        found += learn_coding(colours).palette or _along_gradient(colours)
+    painted = [s.value for s in strokes if s.layer == "labels" and isinstance(s.value, tuple)]
+    return list(dict.fromkeys(found + painted + [NO_LABEL] * (bool(painted) and not found)))
+
+
+def _thumbnail(picture: Picture) -> Array:
+    step = max(1, max(picture.size) // _THUMBNAIL)
+    return picture.pixels[::step, ::step]
+
+
+def _along_gradient(colours: Array) -> list[Colour]:
+    listed = colours.reshape(-1, 3)
+    order = np.argsort(listed.sum(1))[np.linspace(0, len(listed) - 1, 6).astype(int)]
+    return [tuple(colour) for colour in listed[order].tolist()]
+
+
+def palette(texture: Texture, held: Sequence[Colour]) -> list[Colour]:
+    """The labels that are `held`, and some to paint new ones with, in an order that stays put."""
+    if "labels" in library.roles(texture):
+        spare = [colour for colour in _STOCK_LABELS if colour not in held]
+        return [*held, *spare[:2]][:MAX_LABELS]
+    return list(dict.fromkeys([*_STOCK_LABELS[:-1], NO_LABEL, *held]))[:MAX_LABELS]
+
+
+def find_labels(count: int, texture: Texture) -> list[Picture]:
+    """By colour. The library paints each label as its mean, which wouldn't show on the photo."""
+    pictures = cluster(library.roles(texture)["exemplar"], count)
+    keys = [picture.pixels @ np.array([1, 1 << 8, 1 << 16], np.int32) for picture in pictures]
+    means = np.unique(np.concatenate([np.unique(key) for key in keys]))
+    stock = np.array(_STOCK_LABELS, np.uint8)
+    return [
+        Picture(stock[np.searchsorted(means, key)], picture.name)
+        for key, picture in zip(keys, pictures, strict=True)
+    ]
 
 
 def unpainted(texture: Texture, layer: str, xs: Array, ys: Array) -> Array:
-    """The layer's image on the grid `xs` by `ys`, as three bytes and one for "is anything here"."""
-    values = np.zeros((len(ys), len(xs), 4), np.uint8)
-    values[..., :3] = 0 if is_labels(layer) else 255
+    """The layer's image on the grid `xs` by `ys`, as three bytes."""
+    values = np.full((len(ys), len(xs), 3), 0 if is_labels(layer) else 255, np.uint8)
     roles, left = library.roles(texture), 0
     read = rgb_bytes if is_labels(layer) else grey_bytes if "random" in layer else mask_bytes
     for picture, exemplar in zip(roles.get(layer, ()), roles["exemplar"], strict=False):
@@ -49,31 +82,30 @@ def unpainted(texture: Texture, layer: str, xs: Array, ys: Array) -> Array:
             width, height = texture.settings.get("canvas", picture.size)
         else:
             width, height = exemplar.size
-            columns = (xs >= left) & (xs < left + width)
+            columns = (xs >= left - 0.5) & (xs < left + width - 0.5)
         x = ((xs[columns] - left) * picture.size[0] / width).astype(int)
         y = (ys * picture.size[1] / height).astype(int)
         if len(x):
             part = picture.pixels.take(y, 0, mode="clip").take(x, 1, mode="clip")
-            values[:, columns, :3], values[:, columns, 3] = read(part), 255
+            values[:, columns] = read(part)
         left += width
     return values
 
 
 def draw(values: Array, xs: Array, ys: Array, stroke: Stroke, period: Pair) -> None:
-    value = np.append(painting.colour(stroke), np.uint8(255))
     softness = 1.5 * float(xs[1] - xs[0]) if len(xs) > 1 else 0
-    painting.paint(values, xs, ys, stroke, value, softness, period)
+    painting.paint(values, xs, ys, stroke, painting.colour(stroke), softness, period)
 
 
 def tinted(values: Array, layer: str) -> Array:
     """RGBA, with a line along every border so that a tint shows on any texture."""
-    result = values.copy()
+    result = np.pad(values, ((0, 0), (0, 0), (0, 1)))
     if is_labels(layer):
-        result[..., 3] = values[..., 3] // (5 if layer in OUTPUT_LAYERS else 2)
+        result[..., 3] = values.any(2) * (24 if layer in OUTPUT_LAYERS else 120)
     else:
         result[..., :3] = _TINTS.get(layer, _CALM)
         result[..., 3] = (255 - values[..., 0]) // (4 if layer in OUTPUT_LAYERS else 2)
-    level = values.astype(np.float32) @ np.array([1, 2, 3, is_labels(layer)], np.float32)
+    level = values.astype(np.float32) @ np.array([1, 2, 3], np.float32)
     level = np.pad(level, 1, "edge")
     slope = np.hypot(level[2:, 1:-1] - level[:-2, 1:-1], level[1:-1, 2:] - level[1:-1, :-2])
     # Beside the steepest border, so that faint paint is outlined as clearly as strong.

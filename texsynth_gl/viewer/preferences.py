@@ -8,16 +8,21 @@ import msgspec
 import platformdirs
 from msgspec import Meta, Struct
 
-from texsynth_gl.errors import warn
+from texsynth_gl.errors import TexsynthError, warn
 from texsynth_gl.files.atomic import atomic_file, naming_write_errors, reason
 
-Side = Annotated[int, Meta(ge=320, le=16384)]
+_SHORTEST, _LONGEST = 320, 16384
+Side = Annotated[int, Meta(ge=_SHORTEST, le=_LONGEST)]
 
 
 class Preferences(Struct):
     window: tuple[Side, Side] = (1280, 800)
     interface_scale: Annotated[float, Meta(ge=0.5, le=3)] = 1.0
     folder: str = ""
+
+    def remember_window(self, size: tuple[int, int]) -> None:
+        width, height = (min(max(side, _SHORTEST), _LONGEST) for side in size)
+        self.window = width, height
 
 
 def path() -> Path:
@@ -37,7 +42,11 @@ def load() -> Preferences | None:
 
 
 def save(preferences: Preferences) -> None:
-    with naming_write_errors(str(path())):
-        path().parent.mkdir(parents=True, exist_ok=True)
-    with atomic_file(path()) as file:
-        file.write(json.dumps(msgspec.structs.asdict(preferences), indent=2).encode() + b"\n")
+    text = json.dumps(msgspec.structs.asdict(preferences), indent=2) + "\n"
+    try:
+        with naming_write_errors(str(path())):
+            path().parent.mkdir(parents=True, exist_ok=True)
+        with atomic_file(path()) as file:
+            file.write(text.encode())
+    except TexsynthError as error:
+        warn(f"the viewer's preferences were not kept: {error}")

@@ -34,12 +34,17 @@ class _Sheet:
         self.camera: Camera | None = None
 
 
+def _format(name: str, view: View) -> dict[str, int]:
+    full = 0 if view.dtype.kind == "f" else int(white(view.dtype))
+    return {f"{name}_CHANNELS": view.channels, f"{name}_WHITE": full}
+
+
 class Screen:
     """`image` has its top row first."""
 
     def __init__(self, context: moderngl.Context) -> None:
         self._context = context
-        self._shaders: dict[tuple[str, ...], Shader] = {}
+        self._shaders: dict[tuple[object, ...], Shader] = {}
         self._terrain: Terrain | None = None
         self._front, self._back = (_Sheet(context, (1, 1), False) for _ in range(2))
         self._camera, self._deep = Camera(), False
@@ -66,7 +71,8 @@ class Screen:
             place = left / width, top / height, step / width, step / height
         across, down = period
         self._draw(
-            ("view_backdrop",),
+            "view_backdrop",
+            {},
             None,
             before=self._back.image,
             before_place=place,
@@ -79,7 +85,8 @@ class Screen:
         zoom = self._camera.zoom
         aligned = colours.density == (zoom, zoom)
         self._draw(
-            ("view_flat", *["ALIGNED"] * aligned),
+            "view_flat",
+            {"ALIGNED": aligned, **_format("COLOURS", colours.view)},
             area,
             **self._uniforms("colours", colours),
             # Only far in do pixels turn to squares; a coarse stand-in never does.
@@ -103,7 +110,8 @@ class Screen:
         }
         angle, level = math.radians(look.light), math.cos(_LIGHT_ELEVATION)
         self._draw(
-            ("view_relief", *(name for name, used in variant.items() if used)),
+            "view_relief",
+            {**variant, **_format("COLOURS", colours.view), **_format("SHAPE", shape.view)},
             area,
             **self._uniforms("colours", colours),
             **self._uniforms("shape", shape),
@@ -125,14 +133,14 @@ class Screen:
         corner = x * across - view.origin[0], y * down - view.origin[1]
         return {
             name: view.image,
-            f"{name}_format": (view.channels, 0 if view.dtype.kind == "f" else white(view.dtype)),
             f"{name}_place": (*corner, across / zoom, down / zoom),
         }
 
-    def _draw(self, variant: tuple[str, ...], area: Rect | None, **uniforms: Any) -> None:
+    def _draw(self, name: str, defines: dict[str, int], area: Rect | None, **uniforms: Any) -> None:
+        variant = name, *defines.items()
         if variant not in self._shaders:
-            defines = dict.fromkeys(variant[1:], 1)
-            self._shaders[variant] = Shader(self._context, variant[0], defines)
+            numbers = {key: int(value) for key, value in defines.items()}
+            self._shaders[variant] = Shader(self._context, name, numbers)
         camera = self._camera
         viewport = Rect(0, 0, *camera.size)
         if area:

@@ -1,4 +1,4 @@
-"""The bar under the canvas, and the messages over it."""
+"""The bar under the canvas, and the messages and progress over it."""
 
 import math
 
@@ -7,6 +7,7 @@ from imgui_bundle import icons_fontawesome_6 as icons
 
 from texsynth_gl.viewer import dialogs, theme, widgets
 from texsynth_gl.viewer.camera import Point
+from texsynth_gl.viewer.exporting import Export
 from texsynth_gl.viewer.files import Files
 from texsynth_gl.viewer.messages import Messages
 from texsynth_gl.viewer.studio import Studio
@@ -33,13 +34,6 @@ def draw_bar(studio: Studio, files: Files, pointer: Point | None, progress: floa
         studio.dialogs.append(dialogs.GoTo(studio))
 
     imgui.same_line()
-    if export := files.export:
-        _align_right(px(160) + px(8) + px(110))
-        imgui.progress_bar(export.share, ImVec2(px(160), 0), f"Exporting {export.share:.0%}")
-        imgui.same_line()
-        if widgets.button("Cancel export", width=px(110), enabled=not export.cancelled):
-            export.cancelled = True
-        return
     words = ""
     if files.activity or (studio.document.busy and not studio.drag):
         words = f"{files.activity or 'Analysing the exemplar'}…"
@@ -47,19 +41,24 @@ def draw_bar(studio: Studio, files: Files, pointer: Point | None, progress: floa
         words = f"Sharpening {progress:.0%}"
     elif studio.look.mode == "terrain":
         words = "Drag to fly, right drag to look around"
-    _align_right(imgui.calc_text_size(words).x + px(4))
+    spare = imgui.get_content_region_avail().x - imgui.calc_text_size(words).x - px(4)
+    imgui.set_cursor_pos_x(imgui.get_cursor_pos_x() + max(spare, 0))
     widgets.text(words, theme.BRIGHT if words.endswith("…") else theme.MUTED)
 
 
-def _align_right(width: float) -> None:
-    imgui.set_cursor_pos_x(
-        imgui.get_cursor_pos_x() + max(imgui.get_content_region_avail().x - width, 0)
-    )
+def _draw_export(export: Export) -> None:
+    words = f"Exporting {export.share:.0%}"
+    if (seconds := export.seconds_left) is not None:
+        words += f", {seconds / 60:.0f} min left" if seconds > 90 else f", {seconds:.0f} s left"
+    imgui.progress_bar(export.share, ImVec2(px(220), 0), words)
+    imgui.same_line()
+    if widgets.button("Cancel##export", enabled=not export.cancelled):
+        export.cancelled = True
 
 
-def draw_messages(messages: Messages, foot: ImVec2, width: float) -> None:
+def draw_messages(messages: Messages, export: Export | None, foot: ImVec2, width: float) -> None:
     """Stacked upwards from `foot`."""
-    if not messages.shown:
+    if not messages.shown and not export:
         return
     flags = imgui.WindowFlags_
     imgui.set_next_window_pos(foot, 0, ImVec2(0.5, 1))
@@ -81,5 +80,7 @@ def draw_messages(messages: Messages, foot: ImVec2, width: float) -> None:
             imgui.same_line()
             if widgets.button(f"{icons.ICON_FA_XMARK}##dismiss {index}"):
                 messages.dismiss(message)
+    if export:
+        _draw_export(export)
     imgui.end()
     imgui.pop_style_color()

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
 from texsynth_gl.geometry import Rect
-from texsynth_gl.settings import Feature, Layer, Stroke
+from texsynth_gl.settings import OUTPUT_LAYERS, Feature, Layer, Stroke
 from texsynth_gl.viewer import library
 from texsynth_gl.viewer.camera import Camera, Point
 from texsynth_gl.viewer.document import Document
@@ -63,6 +63,7 @@ class Studio:
     randomness: float = 0
     erasing: bool = False
     label: Colour | None = None
+    held_labels: list[Colour] = field(default_factory=list)
     label_count: int = 3
     show_marks: bool = True
     exemplar: int = 0
@@ -91,6 +92,21 @@ class Studio:
             features[self.selected : self.selected + 1] = [feature] if feature else []
             self.document.edit(gesture, features=tuple(features))
             self.selected = self.selected if feature else None
+
+    @property
+    def strokes(self) -> tuple[Stroke, ...]:
+        """With the one that is being painted."""
+        return *self.document["strokes"], *filter(None, [self.wet])
+
+    @property
+    def canvas_layer(self) -> Layer | None:
+        """What the tool in hand paints on over the canvas."""
+        if self.tool == "heal" and library.photo(self.document.texture):
+            return "inpaint"
+        return CANVAS_LAYERS.get(self.tool)
+
+    def brush_radius(self, layer: Layer) -> float:
+        return self.canvas_radius if layer in OUTPUT_LAYERS else self.source_radius
 
     def grow_brush(self, factor: float) -> None:
         low, high = BRUSH_RADII

@@ -37,7 +37,6 @@ _COLOURS = (
     (ACCENT, "button_active header header_active plot_histogram text_selected_bg slider_grab"),
     (BRIGHT, "check_mark slider_grab_active"),
     (CLEAR, "scrollbar_bg child_bg nav_cursor"),
-    (SHADE, "modal_window_dim_bg"),
 )
 # For file names in scripts that Roboto lacks.
 _SYSTEM_FONTS = (

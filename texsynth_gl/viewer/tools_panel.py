@@ -1,22 +1,23 @@
 """The tools, and the options of the one in hand."""
 
-from imgui_bundle import ImVec2, ImVec4, imgui
+from functools import partial
+
+from imgui_bundle import ImVec2, imgui
 from imgui_bundle import icons_fontawesome_6 as icons
 from msgspec.structs import replace
 
 from texsynth_gl.settings import describe
-from texsynth_gl.viewer import drags, library, paint, theme, widgets
+from texsynth_gl.viewer import drags, library, paint, widgets
 from texsynth_gl.viewer.studio import BRUSH_RADII, CANVAS_LAYERS, SOURCE_LAYERS, Studio, Tool
-from texsynth_gl.viewer.theme import px
 
 TOOLS: dict[Tool, tuple[str, str]] = {
     "move": (
         f"{icons.ICON_FA_HAND}  Move",
-        "Drag the texture to travel. Drag a piece of the exemplar onto it to place that piece.",
+        "Drag the texture to travel. Drag a feature from the exemplar onto it to place it there.",
     ),
     "copy": (
         f"{icons.ICON_FA_STAMP}  Copy",
-        "Drag any piece of the texture, or of the exemplar, to where you want a copy of it.",
+        "Drag any feature of the texture, or of the exemplar, to where you want a copy of it.",
     ),
     "calm": (
         f"{icons.ICON_FA_PAINTBRUSH}  Calm",
@@ -34,24 +35,26 @@ TOOLS: dict[Tool, tuple[str, str]] = {
     ),
     "heal": (
         f"{icons.ICON_FA_BANDAGE}  Heal",
-        "Paint a hole in the exemplar. The canvas then shows the photo itself, with the hole "
-        "filled from the rest of it.",
+        "Paint over a flaw in the exemplar. The canvas then shows the photo itself with the flaw "
+        "filled in, and you can paint more there.",
     ),
 }
+# Labels found by colour are as small as a leaf or a stone. Followed closely, they leave a mush.
+_FOUND_WEIGHT = 0.03
 
 
 class ToolsPanel:
     def __init__(self, studio: Studio) -> None:
         self._studio = studio
-        self._palette: tuple[object, list[paint.Colour]] = None, []
+        self._label_source: tuple[object, object] = None, set()
 
     def draw(self) -> None:
         studio = self._studio
         widgets.heading("Tools")
         studio.tool = widgets.segments(studio.tool, TOOLS, 3)
         widgets.hint(TOOLS[studio.tool][1])
-        imgui.spacing()
         if studio.tool in SOURCE_LAYERS:
+            imgui.spacing()
             self._brush()
         else:
             self._features()
@@ -61,7 +64,8 @@ class ToolsPanel:
 
     def _features(self) -> None:
         studio, feature = self._studio, self._studio.feature
-        explanation = "Within this radius a placed piece is exactly as in the exemplar."
+        widgets.heading("Selected feature" if feature else "Next feature")
+        explanation = "Within this radius a placed feature is exactly as in the exemplar."
         if not feature:
             studio.feature_radius = self._size("Radius", studio.feature_radius, explanation)
             return
@@ -105,47 +109,56 @@ class ToolsPanel:
 
     def _clear_button(self) -> None:
         studio, document = self._studio, self._studio.document
-        layers = {SOURCE_LAYERS[studio.tool], CANVAS_LAYERS.get(studio.tool)}
+        labels = studio.tool == "labels"
+        layers = {SOURCE_LAYERS[studio.tool], CANVAS_LAYERS.get(studio.tool), "transfer" * labels}
         kept = tuple(stroke for stroke in document["strokes"] if stroke.layer not in layers)
         roles = [role for role in library.roles(document.texture) if role in layers]
         any_paint = bool(roles) or len(kept) < len(document["strokes"])
-        words, explanation = f"{icons.ICON_FA_TRASH}  Clear", "Removes all that this tool painted."
+        words, explanation = f"{icons.ICON_FA_TRASH}  Clear", "Removes all its paint and pictures."
         if widgets.button(words, explanation, width=-1, enabled=any_paint):
-            document.edit(strokes=kept, **dict.fromkeys(roles))
+            document.edit(strokes=kept, **dict.fromkeys(roles + ["guide_weight"] * labels))
 
     def _labels(self) -> None:
         studio, document = self._studio, self._studio.document
-        labelled = library.roles(document.texture).get("labels")
-        source = labelled, {s.value for s in document["strokes"] if paint.is_labels(s.layer)}
-        if self._palette[0] != source:
-            self._palette = source, paint.palette(document.texture, document["strokes"])
-        palette = self._palette[1]
-        studio.label = studio.label if studio.label in palette else palette[0]
-        self._swatches(palette)
-
+        self._swatches()
         explanation = "Labels the exemplar by colour, in place of any labels that it has."
         words = f"{icons.ICON_FA_WAND_MAGIC_SPARKLES}  Find labels"
         if widgets.button(words, explanation, width=widgets.share_of_row(2)):
-            kept = tuple(s for s in document["strokes"] if not paint.is_labels(s.layer))
-            document.edit(labels=f"auto:{studio.label_count}", strokes=kept)
+            document.edit(
+                labels=partial(paint.find_labels, studio.label_count),
+                strokes=tuple(s for s in document["strokes"] if not paint.is_labels(s.layer)),
+                guide_weight=document.texture.settings.get("guide_weight", _FOUND_WEIGHT),
+            )
         imgui.same_line()
         imgui.set_next_item_width(-imgui.FLT_MIN)
-        studio.label_count = min(max(imgui.input_int("##count", studio.label_count)[1], 2), 8)
+        count = imgui.input_int("##count", studio.label_count)[1]
+        studio.label_count = min(max(count, 2), paint.MOST_FOUND)
         widgets.tip("How many labels to find.")
-        explanation = describe("guide_weight")
-        weight = widgets.slider("Strength", document["guide_weight"], (0, 4), "%.1f", explanation)
-        if weight is not None:
-            document.edit(studio.gesture, guide_weight=round(weight, 1))
+        weight, explanation = document["guide_weight"], describe("guide_weight")
+        if weight := widgets.slider("Strength", weight, (0.01, 4), "%.2f", explanation, True):
+            document.edit(studio.gesture, guide_weight=round(weight, 2))
 
-    def _swatches(self, palette: list[paint.Colour]) -> None:
+    def _swatches(self) -> None:
+        studio, texture = self._studio, self._studio.document.texture
+        strokes = [stroke for stroke in studio.document["strokes"] if stroke.layer == "labels"]
+        source = library.roles(texture).get("labels"), {stroke.value for stroke in strokes}
+        if source != self._label_source:
+            studio.held_labels = paint.exemplar_labels(texture, strokes)
+            if source[0] and source[0] != self._label_source[0]:
+                # Not the commonest, which the unpainted texture has already.
+                studio.label = studio.held_labels[:2][-1]
+            self._label_source = source
+        palette = paint.palette(texture, studio.held_labels)
+        studio.label = studio.label if studio.label in palette else palette[0]
+
         size = ImVec2(widgets.share_of_row(8), imgui.get_frame_height())
         for index, colour in enumerate(palette):
             if index % 8:
                 imgui.same_line()
-            shown = ImVec4(colour[0] / 255, colour[1] / 255, colour[2] / 255, 1)
-            if imgui.color_button(f"label {index}", shown, imgui.ColorEditFlags_.no_tooltip, size):
-                self._studio.label = colour
-            if colour == self._studio.label:
-                low, high = imgui.get_item_rect_min(), imgui.get_item_rect_max()
-                edge = widgets.packed(theme.TEXT)
-                imgui.get_window_draw_list().add_rect(low, high, edge, px(4), thickness=px(2))
+            held, chosen = colour in studio.held_labels, colour == studio.label
+            if widgets.swatch(f"label {index}", colour, size, held, chosen):
+                studio.label = colour
+            if colour == paint.NO_LABEL and not source[0]:
+                widgets.tip("No label: paint with it to erase.")
+            elif not held:
+                widgets.tip("Not on the exemplar yet. Paint it there first.")

@@ -101,7 +101,9 @@ def segments(value: T, options: Mapping[T, tuple[str, str]], columns: int = 0) -
     for index, (option, (words, explanation)) in enumerate(options.items()):
         if index % columns:
             imgui.same_line()
-        if button(words, explanation, width=width, lit=option == value):
+        lit = option == value
+        # The tooltip of one just pressed would cover the controls that it brings up.
+        if button(words, "" if lit else explanation, width=width, lit=lit):
             chosen = option
     return chosen
 
@@ -115,6 +117,12 @@ def entry(identity: str, words: str, selected: bool, flags: int = 0) -> bool:
     return pressed
 
 
+def close_on_escape() -> None:
+    """For the menu or list that is being drawn."""
+    if imgui.is_key_pressed(imgui.Key.escape):
+        imgui.close_current_popup()
+
+
 def choice(name: str, value: T, options: Mapping[T, str], explanation: str) -> T:
     label(name, explanation)
     corner, padding = imgui.get_cursor_screen_pos(), imgui.get_style().frame_padding
@@ -124,6 +132,7 @@ def choice(name: str, value: T, options: Mapping[T, str], explanation: str) -> T
         for index, (option, words) in enumerate(options.items()):
             if entry(f"{name} {index}", words, option == value):
                 chosen = option
+        close_on_escape()
         imgui.end_combo()
     else:
         tip(explanation)
@@ -148,7 +157,7 @@ def slider(
     size = ImVec2(imgui.get_content_region_avail().x, imgui.get_frame_height())
     share = min(max((value - low) / (high - low), 0), 1)
     if logarithmic:
-        share = min(max(math.log(value / low) / math.log(high / low), 0), 1)
+        share = min(math.log(max(value / low, 1)) / math.log(high / low), 1)
     rounding = imgui.get_style().frame_rounding
     canvas.add_rect_filled(corner, corner + size, packed(theme.CONTROL), rounding)
     filled = ImVec2(max(size.x * share, px(4)), size.y)
@@ -182,6 +191,18 @@ def switch(words: str, value: bool, explanation: str) -> bool:
     value = imgui.checkbox(words, value)[1]
     tip(explanation)
     return value
+
+
+def swatch(name: str, colour: tuple[int, ...], size: ImVec2, full: bool, chosen: bool) -> bool:
+    """A button in this colour, or unless it is `full` with only a dot of it."""
+    pressed = imgui.invisible_button(name, size)
+    low, high = imgui.get_item_rect_min(), imgui.get_item_rect_max()
+    canvas, ink = imgui.get_window_draw_list(), packed(ImVec4(*(c / 255 for c in (*colour, 255))))
+    canvas.add_rect_filled(low, high, ink if full else packed(theme.CONTROL), px(4))
+    canvas.add_circle_filled((low + high) / 2, px(6), ink)
+    if chosen:
+        canvas.add_rect(low, high, packed(theme.TEXT), px(4), thickness=px(2))
+    return pressed
 
 
 def ring(canvas: imgui.ImDrawList, centre: ImVec2, radius: float, colour: ImVec4) -> None:

@@ -11,7 +11,7 @@ from imgui_bundle import imgui
 import glfw
 import moderngl
 
-from texsynth_gl.errors import TexsynthError
+from texsynth_gl.errors import TexsynthError, warn
 
 _INSTEAD = "`texsynth render` needs none"
 _HINTS = {
@@ -71,8 +71,17 @@ class Window:
             self.dropped += paths
             stir()
 
+        def key(_: Any, code: int, *__: int) -> None:
+            if glfw.KEY_LEFT_SHIFT <= code <= glfw.KEY_RIGHT_SUPER:
+                # ImGui would miss Ctrl+Z if Z went down and Ctrl up within one slow frame. It
+                # takes one change of a key in a frame, so a tap on an unused one parts the two.
+                imgui.get_io().add_key_event(imgui.Key.f24, True)
+                imgui.get_io().add_key_event(imgui.Key.f24, False)
+            stir()
+
+        glfw.set_key_callback(self.handle, key)
         for event in (
-            *("cursor_pos", "cursor_enter", "mouse_button", "scroll", "key", "char"),
+            *("cursor_pos", "cursor_enter", "mouse_button", "scroll", "char"),
             *("window_focus", "window_refresh", "window_close", "window_content_scale"),
             "framebuffer_size",
         ):
@@ -111,10 +120,13 @@ class Window:
         """For an event. ImGui takes a quick click in several frames, and those mustn't wait."""
         if len(imgui.get_current_context().input_events_queue) and not self.minimised:
             self.stirred, seconds = time.monotonic(), 0
-        if seconds:
-            glfw.wait_events_timeout(seconds)
-        else:
-            glfw.poll_events()
+        try:
+            if seconds:
+                glfw.wait_events_timeout(seconds)
+            else:
+                glfw.poll_events()
+        except UnicodeDecodeError:  # glfw's, on the name of a dropped file
+            warn("the name of that file is not UTF-8, so it can't be dropped; use Open")
 
     def begin_frame(self) -> None:
         imgui.backends.opengl3_new_frame()

@@ -7,6 +7,7 @@ from texsynth_gl.viewer import dialogs, status, widgets
 from texsynth_gl.viewer.canvas import Canvas
 from texsynth_gl.viewer.canvas_panel import CanvasPanel
 from texsynth_gl.viewer.exemplar_panel import ExemplarPanel
+from texsynth_gl.viewer.exporting import ExportDialog
 from texsynth_gl.viewer.files import Files
 from texsynth_gl.viewer.images import Previews
 from texsynth_gl.viewer.menus import Menus
@@ -54,14 +55,17 @@ class Workspace:
             status.draw_bar(studio, self.files, self.canvas_panel.pointer, self.canvas.progress)
         imgui.end_group()
         imgui.same_line(0, 0)
+        exporting = any(isinstance(dialog, ExportDialog) for dialog in studio.dialogs[-1:])
         with widgets.panel("right", 0):
-            self._settings.draw()
+            if not exporting:  # whose dialog takes this place
+                self._settings.draw()
         imgui.end()
 
         foot = ImVec2((low.x + high.x) / 2, high.y - px(14))
-        status.draw_messages(studio.messages, foot, max(high.x - low.x - px(40), px(300)))
+        width = max(high.x - low.x - px(40), px(300))
+        status.draw_messages(studio.messages, self.files.export, foot, width)
         studio.frame = None
-        dialogs.show(studio.dialogs)
+        dialogs.show(studio.dialogs, aside=exporting)
         self._end_gestures()
 
     def _end_gestures(self) -> None:

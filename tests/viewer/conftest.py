@@ -1,0 +1,41 @@
+from contextlib import ExitStack, closing
+
+import pytest
+
+from tests.viewer.driving import Viewer
+from tools.benchmarks.viewer import virtual_display
+
+# A narrow canvas is quick to draw, and at this height no panel needs scrolling.
+SCREEN = 1000, 800
+
+
+@pytest.fixture(scope="session")
+def shader_cache(tmp_path_factory):
+    return tmp_path_factory.mktemp("drivers")
+
+
+@pytest.fixture
+def screen():
+    return SCREEN
+
+
+@pytest.fixture
+def display(screen, shader_cache, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(shader_cache))
+    with virtual_display(screen) as name:
+        yield name
+
+
+@pytest.fixture
+def launch(display, tmp_path):
+    """Starts `texsynth view` with these arguments, with `tmp_path` as its home."""
+    with ExitStack() as stack:
+        viewers = []
+
+        def start(*arguments):
+            viewers.append(stack.enter_context(closing(Viewer(display, tmp_path, *arguments))))
+            viewers[-1].rest()
+            return viewers[-1]
+
+        yield start
+        assert not any("Traceback" in viewer.errors for viewer in viewers)

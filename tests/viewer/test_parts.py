@@ -1,0 +1,95 @@
+"""The parts of the viewer that need no window."""
+
+import threading
+
+import pytest
+
+from tests.samples import clouds
+from texsynth_gl import TexsynthWarning, Texture
+from texsynth_gl.geometry import Rect
+from texsynth_gl.viewer import document, library, preferences
+from texsynth_gl.viewer.document import Document
+from texsynth_gl.viewer.pacing import Pace
+
+
+def settle(work):
+    while work.busy:
+        work.update()
+
+
+def test_a_slow_edit_runs_beside_the_interface_and_can_be_undone_meanwhile():
+    work, gate = Document(Texture(clouds(32, 32)), pytest.fail), threading.Event()
+    first = work.texture
+    work.edit(exemplar=lambda _: gate.wait() and clouds(40, 40))
+    work.edit(seed=3)
+    work.update()
+    assert work.busy and work.texture is first and work["seed"] == 3
+    work.undo()
+    gate.set()
+    settle(work)
+    assert work["seed"] == 0
+    assert library.roles(work.texture)["exemplar"][0].size == (40, 40)
+
+
+def test_a_refused_edit_is_reported_and_is_no_step():
+    complaints = []
+    work = Document(Texture(clouds(32, 32)), complaints.append)
+    work.edit(seed=-1)
+    settle(work)
+    assert "seed" in complaints[0]
+    assert not work.changed and not work.can_undo
+
+
+@pytest.mark.parametrize(("setting", "steps"), [("seed", 6), ("feature_size", 2)])
+def test_only_steps_with_an_analysis_of_their_own_count_against_memory(monkeypatch, setting, steps):
+    work = Document(Texture(clouds(48, 48), feature_size=15), pytest.fail)
+    monkeypatch.setattr(document, "_MOST_BYTES", 2.5 * sum(library.memory(work.texture).values()))
+    for value in range(16, 22):
+        work.edit(**{setting: value})
+        settle(work)
+    undone = 0
+    while work.can_undo:
+        work.undo()
+        undone += 1
+    assert undone == steps
+
+
+def test_on_a_slow_driver_the_picture_grows_from_the_focus_until_it_is_whole():
+    pace, wanted, focus = Pace(), Rect(-500, 40, 1900, 1000), Rect(1200, 100, 1, 1)
+    for _ in range(4):
+        pace.learn(0, 100_000, 5.0)
+    windows = [Rect(0, 0, 0, 0)]
+    while windows[-1] != wanted:
+        window = pace.next_window(wanted, windows[-1], focus, 0)
+        assert window.holds(focus) and wanted.holds(window)
+        assert 0 < window.area - windows[-1].area <= wanted.area / 8
+        windows.append(window)
+    assert Pace().next_window(Rect(0, 0, 600, 600), windows[0], focus, 0) == (0, 0, 600, 600)
+
+
+@pytest.fixture
+def stored(tmp_path, monkeypatch):
+    monkeypatch.setattr(preferences, "path", lambda: tmp_path / "texsynth" / "viewer.json")
+    return preferences.path()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_preferences_are_read_as_editors_save_them(stored, encoding):
+    stored.parent.mkdir()
+    stored.write_text('{\r\n"interface_scale": 2, "folder": "é"}\r\n', encoding)
+    assert preferences.load() == preferences.Preferences(interface_scale=2, folder="é")
+
+
+@pytest.mark.parametrize("text", ["{", '{"window": [1, 1]}', "[]"])
+def test_bad_preferences_get_a_warning_that_names_the_file(stored, text):
+    stored.parent.mkdir()
+    stored.write_text(text)
+    with pytest.warns(TexsynthWarning, match="viewer.json"):
+        assert preferences.load() is None
+
+
+def test_a_config_folder_that_cannot_be_written_is_only_a_warning(stored):
+    stored.parent.write_text("a file in the way")
+    assert preferences.load() == preferences.Preferences()
+    with pytest.warns(TexsynthWarning, match="not kept"):
+        preferences.save(preferences.Preferences())

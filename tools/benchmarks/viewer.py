@@ -1,0 +1,182 @@
+"""Panning, in the library and in the viewer's window, beside its targets."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack, contextmanager
+from multiprocessing import get_context
+from pathlib import Path
+from unittest import mock
+
+import moderngl
+import numpy as np
+from PIL import Image
+
+from texsynth_gl import Panner, Texture
+from texsynth_gl.viewer import samples
+from texsynth_gl.viewer.app import App
+
+_PAPER = {128: (13.8, 1.3), 256: (25.6, 1.4), 512: (72.4, 2.1)}  # full and panning, in ms
+_PAN_FRAMES = 1000
+_ROUNDS, _ROUND_FRAMES = 5, 100
+_LONG_RUN, _WARM_UP = 5000, 500
+
+
+@contextmanager
+def virtual_display(size: tuple[int, int] = (1280, 800)) -> Iterator[str]:
+    """Its name, such as ":1". Xvfb picks a free one, and says which once it is ready."""
+    reading, writing = os.pipe()
+    command = ["Xvfb", "-displayfd", str(writing), "-nolisten", "tcp", "-noreset"]
+    command += ["-screen", "0", f"{size[0]}x{size[1]}x24"]
+    with subprocess.Popen(command, pass_fds=[writing], stderr=subprocess.DEVNULL) as server:
+        os.close(writing)
+        try:
+            with os.fdopen(reading) as pipe:
+                number = pipe.readline().strip()
+            if not number:
+                raise RuntimeError("Xvfb did not start")
+            yield f":{number}"
+        finally:
+            server.terminate()
+
+
+@contextmanager
+def settled_viewer(load: Callable[[], Texture], virtual: bool) -> Iterator[App]:
+    """A viewer with its picture finished, that leaves the user's preferences alone."""
+    with ExitStack() as stack:
+        home = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        stack.enter_context(mock.patch("platformdirs.user_config_path", return_value=home))
+        stack.enter_context(mock.patch("platformdirs.user_state_path", return_value=home))
+        if virtual:
+            display = stack.enter_context(virtual_display())
+            stack.enter_context(mock.patch.dict(os.environ, DISPLAY=display))
+        app = App(load)
+        stack.enter_context(app.opened())
+        settle(app)
+        yield app
+
+
+def settle(app: App) -> None:
+    for _ in range(3):  # ImGui lays out new controls over several frames
+        app.frame()
+        while app.studio.document.busy or not app.workspace.canvas.complete:
+            app.frame()
+
+
+def _milliseconds(context: moderngl.Context, draw: Callable[[int], object], frames: range) -> float:
+    """The mean for a frame, each one finished before the next begins."""
+    started = time.perf_counter()
+    for frame in frames:
+        draw(frame)
+        context.finish()
+    return 1000 * (time.perf_counter() - started) / len(frames)
+
+
+def _full_and_panning(
+    context: moderngl.Context, texture: Texture, side: int
+) -> tuple[float, float]:
+    panner = Panner(context)
+
+    def jump(frame: int) -> None:
+        panner.view(texture, side, (10_007 * frame, -7_001 * frame))
+
+    def pan(frame: int) -> None:
+        panner.view(texture, side, (frame, frame))
+
+    jump(100)
+    full = statistics.median(_milliseconds(context, jump, range(n, n + 1)) for n in range(1, 22))
+    _milliseconds(context, pan, range(-100, 0))
+    panning = _milliseconds(context, pan, range(_PAN_FRAMES))
+    panner.close()
+    return full, panning
+
+
+def _verdict(met: bool) -> str:
+    return "met" if met else "MISSED"
+
+
+def _library(context: moderngl.Context) -> None:
+    full, panning = _full_and_panning(context, Texture(samples.path("pebbles")), 512)
+    print(
+        f"Panning 512² by a pixel in x and y: {panning:.2f} ms against {full:.1f} ms in full, "
+        f"1/{full / panning:.0f} (target at most 1/20: {_verdict(20 * panning <= full)})"
+    )
+    with Image.open(samples.path("pebbles")) as picture:
+        small = Texture(np.array(picture.resize((64, 64), Image.Resampling.LANCZOS)))
+    print("\n| 64² exemplar | Full, ms | Panning, ms | Paper: full | Paper: panning |")
+    print("|---|---|---|---|---|")
+    for side, paper in _PAPER.items():
+        full, panning = _full_and_panning(context, small, side)
+        print(f"| {side}² | {full:.1f} | {panning:.2f} | {paper[0]} | {paper[1]} |")
+    print()
+
+
+def _panning(app: App, pixels: int) -> Callable[[int], None]:
+    def draw(_: int) -> None:
+        app.studio.camera = app.studio.camera.dragged(-pixels, -pixels)
+        app.window.wait(0)
+        app.frame()
+
+    return draw
+
+
+def _frame_rates(app: App) -> None:
+    speeds = 0, 1, 8
+    rounds = [
+        [_milliseconds(app.window.context, _panning(app, n), range(_ROUND_FRAMES)) for n in speeds]
+        for _ in range(_ROUNDS)
+    ]
+    still, *moving = 1000 / np.median(rounds, axis=0)
+    width, height = app.window.size
+    for speed, rate in zip(speeds[1:], moving, strict=True):
+        print(
+            f"Window of {width}×{height}, panning {speed} px a frame in x and y: {rate:.1f} "
+            f"frames/s against {still:.1f} still, {rate / still:.2f} "
+            f"(target at least 0.6: {_verdict(rate >= 0.6 * still)})"
+        )
+
+
+def _resident_megabytes() -> float:
+    command = ["ps", "-o", "rss=", "-p", str(os.getpid())]
+    statm = Path("/proc/self/statm")
+    if statm.exists():
+        return int(statm.read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+    return int(subprocess.check_output(command)) * 1024 / 1e6
+
+
+def _memory(app: App) -> None:
+    readings = []
+    for _ in range(_LONG_RUN // _WARM_UP):
+        _milliseconds(app.window.context, _panning(app, 8), range(_WARM_UP))
+        readings.append(_resident_megabytes())
+    print(
+        f"Resident memory over {_LONG_RUN} frames of panning: {readings[0]:.0f} MB after "
+        f"{_WARM_UP}, {readings[-1]:.0f} MB at the end, {max(readings):.0f} MB at most "
+        f"(target flat, within 5%: {_verdict(max(readings) <= 1.05 * readings[0])})"
+    )
+
+
+def _measure() -> None:
+    headless = sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
+    with settled_viewer(lambda: samples.load(samples.FIRST), headless) as app:
+        print(f"Driver: {app.window.context.info['GL_RENDERER']}")
+        _library(app.window.context)
+        _frame_rates(app)
+        _memory(app)
+    sys.stdout.flush()
+
+
+def run() -> None:
+    """In a process of its own, so that what ran before doesn't count as the viewer's memory."""
+    sys.stdout.flush()
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        pool.submit(_measure).result()
+
+
+if __name__ == "__main__":
+    run()
