@@ -51,5 +51,5 @@ def hand_over(*arguments: str) -> NoReturn:
 def enter() -> None:
     """Restart this script inside the environment, unless texsynth is installed where it runs."""
     if not find_spec("texsynth_gl") and Path(sys.prefix).resolve() != FOLDER.resolve():
-        prepare(development=False)
+        prepare(development=True)
         hand_over(*sys.argv)

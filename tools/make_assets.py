@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from PIL import Image
+
 from samples import built, ground, living
 
 PAINTERS = {

@@ -1,5 +1,6 @@
 """The `texsynth` command."""
 
+import gc
 import os
 import sys
 
@@ -7,7 +8,11 @@ import sys
 def main() -> None:
     # Before NumPy loads: idle BLAS threads cost start-up time and then fight the rasteriser.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Modules live for ever, so searching them for garbage only slows the start and the exit.
+    gc.disable()
     from texsynth_gl.cli.commands import texsynth
     from texsynth_gl.cli.reporting import run
 
+    gc.freeze()
+    gc.enable()
     sys.exit(run(texsynth, sys.argv[1:]))

@@ -55,6 +55,17 @@ class Catalogue:
         values = self._analysis.usable(x, y) if name == "usable" else self._analysis.at(name, x, y)
         return values.reshape(len(rows), len(self.points), -1)
 
+    def _matrix(self, name: str, chosen: Array) -> Array:
+        """A column for each candidate: its samples times -2, then their squared lengths."""
+        samples = small(self._sampled(name, chosen))
+        matrix = np.empty((5, *samples.shape[:2]), np.float32)
+        # In place, since fresh memory costs more here than the arithmetic does.
+        known = matrix[:4]
+        known[...] = samples.transpose(2, 0, 1)
+        np.einsum("csm,csm->sm", known, known, out=matrix[4])
+        known *= -2
+        return matrix.reshape(-1, len(self.points))
+
     def distances(self, name: str, values: Array, weights: Array) -> Array:
         """(cells, candidates) sums of squared differences, less a constant for each cell.
 
@@ -65,8 +76,7 @@ class Catalogue:
             return np.zeros((len(values), len(self.points)), np.float32)
         key = name, chosen.tobytes()
         if (matrix := self._matrices.get(key)) is None:
-            known = small(self._sampled(name, chosen)).transpose(2, 0, 1).astype(np.float32, "C")
-            matrix = np.concatenate([*(-2 * known), np.einsum("csm,csm->sm", known, known)])
+            matrix = self._matrix(name, chosen)
             if len(self._matrices) >= 8:
                 self._matrices.pop(next(iter(self._matrices)))
             self._matrices[key] = matrix

@@ -1,16 +1,13 @@
-"""Print the tables of docs/methods.md: python tools/benchmark_methods.py [PHOTO]"""
+"""The tables of docs/methods.md."""
 
-import argparse
-import time
-from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from PIL import Image
 
 import texsynth_gl
+from benchmarks.measure import ASSETS, print_table, timed
 from texsynth_gl.methods import (
     METHODS,
     DirectNeighbor,
@@ -25,7 +22,6 @@ from texsynth_gl.methods.request import Request
 from texsynth_gl.methods.texel_cache import TexelCache
 from texsynth_gl.picture import Array
 
-ASSETS = Path(__file__).resolve().parents[1] / "assets"
 COMPARED = [ASSETS / f"{name}.png" for name in ("pebbles", "bricks", "cells")]
 COMPARED_SIZE = (320, 320)
 IMPROVEMENTS = {
@@ -56,18 +52,6 @@ def render_compared(name: str, path: Path) -> Array:
     if name == "default":
         return texsynth_gl.Texture(path, seed=1).render(size=COMPARED_SIZE)
     return render(METHODS[name](), load(path), COMPARED_SIZE)
-
-
-def timed(call: Callable[[], Any]) -> tuple[float, Any]:
-    start = time.perf_counter()
-    result = call()
-    return time.perf_counter() - start, result
-
-
-def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    print(f"\n{title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)
 
 
 def cache_ratios(pixels: Array) -> None:
@@ -119,17 +103,10 @@ def comparison_times() -> None:
     print_table("All methods", [f"Seconds for {COMPARED_SIZE[0]}²", *names], rows)
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("photo", nargs="?", type=Path, default=ASSETS / "pebbles.png")
-    photo = parser.parse_args(arguments).photo
+def run(photo: Path) -> None:
     for method in METHODS.values():
         render(method(), load(photo, 32), (8, 8))  # compiles it
     cache_ratios(load(photo))
     improvement_times(load(photo, 128))
     candidate_counts(load(photo))
     comparison_times()
-
-
-if __name__ == "__main__":
-    main()

@@ -1,0 +1,123 @@
+"""What each pass costs, beside its floor, and what unused controls cost."""
+
+import shutil
+import tempfile
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import partial
+from itertools import count
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+from benchmarks.measure import against, print_table, timed
+from texsynth_gl import Feature, Stroke, Texture, backends, resources
+
+_PASSES = ("upsample", "correct", "finish", "magnify", "read")
+_SIDE = 2048
+_FAR = 1 << 29
+
+# The sum of the fetched words still steers the search, so that no fetch is optimised away.
+_ONLY_FETCHES = """
+int distance_between(Neighbourhood wanted, uvec4 words) {
+    return int((words.x ^ words.y ^ words.z ^ words.w) & 0xFFFFu);
+}
+"""
+
+
+def _pass_seconds(texture: Texture) -> Counter[str]:
+    """The least of five renders, waiting for the driver after each pass."""
+    backend: Any = backends.opengl()
+    spent: Any = Counter()
+
+    def waited(name: str, method: Callable[..., Any], *arguments: Any) -> Any:
+        seconds, result = timed(lambda: (method(*arguments), backend.context.finish()))
+        spent[name] += seconds
+        return result[0]
+
+    runs = []
+    with ExitStack() as stack:
+        for name in _PASSES:
+            spy = partial(waited, name, getattr(backend, name))
+            stack.enter_context(patch.object(backend, name, spy))
+        for attempt in range(5):
+            spent.clear()
+            total = timed(partial(texture.render, _SIDE, (8192 * attempt, 0)))[0]
+            runs.append({"placing patches": total - spent.total(), **spent})
+    return Counter({name: min(each[name] for each in runs) for name in runs[0]})
+
+
+@contextmanager
+def _fetching_only() -> Iterator[None]:
+    """Correction without its distances."""
+    backend: Any = backends.opengl()
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copytree(resources.folder("shaders"), folder, dirs_exist_ok=True)
+        match = Path(folder, "match.glsl")
+        before, found, after = match.read_text("utf-8").partition("int distance_between(")
+        assert found
+        match.write_text(before + _ONLY_FETCHES + "int unused(" + after, "utf-8")
+        with (
+            patch.object(resources, "folder", lambda _: Path(folder)),
+            patch.object(backend, "_shaders", {}),
+        ):
+            yield
+
+
+def _subpass_seconds(texture: Texture) -> tuple[float, float]:
+    """The finest level's first subpass, by the real shader and by the one that only fetches.
+
+    Only the first, because later ones would get different seams from the two.
+    """
+    backend: Any = backends.opengl()
+    with patch.object(backend, "correct", wraps=backend.correct) as spy:
+        texture.render(_SIDE)
+    field, rect, level, target = spy.call_args.args
+    level = replace(level, pass_salts=level.pass_salts[:1])
+
+    def subpass() -> None:
+        backend.correct(field, rect, level, target)
+        backend.context.finish()
+
+    def least() -> float:
+        return min(timed(partial(backend.run, subpass))[0] for _ in range(20))
+
+    with patch("texsynth_gl.gl.passes.SUBPASSES", ((0, 0),)):
+        real = least()
+        with _fetching_only():
+            return real, least()
+
+
+def run(photo: Path) -> None:
+    texture = Texture(photo, backend="gl")
+    spent = _pass_seconds(texture)
+    row = [f"{1000 * seconds:.0f}" for seconds in spent.values()]
+    row.append(f"{_SIDE**2 / spent['magnify'] / 1e6:.0f}")
+    print_table(f"Milliseconds in {_SIDE}²", [*spent, "Magnification, megapixels a second"], [row])
+    real, floor = _subpass_seconds(texture)
+    row = [f"{1000 * real:.2f}", f"{1000 * floor:.2f}", f"{real / floor:.2f}"]
+    header = ["Correction", "Only its fetches", "Ratio"]
+    print_table("Milliseconds for one subpass of the finest level", header, [row])
+
+
+def controls(photo: Path) -> None:
+    """A control that isn't set runs no code at all; these are set, but have nothing to do here."""
+    plain, places = Texture(photo), count(0, 8192)
+    textures = {
+        "none": plain,
+        "A map that isn't rendered": plain.replace(maps={"spare": photo}),
+        "A feature far away": plain.replace(features=[Feature((4, 4), (_FAR, _FAR), 40)]),
+        "A randomness stroke far away": plain.replace(
+            strokes=[Stroke("output_randomness", ((_FAR, _FAR),), 40, 0.0)]
+        ),
+    }
+    seconds = dict.fromkeys(textures, float("inf"))
+    for _ in range(15):  # in turns, so that a slow spell of the machine falls on all alike
+        origin = next(places), 0
+        for name, texture in textures.items():
+            seconds[name] = min(seconds[name], timed(partial(texture.render, _SIDE, origin))[0])
+    base = seconds.pop("none")
+    rows = [[name, *against(value / base, 1.05)] for name, value in seconds.items()]
+    print_table(f"Idle controls, {_SIDE}²", ["Control", "Time beside none", "Target"], rows)
