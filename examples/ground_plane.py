@@ -16,7 +16,7 @@ HORIZON = 70
 EYE_HEIGHT = 330.0  # in pixels of the texture
 FOCAL_LENGTH = 520.0
 COARSEST_LEVEL = 5
-HAZE_DISTANCE = 5200.0
+HAZE_DISTANCE = 4200.0
 HAZE, ZENITH = np.array([214, 219, 224]), np.array([128, 165, 214])
 
 

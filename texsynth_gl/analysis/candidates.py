@@ -54,8 +54,9 @@ def find_jumps(analysis: Analysis, level: int, features: Array, allowed: Array) 
         far = ((pool < asked.min(0) - gap) | (pool > asked.max(0) + gap)).any(1)
         pool = pool[far] if far.any() else pool
         known = describe(pool)
-        distances = describe(asked) @ (-2 * known.T)
-        distances += (known * known).sum(1)
+        # One product gives |known|² - 2 asked·known, which is least where the distance is.
+        left = np.pad(describe(asked), ((0, 0), (0, 1)), constant_values=1)
+        distances = left @ np.column_stack([-2 * known, np.einsum("nc,nc->n", known, known)]).T
         found[block.within()] = pool[distances.argmin(1)].reshape(block.height, block.width, 2)
 
     jumps = (found - queries) << shift

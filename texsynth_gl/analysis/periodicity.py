@@ -63,7 +63,10 @@ def find_peaks(signal: Array) -> list[Peak]:
     dy, dx = np.mgrid[-reach : reach + 1, -reach : reach + 1]
     fine = np.linspace(-0.3, 0.3, 13)
     found = []
-    for channel, y, x in np.argwhere(power > 0.0015):
+    summits = (power >= np.roll(power, 1, 1)) & (power >= np.roll(power, -1, 1))
+    summits[..., 1:] &= power[..., 1:] >= power[..., :-1]
+    summits[..., :-1] &= power[..., :-1] >= power[..., 1:]
+    for channel, y, x in np.argwhere(summits & (power > 0.0015)):
         cycles = np.array([x, y - rows * (2 * y > rows)]) / _OVERSAMPLE
         # The highest frequencies hold JPEG blocks and the pixel grid of an enlarged image.
         if np.hypot(*cycles) < _MIN_CYCLES or np.abs(cycles / (width, height)).max() > 0.4:

@@ -37,6 +37,8 @@ _SIDES = (
     ((0, 1), np.s_[-2:, 1:-1]),
 )
 _BATCH = 1 << 19  # costs held at once; they should stay in the processor's cache
+_AHEAD = 12  # cells
+_REMEMBERED = 63
 _IN_PHASE = 0.02  # of a turn
 
 # Costs, beside the mismatch of one side between unrelated patches.
@@ -69,14 +71,17 @@ class Placement:
         for area, chosen in self._recent:
             if area.holds(cells):
                 return chosen[cells.within(area)]
-        xs = self.axes[0].cover(cells.x, cells.right - 1, 2)
-        ys = self.axes[1].cover(cells.y, cells.bottom - 1, 1)
+        # Small requests that creep along, as a ray tracer's or a viewer's do, are answered ahead.
+        creeping = any(area.overlap(cells).area for area, _ in self._recent)
+        wanted = cells.grown(_AHEAD) if creeping and max(cells.size) <= _AHEAD else cells
+        xs = self.axes[0].cover(wanted.x, wanted.right - 1, 2)
+        ys = self.axes[1].cover(wanted.y, wanted.bottom - 1, 1)
         with one_blas_thread():
             chosen = self._place(xs, ys)
-        right = self.axes[0].cover(cells.x, cells.right - 1, 0)[-1] + 1
-        bottom = self.axes[1].cover(cells.y, cells.bottom - 1, 0)[-1] + 1
+        right = self.axes[0].cover(wanted.x, wanted.right - 1, 0)[-1] + 1
+        bottom = self.axes[1].cover(wanted.y, wanted.bottom - 1, 0)[-1] + 1
         area = Rect.between(xs[0], ys[0], right, bottom)
-        self._recent = [(area, chosen), *self._recent[:7]]
+        self._recent = [(area, chosen), *self._recent[:_REMEMBERED]]
         return chosen[cells.within(area)]
 
     def _place(self, xs: Array, ys: Array) -> Array:

@@ -1,0 +1,60 @@
+"""Draw the pictures of the README and docs/ from the samples. The recipes draw their own."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.measure import ASSETS
+from benchmarks.methods import COMPARED, IMPROVEMENTS, load, render, render_compared
+from doc_blocks import ROOT, run_page
+from sheets import Cell, save_for_docs
+from texsynth_gl import Texture
+from texsynth_gl.files.read import read_picture
+from texsynth_gl.methods import METHODS
+
+RECIPES = {
+    "material": ("stone", "stone_pebbles_normal", "stone_pebbles_height"),
+    "lattice": ("wall", "rubble"),
+    "randomness": ("r0", "r5", "r8"),
+    "features": ("plain", "placed"),
+    "guided": ("garden", "fall"),
+}
+
+
+def recipes(folder: Path) -> None:
+    def cell(name: str) -> Cell:
+        return f"{name}.png", read_picture(folder / f"{name}.png").pixels
+
+    run_page(ROOT / "docs" / "recipes.md", folder)
+    for name, files in RECIPES.items():
+        save_for_docs(name, [[cell(file) for file in files]])
+    holed = cell("assets/bricks")[1] * (cell("hole")[1] > 0)
+    twice = np.tile(cell("tiling")[1], (1, 2, 1))
+    save_for_docs("inpaint", [[("the hole", holed), cell("filled"), ("tiling.png, twice", twice)]])
+    run_page(ROOT / "docs" / "api.md", folder)
+    save_for_docs("ground", [[("", cell("ground")[1])]])
+
+
+def front() -> None:
+    paths = [ASSETS / f"{name}.png" for name in ("leaves", "bricks")]
+    rows = [[("", load(path)), ("", Texture(path).render((1100, 256)))] for path in paths]
+    save_for_docs("front", rows)
+
+
+def methods() -> None:
+    stones = load(ASSETS / "pebbles.png", 128)
+    row = [(name, render(method, stones, (256, 256))) for name, method in IMPROVEMENTS.items()]
+    save_for_docs("methods-wei-levoy", [[("exemplar", stones), *row]])
+    rows = [
+        [("exemplar", load(path)), *((n, render_compared(n, path)) for n in ("default", *METHODS))]
+        for path in COMPARED
+    ]
+    save_for_docs("methods", rows)
+
+
+if __name__ == "__main__":
+    front()
+    with tempfile.TemporaryDirectory() as scratch:
+        recipes(Path(scratch))
+    methods()
