@@ -85,3 +85,14 @@ def test_a_given_lattice_quantises_every_move():
 def test_an_impossible_lattice_is_refused():
     with pytest.raises(InputError, match="from 1 to 20 across"):
         Texture(clouds(40, 40), lattice=(30, 2))
+
+
+def test_joints_stay_level_between_planks_of_unequal_width():
+    photo = 100 + clouds(256, 256, 1, octaves=0) // 4
+    for joint in (20, 72, 125, 175, 224):
+        photo[joint - 1 : joint + 2] = 10
+    pixels = Texture(photo).render((1500, 400))[..., 0].astype(int)
+    darkness = pixels[:-2] + pixels[1:-1] + pixels[2:]
+    first = darkness[:51].mean(1).argmin()
+    heights = np.array([darkness[y + 25 : y + 76].argmin(0) for y in range(first, 300, 51)])
+    assert (np.abs(heights[:, 16:] - heights[:, :-16]) >= 2).mean() < 0.004

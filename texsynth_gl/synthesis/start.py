@@ -14,6 +14,8 @@ from texsynth_gl.synthesis.fields import OutputField
 from texsynth_gl.synthesis.home import Home
 from texsynth_gl.synthesis.placement import Placement
 
+_MOST_BEND = 0.08  # of a turn
+
 
 @dataclass(frozen=True, eq=False)
 class Jitter:
@@ -66,7 +68,8 @@ class Start:
         area = Rect.between(own[0].min() - 1, own[1].min() - 1, own[0].max() + 2, own[1].max() + 2)
         cells = area.xs, area.ys
         centres = np.stack(np.meshgrid(axes[0].centre(area.xs), axes[1].centre(area.ys)), -1)
-        offsets = self._cell_centres(area) - centres
+        sources, placed = self._cell_centres(area)
+        offsets = sources - centres
 
         sides = []
         for direction, (places, others) in enumerate(((xs, ys), (ys, xs))):
@@ -77,12 +80,30 @@ class Start:
             rows = moved[own[1 - direction] - cells[1 - direction][0], :, along]
             border = axis.edge(nearest) + rows[:, nearest - cells[direction][1]]
             sides.append(nearest - cells[direction][0] - (places < border))
-        chosen = offsets.reshape(-1, 2).take(sides[1].T * area.width + sides[0], 0)
-        return xs + chosen[..., 0], ys[:, None] + chosen[..., 1]
+        owners = sides[1].T * area.width + sides[0]
+        chosen = offsets.reshape(-1, 2).take(owners, 0)
+        x, y = xs + chosen[..., 0], ys[:, None] + chosen[..., 1]
+        return self._straightened(x, y, xs, ys, placed.take(owners))
 
-    def _cell_centres(self, area: Rect) -> Array:
+    def _straightened(
+        self, x: Array, y: Array, xs: Array, ys: Array, placed: Array
+    ) -> tuple[Array, Array]:
+        """Planks differ in width, so a patch in line at its centre is a pixel or two out at its
+        edges, where a long joint would step. A grid's shapes are left alone: it would bend them."""
+        own, wanted = self.analysis.summary.lattice, self.placement.lattice
+        if not own or not wanted or len(own.waves) > 1:
+            return x, y
+        points = np.stack([x, y], -1)
+        places = np.stack(np.meshgrid(self.axes[0].fold(xs), self.axes[1].fold(ys)), -1)
+        error = self.analysis.phase(points) - wanted.phase(places)
+        error = np.clip(error - np.rint(error), -_MOST_BEND, _MOST_BEND)
+        points = own.snap(points, error * placed[..., None])
+        return points[..., 0], points[..., 1]
+
+    def _cell_centres(self, area: Rect) -> tuple[Array, Array]:
+        """Each cell's position in the atlas, and whether that was placed or is its home."""
         if self.shuffle == 1 and not self.randomness and self._cell_freedom is None:
-            return self.placement.centres(area)
+            return self.placement.centres(area), np.ones(area.size[::-1], bool)
         summary, axes = self.analysis.summary, self.placement.axes
         columns, rows = axes[0].wrapped(area.xs), axes[1].wrapped(area.ys)
         xs, ys = self.axes[0].fold(axes[0].centre(columns)), self.axes[1].fold(axes[1].centre(rows))
@@ -100,9 +121,8 @@ class Start:
             chance *= values.reshape(len(ys), 5, len(xs), 5).min((1, 3)) / np.float32(255)
         # Cells at home don't sway their neighbours' choices, which keeps a stroke's effect local.
         moves = hashing.unit(hashing.hash_at(columns, rows[:, None], self.salt)) < chance
-        return (
-            np.where(moves[..., None], self.placement.centres(area), home) if moves.any() else home
-        )
+        placed = self.placement.centres(area) if moves.any() else home
+        return np.where(moves[..., None], placed, home), moves
 
     def _jitter(
         self, jitter: Jitter, indices: tuple[Array, Array], x: Array, y: Array
