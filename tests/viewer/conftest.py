@@ -5,9 +5,6 @@ import pytest
 from tests.viewer.driving import Viewer
 from tools.benchmarks.viewer import virtual_display
 
-# A narrow canvas is quick to draw, and at this height no panel needs scrolling.
-SCREEN = 1000, 800
-
 
 @pytest.fixture(scope="session")
 def shader_cache(tmp_path_factory):
@@ -16,7 +13,8 @@ def shader_cache(tmp_path_factory):
 
 @pytest.fixture
 def screen():
-    return SCREEN
+    """A narrow canvas is quick to draw, and at this height no panel needs scrolling."""
+    return 900, 800
 
 
 @pytest.fixture

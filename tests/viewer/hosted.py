@@ -3,6 +3,7 @@
 Run as: python hosted.py DESCRIPTOR [ARGUMENT...]
 """
 
+import math
 import re
 import sys
 from multiprocessing.connection import Connection
@@ -15,6 +16,7 @@ from imgui_bundle import imgui
 import glfw
 
 from texsynth_gl import cli, resources
+from texsynth_gl.viewer import messages
 from texsynth_gl.viewer.app import App
 
 _CONTROLS = (
@@ -103,6 +105,7 @@ def main():
     # Only so that questions are answered promptly; an idle viewer draws no more for it.
     sys.modules[App.__module__]._IDLE_SECONDS = 0.02
     sys.modules[App.__module__]._TICK_SECONDS = 0.01
+    messages._SECONDS.update(note=math.inf, warning=math.inf)  # or a slow test could miss them
     sys.argv[1:1] = ["view"]
     cli.main()
 

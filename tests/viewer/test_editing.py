@@ -131,6 +131,7 @@ def test_the_texture_follows_painted_labels(launch, tmp_path):
     viewer.release()
     assert red[350:370, 60:-60].mean() > 0.9
     assert red[:300].mean() < 0.1
+    assert_array_equal(viewer.picture(), viewer.fresh_render())
 
     viewer.click("Find labels")
     assert "strokes" not in viewer.settings()

@@ -6,6 +6,7 @@ import subprocess
 import sysconfig
 
 import numpy as np
+import pytest
 from numpy.testing import assert_array_equal
 from PIL import Image
 
@@ -118,6 +119,7 @@ def test_a_bad_file_leaves_the_work_as_it_was(launch, tmp_path):
     assert viewer.ask("dialog, document.can_undo") == (None, True)
 
 
+@pytest.mark.parametrize("screen", [(900, 560)])
 def test_pictures_of_every_kind_are_dropped_in_and_shown_true(launch, tmp_path):
     viewer = launch()
     kinds = {

@@ -55,7 +55,7 @@ def test_only_steps_with_an_analysis_of_their_own_count_against_memory(monkeypat
 
 
 def test_on_a_slow_driver_the_picture_grows_from_the_focus_until_it_is_whole():
-    pace, wanted, focus = Pace(), Rect(-500, 40, 1900, 1000), Rect(1200, 100, 1, 1)
+    pace, wanted, focus = Pace(4), Rect(-500, 40, 1900, 1000), Rect(1200, 100, 1, 1)
     for _ in range(4):
         pace.learn(0, 100_000, 5.0)
     windows = [Rect(0, 0, 0, 0)]
@@ -64,7 +64,7 @@ def test_on_a_slow_driver_the_picture_grows_from_the_focus_until_it_is_whole():
         assert window.holds(focus) and wanted.holds(window)
         assert 0 < window.area - windows[-1].area <= wanted.area / 8
         windows.append(window)
-    assert Pace().next_window(Rect(0, 0, 600, 600), windows[0], focus, 0) == (0, 0, 600, 600)
+    assert Pace(4).next_window(Rect(0, 0, 600, 600), windows[0], focus, 0) == (0, 0, 600, 600)
 
 
 @pytest.fixture

@@ -66,6 +66,8 @@ class Sliding:
     Lefebvre and Hoppe 2005, section 3.4. `computed` counts the texels of all those strips.
     """
 
+    _WIDEST_BORDER = 64  # any wider, and the frame that computes it would stutter
+
     def __init__(self, backend: Backend) -> None:
         self.backend = backend
         self.computed = 0
@@ -84,7 +86,9 @@ class Sliding:
         if held and held.valid.holds(rect):
             return held
         if held and 2 * held.valid.overlap(rect).area > rect.area:
-            rect = _with_prefetch(rect, held.valid)
+            if not rect.holds(held.valid):  # it is moving, and not just growing
+                border = min(min(rect.size) // 8, self._WIDEST_BORDER // stage.samples_per_texel)
+                rect = _with_border(rect, held.valid, max(border, 2))
             parts = [held._replace(valid=held.valid.overlap(rect))]
             strips = rect.without(parts[0].valid)
         else:
@@ -97,12 +101,12 @@ class Sliding:
         return patch
 
 
-def _with_prefetch(rect: Rect, held: Rect) -> Rect:
+def _with_border(rect: Rect, held: Rect, border: int) -> Rect:
     """`rect` with a border: new on the sides where it has left `held`, and else as far as is held.
 
     A strip has a fixed cost in padding and draw calls, which the border spreads over many frames.
     """
-    widest = rect.grown(max(min(rect.size) // 8, 2))
+    widest = rect.grown(border)
     left = widest.x if rect.x < held.x else held.x
     top = widest.y if rect.y < held.y else held.y
     right = widest.right if rect.right > held.right else held.right

@@ -2,14 +2,16 @@
 
 import math
 import time
+from concurrent.futures import Future, wait
 from dataclasses import replace
+from functools import partial
 
 import moderngl
 
 from texsynth_gl.geometry import Rect
 from texsynth_gl.panner import Panner
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import library
+from texsynth_gl.viewer import library, tasks
 from texsynth_gl.viewer.camera import Camera, Point
 from texsynth_gl.viewer.look import Look
 from texsynth_gl.viewer.pacing import Pace
@@ -26,8 +28,10 @@ class Canvas:
     """`progress` is the share of the picture that is final."""
 
     def __init__(self, context: moderngl.Context) -> None:
-        self._context, self._pace = context, Pace()
+        self._context, self._pace = context, Pace(1)
         self._paces: dict[tuple[object, ...], Pace] = {}
+        self._prepared: tuple[Texture | None, dict[object, Future[None]]] = None, {}
+        self._preparing: Future[None] | None = None
         self._start()
 
     def reset(self) -> None:
@@ -93,8 +97,13 @@ class Canvas:
             self.progress = 0.0
             return
 
-        self._pace = self._paces.setdefault(tuple(map(texture.choices.get, _COSTLY)), Pace())
+        kind = scale, *map(texture.choices.get, _COSTLY)
+        self._pace = self._paces.setdefault(kind, Pace(scale * texture.choices["finest"]))
         level = _level(camera.zoom)
+        if not self._ready(texture, look, camera, level):
+            self.screen.draw_backdrop(exemplar, period)
+            self.progress = 0.0
+            return
         wanted = camera.visible(level)
         subject = texture, look.mode, look.map, look.spacing, level
         new, self._subject = subject != self._subject, subject
@@ -118,21 +127,34 @@ class Canvas:
         for coarse in range(level + 1, min(level + 4, MAX_LEVEL) + 1):
             window = camera.visible(coarse)
             if window.area <= self._pace.affordable(coarse):
-                self._draw(texture, look, camera, coarse, window, _NOTHING)
-                return True
+                if ready := self._ready(texture, look, camera, coarse):
+                    self._draw(texture, look, camera, coarse, window, _NOTHING)
+                return ready
         return False
+
+    def _ready(self, texture: Texture, look: Look, camera: Camera, level: int) -> bool:
+        """Whether the mipmaps are. A large photo's take seconds, beside the interface."""
+        levels = _map_levels(texture, look, camera, level)
+        if texture is not self._prepared[0]:
+            self._prepared = texture, {}
+        jobs, key = self._prepared[1], tuple(levels.items())
+        if key not in jobs and (self._preparing is None or self._preparing.done()):
+            work = partial(library.prepare_levels, texture, levels)
+            jobs[key] = self._preparing = tasks.start(work)
+        return key in jobs and not wait([jobs[key]], tasks.PATIENCE).not_done
 
     def _draw(
         self, texture: Texture, look: Look, camera: Camera, level: int, window: Rect, held: Rect
     ) -> None:
         started, before = time.perf_counter(), self.panner.computed
-        names = dict.fromkeys((None, look.map) if look.lit else (look.map,))
-        views = [self._view(texture, look, name, camera, level, window) for name in names]
+        views = [
+            self._view(texture, look, name, own, level, window)
+            for name, own in _map_levels(texture, look, camera, level).items()
+        ]
         fresh = self.panner.computed > before and not held.area
         if fresh and self._pace.is_telling(level, window.area):
             self._context.finish()  # or the clock would see only the queueing of the work
-            seconds = time.perf_counter() - started
-            self._pace.learn(level, window.area, seconds)
+            self._pace.learn(level, window.area, time.perf_counter() - started)
 
         area = Rect(*(value << level for value in window))
         if not look.lit:
@@ -145,11 +167,9 @@ class Canvas:
             self.screen.draw_lit(views[0], views[-1], area, look, depth, None)
 
     def _view(
-        self, texture: Texture, look: Look, name: str | None, camera: Camera, level: int, rect: Rect
+        self, texture: Texture, look: Look, name: str | None, own: int, level: int, rect: Rect
     ) -> Placed:
         ratio = library.kind(texture, name).ratio
-        # A map sharper than the colours shows its detail only once the zoom calls for it.
-        own = min(max(level, _level(camera.zoom / min(ratio))), MAX_LEVEL)
         density = ratio[0] / 2**own, ratio[1] / 2**own
         rect = rect.scaled(density[0] * 2**level, density[1] * 2**level).grown(_MARGIN)
         view = self.panner.view(
@@ -166,6 +186,15 @@ class Canvas:
 
 def _level(zoom: float) -> int:
     return max(0, math.floor(0.49 - math.log2(zoom)))
+
+
+def _map_levels(texture: Texture, look: Look, camera: Camera, level: int) -> dict[str | None, int]:
+    """A map sharper than the colours shows its detail only once the zoom calls for it."""
+    levels = {}
+    for name in (None, look.map) if look.lit else (look.map,):
+        zoom = camera.zoom / min(library.kind(texture, name).ratio)
+        levels[name] = min(max(level, _level(zoom)), MAX_LEVEL)
+    return levels
 
 
 def _relief_depth(texture: Texture, look: Look) -> float:

@@ -150,10 +150,10 @@ class CanvasPanel:
         if self._shows_features:
             near = studio.camera.visible()
             for index, feature in enumerate(studio.document["features"]):
-                if near.overlap(
-                    Rect(*drags.pixel(feature.position), 1, 1).grown(feature.radius)
-                ).area:
-                    chosen = index == studio.selected
+                chosen, (x, y) = index == studio.selected, feature.position
+                bounds = Rect(x, y, 1, 1).grown(feature.radius)
+                # With the pointer elsewhere, the picture is left clear to be judged.
+                if (chosen or self.pointer) and near.overlap(bounds).area:
                     centre, radius = self.to_window(feature.position), self._length(feature.radius)
                     widgets.ring(sheet, centre, radius, theme.BRIGHT if chosen else theme.TEXT)
                     if chosen:

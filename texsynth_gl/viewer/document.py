@@ -14,8 +14,6 @@ from texsynth_gl.viewer import library, tasks
 
 _MOST_STEPS = 200
 _MOST_BYTES = 1 << 30
-# Most edits take a few milliseconds, and should show in the frame that made them.
-_PATIENCE = 0.02
 _DEFAULTS = msgspec.structs.asdict(Settings())
 
 
@@ -88,7 +86,7 @@ class Document:
             edit = self._edits[0]
             if edit.result is None:
                 edit.result = _replacing(self.texture, edit.options)
-                wait([edit.result], _PATIENCE)
+                wait([edit.result], tasks.PATIENCE)
             if not edit.result.done():
                 return
             self._edits.pop(0)

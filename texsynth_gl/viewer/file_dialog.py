@@ -24,7 +24,9 @@ def _places() -> dict[str, Path]:
         "Downloads": platformdirs.user_downloads_path(),
     }
     with suppress(OSError, RuntimeError):
-        places = {"Home": Path.home(), **places, "Working folder": Path.cwd()}
+        places = {"Home": Path.home(), **places}
+        if Path.cwd() not in places.values():
+            places["Working folder"] = Path.cwd()
     if sys.platform == "win32":
         places |= {f"{drive}:": Path(f"{drive}:/") for drive in "CDEFGHIJKLMNOPQRSTUVWXYZ"}
     else:

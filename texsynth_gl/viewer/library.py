@@ -49,6 +49,12 @@ def prepared(texture: Texture) -> Texture:
     return texture
 
 
+def prepare_levels(texture: Texture, levels: Mapping[str | None, int]) -> None:
+    """Builds each map's mipmap of this level."""
+    for name, level in levels.items():
+        texture._renderer.stage(name, level)
+
+
 def guarding(texture: Texture, files: Iterable[str]) -> Texture:
     """Makes the texture refuse to save or export over these files."""
     texture._inputs += tuple(files)

@@ -1,11 +1,12 @@
 """How much of a picture to compute in one frame, so that a slow driver leaves the viewer alive."""
 
+import math
 from bisect import bisect_right
 
 from texsynth_gl.geometry import Rect
 
 _FRAME_SECONDS = 0.1
-_FIRST_GUESS = 450_000  # pixels in a frame at level 0: about what a software rasteriser manages
+_FIRST_GUESS = 450_000  # pixels in a frame: about what a software rasteriser manages at spacing 4
 _DEARER = 3.3  # a pixel of the next mipmap level covers four, but stops synthesis sooner
 _LEAST = 256 * 256  # pixels of level 0; below this, the fixed cost of a step is all that is left
 # A Panner starts afresh unless it holds over half of the window that it is asked for.
@@ -15,12 +16,14 @@ _MOST_GROWTH = 1.8
 class Pace:
     """Learns how many pixels of each mipmap level fit in a frame, for one kind of texture."""
 
-    def __init__(self) -> None:
+    def __init__(self, spacing: float) -> None:
+        """`spacing` is that of the finest level, in output pixels."""
+        self._first_guess = max(_FIRST_GUESS * min(spacing / 4, 1) ** 2, _LEAST)
         self._pixels: dict[int, float] = {}
 
     def affordable(self, level: int) -> float:
         nearest = min(self._pixels, key=lambda known: abs(known - level), default=0)
-        return self._pixels.get(nearest, _FIRST_GUESS) * _DEARER ** (nearest - level)
+        return self._pixels.get(nearest, self._first_guess) * _DEARER ** (nearest - level)
 
     def fits(self, area: int, level: int) -> bool:
         """One long frame is better than a picture that arrives in two parts."""
@@ -41,13 +44,29 @@ class Pace:
         if self.fits(wanted.area, level):
             return wanted
         affordable = self.affordable(level)
-        # Thin rings are mostly padding, so a large window grows by at least a share of itself.
-        grown = held.area + max(affordable, held.area / 8)
-        limit = max(min(grown, _MOST_GROWTH * held.area), affordable)
+        if _MOST_GROWTH * held.area > affordable:
+            # Thin strips are mostly padding, so a large window grows by a share of itself at least.
+            budget = min(max(affordable, held.area / 12), (_MOST_GROWTH - 1) * held.area)
+            if wanted.area - held.area <= budget:
+                return wanted
+            return _with_strip(held, wanted, focus, budget)
         seed = held if held.area else focus
 
         def window(margin: int) -> Rect:
             return seed.grown(margin).overlap(wanted)
 
-        margin = bisect_right(range(max(wanted.size) + 1), limit, key=lambda m: window(m).area)
-        return window(max(margin - 1, 1))
+        margins = range(max(wanted.size) + 1)
+        return window(max(bisect_right(margins, affordable, key=lambda m: window(m).area) - 1, 1))
+
+
+def _with_strip(held: Rect, wanted: Rect, focus: Rect, area: float) -> Rect:
+    """Grown on its unfinished side nearest to `focus`. One strip costs less than a ring of four."""
+    across, down = math.ceil(area / held.height), math.ceil(area / held.width)
+    sides = (
+        (focus.x - held.x, held.moved(-across, 0)),
+        (held.right - focus.x, held.moved(across, 0)),
+        (focus.y - held.y, held.moved(0, -down)),
+        (held.bottom - focus.y, held.moved(0, down)),
+    )
+    grown = (held.union(moved).overlap(wanted) for _, moved in sorted(sides))
+    return next(window for window in grown if window != held)

@@ -33,7 +33,7 @@ def load() -> Preferences | None:
     """None for a file that can't be understood, which should then be left for its owner to mend."""
     try:
         # json detects the byte-order marks and UTF-16 that Windows editors write.
-        return msgspec.convert(json.loads(path().read_bytes()), Preferences)
+        return msgspec.convert(json.loads(path().read_bytes() or b"{}"), Preferences, strict=False)
     except (FileNotFoundError, NotADirectoryError):
         return Preferences()
     except (OSError, ValueError, RecursionError, msgspec.ValidationError) as error:

@@ -42,7 +42,9 @@ def draw_bar(studio: Studio, files: Files, pointer: Point | None, progress: floa
     elif studio.look.mode == "terrain":
         words = "Drag to fly, right drag to look around"
     spare = imgui.get_content_region_avail().x - imgui.calc_text_size(words).x - px(4)
-    imgui.set_cursor_pos_x(imgui.get_cursor_pos_x() + max(spare, 0))
+    if spare < 0:
+        words, spare = "…" * words.endswith("…"), 0
+    imgui.set_cursor_pos_x(imgui.get_cursor_pos_x() + spare)
     widgets.text(words, theme.BRIGHT if words.endswith("…") else theme.MUTED)
 
 

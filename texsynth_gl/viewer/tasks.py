@@ -9,6 +9,9 @@ from texsynth_gl.files.atomic import reason
 
 T = TypeVar("T")
 
+# In seconds. Most work takes less, and should show in the frame that asked for it.
+PATIENCE = 0.02
+
 
 def start(work: Callable[[], T]) -> Future[T]:
     """Not an executor, whose threads would keep a closed viewer waiting for an analysis."""

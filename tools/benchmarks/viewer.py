@@ -54,7 +54,9 @@ def settled_viewer(load: Callable[[], Texture], virtual: bool) -> Iterator[App]:
         stack.enter_context(mock.patch("platformdirs.user_state_path", return_value=home))
         if virtual:
             display = stack.enter_context(virtual_display())
-            stack.enter_context(mock.patch.dict(os.environ, DISPLAY=display))
+            stack.enter_context(
+                mock.patch.dict(os.environ, DISPLAY=display, XDG_SESSION_TYPE="x11")
+            )
         app = App(load)
         stack.enter_context(app.opened())
         settle(app)
