@@ -1,7 +1,5 @@
 """The flags that describe a texture, for `render` and `view`, and their way to the library."""
 
-import shlex
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -130,33 +128,3 @@ def library_options(flags: Mapping[str, Any], exemplars: int) -> dict[str, Any]:
     if "extend" in options:
         options["extend"] = True
     return options
-
-
-def as_flags(settings: Mapping[str, Any]) -> list[str]:
-    """The flags that give these settings. Strokes and `match` have none; a scene holds them."""
-    words = []
-    for name, value in settings.items():
-        if name in _SWITCHES:
-            words.append(_flag(name if value else f"no_{name}"))
-        elif name == "extend":
-            words.append("--extend=0")
-        elif name == "features":
-            for f in value:
-                radii = f"{f.radius},{f.outer}" if f.outer else f.radius
-                places = f"{f.source[0]},{f.source[1]}:{f.position[0]},{f.position[1]}"
-                words.append(f"--feature={places}:{radii}" + (f":{f.free}" if f.free else ""))
-        elif name == "randomness" and isinstance(value, tuple):
-            words.append("--randomness=" + ",".join(map(repr, value)) + "," * (len(value) == 1))
-        elif name in _TYPES or name in _CHOICES:
-            text = "x".join(map(repr, value)) if isinstance(value, tuple) else value
-            words.append(f"{_flag(name)}={text}")
-    return words
-
-
-def quoted(words: Sequence[str]) -> str:
-    """One line for the shell of this system."""
-    if sys.platform == "win32":
-        from subprocess import list2cmdline
-
-        return list2cmdline(words)
-    return shlex.join(words)

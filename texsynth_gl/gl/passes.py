@@ -100,7 +100,7 @@ class GLBackend:
     def release(self, arrays: Sequence[Array]) -> None:
         self.run(lambda: [self._tables.pop(id(array), None) is None for array in arrays])
 
-    def texture_of(self, data: Surface | Array) -> moderngl.Texture:
+    def _texture_of(self, data: Surface | Array) -> moderngl.Texture:
         return data.texture if isinstance(data, Surface) else self._upload(data)
 
     def upsample(
@@ -112,7 +112,7 @@ class GLBackend:
         self._shader("upsample").draw(
             children.target,
             **_field_uniforms(level, rect, parent.rect),
-            field=self.texture_of(parent.data),
+            field=self._texture_of(parent.data),
             parent_first=[int(a.parent(number, np.array(2 * x))) - 2 * px for a, x, px in starts],
             parent_skip=[axis.count(number + 1) - axis.count(number) // 2 for axis in level.axes],
             amplitude=level.jitter,
@@ -131,7 +131,7 @@ class GLBackend:
             return field
         variant = {"WALK": level.walk is not None, "GUIDED": target is not None}
         shader = self._shader("correct", **{name: 1 for name, used in variant.items() if used})
-        source = self.texture_of(field)
+        source = self._texture_of(field)
         wanted = None if target is None else self._upload(target)
         surfaces = [Surface(self.context, rect.size, 4, _WORDS) for _ in range(2)]
         shader.set(
@@ -159,7 +159,7 @@ class GLBackend:
         self._shader("finish").draw(
             sheet.target,
             **_field_uniforms(level, field.rect, field.rect),
-            field=self.texture_of(field.data),
+            field=self._texture_of(field.data),
             corner=(samples.x - 2 * field.rect.x, samples.y - 2 * field.rect.y),
         )
         return sheet
@@ -174,7 +174,7 @@ class GLBackend:
         pixels = Surface(self.context, (len(across.first), len(down.first)), channels, image.dtype)
         self._shader("magnify", **defines).draw(
             pixels.target,
-            sheet=self.texture_of(sheet),
+            sheet=self._texture_of(sheet),
             image=self._table(image),
             ratio=(across.ratio, down.ratio),
             size=(width, height),
@@ -192,7 +192,7 @@ class GLBackend:
             whole.target.viewport = part.valid.overlap(rect).moved(-rect.x, -rect.y)
             self._shader("copy").draw(
                 whole.target,
-                source=self.texture_of(part.data),
+                source=self._texture_of(part.data),
                 offset=(rect.x - part.rect.x, rect.y - part.rect.y),
             )
         return whole

@@ -39,8 +39,6 @@ TOOLS: dict[Tool, tuple[str, str]] = {
         "filled in, and you can paint more there.",
     ),
 }
-# Labels found by colour are as small as a leaf or a stone. Followed closely, they leave a mush.
-_FOUND_WEIGHT = 0.03
 
 
 class ToolsPanel:
@@ -127,7 +125,6 @@ class ToolsPanel:
             document.edit(
                 labels=partial(paint.find_labels, studio.label_count),
                 strokes=tuple(s for s in document["strokes"] if not paint.is_labels(s.layer)),
-                guide_weight=document.texture.settings.get("guide_weight", _FOUND_WEIGHT),
             )
         imgui.same_line()
         imgui.set_next_item_width(-imgui.FLT_MIN)
