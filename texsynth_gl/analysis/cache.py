@@ -20,7 +20,7 @@ from texsynth_gl.threads import one_blas_thread
 MAX_BYTES = 512 << 20
 REVISION = 1  # raise this whenever the same material would be analysed differently
 
-_ENTRY = re.compile(r"[0-9a-f]{64}-\d+\.analysis")
+_ENTRY = re.compile(r"[0-9a-f]{32}-\d+\.analysis")
 _ABANDONED_SECONDS = 3600
 
 

@@ -40,7 +40,8 @@ def standardised(image: Array) -> Array:
 def thinned(atlas: Array, working: int) -> tuple[Array, int]:
     """Skip pixels of a huge image: sixteen for each working texel are plenty."""
     step = max(1, (1 << working) // 4)
-    return atlas[::step, ::step], (1 << working) // step
+    columns = np.arange(0, atlas.shape[1], step)  # quicker to take than to slice and convert
+    return atlas[::step].take(columns, 1), (1 << working) // step
 
 
 def _reduced(atlas: Array, working: int, intact: Array | None) -> Array:

@@ -47,8 +47,12 @@ def _sides_meet(pixels: Array) -> bool:
     if blends(seam, 1.6) and (span < 8 or blends(shrink(seam, 4), 1.6)):
         return True
     # In a drawn pattern a hard edge may lie right on the border; then it also occurs inside.
-    rows = _visible(pixels[:: max(1, len(pixels) // 32)])
-    return bool(((rows[:, :-1] == rows[:, -1:]) & (rows[:, 1:] == rows[:, :1])).all((0, 2)).any())
+    alike = np.ones(pixels.shape[1] - 1, bool)
+    for row in map(_visible, pixels[:: max(1, len(pixels) // 32)]):
+        alike &= ((row[:-1] == row[-1]) & (row[1:] == row[0])).all(1)
+        if not alike.any():
+            return False
+    return True
 
 
 def find_lattice(

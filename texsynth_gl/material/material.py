@@ -1,13 +1,13 @@
 """The exemplars, their maps and what is painted on them, each as an atlas."""
 
 import copy
-import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import msgspec
 import numpy as np
+import xxhash
 
 from texsynth_gl import painting
 from texsynth_gl.errors import InputError
@@ -119,8 +119,8 @@ class Material:
 
     @cached_property
     def digest(self) -> str:
-        """Changes whenever the analysis would."""
-        digest = hashlib.sha256(msgspec.json.encode(self.recipe))
+        """Changes whenever the analysis would. SHA-256 would take a sixth of a large one's time."""
+        digest = xxhash.xxh3_128(msgspec.json.encode(self.recipe))
         for group in self._sources(self.images):
             digest.update(b"|")
             for picture in group or ():

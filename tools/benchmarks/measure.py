@@ -41,6 +41,18 @@ def median_seconds(call: Callable[[], Any], repeats: int) -> float:
     return statistics.median(timed(call)[0] for _ in range(repeats))
 
 
+def in_turns(calls: Sequence[Callable[[], Any]], repeats: int) -> list[tuple[float, float]]:
+    """Each call's median seconds, and its median ratio to the first call of the same round.
+
+    A shared machine has slow spells, which this way fall on all alike.
+    """
+    rounds = [[timed(call)[0] for call in calls] for _ in range(repeats)]
+    return [
+        (statistics.median(r[n] for r in rounds), statistics.median(r[n] / r[0] for r in rounds))
+        for n in range(len(calls))
+    ]
+
+
 def _process(words: Sequence[object], folder: str, caches: str) -> Run:
     variables = {"TEXSYNTH_CACHE": f"{caches}/analysis", "MESA_SHADER_CACHE_DIR": f"{caches}/mesa"}
     command = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, words)]

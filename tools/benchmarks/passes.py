@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
-from benchmarks.measure import against, print_table, timed
+from benchmarks.measure import against, in_turns, print_table, timed
 from texsynth_gl import Feature, Stroke, Texture, backends, resources
 
 _PASSES = ("upsample", "correct", "finish", "magnify", "read")
@@ -113,11 +113,10 @@ def controls(photo: Path) -> None:
             strokes=[Stroke("output_randomness", ((_FAR, _FAR),), 40, 0.0)]
         ),
     }
-    seconds = dict.fromkeys(textures, float("inf"))
-    for _ in range(15):  # in turns, so that a slow spell of the machine falls on all alike
-        origin = next(places), 0
-        for name, texture in textures.items():
-            seconds[name] = min(seconds[name], timed(partial(texture.render, _SIDE, origin))[0])
-    base = seconds.pop("none")
-    rows = [[name, *against(value / base, 1.05)] for name, value in seconds.items()]
+
+    def render(texture: Texture) -> None:
+        texture.render(_SIDE, (next(places), 0))
+
+    results = in_turns([partial(render, texture) for texture in textures.values()], 41)
+    rows = [[name, *against(r[1], 1.05)] for name, r in zip(textures, results, strict=True)][1:]
     print_table(f"Idle controls, {_SIDE}²", ["Control", "Time beside none", "Target"], rows)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import against, median_seconds, print_table, render
+from benchmarks.measure import against, in_turns, median_seconds, print_table, render
 from texsynth_gl import Texture
 from texsynth_gl.analysis.analyse import analyse
 from texsynth_gl.files.read import read_picture
@@ -31,23 +31,17 @@ def output(photo: Path) -> None:
     print_table("Streaming to PNG, whole process", header, rows)
 
 
-def _analysis_seconds(pixels: Array) -> float:
-    texture = Texture(pixels)
-
-    def afresh() -> tuple[str, object]:
+def exemplar(photo: Path) -> None:
+    def afresh(texture: Texture) -> tuple[str, object]:
         material = Material(texture._images, texture._settings)
         return material.digest, analyse(material)
 
+    pixels, sides = read_picture(photo).pixels, (256, 64, 1024, 4096)
+    calls = [partial(afresh, Texture(resize(pixels, (side, side), NO_WRAP))) for side in sides]
     with one_blas_thread():
-        return median_seconds(afresh, 5)
-
-
-def exemplar(photo: Path) -> None:
-    pixels = read_picture(photo).pixels
-    sides = 64, 256, 1024, 4096
-    seconds = {side: _analysis_seconds(resize(pixels, (side, side), NO_WRAP)) for side in sides}
-    row = [f"{value:.3f}" for value in seconds.values()] + against(seconds[4096] / seconds[256], 2)
-    header = [*(f"{side}²" for side in sides), "4096² beside 256²", "Target"]
+        results = sorted(zip(sides, in_turns(calls, 21), strict=True))
+    row = [f"{seconds:.3f}" for _, (seconds, _) in results] + against(results[-1][1][1], 2)
+    header = [*(f"{side}²" for side, _ in results), "4096² beside 256²", "Target"]
     print_table("Seconds to hash and analyse an exemplar", header, [row])
 
 
