@@ -23,7 +23,7 @@ NOT_INSTALLED = 'EXR needs an extra; run pip install ".[exr]" in a clone of texs
 _CHANNEL_NAMES = {1: "Y", 2: "YA", 3: "RGB", 4: "RGBA"}
 
 
-def library() -> Any:
+def package() -> Any:
     """The OpenEXR module, or None if it is not installed."""
     try:
         import OpenEXR
@@ -33,7 +33,7 @@ def library() -> Any:
 
 
 def decode(file: IO[bytes]) -> Decoded:
-    openexr = library()
+    openexr = package()
     if openexr is None:
         raise UnreadableError(NOT_INSTALLED)
     with _muted():
@@ -54,7 +54,7 @@ def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
     (pixels,) = blocks
     if has_alpha(pixels):
         pixels[..., :-1] *= pixels[..., -1:]
-    openexr = library()
+    openexr = package()
     header = {"compression": openexr.ZIP_COMPRESSION, "type": openexr.scanlineimage}
     names = _CHANNEL_NAMES[layout.channels]
     planes = {name: pixels[..., index].copy() for index, name in enumerate(names)}

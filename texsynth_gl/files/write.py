@@ -54,7 +54,7 @@ def check_format(path: StrPath, size: tuple[int, int], format: str | None = None
     if found.name == "EXR":
         from texsynth_gl.files import exr
 
-        if exr.library() is None:
+        if exr.package() is None:
             raise InputError(f"cannot write {name}: {exr.NOT_INSTALLED}")
     return found
 
