@@ -73,7 +73,7 @@ KINDS = {
 def test_every_window_of_a_random_path_equals_render(panner, kind):
     source, luck = KINDS[kind](), random.Random(kind)
     x = y = level = 0
-    for step in range(18):
+    for step in range(24):
         x, y = x + luck.randint(-25, 30), y + luck.randint(-25, 30)
         size = luck.randint(90, 120), luck.randint(90, 120)
         level = luck.choice((0, 1, 3)) if step % 6 == 5 else level
