@@ -92,18 +92,15 @@ class Canvas:
         scale = texture.settings.get("scale", 1)
         period = scale * exemplars[0].size[0], scale * exemplars[0].size[1]
         self.screen.begin(camera, look.mode == "terrain", forget=opened)
-        if opened:  # something to look at while the first shaders compile
+        level = _level(camera.zoom)
+        # Something to look at while the first shaders compile, or mipmaps are built.
+        if opened or not self._ready(texture, look, camera, level):
             self.screen.draw_backdrop(exemplar, period)
             self.progress = 0.0
             return
 
         kind = scale, *map(texture.choices.get, _COSTLY)
         self._pace = self._paces.setdefault(kind, Pace(scale * texture.choices["finest"]))
-        level = _level(camera.zoom)
-        if not self._ready(texture, look, camera, level):
-            self.screen.draw_backdrop(exemplar, period)
-            self.progress = 0.0
-            return
         wanted = camera.visible(level)
         subject = texture, look.mode, look.map, look.spacing, level
         new, self._subject = subject != self._subject, subject
