@@ -31,6 +31,11 @@ class Run(NamedTuple):
     megabytes: float
 
 
+class Timing(NamedTuple):
+    seconds: float
+    ratio: float
+
+
 def timed(call: Callable[[], Any]) -> tuple[float, Any]:
     start = time.perf_counter()
     result = call()
@@ -41,14 +46,16 @@ def median_seconds(call: Callable[[], Any], repeats: int) -> float:
     return statistics.median(timed(call)[0] for _ in range(repeats))
 
 
-def in_turns(calls: Sequence[Callable[[], Any]], repeats: int) -> list[tuple[float, float]]:
+def in_turns(calls: Sequence[Callable[[], Any]], repeats: int) -> list[Timing]:
     """Each call's median seconds, and its median ratio to the first call of the same round.
 
     A shared machine has slow spells, which this way fall on all alike.
     """
     rounds = [[timed(call)[0] for call in calls] for _ in range(repeats)]
     return [
-        (statistics.median(r[n] for r in rounds), statistics.median(r[n] / r[0] for r in rounds))
+        Timing(
+            statistics.median(r[n] for r in rounds), statistics.median(r[n] / r[0] for r in rounds)
+        )
         for n in range(len(calls))
     ]
 

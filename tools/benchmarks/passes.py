@@ -118,5 +118,6 @@ def controls(photo: Path) -> None:
         texture.render(_SIDE, (next(places), 0))
 
     results = in_turns([partial(render, texture) for texture in textures.values()], 41)
-    rows = [[name, *against(r[1], 1.05)] for name, r in zip(textures, results, strict=True)][1:]
+    timings = dict(zip(textures, results, strict=True))
+    rows = [[name, *against(t.ratio, 1.05)] for name, t in timings.items() if name != "none"]
     print_table(f"Idle controls, {_SIDE}²", ["Control", "Time beside none", "Target"], rows)

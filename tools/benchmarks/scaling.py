@@ -39,9 +39,9 @@ def exemplar(photo: Path) -> None:
     pixels, sides = read_picture(photo).pixels, (256, 64, 1024, 4096)
     calls = [partial(afresh, Texture(resize(pixels, (side, side), NO_WRAP))) for side in sides]
     with one_blas_thread():
-        results = sorted(zip(sides, in_turns(calls, 21), strict=True))
-    row = [f"{seconds:.3f}" for _, (seconds, _) in results] + against(results[-1][1][1], 2)
-    header = [*(f"{side}²" for side, _ in results), "4096² beside 256²", "Target"]
+        timings = dict(sorted(zip(sides, in_turns(calls, 21), strict=True)))
+    row = [f"{t.seconds:.3f}" for t in timings.values()] + against(timings[4096].ratio, 2)
+    header = [*(f"{side}²" for side in timings), "4096² beside 256²", "Target"]
     print_table("Seconds to hash and analyse an exemplar", header, [row])
 
 
