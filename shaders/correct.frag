@@ -1,7 +1,7 @@
 #version 330 core
 // One correction subpass (Lefebvre and Hoppe 2005, sections 3.1 and 3.3): one sample of each block
 // takes the candidate that looks most like its surroundings. The other three are copied.
-#include "words.glsl"
+#include "packing.glsl"
 #include "hash.glsl"
 #include "field.glsl"
 #include "neighbours.glsl"

@@ -1,6 +1,6 @@
 // A field holds a level's samples quadrant-packed (Lefebvre and Hoppe 2005, section 3.6): each
 // texel is a block of 2×2 samples, so a subpass spends no fragment on the other three quadrants.
-// Needs words.glsl.
+// Needs packing.glsl.
 
 uniform usampler2D field;
 uniform ivec2 field_last;   // its last sample

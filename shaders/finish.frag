@@ -1,6 +1,6 @@
 #version 330 core
 // Unpacks a field into a sheet, one sample a texel, and marks where magnification must blend.
-#include "words.glsl"
+#include "packing.glsl"
 #include "field.glsl"
 #include "neighbours.glsl"
 

@@ -4,7 +4,7 @@
 // the pixel is copied untouched; along a seam the 3×3 answers are blended.
 //
 // FLOAT: the image's words are float bits. BITS: its depth. ALPHA: its alpha channel, if any.
-#include "words.glsl"
+#include "packing.glsl"
 
 uniform usampler2D sheet;
 uniform usampler2D image;

@@ -1,7 +1,7 @@
 #version 330 core
 // Upsampling and jitter (Lefebvre and Hoppe 2005, sections 3.1, 3.2, 4.2 and 4.3). A fragment makes
 // the four children of one sample. `field` is the parent; the other uniforms describe this level.
-#include "words.glsl"
+#include "packing.glsl"
 #include "hash.glsl"
 #include "field.glsl"
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from texsynth_gl.base.geometry import Pair, Rect, size_text
+from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.files.atomic import StrPath, reason
 from texsynth_gl.files.read import read_picture
-from texsynth_gl.geometry import Pair, Rect, size_text
 from texsynth_gl.material.colours import common_format
-from texsynth_gl.picture import Array, Picture
 from texsynth_gl.scene import read_scene
 from texsynth_gl.texture import Texture
 

@@ -6,16 +6,16 @@ from typing import NamedTuple
 import moderngl
 import numpy as np
 
-from texsynth_gl import windows
+from texsynth_gl import arguments
+from texsynth_gl.arguments import Size
+from texsynth_gl.backends.gl.passes import GLBackend, Surface
+from texsynth_gl.base.geometry import Pair, Rect, size_text
 from texsynth_gl.errors import InputError
-from texsynth_gl.geometry import Pair, Rect, size_text
-from texsynth_gl.gl.passes import GLBackend, Surface
 from texsynth_gl.synthesis.backend import Backend, Patch
 from texsynth_gl.synthesis.program import Program
 from texsynth_gl.synthesis.renderer import Renderer
 from texsynth_gl.synthesis.stages import Sliding, Stage
 from texsynth_gl.texture import Texture
-from texsynth_gl.windows import Size
 
 
 class View(NamedTuple):
@@ -65,12 +65,12 @@ class Panner:
         comes from, in false colour.
         """
         program = texture._default_program("a Panner")
-        rect = Rect(*windows.checked_origin(origin), *windows.checked_size(size))
+        rect = Rect(*arguments.checked_origin(origin), *arguments.checked_size(size))
         if max(rect.size) > (limit := self._backend.max_side // 2):  # leaves room for borders
             raise InputError(
                 f"`size` {size_text(rect.size)} is over this driver's limit of {limit} for a Panner"
             )
-        level, stop = windows.checked_level(level), _level_of(spacing, program)
+        level, stop = arguments.checked_level(level), _level_of(spacing, program)
         picture = _Picture(texture._renderer, texture._map(map), level, stop, patches)
         if program is not self._program:
             self._follow(program)

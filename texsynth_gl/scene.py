@@ -12,13 +12,13 @@ import numpy as np
 from msgspec import Meta, Struct
 
 from texsynth_gl.analysis.result import Analysis, Summary
+from texsynth_gl.base.geometry import Pair
+from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.errors import InputError
 from texsynth_gl.files.archive import Archive, DamagedError, open_archive, write_archive
 from texsynth_gl.files.atomic import StrPath, reason
 from texsynth_gl.files.pixels import MAX_SIDE
-from texsynth_gl.geometry import Pair
 from texsynth_gl.material.images import ROLES, Group, Images
-from texsynth_gl.picture import Array, Picture
 from texsynth_gl.settings import Point, Settings, Side
 
 SUFFIX = ".texsynth"

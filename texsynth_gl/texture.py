@@ -10,25 +10,26 @@ from typing import TYPE_CHECKING, Any
 
 import msgspec
 
-from texsynth_gl import backends, windows
+from texsynth_gl import arguments
 from texsynth_gl.analysis.cache import analysis_of
 from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.arguments import Size
+from texsynth_gl.backends import selection
+from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.files.atomic import StrPath, atomic_file, check_writable
-from texsynth_gl.geometry import Pair, Rect
 from texsynth_gl.material.images import ROLES, Images
 from texsynth_gl.material.material import COORDS, Material, Name
-from texsynth_gl.picture import Array
 from texsynth_gl.settings import Settings, given, validate
 from texsynth_gl.synthesis.backend import Backend
 from texsynth_gl.synthesis.program import Program
 from texsynth_gl.synthesis.renderer import Renderer
 from texsynth_gl.synthesis.sampler import DEFAULT_BUDGET, Sampler, SampleStats
-from texsynth_gl.windows import Size
 
 if TYPE_CHECKING:
     from texsynth_gl.methods import Method
-    from texsynth_gl.plain import TexelSampler
+    from texsynth_gl.methods.source import TexelSampler
     from texsynth_gl.scene import Scene
 
 _IMAGE_OPTIONS = (*ROLES, "maps")
@@ -96,10 +97,10 @@ class Texture:
         values = dict(options)
         sources = {name: values.pop(name) for name in _IMAGE_OPTIONS if name in values}
         self._backend_choice = values.pop("backend", self._backend_choice) or "auto"
-        backends.check(self._backend_choice)
+        selection.check(self._backend_choice)
         size, origin = values.pop("size", self._size), values.pop("origin", self._origin)
-        self._size = None if size is None else windows.checked_size(size)
-        self._origin = None if origin is None else windows.checked_origin(origin)
+        self._size = None if size is None else arguments.checked_size(size)
+        self._origin = None if origin is None else arguments.checked_origin(origin)
         method = values.pop("method", self._method)
         self._settings = settings = validate(values, self._settings)
         self._images = images = self._images.changed(sources, settings.tile)
@@ -111,7 +112,7 @@ class Texture:
         self._program: Program | None = None
         self._method = None
         if method is not None:
-            from texsynth_gl.plain import check_method
+            from texsynth_gl.methods.source import check_method
 
             self._method = check_method(method, images, settings)
             self._material = Material(images, settings)
@@ -181,7 +182,7 @@ class Texture:
         """
         if not isinstance(budget, int) or budget < 0:
             raise InputError(f"budget must be a number of bytes, not {budget!r}")
-        pixels, level = windows.checked_points(points), windows.checked_level(level)
+        pixels, level = arguments.checked_points(points), arguments.checked_level(level)
         return self._sampler.sample(self._map(map), pixels, level, budget)
 
     @property
@@ -211,7 +212,7 @@ class Texture:
         from texsynth_gl.export.plan import Plan
         from texsynth_gl.export.run import export
 
-        window, level = self._window(size, origin), windows.checked_level(level)
+        window, level = self._window(size, origin), arguments.checked_level(level)
         plan = Plan(os.fspath(path), self.maps, coords, mipmaps, tile_size, format)
         return export(self, plan, window, level, scheduler, progress or (lambda _: None))
 
@@ -228,7 +229,7 @@ class Texture:
 
         self._default_program("to_dask")
         return lazy_array(
-            self, self._map(map), self._window(size, origin), windows.checked_size(chunk)
+            self, self._map(map), self._window(size, origin), arguments.checked_size(chunk)
         )
 
     def save(self, path: StrPath) -> None:
@@ -281,14 +282,14 @@ class Texture:
 
     def _default_program(self, what: str) -> Program:
         if self._program is None:
-            from texsynth_gl.plain import refusal
+            from texsynth_gl.methods.source import refusal
 
             raise refusal(what)
         return self._program
 
     @cached_property
     def _backend(self) -> Backend:
-        return backends.resolve(self._backend_choice)
+        return selection.resolve(self._backend_choice)
 
     @cached_property
     def _renderer(self) -> Renderer:
@@ -297,7 +298,7 @@ class Texture:
     @cached_property
     def _sampler(self) -> "Sampler | TexelSampler":
         if self._method:
-            from texsynth_gl.plain import TexelSampler
+            from texsynth_gl.methods.source import TexelSampler
 
             return TexelSampler(self._method, self._material, self._settings)
         return Sampler(self._renderer, self._backend)
@@ -307,15 +308,15 @@ class Texture:
         return name
 
     def _window(self, size: Size | None, origin: Pair | None) -> Rect:
-        origin = self.origin if origin is None else windows.checked_origin(origin)
-        return Rect(*origin, *(self.size if size is None else windows.checked_size(size)))
+        origin = self.origin if origin is None else arguments.checked_origin(origin)
+        return Rect(*origin, *(self.size if size is None else arguments.checked_size(size)))
 
     def _arrays(
         self, names: Sequence[Name], size: Size | None, origin: Pair | None, level: int
     ) -> list[Array]:
         window = self._window(size, origin)
-        windows.check_fits_in_memory(window)
-        return self._source(window, windows.checked_level(level), None)(names, window)
+        arguments.check_fits_in_memory(window)
+        return self._source(window, arguments.checked_level(level), None)(names, window)
 
     def _source(
         self, window: Rect, level: int, progress: Callable[[float], None] | None
@@ -323,7 +324,7 @@ class Texture:
         """A function from parts of `window` to their arrays."""
         if self._method is None:
             return lambda names, part: self._renderer.render(self._backend, names, part, level)
-        from texsynth_gl.plain import Synthesized, refusal
+        from texsynth_gl.methods.source import Synthesized, refusal
 
         if level or self._backend_choice == "gl":
             raise refusal("`level`" if level else "`backend` gl")

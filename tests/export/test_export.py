@@ -7,8 +7,8 @@ import pytest
 
 from tests.samples import asset, clouds, read, resized, texture
 from texsynth_gl import InputError, Texture
+from texsynth_gl.base.filters import shrink
 from texsynth_gl.export import run
-from texsynth_gl.filters import shrink
 
 same = np.testing.assert_array_equal
 

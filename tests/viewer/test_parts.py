@@ -6,7 +6,7 @@ import pytest
 
 from tests.samples import clouds
 from texsynth_gl import TexsynthWarning, Texture
-from texsynth_gl.geometry import Rect
+from texsynth_gl.base.geometry import Rect
 from texsynth_gl.viewer import document, library, preferences
 from texsynth_gl.viewer.document import Document
 from texsynth_gl.viewer.pacing import Pace

@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 
 from tests.samples import asset_path
 from tests.viewer import desktop
-from texsynth_gl import resources
+from texsynth_gl.base import resources
 from texsynth_gl.files.read import read_picture
 
 

@@ -6,12 +6,12 @@ from texsynth_gl.analysis import automatic, descriptors, regularity
 from texsynth_gl.analysis.candidates import find_jumps
 from texsynth_gl.analysis.channels import colour_channels, standardised, thinned, with_edges
 from texsynth_gl.analysis.result import Analysis, Summary
+from texsynth_gl.base.filters import Wrap, blur, fold, shrink, smooth, spread, stretch
+from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
-from texsynth_gl.filters import Wrap, blur, fold, shrink, smooth, spread, stretch
 from texsynth_gl.material.colours import grey_bytes, rgb_bytes
 from texsynth_gl.material.labels import Coding, learn_coding
 from texsynth_gl.material.material import Material
-from texsynth_gl.picture import Array
 
 _LOOK_CONTRAST = 16
 _LOOK_LIMIT = 63  # keeps sums of squares exact in float32

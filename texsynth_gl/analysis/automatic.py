@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texsynth_gl.base.filters import smooth
+from texsynth_gl.base.geometry import Pair
+from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
-from texsynth_gl.filters import smooth
-from texsynth_gl.geometry import Pair
 from texsynth_gl.material.material import Material
-from texsynth_gl.picture import Array
 
 _WORKING_SIDE = 364  # so a square photo is analysed at between 182 and 364 texels a side
 _DETAILED_SIDE = 512  # holes and labels are matched pixel by pixel

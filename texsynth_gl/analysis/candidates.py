@@ -3,9 +3,9 @@
 import numpy as np
 
 from texsynth_gl.analysis.result import Analysis
-from texsynth_gl.filters import spread
-from texsynth_gl.geometry import Rect
-from texsynth_gl.picture import Array
+from texsynth_gl.base.filters import spread
+from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.picture import Array
 
 SEPARATION = 0.05
 _QUERIES = 4096

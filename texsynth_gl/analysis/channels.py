@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from texsynth_gl.filters import Wrap, blur, fill, fold, shrink, spread, stretch
+from texsynth_gl.base.filters import Wrap, blur, fill, fold, shrink, spread, stretch
+from texsynth_gl.base.picture import Array, has_alpha, to_unit
 from texsynth_gl.material.colours import colour_part
 from texsynth_gl.material.material import Material
-from texsynth_gl.picture import Array, has_alpha, to_unit
 
 _EDGE_WEIGHT = 0.6
 _PCA_SAMPLES = 8192

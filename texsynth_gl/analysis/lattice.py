@@ -6,8 +6,8 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta, Struct
 
-from texsynth_gl.geometry import Pair
-from texsynth_gl.picture import Array
+from texsynth_gl.base.geometry import Pair
+from texsynth_gl.base.picture import Array
 
 Frequency = Annotated[float, Meta(ge=-1, le=1)]
 Wave = tuple[Frequency, Frequency]

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynth_gl.filters import blur, shrink, smooth
-from texsynth_gl.picture import Array
+from texsynth_gl.base.filters import blur, shrink, smooth
+from texsynth_gl.base.picture import Array
 
 _OVERSAMPLE = 2
 _MIN_CYCLES = 2.3  # with fewer repeats, chance looks regular too

@@ -5,11 +5,11 @@ import numpy as np
 from texsynth_gl.analysis import periodicity
 from texsynth_gl.analysis.lattice import Lattice
 from texsynth_gl.analysis.result import DRIFT_SHIFT
+from texsynth_gl.base.filters import NO_WRAP, Wrap, shrink
+from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.picture import Array, has_alpha, to_unit
 from texsynth_gl.errors import InputError
-from texsynth_gl.filters import NO_WRAP, Wrap, shrink
-from texsynth_gl.geometry import Rect
 from texsynth_gl.material.material import Material
-from texsynth_gl.picture import Array, has_alpha, to_unit
 
 _WRAPS = {"both": (True, True), "x": (True, False), "y": (False, True), "off": NO_WRAP}
 

@@ -8,8 +8,8 @@ import numpy as np
 from msgspec import Meta, Struct
 
 from texsynth_gl.analysis.lattice import Lattice
+from texsynth_gl.base.picture import Array
 from texsynth_gl.material.labels import Coding
-from texsynth_gl.picture import Array
 
 DRIFT_SHIFT = 3  # a texel of the drift table covers 2**3 working texels each way
 

@@ -4,8 +4,9 @@ from typing import Any
 
 import click
 
-from texsynth_gl import backends, windows
+from texsynth_gl import arguments
 from texsynth_gl.analysis import cache
+from texsynth_gl.backends import selection
 from texsynth_gl.cli.render import backend_option, format_option, output_option, render
 from texsynth_gl.cli.reporting import progress_bar
 from texsynth_gl.cli.view import view
@@ -78,7 +79,7 @@ def info() -> None:
     """Show the driver, the back end, the limits and the cache folder."""
     largest = MAX_SIDE
     try:
-        gl: Any = backends.opengl()
+        gl: Any = selection.opengl()
         backend, driver, largest = "gl", gl.driver, min(largest, gl.max_side)
     except TexsynthError as error:
         backend, driver = "cpu", f"none: {error}"
@@ -87,7 +88,7 @@ def info() -> None:
         "back end": backend,
         "driver": driver,
         "exemplar limits": f"{MIN_SIDE} to {largest} pixels a side",
-        "output limits": f"{windows.MAX_SIDE} pixels a side, at origins up to ±{MAX_POSITION}",
+        "output limits": f"{arguments.MAX_SIDE} pixels a side, at origins up to ±{MAX_POSITION}",
         "cache folder": f"{cache.folder()} (at most {cache.MAX_BYTES >> 20} MiB)",
     }
     for name, value in rows.items():

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from texsynth_gl.base.geometry import Pair, size_text
 from texsynth_gl.cli.flags import library_options
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.files.read import read_picture
-from texsynth_gl.geometry import Pair, size_text
 from texsynth_gl.texture import Texture
 
 _SCENE_SUFFIX = ".texsynth"

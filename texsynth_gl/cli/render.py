@@ -5,14 +5,14 @@ from typing import Any
 
 import click
 
-from texsynth_gl import windows
-from texsynth_gl.backends import CHOICES
+from texsynth_gl import arguments
+from texsynth_gl.backends.selection import CHOICES
+from texsynth_gl.base.geometry import size_text
 from texsynth_gl.cli.flags import input_files, named_maps, texture_options
 from texsynth_gl.cli.opening import open_texture
 from texsynth_gl.cli.reporting import progress_bar, say
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.export.plan import Plan
-from texsynth_gl.geometry import size_text
 from texsynth_gl.texture import Texture
 
 _METHODS = ("default", "order-independent", "wei-levoy", "direct-neighbor")
@@ -62,8 +62,8 @@ def render(sources: tuple[str, ...], output: str, **flags: Any) -> None:
     exported = {name: flags[name] for name in ("coords", "mipmaps", "tile_size", "format")}
     # A scene may be saved over the one it came from; nothing else may replace an input.
     inputs = [file for file in input_files(sources, flags) if file != scene]
-    size = windows.checked_size(flags["size"] or 1)
-    windows.checked_level(flags["level"])
+    size = arguments.checked_size(flags["size"] or 1)
+    arguments.checked_level(flags["level"])
     Plan(output, list(maps), **exported).check(size, inputs, [scene] if scene else [])
 
     texture = open_texture(sources, flags, backend=flags["backend"], method=_method(flags))
@@ -94,7 +94,7 @@ def _method(flags: dict[str, Any]) -> object:
             raise InputError("`option` is for `method`; the default method has flags of its own")
         return None
     from texsynth_gl.methods import parse_method
-    from texsynth_gl.plain import refusal
+    from texsynth_gl.methods.source import refusal
 
     if flags["save_scene"]:
         raise refusal("`save_scene`")

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from texsynth_gl.geometry import Pair
+from texsynth_gl.base.geometry import Pair
 from texsynth_gl.settings import Feature
 
 _BY = r"\s*[xX×*]\s*"

@@ -10,11 +10,11 @@ from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
+from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError, TexsynthError
 from texsynth_gl.files.atomic import reason
-from texsynth_gl.geometry import Pair, Rect
 from texsynth_gl.material.material import Name
-from texsynth_gl.picture import Array
 
 try:
     import dask

@@ -8,14 +8,14 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO
 
+from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.export.plan import Plan
 from texsynth_gl.export.sinks import MipChain, Sink, coords_file, mip_size
 from texsynth_gl.files.write import check_format, open_writer, write_picture
-from texsynth_gl.geometry import Rect
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.material import COORDS, Name
-from texsynth_gl.picture import Array
 
 if TYPE_CHECKING:
     from texsynth_gl.texture import Texture

@@ -8,11 +8,11 @@ from typing import BinaryIO
 import numpy as np
 from numpy.lib import format as npy
 
+from texsynth_gl.base.geometry import Pair
+from texsynth_gl.base.picture import Array
 from texsynth_gl.files.atomic import StrPath, atomic_file
-from texsynth_gl.geometry import Pair
 from texsynth_gl.material.normals import renormalise
 from texsynth_gl.material.resize import halve
-from texsynth_gl.picture import Array
 
 Sink = Callable[[Array], None]
 

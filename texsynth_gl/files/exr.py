@@ -8,6 +8,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from texsynth_gl.base.picture import Array, has_alpha
 from texsynth_gl.files.formats import Layout
 from texsynth_gl.files.pixels import (
     Decoded,
@@ -16,7 +17,6 @@ from texsynth_gl.files.pixels import (
     standardise,
     unpremultiply,
 )
-from texsynth_gl.picture import Array, has_alpha
 
 NOT_INSTALLED = 'EXR needs an extra; run pip install ".[exr]" in a clone of texsynth'
 

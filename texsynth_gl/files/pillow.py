@@ -8,9 +8,9 @@ from typing import IO, Any
 import numpy as np
 from PIL import ExifTags, Image
 
+from texsynth_gl.base.picture import Array
 from texsynth_gl.files.formats import Layout
 from texsynth_gl.files.pixels import Decoded, UnreadableError, check_size, standardise, upright
-from texsynth_gl.picture import Array
 
 _PLUGINS = {"PNG": "Png", "JPEG": "Jpeg", "WebP": "WebP", "BMP": "Bmp", "TGA": "Tga", "GIF": "Gif"}
 _SAVE_OPTIONS: dict[str, dict[str, Any]] = {

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texsynth_gl.picture import Array, from_unit, has_alpha, to_unit
+from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_unit
 
 MAX_SIDE = 16384
 

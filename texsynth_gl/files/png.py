@@ -7,8 +7,8 @@ from typing import IO
 import numpy as np
 from isal import isal_zlib
 
+from texsynth_gl.base.picture import Array
 from texsynth_gl.files.formats import Layout
-from texsynth_gl.picture import Array
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}

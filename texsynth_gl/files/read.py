@@ -12,10 +12,10 @@ from typing import IO, TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.errors import InputError, TexsynthError, TexsynthWarning
 from texsynth_gl.files.atomic import STANDARD_STREAM, StrPath, reason
 from texsynth_gl.files.pixels import Decoded, UnreadableError, profile_fits, standardise
-from texsynth_gl.picture import Array, Picture
 
 if TYPE_CHECKING:
     from PIL.Image import Image

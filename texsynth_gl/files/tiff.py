@@ -7,6 +7,7 @@ import numpy as np
 import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
+from texsynth_gl.base.picture import Array, from_unit, to_unit, white
 from texsynth_gl.errors import warn
 from texsynth_gl.files.formats import TIFF_TILE, Layout
 from texsynth_gl.files.pixels import (
@@ -18,7 +19,6 @@ from texsynth_gl.files.pixels import (
     unpremultiply,
     upright,
 )
-from texsynth_gl.picture import Array, from_unit, to_unit, white
 
 _COLOUR_SAMPLES = {
     PHOTOMETRIC.MINISWHITE: 1,

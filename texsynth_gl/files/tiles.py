@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.files.atomic import StrPath, atomic_file, check_writable, is_temporary, reason
 from texsynth_gl.files.write import check_format, write_picture
-from texsynth_gl.picture import Array
 
 MANIFEST = "tiles.json"
 MAX_TILES = 1 << 20

@@ -13,6 +13,7 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import DTypeLike
 
+from texsynth_gl.base.picture import Array, from_unit, to_unit
 from texsynth_gl.errors import InputError, TexsynthError, warn
 from texsynth_gl.files.atomic import (
     STANDARD_STREAM,
@@ -24,7 +25,6 @@ from texsynth_gl.files.atomic import (
 )
 from texsynth_gl.files.formats import FORMATS, Format, Layout
 from texsynth_gl.files.pixels import profile_fits
-from texsynth_gl.picture import Array, from_unit, to_unit
 
 _QUEUE_BYTES = 16 << 20
 _DEPTH_NAMES = {"uint8": "8-bit", "uint16": "16-bit", "float32": "float"}

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from texsynth_gl.picture import Array, from_unit, has_alpha, to_unit
+from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_unit
 
 _BYTE = np.dtype(np.uint8)
 

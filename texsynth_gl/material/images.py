@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from texsynth_gl.base.geometry import Pair, size_text
+from texsynth_gl.base.picture import Picture, has_alpha, to_unit
 from texsynth_gl.errors import InputError
 from texsynth_gl.files.read import read_picture
-from texsynth_gl.geometry import Pair, size_text
 from texsynth_gl.material import labels
-from texsynth_gl.picture import Picture, has_alpha, to_unit
 
 MIN_SIDE = 8
 MAX_EXEMPLARS = 64

@@ -6,10 +6,10 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta, Struct
 
+from texsynth_gl.base.filters import shrink, smooth, stretch
+from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.errors import warn
-from texsynth_gl.filters import shrink, smooth, stretch
 from texsynth_gl.material.colours import rgb_bytes
-from texsynth_gl.picture import Array, Picture
 from texsynth_gl.settings import Byte
 
 MAX_LABELS = 16

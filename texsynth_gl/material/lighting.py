@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from texsynth_gl.filters import shrink
+from texsynth_gl.base.filters import shrink
+from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_unit
 from texsynth_gl.material.colours import colour_part
-from texsynth_gl.picture import Array, from_unit, has_alpha, to_unit
 
 # Enough for a slope and a vignette, and too stiff to follow the texture itself.
 _BRIGHTNESS_DEGREE = 4

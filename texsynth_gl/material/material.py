@@ -9,18 +9,17 @@ import msgspec
 import numpy as np
 import xxhash
 
-from texsynth_gl import painting
+from texsynth_gl.base.filters import NO_WRAP, Wrap, stretch
+from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.files.pixels import profile_fits
-from texsynth_gl.filters import NO_WRAP, Wrap, stretch
-from texsynth_gl.geometry import Pair, Rect
-from texsynth_gl.material import holes, normals
+from texsynth_gl.material import brush, holes, normals
 from texsynth_gl.material.colours import common_format, grey_bytes, mask_bytes, rgb_bytes
 from texsynth_gl.material.images import SOURCE_ROLES, Group, Images
 from texsynth_gl.material.layout import MAX_ATLAS_SIDE, lay_out
 from texsynth_gl.material.lighting import flatten
 from texsynth_gl.material.resize import resize
-from texsynth_gl.picture import Array
 from texsynth_gl.settings import OUTPUT_LAYERS, Settings
 
 # What can be rendered: a map by its name, the colours as None, or the coordinates.
@@ -196,8 +195,8 @@ class Material:
             values = stretch(read(group[index].pixels if group else blank), exemplar.size)
             area = Rect(left, 0, *exemplar.size)
             for stroke in strokes:
-                value = painting.colour(stroke)[: values.shape[2]]
-                painting.paint(values, area.xs, area.ys, stroke, value)
+                value = brush.colour(stroke)[: values.shape[2]]
+                brush.paint(values, area.xs, area.ys, stroke, value)
             result.append(values)
             left = area.right
         return result

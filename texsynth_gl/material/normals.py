@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texsynth_gl.picture import Array, from_unit, to_unit, white
+from texsynth_gl.base.picture import Array, from_unit, to_unit, white
 
 _LENGTH_TOLERANCE = 0.01  # just over what rounding to eight bits does
 

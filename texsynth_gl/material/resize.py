@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from texsynth_gl.filters import Wrap, shrink
-from texsynth_gl.geometry import Pair, Rect
-from texsynth_gl.picture import Array, from_unit, has_alpha, to_unit
+from texsynth_gl.base.filters import Wrap, shrink
+from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_unit
 
 _LOBES = 3
 

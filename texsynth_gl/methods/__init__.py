@@ -5,6 +5,7 @@ Importing this package does not import numba; running a method does.
 
 from collections.abc import Callable
 
+from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.methods.parameters import (
     METHODS,
@@ -15,7 +16,6 @@ from texsynth_gl.methods.parameters import (
     parse_method,
 )
 from texsynth_gl.methods.request import Request, Tile
-from texsynth_gl.picture import Array
 
 __all__ = [
     "METHODS",

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from pykdtree.kdtree import KDTree
 
+from texsynth_gl.base.picture import Array
 from texsynth_gl.methods import kernels, neighborhoods
 from texsynth_gl.methods.parameters import DirectNeighbor
-from texsynth_gl.picture import Array
 
 # Colours in range that are stored, for one colour and for all together.
 MAX_NEAR = 512

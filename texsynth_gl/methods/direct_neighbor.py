@@ -9,12 +9,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.methods import kernels, neighborhoods, pyramid
 from texsynth_gl.methods.colour_lists import USUAL_LIST, ColourLists, build_lists
 from texsynth_gl.methods.parameters import DirectNeighbor
 from texsynth_gl.methods.request import Request, check_exemplar
-from texsynth_gl.picture import Array
 
 LARGEST_EXEMPLAR = 1024
 # Output pixels × candidates for each × rows in an L.

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texsynth_gl.base.picture import Array
 from texsynth_gl.methods import neighborhoods
 from texsynth_gl.methods.neighborhoods import gather, texels
-from texsynth_gl.picture import Array
 
 AXES = 48
 BOX_AXES = 8

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from pykdtree.kdtree import KDTree
 
+from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.methods import kernels, neighborhoods, pyramid
 from texsynth_gl.methods.neighborhoods import grid, interior, to_index
 from texsynth_gl.methods.parameters import OrderIndependent
 from texsynth_gl.methods.request import Request, check_exemplar, check_seed
-from texsynth_gl.picture import Array
 
 LARGEST_EXEMPLAR = 1024
 BLOCK = 512

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.methods.parameters import is_whole
-from texsynth_gl.picture import Array
 
 Tile = Literal["both", "x", "y"] | None
 

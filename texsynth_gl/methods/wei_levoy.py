@@ -11,13 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.methods import kernels, neighborhoods, pyramid
 from texsynth_gl.methods.exact_search import Guide, SearchIndex, build_index
 from texsynth_gl.methods.neighborhoods import causal, square
 from texsynth_gl.methods.parameters import WeiLevoy
 from texsynth_gl.methods.request import Request, check_exemplar
-from texsynth_gl.picture import Array
 
 LARGEST_EXEMPLAR = 512
 # Output pixels × exemplar pixels × values in a square: 1024² from 256² of RGBA, 9 wide.

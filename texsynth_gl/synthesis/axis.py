@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texsynth_gl.picture import Array
+from texsynth_gl.base.picture import Array
 
 _RAMP_SAMPLES = 4
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, TypeVar
 
-from texsynth_gl.filters import Wrap
-from texsynth_gl.geometry import Pair, Rect
-from texsynth_gl.picture import Array
+from texsynth_gl.base.filters import Wrap
+from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis.axis import Axes
 
 T = TypeVar("T")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texsynth_gl.picture import Array
+from texsynth_gl.base.picture import Array
 
 
 def _mix(value: Array) -> Array:

@@ -5,13 +5,14 @@ from functools import cache
 
 import numpy as np
 
-from texsynth_gl.geometry import Rect
-from texsynth_gl.picture import Array
-from texsynth_gl.synthesis import pins, words
+from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.picture import Array
+from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.backend import SUBPASSES, Backend, Level, Patch
-from texsynth_gl.synthesis.fields import OutputField
+from texsynth_gl.synthesis.controls import pins
+from texsynth_gl.synthesis.controls.fields import OutputField
+from texsynth_gl.synthesis.placement.start import Start
 from texsynth_gl.synthesis.stages import Stage
-from texsynth_gl.synthesis.start import Start
 
 
 @cache
@@ -72,7 +73,7 @@ class LevelStage(Stage):
         places = self._places(samples)
         pinned = pins.gather(self._pinners, level.number, *places)
         if isinstance(self._source, Start):
-            field = words.to_blocks(words.pinned(self._source.words(samples), pinned))
+            field = packing.to_blocks(packing.pinned(self._source.words(samples), pinned))
         else:
             assert parent
             randomness = None

@@ -9,22 +9,23 @@ import msgspec
 import numpy as np
 
 from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.base.filters import fold, spread
+from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
-from texsynth_gl.filters import fold, spread
 from texsynth_gl.material.colours import grey_bytes, rgb_bytes
 from texsynth_gl.material.labels import match_tones, warn_of_absent
 from texsynth_gl.material.material import Material
-from texsynth_gl.picture import Array
 from texsynth_gl.settings import Settings
-from texsynth_gl.synthesis import guidance, hashing, pins, tiling
+from texsynth_gl.synthesis import hashing
 from texsynth_gl.synthesis.backend import WALK_CHOICES, Level
-from texsynth_gl.synthesis.catalogue import Catalogue
-from texsynth_gl.synthesis.cells import CellAxis
-from texsynth_gl.synthesis.fields import OutputField
-from texsynth_gl.synthesis.home import Home
+from texsynth_gl.synthesis.controls import guidance, pins, tiling
+from texsynth_gl.synthesis.controls.fields import OutputField
 from texsynth_gl.synthesis.levels import LevelStage, SheetStage
-from texsynth_gl.synthesis.placement import Placement
-from texsynth_gl.synthesis.start import Jitter, Start
+from texsynth_gl.synthesis.placement.catalogue import Catalogue
+from texsynth_gl.synthesis.placement.cells import CellAxis
+from texsynth_gl.synthesis.placement.copies import Home
+from texsynth_gl.synthesis.placement.patches import Placement
+from texsynth_gl.synthesis.placement.start import Jitter, Start
 from texsynth_gl.synthesis.tuning import tune
 
 T = TypeVar("T")

@@ -6,19 +6,19 @@ from functools import partial
 
 import numpy as np
 
+from texsynth_gl.arguments import MAX_LEVEL
+from texsynth_gl.base.filters import NO_WRAP, fold, stretch
+from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
-from texsynth_gl.filters import NO_WRAP, fold, stretch
-from texsynth_gl.geometry import Rect
 from texsynth_gl.material import normals
 from texsynth_gl.material.material import COORDS, Name
 from texsynth_gl.material.resize import resize
-from texsynth_gl.picture import Array
 from texsynth_gl.synthesis.backend import Backend
-from texsynth_gl.synthesis.inpaint import InpaintStage
-from texsynth_gl.synthesis.lookup import CoordsStage, PixelStage, ScaleStage, period_at
+from texsynth_gl.synthesis.pixels.inpaint import InpaintStage
+from texsynth_gl.synthesis.pixels.lookup import CoordsStage, PixelStage, ScaleStage, period_at
 from texsynth_gl.synthesis.program import Program
 from texsynth_gl.synthesis.stages import Once, Stage
-from texsynth_gl.windows import MAX_LEVEL
 
 _TILE_PIXELS = 2048
 _TILE_SAMPLES = 512

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynth_gl.geometry import Rect
+from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.picture import Array
 from texsynth_gl.material.material import Name
-from texsynth_gl.picture import Array
 from texsynth_gl.synthesis.backend import Backend
 from texsynth_gl.synthesis.renderer import Renderer
 from texsynth_gl.synthesis.stages import Tiled

@@ -8,7 +8,7 @@ from collections import OrderedDict
 from collections.abc import Hashable, Iterable
 from typing import Protocol
 
-from texsynth_gl.geometry import Rect
+from texsynth_gl.base.geometry import Rect
 from texsynth_gl.synthesis.backend import Backend, Patch
 
 

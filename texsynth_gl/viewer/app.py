@@ -10,7 +10,7 @@ from pathlib import Path
 
 from imgui_bundle import ImVec2, imgui
 
-from texsynth_gl import resources
+from texsynth_gl.base import resources
 from texsynth_gl.errors import TexsynthWarning
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import library, preferences, tasks, theme, widgets

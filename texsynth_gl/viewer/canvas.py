@@ -8,7 +8,8 @@ from functools import partial
 
 import moderngl
 
-from texsynth_gl.geometry import Rect
+from texsynth_gl.arguments import MAX_LEVEL
+from texsynth_gl.base.geometry import Rect
 from texsynth_gl.panner import Panner
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import library, tasks
@@ -16,7 +17,6 @@ from texsynth_gl.viewer.camera import Camera, Point
 from texsynth_gl.viewer.look import Look
 from texsynth_gl.viewer.pacing import Pace
 from texsynth_gl.viewer.screen import Placed, Screen
-from texsynth_gl.windows import MAX_LEVEL
 
 _NOTHING = Rect(0, 0, 0, 0)
 _MARGIN = 2  # for filtering and slopes

@@ -6,8 +6,8 @@ from dataclasses import replace
 import moderngl
 from imgui_bundle import ImVec2, imgui
 
+from texsynth_gl.base.geometry import Rect
 from texsynth_gl.errors import TexsynthError
-from texsynth_gl.geometry import Rect
 from texsynth_gl.viewer import drags, library, theme, widgets
 from texsynth_gl.viewer.camera import Point
 from texsynth_gl.viewer.canvas import Canvas

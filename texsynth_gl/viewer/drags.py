@@ -5,7 +5,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from texsynth_gl.geometry import Pair
+from texsynth_gl.base.geometry import Pair
 from texsynth_gl.settings import OUTPUT_LAYERS, Feature, Layer, Stroke
 from texsynth_gl.viewer import paint
 from texsynth_gl.viewer.camera import Point

@@ -6,7 +6,7 @@ from pathlib import PurePath
 import moderngl
 from imgui_bundle import ImVec2, imgui
 
-from texsynth_gl.geometry import Rect, size_text
+from texsynth_gl.base.geometry import Rect, size_text
 from texsynth_gl.viewer import drags, images, library, theme, widgets
 from texsynth_gl.viewer.studio import SOURCE_LAYERS, Studio
 

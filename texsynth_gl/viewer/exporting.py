@@ -7,9 +7,9 @@ from pathlib import Path
 
 from imgui_bundle import imgui
 
-from texsynth_gl import windows
+from texsynth_gl import arguments
+from texsynth_gl.base.geometry import Rect
 from texsynth_gl.errors import InputError
-from texsynth_gl.geometry import Rect
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import dialogs, drags, library, tasks, theme, widgets
 from texsynth_gl.viewer.studio import Studio
@@ -73,7 +73,9 @@ class ExportDialog:
 
         region = None
         try:
-            region = Rect(*windows.checked_origin(self._origin), *windows.checked_size(self._size))
+            region = Rect(
+                *arguments.checked_origin(self._origin), *arguments.checked_size(self._size)
+            )
         except InputError as error:
             words = str(error).replace("`origin`", "The top left").replace("`size`", "The size")
             widgets.text(words, theme.SIGNALS["error"], width)

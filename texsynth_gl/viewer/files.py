@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from imgui_bundle import imgui
 
+from texsynth_gl.base.geometry import Rect
 from texsynth_gl.errors import InputError
 from texsynth_gl.export.plan import Plan
 from texsynth_gl.files.formats import FORMATS
-from texsynth_gl.geometry import Rect
 from texsynth_gl.material.images import SOURCE_ROLES
 from texsynth_gl.scene import SUFFIX, is_scene
 from texsynth_gl.texture import Texture

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import moderngl
 import numpy as np
 
-from texsynth_gl.filters import NO_WRAP
-from texsynth_gl.geometry import Pair, Rect
+from texsynth_gl.base.filters import NO_WRAP
+from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.base.picture import Array
 from texsynth_gl.material.colours import rgb_bytes
 from texsynth_gl.material.resize import resize
-from texsynth_gl.picture import Array
 from texsynth_gl.settings import OUTPUT_LAYERS, Stroke
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import library, paint

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from texsynth_gl.geometry import Rect
+from texsynth_gl.base.geometry import Rect
 from texsynth_gl.material import normals
 from texsynth_gl.material.images import Group
 from texsynth_gl.synthesis.stages import Stage

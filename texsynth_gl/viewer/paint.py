@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from texsynth_gl import painting
-from texsynth_gl.geometry import Pair
+from texsynth_gl.base.geometry import Pair
+from texsynth_gl.base.picture import Array, Picture
+from texsynth_gl.material import brush
 from texsynth_gl.material.colours import grey_bytes, mask_bytes, rgb_bytes
 from texsynth_gl.material.labels import MAX_LABELS, cluster, learn_coding
-from texsynth_gl.picture import Array, Picture
 from texsynth_gl.settings import OUTPUT_LAYERS, Stroke
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import library
@@ -94,7 +94,7 @@ def unpainted(texture: Texture, layer: str, xs: Array, ys: Array) -> Array:
 
 def draw(values: Array, xs: Array, ys: Array, stroke: Stroke, period: Pair) -> None:
     softness = 1.5 * float(xs[1] - xs[0]) if len(xs) > 1 else 0
-    painting.paint(values, xs, ys, stroke, painting.colour(stroke), softness, period)
+    brush.paint(values, xs, ys, stroke, brush.colour(stroke), softness, period)
 
 
 def tinted(values: Array, layer: str) -> Array:

@@ -7,14 +7,14 @@ import moderngl
 import numpy as np
 from PIL import Image, ImageDraw
 
+from texsynth_gl.backends.gl import headless
+from texsynth_gl.backends.gl.passes import GLBackend
+from texsynth_gl.backends.gl.shaders import Shader
+from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.base.picture import Array
 from texsynth_gl.files.write import write_picture
-from texsynth_gl.geometry import Pair, Rect
-from texsynth_gl.gl import headless
-from texsynth_gl.gl.passes import GLBackend
-from texsynth_gl.gl.shaders import Shader
 from texsynth_gl.material.colours import rgb_bytes
-from texsynth_gl.picture import Array
-from texsynth_gl.synthesis import words
+from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.stages import Once
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import library
@@ -41,7 +41,7 @@ class _Recorded:
         channels = cast(moderngl.Texture, target.color_attachments[0]).components
         data = np.frombuffer(target.read(components=channels, dtype="u4"), np.uint32)
         data = data.reshape(target.height, target.width, channels)
-        x, y = words.unpack(words.from_blocks(data) if channels == 4 else data[..., 0])
+        x, y = packing.unpack(packing.from_blocks(data) if channels == 4 else data[..., 0])
         width, height = self._values["size"]
         colours = np.dstack([x * 256 // width, y * 256 // height, np.full_like(x, 96)])
         caption = f"{self._values['spacing']} px: {self._name} {self._values.get('quadrant', '')}"

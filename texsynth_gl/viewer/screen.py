@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import moderngl
 
-from texsynth_gl.geometry import Pair, Rect
-from texsynth_gl.gl.shaders import Shader
+from texsynth_gl.backends.gl.shaders import Shader
+from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.base.picture import white
 from texsynth_gl.panner import View
-from texsynth_gl.picture import white
 from texsynth_gl.viewer.camera import Camera, Point
 from texsynth_gl.viewer.look import Look
 from texsynth_gl.viewer.terrain import Terrain

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
-from texsynth_gl.geometry import Rect
+from texsynth_gl.base.geometry import Rect
 from texsynth_gl.settings import OUTPUT_LAYERS, Feature, Layer, Stroke
 from texsynth_gl.viewer import library
 from texsynth_gl.viewer.camera import Camera, Point

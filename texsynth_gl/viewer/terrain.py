@@ -5,10 +5,10 @@ from typing import Any
 
 import moderngl
 
-from texsynth_gl import resources
+from texsynth_gl.backends.gl.shaders import expand
+from texsynth_gl.base import resources
+from texsynth_gl.base.geometry import Pair
 from texsynth_gl.errors import TexsynthError
-from texsynth_gl.geometry import Pair
-from texsynth_gl.gl.shaders import expand
 from texsynth_gl.viewer.look import Look
 
 _CELLS = 256

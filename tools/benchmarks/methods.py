@@ -8,6 +8,7 @@ from PIL import Image
 
 import texsynth_gl
 from benchmarks.measure import ASSETS, print_table, timed
+from texsynth_gl.base.picture import Array
 from texsynth_gl.methods import (
     METHODS,
     DirectNeighbor,
@@ -20,7 +21,6 @@ from texsynth_gl.methods.direct_neighbor import search
 from texsynth_gl.methods.neighborhoods import grid
 from texsynth_gl.methods.request import Request
 from texsynth_gl.methods.texel_cache import TexelCache
-from texsynth_gl.picture import Array
 
 COMPARED = [ASSETS / f"{name}.png" for name in ("pebbles", "bricks", "cells")]
 COMPARED_SIZE = (320, 320)

@@ -13,7 +13,9 @@ from typing import Any
 from unittest.mock import patch
 
 from benchmarks.measure import against, in_turns, print_table, timed
-from texsynth_gl import Feature, Stroke, Texture, backends, resources
+from texsynth_gl import Feature, Stroke, Texture
+from texsynth_gl.backends import selection
+from texsynth_gl.base import resources
 
 _PASSES = ("upsample", "correct", "finish", "magnify", "read")
 _SIDE = 2048
@@ -29,7 +31,7 @@ int distance_between(Neighbourhood wanted, uvec4 words) {
 
 def _pass_seconds(texture: Texture) -> Counter[str]:
     """The least of five renders, waiting for the driver after each pass."""
-    backend: Any = backends.opengl()
+    backend: Any = selection.opengl()
     spent: Any = Counter()
 
     def waited(name: str, method: Callable[..., Any], *arguments: Any) -> Any:
@@ -52,7 +54,7 @@ def _pass_seconds(texture: Texture) -> Counter[str]:
 @contextmanager
 def _fetching_only() -> Iterator[None]:
     """Correction without its distances."""
-    backend: Any = backends.opengl()
+    backend: Any = selection.opengl()
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(resources.folder("shaders"), folder, dirs_exist_ok=True)
         match = Path(folder, "match.glsl")
@@ -71,7 +73,7 @@ def _subpass_seconds(texture: Texture) -> tuple[float, float]:
 
     Only the first, because later ones would get different seams from the two.
     """
-    backend: Any = backends.opengl()
+    backend: Any = selection.opengl()
     with patch.object(backend, "correct", wraps=backend.correct) as spy:
         texture.render(_SIDE)
     field, rect, level, target = spy.call_args.args
@@ -84,7 +86,7 @@ def _subpass_seconds(texture: Texture) -> tuple[float, float]:
     def least() -> float:
         return min(timed(partial(backend.run, subpass))[0] for _ in range(20))
 
-    with patch("texsynth_gl.gl.passes.SUBPASSES", ((0, 0),)):
+    with patch("texsynth_gl.backends.gl.passes.SUBPASSES", ((0, 0),)):
         real = least()
         with _fetching_only():
             return real, least()

@@ -1,0 +1,175 @@
+import gc
+import random
+import weakref
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from tests.samples import asset_path, box_mask, clouds, texture
+from texsynth_gl import Feature, InputError, Panner, Stroke, Texture, WeiLevoy
+from texsynth_gl.backends.gl import headless
+from texsynth_gl.backends.gl.passes import GLBackend
+
+
+@pytest.fixture(scope="module")
+def context():
+    context = headless._create_context()
+    yield context
+    context.release()
+
+
+@pytest.fixture
+def panner(context):
+    panner = Panner(context)
+    yield panner
+    panner.close()
+
+
+@pytest.fixture
+def corrected(panner, monkeypatch):
+    """The spacing of each level that the panner corrects."""
+    spacings, correct = [], GLBackend.correct
+
+    def noting(backend, field, rect, level, target):
+        if backend is panner._backend:
+            spacings.append(level.spacing)
+        return correct(backend, field, rect, level, target)
+
+    monkeypatch.setattr(GLBackend, "correct", noting)
+    return spacings
+
+
+def seen(panner, source, size, origin, **options):
+    image, (left, top), channels, dtype = panner.view(source, size, origin, **options)
+    pixels = np.frombuffer(image.read(), dtype).reshape(image.height, image.width, -1)
+    x, y = origin[0] - left, origin[1] - top
+    assert min(x, y) >= 0
+    return pixels[y : y + size[1], x : x + size[0], :channels]
+
+
+def material():
+    maps = {name: asset_path(f"maps/pebbles_{name}") for name in ("height", "normal")}
+    return Texture(asset_path("pebbles"), maps=maps)
+
+
+KINDS = {
+    "jittered": lambda: texture("bricks", randomness=0.8),
+    "tiled": lambda: texture("moss", tile=(150, 0)),
+    "scaled": lambda: texture("moss", scale=0.6),
+    "edited": lambda: texture(
+        "cells",
+        features=(Feature((128, 128), (40, 30), 25),),
+        strokes=(Stroke("output_randomness", ((0, 0), (90, 90)), 30, 0.0),),
+    ),
+    "healed": lambda: Texture(clouds(320, 320), inpaint=box_mask((320, 320), 10, 20, 30, 30)),
+    "deep grey": lambda: Texture(clouds(64, 64, 1, np.uint16)),
+    "float with alpha": lambda: Texture(clouds(64, 64, 4, np.float32)),
+    "maps": material,
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_window_of_a_random_path_equals_render(panner, kind):
+    source, luck = KINDS[kind](), random.Random(kind)
+    x = y = level = 0
+    for step in range(24):
+        x, y = x + luck.randint(-25, 30), y + luck.randint(-25, 30)
+        size = luck.randint(90, 120), luck.randint(90, 120)
+        level = luck.choice((0, 1, 3)) if step % 6 == 5 else level
+        for name in (None, *source.maps):
+            where = f"{size} at {x},{y}, level {level}, map {name}"
+            wanted = source.render(size, (x, y), level=level, map=name)
+            got = seen(panner, source, size, (x, y), level=level, map=name)
+            assert_array_equal(got, wanted, where)
+
+
+def test_panning_computes_only_exposed_strips(panner):
+    source = texture("pebbles")
+    panner.view(source, 512)
+    full = panner.computed
+    for step in range(1, 513):
+        panner.view(source, 512, (step, step))
+    # On the way the window sweeps over twice its own area.
+    assert 2 * 512**2 <= panner.computed - full < 3 * full
+
+
+def test_a_window_that_is_held_costs_nothing(panner, corrected):
+    source = material()
+    first = [panner.view(source, 200, map=name) for name in (None, *source.maps)]
+    computed, levels = panner.computed, list(corrected)
+    assert len(levels) == len(set(levels)), "the maps share their coordinates"
+    assert [panner.view(source, 100, (50, 9), map=name) for name in (None, *source.maps)] == first
+    assert (panner.computed, corrected) == (computed, levels)
+
+
+def test_a_slider_recomputes_only_its_level_and_the_finer_ones(panner, corrected):
+    source = texture("pebbles", coarsest=16, finest=2)
+    panner.view(source, 200)
+    assert corrected == [16, 8, 4, 2]
+    for spacing in (4, 2, 16, 8):
+        values = list(source.choices["randomness"])
+        values[source.choices["level_sizes"].index(spacing)] = 0.5
+        source = source.replace(randomness=values)
+        corrected.clear()
+        assert_array_equal(seen(panner, source, (200, 200), (0, 0)), source.render(200))
+        assert corrected == [level for level in (16, 8, 4, 2) if level <= spacing]
+
+
+def test_spacing_stops_at_a_level_and_patches_show_the_coordinates(panner, corrected):
+    source = texture("pebbles", coarsest=16, finest=2)
+    panner.view(source, 64, spacing=8)
+    assert corrected == [16, 8]
+    colours = seen(panner, source, (200, 200), (-5, 7), patches=True)
+    assert_array_equal(colours[..., :2], source.coords(200, (-5, 7)))  # the exemplar is 256²
+
+
+def test_memory_is_bounded_on_the_way_and_released_at_the_end(context, panner, monkeypatch):
+    alive, make = weakref.WeakValueDictionary(), context.texture
+
+    def noting(*arguments, **options):
+        made = make(*arguments, **options)
+        alive[id(made)] = made
+        return made
+
+    def texels():
+        assert not context.objects, "dropped, but not yet deleted from the driver"
+        return sum(image.width * image.height for image in alive.values())
+
+    context.simple_framebuffer((1, 1)).use()  # as in a window, something of the host's is bound
+    monkeypatch.setattr(context, "texture", noting)
+    history = [Texture(clouds(64, 64, seed=seed)) for seed in range(6)]
+    readings = []
+    gc.disable()  # memory on the GPU mustn't wait for Python to feel short of its own
+    try:
+        for source in history:
+            for step in range(40):
+                panner.view(source, 128, (9 * step, -7 * step))
+            readings.append(texels())
+        panner.close()
+        assert texels() < 10
+    finally:
+        gc.enable()
+    assert max(readings) < 1.2 * readings[0]
+    assert_array_equal(seen(panner, history[0], (50, 50), (0, 0)), history[0].render(50))
+
+
+@pytest.mark.parametrize(
+    ("options", "named"),
+    [
+        ({"size": 0}, "size"),
+        ({"size": 1 << 20}, "size"),
+        ({"origin": (0.5, 0)}, "origin"),
+        ({"level": -1}, "level"),
+        ({"map": "height"}, "height"),
+        ({"spacing": 3}, "spacing"),
+    ],
+)
+def test_a_bad_window_is_refused_by_name(panner, options, named):
+    with pytest.raises(InputError, match=named):
+        panner.view(texture("moss"), **{"size": 64, **options})
+
+
+def test_another_method_is_refused(panner):
+    with pytest.raises(InputError, match="Panner"):
+        panner.view(Texture(clouds(32, 32), method=WeiLevoy()), 64)

@@ -1,0 +1,94 @@
+"""Memory, threads, forks and shader errors."""
+
+import ctypes
+import gc
+import pickle
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from tests.samples import clouds, texture
+from texsynth_gl import TexsynthError, Texture
+from texsynth_gl.backends import selection
+from texsynth_gl.backends.gl.shaders import Shader
+from texsynth_gl.base import resources
+
+
+def live_textures():
+    """Asks the driver itself."""
+    gc.collect()
+    backend = selection.opengl()
+    backend.run(lambda: None)
+    is_texture = ctypes.CDLL("libGL.so.1").glIsTexture
+    is_texture.restype = ctypes.c_bool
+    return backend.run(lambda: sum(map(is_texture, range(1, 50_000))))
+
+
+@pytest.mark.parametrize("close", [True, False])
+def test_gl_memory_is_released(close):
+    Texture(clouds(40, 40), backend="gl").render(50)  # uploads the constants that stay
+    before = live_textures()
+    made = Texture(clouds(64, 64), backend="gl", search="walk", maps={"a": clouds(32, 32)})
+    made.render(100, map="a", level=1)
+    made.sample([(0, 0), (900, 900)])
+    assert live_textures() > before
+    if close:
+        made.close()
+    else:
+        del made
+    assert live_textures() == before
+
+
+def test_a_closed_texture_still_renders():
+    with Texture(clouds(40, 40), backend="gl") as made:
+        first = made.render(60)
+    np.testing.assert_array_equal(made.render(60), first)
+
+
+def test_several_textures_render_from_several_threads():
+    jobs = [(name, x) for x in range(0, 900, 100) for name in ("moss", "cells", "terrain")]
+
+    def render(job):
+        return texture(job[0]).render(90, (job[1], 0))
+
+    with ThreadPoolExecutor(4) as pool:
+        for job, pixels in zip(jobs, pool.map(render, jobs), strict=True):
+            np.testing.assert_array_equal(pixels, render(job))
+
+
+def test_a_texture_can_be_pickled():
+    made = texture("moss", seed=4)
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(made)).render(50), made.render(50))
+
+
+FORK = """
+import os, numpy, texsynth_gl
+made = texsynth_gl.Texture(numpy.eye(16, dtype="uint8"), backend="gl")
+made.render(8)
+if os.fork() == 0:
+    try:
+        made.render(8)
+    except texsynth_gl.TexsynthError as error:
+        print(error, flush=True)
+    os._exit(0)
+os.wait()
+"""
+
+
+def test_a_forked_child_gets_an_error_and_does_not_hang():
+    assert b"spawn" in subprocess.check_output([sys.executable, "-c", FORK], timeout=60)
+
+
+@pytest.mark.parametrize("name", ["finish.frag", "neighbours.glsl"])
+def test_a_compile_error_names_the_file_and_line(name, tmp_path, monkeypatch):
+    shutil.copytree(resources.folder("shaders"), tmp_path / "shaders")
+    monkeypatch.setattr(resources, "folder", lambda folder: tmp_path / folder)
+    lines = (tmp_path / "shaders" / name).read_text().splitlines()
+    (tmp_path / "shaders" / name).write_text("\n".join([*lines, "int broken = missing;"]))
+    backend = selection.opengl()
+    with pytest.raises(TexsynthError, match=rf"{name}:{len(lines) + 1}\b"):
+        backend.run(lambda: Shader(backend.context, "finish", {"UNUSED": 1}))

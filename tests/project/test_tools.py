@@ -1,0 +1,31 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from tests.samples import asset_path, read, texture
+
+TOOLS = Path(__file__).parents[2] / "tools"
+
+
+def tool(name, *arguments):
+    return subprocess.run(
+        [sys.executable, TOOLS / name, *arguments], capture_output=True, text=True
+    )
+
+
+def test_the_gallery_shows_each_exemplar_and_skips_other_files(tmp_path):
+    shutil.copy(asset_path("moss"), tmp_path / "mó ss,1.png")
+    (tmp_path / "notes.txt").write_text("not a picture")
+    done = tool("gallery", tmp_path, "-o", tmp_path / "sheet.png", "--size", "64", "--no-gmic")
+    assert done.returncode == 0 and "notes.txt" in done.stderr
+    sheet = read(tmp_path / "sheet.png")
+    np.testing.assert_array_equal(sheet[-64:, -64:], texture("moss", seed=1).render(64))
+
+
+def test_the_benchmark_still_finds_the_passes_that_it_times():
+    done = tool("benchmark", "passes")
+    assert done.returncode == 0, done.stderr
+    assert "| correct |" in done.stdout and "Only its fetches" in done.stdout

@@ -1,0 +1,85 @@
+"""The back end itself, with the passes that are short. Each follows the shader of the same name."""
+
+import threading
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from texsynth_gl.backends.cpu.correct import correct
+from texsynth_gl.backends.cpu.magnify import magnify
+from texsynth_gl.backends.cpu.neighbours import Neighbours
+from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.picture import Array
+from texsynth_gl.synthesis import hashing, packing
+from texsynth_gl.synthesis.backend import Level, Patch
+
+T = TypeVar("T")
+
+
+class CPUBackend:
+    name = "cpu"
+    correct = staticmethod(correct)
+    magnify = staticmethod(magnify)
+
+    def __init__(self) -> None:
+        self._busy = threading.RLock()
+
+    def run(self, job: Callable[[], T]) -> T:
+        with self._busy:
+            return job()
+
+    def release(self, arrays: Sequence[Array]) -> None:
+        """Nothing is copied here."""
+
+    def upsample(
+        self, parent: Patch, rect: Rect, level: Level, pins: Array | None, randomness: Array | None
+    ) -> Array:
+        samples = Rect(*(2 * value for value in rect))
+        across, down = level.axes
+        columns = across.parent(level.number, samples.xs) - 2 * parent.rect.x
+        rows = down.parent(level.number, samples.ys) - 2 * parent.rect.y
+        x, y = packing.unpack(packing.from_blocks(parent.data)[rows][:, columns])
+        dx, dy = (
+            ((index & 1) - 1).astype(np.int32) * level.spacing + (level.spacing >> 1)
+            for index in (samples.xs, samples.ys[:, None])
+        )
+        width, height = level.size
+        x, y = (x + dx) % width, (y + dy) % height
+        if level.jitter:
+            reach = np.full(x.shape, level.jitter, np.int32)
+            if randomness is not None:
+                reach = hashing.modulate(reach, randomness[..., 0])
+            if level.freedom is not None:
+                reach = hashing.modulate(
+                    reach, level.freedom[y >> level.shift, x >> level.shift, 0]
+                )
+            columns, rows = (
+                across.wrapped(level.number, samples.xs),
+                down.wrapped(level.number, samples.ys),
+            )
+            dx, dy = hashing.jitter(
+                hashing.hash_at(columns, rows[:, None], level.jitter_salt), reach
+            )
+            x, y = (x + dx) % width, (y + dy) % height
+        return packing.to_blocks(packing.pinned(packing.pack(x, y), pins))
+
+    def finish(self, field: Patch, samples: Rect, level: Level) -> Array:
+        neighbours = Neighbours(packing.from_blocks(field.data), field.rect, level)
+        rows, columns = samples.moved(-2 * field.rect.x, -2 * field.rect.y).within()
+        seam = neighbours.differ(neighbours.coherent(rows, columns))
+        return (neighbours.words[rows, columns] & ~packing.EXEMPT | seam * packing.SEAM)[..., None]
+
+    def assemble(self, rect: Rect, parts: Sequence[Patch]) -> Array:
+        first = parts[0].data
+        whole = np.empty((rect.height, rect.width, first.shape[2]), first.dtype)
+        for part in parts:
+            shared = part.valid.overlap(rect)
+            self.read(part, shared, whole[shared.within(rect)])
+        return whole
+
+    def read(self, patch: Patch, rect: Rect, out: Array | None = None) -> Array:
+        part = patch.data[rect.within(patch.rect)]
+        if out is not None:
+            out[...] = part
+        return part

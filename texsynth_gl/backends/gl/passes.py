@@ -1,0 +1,236 @@
+"""Each pass as draw calls. All textures hold unsigned integers; floats travel as their bits."""
+
+import weakref
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import moderngl
+import numpy as np
+
+from texsynth_gl.backends.gl.shaders import Shader
+from texsynth_gl.base.filters import Wrap
+from texsynth_gl.base.geometry import Pair, Rect, size_text
+from texsynth_gl.base.picture import Array, has_alpha
+from texsynth_gl.errors import TexsynthError
+from texsynth_gl.synthesis.backend import SUBPASSES, Level, Patch, Taps
+
+T = TypeVar("T")
+
+_WORDS = np.dtype(np.uint32)
+_NO_CHANGE = np.full((1, 1, 1), 255, np.uint8)
+_NO_PINS = np.zeros((1, 1, 1), np.uint32)
+
+
+class Surface:
+    """A texture that can be drawn to, and the array type that it stands for."""
+
+    def __init__(
+        self, context: moderngl.Context, size: Pair, channels: int, dtype: np.dtype[Any]
+    ) -> None:
+        self.channels, self.dtype = channels, dtype
+        # Drivers need not draw to three-channel textures.
+        self.texture = context.texture(size, channels + (channels == 3), dtype=_code(dtype))
+        self.texture.filter = moderngl.NEAREST, moderngl.NEAREST
+        self.target = context.framebuffer(self.texture)
+
+
+def _code(dtype: np.dtype[Any]) -> str:
+    return f"{'i' if dtype.kind == 'i' else 'u'}{dtype.itemsize}"
+
+
+class GLBackend:
+    """Draws in `context`, which must be current on the thread that calls it."""
+
+    name = "gl"
+
+    def __init__(self, context: moderngl.Context) -> None:
+        self.context = context
+        # Dropped objects queue up until `run` frees them, on the thread that owns the context.
+        context.gc_mode = "context_gc"
+        self._shaders: dict[tuple[object, ...], Shader] = {}
+        self._tables: dict[int, tuple[moderngl.Texture, object]] = {}
+        self.max_side: int = min(
+            context.info["GL_MAX_TEXTURE_SIZE"], *context.info["GL_MAX_VIEWPORT_DIMS"]
+        )
+        self.driver = f"{context.info['GL_RENDERER']}, OpenGL {context.info['GL_VERSION']}"
+
+    def run(self, job: Callable[[], T]) -> T:
+        previous = self.context.fbo
+        self.context.enable_only(moderngl.NOTHING)
+        try:
+            return job()
+        except moderngl.Error as error:
+            raise TexsynthError(f"OpenGL failed: {' '.join(str(error).split())}") from error
+        finally:
+            if previous is not None:
+                previous.use()
+            self.context.gc()
+
+    def _shader(self, name: str, **defines: int) -> Shader:
+        key = name, *defines.items()
+        if key not in self._shaders:
+            self._shaders[key] = Shader(self.context, name, defines)
+        return self._shaders[key]
+
+    def _upload(self, array: Array) -> moderngl.Texture:
+        height, width, channels = np.atleast_3d(array).shape
+        if max(width, height) > self.max_side:
+            raise TexsynthError(
+                f"an image of {size_text((width, height))} is over this driver's limit of "
+                f"{self.max_side} a side; use a smaller one, or set `backend` to cpu"
+            )
+        data = np.ascontiguousarray(array)
+        texture = self.context.texture((width, height), channels, data, dtype=_code(array.dtype))
+        texture.filter = moderngl.NEAREST, moderngl.NEAREST
+        return texture
+
+    def _table(self, array: Array | None) -> moderngl.Texture | None:
+        """An array that never changes is uploaded once, and freed when the array is."""
+        if array is None:
+            return None
+        key = id(array)
+        if key not in self._tables:
+            watch = weakref.ref(array, lambda _: self._forget(key))
+            self._tables[key] = self._upload(array), watch
+        return self._tables[key][0]
+
+    def _forget(self, key: int) -> None:
+        self._tables.pop(key, None)
+
+    def release(self, arrays: Sequence[Array]) -> None:
+        self.run(lambda: [self._tables.pop(id(array), None) is None for array in arrays])
+
+    def _texture_of(self, data: Surface | Array) -> moderngl.Texture:
+        return data.texture if isinstance(data, Surface) else self._upload(data)
+
+    def upsample(
+        self, parent: Patch, rect: Rect, level: Level, pins: Array | None, randomness: Array | None
+    ) -> Surface:
+        children = Surface(self.context, rect.size, 4, _WORDS)
+        number = level.number
+        starts = zip(level.axes, rect.origin, parent.rect.origin, strict=True)
+        self._shader("upsample").draw(
+            children.target,
+            **_field_uniforms(level, rect, parent.rect),
+            field=self._texture_of(parent.data),
+            parent_first=[int(a.parent(number, np.array(2 * x))) - 2 * px for a, x, px in starts],
+            parent_skip=[axis.count(number + 1) - axis.count(number) // 2 for axis in level.axes],
+            amplitude=level.jitter,
+            salt=level.jitter_salt,
+            shift=level.shift,
+            freedom=self._table(_NO_CHANGE if level.freedom is None else level.freedom),
+            randomness=self._table(_NO_CHANGE) if randomness is None else self._upload(randomness),
+            pins=self._table(_NO_PINS) if pins is None else self._upload(pins),
+        )
+        return children
+
+    def correct(
+        self, field: Surface | Array, rect: Rect, level: Level, target: Array | None
+    ) -> Surface | Array:
+        if not level.pass_salts:
+            return field
+        variant = {"WALK": level.walk is not None, "GUIDED": target is not None}
+        shader = self._shader("correct", **{name: 1 for name, used in variant.items() if used})
+        source = self._texture_of(field)
+        wanted = None if target is None else self._upload(target)
+        surfaces = [Surface(self.context, rect.size, 4, _WORDS) for _ in range(2)]
+        shader.set(
+            **_field_uniforms(level, rect, rect),
+            descriptors=self._table(level.descriptors),
+            jumps=self._table(level.jumps),
+            shift=level.shift,
+            direct_weight=level.direct_weight,
+            penalty=level.penalty,
+            moves=self._table(level.walk),
+            steps=0 if level.walk is None else len(level.walk),
+            guide=self._table(level.guide),
+            target=wanted,
+            guide_weight=level.guide_weight,
+        )
+        for salt in level.pass_salts:
+            for quadrant in SUBPASSES:
+                surfaces.reverse()
+                shader.draw(surfaces[0].target, field=source, quadrant=quadrant, salt=salt)
+                source = surfaces[0].texture
+        return surfaces[0]
+
+    def finish(self, field: Patch, samples: Rect, level: Level) -> Surface:
+        sheet = Surface(self.context, samples.size, 1, _WORDS)
+        self._shader("finish").draw(
+            sheet.target,
+            **_field_uniforms(level, field.rect, field.rect),
+            field=self._texture_of(field.data),
+            corner=(samples.x - 2 * field.rect.x, samples.y - 2 * field.rect.y),
+        )
+        return sheet
+
+    def magnify(
+        self, sheet: Surface | Array, image: Array, wrap: Wrap, across: Taps, down: Taps
+    ) -> Surface:
+        height, width, channels = image.shape
+        defines = {"FLOAT": 1} if image.dtype.kind == "f" else {}
+        if has_alpha(image):
+            defines |= {"ALPHA": channels - 1, "BITS": 8 * image.itemsize}
+        pixels = Surface(self.context, (len(across.first), len(down.first)), channels, image.dtype)
+        self._shader("magnify", **defines).draw(
+            pixels.target,
+            sheet=self._texture_of(sheet),
+            image=self._table(image),
+            ratio=(across.ratio, down.ratio),
+            size=(width, height),
+            period=(width * wrap[0], height * wrap[1]),
+            columns=self._upload(_tap_texels(across)),
+            rows=self._upload(_tap_texels(down)),
+        )
+        return pixels
+
+    def assemble(self, rect: Rect, parts: Sequence[Patch]) -> Surface:
+        first = parts[0].data
+        channels = first.channels if isinstance(first, Surface) else first.shape[2]
+        whole = Surface(self.context, rect.size, channels, first.dtype)
+        for part in parts:
+            whole.target.viewport = part.valid.overlap(rect).moved(-rect.x, -rect.y)
+            self._shader("copy").draw(
+                whole.target,
+                source=self._texture_of(part.data),
+                offset=(rect.x - part.rect.x, rect.y - part.rect.y),
+            )
+        return whole
+
+    def read(self, patch: Patch, rect: Rect, out: Array | None = None) -> Array:
+        surface = patch.data
+        if isinstance(surface, Surface):
+            pixels = (
+                np.empty((rect.height, rect.width, surface.channels), surface.dtype)
+                if out is None or not out.flags.c_contiguous
+                else out
+            )
+            viewport = rect.moved(-patch.rect.x, -patch.rect.y)
+            surface.target.read_into(pixels, viewport, surface.channels, dtype=_code(surface.dtype))
+        else:
+            pixels = surface[rect.within(patch.rect)]
+        if out is not None and out is not pixels:
+            out[...] = pixels
+        return pixels
+
+
+def _field_uniforms(level: Level, rect: Rect, source: Rect) -> dict[str, Any]:
+    axes, number = level.axes, level.number
+    first = (
+        int(a.wrapped(number, np.array(2 * x))) for a, x in zip(axes, rect.origin, strict=True)
+    )
+    return {
+        "field_last": (2 * source.width - 1, 2 * source.height - 1),
+        # Only hashed, so its low 32 bits will do.
+        "first": [(index + 2**31) % 2**32 - 2**31 for index in first],
+        "repeat": [axis.count(number) for axis in axes],
+        "end_step": [axis.step_over_end(number) for axis in axes],
+        "spacing": level.spacing,
+        "size": level.size,
+        "period": (level.size[0] * level.wrap[0], level.size[1] * level.wrap[1]),
+    }
+
+
+def _tap_texels(taps: Taps) -> Array:
+    head = taps.first | taps.weights[:, 0] << 16 | taps.weights[:, 2] << 24
+    return np.column_stack([head, taps.offsets]).astype(np.int32)[None]

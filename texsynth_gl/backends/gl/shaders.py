@@ -1,0 +1,73 @@
+"""Shader files to programs, with errors that name the real file and line."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import moderngl
+
+from texsynth_gl.base import resources
+from texsynth_gl.errors import TexsynthError
+
+_INCLUDE = re.compile(r'#include "(.+)"')
+# Mesa and AMD write 0:14, NVIDIA writes 0(14).
+_PLACE = re.compile(r"\b\d+[:(](\d+)\)?")
+# Mesa drops the file number that #line can give, so the line number carries the file's too.
+_LINES_PER_FILE = 1000
+
+
+def expand(path: Path, defines: Mapping[str, int]) -> tuple[str, list[Path]]:
+    """The source with its includes, and the files in the order that `#line` numbers them."""
+    files = [path]
+    version, *lines = path.read_text("utf-8").splitlines()
+    result = [version, *(f"#define {name} {value}" for name, value in defines.items()), "#line 2"]
+    for number, line in enumerate(lines, 2):
+        if included := _INCLUDE.fullmatch(line):
+            files.append(path.with_name(included[1]))
+            text = files[-1].read_text("utf-8")
+            first = _LINES_PER_FILE * (len(files) - 1) + 1
+            result += [f"#line {first}", text, f"#line {number + 1}"]
+        else:
+            result.append(line)
+    # Some drivers refuse anything but ASCII, even in comments.
+    return "\n".join(result).encode("ascii", "replace").decode(), files
+
+
+class Shader:
+    """A fragment shader that is drawn over the whole viewport."""
+
+    def __init__(self, context: moderngl.Context, name: str, defines: Mapping[str, int]) -> None:
+        folder = resources.folder("shaders")
+        source, files = expand(folder / f"{name}.frag", defines)
+        try:
+            self._program = context.program(expand(folder / "screen.vert", {})[0], source)
+        except moderngl.Error as error:
+            raise TexsynthError(f"cannot compile {_located(str(error), files)}") from error
+        self._triangle = context.vertex_array(self._program, [])
+        self._units: dict[str, int] = {}
+
+    def set(self, **values: Any) -> None:
+        """Uniforms and textures by name. Those that this variant doesn't use are skipped."""
+        for name, value in values.items():
+            uniform: Any = self._program.get(name, None)
+            if uniform is None:
+                continue
+            if isinstance(value, moderngl.Texture):
+                unit = self._units.setdefault(name, len(self._units))
+                value.use(unit)
+                value = unit
+            uniform.value = value
+
+    def draw(self, target: moderngl.Framebuffer, **values: Any) -> None:
+        self.set(**values)
+        target.use()
+        self._triangle.render(moderngl.TRIANGLES, 3)
+
+
+def _located(log: str, files: list[Path]) -> str:
+    for line in log.splitlines():
+        if place := _PLACE.search(line):
+            file, number = divmod(int(place[1]), _LINES_PER_FILE)
+            return f"{files[min(file, len(files) - 1)].name}:{number}{line[place.end() :]}"
+    return f"{files[0].name}: {' '.join(log.split())}"

@@ -1,0 +1,1 @@
+"""Geometry, filters, pictures and threads. Nothing here knows of textures."""

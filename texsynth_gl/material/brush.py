@@ -1,0 +1,73 @@
+"""Brush strokes, drawn wherever they are asked for: a painted field has no edges."""
+
+from collections.abc import Iterator
+from itertools import pairwise, product
+
+import numpy as np
+
+from texsynth_gl.base.geometry import Pair
+from texsynth_gl.base.picture import Array
+from texsynth_gl.settings import Stroke
+
+Spot = tuple[tuple[Array, ...], Array, Array]
+
+
+def near(
+    xs: Array, ys: Array, low: tuple[float, float], high: tuple[float, float], period: Pair
+) -> Iterator[Spot]:
+    """The part of the grid `xs` by `ys` between two corners, and of each repeat of a tile.
+
+    Yields an index into the grid and its x and y, moved back into the box.
+    """
+    found: list[list[tuple[Array, Array]]] = [[], []]
+    for axis, places in enumerate((xs, ys)):
+        shifts = [0]
+        if step := period[axis]:
+            places = places % step
+            middle = int((low[axis] + high[axis]) // 2 // step)
+            shifts = [step * (middle + copy) for copy in (-1, 0, 1)]
+        for shift in shifts:
+            moved = places + shift
+            inside = np.flatnonzero((moved >= low[axis]) & (moved <= high[axis]))
+            if len(inside):
+                found[axis].append((inside, moved[inside]))
+        if not found[axis]:
+            return
+    for (columns, x), (rows, y) in product(*found):
+        yield np.ix_(rows, columns), x[None, :], y[:, None]
+
+
+def colour(stroke: Stroke) -> Array:
+    """The stroke's value as three bytes."""
+    value = stroke.value
+    return np.array(value if isinstance(value, tuple) else [round(255 * value)] * 3, np.uint8)
+
+
+def paint(
+    values: Array,
+    xs: Array,
+    ys: Array,
+    stroke: Stroke,
+    value: Array,
+    softness: float = 0,
+    period: Pair = (0, 0),
+) -> None:
+    """Draw on `values`, bytes sampled at `xs` by `ys`, with an edge `softness` pixels wide."""
+    reach = stroke.radius + softness / 2
+    points = np.array(stroke.points)
+    if next(near(xs, ys, points.min(0) - reach, points.max(0) + reach, period), None) is None:
+        return
+    cover = np.zeros(values.shape[:2], np.float32)
+    for (ax, ay), (bx, by) in pairwise((stroke.points[0], *stroke.points)):
+        low = min(ax, bx) - reach, min(ay, by) - reach
+        high = max(ax, bx) + reach, max(ay, by) + reach
+        dx, dy = float(bx - ax), float(by - ay)
+        for index, x, y in near(xs, ys, low, high, period):
+            along = np.clip(((x - ax) * dx + (y - ay) * dy) / max(dx * dx + dy * dy, 1), 0, 1)
+            across_x, across_y = x - ax - along * dx, y - ay - along * dy
+            depth = reach - np.sqrt(across_x * across_x + across_y * across_y)
+            inside = np.clip(depth / softness, 0, 1) if softness else depth >= 0
+            cover[index] = np.maximum(cover[index], inside)
+    touched = cover > 0
+    share = cover[touched][:, None]
+    values[touched] = np.rint(values[touched] * (1 - share) + value * share)

@@ -1,0 +1,118 @@
+"""The other methods behind `Texture`: their coordinates, looked up with no blending."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from texsynth_gl.base.geometry import Rect, size_text
+from texsynth_gl.base.picture import Array
+from texsynth_gl.errors import InputError
+from texsynth_gl.material.images import Images
+from texsynth_gl.material.material import COORDS, Layer, Material, Name
+from texsynth_gl.methods import METHODS, Method, OrderIndependent, Tile, method_coords, parse_method
+from texsynth_gl.settings import Settings, given
+from texsynth_gl.synthesis.sampler import SampleStats
+
+_HONOURED = ("seed", "tile", "flatten")
+_BYTES_PER_TEXEL = 200  # an entry of a Python dictionary, with its key
+
+
+def check_method(method: object, images: Images, settings: Settings) -> Method:
+    """A control that the other papers' methods lack is refused, never ignored."""
+    chosen = parse_method(method, ()) if isinstance(method, str) else method
+    if not isinstance(chosen, Method):
+        raise InputError(f"`method` can't be {method!r}: choose from {', '.join(METHODS)}")
+    for name in (*given(settings), *images.roles):
+        if name not in (*_HONOURED, "exemplar"):
+            raise refusal(f"`{name}`")
+    if len(images.exemplars) > 1:
+        raise refusal("a second exemplar")
+    return chosen
+
+
+def refusal(what: str) -> InputError:
+    return InputError(f"{what} works only with the default method; drop it or `method`")
+
+
+class Synthesized:
+    """One window by one of the other methods. Most can only make the whole of it at once."""
+
+    def __init__(
+        self,
+        method: Method,
+        material: Material,
+        settings: Settings,
+        window: Rect,
+        progress: Callable[[float], None] | None,
+    ) -> None:
+        if any(p and p != side for p, side in zip(settings.tile, window.size, strict=True)):
+            raise InputError(f"with `method`, `tile` must equal the size, {size_text(window.size)}")
+        tiles: tuple[Tile, ...] = (None, "x", "y", "both")
+        self.window, self._material = window, material
+        self._coords = method_coords(
+            method,
+            material.layer(None).atlas,
+            size=window.size,
+            origin=window.origin,
+            seed=settings.seed,
+            tile=tiles[bool(settings.tile[0]) + 2 * bool(settings.tile[1])],
+            progress=progress,
+        )
+
+    def render(self, names: Sequence[Name], part: Rect) -> list[Array]:
+        return [self._render(name, part) for name in names]
+
+    def _render(self, name: Name, part: Rect) -> Array:
+        if name == COORDS:
+            return self._coords[part.within(self.window)].copy()
+        layer, area = self._material.layer(name), self._material.window_of(name, part)
+        xs, ys = (
+            np.clip(_on_canvas(pixels, ratio), start, start + length - 1)
+            for pixels, ratio, start, length in zip(
+                (area.xs, area.ys), layer.ratio, self.window.origin, self.window.size, strict=True
+            )
+        )
+        coords = self._coords[ys - self.window.y][:, xs - self.window.x]
+        shifts = coords[..., 0] - xs, coords[..., 1] - ys[:, None]
+        return _look_up(layer, area.xs, area.ys[:, None], shifts)
+
+
+class TexelSampler:
+    """`Texture.sample` for the one other method that can answer in any order."""
+
+    def __init__(self, method: Method, material: Material, settings: Settings) -> None:
+        if not isinstance(method, OrderIndependent) or any(settings.tile):
+            raise InputError("sample needs the default `method`, or order-independent untiled")
+        from texsynth_gl.methods.texel_cache import TexelCache
+
+        self._material = material
+        self._cache = TexelCache(method, material.layer(None).atlas, seed=settings.seed)
+
+    @property
+    def stats(self) -> SampleStats:
+        cache = self._cache
+        return SampleStats(cache.requested, cache.computed, len(cache) * _BYTES_PER_TEXEL)
+
+    def sample(self, name: Name, pixels: Array, level: int, budget: int) -> Array:
+        if level:
+            raise refusal("`level`")
+        self._cache.capacity = budget // _BYTES_PER_TEXEL
+        layer = self._material.layer(name)
+        places = _on_canvas(pixels, np.array(layer.ratio))
+        x, y = (self._cache.coords(places) - places).T
+        return _look_up(layer, pixels[:, 0], pixels[:, 1], (x, y))
+
+
+def _on_canvas(pixels: Array, ratio: float | Array) -> Array:
+    return np.floor((pixels + 0.5) / ratio).astype(np.int64)
+
+
+def _look_up(layer: Layer, xs: Array, ys: Array, shifts: tuple[Array, Array]) -> Array:
+    """A layer's own pixels `xs` and `ys`, each moved by a shift in pixels of the exemplar."""
+    x, y = (
+        np.clip(np.floor(shift * ratio + pixels + 0.5), 0, side - 1).astype(np.intp)
+        for shift, ratio, pixels, side in zip(
+            shifts, layer.ratio, (xs, ys), layer.atlas.shape[1::-1], strict=True
+        )
+    )
+    return layer.atlas[y, x]

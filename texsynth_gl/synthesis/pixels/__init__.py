@@ -1,0 +1,1 @@
+"""From a sheet of coordinates to the pixels of a map."""

@@ -1,0 +1,162 @@
+"""The patches of the exemplar that a cell can choose from, ready to be compared all at once.
+
+A comparison is one matrix product of small integers. Every partial sum stays below 2**24, so
+float32 is exact and the order in which a BLAS library adds doesn't matter.
+"""
+
+import math
+from functools import cached_property, reduce
+
+import numpy as np
+
+from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.base.filters import Wrap
+from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.picture import Array
+
+_MAX_SAMPLES = 16  # along a side: 18 × 18 samples × 4 channels × 3 × 63² is under 2**24
+_PHASE_CLASSES = 64
+_TENT = 16
+
+
+class Catalogue:
+    """Candidate centres form the grid `xs` by `ys`. Each is described by a grid of samples that
+    covers its cell, `across` by `down`, whose outermost ring lies in the neighbouring cells."""
+
+    def __init__(self, analysis: Analysis, pieces: list[Rect], wanted: int) -> None:
+        self._analysis = analysis
+        summary = analysis.summary
+        spacing = 1 << summary.coarsest
+        self.across, self.down = (_sample_offsets(side, spacing) for side in summary.patch)
+        inset = 1 << summary.finest
+        rooms = [
+            1 + max(0, size - (0 if wraps else side + 2 * inset))
+            for size, side, wraps in zip(summary.size, summary.patch, summary.wrap, strict=True)
+        ]
+        self.stride = max(1, math.ceil(math.sqrt(rooms[0] * rooms[1] / wanted)))
+        self.xs, self.ys = (
+            _centres(size, room, self.stride, wraps)
+            for size, room, wraps in zip(summary.size, rooms, summary.wrap, strict=True)
+        )
+        self.points = np.stack(np.meshgrid(self.xs, self.ys), -1).reshape(-1, 2)
+        self._pieces = pieces
+        self._matrices: dict[tuple[str, bytes], Array] = {}
+
+        look = analysis.tables["look"][::3, ::3].astype(np.int64)
+        variance = max(1, int((look * look).sum()) // (look.shape[0] * look.shape[1]))
+        # The unit of all other costs: how much two unrelated patches differ along one side.
+        self.unit = np.float32(2 * variance * (len(self.across) + len(self.down) - 4))
+
+    def _sampled(self, name: str, chosen: Array) -> Array:
+        """(samples, candidates, channels) of a table, at the `chosen` samples of the grid."""
+        rows, columns = np.nonzero(chosen)
+        x = (self.across[columns, None] + self.xs)[:, None, :]
+        y = (self.down[rows, None] + self.ys)[:, :, None]
+        values = self._analysis.usable(x, y) if name == "usable" else self._analysis.at(name, x, y)
+        return values.reshape(len(rows), len(self.points), -1)
+
+    def _matrix(self, name: str, chosen: Array) -> Array:
+        """A column for each candidate: its samples times -2, then their squared lengths."""
+        samples = small(self._sampled(name, chosen))
+        matrix = np.empty((5, *samples.shape[:2]), np.float32)
+        # In place, since fresh memory costs more here than the arithmetic does.
+        known = matrix[:4]
+        known[...] = samples.transpose(2, 0, 1)
+        np.einsum("csm,csm->sm", known, known, out=matrix[4])
+        known *= -2
+        return matrix.reshape(-1, len(self.points))
+
+    def distances(self, name: str, values: Array, weights: Array) -> Array:
+        """(cells, candidates) sums of squared differences, less a constant for each cell.
+
+        `values` is (cells, down, across, 4), and `weights` says which samples count.
+        """
+        chosen = np.asarray(weights.any(0))
+        if not chosen.any():
+            return np.zeros((len(values), len(self.points)), np.float32)
+        key = name, chosen.tobytes()
+        if (matrix := self._matrices.get(key)) is None:
+            matrix = self._matrix(name, chosen)
+            if len(self._matrices) >= 8:
+                self._matrices.pop(next(iter(self._matrices)))
+            self._matrices[key] = matrix
+        counted = weights[:, chosen]
+        asked = (small(values[:, chosen]) * counted[..., None]).transpose(0, 2, 1)
+        return (
+            np.concatenate([asked.reshape(len(values), -1), counted], 1, dtype=np.float32) @ matrix
+        )
+
+    @cached_property
+    def unusable(self) -> Array:
+        """The share of each candidate that may not be copied."""
+        if not self._analysis.summary.restricted:
+            return np.zeros(len(self.points), np.float32)
+        inner = np.zeros((len(self.down), len(self.across)), bool)
+        inner[1:-1, 1:-1] = True
+        count = (~self._sampled("usable", inner)).sum((0, 2))
+        return count.astype(np.float32) / np.float32(inner.sum())
+
+    @cached_property
+    def piece(self) -> Array:
+        """Which exemplar, flip or turn each candidate lies in."""
+        index = np.zeros(len(self.points), np.intp)
+        for number, place in enumerate(self._pieces):
+            corner = place.right, place.bottom
+            index[((self.points >= place.origin) & (self.points < corner)).all(1)] = number
+        return index
+
+    def overlaps(self, centres: Array, present: Array) -> Array:
+        """How many patches' worth each candidate shares with those at (cells, N, 2) `centres`."""
+        summary = self._analysis.summary
+        x, y = (
+            _tent(centres[..., axis, None] - grid, summary.patch[axis], summary.size[axis], wraps)
+            for axis, (grid, wraps) in enumerate(zip((self.xs, self.ys), summary.wrap, strict=True))
+        )
+        shared = (y * present[..., None]).transpose(0, 2, 1) @ x
+        return shared.reshape(len(centres), -1) * np.float32(_TENT**-2)
+
+    def off_lattice(self, phases: Array) -> Array:
+        """How far past its share of the grid each candidate must move to have these `phases`."""
+        classes = np.rint(phases * _PHASE_CLASSES).astype(np.int64) % _PHASE_CLASSES
+        return reduce(np.add, (t[classes[:, wave]] for wave, t in enumerate(self._phase_errors)))
+
+    @cached_property
+    def _phase_errors(self) -> list[Array]:
+        lattice = self._analysis.summary.lattice
+        assert lattice
+        own = self._analysis.phase(self.points).astype(np.float32)
+        wanted = np.arange(_PHASE_CLASSES, dtype=np.float32)[:, None] / _PHASE_CLASSES
+        tables = []
+        for wave, (x, y) in enumerate(lattice.waves):
+            error = own[:, wave] - wanted
+            strides = np.abs(error - np.rint(error)) / np.float32(self.stride * (abs(x) + abs(y)))
+            tables.append(np.maximum(strides - np.float32(0.5), 0))
+        return tables
+
+
+def small(values: Array) -> Array:
+    """Guide bytes brought into the range of the `look` table."""
+    return values if values.dtype == np.int8 else (values >> 2).astype(np.int8)
+
+
+def _sample_offsets(side: int, spacing: int) -> Array:
+    count = min(side // spacing, _MAX_SAMPLES)
+    return (2 * np.arange(-1, count + 1) + 1) * side // (2 * count) - side // 2
+
+
+def _centres(size: int, room: int, stride: int, wraps: bool) -> Array:
+    if wraps:
+        return np.arange(0, size, stride)
+    count = -(-(room - 1) // stride) + 1
+    return (size - room + 1) // 2 + np.arange(count) * (room - 1) // max(count - 1, 1)
+
+
+def _tent(gaps: Array, side: int, size: int, wraps: bool) -> Array:
+    gaps = np.abs((gaps + size // 2) % size - size // 2 if wraps else gaps)
+    return (np.maximum(side - gaps, 0) * _TENT // side).astype(np.float32)
+
+
+def shortest(gaps: Array, size: tuple[int, int], wrap: Wrap) -> Array:
+    """(..., 2) differences of position, taken the short way round where the exemplar tiles."""
+    half = np.array(size) // 2
+    return np.where(wrap, (gaps + half) % size - half, gaps)

@@ -1,0 +1,57 @@
+"""The grid of patch-sized cells along one direction of the output."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from texsynth_gl.base.picture import Array
+
+GROUP = 3  # cells along each side of a group, within which the exemplar is used evenly
+
+
+@dataclass(frozen=True)
+class CellAxis:
+    """Cell 0 starts at `start`. A period is shared out evenly among a whole number of cells."""
+
+    size: int
+    start: int
+    period: int
+
+    @property
+    def count(self) -> int:
+        return -(-self.period // self.size)
+
+    @property
+    def _groups(self) -> int:
+        return -(-self.count // GROUP)
+
+    def edge(self, cell: Array) -> Array:
+        return self.start + (cell * self.period // self.count if self.period else cell * self.size)
+
+    def centre(self, cell: Array) -> Array:
+        return (self.edge(cell) + self.edge(cell + 1)) >> 1
+
+    def at(self, position: Array) -> Array:
+        along = position - self.start
+        return ((along + 1) * self.count - 1) // self.period if self.period else along // self.size
+
+    def wrapped(self, cell: Array) -> Array:
+        return cell % self.count if self.period else cell
+
+    def group(self, cell: Array) -> Array:
+        return ((cell + 1) * self._groups - 1) // self.count if self.period else cell // GROUP
+
+    def first_of(self, group: Array) -> Array:
+        return group * self.count // self._groups if self.period else group * GROUP
+
+    def rank(self, cell: Array) -> Array:
+        """A cell's place in its group. The last is always GROUP - 1, even in a short group."""
+        group = self.group(cell)
+        return np.where(
+            cell + 1 == self.first_of(group + 1), GROUP - 1, cell - self.first_of(group)
+        )
+
+    def cover(self, low: int, high: int, extra_groups: int) -> Array:
+        """The cells of the whole groups from cell `low` to `high`, and of some groups after."""
+        first, last = self.group(np.array([low, high]))
+        return np.arange(*self.first_of(np.array([first, last + 1 + extra_groups])))

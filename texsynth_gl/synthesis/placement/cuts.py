@@ -1,0 +1,73 @@
+"""The borders between cells, each moved to the path along which its two patches differ least."""
+
+import numpy as np
+
+from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.base.picture import Array
+from texsynth_gl.synthesis.placement.cells import CellAxis
+
+_UNUSABLE = np.float32(1e5)
+_OFF_CENTRE = 0.2
+_SIDEWAYS = np.float32(0.4)
+
+
+def reach(axis: CellAxis, spacing: int) -> int:
+    """How many samples a border may move either way."""
+    side = axis.period // axis.count if axis.period else axis.size
+    return side // (4 * spacing)
+
+
+def find_cuts(
+    analysis: Analysis,
+    offsets: Array,
+    cells: tuple[Array, Array],
+    axes: tuple[CellAxis, CellAxis],
+    direction: int,
+) -> Array:
+    """How far, in pixels, each border between neighbours along `direction` moves.
+
+    `offsets` is (rows, columns, 2): what each cell adds to an output position to get to the atlas.
+    The result is indexed by the cell along the border, the border, and the sample along it.
+    """
+    spacing = 1 << analysis.summary.coarsest
+    axis, other = axes[direction], axes[1 - direction]
+    offsets = offsets.transpose(1, 0, 2)[..., ::-1] if direction else offsets
+    swing = reach(axis, spacing)
+    steps = np.arange(-swing, swing + 1)
+    length = other.size // spacing
+    # Axes from here on: sample along the border, step across it, cell along it, border.
+    across = axis.edge(cells[direction][1:]) + (steps * spacing)[:, None, None]
+    along = other.edge(cells[1 - direction])[:, None]
+    along = along + (np.arange(length) * spacing + spacing // 2)[:, None, None, None]
+
+    looks, usable = [], np.ones(1, bool)
+    for side in (offsets[:, :-1], offsets[:, 1:]):
+        place = (across + side[..., 0], along + side[..., 1])[:: -1 if direction else 1]
+        looks.append(analysis.at("look", *place))
+        usable = usable & analysis.usable(*place)
+    difference = (looks[0] - looks[1]).astype(np.int16)
+    difference *= difference
+    error = (difference[..., 0] + difference[..., 1]).astype(np.float32)
+    error += difference[..., 2] + difference[..., 3]
+    bias = (1 + _OFF_CENTRE * (steps / max(swing, 1)) ** 2).astype(np.float32)
+    error = np.where(usable, error + 1, _UNUSABLE) * bias[:, None, None]
+    return (_cheapest_path(error) - swing) * spacing
+
+
+def _cheapest_path(error: Array) -> Array:
+    """Dynamic programming down axis 0, one step at most along axis 1, for all borders at once."""
+    length, width, *rest = error.shape
+    error = error.reshape(length, width, -1)
+    total = np.full((width + 2, error.shape[2]), np.inf, np.float32)
+    total[1:-1] = error[0]
+    moves = []
+    for row in error[1:]:
+        sideways = np.minimum(total[:-2], total[2:]) + _SIDEWAYS * row
+        turn = np.where(total[:-2] <= total[2:], np.int8(-1), np.int8(1))
+        moves.append(turn * (sideways < total[1:-1]))
+        total[1:-1] = np.minimum(sideways, total[1:-1]) + row
+    path = [total[1:-1].argmin(0)]
+    borders = np.arange(error.shape[2])
+    for move in reversed(moves):
+        path.append(path[-1] + move[path[-1], borders])
+    return np.stack(path[::-1], -1).reshape(*rest, length)
