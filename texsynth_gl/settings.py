@@ -114,7 +114,12 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
     feather: Annotated[
         bool | None, _doc("Blends patch borders. Without it, only the exemplar's colours appear.")
     ] = None
-    flatten: Annotated[bool, _doc("Evens out uneven lighting in the photo.")] = False
+    even_seams: Annotated[
+        bool | None, _doc("Spreads a seam's difference in level into both sides, on every map.")
+    ] = None
+    flatten: Annotated[
+        bool | None, _doc("Evens out the light across a photo; by default, where it is uneven.")
+    ] = None
     wrap: Annotated[
         Literal["auto", "both", "x", "y", "off"],
         _doc("The directions in which the exemplar itself tiles."),

@@ -39,9 +39,9 @@ def test_the_readme_lists_every_page():
 
 def test_the_command_reference_has_every_flag_and_no_other():
     options = (option for command in texsynth.commands.values() for option in command.params)
-    flags = {flag for option in options for flag in option.opts if flag.startswith("--")}
+    flags = {flag for option in options for flag in option.opts + option.secondary_opts}
     documented = set(re.findall(r"--[a-z][a-z-]+", text(ROOT / "docs" / "command.md")))
-    assert documented - {"--no-feather"} == flags
+    assert documented == {flag for flag in flags if flag.startswith("--")}
 
 
 def test_the_api_reference_has_every_public_name():

@@ -28,7 +28,7 @@ _TYPES: dict[str, Any] = {
     "canvas": values.SIZE,
     "guide_weight": float,
 }
-_SWITCHES = ("feather", "flatten", "flips", "turns")
+_SWITCHES = ("feather", "even_seams", "flatten", "flips", "turns")
 _CHOICES = ("search", "edges", "wrap")
 _IMAGES = {
     "map": "Another map of the material, written as <OUT stem>_<IMG stem>. Repeatable.",

@@ -104,6 +104,8 @@ def _method(flags: dict[str, Any]) -> object:
 def _warn_of_surprises(texture: Texture, flags: dict[str, Any]) -> None:
     """Where the result is right by the rules but may not be what was meant."""
     material = texture._material
+    if flags["flatten"] is None and texture._program and texture.choices["flatten"]:
+        say("evened out the uneven light in the photo; --no-flatten keeps it")
     if flags["inpaint"] and not material.holes:
         warn(f"{material.images.roles['inpaint'][0].name} marks nothing to fill; holes are black")
     if flags["canvas"] or flags["origin"] or not flags["size"]:

@@ -83,6 +83,7 @@ class Program:
             "search": "walk" if tuning.walk else "kcoherence",
             "penalty": tuning.penalty,
             "feather": summary.feather,
+            "flatten": bool(self.settings.flatten),
         }
 
     def tables(self) -> list[Array]:
