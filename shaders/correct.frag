@@ -56,7 +56,7 @@ uniform int steps;
 uniform uint salt;
 
 // The coherent random walk: each step starts from the best place so far.
-void search(ivec2 p, ivec2 coherent[9]) {
+void search(ivec2 p, ivec2 continued[9]) {
     uint luck = hash_at(canvas_index(p), salt);
     int taken = 0;
     do {
@@ -70,9 +70,9 @@ void search(ivec2 p, ivec2 coherent[9]) {
 }
 #else
 // k-coherence with k = 2 (Tong et al. 2002). The diagonal neighbours' jumps add nothing measurable.
-void search(ivec2 p, ivec2 coherent[9]) {
+void search(ivec2 p, ivec2 continued[9]) {
     for (int i = HERE; i <= SOUTH; i++) {
-        consider_jump(jump_from(coherent[i]));
+        consider_jump(jump_from(continued[i]));
     }
 }
 #endif
@@ -86,21 +86,21 @@ void main() {
     aim(p);
 
     // Inside a patch the neighbourhood is the exemplar's own, and nothing could match it better.
-    ivec2 coherent[9];
-    bool seam = gather(p, coherent);
+    ivec2 continued[9];
+    bool seam = gather(p, continued);
     bool misplaced = (descriptor_at(best).x & forbidden) != 0u || guide_cost(best) > CONTENT;
     if ((seam || misplaced) && (word & PINNED) == 0u) {
         uvec4 seen[9];
         for (int i = 0; i < 9; i++) {
-            coherent[i] = clamp(coherent[i], ivec2(0), size - 1);
-            seen[i] = descriptor_at(coherent[i]);
+            continued[i] = clamp(continued[i], ivec2(0), size - 1);
+            seen[i] = descriptor_at(continued[i]);
         }
         wanted = surroundings(seen);
         least = 2 * NEVER;
         for (int i = 0; i < 9; i++) {
-            consider(coherent[i], seen[i], 0);
+            consider(continued[i], seen[i], 0);
         }
-        search(p, coherent);
+        search(p, continued);
     }
 
     word = to_word(best) | (word & (PINNED | EXEMPT));

@@ -10,6 +10,6 @@ out uint word;
 
 void main() {
     ivec2 p = corner + ivec2(gl_FragCoord.xy);
-    ivec2 coherent[9];
-    word = (sample_at(p) & ~EXEMPT) | (gather(p, coherent) ? SEAM : 0u);
+    ivec2 continued[9];
+    word = (sample_at(p) & ~EXEMPT) | (gather(p, continued) ? SEAM : 0u);
 }

@@ -7,15 +7,15 @@ const ivec2 DELTA[9] = ivec2[9](
     ivec2(-1, -1), ivec2(1, -1), ivec2(-1, 1), ivec2(1, 1));
 
 // Where each neighbour's patch would have p point. Returns whether they differ.
-bool gather(ivec2 p, out ivec2 coherent[9]) {
+bool gather(ivec2 p, out ivec2 continued[9]) {
     ivec2 index = canvas_index(p);
     ivec2 back = spacing + (end_step - spacing) * ivec2(equal(index, ivec2(0)));
     ivec2 forth = spacing + (end_step - spacing) * ivec2(equal(index + 1, repeat));
     bool seam = false;
     for (int i = 0; i < 9; i++) {
         ivec2 gap = min(DELTA[i], 0) * back + max(DELTA[i], 0) * forth;
-        coherent[i] = wrap_once(position_of(sample_at(p + DELTA[i])) - gap, period);
-        seam = seam || coherent[i] != coherent[HERE];
+        continued[i] = wrap_once(position_of(sample_at(p + DELTA[i])) - gap, period);
+        seam = seam || continued[i] != continued[HERE];
     }
     return seam;
 }
