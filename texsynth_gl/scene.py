@@ -22,7 +22,7 @@ from texsynth_gl.material.images import ROLES, Group, Images
 from texsynth_gl.settings import Point, Settings, Side
 
 SUFFIX = ".texsynth"
-VERSION = 1
+VERSION = 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,6 +35,7 @@ def analyse(material: Material) -> Analysis:
         coding=coding,
         guided=guide is not None,
         modulated=freedom is not None,
+        treatment=material.treatment,
         **choices._asdict(),
     )
     tables = {"usable": usable}

@@ -3,8 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from texsynth_gl.base.filters import smooth
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
@@ -14,7 +12,6 @@ from texsynth_gl.material.material import Material
 _WORKING_SIDE = 364  # so a square photo is analysed at between 182 and 364 texels a side
 _DETAILED_SIDE = 512  # holes and labels are matched pixel by pixel
 _MAX_TEXELS = 2048**2
-_PALETTE_SIZE = 32
 
 
 class Choices(NamedTuple):
@@ -54,13 +51,6 @@ def working_level(material: Material) -> int:
     return level
 
 
-def _has_palette(atlas: Array) -> bool:
-    step = max(1, math.isqrt(atlas.shape[0] * atlas.shape[1]) // 64)
-    pixels = np.ascontiguousarray(atlas[::step, ::step])
-    colours = set(pixels.view(f"V{pixels.strides[1]}").ravel().tolist())
-    return len(colours) <= _PALETTE_SIZE
-
-
 def _detail_share(channels: Array, octaves: int) -> float:
     grey = channels[..., :1]
     return float((grey - smooth(grey, octaves)).var() / (grey.var() + 1e-9))
@@ -80,7 +70,7 @@ def choose(material: Material, channels: Array, working: int) -> Choices:
     is_smooth = _detail_share(channels, 1) < 0.02
     feather = settings.feather
     if feather is None:
-        feather = not _has_palette(material.layer(None).atlas)
+        feather = not material.layer(None).exact
 
     patch = [3 * length / 8 for length in sides]
     if material.guide:

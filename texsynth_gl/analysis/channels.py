@@ -67,7 +67,7 @@ def _reduced(atlas: Array, working: int, intact: Array | None) -> Array:
 def colour_channels(material: Material, working: int) -> Array:
     intact = material.intact()
     parts = [_reduced(material.layer(None).atlas, working, intact)]
-    for name in material.settings.match:
+    for name in material.matched:
         parts.append(
             _reduced(stretch(material.layer(name).atlas, material.layout.size), working, intact)
         )

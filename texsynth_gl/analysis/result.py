@@ -10,6 +10,7 @@ from msgspec import Meta, Struct
 from texsynth_gl.analysis.lattice import Lattice
 from texsynth_gl.base.picture import Array
 from texsynth_gl.material.labels import Coding
+from texsynth_gl.material.material import Treatment
 
 DRIFT_SHIFT = 3  # a texel of the drift table covers 2**3 working texels each way
 
@@ -33,6 +34,7 @@ class Summary(Struct, frozen=True, kw_only=True):
     coding: Coding | None = None
     guided: bool = False
     modulated: bool = False
+    treatment: Treatment = Treatment()
 
     def __post_init__(self) -> None:
         if not self.working <= self.finest <= self.coarsest:

@@ -11,7 +11,7 @@ import xxhash
 
 from texsynth_gl.base.filters import NO_WRAP, Wrap, stretch
 from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Array
+from texsynth_gl.base.picture import Array, has_alpha
 from texsynth_gl.errors import InputError
 from texsynth_gl.files.pixels import profile_fits
 from texsynth_gl.material import brush, holes, normals
@@ -19,6 +19,7 @@ from texsynth_gl.material.colours import common_format, grey_bytes, mask_bytes, 
 from texsynth_gl.material.images import SOURCE_ROLES, Group, Images
 from texsynth_gl.material.layout import MAX_ATLAS_SIDE, lay_out
 from texsynth_gl.material.lighting import flatten
+from texsynth_gl.material.palettes import has_palette
 from texsynth_gl.material.resize import resize
 from texsynth_gl.settings import OUTPUT_LAYERS, Settings
 
@@ -32,15 +33,31 @@ _ANALYSIS_SETTINGS = (
 )
 
 
+class Treatment(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """What the analysis decided about the pixels themselves. Version 1 scenes have the defaults.
+
+    `flatten` evens out brightness, colour cast and contrast; without it, the setting of that name
+    evens out brightness alone. `palettes` keeps pixel art and ID maps from being mixed.
+    """
+
+    flatten: bool = False
+    palettes: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """The colours or one map. `ratio` is its resolution beside the exemplars'."""
+    """The colours or one map. `ratio` is its resolution beside the exemplars'.
+
+    An `exact` layer is never blended or filtered. `opacity` says that its last channel is that.
+    """
 
     atlas: Array
     first: Array
     ratio: tuple[float, float]
     normal: bool
     icc: bytes | None
+    exact: bool
+    opacity: bool
     mipmaps: dict[int, Array] = field(default_factory=dict)
 
     def mipmap(self, level: int, wrap: Wrap) -> Array:
@@ -48,8 +65,11 @@ class Layer:
             return self.atlas
         if level not in self.mipmaps:
             width, height = (max(1, round(n / 2**level)) for n in self.atlas.shape[1::-1])
-            self.mipmaps[level] = resize(self.mipmap(level - 1, wrap), (width, height), wrap)
+            self.mipmaps[level] = self.resized(self.mipmap(level - 1, wrap), (width, height), wrap)
         return self.mipmaps[level]
+
+    def resized(self, pixels: Array, size: Pair, wrap: Wrap) -> Array:
+        return resize(pixels, size, wrap, self.exact)
 
 
 def recipe(images: Images, settings: Settings) -> tuple[object, ...]:
@@ -69,6 +89,7 @@ class Material:
         self.images, self.settings = images, settings
         self.recipe = recipe(images, settings)
         self.guide = str(self.recipe[0])
+        self.treatment = Treatment(flatten=bool(settings.flatten), palettes=True)
         self._layers: dict[str | None, Layer] = {}
         for name in settings.match:
             if name not in images.maps:
@@ -82,8 +103,29 @@ class Material:
             crops = holes.surroundings(self.holes, crops[0])
         self.layout = lay_out(sizes, crops, settings.flips, settings.turns)
 
+    @property
+    def matched(self) -> tuple[str, ...]:
+        """The maps that take part in matching."""
+        return self.settings.match
+
+    @property
+    def flattened(self) -> bool:
+        return bool(self.treatment.flatten or self.settings.flatten)
+
+    @property
+    def lone(self) -> bool:
+        """Whether this is one photo with no maps, and no pixels that must stay as they are."""
+        return len(self.images.exemplars) == 1 and not self.images.maps and self.known is None
+
+    def treat(self, treatment: Treatment) -> None:
+        """Take over the decisions of this material's analysis."""
+        if treatment != self.treatment:
+            self.treatment, self._layers = treatment, {}
+
     def serves(self, images: Images, settings: Settings) -> bool:
         """Whether a material made from these would be the same as this one."""
+        if settings.flatten is False and not self.flattened:  # it refuses what never happened
+            settings = msgspec.structs.replace(settings, flatten=self.settings.flatten)
         same_images = self._sources(images) == self._sources(self.images)
         return same_images and recipe(images, settings) == self.recipe
 
@@ -103,7 +145,7 @@ class Material:
 
     def _sources(self, images: Images) -> list[Group | None]:
         roles = [images.roles.get(role) for role in ("exemplar", "inpaint", *SOURCE_ROLES)]
-        return roles + [images.maps.get(name) for name in self.settings.match]
+        return roles + [images.maps.get(name) for name in self.matched]
 
     def with_images(self, images: Images) -> "Material":
         """This material with other maps or output images, keeping the atlases that still hold."""
@@ -119,7 +161,7 @@ class Material:
     @cached_property
     def digest(self) -> str:
         """Changes whenever the analysis would. SHA-256 would take a sixth of a large one's time."""
-        digest = xxhash.xxh3_128(msgspec.json.encode(self.recipe))
+        digest = xxhash.xxh3_128(msgspec.json.encode([self.recipe, self.lone]))
         for group in self._sources(self.images):
             digest.update(b"|")
             for picture in group or ():
@@ -163,11 +205,13 @@ class Material:
                 f"{group[0].name} with its flips, turns and fellow exemplars is over "
                 f"{MAX_ATLAS_SIDE} pixels a side; use a smaller one"
             )
+        exact = self.treatment.palettes and all(has_palette(picture.pixels) for picture in group)
+        exact &= name is not None or not self.settings.feather
         images = [
-            resize(pixels, Rect(0, 0, *size).scaled(*ratio).size, NO_WRAP)
+            resize(pixels, Rect(0, 0, *size).scaled(*ratio).size, NO_WRAP, exact)
             for pixels, size in zip(common_format([p.pixels for p in group]), sizes, strict=True)
         ]
-        if name is None and self.settings.flatten:
+        if name is None and self.flattened:
             images = [flatten(image) for image in images]
         normal = normals.is_normal_map(images[0])
         reorient = None
@@ -176,7 +220,8 @@ class Material:
         icc = group[0].icc
         if icc and not profile_fits(icc, images[0].shape[2]):
             icc = None
-        return Layer(self.layout.pack(images, ratio, reorient), images[0], ratio, normal, icc)
+        atlas = self.layout.pack(images, ratio, reorient)
+        return Layer(atlas, images[0], ratio, normal, icc, exact, has_alpha(atlas))
 
     def painted(self, role: str) -> list[Array] | None:
         """For each exemplar, the bytes of this role's image under its strokes, if there are any."""

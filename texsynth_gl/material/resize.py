@@ -11,14 +11,18 @@ _LOBES = 3
 Kernel = tuple[Array, Array]
 
 
-def kernel(places: Array, ratio: float, period: Pair = (0, 0)) -> Kernel:
+def kernel(places: Array, ratio: float, period: Pair = (0, 0), exact: bool = False) -> Kernel:
     """Which source pixels each of `places` reads, and with what weights: two (N, taps) arrays.
 
     `period` is that of a tile in target and in source pixels, so that every repeat is the same.
+    An `exact` kernel reads the nearest pixel alone.
     """
     copy, places = np.divmod(places, period[0]) if period[0] else (np.zeros_like(places), places)
     width = max(1.0, 1 / ratio)
     centres = (places + 0.5) / ratio - 0.5
+    if exact:
+        nearest = np.floor(centres + 0.5).astype(np.int64) + copy * period[1]
+        return nearest[:, None], np.ones((len(places), 1), np.float32)
     reach = int(np.ceil(_LOBES * width))
     taps = np.floor(centres).astype(np.int64)[:, None] + np.arange(1 - reach, reach + 1)
     distance = (taps - centres[:, None]) / width
@@ -46,6 +50,8 @@ def _unweighted(values: Array, dtype: np.dtype) -> Array:
 
 
 def resample(pixels: Array, across: Kernel, down: Kernel) -> Array:
+    if across[0].shape[1] == down[0].shape[1] == 1:
+        return pixels.take(down[0][:, 0], 0).take(across[0][:, 0], 1)
     values = _weighted(pixels)
     # Whole rows are quick to gather, so each direction is filtered as rows.
     for taps, weights in (down, across):
@@ -58,16 +64,18 @@ def resample(pixels: Array, across: Kernel, down: Kernel) -> Array:
     return _unweighted(values, pixels.dtype)
 
 
-def resize(pixels: Array, size: Pair, wrap: Wrap) -> Array:
+def resize(pixels: Array, size: Pair, wrap: Wrap, exact: bool = False) -> Array:
     if pixels.shape[1::-1] == size:
         return pixels
     kernels = []
     for new, old, wraps in zip(size, pixels.shape[1::-1], wrap, strict=True):
-        taps, weights = kernel(np.arange(new), new / old)
+        taps, weights = kernel(np.arange(new), new / old, exact=exact)
         kernels.append((taps % old if wraps else np.clip(taps, 0, old - 1), weights))
     return resample(pixels, *kernels)
 
 
-def halve(pixels: Array) -> Array:
-    """The next mipmap, by a box filter."""
+def halve(pixels: Array, exact: bool = False) -> Array:
+    """The next mipmap, by a box filter, or if `exact` by skipping."""
+    if exact:
+        return pixels[::2, ::2].copy()
     return _unweighted(shrink(_weighted(pixels), 2), pixels.dtype)

@@ -48,6 +48,7 @@ class Program:
     ) -> None:
         self.material, self.analysis, self.settings = material, analysis, settings
         self.summary = summary = analysis.summary
+        material.treat(summary.treatment)
         self.tuning = tune(settings, summary, bool(material.holes))
         self.axes, self.scale = tiling.canvas_axes(settings)
         self._kept: dict[object, object] = {}
@@ -83,7 +84,7 @@ class Program:
             "search": "walk" if tuning.walk else "kcoherence",
             "penalty": tuning.penalty,
             "feather": summary.feather,
-            "flatten": bool(self.settings.flatten),
+            "flatten": self.material.flattened,
         }
 
     def tables(self) -> list[Array]:

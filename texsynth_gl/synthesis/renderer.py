@@ -13,7 +13,6 @@ from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.material import normals
 from texsynth_gl.material.material import COORDS, Name
-from texsynth_gl.material.resize import resize
 from texsynth_gl.synthesis.backend import Backend
 from texsynth_gl.synthesis.pixels.inpaint import InpaintStage
 from texsynth_gl.synthesis.pixels.lookup import CoordsStage, PixelStage, ScaleStage, period_at
@@ -73,12 +72,13 @@ class Renderer:
         mip = min(mip, max(0, math.floor(math.log2(min(layer.ratio)))) + MAX_LEVEL)
         ratio = layer.ratio[0] / (1 << mip), layer.ratio[1] / (1 << mip)
         image = layer.mipmap(mip, summary.wrap)
+        feather = summary.feather and not layer.exact
         if (known := program.material.known) is not None:
             width, height = (max(1, round(n / (1 << mip))) for n in layer.first.shape[1::-1])
             known = stretch(fold(known, 1 << mip, np.minimum), (width, height))
-            photo = resize(layer.first, (width, height), NO_WRAP)
-            return InpaintStage(sheet, image, ratio, summary.feather, photo, known)
-        pixels = PixelStage(sheet, image, ratio, summary.feather)
+            photo = layer.resized(layer.first, (width, height), NO_WRAP)
+            return InpaintStage(sheet, image, ratio, feather, photo, known)
+        pixels = PixelStage(sheet, image, ratio, feather)
         if zoom == (2**-mip, 2**-mip):
             return pixels
         periods, rest = [], []
@@ -86,7 +86,7 @@ class Renderer:
             period = period_at(axis, own * wanted), period_at(axis, source)
             periods.append(period)
             rest.append(period[0] / period[1] if axis.period else wanted * (1 << mip))
-        return ScaleStage(pixels, (rest[0], rest[1]), (periods[0], periods[1]))
+        return ScaleStage(pixels, (rest[0], rest[1]), (periods[0], periods[1]), layer.exact)
 
     def tile_side(self, names: Sequence[Name], level: int) -> int:
         """Small enough for memory and for a driver's watchdog, large enough to hide the padding."""

@@ -122,14 +122,16 @@ class CoordsStage(SheetReader):
 class ScaleStage(Stage):
     """`ratio` pixels for each of the parent's, filtered. `periods` pairs a tile's size in both."""
 
-    def __init__(self, parent: PixelStage, ratio: Ratio, periods: tuple[Pair, Pair]) -> None:
-        self.parent, self._ratio, self._periods = parent, ratio, periods
+    def __init__(
+        self, parent: PixelStage, ratio: Ratio, periods: tuple[Pair, Pair], exact: bool
+    ) -> None:
+        self.parent, self._ratio, self._periods, self._exact = parent, ratio, periods, exact
         self.bytes_per_texel = parent.bytes_per_texel
         self.role, self.recipe = ("scaled", parent.role, ratio), (parent.recipe,)
 
     def _kernels(self, xs: Array, ys: Array) -> list[resize.Kernel]:
         parts = zip((xs, ys), self._ratio, self._periods, strict=True)
-        return [resize.kernel(*part) for part in parts]
+        return [resize.kernel(*part, self._exact) for part in parts]
 
     def needs(self, rect: Rect) -> Rect:
         ends = np.array([rect.x, rect.right - 1]), np.array([rect.y, rect.bottom - 1])
