@@ -204,7 +204,7 @@ def test_every_pil_mode_is_read(mode):
 def test_what_is_no_picture_is_named(path):
     assert "no such file" in refusal(path)
     assert "folder" in refusal(path.parent)
-    for content, cause in [(b"", "empty"), (b"hello", "not an image"), (b"8BPS", "Photoshop")]:
+    for content, cause in [(b"", "empty"), (b"hello", "not an image"), (b"%PDF", "a PDF")]:
         path.write_bytes(content)
         assert cause in refusal(path)
 

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
 from texsynth_gl.errors import InputError, TexsynthError, TexsynthWarning
-from texsynth_gl.files import tiff
+from texsynth_gl.files.codecs import tiff
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import check_format, open_writer, write_picture
 

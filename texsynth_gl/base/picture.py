@@ -1,25 +1,31 @@
 """An image in memory, at the depth and with the channels it was saved with."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
+Alpha = Literal["straight", "premultiplied", "extra"]
+"""What a file says of its last channel. An extra one is not marked as opacity."""
+
 
 @dataclass(frozen=True, eq=False)
 class Picture:
     """`pixels` is (height, width, channels) of uint8, uint16 or float32, in native byte order.
 
-    One to four channels mean grey, grey and alpha, RGB and RGBA. Alpha is not premultiplied.
-    `name` is what messages call the picture: usually its path.
+    One to four channels mean grey, grey and alpha, RGB and RGBA. `name` is what messages call the
+    picture: usually its path. `linear` says that its colour, if it is colour, is linear light.
+    `alpha` is straight unless the picture was read untouched.
     """
 
     pixels: Array
     name: str
     icc: bytes | None = None
+    linear: bool = False
+    alpha: Alpha = "straight"
 
     @property
     def size(self) -> tuple[int, int]:
@@ -45,3 +51,15 @@ def from_unit(values: Array, dtype: np.dtype[Any]) -> Array:
     if dtype.kind == "f":
         return values.astype(dtype)
     return np.rint(np.clip(values, 0, 1) * np.float32(white(dtype))).astype(dtype)
+
+
+def to_linear(values: Array) -> Array:
+    """Linear light from sRGB, both with white at 1. The curve goes on past both ends."""
+    curved = ((np.maximum(values, 0.04045) + 0.055) / 1.055) ** 2.4
+    return np.where(values <= 0.04045, values / 12.92, curved)
+
+
+def to_srgb(values: Array) -> Array:
+    """The inverse of `to_linear`."""
+    curved = 1.055 * np.maximum(values, 0.0031308) ** (1 / 2.4) - 0.055
+    return np.where(values <= 0.0031308, np.minimum(values, 1) * 12.92, curved)

@@ -1,32 +1,59 @@
-"""Files that appear under their name whole or not at all."""
+"""Files that appear under their name whole or not at all, alone or as a set."""
 
 import os
 import re
 import stat
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from texsynth_gl.errors import InputError, TexsynthError
+from texsynth_gl.files.swap import Swap, SwapError, is_held, swap_all, wait_until_free
 
 StrPath = str | os.PathLike[str]
 
 STANDARD_STREAM = "-"
 
 _TEMPORARY_NAME = re.compile(r"\..*\.[0-9a-f]{12}\.texsynth-part")
+_HELD = "another program has it open, or it is protected; close it there or choose another name"
+
+
+class FileSet:
+    """Finished files that wait under hidden names. Made by `file_set`."""
+
+    def __init__(self) -> None:
+        self.swaps: list[Swap] = []
 
 
 @contextmanager
-def atomic_file(path: StrPath, *, sync: bool = True) -> Iterator[BinaryIO]:
-    """A seekable file that replaces `path` when the block ends without an exception.
+def file_set() -> Iterator[FileSet]:
+    """Files written with this `group` all get their names when the block ends well, or none do."""
+    group = FileSet()
+    try:
+        yield group
+        swap_all(group.swaps)
+    except SwapError as failure:
+        raise TexsynthError(_swap_message(failure, len(group.swaps))) from failure.cause
+    finally:
+        for swap in group.swaps:
+            with suppress(OSError):
+                swap.finished.unlink()
+
+
+@contextmanager
+def atomic_file(
+    path: StrPath, *, sync: bool = True, group: FileSet | None = None
+) -> Iterator[BinaryIO]:
+    """A seekable file that replaces `path` when the block, and that of any `group`, ends well.
 
     `sync=False` doesn't wait for the disk, which suits data that can be rebuilt after a power cut.
     """
-    with naming_write_errors(os.fspath(path)):
+    name = os.fspath(path)
+    with naming_write_errors(name), nullcontext(group) if group else file_set() as joined:
         mode = _mode(Path(path))
         if mode is None or stat.S_ISREG(mode):
-            yield from _replace(Path(os.path.realpath(path)), mode, sync)
+            yield from _prepare(name, mode, sync, joined)
         else:
             yield from _pour(Path(path))
 
@@ -98,8 +125,23 @@ def _obstacle(name: str, inputs: Iterable[StrPath]) -> str | None:
         probe.touch(exist_ok=False)
     except OSError as error:
         return f"the folder {target.parent} takes no new files ({reason(error)}); choose another"
-    probe.unlink()
+    with suppress(OSError):  # A virus scanner may have opened it already.
+        probe.unlink()
+    try:
+        if mode is not None:
+            wait_until_free(target)
+    except OSError as error:
+        return _HELD if is_held(error) else None
     return None
+
+
+def _swap_message(failure: SwapError, count: int) -> str:
+    cause = _HELD if is_held(failure.cause) else reason(failure.cause)
+    message = f"cannot write {failure.swap.name}: {cause}"
+    for swap in failure.stranded:
+        old = f", and the old one is {swap.kept}" if swap.kept.exists() else ""
+        message += f"; {swap.name} could not be put back as it was{old}"
+    return f"{message} (no file was changed)" if count > 1 and not failure.stranded else message
 
 
 def _same_file(name: str, source: StrPath) -> bool:
@@ -123,7 +165,8 @@ def _temporary_beside(target: Path) -> Path:
     return target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.texsynth-part")
 
 
-def _replace(target: Path, mode: int | None, sync: bool) -> Iterator[BinaryIO]:
+def _prepare(name: str, mode: int | None, sync: bool, group: FileSet) -> Iterator[BinaryIO]:
+    target = Path(os.path.realpath(name))
     temporary = _temporary_beside(target)
     try:
         with temporary.open("x+b") as file:
@@ -134,7 +177,7 @@ def _replace(target: Path, mode: int | None, sync: bool) -> Iterator[BinaryIO]:
             file.flush()
             if sync:
                 os.fsync(file.fileno())
-        temporary.replace(target)
+        group.swaps.append(Swap(name, temporary, target))
     except BaseException:
         with suppress(OSError):
             temporary.unlink()

@@ -1,15 +1,21 @@
-"""What each output format can hold."""
+"""The formats that are read, and what each output format can hold."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 # Streamed formats hold a few full-width blocks of rows, so their width is what bounds memory.
 # A million is the most that libpng reads unless it is told otherwise.
 _STREAMED_SIZE = (1 << 18, 1_000_000)
-_PNG_BLOCK_BYTES = 1 << 19
+_BLOCK_BYTES = 1 << 19
 TIFF_TILE = 256
+
+READ_SUFFIXES = frozenset(
+    {"png", "jpg", "jpeg", "tif", "tiff", "webp", "bmp", "tga", "gif", "exr", "hdr", "dds"}
+    | {"psd", "psb", "avif", "heic", "heif", "r16", "r32", "r8", "raw"}
+)
+"""For picking pictures out of a folder. The reader itself goes by content."""
 
 
 @dataclass(frozen=True)
@@ -17,7 +23,7 @@ class Format:
     name: str
     suffixes: tuple[str, ...]
     codec: str
-    """The module of this package whose `encode` writes it."""
+    """The module of `codecs` whose `encode` writes it."""
     max_size: tuple[int, int]
     max_pixels: int | None = None
     """The limit of a format that is encoded whole in memory; None for one that streams."""
@@ -25,7 +31,10 @@ class Format:
     """The sample types it holds, the deepest last."""
     alpha: bool = True
     grey: bool = True
+    rgb: bool = True
     profile: bool = True
+    colour: Literal["srgb", "linear"] | None = "srgb"
+    """How other programs take its colour when no profile says. None for a format of data."""
 
 
 FORMATS = (
@@ -35,7 +44,27 @@ FORMATS = (
     Format("WebP", ("webp",), "pillow", (16383, 16383), 1 << 26, grey=False),
     Format("BMP", ("bmp",), "pillow", (65535, 65535), 1 << 27, alpha=False, profile=False),
     Format("TGA", ("tga",), "pillow", (65535, 65535), 1 << 27, profile=False),
-    Format("EXR", ("exr",), "exr", (65535, 65535), 1 << 26, depths=("float32",), profile=False),
+    Format(
+        "EXR",
+        ("exr",),
+        "exr",
+        (65535, 65535),
+        1 << 26,
+        depths=("float32",),
+        profile=False,
+        colour="linear",
+    ),
+    Format(
+        "R16",
+        ("r16", "raw"),
+        "raw",
+        _STREAMED_SIZE,
+        depths=("uint16",),
+        alpha=False,
+        rgb=False,
+        profile=False,
+        colour=None,
+    ),
 )
 
 
@@ -49,6 +78,7 @@ class Layout:
     channels: int
     dtype: np.dtype[Any]
     icc: bytes | None
+    alpha_is_data: bool
 
     @property
     def row_bytes(self) -> int:
@@ -61,4 +91,4 @@ class Layout:
             return self.height
         if self.format.name == "TIFF":
             return TIFF_TILE
-        return max(1, _PNG_BLOCK_BYTES // self.row_bytes)
+        return max(1, _BLOCK_BYTES // self.row_bytes)

@@ -1,13 +1,32 @@
 """What all decoders share: the size limit, and the steps from stored samples to our pixels."""
 
+from dataclasses import replace
+from typing import Any, NamedTuple
+
 import numpy as np
 
-from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_unit
+from texsynth_gl.base.picture import Alpha, Array, Picture, from_unit, has_alpha, to_unit
+from texsynth_gl.errors import warn
 
 MAX_SIDE = 16384
 
-Decoded = tuple[Array, bytes | None]
-"""Pixels and their ICC profile."""
+
+class Decoded(NamedTuple):
+    """The stored channels, and what the file says about them. See `Picture`."""
+
+    pixels: Array
+    icc: bytes | None = None
+    linear: bool = False
+    """The format's convention, which a profile overrules."""
+    alpha: Alpha = "straight"
+    left_out: bool = False
+    """Whether the file has more channels than a picture holds."""
+
+
+class Outline(NamedTuple):
+    size: tuple[int, int]
+    channels: int
+    dtype: np.dtype[Any]
 
 
 class UnreadableError(Exception):
@@ -68,17 +87,42 @@ def upright(pixels: Array, orientation: object) -> Array:
     return pixels
 
 
-def unpremultiply(pixels: Array) -> Array:
-    """Divide colour by alpha, wherever there is any alpha to divide by."""
-    if not has_alpha(pixels):
-        return pixels
-    values = to_unit(pixels)
-    colour, alpha = values[..., :-1], values[..., -1:]
-    with np.errstate(over="ignore"):  # `standardise` reports an infinity, with its position.
-        np.divide(colour, alpha, out=colour, where=alpha > 0)
-    return from_unit(values, pixels.dtype)
-
-
 def profile_fits(icc: bytes, channels: int) -> bool:
     """Whether the colour space in the profile's header is that of the pixels."""
     return icc[16:20] == (b"RGB " if channels >= 3 else b"GRAY")
+
+
+def as_opacity(picture: Picture) -> Picture:
+    """A picture that was read untouched, with straight alpha or, if it had no opacity, none."""
+    pixels = picture.pixels
+    if picture.alpha == "straight" or not has_alpha(pixels):
+        return picture
+    if picture.alpha == "premultiplied":
+        pixels = _unpremultiply(pixels)
+    else:
+        if pixels[..., -1].any():
+            warn_of_left_out(picture.name)
+        else:
+            warn(f"{picture.name} has a last channel that is zero everywhere; it is left out")
+        pixels = pixels[..., :-1].copy()
+    return replace(picture, pixels=pixels, alpha="straight")
+
+
+def warn_of_left_out(name: str) -> None:
+    warn(f"{name} has channels that are neither colour nor alpha; they are left out")
+
+
+def doubting_alpha(decoded: Decoded) -> Decoded:
+    """For formats whose writers often declare alpha and leave it at zero."""
+    blank = has_alpha(decoded.pixels) and not decoded.pixels[..., -1].any()
+    return decoded._replace(alpha="extra") if blank else decoded
+
+
+def _unpremultiply(pixels: Array) -> Array:
+    """Divide colour by alpha, wherever there is any alpha to divide by."""
+    values = to_unit(pixels)
+    colour, alpha = values[..., :-1], values[..., -1:]
+    with np.errstate(over="ignore"):
+        straight = colour / np.where(alpha > 0, alpha, 1)
+    np.copyto(colour, straight, where=np.isfinite(straight))
+    return from_unit(values, pixels.dtype)

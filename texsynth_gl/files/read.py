@@ -1,71 +1,66 @@
-"""Any picture a user may hand over: a file, standard input, an array or a PIL image."""
+"""Any picture a user may hand over: a file, a stream, standard input, an array or a PIL image."""
 
+import io
 import logging
 import os
 import sys
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from importlib import import_module
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, TypeAlias
+from types import ModuleType
+from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.errors import InputError, TexsynthError, TexsynthWarning
 from texsynth_gl.files.atomic import STANDARD_STREAM, StrPath, reason
-from texsynth_gl.files.pixels import Decoded, UnreadableError, profile_fits, standardise
+from texsynth_gl.files.identify import HEAD_BYTES, RAW_FORMATS, identify
+from texsynth_gl.files.pixels import (
+    Decoded,
+    Outline,
+    UnreadableError,
+    as_opacity,
+    profile_fits,
+    standardise,
+    warn_of_left_out,
+)
+from texsynth_gl.files.profiles import meaning
 
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-Source: TypeAlias = "StrPath | Array | Image | Picture"
+Source: TypeAlias = "StrPath | IO[bytes] | Array | Image | Picture"
 
-_HEAD_BYTES = 32
-_SIGNATURES = {
-    "PNG": (b"\x89PNG",),
-    "JPEG": (b"\xff\xd8\xff",),
-    "TIFF": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
-    "GIF": (b"GIF87a", b"GIF89a"),
-    "BMP": (b"BM",),
-    "EXR": (b"v/1\x01",),
-}
-_TGA_TYPES = (1, 2, 3, 9, 10, 11)
-_TGA_DEPTHS = (1, 8, 15, 16, 24, 32)
-_LOOKALIKES = {
-    b"ftypavi": "an AVIF image",
-    b"ftyphei": "a HEIC image",
-    b"ftypmif1": "a HEIF image",
-    b"8BPS": "a Photoshop document",
-    b"gimp xcf": "a GIMP document",
-    b"#?RADIANCE": "a Radiance HDR image",
-    b"DDS ": "a DDS texture",
-    b"%PDF": "a PDF document",
-    b"<svg": "an SVG drawing",
-    b"<!DOCTYPE html": "a web page",
-    b"version https://git-lfs": "a Git LFS pointer",
+_CODECS = {
+    **dict.fromkeys(("PNG", "JPEG", "WebP", "BMP", "GIF"), "pillow"),
+    **dict.fromkeys(("AVIF", "HEIC"), "heif"),
+    **dict.fromkeys(RAW_FORMATS.values(), "raw"),
+    **{format: format.lower() for format in ("TIFF", "EXR", "TGA", "DDS", "PSD", "HDR")},
 }
 _decoding = threading.Lock()
 
 
-def read_picture(source: Source, name: str | None = None) -> Picture:
-    """The picture in `source`, upright and at its own depth. `name` is what messages call it."""
+def read_picture(source: Source, name: str | None = None, *, untouched: bool = False) -> Picture:
+    """The picture in `source`, upright and at its own depth. `name` is what messages call it.
+
+    `untouched` gives the channels as they are stored, for a last one that may be data.
+    """
     if isinstance(source, Picture):
         return source
-    if isinstance(source, str | os.PathLike):
-        path = os.fspath(source)
-        name = name or ("standard input" if path == STANDARD_STREAM else path or "''")
-        with _naming_errors(name), _open(path) as file:
-            pixels, icc = _decode(file, name)
+    if isinstance(source, str | os.PathLike | io.IOBase):
+        with _opened(source, name) as (file, format, name), _guarded(format):
+            decoded = _codec(format).decode(file, format)
     elif isinstance(source, np.ndarray):
         name = name or "the array"
         with _naming_errors(name):
-            pixels, icc = standardise(np.asarray(source)), None
-        if np.may_share_memory(pixels, source):
-            pixels = pixels.copy()
+            pixels = standardise(np.asarray(source))
+        decoded = Decoded(pixels.copy() if np.may_share_memory(pixels, source) else pixels)
     else:
-        from texsynth_gl.files import pillow
+        from texsynth_gl.files.codecs import pillow
 
         if not pillow.is_image(source):
             raise InputError(
@@ -74,76 +69,95 @@ def read_picture(source: Source, name: str | None = None) -> Picture:
             )
         name = name or "the PIL image"
         with _naming_errors(name), _guarded("image"):
-            pixels, icc = pillow.from_image(source)
-    if not isinstance(icc, bytes) or not profile_fits(icc, pixels.shape[2]):
+            decoded = pillow.from_image(source)
+    pixels, icc, linear, alpha, left_out = decoded
+    if isinstance(icc, bytes) and profile_fits(icc, pixels.shape[2]):
+        linear = meaning(icc).linear
+    else:
         icc = None
-    return Picture(np.require(pixels, requirements=["C", "W"]), name, icc)
+    if left_out:
+        warn_of_left_out(name)
+    picture = Picture(np.require(pixels, requirements=["C", "W"]), name, icc, linear, alpha)
+    return picture if untouched else as_opacity(picture)
 
 
-def _identify(head: bytes) -> str:
-    """The format of a file that starts with `head`."""
-    if not head:
-        raise UnreadableError("it is empty; save or copy it again")
-    for format, signatures in _SIGNATURES.items():
-        if head.startswith(signatures):
-            return format
-    if head[:4] == b"RIFF" and head[8:12] == b"WEBP":
-        return "WebP"
-    # TGA has no signature, only a header with few valid palette flags, types and depths.
-    if len(head) >= 18 and head[1] < 2 and head[2] in _TGA_TYPES and head[16] in _TGA_DEPTHS:
-        return "TGA"
-    formats = "PNG, JPEG, TIFF, WebP, BMP, TGA, GIF or EXR"
-    for mark, kind in _LOOKALIKES.items():
-        if mark in head:
-            raise UnreadableError(f"it is {kind}, which is not supported; use {formats}")
-    raise UnreadableError(f"it is not an image in a supported format; use {formats}")
+def peek_picture(source: StrPath | IO[bytes], name: str | None = None) -> Outline:
+    """What an untouched read would hold, from the header where that tells."""
+    with _opened(source, name) as (file, format, _), _guarded(format):
+        codec = _codec(format)
+        if hasattr(codec, "outline") and (outline := codec.outline(file, format)):
+            return outline
+        file.seek(0)
+        pixels = codec.decode(file, format).pixels
+    return Outline((pixels.shape[1], pixels.shape[0]), pixels.shape[2], pixels.dtype)
 
 
-def _decode(file: IO[bytes], name: str) -> Decoded:
-    format = _identify(file.read(_HEAD_BYTES))
-    file.seek(0)
-    with _guarded(format):
-        if format == "TIFF":
-            from texsynth_gl.files import tiff
-
-            return tiff.decode(file, name)
-        if format == "EXR":
-            from texsynth_gl.files import exr
-
-            return exr.decode(file)
-        from texsynth_gl.files import pillow
-
-        return pillow.decode(file, format)
+def _codec(format: str) -> ModuleType:
+    return import_module(f"texsynth_gl.files.codecs.{_CODECS[format]}")
 
 
 @contextmanager
-def _open(path: str) -> Iterator[IO[bytes]]:
+def _opened(source: Any, name: str | None) -> Iterator[tuple[IO[bytes], str, str]]:
+    """A seekable file, its format and its name. Errors in the block get the name too."""
+    if isinstance(source, str | os.PathLike):
+        path = os.fspath(source)
+        name = name or ("standard input" if path == STANDARD_STREAM else path or "''")
+        suffix = _suffix(path)
+        opening = _open(path, suffix)
+    else:
+        own = getattr(source, "name", None)
+        own = own if isinstance(own, str) else ""
+        name = name or own or "the stream"
+        suffix = _suffix(own) or _suffix(name)
+        opening = _spooled(source, suffix)
+    with _naming_errors(name), opening as file:
+        head = file.read(HEAD_BYTES)
+        format = identify(head, suffix, file.seek(0, os.SEEK_END))
+        file.seek(0)
+        yield file, format, name
+
+
+def _suffix(name: str) -> str:
+    return Path(name).suffix[1:].lower()
+
+
+@contextmanager
+def _open(path: str, suffix: str) -> Iterator[IO[bytes]]:
     if path == STANDARD_STREAM:
         if sys.stdin is None or sys.stdin.isatty():
             raise UnreadableError("nothing is piped in; pipe an image in or name a file")
-        yield from _spool(sys.stdin.buffer)
+        with _spooled(sys.stdin.buffer, suffix) as copy:
+            yield copy
     elif "\0" in path or not Path(path).exists():
         raise UnreadableError("there is no such file; check the path")
     elif Path(path).is_dir():
         raise UnreadableError("it is a folder; name an image file")
     else:
-        with Path(path).open("rb") as file:
-            if file.seekable():
-                yield file
-            else:
-                yield from _spool(file)
+        with (
+            Path(path).open("rb") as file,
+            nullcontext(file) if file.seekable() else _spooled(file, suffix) as seekable,
+        ):
+            yield seekable
 
 
-def _spool(pipe: IO[bytes]) -> Iterator[IO[bytes]]:
-    """A seekable copy of a pipe, on disk if it is large."""
+@contextmanager
+def _spooled(stream: IO[bytes], suffix: str) -> Iterator[IO[bytes]]:
+    """A copy, on disk if it is large. Pipes can't seek, and a zip's members do so slowly."""
     import shutil
     import tempfile
 
-    head = pipe.read(_HEAD_BYTES)
-    _identify(head)  # Before copying, since a pipe of something else may never end.
     with tempfile.SpooledTemporaryFile(max_size=64 << 20) as file:
-        file.write(head)
-        shutil.copyfileobj(pipe, file)
+        if isinstance(stream, io.TextIOBase):
+            raise UnreadableError('it is open as text; open it with "rb"')
+        try:
+            head = stream.read(HEAD_BYTES)
+            identify(head, suffix, None)  # Before copying: a pipe of something else may never end.
+            file.write(head)
+            shutil.copyfileobj(stream, file)
+        except (UnreadableError, OSError, MemoryError):
+            raise
+        except Exception as error:  # Each kind of compressed stream has errors of its own.
+            raise UnreadableError(f"{reason(error)}; save or copy it again") from error
         file.seek(0)
         yield file
 
@@ -162,7 +176,7 @@ def _naming_errors(name: str) -> Iterator[None]:
 @contextmanager
 def _guarded(format: str) -> Iterator[None]:
     """Run a codec. On damaged data they raise nearly anything, and grumble about metadata."""
-    loggers = [logging.getLogger(codec) for codec in ("tifffile", "imagecodecs")]
+    loggers = [logging.getLogger(codec) for codec in ("tifffile", "imagecodecs", "psd_tools")]
     silence = logging.NullHandler()
     # Warning filters are global, so two threads must not save and restore them at once.
     with _decoding, warnings.catch_warnings():
@@ -173,7 +187,15 @@ def _guarded(format: str) -> Iterator[None]:
             yield
         except (UnreadableError, TexsynthError, TexsynthWarning, MemoryError):
             raise
+        except ImportError as error:
+            raise UnreadableError(
+                f"the {format} reader doesn't load ({reason(error)}); install texsynth again"
+            ) from error
         except Exception as error:
+            if "unsupported" in str(error).lower():
+                raise UnreadableError(
+                    f"this kind of {format} is not supported ({reason(error)}); save it as PNG"
+                ) from error
             raise UnreadableError(
                 f"the {format} data is truncated or damaged ({reason(error)}); "
                 "save or copy it again"

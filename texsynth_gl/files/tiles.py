@@ -4,15 +4,18 @@ import json
 import os
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
-from texsynth_gl.files.atomic import StrPath, atomic_file, check_writable, is_temporary, reason
+from texsynth_gl.files.atomic import StrPath, atomic_file, is_temporary, reason
+from texsynth_gl.files.swap import PATIENCE_SECONDS
 from texsynth_gl.files.write import check_format, write_picture
 
 MANIFEST = "tiles.json"
+LOCK = ".tiles.lock"
 MAX_TILES = 1 << 20
 
 _TILE_NAME = "{layer}_r{row:04}_c{column:04}{suffix}"
@@ -32,6 +35,7 @@ class TileFolder:
 
     `fingerprint` stands for everything else that decides the pixels. `layers` maps the name of
     each picture to its suffix. Tiles are written atomically, so one that exists is finished.
+    Made by `open_tiles`, whose `locks` it adds the folder's lock to.
     """
 
     def __init__(
@@ -41,6 +45,7 @@ class TileFolder:
         size: tuple[int, int],
         tile: int,
         layers: Mapping[str, str],
+        locks: ExitStack | None = None,
     ) -> None:
         self.path = Path(path)
         self.size = int(size[0]), int(size[1])
@@ -57,7 +62,7 @@ class TileFolder:
                 raise self._refusal(f"the layer name {layer!r} is not a plain file name")
             check_format(self.file(first, layer), first.size)
         try:
-            self._claim(self._manifest(fingerprint))
+            self._claim(self._manifest(fingerprint), locks)
         except OSError as error:
             raise self._refusal(f"{reason(error)}; choose another folder") from error
 
@@ -104,22 +109,42 @@ class TileFolder:
             "fingerprint": fingerprint,
         }
 
-    def _claim(self, manifest: dict[str, Any]) -> None:
+    def _claim(self, manifest: dict[str, Any], locks: ExitStack | None) -> None:
         if self.path.exists() and not self.path.is_dir():
             raise self._refusal("it is a file; name a folder")
         if not self.path.parent.is_dir():
             raise self._refusal(f"the folder {self.path.parent} does not exist; create it first")
         self.path.mkdir(exist_ok=True)
-        check_writable(self.path / MANIFEST)
+        self._survey(manifest)  # So that a folder that is not ours gets no lock file.
+        if locks is not None:
+            self._lock(locks)
+        names = self._survey(manifest)
+        if MANIFEST not in names:
+            with atomic_file(self.path / MANIFEST) as file:
+                file.write(json.dumps(manifest, indent=2).encode() + b"\n")
+        for name in filter(is_temporary, names):
+            with suppress(OSError):
+                (self.path / name).unlink()
+
+    def _survey(self, manifest: dict[str, Any]) -> list[str]:
+        """The names in the folder, unless they show that it belongs to another job."""
         names = sorted(entry.name for entry in self.path.iterdir())
         if MANIFEST in names:
             self._check_same(manifest)
         else:
             self._check_no_strangers(names)
-            with atomic_file(self.path / MANIFEST) as file:
-                file.write(json.dumps(manifest, indent=2).encode() + b"\n")
-        for name in filter(is_temporary, names):
-            (self.path / name).unlink(missing_ok=True)
+        return names
+
+    def _lock(self, locks: ExitStack) -> None:
+        """The system holds this lock, so it ends with the process, however that ends."""
+        from filelock import FileLock, Timeout
+
+        try:
+            locks.enter_context(FileLock(self.path / LOCK, timeout=PATIENCE_SECONDS))
+        except Timeout as error:
+            raise self._refusal(
+                "another export is writing there; wait for it to end or choose another folder"
+            ) from error
 
     def _check_same(self, manifest: dict[str, Any]) -> None:
         try:
@@ -149,3 +174,12 @@ class TileFolder:
 
     def _refusal(self, problem: str) -> InputError:
         return InputError(f"cannot write tiles to {self.path}: {problem}")
+
+
+@contextmanager
+def open_tiles(
+    path: StrPath, fingerprint: str, size: tuple[int, int], tile: int, layers: Mapping[str, str]
+) -> Iterator[TileFolder]:
+    """A `TileFolder` that no other export can open until the block ends."""
+    with ExitStack() as locks:
+        yield TileFolder(path, fingerprint, size, tile, layers, locks)

@@ -13,21 +13,21 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import DTypeLike
 
-from texsynth_gl.base.picture import Array, from_unit, to_unit
-from texsynth_gl.errors import InputError, TexsynthError, warn
+from texsynth_gl.base.picture import Array
+from texsynth_gl.errors import InputError, TexsynthError
 from texsynth_gl.files.atomic import (
     STANDARD_STREAM,
+    FileSet,
     StrPath,
     atomic_file,
     naming_write_errors,
     reason,
     staged,
 )
-from texsynth_gl.files.formats import FORMATS, Format, Layout
-from texsynth_gl.files.pixels import profile_fits
+from texsynth_gl.files.fit import Colour, Fit
+from texsynth_gl.files.formats import FORMATS, Format
 
 _QUEUE_BYTES = 16 << 20
-_DEPTH_NAMES = {"uint8": "8-bit", "uint16": "16-bit", "float32": "float"}
 
 
 def check_format(path: StrPath, size: tuple[int, int], format: str | None = None) -> Format:
@@ -52,7 +52,7 @@ def check_format(path: StrPath, size: tuple[int, int], format: str | None = None
         limit = f"{found.max_pixels // 10**6} megapixels"
         raise InputError(f"{asked}: the limit for {found.name} is {limit}; write {instead}")
     if found.name == "EXR":
-        from texsynth_gl.files import exr
+        from texsynth_gl.files.codecs import exr
 
         if exr.package() is None:
             raise InputError(f"cannot write {name}: {exr.NOT_INSTALLED}")
@@ -66,14 +66,12 @@ class _AbandonedError(Exception):
 class Writer:
     """Takes the bands of one picture from top to bottom. Made by `open_writer`."""
 
-    def __init__(
-        self, file: BinaryIO, name: str, layout: Layout, channels: int, dtype: DTypeLike
-    ) -> None:
-        self._file, self._name, self._layout = file, name, layout
-        self._channels, self._dtype = channels, np.dtype(dtype)
+    def __init__(self, file: BinaryIO, fit: Fit) -> None:
+        layout = fit.layout
+        self._file, self._name, self._layout = file, fit.name, layout
+        self._channels, self._dtype, self._convert = fit.channels, fit.dtype, fit.convert
         self._rows_done = 0
         self._block = np.empty(0)
-        self._clipped = False
         self._closed = False
         self._failure: BaseException | None = None
         depth = max(1, _QUEUE_BYTES // (layout.block_rows * layout.row_bytes))
@@ -104,23 +102,10 @@ class Writer:
             if filled + len(piece) == len(self._block):
                 self._blocks.put(self._block)
 
-    def _convert(self, pixels: Array) -> Array:
-        layout = self._layout
-        pixels = pixels[..., : layout.channels]
-        if pixels.dtype == layout.dtype:
-            return pixels
-        values = to_unit(pixels)
-        if pixels.dtype.kind == "f" and not (values.min() >= 0 and values.max() <= 1):
-            values = np.nan_to_num(values)
-            if not self._clipped:
-                self._clipped = True
-                warn(f"{self._name}: values outside 0 to 1 are clipped; use .tif to keep them")
-        return from_unit(values, layout.dtype)
-
     def _encode(self) -> None:
         blocks = self._take_blocks()
         try:
-            codec = import_module(f"texsynth_gl.files.{self._layout.format.codec}")
+            codec = import_module(f"texsynth_gl.files.codecs.{self._layout.format.codec}")
             codec.encode(self._file, blocks, self._layout)
         except _AbandonedError:
             return
@@ -167,63 +152,56 @@ def open_writer(
     icc: bytes | None = None,
     *,
     format: str | None = None,
+    colour: Colour = None,
+    alpha_is_data: bool = False,
+    group: FileSet | None = None,
 ) -> Iterator[Writer]:
-    """Write a picture of `size` (width, height). The file appears when the block ends well."""
-    name = _name(path)
-    layout = _fit(name, check_format(path, size, format), size, channels, dtype, icc)
+    """Write a picture of `size` (width, height). The file appears when the block ends well.
+
+    Pixels that are `colour` are converted to the format's convention. With `alpha_is_data`,
+    the last channel is not marked as opacity, and nothing is multiplied by it.
+    """
+    found = check_format(path, size, format)
+    fit = Fit(_name(path), found, size, channels, dtype, icc, colour, alpha_is_data)
     destination: AbstractContextManager[BinaryIO]
     if os.fspath(path) == STANDARD_STREAM:
-        destination = _standard_output(seekable=layout.format.name == "TIFF")
+        destination = _standard_output(seekable=found.name == "TIFF")
     else:
-        destination = atomic_file(path)
-    with destination as file, Writer(file, name, layout, channels, dtype)._running() as writer:
+        destination = atomic_file(path, group=group)
+    with destination as file, Writer(file, fit)._running() as writer:
         yield writer
 
 
 def write_picture(
-    path: StrPath, pixels: Array, icc: bytes | None = None, *, format: str | None = None
+    path: StrPath,
+    pixels: Array,
+    icc: bytes | None = None,
+    *,
+    format: str | None = None,
+    colour: Colour = None,
+    alpha_is_data: bool = False,
+    group: FileSet | None = None,
 ) -> None:
-    """Write an (H, W) or (H, W, C) array of uint8, uint16 or float32."""
+    """Write an (H, W) or (H, W, C) array of uint8, uint16 or float32. See `open_writer`."""
     if pixels.ndim not in (2, 3):
         raise InputError(f"cannot write {_name(path)}: shape {pixels.shape} is not a picture's")
     height, width, channels = np.atleast_3d(pixels).shape
-    with open_writer(path, (width, height), channels, pixels.dtype, icc, format=format) as writer:
+    with open_writer(
+        path,
+        (width, height),
+        channels,
+        pixels.dtype,
+        icc,
+        format=format,
+        colour=colour,
+        alpha_is_data=alpha_is_data,
+        group=group,
+    ) as writer:
         writer.write(pixels)
 
 
 def _name(path: StrPath) -> str:
     return "standard output" if os.fspath(path) == STANDARD_STREAM else os.fspath(path)
-
-
-def _fit(
-    name: str,
-    format: Format,
-    size: tuple[int, int],
-    channels: int,
-    dtype: DTypeLike,
-    icc: bytes | None,
-) -> Layout:
-    """The nearest that `format` comes to the picture, with a warning for each thing lost."""
-    depth = np.dtype(dtype).name
-    if depth not in _DEPTH_NAMES or not 1 <= channels <= 4:
-        raise InputError(
-            f"cannot write {name}: a picture has 1 to 4 channels of uint8, uint16 or float32, "
-            f"not {channels} of {depth}"
-        )
-    stored = depth if depth in format.depths else format.depths[-1]
-    if np.dtype(stored).itemsize < np.dtype(depth).itemsize:
-        warn(
-            f"{name}: {format.name} can't hold {_DEPTH_NAMES[depth]} values, so they are rounded "
-            f"to {_DEPTH_NAMES[stored]}; use .tif to keep them"
-        )
-    if channels in (2, 4) and not format.alpha:
-        warn(f"{name}: {format.name} can't hold alpha, so it is dropped; use .png to keep it")
-        channels -= 1
-    if icc and not (format.profile and profile_fits(icc, channels if format.grey else 3)):
-        fix = "; use .png to keep it" if profile_fits(icc, channels) else ""
-        warn(f"{name}: this {format.name} can't hold the ICC profile, so it is dropped{fix}")
-        icc = None
-    return Layout(format, int(size[0]), int(size[1]), channels, np.dtype(stored), icc or None)
 
 
 @contextmanager

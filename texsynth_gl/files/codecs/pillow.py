@@ -1,18 +1,35 @@
 """The formats that go through Pillow, and PIL images themselves."""
 
 import io
+import struct
 from collections.abc import Iterator
 from importlib import import_module
-from typing import IO, Any
+from typing import IO, Any, TypeGuard
 
 import numpy as np
 from PIL import ExifTags, Image
 
-from texsynth_gl.base.picture import Array
+from texsynth_gl.base.picture import Array, from_unit, to_unit
 from texsynth_gl.files.formats import Layout
-from texsynth_gl.files.pixels import Decoded, UnreadableError, check_size, standardise, upright
+from texsynth_gl.files.pixels import (
+    Decoded,
+    Outline,
+    UnreadableError,
+    check_size,
+    doubting_alpha,
+    standardise,
+    upright,
+)
 
-_PLUGINS = {"PNG": "Png", "JPEG": "Jpeg", "WebP": "WebP", "BMP": "Bmp", "TGA": "Tga", "GIF": "Gif"}
+_PLUGINS = {
+    "PNG": "Png",
+    "JPEG": "Jpeg",
+    "WebP": "WebP",
+    "BMP": "Bmp",
+    "TGA": "Tga",
+    "GIF": "Gif",
+    "AVIF": "Avif",
+}
 _SAVE_OPTIONS: dict[str, dict[str, Any]] = {
     # Chroma at full resolution: subsampling smears the very detail that a texture is made of.
     "JPEG": {"quality": 95, "subsampling": 0},
@@ -20,30 +37,47 @@ _SAVE_OPTIONS: dict[str, dict[str, Any]] = {
     "WebP": {"lossless": True, "exact": True, "quality": 25, "method": 1},
 }
 _PNG_DEPTH_OFFSET = 24
+_BMP_SIZE_OFFSET = 18
 
 
-def is_image(source: object) -> bool:
+def is_image(source: object) -> TypeGuard[Image.Image]:
     return isinstance(source, Image.Image)
 
 
-def decode(file: IO[bytes], format: str) -> Decoded:
+def outline(file: IO[bytes], format: str) -> Outline | None:
+    if format != "JPEG":
+        return None
+    image = open_image(file, format)
+    width, height = image.size
+    size = (height, width) if orientation_of(image) in (5, 6, 7, 8) else (width, height)
+    return Outline(size, 1 if image.mode == "L" else 3, np.dtype(np.uint8))
+
+
+def open_image(file: IO[bytes], format: str) -> Image.Image:
     # `Image.open` would import other plug-ins, and has a lower size limit than ours.
     plugin = _PLUGINS[format]
-    open_image = getattr(import_module(f"PIL.{plugin}ImagePlugin"), f"{plugin}ImageFile")
+    image_file = getattr(import_module(f"PIL.{plugin}ImagePlugin"), f"{plugin}ImageFile")
     try:
-        image = open_image(file)
+        image = image_file(file)
     except Image.DecompressionBombError as error:
         raise UnreadableError(
             f"it is over the limit of {2 * (Image.MAX_IMAGE_PIXELS or 0) // 10**6} megapixels "
             f"for {format}; crop or shrink it"
         ) from error
     check_size(*image.size)
+    return image
+
+
+def decode(file: IO[bytes], format: str) -> Decoded:
+    if format == "BMP":
+        return doubting_alpha(_decode_bmp(file))
+    image = open_image(file, format)
     if format == "PNG":
         image.verify()  # Decoding alone skips the checksums of the pixel data.
         file.seek(_PNG_DEPTH_OFFSET)
         depth = file.read(1)[0]
         file.seek(0)
-        image = open_image(file)
+        image = open_image(file, format)
         # Pillow cuts 16-bit colour to 8 bits, and doesn't scale the key of 2- and 4-bit grey.
         if depth == 16 or (image.mode in ("1", "L") and "transparency" in image.info):
             return _decode_with_libpng(file, image)
@@ -53,10 +87,10 @@ def decode(file: IO[bytes], format: str) -> Decoded:
 def from_image(image: Image.Image) -> Decoded:
     check_size(*image.size)
     image.load()
-    orientation = _orientation(image)
+    orientation = orientation_of(image)
     icc = image.info.get("icc_profile")
     if image.mode == "CMYK":
-        pixels, icc = cmyk_to_rgb(image, icc), None
+        pixels, icc = _cmyk_to_rgb(image, icc), None
     elif image.mode in ("P", "PA"):
         pixels = np.asarray(image.convert("RGBA" if image.has_transparency_data else "RGB"))
         # A palette of greys is the only way that GIF has to store a grey picture.
@@ -66,10 +100,19 @@ def from_image(image: Image.Image) -> Decoded:
         pixels = _key_to_alpha(standardise(np.asarray(image)), image.info.get("transparency"))
     else:
         pixels = np.asarray(image.convert({"La": "LA", "RGBa": "RGBA"}.get(image.mode, "RGB")))
-    return upright(pixels, orientation), icc
+    return Decoded(upright(pixels, orientation), icc)
 
 
-def cmyk_to_rgb(image: Image.Image, icc: bytes | None) -> Array:
+def inks_to_rgb(inks: Array, icc: bytes | None) -> Array:
+    """CMYK of any depth. Without a profile, the depth is kept."""
+    if icc:
+        data = from_unit(to_unit(inks), np.dtype(np.uint8)).tobytes()
+        return _cmyk_to_rgb(Image.frombytes("CMYK", inks.shape[1::-1], data), icc)
+    paper = 1 - to_unit(inks)
+    return from_unit(paper[..., :3] * paper[..., 3:], inks.dtype)
+
+
+def _cmyk_to_rgb(image: Image.Image, icc: bytes | None) -> Array:
     """Through the press profile to sRGB if there is a usable one, or else by plain subtraction."""
     if icc:
         from PIL import ImageCms
@@ -95,15 +138,31 @@ def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
     file.write(encoded.getbuffer())
 
 
+def _decode_bmp(file: IO[bytes]) -> Decoded:
+    try:
+        return from_image(open_image(file, "BMP"))
+    except OSError as error:
+        if "bitfields" not in str(error):
+            raise
+    # Pillow knows only the common layouts of bits, and not 4-4-4-4, say.
+    from imagecodecs import bmp_decode
+
+    file.seek(_BMP_SIZE_OFFSET)
+    check_size(*map(abs, struct.unpack("<ii", file.read(8))))
+    file.seek(0)
+    return Decoded(standardise(bmp_decode(file.read())))
+
+
 def _decode_with_libpng(file: IO[bytes], image: Image.Image) -> Decoded:
     from imagecodecs import png_decode
 
-    orientation = _orientation(image)
+    orientation = orientation_of(image)
     file.seek(0)
-    return upright(standardise(png_decode(file.read())), orientation), image.info.get("icc_profile")
+    pixels = upright(standardise(png_decode(file.read())), orientation)
+    return Decoded(pixels, image.info.get("icc_profile"))
 
 
-def _orientation(image: Image.Image) -> object:
+def orientation_of(image: Image.Image) -> object:
     try:
         return image.getexif().get(ExifTags.Base.Orientation)
     except Exception:  # Damaged metadata is no reason to refuse sound pixels.

@@ -10,17 +10,13 @@ import numpy as np
 
 from texsynth_gl.base.picture import Array, has_alpha
 from texsynth_gl.files.formats import Layout
-from texsynth_gl.files.pixels import (
-    Decoded,
-    UnreadableError,
-    check_size,
-    standardise,
-    unpremultiply,
-)
+from texsynth_gl.files.pixels import Decoded, Outline, UnreadableError, check_size, standardise
 
 NOT_INSTALLED = 'EXR needs an extra; run pip install ".[exr]" in a clone of texsynth'
 
 _CHANNEL_NAMES = {1: "Y", 2: "YA", 3: "RGB", 4: "RGBA"}
+# The format has no way of its own to say that A is not opacity.
+_ALPHA_ATTRIBUTE = "texsynth:alpha"
 
 
 def package() -> Any:
@@ -32,36 +28,57 @@ def package() -> Any:
     return OpenEXR
 
 
-def decode(file: IO[bytes]) -> Decoded:
-    openexr = package()
-    if openexr is None:
-        raise UnreadableError(NOT_INSTALLED)
+def outline(file: IO[bytes], format: str) -> Outline:
+    header = _headers(file)[0]
+    names = _choose([channel.name for channel in header["channels"]])
+    return Outline(_size(header), len(names), np.dtype(np.float32))
+
+
+def decode(file: IO[bytes], format: str) -> Decoded:
+    count = len(_headers(file))
+    file.seek(0)
     with _muted():
-        outline = openexr.File(file, header_only=True)
-        for part in outline.parts:
-            (left, top), (right, bottom) = part.header["dataWindow"]
-            check_size(int(right) - int(left) + 1, int(bottom) - int(top) + 1)
-        file.seek(0)
-        parts = openexr.File(file, separate_channels=True).parts
-    if len(parts) < len(outline.parts):  # The library skips a damaged part and raises nothing.
+        parts = package().File(file, separate_channels=True).parts
+    if len(parts) < count:  # The library skips a damaged part and raises nothing.
         raise ValueError("its pixels can't be decoded")
     channels = parts[0].channels
-    planes = [channels[name].pixels for name in _choose(list(channels))]
-    return standardise(unpremultiply(standardise(np.stack(planes, axis=2)))), None
+    pixels = standardise(np.stack([channels[name].pixels for name in _choose(list(channels))], 2))
+    if not has_alpha(pixels):
+        return Decoded(pixels, linear=True)
+    is_data = parts[0].header.get(_ALPHA_ATTRIBUTE) == "data"
+    return Decoded(pixels, linear=True, alpha="extra" if is_data else "premultiplied")
 
 
 def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
     (pixels,) = blocks
-    if has_alpha(pixels):
-        pixels[..., :-1] *= pixels[..., -1:]
     openexr = package()
     header = {"compression": openexr.ZIP_COMPRESSION, "type": openexr.scanlineimage}
+    if has_alpha(pixels) and layout.alpha_is_data:
+        header[_ALPHA_ATTRIBUTE] = "data"
+    elif has_alpha(pixels):
+        pixels[..., :-1] *= pixels[..., -1:]
     names = _CHANNEL_NAMES[layout.channels]
     planes = {name: pixels[..., index].copy() for index, name in enumerate(names)}
     # In memory first: the library would turn a full disk into an error of its own, or lose it.
     encoded = io.BytesIO()
     openexr.File(header, planes).write(encoded)
     file.write(encoded.getbuffer())
+
+
+def _headers(file: IO[bytes]) -> list[dict[str, Any]]:
+    openexr = package()
+    if openexr is None:
+        raise UnreadableError(NOT_INSTALLED)
+    with _muted():
+        headers = [dict(part.header) for part in openexr.File(file, header_only=True).parts]
+    for header in headers:
+        check_size(*_size(header))
+    return headers
+
+
+def _size(header: dict[str, Any]) -> tuple[int, int]:
+    (left, top), (right, bottom) = header["dataWindow"]
+    return int(right) - int(left) + 1, int(bottom) - int(top) + 1
 
 
 def _choose(names: list[str]) -> list[str]:

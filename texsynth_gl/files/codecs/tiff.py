@@ -7,8 +7,7 @@ import numpy as np
 import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 
-from texsynth_gl.base.picture import Array, from_unit, to_unit, white
-from texsynth_gl.errors import warn
+from texsynth_gl.base.picture import Alpha, Array, from_unit, to_unit, white
 from texsynth_gl.files.formats import TIFF_TILE, Layout
 from texsynth_gl.files.pixels import (
     MAX_SIDE,
@@ -16,7 +15,6 @@ from texsynth_gl.files.pixels import (
     UnreadableError,
     check_size,
     standardise,
-    unpremultiply,
     upright,
 )
 
@@ -28,12 +26,18 @@ _COLOUR_SAMPLES = {
     PHOTOMETRIC.YCBCR: 3,
     PHOTOMETRIC.SEPARATED: 4,
 }
+_ALPHAS: dict[int, Alpha] = {
+    EXTRASAMPLE.UNSPECIFIED: "extra",
+    EXTRASAMPLE.ASSOCALPHA: "premultiplied",
+}
+# Renderers and painting programs keep linear light in float. These save whatever an array holds.
+_ARRAY_WRITERS = ("texsynth", "tifffile")
 _MAX_SAMPLES = 8
 # Classic TIFF, which more programs open, ends at 4 GiB. Half of that leaves room for padding.
 BIGTIFF_BYTES = 1 << 31
 
 
-def decode(file: IO[bytes], name: str) -> Decoded:
+def decode(file: IO[bytes], format: str) -> Decoded:
     handle: Any = file
     with tifffile.TiffFile(handle, name="picture.tif") as tiff:
         if not tiff.pages:
@@ -46,17 +50,17 @@ def decode(file: IO[bytes], name: str) -> Decoded:
         count = _COLOUR_SAMPLES[PHOTOMETRIC(page.photometric)]
         pixels = _colour(samples[..., :count], page, icc)
         extras = page.extrasamples or (EXTRASAMPLE.UNASSALPHA,) * (samples.shape[2] - count)
-        alpha = next((i for i, kind in enumerate(extras) if kind != EXTRASAMPLE.UNSPECIFIED), None)
-        if alpha is not None:
-            opacity = _full_range(samples[..., count + alpha], page.bitspersample)
-            if opacity.dtype != pixels.dtype:
-                opacity = from_unit(to_unit(opacity), pixels.dtype)
-            pixels = np.concatenate([pixels, opacity], axis=2)
-            if extras[alpha] == EXTRASAMPLE.ASSOCALPHA:
-                pixels = standardise(unpremultiply(pixels))
-        if len(extras) > (alpha is not None):
-            warn(f"{name} has channels that are neither colour nor alpha; they are left out")
-        return upright(pixels, page.tags.valueof("Orientation")), icc
+        alpha: Alpha = "straight"
+        if extras:
+            index = next((i for i, kind in enumerate(extras) if kind != EXTRASAMPLE.UNSPECIFIED), 0)
+            last = _full_range(samples[..., count + index], page.bitspersample)
+            if last.dtype != pixels.dtype:
+                last = from_unit(to_unit(last), pixels.dtype)
+            pixels = np.concatenate([pixels, last], axis=2)
+            alpha = _ALPHAS.get(extras[index], "straight")
+        linear = samples.dtype.kind == "f" and not str(page.software).startswith(_ARRAY_WRITERS)
+        pixels = upright(pixels, page.tags.valueof("Orientation"))
+        return Decoded(pixels, icc, linear, alpha, left_out=len(extras) > 1)
 
 
 def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
@@ -64,6 +68,7 @@ def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
         block[:, x : x + TIFF_TILE] for block in blocks for x in range(0, layout.width, TIFF_TILE)
     )
     shape = (layout.height, layout.width, layout.channels)
+    last = "unspecified" if layout.alpha_is_data else "unassalpha"
     big = layout.row_bytes * layout.height >= BIGTIFF_BYTES
     handle: Any = file
     with tifffile.TiffWriter(tifffile.FileHandle(handle, "wb", name="x.tif"), bigtiff=big) as tiff:
@@ -74,7 +79,7 @@ def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
             tile=(TIFF_TILE, TIFF_TILE),
             photometric="rgb" if layout.channels >= 3 else "minisblack",
             planarconfig=None if layout.channels == 1 else "contig",
-            extrasamples=None if layout.channels % 2 else ["unassalpha"],
+            extrasamples=None if layout.channels % 2 else [last],
             compression="zlib",
             compressionargs={"level": 1},
             predictor=True,
@@ -119,15 +124,9 @@ def _colour(samples: Array, page: tifffile.TiffPage, icc: bytes | None) -> Array
         return values.dtype.type(white(values.dtype)) - values
     if page.photometric != PHOTOMETRIC.SEPARATED:
         return values
-    if icc:
-        from PIL import Image
+    from texsynth_gl.files.codecs.pillow import inks_to_rgb
 
-        from texsynth_gl.files.pillow import cmyk_to_rgb
-
-        inks = from_unit(to_unit(values), np.dtype(np.uint8)).tobytes()
-        return cmyk_to_rgb(Image.frombytes("CMYK", values.shape[1::-1], inks), icc)
-    paper = 1 - to_unit(values)
-    return from_unit(paper[..., :3] * paper[..., 3:], values.dtype)
+    return inks_to_rgb(values, icc)
 
 
 def _palette(colours: Array) -> Array:
