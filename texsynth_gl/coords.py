@@ -16,7 +16,8 @@ from texsynth_gl.files.atomic import StrPath, reason
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.material.colours import common_format
 from texsynth_gl.scene import read_scene
-from texsynth_gl.texture import Texture
+from texsynth_gl.sources import making
+from texsynth_gl.sources.source import Source
 
 _MAP = "texsynth apply"
 _BAND_PIXELS = 1 << 22
@@ -63,7 +64,7 @@ def look_up(coords: "StrPath | Array", image: Any, backend: str) -> Lookup:
         scene, provenance = read_scene(name)
         if provenance and array.flags.c_contiguous and provenance.crc == zlib.crc32(array.data):
             options = {"maps": {**scene.images.maps, _MAP: pictures}, "backend": backend}
-            return _through_scene(Texture._from_scene(scene, options, name), provenance.level)
+            return _through_scene(making.from_scene(scene, options, name), provenance.level)
     return _plain(name, array, pictures)
 
 
@@ -85,12 +86,12 @@ def _load(name: str) -> Array:
         ) from error
 
 
-def _through_scene(texture: Texture, level: int) -> Lookup:
-    window, material = Rect(*texture.origin, *texture.size), texture._material
-    source = texture._source(window, level, None)
+def _through_scene(source: Source, level: int) -> Lookup:
+    window, material = source.window, source.material
+    read = source.reader(window, level)
 
     def rows(top: int, bottom: int) -> Array:
-        return source([_MAP], Rect(window.x, window.y + top, window.width, bottom - top))[0]
+        return read([_MAP], Rect(window.x, window.y + top, window.width, bottom - top))[0]
 
     size = material.window_of(_MAP, window).size
     return Lookup(size, *material.format_of(_MAP), material.layer(_MAP).icc, window.height, rows)

@@ -11,11 +11,12 @@ from texsynth_gl.arguments import Size
 from texsynth_gl.backends.gl.passes import GLBackend, Surface
 from texsynth_gl.base.geometry import Pair, Rect, size_text
 from texsynth_gl.errors import InputError
+from texsynth_gl.sources.pipeline import pipeline_for
 from texsynth_gl.synthesis.backend import Backend, Patch
 from texsynth_gl.synthesis.program import Program
 from texsynth_gl.synthesis.renderer import Renderer
 from texsynth_gl.synthesis.stages import Sliding, Stage
-from texsynth_gl.texture import Texture
+from texsynth_gl.texture import Texture, source_of
 
 
 class View(NamedTuple):
@@ -64,14 +65,16 @@ class Panner:
         `spacing` stops synthesis at that level of the pyramid. `patches` shows where each pixel
         comes from, in false colour.
         """
-        program = texture._default_program("a Panner")
+        source = pipeline_for("a Panner", source_of(texture))
+        program = source.program
         rect = Rect(*arguments.checked_origin(origin), *arguments.checked_size(size))
         if max(rect.size) > (limit := self._backend.max_side // 2):  # leaves room for borders
             raise InputError(
                 f"`size` {size_text(rect.size)} is over this driver's limit of {limit} for a Panner"
             )
         level, stop = arguments.checked_level(level), _level_of(spacing, program)
-        picture = _Picture(texture._renderer, texture._map(map), level, stop, patches)
+        source.material.layer(map)  # refuses an unknown one
+        picture = _Picture(source.renderer, map, level, stop, patches)
         if program is not self._program:
             self._follow(program)
         surface, held, _ = self._backend.run(lambda: self._store.get(picture, rect))

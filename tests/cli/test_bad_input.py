@@ -46,7 +46,7 @@ def test_refused_before_any_analysis(command, folder, monkeypatch, arguments, wo
     Path("notes.png").write_text("not a picture")
     Path("notes.texsynth").write_text("not a scene")
     before = {path: path.read_bytes() for path in folder.iterdir()}
-    monkeypatch.setattr("texsynth_gl.texture.analysis_of", lambda _: pytest.fail("analysed"))
+    monkeypatch.setattr("texsynth_gl.sources.making.analysis_of", lambda _: pytest.fail("analysed"))
     said = command(f"render {arguments}", status=2).err
     assert words in said and said.count("\n") == 1
     assert {path: path.read_bytes() for path in folder.iterdir()} == before

@@ -1,6 +1,7 @@
 """Installed into an empty environment, from a wheel and from a git URL, and run from elsewhere."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -58,6 +59,28 @@ def check_command(command, folder):
                 viewer.kill()
 
 
+def check_types(python, folder):
+    """A user's mistakes are found from the installed package alone, and nothing else is."""
+    lines = {
+        "from texsynth_gl import Feature, Texture, WeiLevoy": None,
+        "from PIL import Image": None,
+        "one = Texture('a.png', seed=1, tile=(64, 0), features=[Feature((1, 1), (2, 2), 3)])": None,
+        "Texture([Image.open('a.png'), one.render()], method=WeiLevoy(), maps={'h': 'h'})": None,
+        "Texture.open('a.texsynth', exemplar='b.png').replace(**one.settings).render().shape": None,
+        "Texture('a.png', sead=1)": "call-arg",
+        "one.replace(seed='1')": "arg-type",
+        "Texture.open('a.texsynth', search='wlak')": "arg-type",
+        "one.replace(seed=None).rendre()": "attr-defined",
+        "from texsynth_gl import Textur": "attr-defined",
+    }
+    (folder / "script.py").write_text("\n".join(lines))
+    mypy = sys.executable, "-m", "mypy", "--python-executable", python, "script.py"
+    variables = os.environ | {"PYTHONPATH": ""}
+    said = subprocess.run(mypy, cwd=folder, env=variables, capture_output=True, text=True).stdout
+    wanted = [(str(number), code) for number, code in enumerate(lines.values(), 1) if code]
+    assert re.findall(r":(\d+): error: .*\[([a-z-]+)\]$", said, re.M) == wanted, said
+
+
 def test_from_a_wheel_and_from_a_git_url(clone, tmp_path):
     venv.create(tmp_path / "env", symlinks=True)
     programs = tmp_path / "env" / "bin"
@@ -66,5 +89,7 @@ def test_from_a_wheel_and_from_a_git_url(clone, tmp_path):
     for source in (*tmp_path.glob("*.whl"), f"git+{clone.as_uri()}"):
         run(*pip, "install", "--no-compile", "-c", ROOT / "requirements-dev.txt", source)
         check_command(programs / "texsynth", tmp_path)
+        if isinstance(source, Path):
+            check_types(programs / "python", tmp_path)
         run(*pip, "uninstall", "--yes", "texsynth")
     assert len(list(tmp_path.glob("*.whl"))) == 1

@@ -1,35 +1,21 @@
 """The flags that describe a texture, for `render` and `view`, and their way to the library."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 import click
 
-from texsynth_gl.cli import values
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.images import OUTPUT_ROLES, SOURCE_ROLES
-from texsynth_gl.settings import NAMES, choices_of, describe
+from texsynth_gl.settings import NAMES, Settings, choices_of, describe
+from texsynth_gl.spelling import FORMS, Form, flag, negated
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_TYPES: dict[str, Any] = {
-    "seed": int,
-    "randomness": values.RANDOMNESS,
-    "lattice": values.LATTICE,
-    "feature_size": int,
-    "coarsest": int,
-    "finest": int,
-    "passes": int,
-    "penalty": float,
-    "neighbor_weight": float,
-    "tile": values.TILE,
-    "scale": float,
-    "canvas": values.SIZE,
-    "guide_weight": float,
-}
-_SWITCHES = ("feather", "even_seams", "flatten", "flips", "turns")
-_CHOICES = ("search", "edges", "wrap")
+# These have flags of another kind than their setting, or none.
+_NOT_FLAGS = ("match", "extend", "strokes")
 _IMAGES = {
     "map": "Another map of the material, written as <OUT stem>_<IMG stem>. Repeatable.",
     "match": "A map, such as height, that also takes part in matching. Repeatable.",
@@ -44,37 +30,57 @@ _IMAGES = {
 }
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+class Typed(click.ParamType):
+    def __init__(self, form: Form) -> None:
+        self.name, self._form = form.pattern, form
+
+    def get_metavar(self, param: click.Parameter, ctx: click.Context) -> str:
+        return self.name
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            # Documents and chat programs turn a hyphen into a minus sign or a dash.
+            return self._form.read(re.sub("[−–]", "-", str(value).strip()))
+        except ValueError:
+            self.fail(f"{value!r} is not {self.name}; for example {self._form.example}", param, ctx)
 
 
-def _setting_option(name: str) -> Callable[[F], F] | None:
-    flag, text = _flag(name), describe(name)
-    if name in _SWITCHES:
-        return click.option(f"{flag}/--no-{flag[2:]}", default=None, help=text)
-    if name in _CHOICES:
-        return click.option(
-            flag, type=click.Choice(choices_of(name), case_sensitive=False), help=text
-        )
+def _scalar(annotation: Any) -> Any:
+    """The type at the heart of a setting's bounds, choices and None."""
+    while arguments := get_args(annotation):
+        annotation = arguments[0]
+    return annotation if isinstance(annotation, type) else type(annotation)
+
+
+def _setting_option(name: str) -> Callable[[F], F]:
+    """A switch, a number or a choice of words needs no more than its declaration."""
+    text, kind = describe(name), _scalar(Settings.__annotations__[name])
     if name == "tile":
         text = "Makes the output tile at its own size, or repeat after WxH."
     if name == "features":
         text += " UX,UY of the exemplar lands on PX,PY, exactly within radius R. Repeatable."
-        return click.option("--feature", "features", type=values.FEATURE, multiple=True, help=text)
-    return click.option(flag, type=_TYPES[name], help=text) if name in _TYPES else None
+    if name in FORMS:
+        kind = Typed(FORMS[name])
+    elif kind is bool:
+        return click.option(f"{flag(name)}/{negated(name)}", default=None, help=text)
+    elif kind is str and choices_of(name):
+        kind = click.Choice(choices_of(name), case_sensitive=False)
+    return click.option(flag(name), name, type=kind, multiple=name == "features", help=text)
 
 
 def texture_options(command: F) -> F:
     options: list[Any] = [
         click.option(
-            "--size", type=values.SIZE, help="Of the output, in pixels. [default: 1024 or more]"
+            "--size",
+            type=Typed(FORMS["size"]),
+            help="Of the output, in pixels. [default: 1024 or more]",
         ),
         click.option(
             "--origin",
-            type=values.POINT,
+            type=Typed(FORMS["origin"]),
             help="The window's top left corner on the endless canvas.",
         ),
-        *filter(None, map(_setting_option, NAMES)),
+        *(_setting_option(name) for name in NAMES if name not in _NOT_FLAGS),
         click.option(
             "--extend",
             type=click.IntRange(0),
@@ -84,7 +90,7 @@ def texture_options(command: F) -> F:
     ]
     for name, text in _IMAGES.items():
         repeatable = name in ("map", "match", *SOURCE_ROLES)
-        options.append(click.option(_flag(name), metavar="IMG", multiple=repeatable, help=text))
+        options.append(click.option(flag(name), metavar="IMG", multiple=repeatable, help=text))
     for option in reversed(options):
         command = option(command)
     return command
@@ -102,10 +108,10 @@ def input_files(exemplars: Sequence[str], flags: Mapping[str, Any]) -> list[str]
 def named_maps(flags: Mapping[str, Any], exemplars: int) -> dict[str, list[str]]:
     """Maps by the stem of their file. With several exemplars, that many in a row make one map."""
     maps: dict[str, list[str]] = {}
-    for flag in ("map", "match"):
-        files = flags[flag]
+    for kind in ("map", "match"):
+        files = flags[kind]
         if len(files) % exemplars:
-            raise InputError(f"{exemplars} exemplars need `{flag}` {exemplars} times for each map")
+            raise InputError(f"{exemplars} exemplars need `{kind}` {exemplars} times for each map")
         for start in range(0, len(files), exemplars):
             group, name = list(files[start : start + exemplars]), Path(files[start]).stem or "map"
             if maps.setdefault(name, group) != group:

@@ -7,7 +7,7 @@ from texsynth_gl.base.geometry import Pair, size_text
 from texsynth_gl.cli.flags import library_options
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.files.read import read_picture
-from texsynth_gl.texture import Texture
+from texsynth_gl.texture import Texture, source_of
 
 _SCENE_SUFFIX = ".texsynth"
 
@@ -19,9 +19,10 @@ def open_texture(sources: Sequence[str], flags: Mapping[str, Any], **extra: Any)
         if len(sources) > 1:
             raise InputError("a scene holds its own exemplars; give it alone")
         scene = Texture.open(sources[0])
-    exemplars = scene._images.exemplars if scene else [read_picture(source) for source in sources]
+    held = source_of(scene).definition.images.roles if scene else {}
+    exemplars = held.get("exemplar") or [read_picture(source) for source in sources]
     options = library_options(flags, len(exemplars)) | extra
-    _check_guides(options, set(scene._images.roles) | _painted(scene) if scene else set())
+    _check_guides(options, set(held) | _painted(scene) if scene else set())
 
     if margin := flags["extend"]:
         width, height = exemplars[0].size

@@ -1,7 +1,7 @@
 """`texsynth render`."""
 
 import time
-from typing import Any
+from typing import Any, get_args
 
 import click
 
@@ -13,9 +13,12 @@ from texsynth_gl.cli.opening import open_texture
 from texsynth_gl.cli.reporting import progress_bar, say
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.export.plan import Plan
-from texsynth_gl.texture import Texture
+from texsynth_gl.options import MethodName
+from texsynth_gl.sources.pipeline import Pipeline
+from texsynth_gl.sources.source import refusal
+from texsynth_gl.texture import Texture, source_of
 
-_METHODS = ("default", "order-independent", "wei-levoy", "direct-neighbor")
+_METHODS = ("default", *get_args(MethodName))
 _EXAMPLES = """\b
 Examples:
   texsynth render photo.jpg -o out.png --size 1024
@@ -67,7 +70,7 @@ def render(sources: tuple[str, ...], output: str, **flags: Any) -> None:
     Plan(output, list(maps), **exported).check(size, inputs, [scene] if scene else [])
 
     texture = open_texture(sources, flags, backend=flags["backend"], method=_method(flags))
-    texture._inputs += tuple(inputs)
+    source_of(texture).guard(inputs)
     _warn_of_surprises(texture, flags)
     analysed = time.monotonic()
     if flags["verbose"]:
@@ -94,7 +97,6 @@ def _method(flags: dict[str, Any]) -> object:
             raise InputError("`option` is for `method`; the default method has flags of its own")
         return None
     from texsynth_gl.methods import parse_method
-    from texsynth_gl.methods.source import refusal
 
     if flags["save_scene"]:
         raise refusal("`save_scene`")
@@ -103,8 +105,9 @@ def _method(flags: dict[str, Any]) -> object:
 
 def _warn_of_surprises(texture: Texture, flags: dict[str, Any]) -> None:
     """Where the result is right by the rules but may not be what was meant."""
-    material = texture._material
-    if flags["flatten"] is None and texture._program and texture.choices["flatten"]:
+    source = source_of(texture)
+    material = source.material
+    if flags["flatten"] is None and isinstance(source, Pipeline) and texture.choices["flatten"]:
         say("evened out the uneven light in the photo; --no-flatten keeps it")
     if flags["inpaint"] and not material.holes:
         warn(f"{material.images.roles['inpaint'][0].name} marks nothing to fill; holes are black")
@@ -121,8 +124,8 @@ def _warn_of_surprises(texture: Texture, flags: dict[str, Any]) -> None:
 
 def _describe(texture: Texture) -> None:
     say(f"back end: {texture.backend}")
-    if texture._program is None:
-        say(f"method: {texture._method}")
+    if method := source_of(texture).definition.method:
+        say(f"method: {method}")
         return
     choices = dict(texture.choices)
     steps = [f"{x:.1f},{y:.1f}".replace("-0.0", "0.0") for x, y in choices.pop("lattice_steps")]

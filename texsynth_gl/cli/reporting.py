@@ -12,11 +12,11 @@ from typing import Any
 
 import click
 
+from texsynth_gl import spelling
 from texsynth_gl.errors import InputError, TexsynthError, TexsynthWarning
 
 _QUIET_SECONDS = 1.0
 _LOG_SECONDS = 5.0
-_FLAGS = {"maps": "map", "features": "feature"}
 
 
 def say(message: str) -> None:
@@ -30,7 +30,7 @@ def _with_flags(message: object, arguments: Sequence[str]) -> str:
     from texsynth_gl.cli.render import render
 
     def as_flag(match: re.Match[str]) -> str:
-        flag = "--" + _FLAGS.get(match[1], match[1]).replace("_", "-")
+        flag = spelling.flag(match[1])
         known = any(flag in parameter.opts for parameter in render.params)
         return flag if known and not any(match[0] in word for word in arguments) else match[0]
 

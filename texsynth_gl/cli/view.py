@@ -6,7 +6,7 @@ import click
 
 from texsynth_gl.cli.flags import input_files, texture_options
 from texsynth_gl.cli.opening import open_texture
-from texsynth_gl.texture import Texture
+from texsynth_gl.texture import Texture, source_of
 
 
 @click.command()
@@ -15,7 +15,7 @@ from texsynth_gl.texture import Texture
 def view(sources: tuple[str, ...], **flags: Any) -> None:
     """Fly over a texture and shape it live. With no file, opens a sample."""
     from texsynth_gl.scene import is_scene
-    from texsynth_gl.viewer import library, samples
+    from texsynth_gl.viewer import samples
     from texsynth_gl.viewer.app import App
 
     flagged = any(value not in (None, ()) for value in flags.values())
@@ -24,7 +24,9 @@ def view(sources: tuple[str, ...], **flags: Any) -> None:
         flags["map"] = flags["map"] or tuple(samples.maps(samples.FIRST).values())
 
     def load() -> Texture:
-        return library.guarding(open_texture(sources, flags), input_files(sources, flags))
+        texture = open_texture(sources, flags)
+        source_of(texture).guard(input_files(sources, flags))
+        return texture
 
     scene = sources[0] if is_scene(sources[0]) else None
     App(load, scene, changed=bool(scene) and flagged).run()

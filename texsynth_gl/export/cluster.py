@@ -8,13 +8,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError, TexsynthError
 from texsynth_gl.files.atomic import reason
 from texsynth_gl.material.material import Name
+from texsynth_gl.sources.source import Compute, Source
 
 try:
     import dask
@@ -24,10 +25,6 @@ except ImportError as error:
         'Dask is not installed; run pip install ".[distributed]" in a clone of texsynth'
     ) from error
 
-if TYPE_CHECKING:
-    from texsynth_gl.export.run import Compute
-    from texsynth_gl.texture import Texture
-
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60
 _PIECES_PER_WORKER = 3
@@ -36,17 +33,17 @@ _PIECES_PER_WORKER = 3
 class _Resident(distributed.WorkerPlugin):
     """The scheduler gives a plugin once to every worker, also to those that join later."""
 
-    def __init__(self, texture: "Texture") -> None:
-        self._pickled = pickle.dumps(texture)
+    def __init__(self, source: Source) -> None:
+        self._pickled = pickle.dumps(source)
 
     @cached_property
-    def texture(self) -> "Texture":
+    def source(self) -> Source:
         return pickle.loads(self._pickled)
 
 
 def _piece(plugin: str, names: Sequence[Name], part: tuple[int, ...], level: int) -> list[Array]:
     resident: Any = distributed.get_worker().plugins[plugin]
-    return resident.texture._source(Rect(*part), level, None)(names, Rect(*part))
+    return resident.source.render(names, Rect(*part), level)
 
 
 def _client(address: str, stack: ExitStack) -> Any:
@@ -79,7 +76,7 @@ def _client(address: str, stack: ExitStack) -> Any:
 
 
 @contextmanager
-def connect(address: str, texture: "Texture", level: int) -> Iterator["Compute"]:
+def connect(address: str, source: Source, level: int) -> Iterator[Compute]:
     with ExitStack() as stack:
         client = _client(address, stack)
         plugin = f"texsynth-{os.urandom(8).hex()}"
@@ -105,7 +102,7 @@ def connect(address: str, texture: "Texture", level: int) -> Iterator["Compute"]
                 yield result
 
         with _naming(address):
-            client.register_plugin(_Resident(texture), name=plugin)
+            client.register_plugin(_Resident(source), name=plugin)
         stack.callback(forget)
         yield compute
 
@@ -133,17 +130,17 @@ def _naming(address: str) -> Iterator[None]:
 
 
 def _chunk(
-    texture: "Texture", name: Name, window: tuple[int, ...], size: Pair, block_id: tuple[int, ...]
+    source: Source, name: Name, window: tuple[int, ...], size: Pair, block_id: tuple[int, ...]
 ) -> Array:
     whole, (row, column, _) = Rect(*window), block_id
     part = Rect(whole.x + column * size[0], whole.y + row * size[1], *size).overlap(whole)
-    return texture._source(part, 0, None)([name], part)[0]
+    return source.render([name], part)[0]
 
 
-def lazy_array(texture: "Texture", name: Name, window: Rect, chunk: Pair) -> Any:
+def lazy_array(source: Source, name: Name, window: Rect, chunk: Pair) -> Any:
     import dask.array as da
 
-    material = texture._material
+    material = source.material
     channels, dtype = material.format_of(name)
     columns = Rect(window.x, 0, window.width, 1).split(chunk[0], 1)
     rows = Rect(0, window.y, 1, window.height).split(1, chunk[1])
@@ -153,8 +150,8 @@ def lazy_array(texture: "Texture", name: Name, window: Rect, chunk: Pair) -> Any
         (channels,),
     )
 
-    # One key for the texture, so that it travels to each worker once.
-    resident = dask.delayed(texture, name=f"texsynth-{texture._fingerprint()}", traverse=False)
+    # One key for the source, so that it travels to each worker once.
+    resident = dask.delayed(source, name=f"texsynth-{source.fingerprint()}", traverse=False)
     return da.map_blocks(
         _chunk,
         resident,

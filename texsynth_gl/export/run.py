@@ -1,12 +1,12 @@
 """Computing a window piece by piece, here or on a cluster, and handing it to the writers."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import BinaryIO
 
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
@@ -16,12 +16,8 @@ from texsynth_gl.export.sinks import MipChain, Sink, coords_file, mip_size
 from texsynth_gl.files.write import check_format, open_writer, write_picture
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.material import COORDS, Name
-
-if TYPE_CHECKING:
-    from texsynth_gl.texture import Texture
-
-Compute = Callable[[Sequence[Name], Iterable[Rect]], Iterator[list[Array]]]
-Progress = Callable[[float], None]
+from texsynth_gl.sources.pipeline import Pipeline, pipeline_for
+from texsynth_gl.sources.source import Compute, Progress, Source
 
 _BAND_BYTES = 96 << 20
 _BAND_HEIGHT = 1024
@@ -30,19 +26,18 @@ _COLOURS = "color"
 
 
 def export(
-    texture: "Texture",
+    source: Source,
     plan: Plan,
     window: Rect,
     level: int,
     scheduler: str | None,
     progress: Progress,
 ) -> list[Path]:
-    plan.check(window.size, texture._inputs)
+    plan.check(window.size, source.definition.inputs)
     write = _write_files if plan.tile_size is None else _write_tiles
-    with _computing(texture, window, level, scheduler, progress) as compute:
-        # The other methods do their work, and report it, before the first piece is asked for.
+    with _computing(source, window, level, scheduler, progress) as compute:
         return write(
-            texture, plan, window, level, compute, progress if texture._program else _ignore
+            source, plan, window, level, compute, progress if source.piecewise else _ignore
         )
 
 
@@ -52,23 +47,22 @@ def _ignore(_: float) -> None:
 
 @contextmanager
 def _computing(
-    texture: "Texture", window: Rect, level: int, scheduler: str | None, progress: Progress
+    source: Source, window: Rect, level: int, scheduler: str | None, progress: Progress
 ) -> Iterator[Compute]:
     if scheduler is None:
-        source = texture._source(window, level, progress)
-        yield lambda names, parts: (source(names, part) for part in parts)
+        read = source.reader(window, level, progress)
+        yield lambda names, parts: (read(names, part) for part in parts)
         return
     from texsynth_gl.export.cluster import connect
 
-    texture._default_program("`scheduler`")
-    with connect(scheduler, texture, level) as compute:
+    with connect(scheduler, pipeline_for("`scheduler`", source), level) as compute:
         yield compute
 
 
 def _write_files(
-    texture: "Texture", plan: Plan, window: Rect, level: int, compute: Compute, progress: Progress
+    source: Source, plan: Plan, window: Rect, level: int, compute: Compute, progress: Progress
 ) -> list[Path]:
-    material = texture._material
+    material = source.material
     names: list[Name] = [None, *plan.maps]
     sizes = [material.window_of(name, window).size for name in names]
     for name, size in zip(names, sizes, strict=True):
@@ -89,32 +83,30 @@ def _write_files(
         if plan.coords is not None:
             names.append(COORDS)
             written.append(Path(plan.coords))
-            trailer = _scene_trailer(texture, os.fspath(plan.coords), window, level)
+            trailer = _scene_trailer(source, os.fspath(plan.coords), window, level)
             sinks.append(files.enter_context(coords_file(plan.coords, window.size, trailer)))
-        for band in _bands(texture, names, window, level, compute, progress):
+        for band in _bands(source, names, window, level, compute, progress):
             for sink, pixels in zip(sinks, band, strict=True):
                 sink(pixels)
     return written
 
 
 def _bands(
-    texture: "Texture",
+    source: Source,
     names: Sequence[Name],
     window: Rect,
     level: int,
     compute: Compute,
     progress: Progress,
 ) -> Iterator[list[Array]]:
-    material = texture._material
+    material = source.material
     probe = Rect(0, 0, 64, 64)
     bytes_per_row = (
         sum(material.blank(name, probe).nbytes for name in names) * window.width // probe.area
     )
-    height = max(16, min(_BAND_HEIGHT, _BAND_BYTES // bytes_per_row))
-    width = _PIECE_WIDTH
-    if texture._program:  # slow pieces are made smaller, to keep progress and Ctrl-C prompt
-        side = texture._renderer.tile_side(names, level)
-        height, width = min(height, side), min(width, 2 * side)
+    side = source.piece_side(names, level)
+    height = min(max(16, min(_BAND_HEIGHT, _BAND_BYTES // bytes_per_row)), side)
+    width = min(_PIECE_WIDTH, 2 * side)
     results = compute(names, window.split(width, height))
     done = 0
     progress(0)
@@ -132,15 +124,15 @@ def _bands(
 
 
 def _scene_trailer(
-    texture: "Texture", name: str, window: Rect, level: int
+    source: Source, name: str, window: Rect, level: int
 ) -> Callable[[BinaryIO, int], None]:
     """Coordinates alone can't say how seams were blended, so the scene rides along for `apply`."""
 
     def append(file: BinaryIO, crc: int) -> None:
         from texsynth_gl.scene import Provenance, write_scene
 
-        if texture._program:
-            scene = texture._scene()
+        if isinstance(source, Pipeline):
+            scene = source.scene()
             matched = {key: scene.images.maps[key] for key in scene.settings.match}
             images = Images(scene.images.roles, matched)
             scene = replace(scene, images=images, size=window.size, origin=window.origin)
@@ -150,12 +142,12 @@ def _scene_trailer(
 
 
 def _write_tiles(
-    texture: "Texture", plan: Plan, window: Rect, level: int, compute: Compute, progress: Progress
+    source: Source, plan: Plan, window: Rect, level: int, compute: Compute, progress: Progress
 ) -> list[Path]:
     from texsynth_gl.files.tiles import TileFolder
 
     assert plan.tile_size
-    material, names = texture._material, [None, *plan.maps]
+    material, names = source.material, [None, *plan.maps]
     labels = [_COLOURS, *(f"{_COLOURS}_{name}" for name in plan.maps)]
     layers = {}
     for name, label in zip(names, labels, strict=True):
@@ -166,7 +158,7 @@ def _write_tiles(
             )
         floating = material.format_of(name)[1].kind == "f"
         layers[label] = plan.format or ("tif" if floating else "png")
-    fingerprint = f"{texture._fingerprint()} at {window.x},{window.y} level {level}"
+    fingerprint = f"{source.fingerprint()} at {window.x},{window.y} level {level}"
     folder = TileFolder(plan.path, fingerprint, window.size, plan.tile_size, layers)
     missing = folder.missing()
     parts = (Rect(*tile.offset, *tile.size).moved(window.x, window.y) for tile in missing)

@@ -14,6 +14,7 @@ from texsynth_gl.errors import InputError
 from texsynth_gl.export.plan import Plan
 from texsynth_gl.files.formats import FORMATS
 from texsynth_gl.material.images import SOURCE_ROLES
+from texsynth_gl.options import Options
 from texsynth_gl.scene import SUFFIX, is_scene
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import library, recovery, samples, tasks
@@ -226,7 +227,7 @@ class Files:
                 document.edit(**window)
             self._after_edits.append(partial(begin, path))
 
-        window = {"size": region.size, "origin": region.origin}
+        window: Options = {"size": region.size, "origin": region.origin}
         title = "Export as PNG, TIFF, JPEG, WebP, BMP, TGA or EXR"
         self._ask(title, _WRITTEN, chosen, f"{document.name}_out.png", map_files)
 

@@ -14,6 +14,7 @@ from texsynth_gl.base.threads import one_blas_thread
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.resize import resize
+from texsynth_gl.texture import source_of
 
 
 def output(photo: Path) -> None:
@@ -33,7 +34,8 @@ def output(photo: Path) -> None:
 
 def exemplar(photo: Path) -> None:
     def afresh(texture: Texture) -> tuple[str, object]:
-        material = Material(texture._images, texture._settings)
+        definition = source_of(texture).definition
+        material = Material(definition.images, definition.settings)
         return material.digest, analyse(material)
 
     pixels, sides = read_picture(photo).pixels, (256, 64, 1024, 4096)

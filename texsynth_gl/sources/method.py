@@ -1,9 +1,12 @@
-"""The other methods behind `Texture`: their coordinates, looked up with no blending."""
+"""The other papers' methods as a `Source`: their coordinates, looked up with no blending."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import NoReturn
 
+import msgspec
 import numpy as np
 
+from texsynth_gl.arguments import MAX_SIDE
 from texsynth_gl.base.geometry import Rect, size_text
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
@@ -11,13 +14,45 @@ from texsynth_gl.material.images import Images
 from texsynth_gl.material.material import COORDS, Layer, Material, Name
 from texsynth_gl.methods import METHODS, Method, OrderIndependent, Tile, method_coords, parse_method
 from texsynth_gl.settings import Settings, given
+from texsynth_gl.sources.definition import Definition
+from texsynth_gl.sources.source import Progress, Reader, Source, refusal
 from texsynth_gl.synthesis.sampler import SampleStats
 
 _HONOURED = ("seed", "tile", "flatten")
 _BYTES_PER_TEXEL = 200  # an entry of a Python dictionary, with its key
 
 
-def check_method(method: object, images: Images, settings: Settings) -> Method:
+class OtherMethod(Source):
+    piecewise = False
+
+    def __init__(self, definition: Definition) -> None:
+        self.method = _checked(definition.method, definition.images, definition.settings)
+        super().__init__(definition, Material(definition.images, definition.settings))
+
+    @property
+    def backend_name(self) -> str:
+        return "cpu"
+
+    def reader(self, window: Rect, level: int, progress: Progress | None = None) -> Reader:
+        if level or self.definition.backend == "gl":
+            raise refusal("`level`" if level else "`backend` gl")
+        settings = self.definition.settings
+        return Synthesized(self.method, self.material, settings, window, progress).render
+
+    def piece_side(self, names: Sequence[Name], level: int) -> int:
+        return MAX_SIDE  # a part is only looked up
+
+    def __reduce__(self) -> NoReturn:
+        raise refusal("pickling")
+
+    def _new_sampler(self) -> "TexelSampler":
+        return TexelSampler(self.method, self.material, self.definition.settings)
+
+    def _identity(self) -> tuple[bytes, list[tuple[str, Array]]]:
+        return msgspec.msgpack.encode([self.definition.settings, repr(self.method)]), []
+
+
+def _checked(method: object, images: Images, settings: Settings) -> Method:
     """A control that the other papers' methods lack is refused, never ignored."""
     chosen = parse_method(method, ()) if isinstance(method, str) else method
     if not isinstance(chosen, Method):
@@ -30,10 +65,6 @@ def check_method(method: object, images: Images, settings: Settings) -> Method:
     return chosen
 
 
-def refusal(what: str) -> InputError:
-    return InputError(f"{what} works only with the default method; drop it or `method`")
-
-
 class Synthesized:
     """One window by one of the other methods. Most can only make the whole of it at once."""
 
@@ -43,7 +74,7 @@ class Synthesized:
         material: Material,
         settings: Settings,
         window: Rect,
-        progress: Callable[[float], None] | None,
+        progress: Progress | None,
     ) -> None:
         if any(p and p != side for p, side in zip(settings.tile, window.size, strict=True)):
             raise InputError(f"with `method`, `tile` must equal the size, {size_text(window.size)}")

@@ -1,0 +1,76 @@
+"""The options of `Texture`, `replace` and `open`, as editors and type checkers see them.
+
+A setting's line is its type in settings.py without the bounds, and with None for "the default".
+tests/api/test_options.py names the line that is missing or wrong.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Literal, Protocol, TypedDict
+
+from texsynth_gl.base.picture import Array, Picture
+from texsynth_gl.files.atomic import StrPath
+from texsynth_gl.settings import Feature, Stroke
+
+if TYPE_CHECKING:
+    from texsynth_gl.methods import Method
+
+
+class PILImage(Protocol):
+    """Stands for Pillow's class, which is slow to import."""
+
+    def getbands(self) -> tuple[str, ...]: ...
+
+
+Image = StrPath | Array | PILImage | Picture
+EachExemplar = Image | Sequence[Image]
+MethodName = Literal["order-independent", "wei-levoy", "direct-neighbor"]
+
+
+class SettingOptions(TypedDict, total=False):
+    seed: int | None
+    randomness: float | Sequence[float] | None
+    search: Literal["auto", "kcoherence", "walk"] | None
+    lattice: Literal["auto", "off"] | tuple[float, float] | None
+    feature_size: int | None
+    coarsest: int | None
+    finest: int | None
+    passes: int | None
+    penalty: float | None
+    neighbor_weight: float | None
+    edges: Literal["auto", "dark", "bright", "off"] | None
+    feather: bool | None
+    even_seams: bool | None
+    flatten: bool | None
+    wrap: Literal["auto", "both", "x", "y", "off"] | None
+    flips: bool | None
+    turns: bool | None
+    match: Sequence[str] | None
+    tile: tuple[int, int] | None
+    scale: float | None
+    canvas: tuple[int, int] | None
+    guide_weight: float | None
+    extend: bool | None
+    features: Sequence[Feature] | None
+    strokes: Sequence[Stroke] | None
+
+
+class Options(SettingOptions, total=False):
+    maps: Mapping[str, EachExemplar] | None
+    labels: EachExemplar | None
+    sample_mask: EachExemplar | None
+    source_randomness: EachExemplar | None
+    target_labels: Image | None
+    transfer: Image | None
+    output_randomness: Image | None
+    inpaint: Image | None
+
+    size: int | tuple[int, int] | None
+    origin: tuple[int, int] | None
+    backend: Literal["auto", "gl", "cpu"] | None
+    method: "MethodName | Method | None"
+
+
+class Changes(Options, total=False):
+    """A texture that exists can also be given other exemplars."""
+
+    exemplar: EachExemplar

@@ -1,0 +1,1 @@
+"""What stands behind a `Texture`: one interface, `Source`, and its two implementations."""

@@ -1,0 +1,56 @@
+"""A texture's options, checked and with their images read."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from texsynth_gl import arguments
+from texsynth_gl.backends import selection
+from texsynth_gl.base.geometry import Pair
+from texsynth_gl.material.images import ROLES, Images
+from texsynth_gl.settings import Settings, validate
+
+IMAGE_OPTIONS = (*ROLES, "maps")
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    """`size` and `origin` are the window to use when a call gives none. `method` is as the caller
+    gave it. `inputs` are the files that were read, which no output may replace."""
+
+    images: Images = field(default_factory=Images)
+    settings: Settings = field(default_factory=Settings)
+    size: Pair | None = None
+    origin: Pair | None = None
+    backend: str = "auto"
+    method: object = None
+    inputs: tuple[str, ...] = ()
+
+    def changed(self, options: Mapping[str, Any]) -> "Definition":
+        """With these options of `Texture`. None restores a default."""
+        values = dict(options)
+        given_images = {name: values.pop(name) for name in IMAGE_OPTIONS if name in values}
+        backend = values.pop("backend", self.backend) or "auto"
+        selection.check(backend)
+        size, origin = values.pop("size", self.size), values.pop("origin", self.origin)
+        size = None if size is None else arguments.checked_size(size)
+        origin = None if origin is None else arguments.checked_origin(origin)
+        method = values.pop("method", self.method)
+        settings = validate(values, self.settings)
+        images = self.images.changed(given_images, settings.tile)
+        inpaint = given_images.get("inpaint")
+        if isinstance(inpaint, str) and inpaint == "border" and not any(settings.tile):
+            settings = validate({"tile": images.exemplars[0].size}, settings)
+        inputs = (*self.inputs, *_paths_in(given_images))
+        return Definition(images, settings, size, origin, backend, method, inputs)
+
+
+def _paths_in(value: object) -> list[str]:
+    if isinstance(value, str | os.PathLike):
+        return [os.fspath(value)]
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        return [path for item in value for path in _paths_in(item)]
+    return []

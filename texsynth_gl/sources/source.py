@@ -1,0 +1,104 @@
+"""`Source`: a thing that renders named layers over a window.
+
+Export, the cluster, `apply`, `Panner` and the viewer depend on this, never on `Texture`'s insides.
+Arguments are checked before they get here.
+"""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Protocol
+
+from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.picture import Array
+from texsynth_gl.errors import InputError
+from texsynth_gl.material.material import Material, Name
+from texsynth_gl.sources.definition import Definition
+from texsynth_gl.synthesis.sampler import SampleStats
+
+Progress = Callable[[float], None]
+# From the names of layers and a part of a window to an array for each name.
+Reader = Callable[[Sequence[Name], Rect], list[Array]]
+# The same for many parts, in order, wherever they are computed.
+Compute = Callable[[Sequence[Name], Iterable[Rect]], Iterator[list[Array]]]
+
+
+class PointSampler(Protocol):
+    @property
+    def stats(self) -> SampleStats: ...
+
+    def sample(self, name: Name, pixels: Array, level: int, budget: int) -> Array:
+        """A layer's (N, channels) values at (N, 2) pixels, keeping up to `budget` bytes."""
+
+
+class Source(ABC):
+    """`material` knows each layer's resolution, channels and type."""
+
+    # Whether a part of a window costs only its share. If not, `reader` does all the work, and
+    # reports it; if so, the caller reports progress as it reads.
+    piecewise: bool
+
+    def __init__(self, definition: Definition, material: Material) -> None:
+        self.definition, self.material = definition, material
+
+    @abstractmethod
+    def reader(self, window: Rect, level: int, progress: Progress | None = None) -> Reader:
+        """Reads any parts of `window` at a mipmap level."""
+
+    @abstractmethod
+    def piece_side(self, names: Sequence[Name], level: int) -> int:
+        """The side of a part that is read soon enough to keep progress and Ctrl-C prompt."""
+
+    @property
+    @abstractmethod
+    def backend_name(self) -> str:
+        """The back end in use: "gl" or "cpu"."""
+
+    @abstractmethod
+    def _new_sampler(self) -> PointSampler: ...
+
+    @abstractmethod
+    def _identity(self) -> tuple[bytes, list[tuple[str, Array]]]:
+        """What decides the pixels besides the images: some bytes, and named arrays."""
+
+    @cached_property
+    def sampler(self) -> PointSampler:
+        return self._new_sampler()
+
+    @property
+    def window(self) -> Rect:
+        """The one to use when a call gives none."""
+        size = self.definition.size or self.material.natural_size(self.definition.settings)
+        return Rect(*(self.definition.origin or (0, 0)), *size)
+
+    def render(self, names: Sequence[Name], window: Rect, level: int = 0) -> list[Array]:
+        return self.reader(window, level)(names, window)
+
+    def guard(self, files: Iterable[str]) -> None:
+        """Refuse to write over these files too, here and in the sources made from this one."""
+        self.definition = replace(self.definition, inputs=(*self.definition.inputs, *files))
+
+    def fingerprint(self) -> str:
+        """Equal for sources whose pixels are."""
+        images, (description, tables) = self.definition.images, self._identity()
+        digest = hashlib.sha256(description)
+        pictures = [
+            (f"{key}/{picture.icc!r}", picture.pixels)
+            for groups in (images.roles, images.maps)
+            for key, group in sorted(groups.items())
+            for picture in group
+        ]
+        for key, array in pictures + tables:
+            digest.update(ascii((key, array.shape, array.dtype.str)).encode())
+            digest.update(array.tobytes())
+        return digest.hexdigest()
+
+    def close(self) -> None:
+        """Free caches and GL memory. The source stays usable."""
+        self.__dict__.pop("sampler", None)
+
+
+def refusal(what: str) -> InputError:
+    return InputError(f"{what} works only with the default method; drop it or `method`")
