@@ -5,9 +5,10 @@ import numpy as np
 from texsynth_gl.analysis import periodicity
 from texsynth_gl.analysis.lattice import Lattice
 from texsynth_gl.analysis.result import DRIFT_SHIFT
-from texsynth_gl.base.filters import NO_WRAP, Wrap, shrink
+from texsynth_gl.analysis.wrapping import tiling_axes
+from texsynth_gl.base.filters import NO_WRAP, Wrap
 from texsynth_gl.base.geometry import Rect
-from texsynth_gl.base.picture import Array, has_alpha, to_unit
+from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.material import Material
 
@@ -20,39 +21,7 @@ def find_wrap(material: Material) -> Wrap:
         return NO_WRAP
     if wanted != "auto":
         return _WRAPS[wanted]
-    pixels = material.images.exemplars[0].pixels
-    return _sides_meet(pixels), _sides_meet(pixels.transpose(1, 0, 2))
-
-
-def _visible(pixels: Array) -> Array:
-    values = to_unit(pixels).astype(np.float64)
-    if has_alpha(values):
-        values[..., :-1] *= values[..., -1:]
-    return values
-
-
-def _sides_meet(pixels: Array) -> bool:
-    """Whether the step from the last column to the first is like the steps beside it."""
-    span = min(16, pixels.shape[1] // 8 * 4)
-    seam = _visible(np.concatenate([pixels[:, -span:], pixels[:, :span]], 1))
-    seam /= np.abs(seam).max() + 1e-30
-
-    def blends(strip: Array, slack: float) -> bool:
-        steps = (np.diff(strip, axis=1) ** 2).mean((0, 2))
-        middle = len(steps) // 2
-        beside = np.delete(steps, middle)[max(0, middle - 3) : middle + 3]
-        return bool(steps[middle] <= slack * beside.max())
-
-    # Grain hides a break in the shapes, so the same must hold with the grain averaged out.
-    if blends(seam, 1.6) and (span < 8 or blends(shrink(seam, 4), 1.6)):
-        return True
-    # In a drawn pattern a hard edge may lie right on the border; then it also occurs inside.
-    alike = np.ones(pixels.shape[1] - 1, bool)
-    for row in map(_visible, pixels[:: max(1, len(pixels) // 32)]):
-        alike &= ((row[:-1] == row[-1]) & (row[1:] == row[0])).all(1)
-        if not alike.any():
-            return False
-    return True
+    return tiling_axes(material.images.exemplars[0].pixels)
 
 
 def find_lattice(

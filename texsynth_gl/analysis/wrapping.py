@@ -1,0 +1,123 @@
+"""Whether a picture tiles: whether its last column leads into its first as any other two do.
+
+The step across the border is seldom exactly like its neighbours: JPEG blocks and resampling stop
+there, and a scan is often cut along a joint. So the step may be larger, the better the fine
+detail on one side predicts that on the other, which in a crop it does only by chance.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from texsynth_gl.base.filters import Wrap, shrink
+from texsynth_gl.base.picture import Array, has_alpha, to_unit
+
+_SCALES = (1, 2, 4, 8)  # grain hides a break in the shapes, so it is also averaged out
+_SIDE = 4  # columns looked at on each side of a cut, at each scale
+_MAX_ROWS = 1024  # enough to measure a correlation of 0.1
+_PRECEDENTS = 3
+
+# Evidence is counted in standard errors of a correlation. These three were fitted to 900 borders
+# of tiling scans, their crops and photos, rolled, resized and compressed.
+_NEEDED = 2.5
+_COST_OF_STEP = 5  # for a step e times the usual one
+_OTHER_AXIS = 0.3, 5  # what tiles one way mostly tiles both ways: the other's share, and its cap
+# A plain wall has no detail to go by. It tiles if neither border's step stands out by more than
+# this, once steps are counted from the faintest that shows, as a share of the brightness.
+_UNSEEN = 1.18
+_FAINT = 0.022
+
+
+class _Cut(NamedTuple):
+    """Measures between each column of a strip and the next, as (scales, 2 * _SIDE - 1) arrays."""
+
+    steps: Array  # root mean square differences
+    likeness: Array  # correlations of detail, in standard errors
+
+
+def tiling_axes(pixels: Array) -> Wrap:
+    views = pixels, pixels.transpose(1, 0, 2)
+    (across, plain_across), (down, plain_down) = map(_judge_border, views)
+    if plain_across and plain_down:
+        return True, True
+    share, cap = _OTHER_AXIS
+    return (
+        bool(across + share * np.clip(down, -cap, cap) > 0) or _edge_recurs(views[0]),
+        bool(down + share * np.clip(across, -cap, cap) > 0) or _edge_recurs(views[1]),
+    )
+
+
+def _judge_border(pixels: Array) -> tuple[float, bool]:
+    """The evidence that the right side leads into the left, and whether no step shows there."""
+    width = pixels.shape[1]
+    pixels = pixels[:: -(-len(pixels) // _MAX_ROWS)]
+    scales = [scale for scale in _SCALES if scale == 1 or 16 * scale <= min(pixels.shape[:2])]
+    reach, middle = np.arange(-_SIDE * scales[-1], _SIDE * scales[-1]), _SIDE - 1
+    rows = _visible(pixels[:: max(1, len(pixels) // 64)])
+    brightness = np.abs(rows).mean() + 1e-30
+
+    def cut(left: int, right: int) -> _Cut:
+        columns = (reach + np.where(reach < 0, left, right)) % width
+        return _measure(_visible(pixels[:, columns]) / brightness, scales)
+
+    border = cut(0, 0)
+    # Joints that run across the picture make any two columns alike, which is no evidence.
+    apart = (0, width // 5), (-width // 3, 0), (0, width // 2), (-width // 7, 0)
+    chance = np.mean([cut(*pair).likeness[:, middle] for pair in apart], 0)
+    evidence = max(0, (border.likeness[:, middle] - chance).sum() / np.sqrt(len(scales)))
+
+    inside = [cut(x, x).steps[:, middle - 1 : middle + 2] for x in _precedents(rows)]
+    usual = np.concatenate([np.delete(border.steps, middle, 1), *inside], 1).max(1)
+    step = border.steps[:, middle]
+    excess = np.log((step + 2e-4) / (usual + 2e-4)).max()
+    unseen = bool((step + _FAINT <= _UNSEEN * (usual + _FAINT)).all())
+    return float(evidence - _COST_OF_STEP * excess - _NEEDED), unseen
+
+
+def _visible(pixels: Array) -> Array:
+    values = to_unit(pixels).astype(np.float64)
+    if has_alpha(values):
+        values[..., :-1] *= values[..., -1:]
+    return values
+
+
+def _measure(strip: Array, scales: list[int]) -> _Cut:
+    middle = strip.shape[1] // 2
+    steps, likeness = [], []
+    for scale in scales:
+        part = shrink(strip[:, middle - _SIDE * scale : middle + _SIDE * scale], scale)
+        steps.append(np.sqrt((np.diff(part, axis=1) ** 2).mean((0, 2))))
+        detail = np.diff(part, axis=0).transpose(1, 0, 2).reshape(2 * _SIDE, -1)
+        # Compressed, so that two joints that meet by chance don't outvote the grain.
+        detail /= np.sqrt(np.abs(detail) + np.abs(detail).mean() + 1e-9)
+        detail /= np.linalg.norm(detail, axis=1, keepdims=True) + 1e-9
+        likeness.append((detail[:-1] * detail[1:]).sum(1) * np.sqrt(len(part)))
+    return _Cut(np.array(steps), np.array(likeness))
+
+
+def _precedents(rows: Array) -> list[int]:
+    """The cuts inside whose surroundings are most like the border's: other joints, if it is one."""
+    width = rows.shape[1]
+    reach = max(2, width // 64)
+    profile = rows.mean((0, 2))
+    around = sliding_window_view(np.pad(profile, reach, "wrap"), 2 * reach)[:width]
+    difference = around - around[0]
+    # Shape counts for more than level, since one joint is darker than another.
+    distance = difference.var(1) + 0.25 * difference.mean(1) ** 2
+    distance[: 2 * reach] = distance[width - 2 * reach :] = np.inf
+    places: list[int] = []
+    while len(places) < _PRECEDENTS and np.isfinite(distance).any():
+        places.append(int(distance.argmin()))
+        distance[max(0, places[-1] - reach) : places[-1] + reach] = np.inf
+    return places
+
+
+def _edge_recurs(pixels: Array) -> bool:
+    """In a drawn pattern a hard edge may lie right on the border; then it also occurs inside."""
+    alike = np.ones(pixels.shape[1] - 1, bool)
+    for row in map(_visible, pixels[:: max(1, len(pixels) // 32)]):
+        alike &= ((row[:-1] == row[-1]) & (row[1:] == row[0])).all(1)
+        if not alike.any():
+            return False
+    return True
