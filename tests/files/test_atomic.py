@@ -59,6 +59,7 @@ def test_a_link_is_written_through(old):
 
 @posix
 def test_a_pipe_is_fed_and_not_replaced(tmp_path):
+    assert sys.platform != "win32"  # For the type checker.
     pipe = tmp_path / "pipe"
     os.mkfifo(pipe)
     check_writable(pipe)

@@ -2,14 +2,16 @@ import numpy as np
 import pytest
 
 from texsynth_gl.errors import InputError
+from texsynth_gl.files import tiles
+from texsynth_gl.files.atomic import atomic_file
 from texsynth_gl.files.read import read_picture
-from texsynth_gl.files.tiles import MANIFEST, TileFolder
+from texsynth_gl.files.tiles import MANIFEST, TileFolder, open_tiles
 
 JOB = {"fingerprint": "a", "size": (21, 13), "tile": 8, "layers": {"colour": ".png", "h": "tif"}}
 
 
-def fill(folder, tiles, pixels, layers=JOB["layers"]):
-    for tile in tiles:
+def fill(folder, chosen, pixels, layers=JOB["layers"]):
+    for tile in chosen:
         (x, y), (width, height) = tile.offset, tile.size
         for layer in layers:
             folder.write(tile, layer, pixels[y : y + height, x : x + width])
@@ -17,12 +19,12 @@ def fill(folder, tiles, pixels, layers=JOB["layers"]):
 
 def test_an_export_resumes_and_its_tiles_make_the_picture(tmp_path, noise):
     folder = TileFolder(tmp_path / "out", **JOB)
-    tiles = folder.missing()
-    fill(folder, tiles[:2], noise())
-    fill(folder, tiles[2:3], noise(), ["colour"])
+    every = folder.missing()
+    fill(folder, every[:2], noise())
+    fill(folder, every[2:3], noise(), ["colour"])
 
     folder = TileFolder(tmp_path / "out", **JOB)
-    assert folder.missing() == tiles[2:]
+    assert folder.missing() == every[2:]
     fill(folder, folder.missing(), noise())
     assert folder.missing() == []
     rows = [sorted(folder.path.glob(f"colour_r000{row}_*")) for row in (0, 1)]
@@ -63,3 +65,28 @@ def test_only_what_a_killed_run_left_is_cleared(tmp_path, python):
     assert len(list(tmp_path.iterdir())) == 3
     assert len(TileFolder(tmp_path, **JOB).missing()) == 6
     assert {path.name for path in tmp_path.iterdir()} == {".notes.part", MANIFEST}
+
+
+def test_a_second_export_is_refused_and_clears_nothing(tmp_path, monkeypatch):
+    monkeypatch.setattr(tiles, "PATIENCE_SECONDS", 0)
+    with open_tiles(tmp_path, **JOB) as folder:
+        with (
+            atomic_file(folder.file(folder.missing()[0], "h")),
+            pytest.raises(InputError, match="another export is writing there"),
+            open_tiles(tmp_path, **JOB),
+        ):
+            pass
+        assert len(list(tmp_path.glob("h_*"))) == 1
+    with open_tiles(tmp_path, **JOB):
+        pass
+
+
+def test_the_lock_binds_other_processes_and_ends_with_its_own(tmp_path, python):
+    code = (
+        "from texsynth_gl.files import tiles\n"
+        "tiles.PATIENCE_SECONDS = 0\n"
+        f"with tiles.open_tiles('.', **{JOB}): os._exit(7)"
+    )
+    assert python(code).returncode == 7
+    with open_tiles(tmp_path, **JOB):
+        assert b"another export" in python(code).stderr

@@ -35,7 +35,7 @@ class TileFolder:
 
     `fingerprint` stands for everything else that decides the pixels. `layers` maps the name of
     each picture to its suffix. Tiles are written atomically, so one that exists is finished.
-    Made by `open_tiles`, whose `locks` it adds the folder's lock to.
+    Made by `open_tiles`, which passes `locks` to hold the folder's lock.
     """
 
     def __init__(

@@ -9,6 +9,7 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from texsynth_gl.base.picture import Alpha, Array, from_unit, has_alpha, white
+from texsynth_gl.files.codecs import pillow
 from texsynth_gl.files.pixels import (
     Decoded,
     UnreadableError,
@@ -20,6 +21,7 @@ from texsynth_gl.files.pixels import (
 _HEADER = struct.Struct("<12xII60xI4sI4I20x")
 _DX10_HEADER = struct.Struct("<I12xI")
 _HAS_ALPHA, _ALPHA_ONLY, _FOURCC, _RGB, _LUMINANCE, _SIGNED = 1, 2, 4, 0x40, 0x20000, 0x80000
+_PALETTE = 0x20
 _OPAQUE_MODE = 3
 _ALPHA_MODES: dict[int, Alpha] = {2: "premultiplied", 4: "extra"}
 
@@ -150,6 +152,9 @@ _OLDER_NAMES = {
 def decode(file: IO[bytes], format: str) -> Decoded:
     height, width, flags, fourcc, bits, *masks = _HEADER.unpack(file.read(_HEADER.size))
     check_size(width, height)
+    if flags & _PALETTE:
+        file.seek(0)
+        return doubting_alpha(pillow.decode(file, format))
     mode = 0
     if not flags & _FOURCC:
         storage, kind = _by_masks(flags, bits, masks), f"{bits}-bit pixels of kind {flags:#x}"

@@ -29,6 +29,7 @@ _PLUGINS = {
     "TGA": "Tga",
     "GIF": "Gif",
     "AVIF": "Avif",
+    "DDS": "Dds",
 }
 _SAVE_OPTIONS: dict[str, dict[str, Any]] = {
     # Chroma at full resolution: subsampling smears the very detail that a texture is made of.
@@ -37,6 +38,7 @@ _SAVE_OPTIONS: dict[str, dict[str, Any]] = {
     "WebP": {"lossless": True, "exact": True, "quality": 25, "method": 1},
 }
 _PNG_DEPTH_OFFSET = 24
+_PNG_CHANNELS = {0: 1, 2: 3, 4: 2, 6: 4}
 _BMP_SIZE_OFFSET = 18
 
 
@@ -45,12 +47,18 @@ def is_image(source: object) -> TypeGuard[Image.Image]:
 
 
 def outline(file: IO[bytes], format: str) -> Outline | None:
-    if format != "JPEG":
+    if format not in ("PNG", "JPEG"):
         return None
     image = open_image(file, format)
     width, height = image.size
-    size = (height, width) if orientation_of(image) in (5, 6, 7, 8) else (width, height)
-    return Outline(size, 1 if image.mode == "L" else 3, np.dtype(np.uint8))
+    if format == "JPEG":
+        size = (height, width) if orientation_of(image) in (5, 6, 7, 8) else (width, height)
+        return Outline(size, 1 if image.mode == "L" else 3, np.dtype(np.uint8))
+    file.seek(_PNG_DEPTH_OFFSET)
+    depth, colour_type = file.read(2)
+    if colour_type not in _PNG_CHANNELS or {"transparency", "exif"} & set(image.info):
+        return None
+    return Outline(image.size, _PNG_CHANNELS[colour_type], np.dtype("u2" if depth == 16 else "u1"))
 
 
 def open_image(file: IO[bytes], format: str) -> Image.Image:

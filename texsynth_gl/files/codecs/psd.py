@@ -1,12 +1,16 @@
 """The composite that Photoshop saves beside a document's layers, through psd-tools."""
 
+import os
 import warnings
 from typing import IO, Any
 
 import numpy as np
 from psd_tools.constants import ColorMode, Compression, Resource, Tag
-from psd_tools.psd import PSD
+from psd_tools.psd.color_mode_data import ColorModeData
 from psd_tools.psd.header import FileHeader
+from psd_tools.psd.image_data import ImageData
+from psd_tools.psd.image_resources import ImageResources
+from psd_tools.psd.layer_and_mask import LayerAndMaskInformation
 
 from texsynth_gl.base.picture import Alpha, Array, from_unit, to_unit
 from texsynth_gl.files.codecs.pillow import inks_to_rgb
@@ -21,6 +25,7 @@ _COLOUR_CHANNELS = {
     ColorMode.CMYK: 4,
 }
 _TYPES = {1: "u1", 8: "u1", 16: ">u2", 32: ">f4"}
+_ROUNDING = 2.5 / 255
 _TRANSPARENCY_TAGS = (
     Tag.SAVING_MERGED_TRANSPARENCY,
     Tag.SAVING_MERGED_TRANSPARENCY16,
@@ -34,24 +39,28 @@ def decode(file: IO[bytes], format: str) -> Decoded:
     mode = header.color_mode
     if mode not in _COLOUR_CHANNELS:
         raise UnreadableError(f"PSD in {mode.name} mode is not supported; save it as RGB or grey")
-    file.seek(0)
-    document = PSD.read(file)
-    resources = document.image_resources
+    palette = ColorModeData.read(file).value
+    resources = ImageResources.read(file)
     version = resources.get_data(Resource.VERSION_INFO)
     if version is not None and not version.has_composite:
         raise UnreadableError(
             "it holds layers but no composite; save it with Maximize Compatibility, or as PNG"
         )
-    samples, count = _samples(document), _COLOUR_CHANNELS[mode]
+    count = _COLOUR_CHANNELS[mode]
+    layers_at = file.tell()
+    # The layers can be many times the size of the composite, and are seldom needed.
+    file.seek(int.from_bytes(file.read(4 * header.version)), os.SEEK_CUR)
+    samples = _samples(header, ImageData.read(file))
     colour, last = samples[..., :count], samples[..., count : count + 1]
-    alpha: Alpha = "extra" if last.size and not _is_transparent(document) else "straight"
-    if last.size and alpha == "straight" and mode != ColorMode.INDEXED:
+    file.seek(layers_at)
+    alpha: Alpha = "straight"
+    if last.size and not _is_transparent(file, header, resources):
+        alpha = "extra"
+    elif last.size and mode != ColorMode.INDEXED:
         colour = _off_white(colour, last)
     icc = resources.get_data(Resource.ICC_PROFILE)
     if mode == ColorMode.INDEXED:
-        colour = (
-            np.frombuffer(document.color_mode_data.value, "u1").reshape(3, -1).T[colour[..., 0]]
-        )
+        colour = np.frombuffer(palette, "u1").reshape(3, -1).T[colour[..., 0]]
     elif mode == ColorMode.CMYK:
         colour = inks_to_rgb(~colour, icc)
     if last.dtype != colour.dtype:
@@ -62,8 +71,7 @@ def decode(file: IO[bytes], format: str) -> Decoded:
     return Decoded(np.dstack([colour, last]), None if linear else icc, linear, alpha, left_out)
 
 
-def _samples(document: PSD) -> Array:
-    header, stored = document.header, document.image_data
+def _samples(header: FileHeader, stored: ImageData) -> Array:
     rows = header.height * header.channels
     # The library fills what is missing with black, with at most a warning.
     if stored.compression == Compression.RLE:
@@ -79,18 +87,21 @@ def _samples(document: PSD) -> Array:
     return np.dstack([standardise(plane) for plane in planes[:5]])
 
 
-def _is_transparent(document: PSD) -> bool:
+def _is_transparent(file: IO[bytes], header: FileHeader, resources: ImageResources) -> bool:
     """Whether the first channel after the colours is transparency, or one that the artist added."""
-    layers = document.layer_and_mask_information
-    count = layers.layer_info.layer_count if layers.layer_info else 0
-    if count < 0 or any(tag in (layers.tagged_blocks or ()) for tag in _TRANSPARENCY_TAGS):
+    identifiers = resources.get_data(Resource.ALPHA_IDENTIFIERS)
+    if identifiers and identifiers[0] == 0:
         return True
-    identifiers = document.image_resources.get_data(Resource.ALPHA_IDENTIFIERS)
-    return bool(identifiers) and identifiers[0] == 0
+    layers = LayerAndMaskInformation.read(file, "macroman", header.version)
+    count = layers.layer_info.layer_count if layers.layer_info else 0
+    return count < 0 or any(tag in (layers.tagged_blocks or ()) for tag in _TRANSPARENCY_TAGS)
 
 
 def _off_white(colour: Array, alpha: Array) -> Array:
-    """The composite is stored as it looks on white."""
+    """Photoshop stores the composite as it looks on white. Some other programs don't."""
     values, opacity = to_unit(colour), to_unit(alpha)
-    np.divide(values + opacity - 1, opacity, out=values, where=(opacity > 1e-6) & (opacity < 1))
+    premultiplied = values + opacity - 1
+    if premultiplied.min() < -_ROUNDING:  # Too dark to have been laid on white.
+        return colour
+    np.divide(premultiplied, opacity, out=values, where=(opacity > _ROUNDING) & (opacity < 1))
     return from_unit(values, colour.dtype)

@@ -39,9 +39,13 @@ def decode(file: IO[bytes], format: str) -> Decoded:
     pixels = decoded.pixels
     if not has_alpha(pixels):
         return decoded
-    # Some writers store real alpha and declare none, so only an even channel is taken as padding.
+    # Programs disagree on which way up the sixteenth bit is.
     five_bit = kind & 7 == 2 and depth <= 16
-    if attributes in _IGNORED or (not flags & 15 and (five_bit or not np.ptp(pixels[..., -1]))):
+    is_even, is_declared = not np.ptp(pixels[..., -1]), flags & 15
+    if attributes in _IGNORED or (five_bit and (is_even or not is_declared)):
+        return Decoded(pixels[..., :-1])
+    # Some writers store real alpha and declare none, so only an even channel is taken as padding.
+    if is_even and not is_declared:
         return Decoded(pixels[..., :-1])
     if attributes == _PREMULTIPLIED:
         decoded = decoded._replace(alpha="premultiplied")
