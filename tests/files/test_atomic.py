@@ -59,9 +59,9 @@ def test_a_link_is_written_through(old):
 
 @posix
 def test_a_pipe_is_fed_and_not_replaced(tmp_path):
-    assert sys.platform != "win32"  # For the type checker.
     pipe = tmp_path / "pipe"
-    os.mkfifo(pipe)
+    if sys.platform != "win32":  # For the type checker.
+        os.mkfifo(pipe)
     check_writable(pipe)
     with ThreadPoolExecutor() as pool:
         received = pool.submit(pipe.read_bytes)

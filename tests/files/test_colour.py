@@ -16,29 +16,29 @@ from texsynth_gl.files.write import write_picture
 rounded = pytest.mark.filterwarnings("ignore:.*so they are rounded")
 
 # The same three values, from both parts of the curve, and an alpha.
-SRGB = np.uint8([[[5, 128, 188, 102]]])
-LIGHT = np.float32([[[0.0015176, 0.2158605, 0.5028865, 0.4]]])
+SRGB = np.array([[[5, 128, 188, 102]]], "u1")
+LIGHT = np.array([[[0.0015176, 0.2158605, 0.5028865, 0.4]]], "f4")
 
 
 @rounded
 @pytest.mark.parametrize("suffix", ["png", "webp", "tga"])
-def test_linear_colour_gets_the_curve_and_alpha_and_data_do_not(tmp_path, suffix):
-    path = tmp_path / f"a.{suffix}"
-    for colour, expected in (("linear", to_unit(SRGB)), ("srgb", LIGHT), (None, LIGHT)):
-        write_picture(path, LIGHT, colour=colour)
-        picture = read_picture(path)
-        assert not picture.linear
-        assert_allclose(to_unit(picture.pixels), expected, atol=0.5 / 255)
+@pytest.mark.parametrize("colour", ["linear", "srgb", None])
+def test_linear_colour_gets_the_curve_and_alpha_and_data_do_not(tmp_path, suffix, colour):
+    write_picture(tmp_path / f"a.{suffix}", LIGHT, colour=colour)
+    picture = read_picture(tmp_path / f"a.{suffix}")
+    assert not picture.linear
+    expected = to_unit(SRGB) if colour == "linear" else LIGHT
+    assert_allclose(to_unit(picture.pixels), expected, atol=0.5 / 255)
 
 
 @pytest.mark.parametrize("channels", [[1], [1, 3], [0, 1, 2], [0, 1, 2, 3]])
-def test_exr_holds_linear_light(tmp_path, channels):
-    path = tmp_path / "a.exr"
-    for colour, expected in (("srgb", LIGHT), ("linear", to_unit(SRGB)), (None, to_unit(SRGB))):
-        write_picture(path, SRGB[..., channels], colour=colour)
-        picture = read_picture(path)
-        assert picture.linear
-        assert_allclose(picture.pixels, expected[..., channels], atol=1e-6)
+@pytest.mark.parametrize("colour", ["linear", "srgb", None])
+def test_exr_holds_linear_light(tmp_path, channels, colour):
+    write_picture(tmp_path / "a.exr", SRGB[..., channels], colour=colour)
+    picture = read_picture(tmp_path / "a.exr")
+    assert picture.linear
+    expected = LIGHT if colour == "srgb" else to_unit(SRGB)
+    assert_allclose(picture.pixels, expected[..., channels], atol=1e-6)
 
 
 @pytest.mark.parametrize("channels", [1, 3])
@@ -89,7 +89,7 @@ def test_data_in_alpha_harms_no_channel(tmp_path, noise, suffix, dtype):
 
 
 def test_an_untouched_read_leaves_the_division_for_later(tmp_path):
-    stored = np.float32([[[0.25, 0.5, 0.125, 0.5], [0.25, 0.5, 0.125, 0]]])
+    stored = np.array([[[0.25, 0.5, 0.125, 0.5], [0.25, 0.5, 0.125, 0]]], "f4")
     OpenEXR.File({}, {"RGBA": stored}).write(str(tmp_path / "a.exr"))
     tifffile.imwrite(tmp_path / "a.tif", stored, photometric="rgb", extrasamples=["assocalpha"])
     for name in ("a.exr", "a.tif"):

@@ -125,14 +125,14 @@ def test_tiff_samples_are_given_their_meaning(path, noise):
     tifffile.imwrite(path, grey[..., 0], photometric="miniswhite")
     check(path, 65535 - grey)
     tifffile.imwrite(path, np.array([[True, False]]), photometric="miniswhite")
-    check(path, np.uint8([[[0], [255]]]))
-    tifffile.imwrite(path, np.uint16([[0, 1365, 4095]]), bitspersample=12)
-    check(path, np.uint16([[[0], [21845], [65535]]]))
-    tifffile.imwrite(path, np.int16([[-400, 8848]]))
-    check(path, np.float32([[[-400], [8848]]]))
-    premultiplied = np.uint8([[[51, 17, 0, 51], [0, 0, 0, 0]]])
+    check(path, np.array([[[0], [255]]], "u1"))
+    tifffile.imwrite(path, np.array([[0, 1365, 4095]], "u2"), bitspersample=12)
+    check(path, np.array([[[0], [21845], [65535]]], "u2"))
+    tifffile.imwrite(path, np.array([[-400, 8848]], "i2"))
+    check(path, np.array([[[-400], [8848]]], "f4"))
+    premultiplied = np.array([[[51, 17, 0, 51], [0, 0, 0, 0]]], "u1")
     tifffile.imwrite(path, premultiplied, photometric="rgb", extrasamples=["assocalpha"])
-    check(path, np.uint8([[[255, 85, 0, 51], [0, 0, 0, 0]]]))
+    check(path, np.array([[[255, 85, 0, 51], [0, 0, 0, 0]]], "u1"))
     tifffile.imwrite(path, noise(4), photometric="rgb", extrasamples=["unspecified"])
     with pytest.warns(TexsynthWarning, match="neither colour nor alpha"):
         check(path, noise(4)[..., :3])
@@ -147,7 +147,7 @@ def test_exr_is_unpremultiplied_and_not_clipped(tmp_path, layer):
     values = {"R": 8, "G": -1, "B": 0.25, "A": 0.5, "Z": 99}
     planes = {layer + name: np.full((1, 1), value, np.float16) for name, value in values.items()}
     OpenEXR.File({}, planes).write(str(tmp_path / "a.exr"))
-    check(tmp_path / "a.exr", np.float32([[[16, -2, 0.5, 0.5]]]))
+    check(tmp_path / "a.exr", np.array([[[16, -2, 0.5, 0.5]]], "f4"))
 
 
 def test_exr_names_its_extra(path, monkeypatch):

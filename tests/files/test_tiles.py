@@ -1,3 +1,5 @@
+from typing import Any
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,12 @@ from texsynth_gl.files.atomic import atomic_file
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.tiles import MANIFEST, TileFolder, open_tiles
 
-JOB = {"fingerprint": "a", "size": (21, 13), "tile": 8, "layers": {"colour": ".png", "h": "tif"}}
+JOB: dict[str, Any] = {
+    "fingerprint": "a",
+    "size": (21, 13),
+    "tile": 8,
+    "layers": {"colour": ".png", "h": "tif"},
+}
 
 
 def fill(folder, chosen, pixels, layers=JOB["layers"]):
@@ -79,6 +86,7 @@ def test_a_second_export_is_refused_and_clears_nothing(tmp_path, monkeypatch):
         assert len(list(tmp_path.glob("h_*"))) == 1
     with open_tiles(tmp_path, **JOB):
         pass
+    assert not list(tmp_path.glob(".*"))
 
 
 def test_the_lock_binds_other_processes_and_ends_with_its_own(tmp_path, python):

@@ -112,7 +112,8 @@ def test_dds_blocks_at_a_size_that_cuts_them(names, block, expected):
 def test_dds_agrees_with_pillow(options, channels):
     data = saved(from_unit(ramp()[..., channels], np.dtype("u1")), "DDS", **options)
     ours = Image.fromarray(read(data).pixels.squeeze()).convert("RGBA")
-    assert_allclose(ours, Image.open(io.BytesIO(data)).convert("RGBA"), atol=1)
+    theirs = Image.open(io.BytesIO(data)).convert("RGBA")
+    assert_allclose(np.asarray(ours), np.asarray(theirs), atol=1)
 
 
 def test_uncompressed_dds_keeps_its_depth(noise):
@@ -123,8 +124,8 @@ def test_uncompressed_dds_keeps_its_depth(noise):
     heights = noise(1, "uint16")
     check(dds(heights, size, flags=0x20000, bits=16, masks=(65535, 0, 0, 0)), heights)
     check(dds(noise(2), size, dxgi=49), np.dstack([noise(2), 0 * noise(1)]))
-    check(dds(np.int8([-127, 0]), (1, 1), dxgi=51), np.uint8([[[0, 128, 0]]]))
-    check(dds(np.uint16([0xF81F]), (1, 1), dxgi=85), np.uint8([[[255, 0, 255]]]))
+    check(dds(np.array([-127, 0], "i1"), (1, 1), dxgi=51), np.array([[[0, 128, 0]]], "u1"))
+    check(dds(np.array([0xF81F], "u2"), (1, 1), dxgi=85), np.array([[[255, 0, 255]]], "u1"))
 
 
 @pytest.mark.parametrize("filler", [0, 255])
@@ -140,7 +141,7 @@ def test_an_unused_fourth_channel_is_not_alpha(noise, filler):
     check(dds(junk, size, dxgi=87, mode=3), noise())
     for depth in (15, 16):
         reds = np.full(8, 0x7C00 | (filler & 1) << 15, "<u2")
-        check(tga(reds, (4, 2), depth=depth), np.tile(np.uint8([255, 0, 0]), (2, 4, 1)))
+        check(tga(reds, (4, 2), depth=depth), np.tile(np.array([255, 0, 0], "u1"), (2, 4, 1)))
 
 
 def test_alpha_that_is_declared_and_all_zero_is_left_out_but_real_alpha_is_not(noise):
@@ -154,13 +155,13 @@ def test_alpha_that_is_declared_and_all_zero_is_left_out_but_real_alpha_is_not(n
     ):
         check(make(real), noise(4))
         with pytest.warns(TexsynthWarning, match="zero everywhere"):
-            check(make(real * np.uint8([1, 1, 1, 0])), noise(4)[..., :3])
+            check(make(real * np.array([1, 1, 1, 0], "u1")), noise(4)[..., :3])
 
 
 def test_rarer_layouts_are_not_called_damaged():
-    check(tga([1, 2, 3, 4], (1, 1), alpha_bits=8), np.uint8([[[3, 2, 1, 4]]]))
-    nibbles = np.uint16([0x5F00, 0xF00F]).tobytes()
-    expected = np.uint8([[[255, 0, 0, 85], [0, 0, 255, 255]]])
+    check(tga([1, 2, 3, 4], (1, 1), alpha_bits=8), np.array([[[3, 2, 1, 4]]], "u1"))
+    nibbles = np.array([0x5F00, 0xF00F], "u2").tobytes()
+    expected = np.array([[[255, 0, 0, 85], [0, 0, 255, 255]]], "u1")
     check(bmp(nibbles, (2, 1), 16, (0xF00, 0xF0, 0xF, 0xF000)), expected)
 
 
@@ -184,12 +185,12 @@ def test_psd_keeps_its_depth(noise, dtype, version, packed):
 
 
 def test_psd_modes_and_channels(noise):
-    check(psd(np.uint8([[[0, 255, 153, 204]]]), 4), np.uint8([[[0, 204, 122]]]))
+    check(psd(np.array([[[0, 255, 153, 204]]], "u1"), 4), np.array([[[0, 204, 122]]], "u1"))
     palette = noise(size=(256, 1))[0]
     check(psd(noise(1), 2, palette=palette.T.tobytes()), palette[noise(1)[..., 0]])
     transparent = [(1053, bytes(4))]
-    on_white = np.uint8([[[255, 204, 221, 51]]])
-    check(psd(on_white, resources=transparent), np.uint8([[[255, 0, 85, 51]]]))
+    on_white = np.array([[[255, 204, 221, 51]]], "u1")
+    check(psd(on_white, resources=transparent), np.array([[[255, 0, 85, 51]]], "u1"))
     check(psd(noise(4), resources=transparent), noise(4))
     added = read(psd(on_white), untouched=True)
     assert (added.alpha, added.pixels.tolist()) == ("extra", on_white.tolist())
@@ -277,7 +278,7 @@ def test_r16_is_written_little_endian_from_the_top(tmp_path, noise):
     write_picture(path, heights.repeat(3, 2))
     assert path.read_bytes() == heights.astype("<u2").tobytes()
     with pytest.warns(TexsynthWarning) as caught:
-        write_picture(path, np.uint8([[[1, 2, 3], [255, 0, 0]]]))
+        write_picture(path, np.array([[[1, 2, 3], [255, 0, 0]]], "u1"))
     for warning, loss in zip(caught, ["2×1", "only red"], strict=True):
         assert loss in str(warning.message)
     assert path.read_bytes() == b"\x01\x01\xff\xff"

@@ -81,7 +81,7 @@ def test_memory_is_far_below_the_size_of_the_picture(tmp_path, suffix):
 
 
 def test_exr_keeps_alpha_and_range(tmp_path, noise):
-    pixels = noise(4, "float32") * np.float32([50, -2, 1, 1])
+    pixels = noise(4, "float32") * np.array([50, -2, 1, 1], "f4")
     write_picture(tmp_path / "a.exr", pixels)
     assert_allclose(read_picture(tmp_path / "a.exr").pixels, pixels, rtol=1e-6)
 
@@ -96,12 +96,12 @@ def test_the_profile_is_carried(tmp_path, noise, srgb, suffix):
 
 def test_each_loss_is_warned_of(tmp_path, srgb):
     with pytest.warns(TexsynthWarning) as caught:
-        write_picture(tmp_path / "a.bmp", np.float32([[[2, 0.2, -1, 0.5]]]), srgb)
+        write_picture(tmp_path / "a.bmp", np.array([[[2, 0.2, -1, 0.5]]], "f4"), srgb)
     for warning, loss in zip(caught, ["float", "alpha", "ICC", "clipped"], strict=True):
         assert loss in str(warning.message)
     assert read_picture(tmp_path / "a.bmp").pixels.tolist() == [[[255, 51, 0]]]
     with pytest.warns(TexsynthWarning, match="rounded to 16-bit"):
-        write_picture(tmp_path / "a.png", np.float32([[0.2]]))
+        write_picture(tmp_path / "a.png", np.array([[0.2]], "f4"))
     assert read_picture(tmp_path / "a.png").pixels.item() == 13107
 
 

@@ -6,7 +6,7 @@ import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from texsynth_gl.errors import InputError, TexsynthError
 from texsynth_gl.files.swap import Swap, SwapError, is_held, swap_all, wait_until_free
@@ -65,7 +65,8 @@ def staged(sink: BinaryIO) -> Iterator[BinaryIO]:
     import tempfile
 
     with tempfile.TemporaryFile() as file:
-        yield file
+        handle: Any = file  # On Windows it is a wrapper, which only acts like a file.
+        yield handle
         file.seek(0)
         shutil.copyfileobj(file, sink)
 

@@ -3,6 +3,7 @@
 import io
 import logging
 import os
+import re
 import sys
 import threading
 import warnings
@@ -192,7 +193,7 @@ def _guarded(format: str) -> Iterator[None]:
                 f"the {format} reader doesn't load ({reason(error)}); install texsynth again"
             ) from error
         except Exception as error:
-            if "unsupported" in str(error).lower():
+            if re.search("unsupported|not implemented", str(error), re.IGNORECASE):
                 raise UnreadableError(
                     f"this kind of {format} is not supported ({reason(error)}); save it as PNG"
                 ) from error

@@ -145,6 +145,9 @@ class TileFolder:
             raise self._refusal(
                 "another export is writing there; wait for it to end or choose another folder"
             ) from error
+        # filelock removes its file only on Windows. Elsewhere that is safe while it is still held.
+        if os.name == "posix":
+            locks.callback((self.path / LOCK).unlink, missing_ok=True)
 
     def _check_same(self, manifest: dict[str, Any]) -> None:
         try:

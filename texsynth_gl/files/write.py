@@ -128,7 +128,7 @@ class Writer:
             raise TexsynthError(message) from self._failure
 
     @contextmanager
-    def _running(self) -> Iterator["Writer"]:
+    def running(self) -> Iterator["Writer"]:
         self._thread.start()
         try:
             yield self
@@ -168,7 +168,7 @@ def open_writer(
         destination = _standard_output(seekable=found.name == "TIFF")
     else:
         destination = atomic_file(path, group=group)
-    with destination as file, Writer(file, fit)._running() as writer:
+    with destination as file, Writer(file, fit).running() as writer:
         yield writer
 
 

@@ -1,6 +1,7 @@
 """TIFF, through tifffile, which hands over samples as stored and leaves their meaning to us."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import IO, Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from texsynth_gl.files.formats import TIFF_TILE, Layout
 from texsynth_gl.files.pixels import (
     MAX_SIDE,
     Decoded,
+    Outline,
     UnreadableError,
     check_size,
     standardise,
@@ -37,13 +39,17 @@ _MAX_SAMPLES = 8
 BIGTIFF_BYTES = 1 << 31
 
 
+def outline(file: IO[bytes], format: str) -> Outline | None:
+    with _first_page(file) as page:
+        plain = page.photometric in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB)
+        if not plain or page.dtype not in ("u1", "u2", "f4") or "Orientation" in page.tags:
+            return None
+        channels = min(page.samplesperpixel, _COLOUR_SAMPLES[PHOTOMETRIC(page.photometric)] + 1)
+        return Outline((page.imagewidth, page.imagelength), channels, np.dtype(page.dtype))
+
+
 def decode(file: IO[bytes], format: str) -> Decoded:
-    handle: Any = file
-    with tifffile.TiffFile(handle, name="picture.tif") as tiff:
-        if not tiff.pages:
-            raise ValueError("its image directory is missing")
-        page = tiff.pages.first
-        _check_header(page, tiff.filehandle.size)
+    with _first_page(file) as page:
         planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]
         samples = np.moveaxis(planes, 0, -1).reshape(page.imagelength, page.imagewidth, -1)
         icc = page.tags.valueof("InterColorProfile")
@@ -88,6 +94,15 @@ def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
             software="texsynth",
             maxworkers=1,  # With more, tifffile gathers hundreds of megabytes of tiles first.
         )
+
+
+@contextmanager
+def _first_page(file: Any) -> Iterator[tifffile.TiffPage]:
+    with tifffile.TiffFile(file, name="picture.tif") as tiff:
+        if not tiff.pages:
+            raise ValueError("its image directory is missing")
+        _check_header(tiff.pages.first, tiff.filehandle.size)
+        yield tiff.pages.first
 
 
 def _check_header(page: tifffile.TiffPage, file_size: int) -> None:
