@@ -41,9 +41,9 @@ def with_palette(picture: Image.Image) -> Image.Image:
 
 def main() -> None:
     with settled_viewer(spiral, virtual=True) as app:
-        studio = app.studio
-        studio.look = replace(studio.look, mode="relief", map="pebbles_normal")
-        studio.selected = len(studio.document["features"]) - 9
+        state = app.state
+        state.shading = replace(state.shading, mode="relief", map="pebbles_normal")
+        state.selected = len(state.document["features"]) - 9
         subprocess.run(["xdotool", "mousemove", "150", "750"], check=True)  # off the canvas
         while app.workspace.canvas_panel.pointer:
             app.step()

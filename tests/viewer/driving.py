@@ -162,7 +162,7 @@ class Viewer:
     def fresh_render(self, **options):
         """What the library makes of the window that the canvas shows, at a zoom of 1 / 2**n."""
         self.rest()
-        texture, camera = self.ask("texture, studio.camera")
+        texture, camera = self.ask("texture, state.camera")
         level = round(-math.log2(camera.zoom))
         window = camera.visible(level)
         return texture.render(window.size, window.origin, level=level, **options)

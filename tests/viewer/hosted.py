@@ -44,10 +44,10 @@ def _noting_place(control):
 
 class Inside:
     def __init__(self, app):
-        self.app, self.studio, self.workspace = app, app.studio, app.workspace
+        self.app, self.state, self.workspace = app, app.state, app.workspace
 
     def picture(self):
-        image = self.workspace.canvas.screen.image
+        image = self.workspace.canvas.compositor.image
         return np.frombuffer(image.read(), np.uint8).reshape(image.height, image.width, 4)[..., :3]
 
     def waiting_events(self):
@@ -55,9 +55,9 @@ class Inside:
 
     def at_rest(self):
         """Whether a frame has been drawn since the last change, and nothing is left to do."""
-        canvas, studio = self.workspace.canvas, self.studio
-        drawn = canvas._shown == (studio.document.texture, studio.look, studio.camera)
-        busy = studio.document.busy or self.workspace.files.busy or self.waiting_events()
+        canvas, state = self.workspace.canvas, self.state
+        drawn = canvas._shown == (state.document.texture, state.shading, state.camera)
+        busy = state.document.busy or self.workspace.files.busy or self.waiting_events()
         return drawn and canvas.complete and not busy
 
     def use_shaders(self, path):
@@ -71,12 +71,12 @@ class Inside:
     def evaluate(self, expression):
         names = {
             **vars(self),
-            "document": self.studio.document,
-            "texture": self.studio.document.texture,
+            "document": self.state.document,
+            "texture": self.state.document.texture,
             "canvas": self.workspace.canvas,
             "files": self.workspace.files,
-            "messages": [message.text for message in self.studio.messages.shown],
-            "dialog": self.studio.dialogs[-1].title if self.studio.dialogs else None,
+            "messages": [message.text for message in self.state.messages.shown],
+            "dialog": self.state.dialogs[-1].title if self.state.dialogs else None,
             **{name: getattr(self, name) for name in dir(Inside) if name[0] != "_"},
             "places": places,
             "imgui": imgui,

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from tests.samples import asset_path
-from texsynth_gl.viewer.camera import REACH
+from texsynth_gl.viewer.views.camera import REACH
 
 
 def test_it_opens_on_a_sample_and_pans_with_the_pointer(launch):
@@ -43,7 +43,7 @@ def test_after_a_long_random_path_the_picture_equals_a_fresh_render(launch):
         # Four notches halve the zoom, and only then is a pixel of a mipmap one of the screen.
         viewer.wheel(-4 * level - notches)
         notches = -4 * level
-        viewer.until(f"studio.camera.zoom == {0.5**level}")
+        viewer.until(f"state.camera.zoom == {0.5**level}")
         assert_array_equal(viewer.picture(), viewer.fresh_render(), f"after leg {leg}")
 
 
@@ -52,7 +52,7 @@ def test_the_wheel_zooms_about_the_pointer_and_go_to_reaches_far(launch):
     viewer.point(viewer.on_canvas(0.2, 0.8))
     before = viewer.until("workspace.canvas_panel.pointer")
     viewer.wheel(8)
-    viewer.until("studio.camera.zoom == 4")
+    viewer.until("state.camera.zoom == 4")
     assert viewer.ask("workspace.canvas_panel.pointer") == pytest.approx(before, abs=0.5)
 
     viewer.key("0")
@@ -60,7 +60,7 @@ def test_the_wheel_zooms_about_the_pointer_and_go_to_reaches_far(launch):
     viewer.fill("X and Y", -2_000_000_000, 123_456_789)
     viewer.key("Return")
     viewer.until("dialog is None")
-    assert viewer.ask("studio.camera.centre") == (-REACH, 123_456_789)
+    assert viewer.ask("state.camera.centre") == (-REACH, 123_456_789)
     assert_array_equal(viewer.picture(), viewer.fresh_render())
 
 
@@ -86,7 +86,7 @@ def test_each_view_shows_something_else_and_none_edits(launch):
     for mode in ("Patches", "Relief"):
         viewer.click(mode)
         seen.append(viewer.picture())
-    assert viewer.ask("studio.look.map") == "pebbles_normal"
+    assert viewer.ask("state.shading.map") == "pebbles_normal"
     viewer.pick("Shape", 1)
     seen.append(viewer.picture())
     viewer.click("3D")

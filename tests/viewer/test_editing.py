@@ -32,6 +32,19 @@ def test_a_pull_of_a_slider_is_one_step_and_automatic_takes_it_back(launch):
     assert viewer.settings() == {"seed": 41}
 
 
+def test_a_switch_shows_what_the_analysis_chose_and_can_overrule_it(launch, tmp_path):
+    lit = asset("moss") * np.linspace(0.3, 1, 256)[:, None]
+    Image.fromarray(lit.astype(np.uint8)).save(tmp_path / "lit.png")
+    viewer = launch("lit.png")
+    viewer.click("More")
+    assert viewer.settings() == {}, "showing a choice is no edit"
+    chosen = viewer.ask("dict(texture.choices)")
+    viewer.click("Even out lighting", "Even out seams")
+    assert viewer.settings() == {name: not chosen.get(name) for name in ("flatten", "even_seams")}
+    viewer.click("Back to automatic")
+    assert viewer.settings() == {}
+
+
 def test_the_tiling_preview_repeats(launch):
     viewer = launch(asset_path("moss"))
     viewer.click("Make it tile")
@@ -44,7 +57,7 @@ def test_the_tiling_preview_repeats(launch):
 
 def _holds_exactly(viewer, feature, exemplar):
     picture = viewer.picture()
-    x, y = map(round, viewer.ask(f"studio.camera.to_screen({feature.position})"))
+    x, y = map(round, viewer.ask(f"state.camera.to_screen({feature.position})"))
     (u, v), half = feature.source, int(0.7 * feature.radius)
     placed = picture[y - half : y + half, x - half : x + half]
     return np.array_equal(placed, exemplar[v - half : v + half, u - half : u + half])
@@ -135,7 +148,7 @@ def test_the_texture_follows_painted_labels(launch, tmp_path):
 
     viewer.click("Find labels")
     assert "strokes" not in viewer.settings()
-    assert len(viewer.ask("studio.held_labels")) == 3
+    assert len(viewer.ask("state.held_labels")) == 3
     viewer.click("Undo")
     assert_array_equal(_red(viewer.picture()), red)
 
@@ -158,7 +171,7 @@ def test_painted_and_loaded_masks_exclude_and_heal_a_stain(launch, tmp_path):
     viewer.click("Clear", "Heal", "exemplar")
 
     picture = viewer.picture()
-    x, y = map(round, viewer.ask("studio.camera.to_screen((0, 0))"))
+    x, y = map(round, viewer.ask("state.camera.to_screen((0, 0))"))
     photo = picture[y : y + 96, x : x + 96]
     assert not _red(photo).any()
     assert_array_equal(photo[:28], np.array(Image.open(exemplar))[:28])

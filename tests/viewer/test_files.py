@@ -71,7 +71,7 @@ def test_an_export_follows_the_view_runs_beside_it_and_can_be_cancelled(launch, 
     viewer.key("ctrl+g")
     viewer.fill("X and Y", 50_000, -7_000)
     viewer.click("Go", "Export")
-    assert viewer.until("studio.frame") == (50_000 - 512, -7_000 - 512, 1024, 1024)
+    assert viewer.until("state.frame") == (50_000 - 512, -7_000 - 512, 1024, 1024)
     viewer.fill("Size", 2_000, 1_000_000)
     viewer.click("Choose file…")
     (tmp_path / "out").mkdir()
@@ -81,7 +81,7 @@ def test_an_export_follows_the_view_runs_beside_it_and_can_be_cancelled(launch, 
     viewer.until("files.export and files.export.share > 0")
 
     viewer.key("Left")
-    assert viewer.ask("studio.camera.centre") != (50_000, -7_000)
+    assert viewer.ask("state.camera.centre") != (50_000, -7_000)
     viewer.key("ctrl+q")
     viewer.click("Keep going", "Cancel export")
     assert "cancelled" in viewer.until("messages")[0]

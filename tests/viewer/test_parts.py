@@ -7,9 +7,10 @@ import pytest
 from tests.samples import clouds
 from texsynth_gl import TexsynthWarning, Texture
 from texsynth_gl.base.geometry import Rect
-from texsynth_gl.viewer import document, library, preferences
-from texsynth_gl.viewer.document import Document
-from texsynth_gl.viewer.pacing import Pace
+from texsynth_gl.viewer import preferences, texture_parts
+from texsynth_gl.viewer.document import history
+from texsynth_gl.viewer.document.history import Document
+from texsynth_gl.viewer.views.pacing import Pace
 
 
 def settle(work):
@@ -28,7 +29,7 @@ def test_a_slow_edit_runs_beside_the_interface_and_can_be_undone_meanwhile():
     gate.set()
     settle(work)
     assert work["seed"] == 0
-    assert library.roles(work.texture)["exemplar"][0].size == (40, 40)
+    assert texture_parts.roles(work.texture)["exemplar"][0].size == (40, 40)
 
 
 def test_a_refused_edit_is_reported_and_is_no_step():
@@ -43,7 +44,9 @@ def test_a_refused_edit_is_reported_and_is_no_step():
 @pytest.mark.parametrize(("setting", "steps"), [("seed", 6), ("feature_size", 2)])
 def test_only_steps_with_an_analysis_of_their_own_count_against_memory(monkeypatch, setting, steps):
     work = Document(Texture(clouds(48, 48), feature_size=15), pytest.fail)
-    monkeypatch.setattr(document, "_MOST_BYTES", 2.5 * sum(library.memory(work.texture).values()))
+    monkeypatch.setattr(
+        history, "_MOST_BYTES", 2.5 * sum(texture_parts.memory(work.texture).values())
+    )
     for value in range(16, 22):
         work.edit(**{setting: value})
         settle(work)

@@ -13,12 +13,12 @@ from imgui_bundle import ImVec2, imgui
 from texsynth_gl.base import resources
 from texsynth_gl.errors import TexsynthWarning
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import library, preferences, tasks, theme, widgets
-from texsynth_gl.viewer.document import Document
+from texsynth_gl.viewer import preferences, tasks, texture_parts, theme, widgets
+from texsynth_gl.viewer.document.history import Document
 from texsynth_gl.viewer.messages import Messages
-from texsynth_gl.viewer.studio import Studio
+from texsynth_gl.viewer.panels.workspace import Workspace
+from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.window import Window
-from texsynth_gl.viewer.workspace import Workspace
 
 _TICK_SECONDS = 0.05
 _IDLE_SECONDS = 0.5
@@ -78,7 +78,7 @@ class App:
             otherwise(message, *more)
 
     def _await_texture(self) -> Texture:
-        loading = tasks.start(lambda: library.prepared(self._load()))
+        loading = tasks.start(lambda: texture_parts.prepared(self._load()))
         while not loading.done():
             self._draw(_draw_waiting)
             self.window.wait(_TICK_SECONDS)
@@ -91,9 +91,9 @@ class App:
             texture, partial(self._messages.add, "error"), self._scene, not self._scene
         )
         document.saved = None if self._changed else texture
-        self.studio = Studio(document, self._messages, self._preferences)
-        self.studio.adopt(document)
-        self.workspace = Workspace(self.studio, self.window.context)
+        self.state = State(document, self._messages, self._preferences)
+        self.state.adopt(document)
+        self.workspace = Workspace(self.state, self.window.context)
         self.workspace.files.offer_recovery()
 
     def step(self) -> None:
@@ -106,8 +106,8 @@ class App:
         if window.dropped:
             files.open([Path(name) for name in window.dropped])
             window.dropped = []
-        active = urgent or files.busy or self.studio.document.busy
-        self.studio.document.update()
+        active = urgent or files.busy or self.state.document.busy
+        self.state.document.update()
         files.update()
         self._messages.expire()
         recent = time.monotonic() - window.stirred < _SETTLE_SECONDS
@@ -119,7 +119,7 @@ class App:
             self.frame()
 
     def frame(self) -> None:
-        document = self.studio.document
+        document = self.state.document
         name = widgets.printable(document.name)
         self.window.set_title(f"{name}{' •' * document.changed} – texsynth")
         self._draw(self.workspace.draw)

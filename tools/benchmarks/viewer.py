@@ -66,7 +66,7 @@ def settled_viewer(load: Callable[[], Texture], virtual: bool) -> Iterator[App]:
 def settle(app: App) -> None:
     for _ in range(3):  # ImGui lays out new controls over several frames
         app.frame()
-        while app.studio.document.busy or not app.workspace.canvas.complete:
+        while app.state.document.busy or not app.workspace.canvas.complete:
             app.frame()
 
 
@@ -120,7 +120,7 @@ def _library(context: moderngl.Context) -> None:
 
 def _panning(app: App, pixels: int) -> Callable[[int], None]:
     def draw(_: int) -> None:
-        app.studio.camera = app.studio.camera.dragged(-pixels, -pixels)
+        app.state.camera = app.state.camera.dragged(-pixels, -pixels)
         app.window.wait(0)
         app.frame()
 

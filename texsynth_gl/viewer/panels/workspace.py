@@ -3,33 +3,35 @@
 import moderngl
 from imgui_bundle import ImVec2, imgui
 
-from texsynth_gl.viewer import dialogs, status, widgets
-from texsynth_gl.viewer.canvas import Canvas
-from texsynth_gl.viewer.canvas_panel import CanvasPanel
-from texsynth_gl.viewer.exemplar_panel import ExemplarPanel
-from texsynth_gl.viewer.exporting import ExportDialog
-from texsynth_gl.viewer.files import Files
-from texsynth_gl.viewer.images import Previews
-from texsynth_gl.viewer.menus import Menus
-from texsynth_gl.viewer.settings_panel import SettingsPanel
-from texsynth_gl.viewer.studio import Studio
+from texsynth_gl.viewer import widgets
+from texsynth_gl.viewer.dialogs import modal
+from texsynth_gl.viewer.dialogs.export import ExportDialog
+from texsynth_gl.viewer.file_commands import FileCommands
+from texsynth_gl.viewer.panels import status
+from texsynth_gl.viewer.panels.canvas import CanvasPanel
+from texsynth_gl.viewer.panels.exemplar import ExemplarPanel
+from texsynth_gl.viewer.panels.menus import Menus
+from texsynth_gl.viewer.panels.settings import SettingsPanel
+from texsynth_gl.viewer.panels.tools import ToolsPanel
+from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.theme import px
-from texsynth_gl.viewer.tools_panel import ToolsPanel
+from texsynth_gl.viewer.views.canvas import Canvas
+from texsynth_gl.viewer.views.thumbnails import Previews
 
 _LEFT, _RIGHT = 290, 296
 
 
 class Workspace:
-    def __init__(self, studio: Studio, context: moderngl.Context) -> None:
-        self.studio, self.files, self.canvas = studio, Files(studio), Canvas(context)
+    def __init__(self, state: State, context: moderngl.Context) -> None:
+        self.state, self.files, self.canvas = state, FileCommands(state), Canvas(context)
         previews = Previews(context)
-        self.canvas_panel = CanvasPanel(studio, context, self.canvas, previews)
-        self._exemplar = ExemplarPanel(studio, context, previews)
-        self._tools, self._settings = ToolsPanel(studio), SettingsPanel(studio)
-        self._menus = Menus(studio, self.files, context)
+        self.canvas_panel = CanvasPanel(state, context, self.canvas, previews)
+        self._exemplar = ExemplarPanel(state, context, previews)
+        self._tools, self._settings = ToolsPanel(state), SettingsPanel(state)
+        self._menus = Menus(state, self.files, context)
 
     def draw(self) -> None:
-        studio = self.studio
+        state = self.state
         self._menus.draw()
         viewport, flags = imgui.get_main_viewport(), imgui.WindowFlags_
         imgui.set_next_window_pos(viewport.work_pos)
@@ -52,10 +54,10 @@ class Workspace:
             self.canvas_panel.draw()
         low, high = imgui.get_item_rect_min(), imgui.get_item_rect_max()
         with widgets.panel("status", -px(_RIGHT), padded=False):
-            status.draw_bar(studio, self.files, self.canvas_panel.pointer, self.canvas.progress)
+            status.draw_bar(state, self.files, self.canvas_panel.pointer, self.canvas.progress)
         imgui.end_group()
         imgui.same_line(0, 0)
-        exporting = any(isinstance(dialog, ExportDialog) for dialog in studio.dialogs[-1:])
+        exporting = any(isinstance(dialog, ExportDialog) for dialog in state.dialogs[-1:])
         with widgets.panel("right", 0):
             if not exporting:  # whose dialog takes this place
                 self._settings.draw()
@@ -63,18 +65,18 @@ class Workspace:
 
         foot = ImVec2((low.x + high.x) / 2, high.y - px(14))
         width = max(high.x - low.x - px(40), px(300))
-        status.draw_messages(studio.messages, self.files.export, foot, width)
-        studio.frame = None
-        dialogs.show(studio.dialogs, aside=exporting)
+        status.draw_messages(state.messages, self.files.export, foot, width)
+        state.frame = None
+        modal.show(state.dialogs, aside=exporting)
         self._end_gestures()
 
     def _end_gestures(self) -> None:
-        studio = self.studio
-        if studio.drag and imgui.is_key_pressed(imgui.Key.escape):
-            studio.drag.cancel()
-            studio.drag = None
-        elif studio.drag and not imgui.is_mouse_down(0):
-            studio.drag.finish()
-            studio.drag = None
+        state = self.state
+        if state.drag and imgui.is_key_pressed(imgui.Key.escape):
+            state.drag.cancel()
+            state.drag = None
+        elif state.drag and not imgui.is_mouse_down(0):
+            state.drag.finish()
+            state.drag = None
         if not imgui.is_any_item_active():
-            studio.gesture = object()
+            state.gesture = object()

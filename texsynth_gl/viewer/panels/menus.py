@@ -9,12 +9,13 @@ import moderngl
 from imgui_bundle import ImVec2, imgui
 from imgui_bundle import icons_fontawesome_6 as icons
 
-from texsynth_gl.viewer import dialogs, widgets
-from texsynth_gl.viewer.canvas_panel import ZOOM_STEP
-from texsynth_gl.viewer.files import Files
-from texsynth_gl.viewer.studio import Studio
+from texsynth_gl.viewer import widgets
+from texsynth_gl.viewer.dialogs import modal
+from texsynth_gl.viewer.file_commands import FileCommands
+from texsynth_gl.viewer.panels.canvas import ZOOM_STEP
+from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.theme import px
-from texsynth_gl.viewer.tools_panel import TOOLS
+from texsynth_gl.viewer.tools.kinds import TOOLS
 
 _KEYS = {"Ctrl": "mod_ctrl", "Shift": "mod_shift", "0": "_0"}
 _ARROWS = {"left": (1, 0), "right": (-1, 0), "up": (0, 1), "down": (0, -1)}
@@ -46,12 +47,12 @@ def _pressed(keys: str) -> bool:
 
 
 class Menus:
-    def __init__(self, studio: Studio, files: Files, context: moderngl.Context) -> None:
-        self._studio, self._files, self._context = studio, files, context
+    def __init__(self, state: State, files: FileCommands, context: moderngl.Context) -> None:
+        self._state, self._files, self._context = state, files, context
 
     def _commands(self) -> dict[str, list[Command | None]]:
-        studio, files, document = self._studio, self._files, self._studio.document
-        zoom, show = studio.camera.zoom, studio.dialogs.append
+        state, files, document = self._state, self._files, self._state.document
+        zoom, show = state.camera.zoom, state.dialogs.append
         return {
             "File": [
                 Command("Open…", files.ask_to_open, "Ctrl+O"),
@@ -70,7 +71,7 @@ class Menus:
                 Command("Undo", document.undo, "Ctrl+Z", document.can_undo),
                 Command("Redo", document.redo, "Ctrl+Shift+Z", document.can_redo),
                 None,
-                Command("Delete feature", self._delete, "Delete", studio.feature is not None),
+                Command("Delete feature", self._delete, "Delete", state.feature is not None),
             ],
             "Add": [
                 Command("A map, such as height…", files.ask_to_add_map),
@@ -82,26 +83,26 @@ class Menus:
                 ),
             ],
             "View": [
-                Command("Zoom in", lambda: studio.zoom(zoom * ZOOM_STEP**2), "+"),
-                Command("Zoom out", lambda: studio.zoom(zoom / ZOOM_STEP**2), "−"),
-                Command("Actual size", lambda: studio.zoom(1), "0"),
+                Command("Zoom in", lambda: state.zoom(zoom * ZOOM_STEP**2), "+"),
+                Command("Zoom out", lambda: state.zoom(zoom / ZOOM_STEP**2), "−"),
+                Command("Actual size", lambda: state.zoom(1), "0"),
                 None,
-                Command("Go to…", lambda: show(dialogs.GoTo(studio)), "Ctrl+G"),
-                Command("Back to the start", studio.go_home, "Home"),
+                Command("Go to…", lambda: show(modal.GoTo(state)), "Ctrl+G"),
+                Command("Back to the start", state.go_home, "Home"),
                 None,
-                Command("Outlines and paint", self._toggle_marks, "H", ticked=studio.show_marks),
+                Command("Outlines and paint", self._toggle_marks, "H", ticked=state.show_marks),
             ],
-            "Help": [Command("Controls", lambda: show(dialogs.Help()), "F1")],
+            "Help": [Command("Controls", lambda: show(modal.Help()), "F1")],
         }
 
     def _pick_sample(self) -> None:
-        self._studio.dialogs.append(dialogs.SamplePicker(self._context, self._files.open_sample))
+        self._state.dialogs.append(modal.SamplePicker(self._context, self._files.open_sample))
 
     def _delete(self) -> None:
-        self._studio.change_feature(None)
+        self._state.change_feature(None)
 
     def _toggle_marks(self) -> None:
-        self._studio.show_marks = not self._studio.show_marks
+        self._state.show_marks = not self._state.show_marks
 
     def draw(self) -> None:
         menus = self._commands()
@@ -118,8 +119,8 @@ class Menus:
                     imgui.end_menu()
             self._buttons()
             imgui.end_main_menu_bar()
-        studio = self._studio
-        if studio.dialogs or studio.drag or imgui.get_io().want_text_input:
+        state = self._state
+        if state.dialogs or state.drag or imgui.get_io().want_text_input:
             return
         for command in (command for commands in menus.values() for command in commands):
             if command and command.keys and command.enabled and _pressed(command.keys):
@@ -137,7 +138,7 @@ class Menus:
                 command.run()
 
     def _interface_size(self) -> None:
-        preferences = self._studio.preferences
+        preferences = self._state.preferences
         if imgui.begin_menu("Interface size"):
             for scale in _SCALES:
                 if imgui.menu_item(f"{scale:.0%}", "", scale == preferences.interface_scale)[0]:
@@ -145,7 +146,7 @@ class Menus:
             imgui.end_menu()
 
     def _buttons(self) -> None:
-        document, files = self._studio.document, self._files
+        document, files = self._state.document, self._files
         buttons = (
             Command(f"{icons.ICON_FA_ROTATE_LEFT}  Undo", document.undo, enabled=document.can_undo),
             Command(
@@ -167,22 +168,22 @@ class Menus:
                 command.run()
 
     def _other_keys(self) -> None:
-        studio, key = self._studio, imgui.Key
+        state, key = self._state, imgui.Key
         if _pressed("Ctrl+Y"):
-            studio.document.redo()
+            state.document.redo()
         if _pressed("Backspace"):
             self._delete()
         if _pressed("Escape"):
-            studio.selected = None
+            state.selected = None
         for number, tool in enumerate(TOOLS, 1):
             if _pressed(f"_{number}"):
-                studio.tool = tool
+                state.tool = tool
         for name, (x, y) in _ARROWS.items():
             if imgui.is_key_pressed(getattr(key, f"{name}_arrow")):
-                studio.camera = studio.camera.dragged(48 * x, 48 * y)
+                state.camera = state.camera.dragged(48 * x, 48 * y)
         # By the character and not the key, which differs from one keyboard layout to the next.
         for letter in map(chr, imgui.get_io().input_queue_characters):
             if zoom := {"+": 2, "=": 2, "-": -2}.get(letter):
-                studio.zoom(studio.camera.zoom * ZOOM_STEP**zoom)
+                state.zoom(state.camera.zoom * ZOOM_STEP**zoom)
             if growth := {"[": 0.8, "]": 1.25}.get(letter):
-                studio.grow_brush(growth)
+                state.grow_brush(growth)

@@ -8,17 +8,19 @@ from imgui_bundle import ImVec2, imgui
 
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.material.colours import rgb_bytes
-from texsynth_gl.viewer import images, samples, theme, widgets
-from texsynth_gl.viewer.camera import REACH
-from texsynth_gl.viewer.studio import Dialog, Studio
+from texsynth_gl.viewer import samples, theme, widgets
+from texsynth_gl.viewer.state import Dialog, State
 from texsynth_gl.viewer.theme import px
+from texsynth_gl.viewer.tools.kinds import TOOLS
+from texsynth_gl.viewer.views import thumbnails
+from texsynth_gl.viewer.views.camera import REACH
 
 _CONTROLS = {
     "Drag": "Travel, or use the tool in hand",
     "Right drag, Space and drag": "Travel with any tool",
     "Wheel, + and −": "Zoom",
     "Arrows": "Travel in steps",
-    "1 to 6": "Pick a tool",
+    f"1 to {len(TOOLS)}": "Pick a tool",
     "[ and ]": "Smaller or larger brush",
     "Delete": "Delete the selected feature",
     "Escape": "Call off a drag, or close a dialog",
@@ -101,9 +103,9 @@ class Question:
 class GoTo:
     title = "Go to a position"
 
-    def __init__(self, studio: Studio) -> None:
-        self._studio = studio
-        self._position = round(studio.camera.centre[0]), round(studio.camera.centre[1])
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._position = round(state.camera.centre[0]), round(state.camera.centre[1])
 
     def draw(self) -> bool:
         widgets.text(f"In pixels, up to {REACH:,} either way.", theme.MUTED)
@@ -112,7 +114,7 @@ class GoTo:
         self._position = widgets.numbers("X and Y", self._position, "X runs right and Y down.")
         answer = answers(px(340), "Cancel", "Go") or ("Go" if entered() else None)
         if answer == "Go":
-            self._studio.camera = self._studio.camera.at(self._position)
+            self._state.camera = self._state.camera.at(self._position)
         return answer is None
 
 
@@ -122,7 +124,7 @@ class SamplePicker:
     def __init__(self, context: moderngl.Context, pick: Callable[[str], None]) -> None:
         self._pick = pick
         self._images = {
-            name: images.upload(context, rgb_bytes(read_picture(samples.path(name)).pixels))
+            name: thumbnails.upload(context, rgb_bytes(read_picture(samples.path(name)).pixels))
             for name in samples.names()
         }
 

@@ -7,9 +7,9 @@ from msgspec.structs import replace
 
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.settings import OUTPUT_LAYERS, Feature, Layer, Stroke
-from texsynth_gl.viewer import paint
-from texsynth_gl.viewer.camera import Point
-from texsynth_gl.viewer.studio import Studio
+from texsynth_gl.viewer.state import State
+from texsynth_gl.viewer.tools import paint
+from texsynth_gl.viewer.views.camera import Point
 
 MAX_RADIUS = 16384
 
@@ -29,46 +29,46 @@ class _Editing:
 
     on_exemplar = False
 
-    def __init__(self, studio: Studio, setting: str) -> None:
-        self._studio, self._setting = studio, setting
-        self._before = studio.document[setting]
+    def __init__(self, state: State, setting: str) -> None:
+        self._state, self._setting = state, setting
+        self._before = state.document[setting]
         self._edited = False
 
     def _set(self, value: tuple[Any, ...], focus: Point | None) -> None:
-        if value != self._studio.document[self._setting]:
-            self._studio.document.edit(self, **{self._setting: value})
-            self._studio.focus, self._edited = focus, True
+        if value != self._state.document[self._setting]:
+            self._state.document.edit(self, **{self._setting: value})
+            self._state.focus, self._edited = focus, True
 
     def finish(self) -> None:
-        self._studio.wet = self._studio.focus = None
+        self._state.wet = self._state.focus = None
 
     def cancel(self) -> None:
         _Editing.finish(self)
         if self._edited:
-            self._studio.document.undo()
+            self._state.document.undo()
 
 
 class Placing(_Editing):
     """A new feature. One taken from the canvas at `start` appears only once it is pulled away."""
 
-    def __init__(self, studio: Studio, source: Pair, start: Point | None = None) -> None:
-        super().__init__(studio, "features")
+    def __init__(self, state: State, source: Pair, start: Point | None = None) -> None:
+        super().__init__(state, "features")
         self.source, self._start = source, start
 
     def move(self, point: Point) -> None:
         if point != self._start:
-            radius = min(round(self._studio.feature_radius), MAX_RADIUS)
+            radius = min(round(self._state.feature_radius), MAX_RADIUS)
             self._set((*self._before, Feature(self.source, pixel(point), radius)), point)
-            self._studio.selected, self._start = len(self._before), None
+            self._state.selected, self._start = len(self._before), None
 
 
 class Reshaping(_Editing):
     """Moves a feature, or resizes it by its rim."""
 
-    def __init__(self, studio: Studio, index: int, start: Point, by_rim: bool) -> None:
-        super().__init__(studio, "features")
+    def __init__(self, state: State, index: int, start: Point, by_rim: bool) -> None:
+        super().__init__(state, "features")
         self._index, self._start, self._by_rim = index, start, by_rim
-        studio.selected = index
+        state.selected = index
 
     def move(self, point: Point) -> None:
         features = list(self._before)
@@ -84,18 +84,18 @@ class Reshaping(_Editing):
 
 
 class Painting(_Editing):
-    def __init__(self, studio: Studio, layer: Layer, on_exemplar: bool) -> None:
-        super().__init__(studio, "strokes")
+    def __init__(self, state: State, layer: Layer, on_exemplar: bool) -> None:
+        super().__init__(state, "strokes")
         self.on_exemplar, self._layer = on_exemplar, layer
-        self._radius = round(studio.brush_radius(layer))
+        self._radius = round(state.brush_radius(layer))
         self._points: list[Pair] = []
         self._last: Pair | None = None
-        self._value: float | paint.Colour = float(studio.erasing)
+        self._value: float | paint.Colour = float(state.erasing)
         if paint.is_labels(layer):
-            assert studio.label
-            self._value = studio.label
-        elif layer.endswith("randomness") and not studio.erasing:
-            self._value = studio.randomness
+            assert state.label
+            self._value = state.label
+        elif layer.endswith("randomness") and not state.erasing:
+            self._value = state.randomness
 
     def move(self, point: Point) -> None:
         self._last = pixel(point)
@@ -109,13 +109,13 @@ class Painting(_Editing):
         if self._layer in OUTPUT_LAYERS:
             self._set((*self._before, stroke), point)
         else:
-            self._studio.wet = stroke
+            self._state.wet = stroke
 
     def finish(self) -> None:
         if self._last and self._last != self._points[-1]:
             self._add(self._last)
-        if wet := self._studio.wet:
+        if wet := self._state.wet:
             self._set((*self._before, wet), None)
             if wet.layer == "inpaint" and self.on_exemplar:
-                self._studio.camera = self._studio.camera.at(wet.points[len(wet.points) // 2])
+                self._state.camera = self._state.camera.at(wet.points[len(wet.points) // 2])
         super().finish()

@@ -5,13 +5,14 @@ import math
 from imgui_bundle import ImVec2, imgui
 from imgui_bundle import icons_fontawesome_6 as icons
 
-from texsynth_gl.viewer import dialogs, theme, widgets
-from texsynth_gl.viewer.camera import Point
-from texsynth_gl.viewer.exporting import Export
-from texsynth_gl.viewer.files import Files
+from texsynth_gl.viewer import theme, widgets
+from texsynth_gl.viewer.dialogs import modal
+from texsynth_gl.viewer.dialogs.export import Export
+from texsynth_gl.viewer.file_commands import FileCommands
 from texsynth_gl.viewer.messages import Messages
-from texsynth_gl.viewer.studio import Studio
+from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.theme import px
+from texsynth_gl.viewer.views.camera import Point
 
 _ICONS = {
     "note": icons.ICON_FA_CIRCLE_CHECK,
@@ -20,26 +21,26 @@ _ICONS = {
 }
 
 
-def draw_bar(studio: Studio, files: Files, pointer: Point | None, progress: float) -> None:
+def draw_bar(state: State, files: FileCommands, pointer: Point | None, progress: float) -> None:
     if widgets.button(f"{icons.ICON_FA_HOUSE}##home", "Back to the start, at actual size."):
-        studio.go_home()
+        state.go_home()
     imgui.same_line()
-    zoom = f"{100 * studio.camera.zoom:.0f}%###zoom"
+    zoom = f"{100 * state.camera.zoom:.0f}%###zoom"
     if widgets.button(zoom, "The wheel zooms. Click for actual size.", width=px(60)):
-        studio.zoom(1)
+        state.zoom(1)
     imgui.same_line()
-    x, y = map(math.floor, pointer or studio.camera.centre)
+    x, y = map(math.floor, pointer or state.camera.centre)
     words = f"{icons.ICON_FA_LOCATION_CROSSHAIRS}  {x}, {y}###position"
     if widgets.button(words, "Click to go to a position."):
-        studio.dialogs.append(dialogs.GoTo(studio))
+        state.dialogs.append(modal.GoTo(state))
 
     imgui.same_line()
     words = ""
-    if files.activity or (studio.document.busy and not studio.drag):
+    if files.activity or (state.document.busy and not state.drag):
         words = f"{files.activity or 'Analysing the exemplar'}…"
     elif progress < 1:
         words = f"Sharpening {progress:.0%}"
-    elif studio.look.mode == "terrain":
+    elif state.shading.mode == "terrain":
         words = "Drag to fly, right drag to look around"
     spare = imgui.get_content_region_avail().x - imgui.calc_text_size(words).x - px(4)
     if spare < 0:

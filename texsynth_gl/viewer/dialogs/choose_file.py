@@ -11,8 +11,9 @@ from imgui_bundle import ImVec2, imgui
 from imgui_bundle import icons_fontawesome_6 as icons
 
 from texsynth_gl.files.atomic import reason
-from texsynth_gl.viewer import dialogs, theme, widgets
-from texsynth_gl.viewer.studio import Studio
+from texsynth_gl.viewer import theme, widgets
+from texsynth_gl.viewer.dialogs import modal
+from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.theme import px
 
 
@@ -39,7 +40,7 @@ class FileDialog:
 
     def __init__(
         self,
-        studio: Studio,
+        state: State,
         title: str,
         suffixes: Sequence[str],
         chosen: Callable[[Path], None],
@@ -47,14 +48,14 @@ class FileDialog:
         companions: Callable[[Path], Sequence[Path]] = lambda _: (),
     ) -> None:
         """`companions` gives the other files that would be written beside a chosen one."""
-        self.title, self._studio, self._suffixes = title, studio, tuple(suffixes)
+        self.title, self._state, self._suffixes = title, state, tuple(suffixes)
         self._chosen, self._companions = chosen, companions
         self._writing, self._name = name is not None, name or ""
         self._places, self._problem = _places(), ""
         self._folder = Path()
         self._entries: list[tuple[bool, str]] = []
         self._focus = True
-        for start in (studio.preferences.folder, ".", Path(sys.executable).anchor):
+        for start in (state.preferences.folder, ".", Path(sys.executable).anchor):
             if start and self._enter(Path(start)):
                 break
 
@@ -110,7 +111,7 @@ class FileDialog:
         self._name, self._focus = typed if typed != shown else self._name, entered
         if self._problem:
             widgets.text(self._problem, theme.SIGNALS["error"], width)
-        answer = dialogs.answers(width, "Cancel", "Save" if self._writing else "Open")
+        answer = modal.answers(width, "Cancel", "Save" if self._writing else "Open")
         if answer == "Cancel":
             return False
         return not ((accepted or entered or answer) and self._accept())
@@ -160,7 +161,7 @@ class FileDialog:
         except (OSError, ValueError) as error:
             self._problem = f"Cannot use this name: {reason(error)}"
             return False
-        self._studio.preferences.folder = str(path.parent)
+        self._state.preferences.folder = str(path.parent)
         if self._writing and taken:
             self._confirm(path, taken)
             return False
@@ -169,9 +170,9 @@ class FileDialog:
 
     def _confirm(self, path: Path, taken: list[Path]) -> None:
         def overwrite() -> None:
-            self._studio.dialogs.remove(self)
+            self._state.dialogs.remove(self)
             self._chosen(path)
 
         words = f"This would replace {', '.join(file.name for file in taken)}."
-        question = dialogs.Question("Replace?", words, {"Cancel": None, "Replace": overwrite})
-        self._studio.dialogs.append(question)
+        question = modal.Question("Replace?", words, {"Cancel": None, "Replace": overwrite})
+        self._state.dialogs.append(question)

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import library
+from texsynth_gl.viewer import texture_parts
 
 Mode = Literal["flat", "patches", "relief", "terrain"]
 
 
 @dataclass(frozen=True)
-class Look:
+class Shading:
     """`map` is shown flat, or gives relief and terrain their shape; None is the exemplar itself.
 
     `spacing` stops synthesis at a level of the pyramid. Angles are in degrees.
@@ -28,7 +28,7 @@ class Look:
     def lit(self) -> bool:
         return self.mode in ("relief", "terrain")
 
-    def fitted(self, texture: Texture) -> "Look":
+    def fitted(self, texture: Texture) -> "Shading":
         """Without a map or a level that this texture lacks."""
         return replace(
             self,
@@ -45,7 +45,7 @@ def spacings(texture: Texture) -> list[int]:
 
 def shapes(texture: Texture, mode: Mode) -> list[str | None]:
     """What can give a lit view its shape, the likeliest first."""
-    kinds = {name: library.kind(texture, name) for name in (None, *texture.maps)}
+    kinds = {name: texture_parts.kind(texture, name) for name in (None, *texture.maps)}
     usable = [name for name, kind in kinds.items() if mode == "relief" or not kind.normal]
 
     def likelihood(name: str | None) -> tuple[bool, ...]:

@@ -12,11 +12,11 @@ from texsynth_gl.arguments import MAX_LEVEL
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.panner import Panner
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import library, tasks
-from texsynth_gl.viewer.camera import Camera, Point
-from texsynth_gl.viewer.look import Look
-from texsynth_gl.viewer.pacing import Pace
-from texsynth_gl.viewer.screen import Placed, Screen
+from texsynth_gl.viewer import tasks, texture_parts
+from texsynth_gl.viewer.views.camera import Camera, Point
+from texsynth_gl.viewer.views.compositor import Compositor, Placed
+from texsynth_gl.viewer.views.pacing import Pace
+from texsynth_gl.viewer.views.shading import Shading
 
 _NOTHING = Rect(0, 0, 0, 0)
 _MARGIN = 2  # for filtering and slopes
@@ -40,7 +40,7 @@ class Canvas:
         self._start()
 
     def _start(self) -> None:
-        self.panner, self.screen = Panner(self._context), Screen(self._context)
+        self.panner, self.compositor = Panner(self._context), Compositor(self._context)
         self.progress = 0.0
         self._shown: tuple[object, ...] = ()
         self._subject: tuple[object, ...] = ()
@@ -54,58 +54,62 @@ class Canvas:
     def update(
         self,
         texture: Texture,
-        look: Look,
+        shading: Shading,
         camera: Camera,
         exemplar: moderngl.Texture,
         focus: Point | None = None,
     ) -> None:
         """`focus` is where a local edit is under way. The old picture is kept around it."""
-        shown = texture, look, camera
+        shown = texture, shading, camera
         if shown == self._shown and self.complete:
             return
         orbit_only = self.complete and self._same_but_orbit(*shown)
         # Complete until proved otherwise, so that a failure is not tried again in every frame.
         self._shown, self.progress = shown, 1.0
-        if look.mode != "terrain":
-            self._advance(texture, look, camera, exemplar, focus)
+        if shading.mode != "terrain":
+            self._advance(texture, shading, camera, exemplar, focus)
             return
         if not orbit_only:
             side = round(_GROUND * max(camera.size))
-            self._advance(texture, look, camera._replace(size=(side, side)), exemplar, None)
-        self.screen.raise_terrain(look, camera.size, _relief_depth(texture, look))
+            self._advance(texture, shading, camera._replace(size=(side, side)), exemplar, None)
+        self.compositor.raise_terrain(shading, camera.size, _relief_depth(texture, shading))
 
-    def _same_but_orbit(self, texture: Texture, look: Look, camera: Camera) -> bool:
+    def _same_but_orbit(self, texture: Texture, shading: Shading, camera: Camera) -> bool:
         before = self._shown[1]
-        assert isinstance(before, Look)
-        return (texture, replace(look, turn=before.turn, tilt=before.tilt), camera) == self._shown
+        assert isinstance(before, Shading)
+        return (
+            texture,
+            replace(shading, turn=before.turn, tilt=before.tilt),
+            camera,
+        ) == self._shown
 
     def _advance(
         self,
         texture: Texture,
-        look: Look,
+        shading: Shading,
         camera: Camera,
         exemplar: moderngl.Texture,
         focus: Point | None,
     ) -> None:
-        exemplars = library.roles(texture)["exemplar"]
+        exemplars = texture_parts.roles(texture)["exemplar"]
         opened, self._exemplars = exemplars is not self._exemplars, exemplars
         scale = texture.settings.get("scale", 1)
         period = scale * exemplars[0].size[0], scale * exemplars[0].size[1]
-        self.screen.begin(camera, look.mode == "terrain", forget=opened)
+        self.compositor.begin(camera, shading.mode == "terrain", forget=opened)
         level = _level(camera.zoom)
         # Something to look at while the first shaders compile, or mipmaps are built.
-        if opened or not self._ready(texture, look, camera, level):
-            self.screen.draw_backdrop(exemplar, period)
+        if opened or not self._ready(texture, shading, camera, level):
+            self.compositor.draw_backdrop(exemplar, period)
             self.progress = 0.0
             return
 
         kind = scale, *map(texture.choices.get, _COSTLY)
         self._pace = self._paces.setdefault(kind, Pace(scale * texture.choices["finest"]))
         wanted = camera.visible(level)
-        subject = texture, look.mode, look.map, look.spacing, level
+        subject = texture, shading.mode, shading.map, shading.spacing, level
         new, self._subject = subject != self._subject, subject
         held = _NOTHING if new else self._held.overlap(wanted)
-        if new and not focus and self._draw_coarse(texture, look, camera, level):
+        if new and not focus and self._draw_coarse(texture, shading, camera, level):
             self._held, self.progress = _NOTHING, 0.0
             return
 
@@ -113,40 +117,46 @@ class Canvas:
         x, y = min(max(x, wanted.x), wanted.right - 1), min(max(y, wanted.y), wanted.bottom - 1)
         window = self._pace.next_window(wanted, held, Rect(x, y, 1, 1), level)
         if window != wanted:
-            self.screen.draw_backdrop(exemplar, period)
-        self._draw(texture, look, camera, level, window, held)
+            self.compositor.draw_backdrop(exemplar, period)
+        self._draw(texture, shading, camera, level, window, held)
         self._held, self.progress = window, window.area / wanted.area
 
-    def _draw_coarse(self, texture: Texture, look: Look, camera: Camera, level: int) -> bool:
+    def _draw_coarse(self, texture: Texture, shading: Shading, camera: Camera, level: int) -> bool:
         """Where the real picture will take several frames and a blurred one just this one."""
         if self._pace.fits(camera.visible(level).area, level):
             return False
         for coarse in range(level + 1, min(level + 4, MAX_LEVEL) + 1):
             window = camera.visible(coarse)
             if window.area <= self._pace.affordable(coarse):
-                if ready := self._ready(texture, look, camera, coarse):
-                    self._draw(texture, look, camera, coarse, window, _NOTHING)
+                if ready := self._ready(texture, shading, camera, coarse):
+                    self._draw(texture, shading, camera, coarse, window, _NOTHING)
                 return ready
         return False
 
-    def _ready(self, texture: Texture, look: Look, camera: Camera, level: int) -> bool:
+    def _ready(self, texture: Texture, shading: Shading, camera: Camera, level: int) -> bool:
         """Whether the mipmaps are. A large photo's take seconds, beside the interface."""
-        levels = _map_levels(texture, look, camera, level)
+        levels = _map_levels(texture, shading, camera, level)
         if texture is not self._prepared[0]:
             self._prepared = texture, {}
         jobs, key = self._prepared[1], tuple(levels.items())
         if key not in jobs and (self._preparing is None or self._preparing.done()):
-            work = partial(library.prepare_levels, texture, levels)
+            work = partial(texture_parts.prepare_levels, texture, levels)
             jobs[key] = self._preparing = tasks.start(work)
         return key in jobs and not wait([jobs[key]], tasks.PATIENCE).not_done
 
     def _draw(
-        self, texture: Texture, look: Look, camera: Camera, level: int, window: Rect, held: Rect
+        self,
+        texture: Texture,
+        shading: Shading,
+        camera: Camera,
+        level: int,
+        window: Rect,
+        held: Rect,
     ) -> None:
         started, before = time.perf_counter(), self.panner.computed
         views = [
-            self._view(texture, look, name, own, level, window)
-            for name, own in _map_levels(texture, look, camera, level).items()
+            self._view(texture, shading, name, own, level, window)
+            for name, own in _map_levels(texture, shading, camera, level).items()
         ]
         fresh = self.panner.computed > before and not held.area
         if fresh and self._pace.is_telling(level, window.area):
@@ -154,19 +164,19 @@ class Canvas:
             self._pace.learn(level, window.area, time.perf_counter() - started)
 
         area = Rect(*(value << level for value in window))
-        if not look.lit:
-            self.screen.draw_flat(views[0], area)
-        elif library.kind(texture, look.map).normal:
-            green_up = library.green_is_up(texture, look.map)
-            self.screen.draw_lit(views[0], views[-1], area, look, look.depth, green_up)
+        if not shading.lit:
+            self.compositor.draw_flat(views[0], area)
+        elif texture_parts.kind(texture, shading.map).normal:
+            green_up = texture_parts.green_is_up(texture, shading.map)
+            self.compositor.draw_lit(views[0], views[-1], area, shading, shading.depth, green_up)
         else:
-            depth = _relief_depth(texture, look) * views[-1].density[0]
-            self.screen.draw_lit(views[0], views[-1], area, look, depth, None)
+            depth = _relief_depth(texture, shading) * views[-1].density[0]
+            self.compositor.draw_lit(views[0], views[-1], area, shading, depth, None)
 
     def _view(
-        self, texture: Texture, look: Look, name: str | None, own: int, level: int, rect: Rect
+        self, texture: Texture, shading: Shading, name: str | None, own: int, level: int, rect: Rect
     ) -> Placed:
-        ratio = library.kind(texture, name).ratio
+        ratio = texture_parts.kind(texture, name).ratio
         density = ratio[0] / 2**own, ratio[1] / 2**own
         rect = rect.scaled(density[0] * 2**level, density[1] * 2**level).grown(_MARGIN)
         view = self.panner.view(
@@ -175,8 +185,8 @@ class Canvas:
             rect.origin,
             level=own,
             map=name,
-            spacing=look.spacing,
-            patches=look.mode == "patches",
+            spacing=shading.spacing,
+            patches=shading.mode == "patches",
         )
         return Placed(view, density)
 
@@ -185,17 +195,21 @@ def _level(zoom: float) -> int:
     return max(0, math.floor(0.49 - math.log2(zoom)))
 
 
-def _map_levels(texture: Texture, look: Look, camera: Camera, level: int) -> dict[str | None, int]:
+def _map_levels(
+    texture: Texture, shading: Shading, camera: Camera, level: int
+) -> dict[str | None, int]:
     """A map sharper than the colours shows its detail only once the zoom calls for it."""
     levels = {}
-    for name in (None, look.map) if look.lit else (look.map,):
-        zoom = camera.zoom / min(library.kind(texture, name).ratio)
+    for name in (None, shading.map) if shading.lit else (shading.map,):
+        zoom = camera.zoom / min(texture_parts.kind(texture, name).ratio)
         levels[name] = min(max(level, _level(zoom)), MAX_LEVEL)
     return levels
 
 
-def _relief_depth(texture: Texture, look: Look) -> float:
+def _relief_depth(texture: Texture, shading: Shading) -> float:
     """The height of white over black in output pixels. Bumps on a colour picture are shallow."""
-    own_heights = look.map is None and library.kind(texture, None).grey
-    share = 0.3 if own_heights else 0.2 if look.map else 0.05
-    return look.depth * share * texture.choices["feature_size"] * texture.settings.get("scale", 1)
+    own_heights = shading.map is None and texture_parts.kind(texture, None).grey
+    share = 0.3 if own_heights else 0.2 if shading.map else 0.05
+    return (
+        shading.depth * share * texture.choices["feature_size"] * texture.settings.get("scale", 1)
+    )

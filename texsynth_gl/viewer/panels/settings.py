@@ -9,8 +9,8 @@ from imgui_bundle import imgui
 
 from texsynth_gl.settings import MAX_PERIOD, describe
 from texsynth_gl.viewer import widgets
-from texsynth_gl.viewer.look import Mode, shapes, spacings
-from texsynth_gl.viewer.studio import Studio
+from texsynth_gl.viewer.state import State
+from texsynth_gl.viewer.views.shading import Mode, shapes, spacings
 
 _MODES: dict[Mode, tuple[str, str]] = {
     "flat": ("Flat", "The colours or one map, just as they are exported."),
@@ -19,21 +19,26 @@ _MODES: dict[Mode, tuple[str, str]] = {
     "terrain": ("3D", "Heights as a landscape. Drag with the right button to look around."),
 }
 _SEARCHES = {"kcoherence": "Keep patches", "walk": "Reshape"}
-_SWITCHES = {"flatten": "Even out lighting", "flips": "Mirror images", "turns": "Quarter turns"}
+_SWITCHES = {
+    "flatten": "Even out lighting",
+    "even_seams": "Even out seams",
+    "flips": "Mirror images",
+    "turns": "Quarter turns",
+}
 _AUTOMATIC = (
     *("randomness", "search", "lattice", "feature_size", "coarsest", "finest", "passes"),
-    *("penalty", "neighbor_weight", "edges", "feather", "wrap"),
+    *("penalty", "neighbor_weight", "edges", "feather", "wrap", "flatten", "even_seams"),
 )
 _FIRST_TILE = 512, 512
 
 
 class SettingsPanel:
-    def __init__(self, studio: Studio) -> None:
-        self._studio = studio
+    def __init__(self, state: State) -> None:
+        self._state = state
         self._typed: dict[str, Any] = {}
 
     def draw(self) -> None:
-        document = self._studio.document
+        document = self._state.document
         self._view()
         self._randomness()
         widgets.heading("Structure")
@@ -43,13 +48,15 @@ class SettingsPanel:
         if imgui.tree_node_ex("More", imgui.TreeNodeFlags_.no_tree_push_on_open):
             self._more()
         changed = set(_AUTOMATIC) & set(document.texture.settings)
-        explanation = "Lets the analysis choose randomness and structure again. Paint stays."
+        explanation = (
+            "Lets the analysis choose randomness, structure and evening out again. Paint stays."
+        )
         if widgets.button("Back to automatic", explanation, width=-1, enabled=bool(changed)):
             document.edit(**dict.fromkeys(_AUTOMATIC))
 
     def _set(self, name: str, value: Any) -> None:
-        if value != self._studio.document[name]:
-            self._studio.document.edit(self._studio.gesture, **{name: value})
+        if value != self._state.document[name]:
+            self._state.document.edit(self._state.gesture, **{name: value})
 
     def _settled(self, name: str, value: Any) -> Any:
         """What was typed in the last field, once the user is done with it: 1 is not yet 1024."""
@@ -59,32 +66,36 @@ class SettingsPanel:
         return self._typed.pop(name, None) if done else None
 
     def _view(self) -> None:
-        studio, texture = self._studio, self._studio.document.texture
+        state, texture = self._state, self._state.document.texture
         widgets.heading("View", gap=0)
-        look = studio.look
-        if (mode := widgets.segments(look.mode, _MODES)) != look.mode:
-            look = replace(look, mode=mode, map=None)
-            look = replace(look, map=shapes(texture, mode)[0]) if look.lit else look
-        if look.lit:
+        shading = state.shading
+        if (mode := widgets.segments(shading.mode, _MODES)) != shading.mode:
+            shading = replace(shading, mode=mode, map=None)
+            shading = replace(shading, map=shapes(texture, mode)[0]) if shading.lit else shading
+        if shading.lit:
             sources = {name: name or "Brightness" for name in shapes(texture, mode)}
-            shape = widgets.choice("Shape", look.map, sources, "The map that gives the relief.")
-            light = widgets.slider("Light", look.light, (0, 360), "%.0f°", "Where it shines from.")
-            depth = widgets.slider("Depth", look.depth, (0.1, 5), "%.2f×", "Of the relief.", True)
-            light = look.light if light is None else light
-            look = replace(look, map=shape, light=light, depth=depth or look.depth)
+            shape = widgets.choice("Shape", shading.map, sources, "The map that gives the relief.")
+            light = widgets.slider(
+                "Light", shading.light, (0, 360), "%.0f°", "Where it shines from."
+            )
+            depth = widgets.slider(
+                "Depth", shading.depth, (0.1, 5), "%.2f×", "Of the relief.", True
+            )
+            light = shading.light if light is None else light
+            shading = replace(shading, map=shape, light=light, depth=depth or shading.depth)
         elif mode == "flat" and texture.maps:
             maps = {name: name or "Colour" for name in (None, *texture.maps)}
             explanation = "Every map follows the same layout as the colours."
-            look = replace(look, map=widgets.choice("Map", look.map, maps, explanation))
+            shading = replace(shading, map=widgets.choice("Map", shading.map, maps, explanation))
         levels: dict[int | None, str] = {None: "Finished"}
         levels |= {spacing: f"Stop at {spacing} px" for spacing in spacings(texture)}
         explanation = "Shows the texture as it stands at one level of the pyramid."
-        studio.look = replace(
-            look, spacing=widgets.choice("Level", look.spacing, levels, explanation)
+        state.shading = replace(
+            shading, spacing=widgets.choice("Level", shading.spacing, levels, explanation)
         )
 
     def _randomness(self) -> None:
-        document = self._studio.document
+        document = self._state.document
         widgets.heading("Randomness")
         widgets.label("Seed", describe("seed"))
         imgui.set_next_item_width(-imgui.get_frame_height() - 2 * imgui.get_style().item_spacing.x)
@@ -116,7 +127,7 @@ class SettingsPanel:
                 self._set("randomness", tuple(values))
 
     def _search(self) -> None:
-        document = self._studio.document
+        document = self._state.document
         options = {"auto": "Automatic", **_SEARCHES}
         explanation = "How seams are mended: by keeping patches whole, or by reshaping them."
         if document["search"] == "auto":
@@ -124,7 +135,7 @@ class SettingsPanel:
         self._set("search", widgets.choice("Search", document["search"], options, explanation))
 
     def _lattice(self) -> None:
-        document = self._studio.document
+        document = self._state.document
         lattice = document["lattice"]
         kind = lattice if isinstance(lattice, str) else "own"
         found = "found" if document.texture.choices["lattice_steps"] else "none"
@@ -143,7 +154,7 @@ class SettingsPanel:
                 self._set("lattice", tuple(round(count, 4) for count in typed))
 
     def _tiling(self) -> None:
-        document = self._studio.document
+        document = self._state.document
         tile = document["tile"]
         explanation = "Makes the texture repeat without a seam, and shows the tiles side by side."
         if widgets.switch("Make it tile", any(tile), explanation) != any(tile):
@@ -155,7 +166,7 @@ class SettingsPanel:
                 document.edit(tile=tuple(min(max(n, 0), MAX_PERIOD) for n in typed), size=None)
 
     def _more(self) -> None:
-        document = self._studio.document
+        document = self._state.document
         scales = {scale: f"{scale:.0%}" for scale in (0.25, 0.5, 1.0, 2.0, 4.0, document["scale"])}
         self._set("scale", widgets.choice("Scale", document["scale"], scales, describe("scale")))
         size = self._typed.get("feature_size") or document["feature_size"]
@@ -167,4 +178,14 @@ class SettingsPanel:
         if typed := self._settled("feature_size", size):
             self._set("feature_size", round(typed))
         for name, words in _SWITCHES.items():
-            self._set(name, widgets.switch(words, document[name], describe(name)))
+            self._switch(name, words)
+
+    def _switch(self, name: str, words: str) -> None:
+        """One that is left to the analysis shows what that chose, and stays so until clicked."""
+        document = self._state.document
+        shown, explanation = document[name], describe(name)
+        if shown is None:
+            shown = bool(document.texture.choices.get(name))
+            explanation += f" Chosen here: {'on' if shown else 'off'}."
+        if widgets.switch(words, shown, explanation) != shown:
+            self._set(name, not shown)

@@ -11,7 +11,7 @@ from texsynth_gl.material.colours import grey_bytes, mask_bytes, rgb_bytes
 from texsynth_gl.material.labels import MAX_LABELS, cluster, learn_coding
 from texsynth_gl.settings import OUTPUT_LAYERS, Stroke
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import library
+from texsynth_gl.viewer import texture_parts
 
 Colour = tuple[int, ...]
 
@@ -33,7 +33,7 @@ def is_labels(layer: str) -> bool:
 def exemplar_labels(texture: Texture, strokes: Sequence[Stroke]) -> list[Colour]:
     """The labels of the exemplar's label map, commonest first, and those painted on it."""
     found: list[Colour] = []
-    for picture in library.roles(texture).get("labels", ()):
+    for picture in texture_parts.roles(texture).get("labels", ()):
         colours = rgb_bytes(_thumbnail(picture))
         found += learn_coding(colours).palette or _along_gradient(colours)
     painted = [s.value for s in strokes if s.layer == "labels" and isinstance(s.value, tuple)]
@@ -53,7 +53,7 @@ def _along_gradient(colours: Array) -> list[Colour]:
 
 def palette(texture: Texture, held: Sequence[Colour]) -> list[Colour]:
     """The labels that are `held`, and some to paint new ones with, in an order that stays put."""
-    if "labels" in library.roles(texture):
+    if "labels" in texture_parts.roles(texture):
         spare = [colour for colour in _STOCK_LABELS if colour not in held]
         return [*held, *spare[:2]][:MAX_LABELS]
     return list(dict.fromkeys([*_STOCK_LABELS[:-1], NO_LABEL, *held]))[:MAX_LABELS]
@@ -61,7 +61,7 @@ def palette(texture: Texture, held: Sequence[Colour]) -> list[Colour]:
 
 def find_labels(count: int, texture: Texture) -> list[Picture]:
     """By colour. The library paints each label as its mean, which wouldn't show on the photo."""
-    pictures = cluster(library.roles(texture)["exemplar"], count)
+    pictures = cluster(texture_parts.roles(texture)["exemplar"], count)
     keys = [picture.pixels @ np.array([1, 1 << 8, 1 << 16], np.int32) for picture in pictures]
     means = np.unique(np.concatenate([np.unique(key) for key in keys]))
     stock = np.array(_STOCK_LABELS, np.uint8)
@@ -74,7 +74,7 @@ def find_labels(count: int, texture: Texture) -> list[Picture]:
 def unpainted(texture: Texture, layer: str, xs: Array, ys: Array) -> Array:
     """The layer's image on the grid `xs` by `ys`, as three bytes."""
     values = np.full((len(ys), len(xs), 3), 0 if is_labels(layer) else 255, np.uint8)
-    roles, left = library.roles(texture), 0
+    roles, left = texture_parts.roles(texture), 0
     read = rgb_bytes if is_labels(layer) else grey_bytes if "random" in layer else mask_bytes
     for picture, exemplar in zip(roles.get(layer, ()), roles["exemplar"], strict=False):
         columns = np.ones(len(xs), bool)

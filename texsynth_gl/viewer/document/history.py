@@ -10,7 +10,7 @@ import msgspec
 
 from texsynth_gl.settings import Settings
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import library, tasks
+from texsynth_gl.viewer import tasks, texture_parts
 
 _MOST_STEPS = 200
 _MOST_BYTES = 1 << 30
@@ -44,7 +44,7 @@ class Document:
 
     @property
     def name(self) -> str:
-        return (self.path or PurePath(library.roles(self.texture)["exemplar"][0].name)).stem
+        return (self.path or PurePath(texture_parts.roles(self.texture)["exemplar"][0].name)).stem
 
     @property
     def busy(self) -> bool:
@@ -119,7 +119,7 @@ def _affordable(history: list[Texture]) -> list[Texture]:
     """Its latest steps. Each stroke on a large photo leaves a whole analysis behind."""
     held: dict[int, int] = {}
     for count, texture in enumerate(reversed(history)):
-        held |= library.memory(texture)
+        held |= texture_parts.memory(texture)
         if count == _MOST_STEPS or (count and sum(held.values()) > _MOST_BYTES):
             return history[-count:]
     return history
@@ -128,6 +128,6 @@ def _affordable(history: list[Texture]) -> list[Texture]:
 def _replacing(texture: Texture, options: dict[str, Any]) -> Future[Texture]:
     def replace() -> Texture:
         values = {name: v(texture) if callable(v) else v for name, v in options.items()}
-        return library.prepared(texture.replace(**values))
+        return texture_parts.prepared(texture.replace(**values))
 
     return tasks.start(replace)

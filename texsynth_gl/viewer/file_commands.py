@@ -17,14 +17,15 @@ from texsynth_gl.material.images import SOURCE_ROLES
 from texsynth_gl.options import Options
 from texsynth_gl.scene import SUFFIX, is_scene
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import library, recovery, samples, tasks
-from texsynth_gl.viewer.command import command_line
-from texsynth_gl.viewer.dialogs import Question
-from texsynth_gl.viewer.document import Document
-from texsynth_gl.viewer.exporting import Cancelled, Export, ExportDialog
-from texsynth_gl.viewer.file_dialog import FileDialog
-from texsynth_gl.viewer.passes import dump_passes
-from texsynth_gl.viewer.studio import Studio
+from texsynth_gl.viewer import samples, tasks, texture_parts
+from texsynth_gl.viewer.dialogs.choose_file import FileDialog
+from texsynth_gl.viewer.dialogs.export import Cancelled, Export, ExportDialog
+from texsynth_gl.viewer.dialogs.modal import Question
+from texsynth_gl.viewer.document import recovery
+from texsynth_gl.viewer.document.command_line import command_line
+from texsynth_gl.viewer.document.history import Document
+from texsynth_gl.viewer.state import State
+from texsynth_gl.viewer.views.pass_sheet import dump_passes
 
 Action = Callable[[], object]
 
@@ -38,9 +39,9 @@ class _Job(NamedTuple):
     then: Callable[[Any], object]
 
 
-class Files:
-    def __init__(self, studio: Studio) -> None:
-        self._studio = studio
+class FileCommands:
+    def __init__(self, state: State) -> None:
+        self._state = state
         self._recovery = recovery.Recovery()
         self._jobs: list[_Job] = []
         self._after_edits: list[Action] = []
@@ -59,11 +60,11 @@ class Files:
 
     @property
     def _unsaved(self) -> Texture | None:
-        document = self._studio.document
+        document = self._state.document
         return None if document.texture is document.saved else document.texture
 
     def update(self) -> None:
-        while self._after_edits and not self._studio.document.busy:
+        while self._after_edits and not self._state.document.busy:
             self._after_edits.pop(0)()
         for job in [job for job in self._jobs if job.result.done()]:
             self._jobs.remove(job)
@@ -74,7 +75,7 @@ class Files:
         if self.export and self.export.result.done():
             self._report(self.export)
             self.export = None
-        if not self._studio.drag:
+        if not self._state.drag:
             self._recovery.keep(self._unsaved)
 
     def close(self) -> None:
@@ -85,27 +86,27 @@ class Files:
         self._recovery.close(None if self.quitting else self._unsaved)
 
     def _complain(self, words: str) -> None:
-        self._studio.messages.add("error", words)
+        self._state.messages.add("error", words)
 
     def _guard(self, action: Action) -> None:
         """Do this once any unsaved work is saved or given up."""
-        document = self._studio.document
+        document = self._state.document
         if not document.changed:
             action()
             return
         words = f"“{document.name}” has changes that are not saved in a scene."
         actions = {"Don't save": action, "Cancel": None, "Save": partial(self.save, action)}
-        self._studio.dialogs.append(Question("Save your work?", words, actions))
+        self._state.dialogs.append(Question("Save your work?", words, actions))
 
     def _open(self, load: Callable[[], Texture], describe: Callable[[Document], object]) -> None:
         """Asks about unsaved work last, as the file may be bad, or edits be made meanwhile."""
-        result = self._opening = tasks.start(lambda: library.prepared(load()))
+        result = self._opening = tasks.start(lambda: texture_parts.prepared(load()))
 
         def adopt(texture: Texture) -> None:
             document = Document(texture, self._complain)
             describe(document)
-            self._studio.adopt(document)
-            self._studio.messages.forget_errors()
+            self._state.adopt(document)
+            self._state.messages.forget_errors()
 
         def loaded(texture: Texture) -> None:
             if result is self._opening:  # or another file has been asked for since
@@ -137,26 +138,28 @@ class Files:
 
     def ask_to_add_map(self) -> None:
         def add(path: Path) -> None:
-            self._studio.document.edit(maps=lambda now: {**library.maps(now), path.stem: path})
+            self._state.document.edit(maps=lambda now: {**texture_parts.maps(now), path.stem: path})
 
         self._ask("Add a height, normal or other map", _READ, add)
 
     def ask_to_add_exemplar(self) -> None:
         def add(path: Path) -> None:
-            self._studio.document.edit(exemplar=lambda now: [*library.roles(now)["exemplar"], path])
+            self._state.document.edit(
+                exemplar=lambda now: [*texture_parts.roles(now)["exemplar"], path]
+            )
 
         self._ask("Mix in another exemplar", _READ, add)
 
     def ask_to_load(self, role: str, title: str) -> None:
         def load(path: Path) -> None:
-            self._studio.document.edit(**{role: path})
+            self._state.document.edit(**{role: path})
             if role not in SOURCE_ROLES:  # it takes effect at the origin, wherever the user is
-                self._after_edits.append(self._studio.go_home)
+                self._after_edits.append(self._state.go_home)
 
         self._ask(title, _READ, load)
 
     def _ask(self, title: str, *arguments: Any) -> None:
-        self._studio.dialogs.append(FileDialog(self._studio, title, *arguments))
+        self._state.dialogs.append(FileDialog(self._state, title, *arguments))
 
     def offer_recovery(self) -> None:
         for scene in recovery.abandoned()[:1]:
@@ -167,7 +170,7 @@ class Files:
                 "Restore": partial(self._restore, scene),
             }
             words = f"The viewer stopped with unsaved work, last changed on {when}."
-            self._studio.dialogs.append(Question("Restore your work?", words, actions))
+            self._state.dialogs.append(Question("Restore your work?", words, actions))
 
     def _restore(self, scene: Path) -> None:
         def describe(document: Document) -> None:
@@ -177,17 +180,17 @@ class Files:
         self._open(partial(Texture.open, scene), describe)
 
     def save(self, then: Action | None = None) -> None:
-        if path := self._studio.document.path:
+        if path := self._state.document.path:
             self._write(then, path)
         else:
             self.save_as(then)
 
     def save_as(self, then: Action | None = None) -> None:
-        name = self._studio.document.name + SUFFIX
+        name = self._state.document.name + SUFFIX
         self._ask("Save the scene", (SUFFIX,), partial(self._write, then), name)
 
     def _write(self, then: Action | None, path: Path) -> None:
-        document = self._studio.document
+        document = self._state.document
 
         def begin() -> None:
             texture = document.texture
@@ -201,7 +204,7 @@ class Files:
 
         def written(texture: Texture) -> None:
             document.path, document.saved = path, texture
-            self._studio.messages.add("note", f"Saved {path.name}")
+            self._state.messages.add("note", f"Saved {path.name}")
             if then:
                 self._guard(then)
 
@@ -209,10 +212,10 @@ class Files:
 
     def ask_to_export(self) -> None:
         if not self.export:
-            self._studio.dialogs.append(ExportDialog(self._studio, self._ask_where_to_export))
+            self._state.dialogs.append(ExportDialog(self._state, self._ask_where_to_export))
 
     def _ask_where_to_export(self, region: Rect) -> None:
-        document = self._studio.document
+        document = self._state.document
 
         def map_files(path: Path) -> list[Path]:
             plan = Plan(str(path), document.texture.maps, None, False, None, None)
@@ -234,32 +237,32 @@ class Files:
     def _report(self, export: Export) -> None:
         error = export.result.exception()
         if isinstance(error, Cancelled):
-            self._studio.messages.add("note", "Export cancelled. No file was changed.")
+            self._state.messages.add("note", "Export cancelled. No file was changed.")
         elif error:
             self._complain(tasks.explain(error))
         else:
             names = ", ".join(path.name for path in export.result.result())
-            self._studio.messages.add("note", f"Exported {names}")
+            self._state.messages.add("note", f"Exported {names}")
 
     def ask_to_dump_passes(self) -> None:
         def dump(path: Path) -> None:
-            x, y = self._studio.camera.centre
-            work = partial(dump_passes, self._studio.document.texture, (round(x), round(y)), path)
-            done = partial(self._studio.messages.add, "note", f"Saved {path.name}")
+            x, y = self._state.camera.centre
+            work = partial(dump_passes, self._state.document.texture, (round(x), round(y)), path)
+            done = partial(self._state.messages.add, "note", f"Saved {path.name}")
             self._jobs.append(_Job("Saving", tasks.start(work), lambda _: done()))
 
-        name = f"{self._studio.document.name}_passes.png"
+        name = f"{self._state.document.name}_passes.png"
         self._ask("Save a picture of every pass", (".png",), dump, name)
 
     def copy_command(self) -> None:
         def copy() -> None:
-            if line := command_line(self._studio.document):
+            if line := command_line(self._state.document):
                 imgui.set_clipboard_text(line.encode("utf-8", "replace").decode())
-                self._studio.messages.add("note", f"Copied: {line[:300]}")
+                self._state.messages.add("note", f"Copied: {line[:300]}")
                 return
             words = "Only a scene can hold this work. The command will render the saved scene."
             actions = {"Cancel": None, "Save": partial(self.save, copy)}
-            self._studio.dialogs.append(Question("Save a scene first?", words, actions))
+            self._state.dialogs.append(Question("Save a scene first?", words, actions))
 
         self._after_edits.append(copy)
 
@@ -267,11 +270,11 @@ class Files:
         def leave() -> None:
             self.quitting = True
 
-        if any(isinstance(dialog, Question) for dialog in self._studio.dialogs):
-            self._studio.dialogs.clear()  # asked twice; one question will do
+        if any(isinstance(dialog, Question) for dialog in self._state.dialogs):
+            self._state.dialogs.clear()  # asked twice; one question will do
         if self.export:
             words = f"{self.export.path.name} is still being written, and would not be kept."
             actions = {"Quit": partial(self._guard, leave), "Keep going": None}
-            self._studio.dialogs.append(Question("Stop the export?", words, actions))
+            self._state.dialogs.append(Question("Stop the export?", words, actions))
         else:
             self._guard(leave)

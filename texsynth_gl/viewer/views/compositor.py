@@ -9,9 +9,9 @@ from texsynth_gl.backends.gl.shaders import Shader
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import white
 from texsynth_gl.panner import View
-from texsynth_gl.viewer.camera import Camera, Point
-from texsynth_gl.viewer.look import Look
-from texsynth_gl.viewer.terrain import Terrain
+from texsynth_gl.viewer.views.camera import Camera, Point
+from texsynth_gl.viewer.views.shading import Shading
+from texsynth_gl.viewer.views.terrain import Terrain
 
 _LIGHT_ELEVATION = math.radians(45)
 
@@ -39,7 +39,7 @@ def _format(name: str, view: View) -> dict[str, int]:
     return {f"{name}_CHANNELS": view.channels, f"{name}_WHITE": full}
 
 
-class Screen:
+class Compositor:
     """`image` has its top row first."""
 
     def __init__(self, context: moderngl.Context) -> None:
@@ -98,7 +98,7 @@ class Screen:
         colours: Placed,
         shape: Placed,
         area: Rect,
-        look: Look,
+        shading: Shading,
         depth: float,
         green_up: bool | None,
     ) -> None:
@@ -108,7 +108,7 @@ class Screen:
             "TERRAIN": self._deep,
             "LAND": self._deep and colours.view.channels < 3,
         }
-        angle, level = math.radians(look.light), math.cos(_LIGHT_ELEVATION)
+        angle, level = math.radians(shading.light), math.cos(_LIGHT_ELEVATION)
         self._draw(
             "view_relief",
             {**variant, **_format("COLOURS", colours.view), **_format("SHAPE", shape.view)},
@@ -120,11 +120,11 @@ class Screen:
             green=-1.0 if green_up else 1.0,
         )
 
-    def raise_terrain(self, look: Look, size: Pair, depth: float) -> None:
+    def raise_terrain(self, shading: Shading, size: Pair, depth: float) -> None:
         """Show the picture as a landscape whose peaks are `depth` output pixels high."""
         self._terrain = self._terrain or Terrain(self._context)
         lift = 2 * depth * self._camera.zoom / self._camera.size[0]
-        self.image = self._terrain.draw(self._front.image, look, size, lift)
+        self.image = self._terrain.draw(self._front.image, shading, size, lift)
 
     def _uniforms(self, name: str, placed: Placed) -> dict[str, Any]:
         view, (across, down) = placed

@@ -8,12 +8,13 @@ from imgui_bundle import ImVec2, imgui
 
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.errors import TexsynthError
-from texsynth_gl.viewer import drags, library, theme, widgets
-from texsynth_gl.viewer.camera import Point
-from texsynth_gl.viewer.canvas import Canvas
-from texsynth_gl.viewer.images import Overlay, Previews
-from texsynth_gl.viewer.studio import Studio
+from texsynth_gl.viewer import texture_parts, theme, widgets
+from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.theme import px
+from texsynth_gl.viewer.tools import drags
+from texsynth_gl.viewer.views.camera import Point
+from texsynth_gl.viewer.views.canvas import Canvas
+from texsynth_gl.viewer.views.thumbnails import Overlay, Previews
 
 ZOOM_STEP = 2**0.25
 _OVERLAY_SIDE = 360
@@ -25,60 +26,60 @@ class CanvasPanel:
     """`pointer` is the point of the texture under the pointer, if any is."""
 
     def __init__(
-        self, studio: Studio, context: moderngl.Context, canvas: Canvas, previews: Previews
+        self, state: State, context: moderngl.Context, canvas: Canvas, previews: Previews
     ) -> None:
-        self._studio, self._canvas, self._previews = studio, canvas, previews
+        self._state, self._canvas, self._previews = state, canvas, previews
         self._overlay = Overlay(context)
         self._corner, self._density = ImVec2(0, 0), 1.0
         self._grab: ImVec2 | None = None
         self.pointer: Point | None = None
 
     def draw(self) -> None:
-        studio, io = self._studio, imgui.get_io()
+        state, io = self._state, imgui.get_io()
         self._corner, room = imgui.get_cursor_screen_pos(), imgui.get_content_region_avail()
         self._density = io.display_framebuffer_scale.x
         room = ImVec2(max(int(room.x), 1), max(int(room.y), 1))
         size = round(room.x * self._density), round(room.y * self._density)
-        studio.camera = studio.camera._replace(size=size)
-        studio.zoom(studio.camera.zoom)  # an edit may have changed how far out one can go
+        state.camera = state.camera._replace(size=size)
+        state.zoom(state.camera.zoom)  # an edit may have changed how far out one can go
         imgui.invisible_button("canvas", room, imgui.ButtonFlags_.mouse_button_mask_)
         self._follow_pointer()
 
-        studio.document.update()
-        texture = studio.document.texture
-        studio.look = studio.look.fitted(texture)
+        state.document.update()
+        texture = state.document.texture
+        state.shading = state.shading.fitted(texture)
         try:
             exemplar = self._previews.of(texture, 0)
-            self._canvas.update(texture, studio.look, studio.camera, exemplar, studio.focus)
+            self._canvas.update(texture, state.shading, state.camera, exemplar, state.focus)
         except TexsynthError as error:
-            studio.messages.add("error", str(error))
+            state.messages.add("error", str(error))
         sheet = imgui.get_window_draw_list()
-        image = widgets.reference(self._canvas.screen.image)
+        image = widgets.reference(self._canvas.compositor.image)
         sheet.add_image(image, self._corner, self._corner + room)
-        if studio.look.mode != "terrain":
+        if state.shading.mode != "terrain":
             self._draw_marks(sheet)
 
     def to_window(self, point: Point) -> ImVec2:
-        x, y = self._studio.camera.to_screen(point)
+        x, y = self._state.camera.to_screen(point)
         return self._corner + ImVec2(x, y) / self._density
 
     def _length(self, pixels: float) -> float:
-        return pixels * self._studio.camera.zoom / self._density
+        return pixels * self._state.camera.zoom / self._density
 
     def _follow_pointer(self) -> None:
-        studio, io = self._studio, imgui.get_io()
+        state, io = self._state, imgui.get_io()
         offset = (io.mouse_pos - self._corner) * self._density
-        flat = studio.look.mode != "terrain"
+        flat = state.shading.mode != "terrain"
         hovered, held = imgui.is_item_hovered(), imgui.is_item_active()
         if hovered and io.mouse_wheel:
-            zoom = studio.camera.zoom * ZOOM_STEP**io.mouse_wheel
-            studio.zoom(zoom, (offset.x, offset.y) if flat else None)
+            zoom = state.camera.zoom * ZOOM_STEP**io.mouse_wheel
+            state.zoom(zoom, (offset.x, offset.y) if flat else None)
         # A feature arrives from the exemplar's panel, which ImGui counts as holding the pointer.
         within = imgui.is_mouse_hovering_rect(imgui.get_item_rect_min(), imgui.get_item_rect_max())
-        arriving = within and studio.drag is not None and not studio.drag.on_exemplar
+        arriving = within and state.drag is not None and not state.drag.on_exemplar
         self.pointer = None
         if flat and (hovered or held or arriving) and imgui.is_mouse_pos_valid():
-            self.pointer = studio.camera.to_texture((offset.x, offset.y))
+            self.pointer = state.camera.to_texture((offset.x, offset.y))
 
         if imgui.is_item_activated():
             using = imgui.is_mouse_down(_LEFT) and not imgui.is_key_down(imgui.Key.space)
@@ -89,47 +90,47 @@ class CanvasPanel:
             self._grab = imgui.get_mouse_pos()
         if not held:
             self._grab = None
-        if studio.drag and not studio.drag.on_exemplar and self.pointer:
-            studio.drag.move(self.pointer)
+        if state.drag and not state.drag.on_exemplar and self.pointer:
+            state.drag.move(self.pointer)
 
     def _pan(self, by: ImVec2) -> None:
-        studio, look = self._studio, self._studio.look
-        if look.mode != "terrain":
-            studio.camera = studio.camera.dragged(by.x, by.y)
+        state, shading = self._state, self._state.shading
+        if shading.mode != "terrain":
+            state.camera = state.camera.dragged(by.x, by.y)
         elif imgui.is_mouse_down(_RIGHT):
             degrees = by / self._density / 4
-            tilt = min(max(look.tilt + degrees.y, 15), 89)
-            studio.look = replace(look, turn=(look.turn - degrees.x) % 360, tilt=tilt)
+            tilt = min(max(shading.tilt + degrees.y, 15), 89)
+            state.shading = replace(shading, turn=(shading.turn - degrees.x) % 360, tilt=tilt)
         else:
-            cos, sin = math.cos(math.radians(look.turn)), math.sin(math.radians(look.turn))
-            x, y = 0.6 * by.x, 0.6 * by.y / math.sin(math.radians(look.tilt))
-            studio.camera = studio.camera.dragged(cos * x + sin * y, cos * y - sin * x)
+            cos, sin = math.cos(math.radians(shading.turn)), math.sin(math.radians(shading.turn))
+            x, y = 0.6 * by.x, 0.6 * by.y / math.sin(math.radians(shading.tilt))
+            state.camera = state.camera.dragged(cos * x + sin * y, cos * y - sin * x)
 
     def _use_tool(self, point: Point) -> bool:
         """Whether the press began something other than a pan."""
-        studio, texture = self._studio, self._studio.document.texture
+        state, texture = self._state, self._state.document.texture
         if found := self._feature_at(point):
-            studio.drag = drags.Reshaping(studio, found[0], point, found[1])
+            state.drag = drags.Reshaping(state, found[0], point, found[1])
             return True
-        studio.selected = None
-        if studio.tool == "copy":
+        state.selected = None
+        if state.tool == "copy":
             # For one pixel, NumPy is done before a second OpenGL context would have started.
             x, y = texture.replace(backend="cpu").coords((1, 1), drags.pixel(point))[0, 0].tolist()
-            studio.drag = drags.Placing(studio, (x, y), point)
-        elif studio.tool == "labels" and studio.label not in studio.held_labels:
+            state.drag = drags.Placing(state, (x, y), point)
+        elif state.tool == "labels" and state.label not in state.held_labels:
             words = "The exemplar doesn't have this label yet. Paint it there, or find labels."
-            studio.messages.add("warning", words)
-        elif layer := studio.canvas_layer:
-            studio.drag = drags.Painting(studio, layer, on_exemplar=False)
-        return studio.drag is not None
+            state.messages.add("warning", words)
+        elif layer := state.canvas_layer:
+            state.drag = drags.Painting(state, layer, on_exemplar=False)
+        return state.drag is not None
 
     @property
     def _shows_features(self) -> bool:
-        return self._studio.show_marks and self._studio.tool in ("move", "copy")
+        return self._state.show_marks and self._state.tool in ("move", "copy")
 
     def _feature_at(self, point: Point) -> tuple[int, bool] | None:
         """The topmost feature here, and whether this is its rim."""
-        features = self._studio.document["features"] if self._shows_features else ()
+        features = self._state.document["features"] if self._shows_features else ()
         for index, feature in reversed(list(enumerate(features))):
             distance = self._length(math.dist(point, feature.position))
             radius = self._length(feature.radius)
@@ -138,19 +139,19 @@ class CanvasPanel:
         return None
 
     def _draw_marks(self, sheet: imgui.ImDrawList) -> None:
-        studio = self._studio
-        layer = studio.canvas_layer
+        state = self._state
+        layer = state.canvas_layer
         # Holes show only while they are painted: afterwards their filling is what matters.
-        if layer and (studio.wet if layer == "inpaint" else studio.show_marks):
+        if layer and (state.wet if layer == "inpaint" else state.show_marks):
             self._draw_paint(sheet, layer)
-        if studio.show_marks:
+        if state.show_marks:
             self._draw_tiles(sheet)
-        free = self.pointer is not None and not studio.drag and self._grab is None
+        free = self.pointer is not None and not state.drag and self._grab is None
         found = self._feature_at(self.pointer) if self.pointer and free else None
         if self._shows_features:
-            near = studio.camera.visible()
-            for index, feature in enumerate(studio.document["features"]):
-                chosen, (x, y) = index == studio.selected, feature.position
+            near = state.camera.visible()
+            for index, feature in enumerate(state.document["features"]):
+                chosen, (x, y) = index == state.selected, feature.position
                 bounds = Rect(x, y, 1, 1).grown(feature.radius)
                 # With the pointer elsewhere, the picture is left clear to be judged.
                 if (chosen or self.pointer) and near.overlap(bounds).area:
@@ -162,11 +163,11 @@ class CanvasPanel:
         if found:
             cursors = imgui.MouseCursor_
             imgui.set_mouse_cursor(cursors.resize_ew if found[1] else cursors.resize_all)
-        elif self.pointer and (layer or (studio.tool == "copy" and free)):
-            radius = studio.brush_radius(layer) if layer else studio.feature_radius
+        elif self.pointer and (layer or (state.tool == "copy" and free)):
+            radius = state.brush_radius(layer) if layer else state.feature_radius
             widgets.ring(sheet, imgui.get_mouse_pos(), self._length(radius), theme.TEXT)
-        photo = library.photo(studio.document.texture) if layer == "inpaint" else None
-        if frame := studio.frame or photo:
+        photo = texture_parts.photo(state.document.texture) if layer == "inpaint" else None
+        if frame := state.frame or photo:
             self._draw_frame(sheet, frame)
 
     def _corners(self, rect: Rect) -> tuple[ImVec2, ImVec2]:
@@ -174,7 +175,7 @@ class CanvasPanel:
 
     def _draw_frame(self, sheet: imgui.ImDrawList, frame: Rect) -> None:
         """Dims all that lies outside it."""
-        near = self._studio.camera.visible().grown(256)
+        near = self._state.camera.visible().grown(256)
         inside = frame.overlap(near)
         for strip in near.without(inside) if inside.area else [near]:
             sheet.add_rect_filled(*self._corners(strip), widgets.packed(theme.SHADE))
@@ -182,18 +183,18 @@ class CanvasPanel:
             sheet.add_rect(*self._corners(inside), widgets.packed(theme.TEXT), thickness=px(1))
 
     def _draw_paint(self, sheet: imgui.ImDrawList, layer: str) -> None:
-        studio = self._studio
-        seen = studio.camera.visible()
+        state = self._state
+        seen = state.camera.visible()
         step = 1 << (max(seen.size) // _OVERLAY_SLACK).bit_length()
         area = Rect(*(value * step for value in seen.grid_cells(step)))
         width, height = (max(1, side * _OVERLAY_SIDE // max(seen.size)) for side in area.size)
-        texture, strokes = studio.document.texture, studio.strokes
+        texture, strokes = state.document.texture, state.strokes
         if image := self._overlay.of(texture, layer, strokes, area, (width, height)):
             sheet.add_image(widgets.reference(image), *self._corners(area))
 
     def _draw_tiles(self, sheet: imgui.ImDrawList) -> None:
-        seen = self._studio.camera.visible()
-        for axis, period in enumerate(self._studio.document.texture.settings.get("tile", (0, 0))):
+        seen = self._state.camera.visible()
+        for axis, period in enumerate(self._state.document.texture.settings.get("tile", (0, 0))):
             if self._length(period) < px(12):
                 continue
             first = seen.origin[axis] // period * period

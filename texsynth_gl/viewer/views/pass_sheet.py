@@ -17,7 +17,7 @@ from texsynth_gl.material.colours import rgb_bytes
 from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.stages import Once
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import library
+from texsynth_gl.viewer import texture_parts
 
 _SIDE, _CAPTION, _COLUMNS = 256, 18, 8
 
@@ -64,7 +64,9 @@ def dump_passes(texture: Texture, centre: Pair, path: Path) -> None:
 
     def record() -> list[tuple[str, Array]]:
         recorder = _Recorder(host.context)
-        pixels = recorder.read(Once(recorder).get(library.colour_stage(texture), window), window)
+        pixels = recorder.read(
+            Once(recorder).get(texture_parts.colour_stage(texture), window), window
+        )
         return [*recorder.kept, ("magnify", rgb_bytes(pixels))]
 
     pictures = host.run(record)

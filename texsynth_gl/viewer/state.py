@@ -1,30 +1,18 @@
 """All that the panels share: the work, the view of it, and the tool in hand."""
 
 from dataclasses import dataclass, field
-from typing import Literal, Protocol
+from typing import Protocol
 
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.settings import OUTPUT_LAYERS, Feature, Layer, Stroke
-from texsynth_gl.viewer import library
-from texsynth_gl.viewer.camera import Camera, Point
-from texsynth_gl.viewer.document import Document
-from texsynth_gl.viewer.look import Look, farthest_zoom
+from texsynth_gl.viewer import texture_parts
+from texsynth_gl.viewer.document.history import Document
 from texsynth_gl.viewer.messages import Messages
-from texsynth_gl.viewer.paint import Colour
 from texsynth_gl.viewer.preferences import Preferences
-
-Tool = Literal["move", "copy", "calm", "labels", "exclude", "heal"]
-
-BRUSH_RADII = 1, 2048
-
-# What each brush paints on, over the exemplar and over the canvas.
-SOURCE_LAYERS: dict[Tool, Layer] = {
-    "calm": "source_randomness",
-    "labels": "labels",
-    "exclude": "sample_mask",
-    "heal": "inpaint",
-}
-CANVAS_LAYERS: dict[Tool, Layer] = {"calm": "output_randomness", "labels": "target_labels"}
+from texsynth_gl.viewer.tools.kinds import BRUSH_RADII, CANVAS_LAYERS, SOURCE_LAYERS, Tool
+from texsynth_gl.viewer.tools.paint import Colour
+from texsynth_gl.viewer.views.camera import Camera, Point
+from texsynth_gl.viewer.views.shading import Shading, farthest_zoom
 
 
 class Dialog(Protocol):
@@ -48,12 +36,12 @@ class Drag(Protocol):
 
 
 @dataclass
-class Studio:
+class State:
     document: Document
     messages: Messages
     preferences: Preferences
     camera: Camera = field(default_factory=Camera)
-    look: Look = field(default_factory=Look)
+    shading: Shading = field(default_factory=Shading)
     dialogs: list[Dialog] = field(default_factory=list)
 
     tool: Tool = "move"
@@ -101,7 +89,7 @@ class Studio:
     @property
     def canvas_layer(self) -> Layer | None:
         """What the tool in hand paints on over the canvas."""
-        if self.tool == "heal" and library.photo(self.document.texture):
+        if self.tool == "heal" and texture_parts.photo(self.document.texture):
             return "inpaint"
         return CANVAS_LAYERS.get(self.tool)
 
@@ -123,10 +111,12 @@ class Studio:
         self.camera = self.camera.at((x + width / 2, y + height / 2))._replace(zoom=1.0)
 
     def adopt(self, document: Document) -> None:
-        self.document, self.look = document, Look()
+        self.document, self.shading = document, Shading()
         self.exemplar, self.selected, self.label = 0, None, None
         self.drag = self.wet = self.focus = None
-        shortest = min(min(picture.size) for picture in library.roles(document.texture)["exemplar"])
+        shortest = min(
+            min(picture.size) for picture in texture_parts.roles(document.texture)["exemplar"]
+        )
         self.feature_radius, self.source_radius = max(shortest // 9, 2), max(shortest // 16, 1)
         self.canvas_radius = max(shortest // 4, 8)
         self.go_home()

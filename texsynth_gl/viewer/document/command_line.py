@@ -7,8 +7,8 @@ from pathlib import Path
 
 from texsynth_gl import spelling
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import library
-from texsynth_gl.viewer.document import Document
+from texsynth_gl.viewer import texture_parts
+from texsynth_gl.viewer.document.history import Document
 
 
 def command_line(document: Document) -> str | None:
@@ -26,7 +26,7 @@ def command_line(document: Document) -> str | None:
 
 
 def _as_arguments(texture: Texture) -> list[str] | None:
-    settings, roles = dict(texture.settings), library.roles(texture)
+    settings, roles = dict(texture.settings), texture_parts.roles(texture)
     if "strokes" in settings or ("labels" in roles) != ("target_labels" in roles):
         return None
     if not {"target_labels", "transfer"} & set(roles):
@@ -36,7 +36,7 @@ def _as_arguments(texture: Texture) -> list[str] | None:
         ("" if role == "exemplar" else f"{spelling.flag(role)}=", group)
         for role, group in roles.items()
     ]
-    for name, group in library.maps(texture).items():
+    for name, group in texture_parts.maps(texture).items():
         groups.append((f"{spelling.flag('match' if name in matched else 'maps')}=", group))
     files = [(flag, Path(picture.name)) for flag, group in groups for picture in group]
     try:

@@ -12,7 +12,8 @@ from texsynth_gl.material.colours import rgb_bytes
 from texsynth_gl.material.resize import resize
 from texsynth_gl.settings import OUTPUT_LAYERS, Stroke
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import library, paint
+from texsynth_gl.viewer import texture_parts
+from texsynth_gl.viewer.tools import paint
 
 _PREVIEW_SIDE = 1024
 
@@ -24,7 +25,7 @@ def upload(context: moderngl.Context, pixels: Array) -> moderngl.Texture:
 def places(texture: Texture) -> list[Rect]:
     """Of the exemplars laid side by side, which is how source positions are counted."""
     result = [Rect(0, 0, 0, 0)]
-    for picture in library.roles(texture)["exemplar"]:
+    for picture in texture_parts.roles(texture)["exemplar"]:
         result.append(Rect(result[-1].right, 0, *picture.size))
     return result[1:]
 
@@ -38,7 +39,7 @@ class Previews:
         self._images: dict[int, moderngl.Texture] = {}
 
     def of(self, texture: Texture, index: int) -> moderngl.Texture:
-        group = library.roles(texture)["exemplar"]
+        group = texture_parts.roles(texture)["exemplar"]
         if group is not self._group:
             self._group, self._images = group, {}
         if index not in self._images:
@@ -68,7 +69,7 @@ class Overlay:
     ) -> moderngl.Texture | None:
         """`area` at a resolution of `size`, or None where there is nothing to show."""
         own = [stroke for stroke in strokes if stroke.layer == layer]
-        group = library.roles(texture).get(layer)
+        group = texture_parts.roles(texture).get(layer)
         if not own and not group:
             return None
         period = texture.settings.get("tile", (0, 0)) if layer in OUTPUT_LAYERS else (0, 0)

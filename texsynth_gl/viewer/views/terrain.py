@@ -9,7 +9,7 @@ from texsynth_gl.backends.gl.shaders import expand
 from texsynth_gl.base import resources
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.errors import TexsynthError
-from texsynth_gl.viewer.look import Look
+from texsynth_gl.viewer.views.shading import Shading
 
 _CELLS = 256
 _HAZE = 0.62, 0.69, 0.77
@@ -36,11 +36,11 @@ class Terrain:
         )
 
     def draw(
-        self, ground: moderngl.Texture, look: Look, size: Pair, lift: float
+        self, ground: moderngl.Texture, shading: Shading, size: Pair, lift: float
     ) -> moderngl.Texture:
         if self._image.size != size:
             self._resize(size)
-        turn, tilt = math.radians(look.turn), math.radians(look.tilt)
+        turn, tilt = math.radians(shading.turn), math.radians(shading.tilt)
         uniforms = {
             "cells": _CELLS,
             "lift": min(lift, _MOST_LIFT),

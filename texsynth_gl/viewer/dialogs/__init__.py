@@ -1,0 +1,1 @@
+"""The windows that ask something, over the panels."""

@@ -1,0 +1,1 @@
+"""The fixed parts of the window, each a class or function that draws itself every frame."""

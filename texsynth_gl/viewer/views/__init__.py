@@ -1,0 +1,1 @@
+"""Drawing the texture, flat, lit or as terrain, with OpenGL. No Dear ImGui."""
