@@ -3,6 +3,7 @@
 import os
 import sys
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 from PIL import Image
@@ -77,3 +78,13 @@ def texsynth(*arguments, **variables):
 def without_opengl():
     """Variables under which no driver can be found."""
     return {"__EGL_VENDOR_LIBRARY_FILENAMES": os.devnull, "DISPLAY": ""}
+
+
+def at_home(folder):
+    """Variables that give a process another home. It still shares the driver's compiled shaders."""
+    return {
+        "HOME": str(folder),
+        "XDG_CONFIG_HOME": str(folder / "config"),
+        "XDG_STATE_HOME": str(folder / "state"),
+        "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"),
+    }

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.samples import asset_path, read, texture, without_opengl
+from tests.samples import asset_path, at_home, read, texture, without_opengl
 from tools.benchmarks.viewer import virtual_display
 
 ROOT = Path(__file__).parents[2]
@@ -37,8 +37,8 @@ def clone(tmp_path):
 
 
 def check_command(command, folder):
-    home = dict.fromkeys(("HOME", "XDG_CONFIG_HOME", "XDG_STATE_HOME"), str(folder))
-    variables = os.environ | home | {"PYTHONPATH": ""}
+    # With bytecode kept, each module that is used is compiled once, not at every start.
+    variables = os.environ | at_home(folder) | {"PYTHONPATH": "", "PYTHONDONTWRITEBYTECODE": ""}
     render = command, "render", asset_path("moss"), "-o", "out.png", "--size", "80"
     for lacking in ({}, without_opengl()):
         said = run(*render, cwd=folder, env=variables | lacking).stderr

@@ -6,11 +6,6 @@ from tests.viewer.driving import Viewer
 from tools.benchmarks.viewer import virtual_display
 
 
-@pytest.fixture(scope="session")
-def shader_cache(tmp_path_factory):
-    return tmp_path_factory.mktemp("drivers")
-
-
 @pytest.fixture
 def screen():
     """A narrow canvas is quick to draw, and at this height no panel needs scrolling."""
@@ -18,8 +13,7 @@ def screen():
 
 
 @pytest.fixture
-def display(screen, shader_cache, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(shader_cache))
+def display(screen):
     with virtual_display(screen) as name:
         yield name
 

@@ -12,6 +12,8 @@ from pathlib import Path
 import numpy as np
 from PIL import ImageGrab
 
+from tests.samples import at_home
+
 PATIENCE = 90
 
 
@@ -20,10 +22,8 @@ class Viewer:
         self.display, self.home = display, home
         self.environment = {
             **os.environ,
+            **at_home(home),
             "DISPLAY": display,
-            "HOME": str(home),
-            "XDG_CONFIG_HOME": str(home / "config"),
-            "XDG_STATE_HOME": str(home / "state"),
             "XDG_SESSION_TYPE": "x11",
         }
         self.environment.pop("WAYLAND_DISPLAY", None)
