@@ -9,7 +9,7 @@ from texsynth_gl.cli.commands import texsynth
 from texsynth_gl.settings import NAMES
 from tools.doc_blocks import ROOT, run_page
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "CONTRIBUTING.md"]
 
 
 def text(page):
@@ -34,7 +34,7 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_readme_lists_every_page():
-    assert all(f"docs/{page.name}" in text(PAGES[0]) for page in PAGES[1:])
+    assert all(f"docs/{page.name}" in text(PAGES[0]) for page in ROOT.glob("docs/*.md"))
 
 
 def test_the_command_reference_has_every_flag_and_no_other():
@@ -49,3 +49,8 @@ def test_the_api_reference_has_every_public_name():
     classes = texsynth_gl.Texture, texsynth_gl.Panner
     for name in (*texsynth_gl.__all__, *NAMES, *(name for c in classes for name in vars(c))):
         assert name.startswith("_") or re.search(rf"[`.]{name}[`(]", reference), name
+
+
+def test_the_files_that_contributors_are_sent_to_exist():
+    names = re.findall(r"`([\w/]+\.py)`", text(ROOT / "CONTRIBUTING.md"))
+    assert names and [name for name in names if not (ROOT / "texsynth_gl" / name).exists()] == []
