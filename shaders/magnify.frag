@@ -1,10 +1,22 @@
 #version 330 core
 // Magnification and colour look-up (Lefebvre and Hoppe 2005, section 5). Each sample near a pixel
 // says which pixel of the image it would be in that sample's patch. Inside a patch all agree, and
-// the pixel is copied untouched; along a seam the 3×3 answers are blended.
+// the pixel is copied; along a seam the answers are blended.
 //
-// FLOAT: the image's words are float bits. BITS: its depth. ALPHA: its alpha channel, if any.
+// SIDE: taps each way, 2 or 3. CRISP: their weights are sharpened. EVEN: the sheet has offsets.
+// FLOAT: the image's words are float bits. BITS: its depth. ALPHA: its opacity channel, if any.
+#ifndef SIDE
+#define SIDE 2
+#endif
+#ifndef BITS
+#define BITS 8
+#endif
+const int TAPS = SIDE * SIDE;
+
 #include "packing.glsl"
+#include "weights.glsl"
+#include "mixture.glsl"
+#include "even.glsl"
 
 uniform usampler2D sheet;
 uniform usampler2D image;
@@ -19,97 +31,56 @@ uniform isampler2D rows;
 
 out uvec4 colour;
 
-// The nine taps, two bits each from the lowest up: x runs 1, 0, 2 for each y of 1, 0, 2.
-const int TAP_X = 0x21861, TAP_Y = 0x2A015;
+struct Tap {
+    int index, weight, offset;
+};
 
-uvec4 look_up(uint word, ivec2 offset) {
+// Tap n of a column or row: the nearest sample first, then those beside it that have a weight.
+Tap tap_of(ivec4 taps, int n) {
+    int first = taps.x & 0xFFFF, before = taps.x >> 16 & 255, after = taps.x >> 24;
+    bool back = n == 1 && (SIDE == 3 || before > 0);
+    if (n == 0) {
+        return Tap(first + 1, 64 - before - after, taps.z);
+    }
+    return Tap(back ? first : first + 2, back ? before : after, back ? taps.y : taps.w);
+}
+
+ivec2 pixel_of(uint word, ivec2 offset) {
     ivec2 pixel = wrap_once((ratio * position_of(word) + offset) >> 16, period);
-    return texelFetch(image, clamp(pixel, ivec2(0), size - 1), 0);
+    return clamp(pixel, ivec2(0), size - 1);
 }
-
-// Of tap -1, 0 or 1 along one axis.
-uint weight_of(ivec4 taps, int side) {
-    int before = taps.x >> 16 & 255, after = taps.x >> 24;
-    return uint(side < 0 ? before : side > 0 ? after : 64 - before - after);
-}
-
-int offset_of(ivec4 taps, int side) {
-    return side < 0 ? taps.y : side > 0 ? taps.w : taps.z;
-}
-
-#ifdef FLOAT
-#define Sum vec4
-
-Sum weighted(uvec4 texel, uint weight) {
-    vec4 value = uintBitsToFloat(texel);
-#ifdef ALPHA
-    float alpha = value[ALPHA];
-    value *= alpha;
-    value[ALPHA] = alpha;
-#endif
-    return value * (float(weight) / 4096.0);
-}
-
-uvec4 mean(Sum sum, uvec4 nearest) {
-#ifdef ALPHA
-    float alpha = sum[ALPHA];
-    sum = alpha > 0.0 ? sum / alpha : uintBitsToFloat(nearest);
-    sum[ALPHA] = alpha;
-#endif
-    return floatBitsToUint(sum);
-}
-#else
-#define Sum uvec4
-
-#ifdef ALPHA
-uint opacity = 0u;  // colour hidden under transparent pixels must not bleed out
-
-Sum weighted(uvec4 texel, uint weight) {
-    // Scaled down, rounding up, so that the sum of 16-bit colours still fits.
-    uint share = (weight * texel[ALPHA] + (1u << (BITS - 3)) - 1u) >> (BITS - 3);
-    opacity += share;
-    Sum sum = texel * share;
-    sum[ALPHA] = texel[ALPHA] * weight;
-    return sum;
-}
-
-uvec4 mean(Sum sum, uvec4 nearest) {
-    uvec4 result = opacity > 0u ? (sum + opacity / 2u) / max(opacity, 1u) : nearest;
-    result[ALPHA] = (sum[ALPHA] + 2048u) >> 12;
-    return result;
-}
-#else
-Sum weighted(uvec4 texel, uint weight) {
-    return texel * weight;
-}
-
-uvec4 mean(Sum sum, uvec4 nearest) {
-    return (sum + 2048u) >> 12;
-}
-#endif
-#endif
 
 void main() {
     ivec4 column = texelFetch(columns, ivec2(gl_FragCoord.x, 0), 0);
     ivec4 row = texelFetch(rows, ivec2(gl_FragCoord.y, 0), 0);
-    ivec2 centre = (ivec2(column.x, row.x) & 0xFFFF) + 1;
-    bool feathered = (column.x | row.x) >> 16 != 0;
 
-    // The nearest sample comes first, and is the last unless it lies on a seam. This is one loop
-    // because a software rasteriser runs the body of an `if` whether it applies or not.
-    Sum sum = Sum(0);
-    uvec4 nearest = uvec4(0);
-    bool blend = false;
-    int tap = 0;
-    do {
-        ivec2 side = (ivec2(TAP_X, TAP_Y) >> 2 * tap & 3) - 1;
-        uint word = texelFetch(sheet, centre + side, 0).r;
-        uvec4 texel = look_up(word, ivec2(offset_of(column, side.x), offset_of(row, side.y)));
-        sum += weighted(texel, weight_of(column, side.x) * weight_of(row, side.y));
-        if (tap == 0) {
-            nearest = texel;
-            blend = feathered && (word & SEAM) != 0u;
+    uvec4 samples[TAPS];
+    ivec2 pixels[TAPS];
+    int weights[TAPS];
+    for (int n = 0; n < TAPS; n++) {
+        Tap x = tap_of(column, n % SIDE), y = tap_of(row, n / SIDE);
+        samples[n] = texelFetch(sheet, ivec2(x.index, y.index), 0);
+        pixels[n] = pixel_of(samples[n].x, ivec2(x.offset, y.offset));
+        weights[n] = x.weight * y.weight;
+    }
+
+    colour = texelFetch(image, pixels[0], 0);
+    if ((samples[0].x & SEAM) != 0u && weights[0] < WHOLE) {
+#ifdef CRISP
+        sharpen(weights, pixels);
+#endif
+        Mixture mixture = EMPTY;
+        for (int n = 0; n < TAPS; n++) {
+            add(mixture, texelFetch(image, pixels[n], 0), uint(weights[n]));
         }
-    } while (blend && ++tap < 9);
-    colour = blend ? mean(sum, nearest) : nearest;
+        colour = mean(mixture, colour);
+    }
+
+#ifdef EVEN
+    ivec4 offset = ivec4(WHOLE / 2);
+    for (int n = 0; n < TAPS; n++) {
+        offset += offsets_of(samples[n]) * weights[n];
+    }
+    colour = raised(colour, offset >> 12, pixels[0]);
+#endif
 }

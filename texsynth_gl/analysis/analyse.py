@@ -1,16 +1,18 @@
 """From a material to its analysis."""
 
+import msgspec
 import numpy as np
 
-from texsynth_gl.analysis import automatic, descriptors, regularity
+from texsynth_gl.analysis import automatic, descriptors, outlines, regularity
 from texsynth_gl.analysis.candidates import find_jumps
 from texsynth_gl.analysis.channels import colour_channels, standardised, thinned, with_edges
-from texsynth_gl.analysis.result import Analysis, Summary
+from texsynth_gl.analysis.result import Analysis, Seams, Summary
 from texsynth_gl.base.filters import Wrap, blur, fold, shrink, smooth, spread, stretch
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.colours import grey_bytes, rgb_bytes
 from texsynth_gl.material.labels import Coding, learn_coding
+from texsynth_gl.material.lighting import is_uneven
 from texsynth_gl.material.material import Material
 
 _LOOK_CONTRAST = 16
@@ -19,10 +21,13 @@ _LOOK_LIMIT = 63  # keeps sums of squares exact in float32
 
 def analyse(material: Material) -> Analysis:
     working = automatic.working_level(material)
+    wrap = regularity.find_wrap(material)
+    if material.settings.flatten is None and material.lone and not all(wrap):
+        colours = material.layer(None)
+        if not colours.exact and is_uneven(colours.first):
+            material.treat(msgspec.structs.replace(material.treatment, flatten=True))
     channels = colour_channels(material, working)
-    lattice, drift, wrap = regularity.find_lattice(
-        material, channels, working, regularity.find_wrap(material)
-    )
+    lattice, drift, wrap = regularity.find_lattice(material, channels, working, wrap)
     choices = automatic.choose(material, channels, working)
     usable, freedom = _permissions(material, working)
     coding, guide = _guide(material, working)
@@ -36,10 +41,13 @@ def analyse(material: Material) -> Analysis:
         guided=guide is not None,
         modulated=freedom is not None,
         treatment=material.treatment,
+        seams=Seams(even=True, crisp=True, spaced=True),
         **choices._asdict(),
     )
     tables = {"usable": usable}
     analysis = Analysis(summary, tables)
+    tables["outline"] = outlines.strength(channels, wrap)
+    tables["salience"] = outlines.salience(material, summary)
     if drift is not None:
         tables["drift"] = drift
     if freedom is not None:

@@ -15,7 +15,21 @@ from texsynth_gl.material.material import Treatment
 DRIFT_SHIFT = 3  # a texel of the drift table covers 2**3 working texels each way
 
 Extent = Annotated[int, Meta(ge=1, le=16384)]
+Place = Annotated[int, Meta(ge=0, lt=16384)]
 LevelNumber = Annotated[int, Meta(ge=0, le=11)]
+
+
+class Seams(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """How patches are kept apart and joined. Version 1 scenes have the defaults: none of it.
+
+    `even` spreads differences in level. `crisp` cuts along outlines and sharpens the feather, by the
+    tables `outline` and `salience`. `spaced` keeps copies of one thing apart, `landmarks` farthest.
+    """
+
+    even: bool = False
+    crisp: bool = False
+    spaced: bool = False
+    landmarks: Annotated[tuple[tuple[Place, Place], ...], Meta(max_length=64)] = ()
 
 
 class Summary(Struct, frozen=True, kw_only=True):
@@ -35,6 +49,7 @@ class Summary(Struct, frozen=True, kw_only=True):
     guided: bool = False
     modulated: bool = False
     treatment: Treatment = Treatment()
+    seams: Seams = Seams()
 
     def __post_init__(self) -> None:
         if not self.working <= self.finest <= self.coarsest:
@@ -57,6 +72,11 @@ class Summary(Struct, frozen=True, kw_only=True):
         """The level that a level's tables are stored at. Blurred images need few texels."""
         return max(self.working, level - 2)
 
+    @property
+    def salience_level(self) -> int:
+        """The level that the `salience` table is stored at."""
+        return max(0, self.working - 2)
+
     def clearance(self, level: int, holes: bool = False) -> int:
         """How far a level's samples keep from what may not be copied, in pixels.
 
@@ -77,6 +97,9 @@ class Summary(Struct, frozen=True, kw_only=True):
         }
         if self.lattice:
             tables["drift"] = (*self.shape(self.working + DRIFT_SHIFT), 2), np.int8
+        if self.seams.crisp:
+            tables["outline"] = (*working, 1), np.uint8
+            tables["salience"] = (*self.shape(self.salience_level), 1), np.uint8
         if self.modulated:
             tables["freedom"] = (*working, 1), np.uint8
         if self.guided:

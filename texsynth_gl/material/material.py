@@ -212,7 +212,7 @@ class Material:
             for pixels, size in zip(common_format([p.pixels for p in group]), sizes, strict=True)
         ]
         if name is None and self.flattened:
-            images = [flatten(image) for image in images]
+            images = [flatten(image, self.treatment.flatten) for image in images]
         normal = normals.is_normal_map(images[0])
         reorient = None
         if normal and not self.layout.whole:

@@ -55,13 +55,35 @@ class Taps(NamedTuple):
     """For each of N output columns or rows, the three nearest samples of a sheet.
 
     `first` is (N,) and counts from the sheet's edge; `weights` is (N, 3). A sample that points at
-    u stands for the image's pixel (`ratio` * u + `offsets`) >> FIXED_POINT.
+    u stands for the image's pixel (`ratio` * u + `offsets`) >> FIXED_POINT. Unless they are `wide`,
+    one of the outer two has no weight.
     """
 
     first: Array
     weights: Array
     offsets: Array
     ratio: int
+    wide: bool
+
+    def part(self, pixels: slice) -> "Taps":
+        return Taps(self.first[pixels], self.weights[pixels], self.offsets[pixels], *self[3:])
+
+
+@dataclass(frozen=True, eq=False)
+class Blend:
+    """How the patches that meet at a seam are mixed, in one image.
+
+    With a `salience` table the strongest claim prevails, by `sharpness`, or with None wholly. An
+    `evened` sheet carries offsets, whose full scale spans the image's `limits`.
+    """
+
+    wrap: Wrap
+    feather: bool = False
+    opacity: bool = False
+    salience: Array | None = None
+    sharpness: int | None = None
+    evened: bool = False
+    limits: tuple[float, float] = (0, 1)
 
 
 class Backend(Protocol):
@@ -84,7 +106,7 @@ class Backend(Protocol):
     def finish(self, field: Patch, samples: Rect, level: Level) -> Any:
         """A sheet: one word a sample, with seams marked."""
 
-    def magnify(self, sheet: Any, image: Array, wrap: Wrap, across: Taps, down: Taps) -> Any:
+    def magnify(self, sheet: Any, image: Array, blend: Blend, across: Taps, down: Taps) -> Any:
         """The pixels of `image` that a sheet points at, blended along seams."""
 
     def assemble(self, rect: Rect, parts: Sequence[Patch]) -> Any:

@@ -82,6 +82,17 @@ class LevelStage(Stage):
             field = backend.upsample(parent, padded, level, pinned, randomness)
         return Patch(backend.correct(field, padded, level, self._corners(samples)), padded, rect)
 
+    def held(self, samples: Rect) -> Array | None:
+        """Which samples must keep their exact values, if any: features and plain tiling."""
+        number, places = self.level.number, self._places(samples)
+        pinners = [pinner for pinner in self._pinners if not isinstance(pinner, pins.Original)]
+        held = np.zeros(samples.size[::-1], bool)
+        if (pinned := pins.gather(pinners, number, *places)) is not None:
+            held |= pinned & packing.PINNED != 0
+        if self._randomness:
+            held |= self._randomness.sample(number, *places)[..., 0] == 0
+        return held if held.any() else None
+
     def _corners(self, samples: Rect) -> Array | None:
         """The target guide, averaged at each corner between samples, as words."""
         if not self._target:
@@ -96,7 +107,7 @@ class SheetStage(Stage):
 
     def __init__(self, parent: LevelStage) -> None:
         self.parent, self.level, self.recipe = parent, parent.level, parent.recipe
-        self.role = "sheet", parent.role
+        self.role, self.held = ("sheet", parent.role), parent.held
 
     def needs(self, rect: Rect) -> Rect:
         return rect.grown(1).grid_cells(2)

@@ -8,6 +8,7 @@ PINNED = np.uint32(1 << 15)  # correction leaves it alone
 EXEMPT = np.uint32(1 << 31)  # it may point at forbidden texels
 SEAM = EXEMPT  # in a finished sheet: a neighbour belongs to another patch
 _MASK = 0x7FFF
+FULL_SCALE = 0x7FFF  # of the offsets that an evened sheet holds beside each word
 
 
 def pack(x: Array, y: Array) -> Array:
@@ -16,6 +17,11 @@ def pack(x: Array, y: Array) -> Array:
 
 def unpack(words: Array) -> tuple[Array, Array]:
     return (words & _MASK).astype(np.int32), (words >> 16 & _MASK).astype(np.int32)
+
+
+def wrap_once(u: Array, period: int) -> Array:
+    """Brings u back from up to one period away. A period of 0 leaves it alone."""
+    return u + np.int32(period) * ((u < 0).astype(np.int8) - (u >= period)) if period else u
 
 
 def to_blocks(words: Array) -> Array:

@@ -84,6 +84,7 @@ class Program:
             "search": "walk" if tuning.walk else "kcoherence",
             "penalty": tuning.penalty,
             "feather": summary.feather,
+            "even_seams": tuning.even,
             "flatten": self.material.flattened,
         }
 

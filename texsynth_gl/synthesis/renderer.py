@@ -14,8 +14,13 @@ from texsynth_gl.errors import InputError
 from texsynth_gl.material import normals
 from texsynth_gl.material.material import COORDS, Name
 from texsynth_gl.synthesis.backend import Backend
+from texsynth_gl.synthesis.levels import SheetStage
+from texsynth_gl.synthesis.pixels import blends
 from texsynth_gl.synthesis.pixels.inpaint import InpaintStage
-from texsynth_gl.synthesis.pixels.lookup import CoordsStage, PixelStage, ScaleStage, period_at
+from texsynth_gl.synthesis.pixels.lookup import CoordsStage, PixelStage, ScaleStage
+from texsynth_gl.synthesis.pixels.membrane import MembraneStage
+from texsynth_gl.synthesis.pixels.mismatch import Gauge
+from texsynth_gl.synthesis.pixels.taps import period_at
 from texsynth_gl.synthesis.program import Program
 from texsynth_gl.synthesis.stages import Once, Stage
 
@@ -57,7 +62,9 @@ class Renderer:
             ramp[..., 0] = np.arange(width) * 256 // width
             ramp[..., 1] = np.arange(height)[:, None] * 256 // height
             sheet = self.program.sheets[max(self._sheet_level(level), stop or 0)]
-            self._stages[COORDS, -1 - level, stop] = PixelStage(sheet, ramp, zoom, False)
+            self._stages[COORDS, -1 - level, stop] = PixelStage(
+                sheet, ramp, zoom, blends.unmixed(self.program.analysis)
+            )
         return self._stages[COORDS, -1 - level, stop]
 
     def _build(self, name: Name, level: int, stop: int | None) -> Stage:
@@ -65,25 +72,29 @@ class Renderer:
         sheet = program.sheets[max(self._sheet_level(level), stop or 0)]
         zoom = self._zoom(level)
         if name == COORDS:
-            return CoordsStage(sheet, zoom)
+            return CoordsStage(sheet, zoom, blends.unmixed(program.analysis))
         layer = program.material.layer(name)
         # A scaled picture is filtered down from at least twice its size.
         mip = level + max(0, math.floor(-math.log2(max(program.scale))) - 1)
         mip = min(mip, max(0, math.floor(math.log2(min(layer.ratio)))) + MAX_LEVEL)
         ratio = layer.ratio[0] / (1 << mip), layer.ratio[1] / (1 << mip)
         image = layer.mipmap(mip, summary.wrap)
-        feather = summary.feather and not layer.exact
+        blend = blends.for_layer(program, layer)
+        source: SheetStage | MembraneStage = sheet
+        if blend.evened:
+            gauge = Gauge(program.analysis, sheet.level, image, ratio, blend)
+            source = MembraneStage(sheet, gauge, blends.reach(summary, sheet.level.number))
         if (known := program.material.known) is not None:
             width, height = (max(1, round(n / (1 << mip))) for n in layer.first.shape[1::-1])
             known = stretch(fold(known, 1 << mip, np.minimum), (width, height))
             photo = layer.resized(layer.first, (width, height), NO_WRAP)
-            return InpaintStage(sheet, image, ratio, feather, photo, known)
-        pixels = PixelStage(sheet, image, ratio, feather)
+            return InpaintStage(source, image, ratio, blend, photo, known)
+        pixels = PixelStage(source, image, ratio, blend)
         if zoom == (2**-mip, 2**-mip):
             return pixels
         periods, rest = [], []
-        for axis, own, wanted, source in zip(program.axes, layer.ratio, zoom, ratio, strict=True):
-            period = period_at(axis, own * wanted), period_at(axis, source)
+        for axis, own, wanted, mipped in zip(program.axes, layer.ratio, zoom, ratio, strict=True):
+            period = period_at(axis, own * wanted), period_at(axis, mipped)
             periods.append(period)
             rest.append(period[0] / period[1] if axis.period else wanted * (1 << mip))
         return ScaleStage(pixels, (rest[0], rest[1]), (periods[0], periods[1]), layer.exact)

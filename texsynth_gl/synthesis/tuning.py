@@ -15,6 +15,7 @@ class Tuning(NamedTuple):
     passes: dict[int, int]
     walk: bool
     penalty: float
+    even: bool
 
 
 def tune(settings: Settings, summary: Summary, holes: bool) -> Tuning:
@@ -34,7 +35,11 @@ def tune(settings: Settings, summary: Summary, holes: bool) -> Tuning:
     penalty = settings.penalty
     if penalty is None:
         penalty = 0.75 if summary.guided else 0.125 if rebuild else 0.5
-    return Tuning(jittered, _randomness(settings.randomness, jittered), passes, walk, penalty)
+    randomness = _randomness(settings.randomness, jittered)
+    even = settings.even_seams
+    if even is None:
+        even = summary.seams.even and any(randomness)  # plain tiling keeps its exact values
+    return Tuning(jittered, randomness, passes, walk, penalty, even and summary.feather)
 
 
 def _randomness(wanted: float | tuple[float, ...] | None, jittered: range) -> tuple[float, ...]:

@@ -109,7 +109,7 @@ class _Search:
     def consider_jump(self, x: Array, y: Array, only: Array | bool = True) -> None:
         level = self._level
         x, y = (
-            np.clip(nb.wrap_once(u, size * wraps), 0, size - 1)
+            np.clip(packing.wrap_once(u, size * wraps), 0, size - 1)
             for u, size, wraps in zip((x, y), level.size, level.wrap, strict=True)
         )
         self._consider(x, y, _at(level.descriptors, level, x, y), level.penalty, only)

@@ -1,44 +1,82 @@
 """shaders/magnify.frag."""
 
-from itertools import product
-
 import numpy as np
 
-from texsynth_gl.backends.cpu.neighbours import wrap_once
-from texsynth_gl.base.filters import Wrap
-from texsynth_gl.base.picture import Array, has_alpha
+from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import packing
-from texsynth_gl.synthesis.backend import FIXED_POINT, FULL_WEIGHT, Taps
+from texsynth_gl.synthesis.backend import FULL_WEIGHT, Blend, Taps
+from texsynth_gl.synthesis.pixels import weights as weighing
+from texsynth_gl.synthesis.pixels.taps import Footprint
+
+_BAND_PIXELS = 1 << 17  # what stays in the processor's cache
+_BRIGHTEN = 4
 
 
-def magnify(sheet: Array, image: Array, wrap: Wrap, across: Taps, down: Taps) -> Array:
+def magnify(sheet: Array, image: Array, blend: Blend, across: Taps, down: Taps) -> Array:
+    step = max(1, _BAND_PIXELS // len(across.first))
+    bands = (down.part(slice(top, top + step)) for top in range(0, len(down.first), step))
+    return np.concatenate([_band(sheet, image, blend, across, rows) for rows in bands])
+
+
+def _band(sheet: Array, image: Array, blend: Blend, across: Taps, down: Taps) -> Array:
     height, width, channels = image.shape
+    texels = image.reshape(-1, channels)
+    footprint = Footprint(sheet[..., 0], (width, height), blend, across, down)
+    x, y = footprint.nearest()
+    pixels = texels.take(y * width + x, 0)
 
-    def look_up(samples: Array, offset_x: Array, offset_y: Array) -> Array:
-        x, y = packing.unpack(samples)
-        x = wrap_once((across.ratio * x + offset_x) >> FIXED_POINT, width * wrap[0])
-        y = wrap_once((down.ratio * y + offset_y) >> FIXED_POINT, height * wrap[1])
-        index = np.clip(y, 0, height - 1) * width + np.clip(x, 0, width - 1)
-        return image.reshape(-1, channels).take(index, 0)
+    seam = footprint.on_seams()
+    shares = seam.weights
+    if blend.salience is not None:
+        claimed = weighing.claims(seam.x, seam.y, shares, blend.salience, (width, height))
+        if blend.sharpness is None:
+            shares = weighing.winner(claimed) * weighing.WHOLE
+        else:
+            shares = weighing.sharpened(shares, claimed, blend.sharpness)
+    mixture = _Mixture(pixels[seam.pixels], blend.opacity)
+    for index, share in zip(seam.y * width + seam.x, shares, strict=True):
+        mixture.add(texels.take(index, 0), share[:, None])
+    pixels[seam.pixels] = mixture.mean()
 
-    nearest = sheet[..., 0].take(down.first + 1, 0).take(across.first + 1, 1)
-    pixels = look_up(nearest, across.offsets[:, 1], down.offsets[:, 1, None])
-    feathered = (across.weights[:, 1] < FULL_WEIGHT) | (down.weights[:, 1, None] < FULL_WEIGHT)
-    rows, columns = np.nonzero(feathered & (nearest & packing.SEAM != 0))
-    corners = down.first[rows] * sheet.shape[1] + across.first[columns]
-
-    blend = _Blend(pixels[rows, columns])
-    for j, i in product((1, 0, 2), repeat=2):
-        samples = sheet.ravel().take(corners + (j * sheet.shape[1] + i))
-        texels = look_up(samples, across.offsets[columns, i], down.offsets[rows, j])
-        blend.add(texels, (across.weights[columns, i] * down.weights[rows, j])[:, None])
-    pixels[rows, columns] = blend.mean()
+    if blend.evened:
+        offsets = np.ascontiguousarray(sheet).view(np.int16)[..., 2 : 2 + channels]
+        total = _interpolated(offsets.astype(np.int32), across, down)
+        at_taps = offsets.reshape(-1, channels).take(seam.samples, 0)
+        total[seam.pixels] = (at_taps * shares[..., None].astype(np.int32)).sum(0)
+        pixels = _raised(pixels, (total + 2048) >> 12, x, y, blend.limits)
     return pixels
 
 
-class _Blend:
-    def __init__(self, nearest: Array) -> None:
-        self._nearest, self._alpha = nearest, has_alpha(nearest)
+def _interpolated(offsets: Array, across: Taps, down: Taps) -> Array:
+    rows = sum(offsets[down.first + j] * down.weights[:, j, None, None] for j in range(3))
+    return sum(rows[:, across.first + i] * across.weights[:, i, None] for i in range(3))
+
+
+def _raised(
+    pixels: Array, offsets: Array, x: Array, y: Array, limits: tuple[float, float]
+) -> Array:
+    """shaders/even.glsl."""
+    low, high = limits
+    if pixels.dtype.kind == "f":
+        rise = offsets.astype(np.float32) * np.float32((high - low) / packing.FULL_SCALE)
+        below, above = np.maximum(pixels - low, 0), np.maximum(high - pixels, 0)
+        half_below, half_above = below / 2, above / 2
+    else:
+        dither = x * 24736 + y * 18673 & 0x7FFF
+        rise = (offsets * int(high) + dither[..., None]) >> 15
+        below = pixels.astype(np.int32)
+        above = int(high) - below
+        half_below, half_above = below >> 1, above >> 1
+    most, least = (
+        np.minimum(half_above, _BRIGHTEN * below),
+        np.minimum(half_below, _BRIGHTEN * above),
+    )
+    return (pixels + np.clip(rise, -least, most)).astype(pixels.dtype)
+
+
+class _Mixture:
+    def __init__(self, nearest: Array, opacity: bool) -> None:
+        self._nearest, self._alpha = nearest, opacity
         self._float = nearest.dtype.kind == "f"
         self._type = np.float32 if self._float else np.uint32
         self._sum: Array = np.zeros(nearest.shape, self._type)

@@ -11,10 +11,6 @@ DELTA = ((0, 0), (-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, -1), (-1, 1), (
 HERE, WEST, EAST, NORTH, SOUTH, NW, NE, SW, SE = range(9)
 
 
-def wrap_once(u: Array, period: int) -> Array:
-    return u + np.int32(period) * ((u < 0).astype(np.int8) - (u >= period)) if period else u
-
-
 class Neighbours:
     """A field's samples, with a rim of one that stands in for whatever lies beyond."""
 
@@ -38,7 +34,7 @@ class Neighbours:
             ys.append(y - dy * self._steps[1][int(dy > 0) :][:height][rows, None])
         level = self._level
         x, y = (
-            wrap_once(np.stack(parts), size * wraps)
+            packing.wrap_once(np.stack(parts), size * wraps)
             for parts, size, wraps in zip((xs, ys), level.size, level.wrap, strict=True)
         )
         return x, y

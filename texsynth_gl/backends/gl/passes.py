@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from texsynth_gl.backends.gl.device import Device, Surface
-from texsynth_gl.base.filters import Wrap
 from texsynth_gl.base.geometry import Rect
-from texsynth_gl.base.picture import Array, has_alpha
-from texsynth_gl.synthesis.backend import SUBPASSES, Level, Patch, Taps
+from texsynth_gl.base.picture import Array
+from texsynth_gl.synthesis.backend import SUBPASSES, Blend, Level, Patch, Taps
+from texsynth_gl.synthesis.pixels.weights import salience_scale
 
 _WORDS = np.dtype(np.uint32)
 _NO_CHANGE = np.full((1, 1, 1), 255, np.uint8)
@@ -78,12 +78,18 @@ class GLBackend(Device):
         return sheet
 
     def magnify(
-        self, sheet: Surface | Array, image: Array, wrap: Wrap, across: Taps, down: Taps
+        self, sheet: Surface | Array, image: Array, blend: Blend, across: Taps, down: Taps
     ) -> Surface:
         height, width, channels = image.shape
-        defines = {"FLOAT": 1} if image.dtype.kind == "f" else {}
-        if has_alpha(image):
-            defines |= {"ALPHA": channels - 1, "BITS": 8 * image.itemsize}
+        defines = {"SIDE": 3 if across.wide else 2, "BITS": 8 * image.itemsize}
+        switches = {
+            "FLOAT": image.dtype.kind == "f",
+            "CRISP": blend.salience is not None,
+            "EVEN": blend.evened,
+        }
+        defines |= {name: 1 for name, used in switches.items() if used}
+        if blend.opacity:
+            defines["ALPHA"] = channels - 1
         pixels = Surface(self.context, (len(across.first), len(down.first)), channels, image.dtype)
         self._shader("magnify", **defines).draw(
             pixels.target,
@@ -91,7 +97,12 @@ class GLBackend(Device):
             image=self._table(image),
             ratio=(across.ratio, down.ratio),
             size=(width, height),
-            period=(width * wrap[0], height * wrap[1]),
+            period=(width * blend.wrap[0], height * blend.wrap[1]),
+            salience=self._table(blend.salience),
+            salience_scale=blend.salience is not None
+            and salience_scale(blend.salience, (width, height)),
+            sharpness=-1 if blend.sharpness is None else blend.sharpness,
+            limits=blend.limits,
             columns=self._upload(_tap_texels(across)),
             rows=self._upload(_tap_texels(down)),
         )

@@ -4,11 +4,13 @@ import numpy as np
 
 from texsynth_gl.base.filters import blur, spread
 from texsynth_gl.base.geometry import Rect
-from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_unit
+from texsynth_gl.base.picture import Array, from_unit, to_unit
 from texsynth_gl.synthesis import packing
-from texsynth_gl.synthesis.backend import Backend, Patch
+from texsynth_gl.synthesis.backend import Backend, Blend, Patch
 from texsynth_gl.synthesis.levels import SheetStage
-from texsynth_gl.synthesis.pixels.lookup import PixelStage, Ratio, period_at
+from texsynth_gl.synthesis.pixels.lookup import PixelStage, Ratio
+from texsynth_gl.synthesis.pixels.membrane import MembraneStage
+from texsynth_gl.synthesis.pixels.taps import period_at
 
 _OVERLAP = 2  # samples by which synthesized patches are carried on under the known pixels
 _FADE_OCTAVES = 4
@@ -44,18 +46,19 @@ class InpaintStage(PixelStage):
 
     def __init__(
         self,
-        sheet: SheetStage,
+        sheet: SheetStage | MembraneStage,
         image: Array,
         ratio: Ratio,
-        feather: bool,
+        blend: Blend,
         pixels: Array,
         known: Array,
     ) -> None:
-        super().__init__(sheet, image, ratio, feather)
+        super().__init__(sheet, image, ratio, blend)
         across, down = (period_at(a, r) for a, r in zip(self.level.axes, ratio, strict=True))
         self.photo = Photo(pixels, known, (across, down))
         self._ring = max(1, round(self.level.spacing * min(ratio)))
-        self._octaves = _FADE_OCTAVES + self._ring.bit_length() if feather else 0
+        mixes = blend.feather and (blend.salience is None or blend.sharpness is not None)
+        self._octaves = _FADE_OCTAVES + self._ring.bit_length() if mixes else 0
 
     def _unknown(self, rect: Rect) -> Rect:
         return Rect.around(~self.photo.known(rect)).moved(rect.x, rect.y)
@@ -75,7 +78,7 @@ class InpaintStage(PixelStage):
             sheet = Patch(self._carried_on(backend.read(parent, area), area), area, area)
             made = backend.read(self.look_up(backend, context, sheet), context)
             known = self.photo.known(context)[..., None]
-            if self.feather and known.any():
+            if self._octaves and known.any():
                 made = self._joined(made, self.photo.pixels(context), known)
             inner = unknown.within(context)
             np.copyto(result[unknown.within(rect)], made[inner], where=~known[inner])
@@ -87,25 +90,26 @@ class InpaintStage(PixelStage):
         Otherwise the feather would carry the photo on into its hole, and draw what was there.
         """
         level = self.level
-        sheet = sheet[..., 0].copy()
+        sheet = sheet.copy()
         for _ in range(_OVERLAP):
             for axis, index in enumerate((area.xs, area.ys)):
                 steps = np.diff(level.axes[axis].position(level.number, index))
-                lines = sheet.T if axis else sheet
+                lines = sheet.swapaxes(0, 1) if axis else sheet
                 for sign, into, source in (
                     (1, lines[:, 1:], lines[:, :-1]),
                     (-1, lines[:, :-1], lines[:, 1:]),
                 ):
-                    rows, columns = np.nonzero(into & ~source & packing.PINNED)
-                    u = list(packing.unpack(source[rows, columns]))
+                    rows, columns = np.nonzero(into[..., 0] & ~source[..., 0] & packing.PINNED)
+                    u = list(packing.unpack(source[rows, columns, 0]))
                     u[axis] = np.clip(u[axis] + sign * steps[columns], 0, level.size[axis] - 1)
-                    into[rows, columns] = packing.pack(*u) | packing.SEAM
-        return sheet[..., None]
+                    into[rows, columns] = source[rows, columns]  # for its offsets
+                    into[rows, columns, 0] = packing.pack(*u) | packing.SEAM
+        return sheet
 
     def _joined(self, made: Array, photo: Array, known: Array) -> Array:
         """Spread the difference along the edge inwards, as a healing brush does."""
         ring = known & spread(~known, self._ring, np.maximum)
-        if has_alpha(made):
+        if self.blend.opacity:
             ring &= (made[..., -1:] > 0) & (photo[..., -1:] > 0)
         values = to_unit(made)
         edge = np.concatenate([(to_unit(photo) - values) * ring, ring], 2, dtype=np.float32)
@@ -116,6 +120,6 @@ class InpaintStage(PixelStage):
         # The constant makes the correction fade out where the widest blur ends.
         fade = np.float32(0.4**self._octaves * self._ring / (1 << self._octaves) / 2)
         shift = total[..., :-1] / (total[..., -1:] + fade)
-        if has_alpha(made):
+        if self.blend.opacity:
             shift[..., -1] = 0
         return from_unit(values + shift, made.dtype)

@@ -1,0 +1,83 @@
+"""How much the two patches on either side of a seam differ in level, in one map."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.picture import Array
+from texsynth_gl.synthesis import packing
+from texsynth_gl.synthesis.backend import FIXED_POINT, Blend, Level
+
+# Where a border is probed, in sixteenths of the spacing across it and along it. Each probe has a
+# row and a column of its own, so that eight of them see as much of the grain as eight can.
+_PROBES = np.array([(-5, -7), (3, -5), (-1, -3), (7, -1), (-7, 1), (1, 3), (-3, 5), (5, 7)])
+_OTHER_LABEL = 96  # summed over a guide's four bytes; two flat labels are at least 160 apart
+
+
+@dataclass(frozen=True, eq=False)
+class Gauge:
+    """`image` has `ratio` pixels for each of the atlas."""
+
+    analysis: Analysis
+    level: Level
+    image: Array
+    ratio: tuple[float, float]
+    blend: Blend
+
+    def divergence(self, words: Array, area: Rect, held: Array | None) -> Array:
+        """(channels, H, W): by how much each sample lies below its four neighbours, summed."""
+        level = self.level
+        channels = self.image.shape[2] - self.blend.opacity
+        total = np.zeros((channels, words.size), np.int32)
+        seams = np.flatnonzero(words & packing.SEAM)
+        places = np.divmod(seams, area.width)[::-1]
+        flat = words.ravel()
+        # The known pixels of a photo are joined on by InpaintStage, and hold a hole's old content.
+        ignored = (flat & packing.PINNED != 0) & (True if held is None else ~held.ravel())
+        for axis, (index, stride) in enumerate(((area.xs, 1), (area.ys, area.width))):
+            inside = places[axis] < len(index) - 1
+            first, second = seams[inside], seams[inside] + stride
+            gaps = np.diff(level.axes[axis].position(level.number, index))[places[axis][inside]]
+            # (2, N): where each of the two patches has the middle of their border.
+            before, after = (np.stack(packing.unpack(flat[side])) for side in (first, second))
+            before[axis] += gaps // 2
+            after[axis] -= gaps - gaps // 2
+            periods = np.where(level.wrap, level.size, 1 << 30)[:, None]
+            cut = ((before - after) % periods).any(0) & ~ignored[first] & ~ignored[second]
+            if self.analysis.summary.guided:
+                cut &= self._same_label(before, after)
+            rise = self._difference(before[:, cut], after[:, cut], axis)
+            total[:, first[cut]] += rise
+            total[:, second[cut]] -= rise
+        return total.reshape(channels, *words.shape)
+
+    def _same_label(self, before: Array, after: Array) -> Array:
+        """The border between two labels is meant to show."""
+        one, other = (self.analysis.at("look_guide", *side) for side in (before, after))
+        return np.abs(one.astype(np.int16) - other).sum(1) < _OTHER_LABEL
+
+    def _difference(self, before: Array, after: Array, axis: int) -> Array:
+        """(channels, N): the mean of `after` less that of `before`, in a sheet's units."""
+        one, other = self._probe(before, axis), self._probe(after, axis)
+        difference = other - one
+        if self.blend.opacity:  # colour hidden under transparent pixels must not bleed out
+            shown = np.minimum(one[..., -1:], other[..., -1:]) > packing.FULL_SCALE // 2
+            difference = difference[..., :-1] * shown
+        return (difference.sum(0).T + len(_PROBES) // 2) // len(_PROBES)
+
+    def _probe(self, middles: Array, axis: int) -> Array:
+        """(probes, N, channels) of the image, from 0 to FULL_SCALE."""
+        height, width, channels = self.image.shape
+        moves = _PROBES[:, :: -1 if axis else 1] * self.level.spacing
+        pixels = []
+        for i, size in enumerate((width, height)):
+            sixteenths = 16 * middles[i].astype(np.int64) + moves[:, i, None]
+            place = sixteenths * round(self.ratio[i] * (1 << FIXED_POINT)) >> (FIXED_POINT + 4)
+            pixels.append(place % size if self.level.wrap[i] else np.clip(place, 0, size - 1))
+        values = self.image.reshape(-1, channels).take(pixels[1] * width + pixels[0], 0)
+        low, high = self.blend.limits
+        return ((values - np.float32(low)) * np.float32(packing.FULL_SCALE / (high - low))).astype(
+            np.int32
+        )
