@@ -57,7 +57,7 @@ def edited(target, change, source=FIXTURES / "v1-painted.texsynth", encoding="ut
 def test_a_scene_reopens_to_the_same_pixels_without_analysing(tmp_path, monkeypatch):
     made = painted()
     made.save(tmp_path / "a.texsynth")
-    monkeypatch.setattr("texsynth_gl.texture.analysis_of", lambda _: pytest.fail("analysed"))
+    monkeypatch.setattr("texsynth_gl.sources.making.analysis_of", lambda _: pytest.fail("analysed"))
     again = Texture.open(tmp_path / "a.texsynth")
     assert (again.settings, again.size, again.origin) == (made.settings, (70, 50), (-3, 4))
     for name in (None, *made.maps):

@@ -155,11 +155,11 @@ def test_one_block_less_padding_would_be_caught(monkeypatch, side):
     restless = Texture(
         clouds(64, 64), randomness=(1, 1, 1, 1, 1), passes=1, penalty=0, backend="cpu"
     )
-    stage = restless._program.sheets[0].parent
+    stage = restless._source.program.sheets[0].parent
     whole = renderer.Rect(0, 0, 60, 60)
 
     def crops_agree():
-        store = renderer.Once(restless._backend)
+        store = renderer.Once(restless._source.backend)
         reference = store.backend.read(store.get(stage, whole), whole)
         parts = whole.split(20, 20)
         return all(
@@ -177,7 +177,7 @@ def test_one_block_less_padding_would_be_caught(monkeypatch, side):
 def test_a_large_window_is_computed_in_tiles(monkeypatch):
     expected = texture("moss").render((500, 300), (-7, 3))
     monkeypatch.setattr(renderer, "_TILE_PIXELS", 97)
-    assert texture("moss")._renderer.tile_side([None], 0) == 97
+    assert texture("moss")._source.renderer.tile_side([None], 0) == 97
     np.testing.assert_array_equal(texture("moss").render((500, 300), (-7, 3)), expected)
 
 

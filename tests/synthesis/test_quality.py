@@ -50,8 +50,8 @@ def test_no_grid_of_cells_shows():
         assert by_phase.max() < 1.2 * np.median(by_phase)
 
 
-def test_patches_are_copied_untouched():
-    made = texture("pebbles")
+def test_patches_are_copied_untouched_unless_evened():
+    made = texture("pebbles", even_seams=False)
     assert (made.render(512) == look_up(asset("pebbles"), made.coords(512))).all(2).mean() > 0.7
 
 
@@ -81,5 +81,9 @@ def test_flatten_removes_a_slope_and_a_vignette():
     def blotchiness(made):
         return made.render(1024).reshape(16, 64, 16, 64, 3).mean((1, 3, 4)).std()
 
-    even = blotchiness(texture("moss"))
-    assert blotchiness(Texture(photo, flatten=True)) < even < 0.7 * blotchiness(Texture(photo))
+    automatic, refused = Texture(photo), Texture(photo, flatten=False)
+    assert automatic.choices["flatten"] and not refused.choices["flatten"]
+    assert blotchiness(automatic) < blotchiness(texture("moss")) < 0.7 * blotchiness(refused)
+    np.testing.assert_array_equal(Texture(photo, flatten=True).render(64), automatic.render(64))
+    for keeping in ({"maps": {"ao": photo}}, {"extend": True}, {"inpaint": "border"}):
+        assert not Texture(photo, **keeping).choices["flatten"]

@@ -22,8 +22,8 @@ LevelNumber = Annotated[int, Meta(ge=0, le=11)]
 class Seams(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
     """How patches are kept apart and joined. Version 1 scenes have the defaults: none of it.
 
-    `even` spreads differences in level. `crisp` cuts along outlines and sharpens the feather, by the
-    tables `outline` and `salience`. `spaced` keeps copies of one thing apart, `landmarks` farthest.
+    `even` spreads differences in level. `crisp` cuts along outlines and sharpens the feather, by
+    the tables `outline` and `salience`. `spaced` keeps copies of a thing apart, `landmarks` most.
     """
 
     even: bool = False

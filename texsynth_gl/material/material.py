@@ -90,7 +90,7 @@ class Material:
         self.recipe = recipe(images, settings)
         self.guide = str(self.recipe[0])
         self.treatment = Treatment(flatten=bool(settings.flatten), palettes=True)
-        self._layers: dict[str | None, Layer] = {}
+        self.layers: dict[str | None, Layer] = {}
         for name in settings.match:
             if name not in images.maps:
                 raise InputError(f"`match` names {name!r}, which is not one of the maps")
@@ -120,7 +120,7 @@ class Material:
     def treat(self, treatment: Treatment) -> None:
         """Take over the decisions of this material's analysis."""
         if treatment != self.treatment:
-            self.treatment, self._layers = treatment, {}
+            self.treatment, self.layers = treatment, {}
 
     def serves(self, images: Images, settings: Settings) -> bool:
         """Whether a material made from these would be the same as this one."""
@@ -151,9 +151,9 @@ class Material:
         """This material with other maps or output images, keeping the atlases that still hold."""
         other = copy.copy(self)
         other.images = images
-        other._layers = {
+        other.layers = {
             name: layer
-            for name, layer in self._layers.items()
+            for name, layer in self.layers.items()
             if name is None or images.maps.get(name) == self.images.maps[name]
         }
         return other
@@ -171,17 +171,15 @@ class Material:
 
     def layer(self, name: str | None) -> Layer:
         """A map, or with None the colours."""
-        if name not in self._layers:
+        if name not in self.layers:
             if name is not None and name not in self.images.maps:
                 listed = ", ".join(map(repr, self.images.maps)) or "none"
                 raise InputError(f"there is no map named {name!r}; the maps are: {listed}")
-            self._layers[name] = self._build_layer(name)
-        return self._layers[name]
+            self.layers[name] = self._build_layer(name)
+        return self.layers[name]
 
     def atlases(self) -> list[Array]:
-        return [
-            a for layer in self._layers.values() for a in (layer.atlas, *layer.mipmaps.values())
-        ]
+        return [a for layer in self.layers.values() for a in (layer.atlas, *layer.mipmaps.values())]
 
     def window_of(self, name: Name, window: Rect) -> Rect:
         """A window counts pixels of the colours. A map at another resolution counts its own."""

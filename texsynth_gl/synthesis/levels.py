@@ -34,6 +34,7 @@ class LevelStage(Stage):
 
     samples_per_texel = 4
     bytes_per_texel = 16
+    tile_side = 16  # blocks; much smaller and the padding would cost more than the tile
 
     def __init__(
         self,

@@ -51,8 +51,8 @@ class Program:
         material.treat(summary.treatment)
         self.tuning = tune(settings, summary, bool(material.holes))
         self.axes, self.scale = tiling.canvas_axes(settings)
-        self._kept: dict[object, object] = {}
-        self._lent = previous._kept if previous and previous.analysis is analysis else {}
+        self.kept: dict[object, object] = {}
+        self._lent = previous.kept if previous and previous.analysis is analysis else {}
 
         self.original = None
         if material.known is not None:
@@ -97,8 +97,8 @@ class Program:
         return [*self.analysis.tables.values(), *own, *self.material.atlases()]
 
     def _keep(self, key: tuple[object, ...], make: Callable[[], T]) -> T:
-        self._kept[key] = self._lent[key] if key in self._lent else make()
-        return cast(T, self._kept[key])
+        self.kept[key] = self._lent[key] if key in self._lent else make()
+        return cast(T, self.kept[key])
 
     def _field(self, role: str, image: Array, encode: Callable[[Array], Array]) -> OutputField:
         size = self.settings.canvas or image.shape[1::-1]

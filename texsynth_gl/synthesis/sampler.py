@@ -10,7 +10,7 @@ from texsynth_gl.base.picture import Array
 from texsynth_gl.material.material import Name
 from texsynth_gl.synthesis.backend import Backend
 from texsynth_gl.synthesis.renderer import Renderer
-from texsynth_gl.synthesis.stages import Tiled
+from texsynth_gl.synthesis.stages import PIXEL_TILE, Tiled
 
 DEFAULT_BUDGET = 64 << 20
 
@@ -41,14 +41,14 @@ class Sampler:
     def sample(self, name: Name, pixels: Array, level: int, budget: int) -> Array:
         channels, dtype = self._renderer.program.material.format_of(name)
         values = np.empty((len(pixels), channels), dtype)
-        tiles = pixels // Tiled.SIDE
+        tiles = pixels // PIXEL_TILE
         # Tile by tile, and near ones together, so that they find their parents still cached.
         order = np.lexsort((*tiles.T, *(tiles // 4).T))
         starts = np.flatnonzero(np.diff(tiles[order], axis=0).any(1)) + 1
         self._backend.run(partial(self._begin, len(pixels), budget))
         for members in np.split(order, starts) if len(order) else ():
             column, row = tiles[members[0]].tolist()
-            rect = Rect(column * Tiled.SIDE, row * Tiled.SIDE, Tiled.SIDE, Tiled.SIDE)
+            rect = Rect(column * PIXEL_TILE, row * PIXEL_TILE, PIXEL_TILE, PIXEL_TILE)
             x, y = (pixels[members] - rect.origin).T
             values[members] = self._backend.run(partial(self._tile, name, rect, level))[y, x]
         return values

@@ -6,10 +6,13 @@ A store decides what is remembered between windows. Stages keep nothing that dep
 from abc import ABC, abstractmethod
 from collections import OrderedDict
 from collections.abc import Hashable, Iterable
+from functools import reduce
 from typing import Protocol
 
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.synthesis.backend import Backend, Patch
+
+PIXEL_TILE = 64
 
 
 class Stage(ABC):
@@ -21,6 +24,7 @@ class Stage(ABC):
     is_sheet = False
     samples_per_texel = 1
     bytes_per_texel = 4
+    tile_side = PIXEL_TILE
 
     def needs(self, rect: Rect) -> Rect:
         """The rectangle of the parent that `rect` depends on."""
@@ -120,37 +124,40 @@ class Tiled:
     Wei and Levoy 2003, section 3.2.
     """
 
-    SIDE = 64
-    _FIELD_SIDE = 24  # in blocks; much smaller and the padding would cost more than the tile
-
     def __init__(self, backend: Backend, budget: int) -> None:
         self.backend, self.budget = backend, budget
         self.computed = 0
         self.bytes = 0
-        self._tiles: OrderedDict[tuple[Stage, int, int], Patch] = OrderedDict()
+        self._tiles: OrderedDict[tuple[Stage, Rect], Patch] = OrderedDict()
 
     def get(self, stage: Stage, rect: Rect) -> Patch:
         if stage.is_sheet:  # cheaper to redo than to keep
             return stage.compute(self.backend, rect, _input(self, stage, rect))
-        side = self._FIELD_SIDE if stage.samples_per_texel > 1 else self.SIDE
-        parts = [
-            self._tile(stage, cell.x, cell.y, side) for cell in rect.grid_cells(side).split(1, 1)
-        ]
-        return Patch(self.backend.assemble(rect, parts), rect, rect) if parts[1:] else parts[0]
-
-    def _tile(self, stage: Stage, column: int, row: int, side: int) -> Patch:
-        key = stage, column, row
-        if patch := self._tiles.get(key):
-            self._tiles.move_to_end(key)
-            return patch
-        rect = Rect(column * side, row * side, side, side)
-        patch = self._tiles[key] = stage.compute(self.backend, rect, _input(self, stage, rect))
-        self.computed += patch.rect.area * stage.samples_per_texel
-        self.bytes += patch.rect.area * stage.bytes_per_texel
+        side = stage.tile_side
+        tiles = [cell.scaled(side, side) for cell in rect.grid_cells(side).split(1, 1)]
+        missing = [tile for tile in tiles if (stage, tile) not in self._tiles]
+        parts = {tile: self._tiles.get((stage, tile)) for tile in tiles}
+        if missing:
+            parts |= self._compute(stage, missing)
+        for tile, part in parts.items():
+            assert part
+            if self._tiles.pop((stage, tile), None) is None:
+                self.bytes += part.rect.area * stage.bytes_per_texel
+            self._tiles[stage, tile] = part
         self.trim()
-        return patch
+        found = [part for part in parts.values() if part]
+        return Patch(self.backend.assemble(rect, found), rect, rect) if found[1:] else found[0]
+
+    def _compute(self, stage: Stage, tiles: list[Rect]) -> dict[Rect, Patch]:
+        """All at once: one by one, each would pay for its own padding at every level above."""
+        area = reduce(Rect.union, tiles)
+        whole = stage.compute(self.backend, area, _input(self, stage, area))
+        self.computed += whole.rect.area * stage.samples_per_texel
+        if whole.rect == tiles[0]:
+            return {area: whole}
+        return {tile: Patch(self.backend.assemble(tile, [whole]), tile, tile) for tile in tiles}
 
     def trim(self) -> None:
         while self.bytes > self.budget:
-            (stage, _, _), patch = self._tiles.popitem(last=False)
+            (stage, _), patch = self._tiles.popitem(last=False)
             self.bytes -= patch.rect.area * stage.bytes_per_texel

@@ -1,5 +1,7 @@
 """shaders/magnify.frag."""
 
+from functools import reduce
+
 import numpy as np
 
 from texsynth_gl.base.picture import Array
@@ -48,8 +50,12 @@ def _band(sheet: Array, image: Array, blend: Blend, across: Taps, down: Taps) ->
 
 
 def _interpolated(offsets: Array, across: Taps, down: Taps) -> Array:
-    rows = sum(offsets[down.first + j] * down.weights[:, j, None, None] for j in range(3))
-    return sum(rows[:, across.first + i] * across.weights[:, i, None] for i in range(3))
+    rows = reduce(
+        np.add, (offsets[down.first + j] * down.weights[:, j, None, None] for j in range(3))
+    )
+    return reduce(
+        np.add, (rows[:, across.first + i] * across.weights[:, i, None] for i in range(3))
+    )
 
 
 def _raised(
@@ -57,6 +63,7 @@ def _raised(
 ) -> Array:
     """shaders/even.glsl."""
     low, high = limits
+    below: Array
     if pixels.dtype.kind == "f":
         rise = offsets.astype(np.float32) * np.float32((high - low) / packing.FULL_SCALE)
         below, above = np.maximum(pixels - low, 0), np.maximum(high - pixels, 0)

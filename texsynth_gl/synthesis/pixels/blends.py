@@ -3,7 +3,7 @@
 import numpy as np
 
 from texsynth_gl.analysis.result import Analysis, Summary
-from texsynth_gl.base.picture import Array, white
+from texsynth_gl.base.picture import white
 from texsynth_gl.material.material import Layer
 from texsynth_gl.synthesis.backend import Blend
 from texsynth_gl.synthesis.program import Program
@@ -37,7 +37,7 @@ def for_layer(program: Program, layer: Layer) -> Blend:
         feather=True,
         opacity=layer.opacity,
         salience=program.analysis.tables.get("salience"),
-        sharpness=_sharpness(layer.first, limits, spacing),
+        sharpness=_sharpness(layer, limits, spacing),
         # An offset would tilt normals, which have no level to differ in.
         evened=program.tuning.even and not layer.normal,
         limits=limits,
@@ -49,11 +49,13 @@ def reach(summary: Summary, level: int) -> int:
     return min(max(min(summary.patch) * 5 // 12 >> level, 2), _MOST_REACH)
 
 
-def _sharpness(image: Array, limits: tuple[float, float], spacing: float) -> int:
+def _sharpness(layer: Layer, limits: tuple[float, float], spacing: float) -> int:
     """In integers, so that every machine finds the same."""
     fine = broad = 0
-    for lines in (image, image.swapaxes(0, 1)):
-        rows = lines[:: max(1, len(lines) // _PROBED_ROWS), :, :3].astype(np.float64)
+    for lines in (layer.first, layer.first.swapaxes(0, 1)):
+        rows = lines[:: max(1, len(lines) // _PROBED_ROWS)].astype(np.float64)
+        if layer.opacity:
+            rows = rows[..., :-1] * (rows[..., -1:] > white(lines.dtype) / 2)
         rows = (rows * (65535 / (limits[1] - limits[0]))).astype(np.int64)
         gap = max(2, int(spacing))
         fine += int(np.abs(rows[:, 1:] - rows[:, :-1]).sum())

@@ -66,7 +66,7 @@ class _Same:
 
 
 class CoordsStage(SheetReader):
-    """The position in the atlas under the middle of each pixel, in the patch that prevails there."""
+    """The position in the atlas under the middle of each pixel, in the patch that prevails."""
 
     role = "coords"
     bytes_per_texel = 8

@@ -26,6 +26,7 @@ class MembraneStage(Stage):
     """A sheet whose samples have two more words: four 16-bit offsets, one for each channel."""
 
     bytes_per_texel = 12
+    tile_side = 32
 
     def __init__(self, sheet: SheetStage, gauge: Gauge, reach: int) -> None:
         self.parent, self.level = sheet, sheet.level

@@ -29,7 +29,7 @@ def claims(x: Array, y: Array, weights: Array, salience: Array, size: Pair) -> A
 
 
 def sharpened(weights: Array, claimed: Array, sharpness: int) -> Array:
-    """Weights that add up to WHOLE. One whose claim is 4 / `sharpness` short of the best has none."""
+    """Weights that add up to WHOLE. A claim 4 / `sharpness` short of the best gets none."""
     strength = claimed * ((1 << 30) // claimed.max(0)) >> 22
     shortfall = strength.max(0) - strength
     shares = weights * np.maximum(256 - (shortfall * sharpness >> 2), 0) >> 4
