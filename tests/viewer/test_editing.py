@@ -40,7 +40,7 @@ def test_a_switch_shows_what_the_analysis_chose_and_can_overrule_it(launch, tmp_
     assert viewer.settings() == {}, "showing a choice is no edit"
     chosen = viewer.ask("dict(texture.choices)")
     viewer.click("Even out lighting", "Even out seams")
-    assert viewer.settings() == {name: not chosen.get(name) for name in ("flatten", "even_seams")}
+    assert viewer.settings() == {name: not chosen[name] for name in ("flatten", "even_seams")}
     viewer.click("Back to automatic")
     assert viewer.settings() == {}
 

@@ -185,7 +185,7 @@ class SettingsPanel:
         document = self._state.document
         shown, explanation = document[name], describe(name)
         if shown is None:
-            shown = bool(document.texture.choices.get(name))
+            shown = document.texture.choices[name]
             explanation += f" Chosen here: {'on' if shown else 'off'}."
         if widgets.switch(words, shown, explanation) != shown:
             self._set(name, not shown)
