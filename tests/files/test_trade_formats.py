@@ -13,7 +13,7 @@ from PIL import Image
 
 from texsynth_gl.base.picture import from_unit, to_unit
 from texsynth_gl.errors import InputError, TexsynthWarning
-from texsynth_gl.files.read import peek_picture, read_picture
+from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import write_picture
 
 DATA = Path(__file__).with_name("data")
@@ -306,7 +306,7 @@ def test_a_truncated_file_gets_one_line_and_no_other_output(samples, capfd):
     assert capfd.readouterr() == ("", "")
 
 
-def test_members_of_a_zip_are_read_and_outlined_in_place(tmp_path, noise, samples):
+def test_members_of_a_zip_are_read_in_place(tmp_path, noise, samples):
     members = samples | {"a.r16": noise(1, "uint16", (9, 9)).tobytes()}
     members |= {
         "a.jpg": saved(noise(), "JPEG"),
@@ -322,12 +322,6 @@ def test_members_of_a_zip_are_read_and_outlined_in_place(tmp_path, noise, sample
             loose = read_picture(tmp_path / name)
             with archive.open(name) as member:
                 assert_array_equal(read_picture(member).pixels, loose.pixels, strict=True)
-            with archive.open(name) as member:
-                assert peek_picture(member) == (
-                    loose.size,
-                    loose.pixels.shape[2],
-                    loose.pixels.dtype,
-                )
 
 
 def test_a_damaged_member_of_a_zip_is_named(noise):

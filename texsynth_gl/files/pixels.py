@@ -1,7 +1,7 @@
 """What all decoders share: the size limit, and the steps from stored samples to our pixels."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,12 +21,6 @@ class Decoded(NamedTuple):
     alpha: Alpha = "straight"
     left_out: bool = False
     """Whether the file has more channels than a picture holds."""
-
-
-class Outline(NamedTuple):
-    size: tuple[int, int]
-    channels: int
-    dtype: np.dtype[Any]
 
 
 class UnreadableError(Exception):

@@ -22,7 +22,6 @@ from texsynth_gl.files.atomic import STANDARD_STREAM, StrPath, reason
 from texsynth_gl.files.identify import HEAD_BYTES, RAW_FORMATS, identify
 from texsynth_gl.files.pixels import (
     Decoded,
-    Outline,
     UnreadableError,
     as_opacity,
     profile_fits,
@@ -80,17 +79,6 @@ def read_picture(source: Source, name: str | None = None, *, untouched: bool = F
         warn_of_left_out(name)
     picture = Picture(np.require(pixels, requirements=["C", "W"]), name, icc, linear, alpha)
     return picture if untouched else as_opacity(picture)
-
-
-def peek_picture(source: StrPath | IO[bytes], name: str | None = None) -> Outline:
-    """What an untouched read would hold, from the header where that tells."""
-    with _opened(source, name) as (file, format, _), _guarded(format):
-        codec = _codec(format)
-        if hasattr(codec, "outline") and (outline := codec.outline(file, format)):
-            return outline
-        file.seek(0)
-        pixels = codec.decode(file, format).pixels
-    return Outline((pixels.shape[1], pixels.shape[0]), pixels.shape[2], pixels.dtype)
 
 
 def _codec(format: str) -> ModuleType:

@@ -10,7 +10,7 @@ import numpy as np
 
 from texsynth_gl.base.picture import Array, has_alpha
 from texsynth_gl.files.formats import Layout
-from texsynth_gl.files.pixels import Decoded, Outline, UnreadableError, check_size, standardise
+from texsynth_gl.files.pixels import Decoded, UnreadableError, check_size, standardise
 
 NOT_INSTALLED = 'EXR needs an extra; run pip install ".[exr]" in a clone of texsynth'
 
@@ -26,12 +26,6 @@ def package() -> Any:
     except ImportError:
         return None
     return OpenEXR
-
-
-def outline(file: IO[bytes], format: str) -> Outline:
-    header = _headers(file)[0]
-    names = _choose([channel.name for channel in header["channels"]])
-    return Outline(_size(header), len(names), np.dtype(np.float32))
 
 
 def decode(file: IO[bytes], format: str) -> Decoded:

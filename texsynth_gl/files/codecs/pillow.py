@@ -13,7 +13,6 @@ from texsynth_gl.base.picture import Array, from_unit, to_unit
 from texsynth_gl.files.formats import Layout
 from texsynth_gl.files.pixels import (
     Decoded,
-    Outline,
     UnreadableError,
     check_size,
     doubting_alpha,
@@ -38,27 +37,11 @@ _SAVE_OPTIONS: dict[str, dict[str, Any]] = {
     "WebP": {"lossless": True, "exact": True, "quality": 25, "method": 1},
 }
 _PNG_DEPTH_OFFSET = 24
-_PNG_CHANNELS = {0: 1, 2: 3, 4: 2, 6: 4}
 _BMP_SIZE_OFFSET = 18
 
 
 def is_image(source: object) -> TypeGuard[Image.Image]:
     return isinstance(source, Image.Image)
-
-
-def outline(file: IO[bytes], format: str) -> Outline | None:
-    if format not in ("PNG", "JPEG"):
-        return None
-    image = open_image(file, format)
-    width, height = image.size
-    if format == "JPEG":
-        size = (height, width) if orientation_of(image) in (5, 6, 7, 8) else (width, height)
-        return Outline(size, 1 if image.mode == "L" else 3, np.dtype(np.uint8))
-    file.seek(_PNG_DEPTH_OFFSET)
-    depth, colour_type = file.read(2)
-    if colour_type not in _PNG_CHANNELS or {"transparency", "exif"} & set(image.info):
-        return None
-    return Outline(image.size, _PNG_CHANNELS[colour_type], np.dtype("u2" if depth == 16 else "u1"))
 
 
 def open_image(file: IO[bytes], format: str) -> Image.Image:

@@ -13,7 +13,6 @@ from texsynth_gl.files.formats import TIFF_TILE, Layout
 from texsynth_gl.files.pixels import (
     MAX_SIDE,
     Decoded,
-    Outline,
     UnreadableError,
     check_size,
     standardise,
@@ -37,15 +36,6 @@ _ARRAY_WRITERS = ("texsynth", "tifffile")
 _MAX_SAMPLES = 8
 # Classic TIFF, which more programs open, ends at 4 GiB. Half of that leaves room for padding.
 BIGTIFF_BYTES = 1 << 31
-
-
-def outline(file: IO[bytes], format: str) -> Outline | None:
-    with _first_page(file) as page:
-        plain = page.photometric in (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.RGB)
-        if not plain or page.dtype not in ("u1", "u2", "f4") or "Orientation" in page.tags:
-            return None
-        channels = min(page.samplesperpixel, _COLOUR_SAMPLES[PHOTOMETRIC(page.photometric)] + 1)
-        return Outline((page.imagewidth, page.imagelength), channels, np.dtype(page.dtype))
 
 
 def decode(file: IO[bytes], format: str) -> Decoded:
