@@ -10,11 +10,16 @@ from typing import Any
 import numpy as np
 
 from texsynth_gl.base.geometry import Pair, Rect, size_text
-from texsynth_gl.base.picture import Array, Picture
+from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.files.atomic import StrPath, reason
+from texsynth_gl.files.fit import Colour
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.material.colours import common_format
+from texsynth_gl.material.images import Group
+from texsynth_gl.material.roles import Map, curve_of, kind_of
+from texsynth_gl.material.sets.gathering import read_map
+from texsynth_gl.material.sets.overrides import Overrides
 from texsynth_gl.scene import read_scene
 from texsynth_gl.sources import making
 from texsynth_gl.sources.source import Source
@@ -38,6 +43,8 @@ class Lookup:
     channels: int
     dtype: np.dtype
     icc: bytes | None
+    colour: Colour
+    opacity: bool
     height: int
     rows: Callable[[int, int], Array]
 
@@ -49,7 +56,14 @@ class Lookup:
             progress(bottom / self.height)
 
 
-def look_up(coords: "StrPath | Array", image: Any, backend: str) -> Lookup:
+def look_up(
+    coords: "StrPath | Array",
+    image: Any,
+    backend: str,
+    role: str | None = None,
+    alpha: str | None = None,
+) -> Lookup:
+    overrides = Overrides({_MAP: role} if role else None, alpha)
     name = os.fspath(coords) if isinstance(coords, str | os.PathLike) else "the coordinates"
     array = _load(name) if isinstance(coords, str | os.PathLike) else np.asarray(coords)
     if array.ndim != 3 or array.shape[2] != 2 or array.dtype.kind not in "iu" or not array.size:
@@ -57,15 +71,21 @@ def look_up(coords: "StrPath | Array", image: Any, backend: str) -> Lookup:
             f"{name} holds {array.dtype} of shape {array.shape}, not integers of shape (H, W, 2); "
             "make it with `coords`"
         )
-    pictures = [
-        read_picture(one) for one in (image if isinstance(image, list | tuple) else [image])
-    ]
     if isinstance(coords, str | os.PathLike) and _has_trailer(name, array):
         scene, provenance = read_scene(name)
         if provenance and array.flags.c_contiguous and provenance.crc == zlib.crc32(array.data):
+            pictures = _read(image, scene.images.exemplars, overrides)
             options = {"maps": {**scene.images.maps, _MAP: pictures}, "backend": backend}
             return _through_scene(making.from_scene(scene, options, name), provenance.level)
-    return _plain(name, array, pictures)
+    return _plain(name, array, _read(image, (), overrides))
+
+
+def _read(image: Any, exemplars: Group, overrides: Overrides) -> Group:
+    """Coordinates of version 1 know no roles, and go on treating a map as they always did."""
+    if exemplars and kind_of(exemplars[0]) is None and overrides.empty:
+        sources = image if isinstance(image, list | tuple) else [image]
+        return tuple(Map.of(read_picture(one), None) for one in sources)
+    return read_map(_MAP, image, exemplars, overrides)
 
 
 def _has_trailer(name: str, array: Array) -> bool:
@@ -93,11 +113,14 @@ def _through_scene(source: Source, level: int) -> Lookup:
     def rows(top: int, bottom: int) -> Array:
         return read([_MAP], Rect(window.x, window.y + top, window.width, bottom - top))[0]
 
-    size = material.window_of(_MAP, window).size
-    return Lookup(size, *material.format_of(_MAP), material.layer(_MAP).icc, window.height, rows)
+    size, layer = material.window_of(_MAP, window).size, material.layer(_MAP)
+    channels, dtype = material.format_of(_MAP)
+    return Lookup(
+        size, channels, dtype, layer.icc, layer.colour, layer.opacity, window.height, rows
+    )
 
 
-def _plain(name: str, coords: Array, pictures: list[Picture]) -> Lookup:
+def _plain(name: str, coords: Array, pictures: Group) -> Lookup:
     images = common_format([picture.pixels for picture in pictures])
     height = max(map(len, images))
     strip = np.concatenate([np.pad(i, ((0, height - len(i)), (0, 0), (0, 0))) for i in images], 1)
@@ -120,4 +143,6 @@ def _plain(name: str, coords: Array, pictures: list[Picture]) -> Lookup:
         return strip[coords[top:bottom, :, 1], coords[top:bottom, :, 0]]
 
     size = coords.shape[1], coords.shape[0]
-    return Lookup(size, strip.shape[2], strip.dtype, pictures[0].icc, size[1], rows)
+    kind = kind_of(pictures[0])
+    meaning = pictures[0].icc, curve_of(pictures[0]), kind is None or kind.opacity
+    return Lookup(size, strip.shape[2], strip.dtype, *meaning, size[1], rows)

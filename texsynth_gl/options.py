@@ -23,6 +23,7 @@ class PILImage(Protocol):
 
 Image = StrPath | Array | PILImage | Picture
 EachExemplar = Image | Sequence[Image]
+PresetName = Literal["unreal", "unity", "godot", "gltf", "materialx"]
 MethodName = Literal["order-independent", "wei-levoy", "direct-neighbor"]
 
 
@@ -56,6 +57,8 @@ class SettingOptions(TypedDict, total=False):
 
 class Options(SettingOptions, total=False):
     maps: Mapping[str, EachExemplar] | None
+    roles: Mapping[str, str] | Mapping[str | None, str] | None
+    alpha: Literal["opacity", "data"] | None
     labels: EachExemplar | None
     sample_mask: EachExemplar | None
     source_randomness: EachExemplar | None

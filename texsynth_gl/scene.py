@@ -19,6 +19,7 @@ from texsynth_gl.files.archive import Archive, DamagedError, open_archive, write
 from texsynth_gl.files.atomic import StrPath, reason
 from texsynth_gl.files.pixels import MAX_SIDE
 from texsynth_gl.material.images import ROLES, Group, Images
+from texsynth_gl.material.roles import Kind, Map, kind_of
 from texsynth_gl.settings import Point, Settings, Side
 
 SUFFIX = ".texsynth"
@@ -52,6 +53,8 @@ class _Image(Struct, omit_defaults=True, forbid_unknown_fields=True):
     name: str
     array: str
     icc: bytes | None = None
+    linear: bool = False
+    kind: Kind | None = None
 
 
 class _Document(_Header, omit_defaults=True, forbid_unknown_fields=True):
@@ -85,7 +88,8 @@ def write_scene(file: BinaryIO, name: str, scene: Scene, coords: Provenance | No
                 member = f"images/{len(arrays) - len(scene.analysis.tables)}"
                 arrays[member] = picture.pixels
                 # A scene is passed around, so it keeps no folder names.
-                image = _Image(_text(PurePath(picture.name).name), member, picture.icc)
+                name = _text(PurePath(picture.name).name)
+                image = _Image(name, member, picture.icc, picture.linear, kind_of(picture))
                 result.setdefault(_text(key), []).append(image)
         return result
 
@@ -138,7 +142,9 @@ def _decode(archive: Archive) -> tuple[Scene, Provenance | None]:
         pixels = archive.array(image.array, MAX_SIDE)
         if pixels.dtype not in (np.uint8, np.uint16, np.float32) or not np.isfinite(pixels).all():
             raise DamagedError(f"its image {image.name!r} holds values that no image can")
-        return Picture(pixels, " ".join(image.name.split()), image.icc)
+        if image.kind and not image.kind.suits(pixels):
+            raise DamagedError(f"its image {image.name!r} doesn't have the channels of its role")
+        return Map(pixels, " ".join(image.name.split()), image.icc, image.linear, kind=image.kind)
 
     roles, maps = (
         {key: tuple(map(picture, group)) for key, group in groups.items()}

@@ -12,7 +12,7 @@ from texsynth_gl.settings import Feature
 
 _BY = r"\s*[xX×*]\s*"
 # Options whose flag is given once for each item.
-_SINGULAR = {"maps": "map", "features": "feature"}
+_SINGULAR = {"maps": "map", "features": "feature", "roles": "role"}
 
 
 class Form(NamedTuple):
@@ -41,7 +41,8 @@ def words(options: Mapping[str, Any]) -> Iterator[str]:
             yield flag(name) if value else negated(name)
         else:
             write = FORMS[name].write if name in FORMS else str
-            for item in value if name in _SINGULAR else [value]:
+            items = value.items() if isinstance(value, Mapping) else value
+            for item in items if name in _SINGULAR else [value]:
                 yield f"{flag(name)}={write(item)}"
 
 
@@ -80,6 +81,11 @@ def _feature(text: str) -> Feature:
     return Feature(_point(source), _point(position), inner, outer[0] if outer else None, freed)
 
 
+def _role(text: str) -> tuple[str, str]:
+    name, role = text.rsplit("=", 1)
+    return name, role
+
+
 def _write_by(value: str | tuple[float, float]) -> str:
     return value if isinstance(value, str) else "x".join(map(str, value))
 
@@ -106,5 +112,6 @@ FORMS = {
     "randomness": Form("R|R0,R1,...", "0.5 or 1,0.2,0", _randomness, _write_randomness),
     "lattice": Form("auto|off|NXxNY", "4x10, or 0x10 for rows only", _lattice, _write_by),
     "tile": Form("both|x|y|off|WxH", "both", _tile, _write_by),
+    "roles": Form("NAME=ROLE", "bump=height", _role, "=".join),
     "features": Form("UX,UY:PX,PY:R[,OUTER][:FREE]", "120,80:500,300:24", _feature, _write_feature),
 }

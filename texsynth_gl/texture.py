@@ -13,7 +13,8 @@ from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.files.atomic import StrPath, atomic_file, check_writable
 from texsynth_gl.material.material import COORDS, Name
-from texsynth_gl.options import Changes, EachExemplar, Options
+from texsynth_gl.material.roles import kind_of
+from texsynth_gl.options import Changes, EachExemplar, Options, PresetName
 from texsynth_gl.settings import given
 from texsynth_gl.sources import making
 from texsynth_gl.sources.pipeline import pipeline_for
@@ -24,9 +25,10 @@ from texsynth_gl.synthesis.sampler import DEFAULT_BUDGET, SampleStats
 class Texture:
     """An endless texture. Every pixel is a function of its position alone.
 
-    `exemplar` is a path, an array or a PIL image, or a list of them to mix. docs/api.md lists the
-    options: other images (`maps`, `labels`, `inpaint`, ...), settings (`seed`, `tile`, ...),
-    `backend`, `method`, and the `size` and `origin` to use when a call gives none.
+    `exemplar` is a path, an array or a PIL image, or a list of them to mix; or a material, as a
+    folder, a zip or a list of its files. docs/api.md lists the options: other images (`maps`,
+    `labels`, `inpaint`, ...), settings (`seed`, `tile`, ...), `backend`, `method`, and the `size`
+    and `origin` to use when a call gives none.
 
     A texture never changes; `replace` makes another. It may be used from any thread. A pickle of
     it is for the same release; `save` writes a scene, which is for keeping.
@@ -68,6 +70,13 @@ class Texture:
     @property
     def maps(self) -> tuple[str, ...]:
         return tuple(self._source.definition.images.maps)
+
+    @property
+    def roles(self) -> Mapping[str | None, str]:
+        """What each map holds, and with None the exemplar, in the words that `roles` takes."""
+        layers = self._source.definition.images.layers
+        kinds = {name: kind_of(group[0]) for name, group in layers.items()}
+        return MappingProxyType({name: kind.word for name, kind in kinds.items() if kind})
 
     @property
     def backend(self) -> str:
@@ -127,6 +136,7 @@ class Texture:
         size: Size | None = None,
         origin: Pair | None = None,
         *,
+        preset: PresetName | None = None,
         level: int = 0,
         coords: StrPath | None = None,
         mipmaps: bool = False,
@@ -137,6 +147,7 @@ class Texture:
     ) -> list[Path]:
         """Stream a window and all its maps to files, and return their paths.
 
+        A `preset` names and packs them for an engine.
         With `tile_size`, `path` is a folder of tiles that a later call can finish. `progress` is
         told the share done; if it raises, the export stops and leaves no partial file.
         """
@@ -144,7 +155,7 @@ class Texture:
         from texsynth_gl.export.run import export
 
         window, level = self._window(size, origin), arguments.checked_level(level)
-        plan = Plan(os.fspath(path), self.maps, coords, mipmaps, tile_size, format)
+        plan = Plan(os.fspath(path), self.maps, coords, mipmaps, tile_size, format, preset)
         return export(self._source, plan, window, level, scheduler, progress or (lambda _: None))
 
     def to_dask(

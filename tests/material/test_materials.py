@@ -41,7 +41,7 @@ def test_a_larger_scale_is_the_native_picture_interpolated():
 
 def test_a_small_scale_does_not_alias():
     lines = np.tile(np.array([0, 255], np.uint8), (64, 32))
-    assert Texture(lines, scale=0.3).render(64).std() < 8
+    assert Texture(lines, scale=0.3, feather=True).render(64).std() < 8
 
 
 @pytest.mark.parametrize("level", [1, 2, 3, 4])

@@ -3,11 +3,12 @@
 import numpy as np
 
 from texsynth_gl.base.filters import Wrap, blur, fill, fold, shrink, spread, stretch
-from texsynth_gl.base.picture import Array, has_alpha, to_unit
+from texsynth_gl.base.picture import Array, to_unit
 from texsynth_gl.material.colours import colour_part
 from texsynth_gl.material.material import Material
 
 _EDGE_WEIGHT = 0.6
+_RELIEF_WEIGHT = 0.7  # half the variance each, so height and normals together count as colour does
 _PCA_SAMPLES = 8192
 
 
@@ -44,10 +45,10 @@ def thinned(atlas: Array, working: int) -> tuple[Array, int]:
     return atlas[::step].take(columns, 1), (1 << working) // step
 
 
-def _reduced(atlas: Array, working: int, intact: Array | None) -> Array:
+def _reduced(atlas: Array, opacity: bool, working: int, intact: Array | None) -> Array:
     pixels, factor = thinned(atlas, working)
     values = to_unit(pixels)
-    if has_alpha(values):
+    if opacity:
         values[..., :-1] *= np.clip(values[..., -1:], 0, 1)
         if (values[..., -1] == 1).all():
             values = colour_part(values)
@@ -66,10 +67,16 @@ def _reduced(atlas: Array, working: int, intact: Array | None) -> Array:
 
 def colour_channels(material: Material, working: int) -> Array:
     intact = material.intact()
-    parts = [_reduced(material.layer(None).atlas, working, intact)]
+    colours = material.layer(None).seen
+    parts = [_reduced(colours.atlas, colours.opacity, working, intact)]
     for name in material.matched:
+        layer = material.layer(name)
+        atlas, opacity = layer.seen.atlas, layer.opacity
+        if layer.kind.role == "normal":  # blue says nothing new, or holds something else
+            atlas, opacity = layer.atlas[..., list(map(layer.kind.channels.index, "xy"))], False
+        weight = 1.0 if name in material.settings.match else _RELIEF_WEIGHT
         parts.append(
-            _reduced(stretch(material.layer(name).atlas, material.layout.size), working, intact)
+            weight * _reduced(stretch(atlas, material.layout.size), opacity, working, intact)
         )
     return standardised(project(np.concatenate(parts, 2), 4))
 

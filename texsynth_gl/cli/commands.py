@@ -7,6 +7,7 @@ import click
 from texsynth_gl import arguments
 from texsynth_gl.analysis import cache
 from texsynth_gl.backends import selection
+from texsynth_gl.cli.flags import alpha_option
 from texsynth_gl.cli.render import backend_option, format_option, output_option, render
 from texsynth_gl.cli.reporting import progress_bar
 from texsynth_gl.cli.view import view
@@ -22,6 +23,7 @@ from texsynth_gl.version import __version__
 
 _EXAMPLES = """\b
 Examples:
+  texsynth render Bricks.zip -o Wall.png --size 4096 --tile both --preset unreal
   texsynth render photo.jpg -o out.png --size 1024
   texsynth render photo.jpg -o tile.png --size 2048 --tile both
   texsynth view photo.jpg
@@ -42,21 +44,36 @@ texsynth.add_command(view)
 @click.argument("coords", metavar="COORDS.npy")
 @click.argument("images", metavar="IMG...", nargs=-1, required=True)
 @output_option
+@click.option("--role", help="What IMG holds, if its name and pixels mislead.")
+@alpha_option
 @format_option
 @backend_option
 def apply(
-    coords: str, images: tuple[str, ...], output: str, format: str | None, backend: str
+    coords: str,
+    images: tuple[str, ...],
+    output: str,
+    role: str | None,
+    alpha: str | None,
+    format: str | None,
+    backend: str,
 ) -> None:
     """Put another map of the exemplar through what `render --coords` saved."""
     from texsynth_gl.coords import look_up
 
     check_writable(output, (coords, *images))
     check_format(output, (1, 1), format)
-    found = look_up(coords, images, backend)
+    found = look_up(coords, images, backend, role, alpha)
     with (
         progress_bar(output) as progress,
         open_writer(
-            output, found.size, found.channels, found.dtype, found.icc, format=format
+            output,
+            found.size,
+            found.channels,
+            found.dtype,
+            found.icc,
+            format=format,
+            colour=found.colour,
+            alpha_is_data=not found.opacity,
         ) as writer,
     ):
         for band in found.bands(progress):

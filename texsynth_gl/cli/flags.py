@@ -9,6 +9,7 @@ import click
 
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.images import OUTPUT_ROLES, SOURCE_ROLES
+from texsynth_gl.material.sets.overrides import ALPHAS
 from texsynth_gl.settings import NAMES, Settings, choices_of, describe
 from texsynth_gl.spelling import FORMS, Form, flag, negated
 
@@ -30,6 +31,13 @@ _IMAGES = {
 }
 
 
+alpha_option = click.option(
+    "--alpha",
+    type=click.Choice(ALPHAS, case_sensitive=False),
+    help="What a fourth channel is. [default: told from its pixels]",
+)
+
+
 class Typed(click.ParamType):
     def __init__(self, form: Form) -> None:
         self.name, self._form = form.pattern, form
@@ -40,7 +48,9 @@ class Typed(click.ParamType):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
         try:
             # Documents and chat programs turn a hyphen into a minus sign or a dash.
-            return self._form.read(re.sub("[−–]", "-", str(value).strip()))
+            return self._form.read(
+                re.sub("[−–]", "-", str(value).strip()) if "=" not in self.name else value
+            )
         except ValueError:
             self.fail(f"{value!r} is not {self.name}; for example {self._form.example}", param, ctx)
 
@@ -91,6 +101,11 @@ def texture_options(command: F) -> F:
     for name, text in _IMAGES.items():
         repeatable = name in ("map", "match", *SOURCE_ROLES)
         options.append(click.option(flag(name), metavar="IMG", multiple=repeatable, help=text))
+    text = "What a map or file holds, such as normal-dx, gloss, orm or skip. Repeatable."
+    options += [
+        click.option(flag("roles"), "roles", type=Typed(FORMS["roles"]), multiple=True, help=text),
+        alpha_option,
+    ]
     for option in reversed(options):
         command = option(command)
     return command
@@ -123,7 +138,7 @@ def named_maps(flags: Mapping[str, Any], exemplars: int) -> dict[str, list[str]]
 
 def library_options(flags: Mapping[str, Any], exemplars: int) -> dict[str, Any]:
     """What `Texture` takes, for the flags that were given. `tile` may still be a direction."""
-    names = (*NAMES, *OUTPUT_ROLES, *SOURCE_ROLES, "inpaint", "size", "origin")
+    names = (*NAMES, *OUTPUT_ROLES, *SOURCE_ROLES, "inpaint", "roles", "alpha", "size", "origin")
     options = {name: flags[name] for name in names if flags.get(name) not in (None, ())}
     if options.get("labels", ("",))[0].partition(":")[0] == "auto":
         options["labels"] = options["labels"][0]
@@ -131,6 +146,8 @@ def library_options(flags: Mapping[str, Any], exemplars: int) -> dict[str, Any]:
         options["maps"] = maps
     if "match" in options:
         options["match"] = [Path(file).stem or "map" for file in flags["match"][::exemplars]]
+    if "roles" in options:
+        options["roles"] = dict(options["roles"])
     if "extend" in options:
         options["extend"] = True
     return options

@@ -1,12 +1,15 @@
 """From a command's arguments to a texture."""
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from texsynth_gl.base.geometry import Pair, size_text
 from texsynth_gl.cli.flags import library_options
 from texsynth_gl.errors import InputError, warn
-from texsynth_gl.files.read import read_picture
+from texsynth_gl.material.images import Group
+from texsynth_gl.material.sets.gathering import read_exemplars, read_map
+from texsynth_gl.material.sets.overrides import Overrides
 from texsynth_gl.texture import Texture, source_of
 
 _SCENE_SUFFIX = ".texsynth"
@@ -20,8 +23,12 @@ def open_texture(sources: Sequence[str], flags: Mapping[str, Any], **extra: Any)
             raise InputError("a scene holds its own exemplars; give it alone")
         scene = Texture.open(sources[0])
     held = source_of(scene).definition.images.roles if scene else {}
-    exemplars = held.get("exemplar") or [read_picture(source) for source in sources]
-    options = library_options(flags, len(exemplars)) | extra
+    if scene:
+        exemplars = held["exemplar"]
+        options = library_options(flags, len(exemplars)) | extra
+    else:
+        exemplars, options = _read_material(sources, flags)
+        options |= extra
     _check_guides(options, set(held) | _painted(scene) if scene else set())
 
     if margin := flags["extend"]:
@@ -37,6 +44,31 @@ def open_texture(sources: Sequence[str], flags: Mapping[str, Any], **extra: Any)
     elif scene and "size" in options and "tile" not in options:
         _warn_unless_tiling(texture)
     return texture
+
+
+def _read_material(
+    sources: Sequence[str], flags: Mapping[str, Any]
+) -> tuple[Group, dict[str, Any]]:
+    """The exemplars and the options. Only reading tells how many exemplars the maps are for."""
+    overrides = Overrides(dict(flags["roles"]), flags["alpha"])
+    exemplars, maps = read_exemplars(sources, overrides)
+    options = library_options(flags, len(exemplars))
+    given = options.get("maps", {})
+    own = {
+        name: group
+        for name, group in (maps or {}).items()
+        if not any(_same_file(group[0].name, files[0]) for files in given.values())
+    }
+    options["maps"] = own | {
+        name: read_map(name, files, exemplars, overrides) for name, files in given.items()
+    }
+    overrides.check_used()
+    options.pop("roles", None)
+    return exemplars, options
+
+
+def _same_file(first: str, second: str) -> bool:
+    return os.path.realpath(first) == os.path.realpath(second)
 
 
 def _painted(texture: Texture) -> set[str]:

@@ -1,6 +1,8 @@
 """`texsynth render`."""
 
 import time
+from dataclasses import replace
+from pathlib import Path
 from typing import Any, get_args
 
 import click
@@ -13,14 +15,20 @@ from texsynth_gl.cli.opening import open_texture
 from texsynth_gl.cli.reporting import progress_bar, say
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.export.plan import Plan
+from texsynth_gl.export.presets import PRESETS
+from texsynth_gl.export.run import export
+from texsynth_gl.material.images import Images
+from texsynth_gl.material.roles import kind_of
 from texsynth_gl.options import MethodName
 from texsynth_gl.sources.pipeline import Pipeline
 from texsynth_gl.sources.source import refusal
 from texsynth_gl.texture import Texture, source_of
 
 _METHODS = ("default", *get_args(MethodName))
+_PLAIN = ("color", "color+opacity", "height")
 _EXAMPLES = """\b
 Examples:
+  texsynth render Bricks.zip -o Wall.png --size 4096 --tile both --preset unreal
   texsynth render photo.jpg -o out.png --size 1024
   texsynth render photo.jpg -o far.png --size 1920x1080 --origin -50000,300 --seed 7
   texsynth render color.png --map normal.png -o wall.png --size 4096 --tile both
@@ -40,6 +48,11 @@ format_option = click.option("--format", metavar="SUFFIX", help="Of standard out
 @click.command(epilog=_EXAMPLES)
 @click.argument("sources", metavar="EXEMPLAR...", nargs=-1, required=True)
 @output_option
+@click.option(
+    "--preset",
+    type=click.Choice(list(PRESETS), case_sensitive=False),
+    help="Names and packs the maps for an engine.",
+)
 @texture_options
 @click.option("--coords", metavar="OUT.npy", help="Also writes where each pixel came from.")
 @click.option(
@@ -54,37 +67,37 @@ format_option = click.option("--format", metavar="SUFFIX", help="Of standard out
 @click.option("--scheduler", metavar="ADDRESS|local", help="Spreads the work over a Dask cluster.")
 @backend_option
 @click.option("-v", "--verbose", is_flag=True, help="Prints what was chosen, and the times.")
-@click.option("-q", "--quiet", is_flag=True, help="Shows no progress.")
+@click.option("-q", "--quiet", is_flag=True, help="Shows no progress, nor the maps found.")
 def render(sources: tuple[str, ...], output: str, **flags: Any) -> None:
-    """Render a window of the texture that photos, or a .texsynth scene, define."""
+    """Render a window of the texture that photos, a material's folder or zip, or a scene define."""
     started = time.monotonic()
     scene = flags["save_scene"]
     if scene and not scene.lower().endswith(".texsynth"):
         raise InputError(f"`save_scene` {scene} must end in .texsynth")
-    maps = [] if sources[0].lower().endswith(".texsynth") else named_maps(flags, len(sources))
+    arguments.checked_level(flags["level"])
     exported = {name: flags[name] for name in ("coords", "mipmaps", "tile_size", "format")}
+    # With several sources, only reading them tells which maps there are.
+    several = sources[1:] or sources[0].lower().endswith(".texsynth")
+    maps = [] if several else list(named_maps(flags, 1))
+    plan = Plan(output, maps, **exported, preset_name=flags["preset"], scene=scene)
     # A scene may be saved over the one it came from; nothing else may replace an input.
     inputs = [file for file in input_files(sources, flags) if file != scene]
-    size = arguments.checked_size(flags["size"] or 1)
-    arguments.checked_level(flags["level"])
-    Plan(output, list(maps), **exported).check(size, inputs, [scene] if scene else [])
+    plan.check(arguments.checked_size(flags["size"] or 1), inputs)
 
     texture = open_texture(sources, flags, backend=flags["backend"], method=_method(flags))
-    source_of(texture).guard(inputs)
+    source = source_of(texture)
+    source.guard(inputs)
+    if not flags["quiet"]:
+        _list_maps(source.definition.images)
     _warn_of_surprises(texture, flags)
     analysed = time.monotonic()
     if flags["verbose"]:
         _describe(texture)
-    if scene:
-        texture.save(scene)
+    plan = replace(plan, maps=texture.maps)
     with progress_bar(output, flags["quiet"]) as progress:
-        written = texture.export(
-            output,
-            level=flags["level"],
-            scheduler=flags["scheduler"],
-            progress=progress,
-            **exported,
-        )
+        written = export(source, plan, source.window, flags["level"], flags["scheduler"], progress)
+    if plan.preset and not flags["quiet"] and not flags["verbose"]:
+        say(f"wrote {', '.join(map(str, written))}")
     if flags["verbose"]:
         say(f"wrote {', '.join(map(str, written))} at {size_text(texture.size)}")
         rendering = time.monotonic() - analysed
@@ -101,6 +114,19 @@ def _method(flags: dict[str, Any]) -> object:
     if flags["save_scene"]:
         raise refusal("`save_scene`")
     return parse_method(flags["method"], flags["option"])
+
+
+def _list_maps(images: Images) -> None:
+    """What each file was taken for, unless there is only a plain photo to speak of."""
+    found = [
+        (picture.name, kind)
+        for group in images.layers.values()
+        for picture in group
+        if (kind := kind_of(picture))
+    ]
+    if images.maps or any(kind.in_set or kind.word not in _PLAIN for _, kind in found):
+        for file, kind in found:
+            say(f"{Path(file).name}: {kind.describe()}")
 
 
 def _warn_of_surprises(texture: Texture, flags: dict[str, Any]) -> None:

@@ -2,18 +2,23 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
-from texsynth_gl.base.geometry import Rect
+import numpy as np
+
+from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
-from texsynth_gl.errors import InputError
+from texsynth_gl.errors import InputError, warn
+from texsynth_gl.export.documents.writing import write_document
+from texsynth_gl.export.outputs import Output, layers_of, outputs_of
 from texsynth_gl.export.plan import Plan
 from texsynth_gl.export.sinks import MipChain, Sink, coords_file, mip_size
-from texsynth_gl.files.write import check_format, open_writer, write_picture
+from texsynth_gl.files.atomic import FileSet, StrPath, atomic_file, file_set
+from texsynth_gl.files.write import Writer, check_format, open_writer
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.material import COORDS, Name
 from texsynth_gl.sources.pipeline import Pipeline, pipeline_for
@@ -33,11 +38,14 @@ def export(
     scheduler: str | None,
     progress: Progress,
 ) -> list[Path]:
-    plan.check(window.size, source.definition.inputs)
+    outputs = outputs_of(source.material, plan.preset)
+    # A scene may be saved over the one it came from; nothing else may replace an input.
+    inputs = [file for file in source.definition.inputs if file != plan.scene]
+    plan.check(window.size, inputs, outputs)
     write = _write_files if plan.tile_size is None else _write_tiles
     with _computing(source, window, level, scheduler, progress) as compute:
         return write(
-            source, plan, window, level, compute, progress if source.piecewise else _ignore
+            source, plan, outputs, window, level, compute, progress if source.piecewise else _ignore
         )
 
 
@@ -60,35 +68,70 @@ def _computing(
 
 
 def _write_files(
-    source: Source, plan: Plan, window: Rect, level: int, compute: Compute, progress: Progress
+    source: Source,
+    plan: Plan,
+    outputs: Sequence[Output],
+    window: Rect,
+    level: int,
+    compute: Compute,
+    progress: Progress,
 ) -> list[Path]:
     material = source.material
-    names: list[Name] = [None, *plan.maps]
-    sizes = [material.window_of(name, window).size for name in names]
-    for name, size in zip(names, sizes, strict=True):
-        check_format(plan.picture(name), size, plan.format)
+    names = layers_of(outputs)
+    sizes = [material.window_of(output.grid, window).size for output in outputs]
+    format = None if plan.preset else plan.format
+    for output, size in zip(outputs, sizes, strict=True):
+        check_format(plan.file(output), size, format)
     written = []
-    with ExitStack() as files:
+    with file_set() as group, ExitStack() as files:
         sinks: list[Sink] = []
-        for name, size in zip(names, sizes, strict=True):
-            layer, chain = material.layer(name), []
+        for output, size in zip(outputs, sizes, strict=True):
+            chain = []
             for mip in plan.mips(size):
-                written.append(Path(path := plan.picture(name, mip)))
-                channels, dtype = material.format_of(name)
-                writer = open_writer(
-                    path, mip_size(size, mip), channels, dtype, layer.icc, format=plan.format
-                )
+                written.append(Path(path := plan.file(output, mip)))
+                writer = _writer(path, mip_size(size, mip), output, format, group)
                 chain.append(files.enter_context(writer).write)
-            sinks.append(MipChain(chain, size, layer.normal))
+            sinks.append(MipChain(chain, size, output.filtering))
+        if plan.document:
+            written.append(Path(plan.document))
+            write_document(plan, outputs, source, window, group)
         if plan.coords is not None:
             names.append(COORDS)
             written.append(Path(plan.coords))
             trailer = _scene_trailer(source, os.fspath(plan.coords), window, level)
-            sinks.append(files.enter_context(coords_file(plan.coords, window.size, trailer)))
+            coords = files.enter_context(coords_file(plan.coords, window.size, trailer, group))
+        _save_scene(source, plan, group)
         for band in _bands(source, names, window, level, compute, progress):
-            for sink, pixels in zip(sinks, band, strict=True):
-                sink(pixels)
+            layers = dict(zip(names, band, strict=True))
+            for sink, output in zip(sinks, outputs, strict=True):
+                sink(output.pack(layers))
+            if COORDS in layers:
+                coords(layers[COORDS])
     return written
+
+
+def _writer(
+    path: StrPath, size: Pair, output: Output, format: str | None, group: FileSet
+) -> AbstractContextManager[Writer]:
+    return open_writer(
+        path,
+        size,
+        output.channels,
+        output.dtype,
+        output.icc,
+        format=format,
+        colour=output.colour,
+        alpha_is_data=not output.filtering.opacity,
+        group=group,
+    )
+
+
+def _save_scene(source: Source, plan: Plan, group: FileSet | None) -> None:
+    if plan.scene is not None:
+        from texsynth_gl.scene import write_scene
+
+        with atomic_file(plan.scene, group=group) as file:
+            write_scene(file, os.fspath(plan.scene), pipeline_for("a scene", source).scene())
 
 
 def _bands(
@@ -133,7 +176,7 @@ def _scene_trailer(
 
         if isinstance(source, Pipeline):
             scene = source.scene()
-            matched = {key: scene.images.maps[key] for key in scene.settings.match}
+            matched = {key: scene.images.maps[key] for key in source.material.matched}
             images = Images(scene.images.roles, matched)
             scene = replace(scene, images=images, size=window.size, origin=window.origin)
             write_scene(file, name, scene, Provenance(crc, level))
@@ -142,33 +185,50 @@ def _scene_trailer(
 
 
 def _write_tiles(
-    source: Source, plan: Plan, window: Rect, level: int, compute: Compute, progress: Progress
+    source: Source,
+    plan: Plan,
+    outputs: Sequence[Output],
+    window: Rect,
+    level: int,
+    compute: Compute,
+    progress: Progress,
 ) -> list[Path]:
-    from texsynth_gl.files.tiles import TileFolder
+    from texsynth_gl.files.tiles import open_tiles
 
     assert plan.tile_size
-    material, names = source.material, [None, *plan.maps]
-    labels = [_COLOURS, *(f"{_COLOURS}_{name}" for name in plan.maps)]
-    layers = {}
-    for name, label in zip(names, labels, strict=True):
-        ratio = material.layer(name).ratio
-        if any(not (plan.tile_size * r).is_integer() for r in ratio):
+    material, names = source.material, layers_of(outputs)
+    for output in outputs:
+        if any(not (plan.tile_size * r).is_integer() for r in material.layer(output.grid).ratio):
             raise InputError(
-                f"`tile_size` {plan.tile_size} is no whole number of the pixels of {name!r}"
+                f"`tile_size` {plan.tile_size} is no whole number of the pixels of {output.grid!r}"
             )
-        floating = material.format_of(name)[1].kind == "f"
-        layers[label] = plan.format or ("tif" if floating else "png")
+    if plan.preset and plan.preset.document:
+        warn(f"a folder of tiles gets the maps of `preset`, but no .{plan.preset.document} file")
+    prefix = () if plan.preset else (_COLOURS,)
+    labels = ["_".join(filter(None, (*prefix, output.tail))) for output in outputs]
+    suffixes = dict(zip(labels, map(plan.suffix, outputs), strict=True))
+    if len({label.casefold() for label in labels}) < len(labels):
+        raise InputError(f"two of the maps {', '.join(labels)} would share their tiles; rename one")
     fingerprint = f"{source.fingerprint()} at {window.x},{window.y} level {level}"
-    folder = TileFolder(plan.path, fingerprint, window.size, plan.tile_size, layers)
-    missing = folder.missing()
-    parts = (Rect(*tile.offset, *tile.size).moved(window.x, window.y) for tile in missing)
-    done = len(folder) - len(missing)
-    progress(done / len(folder))
-    for tile, arrays in zip(missing, compute(names, parts), strict=True):
-        for name, label, pixels in zip(names, labels, arrays, strict=True):
-            # The last tile of a map at low resolution may have rounded to nothing.
-            pixels = pixels if pixels.size else material.blank(name, Rect(0, 0, 16, 16))[:1, :1] * 0
-            write_picture(folder.file(tile, label), pixels, material.layer(name).icc)
-        done += 1
+    fingerprint += f" for {plan.preset_name}" if plan.preset else ""
+    with open_tiles(plan.path, fingerprint, window.size, plan.tile_size, suffixes) as folder:
+        _save_scene(source, plan, None)  # first, so that the job can be finished from it
+        missing = folder.missing()
+        parts = (Rect(*tile.offset, *tile.size).moved(window.x, window.y) for tile in missing)
+        done = len(folder) - len(missing)
         progress(done / len(folder))
+        for tile, arrays in zip(missing, compute(names, parts), strict=True):
+            layers = dict(zip(names, arrays, strict=True))
+            with file_set() as group:
+                for output, label in zip(outputs, labels, strict=True):
+                    _write_tile(folder.file(tile, label), output.pack(layers), output, group)
+            done += 1
+            progress(done / len(folder))
     return [folder.path]
+
+
+def _write_tile(path: Path, pixels: Array, output: Output, group: FileSet) -> None:
+    if not pixels.size:  # the last tile of a map at low resolution may have rounded to nothing
+        pixels = np.zeros((1, 1, output.channels), output.dtype)
+    with _writer(path, (pixels.shape[1], pixels.shape[0]), output, None, group) as writer:
+        writer.write(pixels)

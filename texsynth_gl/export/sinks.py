@@ -10,20 +10,19 @@ from numpy.lib import format as npy
 
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
-from texsynth_gl.files.atomic import StrPath, atomic_file
-from texsynth_gl.material.normals import renormalise
-from texsynth_gl.material.resize import halve
+from texsynth_gl.files.atomic import FileSet, StrPath, atomic_file
+from texsynth_gl.material.resize import Filtering, halve
 
 Sink = Callable[[Array], None]
 
 
 @contextmanager
 def coords_file(
-    path: StrPath, size: Pair, trailer: Callable[[BinaryIO, int], None]
+    path: StrPath, size: Pair, trailer: Callable[[BinaryIO, int], None], group: FileSet
 ) -> Iterator[Sink]:
     """A .npy file. `trailer` is given the file and the array's CRC, and may add to its end."""
     crc = 0
-    with atomic_file(path) as file:
+    with atomic_file(path, group=group) as file:
         header = {"descr": "<i4", "fortran_order": False, "shape": (size[1], size[0], 2)}
         npy.write_array_header_1_0(file, header)
 
@@ -44,9 +43,9 @@ def mip_size(size: Pair, mip: int) -> Pair:
 class MipChain:
     """Passes each band to the first sink, and the same at half the size to a chain of the rest."""
 
-    def __init__(self, sinks: Sequence[Sink], size: Pair, normal: bool) -> None:
-        self._sink, self._size, self._normal = sinks[0], size, normal
-        self._next = MipChain(sinks[1:], mip_size(size, 1), normal) if sinks[1:] else None
+    def __init__(self, sinks: Sequence[Sink], size: Pair, filtering: Filtering) -> None:
+        self._sink, self._size, self._filtering = sinks[0], size, filtering
+        self._next = MipChain(sinks[1:], mip_size(size, 1), filtering) if sinks[1:] else None
         self._odd_row: Array | None = None
 
     def __call__(self, band: Array) -> None:
@@ -58,7 +57,4 @@ class MipChain:
         even = len(band) if self._size[1] == 1 else len(band) // 2 * 2
         self._odd_row = band[even:]
         if even:
-            half = halve(band[:even])[:, : mip_size(self._size, 1)[0]]
-            if self._normal:
-                renormalise(half)
-            self._next(half)
+            self._next(halve(band[:even], self._filtering)[:, : mip_size(self._size, 1)[0]])

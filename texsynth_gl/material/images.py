@@ -1,24 +1,32 @@
 """Every image of a texture by its role, read and checked against the exemplars."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from texsynth_gl.base.filters import stretch
 from texsynth_gl.base.geometry import Pair, size_text
 from texsynth_gl.base.picture import Picture, has_alpha, to_unit
-from texsynth_gl.errors import InputError
+from texsynth_gl.errors import InputError, warn
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.material import labels
+from texsynth_gl.material.roles import in_set, kind_of
+from texsynth_gl.material.sets.content import is_constant
+from texsynth_gl.material.sets.gathering import read_exemplars, read_map
+from texsynth_gl.material.sets.overrides import Overrides
 
 MIN_SIDE = 8
 MAX_EXEMPLARS = 64
 MAX_MAP_RATIO = 16
+_SIZE_SLACK = 0.02  # a careless crop or resize, which stretching can't be seen to misplace
+_RELIEF = ("height", "normal")
 
 SOURCE_ROLES = ("labels", "sample_mask", "source_randomness")
 OUTPUT_ROLES = ("target_labels", "transfer", "output_randomness")
 ROLES = ("exemplar", *SOURCE_ROLES, *OUTPUT_ROLES, "inpaint")
+IMAGE_OPTIONS = (*ROLES, "maps", "roles", "alpha")
 
 Group = tuple[Picture, ...]
 
@@ -34,50 +42,85 @@ class Images:
     def exemplars(self) -> Group:
         return self.roles["exemplar"]
 
+    @property
+    def layers(self) -> dict[str | None, Group]:
+        """The maps, after the colours as None."""
+        return {None: self.exemplars, **self.maps}  # type: ignore[dict-item]
+
     def one(self, role: str) -> Picture | None:
         return self.roles[role][0] if role in self.roles else None
 
     def changed(self, sources: Mapping[str, Any], tile: Pair = (0, 0)) -> "Images":
-        """These images with some replaced. `sources` may hold "maps"; None removes a role."""
+        """These images with some replaced. `sources` holds `IMAGE_OPTIONS`; None removes one."""
+        # The transparent part can be filled only if that is what alpha means.
+        cut_out = isinstance(sources.get("inpaint"), str) and sources["inpaint"] == "alpha"
+        alpha = sources.get("alpha")
+        afresh = any(sources.get(option, True) is None for option in ("roles", "alpha"))
+        overrides = Overrides(sources.get("roles"), alpha, afresh)
         roles = dict(self.roles)
-        for role in ROLES:
+        roles["exemplar"], maps = self._material(sources, overrides)
+        if cut_out and alpha is None:
+            roles["exemplar"] = read_exemplars(roles["exemplar"], Overrides(alpha="opacity"))[0]
+        overrides.check_used()
+        for role in ROLES[1:]:
             if role in sources:
                 roles.pop(role, None)
                 if sources[role] is not None:
                     roles[role] = _read_role(role, sources[role], roles, tile)
-        maps = dict(self.maps)
+        exemplars = roles["exemplar"]
+        for role in {*SOURCE_ROLES, "inpaint"} & set(roles):
+            roles[role] = _fitted(roles[role], exemplars, mask=True)
+        images = Images(roles, {name: _fitted(group, exemplars) for name, group in maps.items()})
+        images.check()
+        return images
+
+    def _material(
+        self, sources: Mapping[str, Any], overrides: Overrides
+    ) -> tuple[Group, dict[str, Group]]:
+        """The exemplars and the maps. A whole material's maps replace those of the last one."""
+        source = sources.get("exemplar", self.roles.get("exemplar"))
+        exemplars, own = read_exemplars(() if source is None else source, overrides)
+        _check_exemplars(exemplars)
+        named = {n: group for n, group in self.maps.items() if own is None or not in_set(group[0])}
         if "maps" in sources:
             named = sources["maps"] if sources["maps"] is not None else {}
             if not isinstance(named, Mapping) or not all(isinstance(n, str) and n for n in named):
                 raise InputError("`maps` must be a dict from each map's name to its image")
-            maps = {name: _read_group(source) for name, source in named.items()}
-        images = Images(roles, maps)
-        images.check()
-        return images
+        given = {name: read_map(name, one, exemplars, overrides) for name, one in named.items()}
+        return exemplars, {**(own or {}), **given}
+
+    @property
+    def relief(self) -> tuple[str, ...]:
+        """The maps that help to choose patches without being asked: a material's relief."""
+        return tuple(
+            name
+            for name, group in self.maps.items()
+            if group and (kind := kind_of(group[0])) and kind.in_set and kind.role in _RELIEF
+        )
 
     def check(self) -> None:
         _check_exemplars(self.roles.get("exemplar", ()))
         for name, group in self.maps.items():
             if not name or any(letter in name for letter in "/\\\0"):
                 raise InputError(f"the map name {name!r} must be fit for a file's name")
-            self._check_aligned(f"the map {name!r}", group, exact=False)
+            self._check_aligned(f"the map {name!r}", group)
         for role, group in self.roles.items():
             if role in SOURCE_ROLES:
-                self._check_aligned(f"`{role}`", group, exact=role == "sample_mask")
+                self._check_aligned(f"`{role}`", group)
             elif role != "exemplar" and len(group) != 1:
                 raise InputError(f"`{role}` takes one image, not {len(group)}")
         if mask := self.one("inpaint"):
-            _check_shape(mask, self.exemplars[0], exact=True)
+            _check_shape(mask, self.exemplars[0])
         if "transfer" in self.roles and {"labels", "target_labels"} & set(self.roles):
             raise InputError("`transfer` and `labels` both guide the texture; choose one")
 
-    def _check_aligned(self, what: str, group: Group, exact: bool) -> None:
+    def _check_aligned(self, what: str, group: Group) -> None:
         if len(group) != len(self.exemplars):
             raise InputError(
                 f"{what} needs one image for each exemplar: {len(self.exemplars)}, not {len(group)}"
             )
         for picture, exemplar in zip(group, self.exemplars, strict=True):
-            _check_shape(picture, exemplar, exact)
+            _check_shape(picture, exemplar)
 
 
 def _read_group(source: Any) -> Group:
@@ -85,10 +128,7 @@ def _read_group(source: Any) -> Group:
 
 
 def _read_role(role: str, source: Any, roles: Mapping[str, Group], tile: Pair) -> Group:
-    if role == "exemplar":
-        return _read_group(source)
-    exemplars = roles.get("exemplar", ())
-    _check_exemplars(exemplars)
+    exemplars = roles["exemplar"]
     word = source if isinstance(source, str) else ""
     if role == "inpaint" and word == "alpha":
         return (_transparent_part(exemplars[0]),)
@@ -131,17 +171,38 @@ def _check_exemplars(exemplars: Group) -> None:
             )
 
 
-def _check_shape(picture: Picture, exemplar: Picture, exact: bool) -> None:
+def _aligned(picture: Picture, exemplar: Picture) -> bool:
     (width, height), (full_width, full_height) = picture.size, exemplar.size
-    if exact:
-        fits, fix = picture.size == exemplar.size, "make them the same size"
-    else:
-        # A resized map may have had either side rounded.
-        fits = abs(width * full_height - height * full_width) <= max(full_width, full_height)
-        fits &= 1 / MAX_MAP_RATIO <= width / full_width <= MAX_MAP_RATIO
-        fix = f"they need the same proportions, at most {MAX_MAP_RATIO} times apart"
-    if not fits:
+    # A resized map may have had either side rounded.
+    fits = abs(width * full_height - height * full_width) <= max(full_width, full_height)
+    return fits and 1 / MAX_MAP_RATIO <= width / full_width <= MAX_MAP_RATIO
+
+
+def _fitted(group: Group, exemplars: Group, mask: bool = False) -> Group:
+    """Pictures that are one value all over, or a little off in size, at their exemplar's size."""
+    fitted = list(group)
+    for index, (picture, exemplar) in enumerate(zip(group, exemplars, strict=False)):
+        pairs = zip(picture.size, exemplar.size, strict=True)
+        near = all(abs(own - full) <= max(2, _SIZE_SLACK * full) for own, full in pairs)
+        if picture.size == exemplar.size or (_aligned(picture, exemplar) and not (near and mask)):
+            continue
+        # A blank mask of another shape was most likely made for another picture.
+        constant = not mask and is_constant(picture.pixels)
+        if not near and not constant:
+            continue
+        if not constant:
+            warn(
+                f"{picture.name} is {size_text(picture.size)}, so it is stretched to the "
+                f"{size_text(exemplar.size)} of {exemplar.name}"
+            )
+        fitted[index] = replace(picture, pixels=stretch(picture.pixels, exemplar.size))
+    return tuple(fitted)
+
+
+def _check_shape(picture: Picture, exemplar: Picture) -> None:
+    if not _aligned(picture, exemplar):
         raise InputError(
             f"{picture.name} is {size_text(picture.size)} but {exemplar.name} is "
-            f"{size_text(exemplar.size)}; {fix}"
+            f"{size_text(exemplar.size)}; they need the same proportions, "
+            f"at most {MAX_MAP_RATIO} times apart"
         )

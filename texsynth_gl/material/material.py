@@ -2,30 +2,30 @@
 
 import copy
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 
 import msgspec
 import numpy as np
 import xxhash
 
-from texsynth_gl.base.filters import NO_WRAP, Wrap, stretch
+from texsynth_gl.base.filters import stretch
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array, has_alpha
 from texsynth_gl.errors import InputError
-from texsynth_gl.files.pixels import profile_fits
-from texsynth_gl.material import brush, holes, normals
-from texsynth_gl.material.colours import common_format, grey_bytes, mask_bytes, rgb_bytes
+from texsynth_gl.material import brush, holes
+from texsynth_gl.material.colours import grey_bytes, mask_bytes, rgb_bytes
 from texsynth_gl.material.images import SOURCE_ROLES, Group, Images
-from texsynth_gl.material.layout import MAX_ATLAS_SIDE, lay_out
+from texsynth_gl.material.layers import Layer, build_layer
+from texsynth_gl.material.layout import lay_out
 from texsynth_gl.material.lighting import flatten
 from texsynth_gl.material.palettes import has_palette
-from texsynth_gl.material.resize import resize
+from texsynth_gl.material.roles import kind_of
 from texsynth_gl.settings import OUTPUT_LAYERS, Settings
 
 # What can be rendered: a map by its name, the colours as None, or the coordinates.
 Name = str | None
 COORDS = ""
+_AT_RATIO = "\0"  # joins two names, since no map's own may hold it
 
 _ANALYSIS_SETTINGS = (
     *("lattice", "feature_size", "coarsest", "finest", "edges", "feather", "flatten", "wrap"),
@@ -44,34 +44,6 @@ class Treatment(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_
     palettes: bool = False
 
 
-@dataclass(frozen=True, eq=False)
-class Layer:
-    """The colours or one map. `ratio` is its resolution beside the exemplars'.
-
-    An `exact` layer is never blended or filtered. `opacity` says that its last channel is that.
-    """
-
-    atlas: Array
-    first: Array
-    ratio: tuple[float, float]
-    normal: bool
-    icc: bytes | None
-    exact: bool
-    opacity: bool
-    mipmaps: dict[int, Array] = field(default_factory=dict)
-
-    def mipmap(self, level: int, wrap: Wrap) -> Array:
-        if not level:
-            return self.atlas
-        if level not in self.mipmaps:
-            width, height = (max(1, round(n / 2**level)) for n in self.atlas.shape[1::-1])
-            self.mipmaps[level] = self.resized(self.mipmap(level - 1, wrap), (width, height), wrap)
-        return self.mipmaps[level]
-
-    def resized(self, pixels: Array, size: Pair, wrap: Wrap) -> Array:
-        return resize(pixels, size, wrap, self.exact)
-
-
 def recipe(images: Images, settings: Settings) -> tuple[object, ...]:
     """All that a material and its analysis take from the settings and from output images."""
     targeted = "target_labels" in images.roles or bool(settings.painted("target_labels"))
@@ -82,6 +54,11 @@ def recipe(images: Images, settings: Settings) -> tuple[object, ...]:
     holed = "inpaint" in images.roles or bool(settings.painted("inpaint"))
     uncropped = holed and bool(settings.features)
     return guide, uncropped, strokes, *(getattr(settings, name) for name in _ANALYSIS_SETTINGS)
+
+
+def matched(images: Images, settings: Settings) -> tuple[str, ...]:
+    """The maps that take part in matching: those asked for, and a whole material's relief."""
+    return tuple(dict.fromkeys((*settings.match, *images.relief)))
 
 
 class Material:
@@ -106,7 +83,7 @@ class Material:
     @property
     def matched(self) -> tuple[str, ...]:
         """The maps that take part in matching."""
-        return self.settings.match
+        return matched(self.images, self.settings)
 
     @property
     def flattened(self) -> bool:
@@ -115,7 +92,9 @@ class Material:
     @property
     def lone(self) -> bool:
         """Whether this is one photo with no maps, and no pixels that must stay as they are."""
-        return len(self.images.exemplars) == 1 and not self.images.maps and self.known is None
+        first, *others = map(kind_of, self.images.exemplars)
+        photo = first is None or first.role == "color"
+        return photo and not others and not self.images.maps and self.known is None
 
     def treat(self, treatment: Treatment) -> None:
         """Take over the decisions of this material's analysis."""
@@ -145,7 +124,7 @@ class Material:
 
     def _sources(self, images: Images) -> list[Group | None]:
         roles = [images.roles.get(role) for role in ("exemplar", "inpaint", *SOURCE_ROLES)]
-        return roles + [images.maps.get(name) for name in self.matched]
+        return roles + [images.maps.get(name) for name in matched(images, self.settings)]
 
     def with_images(self, images: Images) -> "Material":
         """This material with other maps or output images, keeping the atlases that still hold."""
@@ -154,7 +133,7 @@ class Material:
         other.layers = {
             name: layer
             for name, layer in self.layers.items()
-            if name is None or images.maps.get(name) == self.images.maps[name]
+            if name is None or images.maps.get(name, ()) == self.images.maps.get(name)
         }
         return other
 
@@ -165,21 +144,28 @@ class Material:
         for group in self._sources(self.images):
             digest.update(b"|")
             for picture in group or ():
-                digest.update(f"{picture.pixels.shape}{picture.pixels.dtype}".encode())
+                meaning = kind_of(picture), picture.linear
+                digest.update(f"{picture.pixels.shape}{picture.pixels.dtype}{meaning}".encode())
                 digest.update(np.ascontiguousarray(picture.pixels).data)
         return digest.hexdigest()
 
     def layer(self, name: str | None) -> Layer:
         """A map, or with None the colours."""
         if name not in self.layers:
-            if name is not None and name not in self.images.maps:
+            if name is not None and name.partition(_AT_RATIO)[0] not in self.images.maps:
                 listed = ", ".join(map(repr, self.images.maps)) or "none"
                 raise InputError(f"there is no map named {name!r}; the maps are: {listed}")
             self.layers[name] = self._build_layer(name)
         return self.layers[name]
 
+    def at_ratio_of(self, name: Name, other: Name) -> Name:
+        """The name of a map as resized to another layer's resolution, to share a file with it."""
+        if self.layer(name).ratio == self.layer(other).ratio:
+            return name
+        return f"{name}{_AT_RATIO}{other or ''}"
+
     def atlases(self) -> list[Array]:
-        return [a for layer in self.layers.values() for a in (layer.atlas, *layer.mipmaps.values())]
+        return [array for layer in self.layers.values() for array in layer.arrays()]
 
     def window_of(self, name: Name, window: Rect) -> Rect:
         """A window counts pixels of the colours. A map at another resolution counts its own."""
@@ -195,31 +181,33 @@ class Material:
         return np.empty((area.height, area.width, channels), dtype)
 
     def _build_layer(self, name: str | None) -> Layer:
-        group = self.images.exemplars if name is None else self.images.maps[name]
-        sizes = self.layout.sizes
-        ratio = group[0].size[0] / sizes[0][0], group[0].size[1] / sizes[0][1]
-        if max(side * r for side, r in zip(self.layout.size, ratio, strict=True)) > MAX_ATLAS_SIDE:
-            raise InputError(
-                f"{group[0].name} with its flips, turns and fellow exemplars is over "
-                f"{MAX_ATLAS_SIDE} pixels a side; use a smaller one"
-            )
-        exact = self.treatment.palettes and all(has_palette(picture.pixels) for picture in group)
-        exact &= name is not None or not self.settings.feather
-        images = [
-            resize(pixels, Rect(0, 0, *size).scaled(*ratio).size, NO_WRAP, exact)
-            for pixels, size in zip(common_format([p.pixels for p in group]), sizes, strict=True)
-        ]
-        if name is None and self.flattened:
-            images = [flatten(image, self.treatment.flatten) for image in images]
-        normal = normals.is_normal_map(images[0])
-        reorient = None
-        if normal and not self.layout.whole:
-            reorient = partial(normals.reorient, green_up=normals.green_is_up(images[0]))
-        icc = group[0].icc
-        if icc and not profile_fits(icc, images[0].shape[2]):
-            icc = None
-        atlas = self.layout.pack(images, ratio, reorient)
-        return Layer(atlas, images[0], ratio, normal, icc, exact, has_alpha(atlas))
+        if name is None:
+            prepare = self._flatten if self.flattened else None
+            group = self.images.exemplars
+            return build_layer(None, group, self.layout, (1.0, 1.0), self._is_exact(None), prepare)
+        name, resized, other = name.partition(_AT_RATIO)
+        (width, height), layers = self.layout.sizes[0], self.images.layers
+        size = layers[other or None if resized else name][0].size
+        ratio = size[0] / width, size[1] / height
+        return build_layer(name, layers[name], self.layout, ratio, self._is_exact(name))
+
+    def _is_exact(self, name: str | None) -> bool:
+        group = self.images.layers[name]
+        kind = kind_of(group[0])
+        if name is None and self.settings.feather:
+            return False
+        if kind and kind.role == "id":
+            return True
+        # A mask of metal has two values too, but is pixel art only if the colours are.
+        measured = name is not None and kind is not None and kind.role != "color"
+        if not self.treatment.palettes or (measured and not self.layer(None).exact):
+            return False
+        return all(has_palette(picture.pixels) for picture in group)
+
+    def _flatten(self, pixels: Array, opacity: bool) -> Array:
+        if opacity or not has_alpha(pixels):
+            return flatten(pixels, self.treatment.flatten)
+        return np.dstack([flatten(pixels[..., :-1], self.treatment.flatten), pixels[..., -1:]])
 
     def painted(self, role: str) -> list[Array] | None:
         """For each exemplar, the bytes of this role's image under its strokes, if there are any."""

@@ -1,14 +1,33 @@
 """Lanczos resampling that gives each pixel the same value whatever window it is asked in."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from texsynth_gl.base.filters import Wrap, shrink
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_unit
+from texsynth_gl.material import normals
 
 _LOBES = 3
 
 Kernel = tuple[Array, Array]
+
+
+class Filtering(NamedTuple):
+    """What a picture's values mean to a filter.
+
+    Nothing lies between `exact` values. A last channel that is `opacity` weighs the others.
+    Vectors keep their `lengths`, and `unit` ones are all one long.
+    """
+
+    exact: bool = False
+    opacity: bool = True
+    lengths: bool = False
+    unit: bool = False
+
+
+_PLAIN = Filtering()
 
 
 def kernel(places: Array, ratio: float, period: Pair = (0, 0), exact: bool = False) -> Kernel:
@@ -35,24 +54,32 @@ def footprint(across: Kernel, down: Kernel) -> Rect:
     return Rect.between(across[0].min(), down[0].min(), across[0].max() + 1, down[0].max() + 1)
 
 
-def _weighted(pixels: Array) -> Array:
+def _weighted(pixels: Array, filtering: Filtering) -> Array:
+    """The values to filter. Lengths ride along as one more channel."""
     values = to_unit(pixels)
-    if has_alpha(values):
+    if filtering.opacity and has_alpha(values):
         values[..., :-1] *= values[..., -1:]
+    if filtering.lengths and not filtering.unit:
+        lengths = to_unit(normals.lengths(pixels))
+        weighed = filtering.opacity and has_alpha(values)
+        values = np.concatenate([lengths * values[..., -1:] if weighed else lengths, values], 2)
     return values
 
 
-def _unweighted(values: Array, dtype: np.dtype) -> Array:
-    if has_alpha(values):
+def _unweighted(values: Array, like: Array, filtering: Filtering) -> Array:
+    if filtering.opacity and has_alpha(like):
         values[..., :-1] /= np.maximum(values[..., -1:], np.float32(1e-4))
         np.clip(values[..., -1], 0, 1, out=values[..., -1])
-    return from_unit(values, dtype)
+    pixels = from_unit(values[..., -like.shape[2] :], like.dtype)
+    if values.shape[2] > like.shape[2]:
+        normals.restore(pixels, values[..., :1])
+    return pixels
 
 
-def resample(pixels: Array, across: Kernel, down: Kernel) -> Array:
+def resample(pixels: Array, across: Kernel, down: Kernel, filtering: Filtering = _PLAIN) -> Array:
     if across[0].shape[1] == down[0].shape[1] == 1:
         return pixels.take(down[0][:, 0], 0).take(across[0][:, 0], 1)
-    values = _weighted(pixels)
+    values = _weighted(pixels, filtering)
     # Whole rows are quick to gather, so each direction is filtered as rows.
     for taps, weights in (down, across):
         total = np.zeros((len(taps), *values.shape[1:]), np.float32)
@@ -61,21 +88,24 @@ def resample(pixels: Array, across: Kernel, down: Kernel) -> Array:
             for tap, weight in zip(taps[rows].T, weights[rows].T, strict=True):
                 total[rows] += values[tap] * weight[:, None, None]
         values = np.ascontiguousarray(total.transpose(1, 0, 2))
-    return _unweighted(values, pixels.dtype)
+    return _unweighted(values, pixels, filtering)
 
 
-def resize(pixels: Array, size: Pair, wrap: Wrap, exact: bool = False) -> Array:
+def resize(pixels: Array, size: Pair, wrap: Wrap, filtering: Filtering = _PLAIN) -> Array:
     if pixels.shape[1::-1] == size:
         return pixels
     kernels = []
     for new, old, wraps in zip(size, pixels.shape[1::-1], wrap, strict=True):
-        taps, weights = kernel(np.arange(new), new / old, exact=exact)
+        taps, weights = kernel(np.arange(new), new / old, exact=filtering.exact)
         kernels.append((taps % old if wraps else np.clip(taps, 0, old - 1), weights))
-    return resample(pixels, *kernels)
+    return resample(pixels, kernels[0], kernels[1], filtering)
 
 
-def halve(pixels: Array, exact: bool = False) -> Array:
-    """The next mipmap, by a box filter, or if `exact` by skipping."""
-    if exact:
+def halve(pixels: Array, filtering: Filtering = _PLAIN) -> Array:
+    """The next mipmap, by a box filter, or for exact values by skipping."""
+    if filtering.exact:
         return pixels[::2, ::2].copy()
-    return _unweighted(shrink(_weighted(pixels), 2), pixels.dtype)
+    half = _unweighted(shrink(_weighted(pixels, filtering), 2), pixels, filtering)
+    if filtering.unit:
+        normals.renormalise(half)
+    return half

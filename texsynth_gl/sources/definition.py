@@ -8,10 +8,9 @@ from typing import Any
 from texsynth_gl import arguments
 from texsynth_gl.backends import selection
 from texsynth_gl.base.geometry import Pair
-from texsynth_gl.material.images import ROLES, Images
+from texsynth_gl.material.images import IMAGE_OPTIONS, Images
+from texsynth_gl.material.roles import in_set
 from texsynth_gl.settings import Settings, validate
-
-IMAGE_OPTIONS = (*ROLES, "maps")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +41,10 @@ class Definition:
         inpaint = given_images.get("inpaint")
         if isinstance(inpaint, str) and inpaint == "border" and not any(settings.tile):
             settings = validate({"tile": images.exemplars[0].size}, settings)
-        inputs = (*self.inputs, *_paths_in(given_images))
+        read = {key: value for key, value in given_images.items() if key not in ("roles", "alpha")}
+        inputs = (*self.inputs, *_paths_in(read))
+        if "exemplar" in given_images:  # a folder stands for the files in it
+            inputs += tuple(p.name for group in images.layers.values() for p in group if in_set(p))
         return Definition(images, settings, size, origin, backend, method, inputs)
 
 

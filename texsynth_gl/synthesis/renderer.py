@@ -80,6 +80,7 @@ class Renderer:
         ratio = layer.ratio[0] / (1 << mip), layer.ratio[1] / (1 << mip)
         image = layer.mipmap(mip, summary.wrap)
         blend = blends.for_layer(program, layer)
+        lengths = layer.lengths.mipmap(mip, summary.wrap) if layer.lengths else None
         source: SheetStage | MembraneStage = sheet
         if blend.evened:
             gauge = Gauge(program.analysis, sheet.level, image, ratio, blend)
@@ -88,8 +89,8 @@ class Renderer:
             width, height = (max(1, round(n / (1 << mip))) for n in layer.first.shape[1::-1])
             known = stretch(fold(known, 1 << mip, np.minimum), (width, height))
             photo = layer.resized(layer.first, (width, height), NO_WRAP)
-            return InpaintStage(source, image, ratio, blend, photo, known)
-        pixels = PixelStage(source, image, ratio, blend)
+            return InpaintStage(source, image, ratio, blend, photo, known, lengths)
+        pixels = PixelStage(source, image, ratio, blend, lengths)
         if zoom == (2**-mip, 2**-mip):
             return pixels
         periods, rest = [], []
@@ -97,7 +98,7 @@ class Renderer:
             period = period_at(axis, own * wanted), period_at(axis, mipped)
             periods.append(period)
             rest.append(period[0] / period[1] if axis.period else wanted * (1 << mip))
-        return ScaleStage(pixels, (rest[0], rest[1]), (periods[0], periods[1]), layer.exact)
+        return ScaleStage(pixels, (rest[0], rest[1]), (periods[0], periods[1]), layer.filtering)
 
     def tile_side(self, names: Sequence[Name], level: int) -> int:
         """Small enough for memory and for a driver's watchdog, large enough to hide the padding."""
@@ -142,7 +143,7 @@ class Renderer:
             pixels[...] = material.layout.to_strip(pixels)
             if material.known is not None:
                 self._restore_known(pixels, rect, level)
-        elif material.layer(name).normal:
+        elif material.layer(name).renormalise:
             stage = self.stage(name, level)
             kept = stage.photo.known(rect) if isinstance(stage, InpaintStage) else None
             before = None if kept is None else pixels[kept]

@@ -1,10 +1,12 @@
 """The stages that turn a sheet into pixels or into coordinates, at any resolution."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Array
-from texsynth_gl.material import resize
+from texsynth_gl.base.picture import Array, white
+from texsynth_gl.material import normals, resize
 from texsynth_gl.synthesis.backend import FIXED_POINT, Backend, Blend, Patch, Taps
 from texsynth_gl.synthesis.levels import SheetStage
 from texsynth_gl.synthesis.pixels.membrane import MembraneStage
@@ -38,17 +40,32 @@ class SheetReader(Stage):
 
 
 class PixelStage(SheetReader):
+    """An `image` of normals has their `lengths` blended beside it, and then put back."""
+
     def __init__(
-        self, sheet: SheetStage | MembraneStage, image: Array, ratio: Ratio, blend: Blend
+        self,
+        sheet: SheetStage | MembraneStage,
+        image: Array,
+        ratio: Ratio,
+        blend: Blend,
+        lengths: Array | None = None,
     ) -> None:
         super().__init__(sheet, ratio, blend)
         self.image, self.role = image, ("pixels", ratio)
+        self._lengths = lengths
         self.bytes_per_texel = image.itemsize * (image.shape[2] + (image.shape[2] == 3))
         self.recipe = sheet.recipe, _Same(image), ratio
 
     def look_up(self, backend: Backend, rect: Rect, sheet: Patch) -> Patch:
         across, down = self._taps(rect.xs, rect.ys, sheet.rect.origin)
-        return Patch(backend.magnify(sheet.data, self.image, self.blend, across, down), rect, rect)
+        patch = Patch(backend.magnify(sheet.data, self.image, self.blend, across, down), rect, rect)
+        if self._lengths is None:
+            return patch
+        pixels = backend.read(patch, rect)
+        alike = replace(self.blend, opacity=False, limits=(0, white(self._lengths.dtype)))
+        lengths = backend.magnify(sheet.data, self._lengths, alike, across, down)
+        normals.restore(pixels, backend.read(Patch(lengths, rect, rect), rect))
+        return Patch(pixels, rect, rect)
 
     def compute(self, backend: Backend, rect: Rect, parent: Patch | None) -> Patch:
         assert parent
@@ -99,15 +116,20 @@ class ScaleStage(Stage):
     """`ratio` pixels for each of the parent's, filtered. `periods` pairs a tile's size in both."""
 
     def __init__(
-        self, parent: PixelStage, ratio: Ratio, periods: tuple[Pair, Pair], exact: bool
+        self,
+        parent: PixelStage,
+        ratio: Ratio,
+        periods: tuple[Pair, Pair],
+        filtering: resize.Filtering,
     ) -> None:
-        self.parent, self._ratio, self._periods, self._exact = parent, ratio, periods, exact
+        self.parent, self._ratio, self._periods = parent, ratio, periods
+        self._filtering = filtering
         self.bytes_per_texel = parent.bytes_per_texel
         self.role, self.recipe = ("scaled", parent.role, ratio), (parent.recipe,)
 
     def _kernels(self, xs: Array, ys: Array) -> list[resize.Kernel]:
         parts = zip((xs, ys), self._ratio, self._periods, strict=True)
-        return [resize.kernel(*part, self._exact) for part in parts]
+        return [resize.kernel(*part, self._filtering.exact) for part in parts]
 
     def needs(self, rect: Rect) -> Rect:
         ends = np.array([rect.x, rect.right - 1]), np.array([rect.y, rect.bottom - 1])
@@ -119,5 +141,9 @@ class ScaleStage(Stage):
         (columns, across), (rows, down) = self._kernels(rect.xs, rect.ys)
         pixels = backend.read(parent, area)
         return Patch(
-            resize.resample(pixels, (columns - area.x, across), (rows - area.y, down)), rect, rect
+            resize.resample(
+                pixels, (columns - area.x, across), (rows - area.y, down), self._filtering
+            ),
+            rect,
+            rect,
         )

@@ -1,0 +1,216 @@
+"""The pictures that an export writes, each made from the channels of one or more layers."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_unit, white
+from texsynth_gl.export.presets import Preset, Slot
+from texsynth_gl.material import normals
+from texsynth_gl.material.colours import colour_part
+from texsynth_gl.material.material import Material, Name
+from texsynth_gl.material.resize import Filtering
+from texsynth_gl.material.roles import NEUTRAL, SCALARS, Kind, find_scalar
+
+_CHANNEL_NAMES = ("red", "green", "blue")
+_MOST_EDGE = 0.15  # the share of a cut-out that its soft edges may take
+
+
+class Part(NamedTuple):
+    """Channels that `take` makes of a layer's pixels."""
+
+    name: Name
+    take: Callable[[Array], Array]
+
+
+@dataclass(frozen=True)
+class Output:
+    """`tail` ends its file's name, and `slot` says what it is to a preset.
+
+    It has the resolution of the layer `grid`. A number among its `parts` is a constant channel.
+    An `unbounded` one is a height that only floats can hold.
+    """
+
+    tail: str | None
+    grid: Name
+    parts: tuple[Part | float, ...]
+    channels: int
+    dtype: np.dtype
+    filtering: Filtering
+    icc: bytes | None = None
+    colour: Literal["srgb", "linear"] | None = None
+    slot: str | None = None
+    unbounded: bool = False
+
+    @property
+    def layers(self) -> list[Name]:
+        return [part.name for part in self.parts if isinstance(part, Part)]
+
+    def pack(self, layers: Mapping[Name, Array]) -> Array:
+        """Its pixels, from those of its `grid` and its `layers` over one window."""
+        shape = (*layers[self.grid].shape[:2], 1)
+        channels = []
+        for part in self.parts:
+            if isinstance(part, Part):
+                pixels = part.take(layers[part.name])
+                same = pixels.dtype == self.dtype
+                channels.append(pixels if same else from_unit(to_unit(pixels), self.dtype))
+            else:
+                channels.append(np.broadcast_to(from_unit(np.array(part), self.dtype), shape))
+        return np.concatenate(channels, 2) if channels[1:] else channels[0]
+
+
+def layers_of(outputs: Sequence[Output]) -> list[Name]:
+    return list(dict.fromkeys(name for one in outputs for name in (one.grid, *one.layers)))
+
+
+def as_it_is(material: Material, name: Name) -> Output:
+    layer, parts = material.layer(name), (Part(name, np.asarray),)
+    channels, dtype = material.format_of(name)
+    return Output(name, name, parts, channels, dtype, layer.filtering, layer.icc, layer.colour)
+
+
+def outputs_of(material: Material, preset: Preset | None) -> list[Output]:
+    if preset is None:
+        return [as_it_is(material, name) for name in material.images.layers]
+    packer = _Packer(material, preset)
+    filled = (packer.fill(key, slot) for key, slot in preset.slots.items())
+    return [*filter(None, filled), *packer.left_over()]
+
+
+def _kinds(material: Material) -> dict[Name, Kind]:
+    return {name: material.layer(name).kind for name in material.images.layers}
+
+
+def transparency(material: Material) -> Literal["none", "cut", "blend"]:
+    """A surface that is cut out needs no sorting, so engines draw it better than a blended one."""
+    found = find_scalar(_kinds(material), "opacity")
+    if found is None:
+        return "none"
+    layer = material.layer(found.name)
+    places = [piece.place.scaled(*layer.ratio) for piece in material.layout.pieces if piece.upright]
+    planes = [layer.atlas[place.within()][..., found.channel] for place in places if place.area]
+    if all(plane.min() >= 0.98 * white(plane.dtype) for plane in planes):
+        return "none"
+    between = [(np.abs(to_unit(plane[::4, ::4]) - 0.5) < 0.4).mean() for plane in planes]
+    return "cut" if max(between) < _MOST_EDGE else "blend"
+
+
+def _channel(index: int, inverted: bool, pixels: Array) -> Array:
+    values = pixels[..., index, None]
+    return pixels.dtype.type(white(pixels.dtype)) - values if inverted else values
+
+
+def _rgb(pixels: Array) -> Array:
+    return np.broadcast_to(colour_part(pixels), (*pixels.shape[:2], 3))
+
+
+def _directions(kind: Kind, green_up: bool, pixels: Array) -> Array:
+    pixels = normals.three_channels(pixels, kind.channels)
+    return pixels if kind.green_up == green_up else normals.flip_green(pixels)
+
+
+class _Packer:
+    """Fills a preset's slots, and remembers what went in, so that nothing else is lost."""
+
+    def __init__(self, material: Material, preset: Preset) -> None:
+        self._material, self._preset, self._kinds = material, preset, _kinds(material)
+        self._used: set[Name] = set()
+        self._transparency = transparency(material)
+
+    def fill(self, key: str, slot: Slot) -> Output | None:
+        if not isinstance(slot.holds, str):
+            return self._packed(key, slot)
+        names = [name for name, kind in self._kinds.items() if kind.role == slot.holds]
+        if slot.holds == "normal":
+            return self._normal(slot, names)
+        # An exemplar that is a height or normal map is still all that there is to look at.
+        names = [None] if slot.holds == "color" else names
+        return self._light(key, slot, names[0]) if names else None
+
+    def _light(self, key: str, slot: Slot, name: Name) -> Output:
+        self._used.add(name)
+        layer = self._material.layer(name)
+        parts = [Part(name, _rgb)]
+        if key == "color" and self._transparency != "none":
+            parts += self._scalars(["opacity"], name)[1]
+        icc = layer.icc if layer.atlas.shape[2] >= 3 else None
+        filtering = Filtering(exact=layer.filtering.exact, opacity=len(parts) > 1)
+        channels, dtype = 2 + len(parts), layer.atlas.dtype
+        return Output(
+            slot.tail, name, tuple(parts), channels, dtype, filtering, icc, layer.colour, key
+        )
+
+    def _normal(self, slot: Slot, names: list[Name]) -> Output:
+        filtering = Filtering(opacity=False, lengths=True)
+        if not names:
+            flat = 0.5, 0.5, 1.0
+            return Output(slot.tail, None, flat, 3, np.dtype(np.uint8), filtering, slot="normal")
+        name = names[0]
+        self._used.add(name)
+        part = Part(name, partial(_directions, self._kinds[name], self._preset.green_up))
+        dtype = self._material.layer(name).atlas.dtype
+        return Output(slot.tail, name, (part,), 3, dtype, filtering, slot="normal")
+
+    def _packed(self, key: str, slot: Slot) -> Output | None:
+        wanted = [held for held in slot.holds if isinstance(held, str)]
+        present = [held for held in wanted if find_scalar(self._kinds, held)]
+        if slot.optional and not (self._transparency != "none" if key == "opacity" else present):
+            return None
+        grid, found = self._scalars(present)
+        neutral = NEUTRAL | {"roughness": self._preset.roughness}
+        neutral["gloss"] = 1 - neutral["roughness"]
+        made: dict[str, Part | float] = {**neutral, **dict(zip(present, found, strict=True))}
+        parts = tuple(made[held] if isinstance(held, str) else held for held in slot.holds)
+        # Eight bits of height show as terraces once an engine displaces by them.
+        depths = [np.dtype(np.uint16 if key == "height" else np.uint8)]
+        depths += [self._material.format_of(part.name)[1] for part in found]
+        dtype = max(depths, key=lambda depth: depth.itemsize)
+        unbounded = key == "height" and dtype.kind == "f" and self._leaves_unit(found[0])
+        filtering = Filtering(opacity=False)
+        return Output(
+            slot.tail, grid, parts, len(parts), dtype, filtering, None, None, key, unbounded
+        )
+
+    def _leaves_unit(self, part: Part) -> bool:
+        values = part.take(self._material.layer(part.name).atlas)
+        return bool(values.min() < 0 or values.max() > 1)
+
+    def _scalars(self, wanted: list[str], *grids: Name) -> tuple[Name, list[Part]]:
+        """The parts, all at one resolution: that of `grids`, or else the finest of their own."""
+        material = self._material
+        places = list(filter(None, (find_scalar(self._kinds, held) for held in wanted)))
+        names = [place.name for place in places]
+        self._used.update(name for name in names if self._kinds[name].role in (*SCALARS, "packed"))
+        if not grids and (None in names or not names):  # the colours are never resized
+            grids = (None,)
+        grid = max(grids or names, key=lambda name: material.layer(name).ratio)
+        return grid, [
+            Part(material.at_ratio_of(name, grid), partial(_channel, channel, inverted))
+            for name, channel, inverted in places
+        ]
+
+    def left_over(self) -> Iterator[Output]:
+        """Maps that have no slot, and data that lay in a spare channel of one that has."""
+        for name, kind in self._kinds.items():
+            if name not in self._used:
+                # Gloss beside roughness adds nothing, nor does a packed copy of other maps.
+                if not self._repeats(kind):
+                    yield as_it_is(self._material, name)
+                continue
+            first = self._material.layer(name).first
+            for index in (i for i, held in enumerate(kind.channels) if held == "data"):
+                if first[..., index].min() < first[..., index].max():
+                    last = has_alpha(first) and index == len(kind.channels) - 1
+                    tail = f"{name or 'color'}_{'alpha' if last else _CHANNEL_NAMES[index]}"
+                    parts = (Part(name, partial(_channel, index, False)),)
+                    yield Output(tail, name, parts, 1, first.dtype, Filtering(opacity=False))
+
+    def _repeats(self, kind: Kind) -> bool:
+        if kind.role == "packed":
+            return "data" not in kind.channels
+        twin = any(self._kinds[used].role == kind.role for used in self._used)
+        return kind.role in SCALARS and not twin

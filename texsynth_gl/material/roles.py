@@ -1,0 +1,163 @@
+"""What a map holds. That decides how it is matched, blended, turned, resized and written."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Literal, NamedTuple, get_args
+
+from msgspec import Struct
+
+from texsynth_gl.base.picture import Array, Picture
+from texsynth_gl.errors import InputError
+
+Scalar = Literal["height", "roughness", "gloss", "metallic", "ao", "opacity"]
+Role = Literal["color", "normal", Scalar, "emission", "id", "packed", "data"]
+Channel = Literal["color", "emission", "x", "y", "z", Scalar, "id", "data", "unused"]
+
+SCALARS: tuple[str, ...] = get_args(Scalar)
+LIGHT = ("color", "emission")  # the roles whose numbers lie on a transfer curve
+SKIP = "skip"
+
+PACKINGS = {
+    "orm": ("ao", "roughness", "metallic"),
+    "mask": ("metallic", "ao", "data", "gloss"),
+}
+NEUTRAL = {"height": 0.5, "roughness": 0.5, "gloss": 0.5, "metallic": 0, "ao": 1, "opacity": 1}
+
+_NORMAL_LAYOUTS = [
+    *(("x", "y", *rest) for rest in ((), ("z",), ("",), ("z", ""), ("", ""))),
+    ("", "y", "", "x"),
+]
+_OPPOSITES = {"roughness": "gloss", "gloss": "roughness"}
+_SPELLINGS = {"colour": "color", "metalness": "metallic", "smoothness": "gloss", "packed": "orm"}
+_CONVENTIONS = {"normal-gl": True, "normal-dx": False}
+
+
+class Kind(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """`channels` says what each channel holds.
+
+    `in_set` says that it came as part of a material, and `told` that the user had a say.
+    """
+
+    role: Role
+    channels: tuple[Channel, ...]
+    green_up: bool = True
+    in_set: bool = False
+    told: bool = False
+
+    @property
+    def opacity(self) -> bool:
+        """Whether the last channel says how much the others count."""
+        covered = self.role not in ("packed", "opacity")
+        return covered and len(self.channels) in (2, 4) and self.channels[-1] == "opacity"
+
+    @property
+    def word(self) -> str:
+        """The role as `roles` takes it."""
+        if self.role == "packed":
+            return "+".join(self.channels)
+        word = f"normal-{'gl' if self.green_up else 'dx'}" if self.role == "normal" else self.role
+        return f"{word}+{self._fourth}" if self._fourth else word
+
+    @property
+    def _fourth(self) -> str | None:
+        last = self.channels[-1]
+        own = last in (self.role, "x", "y", "unused") or self.role == "packed"
+        return None if own or len(self.channels) % 2 else last
+
+    def suits(self, pixels: Array) -> bool:
+        """Whether it could have been settled for these pixels."""
+        axes = tuple(held if held in ("x", "y", "z") else "" for held in self.channels)
+        layouts = _NORMAL_LAYOUTS if self.role == "normal" else [("",) * len(axes)]
+        enough = self.role != "packed" or len(axes) >= 3
+        return enough and len(axes) == pixels.shape[2] and axes in layouts
+
+    def describe(self) -> str:
+        if self.role == "packed":
+            return f"packed {', '.join(self.channels)}"
+        words: list[str] = [self.role]
+        if self.role == "normal":
+            words.append("OpenGL" if self.green_up else "DirectX")
+            if "z" not in self.channels:
+                words.append("data in blue" if self.channels[2:3] == ("data",) else "two channels")
+        if self._fourth:
+            words.append(f"{self._fourth} in alpha")
+        return ", ".join(words)
+
+
+@dataclass(frozen=True, eq=False)
+class Map(Picture):
+    """A picture whose role is settled. Those of a version 1 scene have no `kind`."""
+
+    kind: Kind | None = None
+
+    @classmethod
+    def of(cls, picture: Picture, kind: Kind | None) -> "Map":
+        return cls(**{f.name: getattr(picture, f.name) for f in fields(Picture)}, kind=kind)
+
+
+def kind_of(picture: Picture) -> Kind | None:
+    return picture.kind if isinstance(picture, Map) else None
+
+
+def in_set(picture: Picture) -> bool:
+    kind = kind_of(picture)
+    return kind is not None and kind.in_set
+
+
+def curve_of(picture: Picture) -> Literal["srgb", "linear"] | None:
+    """How its numbers stand for light. None for data, and for floats that nothing describes."""
+    kind = kind_of(picture)
+    if kind is None or kind.role not in LIGHT:
+        return None
+    if picture.linear:
+        return "linear"
+    return None if picture.pixels.dtype.kind == "f" and not picture.icc else "srgb"
+
+
+class Claim(NamedTuple):
+    """What a name or the user says of a map. Its pixels settle the rest."""
+
+    role: str
+    packing: tuple[str, ...] = ()
+    green_up: bool | None = None
+    alpha: str | None = None
+
+
+def parse_role(text: object) -> Claim:
+    """From "height", "normal-dx", "color+height" or "ao+roughness+metallic"."""
+    words = [word.strip() for word in str(text).lower().replace("_", "-").split("+")]
+    first, *rest = words = [_SPELLINGS.get(word, word) for word in words]
+    channel = all(word in (*SCALARS, "data", "unused") for word in rest)
+    if first in PACKINGS and channel and len(PACKINGS[first]) + len(rest) <= 4:
+        return Claim("packed", (*PACKINGS[first], *rest))
+    if len(words) in (3, 4) and channel and first in (*SCALARS, "data", "unused"):
+        return Claim("packed", tuple(words))
+    if len(words) <= 2 and channel and first in (*get_args(Role), *_CONVENTIONS, SKIP):
+        role = "normal" if first in _CONVENTIONS else first
+        return Claim(role, (), _CONVENTIONS.get(first), rest[0] if rest else None)
+    choices = ", ".join(["color", "normal", *_CONVENTIONS, *SCALARS, "emission", "id", *PACKINGS])
+    raise InputError(
+        f"`roles` can't be {text!r:.60}: choose from {choices}, data or {SKIP}, "
+        "or list the channels, as in roughness+metallic+ao or color+height"
+    )
+
+
+class Found(NamedTuple):
+    """Where a material keeps one quantity. Gloss serves as roughness once it is `inverted`."""
+
+    name: str | None
+    channel: int
+    inverted: bool
+
+
+def find_scalar(kinds: Mapping[str | None, Kind], wanted: str) -> Found | None:
+    """A map of its own is preferred to a channel of another."""
+    places = [
+        (kind.role not in SCALARS, held != wanted, Found(name, channel, held != wanted))
+        for name, kind in kinds.items()
+        for channel, held in enumerate(kind.channels)
+        if held in (wanted, _OPPOSITES.get(wanted))
+        # The cut-out of a decal or an emission map is not the surface's.
+        and (held != "opacity" or name is None or not kind.opacity)
+    ]
+    return min(places, key=lambda place: place[:2])[2] if places else None

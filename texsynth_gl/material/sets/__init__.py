@@ -1,0 +1,1 @@
+"""From files as they are downloaded to aligned maps with roles."""
