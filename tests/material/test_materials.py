@@ -18,7 +18,7 @@ def lengths(pixels):
 
 def test_a_magnified_exemplar_keeps_every_pixel_inside_patches():
     grain = clouds(1003, 777, octaves=0) // 2 + resized(asset("pebbles"), 1003, 777) // 2
-    made = Texture(grain)
+    made = Texture(grain, even_seams=False)
     assert made.choices["working_size"] == (251, 195)
     copied = (made.render(1200) == look_up(grain, made.coords(1200))).all(2)
     assert 0.85 < copied.mean() < 1
@@ -58,7 +58,7 @@ def test_maps_keep_their_depth_channels_and_low_bits(backend):
         clouds(256, 256, 2, np.float32) * (900, 1),
     )
     made = texture("pebbles").replace(
-        maps={"deep": deep, "hdr": hdr, "same": asset("pebbles")}, backend=backend
+        maps={"deep": deep, "hdr": hdr, "same": asset("pebbles")}, backend=backend, even_seams=False
     )
     coords = made.coords(300)
     np.testing.assert_array_equal(made.render(300, map="same"), made.render(300))
