@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from texsynth_gl.coords import apply
     from texsynth_gl.methods import DirectNeighbor, OrderIndependent, WeiLevoy
     from texsynth_gl.panner import Panner
-    from texsynth_gl.settings import Feature, Stroke
+    from texsynth_gl.settings import Feature, Reroll, Stroke
     from texsynth_gl.texture import Texture
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "InputError",
     "OrderIndependent",
     "Panner",
+    "Reroll",
     "Stroke",
     "TexsynthError",
     "TexsynthWarning",
@@ -34,6 +35,7 @@ _HOMES = {
     "Feature": "settings",
     "OrderIndependent": "methods",
     "Panner": "panner",
+    "Reroll": "settings",
     "Stroke": "settings",
     "Texture": "texture",
     "WeiLevoy": "methods",

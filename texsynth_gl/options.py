@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Literal, Protocol, TypedDict
 
 from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.files.atomic import StrPath
-from texsynth_gl.settings import Feature, Stroke
+from texsynth_gl.settings import Feature, Reroll, Stroke
 
 if TYPE_CHECKING:
     from texsynth_gl.methods import Method
@@ -52,6 +52,7 @@ class SettingOptions(TypedDict, total=False):
     guide_weight: float | None
     extend: bool | None
     features: Sequence[Feature] | None
+    rerolls: Sequence[Reroll] | None
     strokes: Sequence[Stroke] | None
 
 

@@ -43,17 +43,29 @@ class Feature(Struct, frozen=True, forbid_unknown_fields=True):
     free: Annotated[int, Meta(ge=0, le=16)] = 0
 
 
+class Reroll(Struct, frozen=True, forbid_unknown_fields=True):
+    """The disc of the output around `position`, given other content; each `number` gives another.
+
+    Nothing changes beyond one and a half radii.
+    """
+
+    position: Point
+    radius: Radius
+    number: Annotated[int, Meta(ge=0, le=65535)] = 0
+
+
 class Stroke(Struct, frozen=True, forbid_unknown_fields=True):
     """A round brush drawn through `points`, over the image of the same name as `layer`.
 
-    `value` is a grey from 0 to 1, or on a label layer a colour of three bytes.
+    `value` is a grey from 0 to 1, or on a label layer a colour of three bytes. None erases the
+    layer's earlier strokes.
     """
 
     layer: Layer
     points: Annotated[tuple[Point, ...], Meta(min_length=1, max_length=100_000)]
     radius: Radius
     # Not tuple[Byte, Byte, Byte]: beside a bounded float, that crashes msgspec 0.23.
-    value: Share | Annotated[tuple[Byte, ...], Meta(min_length=3, max_length=3)]
+    value: Share | Annotated[tuple[Byte, ...], Meta(min_length=3, max_length=3)] | None
 
 
 def _doc(text: str) -> Meta:
@@ -150,6 +162,9 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
     ] = False
     features: Annotated[
         tuple[Feature, ...], Meta(max_length=100_000), _doc("Pieces of the exemplar put in place.")
+    ] = ()
+    rerolls: Annotated[
+        tuple[Reroll, ...], Meta(max_length=100_000), _doc("Parts of the output made anew.")
     ] = ()
     strokes: Annotated[
         tuple[Stroke, ...],

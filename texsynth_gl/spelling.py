@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from texsynth_gl.base.geometry import Pair
-from texsynth_gl.settings import Feature
+from texsynth_gl.settings import Feature, Reroll
 
 _BY = r"\s*[xX×*]\s*"
 # Options whose flag is given once for each item.
-_SINGULAR = {"maps": "map", "features": "feature", "roles": "role"}
+_SINGULAR = {"maps": "map", "features": "feature", "rerolls": "reroll", "roles": "role"}
 
 
 class Form(NamedTuple):
@@ -81,6 +81,13 @@ def _feature(text: str) -> Feature:
     return Feature(_point(source), _point(position), inner, outer[0] if outer else None, freed)
 
 
+def _reroll(text: str) -> Reroll:
+    position, radius, *number = text.split(":")
+    if number[1:]:
+        raise ValueError(text)
+    return Reroll(_point(position), int(radius), int(number[0]) if number else 0)
+
+
 def _role(text: str) -> tuple[str, str]:
     name, role = text.rsplit("=", 1)
     return name, role
@@ -104,6 +111,11 @@ def _write_feature(feature: Feature) -> str:
     return f"{text}:{feature.free}" if feature.free else text
 
 
+def _write_reroll(reroll: Reroll) -> str:
+    text = f"{_write_list(reroll.position)}:{reroll.radius}"
+    return f"{text}:{reroll.number}" if reroll.number else text
+
+
 _SIZE = Form("N|WxH", "1024 or 1024x768", _size, _write_by)
 FORMS = {
     "size": _SIZE,
@@ -112,6 +124,7 @@ FORMS = {
     "randomness": Form("R|R0,R1,...", "0.5 or 1,0.2,0", _randomness, _write_randomness),
     "lattice": Form("auto|off|NXxNY", "4x10, or 0x10 for rows only", _lattice, _write_by),
     "tile": Form("both|x|y|off|WxH", "both", _tile, _write_by),
+    "rerolls": Form("X,Y:R[:N]", "500,300:80", _reroll, _write_reroll),
     "roles": Form("NAME=ROLE", "bump=height", _role, "=".join),
     "features": Form("UX,UY:PX,PY:R[,OUTER][:FREE]", "120,80:500,300:24", _feature, _write_feature),
 }

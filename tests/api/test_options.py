@@ -9,7 +9,7 @@ from typing import Annotated, Literal, Union, get_args, get_origin
 
 import pytest
 
-from texsynth_gl import Feature, spelling
+from texsynth_gl import Feature, Reroll, spelling
 from texsynth_gl.backends import selection
 from texsynth_gl.cli.flags import library_options
 from texsynth_gl.cli.view import view
@@ -51,6 +51,8 @@ def test_the_options_are_all_that_a_texture_takes():
         {"seed": 7, "penalty": 0.25, "coarsest": 16, "search": "walk", "origin": (-3, 4)},
         {"flatten": False, "flips": True, "extend": True, "lattice": "off", "randomness": 0.5},
         {"randomness": (0.5,), "lattice": (0.0, 2.5), "tile": (64, 0), "size": (3, 4)},
+        {"rerolls": (Reroll((-1, 2), 3), Reroll((1, 2), 3, 4)), "alpha": "data"},
+        {"roles": {"a=b–c.png": "normal-dx", "x": "color+height"}},
         {"features": (Feature((1, 2), (-3, 4), 5), Feature((1, 2), (3, 4), 5, 9, 2))},
     ],
 )

@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 from tests.samples import BACKENDS, asset, clouds, look_up, resized, texture
-from texsynth_gl import InputError, Texture
+from texsynth_gl import InputError, Stroke, Texture
 from texsynth_gl.base.filters import shrink
 from texsynth_gl.base.picture import from_unit, to_unit
 from texsynth_gl.material import normals
+from texsynth_gl.material.images import Images
+from texsynth_gl.material.material import Material
+from texsynth_gl.settings import validate
 
 HEIGHT, NORMAL = asset("maps/pebbles_height"), asset("maps/pebbles_normal")
 
@@ -130,3 +133,13 @@ def test_a_wrong_shape_names_both_files_and_sizes(role, tmp_path):
     value = {"odd": tmp_path / "odd.png"} if role == "maps" else tmp_path / "odd.png"
     with pytest.raises(InputError, match=r"odd\.png is 256×100 but .*pebbles\.png is 256×256"):
         texture("pebbles").replace(**{role: value})
+
+
+def test_a_stroke_with_no_value_restores_what_was_under_the_others():
+    mask, line = HEIGHT[..., 0] > np.median(HEIGHT), [(20, 20), (200, 90)]
+    strokes = [Stroke("sample_mask", line, 30, 1), Stroke("sample_mask", line, 10, None)]
+    images = Images().changed({"exemplar": asset("pebbles"), "sample_mask": mask})
+    painted = Material(images, validate({"strokes": strokes})).painted("sample_mask")[0][..., 0] > 0
+    np.testing.assert_array_equal(painted[50:60, 105:115], mask[50:60, 105:115])
+    assert painted[70:80, 105:115].all()
+    assert not mask[50:60, 105:115].all()

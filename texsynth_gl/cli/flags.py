@@ -69,13 +69,16 @@ def _setting_option(name: str) -> Callable[[F], F]:
         text = "Makes the output tile at its own size, or repeat after WxH."
     if name == "features":
         text += " UX,UY of the exemplar lands on PX,PY, exactly within radius R. Repeatable."
+    if name == "rerolls":
+        text += " The disc of radius R around X,Y; each N gives another. Repeatable."
     if name in FORMS:
         kind = Typed(FORMS[name])
     elif kind is bool:
         return click.option(f"{flag(name)}/{negated(name)}", default=None, help=text)
     elif kind is str and choices_of(name):
         kind = click.Choice(choices_of(name), case_sensitive=False)
-    return click.option(flag(name), name, type=kind, multiple=name == "features", help=text)
+    repeatable = name in ("features", "rerolls")
+    return click.option(flag(name), name, type=kind, multiple=repeatable, help=text)
 
 
 def texture_options(command: F) -> F:

@@ -13,7 +13,7 @@ from texsynth_gl.texture import Texture, source_of
 @click.argument("sources", metavar="[EXEMPLAR...|FILE.texsynth]", nargs=-1)
 @texture_options
 def view(sources: tuple[str, ...], **flags: Any) -> None:
-    """Fly over a texture and shape it live. With no file, opens a sample."""
+    """Fly over a texture and shape it live. Takes what render does; with no file, a sample."""
     from texsynth_gl.scene import is_scene
     from texsynth_gl.viewer import samples
     from texsynth_gl.viewer.app import App

@@ -1,6 +1,6 @@
 """Brush strokes, drawn wherever they are asked for: a painted field has no edges."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise, product
 
 import numpy as np
@@ -38,9 +38,26 @@ def near(
 
 
 def colour(stroke: Stroke) -> Array:
-    """The stroke's value as three bytes."""
+    """The stroke's value as three bytes. One that erases has none."""
     value = stroke.value
+    assert value is not None
     return np.array(value if isinstance(value, tuple) else [round(255 * value)] * 3, np.uint8)
+
+
+def paint_all(
+    values: Array,
+    xs: Array,
+    ys: Array,
+    strokes: Sequence[Stroke],
+    encode: Callable[[Array], Array],
+    softness: float = 0,
+    period: Pair = (0, 0),
+) -> None:
+    """Each stroke in turn. `encode` makes a value of `values` from a colour."""
+    unpainted = values.copy() if any(stroke.value is None for stroke in strokes) else values
+    for stroke in strokes:
+        value = unpainted if stroke.value is None else encode(colour(stroke))
+        paint(values, xs, ys, stroke, value, softness, period)
 
 
 def paint(
@@ -52,7 +69,10 @@ def paint(
     softness: float = 0,
     period: Pair = (0, 0),
 ) -> None:
-    """Draw on `values`, bytes sampled at `xs` by `ys`, with an edge `softness` pixels wide."""
+    """Draw on `values`, bytes sampled at `xs` by `ys`, with an edge `softness` pixels wide.
+
+    `value` is one pixel, or a picture like `values`.
+    """
     reach = stroke.radius + softness / 2
     points = np.array(stroke.points)
     if next(near(xs, ys, points.min(0) - reach, points.max(0) + reach, period), None) is None:
@@ -70,4 +90,6 @@ def paint(
             cover[index] = np.maximum(cover[index], inside)
     touched = cover > 0
     share = cover[touched][:, None]
-    values[touched] = np.rint(values[touched] * (1 - share) + value * share)
+    values[touched] = np.rint(
+        values[touched] * (1 - share) + np.broadcast_to(value, values.shape)[touched] * share
+    )

@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Callable
 from functools import cached_property
+from operator import itemgetter
 
 import msgspec
 import numpy as np
@@ -225,9 +226,7 @@ class Material:
         for index, exemplar in enumerate(self.images.exemplars[: 1 if role == "inpaint" else None]):
             values = stretch(read(group[index].pixels if group else blank), exemplar.size)
             area = Rect(left, 0, *exemplar.size)
-            for stroke in strokes:
-                value = brush.colour(stroke)[: values.shape[2]]
-                brush.paint(values, area.xs, area.ys, stroke, value)
+            brush.paint_all(values, area.xs, area.ys, strokes, itemgetter(slice(values.shape[2])))
             result.append(values)
             left = area.right
         return result
