@@ -96,3 +96,50 @@ def test_joints_stay_level_between_planks_of_unequal_width():
     first = darkness[:51].mean(1).argmin()
     heights = np.array([darkness[y + 25 : y + 76].argmin(0) for y in range(first, 300, 51)])
     assert (np.abs(heights[:, 16:] - heights[:, :-16]) >= 2).mean() < 0.004
+
+
+def herringbone(length, width, angle, size=320):
+    """Planks `length` widths long, each of its own tone, turned by `angle` degrees."""
+    rng = np.random.default_rng(0)
+    y, x = np.indices((size, size)) + 0.5
+    cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))
+    i, u = np.divmod((x * cos + y * sin) / width, 1)
+    j, v = np.divmod((y * cos - x * sin) / width, 1)
+    stair = (i - j) % (2 * length)
+    level = stair < length
+    part = np.where(level, stair, 2 * length - 1 - stair)
+    along, across = part + np.where(level, u, v), np.where(level, v, u)
+    plank = ((i - part * level) * 37 + (j - part * ~level) * 11 + level).astype(int)
+    inside = np.minimum.reduce([along, length - along, across, 1 - across]) * width
+    grey = rng.uniform(140, 220, 997)[plank % 997] * (0.3 + 0.7 * np.clip(inside - 0.3, 0, 1))
+    return np.rint(grey + rng.normal(0, 5, grey.shape)).astype(np.uint8)
+
+
+@pytest.mark.parametrize(("length", "width"), [(2, 20), (3, 15), (4, 24), (6, 15)])
+def test_a_herringbone_steps_by_whole_planks(length, width):
+    steps = Texture(herringbone(length, width, 45)).choices["lattice_steps"]
+    assert same_lattice(steps, np.diag([length, 1]) * width * 2**0.5)
+
+
+def test_a_close_up_of_herringbone_keeps_its_spine():
+    photo = herringbone(8, 44, 45, 800)[:440, 100:410]
+    short, long = sorted(np.abs(Texture(photo).choices["lattice_steps"]).tolist())
+    np.testing.assert_allclose(short, (0, 44 * 2**0.5), atol=1.5)
+    assert long[0] > 200
+
+
+def test_jpeg_blocks_on_a_plain_wall_are_no_lattice(tmp_path):
+    wall = 120 + clouds(512, 512, 1, octaves=0) // 24 + clouds(512, 512, 1, octaves=3) // 24
+    for quality in (30, 75):
+        Image.fromarray(wall[..., 0]).save(tmp_path / "wall.jpg", quality=quality)
+        assert Texture(tmp_path / "wall.jpg").choices["lattice_steps"] == ()
+
+
+def test_the_drift_gives_every_joint_of_uneven_planks_one_phase():
+    joints = np.array([18, 76, 119, 163, 224])
+    photo = 100 + clouds(256, 256, 1, octaves=0) // 4
+    photo[(joints[:, None] + [-1, 0, 1]).ravel()] = 10
+    analysis = Texture(photo)._source.program.analysis
+    phases = analysis.phase(np.stack(np.meshgrid(np.arange(256), joints), -1))[..., 0]
+    errors = (phases - phases[0, 0] + 0.5) % 1 - 0.5
+    assert np.ptp(errors) * analysis.summary.lattice.period < 1

@@ -1,11 +1,22 @@
-"""Whether a material tiles, and the lattice that all its pieces share."""
+"""Whether a material tiles, and the lattice that all its pieces share.
+
+A lattice may have a wave that turns only once across the picture. That keeps every row in its own
+place, which is what a trim needs, and the courses that run into a hole.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, reduce
 
 import numpy as np
 
-from texsynth_gl.analysis import periodicity
 from texsynth_gl.analysis.lattice import Lattice
+from texsynth_gl.analysis.repeats import bands
+from texsynth_gl.analysis.repeats.basis import find_basis
+from texsynth_gl.analysis.repeats.drift import harmonics, measure_drift
+from texsynth_gl.analysis.repeats.herringbone import widened
+from texsynth_gl.analysis.repeats.peaks import MIN_CYCLES, Peak, find_peaks, structure
+from texsynth_gl.analysis.repeats.wrapping import tiling_axes
 from texsynth_gl.analysis.result import DRIFT_SHIFT
-from texsynth_gl.analysis.wrapping import tiling_axes
 from texsynth_gl.base.filters import NO_WRAP, Wrap
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
@@ -13,6 +24,11 @@ from texsynth_gl.errors import InputError
 from texsynth_gl.material.material import Material
 
 _WRAPS = {"both": (True, True), "x": (True, False), "y": (False, True), "off": NO_WRAP}
+_MIN_TEXELS = 16  # a side: fewer can't hold three repeats that the analysis sees
+_MISFIT = 0.15  # of a cycle, on average over the peaks: more shows as a break at the border
+_SAME_PATTERN = 0.4  # of the first piece's strength, which every other piece must reach
+_COURSES = 0.1  # of the variance: enough for a joint that stops in a hole to be noticed
+_DRIFT_STEPS = 256  # a turn
 
 
 def find_wrap(material: Material) -> Wrap:
@@ -24,52 +40,180 @@ def find_wrap(material: Material) -> Wrap:
     return tiling_axes(material.images.exemplars[0].pixels)
 
 
+@dataclass(eq=False)
+class _Piece:
+    """A piece's (rows, columns, 4) working channels, whose texels are `texel` pixels wide."""
+
+    channels: Array
+    texel: int
+
+    @property
+    def covered(self) -> Array:
+        """The pixels that frequencies count their cycles in: a whole number of halved texels."""
+        return np.array(self.channels.shape[1::-1]) * self.texel
+
+    @cached_property
+    def signal(self) -> Array:
+        return structure(self.channels, 1)
+
+    @cached_property
+    def peaks(self) -> list[Peak]:
+        return find_peaks(structure(self.channels))
+
+    @cached_property
+    def banding(self) -> tuple[int, float]:
+        """The axis along which bands are most plainly stacked, and their share of the variance."""
+        shares = [bands.banding(self.along(axis)) for axis in (0, 1)]
+        return int(np.argmax(shares)), max(shares)
+
+    def along(self, axis: int) -> Array:
+        """The channels, turned so that bands stacked along `axis` lie level."""
+        return self.channels if axis else self.channels.transpose(1, 0, 2)
+
+
 def find_lattice(
     material: Material, channels: Array, working: int, wrap: Wrap
 ) -> tuple[Lattice | None, Array | None, Wrap]:
-    """The lattice, its drift table, and `wrap` less any direction that would break the lattice."""
-    settings, pieces = material.settings, material.layout.pieces
-    # Around a hole the picture itself says where the courses run.
-    only_holes = material.known is not None and not settings.extend
-    if settings.lattice in ("off", (0, 0)):
+    """The lattice, its drift table, and `wrap` made to agree with the lattice."""
+    settings, layout = material.settings, material.layout
+    auto = settings.lattice == "auto"
+    if settings.lattice in ("off", (0, 0)) or (auto and (material.guide or settings.turns)):
         return None, None, wrap
-    if settings.lattice == "auto" and (only_holes or material.guide or settings.turns):
+    areas = [channels[piece.place.grid_cells(1 << working).within()] for piece in layout.pieces]
+    if auto and min(min(area.shape[:2]) for area in areas) < _MIN_TEXELS:
         return None, None, wrap
+    even = [np.pad(a, ((0, len(a) % 2), (0, a.shape[1] % 2), (0, 0)), "edge") for a in areas]
+    pieces = [_Piece(area, 1 << working) for area in even]
+    if auto and material.known is not None and not settings.extend:
+        return *_through_holes(material, pieces[0]), wrap
 
-    areas = [piece.place.grid_cells(1 << working) for piece in pieces]
-    if settings.lattice == "auto" and min(min(area.size) for area in areas) < 16:
-        return None, None, wrap
-    signals = [periodicity.structure(channels[area.within()]) for area in areas]
-    peaks = periodicity.find_peaks(signals[0])
-    size = np.array(pieces[0].place.size)
-    covered = np.array(signals[0].shape[1::-1]) * (2 << working)
+    size = np.array(layout.pieces[0].place.size)
     if isinstance(settings.lattice, tuple):
-        waves = _given_waves(settings.lattice, material.layout.sizes[0])
-    elif (basis := periodicity.find_basis(peaks)) is not None:
-        waves = basis / covered
+        waves = _given_waves(settings.lattice, layout.sizes[0])
+    elif (found := _found_waves(pieces, size)) is not None:
+        waves = found
     else:
         return None, None, wrap
+    if settings.wrap == "auto":
+        wrap = _agreeing(material, pieces[0], wrap)
+        # Rows that keep their places can be copied right up to the border, and past it the trim
+        # can only start again.
+        once = np.isclose(np.abs(waves * size).max(0), 1) & layout.whole
+        wrap = bool(wrap[0] or once[0]), bool(wrap[1] or once[1])
+    lattice = _upright(Lattice(tuple(map(tuple, waves.tolist()))), size)
+    lattice = lattice.repeating((int(size[0]) * wrap[0], int(size[1]) * wrap[1]))
+    drift = _drift(material, pieces, lattice, wrap)
+    return (None, None, wrap) if drift is None else (lattice, drift, wrap)
 
-    lattice = Lattice(tuple(map(tuple, waves.tolist())))
-    if settings.wrap == "auto" and peaks:
-        # A pattern that really tiles has a whole number of cycles in the image.
-        cycles = np.array([peak.cycles for peak in peaks]) * size / covered
-        power = np.array([[peak.power] for peak in peaks]) * (np.abs(cycles) > 1)
-        fits = (power * np.abs(cycles - np.rint(cycles))).sum(0) <= 0.15 * power.sum(0)
-        wrap = bool(wrap[0] and fits[0]), bool(wrap[1] and fits[1])
-    lattice = _upright(lattice, size).repeating((int(size[0]) * wrap[0], int(size[1]) * wrap[1]))
 
-    cell = 1 << (working + DRIFT_SHIFT)
-    drift = np.zeros((*Rect(0, 0, *material.layout.size).grid_cells(cell).size[::-1], 2))
-    for piece, area, signal in zip(pieces, areas, signals, strict=True):
-        cells = piece.place.grid_cells(cell)
-        local, strength = periodicity.measure_drift(
-            signals[0], signal, np.array(lattice.waves) * covered, peaks, cells.size[::-1]
+def _found_waves(pieces: list[_Piece], size: Array) -> Array | None:
+    first = pieces[0]
+    basis = find_basis(first.peaks)
+    axis, share = first.banding
+    if share > bands.TRIM_SHARE:
+        channels = first.along(axis)
+        basis = _with_counted_joints(basis, channels, axis)
+        courses = 0 if basis is None else np.abs(basis[:, axis]).max()
+        is_trim = courses < MIN_CYCLES or bands.are_distinct(channels, len(channels) / courses)
+        if is_trim and all(bands.are_alike(channels, piece.along(axis)) for piece in pieces):
+            across = np.eye(2)[axis]
+            period = bands.ornament_period(first.signal if axis else first.signal.swapaxes(0, 1))
+            ornament = [(1 - across) / (period * first.texel)] if period else []
+            return np.array([*ornament, across / size])
+    return None if basis is None else widened(basis, first.peaks, first.signal) / first.covered
+
+
+def _with_counted_joints(basis: Array | None, channels: Array, axis: int) -> Array | None:
+    """`basis`, unless it has missed planks whose joints can be counted."""
+    if (basis is not None and len(basis) == 2) or (joints := bands.find_joints(channels)) is None:
+        return basis
+    if basis is not None and (cycles := abs(basis[0, axis])) > MIN_CYCLES:
+        period = len(channels) / cycles
+        moved = joints[joints + period < joints[-1] + 1] + period
+        # Wide and narrow planks may also take turns exactly.
+        exact = len(moved) and np.abs(moved[:, None] - joints).min(1).max() < 1
+        if exact or abs(np.diff(joints).mean() / period - 1) < 0.1:
+            return basis
+    return np.eye(2)[[axis]] * len(channels) / np.polyfit(np.arange(len(joints)), joints, 1)[0]
+
+
+def _through_holes(material: Material, piece: _Piece) -> tuple[Lattice | None, Array | None]:
+    """A lattice by which a hole is filled from further along the courses that run into it.
+
+    No other place is sure to have courses of the same heights in the same order.
+    """
+    pieces, known = material.layout.pieces, material.known
+    if known is None or any(other.source or not other.upright for other in pieces):
+        return None, None
+    axis, share = piece.banding
+    if share > _COURSES:
+        normal = np.eye(2)[axis]
+    elif find_basis(piece.peaks) is not None and piece.peaks[0].power > _COURSES:
+        normal = piece.peaks[0].cycles / piece.covered
+        normal /= np.hypot(*normal)
+    else:
+        return None, None
+    axis = int(np.abs(normal).argmax())
+    if any(known[other.crop.within()].mean(axis).min() < 1 / 3 for other in pieces):
+        return None, None  # too little is left of some course
+
+    # The table must bring each crop to the phase of its place in the photo, in whole steps. Any
+    # period that spans the crops will do, so take the one for which that is most nearly exact.
+    offsets = np.array([np.subtract(p.crop.origin, p.place.origin) for p in pieces]) @ normal
+    extent = reduce(Rect.union, (other.crop for other in pieces)).size
+    periods = np.linspace(1, 2, 4096) * (np.abs(normal) @ extent)
+    steps = np.outer(_DRIFT_STEPS / periods, offsets)
+    period = periods[(((steps - np.rint(steps)) ** 2).sum(1) * periods**2).argmin()]
+    drift, cell = _no_drift(material, piece), piece.texel << DRIFT_SHIFT
+    for other, offset in zip(pieces, offsets, strict=True):
+        drift[other.place.grid_cells(cell).within()] = offset / period, 0
+    return Lattice((tuple((normal / period).tolist()),)), _stored(drift)
+
+
+def _agreeing(material: Material, piece: _Piece, wrap: Wrap) -> Wrap:
+    """`wrap`, less a direction in which the pattern makes no whole number of cycles."""
+    if not any(wrap) or not piece.peaks:
+        return wrap
+    cycles = np.array([peak.cycles for peak in piece.peaks]) * material.layout.size / piece.covered
+    power = np.array([[peak.power] for peak in piece.peaks]) * (np.abs(cycles) > 1)
+    fits = (power * np.abs(cycles - np.rint(cycles))).sum(0) <= _MISFIT * power.sum(0)
+    if all(wrap) and not fits.all():
+        # A scan may have been made to tile with one short brick; its very grain then says so.
+        fits |= tiling_axes(material.images.exemplars[0].pixels, beyond_doubt=True)
+    return bool(wrap[0] and fits[0]), bool(wrap[1] and fits[1])
+
+
+def _drift(material: Material, pieces: list[_Piece], lattice: Lattice, wrap: Wrap) -> Array | None:
+    """The table that `Analysis.phase` reads, unless some piece lacks the first one's pattern."""
+    first = pieces[0]
+    basis = np.array(lattice.waves) * first.covered
+    free = np.hypot(*basis.T) > 1.5  # what comes only once has nothing to stray from
+    plain = first.banding[1] > bands.TRIM_SHARE
+    orders, channels = harmonics(basis[free], first.peaks, first.signal.shape, plain)
+    drift = _no_drift(material, first)
+    for piece, placed in zip(pieces, material.layout.pieces, strict=True):
+        cells = placed.place.grid_cells(first.texel << DRIFT_SHIFT)
+        part = drift[cells.within()]
+        part -= lattice.phase(np.array(placed.place.origin))
+        if not len(orders):
+            continue
+        local, strength = measure_drift(
+            first.signal, piece.signal, basis[free], (orders, channels), cells.size[::-1], wrap
         )
-        if strength < 0.4 and settings.lattice == "auto" and piece != pieces[0]:
-            return None, None, wrap
-        drift[cells.within()] = local - lattice.phase(np.array(area.origin) << working)
-    return lattice, np.rint(drift * 256).astype(np.int64).astype(np.int8), wrap
+        if strength < _SAME_PATTERN and material.settings.lattice == "auto" and piece is not first:
+            return None
+        part[..., np.flatnonzero(free)] += local[..., : free.sum()]
+    return _stored(drift)
+
+
+def _no_drift(material: Material, piece: _Piece) -> Array:
+    cells = Rect(0, 0, *material.layout.size).grid_cells(piece.texel << DRIFT_SHIFT)
+    return np.zeros((cells.height, cells.width, 2))
+
+
+def _stored(drift: Array) -> Array:
+    """Whole turns fall away as the bytes overflow."""
+    return np.rint(drift * _DRIFT_STEPS).astype(np.int64).astype(np.int8)
 
 
 def _given_waves(repeats: tuple[float, float], size: tuple[int, int]) -> Array:

@@ -20,9 +20,10 @@ _PRECEDENTS = 3
 
 # Evidence is counted in standard errors of a correlation. These three were fitted to 900 borders
 # of tiling scans, their crops and photos, rolled, resized and compressed.
-_NEEDED = 2.5
+_NEEDED = 3.5
 _COST_OF_STEP = 5  # for a step e times the usual one
 _OTHER_AXIS = 0.3, 5  # what tiles one way mostly tiles both ways: the other's share, and its cap
+_BEYOND_DOUBT = 3  # more than that, which a crop reaches only if it repeats exactly
 # A plain wall has no detail to go by. It tiles if neither border's step stands out by more than
 # this, once steps are counted from the faintest that shows, as a share of the brightness.
 _UNSEEN = 1.18
@@ -36,9 +37,11 @@ class _Cut(NamedTuple):
     likeness: Array  # correlations of detail, in standard errors
 
 
-def tiling_axes(pixels: Array) -> Wrap:
+def tiling_axes(pixels: Array, beyond_doubt: bool = False) -> Wrap:
     views = pixels, pixels.transpose(1, 0, 2)
     (across, plain_across), (down, plain_down) = map(_judge_border, views)
+    if beyond_doubt:
+        return across > _BEYOND_DOUBT, down > _BEYOND_DOUBT
     if plain_across and plain_down:
         return True, True
     share, cap = _OTHER_AXIS
@@ -57,12 +60,15 @@ def _judge_border(pixels: Array) -> tuple[float, bool]:
     rows = _visible(pixels[:: max(1, len(pixels) // 64)])
     brightness = np.abs(rows).mean() + 1e-30
 
+    # What runs right across the picture, such as a bed joint, would drown the detail.
+    throughout = np.median(_visible(pixels[:, :: max(1, width // 24)]), 1, keepdims=True)
+
     def cut(left: int, right: int) -> _Cut:
         columns = (reach + np.where(reach < 0, left, right)) % width
-        return _measure(_visible(pixels[:, columns]) / brightness, scales)
+        return _measure((_visible(pixels[:, columns]) - throughout) / brightness, scales)
 
     border = cut(0, 0)
-    # Joints that run across the picture make any two columns alike, which is no evidence.
+    # What is left of it still makes any two columns alike, which is no evidence.
     apart = (0, width // 5), (-width // 3, 0), (0, width // 2), (-width // 7, 0)
     chance = np.mean([cut(*pair).likeness[:, middle] for pair in apart], 0)
     evidence = max(0, (border.likeness[:, middle] - chance).sum() / np.sqrt(len(scales)))
