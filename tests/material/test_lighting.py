@@ -59,6 +59,8 @@ def test_pixel_art_trims_and_blanks_are_not_taken_for_uneven_light():
     assert not is_uneven(lit("cells", "ramp") // 32 * 32)
     bands = np.repeat([20, 90, 160], [80, 96, 80]).astype(np.uint8)[:, None, None]
     assert not is_uneven(bands + clouds(256, 256) // 3)
+    sheet = asset("moss")[:70], asset("bricks")[:110], asset("pebbles")[:60] // 2
+    assert not is_uneven(np.concatenate(sheet))
     for shape in ((1, 1, 1), (300, 2, 3), (64, 64, 4)):
         blank = np.zeros(shape, np.float32)
         assert not is_uneven(blank)

@@ -6,6 +6,7 @@ Light is whatever a low polynomial in x and y can follow; the rest is the textur
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from texsynth_gl.base.filters import shrink, stretch
 from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_unit
@@ -28,6 +29,7 @@ _VISIBLE = np.array([0.06, 0.05, 0.05, 0.25])
 _RAMP_SHARE = 0.45
 _SHARE_PER_LIKENESS = 0.65
 _POOL_SHARE = 0.75
+_ONE_STEP = 0.55  # of the whole change; in a twentieth of the side a vignette makes up to 0.35
 
 _FIT_CELLS = 24  # along the shorter side, for evening
 _TOE = np.float32(0.04)  # added before a logarithm, so that the noise in black counts for little
@@ -48,6 +50,8 @@ def is_uneven(pixels: Array) -> bool:
     if shown.mean() < 0.5 or not colours.any():
         return False
     colours += min(_TOE, colours.mean() / 4)
+    if _is_stepped(np.log(colours), _alpha(values)):
+        return False
     grey = np.log(colours.mean(2))
     cells = grey.reshape(_CELLS, _CELL_SIDE, _CELLS, _CELL_SIDE)
     means = np.log(np.broadcast_to(shrink(colours, _CELL_SIDE), (_CELLS, _CELLS, 3)))
@@ -78,11 +82,23 @@ def _has_few_colours(pixels: Array) -> bool:
     return len(set(some.view(f"V{some.strides[1]}").ravel().tolist())) <= (32 if grey else 256)
 
 
+def _is_stepped(logs: Array, alpha: Array) -> bool:
+    """Whether most of the change down or across comes at one straight edge, as in a trim."""
+    steps, spans = [], []
+    for axis in (0, 1):
+        profile = (logs * alpha).sum(axis) / (alpha.sum(axis) + 1e-6)
+        # (rows, channels). A median over two cells passes over joints and keeps an edge.
+        level = np.median(sliding_window_view(profile, 2 * _CELL_SIDE, 0), 2)
+        steps.append(np.abs(level[_CELL_SIDE // 2 :] - level[: -_CELL_SIDE // 2]).max())
+        spans.append(np.ptp(level, 0).max())
+    return bool(max(steps) > max(_ONE_STEP * max(spans), 3 * _VISIBLE[0]))
+
+
 def _trend(measure: Array, shown: Array, degree: int) -> tuple[Array, float]:
     """The polynomial through a (cells, cells) measure, and the share of it that may be light."""
     weight = shown[..., None].astype(np.float32)
     trend = _surface(_fit(measure[..., None], weight, degree), measure.shape)[..., 0]
-    # The bands of a trim, or two materials side by side, make all their change in a few steps.
+    # Two materials side by side, or a dark surround, make all their change in a few steps.
     # Under a lamp most neighbouring cells differ by about as much as the polynomial says.
     found, fitted = (
         np.concatenate([np.diff(v, axis=0)[shown[1:]], np.diff(v, axis=1)[shown[:, 1:]]])
