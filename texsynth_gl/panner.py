@@ -8,7 +8,9 @@ import numpy as np
 
 from texsynth_gl import arguments
 from texsynth_gl.arguments import Size
-from texsynth_gl.backends.gl.passes import GLBackend, Surface
+from texsynth_gl.backends.gl.device import Surface
+from texsynth_gl.backends.gl.passes import GLBackend
+from texsynth_gl.backends.selection import Selection
 from texsynth_gl.base.geometry import Pair, Rect, size_text
 from texsynth_gl.errors import InputError
 from texsynth_gl.sources.pipeline import pipeline_for
@@ -36,13 +38,16 @@ class Panner:
     after a change of randomness only the levels that it affects.
 
     Call it with `context` current. It sets the context's `gc_mode` to "context_gc", turns off
-    blending, depth testing and culling, and binds textures and programs of its own.
+    blending, depth testing and culling, and binds textures and programs of its own, and it
+    clears the context's error flags. If the driver fails or disagrees with NumPy, it warns and
+    has NumPy compute the views, or with a texture whose `backend` is "gl" raises TexsynthError.
     """
 
     def __init__(self, context: moderngl.Context) -> None:
         self._backend = GLBackend(context)
         self._store = Sliding(self._backend)
         self._program: Program | None = None
+        self._selected: tuple[object, str, Selection] | None = None
 
     @property
     def computed(self) -> int:
@@ -77,12 +82,36 @@ class Panner:
         picture = _Picture(source.renderer, map, level, stop, patches)
         if program is not self._program:
             self._follow(program)
-        surface, held, _ = self._backend.run(lambda: self._store.get(picture, rect))
-        return View(surface.texture, held.origin, surface.channels, surface.dtype)
+
+        def work(backend: Backend) -> Patch:
+            self._store = self._store_on(backend)
+            return backend.run(lambda: self._store.get(picture, rect))
+
+        selection = self._selection(program.analysis, source.definition.backend)
+        patch = selection.do(program, [map], work)
+        surface = patch.data
+        if not isinstance(surface, Surface):
+            surface = self._backend.run(lambda: self._backend.assemble(patch.rect, [patch]))
+        return View(surface.texture, patch.rect.origin, surface.channels, surface.dtype)
 
     def close(self) -> None:
         """Free the GL memory that it holds, apart from views that you still refer to."""
         self._follow(None)
+        self._selected = None
+
+    def _selection(self, analysis: object, choice: str) -> Selection:
+        """After a failure the driver gets another chance with other images, not at every edit."""
+        choice = "gl" if choice == "gl" else "auto"
+        if not self._selected or self._selected[0] is not analysis or self._selected[1] != choice:
+            self._selected = analysis, choice, Selection(choice, self._backend)
+        return self._selected[2]
+
+    def _store_on(self, backend: Backend) -> Sliding:
+        if self._store.backend is backend:
+            return self._store
+        store = Sliding(backend)
+        store.computed = self._store.computed
+        return store
 
     def _follow(self, program: Program | None) -> None:
         """Drop all that the last texture doesn't share with this one."""

@@ -8,13 +8,13 @@ from numpy.testing import assert_array_equal
 
 from tests.samples import asset_path, box_mask, clouds, texture
 from texsynth_gl import Feature, InputError, Panner, Stroke, Texture, WeiLevoy
-from texsynth_gl.backends.gl import headless
+from texsynth_gl.backends.gl import contexts
 from texsynth_gl.backends.gl.passes import GLBackend
 
 
 @pytest.fixture(scope="module")
 def context():
-    context = headless._create_context()
+    context = contexts.create()
     yield context
     context.release()
 

@@ -1,21 +1,23 @@
-"""Memory, threads, forks and shader errors."""
+"""Memory, threads, forks, devices and the host program."""
 
 import ctypes
 import gc
 import pickle
-import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import moderngl
 import numpy as np
 import pytest
 
 from tests.samples import clouds, texture
-from texsynth_gl import TexsynthError, Texture
+from texsynth_gl import Texture
 from texsynth_gl.backends import selection
-from texsynth_gl.backends.gl.shaders import Shader
-from texsynth_gl.base import resources
+from texsynth_gl.backends.gl import contexts
+from texsynth_gl.backends.gl.worker import Worker
+
+LIBRARIES = {"win32": "opengl32", "darwin": "/System/Library/Frameworks/OpenGL.framework/OpenGL"}
 
 
 def live_textures():
@@ -23,7 +25,7 @@ def live_textures():
     gc.collect()
     backend = selection.opengl()
     backend.run(lambda: None)
-    is_texture = ctypes.CDLL("libGL.so.1").glIsTexture
+    is_texture = ctypes.CDLL(LIBRARIES.get(sys.platform, "libGL.so.1")).glIsTexture
     is_texture.restype = ctypes.c_bool
     return backend.run(lambda: sum(map(is_texture, range(1, 50_000))))
 
@@ -79,16 +81,25 @@ os.wait()
 """
 
 
+@pytest.mark.linux
 def test_a_forked_child_gets_an_error_and_does_not_hang():
     assert b"spawn" in subprocess.check_output([sys.executable, "-c", FORK], timeout=60)
 
 
-@pytest.mark.parametrize("name", ["finish.frag", "neighbours.glsl"])
-def test_a_compile_error_names_the_file_and_line(name, tmp_path, monkeypatch):
-    shutil.copytree(resources.folder("shaders"), tmp_path / "shaders")
-    monkeypatch.setattr(resources, "folder", lambda folder: tmp_path / folder)
-    lines = (tmp_path / "shaders" / name).read_text().splitlines()
-    (tmp_path / "shaders" / name).write_text("\n".join([*lines, "int broken = missing;"]))
-    backend = selection.opengl()
-    with pytest.raises(TexsynthError, match=rf"{name}:{len(lines) + 1}\b"):
-        backend.run(lambda: Shader(backend.context, "finish", {"UNUSED": 1}))
+def test_the_hosts_default_context_stays(monkeypatch):
+    for hosts in (object(), None):
+        monkeypatch.setattr(moderngl._store, "default_context", hosts)
+        worker = Worker()
+        context = worker.call(contexts.create)
+        assert moderngl._store.default_context is hosts
+        assert hosts is None or moderngl.get_context() is hosts
+        worker.call(context.release)
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="only there has a context a window")
+def test_the_hidden_window_answers_messages():
+    texture("moss").render(8)
+    user = ctypes.WinDLL("user32")
+    user.FindWindowW.restype = ctypes.c_void_p
+    window = ctypes.c_void_p(user.FindWindowW("glcontext", None))
+    assert window and user.SendMessageTimeoutW(window, 0, None, None, 0, 20_000, None)

@@ -1,9 +1,22 @@
-"""Choosing between OpenGL and NumPy."""
+"""Choosing between OpenGL and NumPy, at the start and again if OpenGL fails."""
 
-from functools import cache
+import threading
+from collections.abc import Callable, Sequence
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, TypeVar
 
-from texsynth_gl.errors import InputError, TexsynthError, warn
+from texsynth_gl.backends import trust
+from texsynth_gl.backends.gl.faults import DriverError
+from texsynth_gl.backends.kinds import Format, Search
+from texsynth_gl.errors import InputError, warn
+from texsynth_gl.material.material import COORDS, Name
 from texsynth_gl.synthesis.backend import Backend
+from texsynth_gl.synthesis.program import Program
+
+if TYPE_CHECKING:
+    from texsynth_gl.backends.gl.passes import GLBackend
+
+T = TypeVar("T")
 
 CHOICES = ("auto", "gl", "cpu")
 
@@ -13,27 +26,67 @@ def check(choice: object) -> None:
         raise InputError(f"`backend` can't be {choice!r}: choose from {', '.join(CHOICES)}")
 
 
-def resolve(choice: str) -> Backend:
-    if choice != "cpu":
-        try:
-            return opengl()
-        except TexsynthError as error:
-            if choice == "gl":
-                raise
-            _say_once(f"using the NumPy back end, with the same result: {error}")
-    from texsynth_gl.backends.cpu.passes import CPUBackend
-
-    return CPUBackend()
-
-
-def opengl() -> Backend:
+def opengl() -> "GLBackend":
     try:
         from texsynth_gl.backends.gl import headless
     except ImportError as error:
-        raise TexsynthError(f"OpenGL is not available ({error}); pip install moderngl") from error
+        raise DriverError(f"OpenGL is not available ({error}); pip install moderngl") from error
     return headless.backend()
 
 
+class Selection:
+    """The back end of one texture. Under "auto" it is OpenGL until that fails, and then NumPy.
+
+    `gl` stands in for the process's own context.
+    """
+
+    def __init__(self, choice: str, gl: "GLBackend | None" = None) -> None:
+        self._choice = choice
+        self._switching = threading.Lock()
+        self._gl: GLBackend | None = None
+        if choice != "cpu":
+            try:
+                gl = gl or opengl()
+                trust.refuse_if_wrong(gl.driver)
+                self._gl = gl
+            except DriverError as error:
+                _warn_once(self._excuse(error))
+
+    @property
+    def backend(self) -> Backend:
+        return self._gl or self._numpy
+
+    @cached_property
+    def _numpy(self) -> Backend:
+        from texsynth_gl.backends.cpu.passes import CPUBackend
+
+        return CPUBackend()
+
+    def do(self, program: Program, names: Sequence[Name], work: Callable[[Backend], T]) -> T:
+        """`work` renders these layers of the program. After a failure it starts again."""
+        if (gl := self._gl) is not None:
+            layers = (program.material.format_of(name) for name in names if name != COORDS)
+            formats = [Format(channels, dtype.name) for channels, dtype in layers]
+            try:
+                trust.confirm(gl, Search(program.tuning.walk, program.summary.guided), formats)
+                return work(gl)
+            except DriverError as error:
+                gl.release(program.tables())
+                excuse = self._excuse(error)
+                with self._switching:  # several threads may fail at once
+                    first, self._gl = self._gl is not None, None
+                if first:
+                    (_warn_once if trust.verdict(gl.driver).differed else warn)(excuse)
+        return work(self._numpy)
+
+    def _excuse(self, error: DriverError) -> str:
+        """The warning that goes with falling back, if that is allowed."""
+        if self._choice == "gl":
+            raise DriverError(f"{error}; with `backend` auto, NumPy takes over") from error
+        return f"using the NumPy back end, with the same result: {error}"
+
+
 @cache
-def _say_once(message: str) -> None:
+def _warn_once(message: str) -> None:
+    """For what every texture of the process will meet."""
     warn(message)

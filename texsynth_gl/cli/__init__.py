@@ -10,9 +10,11 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Modules live for ever, so searching them for garbage only slows the start and the exit.
     gc.disable()
+    from texsynth_gl.cli import shell
     from texsynth_gl.cli.commands import texsynth
     from texsynth_gl.cli.reporting import run
 
     gc.freeze()
     gc.enable()
-    sys.exit(run(texsynth, sys.argv[1:]))
+    shell.tolerate_any_text()
+    sys.exit(run(texsynth, shell.arguments()))

@@ -45,7 +45,7 @@ def run(command: click.Command, arguments: Sequence[str]) -> int:
     """The exit status: 0, 2 for bad usage or input, 1 for anything else."""
     if threading.current_thread() is threading.main_thread():
         # So that a kill unwinds like Ctrl-C does, and takes unfinished files with it.
-        for name in ("SIGTERM", "SIGHUP"):
+        for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
             if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
                 signal.signal(getattr(signal, name), _interrupt)
     said = set()

@@ -1,11 +1,14 @@
 """`texsynth view`."""
 
+import sys
+from importlib.util import find_spec
 from typing import Any
 
 import click
 
 from texsynth_gl.cli.flags import input_files, texture_options
 from texsynth_gl.cli.opening import open_texture
+from texsynth_gl.errors import TexsynthError
 from texsynth_gl.texture import Texture, source_of
 
 
@@ -14,6 +17,8 @@ from texsynth_gl.texture import Texture, source_of
 @texture_options
 def view(sources: tuple[str, ...], **flags: Any) -> None:
     """Fly over a texture and shape it live. Takes what render does; with no file, a sample."""
+    if not find_spec("imgui_bundle"):
+        raise TexsynthError(_without_viewer())
     from texsynth_gl.scene import is_scene
     from texsynth_gl.viewer import samples
     from texsynth_gl.viewer.app import App
@@ -30,3 +35,10 @@ def view(sources: tuple[str, ...], **flags: Any) -> None:
 
     scene = sources[0] if is_scene(sources[0]) else None
     App(load, scene, changed=bool(scene) and flagged).run()
+
+
+def _without_viewer() -> str:
+    remedy = "run pip install imgui-bundle"
+    if sys.platform == "darwin":
+        remedy = f"it comes ready-built only for macOS 14 and later; to compile it, {remedy}"
+    return f"the viewer needs imgui-bundle: {remedy}. `texsynth render` works without it"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import msgspec
 
 from texsynth_gl.analysis.result import Analysis
-from texsynth_gl.backends import selection
+from texsynth_gl.backends.selection import Selection
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.material.material import Material, Name
@@ -17,7 +17,7 @@ from texsynth_gl.sources.source import Progress, Reader, Source, refusal
 from texsynth_gl.synthesis.backend import Backend
 from texsynth_gl.synthesis.program import Program
 from texsynth_gl.synthesis.renderer import Renderer
-from texsynth_gl.synthesis.sampler import Sampler
+from texsynth_gl.synthesis.sampler import Sampler, SampleStats
 
 if TYPE_CHECKING:
     from texsynth_gl.scene import Scene
@@ -39,8 +39,12 @@ class Pipeline(Source):
         self.program = Program(material, analysis, definition.settings, previous)
 
     @cached_property
+    def _selection(self) -> Selection:
+        return Selection(self.definition.backend)
+
+    @property
     def backend(self) -> Backend:
-        return selection.resolve(self.definition.backend)
+        return self._selection.backend
 
     @cached_property
     def renderer(self) -> Renderer:
@@ -51,7 +55,12 @@ class Pipeline(Source):
         return self.backend.name
 
     def reader(self, window: Rect, level: int, progress: Progress | None = None) -> Reader:
-        return lambda names, part: self.renderer.render(self.backend, names, part, level)
+        def read(names: Sequence[Name], part: Rect) -> list[Array]:
+            return self._selection.do(
+                self.program, names, lambda on: self.renderer.render(on, names, part, level)
+            )
+
+        return read
 
     def piece_side(self, names: Sequence[Name], level: int) -> int:
         return self.renderer.tile_side(names, level)
@@ -65,21 +74,43 @@ class Pipeline(Source):
     def close(self) -> None:
         super().close()
         self.__dict__.pop("renderer", None)
-        if backend := self.__dict__.get("backend"):
-            backend.release(self.program.tables())
+        if "_selection" in self.__dict__:
+            self.backend.release(self.program.tables())
 
     def __reduce__(self) -> tuple[Any, ...]:
         # With its analysis, as another processor might round a new one differently.
         return _unpickled, (replace(self.definition, inputs=()), self.program.analysis)
 
-    def _new_sampler(self) -> Sampler:
-        return Sampler(self.renderer, self.backend)
+    def _new_sampler(self) -> "_SelectedSampler":
+        return _SelectedSampler(self.renderer, self._selection)
 
     def _identity(self) -> tuple[bytes, list[tuple[str, Array]]]:
         analysis = self.program.analysis
         # "None" is the method. Folders of tiles hold fingerprints, so the bytes must not change.
         settings = msgspec.msgpack.encode([self.definition.settings, "None"])
         return settings + msgspec.json.encode(analysis.summary), sorted(analysis.tables.items())
+
+
+class _SelectedSampler:
+    """A sampler's tiles live on one back end, so a change of back end starts a new one."""
+
+    def __init__(self, renderer: Renderer, selection: Selection) -> None:
+        self._renderer, self._selection = renderer, selection
+        self._current = selection.backend, Sampler(renderer, selection.backend)
+
+    @property
+    def stats(self) -> SampleStats:
+        return self._current[1].stats
+
+    def sample(self, name: Name, pixels: Array, level: int, budget: int) -> Array:
+        def work(backend: Backend) -> Array:
+            held, sampler = self._current
+            if held is not backend:
+                sampler = Sampler(self._renderer, backend)
+                self._current = backend, sampler
+            return sampler.sample(name, pixels, level, budget)
+
+        return self._selection.do(self._renderer.program, [name], work)
 
 
 def _unpickled(definition: Definition, analysis: Analysis) -> Pipeline:

@@ -2,15 +2,17 @@
 
 import weakref
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import moderngl
 import numpy as np
 
+from texsynth_gl.backends.gl import faults
+from texsynth_gl.backends.gl.faults import DriverError
 from texsynth_gl.backends.gl.shaders import Shader
 from texsynth_gl.base.geometry import Pair, Rect, size_text
 from texsynth_gl.base.picture import Array
-from texsynth_gl.errors import TexsynthError
 from texsynth_gl.synthesis.backend import Patch
 
 T = TypeVar("T")
@@ -26,6 +28,7 @@ class Surface:
         # Drivers need not draw to three-channel textures.
         self.texture = context.texture(size, channels + (channels == 3), dtype=_code(dtype))
         self.texture.filter = moderngl.NEAREST, moderngl.NEAREST
+        faults.check(context, f"making room for {size_text(size)} pixels")
         self.target = context.framebuffer(self.texture)
 
 
@@ -34,7 +37,10 @@ def _code(dtype: np.dtype[Any]) -> str:
 
 
 class Device:
-    """Draws in `context`, which must be current on the thread that calls it."""
+    """Draws in `context`, which must be current on the thread that calls it.
+
+    Each upload, draw and read raises DriverError if it fails, so nothing wrong is ever kept.
+    """
 
     name = "gl"
 
@@ -44,18 +50,22 @@ class Device:
         context.gc_mode = "context_gc"
         self._shaders: dict[tuple[object, ...], Shader] = {}
         self._tables: dict[int, tuple[moderngl.Texture, object]] = {}
+        self._pulse: faults.Pulse | None = None
         self.max_side: int = min(
             context.info["GL_MAX_TEXTURE_SIZE"], *context.info["GL_MAX_VIEWPORT_DIMS"]
         )
         self.driver = f"{context.info['GL_RENDERER']}, OpenGL {context.info['GL_VERSION']}"
 
     def run(self, job: Callable[[], T]) -> T:
+        faults.take_flags(self.context)  # what a host program left is no failure of ours
         previous = self.context.fbo
         self.context.enable_only(moderngl.NOTHING)
         try:
-            return job()
+            result = job()
+            faults.check(self.context, "rendering")
+            return result
         except moderngl.Error as error:
-            raise TexsynthError(f"OpenGL failed: {' '.join(str(error).split())}") from error
+            raise DriverError(f"OpenGL failed: {' '.join(str(error).split())}") from error
         finally:
             if previous is not None:
                 previous.use()
@@ -69,14 +79,13 @@ class Device:
 
     def _upload(self, array: Array) -> moderngl.Texture:
         height, width, channels = np.atleast_3d(array).shape
+        what = f"an image of {size_text((width, height))}"
         if max(width, height) > self.max_side:
-            raise TexsynthError(
-                f"an image of {size_text((width, height))} is over this driver's limit of "
-                f"{self.max_side} a side; use a smaller one, or set `backend` to cpu"
-            )
+            raise DriverError(f"{what} is over this driver's limit of {self.max_side} a side")
         data = np.ascontiguousarray(array)
         texture = self.context.texture((width, height), channels, data, dtype=_code(array.dtype))
         texture.filter = moderngl.NEAREST, moderngl.NEAREST
+        faults.check(self.context, f"loading {what}")
         return texture
 
     def _table(self, array: Array | None) -> moderngl.Texture | None:
@@ -93,7 +102,8 @@ class Device:
         self._tables.pop(key, None)
 
     def release(self, arrays: Sequence[Array]) -> None:
-        self.run(lambda: [self._tables.pop(id(array), None) is None for array in arrays])
+        with suppress(DriverError):  # a context that is gone has taken them with it
+            self.run(lambda: [self._tables.pop(id(array), None) is None for array in arrays])
 
     def _texture_of(self, data: Surface | Array) -> moderngl.Texture:
         return data.texture if isinstance(data, Surface) else self._upload(data)
@@ -121,6 +131,9 @@ class Device:
             )
             viewport = rect.moved(-patch.rect.x, -patch.rect.y)
             surface.target.read_into(pixels, viewport, surface.channels, dtype=_code(surface.dtype))
+            faults.check(self.context, "reading pixels back")
+            self._pulse = self._pulse or faults.Pulse(self.context)
+            self._pulse.check()
         else:
             pixels = surface[rect.within(patch.rect)]
         if out is not None and out is not pixels:

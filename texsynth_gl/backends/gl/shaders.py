@@ -7,8 +7,8 @@ from typing import Any
 
 import moderngl
 
+from texsynth_gl.backends.gl import faults
 from texsynth_gl.base import resources
-from texsynth_gl.errors import TexsynthError
 
 _INCLUDE = re.compile(r'#include "(.+)"')
 # Mesa and AMD write 0:14, NVIDIA writes 0(14).
@@ -43,7 +43,8 @@ class Shader:
         try:
             self._program = context.program(expand(folder / "screen.vert", {})[0], source)
         except moderngl.Error as error:
-            raise TexsynthError(f"cannot compile {_located(str(error), files)}") from error
+            raise faults.DriverError(f"cannot compile {_located(str(error), files)}") from error
+        self._context, self._name = context, name
         self._triangle = context.vertex_array(self._program, [])
         self._units: dict[str, int] = {}
 
@@ -63,6 +64,7 @@ class Shader:
         self.set(**values)
         target.use()
         self._triangle.render(moderngl.TRIANGLES, 3)
+        faults.check(self._context, f"drawing {self._name}.frag")
 
 
 def _located(log: str, files: list[Path]) -> str:

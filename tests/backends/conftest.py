@@ -1,0 +1,22 @@
+import pytest
+
+from texsynth_gl.backends import selection, trust
+
+
+@pytest.fixture
+def restart(tmp_path, monkeypatch):
+    """An empty cache. Call it to forget all that a process knows of drivers, as a new one would."""
+    monkeypatch.setenv("TEXSYNTH_CACHE", str(tmp_path / "cache"))
+
+    def forget():
+        monkeypatch.setattr(trust, "_verdicts", {})
+        selection._warn_once.cache_clear()
+
+    forget()
+    yield forget
+    selection._warn_once.cache_clear()
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "linux: relies on Linux and Mesa")
+    config.addinivalue_line("markers", "needs(program): runs an outside program")

@@ -1,0 +1,75 @@
+"""Every variant of every shader, before a compiler stricter than Mesa's."""
+
+import re
+import shutil
+import subprocess
+from itertools import product
+
+import pytest
+
+from texsynth_gl import TexsynthError
+from texsynth_gl.backends import selection
+from texsynth_gl.backends.gl.shaders import Shader, expand
+from texsynth_gl.base import resources
+
+NAME = r"\b[A-Z][A-Z0-9_]+\b"
+SHADERS = [
+    p for p in sorted(resources.folder("shaders").iterdir()) if p.suffix in (".frag", ".vert")
+]
+
+
+def variants(path):
+    """Each way through the conditions. What the host must define is 3: a channel, or a count."""
+    source = re.sub(r"//.*", "", expand(path, {})[0])
+    own = re.findall(rf"#define ({NAME})|({NAME})(?:\[\w*\])? =[^=]", source)
+    given = set(re.findall(NAME, source)) - {name for pair in own for name in pair}
+    values = {name: {3} for name in sorted(given)}
+    for line in re.findall(r"^\s*#\s*(?:if|elif).*", source, re.M):
+        off = None if "def" in line else 0
+        for name in given.intersection(re.findall(NAME, line)):
+            values[name] |= {off, *map(int, re.findall(r"\b\d+\b", line))}
+    for chosen in product(*values.values()):
+        yield {name: v for name, v in zip(values, chosen, strict=True) if v is not None}
+
+
+def complaints(paths, version, folder):
+    files = []
+    for path in paths:
+        for defines in variants(path):
+            label = "".join(f"-{name}={value}" for name, value in defines.items())
+            files.append(f"{path.stem}{label}{path.suffix}")
+            source = expand(path, defines)[0].replace("#version 330", f"#version {version}", 1)
+            assert source.startswith(f"#version {version} core")
+            (folder / files[-1]).write_text(source)
+    command = ["glslangValidator", *files]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    return done.stdout + done.stderr if done.returncode else ""
+
+
+def test_the_variants_are_found():
+    found = list(variants(resources.folder("shaders") / "correct.frag"))
+    assert len({("WALK" in one, "GUIDED" in one) for one in found}) == 4
+
+
+@pytest.mark.needs("glslangValidator")
+@pytest.mark.parametrize("version", [330, 460])
+def test_every_variant_compiles(version, tmp_path):
+    assert not complaints(SHADERS, version, tmp_path)
+
+
+@pytest.mark.needs("glslangValidator")
+def test_a_later_keyword_in_one_variant_would_be_caught(tmp_path):
+    path = tmp_path / "new.frag"
+    path.write_text("#version 330 core\n#if WAY == 2\nint coherent;\n#endif\nvoid main() {}\n")
+    assert "COHERENT" in complaints([path], 460, tmp_path)
+
+
+@pytest.mark.parametrize("name", ["finish.frag", "neighbours.glsl"])
+def test_a_compile_error_names_the_file_and_line(name, tmp_path, monkeypatch):
+    shutil.copytree(resources.folder("shaders"), tmp_path / "shaders")
+    monkeypatch.setattr(resources, "folder", lambda folder: tmp_path / folder)
+    lines = (tmp_path / "shaders" / name).read_bytes().splitlines()
+    (tmp_path / "shaders" / name).write_bytes(b"\n".join([*lines, b"int broken = missing;"]))
+    backend = selection.opengl()
+    with pytest.raises(TexsynthError, match=rf"{name}:{len(lines) + 1}\b"):
+        backend.run(lambda: Shader(backend.context, "finish", {"UNUSED": 1}))

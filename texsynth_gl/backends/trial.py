@@ -1,0 +1,78 @@
+"""A small synthesis done on two back ends, to see whether a driver gives NumPy's pixels."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from texsynth_gl.analysis.analyse import analyse
+from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.backends.cpu.passes import CPUBackend
+from texsynth_gl.backends.kinds import Format, Outcome, Search
+from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.picture import Array
+from texsynth_gl.material.images import Images
+from texsynth_gl.material.material import COORDS, Material
+from texsynth_gl.settings import validate
+from texsynth_gl.synthesis import hashing
+from texsynth_gl.synthesis.backend import Backend
+from texsynth_gl.synthesis.program import Program
+from texsynth_gl.synthesis.renderer import Renderer
+
+# Far out and negative, where a driver's integer arithmetic is likeliest to go wrong.
+SMALL = Rect(-(1 << 30), (1 << 29) + 5, 45, 38)
+
+_SIDE = 32
+# Small jittered patches put a seam near every pixel, and two levels reach every pass.
+_SETTINGS = {
+    "feature_size": 12,
+    "coarsest": 4,
+    "finest": 2,
+    "passes": 1,
+    "randomness": (1, 0.6, 0.4),
+    "wrap": "x",
+    "lattice": "off",
+    "flatten": False,
+    "feather": True,
+    "even_seams": True,
+}
+
+
+def compare(
+    backend: Backend, search: Search, formats: Sequence[Format], window: Rect = SMALL
+) -> list[Outcome]:
+    """The coordinates that this search finds, then a map in each format. It needs no shader
+    that a real texture with this search and these formats would not."""
+    material, analysis = _analysed(search.guided)
+    maps = {str(format): _noise(format) for format in formats}
+    material = material.with_images(material.images.changed({"maps": maps}))
+    settings = validate({"search": "walk" if search.walk else "kcoherence"}, material.settings)
+    renderer, names = Renderer(Program(material, analysis, settings)), [COORDS, *maps]
+    theirs, ours = (renderer.render(one, names, window, 0) for one in (backend, CPUBackend()))
+    return [
+        Outcome(name or str(search), _differences(found, right), window.area)
+        for name, found, right in zip(names, theirs, ours, strict=True)
+    ]
+
+
+def _differences(found: Array, right: Array) -> int:
+    if right.dtype.kind == "f":  # a driver may round a blend its own way
+        return int((~np.isclose(found, right, rtol=1e-4, atol=1e-5)).any(2).sum())
+    return int((found != right).any(2).sum())
+
+
+@cache
+def _analysed(guided: bool) -> tuple[Material, Analysis]:
+    sources = {"exemplar": _noise(Format(3, "uint8"))}
+    if guided:
+        stripes = np.repeat(np.arange(_SIDE)[:, None] // 8 % 2 * 255, _SIDE, 1).astype(np.uint8)
+        sources |= {"labels": stripes, "target_labels": stripes.T}
+    material = Material(Images().changed(sources), validate(_SETTINGS))
+    return material, analyse(material)
+
+
+def _noise(format: Format) -> Array:
+    """Every value of the type, and from our own hash: NumPy's generators are slow to import."""
+    words = hashing.hash_at(np.arange(_SIDE * format.channels), np.arange(_SIDE)[:, None], 1)
+    words = words.reshape(_SIDE, _SIDE, format.channels) >> 16
+    return (words / 65535 if format.dtype == "float32" else words).astype(format.dtype)

@@ -1,0 +1,144 @@
+"""`texsynth info`: what this machine offers, and a trial of its driver to paste into a report."""
+
+import os
+import platform
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import click
+
+from texsynth_gl import arguments
+from texsynth_gl.analysis import cache
+from texsynth_gl.backends import selection, trust
+from texsynth_gl.backends.gl.faults import DriverError
+from texsynth_gl.backends.kinds import FORMATS, SEARCHES, Outcome
+from texsynth_gl.base import resources
+from texsynth_gl.base.geometry import Rect
+from texsynth_gl.files.pixels import MAX_SIDE
+from texsynth_gl.material.images import MIN_SIDE
+from texsynth_gl.settings import MAX_POSITION
+from texsynth_gl.texture import Texture
+from texsynth_gl.version import __version__
+
+if TYPE_CHECKING:
+    from texsynth_gl.backends.gl.passes import GLBackend
+
+_LIBRARIES = "numpy", "moderngl", "glcontext", "imgui-bundle"
+_TRIAL_WINDOW = Rect(-MAX_POSITION, -100, 256, 200)
+_SAMPLE, _SAMPLE_SIDE, _TIMINGS = "pebbles", 1024, 3
+
+
+@click.command()
+@click.option(
+    "--check",
+    is_flag=True,
+    help="Also compares the driver with NumPy and times both, as a report to paste.",
+)
+def info(check: bool) -> int:
+    """Show the driver, the devices, the back end, the limits and the cache folder."""
+    _row("version", __version__)
+    if check:
+        _describe_system()
+    gl, missing = None, ""
+    try:
+        gl = selection.opengl()
+    except DriverError as error:
+        missing = f"none: {error}"
+    _row("driver", gl.driver if gl else missing)
+    _list_devices()
+    _row("exemplar limits", f"{MIN_SIDE} to {MAX_SIDE} pixels a side")
+    if gl and gl.max_side < MAX_SIDE:
+        _row("driver's limit", f"{gl.max_side} pixels a side; larger images go to NumPy")
+    origins = f"at origins from -{MAX_POSITION} to {MAX_POSITION}"
+    _row("output limits", f"{arguments.MAX_SIDE} pixels a side, {origins}")
+    _row("cache folder", f"{cache.folder()} (at most {cache.MAX_BYTES >> 20} MiB)")
+    passed = _check(gl) if check else True
+    _row("back end", _backend(gl))
+    return 0 if passed else 1
+
+
+def _row(name: str, value: str) -> None:
+    click.echo(f"{name + ':' if name else '':17}{value}")
+
+
+def _backend(gl: "GLBackend | None") -> str:
+    if gl is None:
+        return "cpu"
+    try:
+        trust.refuse_if_wrong(gl.driver)
+    except DriverError:
+        return f"cpu, as the driver gives wrong {min(trust.verdict(gl.driver).differed)}"
+    return "gl"
+
+
+def _describe_system() -> None:
+    from importlib import metadata
+
+    _row("system", f"{platform.platform()}, {platform.machine()}, {os.cpu_count()} cores")
+    versions = [f"Python {platform.python_version()}"]
+    for library in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions.append(f"{library} {metadata.version(library)}")
+    _row("libraries", ", ".join(versions))
+
+
+def _list_devices() -> None:
+    try:
+        from texsynth_gl.backends.gl import contexts
+    except ImportError:  # the driver's row has said so
+        return
+    with ThreadPoolExecutor(1) as thread:
+        devices = thread.submit(contexts.describe_devices).result()
+    for number, name in devices.items():
+        _row(f"device {number}", name)
+    if len(devices) > 1:
+        _row("", "set TEXSYNTH_DEVICE to a number to choose one")
+
+
+def _check(gl: "GLBackend | None") -> bool:
+    """Whether there is a driver and all is right with it. This replaces any earlier verdict."""
+    passed = gl is not None and _compare(gl)
+    texture = Texture(resources.folder("assets") / f"{_SAMPLE}.png")
+    pictures = []
+    for backend in ("gl", "cpu") if passed else ("cpu",):
+        timed, seconds = texture.replace(backend=backend), []
+        for attempt in range(_TIMINGS):  # each in a new place, so that nothing is remembered
+            started = time.perf_counter()
+            pixels = timed.render(_SAMPLE_SIDE, (attempt << 16, 0))
+            seconds.append(time.perf_counter() - started)
+        pictures.append(pixels)
+        size = f"{_SAMPLE_SIDE}x{_SAMPLE_SIDE}"
+        _row(f"{backend} speed", f"{min(seconds):.3f} s for {size} of {_SAMPLE}")
+    if gl and passed:
+        wrong = int((pictures[0] != pictures[1]).any(2).sum())
+        outcome = Outcome(f"pixels of {_SAMPLE}", wrong, _SAMPLE_SIDE**2)
+        trust.record(gl.driver, [outcome], trust.verdict(gl.driver))
+        passed = _report([outcome])
+    fault = "the driver can't be relied on" if gl else "there is no driver to check"
+    _row("result", "the driver agrees with NumPy" if passed else fault)
+    return passed
+
+
+def _compare(gl: "GLBackend") -> bool:
+    from texsynth_gl.backends.trial import compare
+
+    outcomes, passed = [], True
+    for search in SEARCHES:
+        try:
+            found = compare(gl, search, FORMATS if search is SEARCHES[0] else [], _TRIAL_WINDOW)
+        except DriverError as error:
+            _row("FAILED", f"{search}: {error}")
+            passed = False
+        else:
+            passed &= _report(found)
+            outcomes += found
+    trust.record(gl.driver, outcomes, trust.Verdict())
+    return passed
+
+
+def _report(outcomes: list[Outcome]) -> bool:
+    for kind, wrong, total in outcomes:
+        _row("DIFFERENT" if wrong else "same", f"{kind}, {wrong} of {total}" if wrong else kind)
+    return not any(outcome.wrong for outcome in outcomes)
