@@ -1,8 +1,22 @@
 import os
+import shutil
+import sys
 
 import pytest
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_runtest_setup(item):
+    """On Linux nothing is skipped: `tools/test` installs all that is needed."""
+    if sys.platform == "linux":
+        return
+    windowed = "display" in getattr(item, "fixturenames", ())  # it is Xvfb's
+    if windowed or item.get_closest_marker("linux"):
+        pytest.skip("needs Linux")
+    for mark in item.iter_markers("needs"):
+        if not shutil.which(*mark.args):
+            pytest.skip(f"needs {mark.args[0]}")
 
 
 @pytest.fixture(scope="session", autouse=True)

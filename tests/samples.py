@@ -76,8 +76,9 @@ def texsynth(*arguments, **variables):
 
 
 def without_opengl():
-    """Variables under which no driver can be found."""
-    return {"__EGL_VENDOR_LIBRARY_FILENAMES": os.devnull, "DISPLAY": ""}
+    """Variables under which no driver can be found, except on macOS."""
+    linux = {"__EGL_VENDOR_LIBRARY_FILENAMES": os.devnull, "DISPLAY": ""}
+    return linux | {"GLCONTEXT_WIN_LIBGL": "missing.dll"}
 
 
 def at_home(folder):

@@ -15,8 +15,3 @@ def restart(tmp_path, monkeypatch):
     forget()
     yield forget
     selection._warn_once.cache_clear()
-
-
-def pytest_configure(config):
-    config.addinivalue_line("markers", "linux: relies on Linux and Mesa")
-    config.addinivalue_line("markers", "needs(program): runs an outside program")

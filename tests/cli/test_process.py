@@ -1,10 +1,9 @@
 """What only a process of its own can show: pipes, signals, and machines that lack things."""
 
 import os
-import pty
-import resource
 import signal
 import subprocess
+import sys
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -16,6 +15,9 @@ from tests.samples import read, texsynth, texture, without_opengl
 
 SMALL = ("render", "photo.png", "-o", "out.png", "--size", "64")
 ENDLESS = ("render", "photo.png", "-o", "out.png", "--size", "2048x900000")
+
+hides_opengl = pytest.mark.skipif(sys.platform == "darwin", reason="its OpenGL can't be hidden")
+unix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals, limits or a terminal")
 
 
 def finished(call, **options):
@@ -39,13 +41,15 @@ def test_a_reader_that_leaves_early_causes_no_traceback(folder):
     assert (process.returncode, said.count("\n")) == (1, 1), said
 
 
+@hides_opengl
 def test_without_opengl_one_line_says_what_to_install(folder):
     done = finished(texsynth(*SMALL, **without_opengl()), text=True)
     assert done.returncode == 0
-    assert done.stderr.count("\n") == 1 and "NumPy" in done.stderr and "libegl1" in done.stderr
+    assert done.stderr.count("\n") == 1 and "NumPy" in done.stderr and "install" in done.stderr
     np.testing.assert_array_equal(read("out.png"), texture("pebbles").render(64))
 
 
+@hides_opengl
 def test_the_gl_back_end_never_falls_back(folder):
     done = finished(texsynth(*SMALL, "--backend", "gl", **without_opengl()), text=True)
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
@@ -59,7 +63,8 @@ def test_a_home_that_takes_no_files_still_works(folder):
     assert read("out.png").shape == (64, 64, 3)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@unix
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_stopping_an_export_leaves_the_old_file(folder, stop):
     Path("out.png").write_bytes(b"yesterday's work")
     with subprocess.Popen(
@@ -69,15 +74,18 @@ def test_stopping_an_export_leaves_the_old_file(folder, stop):
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         assert "s left" in process.stderr.readline()
-        process.send_signal(stop)
+        process.send_signal(getattr(signal, stop))
         said = process.stderr.read()
     assert Path("out.png").read_bytes() == b"yesterday's work"
-    if stop != signal.SIGKILL:
+    if stop != "SIGKILL":
         assert process.returncode == 1 and "interrupted" in said and "Traceback" not in said
         assert not list(folder.glob(".*"))
 
 
+@unix
 def test_a_full_disk_leaves_the_old_file(folder):
+    import resource
+
     Path("out.png").write_bytes(b"yesterday's work")
     done = finished(
         texsynth(*SMALL[:-1], "1024", MESA_SHADER_CACHE_DISABLE="true"),
@@ -88,8 +96,9 @@ def test_a_full_disk_leaves_the_old_file(folder):
     assert not list(folder.glob(".*"))
 
 
+@unix
 def test_a_terminal_shows_a_bar_with_the_name_as_typed(folder):
-    screen, terminal = pty.openpty()
+    screen, terminal = os.openpty()
     call = texsynth(*ENDLESS, "-o", "[red]a.png", TERM="xterm", COLUMNS="100")
     shown, deadline = b"", time.monotonic() + 60
     with subprocess.Popen(**call, stderr=terminal) as process:

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from pykdtree.kdtree import KDTree
 
 from texsynth_gl.base.picture import Array
 from texsynth_gl.methods import kernels, neighborhoods
@@ -77,7 +76,7 @@ def _colours_in_reach(palette: Array, reach: int, nearest: int) -> tuple[Array, 
     if len(palette) == 1 or (reach == 0 and nearest == 1):
         return np.arange(len(palette), dtype=np.int32), np.ones(len(palette), np.int64)
     points = palette.astype(np.float32)
-    tree = KDTree(points)
+    tree = kernels.KDTree(points)
     room = min(MAX_NEAR, MAX_NEAR_TOTAL // len(palette)) if reach else 0
     most = min(max(room, nearest) + 1, len(palette))
     near, counts = [], []

@@ -15,9 +15,11 @@ from texsynth_gl.errors import TexsynthError
 
 try:
     import numba
+    from pykdtree.kdtree import KDTree as KDTree  # here, so that one message serves the extra
 except ImportError as error:
+    _missing = (error.name or "numba").partition(".")[0]
     raise TexsynthError(
-        'this method needs numba: run pip install ".[methods]" in a clone of texsynth'
+        f'this method needs {_missing}: run pip install ".[methods]" in a clone of texsynth'
     ) from error
 
 if TYPE_CHECKING:

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from pykdtree.kdtree import KDTree
 
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
@@ -160,7 +159,7 @@ def _analyse(image: Array, radius: int, count: int, advance: Callable[[int], Non
     # Equal points, as on a flat colour, would make every query visit the whole tree.
     rounded = np.ascontiguousarray(np.rint(points[inner]), np.int16)
     inner = inner[np.unique(rounded.view(f"V{rounded[0].nbytes}"), return_index=True)[1]]
-    tree = KDTree(points[inner])
+    tree = kernels.KDTree(points[inner])
     is_inner = np.all((positions >= margin) & (positions < (width - margin, height - margin)), 1)
 
     similar = np.empty((len(positions), count), np.int32)

@@ -142,7 +142,7 @@ class App:
         before, self._shaders, self._checked = self._shaders, _shader_times(), time.monotonic()
         if self._shaders == before:
             return False
-        self._messages.forget_errors()  # such as the one that this save mends
+        self._messages.shown = []  # such as the complaint that this save mends
         self.workspace.canvas.reset()
         return True
 

@@ -144,11 +144,9 @@ def _frame_rates(app: App) -> None:
 
 
 def _resident_megabytes() -> float:
-    command = ["ps", "-o", "rss=", "-p", str(os.getpid())]
-    statm = Path("/proc/self/statm")
-    if statm.exists():
-        return int(statm.read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
-    return int(subprocess.check_output(command)) * 1024 / 1e6
+    import psutil
+
+    return psutil.Process().memory_info().rss / 1e6
 
 
 def _memory(app: App) -> None:
