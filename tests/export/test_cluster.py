@@ -58,6 +58,14 @@ def test_files_equal_those_of_one_process(client, made, tmp_path, kill):
     assert [path.read_bytes() for path in spread] == [path.read_bytes() for path in alone]
 
 
+def test_a_preset_is_packed_alike(client, tmp_path):
+    maps = {"ao": resized(asset("moss")[..., 0], 128, 128), "gloss": asset("cells")[..., 0]}
+    made = texture("bricks").replace(maps=maps, size=(90, 70))
+    alone = made.export(tmp_path / "a.png", preset="unity")
+    spread = made.export(tmp_path / "b.png", preset="unity", scheduler=client.scheduler.address)
+    assert [path.read_bytes() for path in spread] == [path.read_bytes() for path in alone]
+
+
 @pytest.mark.parametrize("name", [None, "half"])
 def test_a_lazy_array_equals_the_render(client, made, name):
     lazy = made.to_dask((301, 200), map=name, chunk=75)

@@ -81,8 +81,8 @@ def test_nothing_without_a_slot_is_lost(tmp_path):
     made = Texture(np.dstack([COLOUR, MAPS["ao"]]), maps=maps, **COPY)
     written = pictures(made.export(tmp_path / "W.png", preset="gltf"))
     np.testing.assert_array_equal(written["W_basecolor"], np.dstack([COLOUR, MAPS["opacity"]]))
-    np.testing.assert_array_equal(written["W_color_alpha"], MAPS["ao"])
-    np.testing.assert_array_equal(written["W_normal_blue"], MAPS["roughness"])
+    np.testing.assert_array_equal(written["W_coloralpha"], MAPS["ao"])
+    np.testing.assert_array_equal(written["W_normalblue"], MAPS["roughness"])
     np.testing.assert_array_equal(written["W_wear"], MAPS["data"])
     assert np.abs(written["W_normal"].astype(int) - MAPS["normal-gl"]).max() <= 2
     assert json.loads((tmp_path / "W.gltf").read_text())["materials"][0]["alphaMode"] == "MASK"

@@ -98,6 +98,18 @@ LIBRARIES = {
         ("Wall_normal_mip1.png", "preview"),
         ("Wall_wear.png", "data", "wear"),
     ],
+    "named like a preview": [
+        ("sample.png", "color", None),
+        ("sample_normal.png", "normal-gl", "normal"),
+    ],
+    "words after the role": [
+        ("Rock_Albedo.png", "color", None),
+        ("Rock_Height.png", MAPS["ao"]),
+        ("Rock_Height_16.png", "height", "height"),
+        ("Rock_Normal_Detail.png", "normal-gl"),
+        ("Rock_Normal.jpg", "normal-gl", "normal"),
+        ("Rock_Mask.png", "mask", "mask"),
+    ],
     "unnamed normals": [
         ("wall_albedo.png", "color", None),
         ("wall_relief.png", "normal-gl", "normal"),

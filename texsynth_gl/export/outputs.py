@@ -205,7 +205,8 @@ class _Packer:
             for index in (i for i, held in enumerate(kind.channels) if held == "data"):
                 if first[..., index].min() < first[..., index].max():
                     last = has_alpha(first) and index == len(kind.channels) - 1
-                    tail = f"{name or 'color'}_{'alpha' if last else _CHANNEL_NAMES[index]}"
+                    # One word, or the file would be read back as a second colour map.
+                    tail = f"{name or 'color'}{'alpha' if last else _CHANNEL_NAMES[index]}"
                     parts = (Part(name, partial(_channel, index, False)),)
                     yield Output(tail, name, parts, 1, first.dtype, Filtering(opacity=False))
 

@@ -93,7 +93,7 @@ def are_one_set(entries: list[Entry], overrides: Overrides) -> bool:
     if len({member.claim.role for member in maps}) > 1:
         return True
     # Heights of two terrains, or two normal maps, are exemplars like any others.
-    others = [m.entry for m in members if m not in maps] + rest
+    others = [entry for entry in entries if all(entry is not m.entry for m in maps)]
     if any(
         entry.label.sure or entry.label.family == maps[0].entry.label.family for entry in others
     ):
@@ -116,6 +116,12 @@ def _one_family(members: list[Member], entries: list[Entry], where: str) -> list
     for member in members:
         families.setdefault("" if member.told else _family(member.entry), []).append(member)
     plain = families.pop("", [])
+    coloured = {f for f, group in families.items() if any(m.claim.role == "color" for m in group)}
+    for family in sorted(set(families) - coloured):
+        # Rock_Height_16 and Rock_Normal_Unity are still Rock's.
+        prefix = families[family][0].entry.label.prefix
+        if prefix != family and prefix in families:
+            families[prefix] += families.pop(family)
     # A stray logo_a.png is no material.
     real = {
         family: group
@@ -140,7 +146,15 @@ def _preference(member: Member) -> tuple[object, ...]:
         format = len(_FORMATS)
     size = label.resolution or names.resolution_of(names.words_of(" ".join(entry.folders)))
     convention = {True: 0, None: 1, False: 2}[member.claim.green_up]
-    return not member.told, label.word == "bump", -size, format, convention, label.rank
+    return (
+        not member.told,
+        label.word == "bump",
+        -size,
+        len(label.family),
+        format,
+        convention,
+        label.rank,
+    )
 
 
 def _reads_exr() -> bool:
@@ -159,10 +173,10 @@ def _best(rivals: list[Member]) -> Member:
     return next((m for m in (first, *equals) if m.entry.picture.pixels.itemsize > 1), first)
 
 
-def _bare_colours(members: list[Member], rest: list[Entry]) -> list[Member]:
+def _bare_colours(members: list[Member], rest: list[Entry], entries: list[Entry]) -> list[Member]:
     """Wall.png beside Wall_normal.png; but Bricks.png beside Bricks_1K_Normal.png is a preview."""
     stems = {"".join(member.entry.label.stem) for member in members}
-    bare = [entry for entry in rest if "".join(entry.label.stem) in stems]
+    bare = [e for e in entries if "".join(e.label.stem) in stems and not e.label.claim]
     if members and not bare and all(m.told or not m.entry.label.family for m in members):
         bare = rest if len({entry.label.family for entry in rest}) == 1 else []
     # _A is albedo as often as it is alpha.
@@ -187,7 +201,7 @@ def choose(entries: list[Entry], overrides: Overrides, where: str, listed: bool 
             members, rest = [], usable
     members = _one_family(members, entries, where)
     if not any(member.claim.role == "color" for member in members):
-        colours = _bare_colours(members, rest)
+        colours = _bare_colours(members, rest, entries)
         taken = [member.entry for member in colours]
         members = colours + [member for member in members if member.entry not in taken]
         rest = [entry for entry in rest if entry not in taken]

@@ -113,7 +113,7 @@ def _blue(vectors: Array, window: Array) -> str:
     z, length = vectors[..., 2], np.linalg.norm(vectors, axis=2)
     if (np.abs(length - 1) < 0.05).mean() > 0.98 and z.mean() > 0:
         return "z"
-    if z.max() == z.min():
+    if z.max() == z.min() or z.mean() < -0.97:  # JPEG leaves noise in an empty channel
         return "unused"
     if (z < 0).mean() > 0.02 or (length > 1.2).mean() > 0.02:
         return "data"
@@ -123,7 +123,9 @@ def _blue(vectors: Array, window: Array) -> str:
     with_stored, with_rebuilt = (
         min(_curls(x / np.maximum(z, 0.2), y / np.maximum(z, 0.2))) for z in (stored, rebuilt)
     )
-    return "data" if with_rebuilt < 0.6 * with_stored else "z"
+    # Scans whose blue is z measure from 0.98 up, and their blue dips where they lean.
+    unrelated = _correlation(stored, rebuilt) < 0.2 and (np.abs(length - 1) > 0.1).mean() > 0.3
+    return "data" if with_rebuilt < (1.2 if unrelated else 0.92) * with_stored else "z"
 
 
 def _tangents(pixels: Array) -> tuple[Array, Array, tuple[int, int]]:
@@ -166,7 +168,8 @@ def are_normals(pixels: Array) -> bool:
     window = _window(pixels)
     lean = max(abs(x.mean()), abs(y.mean()))
     if min(_curls(window[..., axes[0]], window[..., axes[1]])) < _MOST_CURL:
-        return bool(lean < 0.1) or _is_unit(pixels, 0.12)
+        # A twill has no curl either, but its red and green go together.
+        return bool(lean < 0.1) or abs(_correlation(x, y)) < 0.5 or _is_unit(pixels, 0.12)
     # Painted or noisy normals belong to no surface, but a blue photo's red and green go together.
     return bool(lean < 0.1) and abs(_correlation(x, y)) < 0.5 and _is_unit(pixels, 0.06)
 

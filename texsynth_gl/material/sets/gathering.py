@@ -12,7 +12,7 @@ from texsynth_gl.material.roles import SKIP, Claim, Kind, Map, in_set, kind_of, 
 from texsynth_gl.material.sets.choosing import Chosen, are_one_set, choose
 from texsynth_gl.material.sets.listing import Entry, entries_in, is_container, is_litter, path_of
 from texsynth_gl.material.sets.mixing import Maps, mix
-from texsynth_gl.material.sets.names import read_name
+from texsynth_gl.material.sets.names import is_preview, read_name
 from texsynth_gl.material.sets.overrides import Overrides
 from texsynth_gl.material.sets.recognition import claim_of_exemplar, claim_of_map, settle
 
@@ -79,9 +79,11 @@ def _sets_among(
         used.add(index)
         globbed = Path(path).parent in folders and Path(path).parent != Path()
         if not sources[1:] or not (globbed or is_litter(Path(path).name)):
-            sets[index] = choose(entries_in(path, stack), overrides, path)
+            held = entries_in(path, stack)
+            if held or Path(path).parent not in folders:
+                sets[index] = choose(held, overrides, path)
     # A glob over a download whose maps are in a folder also takes in the preview beside that.
-    used.update(index for index, entry in files.items() if sets and entry.label.preview)
+    used.update(index for index, entry in files.items() if is_preview(entry.label.stem))
     return sets, used if sets else set()
 
 

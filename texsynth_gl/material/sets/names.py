@@ -30,7 +30,7 @@ _VOCABULARY = {
     "id": ("materialid matid colorid objectid", "id ids"),
     "orm": ("orm occlusionroughnessmetallic", "arm aorm"),
     "orm+height": ("ormh", ""),
-    "mask": ("maskmap", "mads mods"),
+    "mask": ("maskmap", "mask mads mods"),
     "roughness+metallic+ao": ("rma rmao", ""),
     "metallic+roughness+ao": ("mra mrao", "mro"),
     "ao+roughness+height": ("ordp", "ord"),
@@ -43,7 +43,7 @@ _VOCABULARY = {
         "subsurfacecolor scattering scatteringcolor transmission anisotropy bentnormal "
         "normalbump normalobject objectnormal worldnormal worldspacenormal worldspacenormals "
         "coatnormal coatroughness clearcoatnormal clearcoatroughness sheencolor roughao",
-        "spec refl reflection fuzz sheen sss translucent mask position flow s",
+        "spec refl reflection fuzz sheen sss translucent position flow s",
     ),
 }
 _WORDS = {
@@ -68,6 +68,7 @@ _WORKFLOW = re.compile(
 class Label(NamedTuple):
     """`stem` is the name's other words, and `family` those that stay across sizes and formats.
 
+    `prefix` is the part of that before the role.
     Unless it is `sure`, the `word` may be no role at all, as in rusty_metal.jpg.
     """
 
@@ -77,6 +78,7 @@ class Label(NamedTuple):
     rank: int
     stem: tuple[str, ...]
     family: str
+    prefix: str
     resolution: int
     preview: bool
 
@@ -138,4 +140,14 @@ def read_name(name: str) -> Label:
     ending = [word for word in tail if not _is_noise(word)][-1:]
     preview = is_preview(tail) or any(map(_SHOWCASES.fullmatch, ending))
     sure = sure or (unreal and claim is not None)
-    return Label(claim, word, sure, rank, stem, family_of(stem), resolution_of(words), preview)
+    return Label(
+        claim,
+        word,
+        sure,
+        rank,
+        stem,
+        family_of(stem),
+        family_of(words[:start]),
+        resolution_of(words),
+        preview,
+    )

@@ -13,12 +13,13 @@ from texsynth_gl.material.sets import content
 from texsynth_gl.material.sets.names import Label, read_name
 
 
-def fits(claim: Claim, pixels: Array) -> bool:
+def fits(claim: Claim, pixels: Array, sure: bool = True) -> bool:
     """Whether the pixels look as a map of this role does."""
     if claim.role == "normal":
         return content.could_be_normals(pixels)
     if claim.role == "packed":
-        return pixels.shape[2] >= 3
+        enough = pixels.shape[2] >= len(claim.packing) or (pixels.shape[2] == 3 and sure)
+        return enough and (sure or not content.is_grey(pixels))
     if claim.role in SCALARS:
         # Unity and BC4 leave green and blue empty.
         return content.is_grey(pixels) or not pixels[::8, ::8, 1:3].any()
@@ -30,7 +31,7 @@ def claim_of_map(picture: Picture, label: Label | None) -> Claim:
     if label and label.claim:
         # A tinted roughness map is still one, but normals are turned, so they must be real.
         trusted = label.sure and len(label.word) > 1 and label.claim.role in SCALARS
-        if fits(label.claim, pixels) or (trusted and not content.are_normals(pixels)):
+        if fits(label.claim, pixels, label.sure) or (trusted and not content.are_normals(pixels)):
             return label.claim
         if label.claim.role == "normal" and label.sure:
             warn(
