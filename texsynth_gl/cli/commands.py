@@ -1,24 +1,16 @@
 """The command group, and its short commands."""
 
-from typing import Any
-
 import click
 
-from texsynth_gl import arguments
-from texsynth_gl.analysis import cache
-from texsynth_gl.backends import selection
 from texsynth_gl.cli.flags import alpha_option
+from texsynth_gl.cli.info import info
 from texsynth_gl.cli.render import backend_option, format_option, output_option, render
 from texsynth_gl.cli.reporting import progress_bar
 from texsynth_gl.cli.view import view
-from texsynth_gl.errors import TexsynthError
 from texsynth_gl.files.atomic import check_writable
-from texsynth_gl.files.pixels import MAX_SIDE
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import check_format, open_writer, write_picture
-from texsynth_gl.material.images import MIN_SIDE
 from texsynth_gl.material.labels import MAX_LABELS, cluster
-from texsynth_gl.settings import MAX_POSITION
 from texsynth_gl.version import __version__
 
 _EXAMPLES = """\b
@@ -38,6 +30,7 @@ def texsynth() -> None:
 
 texsynth.add_command(render)
 texsynth.add_command(view)
+texsynth.add_command(info)
 
 
 @texsynth.command()
@@ -89,24 +82,3 @@ def labels(exemplar: str, output: str, count: int) -> None:
     check_writable(output, [exemplar])
     check_format(output, (1, 1))
     write_picture(output, cluster([read_picture(exemplar)], count)[0].pixels)
-
-
-@texsynth.command()
-def info() -> None:
-    """Show the driver, the back end, the limits and the cache folder."""
-    largest = MAX_SIDE
-    try:
-        gl: Any = selection.opengl()
-        backend, driver, largest = "gl", gl.driver, min(largest, gl.max_side)
-    except TexsynthError as error:
-        backend, driver = "cpu", f"none: {error}"
-    rows = {
-        "version": __version__,
-        "back end": backend,
-        "driver": driver,
-        "exemplar limits": f"{MIN_SIDE} to {largest} pixels a side",
-        "output limits": f"{arguments.MAX_SIDE} pixels a side, at origins up to ±{MAX_POSITION}",
-        "cache folder": f"{cache.folder()} (at most {cache.MAX_BYTES >> 20} MiB)",
-    }
-    for name, value in rows.items():
-        click.echo(f"{name + ':':17}{value}")
