@@ -88,7 +88,7 @@ class Panner:
             return backend.run(lambda: self._store.get(picture, rect))
 
         selection = self._selection(program.analysis, source.definition.backend)
-        patch = selection.do(program, [map], work)
+        patch = selection.do(program, [picture.last], work)
         surface = patch.data
         if not isinstance(surface, Surface):
             surface = self._backend.run(lambda: self._backend.assemble(patch.rect, [patch]))
@@ -142,12 +142,13 @@ class _Picture(Stage):
         self, renderer: Renderer, name: str | None, level: int, stop: int | None, patches: bool
     ) -> None:
         last = renderer.patch_stage(level, stop) if patches else renderer.stage(name, level, stop)
+        self.last = last
         self._steps = [last]
         while not last.is_sheet and last.parent:
             self._steps.append(last := last.parent)
         self.parent = last.parent
         self.role: Hashable = "picture", name
-        self.recipe = self._steps[0].recipe, level
+        self.recipe = self.last.recipe, level
         self._renderer, self._name, self._level = renderer, name, level
         self._normal = not patches and renderer.program.material.layer(name).normal
 

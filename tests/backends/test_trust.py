@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from tests.samples import clouds
+from tests.samples import asset_path, clouds
 from texsynth_gl import TexsynthError, TexsynthWarning, Texture
 from texsynth_gl.backends import selection, trial, trust
 from texsynth_gl.backends.kinds import Format, Search
@@ -54,6 +54,27 @@ def test_each_kind_of_work_is_tried_once_and_only_when_it_comes(original, trials
         original.replace(search="walk").coords(8)
         restart()
     assert trials == [(plain, Format(3, "uint8")), (plain, Format(1, "uint16")), (walk,)]
+
+
+@pytest.mark.parametrize("name", [None, "normal", "height"])
+def test_the_trial_uses_the_very_shaders_of_the_real_work(name, monkeypatch):
+    """Any other would slow the first run, and any fewer would go untried."""
+    maps = {kind: asset_path(f"maps/pebbles_{kind}") for kind in ("normal", "height")}
+    pebbles = Texture(asset_path("pebbles"), maps=maps, backend="gl")
+    backend, asked, used = selection.opengl(), [], set()
+    shader = backend._shader
+
+    def noting(name, **defines):
+        used.add((name, *defines.items()))
+        return shader(name, **defines)
+
+    monkeypatch.setattr(trust, "confirm", lambda _, search, kinds: asked.extend([search, [*kinds]]))
+    monkeypatch.setitem(vars(backend), "_shader", noting)
+    pebbles.render(8, map=name)
+    real = used.copy()
+    used.clear()
+    trial.compare(backend, *asked)
+    assert used == real
 
 
 def test_another_driver_or_other_shaders_are_tried_anew(original, trials, restart, monkeypatch):
@@ -104,7 +125,7 @@ def test_the_report_shows_a_fault_and_clears_it_once_mended(miscompiled, monkeyp
     monkeypatch.setattr("signal.signal", lambda *_: None)
     monkeypatch.setattr(info, "_TRIAL_WINDOW", trial.SMALL)
     monkeypatch.setattr(info, "_SAMPLE_SIDE", 64)
-    monkeypatch.setattr(info, "FORMATS", [Format(3, "uint8"), Format(4, "float32")])
+    monkeypatch.setattr(info, "FORMATS", [Format(3, "uint8"), Format(4, "float32", True)])
     assert run(info.info, ["--check"]) == 1
     assert "DIFFERENT:       k-coherence coordinates" in capsys.readouterr().out
     assert run(info.info, []) == 0
@@ -112,6 +133,6 @@ def test_the_report_shows_a_fault_and_clears_it_once_mended(miscompiled, monkeyp
     miscompiled()
     assert run(info.info, ["--check"]) == 0
     report = capsys.readouterr().out
-    for words in ("guided walk", "RGBA float32", "gl speed", "cpu speed", "back end:        gl"):
+    for words in ("guided walk", "opacity float32", "gl speed", "cpu speed", "back end:        gl"):
         assert words in report
     assert selection.opengl().driver in report and report.isascii()

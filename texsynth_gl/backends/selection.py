@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, TypeVar
 
 from texsynth_gl.backends import trust
 from texsynth_gl.backends.gl.faults import DriverError
-from texsynth_gl.backends.kinds import Format, Search
+from texsynth_gl.backends.kinds import Search, formats_of
 from texsynth_gl.errors import InputError, warn
-from texsynth_gl.material.material import COORDS, Name
 from texsynth_gl.synthesis.backend import Backend
 from texsynth_gl.synthesis.program import Program
+from texsynth_gl.synthesis.stages import Stage
 
 if TYPE_CHECKING:
     from texsynth_gl.backends.gl.passes import GLBackend
@@ -62,11 +62,10 @@ class Selection:
 
         return CPUBackend()
 
-    def do(self, program: Program, names: Sequence[Name], work: Callable[[Backend], T]) -> T:
-        """`work` renders these layers of the program. After a failure it starts again."""
+    def do(self, program: Program, stages: Sequence[Stage], work: Callable[[Backend], T]) -> T:
+        """`work` computes these stages of the program. After a failure it starts again."""
         if (gl := self._gl) is not None:
-            layers = (program.material.format_of(name) for name in names if name != COORDS)
-            formats = [Format(channels, dtype.name) for channels, dtype in layers]
+            formats = (format for stage in stages for format in formats_of(stage))
             try:
                 trust.confirm(gl, Search(program.tuning.walk, program.summary.guided), formats)
                 return work(gl)

@@ -1,18 +1,20 @@
 """A small synthesis done on two back ends, to see whether a driver gives NumPy's pixels."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 
+import msgspec
 import numpy as np
 
 from texsynth_gl.analysis.analyse import analyse
-from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.analysis.result import Analysis, Seams
 from texsynth_gl.backends.cpu.passes import CPUBackend
 from texsynth_gl.backends.kinds import Format, Outcome, Search
 from texsynth_gl.base.geometry import Rect
-from texsynth_gl.base.picture import Array
-from texsynth_gl.material.images import Images
+from texsynth_gl.base.picture import Array, Picture
+from texsynth_gl.material.images import Group, Images
 from texsynth_gl.material.material import COORDS, Material
+from texsynth_gl.material.roles import Kind, Map
 from texsynth_gl.settings import validate
 from texsynth_gl.synthesis import hashing
 from texsynth_gl.synthesis.backend import Backend
@@ -43,16 +45,32 @@ def compare(
 ) -> list[Outcome]:
     """The coordinates that this search finds, then a map in each format. It needs no shader
     that a real texture with this search and these formats would not."""
+    outcomes: list[Outcome] = []
+    for crisp, evened in dict.fromkeys((f.crisp, f.evened) for f in formats) or [(True, True)]:
+        maps = {str(f): (_map(f),) for f in formats if (f.crisp, f.evened) == (crisp, evened)}
+        renderer = Renderer(_program(search, crisp, evened, maps))
+        names = [*maps] if outcomes else [COORDS, *maps]
+        theirs, ours = (renderer.render(one, names, window, 0) for one in (backend, CPUBackend()))
+        outcomes += [
+            Outcome(name or str(search), _differences(found, right), window.area)
+            for name, found, right in zip(names, theirs, ours, strict=True)
+        ]
+    return outcomes
+
+
+def _program(search: Search, crisp: bool, evened: bool, maps: Mapping[str, Group]) -> Program:
     material, analysis = _analysed(search.guided)
-    maps = {str(format): _noise(format) for format in formats}
-    material = material.with_images(material.images.changed({"maps": maps}))
-    settings = validate({"search": "walk" if search.walk else "kcoherence"}, material.settings)
-    renderer, names = Renderer(Program(material, analysis, settings)), [COORDS, *maps]
-    theirs, ours = (renderer.render(one, names, window, 0) for one in (backend, CPUBackend()))
-    return [
-        Outcome(name or str(search), _differences(found, right), window.area)
-        for name, found, right in zip(names, theirs, ours, strict=True)
-    ]
+    if not crisp:
+        summary = msgspec.structs.replace(analysis.summary, seams=Seams())
+        analysis = Analysis(summary, {name: analysis.tables[name] for name in summary.tables()})
+    changes = {"search": "walk" if search.walk else "kcoherence", "even_seams": evened}
+    material = material.with_images(Images(material.images.roles, maps))
+    return Program(material, analysis, validate(changes, material.settings))
+
+
+def _map(format: Format) -> Map:
+    channels = ("data",) * (format.channels - 1) + ("opacity" if format.opacity else "data",)
+    return Map.of(Picture(_noise(format), "the trial"), Kind("data", channels))
 
 
 def _differences(found: Array, right: Array) -> int:

@@ -82,7 +82,7 @@ class Synthesized:
         self.window, self._material = window, material
         self._coords = method_coords(
             method,
-            material.layer(None).atlas,
+            material.layer(None).seen.atlas,
             size=window.size,
             origin=window.origin,
             seed=settings.seed,
@@ -117,7 +117,7 @@ class TexelSampler:
         from texsynth_gl.methods.texel_cache import TexelCache
 
         self._material = material
-        self._cache = TexelCache(method, material.layer(None).atlas, seed=settings.seed)
+        self._cache = TexelCache(method, material.layer(None).seen.atlas, seed=settings.seed)
 
     @property
     def stats(self) -> SampleStats:

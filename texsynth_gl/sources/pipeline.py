@@ -56,8 +56,9 @@ class Pipeline(Source):
 
     def reader(self, window: Rect, level: int, progress: Progress | None = None) -> Reader:
         def read(names: Sequence[Name], part: Rect) -> list[Array]:
+            stages = [self.renderer.stage(name, level) for name in names]
             return self._selection.do(
-                self.program, names, lambda on: self.renderer.render(on, names, part, level)
+                self.program, stages, lambda on: self.renderer.render(on, names, part, level)
             )
 
         return read
@@ -110,7 +111,8 @@ class _SelectedSampler:
                 self._current = backend, sampler
             return sampler.sample(name, pixels, level, budget)
 
-        return self._selection.do(self._renderer.program, [name], work)
+        stage = self._renderer.stage(name, level)
+        return self._selection.do(self._renderer.program, [stage], work)
 
 
 def _unpickled(definition: Definition, analysis: Analysis) -> Pipeline:

@@ -12,9 +12,10 @@ from functools import cached_property
 from typing import Protocol
 
 from texsynth_gl.base.geometry import Rect
-from texsynth_gl.base.picture import Array
+from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.material import Material, Name
+from texsynth_gl.material.roles import kind_of
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.synthesis.sampler import SampleStats
 
@@ -85,7 +86,7 @@ class Source(ABC):
         images, (description, tables) = self.definition.images, self._identity()
         digest = hashlib.sha256(description)
         pictures = [
-            (f"{key}/{picture.icc!r}", picture.pixels)
+            (_label(key, picture), picture.pixels)
             for groups in (images.roles, images.maps)
             for key, group in sorted(groups.items())
             for picture in group
@@ -98,6 +99,12 @@ class Source(ABC):
     def close(self) -> None:
         """Free caches and GL memory. The source stays usable."""
         self.__dict__.pop("sampler", None)
+
+
+def _label(key: str, picture: Picture) -> str:
+    """A role changes pixels. Pictures of version 1 scenes have none, and keep their fingerprint."""
+    kind = kind_of(picture)
+    return f"{key}/{picture.icc!r}" + (f"/{kind}/{picture.linear}" if kind else "")
 
 
 def refusal(what: str) -> InputError:
