@@ -19,8 +19,9 @@ from texsynth_gl.analysis.repeats.wrapping import tiling_axes
 from texsynth_gl.analysis.result import DRIFT_SHIFT
 from texsynth_gl.base.filters import NO_WRAP, Wrap
 from texsynth_gl.base.geometry import Rect
-from texsynth_gl.base.picture import Array
+from texsynth_gl.base.picture import Array, has_alpha
 from texsynth_gl.errors import InputError
+from texsynth_gl.material.colours import colour_part
 from texsynth_gl.material.material import Material
 
 _WRAPS = {"both": (True, True), "x": (True, False), "y": (False, True), "off": NO_WRAP}
@@ -37,7 +38,13 @@ def find_wrap(material: Material) -> Wrap:
         return NO_WRAP
     if wanted != "auto":
         return _WRAPS[wanted]
-    return tiling_axes(material.images.exemplars[0].pixels)
+    return tiling_axes(_as_taken(material))
+
+
+def _as_taken(material: Material) -> Array:
+    """The exemplar before its light is evened, less a fourth channel that holds data."""
+    pixels = material.images.exemplars[0].pixels
+    return colour_part(pixels) if has_alpha(pixels) and not material.layer(None).opacity else pixels
 
 
 @dataclass(eq=False)
@@ -57,8 +64,13 @@ class _Piece:
         return structure(self.channels, 1)
 
     @cached_property
+    def halved(self) -> Array:
+        """Enough for all but placing a thin joint, and four times as quick."""
+        return structure(self.channels)
+
+    @cached_property
     def peaks(self) -> list[Peak]:
-        return find_peaks(structure(self.channels))
+        return find_peaks(self.halved)
 
     @cached_property
     def banding(self) -> tuple[int, float]:
@@ -113,14 +125,29 @@ def _found_waves(pieces: list[_Piece], size: Array) -> Array | None:
     if share > bands.TRIM_SHARE:
         channels = first.along(axis)
         basis = _with_counted_joints(basis, channels, axis)
-        courses = 0 if basis is None else np.abs(basis[:, axis]).max()
-        is_trim = courses < MIN_CYCLES or bands.are_distinct(channels, len(channels) / courses)
-        if is_trim and all(bands.are_alike(channels, piece.along(axis)) for piece in pieces):
-            across = np.eye(2)[axis]
-            period = bands.ornament_period(first.signal if axis else first.signal.swapaxes(0, 1))
-            ornament = [(1 - across) / (period * first.texel)] if period else []
-            return np.array([*ornament, across / size])
-    return None if basis is None else widened(basis, first.peaks, first.signal) / first.covered
+        if _is_trim(first, basis):
+            alike = all(bands.are_alike(channels, piece.along(axis)) for piece in pieces)
+            return _trim_waves(first, size) if alike else None
+    elif basis is not None and len(basis) == 2:
+        basis = widened(basis, first.peaks, first.signal)
+    return None if basis is None else basis / first.covered
+
+
+def _is_trim(piece: _Piece, basis: Array | None) -> bool:
+    """Whether a piece's bands are anything but courses, of a height that its peaks suggest."""
+    axis = piece.banding[0]
+    channels = piece.along(axis)
+    waves = [*([] if basis is None else basis), *(peak.cycles for peak in piece.peaks[:1])]
+    counts = [abs(wave[axis]) for wave in waves if abs(wave[axis]) > MIN_CYCLES]
+    return basis is None or all(bands.are_distinct(channels, len(channels) / n) for n in counts)
+
+
+def _trim_waves(piece: _Piece, size: Array) -> Array:
+    axis = piece.banding[0]
+    across = np.eye(2)[axis]
+    period = bands.ornament_period(piece.signal if axis else piece.signal.swapaxes(0, 1))
+    ornament = [(1 - across) / (period * piece.texel)] if period else []
+    return np.array([*ornament, across / size])
 
 
 def _with_counted_joints(basis: Array | None, channels: Array, axis: int) -> Array | None:
@@ -179,7 +206,7 @@ def _agreeing(material: Material, piece: _Piece, wrap: Wrap) -> Wrap:
     fits = (power * np.abs(cycles - np.rint(cycles))).sum(0) <= _MISFIT * power.sum(0)
     if all(wrap) and not fits.all():
         # A scan may have been made to tile with one short brick; its very grain then says so.
-        fits |= tiling_axes(material.images.exemplars[0].pixels, beyond_doubt=True)
+        fits |= tiling_axes(_as_taken(material), beyond_doubt=True)
     return bool(wrap[0] and fits[0]), bool(wrap[1] and fits[1])
 
 
@@ -189,18 +216,20 @@ def _drift(material: Material, pieces: list[_Piece], lattice: Lattice, wrap: Wra
     basis = np.array(lattice.waves) * first.covered
     free = np.hypot(*basis.T) > 1.5  # what comes only once has nothing to stray from
     plain = first.banding[1] > bands.TRIM_SHARE
-    orders, channels = harmonics(basis[free], first.peaks, first.signal.shape, plain)
+    signals = [piece.signal if free.sum() == 1 else piece.halved for piece in pieces]
+    orders, channels = harmonics(basis[free], first.peaks, signals[0].shape, plain)
     drift = _no_drift(material, first)
-    for piece, placed in zip(pieces, material.layout.pieces, strict=True):
+    for signal, placed in zip(signals, material.layout.pieces, strict=True):
         cells = placed.place.grid_cells(first.texel << DRIFT_SHIFT)
         part = drift[cells.within()]
         part -= lattice.phase(np.array(placed.place.origin))
         if not len(orders):
             continue
         local, strength = measure_drift(
-            first.signal, piece.signal, basis[free], (orders, channels), cells.size[::-1], wrap
+            signals[0], signal, basis[free], (orders, channels), cells.size[::-1], wrap
         )
-        if strength < _SAME_PATTERN and material.settings.lattice == "auto" and piece is not first:
+        missing = strength < _SAME_PATTERN and signal is not signals[0]
+        if missing and material.settings.lattice == "auto":
             return None
         part[..., np.flatnonzero(free)] += local[..., : free.sum()]
     return _stored(drift)

@@ -19,7 +19,7 @@ _CERTAIN, _LIKELY, _MANY = 0.7, 1.1 * SHARP, 5
 _MAX_ORDER = 8  # thin joints put their strongest peak at up to this multiple of the courses
 _DIVISORS = 2, 3, 5  # applied up to three times, which reaches every likely multiple
 _NEARLY_ALL = 0.88  # uneven courses and odd bricks add stray peaks, which needn't be explained
-_DOMINANT = 0.85  # a peak with this share of all the squared weights is no high harmonic
+_DOMINANT = 0.55  # a peak with this share of all the squared weights is no high harmonic
 
 
 class _Fit(NamedTuple):
@@ -40,7 +40,7 @@ def find_basis(peaks: list[Peak]) -> Array | None:
     lines = [c[None] / order for c in cycles[:3] for order in range(1, _MAX_ORDER + 1)]
     fit = _finest(_fits(lines, cycles, weights))
     off_line = ~fit.on if fit else np.ones(len(peaks), bool)
-    if sharp_power[off_line].sum() >= _MIN_POWER / 2 or off_line.sum() >= _MANY // 2:
+    if sharp_power[off_line].sum() >= _MIN_POWER / 2 or power[off_line].sum() >= _MIN_POWER:
         # Courses may own all the first peaks, so the best two off their line are tried too.
         grid = _finest(_grids([*cycles[:4], *cycles[4:][off_line[4:]][:2]], cycles, weights))
         if grid and (not fit or grid.explained > fit.explained):
@@ -60,8 +60,9 @@ def orders_of(basis: Array, cycles: Array) -> tuple[Array, Array]:
 
 
 def _weighed(peaks: list[Peak]) -> tuple[Array, Array]:
-    """(N, 2) frequencies, and how much each counts: as its amplitude, and less if it is blunt."""
-    weights = [np.sqrt(peak.power) * peak.sharpness**2 for peak in peaks]
+    """(N, 2) frequencies, and how much each counts."""
+    # Power counts for little, or the courses would outvote the faint peaks of the head joints.
+    weights = [peak.power**0.25 * peak.sharpness**2 for peak in peaks]
     return np.array([peak.cycles for peak in peaks]), np.array(weights)
 
 

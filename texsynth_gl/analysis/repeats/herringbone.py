@@ -21,8 +21,6 @@ _CLOSE_UP_STEP = 0.8  # leaves the rest of the picture as overlap in which to cu
 
 def widened(basis: Array, peaks: list[Peak], signal: Array) -> Array:
     """`basis`, or the part of its grid that keeps each plank's direction."""
-    if len(basis) == 1:
-        return basis
     # (N, 2) moves on the grid, one of each opposite pair, the shortest first.
     reach = _LONGEST_PLANK
     multiples = np.mgrid[: reach + 1, -reach : reach + 1].reshape(2, -1).T[reach + 1 :]

@@ -14,11 +14,11 @@ from texsynth_gl.base.filters import Wrap, shrink
 from texsynth_gl.base.picture import Array, has_alpha, to_unit
 
 _SCALES = (1, 2, 4, 8)  # grain hides a break in the shapes, so it is also averaged out
-_SIDE = 4  # columns looked at on each side of a cut, at each scale
+_SIDE = 4  # columns looked at on each side of the border, at each scale
 _MAX_ROWS = 1024  # enough to measure a correlation of 0.1
 _PRECEDENTS = 3
 
-# Evidence is counted in standard errors of a correlation. These three were fitted to 900 borders
+# Evidence is counted in standard errors of a correlation. These three were fitted to 880 borders
 # of tiling scans, their crops and photos, rolled, resized and compressed.
 _NEEDED = 3.5
 _COST_OF_STEP = 5  # for a step e times the usual one
@@ -31,7 +31,7 @@ _FAINT = 0.022
 
 
 class _Cut(NamedTuple):
-    """Measures between each column of a strip and the next, as (scales, 2 * _SIDE - 1) arrays."""
+    """Measures between each column of a strip and the next, as (scales, columns - 1) arrays."""
 
     steps: Array  # root mean square differences
     likeness: Array  # correlations of detail, in standard errors
@@ -56,24 +56,25 @@ def _judge_border(pixels: Array) -> tuple[float, bool]:
     width = pixels.shape[1]
     pixels = pixels[:: -(-len(pixels) // _MAX_ROWS)]
     scales = [scale for scale in _SCALES if scale == 1 or 16 * scale <= min(pixels.shape[:2])]
-    reach, middle = np.arange(-_SIDE * scales[-1], _SIDE * scales[-1]), _SIDE - 1
+    middle = _SIDE - 1
     rows = _visible(pixels[:: max(1, len(pixels) // 64)])
     brightness = np.abs(rows).mean() + 1e-30
 
     # What runs right across the picture, such as a bed joint, would drown the detail.
     throughout = np.median(_visible(pixels[:, :: max(1, width // 24)]), 1, keepdims=True)
 
-    def cut(left: int, right: int) -> _Cut:
+    def cut(left: int, right: int, side: int) -> _Cut:
+        reach = np.arange(-side * scales[-1], side * scales[-1])
         columns = (reach + np.where(reach < 0, left, right)) % width
         return _measure((_visible(pixels[:, columns]) - throughout) / brightness, scales)
 
-    border = cut(0, 0)
+    border = cut(0, 0, _SIDE)
     # What is left of it still makes any two columns alike, which is no evidence.
     apart = (0, width // 5), (-width // 3, 0), (0, width // 2), (-width // 7, 0)
-    chance = np.mean([cut(*pair).likeness[:, middle] for pair in apart], 0)
+    chance = np.mean([cut(left, right, 1).likeness[:, 0] for left, right in apart], 0)
     evidence = max(0, (border.likeness[:, middle] - chance).sum() / np.sqrt(len(scales)))
 
-    inside = [cut(x, x).steps[:, middle - 1 : middle + 2] for x in _precedents(rows)]
+    inside = [cut(x, x, 2).steps for x in _precedents(rows)]
     usual = np.concatenate([np.delete(border.steps, middle, 1), *inside], 1).max(1)
     step = border.steps[:, middle]
     excess = np.log((step + 2e-4) / (usual + 2e-4)).max()
@@ -90,11 +91,12 @@ def _visible(pixels: Array) -> Array:
 
 def _measure(strip: Array, scales: list[int]) -> _Cut:
     middle = strip.shape[1] // 2
+    side = middle // scales[-1]
     steps, likeness = [], []
     for scale in scales:
-        part = shrink(strip[:, middle - _SIDE * scale : middle + _SIDE * scale], scale)
+        part = shrink(strip[:, middle - side * scale : middle + side * scale], scale)
         steps.append(np.sqrt((np.diff(part, axis=1) ** 2).mean((0, 2))))
-        detail = np.diff(part, axis=0).transpose(1, 0, 2).reshape(2 * _SIDE, -1)
+        detail = np.diff(part, axis=0).transpose(1, 0, 2).reshape(2 * side, -1)
         # Compressed, so that two joints that meet by chance don't outvote the grain.
         detail /= np.sqrt(np.abs(detail) + np.abs(detail).mean() + 1e-9)
         detail /= np.linalg.norm(detail, axis=1, keepdims=True) + 1e-9
