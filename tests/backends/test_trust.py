@@ -25,9 +25,9 @@ def trials(restart, monkeypatch):
     """The search and formats of each trial."""
     tried, compare = [], trial.compare
 
-    def noting(backend, search, formats, *more):
+    def noting(backend, search, formats, *more, **named):
         tried.append((search, *formats))
-        return compare(backend, search, formats, *more)
+        return compare(backend, search, formats, *more, **named)
 
     monkeypatch.setattr(trial, "compare", noting)
     return tried
@@ -68,7 +68,9 @@ def test_the_trial_uses_the_very_shaders_of_the_real_work(name, monkeypatch):
         used.add((name, *defines.items()))
         return shader(name, **defines)
 
-    monkeypatch.setattr(trust, "confirm", lambda _, search, kinds: asked.extend([search, [*kinds]]))
+    monkeypatch.setattr(
+        trust, "confirm", lambda _, search, kinds, size: asked.extend([search, [*kinds]])
+    )
     monkeypatch.setitem(vars(backend), "_shader", noting)
     pebbles.render(8, map=name)
     real = used.copy()

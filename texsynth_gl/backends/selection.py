@@ -65,9 +65,10 @@ class Selection:
     def do(self, program: Program, stages: Sequence[Stage], work: Callable[[Backend], T]) -> T:
         """`work` computes these stages of the program. After a failure it starts again."""
         if (gl := self._gl) is not None:
+            search = Search(program.tuning.walk, program.summary.guided)
             formats = (format for stage in stages for format in formats_of(stage))
             try:
-                trust.confirm(gl, Search(program.tuning.walk, program.summary.guided), formats)
+                trust.confirm(gl, search, formats, program.summary.size)
                 return work(gl)
             except DriverError as error:
                 gl.release(program.tables())

@@ -10,7 +10,7 @@ from texsynth_gl.analysis.analyse import analyse
 from texsynth_gl.analysis.result import Analysis, Seams
 from texsynth_gl.backends.cpu.passes import CPUBackend
 from texsynth_gl.backends.kinds import Format, Outcome, Search
-from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.material.images import Group, Images
 from texsynth_gl.material.material import COORDS, Material
@@ -22,9 +22,8 @@ from texsynth_gl.synthesis.program import Program
 from texsynth_gl.synthesis.renderer import Renderer
 
 # Far out and negative, where a driver's integer arithmetic is likeliest to go wrong.
-SMALL = Rect(-(1 << 30), (1 << 29) + 5, 45, 38)
+SMALL = Rect(-(1 << 30), (1 << 29) + 5, 128, 32)
 
-_SIDE = 32
 # Small jittered patches put a seam near every pixel, and two levels reach every pass.
 _SETTINGS = {
     "feature_size": 12,
@@ -41,14 +40,28 @@ _SETTINGS = {
 
 
 def compare(
-    backend: Backend, search: Search, formats: Sequence[Format], window: Rect = SMALL
+    backend: Backend,
+    search: Search,
+    formats: Sequence[Format],
+    like: Pair = (1, 1),
+    window: Rect = SMALL,
 ) -> list[Outcome]:
     """The coordinates that this search finds, then a map in each format. It needs no shader
-    that a real texture with this search and these formats would not."""
+    that a real texture with this search and these formats would not.
+
+    llvmpipe compiles again for a texture whose side is, or isn't, a power of two. So the case's
+    sides follow those of the real exemplar, `like`, and the window's those of most outputs.
+    """
+    width, height = (32 if side.bit_count() == 1 else 36 for side in like)
+    analysed = _analysed(search.guided, (width, height))
     outcomes: list[Outcome] = []
     for crisp, evened in dict.fromkeys((f.crisp, f.evened) for f in formats) or [(True, True)]:
-        maps = {str(f): (_map(f),) for f in formats if (f.crisp, f.evened) == (crisp, evened)}
-        renderer = Renderer(_program(search, crisp, evened, maps))
+        maps = {
+            str(f): (_map(f, (width, height)),)
+            for f in formats
+            if (f.crisp, f.evened) == (crisp, evened)
+        }
+        renderer = Renderer(_program(*analysed, search.walk, crisp, evened, maps))
         names = [*maps] if outcomes else [COORDS, *maps]
         theirs, ours = (renderer.render(one, names, window, 0) for one in (backend, CPUBackend()))
         outcomes += [
@@ -58,19 +71,25 @@ def compare(
     return outcomes
 
 
-def _program(search: Search, crisp: bool, evened: bool, maps: Mapping[str, Group]) -> Program:
-    material, analysis = _analysed(search.guided)
+def _program(
+    material: Material,
+    analysis: Analysis,
+    walk: bool,
+    crisp: bool,
+    evened: bool,
+    maps: Mapping[str, Group],
+) -> Program:
     if not crisp:
         summary = msgspec.structs.replace(analysis.summary, seams=Seams())
         analysis = Analysis(summary, {name: analysis.tables[name] for name in summary.tables()})
-    changes = {"search": "walk" if search.walk else "kcoherence", "even_seams": evened}
+    changes = {"search": "walk" if walk else "kcoherence", "even_seams": evened}
     material = material.with_images(Images(material.images.roles, maps))
     return Program(material, analysis, validate(changes, material.settings))
 
 
-def _map(format: Format) -> Map:
+def _map(format: Format, size: Pair) -> Map:
     channels = ("data",) * (format.channels - 1) + ("opacity" if format.opacity else "data",)
-    return Map.of(Picture(_noise(format), "the trial"), Kind("data", channels))
+    return Map.of(Picture(_noise(format, size), "the trial"), Kind("data", channels))
 
 
 def _differences(found: Array, right: Array) -> int:
@@ -80,17 +99,19 @@ def _differences(found: Array, right: Array) -> int:
 
 
 @cache
-def _analysed(guided: bool) -> tuple[Material, Analysis]:
-    sources = {"exemplar": _noise(Format(3, "uint8"))}
+def _analysed(guided: bool, size: Pair) -> tuple[Material, Analysis]:
+    exemplar = _noise(Format(3, "uint8"), size)
+    exemplar[:14] = exemplar[:14, np.arange(size[0]) % 4]  # a repeat, so that candidates tie
+    sources = {"exemplar": exemplar}
     if guided:
-        stripes = np.repeat(np.arange(_SIDE)[:, None] // 8 % 2 * 255, _SIDE, 1).astype(np.uint8)
+        stripes = np.repeat(np.arange(size[1])[:, None] // 8 % 2 * 255, size[0], 1).astype(np.uint8)
         sources |= {"labels": stripes, "target_labels": stripes.T}
     material = Material(Images().changed(sources), validate(_SETTINGS))
     return material, analyse(material)
 
 
-def _noise(format: Format) -> Array:
+def _noise(format: Format, size: Pair) -> Array:
     """Every value of the type, and from our own hash: NumPy's generators are slow to import."""
-    words = hashing.hash_at(np.arange(_SIDE * format.channels), np.arange(_SIDE)[:, None], 1)
-    words = words.reshape(_SIDE, _SIDE, format.channels) >> 16
+    words = hashing.hash_at(np.arange(size[0] * format.channels), np.arange(size[1])[:, None], 1)
+    words = words.reshape(size[1], size[0], format.channels) >> 16
     return (words / 65535 if format.dtype == "float32" else words).astype(format.dtype)

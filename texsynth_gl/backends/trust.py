@@ -17,6 +17,7 @@ from texsynth_gl.analysis import cache as analysis_cache
 from texsynth_gl.backends.gl.faults import DriverError
 from texsynth_gl.backends.kinds import Format, Outcome, Search
 from texsynth_gl.base import resources
+from texsynth_gl.base.geometry import Pair
 from texsynth_gl.errors import TexsynthError
 from texsynth_gl.files.atomic import atomic_file
 from texsynth_gl.version import __version__
@@ -54,8 +55,11 @@ def refuse_if_wrong(driver: str) -> None:
         )
 
 
-def confirm(backend: "GLBackend", search: Search, formats: Iterable[Format]) -> None:
-    """Raise DriverError unless the driver is right at this work, trying what hasn't been tried."""
+def confirm(backend: "GLBackend", search: Search, formats: Iterable[Format], size: Pair) -> None:
+    """Raise DriverError unless the driver is right at this work, trying what hasn't been tried.
+
+    `size` is the exemplar's.
+    """
     if _waived():
         return
     known = verdict(backend.driver)
@@ -63,7 +67,7 @@ def confirm(backend: "GLBackend", search: Search, formats: Iterable[Format]) -> 
     if not known.differed and (untried or str(search) not in known.agreed):
         from texsynth_gl.backends.trial import compare
 
-        outcomes = compare(backend, search, untried)
+        outcomes = compare(backend, search, untried, size)
         record(backend.driver, outcomes, verdict(backend.driver))  # another thread may have added
     refuse_if_wrong(backend.driver)
 

@@ -127,7 +127,9 @@ def _compare(gl: "GLBackend") -> bool:
     outcomes, passed = [], True
     for search in SEARCHES:
         try:
-            found = compare(gl, search, FORMATS if search is SEARCHES[0] else [], _TRIAL_WINDOW)
+            found = compare(
+                gl, search, FORMATS if search is SEARCHES[0] else [], window=_TRIAL_WINDOW
+            )
         except DriverError as error:
             _row("FAILED", f"{search}: {error}")
             passed = False
