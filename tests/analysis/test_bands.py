@@ -77,3 +77,13 @@ def test_uneven_courses_carry_on_through_holes(size, holes):
 def test_a_hole_that_takes_whole_courses_is_filled_from_others():
     known = box_mask((256, 256), 0, 100, 256, 50)
     assert Texture(asset("planks"), inpaint=known).choices["lattice_steps"] == ()
+
+
+@pytest.mark.parametrize("size", [256, 900])
+def test_a_regular_bond_carries_on_through_a_hole(size):
+    y, x = np.indices((size, size))
+    joints = (y % 17 < 3) | ((x + y // 17 % 2 * 21) % 42 < 3)
+    wall = np.where(joints, 190, 60).astype(np.uint8) + clouds(size, size, 1)[..., 0] // 6
+    known = box_mask((size, size), size // 2 - 50, size // 2 - 37, 100, 90)
+    mortar = Texture(wall & known, inpaint=known).render()[..., 0] > 135
+    assert (mortar == joints)[known == 0].mean() > 0.95

@@ -11,7 +11,7 @@ import numpy as np
 
 from texsynth_gl.analysis.lattice import Lattice
 from texsynth_gl.analysis.repeats import bands
-from texsynth_gl.analysis.repeats.basis import find_basis
+from texsynth_gl.analysis.repeats.basis import find_basis, orders_of
 from texsynth_gl.analysis.repeats.drift import harmonics, measure_drift
 from texsynth_gl.analysis.repeats.herringbone import widened
 from texsynth_gl.analysis.repeats.peaks import MIN_CYCLES, Peak, find_peaks, structure
@@ -28,7 +28,8 @@ _WRAPS = {"both": (True, True), "x": (True, False), "y": (False, True), "off": N
 _MIN_TEXELS = 16  # a side: fewer can't hold three repeats that the analysis sees
 _MISFIT = 0.15  # of a cycle, on average over the peaks: more shows as a break at the border
 _SAME_PATTERN = 0.4  # of the first piece's strength, which every other piece must reach
-_COURSES = 0.1  # of the variance: enough for a joint that stops in a hole to be noticed
+_COURSES = 0.05  # of the variance: enough for a joint that stops in a hole to be noticed
+_EVEN = 0.035  # of a course: joints that stray less than that still meet
 _DRIFT_STEPS = 256  # a turn
 
 
@@ -165,17 +166,24 @@ def _with_counted_joints(basis: Array | None, channels: Array, axis: int) -> Arr
 
 
 def _through_holes(material: Material, piece: _Piece) -> tuple[Lattice | None, Array | None]:
-    """A lattice by which a hole is filled from further along the courses that run into it.
+    """An even grid, or a lattice by which a hole is filled from further along its own courses.
 
-    No other place is sure to have courses of the same heights in the same order.
+    Unless they are even, no other place has courses of the same heights in the same order.
     """
     pieces, known = material.layout.pieces, material.known
     if known is None or any(other.source or not other.upright for other in pieces):
         return None, None
+    basis = find_basis(piece.peaks)
+    # A grid measured in one crop would be out of step by the time it reached another.
+    if basis is not None and len(basis) == 2 and len(pieces) == 1 and _is_even(piece, basis):
+        waves = widened(basis, piece.peaks, piece.signal) / piece.covered
+        grid = Lattice(tuple(map(tuple, waves.tolist())))
+        drift = _no_drift(material, piece) + grid.phase(np.array(pieces[0].crop.origin))
+        return grid, _stored(drift)
     axis, share = piece.banding
     if share > _COURSES:
         normal = np.eye(2)[axis]
-    elif find_basis(piece.peaks) is not None and piece.peaks[0].power > _COURSES:
+    elif basis is not None and piece.peaks[0].power > _COURSES:
         normal = piece.peaks[0].cycles / piece.covered
         normal /= np.hypot(*normal)
     else:
@@ -195,6 +203,16 @@ def _through_holes(material: Material, piece: _Piece) -> tuple[Lattice | None, A
     for other, offset in zip(pieces, offsets, strict=True):
         drift[other.place.grid_cells(cell).within()] = offset / period, 0
     return Lattice((tuple((normal / period).tolist()),)), _stored(drift)
+
+
+def _is_even(piece: _Piece, basis: Array) -> bool:
+    """Whether the plainest lines of a grid stay where it puts them."""
+    orders, on = orders_of(basis, np.array([peak.cycles for peak in piece.peaks]))
+    strongest = orders[on.argmax()]
+    lines = (strongest / np.gcd(*strongest.astype(int)) @ basis)[None]
+    measured = harmonics(lines, piece.peaks, piece.signal.shape, True)
+    drift = measure_drift(piece.signal, piece.signal, lines, measured, (16, 16), NO_WRAP)[0]
+    return bool(drift[..., 0].std() < _EVEN)
 
 
 def _agreeing(material: Material, piece: _Piece, wrap: Wrap) -> Wrap:
