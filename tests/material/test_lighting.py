@@ -77,7 +77,7 @@ def test_every_depth_is_evened_alike(dtype):
 
 def test_values_beyond_black_and_white_survive():
     even = flatten(lit("cells", "ramp", np.float32) * 20 - 3, True)
-    assert even.min() < 0 and even.max() > 5 and not is_uneven(even)
+    assert -5 < even.min() < 0 and 5 < even.max() < 25 and not is_uneven(even)
 
 
 def test_what_is_transparent_is_ignored_and_stays_so():
@@ -104,3 +104,10 @@ def test_a_large_photo_needs_little_more_memory_than_its_copy():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2 * photo.nbytes
+
+
+def test_cracks_take_no_colour_from_the_correction_of_a_cast():
+    photo = lit("cells", "cast")
+    photo[:, 8::16] = 12
+    cracks = flatten(photo, True)[:, 8::16].astype(int)
+    assert np.ptp(cracks, 2).max() <= 2

@@ -34,6 +34,8 @@ _ONE_STEP = 0.55  # of the whole change; in a twentieth of the side a vignette m
 _FIT_CELLS = 24  # along the shorter side, for evening
 _TOE = np.float32(0.04)  # added before a logarithm, so that the noise in black counts for little
 _MAX_GAIN = 2.0  # more contrast than this only brings out noise and JPEG blocks
+_CALMING = 0.5  # for each tone that a place is moved; more leaves the corners grey
+_SHADOW = 1.5  # tones below its surroundings, about a quarter as bright: a pixel is then unlit
 _STRIP_PIXELS = 1 << 15  # few enough to stay in the processor's cache
 
 
@@ -132,7 +134,7 @@ def _even_brightness(pixels: Array) -> Array:
 
 
 def _even_tones(pixels: Array) -> Array:
-    """Give each channel the same level and contrast everywhere, as tones that can't clip."""
+    """Give the picture the same colour and contrast everywhere, as tones that can't clip."""
     height, width = pixels.shape[:2]
     factor = min(16, min(height, width) // _FIT_CELLS)
     colours = colour_part(pixels)
@@ -142,17 +144,21 @@ def _even_tones(pixels: Array) -> Array:
     cell = min(height, width) / _FIT_CELLS
     across, down = (factor * min(round(side / cell), 4 * _FIT_CELLS) for side in (width, height))
     sample = to_unit(stretch(pixels, (across, down)))
-    alpha, tones = _alpha(sample), _to_tones(colour_part(sample), bounded)
+    # Without a white, the toe follows the picture's scale, and clears any values below black.
+    shades = colour_part(sample)
+    scale = 0.1 * np.abs(shades).mean() - 2 * min(shades.min(), 0) + 1e-9
+    toe = None if bounded else np.float32(scale)
+    alpha, tones = _alpha(sample), _to_tones(shades, toe)
 
     means, weight = _cell_means(tones, alpha, factor)
     level = _fit(means, weight, _SHEEN_DEGREE)
-    spreads = _cell_means(np.abs(tones - _surface(level, tones.shape)), alpha, factor)[0]
-    spreads = np.log(spreads + 0.01)
+    detail = _grey(tones - _surface(level, tones.shape))
+    spreads = np.log(_cell_means(np.abs(detail), alpha, factor)[0] + 0.01)
     contrast = _fit(spreads, weight, _BRIGHTNESS_DEGREE)
     usual_level, usual_contrast = (
         (v * weight).sum((0, 1)) / max(weight.sum(), 1e-6) for v in (means, spreads)
     )
-    contrast[0, 0] -= usual_contrast
+    contrast[0, 0] -= usual_contrast[0]
 
     # Each row of a field is a mix of these (degree + 1, width * channels) rows.
     levels, contrasts = (
@@ -162,29 +168,43 @@ def _even_tones(pixels: Array) -> Array:
     # Clipped, since where nothing shows, the polynomial has no data and runs off.
     lowest, highest = means.min() - 1, means.max() + 1
     mixes, limit = _powers(height, len(level)), math.log(_MAX_GAIN)
-    usual_row = np.tile(usual_level, (width, 1))
     result, rows = pixels.copy(), max(1, _STRIP_PIXELS // width)
     for top in range(0, height, rows):
         mix, strip = mixes[top : top + rows], colour_part(result[top : top + rows])
-        tones = _to_tones(to_unit(strip), bounded)
-        tones -= (mix @ levels).clip(lowest, highest).reshape(strip.shape)
-        tones /= np.exp((mix[:, : len(contrast)] @ contrasts).clip(-limit, limit)).reshape(
-            strip.shape
-        )
-        strip[:] = from_unit(_from_tones(tones + usual_row, bounded), pixels.dtype)
+        local = (mix @ levels).clip(lowest, highest).reshape(strip.shape)
+        gain = np.exp(-(mix[:, : len(contrast)] @ contrasts).clip(-limit, limit))[..., None]
+        tones = _relit(_to_tones(to_unit(strip), toe), local, usual_level, gain)
+        strip[:] = from_unit(_from_tones(tones, toe), pixels.dtype)
     return result
 
 
-def _to_tones(values: Array, bounded: bool) -> Array:
-    """Logarithms, in which light adds; if white is a limit, they stretch towards it too."""
-    if not bounded:
-        return np.arcsinh(values / _TOE)
+def _relit(tones: Array, local: Array, usual: Array, gain: Array) -> Array:
+    """Tones moved from the `local` level to the `usual` one, with `gain` times the contrast."""
+    grey, local_grey, usual_grey = _grey(tones), _grey(local), _grey(usual)
+    detail = (grey - local_grey) * gain
+    # Near black and white, tones magnify the noise in colour, which must not come along.
+    calm = np.exp(-_CALMING * np.abs(usual_grey - local_grey))
+    colour = (tones - grey) * calm
+    # A crack gets none of the lamp's light, so it has none of its cast to correct.
+    lit = (1 + detail / _SHADOW).clip(0, 1)
+    return usual_grey + detail + colour + lit * (usual - usual_grey - (local - local_grey) * calm)
+
+
+def _grey(tones: Array) -> Array:
+    """The mean of the channels; a product is quicker than `mean` along so short an axis."""
+    return tones @ np.full((tones.shape[-1], 1), 1 / tones.shape[-1], np.float32)
+
+
+def _to_tones(values: Array, toe: np.float32 | None) -> Array:
+    """Logarithms, in which light adds; without a `toe`, they stretch towards white too."""
+    if toe is not None:
+        return np.arcsinh(values / toe)
     return np.log((values + _TOE) / (1 + _TOE - values))
 
 
-def _from_tones(tones: Array, bounded: bool) -> Array:
-    if not bounded:
-        return np.sinh(tones) * _TOE
+def _from_tones(tones: Array, toe: np.float32 | None) -> Array:
+    if toe is not None:
+        return np.sinh(tones) * toe
     values = (0.5 + _TOE) * np.tanh(tones / 2)
     # That overshoots black and white by up to the toe, which a parabola rolls off.
     excess = values - values.clip(_TOE - 0.5, 0.5 - _TOE)
