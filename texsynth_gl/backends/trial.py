@@ -64,6 +64,7 @@ def compare(
         renderer = Renderer(_program(*analysed, search.walk, crisp, evened, maps))
         names = [*maps] if outcomes else [COORDS, *maps]
         theirs, ours = (renderer.render(one, names, window, 0) for one in (backend, CPUBackend()))
+        backend.release(renderer.program.tables())
         outcomes += [
             Outcome(name or str(search), _differences(found, right), window.area)
             for name, found, right in zip(names, theirs, ours, strict=True)
