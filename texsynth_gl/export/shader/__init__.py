@@ -1,0 +1,5 @@
+"""The texture as a material that an engine magnifies in its own shader (docs/engines.md)."""
+
+from typing import Literal
+
+EngineName = Literal["glsl", "threejs", "blender", "godot", "hlsl"]

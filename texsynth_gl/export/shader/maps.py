@@ -1,0 +1,121 @@
+"""The exemplar's maps as 8-bit pictures, packed so that an engine has few of them to sample."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import count
+from statistics import mean
+
+import numpy as np
+
+from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_srgb, to_unit
+from texsynth_gl.errors import InputError, warn
+from texsynth_gl.export.outputs import Output, layers_of, outputs_of
+from texsynth_gl.export.presets import Preset, Slot
+from texsynth_gl.material.colours import colour_part
+from texsynth_gl.material.material import Material
+from texsynth_gl.synthesis.backend import Blend
+from texsynth_gl.synthesis.pixels import blends
+from texsynth_gl.synthesis.program import Program
+
+_PACKING = Preset(
+    {
+        "color": Slot("color", "color"),
+        "normal": Slot("normal", "normal"),
+        "orm": Slot("orm", ("ao", "roughness", "metallic"), optional=True),
+        "height": Slot("height", ("height",), optional=True),
+        "emission": Slot("emission", "emission", optional=True),
+    },
+    ("png",),
+    roughness=1.0,
+)
+_BYTE = np.dtype(np.uint8)
+_OVERSHOOT = 0.02  # what resizing or a lossy format may add to a picture that kept to 0 to 1
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    """An atlas of one, three or four channels. `name` is fit for a variable and a file.
+
+    It has `ratio` pixels for each of the exemplar's. Its values are `exact` if none lies between.
+    """
+
+    name: str
+    pixels: Array
+    ratio: tuple[float, float]
+    blend: Blend
+    exact: bool
+    icc: bytes | None
+
+    @property
+    def evened_channels(self) -> int:
+        channels = self.pixels.shape[2]
+        return self.blend.evened * (3 if self.name == "color" else channels - self.blend.opacity)
+
+
+def maps_of(program: Program) -> list[Map]:
+    outputs = [one for one in outputs_of(program.material, _PACKING) if one.layers]
+    names = _names(outputs)
+    return [_map(program, one, name) for one, name in zip(outputs, names, strict=True)]
+
+
+def _names(outputs: list[Output]) -> Iterator[str]:
+    """Users' names end in _map, so none is a keyword or one of the shader's own."""
+    taken = set()
+    for output in outputs:
+        words = "_".join(re.findall("[a-z0-9]+", (output.tail or "").lower()))[:40].strip("_")
+        stem = words if words[:1].isalpha() and not words.startswith("gl") else f"extra{words}"
+        numbered = (f"{stem}{n if n > 1 else ''}_map" for n in count(1))
+        name = output.slot or next(name for name in numbered if name not in taken)
+        taken.add(name)
+        yield name
+
+
+def _map(program: Program, output: Output, name: str) -> Map:
+    material = program.material
+    pixels = output.pack({key: material.layer(key).atlas for key in layers_of([output])})
+    if pixels.dtype != _BYTE:
+        pixels = _bytes(pixels, output, _file_of(material, output))
+    if pixels.shape[2] == 2:  # grey with alpha, which engines unpack in different ways
+        pixels = pixels[..., [0, 0, 0, 1]]
+    # A cut-out from a map of its own lies in the colours' alpha, but has no say in their blend.
+    sources = output.layers[:1] if name == "color" else output.layers
+    layers = [material.layer(key) for key in sources]
+    each = [blends.for_layer(program, layer) for layer in layers]
+    sharpnesses = [blend.sharpness for blend in each if blend.sharpness is not None]
+    blend = replace(
+        each[0],
+        opacity=each[0].opacity and has_alpha(pixels),
+        sharpness=round(mean(sharpnesses)) if sharpnesses else None,
+        evened=any(blend.evened for blend in each),
+        limits=(0, 255),
+    )
+    icc = output.icc if output.colour != "linear" else None
+    exact = all(layer.exact for layer in layers)
+    return Map(name, pixels, material.layer(output.grid).ratio, blend, exact, icc)
+
+
+def _bytes(pixels: Array, output: Output, file: str) -> Array:
+    values = to_unit(pixels)
+    if not (values.min() >= -_OVERSHOOT and values.max() <= 1 + _OVERSHOOT):
+        raise InputError(
+            f"{file} runs from {values.min():.3g} to {values.max():.3g}, and a shader's 8-bit "
+            "pictures hold 0 to 1; scale it to that, leave it out, or render a tile"
+        )
+    if output.colour == "linear":
+        colour_part(values)[:] = to_srgb(colour_part(values))
+    return from_unit(values, _BYTE)
+
+
+def _file_of(material: Material, output: Output) -> str:
+    groups = material.images.layers
+    deepest = max(output.layers, key=lambda key: material.format_of(key)[1].itemsize)
+    return groups[deepest][0].name if deepest in groups else f"the {output.tail} map"
+
+
+def warn_of_rounding(material: Material) -> None:
+    deep = [
+        group[0].name for group in material.images.layers.values() if group[0].pixels.dtype != _BYTE
+    ]
+    if deep:
+        warn(f"a shader's pictures have 8 bits, so these are rounded: {', '.join(deep)}")
