@@ -11,6 +11,7 @@ from texsynth_gl.arguments import Size
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
+from texsynth_gl.export.shader import EngineName
 from texsynth_gl.files.atomic import StrPath, atomic_file, check_writable
 from texsynth_gl.material.material import COORDS, Name
 from texsynth_gl.material.roles import kind_of
@@ -157,6 +158,23 @@ class Texture:
         window, level = self._window(size, origin), arguments.checked_level(level)
         plan = Plan(os.fspath(path), self.maps, coords, mipmaps, tile_size, format, preset)
         return export(self._source, plan, window, level, scheduler, progress or (lambda _: None))
+
+    def export_shader(
+        self,
+        folder: StrPath,
+        size: Size | None = None,
+        *,
+        engine: EngineName = "glsl",
+        progress: Callable[[float], None] | None = None,
+    ) -> list[Path]:
+        """Write a material that draws a tile of this `size` inside an engine, and return its files.
+
+        It holds the exemplar's maps and a small index, not the tile. `progress` is as in `export`.
+        """
+        from texsynth_gl.export.shader.run import export_shader
+
+        period = None if size is None else arguments.checked_size(size)
+        return export_shader(self._source, folder, period, engine, progress or (lambda _: None))
 
     def to_dask(
         self,

@@ -6,6 +6,7 @@ from texsynth_gl.cli.flags import alpha_option
 from texsynth_gl.cli.info import info
 from texsynth_gl.cli.render import backend_option, format_option, output_option, render
 from texsynth_gl.cli.reporting import progress_bar
+from texsynth_gl.cli.shader import shader
 from texsynth_gl.cli.view import view
 from texsynth_gl.files.atomic import check_writable
 from texsynth_gl.files.read import read_picture
@@ -18,6 +19,7 @@ Examples:
   texsynth render Bricks.zip -o Wall.png --size 4096 --tile both --preset unreal
   texsynth render photo.jpg -o out.png --size 1024
   texsynth render photo.jpg -o tile.png --size 2048 --tile both
+  texsynth shader Bricks.zip -o wall/ --size 16384 --engine godot
   texsynth view photo.jpg
 """
 
@@ -29,6 +31,7 @@ def texsynth() -> None:
 
 
 texsynth.add_command(render)
+texsynth.add_command(shader)
 texsynth.add_command(view)
 texsynth.add_command(info)
 

@@ -88,11 +88,11 @@ def render(sources: tuple[str, ...], output: str, **flags: Any) -> None:
     source = source_of(texture)
     source.guard(inputs)
     if not flags["quiet"]:
-        _list_maps(source.definition.images)
-    _warn_of_surprises(texture, flags)
+        list_maps(source.definition.images)
+    warn_of_surprises(texture, flags)
     analysed = time.monotonic()
     if flags["verbose"]:
-        _describe(texture)
+        describe(texture)
     plan = replace(plan, maps=texture.maps)
     with progress_bar(output, flags["quiet"]) as progress:
         written = export(source, plan, source.window, flags["level"], flags["scheduler"], progress)
@@ -116,7 +116,7 @@ def _method(flags: dict[str, Any]) -> object:
     return parse_method(flags["method"], flags["option"])
 
 
-def _list_maps(images: Images) -> None:
+def list_maps(images: Images) -> None:
     """What each file was taken for, unless there is only a plain photo to speak of."""
     found = [
         (picture.name, kind)
@@ -129,7 +129,7 @@ def _list_maps(images: Images) -> None:
             say(f"{Path(file).name}: {kind.describe()}")
 
 
-def _warn_of_surprises(texture: Texture, flags: dict[str, Any]) -> None:
+def warn_of_surprises(texture: Texture, flags: dict[str, Any]) -> None:
     """Where the result is right by the rules but may not be what was meant."""
     source = source_of(texture)
     material = source.material
@@ -148,7 +148,7 @@ def _warn_of_surprises(texture: Texture, flags: dict[str, Any]) -> None:
             )
 
 
-def _describe(texture: Texture) -> None:
+def describe(texture: Texture) -> None:
     say(f"back end: {texture.backend}")
     if method := source_of(texture).definition.method:
         say(f"method: {method}")

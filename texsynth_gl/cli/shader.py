@@ -1,0 +1,82 @@
+"""`texsynth shader`."""
+
+import time
+from typing import Any, get_args
+
+import click
+
+from texsynth_gl import arguments
+from texsynth_gl.base.geometry import Pair, size_text
+from texsynth_gl.cli.flags import input_files, texture_options
+from texsynth_gl.cli.opening import open_texture
+from texsynth_gl.cli.render import backend_option, describe, list_maps, warn_of_surprises
+from texsynth_gl.cli.reporting import progress_bar, say
+from texsynth_gl.errors import InputError
+from texsynth_gl.export.shader import EngineName
+from texsynth_gl.texture import source_of
+
+_EXAMPLES = """\b
+Examples:
+  texsynth shader Bricks.zip -o wall/ --size 16384 --engine threejs
+  texsynth shader meadow.texsynth -o ground/ --engine godot
+"""
+_HELP = {
+    "size": "The period: the surface repeats after this many pixels. [default: 1024 samples]",
+    "tile": "A shader always tiles both ways, so WxH is the same as --size.",
+}
+
+
+@click.command(epilog=_EXAMPLES)
+@click.argument("sources", metavar="EXEMPLAR...", nargs=-1, required=True)
+@click.option("-o", "--output", required=True, metavar="FOLDER", help="It is made if need be.")
+@click.option(
+    "--engine",
+    type=click.Choice(get_args(EngineName), case_sensitive=False),
+    default="glsl",
+    show_default=True,
+    help="Whose material to write; hlsl is for Unity and Unreal.",
+)
+@texture_options
+@backend_option
+@click.option("-v", "--verbose", is_flag=True, help="Prints what was chosen, and the times.")
+@click.option("-q", "--quiet", is_flag=True, help="Shows no progress, nor the maps found.")
+def shader(sources: tuple[str, ...], output: str, engine: EngineName, **flags: Any) -> None:
+    """Write a material that draws a vast tile in your engine, from the exemplar and an index."""
+    from texsynth_gl.export.shader.run import check_folder, default_size
+
+    started = time.monotonic()
+    size = _period(flags)
+    check_folder(output)
+    inputs = input_files(sources, flags)
+    texture = open_texture(sources, flags | {"size": None, "tile": None}, backend=flags["backend"])
+    source = source_of(texture)
+    source.guard(inputs)
+    size = size or (texture.size if flags["tile"] else default_size(source))
+    texture = texture.replace(size=size)
+    if not flags["quiet"]:
+        list_maps(source.definition.images)
+    warn_of_surprises(texture, flags)
+    if flags["verbose"]:
+        describe(texture)
+    with progress_bar(output, flags["quiet"]) as progress:
+        written = texture.export_shader(output, size, engine=engine, progress=progress)
+    if not flags["quiet"]:
+        seconds = f" in {time.monotonic() - started:.2f} s" if flags["verbose"] else ""
+        readme = next(file for file in written if file.name == "README.md")
+        say(f"wrote a surface that repeats after {size_text(size)}{seconds}; see {readme}")
+
+
+for _option in shader.params:
+    if isinstance(_option, click.Option) and _option.name in _HELP:
+        _option.help = _HELP[_option.name]
+
+
+def _period(flags: dict[str, Any]) -> Pair | None:
+    size, tile = flags["size"] and arguments.checked_size(flags["size"]), flags["tile"]
+    if tile in (None, "both"):
+        return size
+    if isinstance(tile, str) or not all(tile):
+        raise InputError("a shader's index repeats both ways; drop `tile`")
+    if size not in (None, tuple(tile)):
+        raise InputError("`size` is a shader's period, and `tile` gives another; drop one")
+    return arguments.checked_size(tile)
