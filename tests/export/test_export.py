@@ -54,6 +54,7 @@ def test_memory_does_not_grow_with_the_height(tmp_path):
         finally:
             tracemalloc.stop()
 
+    peak(16)  # pays for the analysis, which is no part of an export
     # The whole of the larger picture would be 49 MB, and the writer's queue holds up to 16.
     assert peak(32_000) < peak(2000) + (18 << 20)
 
