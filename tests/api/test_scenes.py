@@ -166,3 +166,18 @@ def test_damaged_values(tmp_path_factory, name, data):
 
     path = tmp_path_factory.getbasetemp() / "edited.texsynth"
     opens_or_is_refused(edited(path, spoil, FIXTURES / f"{name}.texsynth"))
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        {"role": "normal", "channels": ["x", "x", "z"]},
+        {"role": "color", "channels": ["color"]},
+        {"role": "packed", "channels": ["x", "y", "z"]},
+        {"role": "shiny", "channels": ["data"] * 3},
+    ],
+)
+def test_a_role_that_does_not_suit_its_image_is_refused(tmp_path, kind):
+    path = edited(tmp_path / "a.texsynth", lambda d: d["images"]["exemplar"][0].update(kind=kind))
+    with pytest.raises(InputError, match=r"a\.texsynth.*role"):
+        Texture.open(path)
