@@ -37,6 +37,7 @@ LOOKALIKES = {
     "twill": eight((0.5, 0.5, 0.9) + np.sin((RAMP + RAMP.swapaxes(0, 1)) / 2) * (0.1, 0.1, 0.08)),
     "grey": MAPS["ao"].repeat(3, 2),
     "packed": MAPS["orm"],
+    "missing data": np.where(noise(2) < 0.2, np.float32(-1e30), noise(1).repeat(4, 2)),
     "packed metal": MAPS["orm"] | np.uint8([0, 0, 255]),
     **{name: asset(name)[:SIDE, :SIDE] for name in ("bricks", "cells", "planks", "pebbles")},
 }
@@ -92,6 +93,14 @@ def test_a_map_has_opacity_only_if_it_is_cut_out():
     assert not kind(MAPS["mask"], "MaskMap", alpha="opacity").opacity
     assert kind(np.dstack([MAPS["orm"] * (CUT > 0), CUT])).opacity
     assert kind(np.dstack([MAPS["orm"], CUT]), exemplar=np.dstack([COLOUR, CUT])).opacity
+
+
+def test_data_in_alpha_does_not_sway_automatic_labels():
+    plain, loaded = (
+        Images().changed({"exemplar": pixels, "labels": "auto"}).one("labels").pixels
+        for pixels in (COLOUR, np.dstack([COLOUR, SOFT]))
+    )
+    np.testing.assert_array_equal(loaded, plain)
 
 
 def test_ids_are_known_by_name_or_by_their_few_values():

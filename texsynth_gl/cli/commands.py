@@ -9,9 +9,9 @@ from texsynth_gl.cli.reporting import progress_bar
 from texsynth_gl.cli.shader import shader
 from texsynth_gl.cli.view import view
 from texsynth_gl.files.atomic import check_writable
-from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import check_format, open_writer, write_picture
-from texsynth_gl.material.labels import MAX_LABELS, cluster
+from texsynth_gl.material.images import Images
+from texsynth_gl.material.labels import MAX_LABELS
 from texsynth_gl.version import __version__
 
 _EXAMPLES = """\b
@@ -84,4 +84,6 @@ def labels(exemplar: str, output: str, count: int) -> None:
     """Write the label map that `--labels auto` uses, to touch up or to pick colours from."""
     check_writable(output, [exemplar])
     check_format(output, (1, 1))
-    write_picture(output, cluster([read_picture(exemplar)], count)[0].pixels)
+    images = Images().changed({"exemplar": exemplar, "labels": f"auto:{count}"})
+    check_writable(output, [picture.name for group in images.layers.values() for picture in group])
+    write_picture(output, images.roles["labels"][0].pixels)

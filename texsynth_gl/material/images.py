@@ -12,7 +12,7 @@ from texsynth_gl.base.picture import Picture, has_alpha, to_unit
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.material import labels
-from texsynth_gl.material.roles import in_set, kind_of
+from texsynth_gl.material.roles import as_seen, in_set, kind_of
 from texsynth_gl.material.sets.content import is_constant
 from texsynth_gl.material.sets.gathering import read_exemplars, read_map
 from texsynth_gl.material.sets.overrides import Overrides
@@ -138,7 +138,7 @@ def _read_role(role: str, source: Any, roles: Mapping[str, Group], tile: Pair) -
         count = word.partition(":")[2] or "3"
         if not count.isdecimal() or not 2 <= int(count[:9]) <= labels.MAX_LABELS:
             raise InputError(f"`labels` {word}: the count must be from 2 to {labels.MAX_LABELS}")
-        return labels.cluster(exemplars, int(count))
+        return labels.cluster(list(map(as_seen, exemplars)), int(count))
     return _read_group(source)
 
 

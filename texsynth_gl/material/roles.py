@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, get_args
 
 from msgspec import Struct
 
-from texsynth_gl.base.picture import Array, Picture
+from texsynth_gl.base.picture import Array, Picture, has_alpha
 from texsynth_gl.errors import InputError
 
 Scalar = Literal["height", "roughness", "gloss", "metallic", "ao", "opacity"]
@@ -102,6 +102,14 @@ def kind_of(picture: Picture) -> Kind | None:
 def in_set(picture: Picture) -> bool:
     kind = kind_of(picture)
     return kind is not None and kind.in_set
+
+
+def as_seen(picture: Picture) -> Picture:
+    """Without any data in alpha."""
+    kind = kind_of(picture)
+    if kind is None or kind.opacity or not has_alpha(picture.pixels):
+        return picture
+    return Picture(picture.pixels[..., :-1], picture.name)
 
 
 def curve_of(picture: Picture) -> Literal["srgb", "linear"] | None:

@@ -21,9 +21,14 @@ class Normals(NamedTuple):
     green_up: bool | None
 
 
+def _bounded(pixels: Array) -> Array:
+    """A float map may mark missing data with a number whose square overflows."""
+    return np.clip(to_unit(pixels), -1e4, 1e4)
+
+
 def _sample(pixels: Array) -> Array:
     step = max(1, min(pixels.shape[:2]) // 128, max(pixels.shape[:2]) // 512)
-    return to_unit(pixels[::step, ::step])
+    return _bounded(pixels[::step, ::step])
 
 
 def _window(pixels: Array) -> Array:
@@ -38,7 +43,7 @@ def _window(pixels: Array) -> Array:
         for x in sorted({0, max(0, width - side) // 2, max(0, width - side)})
     ]
     parts = [pixels[y : y + side : step, x : x + side : step] for y, x in corners]
-    return to_unit(max(parts, key=lambda part: to_unit(part[::8, ::8]).std((0, 1)).sum()))
+    return _bounded(max(parts, key=lambda part: _bounded(part[::8, ::8]).std((0, 1)).sum()))
 
 
 def is_grey(pixels: Array) -> bool:
@@ -178,7 +183,8 @@ def green_is_up_beside(pixels: Array, height: Array) -> bool | None:
     """For grooves that run one way, where only the height can tell the conventions apart."""
     size = min(pixels.shape[1], height.shape[1], 512), min(len(pixels), len(height), 512)
     green, level = (
-        to_unit(stretch(image, size))[..., channel] for image, channel in ((pixels, 1), (height, 0))
+        _bounded(stretch(image, size))[..., channel]
+        for image, channel in ((pixels, 1), (height, 0))
     )
     if size[1] < 4:
         return None
