@@ -50,13 +50,12 @@ Neighbourhood surroundings(uvec4 seen[9]) {
         blend(d.a, h.a, v.a), blend(d.b, h.b, v.b), blend(d.c, h.c, v.c), blend(d.d, h.d, v.d));
 }
 
-#ifdef WALK
 uniform isampler2D moves;  // a row of random moves for each step, each reaching half as far
 uniform int steps;
 uniform uint salt;
 
 // The coherent random walk: each step starts from the best place so far.
-void search(ivec2 p, ivec2 continued[9]) {
+void walk(ivec2 p) {
     uint luck = hash_at(canvas_index(p), salt);
     int taken = 0;
     do {
@@ -68,14 +67,28 @@ void search(ivec2 p, ivec2 continued[9]) {
         consider_jump(jump_from(best));
     }
 }
-#else
+
 // k-coherence with k = 2 (Tong et al. 2002). The diagonal neighbours' jumps add nothing measurable.
-void search(ivec2 p, ivec2 continued[9]) {
+void jump(ivec2 continued[9]) {
     for (int i = HERE; i <= SOUTH; i++) {
         consider_jump(jump_from(continued[i]));
     }
 }
+
+// A sketch's labels are far away, where only the walk finds them. The rest stays as it was.
+void search(ivec2 p, ivec2 continued[9]) {
+#if defined(WALK)
+    walk(p);
+#elif defined(SKETCHED)
+    if (is_aimed()) {
+        walk(p);
+    } else {
+        jump(continued);
+    }
+#else
+    jump(continued);
 #endif
+}
 
 void main() {
     block = texelFetch(field, ivec2(gl_FragCoord.xy), 0);

@@ -1,10 +1,10 @@
 // Adding the offsets of an evened sheet, which synthesis/pixels/membrane.py finds. Needs BITS.
 //
 // A value moves at most half way to a limit of its range, so peaks keep their shape where clipping
-// would leave plateaus. It moves away from a limit by at most BRIGHTEN times its distance from it,
+// would leave plateaus. It moves away from a limit by at most `lift` times its distance from it,
 // so black joints, and the empty parts of a mask, stay as they are.
 
-const int BRIGHTEN = 4;
+uniform int lift;
 
 // Four signed halves of the two words after the sample's own. 32767 spans the whole range.
 ivec4 offsets_of(uvec4 texel) {
@@ -17,7 +17,7 @@ uniform vec2 limits;
 uvec4 raised(uvec4 texel, ivec4 offset, ivec2 pixel) {
     vec4 value = uintBitsToFloat(texel), rise = vec4(offset) * ((limits.y - limits.x) / 32767.0);
     vec4 below = max(value - limits.x, 0.0), above = max(limits.y - value, 0.0);
-    vec4 least = min(below / 2.0, BRIGHTEN * above), most = min(above / 2.0, BRIGHTEN * below);
+    vec4 least = min(below / 2.0, lift * above), most = min(above / 2.0, lift * below);
     return floatBitsToUint(value + clamp(rise, -least, most));
 }
 #else
@@ -27,7 +27,7 @@ uvec4 raised(uvec4 texel, ivec4 offset, ivec2 pixel) {
     // (the R2 sequence) spread the fractions evenly over any few pixels.
     int dither = pixel.x * 24736 + pixel.y * 18673 & 0x7FFF;
     ivec4 below = ivec4(texel), above = WHITE - below, rise = (offset * WHITE + dither) >> 15;
-    ivec4 least = min(below >> 1, BRIGHTEN * above), most = min(above >> 1, BRIGHTEN * below);
+    ivec4 least = min(below >> 1, lift * above), most = min(above >> 1, lift * below);
     return uvec4(below + clamp(rise, -least, most));
 }
 #endif

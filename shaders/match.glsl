@@ -46,15 +46,26 @@ void aim(ivec2 p) {
         texelFetch(target, p + ivec2(0, 1), 0).r, texelFetch(target, p + ivec2(1, 1), 0).r));
 }
 
+bool is_aimed() {
+    return wanted_guide.a != ivec4(0);
+}
+
 // Not squared: a slightly wrong shade of a gradient matters, an outline a pixel off hardly does.
 int guide_cost(ivec2 u) {
     Neighbourhood found = unpack(texelFetch(guide, u >> shift, 0));
     ivec4 sum = abs(wanted_guide.a - found.a) + abs(wanted_guide.b - found.b)
         + abs(wanted_guide.c - found.c) + abs(wanted_guide.d - found.d);
+#ifdef SKETCHED
+    sum *= sign(wanted_guide.a);  // a corner that isn't painted is 0, and asks for nothing
+#endif
     return (sum.x + sum.y + sum.z + sum.w) * guide_weight >> 4;
 }
 #else
 void aim(ivec2 p) {}
+
+bool is_aimed() {
+    return false;
+}
 
 int guide_cost(ivec2 u) {
     return 0;

@@ -13,7 +13,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.samples import BACKENDS, asset, box_mask, clouds, resized, texture
-from texsynth_gl import Feature, Stroke, Texture
+from texsynth_gl import Feature, Reroll, Stroke, Texture
 from texsynth_gl.synthesis import levels, renderer
 
 FAR = 1 << 30
@@ -32,6 +32,17 @@ CASES = {
     "mixed": lambda: ([clouds(64, 48), clouds(40, 56, seed=1)], {"flips": True, "turns": True}),
     "labelled": lambda: (clouds(96, 96), {"labels": STRIPES, "target_labels": STRIPES.T}),
     "inpainted": lambda: (clouds(96, 96), {"inpaint": box_mask((96, 96), 10, 5, 30, 24)}),
+    "edited": lambda: (
+        clouds(96, 96),
+        {
+            "labels": STRIPES,
+            "rerolls": [Reroll((0, 0), 30), Reroll((-30, 20), 14, 3), Reroll((60, -70), 50)],
+            "strokes": [
+                Stroke("target_labels", ((-90, 40), (20, 60)), 25, (255, 255, 255)),
+                Stroke("sample_mask", ((50, 50),), 6, 0.0),
+            ],
+        },
+    ),
     "controls": lambda: (
         clouds(96, 96),
         {
@@ -100,6 +111,7 @@ def test_float_pixels_agree_to_rounding(channels):
     np.testing.assert_allclose(gl, cpu, rtol=1e-5, atol=1e-6)
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize("driver", ["softpipe", "zink"])
 def test_other_drivers_equal_llvmpipe(driver, tmp_path):
     textures = [

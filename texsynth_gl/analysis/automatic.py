@@ -11,6 +11,7 @@ from texsynth_gl.material.material import Material
 
 _WORKING_SIDE = 364  # so a square photo is analysed at between 182 and 364 texels a side
 _DETAILED_SIDE = 512  # holes and labels are matched pixel by pixel
+_PATCH = 0.4  # of the side: larger patches make fewer seams, but are recognised when they recur
 _MAX_TEXELS = 2048**2
 
 
@@ -72,7 +73,7 @@ def choose(material: Material, channels: Array, working: int) -> Choices:
     if feather is None:
         feather = not material.layer(None).exact
 
-    patch = [3 * length / 8 for length in sides]
+    patch = [_PATCH * length for length in sides]
     if material.guide:
         patch = [min(length, 32 << working) for length in patch]
     elif material.holes and not settings.extend:

@@ -18,7 +18,7 @@ from texsynth_gl.material.layout import MAX_ATLAS_SIDE
 from texsynth_gl.material.material import Material
 
 MAX_BYTES = 512 << 20
-REVISION = 3  # raise this whenever the same material would be analysed differently
+REVISION = 4  # raise this whenever the same material would be analysed differently
 
 _ENTRY = re.compile(r"[0-9a-f]{32}-\d+\.analysis")
 _ABANDONED_SECONDS = 3600
@@ -33,6 +33,17 @@ def folder() -> Path:
 
 
 def analysis_of(material: Material) -> Analysis:
+    if not material.settings.strokes:
+        return _cached(material)
+    from texsynth_gl.analysis import amendments
+
+    with one_blas_thread():
+        base = amendments.unedited(material)
+        analysis = _cached(base)
+        return analysis if base is material else amendments.amended(analysis, material)
+
+
+def _cached(material: Material) -> Analysis:
     path = folder() / f"{material.digest}-{REVISION}.analysis"
     with suppress(OSError, DamagedError):
         return _read(path)

@@ -7,7 +7,7 @@ from texsynth_gl.base.filters import spread
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
 
-SEPARATION = 0.05
+SEPARATION = 0.15  # of the side; a nearer look-alike would show up as a twin
 _QUERIES = 4096
 _TARGETS = 3000
 _PHASE_WEIGHT = 400.0

@@ -24,16 +24,22 @@ class Seams(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True)
 
     `even` spreads differences in level. `crisp` cuts along outlines and sharpens the feather, by
     the tables `outline` and `salience`. `spaced` keeps copies of a thing apart, `landmarks` most.
+    With `planks`, each row of cells along the lattice keeps to the same ones.
     """
 
     even: bool = False
     crisp: bool = False
     spaced: bool = False
     landmarks: Annotated[tuple[tuple[Place, Place], ...], Meta(max_length=64)] = ()
+    planks: bool = False
 
 
 class Summary(Struct, frozen=True, kw_only=True):
-    """Level n has samples 2**n pixels apart, and the working image is level `working`."""
+    """Level n has samples 2**n pixels apart, and the working image is level `working`.
+
+    A `sketched` guide counts only where it is painted. With `excluding`, patches are placed by the
+    table `placeable`, which ignores small painted exclusions.
+    """
 
     size: tuple[Extent, Extent]
     wrap: tuple[bool, bool]
@@ -50,6 +56,8 @@ class Summary(Struct, frozen=True, kw_only=True):
     modulated: bool = False
     treatment: Treatment = Treatment()
     seams: Seams = Seams()
+    sketched: bool = False
+    excluding: bool = False
 
     def __post_init__(self) -> None:
         if not self.working <= self.finest <= self.coarsest:
@@ -62,6 +70,14 @@ class Summary(Struct, frozen=True, kw_only=True):
             raise ValueError("a patch is no whole number of samples")
         if max(self.patch) > 64 << self.coarsest:
             raise ValueError("a patch is too large for its levels")
+        if self.sketched and not self.guided:
+            raise ValueError("a sketch has no guide")
+        if self.seams.planks and not self.lattice:
+            raise ValueError("planks have no lattice")
+
+    @property
+    def guided_throughout(self) -> bool:
+        return self.guided and not self.sketched
 
     @property
     def levels(self) -> range:
@@ -100,6 +116,8 @@ class Summary(Struct, frozen=True, kw_only=True):
         if self.seams.crisp:
             tables["outline"] = (*working, 1), np.uint8
             tables["salience"] = (*self.shape(self.salience_level), 1), np.uint8
+        if self.excluding:
+            tables["placeable"] = (*working, 1), np.bool_
         if self.modulated:
             tables["freedom"] = (*working, 1), np.uint8
         if self.guided:
@@ -138,8 +156,10 @@ class Analysis:
         )
         return table.reshape(-1, table.shape[2]).take(y * table.shape[1] + x, 0)
 
-    def usable(self, x: Array, y: Array) -> Array:
-        usable = self.at("usable", x, y)[..., 0]
+    def usable(self, x: Array, y: Array, placing: bool = False) -> Array:
+        usable = self.at("placeable" if placing and self.summary.excluding else "usable", x, y)[
+            ..., 0
+        ]
         for v, size, wraps in zip((x, y), self.summary.size, self.summary.wrap, strict=True):
             if not wraps:
                 usable = usable & (v >= 0) & (v < size)

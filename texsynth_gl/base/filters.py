@@ -87,3 +87,11 @@ def fill(image: Array, known: Array) -> Array:
     coarse = fill(shrink(image * known, 2) / np.maximum(weight, np.float32(1e-6)), weight > 0)
     guess = blur(coarse.repeat(2, 0).repeat(2, 1), 1)[: image.shape[0], : image.shape[1]]
     return np.where(known, image, guess)
+
+
+def gaussian_stack(image: Array, height: int, wrap: Wrap) -> list[Array]:
+    """A pyramid that is never subsampled (Lefebvre and Hoppe 2005, section 3.2)."""
+    stack = [image]
+    for level in range(height):
+        stack.append(blur(stack[-1], 1 << level, wrap))
+    return stack

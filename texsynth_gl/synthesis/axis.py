@@ -33,6 +33,13 @@ class Axis:
         repeat, index = self._split(level, index)
         return repeat * self.period + (index << level) + (1 << level >> 1)
 
+    def nearest(self, level: int, position: Array) -> Array:
+        """The index of the sample that stands for each position."""
+        if not self.period:
+            return position >> level
+        repeat, position = np.divmod(position, self.period)
+        return repeat * self.count(level) + (position >> level)
+
     def local(self, level: int, index: Array) -> Array:
         """The position within the first repeat."""
         return self.fold(self.position(level, index))

@@ -15,6 +15,7 @@ SUBPASSES = ((0, 0), (1, 0), (1, 1), (0, 1))  # in this order the padding grows 
 WALK_CHOICES = 1024
 FIXED_POINT = 16
 FULL_WEIGHT = 64
+SHARPEST = 6  # a seam is then half the spacing wide
 
 
 class Patch(NamedTuple):
@@ -27,7 +28,11 @@ class Patch(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """All that the passes need at one level. Weights are in sixteenths."""
+    """All that the passes need at one level. Weights are in sixteenths.
+
+    A `sketched` target is 0 where anything will do, and unless the search `walks_everywhere` it
+    walks only where the target is painted.
+    """
 
     number: int
     axes: Axes
@@ -45,6 +50,8 @@ class Level:
     walk: Array | None
     guide: Array | None
     guide_weight: int
+    sketched: bool
+    walks_everywhere: bool
 
     @property
     def spacing(self) -> int:
@@ -74,7 +81,8 @@ class Blend:
     """How the patches that meet at a seam are mixed, in one image.
 
     With a `salience` table the strongest claim prevails, by `sharpness`, or with None wholly. An
-    `evened` sheet carries offsets, whose full scale spans the image's `limits`.
+    `evened` sheet carries offsets, whose full scale spans the image's `limits`; they move a value
+    away from a limit by at most `lift` times its distance from it.
     """
 
     wrap: Wrap
@@ -84,6 +92,7 @@ class Blend:
     sharpness: int | None = None
     evened: bool = False
     limits: tuple[float, float] = (0, 1)
+    lift: int = 0
 
 
 class Backend(Protocol):

@@ -12,7 +12,8 @@ from texsynth_gl.synthesis.backend import SUBPASSES, Backend, Level, Patch
 from texsynth_gl.synthesis.controls import pins
 from texsynth_gl.synthesis.controls.fields import OutputField
 from texsynth_gl.synthesis.placement.start import Start
-from texsynth_gl.synthesis.stages import Stage
+from texsynth_gl.synthesis.rerolls.overlay import Overlay
+from texsynth_gl.synthesis.stages import Once, Stage
 
 
 @cache
@@ -100,19 +101,39 @@ class LevelStage(Stage):
             return None
         values = self._target.sample(self.level.number, *self._places(samples.grown(1)))
         total = values[:-1].astype(np.uint16) + values[1:]
-        return ((total[:, :-1] + total[:, 1:] + 2) >> 2).astype(np.uint8, "C").view("<u4")
+        corners = ((total[:, :-1] + total[:, 1:] + 2) >> 2).astype(np.uint8, "C").view("<u4")
+        if self.level.sketched:
+            painted = values[:-1, :, :1].astype(bool) & values[1:, :, :1].astype(bool)
+            corners *= painted[:, :-1] & painted[:, 1:]
+        return corners
 
 
 class SheetStage(Stage):
-    is_sheet = True
+    """One word a sample. Under an `overlay`'s dabs a second word says what was there before."""
 
-    def __init__(self, parent: LevelStage) -> None:
-        self.parent, self.level, self.recipe = parent, parent.level, parent.recipe
+    is_sheet = True
+    parent: LevelStage
+
+    def __init__(self, parent: LevelStage, overlay: Overlay | None = None) -> None:
+        self.parent, self.level, self._overlay = parent, parent.level, overlay
         self.role, self.held = ("sheet", parent.role), parent.held
+        self.recipe = parent.recipe, overlay and overlay.dabs
 
     def needs(self, rect: Rect) -> Rect:
         return rect.grown(1).grid_cells(2)
 
     def compute(self, backend: Backend, rect: Rect, parent: Patch | None) -> Patch:
         assert parent
-        return Patch(backend.finish(parent, rect, self.level), rect, rect)
+        sheet = Patch(backend.finish(parent, rect, self.level), rect, rect)
+        if not self._overlay or not self._overlay.near(self.level.number, rect):
+            return sheet
+        before = backend.read(sheet, rect)[..., 0]
+        after = self._overlay.laid_over(backend, before, self.level.number, rect)
+        return Patch(np.stack([after, before], -1), rect, rect)
+
+    def redone(self, samples: Rect) -> Array | None:
+        """Which samples lie near enough to a reroll to have their offsets changed, if any."""
+        return self._overlay.free(self.level.number, samples) if self._overlay else None
+
+    def words(self, backend: Backend, samples: Rect) -> Array:
+        return backend.read(Once(backend).get(self, samples), samples)[..., 0]

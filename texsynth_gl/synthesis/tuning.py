@@ -22,7 +22,7 @@ def tune(settings: Settings, summary: Summary, holes: bool) -> Tuning:
     top = max(summary.coarsest, (min(summary.patch) // 2).bit_length() - 1)
     jittered = range(top, summary.finest - 1, -1)
     # Where a seam can't hide in grain, or a guide or a hole's edge must be met, shapes are rebuilt.
-    rebuild = summary.smooth or summary.guided or holes
+    rebuild = summary.smooth or summary.guided_throughout or holes
     walk = rebuild if settings.search == "auto" else settings.search == "walk"
     schedule = (4, 3, 2) if rebuild else (3, 2, 1)
     passes = {
@@ -34,7 +34,9 @@ def tune(settings: Settings, summary: Summary, holes: bool) -> Tuning:
         passes = dict.fromkeys(passes, max(settings.passes, summary.restricted))
     penalty = settings.penalty
     if penalty is None:
-        penalty = 0.75 if summary.guided else 0.125 if rebuild else 0.5
+        penalty = 0.75 if summary.guided_throughout else 0.125 if rebuild else 0.5
+        if summary.seams.spaced and summary.feather:  # jumps make twins, and blends need fewer
+            penalty *= 2
     randomness = _randomness(settings.randomness, jittered)
     even = settings.even_seams
     if even is None:

@@ -35,12 +35,15 @@ def correct(field: Array, rect: Rect, level: Level, target: Array | None) -> Arr
 
             search = _Search(level, forbidden[active], None if aim is None else aim[active])
             x, y = search.consider_coherent(x[:, active], y[:, active])
-            if level.walk is None:
+            walks = np.full(len(search.x), level.walks_everywhere)
+            if level.sketched and aim is not None:
+                walks |= aim[active].any(-1)
+            if not level.walks_everywhere:
                 for i in range(nb.SOUTH + 1):
-                    search.consider_jump(*search.jump_from(x[i], y[i]))
-            else:
+                    search.consider_jump(*search.jump_from(x[i], y[i]), ~walks)
+            if level.walk is not None and walks.any():
                 hashes = hashing.hash_at(columns[qx::2], rows[qy::2, None], salt)
-                search.walk(level.walk, hashes[active])
+                search.walk(level.walk, hashes[active], walks)
             own[active] = packing.pack(search.x, search.y) | own[active] & packing.EXEMPT
     return packing.to_blocks(neighbours.words)
 
@@ -62,6 +65,8 @@ def _distance(wanted: Array, descriptors: Array) -> Array:
 def _guide_cost(level: Level, aim: Array, x: Array, y: Array) -> Array:
     assert level.guide is not None
     difference = np.abs(aim - _at(level.guide, level, x, y).view(np.uint8))
+    if level.sketched:
+        difference *= aim != 0
     return np.einsum("...i->...", difference) * level.guide_weight >> 4
 
 
@@ -114,10 +119,10 @@ class _Search:
         )
         self._consider(x, y, _at(level.descriptors, level, x, y), level.penalty, only)
 
-    def walk(self, moves: Array, luck: Array) -> None:
+    def walk(self, moves: Array, luck: Array, only: Array) -> None:
         for choices in moves:
             move = choices.take(luck >> 22, 0)
-            self.consider_jump(self.x + move[:, 0], self.y + move[:, 1])
+            self.consider_jump(self.x + move[:, 0], self.y + move[:, 1], only)
             luck = luck * np.uint32(747796405) + np.uint32(2891336453)
-        if (lost := self._least >= _NEVER).any():
+        if (lost := only & (self._least >= _NEVER)).any():
             self.consider_jump(*self.jump_from(self.x, self.y), lost)

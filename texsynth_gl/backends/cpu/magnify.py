@@ -11,7 +11,6 @@ from texsynth_gl.synthesis.pixels import weights as weighing
 from texsynth_gl.synthesis.pixels.taps import Footprint
 
 _BAND_PIXELS = 1 << 17  # what stays in the processor's cache
-_BRIGHTEN = 4
 
 
 def magnify(sheet: Array, image: Array, blend: Blend, across: Taps, down: Taps) -> Array:
@@ -45,7 +44,7 @@ def _band(sheet: Array, image: Array, blend: Blend, across: Taps, down: Taps) ->
         total = _interpolated(offsets.astype(np.int32), across, down)
         at_taps = offsets.reshape(-1, channels).take(seam.samples, 0)
         total[seam.pixels] = (at_taps * shares[..., None].astype(np.int32)).sum(0)
-        pixels = _raised(pixels, (total + 2048) >> 12, x, y, blend.limits)
+        pixels = _raised(pixels, (total + 2048) >> 12, x, y, blend)
     return pixels
 
 
@@ -58,12 +57,12 @@ def _interpolated(offsets: Array, across: Taps, down: Taps) -> Array:
     )
 
 
-def _raised(
-    pixels: Array, offsets: Array, x: Array, y: Array, limits: tuple[float, float]
-) -> Array:
+def _raised(pixels: Array, offsets: Array, x: Array, y: Array, blend: Blend) -> Array:
     """shaders/even.glsl."""
-    low, high = limits
+    low, high = blend.limits
     below: Array
+    rise: Array
+    half_below: Array
     if pixels.dtype.kind == "f":
         rise = offsets.astype(np.float32) * np.float32((high - low) / packing.FULL_SCALE)
         below, above = np.maximum(pixels - low, 0), np.maximum(high - pixels, 0)
@@ -75,8 +74,8 @@ def _raised(
         above = int(high) - below
         half_below, half_above = below >> 1, above >> 1
     most, least = (
-        np.minimum(half_above, _BRIGHTEN * below),
-        np.minimum(half_below, _BRIGHTEN * above),
+        np.minimum(half_above, blend.lift * below),
+        np.minimum(half_below, blend.lift * above),
     )
     return (pixels + np.clip(rise, -least, most)).astype(pixels.dtype)
 

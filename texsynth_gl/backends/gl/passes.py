@@ -42,7 +42,11 @@ class GLBackend(Device):
     ) -> Surface | Array:
         if not level.pass_salts:
             return field
-        variant = {"WALK": level.walk is not None, "GUIDED": target is not None}
+        variant = {
+            "WALK": level.walks_everywhere,
+            "GUIDED": target is not None,
+            "SKETCHED": level.sketched,
+        }
         shader = self._shader("correct", **{name: 1 for name, used in variant.items() if used})
         source = self._texture_of(field)
         wanted = None if target is None else self._upload(target)
@@ -103,6 +107,7 @@ class GLBackend(Device):
             and salience_scale(blend.salience, (width, height)),
             sharpness=-1 if blend.sharpness is None else blend.sharpness,
             limits=blend.limits,
+            lift=blend.lift,
             columns=self._upload(_tap_texels(across)),
             rows=self._upload(_tap_texels(down)),
         )

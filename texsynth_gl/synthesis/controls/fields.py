@@ -50,7 +50,36 @@ class OutputField:
             x, y = ((p + 0.5) * scale - 0.5 for p, scale in zip(places, self.scale, strict=True))
             across, down = (round(a.period * s) for a, s in zip(self.axes, self.scale, strict=True))
             softness = (1 << level) * self.scale[0]
-            for stroke in self.strokes:
-                value = self.encode(brush.colour(stroke)[None])[0]
-                brush.paint(values, x, y, stroke, value, softness, (across, down))
+            brush.paint_all(
+                values,
+                x,
+                y,
+                self.strokes,
+                lambda colour: self.encode(colour[None])[0],
+                softness,
+                (across, down),
+            )
         return values
+
+
+class Sketch(OutputField):
+    """Labels that are only painted. Where they aren't, all four bytes are 0: anything will do."""
+
+    @classmethod
+    def of(
+        cls,
+        strokes: tuple[Stroke, ...],
+        encode: Callable[[Array], Array],
+        scale: tuple[float, float],
+        axes: Axes,
+    ) -> "Sketch":
+        def with_cover(colours: Array) -> Array:
+            return np.pad(encode(colours), ((0, 0), (0, 1)), constant_values=255)
+
+        return cls(np.zeros((1, 1, 5), np.uint8), (1, 1), strokes, with_cover, scale, axes)
+
+    def sample(self, level: int, xs: Array, ys: Array) -> Array:
+        values = super().sample(level, xs, ys).astype(np.uint16)
+        cover = values[..., 4:]
+        codes = np.clip(values[..., :4] * 255 // np.maximum(cover, 1), 1, 255)
+        return (codes * (cover > 127)).astype(np.uint8)

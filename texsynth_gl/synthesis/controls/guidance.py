@@ -24,6 +24,8 @@ def strength(analysis: Analysis, target: OutputField | None) -> float:
         return 0
     if summary.coding is None:
         return _TRANSFER
+    if summary.sketched:  # it covers only what the user means to see there
+        return 1
     words = analysis.tables[f"guide{summary.coarsest}"]
     corners = words.view(np.uint8).reshape(*words.shape, 4)
     own = _unevenness(corners.max(2), corners.min(2))

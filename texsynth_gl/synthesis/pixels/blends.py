@@ -3,16 +3,17 @@
 import numpy as np
 
 from texsynth_gl.analysis.result import Analysis, Summary
-from texsynth_gl.base.picture import white
+from texsynth_gl.base.picture import Array, white
 from texsynth_gl.material.material import Layer
-from texsynth_gl.synthesis.backend import Blend
+from texsynth_gl.synthesis.backend import SHARPEST, Blend
 from texsynth_gl.synthesis.program import Program
 
 _PROBED_ROWS = 32
-_SHARPEST = 8  # a seam is then a third of the spacing wide
 # Grain is the step between neighbouring pixels over that between samples, in percent. Heights have
 # about 20, and would show a narrow seam as a ledge; photos have 40 to 90.
 _SMOOTH, _GRAINY = 25, 45
+_TOP = 65535
+_LIFT, _LIFT_IF_SATURATED = 256, 4  # see shaders/even.glsl
 _MOST_REACH = 24  # samples; every window is padded by as many
 
 
@@ -28,19 +29,18 @@ def for_layer(program: Program, layer: Layer) -> Blend:
     summary, atlas = program.summary, layer.atlas
     if layer.exact or not summary.feather:
         return unmixed(program.analysis)
-    limits = 0.0, white(atlas.dtype)
-    if atlas.dtype.kind == "f":  # heights in metres and high dynamic range have no natural limits
-        limits = min(float(atlas.min()), 0.0), max(float(atlas.max()), 1.0)
-    spacing = (1 << summary.finest) * layer.ratio[0]
+    limits = _limits(atlas)
+    probes = _probes(layer.seen, limits)
     return Blend(
         summary.wrap,
         feather=True,
         opacity=layer.opacity,
         salience=program.analysis.tables.get("salience"),
-        sharpness=_sharpness(layer, limits, spacing),
+        sharpness=_sharpness(probes, max(2, int((1 << summary.finest) * layer.ratio[0]))),
         # An offset would tilt normals, which have no level to differ in.
         evened=program.tuning.even and not layer.normal,
         limits=limits,
+        lift=_LIFT_IF_SATURATED if _is_saturated(probes) else _LIFT,
     )
 
 
@@ -49,16 +49,36 @@ def reach(summary: Summary, level: int) -> int:
     return min(max(min(summary.patch) * 5 // 12 >> level, 2), _MOST_REACH)
 
 
-def _sharpness(layer: Layer, limits: tuple[float, float], spacing: float) -> int:
-    """In integers, so that every machine finds the same."""
-    fine = broad = 0
+def _limits(image: Array) -> tuple[float, float]:
+    """Floats beyond 0 to 1 are heights in metres or bright light, and are given room that way."""
+    if image.dtype.kind != "f":
+        return 0.0, white(image.dtype)
+    low, high = float(image.min()), float(image.max())
+    return low - (high - low) if low < 0 else 0.0, high + (high - low) if high > 1 else 1.0
+
+
+def _probes(layer: Layer, limits: tuple[float, float]) -> list[Array]:
+    """Some rows and some columns, as integers, so that every machine decides the same."""
+    probes = []
     for lines in (layer.first, layer.first.swapaxes(0, 1)):
         rows = lines[:: max(1, len(lines) // _PROBED_ROWS)].astype(np.float64)
         if layer.opacity:
-            rows = rows[..., :-1] * (rows[..., -1:] > white(lines.dtype) / 2)
-        rows = (rows * (65535 / (limits[1] - limits[0]))).astype(np.int64)
-        gap = max(2, int(spacing))
-        fine += int(np.abs(rows[:, 1:] - rows[:, :-1]).sum())
-        broad += int(np.abs(rows[:, gap:] - rows[:, :-gap]).sum())
+            shown = rows[..., -1:] > white(lines.dtype) / 2
+            rows = np.where(shown, rows[..., :-1], sum(limits) / 2)
+        probes.append(((rows - limits[0]) * (_TOP / (limits[1] - limits[0]))).astype(np.int64))
+    return probes
+
+
+def _sharpness(probes: list[Array], spacing: int) -> int:
+    fine, broad = (
+        sum(int(np.abs(rows[:, gap:] - rows[:, :-gap]).sum()) for rows in probes)
+        for gap in (1, spacing)
+    )
     grain = min(max(100 * fine // max(broad, 1), _SMOOTH), _GRAINY)
-    return _SHARPEST * (grain - _SMOOTH) // (_GRAINY - _SMOOTH)
+    return SHARPEST * (grain - _SMOOTH) // (_GRAINY - _SMOOTH)
+
+
+def _is_saturated(probes: list[Array]) -> bool:
+    """Whether whole areas are black or white, as joints and masks are and a lone peak is not."""
+    counts = [np.count_nonzero(np.minimum(rows, _TOP - rows) < _TOP // 64) for rows in probes]
+    return bool(50 * sum(counts) > sum(rows.size for rows in probes))

@@ -33,32 +33,36 @@ class MembraneStage(Stage):
         self._sheet, self._gauge, self._reach = sheet, gauge, reach
         self.role, self.recipe = ("membrane", sheet.role), (sheet.recipe, reach)
 
-    def _solved_over(self, rect: Rect) -> tuple[Rect, Array | None]:
+    def needs(self, rect: Rect) -> Rect:
         """Held samples near `rect` sway its offsets, by what their own would have been."""
         wider = rect.grown(self._reach)
-        held = self._sheet.held(wider)
-        return rect if held is None else wider, held
-
-    def needs(self, rect: Rect) -> Rect:
-        return self._solved_over(rect)[0].grown(self._reach + 1)
+        free = self._sheet.held(wider) is None and self._sheet.redone(rect) is None
+        return (rect if free else wider).grown(self._reach + 1)
 
     def compute(self, backend: Backend, rect: Rect, parent: Patch | None) -> Patch:
         assert parent
-        solved, held = self._solved_over(rect)
-        area = solved.grown(self._reach + 1)
-        words = backend.read(parent, area)[..., 0]
-        sources = self._gauge.divergence(words, area, self._sheet.held(area))[:, 1:-1, 1:-1]
-        offsets = (
-            _convolve(sources, green, self._reach) + (1 << _KERNEL_BITS >> 1)
-        ) >> _KERNEL_BITS
-        if held is not None:
-            offsets = _released(offsets, held, self._reach)
+        area, wider = self.needs(rect), rect.grown(self._reach)
+        words, held = backend.read(parent, area), self._sheet.held(area)
+        # The last word is what there was before any reroll, whose offsets must stay as they were.
+        sources = self._gauge.divergence(words[..., -1], area, held)
+        offsets = self._solved(sources, area, rect, self._sheet.held(wider))
+        if (redone := self._sheet.redone(wider)) is not None and redone[rect.within(wider)].any():
+            change = self._gauge.divergence(words[..., 0], area, held) - sources
+            fixed = ~redone if held is None else ~redone | held[wider.within(area)]
+            offsets += self._solved(change, area, rect, fixed)
         result = np.zeros((rect.height, rect.width, 3), np.uint32)
-        result[..., 0] = words[rect.within(area)]
+        result[..., 0] = words[rect.within(area)][..., 0]
         halves = result.view(np.int16)
         for channel, plane in enumerate(offsets, 2):
             halves[..., channel] = np.clip(plane, -packing.FULL_SCALE, packing.FULL_SCALE)
         return Patch(result, rect, rect)
+
+    def _solved(self, sources: Array, area: Rect, rect: Rect, held: Array | None) -> Array:
+        """(channels, H, W) offsets over `rect`. `held` covers that and one reach around it."""
+        rows, columns = rect.grown(self._reach * (1 if held is None else 2)).within(area)
+        sums = _convolve(sources[:, rows, columns], green, self._reach)
+        offsets = (sums + (1 << _KERNEL_BITS >> 1)) >> _KERNEL_BITS
+        return offsets if held is None else _released(offsets, held, self._reach)
 
 
 def _released(offsets: Array, held: Array, reach: int) -> Array:

@@ -8,7 +8,7 @@ from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import packing
-from texsynth_gl.synthesis.backend import FIXED_POINT, Blend, Level
+from texsynth_gl.synthesis.backend import FIXED_POINT, SHARPEST, Blend, Level
 
 # Where a border is probed, in sixteenths of the spacing across it and along it. Each probe has a
 # row and a column of its own, so that eight of them see as much of the grain as eight can.
@@ -33,7 +33,7 @@ class Gauge:
         total = np.zeros((channels, words.size), np.int32)
         seams = np.flatnonzero(words & packing.SEAM)
         places = np.divmod(seams, area.width)[::-1]
-        flat = words.ravel()
+        flat = np.ravel(words)
         # The known pixels of a photo are joined on by InpaintStage, and hold a hole's old content.
         ignored = (flat & packing.PINNED != 0) & (True if held is None else ~held.ravel())
         for axis, (index, stride) in enumerate(((area.xs, 1), (area.ys, area.width))):
@@ -46,12 +46,20 @@ class Gauge:
             after[axis] -= gaps - gaps // 2
             periods = np.where(level.wrap, level.size, 1 << 30)[:, None]
             cut = ((before - after) % periods).any(0) & ~ignored[first] & ~ignored[second]
-            if self.analysis.summary.guided:
+            if self.analysis.summary.guided_throughout:
                 cut &= self._same_label(before, after)
             rise = self._difference(before[:, cut], after[:, cut], axis)
+            if self.blend.salience is not None and self.blend.sharpness:
+                rise = rise * self._share(before[:, cut], after[:, cut], self.blend.sharpness) >> 8
             total[:, first[cut]] += rise
             total[:, second[cut]] -= rise
         return total.reshape(channels, *words.shape)
+
+    def _share(self, before: Array, after: Array, sharpness: int) -> Array:
+        """In 256ths. On an outline a step is natural, and evening it would bleed one thing's colour
+        into the next. A smooth map has no steps anywhere, so all of its differences count."""
+        one, other = (self.analysis.at("outline", *side)[:, 0] for side in (before, after))
+        return 256 - np.maximum(one, other).astype(np.int32) * sharpness // SHARPEST
 
     def _same_label(self, before: Array, after: Array) -> Array:
         """The border between two labels is meant to show."""

@@ -49,10 +49,13 @@ class Catalogue:
 
     def _sampled(self, name: str, chosen: Array) -> Array:
         """(samples, candidates, channels) of a table, at the `chosen` samples of the grid."""
+        analysis = self._analysis
         rows, columns = np.nonzero(chosen)
         x = (self.across[columns, None] + self.xs)[:, None, :]
         y = (self.down[rows, None] + self.ys)[:, :, None]
-        values = self._analysis.usable(x, y) if name == "usable" else self._analysis.at(name, x, y)
+        values = (
+            analysis.usable(x, y, placing=True) if name == "usable" else analysis.at(name, x, y)
+        )
         return values.reshape(len(rows), len(self.points), -1)
 
     def _matrix(self, name: str, chosen: Array) -> Array:
@@ -109,8 +112,10 @@ class Catalogue:
         """How many patches' worth each candidate shares with those at (cells, N, 2) `centres`."""
         summary = self._analysis.summary
         x, y = (
-            _tent(centres[..., axis, None] - grid, summary.patch[axis], summary.size[axis], wraps)
-            for axis, (grid, wraps) in enumerate(zip((self.xs, self.ys), summary.wrap, strict=True))
+            tent(short_way(centres[..., axis, None] - grid, size, wraps), summary.patch[axis])
+            for axis, (grid, size, wraps) in enumerate(
+                zip((self.xs, self.ys), summary.size, summary.wrap, strict=True)
+            )
         )
         shared = (y * present[..., None]).transpose(0, 2, 1) @ x
         return shared.reshape(len(centres), -1) * np.float32(_TENT**-2)
@@ -151,12 +156,16 @@ def _centres(size: int, room: int, stride: int, wraps: bool) -> Array:
     return (size - room + 1) // 2 + np.arange(count) * (room - 1) // max(count - 1, 1)
 
 
-def _tent(gaps: Array, side: int, size: int, wraps: bool) -> Array:
-    gaps = np.abs((gaps + size // 2) % size - size // 2 if wraps else gaps)
-    return (np.maximum(side - gaps, 0) * _TENT // side).astype(np.float32)
+def tent(gaps: Array, side: int) -> Array:
+    """How much two patches this far apart overlap along one axis, in sixteenths."""
+    return (np.maximum(side - np.abs(gaps), 0) * _TENT // side).astype(np.float32)
+
+
+def short_way(gaps: Array, size: int, wraps: bool) -> Array:
+    """Differences of position along one axis, taken the short way round if the exemplar tiles."""
+    return (gaps + size // 2) % size - size // 2 if wraps else gaps
 
 
 def shortest(gaps: Array, size: tuple[int, int], wrap: Wrap) -> Array:
-    """(..., 2) differences of position, taken the short way round where the exemplar tiles."""
-    half = np.array(size) // 2
-    return np.where(wrap, (gaps + half) % size - half, gaps)
+    """The same for (..., 2) differences."""
+    return np.stack([short_way(gaps[..., i], size[i], wrap[i]) for i in (0, 1)], -1)

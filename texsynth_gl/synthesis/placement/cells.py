@@ -50,8 +50,3 @@ class CellAxis:
         return np.where(
             cell + 1 == self.first_of(group + 1), GROUP - 1, cell - self.first_of(group)
         )
-
-    def cover(self, low: int, high: int, extra_groups: int) -> Array:
-        """The cells of the whole groups from cell `low` to `high`, and of some groups after."""
-        first, last = self.group(np.array([low, high]))
-        return np.arange(*self.first_of(np.array([first, last + 1 + extra_groups])))

@@ -1,20 +1,25 @@
 """The borders between cells, each moved to the path along which its two patches differ least."""
 
+from typing import Any
+
 import numpy as np
 
-from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.analysis.result import Analysis, Summary
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis.placement.cells import CellAxis
 
-_UNUSABLE = np.float32(1e5)
-_OFF_CENTRE = 0.2
-_SIDEWAYS = np.float32(0.4)
+_UNUSABLE = np.float32(1e5)  # more than any mismatch
+_OFF_CENTRE = 0.2  # extra cost at the ends of the swing, which keeps cells of much the same size
+_SIDEWAYS = np.float32(0.4)  # a diagonal step is longer by √2 − 1
+_CALM = 200  # the cost of a perfect match, beside 500 for unrelated patches; it keeps seams short
+_CROSSING = 1.0  # extra cost on a strong outline, which a seam would break
 
 
-def reach(axis: CellAxis, spacing: int) -> int:
-    """How many samples a border may move either way."""
+def reach(axis: CellAxis, summary: Summary) -> int:
+    """How many samples a border may move either way. In a pattern it must reach a joint."""
+    eighths = 3 if summary.lattice and summary.seams.crisp else 2
     side = axis.period // axis.count if axis.period else axis.size
-    return side // (4 * spacing)
+    return side * eighths // 8 >> summary.coarsest
 
 
 def find_cuts(
@@ -32,7 +37,7 @@ def find_cuts(
     spacing = 1 << analysis.summary.coarsest
     axis, other = axes[direction], axes[1 - direction]
     offsets = offsets.transpose(1, 0, 2)[..., ::-1] if direction else offsets
-    swing = reach(axis, spacing)
+    swing = reach(axis, analysis.summary)
     steps = np.arange(-swing, swing + 1)
     length = other.size // spacing
     # Axes from here on: sample along the border, step across it, cell along it, border.
@@ -40,21 +45,29 @@ def find_cuts(
     along = other.edge(cells[1 - direction])[:, None]
     along = along + (np.arange(length) * spacing + spacing // 2)[:, None, None, None]
 
-    looks, usable = [], np.ones(1, bool)
-    for side in (offsets[:, :-1], offsets[:, 1:]):
-        place = (across + side[..., 0], along + side[..., 1])[:: -1 if direction else 1]
-        looks.append(analysis.at("look", *place))
-        usable = usable & analysis.usable(*place)
-    difference = (looks[0] - looks[1]).astype(np.int16)
+    one, two = (
+        (across + side[..., 0], along + side[..., 1])[:: -1 if direction else 1]
+        for side in (offsets[:, :-1], offsets[:, 1:])
+    )
+    bias = (1 + _OFF_CENTRE * (steps / max(swing, 1)) ** 2).astype(np.float32)
+    error = seam_error(analysis, one, two, placing=True) * bias[:, None, None]
+    return (cheapest_path(error) - swing) * spacing
+
+
+def seam_error(analysis: Analysis, one: Any, other: Any, placing: bool = False) -> Array:
+    """The cost of a seam between two positions in the atlas, each given as x and y."""
+    difference = (analysis.at("look", *one) - analysis.at("look", *other)).astype(np.int16)
     difference *= difference
     error = (difference[..., 0] + difference[..., 1]).astype(np.float32)
     error += difference[..., 2] + difference[..., 3]
-    bias = (1 + _OFF_CENTRE * (steps / max(swing, 1)) ** 2).astype(np.float32)
-    error = np.where(usable, error + 1, _UNUSABLE) * bias[:, None, None]
-    return (_cheapest_path(error) - swing) * spacing
+    if analysis.summary.seams.crisp:
+        outline = np.maximum(analysis.at("outline", *one), analysis.at("outline", *other))[..., 0]
+        error = (error + _CALM) * (1 + outline * np.float32(_CROSSING / 255))
+    usable = analysis.usable(one[0], one[1], placing) & analysis.usable(other[0], other[1], placing)
+    return np.where(usable, error + 1, _UNUSABLE)
 
 
-def _cheapest_path(error: Array) -> Array:
+def cheapest_path(error: Array) -> Array:
     """Dynamic programming down axis 0, one step at most along axis 1, for all borders at once."""
     length, width, *rest = error.shape
     error = error.reshape(length, width, -1)

@@ -1,12 +1,12 @@
 """The coarsest level: each cell of the output takes the patch that best meets its neighbours.
 
-This is quilting (Efros and Freeman 2001) in an order that keeps it local. Cells form groups of
-3×3. The inner four of every group go first and see nothing outside it; then the columns between
-groups, then the rows. A cell so depends on at most two groups to its right and one below.
+This is quilting (Efros and Freeman 2001), in the order of grid.py, which keeps it local. Arrays are
+for the N cells of one step. A cost is (N, candidates), and the least wins.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,22 +14,19 @@ from numpy.lib.stride_tricks import sliding_window_view
 from texsynth_gl.analysis.lattice import Lattice
 from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.base.filters import spread
-from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.base.threads import one_blas_thread
 from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.controls.fields import OutputField
 from texsynth_gl.synthesis.controls.pins import Original
 from texsynth_gl.synthesis.hashing import hash_at, unit
-from texsynth_gl.synthesis.placement.catalogue import Catalogue, shortest
-from texsynth_gl.synthesis.placement.cells import GROUP, CellAxis
+from texsynth_gl.synthesis.placement.catalogue import Catalogue, short_way, shortest
+from texsynth_gl.synthesis.placement.cells import CellAxis
+from texsynth_gl.synthesis.placement.grid import Cells, Grid, Peers
+from texsynth_gl.synthesis.placement.spacing import Spacing
 
-_LAST = GROUP - 1
-_ORDER = (
-    *((i, j) for j in range(_LAST) for i in range(_LAST)),
-    *((_LAST, j) for j in range(_LAST)),
-    *((i, _LAST) for i in range(GROUP)),
-)
+# The move to each direct neighbour, and the two lines of a cell's samples along that border.
 _SIDES = (
     ((-1, 0), np.s_[1:-1, :2]),
     ((1, 0), np.s_[1:-1, -2:]),
@@ -37,17 +34,31 @@ _SIDES = (
     ((0, 1), np.s_[-2:, 1:-1]),
 )
 _BATCH = 1 << 19  # costs held at once; they should stay in the processor's cache
-_AHEAD = 12  # cells
-_REMEMBERED = 63
-_IN_PHASE = 0.02  # of a turn
+_AHEAD = 12  # cells placed around a small request, since the next will be close by
+_REMEMBERED = 63  # earlier requests; a ray tracer returns to a few dozen places in turn
+_GOLDEN = 0x9E3779B9  # the golden ratio, less one, of 2**32
+_IN_PHASE = 0.02  # of a turn: less than a joint's width
 
-# Costs, beside the mismatch of one side between unrelated patches.
-NOISE = 0.03
-REUSE = 0.8
-_SAME_PIECE = 0.15
-_UNUSABLE = 12.0
-_OFF_LATTICE = 4.0
-_GUIDE = 1.0
+# Costs, beside the mismatch along one side between unrelated patches.
+_NOISE = 0.03  # enough to pick among near ties, or a neighbour would always get the same answer
+_REUSE = (
+    0.8  # for a patch that the group already has, which keeps rare features as common as before
+)
+_SAME_PIECE = 0.15  # for each patch that the group has from the same exemplar, to mix them evenly
+_OTHER_PLANK = 6.0  # more than a twin costs
+_UNUSABLE = 12.0  # for a patch that is all masked out: more than any mismatch on four sides
+_OFF_LATTICE = 4.0  # for each stride that a candidate must move to be in line
+
+
+class _Context(NamedTuple):
+    """What cells must meet. `values` is (N, down, across, 4), and `counted` says where they hold.
+
+    `onward` has, for each side, whether its neighbour is placed and what would carry that on.
+    """
+
+    values: Array
+    counted: Array
+    onward: list[tuple[Array, Array]]
 
 
 @dataclass(eq=False)
@@ -59,6 +70,7 @@ class Placement:
     axes: tuple[CellAxis, CellAxis]
     salt: int
     lattice: Lattice | None
+    spacing: Spacing | None
     target: OutputField | None
     guide_weight: float
     original: Original | None
@@ -73,175 +85,154 @@ class Placement:
                 return chosen[cells.within(area)]
         # Small requests that creep along, as a ray tracer's or a viewer's do, are answered ahead.
         creeping = any(area.overlap(cells).area for area, _ in self._recent)
-        wanted = cells.grown(_AHEAD) if creeping and max(cells.size) <= _AHEAD else cells
-        xs = self.axes[0].cover(wanted.x, wanted.right - 1, 2)
-        ys = self.axes[1].cover(wanted.y, wanted.bottom - 1, 1)
+        area = cells.grown(_AHEAD) if creeping and max(cells.size) <= _AHEAD else cells
+        grid = Grid(self.axes, area, far_sighted=self.spacing is not None)
+        batch = max(1, _BATCH // len(self.catalogue.points))
         with one_blas_thread():
-            chosen = self._place(xs, ys)
-        right = self.axes[0].cover(wanted.x, wanted.right - 1, 0)[-1] + 1
-        bottom = self.axes[1].cover(wanted.y, wanted.bottom - 1, 0)[-1] + 1
-        area = Rect.between(xs[0], ys[0], right, bottom)
-        self._recent = [(area, chosen), *self._recent[:_REMEMBERED]]
+            for step in grid.steps():
+                for start in range(0, len(step.rows), batch):
+                    part = step.part(slice(start, start + batch))
+                    grid.chosen[part] = self._choose(grid, part)
+        self._recent = [(area, chosen := grid.result()), *self._recent[:_REMEMBERED]]
         return chosen[cells.within(area)]
 
-    def _place(self, xs: Array, ys: Array) -> Array:
-        # A border of cells that are never placed saves checking each neighbour's index.
-        xs, ys = (np.arange(cells[0] - 1, cells[-1] + 1 + GROUP) for cells in (xs, ys))
-        ranks = [axis.rank(cells) for axis, cells in zip(self.axes, (xs, ys), strict=True)]
-        for rank in ranks:
-            rank[0] = rank[-GROUP:] = -1
-        grid = _Grid(self.axes, xs, ys)
-        batch = max(1, _BATCH // len(self.catalogue.points))
-        for i, j in _ORDER:
-            rows, columns = np.nonzero((ranks[1] == j)[:, None] & (ranks[0] == i))
-            if len(rows):
-                grid.chosen[rows, columns] = self._choose(grid, rows, columns, batch)
-                grid.placed[rows, columns] = True
-        return grid.chosen[1:, 1:]
+    def _choose(self, grid: Grid, cells: Cells) -> Array:
+        """(N, 2) centres in the atlas."""
+        catalogue, context = self.catalogue, self._context(grid, cells)
+        places = np.stack([grid.local[0][cells.columns], grid.local[1][cells.rows]], -1)
+        phases = self.lattice.phase(places) if self.lattice else None
 
-    def _choose(self, grid: "_Grid", rows: Array, columns: Array, batch: int) -> Array:
-        catalogue, summary = self.catalogue, self.analysis.summary
-        values, weights, continuations = self._context(grid, rows, columns)
-        peers, present = grid.group_so_far(rows, columns)
-        shifts = hash_at(grid.wrapped[0][columns], grid.wrapped[1][rows], self.salt)
-        local = np.stack([grid.local[0][columns], grid.local[1][rows]], -1)
-        phases = self.lattice.phase(local) if self.lattice else None
-        wanted = self._wanted(grid, rows, columns)
+        costs = self._penalties(grid, cells, phases)
+        costs *= catalogue.unit
+        costs += catalogue.distances("look", context.values, context.counted)
+        if self.target:
+            wanted = self.target.sample(self.analysis.summary.coarsest, *self._samples(grid, cells))
+            wanted = self._by_cell(wanted, cells)
+            counted = (wanted[..., 0] != 0) | (not self.analysis.summary.sketched)
+            mismatch = catalogue.distances("look_guide", wanted, counted)
+            costs += np.float32(self.guide_weight) * mismatch
+        return self._settled(catalogue.points[costs.argmin(1)], phases, context)
 
-        best = np.empty(len(rows), np.intp)
-        for start in range(0, len(rows), batch):
-            part = slice(start, start + batch)
-            penalty = self._noise[shifts[part] % len(self._noise)]
-            if wanted is None:
-                penalty += np.float32(REUSE) * catalogue.overlaps(peers[part], present[part])
-            if summary.restricted:
-                penalty += np.float32(_UNUSABLE) * catalogue.unusable
-                penalty += self._crowding(peers[part], present[part])
-            if phases is not None:
-                penalty += np.float32(_OFF_LATTICE) * catalogue.off_lattice(phases[part])
-            penalty *= catalogue.unit
-            penalty += catalogue.distances("look", values[part], weights[part])
-            if wanted is not None:
-                everywhere = np.ones_like(weights[part])
-                mismatch = catalogue.distances("look_guide", wanted[part], everywhere)
-                penalty += np.float32(_GUIDE * self.guide_weight) * mismatch
-            best[part] = penalty.argmin(1)
+    def _penalties(self, grid: Grid, cells: Cells, phases: Array | None) -> Array:
+        """Every cost but the match itself. The order of the sums is part of the result."""
+        catalogue, peers = self.catalogue, grid.peers(cells)
+        luck = hash_at(grid.wrapped[0][cells.columns], grid.wrapped[1][cells.rows], self.salt)
+        costs = self._noise[luck % len(self._noise)]
+        if not self.target:  # a guide says how common each thing should be
+            grouped = peers.grouped.any(0)
+            shared = catalogue.overlaps(peers.centres[:, grouped], peers.grouped[:, grouped])
+            costs += np.float32(_REUSE) * shared
+        if self.spacing:
+            costs += self.spacing.costs(peers)
+            if self.analysis.summary.seams.planks and phases is not None:
+                costs += np.float32(_OTHER_PLANK) * self._off_lane(grid, cells, phases)
+        if self.analysis.summary.restricted:
+            costs += np.float32(_UNUSABLE) * catalogue.unusable
+            costs += self._crowding(peers)
+        if phases is not None:
+            costs += np.float32(_OFF_LATTICE) * catalogue.off_lattice(phases)
+        return costs
 
-        chosen = catalogue.points[best]
+    def _off_lane(self, grid: Grid, cells: Cells, phases: Array) -> Array:
+        """Which candidates show other planks than those of a cell's row. Any cut across two
+        different planks would show, so each row of cells keeps to the same ones from end to end."""
+        catalogue, lattice = self.catalogue, self.analysis.summary.lattice
+        assert lattice
+        axis = 0 if lattice.waves[0][0] else 1
+        choices, rows = (catalogue.xs, catalogue.ys)[axis], grid.wrapped[axis][cells[1 - axis]]
+        # Steps of the golden ratio use all planks evenly, and never the same ones side by side.
+        turn = (rows * _GOLDEN + self.salt) % (1 << 32)
+        lanes = np.tile(catalogue.points[len(catalogue.points) // 2], (len(rows), 1))
+        lanes[:, axis] = choices[turn * len(choices) >> 32]
+        lanes = lattice.snap(lanes, self.analysis.phase(lanes) - phases)[:, axis]
+        size, wraps = self.analysis.summary.size[axis], self.analysis.summary.wrap[axis]
+        if not wraps:
+            lanes += round(lattice.period) * ((lanes < choices[0]) * 1 - (lanes > choices[-1]))
+        gaps = short_way(catalogue.points[:, axis] - lanes[:, None], size, wraps)
+        return 2 * np.abs(gaps) > lattice.period
+
+    def in_line(self, centres: Array, place: Pair) -> Array:
+        """(N, 2) centres in the atlas, moved to keep to the lattice at a place of the output."""
+        own = self.analysis.summary.lattice
+        if not own or not self.lattice:
+            return centres
+        local = [
+            p % axis.period if axis.period else p for p, axis in zip(place, self.axes, strict=True)
+        ]
+        return own.snap(centres, self.analysis.phase(centres) - self.lattice.phase(np.array(local)))
+
+    def _settled(self, chosen: Array, phases: Array | None, context: _Context) -> Array:
+        """The winners, moved off the catalogue's grid to the very pixel that suits them."""
+        summary = self.analysis.summary
         if summary.lattice and phases is not None:
             chosen = summary.lattice.snap(chosen, self.analysis.phase(chosen) - phases)
         # A near miss of a neighbour's own continuation would blur what could be seamless.
-        for known, continuation in continuations:
-            gap = np.abs(shortest(chosen - continuation, summary.size, summary.wrap)).max(1)
-            close = known & (gap < catalogue.stride)
+        for placed, onward in context.onward:
+            gap = np.abs(shortest(chosen - onward, summary.size, summary.wrap)).max(1)
+            close = placed & (gap < self.catalogue.stride)
             if phases is not None:
-                error = self.analysis.phase(continuation) - phases
+                error = self.analysis.phase(onward) - phases
                 close &= np.abs(error - np.rint(error)).max(1) < _IN_PHASE
-            chosen = np.where(close[:, None], continuation, chosen)
+            chosen = np.where(close[:, None], onward, chosen)
         return chosen
 
-    def _context(
-        self, grid: "_Grid", rows: Array, columns: Array
-    ) -> tuple[Array, Array, list[tuple[Array, Array]]]:
-        """What is already there under each cell's samples, and where each neighbour would go on."""
+    def _context(self, grid: Grid, cells: Cells) -> _Context:
+        """What the placed neighbours show, or would, under each cell's outer samples."""
         catalogue = self.catalogue
-        shape = len(rows), len(catalogue.down), len(catalogue.across)
-        values, weights = np.zeros((*shape, 4), np.int8), np.zeros(shape, bool)
-        continuations = []
-        for (dx, dy), (down, across) in _SIDES:
-            known = grid.placed[rows + dy, columns + dx]
-            if not known.any():
+        shape = len(cells.rows), len(catalogue.down), len(catalogue.across)
+        context = _Context(np.zeros((*shape, 4), np.int8), np.zeros(shape, bool), [])
+        for move, (down, across) in _SIDES:
+            placed, onward = grid.neighbour(cells, *move)
+            if not placed.any():
                 continue
-            gap_x = grid.centre[0][columns] - grid.centre[0][columns + dx]
-            gap_y = grid.centre[1][rows] - grid.centre[1][rows + dy]
-            onward = grid.chosen[rows + dy, columns + dx] + np.stack([gap_x, gap_y], -1)
             x = onward[:, 0, None, None] + catalogue.across[across]
             y = onward[:, 1, None, None] + catalogue.down[down, None]
-            np.copyto(
-                values[:, down, across],
-                self.analysis.at("look", x, y),
-                where=known[:, None, None, None],
-            )
-            weights[:, down, across] |= known[:, None, None]
-            continuations.append((known, onward))
+            seen = self.analysis.at("look", x, y)
+            np.copyto(context.values[:, down, across], seen, where=placed[:, None, None, None])
+            context.counted[:, down, across] |= placed[:, None, None]
+            context.onward.append((placed, onward))
         if self.original:
-            self._add_original(values, weights, grid, rows, columns)
-        return values, weights, continuations
+            self._add_original(context, self.original, grid, cells)
+        return context
 
-    def _add_original(
-        self, values: Array, weights: Array, grid: "_Grid", rows: Array, columns: Array
-    ) -> None:
+    def _add_original(self, context: _Context, photo: Original, grid: Grid, cells: Cells) -> None:
         """Known pixels overrule the neighbours, and count only next to unknown ones."""
-        assert self.original
-        xs, ys = self._sample_grid(grid)
+        xs, ys = self._samples(grid, cells)
         pins = np.zeros((len(ys), len(xs)), np.uint32)
-        self.original.pin(pins, self.analysis.summary.coarsest, xs, ys)
-        pins = self._by_cell(pins, rows, columns)
+        photo.pin(pins, self.analysis.summary.coarsest, xs, ys)
+        pins = self._by_cell(pins, cells)
         known = pins != 0
         close = spread(~known.transpose(1, 2, 0), 2, np.maximum).transpose(2, 0, 1)
-        values[known] = self.analysis.at("look", *packing.unpack(pins[known]))
-        weights[known] = close[known]
+        context.values[known] = self.analysis.at("look", *packing.unpack(pins[known]))
+        context.counted[known] = close[known]
 
-    def _wanted(self, grid: "_Grid", rows: Array, columns: Array) -> Array | None:
-        if not self.target:
-            return None
-        if grid.target is None:
-            grid.target = self.target.sample(
-                self.analysis.summary.coarsest, *self._sample_grid(grid)
-            )
-        return self._by_cell(grid.target, rows, columns)
-
-    def _sample_grid(self, grid: "_Grid") -> tuple[Array, Array]:
-        x, y = (
-            (centres[:, None] + offsets).ravel()
-            for centres, offsets in zip(
-                grid.centre, (self.catalogue.across, self.catalogue.down), strict=True
-            )
-        )
+    def _samples(self, grid: Grid, cells: Cells) -> tuple[Array, Array]:
+        """The output's x and y of all samples in the columns and rows that these cells lie in."""
+        xs = (grid.centre[0][np.unique(cells.columns), None] + self.catalogue.across).ravel()
+        ys = (grid.centre[1][np.unique(cells.rows), None] + self.catalogue.down).ravel()
         across, down = (axis.period for axis in self.axes)
-        return x % across if across else x, y % down if down else y
+        return xs % across if across else xs, ys % down if down else ys
 
-    def _by_cell(self, samples: Array, rows: Array, columns: Array) -> Array:
+    def _by_cell(self, values: Array, cells: Cells) -> Array:
+        """From values at `_samples` to (N, down, across, ...)."""
         down, across = len(self.catalogue.down), len(self.catalogue.across)
-        cells = samples.reshape(len(samples) // down, down, -1, across, *samples.shape[2:])
-        return cells[rows, :, columns]
+        blocks = values.reshape(len(values) // down, down, -1, across, *values.shape[2:])
+        rows, columns = (np.unique(index, return_inverse=True)[1] for index in cells)
+        return blocks[rows, :, columns]
 
-    def _crowding(self, peers: Array, present: Array) -> Array:
+    def _crowding(self, peers: Peers) -> Array:
         """A cost for taking yet another patch from the same one of several exemplars."""
         catalogue = self.catalogue
-        column = np.searchsorted(catalogue.xs[:-1], peers[..., 0])
-        row = np.searchsorted(catalogue.ys[:-1], peers[..., 1])
+        column = np.searchsorted(catalogue.xs[:-1], peers.centres[..., 0])
+        row = np.searchsorted(catalogue.ys[:-1], peers.centres[..., 1])
         pieces = catalogue.piece[row * len(catalogue.xs) + column]
         same = pieces[..., None] == np.arange(catalogue.piece.max() + 1)
-        uses = (same & present[..., None]).sum(1).astype(np.float32) * np.float32(_SAME_PIECE)
-        return uses[:, catalogue.piece]
+        uses = (same & peers.grouped[..., None]).sum(1).astype(np.float32)
+        return (uses * np.float32(_SAME_PIECE))[:, catalogue.piece]
 
     @cached_property
     def _noise(self) -> Array:
-        """Rows of small random costs, so that a neighbour isn't always given the same answer."""
+        """Rows of small random costs: overlapping stretches of one list."""
         count = len(self.catalogue.points)
         luck = unit(hash_at(np.arange(count + 65521), np.zeros(1), self.salt))
-        return sliding_window_view(luck * np.float32(NOISE), count)
-
-
-class _Grid:
-    """The cells being placed."""
-
-    def __init__(self, axes: tuple[CellAxis, CellAxis], xs: Array, ys: Array) -> None:
-        both = list(zip(axes, (xs, ys), strict=True))
-        self.centre = [axis.centre(cells) for axis, cells in both]
-        self.wrapped = [axis.wrapped(cells) for axis, cells in both]
-        self.local = [axis.centre(axis.wrapped(cells)) for axis, cells in both]
-        self._group = [axis.group(cells) for axis, cells in both]
-        self._first = [axis.first_of(axis.group(cells)) - cells[0] for axis, cells in both]
-        self.chosen = np.zeros((len(ys), len(xs), 2), np.int64)
-        self.placed = np.zeros((len(ys), len(xs)), bool)
-        self.target: Array | None = None
-
-    def group_so_far(self, rows: Array, columns: Array) -> tuple[Array, Array]:
-        """The centres chosen in each cell's group, and which of them count."""
-        x = self._first[0][columns, None, None] + np.arange(GROUP)
-        y = self._first[1][rows, None, None] + np.arange(GROUP)[:, None]
-        present = self.placed[y, x] & (self._group[0][x] == self._group[0][columns, None, None])
-        present &= self._group[1][y] == self._group[1][rows, None, None]
-        return self.chosen[y, x].reshape(len(rows), -1, 2), present.reshape(len(rows), -1)
+        return sliding_window_view(luck * np.float32(_NOISE), count)

@@ -15,7 +15,8 @@ from texsynth_gl.synthesis.placement import cuts
 from texsynth_gl.synthesis.placement.copies import Home
 from texsynth_gl.synthesis.placement.patches import Placement
 
-_MOST_BEND = 0.08  # of a turn
+# Of a turn. Version 1 measured drift less well, and could not be trusted as far.
+_MOST_BEND, _MOST_BEND_BEFORE = 0.3, 0.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +31,15 @@ class Jitter:
 
 @dataclass(eq=False)
 class Start:
-    """`shuffle` is the share of cells that leave their home. `jitters` run from coarse to fine."""
+    """`shuffle` is the share of cells that leave their home. `jitters` run from coarse to fine.
+
+    `sketched` places the patches under painted labels, where there are only those.
+    """
 
     analysis: Analysis
     axes: Axes
     placement: Placement
+    sketched: Placement | None
     home: Home
     shuffle: float
     salt: int
@@ -55,21 +60,25 @@ class Start:
         level = summary.coarsest
         indices = samples.xs, samples.ys
         xs, ys = (axis.position(level, i) for axis, i in zip(self.axes, indices, strict=True))
-        x, y = self._quilt(xs, ys)
+        x, y = self._quilt(self.placement, xs, ys)
+        if self.sketched and self.sketched.target:
+            painted = self.sketched.target.sample(level, xs, ys).any(-1)
+            if painted.any():
+                x, y = np.where(painted, self._quilt(self.sketched, xs, ys), (x, y))
         width, height = summary.size
         for jitter in self.jitters:
             dx, dy = self._jitter(jitter, indices, x % width, y % height)
             x, y = x + dx, y + dy
         return packing.pack(x % width, y % height)
 
-    def _quilt(self, xs: Array, ys: Array) -> tuple[Array, Array]:
-        axes = self.placement.axes
+    def _quilt(self, placement: Placement, xs: Array, ys: Array) -> tuple[Array, Array]:
+        axes = placement.axes
         spacing = 1 << self.analysis.summary.coarsest
         own = [axis.at(places) for axis, places in zip(axes, (xs, ys), strict=True)]
         area = Rect.between(own[0].min() - 1, own[1].min() - 1, own[0].max() + 2, own[1].max() + 2)
         cells = area.xs, area.ys
         centres = np.stack(np.meshgrid(axes[0].centre(area.xs), axes[1].centre(area.ys)), -1)
-        sources, placed = self._cell_centres(area)
+        sources, placed = self._cell_centres(placement, area)
         offsets = sources - centres
 
         sides = []
@@ -97,14 +106,15 @@ class Start:
         points = np.stack([x, y], -1)
         places = np.stack(np.meshgrid(self.axes[0].fold(xs), self.axes[1].fold(ys)), -1)
         error = self.analysis.phase(points) - wanted.phase(places)
-        error = np.clip(error - np.rint(error), -_MOST_BEND, _MOST_BEND)
+        most = _MOST_BEND if self.analysis.summary.seams.crisp else _MOST_BEND_BEFORE
+        error = np.clip(error - np.rint(error), -most, most)
         points = own.snap(points, error * placed[..., None])
         return points[..., 0], points[..., 1]
 
-    def _cell_centres(self, area: Rect) -> tuple[Array, Array]:
+    def _cell_centres(self, placement: Placement, area: Rect) -> tuple[Array, Array]:
         """Each cell's position in the atlas, and whether that was placed or is its home."""
         if self.shuffle == 1 and not self.randomness and self._cell_freedom is None:
-            return self.placement.centres(area), np.ones(area.size[::-1], bool)
+            return placement.centres(area), np.ones(area.size[::-1], bool)
         summary, axes = self.analysis.summary, self.placement.axes
         columns, rows = axes[0].wrapped(area.xs), axes[1].wrapped(area.ys)
         xs, ys = self.axes[0].fold(axes[0].centre(columns)), self.axes[1].fold(axes[1].centre(rows))
@@ -122,7 +132,7 @@ class Start:
             chance *= values.reshape(len(ys), 5, len(xs), 5).min((1, 3)) / np.float32(255)
         # Cells at home don't sway their neighbours' choices, which keeps a stroke's effect local.
         moves = hashing.unit(hashing.hash_at(columns, rows[:, None], self.salt)) < chance
-        placed = self.placement.centres(area) if moves.any() else home
+        placed = placement.centres(area) if moves.any() else home
         return np.where(moves[..., None], placed, home), moves
 
     def _jitter(

@@ -1,0 +1,66 @@
+"""What may be copied, and what must stay whole."""
+
+import numpy as np
+
+from texsynth_gl.analysis.result import Summary
+from texsynth_gl.base.filters import fold, spread
+from texsynth_gl.base.picture import Array
+from texsynth_gl.errors import InputError
+from texsynth_gl.material.material import Material
+
+
+def permissions(material: Material, working: int) -> tuple[Array, Array | None]:
+    """Which working texels may be copied, and the randomness that the user gave each."""
+    width, height = material.layout.size
+    usable = material.usable()
+    if usable is None:
+        usable = np.ones((-(-height >> working), -(-width >> working), 1), bool)
+    else:
+        usable = fold(usable, 1 << working, np.minimum)
+    if not usable.any():
+        raise _nothing_to_sample(material, 1 << working)
+    if (painted := material.painted("source_randomness")) is None:
+        return usable, None
+    freedom = fold(material.layout.pack(painted), 1 << working, np.minimum)
+    freedom[freedom < 8] = 0  # black, as JPEG leaves it
+    # What must stay whole is placed whole, and is kept from being copied in part anywhere else.
+    rest = usable & (freedom > 0)
+    return rest if spread(rest, 8, np.minimum).mean() > 0.05 else usable, freedom
+
+
+def _nothing_to_sample(material: Material, side: int) -> InputError:
+    masks = [
+        p.name for role in ("sample_mask", "inpaint") for p in material.images.roles.get(role, ())
+    ]
+    return InputError(
+        f"{' with '.join(masks) or 'the painted mask'} leaves nothing to sample; "
+        f"make an area of at least {side}×{side} pixels white"
+    )
+
+
+def allowed(material: Material, summary: Summary, usable: Array, level: int) -> Array:
+    """The texels that a sample may point at: all that it will come to cover must be usable."""
+    finest, texel = 1 << summary.finest, 1 << summary.working
+    footprint = 1 << level >> 1
+    clearance = summary.clearance(level, bool(material.holes))
+    factor = 1 << (summary.shift(level) - summary.working)
+
+    def within(margin: int, rim: int) -> Array:
+        texels = usable[..., 0].copy()
+        if summary.restricted:
+            texels = spread(usable, -(-margin // texel), np.minimum, summary.wrap)[..., 0].copy()
+        # The faint tails of the feather may run past the rim, where the last pixel is repeated.
+        border = max(1, rim // texel)
+        if not summary.wrap[0]:
+            texels[:, :border] = texels[:, -border:] = False
+        if not summary.wrap[1]:
+            texels[:border] = texels[-border:] = False
+        return fold(texels, factor, np.minimum)
+
+    texels = within(clearance, footprint + summary.feather * finest // 2)
+    if not texels.any() and level > summary.finest:
+        # Too narrow for so coarse a level; the finer ones will keep to it.
+        texels = fold(usable[..., 0], factor, np.maximum)
+    if not texels.any():
+        raise _nothing_to_sample(material, 2 * (clearance + texel) + factor * texel)
+    return texels

@@ -1,0 +1,88 @@
+"""A reroll is made of dabs: round patches, each of which fits in the exemplar."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from texsynth_gl.analysis.result import Summary
+from texsynth_gl.base.geometry import Pair
+from texsynth_gl.base.picture import Array
+from texsynth_gl.errors import InputError, warn
+from texsynth_gl.settings import Reroll
+from texsynth_gl.synthesis.axis import Axes
+
+SECTORS = 64  # of a dab's outline
+
+_BOUND = 1.5  # radii, beyond which nothing changes
+_OUTLINE = 0.9, 1.25  # radii between which the outline runs; the rest is room to even the level
+_MOST_PATCHES = 16  # in a radius; a whole other seed serves better beyond that
+
+
+class Dab(NamedTuple):
+    """In pixels of the canvas. The outline lies between `inner` and `outer`, and offsets may change
+    within `free`. Each `number` gives another patch."""
+
+    centre: Pair
+    inner: float
+    outer: float
+    free: float
+    number: int
+
+
+def dabs_of(
+    rerolls: Sequence[Reroll], summary: Summary, axes: Axes, scale: tuple[float, float]
+) -> list[Dab]:
+    # A changed sample reaches the pixels of its neighbours, and a scaled pixel those of three more.
+    margin = 2.2 * (1 << summary.finest) + max(axis.overhang(summary.finest) for axis in axes)
+    if scale != (1, 1):
+        margin += 1.5 * 3 / min(*scale, 1)
+    dabs = []
+    for reroll in rerolls:
+        x, y = (math.floor((p + 0.5) / s) for p, s in zip(reroll.position, scale, strict=True))
+        radius = reroll.radius / max(scale)
+        if radius > _MOST_PATCHES * min(summary.patch):
+            most = int(_MOST_PATCHES * min(summary.patch) * max(scale))
+            raise InputError(f"`rerolls`: a radius can be at most {most} here; try another `seed`")
+        if (free := _BOUND * radius - margin) < 1 << summary.finest:
+            least = math.ceil((margin + (1 << summary.finest)) / _BOUND * max(scale))
+            warn(f"`rerolls`: a radius under {least} changes nothing in this texture")
+            continue
+        for (dx, dy), part in _parts(radius, min(summary.patch) / 2):
+            own_free = min(free - math.sqrt(dx * dx + dy * dy), 2 * part)
+            outer = min(_OUTLINE[1] * part, own_free)
+            inner = min(_OUTLINE[0] * part, 0.8 * outer)
+            dabs.append(Dab((x + dx, y + dy), inner, outer, own_free, reroll.number))
+    return dabs
+
+
+def _parts(radius: float, largest: float) -> Iterator[tuple[Pair, float]]:
+    """Discs that cover one of this radius, none much over the `largest`."""
+    if radius <= 1.3 * largest:
+        yield (0, 0), radius
+        return
+    part = min(largest, radius / 2)
+    step = int(1.3 * part)
+    count = int(radius // step) + 1
+    # In four interleaved rounds, so that none depends on a long chain of others.
+    cells = [(i, j) for j in range(-count, count + 1) for i in range(-count, count + 1)]
+    for i, j in sorted(cells, key=lambda cell: (cell[0] % 2, cell[1] % 2)):
+        if (i * i + j * j) * step**2 <= radius**2:
+            yield (i * step, j * step), part
+
+
+def sector_of(dx: Array, dy: Array) -> Array:
+    """By the way round a diamond, which needs no trigonometry and so is the same everywhere."""
+    quarter = SECTORS // 4
+    along = quarter * np.abs(dy) // np.maximum(np.abs(dx) + np.abs(dy), 1)
+    half = np.where(dx >= 0, along, 2 * quarter - 1 - along)
+    return np.where(dy >= 0, half, SECTORS - 1 - half)
+
+
+def directions() -> Array:
+    """(SECTORS, 2) unit vectors, through the middle of each sector."""
+    turn = (np.arange(SECTORS) + 0.5) * 4 / SECTORS
+    x = np.abs(turn - 2) - 1
+    y = (1 - np.abs(x)) * np.where(turn < 2, 1, -1)
+    return np.stack([x, y], -1) / np.sqrt(x * x + y * y)[:, None]

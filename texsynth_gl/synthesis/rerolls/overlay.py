@@ -1,0 +1,135 @@
+"""Laying dabs over a sheet, each on top of those before it."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.picture import Array
+from texsynth_gl.synthesis import packing
+from texsynth_gl.synthesis.axis import Axes
+from texsynth_gl.synthesis.backend import Backend
+from texsynth_gl.synthesis.placement.catalogue import short_way
+from texsynth_gl.synthesis.placement.patches import Placement
+from texsynth_gl.synthesis.rerolls.dabs import Dab, sector_of
+from texsynth_gl.synthesis.rerolls.fitting import Fit, fit
+
+
+class Overlay:
+    """`plain` gives the words of the finest sheet as they are without any dabs.
+
+    `fits` are by a dab's index. Each is found once, when a window first shows its dab.
+    """
+
+    def __init__(
+        self,
+        dabs: Sequence[Dab],
+        placement: Placement,
+        axes: Axes,
+        plain: Callable[[Backend, Rect], Array],
+    ) -> None:
+        self.dabs, self._placement, self._axes, self._plain = dabs, placement, axes, plain
+        self._summary = placement.analysis.summary
+        self._centres = np.array([dab.centre for dab in dabs])
+        self._reaches = np.array([dab.free for dab in dabs])
+        self.fits: dict[int, Fit] = {}
+
+    def inherit(self, earlier: "Overlay") -> None:
+        """Take over the fits of the dabs that both start with. The sheets must be the same."""
+        for index, (dab, other) in enumerate(zip(self.dabs, earlier.dabs, strict=False)):
+            if dab != other:
+                break
+            if index in earlier.fits:
+                self.fits[index] = earlier.fits[index]
+
+    def near(self, level: int, samples: Rect) -> list[int]:
+        """The dabs that may touch these samples."""
+        touching = np.ones(len(self.dabs), bool)
+        for i, axis in enumerate(self._axes):
+            ends = np.array([samples.origin[i], samples.origin[i] + samples.size[i] - 1])
+            low, high = axis.position(level, ends)
+            gaps = short_way(self._centres[:, i] - (low + high) // 2, axis.period, axis.period > 0)
+            touching &= np.abs(gaps) <= self._reaches + (high - low) // 2 + (4 << level)
+        return np.flatnonzero(touching).tolist()
+
+    def free(self, level: int, samples: Rect) -> Array | None:
+        """Which samples may have their offsets changed, if any."""
+        free = np.zeros(samples.size[::-1], bool)
+        for index in self.near(level, samples):
+            block, dx, dy = self._around(index, level, samples)
+            free[block] |= dx * dx + dy * dy <= self.dabs[index].free ** 2
+        return free if free.any() else None
+
+    def laid_over(self, backend: Backend, words: Array, level: int, samples: Rect) -> Array:
+        indices = self.near(level, samples)
+        self._fit_all(backend, indices)
+        return self._laid(words, level, samples, indices)
+
+    def _around(
+        self, index: int, level: int, samples: Rect
+    ) -> tuple[tuple[Array, ...], Array, Array]:
+        """An index to the samples in a dab's square, and their x and y from its centre."""
+        dab, found = self.dabs[index], []
+        for axis, along, centre in zip(
+            self._axes, (samples.xs, samples.ys), dab.centre, strict=True
+        ):
+            gaps = short_way(axis.position(level, along) - centre, axis.period, axis.period > 0)
+            inside = np.flatnonzero(np.abs(gaps) <= dab.free + (2 << level))
+            found.append((inside, gaps[inside]))
+        (columns, dx), (rows, dy) = found
+        return np.ix_(rows, columns), dx[None, :], dy[:, None]
+
+    def _laid(self, words: Array, level: int, samples: Rect, indices: Sequence[int]) -> Array:
+        words, summary = words.copy(), self._summary
+        for index in indices:
+            block, dx, dy = self._around(index, level, samples)
+            (shift, outline), squared = self.fits[index], dx * dx + dy * dy
+            x, y = (
+                u % size if wraps else np.clip(u, 0, size - 1)
+                for u, size, wraps in zip(
+                    (shift[0] + dx, shift[1] + dy), summary.size, summary.wrap, strict=True
+                )
+            )
+            old = words[block]
+            inside = (squared <= outline[sector_of(dx, dy)] ** 2) & (old & packing.PINNED == 0)
+            inside &= self._placement.analysis.usable(x, y)
+            # A seam that is marked where there is none changes nothing, so the whole disc is.
+            marked = squared <= (self.dabs[index].outer + 1.45 * (1 << level)) ** 2
+            words[block] = np.where(inside, packing.pack(x, y), old) | marked * packing.SEAM
+        return words
+
+    def _square(self, index: int) -> Rect:
+        """The finest samples under a dab."""
+        dab, level = self.dabs[index], self._summary.finest
+        reach = int(dab.outer) + 2
+        x, y = (
+            axis.nearest(level, np.array([centre - reach, centre + reach]))
+            for axis, centre in zip(self._axes, dab.centre, strict=True)
+        )
+        return Rect.between(x[0], y[0], x[1] + 1, y[1] + 1)
+
+    def _fit_all(self, backend: Backend, indices: Sequence[int]) -> None:
+        """These dabs, and first those beneath them."""
+        level = self._summary.finest
+        beneath: dict[int, list[int]] = {}
+        waiting = list(indices)
+        while waiting:
+            if (index := waiting.pop()) not in self.fits and index not in beneath:
+                beneath[index] = [i for i in self.near(level, self._square(index)) if i < index]
+                waiting += beneath[index]
+        for index in sorted(beneath):
+            square = self._square(index)
+            words = self._laid(self._plain(backend, square), level, square, beneath[index])
+            self.fits[index] = self._fit(self.dabs[index], words, square)
+
+    def _fit(self, dab: Dab, words: Array, square: Rect) -> Fit:
+        level = self._summary.finest
+
+        def shown(moves: Array) -> Array:
+            places = np.moveaxis(moves + dab.centre, -1, 0)
+            nearest = [axis.nearest(level, p) for axis, p in zip(self._axes, places, strict=True)]
+            middles = [axis.position(level, i) for axis, i in zip(self._axes, nearest, strict=True)]
+            sources = packing.unpack(words[nearest[1] - square.y, nearest[0] - square.x])
+            return np.stack([sources[i] + places[i] - middles[i] for i in (0, 1)], -1)
+
+        return fit(dab, self._placement, shown)
