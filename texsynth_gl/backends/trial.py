@@ -14,7 +14,7 @@ from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.material.images import Group, Images
 from texsynth_gl.material.material import COORDS, Material
-from texsynth_gl.material.roles import Kind, Map
+from texsynth_gl.material.roles import Channel, Kind, Map
 from texsynth_gl.settings import validate
 from texsynth_gl.synthesis import hashing
 from texsynth_gl.synthesis.backend import Backend
@@ -89,8 +89,10 @@ def _program(
 
 
 def _map(format: Format, size: Pair) -> Map:
-    channels = ("data",) * (format.channels - 1) + ("opacity" if format.opacity else "data",)
-    return Map.of(Picture(_noise(format, size), "the trial"), Kind("data", channels))
+    channels: list[Channel] = ["data"] * format.channels
+    if format.opacity:
+        channels[-1] = "opacity"
+    return Map.of(Picture(_noise(format, size), "the trial"), Kind("data", tuple(channels)))
 
 
 def _differences(found: Array, right: Array) -> int:
