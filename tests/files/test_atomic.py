@@ -89,6 +89,13 @@ def test_a_bad_place_is_refused(old, name, cause):
         check_writable(f"{old.parent}/{name}")
 
 
+@pytest.mark.skipif(os.name != "nt", reason="other systems take these names")
+@pytest.mark.parametrize("name", ["ab:c.png", "a?.png"])
+def test_a_name_that_windows_refuses(tmp_path, name):
+    with pytest.raises(InputError, match="Windows takes no name"):
+        check_writable(tmp_path / name)
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
 def test_a_folder_closed_even_to_root_is_refused():
     with pytest.raises(InputError, match="takes no new files"):

@@ -121,6 +121,7 @@ def test_an_old_file_that_cannot_be_put_back_is_kept_and_named(folder, before_re
 
 
 @pytest.mark.skipif(os.name != "nt", reason="only Windows holds an open file")
+@pytest.mark.parametrize("folder", [False], ids=["move aside"], indirect=True)
 def test_a_file_that_is_really_open(folder):
     with (folder / "c").open("rb"):
         with pytest.raises(InputError, match="another program has it open"):

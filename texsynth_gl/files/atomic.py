@@ -109,6 +109,9 @@ def _obstacle(name: str, inputs: Iterable[StrPath]) -> str | None:
     target = Path(os.path.realpath(name))
     if name.endswith(("/", os.sep)) or target.is_dir():
         return "it is a folder; give a file name"
+    # Asking about such a name finds no file, and one with a colon would be a hidden part of one.
+    if os.name == "nt" and re.search(r'[<>:"|?*]|.{256}', target.name):
+        return 'Windows takes no name with < > : " | ? * or over 255 characters; choose another'
     mode = _mode(Path(name))
     if mode is not None:
         for source in inputs:
