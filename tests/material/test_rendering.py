@@ -143,3 +143,19 @@ def test_roles_stay_through_changes_scenes_and_coordinates(tmp_path):
     made.export(tmp_path / "o.png", coords=tmp_path / "o.npy")
     applied = apply(tmp_path / "o.npy", tmp_path / "Rock/Rock_AmbientOcclusion.png")
     np.testing.assert_array_equal(applied, read(tmp_path / "o_ao.png"))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [*FILTERED, {"backend": "cpu"}, {"flatten": True}, {"extend": True}],
+)
+def test_data_in_alpha_leaves_the_other_channels_alone(options):
+    def made(*alpha):
+        colours, packed = (np.dstack([image, *alpha]) for image in (COLOUR, MAPS["orm"]))
+        return Texture(colours, maps={"x": packed}, **options)
+
+    plain, loaded = made(), made(SMOOTHNESS)
+    for name in (None, "x"):
+        np.testing.assert_array_equal(
+            loaded.render(100, (40, 0), map=name)[..., :3], plain.render(100, (40, 0), map=name)
+        )
