@@ -50,6 +50,8 @@ def recipe(images: Images, settings: Settings) -> tuple[object, ...]:
     targeted = "target_labels" in images.roles or bool(settings.painted("target_labels"))
     labelled = "labels" in images.roles or bool(settings.painted("labels"))
     guide = "transfer" if "transfer" in images.roles else "labels" if targeted and labelled else ""
+    if guide == "labels" and "target_labels" not in images.roles:
+        guide = "sketch"  # strokes alone, which only amend the analysis
     strokes = tuple(stroke for stroke in settings.strokes if stroke.layer not in OUTPUT_LAYERS)
     # A feature may come from anywhere, so with one a large photo can't be cropped to its holes.
     holed = "inpaint" in images.roles or bool(settings.painted("inpaint"))
