@@ -7,6 +7,7 @@ tests/api/test_options.py names the line that is missing or wrong.
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, Protocol, TypedDict
 
+from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.files.atomic import StrPath
 from texsynth_gl.settings import Feature, Reroll, Stroke
@@ -41,6 +42,8 @@ class SettingOptions(TypedDict, total=False):
     edges: Literal["auto", "dark", "bright", "off"] | None
     feather: bool | None
     even_seams: bool | None
+    crop: tuple[int, int, int, int] | None
+    corners: tuple[Pair, Pair, Pair, Pair] | None
     flatten: bool | None
     wrap: Literal["auto", "both", "x", "y", "off"] | None
     flips: bool | None

@@ -11,12 +11,13 @@ from texsynth_gl.errors import InputError
 
 MAX_POSITION = 1 << 30
 MAX_PERIOD = 1 << 20
+MAX_RADIUS = 16384
 
 Position = Annotated[int, Meta(ge=-2 * MAX_POSITION, le=2 * MAX_POSITION)]
 Point = tuple[Position, Position]
 Share = Annotated[float, Meta(ge=0, le=1)]
 Byte = Annotated[int, Meta(ge=0, le=255)]
-Radius = Annotated[int, Meta(ge=1, le=16384)]
+Radius = Annotated[int, Meta(ge=1, le=MAX_RADIUS)]
 Period = Annotated[int, Meta(ge=0, le=MAX_PERIOD)]
 Side = Annotated[int, Meta(ge=1, le=MAX_PERIOD)]
 Repeats = Annotated[float, Meta(ge=0, le=1024)]
@@ -129,6 +130,17 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
     even_seams: Annotated[
         bool | None, _doc("Spreads a seam's difference in level into both sides, on every map.")
     ] = None
+    crop: Annotated[
+        tuple[Position, Position, Side, Side] | None,
+        _doc("Uses only this part of the first exemplar: its left, top, width and height."),
+    ] = None
+    corners: Annotated[
+        tuple[Point, Point, Point, Point] | None,
+        _doc(
+            "Undoes tilt and perspective: the corners of a rectangle on the first exemplar's "
+            "surface, clockwise from the top left. Only that part is used."
+        ),
+    ] = None
     flatten: Annotated[
         bool | None, _doc("Evens out the light across a photo; by default, where it is uneven.")
     ] = None
@@ -175,6 +187,8 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
     def __post_init__(self) -> None:
         if self.coarsest and self.finest and self.finest > self.coarsest:
             raise InputError(f"`finest` {self.finest} must not be over `coarsest` {self.coarsest}")
+        if self.crop and self.corners:
+            raise InputError("`crop` and `corners` both choose a part of the photo; give one")
         if any(feature.outer and feature.outer < feature.radius for feature in self.features):
             raise InputError("`features`: an outer radius must be at least the inner one")
 
@@ -183,6 +197,7 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
 
 
 NAMES = Settings.__struct_fields__
+FRAMES = "crop", "corners"
 
 
 def describe(name: str) -> str:
@@ -199,6 +214,8 @@ def given(settings: Settings) -> dict[str, Any]:
 def validate(values: Mapping[str, Any], base: Settings | None = None) -> Settings:
     """`base` with these values, each checked against its declaration. None restores a default."""
     checked = given(base) if base else {}
+    if any(values.get(name) is not None for name in FRAMES):  # one takes the other's place
+        checked = {name: value for name, value in checked.items() if name not in FRAMES}
     for name, value in values.items():
         if name not in NAMES:
             raise InputError(f"{name!r} is not a setting; the settings are {', '.join(NAMES)}")

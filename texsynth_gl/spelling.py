@@ -57,6 +57,16 @@ def _point(text: str) -> Pair:
     return x, y
 
 
+def _crop(text: str) -> tuple[int, ...]:
+    x, y, width, height = map(int, text.split(","))
+    return x, y, width, height
+
+
+def _corners(text: str) -> tuple[Pair, ...]:
+    first, second, third, fourth = map(_point, text.split(":"))
+    return first, second, third, fourth
+
+
 def _randomness(text: str) -> float | tuple[float, ...]:
     return tuple(map(float, text.removesuffix(",").split(","))) if "," in text else float(text)
 
@@ -101,6 +111,10 @@ def _write_list(values: tuple[float, ...]) -> str:
     return ",".join(map(str, values))
 
 
+def _write_points(points: tuple[Pair, ...]) -> str:
+    return ":".join(map(_write_list, points))
+
+
 def _write_randomness(value: float | tuple[float, ...]) -> str:
     return _write_list(value) + "," * (len(value) == 1) if isinstance(value, tuple) else str(value)
 
@@ -121,6 +135,8 @@ FORMS = {
     "size": _SIZE,
     "canvas": _SIZE,
     "origin": Form("X,Y", "-300,40", _point, _write_list),
+    "crop": Form("X,Y,W,H", "200,100,800,600", _crop, _write_list),
+    "corners": Form("X,Y:X,Y:X,Y:X,Y", "90,20:700,40:780,560:10,590", _corners, _write_points),
     "randomness": Form("R|R0,R1,...", "0.5 or 1,0.2,0", _randomness, _write_randomness),
     "lattice": Form("auto|off|NXxNY", "4x10, or 0x10 for rows only", _lattice, _write_by),
     "tile": Form("both|x|y|off|WxH", "both", _tile, _write_by),

@@ -52,6 +52,7 @@ def test_the_options_are_all_that_a_texture_takes():
         {"flatten": False, "flips": True, "extend": True, "lattice": "off", "randomness": 0.5},
         {"randomness": (0.5,), "lattice": (0.0, 2.5), "tile": (64, 0), "size": (3, 4)},
         {"rerolls": (Reroll((-1, 2), 3), Reroll((1, 2), 3, 4)), "alpha": "data"},
+        {"crop": (1, 2, 30, 40), "corners": ((1, 2), (30, 4), (50, 60), (7, 80))},
         {"roles": {"a=b–c.png": "normal-dx", "x": "color+height"}},
         {"features": (Feature((1, 2), (-3, 4), 5), Feature((1, 2), (3, 4), 5, 9, 2))},
     ],

@@ -7,9 +7,11 @@ from typing import Any
 from texsynth_gl.base.geometry import Pair, size_text
 from texsynth_gl.cli.flags import library_options
 from texsynth_gl.errors import InputError, warn
+from texsynth_gl.material.framing import framing_of
 from texsynth_gl.material.images import Group
 from texsynth_gl.material.sets.gathering import read_exemplars, read_map
 from texsynth_gl.material.sets.overrides import Overrides
+from texsynth_gl.settings import FRAMES, validate
 from texsynth_gl.texture import Texture, source_of
 
 _SCENE_SUFFIX = ".texsynth"
@@ -31,13 +33,14 @@ def open_texture(sources: Sequence[str], flags: Mapping[str, Any], **extra: Any)
         options |= extra
     _check_guides(options, set(held) | _painted(scene) if scene else set())
 
+    framed = _framed_size(exemplars[0].size, options, scene)
     if margin := flags["extend"]:
-        width, height = exemplars[0].size
+        width, height = framed
         options.setdefault("size", (width + 2 * margin, height + 2 * margin))
         options.setdefault("origin", (-margin, -margin))
     direction = options.pop("tile") if isinstance(options.get("tile"), str) else None
     if direction and options.get("inpaint") == "border":
-        options["tile"] = _period(direction, exemplars[0].size)
+        options["tile"] = _period(direction, framed)
     texture = scene.replace(**options) if scene else Texture(exemplars, **options)
     if direction:
         texture = texture.replace(tile=_period(direction, texture.size), size=texture.size)
@@ -65,6 +68,12 @@ def _read_material(
     overrides.check_used()
     options.pop("roles", None)
     return exemplars, options
+
+
+def _framed_size(photo: Pair, options: Mapping[str, Any], scene: Texture | None) -> Pair:
+    frames = {name: options.get(name) for name in FRAMES if name in options}
+    settings = validate(frames, source_of(scene).definition.settings if scene else None)
+    return framing_of(photo, settings.crop, settings.corners).size
 
 
 def _same_file(first: str, second: str) -> bool:

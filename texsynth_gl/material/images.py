@@ -50,7 +50,7 @@ class Images:
     def one(self, role: str) -> Picture | None:
         return self.roles[role][0] if role in self.roles else None
 
-    def changed(self, sources: Mapping[str, Any], tile: Pair = (0, 0)) -> "Images":
+    def changed(self, sources: Mapping[str, Any]) -> "Images":
         """These images with some replaced. `sources` holds `IMAGE_OPTIONS`; None removes one."""
         # The transparent part can be filled only if that is what alpha means.
         cut_out = isinstance(sources.get("inpaint"), str) and sources["inpaint"] == "alpha"
@@ -66,7 +66,7 @@ class Images:
             if role in sources:
                 roles.pop(role, None)
                 if sources[role] is not None:
-                    roles[role] = _read_role(role, sources[role], roles, tile)
+                    roles[role] = _read_role(role, sources[role], roles)
         exemplars = roles["exemplar"]
         for role in {*SOURCE_ROLES, "inpaint"} & set(roles):
             roles[role] = _fitted(roles[role], exemplars, mask=True)
@@ -127,13 +127,11 @@ def _read_group(source: Any) -> Group:
     return tuple(map(read_picture, source if isinstance(source, list | tuple) else [source]))
 
 
-def _read_role(role: str, source: Any, roles: Mapping[str, Group], tile: Pair) -> Group:
+def _read_role(role: str, source: Any, roles: Mapping[str, Group]) -> Group:
     exemplars = roles["exemplar"]
     word = source if isinstance(source, str) else ""
     if role == "inpaint" and word == "alpha":
         return (_transparent_part(exemplars[0]),)
-    if role == "inpaint" and word == "border":
-        return (_border_band(exemplars[0], tile),)
     if role == "labels" and word.partition(":")[0] == "auto":
         count = word.partition(":")[2] or "3"
         if not count.isdecimal() or not 2 <= int(count[:9]) <= labels.MAX_LABELS:
@@ -149,15 +147,16 @@ def _transparent_part(picture: Picture) -> Picture:
     return Picture(opaque * np.uint8(255), f"the alpha of {picture.name}")
 
 
-def _border_band(picture: Picture, tile: Pair) -> Picture:
-    width, height = picture.size
+def border_band(size: Pair, tile: Pair, name: str) -> Picture:
+    """The mask that `inpaint` border stands for."""
+    width, height = size
     band = max(2, min(width, height) // 8)
     mask = np.full((height, width, 1), 255, np.uint8)
     if tile[0] or not any(tile):
         mask[:, :band] = mask[:, -band:] = 0
     if tile[1] or not any(tile):
         mask[:band] = mask[-band:] = 0
-    return Picture(mask, f"the border of {picture.name}")
+    return Picture(mask, f"the border of {name}")
 
 
 def _check_exemplars(exemplars: Group) -> None:

@@ -3,12 +3,14 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from texsynth_gl import arguments
 from texsynth_gl.backends import selection
 from texsynth_gl.base.geometry import Pair
-from texsynth_gl.material.images import IMAGE_OPTIONS, Images
+from texsynth_gl.material import framing
+from texsynth_gl.material.images import IMAGE_OPTIONS, Images, border_band
 from texsynth_gl.material.roles import in_set
 from texsynth_gl.settings import Settings, validate
 
@@ -26,6 +28,11 @@ class Definition:
     method: object = None
     inputs: tuple[str, ...] = ()
 
+    @cached_property
+    def framed(self) -> tuple[Images, Settings]:
+        """What the texture is made from, once the photo is cropped or straightened."""
+        return framing.framed(self.images, self.settings)
+
     def changed(self, options: Mapping[str, Any]) -> "Definition":
         """With these options of `Texture`. None restores a default."""
         values = dict(options)
@@ -37,10 +44,15 @@ class Definition:
         origin = None if origin is None else arguments.checked_origin(origin)
         method = values.pop("method", self.method)
         settings = validate(values, self.settings)
-        images = self.images.changed(given_images, settings.tile)
         inpaint = given_images.get("inpaint")
-        if isinstance(inpaint, str) and inpaint == "border" and not any(settings.tile):
-            settings = validate({"tile": images.exemplars[0].size}, settings)
+        border = isinstance(inpaint, str) and inpaint == "border"
+        images = self.images.changed(given_images | ({"inpaint": None} if border else {}))
+        if border:
+            frame = framing.framing_for(images, settings)
+            band = border_band(frame.size, settings.tile, images.exemplars[0].name)
+            images = images.changed({"inpaint": framing.unframed_mask(band, frame)})
+            if not any(settings.tile):
+                settings = validate({"tile": frame.size}, settings)
         read = {key: value for key, value in given_images.items() if key not in ("roles", "alpha")}
         inputs = (*self.inputs, *_paths_in(read))
         if "exemplar" in given_images:  # a folder stands for the files in it

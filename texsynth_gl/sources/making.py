@@ -31,7 +31,7 @@ def from_scene(scene: "Scene", options: Mapping[str, Any], name: str) -> Source:
     """`name` is the file that held it."""
     held = Definition(scene.images, scene.settings, scene.size, scene.origin, inputs=(name,))
     try:
-        material = Material(scene.images, scene.settings)
+        material = Material(*held.framed)
         material.check_analysed_as(scene.analysis.summary.size, scene.analysis.summary.guided)
         return _make(held.changed(options), (material, scene.analysis))
     except InputError as error:
@@ -48,7 +48,7 @@ def _make(
         from texsynth_gl.sources.method import OtherMethod
 
         return OtherMethod(definition)
-    images, settings = definition.images, definition.settings
+    images, settings = definition.framed
     if analysed and analysed[0].serves(images, settings):
         material, analysis = analysed[0].with_images(images), analysed[1]
     else:

@@ -18,7 +18,7 @@ from texsynth_gl.sources.definition import Definition
 from texsynth_gl.sources.source import Progress, Reader, Source, refusal
 from texsynth_gl.synthesis.sampler import SampleStats
 
-_HONOURED = ("seed", "tile", "flatten")
+_HONOURED = ("seed", "tile", "flatten", "crop", "corners")
 _BYTES_PER_TEXEL = 200  # an entry of a Python dictionary, with its key
 
 
@@ -27,7 +27,7 @@ class OtherMethod(Source):
 
     def __init__(self, definition: Definition) -> None:
         self.method = _checked(definition.method, definition.images, definition.settings)
-        super().__init__(definition, Material(definition.images, definition.settings))
+        super().__init__(definition, Material(*definition.framed))
 
     @property
     def backend_name(self) -> str:

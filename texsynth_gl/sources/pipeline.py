@@ -36,7 +36,7 @@ class Pipeline(Source):
         previous: Program | None = None,
     ) -> None:
         super().__init__(definition, material)
-        self.program = Program(material, analysis, definition.settings, previous)
+        self.program = Program(material, analysis, definition.framed[1], previous)
 
     @cached_property
     def _selection(self) -> Selection:
@@ -116,7 +116,7 @@ class _SelectedSampler:
 
 
 def _unpickled(definition: Definition, analysis: Analysis) -> Pipeline:
-    return Pipeline(definition, Material(definition.images, definition.settings), analysis)
+    return Pipeline(definition, Material(*definition.framed), analysis)
 
 
 def pipeline_for(what: str, source: Source) -> Pipeline:
