@@ -42,7 +42,7 @@ def with_palette(picture: Image.Image) -> Image.Image:
 def main() -> None:
     with settled_viewer(spiral, virtual=True) as app:
         state = app.state
-        state.shading = replace(state.shading, mode="relief", map="pebbles_normal")
+        state.shading = replace(state.shading, mode="material")
         state.selected = len(state.document["features"]) - 9
         subprocess.run(["xdotool", "mousemove", "150", "750"], check=True)  # off the canvas
         while app.workspace.canvas_panel.pointer:

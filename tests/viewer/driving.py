@@ -4,6 +4,7 @@ import math
 import os
 import subprocess
 import sys
+import sysconfig
 import tempfile
 import time
 from multiprocessing import Pipe
@@ -15,6 +16,11 @@ from PIL import ImageGrab
 from tests.samples import at_home
 
 PATIENCE = 90
+
+
+def shell(line, folder):
+    path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
+    subprocess.run(line, shell=True, cwd=folder, check=True, env={**os.environ, "PATH": path})
 
 
 class Viewer:
@@ -96,6 +102,10 @@ class Viewer:
     def on_canvas(self, across, down):
         return self.place("canvas", across, down)
 
+    def on_photo(self, point):
+        self.place("photo")
+        return tuple(map(round, self.ask(f"tuple(workspace.source_panel.to_window({point}))")))
+
     def point(self, target):
         x, y = self.place(target) if isinstance(target, str) else target
         self._send("mousemove", x, y)
@@ -167,6 +177,6 @@ class Viewer:
         window = camera.visible(level)
         return texture.render(window.size, window.origin, level=level, **options)
 
-    def canvas_on_screen(self):
-        left, top, right, bottom = map(int, self.ask("places['canvas']"))
+    def on_screen(self, control):
+        left, top, right, bottom = map(int, self.ask(f"places[{control!r}]"))
         return np.asarray(self.screenshot().convert("RGB"))[top:bottom, left:right]

@@ -19,6 +19,7 @@ from texsynth_gl import cli
 from texsynth_gl.base import resources
 from texsynth_gl.viewer import messages
 from texsynth_gl.viewer.app import App
+from texsynth_gl.viewer.dialogs import system_file
 
 _CONTROLS = (
     *("button", "invisible_button", "image_button", "checkbox", "selectable"),
@@ -32,7 +33,7 @@ def _noting_place(control):
     def noted(label, *arguments, **options):
         start = imgui.get_cursor_screen_pos()
         result = control(label, *arguments, **options)
-        name = " ".join(re.sub("[#\ue000-\uf8ff]", " ", label).split())
+        name = " ".join(re.sub("[#\ue000-\uf8ff]", " ", label.rpartition("###")[2]).split())
         low, high = imgui.get_item_rect_min(), imgui.get_item_rect_max()
         if control.__name__.startswith("begin_") and result:  # the last item is now its popup
             low, high = start, start + imgui.ImVec2(20, 20)
@@ -57,13 +58,20 @@ class Inside:
         """Whether a frame has been drawn since the last change, and nothing is left to do."""
         canvas, state = self.workspace.canvas, self.state
         drawn = canvas._shown == (state.document.texture, state.shading, state.camera)
-        busy = state.document.busy or self.workspace.files.busy or self.waiting_events()
+        busy = state.busy or self.workspace.files.busy or self.waiting_events()
         return drawn and canvas.complete and not busy
 
     def use_shaders(self, path):
         """A copy that a test may edit."""
         folder = resources.folder
         resources.folder = lambda name: Path(path) if name == "shaders" else folder(name)
+
+    def spoil(self):
+        """A call that the driver really refuses."""
+        self.app.window.context.texture((1 << 20, 1), 1)
+
+    def lose_context(self):
+        type(self.app.window.context).error = "GL_CONTEXT_LOST"
 
     def window_id(self):
         return glfw.get_x11_window(self.app.window.handle)
@@ -107,6 +115,8 @@ def main():
     sys.modules[App.__module__]._IDLE_SECONDS = 0.02
     sys.modules[App.__module__]._TICK_SECONDS = 0.01
     messages._SECONDS.update(note=math.inf, warning=math.inf)  # or a slow test could miss them
+    if not Path("bin/zenity").exists():  # a test's own stand-in
+        system_file._HELPERS = ()
     sys.argv[1:1] = ["view"]
     cli.main()
 

@@ -19,7 +19,7 @@ def test_it_opens_on_a_sample_and_pans_with_the_pointer(launch):
     viewer.drag((x, y), (x + 10, y + 5), (x + 37, y + 21))
     after = viewer.picture()
     assert_array_equal(after[21:, 37:], before[:-21, :-37])
-    viewer.until(lambda: np.array_equal(viewer.canvas_on_screen(), after))
+    viewer.until(lambda: np.array_equal(viewer.on_screen("canvas"), after))
 
     viewer.click("home")
     assert_array_equal(viewer.picture(), before)
@@ -67,7 +67,7 @@ def test_the_wheel_zooms_about_the_pointer_and_go_to_reaches_far(launch):
 def test_an_idle_viewer_computes_nothing_and_stops_drawing(launch):
     viewer = launch()
     computed = viewer.ask("canvas.panner.computed")
-    for place in ("Relief", viewer.on_canvas(0.3, 0.3), "exemplar"):
+    for place in ("Material", viewer.on_canvas(0.3, 0.3), "exemplar"):
         viewer.point(place)
     # Each answer takes a turn of the viewer's loop.
     viewer.until(lambda: len({viewer.ask("app.frames") for _ in range(10)}) == 1)
@@ -83,14 +83,15 @@ def test_each_view_shows_something_else_and_none_edits(launch):
     viewer.pick("Level", 1)
     seen.append(viewer.picture())
     viewer.pick("Level", 0)
-    for mode in ("Patches", "Relief"):
+    for mode in ("Patches", "Material"):
         viewer.click(mode)
         seen.append(viewer.picture())
-    assert viewer.ask("state.shading.map") == "pebbles_normal"
-    viewer.pick("Shape", 1)
+    viewer.pick("Bumps", 1)
     seen.append(viewer.picture())
     viewer.click("3D")
-    seen.append(viewer.picture())
+    for shape in (1, 3):
+        viewer.pick("Shape", shape)
+        seen.append(viewer.picture())
     viewer.drag(viewer.on_canvas(0.2, 0.5), viewer.on_canvas(0.8, 0.6), button=3)
     seen.append(viewer.picture())
 

@@ -39,18 +39,24 @@ def test_a_switch_shows_what_the_analysis_chose_and_can_overrule_it(launch, tmp_
     viewer.click("More")
     assert viewer.settings() == {}, "showing a choice is no edit"
     chosen = viewer.ask("dict(texture.choices)")
+    assert chosen["flatten"]
+    assert "evened out" in viewer.ask("messages")[0]
     viewer.click("Even out lighting", "Even out seams")
     assert viewer.settings() == {name: not chosen[name] for name in ("flatten", "even_seams")}
     viewer.click("Back to automatic")
     assert viewer.settings() == {}
 
 
-def test_the_tiling_preview_repeats(launch):
+def test_a_tile_repeats_and_keeps_its_size_when_toggled(launch):
     viewer = launch(asset_path("moss"))
     viewer.click("Make it tile")
-    viewer.fill("Tile size", 200, 300)
+    assert viewer.settings()["tile"] == (1024, 1024)
+    viewer.click("2K")
+    assert viewer.settings()["tile"] == (2048, 2048)
+    viewer.fill("Pixels", 200, 300)
     viewer.key("Return")
-    viewer.until("document['tile'] == (200, 300)")
+    viewer.click("Make it tile", "Make it tile")
+    assert viewer.settings()["tile"] == (200, 300)
     picture = viewer.picture()
     assert_array_equal(picture[300:, 200:], picture[:-300, :-200])
 
@@ -131,10 +137,11 @@ def _red(picture):
 
 
 def test_the_texture_follows_painted_labels(launch, tmp_path):
-    viewer = launch(_stained(tmp_path / "stained.png", (0, 0, 96, 36)))
+    viewer = launch(_stained(tmp_path / "stained.png", (0, 0, 96, 36)), "--lattice=off")
+    before = viewer.picture()
     viewer.click("Labels", viewer.on_canvas(0.5, 0.5))
     assert "doesn't have this label" in viewer.until("messages")[0]
-    assert viewer.settings() == {}
+    assert "strokes" not in viewer.settings()
     viewer.click("dismiss 0", viewer.place("On exemplar", 0.38))
     viewer.drag(viewer.place("exemplar", 0.01, 0.18), viewer.place("exemplar", 0.99, 0.18))
 
@@ -143,10 +150,13 @@ def test_the_texture_follows_painted_labels(launch, tmp_path):
     red = _red(viewer.picture())  # with the brush still down
     viewer.release()
     assert red[350:370, 60:-60].mean() > 0.9
-    assert red[:300].mean() < 0.1
+    assert_array_equal(viewer.picture()[:200], before[:200])
     assert_array_equal(viewer.picture(), viewer.fresh_render())
 
-    viewer.click("Find labels")
+    viewer.click("Erase", viewer.place("On texture", 0.8), viewer.on_canvas(0.5, 0.5))
+    assert viewer.settings()["strokes"][-1].value is None
+    assert_array_equal(viewer.picture(), before)
+    viewer.click("Undo", "Find labels")
     assert "strokes" not in viewer.settings()
     assert len(viewer.ask("state.held_labels")) == 3
     viewer.click("Undo")
@@ -160,7 +170,10 @@ def test_painted_and_loaded_masks_exclude_and_heal_a_stain(launch, tmp_path):
     viewer.click("Exclude")
     viewer.click(viewer.place("On exemplar", 0.36), "exemplar")
     assert not _red(viewer.picture()).any()
-    viewer.click("Erase", "exemplar")
+    viewer.click("Move")
+    # The mask's white outline shows on the thumbnail under this tool too.
+    viewer.until(lambda: viewer.on_screen("exemplar")[..., 2].max() > 100)
+    viewer.click("Exclude", "Erase", "exemplar")
     assert _red(viewer.picture()).any()
     viewer.click("Clear", "Paint")
 
@@ -169,6 +182,11 @@ def test_painted_and_loaded_masks_exclude_and_heal_a_stain(launch, tmp_path):
     viewer.name_file("mask.jpg")
     assert not _red(viewer.picture()).any()
     viewer.click("Clear", "Heal", "exemplar")
+    assert not _red(viewer.picture()).any()
+    viewer.click(viewer.on_canvas(0.5, 0.5))
+    settings = viewer.settings()
+    assert (settings["strokes"][0].layer, len(settings["rerolls"])) == ("sample_mask", 1)
+    viewer.click("Undo", "Clear", "Repair the photo", "exemplar")
 
     picture = viewer.picture()
     x, y = map(round, viewer.ask("state.camera.to_screen((0, 0))"))

@@ -2,26 +2,20 @@
 
 import os
 import shutil
-import subprocess
-import sysconfig
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from PIL import Image
 
 from tests.samples import asset_path, clouds
 from tests.viewer import desktop
+from tests.viewer.driving import shell
 from texsynth_gl import Texture
+from texsynth_gl.base.picture import to_srgb
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import write_picture
 
 AWKWARD = '-100%s ##d\'été "$(x)" [1]'
-
-
-def shell(line, folder):
-    path = sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]
-    subprocess.run(line, shell=True, cwd=folder, check=True, env={**os.environ, "PATH": path})
 
 
 def pixels(path):
@@ -104,7 +98,7 @@ def test_a_bad_file_leaves_the_work_as_it_was(launch, tmp_path):
     desktop.drop(viewer, tmp_path / os.fsdecode(b"caf\xe9.png"))
     viewer.until("'not UTF-8' in messages[-1]")
 
-    Image.new("L", (30, 200)).save(tmp_path / "narrow.png")
+    write_picture(tmp_path / "narrow.png", clouds(30, 200))
     viewer.click("Add", "A map, such as height…")
     viewer.name_file("narrow.png")
     viewer.until("'narrow.png' in messages[-1]")
@@ -136,6 +130,7 @@ def test_pictures_of_every_kind_are_dropped_in_and_shown_true(launch, tmp_path):
         viewer.until(f"document.name == {name.partition('.')[0]!r}")
         made = viewer.fresh_render()
         wanted = np.clip(made / (1 if made.dtype.kind == "f" else np.iinfo(made.dtype).max), 0, 1)
+        wanted = to_srgb(wanted) if read_picture(tmp_path / name).linear else wanted
         opaque = wanted[..., 3:] == 1 if made.shape[2] == 4 else 1
         assert (np.abs(viewer.picture() - 255 * wanted[..., :3]) * opaque).max() < 1, name
 
@@ -197,10 +192,19 @@ def test_unsaved_work_is_recovered_after_a_crash(launch, tmp_path):
     def copies():
         return list((tmp_path / "state").rglob("[!.]*.texsynth"))
 
-    viewer = launch(asset_path("moss"))
-    viewer.click("Calm", viewer.on_canvas(0.5, 0.5))
+    Texture(asset_path("moss"), maps={"bumps": clouds(64, 64, 1)}).save(tmp_path / "lawn.texsynth")
+    viewer = launch("lawn.texsynth")
+    viewer.click("Maps")
+    viewer.pick("role 1", 1)
+    viewer.click("Crop")
+    viewer.drag(viewer.on_photo((40, 40)), viewer.on_photo((200, 180)))
+    viewer.drag(viewer.on_photo((200, 100)), viewer.on_photo((232, 100)))
+    viewer.click("Redo tool")
+    viewer.click(viewer.on_canvas(0.5, 0.3), "Calm", viewer.on_canvas(0.5, 0.7))
     settings, picture = viewer.settings(), viewer.picture()
-    (first,) = viewer.until(copies)
+    assert settings["crop"] == pytest.approx((40, 40, 192, 140), abs=3) and settings["rerolls"]
+    viewer.until(lambda: copies() and Texture.open(copies()[0]).settings == settings)
+    (first,) = copies()
 
     beside = launch()
     assert beside.ask("dialog") is None, "the first viewer is still open"
@@ -209,9 +213,14 @@ def test_unsaved_work_is_recovered_after_a_crash(launch, tmp_path):
         each.process.wait()
 
     viewer = launch()
+    assert str(tmp_path / "lawn.texsynth") in viewer.ask("state.dialogs[-1].words")
     viewer.click("Restore")
-    viewer.until("document.name == 'moss'")
+    viewer.until("document.name == 'lawn'")
+    assert viewer.ask("texture.roles['bumps']") == "height"
     assert viewer.settings() == settings
     assert_array_equal(viewer.picture(), picture)
     assert viewer.ask("document.changed")
     viewer.until(lambda: len(copies()) == 1 and not first.exists())
+    viewer.key("ctrl+s")
+    viewer.until("not document.changed")
+    assert Texture.open(tmp_path / "lawn.texsynth").settings == settings

@@ -4,11 +4,12 @@ import threading
 
 import pytest
 
-from tests.samples import clouds
-from texsynth_gl import TexsynthWarning, Texture
+from tests.material.made import MAPS, ROCK, save
+from tests.samples import box_mask, clouds
+from texsynth_gl import Reroll, Stroke, TexsynthWarning, Texture
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.viewer import preferences, texture_parts
-from texsynth_gl.viewer.document import history
+from texsynth_gl.viewer.document import history, materials, rerolls, tiles
 from texsynth_gl.viewer.document.history import Document
 from texsynth_gl.viewer.views.pacing import Pace
 
@@ -21,7 +22,7 @@ def settle(work):
 def test_a_slow_edit_runs_beside_the_interface_and_can_be_undone_meanwhile():
     work, gate = Document(Texture(clouds(32, 32)), pytest.fail), threading.Event()
     first = work.texture
-    work.edit(exemplar=lambda _: gate.wait() and clouds(40, 40))
+    work.revise(lambda _: gate.wait() and {"exemplar": clouds(40, 40)})
     work.edit(seed=3)
     work.update()
     assert work.busy and work.texture is first and work["seed"] == 3
@@ -68,6 +69,45 @@ def test_on_a_slow_driver_the_picture_grows_from_the_focus_until_it_is_whole():
         assert 0 < window.area - windows[-1].area <= wanted.area / 8
         windows.append(window)
     assert Pace(4).next_window(Rect(0, 0, 600, 600), windows[0], focus, 0) == (0, 0, 600, 600)
+
+
+def test_a_tile_suits_the_lattice_and_holds_the_paint():
+    texture = Texture(clouds(96, 96), lattice=(2, 4))  # periods of 48 and 24
+    width, height = tiles.suited(texture)
+    assert abs(width - 21 * 48) <= 4 and height == 43 * 24
+    assert tiles.suited(texture.replace(lattice=(3, 3))) == (1024, 1024)
+    stroke = Stroke("output_randomness", ((-200, 0), (1300, 50)), 20, 0.0)
+    painted = texture.replace(lattice="off", strokes=[stroke])
+    assert tiles.suited(painted) == (2048, 2048)
+    assert "1540×90" in tiles.crowding(painted.replace(tile=(1024, 1024)))
+    assert tiles.crowding(painted.replace(tile=(2048, 2048))) is None
+
+
+def test_a_dab_on_any_repeat_of_a_spot_is_its_next_try():
+    tile, spots = (100, 0), (Reroll((10, 10), 20), Reroll((60, 10), 8))
+    assert rerolls.dabbed(spots, (-88, 12), 20, tile) == (spots[1], Reroll((10, 10), 20, 1))
+    assert rerolls.dabbed(spots, (10, 110), 20, tile) == (*spots, Reroll((10, 110), 20))
+    assert rerolls.erased(spots, (163, 12), tile) == spots[:1]
+
+
+def test_only_a_map_of_a_material_has_siblings(tmp_path):
+    save(tmp_path, ROCK | {"wall_a.png": "color", "wall_b.png": "color", "Sand_Color.png": "color"})
+    assert {file.name for file in materials.siblings(tmp_path / "Rock_Color.png")} == set(ROCK)
+    for name in ("wall_a.png", "Sand_Color.png", "missing.png"):
+        assert materials.siblings(tmp_path / name) == []
+
+
+def test_a_photo_joins_a_material_with_masks_and_leaves_it_again(tmp_path):
+    names = {"scan_4k_v2_height": MAPS["height"], "scan_4k_v2_normal": MAPS["normal-gl"]}
+    texture = Texture(MAPS["color"], maps=names, sample_mask=box_mask((96, 96), 0, 0, 9, 9))
+    assert list(materials.short_names(texture).values()) == ["colour", "height", "normal"]
+    save(tmp_path, {"photo.png": clouds(64, 48), "rough.png": "roughness"})
+    mixed = texture.replace(**materials.with_exemplar([tmp_path / "photo.png"], texture))
+    mixed = mixed.replace(**materials.with_map(tmp_path / "rough.png", mixed))
+    assert sorted(mixed.roles.values()) == ["color", "height", "normal-gl", "roughness"]
+    assert mixed.coords(512)[..., 0].max() >= 96
+    alone = mixed.replace(**materials.without_last_exemplar(mixed))
+    assert alone.coords(512)[..., 0].max() < 96 and len(alone.maps) == 3
 
 
 @pytest.fixture

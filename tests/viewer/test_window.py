@@ -11,6 +11,7 @@ from numpy.testing import assert_array_equal
 
 from tests.samples import asset_path
 from tests.viewer import desktop
+from texsynth_gl import Texture
 from texsynth_gl.base import resources
 from texsynth_gl.files.read import read_picture
 
@@ -60,7 +61,23 @@ def test_on_a_dense_screen_the_controls_double_and_the_texture_stays_sharp(displ
     assert right - left == 2 * 92
     viewer.drag(viewer.on_canvas(0.5, 0.5), viewer.on_canvas(0.4, 0.45))
     wanted = viewer.fresh_render()
-    viewer.until(lambda: (viewer.canvas_on_screen() == wanted).all())
+    viewer.until(lambda: (viewer.on_screen("canvas") == wanted).all())
+
+
+def test_a_fault_of_the_driver_is_told_and_a_lost_context_keeps_the_work(launch, tmp_path):
+    viewer = launch(asset_path("moss"))
+    viewer.ask("spoil()")
+    viewer.click("dice")
+    assert "GL_INVALID_VALUE" in viewer.until("messages")[0]
+    assert_array_equal(viewer.picture(), viewer.fresh_render())
+    viewer.click("dice")
+    seed = viewer.settings()["seed"]
+    viewer.ask("lose_context()")
+    assert viewer.leave_by("key", "Left") == 1
+    (line,) = viewer.errors.splitlines()
+    assert "context was lost" in line and "work is kept" in line
+    (copy,) = (tmp_path / "state").rglob("*.texsynth")
+    assert Texture.open(copy).settings["seed"] == seed
 
 
 def test_shaders_reload_on_save_and_every_pass_can_be_dumped(launch, tmp_path):

@@ -10,10 +10,12 @@ from pathlib import Path
 
 from imgui_bundle import ImVec2, imgui
 
+from texsynth_gl.backends.gl.faults import DriverError
 from texsynth_gl.base import resources
 from texsynth_gl.errors import TexsynthWarning
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import preferences, tasks, texture_parts, theme, widgets
+from texsynth_gl.viewer.dialogs.system_file import SystemDialog
 from texsynth_gl.viewer.document.history import Document
 from texsynth_gl.viewer.messages import Messages
 from texsynth_gl.viewer.panels.workspace import Workspace
@@ -46,9 +48,15 @@ class App:
         self.frames = 0
 
     def run(self) -> None:
-        with suppress(_ClosedEarly), self.opened():
-            while not self.workspace.files.quitting:
-                self.step()
+        try:
+            with suppress(_ClosedEarly), self.opened():
+                while not self.workspace.files.quitting:
+                    self.step()
+        except DriverError as error:
+            if hasattr(self, "workspace") and self.workspace.files.kept:
+                words = "your unsaved work is kept, and the viewer offers it when it next starts"
+                raise DriverError(f"{error}; {words}") from error
+            raise
 
     @contextmanager
     def opened(self) -> Iterator[None]:
@@ -94,6 +102,8 @@ class App:
         self.state = State(document, self._messages, self._preferences)
         self.state.adopt(document)
         self.workspace = Workspace(self.state, self.window.context)
+        if not self._scene:
+            self.workspace.files.offer_siblings()
         self.workspace.files.offer_recovery()
 
     def step(self) -> None:
@@ -106,7 +116,8 @@ class App:
         if window.dropped:
             files.open([Path(name) for name in window.dropped])
             window.dropped = []
-        active = urgent or files.busy or self.state.document.busy
+        asking = any(isinstance(dialog, SystemDialog) for dialog in self.state.dialogs)
+        active = urgent or asking or files.busy or self.state.busy
         self.state.document.update()
         files.update()
         self._messages.expire()
@@ -133,7 +144,8 @@ class App:
             theme.apply(scale)
         self.window.begin_frame()
         contents()
-        self.window.end_frame(theme.PANEL)
+        with self._messages.reporting():
+            self.window.end_frame(theme.PANEL)
         self.frames += 1
 
     def _reload_shaders(self) -> bool:

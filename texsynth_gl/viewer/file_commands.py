@@ -11,26 +11,22 @@ from imgui_bundle import imgui
 
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.errors import InputError
-from texsynth_gl.export.plan import Plan
-from texsynth_gl.files.formats import FORMATS
 from texsynth_gl.material.images import SOURCE_ROLES
 from texsynth_gl.options import Options
 from texsynth_gl.scene import SUFFIX, is_scene
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import samples, tasks, texture_parts
-from texsynth_gl.viewer.dialogs.choose_file import FileDialog
-from texsynth_gl.viewer.dialogs.export import Cancelled, Export, ExportDialog
+from texsynth_gl.viewer.dialogs.export import Cancelled, Export, ExportDialog, Write
 from texsynth_gl.viewer.dialogs.modal import Question
-from texsynth_gl.viewer.document import recovery
+from texsynth_gl.viewer.dialogs.request import PICTURES, Request, listed
+from texsynth_gl.viewer.dialogs.system_file import ask
+from texsynth_gl.viewer.document import materials, recovery
 from texsynth_gl.viewer.document.command_line import command_line
 from texsynth_gl.viewer.document.history import Document
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.views.pass_sheet import dump_passes
 
 Action = Callable[[], object]
-
-_WRITTEN = tuple(f".{suffix}" for format in FORMATS for suffix in format.suffixes)
-_READ = (*_WRITTEN, ".gif")
 
 
 class _Job(NamedTuple):
@@ -48,6 +44,7 @@ class FileCommands:
         self._opening: Future[Texture] | None = None
         self.export: Export | None = None
         self.quitting = False
+        self.kept = False  # whether closing left a copy of unsaved work
 
     @property
     def activity(self) -> str | None:
@@ -59,9 +56,11 @@ class FileCommands:
         return bool(self._jobs or self._after_edits or self.export)
 
     @property
-    def _unsaved(self) -> Texture | None:
+    def _unsaved(self) -> recovery.Work | None:
         document = self._state.document
-        return None if document.texture is document.saved else document.texture
+        if document.texture is document.saved:
+            return None
+        return recovery.Work(document.texture, document.name, document.path)
 
     def update(self) -> None:
         while self._after_edits and not self._state.document.busy:
@@ -83,7 +82,7 @@ class FileCommands:
         if self.export:
             self.export.abandon()
         wait([job.result for job in self._jobs if job.words == "Saving"])
-        self._recovery.close(None if self.quitting else self._unsaved)
+        self.kept = self._recovery.close(None if self.quitting else self._unsaved)
 
     def _complain(self, words: str) -> None:
         self._state.messages.add("error", words)
@@ -104,9 +103,9 @@ class FileCommands:
 
         def adopt(texture: Texture) -> None:
             document = Document(texture, self._complain)
-            describe(document)
             self._state.adopt(document)
             self._state.messages.forget_errors()
+            describe(document)
 
         def loaded(texture: Texture) -> None:
             if result is self._opening:  # or another file has been asked for since
@@ -116,7 +115,7 @@ class FileCommands:
         self._jobs.append(_Job("Opening", result, loaded))
 
     def open(self, paths: Sequence[Path]) -> None:
-        """A scene, or pictures to mix."""
+        """A scene, a material, or pictures to mix."""
         scene = next(filter(is_scene, paths), None)
 
         def load() -> Texture:
@@ -126,6 +125,8 @@ class FileCommands:
 
         def describe(document: Document) -> None:
             document.path, document.from_files = scene, not scene
+            if not scene:
+                self.offer_siblings()
 
         self._open(load, describe)
 
@@ -133,22 +134,31 @@ class FileCommands:
         self._open(partial(samples.load, name), lambda _: None)
 
     def ask_to_open(self) -> None:
-        title = "Open a picture or a scene"
-        self._ask(title, (*_READ, SUFFIX), lambda path: self.open([path]))
+        title, suffixes = "Open a photo, a material or a scene", (*PICTURES, ".zip", SUFFIX)
+        ask(self._state, Request(title, suffixes, lambda *paths: self.open(paths), several=True))
 
-    def ask_to_add_map(self) -> None:
-        def add(path: Path) -> None:
-            self._state.document.edit(maps=lambda now: {**texture_parts.maps(now), path.stem: path})
+    def ask_to_open_folder(self) -> None:
+        self._ask("Open a material's folder", (), lambda path: self.open([path]))
 
-        self._ask("Add a height, normal or other map", _READ, add)
+    def offer_siblings(self) -> None:
+        """If the one picture that is open is a map of a material."""
+        document = self._state.document
+        texture = document.texture
+        first, *others = texture_parts.roles(texture)["exemplar"]
 
-    def ask_to_add_exemplar(self) -> None:
-        def add(path: Path) -> None:
-            self._state.document.edit(
-                exemplar=lambda now: [*texture_parts.roles(now)["exemplar"], path]
-            )
+        def offer(files: list[Path]) -> None:
+            if files and self._state.document is document:
+                rest = [file for file in files if file.name != Path(first.name).name]
+                words = f"Beside {Path(first.name).name} are {listed(rest)}."
+                actions = {"Just this one": None, "Open all": partial(open_all, files)}
+                self._state.dialogs.insert(0, Question("Open the whole material?", words, actions))
 
-        self._ask("Mix in another exemplar", _READ, add)
+        def open_all(files: list[Path]) -> None:
+            self._open(partial(document.texture.replace, exemplar=files), lambda _: None)
+
+        if not others and not texture.maps:
+            search = tasks.start(partial(materials.siblings, Path(first.name)))
+            self._jobs.append(_Job("Opening", search, offer))
 
     def ask_to_load(self, role: str, title: str) -> None:
         def load(path: Path) -> None:
@@ -156,10 +166,10 @@ class FileCommands:
             if role not in SOURCE_ROLES:  # it takes effect at the origin, wherever the user is
                 self._after_edits.append(self._state.go_home)
 
-        self._ask(title, _READ, load)
+        self._ask(title, PICTURES, load)
 
     def _ask(self, title: str, *arguments: Any) -> None:
-        self._state.dialogs.append(FileDialog(self._state, title, *arguments))
+        ask(self._state, Request(title, *arguments))
 
     def offer_recovery(self) -> None:
         for scene in recovery.abandoned()[:1]:
@@ -169,12 +179,15 @@ class FileCommands:
                 "Not now": None,
                 "Restore": partial(self._restore, scene),
             }
-            words = f"The viewer stopped with unsaved work, last changed on {when}."
+            name, path = recovery.origin(scene)
+            what = f"changes to {path}" if path else f"work on “{name}”" if name else "work"
+            words = f"The viewer stopped with unsaved {what}, last changed on {when}."
             self._state.dialogs.append(Question("Restore your work?", words, actions))
 
     def _restore(self, scene: Path) -> None:
         def describe(document: Document) -> None:
             document.saved, document.from_files = None, False
+            document.path = recovery.origin(scene)[1]
             self._recovery.supersede(scene)
 
         self._open(partial(Texture.open, scene), describe)
@@ -211,28 +224,25 @@ class FileCommands:
         self._after_edits.append(begin)
 
     def ask_to_export(self) -> None:
+        def show() -> None:
+            if not self._state.dialogs:
+                self._state.dialogs.append(ExportDialog(self._state, self._export))
+
         if not self.export:
-            self._state.dialogs.append(ExportDialog(self._state, self._ask_where_to_export))
+            self._state.show_source(False)
+            self._after_edits.append(show)
 
-    def _ask_where_to_export(self, region: Rect) -> None:
+    def _export(self, path: Path, write: Write, region: Rect | None) -> None:
         document = self._state.document
+        window: Options = {"size": region.size, "origin": region.origin} if region else {}
 
-        def map_files(path: Path) -> list[Path]:
-            plan = Plan(str(path), document.texture.maps, None, False, None, None)
-            return [Path(plan.picture(name)) for name in plan.maps]
+        def begin() -> None:
+            self.export = Export(document.texture.replace(**window), path, write)
 
-        def begin(path: Path) -> None:
-            self.export = Export(document.texture.replace(**window), path)
-
-        def chosen(path: Path) -> None:
-            # Kept in the scene, so that rendering the scene gives this very picture.
-            if region != Rect(*document.texture.origin, *document.texture.size):
-                document.edit(**window)
-            self._after_edits.append(partial(begin, path))
-
-        window: Options = {"size": region.size, "origin": region.origin}
-        title = "Export as PNG, TIFF, JPEG, WebP, BMP, TGA or EXR"
-        self._ask(title, _WRITTEN, chosen, f"{document.name}_out.png", map_files)
+        # Kept in the scene, so that rendering the scene gives this very picture.
+        if region and region != Rect(*document.texture.origin, *document.texture.size):
+            document.edit(**window)
+        self._after_edits.append(begin)
 
     def _report(self, export: Export) -> None:
         error = export.result.exception()
@@ -241,8 +251,7 @@ class FileCommands:
         elif error:
             self._complain(tasks.explain(error))
         else:
-            names = ", ".join(path.name for path in export.result.result())
-            self._state.messages.add("note", f"Exported {names}")
+            self._state.messages.add("note", f"Exported {listed(export.result.result())}")
 
     def ask_to_dump_passes(self) -> None:
         def dump(path: Path) -> None:

@@ -2,15 +2,22 @@
 
 import re
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Literal
 
+import moderngl
+
+from texsynth_gl.backends.gl.faults import LOST
+from texsynth_gl.errors import TexsynthError
 from texsynth_gl.material.images import ROLES
 from texsynth_gl.settings import NAMES
 
 Kind = Literal["note", "warning", "error"]
 
 _SECONDS = {"note": 4.0, "warning": 12.0, "error": float("inf")}
+_LETTERS_A_SECOND = 15  # a long message stays until it can have been read
 _MOST = 3
 
 
@@ -22,19 +29,42 @@ class Message:
 
 
 class Messages:
+    """`fallback` says why NumPy is doing the driver's work, which outlasts any one message."""
+
     def __init__(self) -> None:
         self.shown: list[Message] = []
+        self.fallback: str | None = None
+        self._faults: set[str] = set()
 
     def add(self, kind: Kind, text: str) -> None:
-        text = re.sub(r"`([a-z_]+)`", _in_words, text)
-        text = re.sub(r"^(cannot|the|an?|out) ", lambda word: word[0].capitalize(), text)
+        text = in_words(text)
         others = [message for message in self.shown if message.text != text]
-        self.shown = [*others, Message(kind, text, time.monotonic() + _SECONDS[kind])][-_MOST:]
+        until = time.monotonic() + max(_SECONDS[kind], len(text) / _LETTERS_A_SECOND)
+        self.shown = [*others, Message(kind, text, until)][-_MOST:]
+        if "the NumPy back end" in text:
+            self.fallback = text
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Around drawing. A fault is told once, though it may recur in every frame.
+
+        A lost context is passed on, as no message could be drawn.
+        """
+        try:
+            yield
+        except (TexsynthError, moderngl.Error) as error:
+            if str(error).startswith(LOST):
+                raise
+            words = str(error) if isinstance(error, TexsynthError) else f"OpenGL failed: {error}"
+            if words not in self._faults:
+                self._faults.add(words)
+                self.add("error", words)
 
     def dismiss(self, message: Message) -> None:
         self.shown = [other for other in self.shown if other is not message]
 
     def forget_errors(self) -> None:
+        self._faults.clear()
         self.shown = [message for message in self.shown if message.kind != "error"]
 
     def expire(self) -> None:
@@ -43,6 +73,12 @@ class Messages:
             self.dismiss(message)
 
 
-def _in_words(option: re.Match[str]) -> str:
-    known = option[1] in (*NAMES, *ROLES, "size", "origin", "maps")
+def in_words(text: str) -> str:
+    """A message of the library, as a sentence of the interface."""
+    text = re.sub(r"`([a-z_]+)`", _quoted, text)
+    return re.sub(r"^(cannot|the|an?|out) ", lambda word: word[0].capitalize(), text)
+
+
+def _quoted(option: re.Match[str]) -> str:
+    known = option[1] in (*NAMES, *ROLES, "size", "origin", "maps", "roles", "preset")
     return f"“{option[1].replace('_', ' ')}”" if known else option[0]

@@ -19,6 +19,10 @@ class Preferences(Struct):
     window: tuple[Side, Side] = (1280, 800)
     interface_scale: Annotated[float, Meta(ge=0.5, le=3)] = 1.0
     folder: str = ""
+    export_folder: str = ""
+    preset: str = ""
+    engine: str = ""
+    system_dialogs: bool = True
 
     def remember_window(self, size: tuple[int, int]) -> None:
         width, height = (min(max(side, _SHORTEST), _LONGEST) for side in size)

@@ -1,18 +1,31 @@
 """All that the panels share: the work, the view of it, and the tool in hand."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.errors import InputError
+from texsynth_gl.material.framing import Framing, framing_of
 from texsynth_gl.settings import OUTPUT_LAYERS, Feature, Layer, Stroke
 from texsynth_gl.viewer import texture_parts
+from texsynth_gl.viewer.document.draft import Drafts
 from texsynth_gl.viewer.document.history import Document
 from texsynth_gl.viewer.messages import Messages
 from texsynth_gl.viewer.preferences import Preferences
-from texsynth_gl.viewer.tools.kinds import BRUSH_RADII, CANVAS_LAYERS, SOURCE_LAYERS, Tool
+from texsynth_gl.viewer.tools.kinds import (
+    BRUSH_RADII,
+    CANVAS_LAYERS,
+    FRAMING_TOOLS,
+    SOURCE_LAYERS,
+    Tool,
+)
 from texsynth_gl.viewer.tools.paint import Colour
 from texsynth_gl.viewer.views.camera import Camera, Point
 from texsynth_gl.viewer.views.shading import Shading, farthest_zoom
+
+_FIRST_VIEW = 1024  # a larger exemplar opens zoomed out, until its shorter side is about this
+_SIDE_VIEW = 256  # the same for the narrow canvas beside the source
 
 
 class Dialog(Protocol):
@@ -43,13 +56,22 @@ class State:
     camera: Camera = field(default_factory=Camera)
     shading: Shading = field(default_factory=Shading)
     dialogs: list[Dialog] = field(default_factory=list)
+    # Whether the photo has the middle of the window. With no camera it is fitted there.
+    source_shown: bool = False
+    source_camera: Camera | None = None
+    maps_shown: bool = False
+    last_tile: Pair | None = None
+    export_name: str | None = None
+    _zoom_before: float = 1
 
     tool: Tool = "move"
     feature_radius: float = 28
     source_radius: float = 16
     canvas_radius: float = 70
+    redo_radius: float = 48
     randomness: float = 0
     erasing: bool = False
+    repairing: bool = False
     label: Colour | None = None
     held_labels: list[Colour] = field(default_factory=list)
     label_count: int = 3
@@ -62,10 +84,47 @@ class State:
     drag: Drag | None = None
     # A stroke on the exemplar, which is analysed only once it is finished.
     wet: Stroke | None = None
+    # The frame that is being dragged, and the rough textures that follow it.
+    wet_framing: Framing | None = None
+    drafts: Drafts = field(default_factory=Drafts)
     # Where on the canvas a drag is changing the texture.
     focus: Point | None = None
     # The region that a dialog is about to export.
     frame: Rect | None = None
+
+    @property
+    def busy(self) -> bool:
+        return self.document.busy or self.drafts.busy
+
+    @property
+    def framing(self) -> Framing:
+        """Of the first exemplar, as it will be once every drag and edit has arrived."""
+        held = texture_parts.framing(self.document.texture)
+        try:
+            asked = framing_of(held.photo, self.document["crop"], self.document["corners"])
+        except InputError:  # which the edit will report
+            asked = held
+        return self.wet_framing or asked
+
+    def pick(self, tool: Tool) -> None:
+        """With the view that it works in, if it works in only one."""
+        if tool != self.tool:
+            self.tool, self.erasing = tool, False
+            if tool in (*FRAMING_TOOLS, "redo"):
+                self.show_source(tool != "redo")
+
+    def show_source(self, shown: bool) -> None:
+        if shown and not self.source_shown:
+            self._zoom_before = self.camera.zoom
+            self.camera = self.camera._replace(zoom=self._zoom_for(_SIDE_VIEW))
+        elif self.source_shown and not shown:
+            self.camera = self.camera._replace(zoom=self._zoom_before)
+            self.tool = "move" if self.tool in FRAMING_TOOLS else self.tool
+        self.source_shown = shown
+
+    def _zoom_for(self, length: int) -> float:
+        side = min(self.framing.size) * self.document["scale"]
+        return 0.5 ** max(0, round(math.log2(side / length)))
 
     @property
     def feature(self) -> Feature | None:
@@ -87,6 +146,23 @@ class State:
         return *self.document["strokes"], *filter(None, [self.wet])
 
     @property
+    def source_layer(self) -> Layer | None:
+        """What the tool in hand paints on over the photo.
+
+        Filling a hole pins the whole photo at 0,0, so Heal does that only when it is asked to.
+        """
+        if self.tool == "heal" and not (
+            self.repairing or texture_parts.photo(self.document.texture)
+        ):
+            return "sample_mask"
+        return SOURCE_LAYERS.get(self.tool)
+
+    @property
+    def redoing(self) -> bool:
+        """Whether the tool in hand redoes spots of the canvas."""
+        return self.tool == "redo" or (self.tool == "heal" and not self.canvas_layer)
+
+    @property
     def canvas_layer(self) -> Layer | None:
         """What the tool in hand paints on over the canvas."""
         if self.tool == "heal" and texture_parts.photo(self.document.texture):
@@ -98,25 +174,39 @@ class State:
 
     def grow_brush(self, factor: float) -> None:
         low, high = BRUSH_RADII
-        brushes = ("source_radius", "canvas_radius")
-        for name in brushes if self.tool in SOURCE_LAYERS else ("feature_radius",):
+        brushes = "source_radius", "redo_radius" if self.redoing else "canvas_radius"
+        own = "redo_radius" if self.tool == "redo" else "feature_radius"
+        for name in brushes if self.tool in SOURCE_LAYERS else (own,):
             setattr(self, name, min(max(getattr(self, name) * factor, low), high))
 
     def zoom(self, zoom: float, about: Point | None = None) -> None:
         self.camera = self.camera.zoomed(zoom, farthest_zoom(self.document.texture), about)
 
+    def zoom_main_view(self, factor: float | None) -> None:
+        """The photo if that is shown, and else the texture. None is actual size."""
+        if self.source_shown and (camera := self.source_camera):
+            self.source_camera = camera._replace(zoom=camera.zoom * factor if factor else 1)
+        else:
+            self.zoom(self.camera.zoom * factor if factor else 1)
+
     def go_home(self) -> None:
         """To the middle of the region that the texture renders by default."""
         (x, y), (width, height) = self.document.texture.origin, self.document.texture.size
-        self.camera = self.camera.at((x + width / 2, y + height / 2))._replace(zoom=1.0)
+        zoom = self.camera.zoom if self.source_shown else 1.0
+        self.camera = self.camera.at((x + width / 2, y + height / 2))._replace(zoom=zoom)
+        self.source_camera = None
 
     def adopt(self, document: Document) -> None:
         self.document, self.shading = document, Shading()
         self.exemplar, self.selected, self.label = 0, None, None
-        self.drag = self.wet = self.focus = None
-        shortest = min(
-            min(picture.size) for picture in texture_parts.roles(document.texture)["exemplar"]
-        )
+        self.drag = self.wet = self.wet_framing = self.focus = None
+        self.last_tile = self.export_name = self.messages.fallback = None
+        self.drafts.forget()
+        self.repairing = False
+        self.show_source(False)
+        others = texture_parts.roles(document.texture)["exemplar"][1:]
+        shortest = min(*self.framing.size, *(min(picture.size) for picture in others))
         self.feature_radius, self.source_radius = max(shortest // 9, 2), max(shortest // 16, 1)
-        self.canvas_radius = max(shortest // 4, 8)
+        self.canvas_radius, self.redo_radius = max(shortest // 4, 8), max(shortest // 8, 24)
         self.go_home()
+        self.zoom(self._zoom_for(_FIRST_VIEW))

@@ -1,22 +1,19 @@
 """All that the viewer takes from a `Texture` beyond its public API."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from pathlib import Path
 
-from texsynth_gl.base.geometry import Rect
-from texsynth_gl.material import normals
+from texsynth_gl.analysis.lattice import Lattice
+from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.export.outputs import outputs_of
+from texsynth_gl.export.plan import Plan
+from texsynth_gl.material.framing import Framing, framing_for
 from texsynth_gl.material.images import Group
+from texsynth_gl.material.layers import Layer
+from texsynth_gl.material.roles import Kind
 from texsynth_gl.sources.pipeline import Pipeline, pipeline_for
 from texsynth_gl.synthesis.stages import Stage
 from texsynth_gl.texture import Texture, source_of
-
-
-class MapKind(NamedTuple):
-    """`ratio` is the map's pixels for each of the colours'."""
-
-    ratio: tuple[float, float]
-    normal: bool
-    grey: bool
 
 
 def roles(texture: Texture) -> Mapping[str, Group]:
@@ -24,17 +21,49 @@ def roles(texture: Texture) -> Mapping[str, Group]:
     return source_of(texture).definition.images.roles
 
 
+def framed_roles(texture: Texture) -> Mapping[str, Group]:
+    """The same, cropped and straightened."""
+    return source_of(texture).material.images.roles
+
+
+def framing(texture: Texture) -> Framing:
+    definition = source_of(texture).definition
+    return framing_for(definition.images, definition.settings)
+
+
+def lattice(texture: Texture) -> Lattice | None:
+    return _pipeline(texture).program.summary.lattice
+
+
+def exported_files(texture: Texture, path: Path, preset: str | None) -> list[Path]:
+    plan = Plan(str(path), texture.maps, None, False, None, None, preset)
+    names = [plan.file(output) for output in outputs_of(source_of(texture).material, plan.preset)]
+    return [Path(name) for name in (*names, plan.document) if name]
+
+
+def shader_period(texture: Texture) -> Pair:
+    """It raises for a texture that no shader can draw."""
+    from texsynth_gl.export.shader.run import default_size
+
+    return default_size(source_of(texture))
+
+
 def maps(texture: Texture) -> Mapping[str, Group]:
     return source_of(texture).definition.images.maps
 
 
-def kind(texture: Texture, name: str | None) -> MapKind:
-    layer = source_of(texture).material.layer(name)
-    return MapKind(layer.ratio, layer.normal, layer.atlas.shape[2] < 3)
+def layers(texture: Texture) -> dict[str | None, Group]:
+    """The maps, after the colours as None."""
+    return source_of(texture).definition.images.layers
 
 
-def green_is_up(texture: Texture, name: str | None) -> bool:
-    return normals.green_is_up(source_of(texture).material.layer(name).first[:128, :128])
+def layer(texture: Texture, name: str | None) -> Layer:
+    return source_of(texture).material.layer(name)
+
+
+def kinds(texture: Texture) -> dict[str | None, Kind]:
+    """What the colours, as None, and each map hold."""
+    return {name: layer(texture, name).kind for name in (None, *texture.maps)}
 
 
 def photo(texture: Texture) -> Rect | None:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import moderngl
 from imgui_bundle import ImVec2, ImVec4, imgui
@@ -23,6 +23,16 @@ def printable(text: str) -> str:
 
 def _is_icon(letter: str) -> bool:
     return "\ue000" <= letter <= "\uf8ff"
+
+
+def elided(words: str, width: float) -> str:
+    """Shortened in the middle, since names tend to differ at their ends."""
+    words = shown = printable(words)
+    for kept in range(min(len(words), 120) - 1, 0, -1):
+        if imgui.calc_text_size(shown).x <= width:
+            break
+        shown = f"{words[: kept // 3]}…{words[kept // 3 - kept :]}"
+    return shown
 
 
 def packed(colour: ImVec4) -> int:
@@ -69,6 +79,18 @@ def label(words: str, explanation: str = "") -> None:
     imgui.set_next_item_width(-imgui.FLT_MIN)
 
 
+def row_name(identity: str, words: str, selected: bool, explanation: str) -> bool:
+    """Starts a row, like a label that can be pressed."""
+    corner, gap = imgui.get_cursor_screen_pos(), imgui.get_style().item_spacing.x
+    width, padding = px(_LABEL_WIDTH) - gap, imgui.get_style().frame_padding
+    pressed = button(f"##{identity}", explanation, width=width, lit=selected)
+    shown = elided(words, width - padding.x)
+    inset = ImVec2((width - imgui.calc_text_size(shown).x) // 2, padding.y)
+    imgui.get_window_draw_list().add_text(corner + inset, packed(theme.TEXT), shown)
+    imgui.same_line()
+    return pressed
+
+
 def button(
     words: str, explanation: str = "", *, width: float = 0, lit: bool = False, enabled: bool = True
 ) -> bool:
@@ -108,10 +130,28 @@ def segments(value: T, options: Mapping[T, tuple[str, str]], columns: int = 0) -
     return chosen
 
 
-def entry(identity: str, words: str, selected: bool, flags: int = 0) -> bool:
+def tabs(value: T, options: Mapping[T, tuple[str, str]]) -> T:
+    """Like `segments`, for the pages of a panel: the one that shows is underlined."""
+    width, chosen = share_of_row(len(options)), value
+    for index, (option, (words, explanation)) in enumerate(options.items()):
+        if index:
+            imgui.same_line()
+        imgui.push_style_color(imgui.Col_.button, theme.CLEAR)
+        imgui.push_style_color(imgui.Col_.text, theme.TEXT if option == value else theme.MUTED)
+        chosen = option if imgui.button(words, ImVec2(width, 0)) else chosen
+        imgui.pop_style_color(2)
+        tip("" if option == value else explanation)
+        low, high = imgui.get_item_rect_min(), imgui.get_item_rect_max()
+        ink = packed(theme.BRIGHT if option == value else theme.CONTROL)
+        imgui.get_window_draw_list().add_rect_filled(ImVec2(low.x, high.y - px(2)), high, ink)
+    return chosen
+
+
+def entry(identity: str, words: str, selected: bool, flags: int = 0, width: float = 0) -> bool:
     """A line of a list. Its words are drawn apart, as ImGui would cut a label short at ##."""
     corner = imgui.get_cursor_screen_pos()
-    pressed = imgui.selectable(f"##{identity}", selected, flags)[0]
+    size = ImVec2(max(width, imgui.get_content_region_avail().x), 0)
+    pressed = imgui.selectable(f"##{identity}", selected, flags, size)[0]
     if imgui.is_item_visible():
         imgui.get_window_draw_list().add_text(corner, packed(theme.TEXT), printable(words))
     return pressed
@@ -125,20 +165,27 @@ def close_on_escape() -> None:
 
 def choice(name: str, value: T, options: Mapping[T, str], explanation: str) -> T:
     label(name, explanation)
+    return dropdown(name, value, options, explanation, imgui.get_content_region_avail().x)
+
+
+def dropdown(name: str, value: T, options: Mapping[T, str], explanation: str, width: float) -> T:
     corner, padding = imgui.get_cursor_screen_pos(), imgui.get_style().frame_padding
-    room = ImVec2(imgui.get_content_region_avail().x - imgui.get_frame_height(), px(40))
+    room = width - imgui.get_frame_height() - padding.x
+    imgui.set_next_item_width(width)
     canvas, chosen = imgui.get_window_draw_list(), value
-    if imgui.begin_combo(f"##{name}", ""):
+    if imgui.begin_combo(f"##{name}", "", imgui.ComboFlags_.height_large):
+        # Its entries have no labels of their own, so it would be no wider than the box.
+        widest = max(imgui.calc_text_size(printable(words)).x for words in options.values())
         for index, (option, words) in enumerate(options.items()):
-            if entry(f"{name} {index}", words, option == value):
+            if entry(f"{name} {index}", words, option == value, width=widest):
                 chosen = option
         close_on_escape()
         imgui.end_combo()
     else:
         tip(explanation)
-    canvas.push_clip_rect(corner, corner + room, True)
-    canvas.add_text(corner + padding, packed(theme.TEXT), printable(options.get(value, str(value))))
-    canvas.pop_clip_rect()
+    canvas.add_text(
+        corner + padding, packed(theme.TEXT), elided(options.get(value, str(value)), room)
+    )
     return chosen
 
 
@@ -185,6 +232,20 @@ def numbers(name: str, value: tuple[int, int], explanation: str) -> tuple[int, i
     x, y = imgui.input_int2(f"##{name}", list(value))[1]
     tip(explanation)
     return x, y
+
+
+class Typing:
+    """Holds what is typed in a field until the user is done with it: 1 is not yet 1024."""
+
+    def __init__(self) -> None:
+        self.held: dict[str, Any] = {}
+
+    def settled(self, name: str, value: Any) -> Any:
+        """Call it after the field. None until then."""
+        if imgui.is_item_edited():
+            self.held[name] = value
+        done = imgui.is_item_deactivated() or not imgui.is_item_active()
+        return self.held.pop(name, None) if done else None
 
 
 def switch(words: str, value: bool, explanation: str) -> bool:

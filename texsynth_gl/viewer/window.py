@@ -11,6 +11,7 @@ from imgui_bundle import imgui
 import glfw
 import moderngl
 
+from texsynth_gl.backends.gl import faults
 from texsynth_gl.errors import TexsynthError, warn
 
 _INSTEAD = "`texsynth render` needs none"
@@ -21,6 +22,7 @@ _HINTS = {
     glfw.OPENGL_FORWARD_COMPAT: True,
     glfw.DEPTH_BITS: 0,
     glfw.STENCIL_BITS: 0,
+    glfw.CONTEXT_ROBUSTNESS: glfw.LOSE_CONTEXT_ON_RESET,  # or a driver's restart would go unsaid
     glfw.VISIBLE: False,
 }
 
@@ -142,6 +144,7 @@ class Window:
         imgui.backends.opengl3_render_draw_data(imgui.get_draw_data())
         glfw.swap_buffers(self.handle)
         self.context.gc()
+        faults.check(self.context, "drawing the window")
 
     def close(self) -> None:
         imgui.backends.opengl3_shutdown()

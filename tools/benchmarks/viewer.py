@@ -1,4 +1,4 @@
-"""Panning, in the library and in the viewer's window, beside its targets."""
+"""Panning, in the library and in the viewer's window, and redoing a spot, beside the targets."""
 
 import os
 import statistics
@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from multiprocessing import get_context
 from pathlib import Path
 from unittest import mock
@@ -17,13 +18,15 @@ import moderngl
 import numpy as np
 from PIL import Image
 
-from texsynth_gl import Panner, Texture
+from texsynth_gl import Panner, Reroll, Texture
 from texsynth_gl.viewer import samples
 from texsynth_gl.viewer.app import App
+from texsynth_gl.viewer.document.history import Document
 
 _PAPER = {128: (13.8, 1.3), 256: (25.6, 1.4), 512: (72.4, 2.1)}  # full and panning, in ms
 _PAN_FRAMES = 1000
 _ROUNDS, _ROUND_FRAMES = 5, 100
+_DABS, _DAB_SECONDS = 11, 0.15
 _LONG_RUN, _WARM_UP = 5000, 500
 
 
@@ -143,6 +146,42 @@ def _frame_rates(app: App) -> None:
         )
 
 
+def _five_maps() -> Texture:
+    def enlarged(path: str) -> Image.Image:
+        with Image.open(path) as picture:
+            return picture.resize((1024, 1024), Image.Resampling.BICUBIC)
+
+    colours = enlarged(samples.path("pebbles"))
+    height, normal = map(enlarged, samples.maps("pebbles").values())
+    maps = {"height": height, "normal": normal}
+    maps |= {"roughness": colours.getchannel(0), "ao": colours.getchannel(1)}
+    return Texture(colours, maps=maps, tile=(2048, 2048))
+
+
+def _redoing(app: App) -> None:
+    """From the edit to the end of the first frame that holds it, with the default brush."""
+    state = app.state
+    state.adopt(Document(_five_maps(), print))
+    for mode in ("flat", "material"):
+        state.shading, times = replace(state.shading, mode=mode), []
+        for dab in range(_DABS):
+            settle(app)
+            before, started = state.document.texture, time.perf_counter()
+            x, y = (round(value) + 20 * dab - 100 for value in state.camera.centre)
+            state.document.edit(rerolls=[Reroll((x, y), round(state.redo_radius), dab)])
+            while app.workspace.canvas.drawn is not state.document.texture or (
+                state.document.texture is before
+            ):
+                app.frame()
+            app.window.context.finish()
+            times.append(time.perf_counter() - started)
+        taken = statistics.median(times)
+        print(
+            f"A redo dab on five 1K maps, in the {mode} view: {1000 * taken:.0f} ms "
+            f"(target at most {1000 * _DAB_SECONDS:.0f}: {_verdict(taken <= _DAB_SECONDS)})"
+        )
+
+
 def _resident_megabytes() -> float:
     import psutil
 
@@ -168,6 +207,7 @@ def _measure() -> None:
         _library(app.window.context)
         _frame_rates(app)
         _memory(app)
+        _redoing(app)
     sys.stdout.flush()
 
 

@@ -1,8 +1,7 @@
-"""Choosing a file. It is drawn by the viewer, so it needs no helper program of the desktop."""
+"""The viewer's own file dialog, for a desktop whose dialog is out of reach."""
 
 import os
 import sys
-from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -10,9 +9,11 @@ import platformdirs
 from imgui_bundle import ImVec2, imgui
 from imgui_bundle import icons_fontawesome_6 as icons
 
+from texsynth_gl.errors import TexsynthError
 from texsynth_gl.files.atomic import reason
 from texsynth_gl.viewer import theme, widgets
 from texsynth_gl.viewer.dialogs import modal
+from texsynth_gl.viewer.dialogs.request import Request, confirm
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.theme import px
 
@@ -36,26 +37,15 @@ def _places() -> dict[str, Path]:
 
 
 class FileDialog:
-    """With a `name` it asks where to write. The first of `suffixes` is the default."""
-
-    def __init__(
-        self,
-        state: State,
-        title: str,
-        suffixes: Sequence[str],
-        chosen: Callable[[Path], None],
-        name: str | None = None,
-        companions: Callable[[Path], Sequence[Path]] = lambda _: (),
-    ) -> None:
-        """`companions` gives the other files that would be written beside a chosen one."""
-        self.title, self._state, self._suffixes = title, state, tuple(suffixes)
-        self._chosen, self._companions = chosen, companions
-        self._writing, self._name = name is not None, name or ""
+    def __init__(self, state: State, request: Request) -> None:
+        self.title, self._state, self._request = request.title, state, request
+        self._suffixes = request.suffixes
+        self._writing, self._name = request.name is not None, request.name or ""
         self._places, self._problem = _places(), ""
         self._folder = Path()
         self._entries: list[tuple[bool, str]] = []
         self._focus = True
-        for start in (state.preferences.folder, ".", Path(sys.executable).anchor):
+        for start in (request.start(state), ".", Path(sys.executable).anchor):
             if start and self._enter(Path(start)):
                 break
 
@@ -114,6 +104,8 @@ class FileDialog:
         answer = modal.answers(width, "Cancel", "Save" if self._writing else "Open")
         if answer == "Cancel":
             return False
+        if not self._suffixes and (entered or answer):
+            return not self._accept_folder()
         return not ((accepted or entered or answer) and self._accept())
 
     def _list(self) -> bool:
@@ -140,39 +132,44 @@ class FileDialog:
         imgui.dummy(ImVec2(0, 0))
         return accepted
 
+    def _typed_path(self) -> Path:
+        path = self._folder / os.path.expanduser(self._name)  # noqa: PTH111
+        if os.path.exists(path):  # noqa: PTH110
+            return path
+        # As Windows copies a path, or as a paste leaves it.
+        return self._folder / os.path.expanduser(self._name.strip().strip('"'))  # noqa: PTH111
+
+    def _accept_folder(self) -> bool:
+        """The one that is named, or else the one that is shown."""
+        if entered := self._enter(self._typed_path()):
+            self._request.answer(self._state, self._folder)
+        return entered
+
     def _accept(self) -> bool:
         """Whether the dialog is done."""
         if not self._name.strip():
             return False
         try:
-            path = self._folder / os.path.expanduser(self._name)  # noqa: PTH111
-            if not path.exists():  # as Windows copies a path, or as a paste leaves it
-                path = self._folder / os.path.expanduser(self._name.strip().strip('"'))  # noqa: PTH111
+            path = self._typed_path()
             if path.is_dir():
                 if self._enter(path):
                     self._name = ""
                 return False
-            if self._writing and not path.name.lower().endswith(self._suffixes):
-                path = path.with_name(path.name + self._suffixes[0])
+            path = self._request.completed(path)
             if not (path.parent.is_dir() if self._writing else path.exists()):
                 self._problem = f"{path.parent if self._writing else path} does not exist."
                 return False
-            taken = [file for file in (path, *self._companions(path)) if file.exists()]
-        except (OSError, ValueError) as error:
+            taken = self._request.taken(path)
+        except (OSError, ValueError, TexsynthError) as error:
             self._problem = f"Cannot use this name: {reason(error)}"
             return False
-        self._state.preferences.folder = str(path.parent)
-        if self._writing and taken:
-            self._confirm(path, taken)
-            return False
-        self._chosen(path)
-        return True
 
-    def _confirm(self, path: Path, taken: list[Path]) -> None:
         def overwrite() -> None:
             self._state.dialogs.remove(self)
-            self._chosen(path)
+            self._request.answer(self._state, path)
 
-        words = f"This would replace {', '.join(file.name for file in taken)}."
-        question = modal.Question("Replace?", words, {"Cancel": None, "Replace": overwrite})
-        self._state.dialogs.append(question)
+        if taken:
+            confirm(self._state, taken, overwrite)
+        else:
+            self._request.answer(self._state, path)
+        return not taken

@@ -1,21 +1,49 @@
-"""Exporting a region: the dialog that asks which, and the work beside the interface."""
+"""Exporting: the dialog that asks what and for which engine, and the work beside the interface."""
 
+import os
 import time
 from collections.abc import Callable
 from concurrent.futures import wait
+from functools import partial
 from pathlib import Path
+from typing import cast, get_args
 
 from imgui_bundle import imgui
 
 from texsynth_gl import arguments
-from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.geometry import Rect, size_text
 from texsynth_gl.errors import InputError
+from texsynth_gl.export.presets import PRESETS
+from texsynth_gl.export.shader import EngineName
+from texsynth_gl.files.formats import FORMATS
+from texsynth_gl.options import PresetName
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import tasks, texture_parts, theme, widgets
 from texsynth_gl.viewer.dialogs import modal
+from texsynth_gl.viewer.dialogs.request import Request, confirm
+from texsynth_gl.viewer.dialogs.system_file import ask
+from texsynth_gl.viewer.messages import in_words
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.theme import px
 from texsynth_gl.viewer.tools import drags
+
+_WRITTEN = tuple(f".{suffix}" for format in FORMATS for suffix in format.suffixes)
+_NAMES = {
+    "gltf": "glTF",
+    "materialx": "MaterialX",
+    "glsl": "GLSL",
+    "hlsl": "Unity, Unreal",
+    "threejs": "three.js",
+}
+_PRESETS = {"": "Plain maps"} | {key: _NAMES.get(key, key.title()) for key in PRESETS}
+_ENGINES = {key: _NAMES.get(key, key.title()) for key in get_args(EngineName)}
+_KINDS = {
+    False: ("Pictures", "The colours and every map, as image files."),
+    True: ("Shader", "A material that draws a vast tile in your engine, from a few small files."),
+}
+
+# Given the texture and `progress`, it writes files and returns them.
+Write = Callable[..., list[Path]]
 
 
 class Cancelled(Exception):
@@ -25,11 +53,11 @@ class Cancelled(Exception):
 class Export:
     """`share` is how much is done."""
 
-    def __init__(self, texture: Texture, path: Path) -> None:
+    def __init__(self, texture: Texture, path: Path, write: Write) -> None:
         self.path, self.share, self.cancelled = path, 0.0, False
         self.seconds_left: float | None = None
         self._started = time.monotonic()
-        self.result = tasks.start(lambda: texture.export(path, progress=self._progress))
+        self.result = tasks.start(partial(write, texture, progress=self._progress))
 
     def _progress(self, share: float) -> None:
         if self.cancelled:
@@ -45,48 +73,108 @@ class Export:
 
 
 class ExportDialog:
-    title = "Export a region"
+    """`chosen` is given the path, the way to write it, and for pictures their region."""
 
-    def __init__(self, state: State, chosen: Callable[[Rect], None]) -> None:
+    title = "Export"
+
+    def __init__(self, state: State, chosen: Callable[[Path, Write, Rect | None], None]) -> None:
         self._state, self._chosen = state, chosen
         texture = state.document.texture
         self._size, self._origin = texture.size, texture.origin
+        self._tile = texture.settings.get("tile", (0, 0))
+        self._one_tile = Rect(*self._origin, *self._size) == (0, 0, *self._tile)
+        self._preset = state.preferences.preset if state.preferences.preset in PRESETS else ""
+        self._shader, self._engine, self._period = False, "glsl", (0, 0)
+        if state.preferences.engine in _ENGINES:
+            self._engine = state.preferences.engine
         centre = Rect(*drags.pixel(state.camera.centre), 1, 1)
-        anchored = "tile" in texture.settings or texture_parts.photo(texture)
+        anchored = any(self._tile) or texture_parts.photo(texture)
         if not anchored and not Rect(*self._origin, *self._size).holds(centre):
             # Whoever has travelled away wants what they found there.
             self._origin = centre.x - self._size[0] // 2, centre.y - self._size[1] // 2
 
     def draw(self) -> bool:
-        state, width = self._state, px(244)
+        self._shader = widgets.segments(self._shader, _KINDS)
+        return (self._draw_shader if self._shader else self._draw_pictures)(px(244))
+
+    def _draw_shader(self, width: float) -> bool:
+        problem = None
+        try:
+            if self._period == (0, 0):
+                self._period = texture_parts.shader_period(self._state.document.texture)
+            self._engine = widgets.choice("For", self._engine, _ENGINES, "Whose material to write.")
+            self._period = widgets.numbers("Repeat", self._period, "After this width and height.")
+            arguments.checked_size(self._period)
+            widgets.text(f"It makes the folder {self._folder_name}.", theme.MUTED, width)
+        except InputError as error:
+            problem = in_words(str(error))
+            widgets.text(problem, theme.SIGNALS["error"], width)
+        answer = modal.answers(width, "Cancel", "Choose folder…")
+        if not problem and answer != "Cancel" and (answer or modal.entered()):
+            ask(self._state, Request("Make the shader's folder in", (), self._shade, export=True))
+            return False
+        return answer != "Cancel"
+
+    @property
+    def _folder_name(self) -> str:
+        return f"{self._state.document.name}_{self._engine}"
+
+    def _shade(self, parent: Path) -> None:
+        state, folder = self._state, parent / self._folder_name
+        state.preferences.export_folder, state.preferences.engine = str(parent), self._engine
+        engine = cast(EngineName, self._engine)
+        write = partial(Texture.export_shader, folder=folder, size=self._period, engine=engine)
+        begin = partial(self._chosen, folder, write, None)
+        if os.path.lexists(folder):
+            confirm(state, [folder], begin)
+        else:
+            begin()
+
+    def _draw_pictures(self, width: float) -> bool:
+        explanation = "Names and packs the maps as that program wants them."
+        self._preset = widgets.choice("For", self._preset, _PRESETS, explanation)
+        if all(self._tile):
+            words, explanation = f"One tile, {size_text(self._tile)}", "Or else any other region."
+            self._one_tile = widgets.switch(f"{words}###One tile", self._one_tile, explanation)
+        region = Rect(0, 0, *self._tile) if self._one_tile else self._region(width)
+        self._state.frame = region
+        answer = modal.answers(width, "Cancel", "Choose file…")
+        if region and answer != "Cancel" and (answer or modal.entered()):
+            self._ask_where(region)
+            return False
+        return answer != "Cancel"
+
+    def _region(self, width: float) -> Rect | None:
         self._size = widgets.numbers("Size", self._size, "Width and height, in pixels.")
         self._origin = widgets.numbers("Top left", self._origin, "X and Y on the endless texture.")
-        each, tile = widgets.share_of_row(2), state.document["tile"]
-        if widgets.button("What is in view", width=each):
-            seen = state.camera.visible()
+        if widgets.button("What is in view", width=-imgui.FLT_MIN):
+            seen = self._state.camera.visible()
             self._size, self._origin = seen.size, seen.origin
-        imgui.same_line()
-        explanation = "Exactly one repeat, once the texture is made to tile."
-        if widgets.button("One tile", explanation, width=each, enabled=any(tile)):
-            self._size = tile[0] or self._size[0], tile[1] or self._size[1]
-            self._origin = 0, 0
-        if state.document.texture.maps:
-            widgets.text("Each map is written beside the colours.", theme.MUTED, width)
-
-        region = None
+        if any(tile and side % tile for tile, side in zip(self._tile, self._size, strict=True)):
+            words = "This size is not a whole number of tiles, so the picture won't tile."
+            widgets.text(words, theme.SIGNALS["warning"], width)
         try:
-            region = Rect(
-                *arguments.checked_origin(self._origin), *arguments.checked_size(self._size)
-            )
+            origin = arguments.checked_origin(self._origin)
+            return Rect(*origin, *arguments.checked_size(self._size))
         except InputError as error:
             words = str(error).replace("`origin`", "The top left").replace("`size`", "The size")
             widgets.text(words, theme.SIGNALS["error"], width)
-        if any(period and side % period for period, side in zip(tile, self._size, strict=True)):
-            words = "This size is not a whole number of tiles, so the picture won't tile."
-            widgets.text(words, theme.SIGNALS["warning"], width)
-        state.frame = region
-        answer = modal.answers(width, "Cancel", "Choose file…")
-        if region and answer != "Cancel" and (answer or modal.entered()):
-            self._chosen(region)
-            return False
-        return answer != "Cancel"
+            return None
+
+    def _ask_where(self, region: Rect) -> None:
+        state, preset = self._state, PRESETS.get(self._preset)
+        named = cast(PresetName | None, self._preset or None)
+        suffixes = _WRITTEN
+        if preset:
+            suffixes = tuple(f".{end}" for end in (*preset.formats, preset.document) if end)
+        # A preset adds words of its own, so its files can't be taken for the photo.
+        name = state.export_name or state.document.name + ("" if preset else "_out") + suffixes[0]
+        if not name.lower().endswith(suffixes):
+            name = Path(name).stem + suffixes[0]
+
+        def chosen(path: Path) -> None:
+            state.export_name, state.preferences.preset = path.name, self._preset
+            self._chosen(path, partial(Texture.export, path=path, preset=named), region)
+
+        written = partial(texture_parts.exported_files, state.document.texture, preset=named)
+        ask(state, Request("Export as", suffixes, chosen, name, written, export=True))

@@ -21,10 +21,11 @@ _CONTROLS = {
     "Wheel, + and −": "Zoom",
     "Arrows": "Travel in steps",
     f"1 to {len(TOOLS)}": "Pick a tool",
+    "S": "The photo, large, and back",
     "[ and ]": "Smaller or larger brush",
     "Delete": "Delete the selected feature",
     "Escape": "Call off a drag, or close a dialog",
-    "Drop a file on the window": "Open it",
+    "Drop a file, folder or zip": "Open it",
 }
 
 
@@ -73,7 +74,8 @@ def entered() -> bool:
 def answers(width: float, *names: str) -> str | None:
     """Buttons at the right of a dialog of this width. The last is the suggested one."""
     imgui.dummy(ImVec2(width, px(4)))
-    each, gap = px(104), imgui.get_style().item_spacing.x
+    widest = max(imgui.calc_text_size(name).x for name in names)
+    each, gap = max(px(104), widest + px(12)), imgui.get_style().item_spacing.x
     imgui.set_cursor_pos_x(imgui.get_cursor_pos_x() + width + gap - len(names) * (each + gap))
     pressed = None
     for name in names:

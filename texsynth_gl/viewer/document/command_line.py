@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from texsynth_gl import spelling
+from texsynth_gl.material.roles import in_set, kind_of
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import texture_parts
 from texsynth_gl.viewer.document.history import Document
@@ -37,13 +38,18 @@ def _as_arguments(texture: Texture) -> list[str] | None:
         for role, group in roles.items()
     ]
     for name, group in texture_parts.maps(texture).items():
-        groups.append((f"{spelling.flag('match' if name in matched else 'maps')}=", group))
+        if in_set(group[0]) and (group[1:] or name in matched):
+            return None  # a list of files can't say this
+        flag = f"{spelling.flag('match' if name in matched else 'maps')}="
+        groups.append(("" if in_set(group[0]) else flag, group))
     files = [(flag, Path(picture.name)) for flag, group in groups for picture in group]
     try:
         if not all(file.is_file() for _, file in files):  # such as labels found by colour
             return None
     except OSError:
         return None
+    kinds = {Path(p.name).absolute(): kind_of(p) for _, group in groups for p in group}
+    settings["roles"] = {str(file): kind.word for file, kind in kinds.items() if kind and kind.told}
     settings["size"] = texture.size
     if any(texture.origin):
         settings["origin"] = texture.origin

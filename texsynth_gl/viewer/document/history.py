@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any
 
 import msgspec
@@ -11,6 +11,7 @@ import msgspec
 from texsynth_gl.settings import Settings
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import tasks, texture_parts
+from texsynth_gl.viewer.document import materials
 
 _MOST_STEPS = 200
 _MOST_BYTES = 1 << 30
@@ -21,6 +22,7 @@ _DEFAULTS = msgspec.structs.asdict(Settings())
 class _Edit:
     gesture: object
     options: dict[str, Any]
+    derive: Callable[[Texture], dict[str, Any]] = lambda _: {}
     result: Future[Texture] | None = None
 
 
@@ -44,7 +46,7 @@ class Document:
 
     @property
     def name(self) -> str:
-        return (self.path or PurePath(texture_parts.roles(self.texture)["exemplar"][0].name)).stem
+        return self.path.stem if self.path else materials.title(self.texture)
 
     @property
     def busy(self) -> bool:
@@ -70,22 +72,23 @@ class Document:
         return self.texture.settings.get(name, _DEFAULTS[name])
 
     def edit(self, gesture: object = None, **options: Any) -> None:
-        """Edits in a row with the same `gesture`, such as one drag, are undone together.
-
-        An image may be given as a function of the texture, to be called beside the interface.
-        """
+        """Edits in a row with the same `gesture`, such as one drag, are undone together."""
         last = self._edits[-1] if self._edits else None
         if last and last.gesture is gesture and last.result is None:
             last.options |= options
         else:
             self._edits.append(_Edit(gesture or object(), options))
 
+    def revise(self, derive: Callable[[Texture], dict[str, Any]], **options: Any) -> None:
+        """An edit with more options that `derive` works out, beside the interface."""
+        self._edits.append(_Edit(object(), options, derive))
+
     def update(self) -> None:
         """Take in the edits that are ready, and start the next."""
         while self._edits:
             edit = self._edits[0]
             if edit.result is None:
-                edit.result = _replacing(self.texture, edit.options)
+                edit.result = _replacing(self.texture, edit)
                 wait([edit.result], tasks.PATIENCE)
             if not edit.result.done():
                 return
@@ -125,9 +128,8 @@ def _affordable(history: list[Texture]) -> list[Texture]:
     return history
 
 
-def _replacing(texture: Texture, options: dict[str, Any]) -> Future[Texture]:
+def _replacing(texture: Texture, edit: _Edit) -> Future[Texture]:
     def replace() -> Texture:
-        values = {name: v(texture) if callable(v) else v for name, v in options.items()}
-        return texture_parts.prepared(texture.replace(**values))
+        return texture_parts.prepared(texture.replace(**edit.options | edit.derive(texture)))
 
     return tasks.start(replace)

@@ -4,21 +4,31 @@ Each viewer locks a file beside its copy. The system drops the lock when the pro
 tells an abandoned copy from that of a viewer that is still open.
 """
 
+import json
 import os
 import sys
 import time
 from concurrent.futures import Future, wait
 from contextlib import suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import platformdirs
 
 from texsynth_gl.errors import warn
+from texsynth_gl.files.atomic import atomic_file
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import tasks
 
 _PAUSE_SECONDS = 2.0
+
+
+class Work(NamedTuple):
+    """`path` is the scene file that it belongs to, if it has one."""
+
+    texture: Texture
+    name: str
+    path: Path | None
 
 
 def folder() -> Path:
@@ -54,8 +64,16 @@ def abandoned() -> list[Path]:
     return [scene for _, scene in sorted(found, reverse=True)]
 
 
+def origin(scene: Path) -> tuple[str | None, Path | None]:
+    """The name of the work in a copy and its scene file, as far as they are known."""
+    with suppress(OSError, ValueError, TypeError, KeyError):
+        note = json.loads(scene.with_suffix(".json").read_bytes())
+        return str(note["name"]), Path(note["path"]) if note["path"] else None
+    return None, None
+
+
 def discard(scene: Path) -> None:
-    for file in (scene, scene.with_suffix(".lock")):
+    for file in (scene, scene.with_suffix(".json"), scene.with_suffix(".lock")):
         with suppress(OSError):
             file.unlink()
 
@@ -64,46 +82,58 @@ class Recovery:
     def __init__(self) -> None:
         self.path = folder() / f"{os.urandom(8).hex()}.texsynth"
         self._lock: BinaryIO | None = None
-        self._kept: Texture | None = None
+        self._kept: Work | None = None
         self._writing: Future[None] | None = None
+        self._note: object = None
         self._rested = 0.0
         self._superseded: list[Path] = []
-        self._warned = False
+        self._warned = self._failed = False
 
     def supersede(self, scene: Path) -> None:
         """An abandoned copy that was restored. It goes only once this viewer has its own."""
         self._superseded.append(scene)
 
-    def keep(self, unsaved: Texture | None) -> None:
+    def keep(self, unsaved: Work | None) -> None:
         """Call this often, with None when nothing is unsaved."""
-        if unsaved is self._kept or (self._writing and not self._writing.done()):
+        if unsaved == self._kept or (self._writing and not self._writing.done()):
             return
         if unsaved is None:
             self._remove()
         elif time.monotonic() >= self._rested:
             self._kept, self._writing = unsaved, tasks.start(lambda: self._write(unsaved))
 
-    def close(self, unsaved: Texture | None) -> None:
+    def close(self, unsaved: Work | None) -> bool:
+        """Whether a copy is left."""
         if self._writing:
             wait([self._writing])
         if unsaved is None:
             self._remove()
-        elif unsaved is not self._kept:
+        elif unsaved != self._kept or self._failed:
             self._write(unsaved)
         if self._lock:
             self._lock.close()
+        return unsaved is not None and not self._failed
 
-    def _write(self, texture: Texture) -> None:
+    def _write(self, work: Work) -> None:
         started = time.monotonic()
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self._lock = self._lock or _lock(self.path)
-            texture.save(self.path)
+            # A crash must not leave one work beside another's path, which Save would replace.
+            note = {"name": work.name, "path": work.path and str(work.path.absolute())}
+            if note != self._note:
+                self.path.with_suffix(".json").unlink(missing_ok=True)
+            work.texture.save(self.path)
+            if note != self._note:
+                with atomic_file(self.path.with_suffix(".json")) as file:
+                    file.write(json.dumps(note).encode())
+            self._note = note
         except Exception as error:
             if not self._warned:
                 warn(f"cannot keep a copy against crashes, so save often: {tasks.explain(error)}")
-            self._warned = True
+            self._warned = self._failed = True
         else:
+            self._failed = False
             while self._superseded:
                 discard(self._superseded.pop())
         # A large photo takes seconds to write, and must not keep a core busy all the time.
@@ -113,4 +143,4 @@ class Recovery:
         if self._lock:
             self._lock.close()
         discard(self.path)
-        self._lock = self._kept = None
+        self._lock = self._kept = self._note = None

@@ -6,15 +6,19 @@ from dataclasses import replace
 import moderngl
 from imgui_bundle import ImVec2, imgui
 
+from texsynth_gl.backends.gl import faults
 from texsynth_gl.base.geometry import Rect
-from texsynth_gl.errors import TexsynthError
+from texsynth_gl.material.framing import framed_strokes
+from texsynth_gl.settings import OUTPUT_LAYERS
 from texsynth_gl.viewer import texture_parts, theme, widgets
+from texsynth_gl.viewer.document.rerolls import nearest_repeat
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.theme import px
 from texsynth_gl.viewer.tools import drags
 from texsynth_gl.viewer.views.camera import Point
 from texsynth_gl.viewer.views.canvas import Canvas
-from texsynth_gl.viewer.views.thumbnails import Overlay, Previews
+from texsynth_gl.viewer.views.shading import Shading
+from texsynth_gl.viewer.views.thumbnails import Backdrop, Overlay
 
 ZOOM_STEP = 2**0.25
 _OVERLAY_SIDE = 360
@@ -25,11 +29,9 @@ _LEFT, _RIGHT, _MIDDLE = range(3)
 class CanvasPanel:
     """`pointer` is the point of the texture under the pointer, if any is."""
 
-    def __init__(
-        self, state: State, context: moderngl.Context, canvas: Canvas, previews: Previews
-    ) -> None:
-        self._state, self._canvas, self._previews = state, canvas, previews
-        self._overlay = Overlay(context)
+    def __init__(self, state: State, context: moderngl.Context, canvas: Canvas) -> None:
+        self._state, self._context, self._canvas = state, context, canvas
+        self._overlay, self._backdrop = Overlay(context), Backdrop(context)
         self._corner, self._density = ImVec2(0, 0), 1.0
         self._grab: ImVec2 | None = None
         self.pointer: Point | None = None
@@ -47,16 +49,23 @@ class CanvasPanel:
 
         state.document.update()
         texture = state.document.texture
-        state.shading = state.shading.fitted(texture)
-        try:
-            exemplar = self._previews.of(texture, 0)
-            self._canvas.update(texture, state.shading, state.camera, exemplar, state.focus)
-        except TexsynthError as error:
-            state.messages.add("error", str(error))
+        shading = state.shading = state.shading.fitted(texture)
+        state.drafts.follow(texture, state.wet_framing)
+        if not state.wet_framing and not state.document.busy:
+            state.drafts.forget()
+        camera = state.camera
+        if draft := state.drafts.latest:
+            texture, shading, (x, y) = draft.texture, Shading(), camera.centre
+            camera = camera._replace(zoom=camera.zoom * draft.step).at(
+                (x / draft.step, y / draft.step)
+            )
+        with state.messages.reporting():
+            faults.check(self._context, "drawing the window")  # or the Panner would clear it
+            self._canvas.update(texture, shading, camera, self._backdrop.of(texture), state.focus)
         sheet = imgui.get_window_draw_list()
         image = widgets.reference(self._canvas.compositor.image)
         sheet.add_image(image, self._corner, self._corner + room)
-        if state.shading.mode != "terrain":
+        if shading.mode != "solid" and not draft:
             self._draw_marks(sheet)
 
     def to_window(self, point: Point) -> ImVec2:
@@ -69,7 +78,7 @@ class CanvasPanel:
     def _follow_pointer(self) -> None:
         state, io = self._state, imgui.get_io()
         offset = (io.mouse_pos - self._corner) * self._density
-        flat = state.shading.mode != "terrain"
+        flat = state.shading.mode != "solid"
         hovered, held = imgui.is_item_hovered(), imgui.is_item_active()
         if hovered and io.mouse_wheel:
             zoom = state.camera.zoom * ZOOM_STEP**io.mouse_wheel
@@ -95,15 +104,17 @@ class CanvasPanel:
 
     def _pan(self, by: ImVec2) -> None:
         state, shading = self._state, self._state.shading
-        if shading.mode != "terrain":
+        if shading.mode != "solid":
             state.camera = state.camera.dragged(by.x, by.y)
         elif imgui.is_mouse_down(_RIGHT):
             degrees = by / self._density / 4
-            tilt = min(max(shading.tilt + degrees.y, 15), 89)
+            tilt = min(max(shading.tilt + degrees.y, 5), 89)
             state.shading = replace(shading, turn=(shading.turn - degrees.x) % 360, tilt=tilt)
+        elif shading.standing:  # the texture rolls over it
+            state.camera = state.camera.dragged(by.x, by.y)
         else:
             cos, sin = math.cos(math.radians(shading.turn)), math.sin(math.radians(shading.turn))
-            x, y = 0.6 * by.x, 0.6 * by.y / math.sin(math.radians(shading.tilt))
+            x, y = 0.6 * by.x, 0.6 * by.y / math.sin(math.radians(max(shading.tilt, 15)))
             state.camera = state.camera.dragged(cos * x + sin * y, cos * y - sin * x)
 
     def _use_tool(self, point: Point) -> bool:
@@ -116,12 +127,22 @@ class CanvasPanel:
         if state.tool == "copy":
             # For one pixel, NumPy is done before a second OpenGL context would have started.
             x, y = texture.replace(backend="cpu").coords((1, 1), drags.pixel(point))[0, 0].tolist()
-            state.drag = drags.Placing(state, (x, y), point)
-        elif state.tool == "labels" and state.label not in state.held_labels:
+            state.drag = drags.Placing(
+                state, texture_parts.framing(texture).source_of((x, y)), point
+            )
+        elif state.redoing:
+            state.drag = drags.Redoing(state)
+        elif state.tool == "labels" and not state.erasing and state.label not in state.held_labels:
             words = "The exemplar doesn't have this label yet. Paint it there, or find labels."
             state.messages.add("warning", words)
         elif layer := state.canvas_layer:
             state.drag = drags.Painting(state, layer, on_exemplar=False)
+            first = not any(stroke.layer == layer for stroke in state.strokes)
+            if layer == "target_labels" and first and texture.choices["lattice_steps"]:
+                words = (
+                    "The lattice holds the rows in place. If labels can't move them, turn it off."
+                )
+                state.messages.add("warning", words)
         return state.drag is not None
 
     @property
@@ -143,9 +164,12 @@ class CanvasPanel:
         layer = state.canvas_layer
         # Holes show only while they are painted: afterwards their filling is what matters.
         if layer and (state.wet if layer == "inpaint" else state.show_marks):
-            self._draw_paint(sheet, layer)
+            with state.messages.reporting():
+                self._draw_paint(sheet, layer)
         if state.show_marks:
             self._draw_tiles(sheet)
+        if state.redoing and self.pointer:
+            self._draw_redo(sheet, self.pointer)
         free = self.pointer is not None and not state.drag and self._grab is None
         found = self._feature_at(self.pointer) if self.pointer and free else None
         if self._shows_features:
@@ -170,6 +194,16 @@ class CanvasPanel:
         if frame := state.frame or photo:
             self._draw_frame(sheet, frame)
 
+    def _draw_redo(self, sheet: imgui.ImDrawList, pointer: Point) -> None:
+        """The spots are outlined only to be restored, as an outline would hide how they join."""
+        state = self._state
+        if not state.erasing:
+            widgets.ring(sheet, imgui.get_mouse_pos(), self._length(state.redo_radius), theme.TEXT)
+        for reroll in state.document["rerolls"] if state.erasing else ():
+            centre = nearest_repeat(reroll.position, pointer, state.document["tile"])
+            colour = theme.BRIGHT if math.dist(centre, pointer) <= reroll.radius else theme.TEXT
+            widgets.ring(sheet, self.to_window(centre), self._length(reroll.radius), colour)
+
     def _corners(self, rect: Rect) -> tuple[ImVec2, ImVec2]:
         return self.to_window(rect.origin), self.to_window((rect.right, rect.bottom))
 
@@ -189,18 +223,37 @@ class CanvasPanel:
         area = Rect(*(value * step for value in seen.grid_cells(step)))
         width, height = (max(1, side * _OVERLAY_SIDE // max(seen.size)) for side in area.size)
         texture, strokes = state.document.texture, state.strokes
-        if image := self._overlay.of(texture, layer, strokes, area, (width, height)):
+        roles, tile = texture_parts.framed_roles(texture), texture.settings.get("tile", (0, 0))
+        if layer not in OUTPUT_LAYERS:
+            strokes, tile = framed_strokes(strokes, texture_parts.framing(texture), False), (0, 0)
+        canvas = texture.settings.get("canvas")
+        if image := self._overlay.of(roles, layer, strokes, area, (width, height), tile, canvas):
             sheet.add_image(widgets.reference(image), *self._corners(area))
 
     def _draw_tiles(self, sheet: imgui.ImDrawList) -> None:
-        seen = self._state.camera.visible()
+        """Pointers at the canvas's rim and a cross at each corner: a line would pass for a seam."""
+        seen, size = self._state.camera.visible(), px(7)
+        low, high = self._corners(seen)
+        edges: list[list[float]] = [[], []]
         for axis, period in enumerate(self._state.document.texture.settings.get("tile", (0, 0))):
-            if self._length(period) < px(12):
-                continue
-            first = seen.origin[axis] // period * period
-            for edge in range(first, seen.origin[axis] + seen.size[axis] + 1, period):
-                ends = [[seen.x, seen.y], [seen.right, seen.bottom]]
-                ends[0][axis] = ends[1][axis] = edge
-                start, end = (self.to_window((x, y)) for x, y in ends)
-                sheet.add_line(start, end, widgets.packed(theme.SHADE), px(3))
-                sheet.add_line(start, end, widgets.packed(theme.TEXT), px(1))
+            if self._length(period) >= px(32):
+                first, last = seen.origin[axis], seen.origin[axis] + seen.size[axis]
+                places = range(-(-first // period) * period, last + 1, period)
+                edges[axis] = [self.to_window((place, place))[axis] for place in places]
+        across, down, ink = ImVec2(size, 0), ImVec2(0, size), widgets.packed(theme.BRIGHT)
+        pointers = [
+            (ImVec2(x, y), across, down * way)
+            for x in edges[0]
+            for y, way in ((low.y, 1), (high.y, -1))
+        ]
+        pointers += [
+            (ImVec2(x, y), down, across * way)
+            for y in edges[1]
+            for x, way in ((low.x, 1), (high.x, -1))
+        ]
+        for base, side, inwards in pointers:
+            sheet.add_triangle_filled(base - side, base + side, base + inwards * 1.5, ink)
+        for centre in (ImVec2(x, y) for x in edges[0] for y in edges[1]):
+            for colour, width in ((widgets.packed(theme.SHADE), px(4)), (ink, px(2))):
+                sheet.add_line(centre - across, centre + across, colour, width)
+                sheet.add_line(centre - down, centre + down, colour, width)

@@ -1,87 +1,86 @@
-"""The exemplar, to drag features from and to paint on."""
+"""The exemplar as it is used, cropped and straightened, to drag features from and to paint on."""
 
-from dataclasses import replace
 from pathlib import PurePath
 
 import moderngl
+import numpy as np
 from imgui_bundle import ImVec2, imgui
+from imgui_bundle import icons_fontawesome_6 as icons
 
 from texsynth_gl.base.geometry import Rect, size_text
+from texsynth_gl.base.picture import Array
+from texsynth_gl.material.framing import framing_of
 from texsynth_gl.viewer import texture_parts, theme, widgets
+from texsynth_gl.viewer.panels.photo import Photo, mesh
 from texsynth_gl.viewer.state import State
-from texsynth_gl.viewer.tools import drags
-from texsynth_gl.viewer.tools.kinds import SOURCE_LAYERS
-from texsynth_gl.viewer.views import thumbnails
+from texsynth_gl.viewer.tools.kinds import FRAMING_TOOLS
+
+_CELLS = 8  # each is drawn flat, and at this many the perspective in one doesn't show
 
 
 class ExemplarPanel:
-    def __init__(
-        self, state: State, context: moderngl.Context, previews: thumbnails.Previews
-    ) -> None:
-        self._state, self._previews = state, previews
-        self._overlay = thumbnails.Overlay(context)
+    def __init__(self, state: State, context: moderngl.Context) -> None:
+        self._state, self._photo = state, Photo(state, context)
 
     def draw(self) -> None:
-        state, texture = self._state, self._state.document.texture
-        pictures = texture_parts.roles(texture)["exemplar"]
-        names = {i: PurePath(picture.name).name for i, picture in enumerate(pictures)}
-        widgets.heading("Exemplar", gap=0)
-        state.exemplar = min(state.exemplar, len(pictures) - 1)
-        if pictures[1:]:
-            explanation = "The texture mixes all of these. This one is shown below."
-            state.exemplar = widgets.choice("Showing", state.exemplar, names, explanation)
-        else:
-            imgui.same_line()
-            widgets.text(f"{size_text(pictures[0].size)}  {names[0]}", theme.MUTED)
-            widgets.tip(pictures[0].name)
-
-        area, room = thumbnails.places(texture)[state.exemplar], imgui.get_content_region_avail().x
-        zoom = room / max(area.size)
-        size = ImVec2(max(area.width * zoom, 1), max(area.height * zoom, 1))
-        imgui.set_cursor_pos_x(imgui.get_cursor_pos_x() + (room - size.x) // 2)
+        state = self._state
+        self._heading()
+        area = self._photo.area
+        framing = framing_of(area.size, None, None) if state.exemplar else state.framing
+        room = imgui.get_content_region_avail().x
+        # The photo's, or the tools below would jump about while the frame changes shape.
+        height = round(room * min(max(area.height / area.width, 0.5), 1))
+        zoom = min(room / framing.size[0], height / framing.size[1])
+        size = ImVec2(max(framing.size[0] * zoom, 1), max(framing.size[1] * zoom, 1))
+        top = imgui.get_cursor_pos_y()
+        inset = ImVec2((room - size.x) // 2, (height - size.y) // 2)
+        imgui.set_cursor_pos(imgui.get_cursor_pos() + inset)
         corner, sheet = imgui.get_cursor_screen_pos(), imgui.get_window_draw_list()
         imgui.invisible_button("exemplar", size)
-        preview = widgets.reference(self._previews.of(texture, state.exemplar))
-        sheet.add_image(preview, corner, corner + size)
-        self._follow_pointer(area, (imgui.get_mouse_pos() - corner) / zoom)
+
+        def to_screen(points: Array) -> Array:
+            places = np.nan_to_num(framing.from_photo(points - area.origin), nan=-1e4)
+            return places * zoom + np.array([corner.x, corner.y])
+
+        offset = (imgui.get_mouse_pos() - corner) / zoom
+        x, y = framing.to_photo(np.clip((offset.x, offset.y), 0, np.subtract(framing.size, 1)))
+        usable = state.tool not in (*FRAMING_TOOLS, "redo")
+        if imgui.is_item_activated() and usable:
+            self._photo.press((area.x + x, y))
+        elif imgui.is_item_activated():
+            state.show_source(True)
+        if imgui.is_item_active():
+            self._photo.move((area.x + x, y))
+
+        points = mesh(Rect(0, 0, *framing.size), 1 if framing.upright else _CELLS)
+        density = imgui.get_io().display_framebuffer_scale.x
         sheet.push_clip_rect(corner, corner + size, True)
-        self._draw_marks(sheet, area, corner, size)
+        self._photo.draw(framing.to_photo(points) + area.origin, to_screen, 2 * zoom * density)
+        self._photo.draw_rings(to_screen, zoom, usable and imgui.is_item_hovered())
         sheet.pop_clip_rect()
+        imgui.set_cursor_pos_y(top + height + imgui.get_style().item_spacing.y)
 
-    def _follow_pointer(self, area: Rect, offset: ImVec2) -> None:
+    def _heading(self) -> None:
         state = self._state
-        # Held to this exemplar, or a stroke would run on over its unseen neighbour.
-        x, y = min(max(offset.x, 0), area.width - 1), min(max(offset.y, 0), area.height - 1)
-        source = area.x + x, y
-        if imgui.is_item_activated():
-            if state.tool in SOURCE_LAYERS:
-                state.drag = drags.Painting(state, SOURCE_LAYERS[state.tool], on_exemplar=True)
-            else:
-                state.drag = drags.Placing(state, drags.pixel(source))
-                if state.shading.mode == "terrain":  # which has no place to drop it on
-                    state.shading = replace(state.shading, mode="relief")
-        if state.drag and state.drag.on_exemplar and imgui.is_mouse_pos_valid():
-            state.drag.move(source)
-
-    def _draw_marks(
-        self, sheet: imgui.ImDrawList, area: Rect, corner: ImVec2, size: ImVec2
-    ) -> None:
-        state, zoom = self._state, size.x / area.width
-        layer, texture = SOURCE_LAYERS.get(state.tool), state.document.texture
-        if layer and (state.show_marks or state.wet):
-            shape = round(size.x), round(size.y)
-            if image := self._overlay.of(texture, layer, state.strokes, area, shape):
-                sheet.add_image(widgets.reference(image), corner, corner + size)
-
-        scale = state.document["scale"]
-        source = None
-        if isinstance(state.drag, drags.Placing):
-            source = state.drag.source, state.feature_radius
-        elif state.feature and not layer:
-            source = state.feature.source, state.feature.radius
-        if source:
-            centre = corner + ImVec2(source[0][0] - area.x, source[0][1]) * zoom
-            widgets.ring(sheet, centre, source[1] / scale * zoom, theme.BRIGHT)
-        if imgui.is_item_hovered() and not isinstance(state.drag, drags.Placing):
-            radius = state.source_radius if layer else state.feature_radius / scale
-            widgets.ring(sheet, imgui.get_mouse_pos(), radius * zoom, theme.TEXT)
+        pictures = texture_parts.roles(state.document.texture)["exemplar"]
+        state.exemplar = min(state.exemplar, len(pictures) - 1)
+        imgui.align_text_to_frame_padding()
+        widgets.heading("Exemplar", gap=0)
+        imgui.same_line()
+        side, gap = imgui.get_frame_height(), imgui.get_style().item_spacing.x
+        left, room = imgui.get_cursor_pos_x(), imgui.get_content_region_avail().x - side - gap
+        names = {index: PurePath(picture.name).name for index, picture in enumerate(pictures)}
+        if pictures[1:]:
+            explanation = "The texture mixes all of these. This one is shown below."
+            shown = widgets.dropdown("Showing", state.exemplar, names, explanation, room)
+            if shown != state.exemplar:
+                state.exemplar, state.source_camera = shown, None
+        else:
+            size = f"{size_text(state.framing.size)}  "
+            name = widgets.elided(names[0], room - imgui.calc_text_size(size).x)
+            widgets.text(size + name, theme.MUTED)
+            widgets.tip(pictures[0].name)
+        imgui.same_line(left + room + gap)
+        words, explanation = f"{icons.ICON_FA_EXPAND}##source", "Shows the whole photo, large. (S)"
+        if widgets.button(words, explanation, width=side, lit=state.source_shown):
+            state.show_source(not state.source_shown)

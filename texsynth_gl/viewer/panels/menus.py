@@ -9,8 +9,9 @@ import moderngl
 from imgui_bundle import ImVec2, imgui
 from imgui_bundle import icons_fontawesome_6 as icons
 
-from texsynth_gl.viewer import widgets
-from texsynth_gl.viewer.dialogs import modal
+from texsynth_gl.viewer import texture_parts, widgets
+from texsynth_gl.viewer.dialogs import adding, modal, system_file
+from texsynth_gl.viewer.document import materials
 from texsynth_gl.viewer.file_commands import FileCommands
 from texsynth_gl.viewer.panels.canvas import ZOOM_STEP
 from texsynth_gl.viewer.state import State
@@ -52,10 +53,15 @@ class Menus:
 
     def _commands(self) -> dict[str, list[Command | None]]:
         state, files, document = self._state, self._files, self._state.document
-        zoom, show = state.camera.zoom, state.dialogs.append
+        show, mixed = (
+            state.dialogs.append,
+            bool(texture_parts.roles(document.texture)["exemplar"][1:]),
+        )
+        drop = partial(document.revise, materials.without_last_exemplar)
         return {
             "File": [
                 Command("Open…", files.ask_to_open, "Ctrl+O"),
+                Command("Open a material's folder…", files.ask_to_open_folder, "Ctrl+Shift+O"),
                 Command("Samples…", self._pick_sample),
                 None,
                 Command("Save scene", files.save, "Ctrl+S"),
@@ -72,10 +78,14 @@ class Menus:
                 Command("Redo", document.redo, "Ctrl+Shift+Z", document.can_redo),
                 None,
                 Command("Delete feature", self._delete, "Delete", state.feature is not None),
+                Command("Remove the last exemplar", drop, enabled=mixed and not document.busy),
             ],
             "Add": [
-                Command("A map, such as height…", files.ask_to_add_map),
-                Command("Another exemplar…", files.ask_to_add_exemplar),
+                Command("A map, such as height…", partial(adding.ask_for_map, state)),
+                Command("Another exemplar…", partial(adding.ask_for_exemplar, state)),
+                Command(
+                    "Another material's folder…", partial(adding.ask_for_exemplar, state, True)
+                ),
                 None,
                 *(
                     Command(f"{words}…", partial(files.ask_to_load, role, words))
@@ -83,23 +93,28 @@ class Menus:
                 ),
             ],
             "View": [
-                Command("Zoom in", lambda: state.zoom(zoom * ZOOM_STEP**2), "+"),
-                Command("Zoom out", lambda: state.zoom(zoom / ZOOM_STEP**2), "−"),
-                Command("Actual size", lambda: state.zoom(1), "0"),
+                Command("Zoom in", partial(state.zoom_main_view, ZOOM_STEP**2), "+"),
+                Command("Zoom out", partial(state.zoom_main_view, ZOOM_STEP**-2), "−"),
+                Command("Actual size", partial(state.zoom_main_view, None), "0"),
                 None,
                 Command("Go to…", lambda: show(modal.GoTo(state)), "Ctrl+G"),
                 Command("Back to the start", state.go_home, "Home"),
                 None,
+                Command("The photo, large", self._toggle_source, "S", ticked=state.source_shown),
                 Command("Outlines and paint", self._toggle_marks, "H", ticked=state.show_marks),
             ],
             "Help": [Command("Controls", lambda: show(modal.Help()), "F1")],
         }
 
     def _pick_sample(self) -> None:
-        self._state.dialogs.append(modal.SamplePicker(self._context, self._files.open_sample))
+        with self._state.messages.reporting():
+            self._state.dialogs.append(modal.SamplePicker(self._context, self._files.open_sample))
 
     def _delete(self) -> None:
         self._state.change_feature(None)
+
+    def _toggle_source(self) -> None:
+        self._state.show_source(not self._state.source_shown)
 
     def _toggle_marks(self) -> None:
         self._state.show_marks = not self._state.show_marks
@@ -114,7 +129,7 @@ class Menus:
                 if imgui.begin_menu(name):
                     self._items(commands)
                     if name == "View":
-                        self._interface_size()
+                        self._preferences()
                     widgets.close_on_escape()
                     imgui.end_menu()
             self._buttons()
@@ -137,8 +152,11 @@ class Menus:
             if imgui.menu_item(command.words, keys, command.ticked, command.enabled)[0]:
                 command.run()
 
-    def _interface_size(self) -> None:
-        preferences = self._state.preferences
+    def _preferences(self) -> None:
+        preferences, reachable = self._state.preferences, system_file.available()
+        ticked = preferences.system_dialogs and reachable
+        if imgui.menu_item("The system's file dialogs", "", ticked, reachable)[0]:
+            preferences.system_dialogs = not ticked
         if imgui.begin_menu("Interface size"):
             for scale in _SCALES:
                 if imgui.menu_item(f"{scale:.0%}", "", scale == preferences.interface_scale)[0]:
@@ -177,13 +195,17 @@ class Menus:
             state.selected = None
         for number, tool in enumerate(TOOLS, 1):
             if _pressed(f"_{number}"):
-                state.tool = tool
+                state.pick(tool)
         for name, (x, y) in _ARROWS.items():
-            if imgui.is_key_pressed(getattr(key, f"{name}_arrow")):
+            if not imgui.is_key_pressed(getattr(key, f"{name}_arrow")):
+                continue
+            if state.source_shown and state.source_camera:
+                state.source_camera = state.source_camera.dragged(48 * x, 48 * y)
+            else:
                 state.camera = state.camera.dragged(48 * x, 48 * y)
         # By the character and not the key, which differs from one keyboard layout to the next.
         for letter in map(chr, imgui.get_io().input_queue_characters):
             if zoom := {"+": 2, "=": 2, "-": -2}.get(letter):
-                state.zoom(state.camera.zoom * ZOOM_STEP**zoom)
+                state.zoom_main_view(ZOOM_STEP**zoom)
             if growth := {"[": 0.8, "]": 1.25}.get(letter):
                 state.grow_brush(growth)

@@ -22,17 +22,26 @@ _ICONS = {
 
 
 def draw_bar(state: State, files: FileCommands, pointer: Point | None, progress: float) -> None:
-    if widgets.button(f"{icons.ICON_FA_HOUSE}##home", "Back to the start, at actual size."):
+    """`pointer` is on the photo if that is shown, and else on the texture."""
+    camera = (state.source_shown and state.source_camera) or state.camera
+    explanation = "Fits the photo." if state.source_shown else "Back to the start, at actual size."
+    if widgets.button(f"{icons.ICON_FA_HOUSE}##home", explanation):
         state.go_home()
     imgui.same_line()
-    zoom = f"{100 * state.camera.zoom:.0f}%###zoom"
+    zoom = f"{100 * camera.zoom:.0f}%###zoom"
     if widgets.button(zoom, "The wheel zooms. Click for actual size.", width=px(60)):
-        state.zoom(1)
+        state.zoom_main_view(None)
     imgui.same_line()
-    x, y = map(math.floor, pointer or state.camera.centre)
+    x, y = map(math.floor, pointer or camera.centre)
     words = f"{icons.ICON_FA_LOCATION_CROSSHAIRS}  {x}, {y}###position"
-    if widgets.button(words, "Click to go to a position."):
+    if state.source_shown:
+        widgets.text(f"{x}, {y}", theme.MUTED)
+    elif widgets.button(words, "Click to go to a position."):
         state.dialogs.append(modal.GoTo(state))
+    if state.messages.fallback:
+        imgui.same_line()
+        widgets.text(f"{_ICONS['warning']} NumPy", theme.SIGNALS["warning"])
+        widgets.tip(state.messages.fallback)
 
     imgui.same_line()
     words = ""
@@ -40,8 +49,8 @@ def draw_bar(state: State, files: FileCommands, pointer: Point | None, progress:
         words = f"{files.activity or 'Analysing the exemplar'}…"
     elif progress < 1:
         words = f"Sharpening {progress:.0%}"
-    elif state.shading.mode == "terrain":
-        words = "Drag to fly, right drag to look around"
+    elif state.shading.mode == "solid" and not state.source_shown:
+        words = "Drag to travel, right drag to look around"
     spare = imgui.get_content_region_avail().x - imgui.calc_text_size(words).x - px(4)
     if spare < 0:
         words, spare = "…" * words.endswith("…"), 0

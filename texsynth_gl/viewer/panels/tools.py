@@ -6,40 +6,90 @@ from imgui_bundle import ImVec2, imgui
 from imgui_bundle import icons_fontawesome_6 as icons
 from msgspec.structs import replace
 
+from texsynth_gl.material.framing import framing_of
 from texsynth_gl.settings import describe
 from texsynth_gl.viewer import texture_parts, widgets
 from texsynth_gl.viewer.state import State
-from texsynth_gl.viewer.tools import drags, paint
-from texsynth_gl.viewer.tools.kinds import BRUSH_RADII, CANVAS_LAYERS, SOURCE_LAYERS, TOOLS
+from texsynth_gl.viewer.tools import drags, frames, paint
+from texsynth_gl.viewer.tools.kinds import (
+    BRUSH_RADII,
+    CANVAS_LAYERS,
+    FRAMING_TOOLS,
+    SOURCE_LAYERS,
+    TOOLS,
+)
+
+_MODES = {False: ("Paint", ""), True: ("Erase", "Takes paint away again.")}
 
 
 class ToolsPanel:
     def __init__(self, state: State) -> None:
         self._state = state
         self._label_source: tuple[object, object] = None, set()
+        self._typing = widgets.Typing()
 
     def draw(self) -> None:
         state = self._state
-        widgets.heading("Tools")
-        state.tool = widgets.segments(state.tool, TOOLS, 3)
+        imgui.spacing()
+        state.pick(widgets.segments(state.tool, TOOLS, 3))
         widgets.hint(TOOLS[state.tool][1])
         if state.tool in SOURCE_LAYERS:
             imgui.spacing()
             self._brush()
+        elif state.tool == "redo":
+            self._redo()
+        elif state.tool in FRAMING_TOOLS:
+            self._frame()
         else:
             self._features()
 
     def _size(self, name: str, radius: float, explanation: str) -> float:
-        return widgets.slider(name, radius, BRUSH_RADII, "%.0f px", explanation, True) or radius
+        """The radius, from a slider that shows the width, as paint programs do."""
+        limits = 2 * BRUSH_RADII[0], 2 * BRUSH_RADII[1]
+        width = widgets.slider(name, 2 * radius, limits, "%.0f px", explanation, True)
+        return width / 2 if width else radius
+
+    def _redo(self) -> None:
+        state, document = self._state, self._state.document
+        imgui.spacing()
+        modes = {False: ("Redo##mode", ""), True: ("Restore", "Brings back what a spot had.")}
+        state.erasing = widgets.segments(state.erasing, modes)
+        explanation = "The width of the spot. It blends into a rim a quarter as wide."
+        state.redo_radius = self._size("Brush size", state.redo_radius, explanation)
+        words, explanation = f"{icons.ICON_FA_TRASH}  Clear", "Brings back every spot."
+        if widgets.button(words, explanation, width=-1, enabled=bool(document["rerolls"])):
+            document.edit(rerolls=None)
+
+    def _frame(self) -> None:
+        state, framing = self._state, self._state.framing
+        imgui.spacing()
+        if state.tool == "crop" and framing.upright:
+            box, settled = framing.bounds, self._typing.settled
+            origin = settled("origin", widgets.numbers("Top left", box.origin, "In the photo."))
+            size = settled("size", widgets.numbers("Size", box.size, "In pixels of the photo."))
+            if origin or size:
+                x, y = origin or box.origin
+                room = framing.photo[0] - x, framing.photo[1] - y
+                state.document.edit(crop=(x, y, *map(min, size or box.size, room)), corners=None)
+        words, explanation = f"{icons.ICON_FA_EXPAND}  Whole photo", "Takes the frame off again."
+        if widgets.button(
+            words, explanation, width=widgets.share_of_row(2), enabled=not framing.whole
+        ):
+            frames.set_frame(state, framing_of(framing.photo, None, None))
+        imgui.same_line()
+        if widgets.button(
+            f"{icons.ICON_FA_CHECK}  Done", "Back to the texture.", width=-1, lit=True
+        ):
+            state.show_source(False)
 
     def _features(self) -> None:
         state, feature = self._state, self._state.feature
         widgets.heading("Selected feature" if feature else "Next feature")
-        explanation = "Within this radius a placed feature is exactly as in the exemplar."
+        explanation = "Within a disc this wide, a placed feature is exactly as in the exemplar."
         if not feature:
-            state.feature_radius = self._size("Radius", state.feature_radius, explanation)
+            state.feature_radius = self._size("Size", state.feature_radius, explanation)
             return
-        radius = self._size("Radius", feature.radius, explanation)
+        radius = self._size("Size", feature.radius, explanation)
         if radius != feature.radius:
             state.feature_radius = radius
             state.change_feature(drags.resized(feature, radius), state.gesture)
@@ -54,11 +104,12 @@ class ToolsPanel:
 
     def _brush(self) -> None:
         state = self._state
+        if state.tool == "heal" and not texture_parts.photo(state.document.texture):
+            explanation = "Shows the photo itself on the canvas, with what you paint filled in."
+            state.repairing = widgets.switch("Repair the photo", state.repairing, explanation)
+        state.erasing = widgets.segments(state.erasing, _MODES)
         if state.tool == "labels":
             self._labels()
-        else:
-            modes = {False: ("Paint", ""), True: ("Erase", "Takes paint away again.")}
-            state.erasing = widgets.segments(state.erasing, modes)
         if state.tool == "calm":
             explanation = "The share of the randomness sliders that remains under the brush."
             share = widgets.slider(
@@ -66,7 +117,7 @@ class ToolsPanel:
             )
             state.randomness = state.randomness if share is None else share / 100
         widgets.heading("Brush size")
-        explanation = "The radius of the brush on the {}."
+        explanation = "The width of the brush on the {}."
         state.source_radius = self._size(
             "On exemplar", state.source_radius, explanation.format("exemplar")
         )
@@ -74,13 +125,16 @@ class ToolsPanel:
             state.canvas_radius = self._size(
                 "On texture", state.canvas_radius, explanation.format("texture")
             )
-        imgui.spacing()
+        elif state.redoing:
+            state.redo_radius = self._size(
+                "On texture", state.redo_radius, explanation.format("texture")
+            )
         self._clear_button()
 
     def _clear_button(self) -> None:
         state, document = self._state, self._state.document
         labels = state.tool == "labels"
-        layers = {SOURCE_LAYERS[state.tool], CANVAS_LAYERS.get(state.tool), "transfer" * labels}
+        layers = {state.source_layer, CANVAS_LAYERS.get(state.tool), "transfer" * labels}
         kept = tuple(stroke for stroke in document["strokes"] if stroke.layer not in layers)
         roles = [role for role in texture_parts.roles(document.texture) if role in layers]
         any_paint = bool(roles) or len(kept) < len(document["strokes"])
@@ -94,8 +148,8 @@ class ToolsPanel:
         explanation = "Labels the exemplar by colour, in place of any labels that it has."
         words = f"{icons.ICON_FA_WAND_MAGIC_SPARKLES}  Find labels"
         if widgets.button(words, explanation, width=widgets.share_of_row(2)):
-            document.edit(
-                labels=partial(paint.find_labels, state.label_count),
+            document.revise(
+                partial(paint.find_labels, state.label_count),
                 strokes=tuple(s for s in document["strokes"] if not paint.is_labels(s.layer)),
             )
         imgui.same_line()
@@ -126,8 +180,8 @@ class ToolsPanel:
                 imgui.same_line()
             held, chosen = colour in state.held_labels, colour == state.label
             if widgets.swatch(f"label {index}", colour, size, held, chosen):
-                state.label = colour
+                state.label, state.erasing = colour, False
             if colour == paint.NO_LABEL and not source[0]:
-                widgets.tip("No label: paint with it to erase.")
+                widgets.tip("The rest of the exemplar, where no label is painted.")
             elif not held:
                 widgets.tip("Not on the exemplar yet. Paint it there first.")

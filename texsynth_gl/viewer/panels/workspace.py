@@ -3,7 +3,7 @@
 import moderngl
 from imgui_bundle import ImVec2, imgui
 
-from texsynth_gl.viewer import widgets
+from texsynth_gl.viewer import texture_parts, widgets
 from texsynth_gl.viewer.dialogs import modal
 from texsynth_gl.viewer.dialogs.export import ExportDialog
 from texsynth_gl.viewer.file_commands import FileCommands
@@ -12,27 +12,30 @@ from texsynth_gl.viewer.panels.canvas import CanvasPanel
 from texsynth_gl.viewer.panels.exemplar import ExemplarPanel
 from texsynth_gl.viewer.panels.menus import Menus
 from texsynth_gl.viewer.panels.settings import SettingsPanel
+from texsynth_gl.viewer.panels.source import SourcePanel
 from texsynth_gl.viewer.panels.tools import ToolsPanel
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.theme import px
 from texsynth_gl.viewer.views.canvas import Canvas
-from texsynth_gl.viewer.views.thumbnails import Previews
 
 _LEFT, _RIGHT = 290, 296
+_BESIDE = 0.36  # the canvas's share of the room that it has with the photo
 
 
 class Workspace:
     def __init__(self, state: State, context: moderngl.Context) -> None:
         self.state, self.files, self.canvas = state, FileCommands(state), Canvas(context)
-        previews = Previews(context)
-        self.canvas_panel = CanvasPanel(state, context, self.canvas, previews)
-        self._exemplar = ExemplarPanel(state, context, previews)
+        self.canvas_panel = CanvasPanel(state, context, self.canvas)
+        self.source_panel = SourcePanel(state, context)
+        self._exemplar = ExemplarPanel(state, context)
+        self._evened: object = None
         self._tools, self._settings = ToolsPanel(state), SettingsPanel(state)
         self._menus = Menus(state, self.files, context)
 
     def draw(self) -> None:
         state = self.state
         self._menus.draw()
+        self._tell_of_evening()
         viewport, flags = imgui.get_main_viewport(), imgui.WindowFlags_
         imgui.set_next_window_pos(viewport.work_pos)
         imgui.set_next_window_size(viewport.work_size)
@@ -49,17 +52,23 @@ class Workspace:
             self._tools.draw()
         imgui.same_line(0, 0)
         bar = imgui.get_frame_height() + 2 * imgui.get_style().item_spacing.y
+        # The photo takes the canvas's place, and the canvas that of the settings.
+        beside = state.source_shown
+        right = round(_BESIDE * imgui.get_content_region_avail().x) if beside else px(_RIGHT)
+        main = self.source_panel if beside else self.canvas_panel
         imgui.begin_group()
-        with widgets.panel("middle", -px(_RIGHT), -bar, padded=False):
-            self.canvas_panel.draw()
+        with widgets.panel("middle", -right, -bar, padded=False):
+            main.draw()
         low, high = imgui.get_item_rect_min(), imgui.get_item_rect_max()
-        with widgets.panel("status", -px(_RIGHT), padded=False):
-            status.draw_bar(state, self.files, self.canvas_panel.pointer, self.canvas.progress)
+        with widgets.panel("status", -right, padded=False):
+            status.draw_bar(state, self.files, main.pointer, self.canvas.progress)
         imgui.end_group()
-        imgui.same_line(0, 0)
+        imgui.same_line(0, px(4) * beside)
         exporting = any(isinstance(dialog, ExportDialog) for dialog in state.dialogs[-1:])
-        with widgets.panel("right", 0):
-            if not exporting:  # whose dialog takes this place
+        with widgets.panel("beside" if beside else "right", 0, -bar * beside, padded=not beside):
+            if beside:
+                self.canvas_panel.draw()
+            elif not exporting:  # whose dialog takes this place
                 self._settings.draw()
         imgui.end()
 
@@ -69,6 +78,16 @@ class Workspace:
         state.frame = None
         modal.show(state.dialogs, aside=exporting)
         self._end_gestures()
+
+    def _tell_of_evening(self) -> None:
+        """Once for each photo, since the texture then differs from it unasked."""
+        texture = self.state.document.texture
+        if texture.choices["flatten"] and "flatten" not in texture.settings:
+            photo = texture_parts.roles(texture)["exemplar"][0]
+            if photo is not self._evened:
+                words = "The photo's uneven light is evened out. The switch is under More."
+                self.state.messages.add("note", words)
+            self._evened = photo
 
     def _end_gestures(self) -> None:
         state = self.state

@@ -3,15 +3,15 @@
 import math
 from typing import Any
 
+import numpy as np
 from msgspec.structs import replace
 
 from texsynth_gl.base.geometry import Pair
-from texsynth_gl.settings import OUTPUT_LAYERS, Feature, Layer, Stroke
+from texsynth_gl.settings import MAX_RADIUS, OUTPUT_LAYERS, Feature, Layer, Stroke
+from texsynth_gl.viewer.document import rerolls
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.tools import paint
 from texsynth_gl.viewer.views.camera import Point
-
-MAX_RADIUS = 16384
 
 
 def pixel(point: Point) -> Pair:
@@ -83,6 +83,25 @@ class Reshaping(_Editing):
         self._set(tuple(features), feature.position)
 
 
+class Redoing(_Editing):
+    """A dab where it is pressed, and more along the way, each just clear of the last."""
+
+    def __init__(self, state: State) -> None:
+        super().__init__(state, "rerolls")
+        self._radius = min(round(state.redo_radius), MAX_RADIUS)
+        self._last: Pair | None = None
+
+    def move(self, point: Point) -> None:
+        document, here = self._state.document, pixel(point)
+        if self._state.erasing:
+            self._set(rerolls.erased(document["rerolls"], here, document["tile"]), point)
+        elif self._last is None or math.dist(here, self._last) >= self._radius:
+            self._set(
+                rerolls.dabbed(document["rerolls"], here, self._radius, document["tile"]), point
+            )
+            self._last = here
+
+
 class Painting(_Editing):
     def __init__(self, state: State, layer: Layer, on_exemplar: bool) -> None:
         super().__init__(state, "strokes")
@@ -90,15 +109,18 @@ class Painting(_Editing):
         self._radius = round(state.brush_radius(layer))
         self._points: list[Pair] = []
         self._last: Pair | None = None
-        self._value: float | paint.Colour = float(state.erasing)
+        self._value: float | paint.Colour | None = float(state.erasing)
         if paint.is_labels(layer):
-            assert state.label
-            self._value = state.label
+            self._value = None if state.erasing else state.label
         elif layer.endswith("randomness") and not state.erasing:
             self._value = state.randomness
 
     def move(self, point: Point) -> None:
         self._last = pixel(point)
+        if not self.on_exemplar and self._layer not in OUTPUT_LAYERS:  # the canvas shows the photo
+            width, height = self._state.framing.size
+            x, y = min(max(self._last[0], 0), width - 1), min(max(self._last[1], 0), height - 1)
+            self._last = self._state.framing.source_of((x, y))
         # Every point costs time whenever the stroke is drawn, and closer ones wouldn't show.
         if not self._points or math.dist(self._last, self._points[-1]) >= max(self._radius / 4, 1):
             self._add(self._last)
@@ -117,5 +139,7 @@ class Painting(_Editing):
         if wet := self._state.wet:
             self._set((*self._before, wet), None)
             if wet.layer == "inpaint" and self.on_exemplar:
-                self._state.camera = self._state.camera.at(wet.points[len(wet.points) // 2])
+                middle = np.array(wet.points[len(wet.points) // 2])
+                x, y = np.nan_to_num(self._state.framing.from_photo(middle)).tolist()
+                self._state.camera = self._state.camera.at((x, y))
         super().finish()

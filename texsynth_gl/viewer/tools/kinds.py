@@ -6,7 +6,7 @@ from imgui_bundle import icons_fontawesome_6 as icons
 
 from texsynth_gl.settings import Layer
 
-Tool = Literal["move", "copy", "calm", "labels", "exclude", "heal"]
+Tool = Literal["move", "copy", "calm", "labels", "exclude", "heal", "redo", "crop", "corners"]
 
 # The words on its button, and its hint.
 TOOLS: dict[Tool, tuple[str, str]] = {
@@ -34,10 +34,23 @@ TOOLS: dict[Tool, tuple[str, str]] = {
     ),
     "heal": (
         f"{icons.ICON_FA_BANDAGE}  Heal",
-        "Paint over a flaw in the exemplar. The canvas then shows the photo itself with the flaw "
-        "filled in, and you can paint more there.",
+        "Paint over a flaw in the exemplar, and it goes from all of the texture. On the texture "
+        "it redoes one spot.",
+    ),
+    "redo": (
+        f"{icons.ICON_FA_ARROWS_ROTATE}  Redo##tool",
+        "Click an ugly spot of the texture to give it other content. Click again for another.",
+    ),
+    "crop": (
+        f"{icons.ICON_FA_CROP_SIMPLE}  Crop",
+        "Drag a box round the part of the photo to use. The photo itself is kept.",
+    ),
+    "corners": (
+        f"{icons.ICON_FA_VECTOR_SQUARE}  Corners",
+        "Undoes tilt and perspective. Drag the corners until the grid follows the surface.",
     ),
 }
+FRAMING_TOOLS: tuple[Tool, ...] = "crop", "corners"
 
 BRUSH_RADII = 1, 2048
 

@@ -1,6 +1,6 @@
 """Brushwork as a translucent picture, to lay over the exemplar or the canvas."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.material import brush
 from texsynth_gl.material.colours import grey_bytes, mask_bytes, rgb_bytes
+from texsynth_gl.material.images import Group
 from texsynth_gl.material.labels import MAX_LABELS, cluster, learn_coding
 from texsynth_gl.settings import OUTPUT_LAYERS, Stroke
 from texsynth_gl.texture import Texture
@@ -59,27 +60,30 @@ def palette(texture: Texture, held: Sequence[Colour]) -> list[Colour]:
     return list(dict.fromkeys([*_STOCK_LABELS[:-1], NO_LABEL, *held]))[:MAX_LABELS]
 
 
-def find_labels(count: int, texture: Texture) -> list[Picture]:
+def find_labels(count: int, texture: Texture) -> dict[str, list[Picture]]:
     """By colour. The library paints each label as its mean, which wouldn't show on the photo."""
     pictures = cluster(texture_parts.roles(texture)["exemplar"], count)
     keys = [picture.pixels @ np.array([1, 1 << 8, 1 << 16], np.int32) for picture in pictures]
     means = np.unique(np.concatenate([np.unique(key) for key in keys]))
     stock = np.array(_STOCK_LABELS, np.uint8)
-    return [
+    labels = [
         Picture(stock[np.searchsorted(means, key)], picture.name)
         for key, picture in zip(keys, pictures, strict=True)
     ]
+    return {"labels": labels}
 
 
-def unpainted(texture: Texture, layer: str, xs: Array, ys: Array) -> Array:
+def unpainted(
+    roles: Mapping[str, Group], layer: str, xs: Array, ys: Array, canvas: Pair | None
+) -> Array:
     """The layer's image on the grid `xs` by `ys`, as three bytes."""
     values = np.full((len(ys), len(xs), 3), 0 if is_labels(layer) else 255, np.uint8)
-    roles, left = texture_parts.roles(texture), 0
+    left = 0
     read = rgb_bytes if is_labels(layer) else grey_bytes if "random" in layer else mask_bytes
     for picture, exemplar in zip(roles.get(layer, ()), roles["exemplar"], strict=False):
         columns = np.ones(len(xs), bool)
         if layer in OUTPUT_LAYERS:
-            width, height = texture.settings.get("canvas", picture.size)
+            width, height = canvas or picture.size
         else:
             width, height = exemplar.size
             columns = (xs >= left - 0.5) & (xs < left + width - 0.5)
@@ -92,9 +96,11 @@ def unpainted(texture: Texture, layer: str, xs: Array, ys: Array) -> Array:
     return values
 
 
-def draw(values: Array, xs: Array, ys: Array, stroke: Stroke, period: Pair) -> None:
+def draw(values: Array, blank: Array, xs: Array, ys: Array, stroke: Stroke, period: Pair) -> None:
+    """An eraser brings `blank` back."""
     softness = 1.5 * float(xs[1] - xs[0]) if len(xs) > 1 else 0
-    brush.paint(values, xs, ys, stroke, brush.colour(stroke), softness, period)
+    value = blank if stroke.value is None else brush.colour(stroke)
+    brush.paint(values, xs, ys, stroke, value, softness, period)
 
 
 def tinted(values: Array, layer: str) -> Array:

@@ -13,19 +13,20 @@ from texsynth_gl.base.geometry import Rect
 from texsynth_gl.panner import Panner
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import tasks, texture_parts
+from texsynth_gl.viewer.document.rerolls import redone_area
 from texsynth_gl.viewer.views.camera import Camera, Point
 from texsynth_gl.viewer.views.compositor import Compositor, Placed
 from texsynth_gl.viewer.views.pacing import Pace
-from texsynth_gl.viewer.views.shading import Shading
+from texsynth_gl.viewer.views.shading import Shading, Surface, surface
 
 _NOTHING = Rect(0, 0, 0, 0)
 _MARGIN = 2  # for filtering and slopes
 _COSTLY = "feature_size", "coarsest", "finest", "passes", "search"
-_GROUND = 1.25  # the side of the terrain, beside the canvas's longer one
+_GROUND = 1.25  # the side of what is laid on a solid, beside the canvas's longer one
 
 
 class Canvas:
-    """`progress` is the share of the picture that is final."""
+    """`progress` is the share of the picture that is final, and `drawn` the texture last begun."""
 
     def __init__(self, context: moderngl.Context) -> None:
         self._context, self._pace = context, Pace(1)
@@ -45,6 +46,7 @@ class Canvas:
         self._shown: tuple[object, ...] = ()
         self._subject: tuple[object, ...] = ()
         self._exemplars: object = None
+        self.drawn: Texture | None = None
         self._held = _NOTHING
 
     @property
@@ -63,25 +65,24 @@ class Canvas:
         shown = texture, shading, camera
         if shown == self._shown and self.complete:
             return
-        orbit_only = self.complete and self._same_but_orbit(*shown)
+        relit = self.complete and self._same_but_light(*shown)
         # Complete until proved otherwise, so that a failure is not tried again in every frame.
         self._shown, self.progress = shown, 1.0
-        if shading.mode != "terrain":
-            self._advance(texture, shading, camera, exemplar, focus)
-            return
-        if not orbit_only:
+        ground = camera
+        if shading.mode == "solid":
             side = round(_GROUND * max(camera.size))
-            self._advance(texture, shading, camera._replace(size=(side, side)), exemplar, None)
-        self.compositor.raise_terrain(shading, camera.size, _relief_depth(texture, shading))
+            ground, focus = camera._replace(size=(side, side)), None
+        if not relit:
+            self._advance(texture, shading, ground, exemplar, focus)
+        if shading.lit:
+            depth = _depth(texture, shading, surface(texture, shading))
+            self.compositor.light(shading, camera.size, depth)
 
-    def _same_but_orbit(self, texture: Texture, shading: Shading, camera: Camera) -> bool:
+    def _same_but_light(self, texture: Texture, shading: Shading, camera: Camera) -> bool:
         before = self._shown[1]
         assert isinstance(before, Shading)
-        return (
-            texture,
-            replace(shading, turn=before.turn, tilt=before.tilt),
-            camera,
-        ) == self._shown
+        unmoved = replace(shading, turn=before.turn, tilt=before.tilt, light=before.light)
+        return (texture, unmoved, camera) == self._shown
 
     def _advance(
         self,
@@ -91,11 +92,12 @@ class Canvas:
         exemplar: moderngl.Texture,
         focus: Point | None,
     ) -> None:
-        exemplars = texture_parts.roles(texture)["exemplar"]
-        opened, self._exemplars = exemplars is not self._exemplars, exemplars
+        names = [picture.name for picture in texture_parts.roles(texture)["exemplar"]]
+        opened, self._exemplars = names != self._exemplars, names
         scale = texture.settings.get("scale", 1)
-        period = scale * exemplars[0].size[0], scale * exemplars[0].size[1]
-        self.compositor.begin(camera, shading.mode == "terrain", forget=opened)
+        width, height = texture_parts.layer(texture, None).first.shape[1::-1]
+        period = scale * width, scale * height
+        self.compositor.begin(camera, shading.lit, forget=opened)
         level = _level(camera.zoom)
         # Something to look at while the first shaders compile, or mipmaps are built.
         if opened or not self._ready(texture, shading, camera, level):
@@ -103,19 +105,25 @@ class Canvas:
             self.progress = 0.0
             return
 
-        kind = scale, *map(texture.choices.get, _COSTLY)
-        self._pace = self._paces.setdefault(kind, Pace(scale * texture.choices["finest"]))
+        maps = tuple(_map_levels(texture, shading, camera, level))
+        kind = scale, len(maps), *map(texture.choices.get, _COSTLY)
+        pace = Pace(scale * texture.choices["finest"], len(maps))
+        self._pace = self._paces.setdefault(kind, pace)
         wanted = camera.visible(level)
-        subject = texture, shading.mode, shading.map, shading.spacing, level
+        subject = texture, shading.mode == "patches", maps, shading.spacing, level
         new, self._subject = subject != self._subject, subject
         held = _NOTHING if new else self._held.overlap(wanted)
-        if new and not focus and self._draw_coarse(texture, shading, camera, level):
+        spot = redone_area(self.drawn, texture, camera.visible()) if self.drawn else _NOTHING
+        self.drawn = texture
+        if new and not (focus or spot.area) and self._draw_coarse(texture, shading, camera, level):
             self._held, self.progress = _NOTHING, 0.0
             return
 
         x, y = (math.floor(value / 2**level) for value in focus or camera.centre)
         x, y = min(max(x, wanted.x), wanted.right - 1), min(max(y, wanted.y), wanted.bottom - 1)
         window = self._pace.next_window(wanted, held, Rect(x, y, 1, 1), level)
+        if spot.area:  # all that has changed, so it shouldn't wait for the rest
+            window = spot.grid_cells(1 << level).overlap(wanted)
         if window != wanted:
             self.compositor.draw_backdrop(exemplar, period)
         self._draw(texture, shading, camera, level, window, held)
@@ -154,30 +162,28 @@ class Canvas:
         held: Rect,
     ) -> None:
         started, before = time.perf_counter(), self.panner.computed
-        views = [
-            self._view(texture, shading, name, own, level, window)
+        views = {
+            name: self._view(texture, shading, name, own, level, window)
             for name, own in _map_levels(texture, shading, camera, level).items()
-        ]
+        }
         fresh = self.panner.computed > before and not held.area
         if fresh and self._pace.is_telling(level, window.area):
             self._context.finish()  # or the clock would see only the queueing of the work
             self._pace.learn(level, window.area, time.perf_counter() - started)
 
         area = Rect(*(value << level for value in window))
-        if not shading.lit:
-            self.compositor.draw_flat(views[0], area)
-        elif texture_parts.kind(texture, shading.map).normal:
-            green_up = texture_parts.green_is_up(texture, shading.map)
-            self.compositor.draw_lit(views[0], views[-1], area, shading, shading.depth, green_up)
+        read = surface(texture, shading)
+        if shading.lit:
+            depth = _depth(texture, shading, read)
+            self.compositor.draw_surface(read, views, area, shading.depth, depth)
         else:
-            depth = _relief_depth(texture, shading) * views[-1].density[0]
-            self.compositor.draw_lit(views[0], views[-1], area, shading, depth, None)
+            self.compositor.draw_flat(read, views, area)
 
     def _view(
         self, texture: Texture, shading: Shading, name: str | None, own: int, level: int, rect: Rect
     ) -> Placed:
-        ratio = texture_parts.kind(texture, name).ratio
-        density = ratio[0] / 2**own, ratio[1] / 2**own
+        layer, patches = texture_parts.layer(texture, name), shading.mode == "patches"
+        density = layer.ratio[0] / 2**own, layer.ratio[1] / 2**own
         rect = rect.scaled(density[0] * 2**level, density[1] * 2**level).grown(_MARGIN)
         view = self.panner.view(
             texture,
@@ -186,9 +192,9 @@ class Canvas:
             level=own,
             map=name,
             spacing=shading.spacing,
-            patches=shading.mode == "patches",
+            patches=patches,
         )
-        return Placed(view, density)
+        return Placed(view, density, None if patches else layer)
 
 
 def _level(zoom: float) -> int:
@@ -200,16 +206,13 @@ def _map_levels(
 ) -> dict[str | None, int]:
     """A map sharper than the colours shows its detail only once the zoom calls for it."""
     levels = {}
-    for name in (None, shading.map) if shading.lit else (shading.map,):
-        zoom = camera.zoom / min(texture_parts.kind(texture, name).ratio)
+    for name, _ in surface(texture, shading).reads.values():
+        zoom = camera.zoom / min(texture_parts.layer(texture, name).ratio)
         levels[name] = min(max(level, _level(zoom)), MAX_LEVEL)
     return levels
 
 
-def _relief_depth(texture: Texture, shading: Shading) -> float:
-    """The height of white over black in output pixels. Bumps on a colour picture are shallow."""
-    own_heights = shading.map is None and texture_parts.kind(texture, None).grey
-    share = 0.3 if own_heights else 0.2 if shading.map else 0.05
-    return (
-        shading.depth * share * texture.choices["feature_size"] * texture.settings.get("scale", 1)
-    )
+def _depth(texture: Texture, shading: Shading, read: Surface) -> float:
+    """The height of white over black, in output pixels."""
+    patch = texture.choices["feature_size"] * texture.settings.get("scale", 1)
+    return shading.depth * read.rise * patch

@@ -1,6 +1,6 @@
 """The viewer's own draw calls: from a Panner's views to the image that the interface shows."""
 
-import math
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import moderngl
@@ -8,35 +8,44 @@ import moderngl
 from texsynth_gl.backends.gl.shaders import Shader
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import white
+from texsynth_gl.material.layers import Layer
 from texsynth_gl.panner import View
 from texsynth_gl.viewer.views.camera import Camera, Point
-from texsynth_gl.viewer.views.shading import Shading
-from texsynth_gl.viewer.views.terrain import Terrain
+from texsynth_gl.viewer.views.shading import Shading, Surface
+from texsynth_gl.viewer.views.studio import Studio
 
-_LIGHT_ELEVATION = math.radians(45)
+_BEFORE = "before", "shape_before", "orm_before", "glow_before"
 
 
 class Placed(NamedTuple):
-    """`density` is the view's texels for each pixel of the output."""
+    """`density` is the view's texels for each pixel of the output. False colour has no `layer`."""
 
     view: View
     density: Point
+    layer: Layer | None
 
 
 class _Sheet:
-    """A picture, and the camera that it was drawn for. Deep ones hold heights in alpha."""
+    """A picture, and the camera that it was drawn for. A deep one is view_surface.frag's four."""
 
     def __init__(self, context: moderngl.Context, size: Pair, deep: bool) -> None:
         self.form = size, deep
-        self.image = context.texture(size, 4, dtype="f2" if deep else "f1")
-        self.image.repeat_x = self.image.repeat_y = False
-        self.target = context.framebuffer(self.image)
+        depths = ("f1", "f2", "f1", "f1") if deep else ("f1",)
+        self.images = [context.texture(size, 4, dtype=depth) for depth in depths]
+        for image in self.images:
+            image.repeat_x = image.repeat_y = False
+        self.target = context.framebuffer(self.images)
         self.camera: Camera | None = None
 
 
-def _format(name: str, view: View) -> dict[str, int]:
+def _format(placed: Placed, channel: int) -> str:
+    """As view_picture.glsl takes it."""
+    view, layer = placed.view, placed.layer
     full = 0 if view.dtype.kind == "f" else int(white(view.dtype))
-    return {f"{name}_CHANNELS": view.channels, f"{name}_WHITE": full}
+    data = layer is not None and view.channels in (2, 4) and not layer.opacity
+    channels = 3 if layer and layer.normal else view.channels - data
+    linear = layer is not None and layer.colour == "linear"
+    return f"ivec4({channels}, {full}, {channel}, {int(linear)})"
 
 
 class Compositor:
@@ -45,10 +54,10 @@ class Compositor:
     def __init__(self, context: moderngl.Context) -> None:
         self._context = context
         self._shaders: dict[tuple[object, ...], Shader] = {}
-        self._terrain: Terrain | None = None
+        self._studio: Studio | None = None
         self._front, self._back = (_Sheet(context, (1, 1), False) for _ in range(2))
         self._camera, self._deep = Camera(), False
-        self.image = self._front.image
+        self.image = self._front.images[0]
 
     def begin(self, camera: Camera, deep: bool, forget: bool) -> None:
         """Start the next picture. The last stays at hand for the backdrop."""
@@ -59,7 +68,7 @@ class Compositor:
         if forget or deep != self._deep:
             self._back.camera = None
         self._front.camera, self._camera, self._deep = camera, camera, deep
-        self.image = self._front.image
+        self.image = self._front.images[0]
 
     def draw_backdrop(self, exemplar: moderngl.Texture, period: Point) -> None:
         camera, before = self._camera, self._back.camera
@@ -70,64 +79,66 @@ class Compositor:
             step = before.zoom / zoom
             place = left / width, top / height, step / width, step / height
         across, down = period
+        # Where nothing is held, any picture will do in place of those that the last one lacks.
+        images = (self._back.images * 4)[:4]
         self._draw(
             "view_backdrop",
-            {},
+            {"DEEP": int(self._deep)},
             None,
-            before=self._back.image,
+            **dict(zip(_BEFORE, images, strict=True)),
             before_place=place,
             exemplar=exemplar,
             exemplar_place=(x / across % 1, y / down % 1, 1 / zoom / across, 1 / zoom / down),
-            alpha=0.3 if self._deep else 1.0,
         )
 
-    def draw_flat(self, colours: Placed, area: Rect) -> None:
-        zoom = self._camera.zoom
-        aligned = colours.density == (zoom, zoom)
-        self._draw(
-            "view_flat",
-            {"ALIGNED": aligned, **_format("COLOURS", colours.view)},
-            area,
-            **self._uniforms("colours", colours),
-            # Only far in do pixels turn to squares; a coarse stand-in never does.
-            crispness=max(1.0, min(zoom, zoom / colours.density[0]) / 4),
-        )
+    def draw_flat(self, surface: Surface, views: Mapping[str | None, Placed], area: Rect) -> None:
+        zoom, (colours,) = self._camera.zoom, views.values()
+        defines, uniforms = self._reading(surface, views)
+        # Only far in do pixels turn to squares; a coarse stand-in never does.
+        crispness = max(1.0, min(zoom, zoom / colours.density[0]) / 4)
+        self._draw("view_flat", defines, area, **uniforms, crispness=crispness)
 
-    def draw_lit(
+    def draw_surface(
         self,
-        colours: Placed,
-        shape: Placed,
+        surface: Surface,
+        views: Mapping[str | None, Placed],
         area: Rect,
-        shading: Shading,
+        steepness: float,
         depth: float,
-        green_up: bool | None,
     ) -> None:
-        """`green_up` is None where `shape` holds heights and not normals."""
-        variant = {
-            "NORMALS": green_up is not None,
-            "TERRAIN": self._deep,
-            "LAND": self._deep and colours.view.channels < 3,
-        }
-        angle, level = math.radians(shading.light), math.cos(_LIGHT_ELEVATION)
-        self._draw(
-            "view_relief",
-            {**variant, **_format("COLOURS", colours.view), **_format("SHAPE", shape.view)},
-            area,
-            **self._uniforms("colours", colours),
-            **self._uniforms("shape", shape),
-            light=(level * math.cos(angle), -level * math.sin(angle), math.sin(_LIGHT_ELEVATION)),
-            depth=depth,
-            green=-1.0 if green_up else 1.0,
-        )
+        """`steepness` scales a normal map's slopes. `depth` is white over black, in pixels."""
+        defines, uniforms = self._reading(surface, views)
+        defines |= {"GLOSS": int(surface.gloss), "SLOPES": int(surface.slopes)}
+        defines["LAND"] = int(surface.land)
+        if heights := surface.reads.get("heights"):
+            uniforms["depth"] = depth * views[heights.name].density[0]
+        if (normals := surface.reads.get("normals")) and (layer := views[normals.name].layer):
+            held = layer.kind.channels
+            defines |= {"NORMAL_X": held.index("x"), "NORMAL_HAS_Z": int("z" in held)}
+            uniforms["steepness"] = steepness, steepness if layer.kind.green_up else -steepness
+        self._draw("view_surface", defines, area, **uniforms)
 
-    def raise_terrain(self, shading: Shading, size: Pair, depth: float) -> None:
-        """Show the picture as a landscape whose peaks are `depth` output pixels high."""
-        self._terrain = self._terrain or Terrain(self._context)
+    def light(self, shading: Shading, size: Pair, depth: float) -> None:
+        """Show the surface under the sky. Its peaks are `depth` output pixels high."""
+        self._studio = self._studio or Studio(self._context)
         lift = 2 * depth * self._camera.zoom / self._camera.size[0]
-        self.image = self._terrain.draw(self._front.image, shading, size, lift)
+        self.image = self._studio.draw(self._front.images, shading, size, lift)
+
+    def _reading(
+        self, surface: Surface, views: Mapping[str | None, Placed]
+    ) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The defines and uniforms with which a shader reads these views."""
+        zoom = self._camera.zoom
+        aligned = all(placed.density == (zoom, zoom) for placed in views.values())
+        defines: dict[str, Any] = {"ALIGNED": int(aligned)}
+        uniforms: dict[str, Any] = {}
+        for slot, part in surface.reads.items():
+            defines[f"{slot.upper()}_FORMAT"] = _format(views[part.name], part.channel)
+            uniforms |= self._uniforms(slot, views[part.name])
+        return defines, uniforms
 
     def _uniforms(self, name: str, placed: Placed) -> dict[str, Any]:
-        view, (across, down) = placed
+        view, (across, down), _ = placed
         (x, y), zoom = self._camera.corner, self._camera.zoom
         # The difference is taken here, in doubles: floats can't count pixels a billion out.
         corner = x * across - view.origin[0], y * down - view.origin[1]
@@ -136,11 +147,10 @@ class Compositor:
             f"{name}_place": (*corner, across / zoom, down / zoom),
         }
 
-    def _draw(self, name: str, defines: dict[str, int], area: Rect | None, **uniforms: Any) -> None:
+    def _draw(self, name: str, defines: dict[str, Any], area: Rect | None, **uniforms: Any) -> None:
         variant = name, *defines.items()
         if variant not in self._shaders:
-            numbers = {key: int(value) for key, value in defines.items()}
-            self._shaders[variant] = Shader(self._context, name, numbers)
+            self._shaders[variant] = Shader(self._context, name, defines)
         camera = self._camera
         viewport = Rect(0, 0, *camera.size)
         if area:

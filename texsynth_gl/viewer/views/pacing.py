@@ -16,9 +16,9 @@ _MOST_GROWTH = 1.8
 class Pace:
     """Learns how many pixels of each mipmap level fit in a frame, for one kind of texture."""
 
-    def __init__(self, spacing: float) -> None:
+    def __init__(self, spacing: float, maps: int = 1) -> None:
         """`spacing` is that of the finest level, in output pixels."""
-        self._first_guess = max(_FIRST_GUESS * min(spacing / 4, 1) ** 2, _LEAST)
+        self._first_guess = max(_FIRST_GUESS * min(spacing / 4, 1) ** 2 / maps, _LEAST)
         self._pixels: dict[int, float] = {}
 
     def affordable(self, level: int) -> float:

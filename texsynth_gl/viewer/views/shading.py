@@ -1,23 +1,37 @@
 """How the texture is shown. None of this changes the texture."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from texsynth_gl.material.roles import SCALARS, Found, find_scalar
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import texture_parts
 
-Mode = Literal["flat", "patches", "relief", "terrain"]
+Mode = Literal["flat", "patches", "material", "solid"]
+Solid = Literal["sphere", "cylinder", "plane", "landscape"]
+Bumps = Literal["normals", "heights", "brightness", "none"]
+
+ALL = -1
+
+
+class Part(NamedTuple):
+    """A map, or with None the colours; whole, or one channel of it."""
+
+    name: str | None = None
+    channel: int = ALL
 
 
 @dataclass(frozen=True)
 class Shading:
-    """`map` is shown flat, or gives relief and terrain their shape; None is the exemplar itself.
+    """`part` is shown by itself, flat or on a solid. `bumps` is None for the best that there is.
 
     `spacing` stops synthesis at a level of the pyramid. Angles are in degrees.
     """
 
     mode: Mode = "flat"
-    map: str | None = None
+    part: Part | None = None
+    solid: Solid = "sphere"
+    bumps: Bumps | None = None
     spacing: int | None = None
     light: float = 150
     depth: float = 1
@@ -26,13 +40,27 @@ class Shading:
 
     @property
     def lit(self) -> bool:
-        return self.mode in ("relief", "terrain")
+        return self.mode in ("material", "solid")
+
+    @property
+    def stage(self) -> str:
+        """What the texture lies on."""
+        return self.solid if self.mode == "solid" else "canvas"
+
+    @property
+    def standing(self) -> bool:
+        return self.stage in ("sphere", "cylinder")
+
+    @property
+    def alone(self) -> Part | None:
+        return self.part if self.mode in ("flat", "solid") else None
 
     def fitted(self, texture: Texture) -> "Shading":
         """Without a map or a level that this texture lacks."""
         return replace(
             self,
-            map=self.map if self.map in texture.maps else None,
+            part=self.part if self.part and self.part in parts(texture) else None,
+            bumps=self.bumps if self.bumps and self.bumps in bump_sources(texture) else None,
             spacing=self.spacing if self.spacing in spacings(texture) else None,
         )
 
@@ -43,16 +71,73 @@ def spacings(texture: Texture) -> list[int]:
     return [coarsest >> step for step in range((coarsest // finest).bit_length())]
 
 
-def shapes(texture: Texture, mode: Mode) -> list[str | None]:
-    """What can give a lit view its shape, the likeliest first."""
-    kinds = {name: texture_parts.kind(texture, name) for name in (None, *texture.maps)}
-    usable = [name for name, kind in kinds.items() if mode == "relief" or not kind.normal]
+def parts(texture: Texture) -> list[Part]:
+    """Each map, followed by whatever else is packed in its channels."""
+    result = []
+    for name, kind in texture_parts.kinds(texture).items():
+        result.append(Part(name))
+        for channel, held in enumerate(kind.channels):
+            if held in (*SCALARS, "data") and held != kind.role:
+                result.append(Part(name, channel))
+    return result
 
-    def likelihood(name: str | None) -> tuple[bool, ...]:
-        named = any(word in (name or "").lower() for word in ("height", "disp", "bump"))
-        return kinds[name].normal, named, kinds[name].grey
 
-    return sorted(usable, key=likelihood, reverse=True) or [None]
+def bump_sources(texture: Texture) -> dict[Bumps, Part | None]:
+    """What can give a lit view its relief, the best first."""
+    kinds = texture_parts.kinds(texture)
+    normals = [Part(name) for name, kind in kinds.items() if kind.role == "normal"]
+    heights = [Part(*found[:2]) for found in [find_scalar(kinds, "height")] if found]
+    # A grey map that nothing names is most often heights.
+    heights += [Part(name) for name, kind in kinds.items() if kind.channels == ("data",)]
+    sources: dict[Bumps, list[Part]] = {"normals": normals, "heights": heights}
+    sources["brightness"] = [Part()] * (kinds[None].role == "color")
+    return {**{bumps: found[0] for bumps, found in sources.items() if found}, "none": None}
+
+
+class Surface(NamedTuple):
+    """`reads` is what a view takes from the texture, by its name in the shaders.
+
+    `rise` is the height of white over black, as a share of the patch size.
+    """
+
+    reads: dict[str, Part]
+    gloss: bool = False
+    slopes: bool = False
+    land: bool = False
+    rise: float = 0
+
+
+def surface(texture: Texture, shading: Shading) -> Surface:
+    if not shading.lit:
+        return Surface({"colours": shading.alone or Part()})
+    kinds, sources = texture_parts.kinds(texture), bump_sources(texture)
+    bumps = shading.bumps or next(iter(sources))
+    slopes = bumps in ("heights", "brightness")
+    heights = sources[bumps] if slopes else None
+    if bumps == "normals" and shading.mode == "solid":
+        heights = sources.get("heights")
+    # An exemplar in grey is terrain, and the bumps on a colour picture are shallow.
+    terrain = heights is not None and heights.name is None and len(kinds[None].channels) < 3
+    rise = 0.3 if terrain else 0.05 if bumps == "brightness" else 0.15
+    reads = {"heights": heights}
+    if shading.alone:
+        return Surface(_present(reads | {"colours": shading.alone}), rise=rise)
+
+    land = terrain and shading.stage == "landscape"
+    if not land and kinds[None].role not in ("normal", "height"):
+        reads["colours"] = Part()
+    reads["normals"] = sources[bumps] if bumps == "normals" else None
+    reads["emission"] = next((Part(n) for n, k in kinds.items() if k.role == "emission"), None)
+    scalars: dict[str, Found | None] = {
+        role: find_scalar(kinds, role) for role in ("roughness", "metallic", "ao", "opacity")
+    }
+    reads |= {role: Part(*found[:2]) for role, found in scalars.items() if found}
+    gloss = bool(scalars["roughness"] and scalars["roughness"].inverted)
+    return Surface(_present(reads), gloss, slopes, land, rise)
+
+
+def _present(reads: dict[str, Part | None]) -> dict[str, Part]:
+    return {slot: part for slot, part in reads.items() if part}
 
 
 def farthest_zoom(texture: Texture) -> float:

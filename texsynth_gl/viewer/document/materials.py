@@ -1,0 +1,133 @@
+"""A texture's exemplars and maps as materials: naming them, finding them, adding and removing."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import takewhile
+from pathlib import Path, PurePath
+from typing import Any
+
+import numpy as np
+
+from texsynth_gl.base.picture import Picture
+from texsynth_gl.errors import TexsynthError
+from texsynth_gl.files.formats import READ_SUFFIXES
+from texsynth_gl.material.images import SOURCE_ROLES
+from texsynth_gl.material.roles import Map, in_set, kind_of
+from texsynth_gl.material.sets.choosing import are_one_set
+from texsynth_gl.material.sets.gathering import read_exemplars, read_map
+from texsynth_gl.material.sets.listing import Entry
+from texsynth_gl.material.sets.mixing import Maps, mix
+from texsynth_gl.material.sets.names import read_name
+from texsynth_gl.material.sets.overrides import Overrides
+from texsynth_gl.texture import Texture
+from texsynth_gl.viewer import texture_parts
+
+_MOST_SIBLINGS = 40
+
+
+def _shared_start(names: Sequence[str]) -> str:
+    """The whole words that they all begin with, and the mark after those."""
+    words = zip(*(re.findall(r"[^\W_]*[\W_]", f"{name}_") for name in names), strict=False)
+    return "".join(same[0] for same in takewhile(lambda same: len(set(same)) == 1, words))
+
+
+def title(texture: Texture) -> str:
+    """The first photo's name, or a material's without the word for its colours."""
+    first = texture_parts.roles(texture)["exemplar"][0]
+    path = PurePath(first.name)
+    if not in_set(first):
+        return path.stem
+    files = [PurePath(group[0].name) for group in texture_parts.maps(texture).values()]
+    stems = [file.stem for file in (path, *files) if file.suffix]
+    return _shared_start(stems).rstrip("_-. ") or path.parent.stem or path.stem
+
+
+def short_names(texture: Texture) -> dict[str | None, str]:
+    """Each map's name without the start that they share, so that a narrow list tells them apart."""
+    first = PurePath(texture_parts.roles(texture)["exemplar"][0].name).stem
+    shared = _shared_start(texture.maps if texture.maps[1:] else (first, *texture.maps))
+    role = texture_parts.kinds(texture)[None].role
+    names: dict[str | None, str] = {None: "colour" if role == "color" else "exemplar"}
+    return names | {name: name[len(shared) :] or name for name in texture.maps}
+
+
+def siblings(path: Path) -> list[Path]:
+    """The files of the material that this is one map of, itself included; or none."""
+    family = read_name(path.stem).family
+    with suppress(OSError, TexsynthError):
+        files = [
+            file
+            for file in sorted(path.absolute().parent.iterdir())
+            if file.suffix[1:].lower() in READ_SUFFIXES and not file.name.startswith(".")
+            if (label := read_name(file.stem)).family == family and not label.preview
+        ]
+        entries = [Entry.of(file) for file in files]
+        if path.is_file() and 1 < len(files) <= _MOST_SIBLINGS:
+            return files if are_one_set(entries, Overrides()) else []
+    return []
+
+
+def _materials(texture: Texture) -> list[Maps]:
+    kinds, exemplars = texture_parts.kinds(texture), texture_parts.roles(texture)["exemplar"]
+    groups = texture_parts.layers(texture).items()
+    return [
+        {name: Map.of(group[i], kind_of(group[i]) or kinds[name]) for name, group in groups}
+        for i in range(len(exemplars))
+    ]
+
+
+def _with_maps(texture: Texture, maps: dict[str, Any]) -> dict[str, Any]:
+    matched = [name for name in texture.settings.get("match", ()) if name in maps]
+    return {"maps": maps, "match": matched}
+
+
+def with_exemplar(files: Sequence[Path], texture: Texture) -> dict[str, Any]:
+    """The options that mix in a photo or a material. What either side lacks is made neutral."""
+    held, roles = _materials(texture), texture_parts.roles(texture)
+    added, their_maps = read_exemplars(list(files), Overrides())
+    # A map joins the one of its role, whatever that is called here.
+    kinds = texture_parts.kinds(texture)
+    ours = {kinds[name].role: name for name in reversed(texture.maps)}
+    for index, colours in enumerate(added):
+        material: dict[str | None, Map] = {None: Map.of(colours, kind_of(colours))}
+        for name, group in (their_maps or {}).items():
+            kind = kind_of(group[index])
+            joins = kind and kind.role in ours and kind.role != "data"
+            material[ours[kind.role] if kind and joins else name] = Map.of(group[index], kind)
+        held.append(material)
+    options = {"exemplar": [*roles["exemplar"], *added], **_with_maps(texture, mix(held))}
+    for role in set(SOURCE_ROLES) & set(roles):
+        value = 0 if role == "labels" else 255
+        blanks = [np.full((*one.size[::-1], 1), value, np.uint8) for one in added]
+        options[role] = [*roles[role], *(Picture(blank, "a blank") for blank in blanks)]
+    return options
+
+
+def without_last_exemplar(texture: Texture) -> dict[str, Any]:
+    """Only the last can go without moving what is painted on, or taken from, the others."""
+    roles = texture_parts.roles(texture)
+    width = sum(picture.size[0] for picture in roles["exemplar"][:-1])
+    features = [one for one in texture.settings.get("features", ()) if one.source[0] < width]
+    return {
+        **{role: roles[role][:-1] for role in ("exemplar", *SOURCE_ROLES) if role in roles},
+        "maps": {name: group[:-1] for name, group in texture_parts.maps(texture).items()},
+        "features": features,
+    }
+
+
+def with_map(path: Path, texture: Texture) -> dict[str, Any]:
+    """It is the first exemplar's. Any others get a neutral one."""
+    maps: dict[str, Any] = dict(texture_parts.maps(texture))
+    first, *others = _materials(texture)
+    if not others:
+        return {"maps": maps | {path.stem: path}}
+    own = read_map(path.stem, path, (first[None],), Overrides())[0]
+    added = {None: first[None], path.stem: Map.of(own, kind_of(own))}
+    bare: list[Maps] = [{None: other[None]} for other in others]
+    return {"maps": maps | mix([added, *bare])}
+
+
+def without_map(name: str, texture: Texture) -> dict[str, Any]:
+    maps = texture_parts.maps(texture)
+    return _with_maps(texture, {other: group for other, group in maps.items() if other != name})

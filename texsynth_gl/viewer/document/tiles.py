@@ -1,0 +1,73 @@
+"""Which size of tile suits a texture."""
+
+from functools import reduce
+
+from texsynth_gl.base.geometry import Pair, Rect, size_text
+from texsynth_gl.material.images import OUTPUT_ROLES
+from texsynth_gl.settings import OUTPUT_LAYERS
+from texsynth_gl.texture import Texture
+from texsynth_gl.viewer import texture_parts
+
+USUAL = {"1K": 1024, "2K": 2048, "4K": 4096}
+
+_UNNOTICED = 0.1  # of a period: less than the library warns of
+_BLOCK = 4  # compressed textures come in blocks of this side
+
+
+def _misfit(texture: Texture, size: Pair) -> float:
+    lattice, scale = texture_parts.lattice(texture), texture.settings.get("scale", 1)
+    return lattice.misfit((round(size[0] / scale), round(size[1] / scale))) if lattice else 0
+
+
+def fitted(texture: Texture, size: Pair) -> Pair:
+    """The nearest size that holds a whole number of the pattern's periods."""
+
+    def nearest(axis: int) -> int:
+        side = size[axis]
+        reach = side // 4 // _BLOCK
+        others = (side // _BLOCK * _BLOCK + _BLOCK * step for step in range(-reach, reach + 1))
+
+        def cost(length: int) -> tuple[float, int]:
+            misfit = _misfit(texture, (0, length) if axis else (length, 0))
+            return max(misfit, _UNNOTICED), abs(length - side)
+
+        return min((side, *filter(None, others)), key=cost)
+
+    return nearest(0), nearest(1)
+
+
+def painted_area(texture: Texture) -> Rect:
+    """What the labels and other paint on the texture cover."""
+    roles = texture_parts.roles(texture)
+    areas = [
+        Rect(0, 0, *texture.settings.get("canvas", roles[role][0].size))
+        for role in OUTPUT_ROLES
+        if role in roles
+    ]
+    for stroke in texture.settings.get("strokes", ()):
+        if stroke.layer in OUTPUT_LAYERS and stroke.value is not None:
+            xs, ys = zip(*stroke.points, strict=True)
+            areas.append(Rect.between(min(xs), min(ys), max(xs), max(ys)).grown(stroke.radius))
+    return reduce(Rect.union, areas) if areas else Rect(0, 0, 0, 0)
+
+
+def suited(texture: Texture) -> Pair:
+    """A usual size with room for variety and for the paint, unless the pattern fits none."""
+    longest = max(texture_parts.framing(texture).size) * texture.settings.get("scale", 1)
+    least = max(2 * longest, *painted_area(texture).size)
+    sides = [side for side in USUAL.values() if side >= least][:2] or [max(USUAL.values())]
+    for side in sides:
+        if _misfit(texture, (side, side)) <= _UNNOTICED:
+            return side, side
+    return fitted(texture, (sides[0], sides[0]))
+
+
+def crowding(texture: Texture) -> str | None:
+    """What to tell the user if the paint doesn't fit in the tile."""
+    tile, area = texture.settings.get("tile", (0, 0)), painted_area(texture)
+    if not any(0 < period < side for period, side in zip(tile, area.size, strict=True)):
+        return None
+    return (
+        f"What is painted on the texture spans {size_text(area.size)}, more than this tile, "
+        "so some of it is hidden."
+    )

@@ -1,0 +1,79 @@
+"""The list of a material's maps, with the role of each."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import PurePath
+
+from imgui_bundle import icons_fontawesome_6 as icons
+from imgui_bundle import imgui
+
+from texsynth_gl.base.geometry import size_text
+from texsynth_gl.material.roles import Kind
+from texsynth_gl.viewer import texture_parts, theme, widgets
+from texsynth_gl.viewer.dialogs import adding
+from texsynth_gl.viewer.document import materials
+from texsynth_gl.viewer.state import State
+from texsynth_gl.viewer.views.shading import Mode, Part
+
+_ANY = {
+    "color": "Colour",
+    "height": "Height",
+    "roughness": "Roughness",
+    "gloss": "Gloss",
+    "metallic": "Metallic",
+    "ao": "Occlusion",
+    "opacity": "Opacity",
+    "emission": "Emission",
+    "id": "IDs",
+    "data": "Other data",
+}
+_NORMALS = {"normal-gl": "Normal, OpenGL", "normal-dx": "Normal, DirectX"}
+_PACKED = {
+    "ao+roughness+metallic": "Packed: ORM",
+    "roughness+metallic+ao": "Packed: RMA",
+    "metallic+roughness+ao": "Packed: MRA",
+}
+_WITH_ALPHA = {
+    "color+opacity": "Colour and opacity",
+    "color+height": "Colour and height",
+    "color+gloss": "Colour and gloss",
+    "color+data": "Colour and data",
+    "metallic+ao+data+gloss": "Packed: mask map",
+}
+
+
+def _roles(kind: Kind) -> dict[str, str]:
+    """Those that a picture with these channels can have, its own among them."""
+    count = len(kind.channels)
+    roles = _ANY | (_NORMALS if count > 1 else {}) | (_PACKED if count > 2 else {})
+    roles |= _WITH_ALPHA if count == 4 else {}
+    return roles if kind.word in roles else {kind.word: kind.describe().capitalize()} | roles
+
+
+def draw(state: State) -> None:
+    texture = state.document.texture
+    widgets.heading("Maps")
+    groups = texture_parts.layers(texture)
+    names, kinds = materials.short_names(texture), texture_parts.kinds(texture)
+    for index, (name, group) in enumerate(groups.items()):
+        picture = group[min(state.exemplar, len(group) - 1)]
+        shown = state.shading.alone == Part(name)
+        explanation = f"{PurePath(picture.name).name}, {size_text(picture.size)}. Click to see it."
+        if widgets.row_name(f"map {index}", names[name], shown, explanation):
+            mode: Mode = "solid" if state.shading.mode == "solid" else "flat"
+            state.shading = replace(state.shading, mode=mode, part=None if shown else Part(name))
+        side, gap = imgui.get_frame_height(), imgui.get_style().item_spacing.x
+        word, width = kinds[name].word, imgui.get_content_region_avail().x - side - gap
+        explanation = "What it holds. That decides how it is blended, turned, lit and exported."
+        role = widgets.dropdown(f"role {index}", word, _roles(kinds[name]), explanation, width)
+        if role != word:
+            state.document.edit(roles={name: role})
+        if name is not None:
+            imgui.same_line()
+            if widgets.button(f"{icons.ICON_FA_XMARK}##remove {index}", "Removes it.", width=side):
+                state.document.revise(partial(materials.without_map, name))
+    if widgets.button(f"{icons.ICON_FA_PLUS}  Add a map…", width=-1):
+        adding.ask_for_map(state)
+    if not texture.maps:
+        words = "Open a material's folder or zip, or drop it on the window, to get all its maps."
+        widgets.text(words, theme.MUTED, 0)

@@ -1,0 +1,38 @@
+"""The controls that make the texture a tile."""
+
+from texsynth_gl.base.geometry import Pair
+from texsynth_gl.settings import MAX_PERIOD, describe
+from texsynth_gl.viewer import theme, widgets
+from texsynth_gl.viewer.document import tiles
+from texsynth_gl.viewer.state import State
+
+_FIT = "Fit"
+
+
+def draw(state: State, typing: widgets.Typing) -> None:
+    texture, tile = state.document.texture, state.document["tile"]
+    explanation = "Makes the texture repeat without a seam, and shows the tiles side by side."
+    if widgets.switch("Make it tile", any(tile), explanation) != any(tile):
+        _set(state, None if any(tile) else state.last_tile or tiles.suited(texture))
+        state.last_tile = tile if any(tile) else None
+        return
+    if not any(tile):
+        return
+    options = {name: (name, f"{side} by {side} pixels.") for name, side in tiles.USUAL.items()}
+    if texture.choices["lattice_steps"]:
+        options[_FIT] = _FIT, "The nearest size that holds whole bricks or planks, unsqueezed."
+    lit = next((name for name, side in tiles.USUAL.items() if tile == (side, side)), "")
+    widgets.label("Tile size", describe("tile"))
+    if (chosen := widgets.segments(lit, options)) != lit:
+        side = tiles.USUAL.get(chosen)
+        _set(state, (side, side) if side else tiles.fitted(texture, tile))
+    if typed := typing.settled("tile", widgets.numbers("Pixels", tile, describe("tile"))):
+        width, height = (min(max(side, 0), MAX_PERIOD) for side in typed)
+        _set(state, (width, height))
+    if words := tiles.crowding(texture):
+        widgets.text(words, theme.SIGNALS["warning"], 0)
+
+
+def _set(state: State, tile: Pair | None) -> None:
+    if tile != state.document["tile"]:
+        state.document.edit(tile=tile, size=None, origin=None)

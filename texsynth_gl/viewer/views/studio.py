@@ -1,0 +1,140 @@
+"""A gathered surface under the sky: flat on the canvas, or on a solid."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import moderngl
+import numpy as np
+
+from texsynth_gl.backends.gl.shaders import expand
+from texsynth_gl.base import resources
+from texsynth_gl.base.geometry import Pair
+from texsynth_gl.base.picture import Array
+from texsynth_gl.errors import TexsynthError
+from texsynth_gl.viewer.views import sky
+from texsynth_gl.viewer.views.shading import Shading
+
+
+class Lens(NamedTuple):
+    """The eye is `range` from the middle. `focal` counts halves of the screen's shorter side."""
+
+    range: float
+    focal: float
+    cells: int = 192
+
+
+LENSES = {
+    "canvas": Lens(2.0, 2.0, 1),
+    "sphere": Lens(4.0, 3.3),
+    "cylinder": Lens(5.5, 2.6),
+    "plane": Lens(3.4, 2.5, 256),
+    "landscape": Lens(1.25, 2.4, 256),
+}
+_SURFACE = "base", "shape", "orm", "glow"
+_HAZE, _WALL = (0.62, 0.69, 0.77), (0.16, 0.17, 0.19)
+_MOST_LIFT = 0.7  # any higher and the peaks would swallow the eye
+_SAMPLES = 4
+# Light from the top of the canvas would be behind a solid that stands, so it is brought round.
+_STANDING_TURN = 50
+
+
+def eye(shading: Shading) -> Array:
+    """Its right, its up and the way to it, as rows."""
+    if shading.stage == "canvas":
+        return np.eye(3)
+    turn, tilt = math.radians(shading.turn), math.radians(shading.tilt)
+    right = math.cos(turn), math.sin(turn), 0
+    back = math.sin(turn) * math.cos(tilt), -math.cos(turn) * math.cos(tilt), math.sin(tilt)
+    return np.array([right, np.cross(back, right), back])
+
+
+def sun(shading: Shading) -> tuple[float, float, float]:
+    angle = math.radians(shading.light + _STANDING_TURN * shading.standing)
+    level = math.cos(sky.SUN_ELEVATION)
+    return level * math.cos(angle), level * math.sin(angle), math.sin(sky.SUN_ELEVATION)
+
+
+class Studio:
+    def __init__(self, context: moderngl.Context) -> None:
+        self._context = context
+        self._grids: dict[tuple[str, bool], moderngl.VertexArray] = {}
+        self._form: tuple[Pair, int] | None = None
+        self._sky = self._table(np.concatenate(list(sky.light().bands)))
+        self._response = self._table(sky.response())
+        self._response.repeat_x = False
+
+    def _table(self, values: Array) -> moderngl.Texture:
+        halves = np.pad(values, ((0, 0), (0, 0), (0, 4 - values.shape[2]))).astype(np.float16)
+        table = self._context.texture(values.shape[1::-1], 4, halves.tobytes(), dtype="f2")
+        table.repeat_y = False
+        return table
+
+    def _grid(self, stage: str, unlit: bool) -> moderngl.VertexArray:
+        if (stage, unlit) not in self._grids:
+            defines = {name.upper(): int(name == stage) for name in LENSES}
+            defines |= {"UNLIT": int(unlit), "BANDS": sky.BANDS}
+            files = (resources.folder("shaders") / f"view_solid.{end}" for end in ("vert", "frag"))
+            vertex, fragment = (expand(file, defines)[0] for file in files)
+            try:
+                program = self._context.program(vertex, fragment)
+            except moderngl.Error as error:
+                log = " ".join(str(error).split())
+                raise TexsynthError(f"cannot compile view_solid: {log}") from error
+            self._grids[stage, unlit] = self._context.vertex_array(program, [])
+        return self._grids[stage, unlit]
+
+    def _resize(self, size: Pair, samples: int) -> None:
+        context = self._context
+        self._image = context.texture(size, 4)
+        self._target = self._resolved = context.framebuffer(self._image)
+        if samples:
+            samples = min(samples, context.max_samples)
+            self._target = context.framebuffer(
+                context.renderbuffer(size, samples=samples),
+                context.depth_renderbuffer(size, samples=samples),
+            )
+
+    def draw(
+        self, surface: Sequence[moderngl.Texture], shading: Shading, size: Pair, lift: float
+    ) -> moderngl.Texture:
+        """`surface` is what view_surface.frag wrote. `lift` counts halves of its side."""
+        solid, lens = shading.stage != "canvas", LENSES[shading.stage]
+        if self._form != (form := (size, _SAMPLES * solid)):
+            self._resize(*form)
+            self._form = form
+        # A landscape and the canvas fill the screen, and a solid fits inside it.
+        side = min(size) if solid and shading.stage != "landscape" else max(size)
+        background = _HAZE if shading.stage == "landscape" else _WALL
+        uniforms: dict[str, Any] = {
+            "cells": lens.cells,
+            "lift": min(lift, _MOST_LIFT),
+            "eye": tuple(eye(shading).ravel()),
+            "range": lens.range,
+            "focal": (lens.focal * side / size[0], lens.focal * side / size[1]),
+            "sun": sun(shading),
+            "sunlight": sky.light().sun,
+            "background": background,
+        }
+        for image in surface:
+            if solid:
+                image.build_mipmaps()
+            else:
+                image.filter = moderngl.NEAREST, moderngl.NEAREST
+        images = dict(zip(_SURFACE, surface, strict=True), sky=self._sky, response=self._response)
+        for unit, (name, image) in enumerate(images.items()):
+            image.use(unit)
+            uniforms[name] = unit
+        grid = self._grid(shading.stage, shading.alone is not None)
+        for name, value in uniforms.items():
+            uniform: Any = grid.program.get(name, None)
+            if uniform is not None:  # this variant may not use it
+                uniform.value = value
+        self._target.use()
+        self._target.clear(*background, 1.0)
+        self._context.enable_only(moderngl.DEPTH_TEST if solid else moderngl.NOTHING)
+        grid.render(moderngl.TRIANGLE_STRIP, 2 * (lens.cells + 1), instances=lens.cells)
+        self._context.enable_only(moderngl.NOTHING)
+        if solid:
+            self._context.copy_framebuffer(self._resolved, self._target)
+        return self._image
