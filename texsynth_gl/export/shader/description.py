@@ -36,6 +36,7 @@ class MapUse(Struct, frozen=True):
     far: Rect
     sharpness: int | None
     evened_channels: int
+    lift: int
     opacity: bool
     exact: bool
 
@@ -107,4 +108,6 @@ def _use(grid: Grid, map: Map) -> MapUse:
     blend, page = map.blend, page_of(grid, map)
     # Without a table of salience, seams are plainly feathered.
     sharpness = 0 if blend.feather and blend.salience is None else blend.sharpness
-    return MapUse(page.atlas, page.far, sharpness, map.evened_channels, blend.opacity, map.exact)
+    return MapUse(
+        page.atlas, page.far, sharpness, map.evened_channels, blend.lift, blend.opacity, map.exact
+    )

@@ -54,7 +54,7 @@ def far_picture(index: Index, map: Map, offsets: Array | None) -> Array:
         values = boxes.take(across.take(x + xs) + down.take(y + ys[band, None]), 0).astype(np.int16)
         if offsets is not None:
             rise = offsets[rows[band]].take(columns, 1).astype(np.int16) - NO_OFFSET
-            _raise(values[..., : rise.shape[2]], rise)
+            _raise(values[..., : rise.shape[2]], rise, map.blend.lift)
         result[top : top + _ROWS] = (fold(values, probes, np.add) + probes**2 // 2) // probes**2
     return result
 
@@ -79,7 +79,9 @@ def _box_means(map: Map, side: int) -> Array:
     return ((values + 64) >> 7).astype(np.uint8, "C")
 
 
-def _raise(values: Array, rise: Array) -> None:
+def _raise(values: Array, rise: Array, lift: int) -> None:
     """Within the limits of shaders/even.glsl, in place."""
     room = 255 - values
-    values += np.clip(rise, -np.minimum(values >> 1, 4 * room), np.minimum(room >> 1, 4 * values))
+    lift = min(lift, NO_OFFSET)  # more would change nothing, and overflow
+    least, most = np.minimum(values >> 1, lift * room), np.minimum(room >> 1, lift * values)
+    values += np.clip(rise, -least, most)

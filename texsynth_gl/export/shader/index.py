@@ -77,7 +77,9 @@ class Index:
 
     def __init__(self, grid: Grid, backend: str, tile_done: Callable[[], None]) -> None:
         self.grid = grid
-        self._words = np.empty(grid.samples.size[::-1], np.uint32)
+        # Under rerolls, a second word holds what each sample was before them.
+        depth = 2 if grid.program.settings.rerolls else 1
+        self._words = np.empty((*grid.samples.size[::-1], depth), np.uint32)
         selection = Selection(backend)
         for tile in grid.tiles():
             self._words[tile.within()] = selection.do(grid.program, [], partial(self._read, tile))
@@ -85,7 +87,7 @@ class Index:
 
     def _read(self, tile: Rect, backend: Backend) -> Array:
         store = Once(backend)
-        return backend.run(lambda: backend.read(store.get(self.grid.sheet, tile), tile))[..., 0]
+        return backend.run(lambda: backend.read(store.get(self.grid.sheet, tile), tile))
 
     def _around(self, rect: Rect) -> Array:
         return self._words.take(rect.ys, 0, mode="wrap").take(rect.xs, 1, mode="wrap")
@@ -96,7 +98,7 @@ class Index:
         area = grid.samples.grown(BORDER)
         result = np.empty((2, area.height, area.width), np.uint16)
         for band in area.split(area.width, 64):
-            sources = packing.unpack(self._around(band))
+            sources = packing.unpack(self._around(band)[..., 0])
             for axis, index in enumerate((band.xs, band.ys[:, None])):
                 start = level.axes[axis].position(level.number, index) - grid.margin[axis]
                 shifts = (sources[axis] - start.astype(np.int32)) % grid.modulus[axis]
@@ -118,7 +120,7 @@ class Index:
     def offsets(self, map: Map, tile_done: Callable[[], None]) -> Array:
         """What evens the seams of a map, in its own levels, counted from NO_OFFSET."""
         channels = map.evened_channels
-        result = np.empty((*self._words.shape, channels), np.uint8)
+        result = np.empty((*self._words.shape[:2], channels), np.uint8)
         for tile, evened in self._evened(map):
             offsets = evened.view(np.int16)[..., 2 : 2 + channels]
             levels = offsets * np.float32(255 / packing.FULL_SCALE) + np.float32(NO_OFFSET + 0.5)
@@ -135,5 +137,5 @@ class Index:
         stage = MembraneStage(sheet, gauge, blends.reach(program.summary, sheet.level.number))
         for tile in self.grid.tiles():
             area = stage.needs(tile)
-            words = Patch(self._around(area)[..., None], area, area)
+            words = Patch(self._around(area), area, area)
             yield tile, stage.compute(CPUBackend(), tile, words).data

@@ -89,6 +89,7 @@ def _map(program: Program, output: Output, name: str) -> Map:
         sharpness=round(mean(sharpnesses)) if sharpnesses else None,
         evened=any(blend.evened for blend in each),
         limits=(0, 255),
+        lift=min(blend.lift for blend in each),
     )
     icc = output.icc if output.colour != "linear" else None
     exact = all(layer.exact for layer in layers)

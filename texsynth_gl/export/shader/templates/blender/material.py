@@ -73,6 +73,18 @@ def weighted(values: Sequence[Value], weights: Sequence[Value]) -> Value:
     return total([value * weight for value, weight in zip(values, weights, strict=True)])
 
 
+def corners(cell: Value, size: tuple[float, ...]) -> list[Value]:
+    """The middles of four texels of a picture, from 0 to 1."""
+    return [cell.math("ADD", (i + 0.5, j + 0.5)) / size for i, j in CORNERS]
+
+
+def tent(along: Value) -> list[Value]:
+    """The bilinear weights of the `corners`."""
+    x, y, _ = along.split()
+    xs, ys = (x.taken_from(1), x), (y.taken_from(1), y)
+    return [xs[i] * ys[j] for i, j in CORNERS]
+
+
 class Tap(NamedTuple):
     """`texel` is its place in the index, and `source` the point's in the atlas, from 0 to 1."""
 
@@ -84,8 +96,8 @@ class Tap(NamedTuple):
 class Surface:
     """Builds the look-up. Places run from 0 to 1 with y down, as in shader.json."""
 
-    def __init__(self, folder: Path, described: dict[str, Any], interpolation: str) -> None:
-        self.folder, self.described, self.interpolation = folder, described, interpolation
+    def __init__(self, folder: Path, described: dict[str, Any], eevee: bool) -> None:
+        self.folder, self.described, self.eevee = folder, described, eevee
 
     def pair(self, name: str) -> tuple[float, ...]:
         return tuple(self.described[name])
@@ -100,6 +112,16 @@ class Surface:
         node = upright.node("TexImage", image=image, interpolation=interpolation)
         return [Value(socket) for socket in node.outputs]
 
+    def bilinear(self, name: str) -> Any:
+        """Eevee's own filter takes a jump in the shift for distance, and blurs a line there."""
+        place = new_group(f"{self.described['name']} {name}")
+        size = tuple(self.described["samplers"][f"texsynth_{name}"]["size"])
+        texel = place.math("MULTIPLY_ADD", size, -0.5)
+        found = [self.fetch(name, at) for at in corners(texel.math("FLOOR"), size)]
+        weights = tent(texel.math("FRACTION"))
+        colour, alpha = (weighted(values, weights) for values in zip(*found, strict=True))
+        return finished_group({"color": colour, "color alpha": alpha})
+
     def taps(self, uv: Value) -> list[Tap]:
         period, ramp = self.pair("period"), self.pair("ramp")
         start = tuple(o / p for o, p in zip(self.pair("origin"), period, strict=True))
@@ -110,13 +132,11 @@ class Surface:
             eased = pixel + depth / ramp * self.pair("overhang") / 2
         place = eased / self.described["spacing"] + (self.described["border"] - 0.5)
         cell, along = place.math("FLOOR"), place.math("FRACTION")
-        x, y, _ = (along if self.described["feather"] else (along + 0.5).math("FLOOR")).split()
-        xs, ys = (x.taken_from(1), x), (y.taken_from(1), y)
-        size = tuple(self.described["samplers"]["texsynth_index"]["size"])
-        texels = [(cell + (i + 0.5, j + 0.5)) / size for i, j in CORNERS]  # noqa: RUF005
+        weights = tent(along if self.described["feather"] else (along + 0.5).math("FLOOR"))
+        texels = corners(cell, tuple(self.described["samplers"]["texsynth_index"]["size"]))
         return [
-            Tap(texel, self.source(texel, pixel), xs[i] * ys[j])
-            for texel, (i, j) in zip(texels, CORNERS, strict=True)
+            Tap(texel, self.source(texel, pixel), weight)
+            for texel, weight in zip(texels, weights, strict=True)
         ]
 
     def source(self, texel: Value, pixel: Value) -> Value:
@@ -150,24 +170,28 @@ class Surface:
         width, height = self.described["samplers"][f"texsynth_{name}"]["size"]
         x, y, across, down = use["atlas"]
         placing = (across / width, down / height), (x / width, y / height)
-        interpolation = "Closest" if use["exact"] else self.interpolation
         places = [tap.source.math("MULTIPLY_ADD", *placing) for tap in taps]
-        colours, alphas = zip(*(self.fetch(name, at, interpolation) for at in places), strict=True)
+        if self.eevee and not use["exact"]:
+            bilinear = self.bilinear(name)
+            found = [
+                list(map(Value, at.node("Group", node_tree=bilinear).outputs)) for at in places
+            ]
+        else:
+            found = [self.fetch(name, at, "Closest" if use["exact"] else "Linear") for at in places]
+        colours, alphas = zip(*found, strict=True)
         alpha, seen = weighted(alphas, shares), shares
         if use["opacity"]:
             seen = [s * (a + 1e-4) / (alpha + 1e-4) for s, a in zip(shares, alphas, strict=True)]
         colour = weighted(colours, seen)
         if use["evened_channels"]:
             rises = [self.fetch(f"{name}_even", tap.texel) for tap in taps]
-            colour = raised(colour, weighted([rise[0] for rise in rises], shares))
+            colour = raised(colour, weighted([rise[0] for rise in rises], shares), use["lift"])
             if use["evened_channels"] == 4:
-                alpha = raised(alpha, weighted([rise[1] for rise in rises], shares))
+                alpha = raised(alpha, weighted([rise[1] for rise in rises], shares), use["lift"])
         return [to_light(colour) if name in LIGHT else colour, alpha]
 
     def group(self, name: str) -> Any:
-        tree = bpy.data.node_groups.new(name, "ShaderNodeTree")
-        add_socket(tree, "INPUT", "Vector", "UV")
-        taps = self.taps(Value(tree.nodes.new("NodeGroupInput").outputs[0]))
+        taps = self.taps(new_group(name))
         shortfalls, results, shares = self.shortfalls(taps), {}, {}
         for key, use in self.described["maps"].items():
             sharpness = use["sharpness"]
@@ -176,13 +200,7 @@ class Surface:
             results[key], alpha = self.map(key, taps, shares[sharpness])
             if self.described["samplers"][f"texsynth_{key}"]["channels"] == 4:
                 results[f"{key} alpha"] = alpha
-        for key in results:
-            add_socket(tree, "OUTPUT", "Float" if key.endswith(" alpha") else "Color", key)
-        output = tree.nodes.new("NodeGroupOutput")
-        for key, value in results.items():
-            tree.links.new(value.socket, output.inputs[key])
-        arrange(tree, 200)
-        return tree
+        return finished_group(results)
 
 
 def sharpened(taps: list[Tap], shortfalls: list[Value], sharpness: int | None) -> list[Value]:
@@ -196,10 +214,11 @@ def sharpened(taps: list[Tap], shortfalls: list[Value], sharpness: int | None) -
     return [share / whole for share in shares]
 
 
-def raised(value: Value, offset: Value) -> Value:
-    """No value goes over half way to black or white."""
+def raised(value: Value, offset: Value, lift: int) -> Value:
+    """No value goes over half way to black or white, nor leaves either by more than `lift` times."""
     room = value.taken_from(1)
-    least, most = (value / -2).math("MAXIMUM", room * -4), (room / 2).math("MINIMUM", value * 4)
+    least = (value / -2).math("MAXIMUM", room * -lift)
+    most = (room / 2).math("MINIMUM", value * lift)
     return value + (offset - 128 / 255).math("MAXIMUM", least).math("MINIMUM", most)
 
 
@@ -209,6 +228,24 @@ def to_light(colour: Value) -> Value:
         curved, straight = ((value + 0.055) / 1.055).math("POWER", 2.4), value / 12.92
         channels.append(curved + (straight - curved) * value.math("LESS_THAN", 0.04045))
     return channels[0].join(*channels[1:])
+
+
+def new_group(name: str) -> Value:
+    """Its one input."""
+    tree = bpy.data.node_groups.new(name, "ShaderNodeTree")
+    add_socket(tree, "INPUT", "Vector", "UV")
+    return Value(tree.nodes.new("NodeGroupInput").outputs[0])
+
+
+def finished_group(results: dict[str, Value]) -> Any:
+    tree = results["color"].socket.id_data
+    for key in results:
+        add_socket(tree, "OUTPUT", "Float" if key.endswith(" alpha") else "Color", key)
+    output = tree.nodes.new("NodeGroupOutput")
+    for key, value in results.items():
+        tree.links.new(value.socket, output.inputs[key])
+    arrange(tree, 200)
+    return tree
 
 
 def add_socket(tree: Any, side: str, kind: str, name: str) -> None:
@@ -264,10 +301,9 @@ def build(folder: Path) -> Any:
     tree.nodes.clear()
     coordinates = Value(tree.nodes.new("ShaderNodeTexCoord").outputs["UV"])
     uv = Value(coordinates.node("Mapping").outputs[0])
-    # Eevee's linear filter takes a jump in the shift for distance, and draws a blurred line there.
-    for target, interpolation in (("CYCLES", "Linear"), ("EEVEE", "Cubic")):
+    for target in ("CYCLES", "EEVEE"):
         name = f"{described['name']} for {target.title()}"
-        shade(uv, Surface(folder, described, interpolation).group(name), target)
+        shade(uv, Surface(folder, described, target == "EEVEE").group(name), target)
     arrange(tree, 300)
     return material
 
