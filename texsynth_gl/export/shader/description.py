@@ -10,6 +10,7 @@ from texsynth_gl.export.shader import far
 from texsynth_gl.export.shader.index import BORDER, RGB_SHIFTS, Grid
 from texsynth_gl.export.shader.maps import Map
 from texsynth_gl.export.shader.pages import page_of
+from texsynth_gl.synthesis.backend import SHARPEST
 
 PREFIX = "texsynth_"
 _RAMP_SAMPLES = 4  # as in Axis.stretched
@@ -72,11 +73,15 @@ def describe(name: str, engine: str, grid: Grid, maps: list[Map], origin: Pair) 
     program, level = grid.program, grid.sheet.level
     samplers = {"index": (grid.size, 3 + (max(grid.modulus) > RGB_SHIFTS), "nearest")}
     if (salience := maps[0].blend.salience) is not None:
-        samplers["salience"] = salience.shape[1::-1], 1, "linear"
+        samplers["salience"] = salience.shape[1::-1], 1, "nearest"
     for one in maps:
         samplers[one.name] = page_of(grid, one).size, one.pixels.shape[2], "mipmap"
         if one.evened_channels:
-            samplers[f"{one.name}_even"] = grid.size, one.evened_channels, "linear"
+            # An unfiltered fetch is cheaper. Its steps would show from close by in the colours,
+            # or in anything smooth.
+            hidden = one.name == "orm" and 2 * (one.blend.sharpness or 0) > SHARPEST
+            filter = "nearest" if hidden else "linear"
+            samplers[f"{one.name}_even"] = grid.size, one.evened_channels, filter
     (across, down), (width, height) = program.axes, grid.period
     x, y = (round(o / s % p, 3) for o, s, p in zip(origin, program.scale, grid.period, strict=True))
     ramp = _RAMP_SAMPLES * level.spacing

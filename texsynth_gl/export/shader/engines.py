@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 import msgspec
+import numpy as np
 
 from texsynth_gl.errors import InputError
 from texsynth_gl.export.shader import EngineName
@@ -64,12 +65,18 @@ def _environment() -> Any:
         trim_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters |= {"vec2": _vec2, "hlsl": _hlsl}
+    environment.filters |= {"vec2": _vec2, "over": _over, "hlsl": _hlsl}
     return environment
 
 
 def _vec2(pair: Sequence[float]) -> str:
-    return f"vec2({float(pair[0])}, {float(pair[1])})"
+    """To single precision."""
+    x, y = (np.format_float_positional(np.float32(value), trim="0") for value in pair)
+    return f"vec2({x}, {y})"
+
+
+def _over(pair: Sequence[float], other: Sequence[float]) -> tuple[float, float]:
+    return pair[0] / other[0], pair[1] / other[1]
 
 
 def _hlsl(glsl: str) -> str:

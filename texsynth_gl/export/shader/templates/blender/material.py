@@ -215,7 +215,7 @@ def sharpened(taps: list[Tap], shortfalls: list[Value], sharpness: int | None) -
 
 
 def raised(value: Value, offset: Value, lift: int) -> Value:
-    """No value goes over half way to black or white, nor leaves either by more than `lift` times."""
+    """No value goes over half way to black or white, and those near either stay near."""
     room = value.taken_from(1)
     least = (value / -2).math("MAXIMUM", room * -lift)
     most = (room / 2).math("MINIMUM", value * lift)
