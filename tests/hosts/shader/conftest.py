@@ -1,0 +1,53 @@
+"""One surface, exported for an engine, beside the same tile as baked pictures."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+from tests.samples import asset, asset_path, read
+from texsynth_gl import Texture
+from texsynth_gl.base.filters import shrink
+from texsynth_gl.files.write import write_picture
+from tools.surfaces import decibels
+
+SIZE = 512, 256
+
+
+class Stage(NamedTuple):
+    """`folder` has the baked maps, and the export goes into its subfolder surface/."""
+
+    texture: Texture
+    folder: Path
+
+    def export(self, engine):
+        self.texture.export_shader(self.folder / "surface", engine=engine)
+        return self.folder / "surface"
+
+    def score(self, what, drawn, wanted=None):
+        """Against `render`, shrunk to fit, unless another picture is `wanted`. -s prints it."""
+        drawn, wanted = (
+            read(self.folder / f"{one}.png") if isinstance(one, str) else one
+            for one in (drawn, self.texture.render() if wanted is None else wanted)
+        )
+        assert wanted[..., :3].std((0, 1)).min() > 10, "there is nothing to see"
+        score = decibels(drawn[..., :3], shrink(wanted[..., :3], len(wanted) // len(drawn)))
+        print(f"\n{what}: {score:.1f} dB")
+        return score
+
+
+@pytest.fixture(scope="session")
+def surface():
+    color = asset("pebbles")
+    maps = {"normal": asset_path("maps/pebbles_normal"), "roughness": 255 - color[..., 1] // 2}
+    maps["height"] = (asset("maps/pebbles_height") >> 8).astype(np.uint8)
+    return Texture(color, maps=maps, tile=SIZE, flips=True, turns=True, origin=(40, -24))
+
+
+@pytest.fixture
+def stage(surface, tmp_path):
+    for name in (None, "normal"):
+        write_picture(tmp_path / f"baked_{name or 'color'}.png", surface.render(map=name))
+    write_picture(tmp_path / "baked_roughness.png", surface.render(map="roughness"))
+    return Stage(surface, tmp_path)

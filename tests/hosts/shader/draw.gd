@@ -1,0 +1,51 @@
+# Draws surface/material_godot3.tres on a quad, and the baked maps beside it.
+extends SceneTree
+
+
+func _initialize():
+	call_deferred("draw_all")
+
+
+func draw_all():
+	var view = Viewport.new()
+	view.own_world = true
+	view.render_target_v_flip = true
+	view.render_target_update_mode = Viewport.UPDATE_ALWAYS
+	root.add_child(view)
+	var camera = Camera.new()
+	camera.set_orthogonal(1.0, 0.1, 10.0)
+	camera.translation.z = 1.0
+	var sun = DirectionalLight.new()
+	sun.rotation = Vector3(-0.8, 0.5, 0.0)
+	var quad = MeshInstance.new()
+	quad.mesh = QuadMesh.new()
+	quad.mesh.size = Vector2(2.0, 1.0)
+	for node in [camera, sun, quad]:
+		view.add_child(node)
+
+	var ours = load("res://surface/material_godot3.tres")
+	var unlit = ours.duplicate()
+	unlit.shader = Shader.new()
+	unlit.shader.code = ours.shader.code.replace("render_mode ", "render_mode unshaded, ")
+	var baked = SpatialMaterial.new()
+	baked.albedo_texture = picture("color")
+	baked.normal_enabled = true
+	baked.normal_texture = picture("normal")
+	baked.roughness_texture = picture("roughness")
+
+	for shot in [["near", unlit, 1], ["far", unlit, 8], ["lit", ours, 1], ["baked_lit", baked, 1]]:
+		quad.material_override = shot[1]
+		view.size = Vector2(512, 256) / shot[2]
+		for _frame in 3:
+			yield(VisualServer, "frame_post_draw")
+		var image = view.get_texture().get_data()
+		image.convert(Image.FORMAT_RGB8)
+		image.save_png("res://%s.png" % shot[0])
+	quit()
+
+
+func picture(name):
+	var image = load("res://baked_%s.png" % name).get_data()
+	var texture = ImageTexture.new()
+	texture.create_from_image(image, Texture.FLAG_FILTER)
+	return texture

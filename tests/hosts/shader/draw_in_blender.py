@@ -1,0 +1,74 @@
+"""blender -b -P draw_in_blender.py -- FOLDER runs FOLDER/surface/material.py, and renders it."""
+
+import runpy
+import sys
+from pathlib import Path
+
+import bpy
+
+folder = Path(sys.argv[-1])
+bpy.ops.wm.read_factory_settings(use_empty=True)
+scene = bpy.context.scene
+bpy.ops.object.camera_add(location=(0, 0, 2))
+scene.camera = bpy.context.object
+scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", 2
+bpy.ops.object.light_add(type="SUN", rotation=(-0.8, 0.5, 0))
+sun = bpy.context.object
+sun.data.energy, sun.data.angle = 4, 0
+bpy.ops.mesh.primitive_plane_add()
+plane = bpy.context.object
+plane.scale.y = 0.5
+
+# As the Text Editor runs it, where __file__ is no path.
+text = bpy.data.texts.load(str(folder / "surface" / "material.py"))
+with bpy.context.temp_override(edit_text=text):
+    bpy.ops.text.run_script()
+assert plane.active_material.name == "surface"
+runpy.run_path(str(folder / "surface" / "material.py"), run_name="__main__")
+tree = plane.active_material.node_tree
+
+scene.view_settings.view_transform = "Standard"
+scene.render.dither_intensity = 0
+scene.cycles.use_denoising = scene.cycles.use_adaptive_sampling = False
+
+
+def draw(name, engine="CYCLES", shrink=1, samples=1):
+    """One sample lies in the middle of its pixel, and many cover it."""
+    scene.render.engine = engine
+    scene.cycles.samples = scene.eevee.taa_render_samples = samples
+    scene.cycles.pixel_filter_type = "BOX" if samples > 1 else "GAUSSIAN"
+    scene.cycles.filter_width = scene.render.filter_size = 1 if samples > 1 else 0.01
+    scene.render.resolution_x, scene.render.resolution_y = 512 // shrink, 256 // shrink
+    scene.render.filepath = str(folder / f"{name}.png")
+    bpy.ops.render.render(write_still=True)
+
+
+def source_of(socket):
+    return socket.links[0].from_node
+
+
+def baked(name):
+    node = tree.nodes.new("ShaderNodeTexImage")
+    node.image = bpy.data.images.load(str(folder / f"baked_{name}.png"))
+    node.image.colorspace_settings.is_data = name != "color"
+    return node.outputs["Color"]
+
+
+draw("lit")
+outputs = [tree.get_output_node(target) for target in ("CYCLES", "EEVEE")]
+shader = source_of(outputs[0].inputs["Surface"])
+for output in outputs:
+    colour = source_of(output.inputs["Surface"]).inputs["Base Color"].links[0].from_socket
+    tree.links.new(colour, output.inputs["Surface"])
+draw("near")
+draw("far", shrink=8, samples=256)
+sun.hide_render = True
+draw("eevee_near", "BLENDER_EEVEE")
+draw("eevee_far", "BLENDER_EEVEE", shrink=8, samples=16)
+sun.hide_render = False
+
+tree.links.new(shader.outputs[0], outputs[0].inputs["Surface"])
+tree.links.new(baked("color"), shader.inputs["Base Color"])
+tree.links.new(baked("roughness"), shader.inputs["Roughness"])
+tree.links.new(baked("normal"), source_of(shader.inputs["Normal"]).inputs["Color"])
+draw("baked_lit")

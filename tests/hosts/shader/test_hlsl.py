@@ -1,0 +1,85 @@
+"""The HLSL through glslang to SPIR-V, and from there to GLSL that OpenGL draws.
+
+Unity and Unreal are not run. Around each file is what that engine puts around it.
+"""
+
+import json
+import re
+import subprocess
+
+import numpy as np
+import pytest
+
+from tests.samples import read
+from texsynth_gl.base.picture import to_srgb
+from texsynth_gl.files.write import write_picture
+from tools.surfaces import Drawing, flat_view
+
+UNITY = """
+struct UnityTexture2D {{ Texture2D tex; SamplerState samplerstate; }};
+UnityTexture2D wrapped(Texture2D tex) {{ UnityTexture2D t = {{tex, shared_sampler}}; return t; }}
+{code}
+float4 node(float2 uv, out float4 normal, out float4 orm, out float4 height) {{
+    float4 color;
+    Texsynth_float(float2(uv.x, 1 - uv.y), {wrapped}, color, normal, orm, height);
+    return color;
+}}
+"""
+UNREAL = """
+float4 CustomExpression0(
+    float2 UV, {parameters}, inout float4 normal_out, inout float4 orm_out, inout float4 height_out
+) {{
+{code}
+}}
+float4 node(float2 uv, inout float4 normal, inout float4 orm, inout float4 height) {{
+    return CustomExpression0(uv, {arguments}, normal, orm, height);
+}}
+"""
+MAIN = """
+float4 main(float2 uv : TEXCOORD0) : SV_Target {{
+    float4 normal = 0, orm = 0, height = 0;
+    float4 color = node(uv, normal, orm, height);
+    return {result};
+}}
+"""
+
+
+def as_glsl(folder, engine, result):
+    names = list(json.loads((folder / "shader.json").read_text("utf-8"))["samplers"])
+    node = {"unity": UNITY, "unreal": UNREAL}[engine].format(
+        code=(folder / f"{engine}.hlsl").read_text("utf-8"),
+        wrapped=", ".join(f"wrapped(bound_{name})" for name in names),
+        parameters=", ".join(f"Texture2D {name}, SamplerState {name}Sampler" for name in names),
+        arguments=", ".join(f"bound_{name}, shared_sampler" for name in names),
+    )
+    bound = "".join(f"Texture2D bound_{name};\n" for name in names)
+    source = f"{bound}SamplerState shared_sampler;{node}{MAIN.format(result=result)}"
+    (folder / "whole.hlsl").write_text(source, "utf-8")
+    for command in (
+        "glslangValidator -D -V -S frag -e main --auto-map-bindings whole.hlsl -o whole.spv",
+        "spirv-cross --version 330 --no-es --no-420pack-extension whole.spv",
+    ):
+        done = subprocess.run(command.split(), cwd=folder, capture_output=True, text=True)
+        assert done.returncode == 0 and "WARNING" not in done.stdout, done.stdout + done.stderr
+    joined = r"SPIRV_Cross_Combinedbound_(\w+?)(shared_sampler|SPIRV_Cross_DummySampler)"
+    return re.sub(joined, r"\1", done.stdout)
+
+
+@pytest.mark.parametrize("engine", ["unity", "unreal"])
+def test_the_node_draws_what_render_does(stage, engine):
+    folder = stage.export("hlsl")
+    if engine == "unity":
+        for file in folder.glob("*.png"):
+            write_picture(file, read(file)[::-1])
+
+    def drawn(result, size=(512, 256)):
+        return Drawing(folder, as_glsl(folder, engine, result)).picture(size, flat_view())
+
+    # Eight bits of linear light would lose the darks, so the root of it is stored.
+    for what, size in (("1:1", (512, 256)), ("1:8", (64, 32))):
+        colours = 255 * to_srgb(np.square(drawn("sqrt(color)", size) / 255))
+        assert stage.score(f"HLSL for {engine} at {what}", colours) >= 45
+    normals = stage.texture.render(map="normal")
+    if engine == "unreal":
+        normals[..., 1] = 255 - normals[..., 1]
+    assert stage.score(f"HLSL for {engine}, normals", drawn("normal / 2 + 0.5"), normals) >= 40
