@@ -7,9 +7,12 @@ import numpy as np
 
 from benchmarks.measure import ASSETS
 from benchmarks.methods import COMPARED, IMPROVEMENTS, load, render, render_compared
+from benchmarks.shader import WAYS, drawing
 from doc_blocks import ROOT, run_page
 from sheets import Cell, save_for_docs
+from surfaces import ground_view
 from texsynth_gl import Texture
+from texsynth_gl.base.filters import shrink
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.methods import METHODS
 
@@ -42,6 +45,16 @@ def front() -> None:
     save_for_docs("front", rows)
 
 
+def engines(folder: Path) -> None:
+    # The other two need an exemplar that tiles. Each is drawn with nine samples a pixel.
+    Texture(Texture(ASSETS / "bricks.png", tile=(283, 277)).render()).export_shader(folder, 8192)
+    size = 3 * 450, 3 * 400
+    view = ground_view(size, 0.062, (0.1, 0.3))
+    pictures = (drawing(folder, way, "GROUND").picture(size, view) for way in WAYS.values())
+    shrunk = (np.rint(shrink(pixels[..., :3], 3)).astype(np.uint8) for pixels in pictures)
+    save_for_docs("engines", [list(zip(WAYS, shrunk, strict=True))])
+
+
 def methods() -> None:
     stones = load(ASSETS / "pebbles.png", 128)
     row = [(name, render(method, stones, (256, 256))) for name, method in IMPROVEMENTS.items()]
@@ -57,4 +70,5 @@ if __name__ == "__main__":
     front()
     with tempfile.TemporaryDirectory() as scratch:
         recipes(Path(scratch))
+        engines(Path(scratch, "shader"))
     methods()

@@ -14,6 +14,7 @@ from texsynth_gl.synthesis.backend import SHARPEST
 
 PREFIX = "texsynth_"
 _RAMP_SAMPLES = 4  # as in Axis.stretched
+_WIDE_LEVEL = 2  # as in synthesis/pixels/taps.py
 
 Floats = tuple[float, float]
 
@@ -63,13 +64,14 @@ class Description(Struct, frozen=True, kw_only=True):
     modulus: Pair
     spacing: int
     feather: bool
+    wide: bool
     border: int
     overhang: Pair
     ramp: Floats
     far_texel: int
 
 
-def describe(name: str, engine: str, grid: Grid, maps: list[Map], origin: Pair) -> Description:
+def describe(name: str, engine: str, grid: Grid, maps: list[Map]) -> Description:
     program, level = grid.program, grid.sheet.level
     samplers = {"index": (grid.size, 3 + (max(grid.modulus) > RGB_SHIFTS), "nearest")}
     if (salience := maps[0].blend.salience) is not None:
@@ -83,7 +85,6 @@ def describe(name: str, engine: str, grid: Grid, maps: list[Map], origin: Pair) 
             filter = "nearest" if hidden else "linear"
             samplers[f"{one.name}_even"] = grid.size, one.evened_channels, filter
     (across, down), (width, height) = program.axes, grid.period
-    x, y = (round(o / s % p, 3) for o, s, p in zip(origin, program.scale, grid.period, strict=True))
     ramp = _RAMP_SAMPLES * level.spacing
     return Description(
         name=name,
@@ -95,13 +96,14 @@ def describe(name: str, engine: str, grid: Grid, maps: list[Map], origin: Pair) 
         maps={one.name: _use(grid, one) for one in maps},
         transparency=transparency(program.material),
         period=grid.period,
-        origin=(x, y),
+        origin=grid.origin,
         atlas=level.size,
         exemplar=program.material.layout.pieces[0].place,
         margin=grid.margin,
         modulus=grid.modulus,
         spacing=level.spacing,
         feather=program.summary.feather,
+        wide=program.summary.feather and salience is None and level.number <= _WIDE_LEVEL,
         border=BORDER,
         overhang=(across.overhang(level.number), down.overhang(level.number)),
         ramp=(min(ramp, width / 2), min(ramp, height / 2)),

@@ -9,7 +9,7 @@ from typing import Any, get_args
 import msgspec
 import numpy as np
 
-from texsynth_gl.errors import InputError
+from texsynth_gl.errors import InputError, warn
 from texsynth_gl.export.shader import EngineName
 from texsynth_gl.export.shader.description import PREFIX, Description
 
@@ -40,6 +40,8 @@ def checked(engine: object) -> str:
 
 def texts(description: Description) -> dict[str, str]:
     """By the name of their file."""
+    if description.wide and description.engine == "blender":
+        warn("in Blender this version 1 scene's seams are a little crisper than in a render")
     values = msgspec.structs.asdict(description) | {"prefix": PREFIX}
     # A folder's name may hold anything, and it goes into comments and strings.
     values["name"] = name = re.sub(r"[^\w .+-]+", "_", description.name).strip() or "texsynth"

@@ -37,11 +37,11 @@ def far_picture(index: Index, map: Map, offsets: Array | None) -> Array:
     """Each texel is the mean of a few probes, and each probe a box of the patch under it."""
     grid, level = index.grid, index.grid.sheet.level
     size, channels = size_of(grid), map.pixels.shape[2]
-    probes = 2 if math.prod(size) <= (_AMPLE_SIDE // 2) ** 2 else 1
+    probes = next((n for n in (8, 4, 2) if math.prod(size) * n * n <= _AMPLE_SIDE**2), 1)
     boxes = _box_means(map, texel_of(grid) // probes).reshape(-1, channels)
     xs, ys = (
-        ((np.arange(count * probes) + 0.5) * period / (count * probes)).astype(np.int32)
-        for count, period in zip(size, grid.period, strict=True)
+        (start + (np.arange(n * probes) + 0.5) * period / (n * probes)).astype(np.int32) % period
+        for n, start, period in zip(size, grid.origin, grid.period, strict=True)
     )
     columns, rows = ((places >> level.number) + BORDER for places in (xs, ys))
     across, down = (_pixels_of(grid, map, axis) for axis in (0, 1))

@@ -68,11 +68,11 @@ def export_shader(
     check_folder(path)
     size = size or default_size(source)
     pipeline = _carried(making.from_source(_carried(source), {"tile": size}))
-    grid, folder = Grid(pipeline.program), Path(path)
+    grid, folder = Grid(pipeline.program, source.window.origin), Path(path)
     _check_size(grid, size)
     maps = maps_of(pipeline.program)
     warn_of_rounding(pipeline.material)
-    description = describe(folder.resolve().name, engine, grid, maps, source.window.origin)
+    description = describe(folder.resolve().name, engine, grid, maps)
     texts = engines.texts(description)
     files = [folder / name for name in (*(s.file for s in description.samplers.values()), *texts)]
     with _made(folder), file_set() as group:
