@@ -47,7 +47,8 @@ def front() -> None:
 
 def engines(folder: Path) -> None:
     # The other two need an exemplar that tiles. Each is drawn with nine samples a pixel.
-    Texture(Texture(ASSETS / "bricks.png", tile=(283, 277)).render()).export_shader(folder, 8192)
+    tiling = Texture(ASSETS / "bricks.png", tile=(283, 277)).render()
+    Texture(tiling).export_shader(folder, (29 * 283, 29 * 277))
     size = 3 * 450, 3 * 400
     view = ground_view(size, 0.062, (0.1, 0.3))
     pictures = (drawing(folder, way, "GROUND").picture(size, view) for way in WAYS.values())

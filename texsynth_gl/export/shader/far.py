@@ -67,11 +67,14 @@ def _pixels_of(grid: Grid, map: Map, axis: int) -> Array:
 
 
 def _box_means(map: Map, side: int) -> Array:
-    """The mean of a box, `side` pixels of the exemplar wide, around each pixel's first corner."""
+    """The mean of a box, `side` pixels of the exemplar wide, around each pixel's first corner.
+
+    A box of one pixel is that pixel.
+    """
     values = map.pixels.astype(np.uint16) << 7
     for axis, ratio, wraps in zip((1, 0), map.ratio, map.blend.wrap, strict=True):
         octaves, length = max(0, round(math.log2(side * ratio))), values.shape[axis]
-        reached = np.arange(length + (1 << octaves) - 1) - (1 << octaves >> 1)
+        reached = np.arange(length + (1 << octaves) - 1) - (side > 1) * (1 << octaves >> 1)
         lines = values.take(reached, axis, mode="wrap" if wraps else "clip").swapaxes(0, axis)
         for octave in range(octaves):
             lines = (lines[: -(1 << octave)] + lines[1 << octave :]) >> 1
