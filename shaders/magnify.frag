@@ -3,6 +3,10 @@
 // says which pixel of the image it would be in that sample's patch. Inside a patch all agree, and
 // the pixel is copied; along a seam the answers are blended.
 //
+// It is drawn twice. The first draw copies, and leaves a far depth where there is a seam. The
+// second, with SEAMS, blends, and the depth test keeps it to those pixels: a software rasteriser
+// would run the body of an `if` everywhere.
+//
 // SIDE: taps each way, 2 or 3. CRISP: their weights are sharpened. EVEN: the sheet has offsets.
 // FLOAT: the image's words are float bits. BITS: its depth. ALPHA: its opacity channel, if any.
 #ifndef SIDE
@@ -65,16 +69,27 @@ void main() {
     }
 
     colour = texelFetch(image, pixels[0], 0);
-    if ((samples[0].x & SEAM) != 0u && weights[0] < WHOLE) {
+#ifdef SEAMS
 #ifdef CRISP
-        sharpen(weights, pixels);
+    sharpen(weights, pixels);
 #endif
-        Mixture mixture = EMPTY;
-        for (int n = 0; n < TAPS; n++) {
-            add(mixture, texelFetch(image, pixels[n], 0), uint(weights[n]));
-        }
-        colour = mean(mixture, colour);
+    Mixture mixture = EMPTY;
+    for (int n = 0; n < TAPS; n++) {
+        add(mixture, texelFetch(image, pixels[n], 0), uint(weights[n]));
     }
+    colour = mean(mixture, colour);
+#else
+    bool seam = (samples[0].x & SEAM) != 0u && weights[0] < WHOLE;
+#ifdef EVEN
+    // All the taps are read anyway, and half of the pixels that are marked turn out to agree.
+    bool differ = false;
+    for (int n = 1; n < TAPS; n++) {
+        differ = differ || pixels[n] != pixels[0];
+    }
+    seam = seam && differ;
+#endif
+    gl_FragDepth = seam ? 1.0 : 0.0;
+#endif
 
 #ifdef EVEN
     ivec4 offset = ivec4(WHOLE / 2);

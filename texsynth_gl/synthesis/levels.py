@@ -84,6 +84,14 @@ class LevelStage(Stage):
             field = backend.upsample(parent, padded, level, pinned, randomness)
         return Patch(backend.correct(field, padded, level, self._corners(samples)), padded, rect)
 
+    def anticipate(self, rect: Rect) -> None:
+        """Place the patches of a rectangle that will be computed in parts: once, and not with a
+        margin around each part."""
+        if isinstance(self._source, Start):
+            self._source.anticipate(Rect(*(2 * value for value in self._padded(rect))))
+        else:
+            self._source.anticipate(self.needs(rect))
+
     def held(self, samples: Rect) -> Array | None:
         """Which samples must keep their exact values, if any: features and plain tiling."""
         number, places = self.level.number, self._places(samples)

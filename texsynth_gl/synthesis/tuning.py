@@ -29,6 +29,8 @@ def tune(settings: Settings, summary: Summary, holes: bool) -> Tuning:
         level: schedule[min(summary.coarsest - level, len(schedule) - 1)]
         for level in summary.levels
     }
+    if summary.seams.crisp and summary.feather and not rebuild and len(passes) > 1:
+        passes[summary.finest] = 1  # sharpened weights do the rest
     if settings.passes is not None:
         # Only correction keeps to a mask.
         passes = dict.fromkeys(passes, max(settings.passes, summary.restricted))

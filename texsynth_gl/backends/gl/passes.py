@@ -1,7 +1,10 @@
 """Each pass as draw calls."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
+import moderngl
 import numpy as np
 
 from texsynth_gl.backends.gl.device import Device, Surface
@@ -16,6 +19,8 @@ _NO_PINS = np.zeros((1, 1, 1), np.uint32)
 
 
 class GLBackend(Device):
+    _marks: moderngl.Renderbuffer | None = None  # kept, since most draws are of one size
+
     def upsample(
         self, parent: Patch, rect: Rect, level: Level, pins: Array | None, randomness: Array | None
     ) -> Surface:
@@ -85,18 +90,14 @@ class GLBackend(Device):
         self, sheet: Surface | Array, image: Array, blend: Blend, across: Taps, down: Taps
     ) -> Surface:
         height, width, channels = image.shape
-        defines = {"SIDE": 3 if across.wide else 2, "BITS": 8 * image.itemsize}
-        switches = {
-            "FLOAT": image.dtype.kind == "f",
-            "CRISP": blend.salience is not None,
-            "EVEN": blend.evened,
-        }
-        defines |= {name: 1 for name, used in switches.items() if used}
+        copying = {"SIDE": 3 if across.wide else 2, "BITS": 8 * image.itemsize}
+        switches = {"FLOAT": image.dtype.kind == "f", "EVEN": blend.evened}
+        copying |= {name: 1 for name, used in switches.items() if used}
+        blending = copying | {"SEAMS": 1} | ({} if blend.salience is None else {"CRISP": 1})
         if blend.opacity:
-            defines["ALPHA"] = channels - 1
+            blending["ALPHA"] = channels - 1
         pixels = Surface(self.context, (len(across.first), len(down.first)), channels, image.dtype)
-        self._shader("magnify", **defines).draw(
-            pixels.target,
+        uniforms = dict(
             sheet=self._texture_of(sheet),
             image=self._table(image),
             ratio=(across.ratio, down.ratio),
@@ -111,7 +112,26 @@ class GLBackend(Device):
             columns=self._upload(_tap_texels(across)),
             rows=self._upload(_tap_texels(down)),
         )
+        with self._marking(pixels) as target:
+            self._shader("magnify", **copying).draw(target, **uniforms)
+            if blend.feather:
+                self.context.depth_func = "<"
+                self._shader("magnify", **blending).draw(target, **uniforms)
         return pixels
+
+    @contextmanager
+    def _marking(self, surface: Surface) -> Iterator[moderngl.Framebuffer]:
+        """A target whose depth is always written, until the test is changed."""
+        size = surface.texture.size
+        if self._marks is None or self._marks.size != size:
+            self._marks = self.context.depth_renderbuffer(size)
+        self.context.enable(moderngl.DEPTH_TEST)
+        self.context.depth_func = "1"
+        try:
+            yield self.context.framebuffer(surface.texture, self._marks)
+        finally:
+            self.context.depth_func = "<"
+            self.context.disable(moderngl.DEPTH_TEST)
 
 
 def _field_uniforms(level: Level, rect: Rect, source: Rect) -> dict[str, Any]:

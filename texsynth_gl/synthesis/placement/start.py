@@ -17,6 +17,7 @@ from texsynth_gl.synthesis.placement.patches import Placement
 
 # Of a turn. Version 1 measured drift less well, and could not be trusted as far.
 _MOST_BEND, _MOST_BEND_BEFORE = 0.3, 0.08
+_MOST_AHEAD = 4096  # cells; any more would hold up the first pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,11 +72,23 @@ class Start:
             x, y = x + dx, y + dy
         return packing.pack(x % width, y % height)
 
+    def anticipate(self, samples: Rect) -> None:
+        level = self.analysis.summary.coarsest
+        ends = np.array([samples.x, samples.right - 1]), np.array([samples.y, samples.bottom - 1])
+        xs, ys = (axis.position(level, i) for axis, i in zip(self.axes, ends, strict=True))
+        if self.shuffle and (area := self._cells_around(xs, ys)).area <= _MOST_AHEAD:
+            self.placement.centres(area)
+
+    def _cells_around(self, xs: Array, ys: Array) -> Rect:
+        """The cells that hold these positions, and their neighbours, whose borders may swing in."""
+        x, y = (axis.at(p) for axis, p in zip(self.placement.axes, (xs, ys), strict=True))
+        return Rect.between(x.min() - 1, y.min() - 1, x.max() + 2, y.max() + 2)
+
     def _quilt(self, placement: Placement, xs: Array, ys: Array) -> tuple[Array, Array]:
         axes = placement.axes
         spacing = 1 << self.analysis.summary.coarsest
         own = [axis.at(places) for axis, places in zip(axes, (xs, ys), strict=True)]
-        area = Rect.between(own[0].min() - 1, own[1].min() - 1, own[0].max() + 2, own[1].max() + 2)
+        area = self._cells_around(xs, ys)
         cells = area.xs, area.ys
         centres = np.stack(np.meshgrid(axes[0].centre(area.xs), axes[1].centre(area.ys)), -1)
         sources, placed = self._cell_centres(placement, area)
