@@ -18,6 +18,7 @@
 const int TAPS = SIDE * SIDE;
 
 #include "packing.glsl"
+#include "taps.glsl"
 #include "weights.glsl"
 #include "mixture.glsl"
 #include "even.glsl"
@@ -28,26 +29,7 @@ uniform ivec2 ratio;   // image pixels for each of the exemplar's, in 16.16 fixe
 uniform ivec2 size;    // of the image
 uniform ivec2 period;  // its size where it tiles, or 0
 
-// For each column and row of the output. x: the first of three samples (16 bits) and the outer
-// two's weights out of 64 (8 bits each). yzw: the offset from each sample, in fixed point.
-uniform isampler2D columns;
-uniform isampler2D rows;
-
 out uvec4 colour;
-
-struct Tap {
-    int index, weight, offset;
-};
-
-// Tap n of a column or row: the nearest sample first, then those beside it that have a weight.
-Tap tap_of(ivec4 taps, int n) {
-    int first = taps.x & 0xFFFF, before = taps.x >> 16 & 255, after = taps.x >> 24;
-    bool back = n == 1 && (SIDE == 3 || before > 0);
-    if (n == 0) {
-        return Tap(first + 1, 64 - before - after, taps.z);
-    }
-    return Tap(back ? first : first + 2, back ? before : after, back ? taps.y : taps.w);
-}
 
 ivec2 pixel_of(uint word, ivec2 offset) {
     ivec2 pixel = wrap_once((ratio * position_of(word) + offset) >> 16, period);
@@ -55,8 +37,7 @@ ivec2 pixel_of(uint word, ivec2 offset) {
 }
 
 void main() {
-    ivec4 column = texelFetch(columns, ivec2(gl_FragCoord.x, 0), 0);
-    ivec4 row = texelFetch(rows, ivec2(gl_FragCoord.y, 0), 0);
+    ivec4 column = taps_at(0), row = taps_at(1);
 
     uvec4 samples[TAPS];
     ivec2 pixels[TAPS];

@@ -11,7 +11,7 @@ from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.backends.selection import Selection
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
-from texsynth_gl.material.material import Material, Name
+from texsynth_gl.material.material import COORDS, Material, Name
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.sources.source import Progress, Reader, Source, refusal
 from texsynth_gl.synthesis.backend import Backend
@@ -55,6 +55,9 @@ class Pipeline(Source):
         return self.backend.name
 
     def reader(self, window: Rect, level: int, progress: Progress | None = None) -> Reader:
+        if self.material.known is None and max(window.size) > self.piece_side([COORDS], level):
+            self.renderer.anticipate(window, level)
+
         def read(names: Sequence[Name], part: Rect) -> list[Array]:
             stages = [self.renderer.stage(name, level) for name in names]
             return self._selection.do(

@@ -63,7 +63,8 @@ class Taps(NamedTuple):
 
     `first` is (N,) and counts from the sheet's edge; `weights` is (N, 3). A sample that points at
     u stands for the image's pixel (`ratio` * u + `offsets`) >> FIXED_POINT. Unless they are `wide`,
-    one of the outer two has no weight.
+    one of the outer two has no weight. If `stride_bits` isn't 0, they are a plain tent over
+    samples 2**stride_bits pixels apart.
     """
 
     first: Array
@@ -71,6 +72,7 @@ class Taps(NamedTuple):
     offsets: Array
     ratio: int
     wide: bool
+    stride_bits: int = 0
 
     def part(self, pixels: slice) -> "Taps":
         return Taps(self.first[pixels], self.weights[pixels], self.offsets[pixels], *self[3:])

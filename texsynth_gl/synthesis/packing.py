@@ -8,6 +8,7 @@ PINNED = np.uint32(1 << 15)  # correction leaves it alone
 EXEMPT = np.uint32(1 << 31)  # it may point at forbidden texels
 SEAM = EXEMPT  # in a finished sheet: a neighbour belongs to another patch
 _MASK = 0x7FFF
+POSITION = np.uint32(_MASK << 16 | _MASK)
 FULL_SCALE = 0x7FFF  # of the offsets that an evened sheet holds beside each word
 
 

@@ -36,7 +36,8 @@ from texsynth_gl.synthesis.tuning import tune
 _PLACE, _SHUFFLE, _HOME, _JITTER, _PASS, _WALK = range(6)
 _MOST_PASSES = 32  # streams set aside for each level
 
-_CANDIDATES = 3000  # for each of up to three exemplars; four times as many match no better
+_CANDIDATES = 2000  # for each of up to three exemplars; six times as many match no better
+_CANDIDATES_BEFORE = 3000  # in version 1
 _CANDIDATES_FOR_HOLES = 12000  # few cells, and each must line up with what is there
 _GUIDE_WEIGHT = 1000  # sixteenths; a wrong label then outweighs a poor match at the coarsest level
 _GUIDE_FALLOFF = 2, 5  # to each finer level, where textures tell themselves apart
@@ -157,7 +158,9 @@ class Program:
 
     def _catalogue(self) -> Catalogue:
         layout = self.material.layout
-        wanted = _CANDIDATES * min(len(layout.pieces), 3)
+        wanted = (_CANDIDATES if self.summary.seams.crisp else _CANDIDATES_BEFORE) * min(
+            len(layout.pieces), 3
+        )
         if self.material.holes or self.summary.guided_throughout:
             wanted = _CANDIDATES_FOR_HOLES
         return Catalogue(self.analysis, [piece.place for piece in layout.pieces], wanted)

@@ -117,6 +117,13 @@ class Renderer:
         widest = min(side * side // height, 2 * side)
         return window.split(-(-window.width // -(-window.width // widest)), height)
 
+    def anticipate(self, window: Rect, level: int) -> None:
+        """Get ready to render this window in parts."""
+        sheet = self.program.sheets[self._sheet_level(level)]
+        samples = self.stage(COORDS, level).needs(window)
+        margin = blends.reach(self.program.summary, sheet.level.number) + 3
+        sheet.parent.anticipate(sheet.needs(samples.grown(margin)))
+
     def render(
         self, backend: Backend, names: Sequence[Name], window: Rect, level: int
     ) -> list[Array]:

@@ -10,7 +10,7 @@ import numpy as np
 from texsynth_gl.backends.gl.device import Device, Surface
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
-from texsynth_gl.synthesis.backend import SUBPASSES, Blend, Level, Patch, Taps
+from texsynth_gl.synthesis.backend import FIXED_POINT, SUBPASSES, Blend, Level, Patch, Taps
 from texsynth_gl.synthesis.pixels.weights import salience_scale
 
 _WORDS = np.dtype(np.uint32)
@@ -90,28 +90,33 @@ class GLBackend(Device):
         self, sheet: Surface | Array, image: Array, blend: Blend, across: Taps, down: Taps
     ) -> Surface:
         height, width, channels = image.shape
+        regular = bool(across.stride_bits and down.stride_bits)
         copying = {"SIDE": 3 if across.wide else 2, "BITS": 8 * image.itemsize}
-        switches = {"FLOAT": image.dtype.kind == "f", "EVEN": blend.evened}
+        switches = {"FLOAT": image.dtype.kind == "f", "EVEN": blend.evened, "REGULAR": regular}
         copying |= {name: 1 for name, used in switches.items() if used}
         blending = copying | {"SEAMS": 1} | ({} if blend.salience is None else {"CRISP": 1})
         if blend.opacity:
             blending["ALPHA"] = channels - 1
         pixels = Surface(self.context, (len(across.first), len(down.first)), channels, image.dtype)
-        uniforms = dict(
-            sheet=self._texture_of(sheet),
-            image=self._table(image),
-            ratio=(across.ratio, down.ratio),
-            size=(width, height),
-            period=(width * blend.wrap[0], height * blend.wrap[1]),
-            salience=self._table(blend.salience),
-            salience_scale=blend.salience is not None
-            and salience_scale(blend.salience, (width, height)),
-            sharpness=-1 if blend.sharpness is None else blend.sharpness,
-            limits=blend.limits,
-            lift=blend.lift,
-            columns=self._upload(_tap_texels(across)),
-            rows=self._upload(_tap_texels(down)),
-        )
+        uniforms: dict[str, Any] = {
+            "sheet": self._texture_of(sheet),
+            "image": self._table(image),
+            "ratio": (across.ratio, down.ratio),
+            "size": (width, height),
+            "period": (width * blend.wrap[0], height * blend.wrap[1]),
+            "sharpness": -1 if blend.sharpness is None else blend.sharpness,
+            "limits": blend.limits,
+            "lift": blend.lift,
+        }
+        if blend.salience is not None:
+            uniforms["salience"] = self._table(blend.salience)
+            uniforms["salience_scale"] = salience_scale(blend.salience, (width, height))
+        if regular:
+            uniforms["stride_bits"] = across.stride_bits, down.stride_bits
+            uniforms["first_pixel"] = _first_pixel(across), _first_pixel(down)
+        else:
+            uniforms["columns"] = self._upload(_tap_texels(across))
+            uniforms["rows"] = self._upload(_tap_texels(down))
         with self._marking(pixels) as target:
             self._shader("magnify", **copying).draw(target, **uniforms)
             if blend.feather:
@@ -149,6 +154,12 @@ def _field_uniforms(level: Level, rect: Rect, source: Rect) -> dict[str, Any]:
         "size": level.size,
         "period": (level.size[0] * level.wrap[0], level.size[1] * level.wrap[1]),
     }
+
+
+def _first_pixel(taps: Taps) -> int:
+    """Of regular taps: how far the first pixel lies from the start of the sheet."""
+    stride = 1 << taps.stride_bits
+    return int(taps.first[0] + 1) * stride + stride // 2 + (int(taps.offsets[0, 1]) >> FIXED_POINT)
 
 
 def _tap_texels(taps: Taps) -> Array:

@@ -23,9 +23,9 @@ _FADE = 1 << 8  # beside a weight of 2**14 for the nearest held sample
 
 
 class MembraneStage(Stage):
-    """A sheet whose samples have two more words: four 16-bit offsets, one for each channel."""
+    """A sheet whose samples have, in their next two words, a 16-bit offset for each channel."""
 
-    bytes_per_texel = 12
+    bytes_per_texel = 16
     tile_side = 32
 
     def __init__(self, sheet: SheetStage, gauge: Gauge, reach: int) -> None:
@@ -50,7 +50,7 @@ class MembraneStage(Stage):
             change = self._gauge.divergence(words[..., 0], area, held) - sources
             fixed = ~redone if held is None else ~redone | held[wider.within(area)]
             offsets += self._solved(change, area, rect, fixed)
-        result = np.zeros((rect.height, rect.width, 3), np.uint32)
+        result = np.zeros((rect.height, rect.width, 4), np.uint32)
         result[..., 0] = words[rect.within(area)][..., 0]
         halves = result.view(np.int16)
         for channel, plane in enumerate(offsets, 2):

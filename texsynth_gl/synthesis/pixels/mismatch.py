@@ -35,24 +35,31 @@ class Gauge:
         places = np.divmod(seams, area.width)[::-1]
         flat = np.ravel(words)
         # The known pixels of a photo are joined on by InpaintStage, and hold a hole's old content.
-        ignored = (flat & packing.PINNED != 0) & (True if held is None else ~held.ravel())
+        ignored = flat & packing.PINNED != 0
+        if held is not None:
+            ignored &= ~held.ravel()
         for axis, (index, stride) in enumerate(((area.xs, 1), (area.ys, area.width))):
-            inside = places[axis] < len(index) - 1
-            first, second = seams[inside], seams[inside] + stride
-            gaps = np.diff(level.axes[axis].position(level.number, index))[places[axis][inside]]
+            steps = np.diff(level.axes[axis].position(level.number, index)).astype(np.int32)
+            inside = places[axis] < len(steps)
+            first, gaps = seams[inside], steps[places[axis][inside]]
+            # Most marked samples carry on their neighbour on this side, which the words show.
+            onward = flat[first] + (gaps << 16 * axis).astype(np.uint32)
+            cut = ((onward ^ flat[first + stride]) & packing.POSITION != 0) & ~ignored[first]
+            cut &= ~ignored[first + stride]
+            first, gaps = first[cut], gaps[cut]
+            second = first + stride
             # (2, N): where each of the two patches has the middle of their border.
             before, after = (np.stack(packing.unpack(flat[side])) for side in (first, second))
             before[axis] += gaps // 2
             after[axis] -= gaps - gaps // 2
-            periods = np.where(level.wrap, level.size, 1 << 30)[:, None]
-            cut = ((before - after) % periods).any(0) & ~ignored[first] & ~ignored[second]
+            rise = self._difference(before, after, axis)
             if self.analysis.summary.guided_throughout:
-                cut &= self._same_label(before, after)
-            rise = self._difference(before[:, cut], after[:, cut], axis)
+                rise *= self._same_label(before, after)
             if self.blend.salience is not None and self.blend.sharpness:
-                rise = rise * self._share(before[:, cut], after[:, cut], self.blend.sharpness) >> 8
-            total[:, first[cut]] += rise
-            total[:, second[cut]] -= rise
+                rise = rise * self._share(before, after, self.blend.sharpness) >> 8
+            for plane, part in zip(total, rise, strict=True):
+                plane[first] += part
+                plane[second] -= part
         return total.reshape(channels, *words.shape)
 
     def _share(self, before: Array, after: Array, sharpness: int) -> Array:
@@ -81,9 +88,10 @@ class Gauge:
         moves = _PROBES[:, :: -1 if axis else 1] * self.level.spacing
         pixels = []
         for i, size in enumerate((width, height)):
-            sixteenths = 16 * middles[i].astype(np.int64) + moves[:, i, None]
-            place = sixteenths * round(self.ratio[i] * (1 << FIXED_POINT)) >> (FIXED_POINT + 4)
-            pixels.append(place % size if self.level.wrap[i] else np.clip(place, 0, size - 1))
+            ratio = round(self.ratio[i] * (1 << FIXED_POINT))
+            place = (middles[i] * np.int64(ratio) >> FIXED_POINT).astype(np.int32)
+            place = place + (moves[:, i, None] * ratio >> (FIXED_POINT + 4)).astype(np.int32)
+            pixels.append(packing.wrap_once(place, size * self.level.wrap[i]).clip(0, size - 1))
         values = self.image.reshape(-1, channels).take(pixels[1] * width + pixels[0], 0)
         low, high = self.blend.limits
         return ((values - np.float32(low)) * np.float32(packing.FULL_SCALE / (high - low))).astype(

@@ -40,7 +40,11 @@ def taps(axis: Axis, level: int, pixels: Array, ratio: float, blend: Blend) -> T
     )
     weights[:, 1] = FULL_WEIGHT - weights[:, 0] - weights[:, 2]
     first = nearest - 1 + repeat * axis.count(level)
-    return Taps(first, weights, offsets.astype(np.int32), fixed, wide)
+    # Up to 32 pixels apart, weights out of 64 need no rounding.
+    bits = (fixed << level).bit_length() - 1 - FIXED_POINT
+    regular = fixed.bit_count() == 1 and 1 <= bits <= 5 and level > 0 and not axis.overhang(level)
+    bits = bits if regular and blend.feather and not wide else 0
+    return Taps(first, weights, offsets.astype(np.int32), fixed, wide, bits)
 
 
 def _sides(taps: Taps, pixels: Array) -> Array:
