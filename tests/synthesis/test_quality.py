@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from skimage import data
 
-from tests.samples import asset, clouds, look_up, steps, texture
+from tests.samples import asset, clouds, look_up, resized, steps, texture
 from texsynth_gl import Texture
 
 
@@ -87,3 +87,17 @@ def test_flatten_removes_a_slope_and_a_vignette():
     np.testing.assert_array_equal(Texture(photo, flatten=True).render(64), automatic.render(64))
     for keeping in ({"maps": {"ao": photo}}, {"extend": True}, {"inpaint": "border"}):
         assert not Texture(photo, **keeping).choices["flatten"]
+
+
+def test_a_far_level_costs_only_its_own_pixels_and_shows_its_labels():
+    halves = np.repeat([[0, 255]], 8, 1).repeat(16, 0).astype(np.uint8)
+    made = Texture(clouds(16, 16) // 2 + halves[..., None] // 2)
+    made.sample([(0, 0)], level=8)
+    assert made.sample_stats.computed < 3 * 64**2
+    assert abs(made.render(64, level=8).mean() - made.render(256).mean()) < 12
+
+    wide = resized(halves, 256, 256) // 128 * 255
+    photo = asset("moss") // 2 + wide[..., None] // 2
+    guided = Texture(photo, labels=wide, target_labels=halves, canvas=(4096, 4096))
+    left, right = np.split(guided.render(64, level=6), 2, axis=1)
+    assert right.mean() - left.mean() > 100

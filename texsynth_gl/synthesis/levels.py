@@ -1,6 +1,7 @@
 """The stages that make coordinates: one for each corrected level, then the finished sheet."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -11,6 +12,7 @@ from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.backend import SUBPASSES, Backend, Level, Patch
 from texsynth_gl.synthesis.controls import pins
 from texsynth_gl.synthesis.controls.fields import OutputField
+from texsynth_gl.synthesis.placement.distance import Distance
 from texsynth_gl.synthesis.placement.start import Start
 from texsynth_gl.synthesis.rerolls.overlay import Overlay
 from texsynth_gl.synthesis.stages import Once, Stage
@@ -145,3 +147,20 @@ class SheetStage(Stage):
 
     def words(self, backend: Backend, samples: Rect) -> Array:
         return backend.read(Once(backend).get(self, samples), samples)[..., 0]
+
+
+class DistantStage(Stage):
+    """A sheet coarser than any corrected level. It has no seams, and is made from nothing."""
+
+    is_sheet = True
+
+    def __init__(self, coarsest: LevelStage, number: int, distance: Distance) -> None:
+        self.level, self._distance = replace(coarsest.level, number=number), distance
+        self.role, self.recipe = ("sheet", number), (coarsest.recipe, number)
+
+    def compute(self, backend: Backend, rect: Rect, parent: Patch | None) -> Patch:
+        number, (across, down) = self.level.number, self.level.axes
+        words = self._distance.words(
+            number, across.local(number, rect.xs), down.local(number, rect.ys)
+        )
+        return Patch((words & ~packing.SEAM)[..., None], rect, rect)

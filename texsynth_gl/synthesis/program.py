@@ -19,12 +19,14 @@ from texsynth_gl.settings import Settings
 from texsynth_gl.synthesis import hashing
 from texsynth_gl.synthesis.backend import WALK_CHOICES, Level
 from texsynth_gl.synthesis.controls import tiling
+from texsynth_gl.synthesis.controls.pins import Pinner
 from texsynth_gl.synthesis.controls.steering import Steering
 from texsynth_gl.synthesis.keepsakes import Keepsakes
-from texsynth_gl.synthesis.levels import LevelStage, SheetStage
+from texsynth_gl.synthesis.levels import DistantStage, LevelStage, SheetStage
 from texsynth_gl.synthesis.placement.catalogue import Catalogue
 from texsynth_gl.synthesis.placement.cells import CellAxis
 from texsynth_gl.synthesis.placement.copies import Home
+from texsynth_gl.synthesis.placement.distance import Distance
 from texsynth_gl.synthesis.placement.patches import Placement
 from texsynth_gl.synthesis.placement.spacing import Spacing
 from texsynth_gl.synthesis.placement.start import Jitter, Start
@@ -67,7 +69,9 @@ class Program:
         self._home = Home(analysis, area, self.axes, self.tuning.randomness[0], salt)
 
         start = self._start()
-        levels = self._levels(start)
+        pinners = self._steering.pinners(self._home)
+        levels = self._levels(start, pinners)
+        self._distance = Distance(start, pinners)
         self.overlay: Overlay | None = None
         if dabs := dabs_of(settings.rerolls, summary, self.axes, self.scale):
             plain = SheetStage(levels[summary.finest])
@@ -77,6 +81,9 @@ class Program:
         self.recipe: tuple[object, ...] = levels[summary.finest].recipe
         self.sheets = {number: SheetStage(stage, self.overlay) for number, stage in levels.items()}
         self.kept.settle()
+
+    def distant(self, number: int) -> DistantStage:
+        return DistantStage(self.sheets[self.summary.coarsest].parent, number, self._distance)
 
     def choices(self) -> dict[str, Any]:
         summary, tuning = self.summary, self.tuning
@@ -177,12 +184,11 @@ class Program:
             result.append(CellAxis(side, start, axis.period))
         return result[0], result[1]
 
-    def _levels(self, start: Start) -> dict[int, LevelStage]:
+    def _levels(self, start: Start, pinners: list[Pinner]) -> dict[int, LevelStage]:
         """Stages of equal recipe give equal data, which lets a Panner keep them over an edit."""
         steering, images = self._steering, self.material.images.roles
         outputs = [images.get(role) for role in ("target_labels", "transfer", "output_randomness")]
         others = msgspec.structs.replace(self.settings, randomness=None, rerolls=())
-        pinners = steering.pinners(self._home)
         source: LevelStage | Start = start
         levels = {}
         for number in self.summary.levels:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,10 +15,10 @@ from texsynth_gl.errors import InputError
 from texsynth_gl.material import normals
 from texsynth_gl.material.material import COORDS, Name
 from texsynth_gl.synthesis.backend import Backend
-from texsynth_gl.synthesis.levels import SheetStage
+from texsynth_gl.synthesis.levels import DistantStage, SheetStage
 from texsynth_gl.synthesis.pixels import blends
 from texsynth_gl.synthesis.pixels.inpaint import InpaintStage
-from texsynth_gl.synthesis.pixels.lookup import CoordsStage, PixelStage, ScaleStage
+from texsynth_gl.synthesis.pixels.lookup import CoordsStage, PixelStage, ScaleStage, Sheet
 from texsynth_gl.synthesis.pixels.membrane import MembraneStage
 from texsynth_gl.synthesis.pixels.mismatch import Gauge
 from texsynth_gl.synthesis.pixels.taps import period_at
@@ -32,6 +33,7 @@ class Renderer:
     def __init__(self, program: Program) -> None:
         self.program = program
         self._stages: dict[tuple[Name, int, int | None], Stage] = {}
+        self._sheets: dict[int, SheetStage | DistantStage] = dict(program.sheets)
 
     def _zoom(self, level: int) -> tuple[float, float]:
         x, y = (scale / (1 << level) for scale in self.program.scale)
@@ -43,7 +45,15 @@ class Renderer:
         """Mipmaps stop at their own level of the pyramid, as in the paper's section 6."""
         summary = self.program.summary
         wanted = math.floor(-math.log2(max(self._zoom(level)))) if level else 0
+        if summary.seams.crisp and wanted > summary.coarsest and 2 << wanted >= min(summary.patch):
+            return wanted
         return min(max(wanted, summary.finest), summary.coarsest)
+
+    def _sheet(self, level: int, stop: int | None) -> SheetStage | DistantStage:
+        number = max(self._sheet_level(level), stop or 0)
+        if number not in self._sheets:
+            self._sheets[number] = self.program.distant(number)
+        return self._sheets[number]
 
     def stage(self, name: Name, level: int, stop: int | None = None) -> Stage:
         """The last stage for a map at a mipmap level. `stop` ends synthesis at a coarser level."""
@@ -61,7 +71,7 @@ class Renderer:
             ramp = np.full((height, width, 3), 96, np.uint8)
             ramp[..., 0] = np.arange(width) * 256 // width
             ramp[..., 1] = np.arange(height)[:, None] * 256 // height
-            sheet = self.program.sheets[max(self._sheet_level(level), stop or 0)]
+            sheet = self._sheet(level, stop)
             self._stages[COORDS, -1 - level, stop] = PixelStage(
                 sheet, ramp, zoom, blends.unmixed(self.program.analysis)
             )
@@ -69,7 +79,7 @@ class Renderer:
 
     def _build(self, name: Name, level: int, stop: int | None) -> Stage:
         program, summary = self.program, self.program.summary
-        sheet = program.sheets[max(self._sheet_level(level), stop or 0)]
+        sheet = self._sheet(level, stop)
         zoom = self._zoom(level)
         if name == COORDS:
             return CoordsStage(sheet, zoom, blends.unmixed(program.analysis))
@@ -81,8 +91,10 @@ class Renderer:
         image = layer.mipmap(mip, summary.wrap)
         blend = blends.for_layer(program, layer)
         lengths = layer.lengths.mipmap(mip, summary.wrap) if layer.lengths else None
-        source: SheetStage | MembraneStage = sheet
-        if blend.evened:
+        source: Sheet = sheet
+        if isinstance(sheet, DistantStage):
+            blend = replace(blend, evened=False)
+        elif blend.evened:
             gauge = Gauge(program.analysis, sheet.level, image, ratio, blend)
             source = MembraneStage(sheet, gauge, blends.reach(summary, sheet.level.number))
         if (known := program.material.known) is not None:
@@ -119,7 +131,8 @@ class Renderer:
 
     def anticipate(self, window: Rect, level: int) -> None:
         """Get ready to render this window in parts."""
-        sheet = self.program.sheets[self._sheet_level(level)]
+        if isinstance(sheet := self._sheet(level, None), DistantStage):
+            return
         samples = self.stage(COORDS, level).needs(window)
         margin = blends.reach(self.program.summary, sheet.level.number) + 3
         sheet.parent.anticipate(sheet.needs(samples.grown(margin)))

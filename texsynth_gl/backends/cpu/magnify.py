@@ -63,6 +63,7 @@ def _raised(pixels: Array, offsets: Array, x: Array, y: Array, blend: Blend) -> 
     below: Array
     rise: Array
     half_below: Array
+    half_above: Array
     if pixels.dtype.kind == "f":
         rise = offsets.astype(np.float32) * np.float32((high - low) / packing.FULL_SCALE)
         below, above = np.maximum(pixels - low, 0), np.maximum(high - pixels, 0)

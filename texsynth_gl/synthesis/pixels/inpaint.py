@@ -7,9 +7,7 @@ from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array, from_unit, to_unit
 from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.backend import Backend, Blend, Patch
-from texsynth_gl.synthesis.levels import SheetStage
-from texsynth_gl.synthesis.pixels.lookup import PixelStage, Ratio
-from texsynth_gl.synthesis.pixels.membrane import MembraneStage
+from texsynth_gl.synthesis.pixels.lookup import PixelStage, Ratio, Sheet
 from texsynth_gl.synthesis.pixels.taps import period_at
 
 _OVERLAP = 2  # samples by which synthesized patches are carried on under the known pixels
@@ -46,7 +44,7 @@ class InpaintStage(PixelStage):
 
     def __init__(
         self,
-        sheet: SheetStage | MembraneStage,
+        sheet: Sheet,
         image: Array,
         ratio: Ratio,
         blend: Blend,

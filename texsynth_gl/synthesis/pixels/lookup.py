@@ -8,19 +8,20 @@ from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array, white
 from texsynth_gl.material import normals, resize
 from texsynth_gl.synthesis.backend import FIXED_POINT, Backend, Blend, Patch, Taps
-from texsynth_gl.synthesis.levels import SheetStage
+from texsynth_gl.synthesis.levels import DistantStage, SheetStage
 from texsynth_gl.synthesis.pixels.membrane import MembraneStage
 from texsynth_gl.synthesis.pixels.taps import Footprint, taps
 from texsynth_gl.synthesis.pixels.weights import claims
 from texsynth_gl.synthesis.stages import Stage
 
 Ratio = tuple[float, float]
+Sheet = SheetStage | DistantStage | MembraneStage
 
 
 class SheetReader(Stage):
     """A stage with `ratio` pixels for each of the canvas."""
 
-    def __init__(self, sheet: SheetStage | MembraneStage, ratio: Ratio, blend: Blend) -> None:
+    def __init__(self, sheet: Sheet, ratio: Ratio, blend: Blend) -> None:
         self.parent, self.level = sheet, sheet.level
         self.ratio, self.blend = ratio, blend
 
@@ -44,7 +45,7 @@ class PixelStage(SheetReader):
 
     def __init__(
         self,
-        sheet: SheetStage | MembraneStage,
+        sheet: Sheet,
         image: Array,
         ratio: Ratio,
         blend: Blend,
@@ -88,7 +89,7 @@ class CoordsStage(SheetReader):
     role = "coords"
     bytes_per_texel = 8
 
-    def __init__(self, sheet: SheetStage, ratio: Ratio, blend: Blend) -> None:
+    def __init__(self, sheet: Sheet, ratio: Ratio, blend: Blend) -> None:
         super().__init__(sheet, ratio, blend)
         self.recipe = sheet.recipe, ratio
 

@@ -17,6 +17,7 @@ from texsynth_gl.base.picture import Array
 _MAX_SAMPLES = 16  # along a side: 18 × 18 samples × 4 channels × 3 × 63² is under 2**24
 _PHASE_CLASSES = 64
 _TENT = 16
+_OWN_CONTRAST = 1.0
 
 
 class Catalogue:
@@ -67,6 +68,8 @@ class Catalogue:
         known[...] = samples.transpose(2, 0, 1)
         np.einsum("csm,csm->sm", known, known, out=matrix[4])
         known *= -2
+        if name == "look" and self._analysis.summary.seams.spaced:
+            matrix[4] *= np.float32(_OWN_CONTRAST)
         return matrix.reshape(-1, len(self.points))
 
     def distances(self, name: str, values: Array, weights: Array) -> Array:
@@ -107,6 +110,16 @@ class Catalogue:
             corner = place.right, place.bottom
             index[((self.points >= place.origin) & (self.points < corner)).all(1)] = number
         return index
+
+    @cached_property
+    def centrality(self) -> Array:
+        """How much of each candidate the others hold too: 0 in a corner of a photo, 1 in its middle."""
+        summary, profiles = self._analysis.summary, []
+        for axis, centres in enumerate((self.xs, self.ys)):
+            gaps = short_way(centres[:, None] - centres, summary.size[axis], summary.wrap[axis])
+            shared = tent(gaps, summary.patch[axis]).sum(1)
+            profiles.append(shared / max(shared.max(), np.float32(1)))
+        return (profiles[1][:, None] * profiles[0]).ravel()
 
     def overlaps(self, centres: Array, present: Array) -> Array:
         """How many patches' worth each candidate shares with those at (cells, N, 2) `centres`."""
