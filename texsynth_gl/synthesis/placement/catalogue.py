@@ -17,7 +17,8 @@ from texsynth_gl.base.picture import Array
 _MAX_SAMPLES = 16  # along a side: 18 × 18 samples × 4 channels × 3 × 63² is under 2**24
 _PHASE_CLASSES = 64
 _TENT = 16
-_OWN_CONTRAST = 1.0
+# A plain sum of squares favours bland patches, so a quarter of their own contrast is forgiven.
+_OWN_CONTRAST = 0.75
 
 
 class Catalogue:
@@ -69,7 +70,7 @@ class Catalogue:
         np.einsum("csm,csm->sm", known, known, out=matrix[4])
         known *= -2
         if name == "look" and self._analysis.summary.seams.spaced:
-            matrix[4] *= np.float32(_OWN_CONTRAST)
+            np.floor(matrix[4] * np.float32(_OWN_CONTRAST), out=matrix[4])
         return matrix.reshape(-1, len(self.points))
 
     def distances(self, name: str, values: Array, weights: Array) -> Array:
@@ -113,7 +114,7 @@ class Catalogue:
 
     @cached_property
     def centrality(self) -> Array:
-        """How much of each candidate the others hold too: 0 in a corner of a photo, 1 in its middle."""
+        """How much of each candidate the others hold too: 1 in the middle of a photo."""
         summary, profiles = self._analysis.summary, []
         for axis, centres in enumerate((self.xs, self.ys)):
             gaps = short_way(centres[:, None] - centres, summary.size[axis], summary.wrap[axis])

@@ -45,7 +45,7 @@ _REUSE = (
     0.8  # for a patch that the group already has, which keeps rare features as common as before
 )
 _SAME_PIECE = 0.15  # for each patch that the group has from the same exemplar, to mix them evenly
-_CENTRAL = 0.0
+_CENTRAL = 0.6  # or the middle of a photo, which most patches hold, would be used the most
 _OTHER_PLANK = 6.0  # more than a twin costs
 _UNUSABLE = 12.0  # for a patch that is all masked out: more than any mismatch on four sides
 _OFF_LATTICE = 4.0  # for each stride that a candidate must move to be in line
