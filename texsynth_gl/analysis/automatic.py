@@ -11,7 +11,7 @@ from texsynth_gl.material.material import Material
 
 _WORKING_SIDE = 364  # so a square photo is analysed at between 182 and 364 texels a side
 _DETAILED_SIDE = 512  # holes and labels are matched pixel by pixel
-_PATCH = 3 / 8  # of the side: larger patches make fewer seams, but are recognised when they recur
+_PATCH = 0.4  # of the side: larger patches make fewer seams, but are recognised when they recur
 _MAX_TEXELS = 2048**2
 
 

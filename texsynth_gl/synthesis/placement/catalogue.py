@@ -117,7 +117,7 @@ class Catalogue:
         """How much of each candidate the others hold too: 1 in the middle of a photo."""
         summary, profiles = self._analysis.summary, []
         for axis, centres in enumerate((self.xs, self.ys)):
-            gaps = short_way(centres[:, None] - centres, summary.size[axis], summary.wrap[axis])
+            gaps = (centres[:, None] - centres) * (not summary.wrap[axis])
             shared = tent(gaps, summary.patch[axis]).sum(1)
             profiles.append(shared / max(shared.max(), np.float32(1)))
         return (profiles[1][:, None] * profiles[0]).ravel()

@@ -41,11 +41,12 @@ _IN_PHASE = 0.02  # of a turn: less than a joint's width
 
 # Costs, beside the mismatch along one side between unrelated patches.
 _NOISE = 0.03  # enough to pick among near ties, or a neighbour would always get the same answer
+_SPACED_NOISE = 0.3  # the costs of spacing would otherwise lead every group to one arrangement
 _REUSE = (
     0.8  # for a patch that the group already has, which keeps rare features as common as before
 )
 _SAME_PIECE = 0.15  # for each patch that the group has from the same exemplar, to mix them evenly
-_CENTRAL = 0.6  # or the middle of a photo, which most patches hold, would be used the most
+_CENTRAL = 0.4  # or the middle of a photo, which most patches hold, would be used the most
 _OTHER_PLANK = 6.0  # more than a twin costs
 _UNUSABLE = 12.0  # for a patch that is all masked out: more than any mismatch on four sides
 _OFF_LATTICE = 4.0  # for each stride that a candidate must move to be in line
@@ -125,7 +126,8 @@ class Placement:
             costs += np.float32(_REUSE) * shared
         if self.spacing:
             costs += self.spacing.costs(peers)
-            costs += np.float32(_CENTRAL) * catalogue.centrality
+            if peers.grouped.any():  # a group's first choice is left to luck, or all would be alike
+                costs += np.float32(_CENTRAL) * catalogue.centrality * peers.grouped.any(1)[:, None]
             if self.analysis.summary.seams.planks and phases is not None:
                 costs += np.float32(_OTHER_PLANK) * self._off_lane(grid, cells, phases)
         if self.analysis.summary.restricted:
@@ -237,4 +239,6 @@ class Placement:
         """Rows of small random costs: overlapping stretches of one list."""
         count = len(self.catalogue.points)
         luck = unit(hash_at(np.arange(count + 65521), np.zeros(1), self.salt))
-        return sliding_window_view(luck * np.float32(_NOISE), count)
+        return sliding_window_view(
+            luck * np.float32(_SPACED_NOISE if self.spacing else _NOISE), count
+        )

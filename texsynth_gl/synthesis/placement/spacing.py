@@ -20,7 +20,7 @@ _LANDMARK = 1.0
 _UNCHANGED = 4.0  # more than a new seam on every side
 
 # A copy within _CLOSE patches is a twin. From _CLEAR on it is no closer than an eye forgives.
-_CLOSE, _CLEAR = 0.9, 1.2
+_CLOSE, _CLEAR = 0.85, 1.15
 _GRADES = 16
 _BINS = 256  # of a peer's position, along each side of the atlas
 
