@@ -101,3 +101,14 @@ def test_painted_labels_leave_the_rest_as_it_was_and_keep_large_patches():
         strokes=[source, target, Stroke("target_labels", ((200, 200),), 150, None)]
     )
     assert not moved(before, erased, 600).any()
+
+
+def test_painted_labels_move_the_bands_of_a_trim():
+    photo = clouds(96, 96) // 4
+    photo[:36] += 180
+    strokes = [
+        Stroke("labels", ((0, 14), (96, 14)), 20, RED),
+        Stroke("target_labels", ((70, 70),), 30, RED),
+    ]
+    assert Texture(photo).render(20, (60, 60)).mean() < 64
+    assert Texture(photo, strokes=strokes).render(20, (60, 60)).mean() > 170

@@ -37,7 +37,16 @@ def _without(material: Material, *layers: str) -> Material:
     return Material(material.images, msgspec.structs.replace(material.settings, strokes=strokes))
 
 
-def amended(analysis: Analysis, material: Material) -> Analysis:
+def amended(analysis: Analysis, material: Material) -> Analysis | None:
+    """None for labels on a trim, whose lattice would let no band leave its row."""
+    lattice, longest = analysis.summary.lattice, min(analysis.summary.size) / 2
+    if (
+        material.guide
+        and material.settings.lattice == "auto"
+        and lattice
+        and lattice.period > longest
+    ):
+        return None
     material.treat(analysis.summary.treatment)
     analysis = _excluding(analysis, material)
     if material.guide and not analysis.summary.guided:

@@ -40,7 +40,9 @@ def analysis_of(material: Material) -> Analysis:
     with one_blas_thread():
         base = amendments.unedited(material)
         analysis = _cached(base)
-        return analysis if base is material else amendments.amended(analysis, material)
+        if base is material:
+            return analysis
+        return amendments.amended(analysis, material) or _cached(material)
 
 
 def _cached(material: Material) -> Analysis:

@@ -15,7 +15,7 @@ from texsynth_gl.synthesis.placement.cells import CellAxis
 from texsynth_gl.synthesis.placement.grid import SIGHT, Peers
 
 # Beside the mismatch along one side between unrelated patches.
-_TWIN = 5.0  # for a whole patch shown twice; a tenth of one is then worth a poorer match
+_TWIN = 7.0  # for a whole patch shown twice; a tenth of one is then worth a poorer match
 _LANDMARK = 1.0
 _UNCHANGED = 4.0  # more than a new seam on every side
 
