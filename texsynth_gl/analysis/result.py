@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated
 
+import msgspec
 import numpy as np
 from msgspec import Meta, Struct
 
@@ -92,6 +93,13 @@ class Summary(Struct, frozen=True, kw_only=True):
     def salience_level(self) -> int:
         """The level that the `salience` table is stored at."""
         return max(0, self.working - 2)
+
+    def identity(self) -> bytes:
+        """As JSON. What version 2 added is left out where it is neutral, so that a version 1 scene
+        keeps its fingerprint, and can finish a folder of tiles that it began."""
+        fields = msgspec.to_builtins(self)
+        added = "treatment", "seams", "sketched", "excluding"
+        return msgspec.json.encode({k: v for k, v in fields.items() if v or k not in added})
 
     def clearance(self, level: int, holes: bool = False) -> int:
         """How far a level's samples keep from what may not be copied, in pixels.

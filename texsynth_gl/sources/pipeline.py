@@ -92,7 +92,7 @@ class Pipeline(Source):
         analysis = self.program.analysis
         # "None" is the method. Folders of tiles hold fingerprints, so the bytes must not change.
         settings = msgspec.msgpack.encode([self.definition.settings, "None"])
-        return settings + msgspec.json.encode(analysis.summary), sorted(analysis.tables.items())
+        return settings + analysis.summary.identity(), sorted(analysis.tables.items())
 
 
 class _SelectedSampler:

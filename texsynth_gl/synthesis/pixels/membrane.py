@@ -12,6 +12,7 @@ import numpy as np
 
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
+from texsynth_gl.base.threads import side_by_side
 from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.backend import Backend, Patch
 from texsynth_gl.synthesis.levels import SheetStage
@@ -19,6 +20,7 @@ from texsynth_gl.synthesis.pixels.mismatch import Gauge
 from texsynth_gl.synthesis.stages import Stage
 
 _KERNEL_BITS = 14
+_WORTH_A_THREAD = 200**2  # samples
 _FADE = 1 << 8  # beside a weight of 2**14 for the nearest held sample
 
 
@@ -115,12 +117,16 @@ def _convolve(planes: Array, kernel: Callable[[int], Array], reach: int) -> Arra
     count, height, width = planes.shape
     result = np.zeros((count, height - 2 * reach, width - 2 * reach), np.int64)
     shape = _quick_length(height), _quick_length(width)
-    for plane, out in zip(planes, result, strict=True):
+    response = _spectrum(kernel, reach, shape)
+
+    def transform(plane: Array, out: Array) -> None:
         if plane.any():
             spectrum = np.fft.rfft2(plane.astype(np.float64), shape)
-            spectrum *= _spectrum(kernel, reach, shape)
+            spectrum *= response
             sums = np.fft.irfft2(spectrum, shape)[2 * reach : height, 2 * reach : width]
             np.rint(sums, out=out, casting="unsafe")
+
+    side_by_side(transform, planes, result, worthwhile=height * width > _WORTH_A_THREAD)
     return result
 
 
