@@ -176,6 +176,7 @@ def test_linear_colour_is_rounded_to_srgb_with_a_warning(tmp_path):
     [
         ({"inpaint": box_mask((64, 64), 20, 20, 9, 9)}, {}, "a photo's own pixels"),
         ({"extend": True}, {}, "a photo's own pixels"),
+        ({"scale": 2}, {}, "scale the UVs"),
         ({"method": "wei-levoy"}, {}, "default method"),
         ({"maps": {"height": 40 * clouds(64, 64, 1, np.float32)}}, {}, "runs from 0 to 40"),
         ({}, {"size": 1 << 20}, "use at most"),

@@ -57,7 +57,7 @@ class Description(Struct, frozen=True, kw_only=True):
     maps: dict[str, MapUse]
     transparency: Literal["none", "cut", "blend"]
     period: Pair
-    origin: Floats
+    origin: Pair
     atlas: Pair
     exemplar: Rect
     margin: Pair

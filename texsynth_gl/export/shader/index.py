@@ -32,17 +32,10 @@ _TILE = 512
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Where the samples lie, and how their shifts are counted. uv starts at `window`."""
+    """Where the samples lie, and how their shifts are counted. uv starts at `origin`."""
 
     program: Program
-    window: Pair
-
-    @property
-    def origin(self) -> tuple[float, float]:
-        """The `window`, which counts the output's pixels, as a place in the period."""
-        parts = zip(self.window, self.program.scale, self.period, strict=True)
-        x, y = (round(start / scale % period, 3) for start, scale, period in parts)
-        return x, y
+    origin: Pair
 
     @property
     def sheet(self) -> SheetStage:

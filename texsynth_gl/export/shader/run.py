@@ -56,7 +56,7 @@ def default_size(source: Source) -> Pair:
         return settings.tile
     if definition.size or any(settings.tile) or pipeline.program.summary.guided:
         return window
-    side = round(settings.scale * (_DEFAULT_SAMPLES << pipeline.program.summary.finest))
+    side = _DEFAULT_SAMPLES << pipeline.program.summary.finest
     width, height = (min(max(side, own), arguments.MAX_SIDE) for own in window)
     return width, height
 
@@ -68,7 +68,8 @@ def export_shader(
     check_folder(path)
     size = size or default_size(source)
     pipeline = _carried(making.from_source(_carried(source), {"tile": size}))
-    grid, folder = Grid(pipeline.program, source.window.origin), Path(path)
+    origin = source.window.x % size[0], source.window.y % size[1]
+    grid, folder = Grid(pipeline.program, origin), Path(path)
     _check_size(grid, size)
     maps = maps_of(pipeline.program)
     warn_of_rounding(pipeline.material)
@@ -93,13 +94,17 @@ def _carried(source: Source) -> Pipeline:
             "a shader has only patches, and can't keep a photo's own pixels as `inpaint` and "
             "`extend` do; render that first, and make the shader from the result"
         )
+    if pipeline.program.settings.scale != 1:
+        raise InputError(
+            "a shader draws the exemplar's own pixels; set `scale` to 1, and scale the UVs instead"
+        )
     return pipeline
 
 
 def _check_size(grid: Grid, size: Pair) -> None:
     if max(grid.samples.size) > _MOST_SAMPLES:
         spacing = grid.sheet.level.spacing
-        largest = int(_MOST_SAMPLES * spacing * grid.program.settings.scale)
+        largest = _MOST_SAMPLES * spacing
         raise InputError(
             f"`size` {size_text(size)} needs an index of {size_text(grid.samples.size)}, "
             "over the limit of "
