@@ -14,11 +14,9 @@ import numpy as np
 from benchmarks.measure import ASSETS, against, in_turns, print_table, timed
 from surfaces import Drawing, flat_view, ground_view
 from texsynth_gl import Texture
-from texsynth_gl.base.filters import NO_WRAP
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import write_picture
-from texsynth_gl.material.resize import resize
 
 WAYS = {"Plain tiling": "PLAIN", "Hex-tiling": "HEX", "texsynth": "OURS"}
 _PERIOD = 16384
@@ -52,11 +50,10 @@ def drawing(folder: Path, way: str, *switches: str) -> Drawing:
 
 
 def _pebbles(folder: Path) -> list[Path]:
-    """Five 1K maps from the samples."""
-    color, normal, height = (
-        resize(read_picture(ASSETS / f"{name}.png").pixels, (1024, 1024), NO_WRAP)
-        for name in ("pebbles", "maps/pebbles_normal", "maps/pebbles_height")
-    )
+    """Five tiling 1K maps, as grainy as a scan's."""
+    given = {name: ASSETS / "maps" / f"pebbles_{name}.png" for name in ("normal", "height")}
+    tile = Texture(ASSETS / "pebbles.png", maps=given, tile=(1024, 1024))
+    color, normal, height = (tile.render(map=name) for name in (None, *given))
     height = (height >> 8).astype(np.uint8) if height.dtype == np.uint16 else height
     maps = {"color": color, "normal": normal, "height": height, "ao": 128 + height // 2}
     for name, pixels in (maps | {"roughness": 255 - color[..., 1:2] // 2}).items():
