@@ -17,33 +17,40 @@ SHADERS = [
     p for p in sorted(resources.folder("shaders").iterdir()) if p.suffix in (".frag", ".vert")
 ]
 
+# Switches that the host sets only together with another definition.
+NEEDS = {"SLOPES": "HEIGHTS_FORMAT"}
+
 
 def variants(path):
-    """Each way through the conditions. What the host must define is 3: a channel, or a count."""
+    """Each way through the conditions. A value from the host is 3, which will do as a channel or a
+    count, unless its name says that it is a format."""
     source = re.sub(r"//.*", "", expand(path, {})[0])
     own = re.findall(rf"#define ({NAME})|({NAME})(?:\[\w*\])? =[^=]", source)
     given = set(re.findall(NAME, source)) - {name for pair in own for name in pair}
-    values = {name: {3} for name in sorted(given)}
+    values = {name: {"ivec4(3)" if name.endswith("_FORMAT") else 3} for name in sorted(given)}
     for line in re.findall(r"^\s*#\s*(?:if|elif).*", source, re.M):
         off = None if "def" in line else 0
         for name in given.intersection(re.findall(NAME, line)):
             values[name] |= {off, *map(int, re.findall(r"\b\d+\b", line))}
     for chosen in product(*values.values()):
-        yield {name: v for name, v in zip(values, chosen, strict=True) if v is not None}
+        defines = {name: v for name, v in zip(values, chosen, strict=True) if v is not None}
+        if all(other in defines for name, other in NEEDS.items() if defines.get(name)):
+            yield defines
 
 
 def complaints(paths, version, folder):
     files = []
     for path in paths:
         for defines in variants(path):
-            label = "".join(f"-{name}={value}" for name, value in defines.items())
-            files.append(f"{path.stem}{label}{path.suffix}")
+            files.append(f"{path.stem}-{len(files)}{path.suffix}")
             source = expand(path, defines)[0].replace("#version 330", f"#version {version}", 1)
             assert source.startswith(f"#version {version} core")
             (folder / files[-1]).write_text(source)
     command = ["glslangValidator", *files]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    return done.stdout + done.stderr if done.returncode else ""
+    # It names every file, sound or not. The files stay in `folder`, with their definitions on top.
+    errors = re.findall(r".*\n(?:ERROR.*\n)+", done.stdout)[:3]
+    return ("".join(errors) or done.stdout + done.stderr) if done.returncode else ""
 
 
 def test_the_variants_are_found():
