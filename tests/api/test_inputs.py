@@ -18,8 +18,9 @@ seeded = settings(deadline=None, derandomize=True, database=None)
 
 def test_the_public_names_are_these():
     assert sorted(texsynth_gl.__all__) == [
-        *("DirectNeighbor", "Feature", "InputError", "OrderIndependent", "Panner", "Stroke"),
-        *("TexsynthError", "TexsynthWarning", "Texture", "WeiLevoy", "__version__", "apply"),
+        *("DirectNeighbor", "Feature", "InputError", "OrderIndependent", "Panner", "Reroll"),
+        *("Stroke", "TexsynthError", "TexsynthWarning", "Texture", "WeiLevoy"),
+        *("__version__", "apply"),
     ]
     assert all(getattr(texsynth_gl, name) for name in texsynth_gl.__all__)
 

@@ -126,8 +126,10 @@ class Placement:
             costs += np.float32(_REUSE) * shared
         if self.spacing:
             costs += self.spacing.costs(peers)
-            if peers.grouped.any():  # a group's first choice is left to luck, or all would be alike
-                costs += np.float32(_CENTRAL) * catalogue.centrality * peers.grouped.any(1)[:, None]
+            # A group's first choice is left to luck, or all groups would be alike.
+            costs += (
+                np.float32(_CENTRAL) * catalogue.centrality * peers.grouped.any(1, keepdims=True)
+            )
             if self.analysis.summary.seams.planks and phases is not None:
                 costs += np.float32(_OTHER_PLANK) * self._off_lane(grid, cells, phases)
         if self.analysis.summary.restricted:

@@ -15,12 +15,15 @@ from texsynth_gl.synthesis.placement.cells import CellAxis
 from texsynth_gl.synthesis.placement.grid import SIGHT, Peers
 
 # Beside the mismatch along one side between unrelated patches.
-_TWIN = 7.0  # for a whole patch shown twice; a tenth of one is then worth a poorer match
-_LANDMARK = 1.0
-_UNCHANGED = 4.0  # more than a new seam on every side
+_TWIN = 7  # for a whole patch shown twice; a tenth of one is then worth a poorer match
+_LANDMARK = 1
+_UNCHANGED = 4  # more than a new seam on every side
 
-# A copy within _CLOSE patches is a twin. From _CLEAR on it is no closer than an eye forgives.
-_CLOSE, _CLEAR = 0.85, 1.15
+# In patches: a copy costs in full up to the first distance, and nothing from the second. Landmarks
+# that were kept any farther apart would come out rarer than they are in the exemplar.
+_TWIN_RANGE = 0.85, 1.15
+_LANDMARK_RANGE = 1.15, 1.55
+_SWING = 1.25  # of a patch: what it may come to show once its borders have moved
 _GRADES = 16
 _BINS = 256  # of a peer's position, along each side of the atlas
 
@@ -39,63 +42,54 @@ class Spacing:
         self._reshuffle = reshuffle
 
     def costs(self, peers: Peers) -> Array:
+        count = len(peers.placed)
         bins: Array = peers.centres % self._summary.size * _BINS // self._summary.size
-        across, down = (
-            table[:, peers.moves[:, axis] + SIGHT, bins[..., axis]]
-            for axis, table in enumerate(self._twin_tables)
+        # Each is (cells, peers, terms, candidates along its axis).
+        x, y = (
+            table[peers.moves[:, axis] + SIGHT, bins[..., axis]]
+            for axis, table in enumerate(self._tables)
         )
-        down = down * peers.placed[..., None]
-        costs = np.zeros((len(bins), len(self._catalogue.points)), np.float32)
-        for x, y, weight in zip(across, down, (_TWIN, _UNCHANGED), strict=False):
-            shared = (y.transpose(0, 2, 1) @ x).reshape(costs.shape)
-            shared *= np.float32(weight / _GRADES**2)
-            costs += shared
-        if self._summary.seams.landmarks:
-            costs += self._landmark_costs(peers)
-        return costs
+        y *= peers.placed[..., None, None]
+        x, y = (
+            factor.reshape(count, factor.shape[1] * factor.shape[2], factor.shape[3])
+            for factor in (x, y)
+        )
+        return (y.transpose(0, 2, 1) @ x).reshape(count, -1) * np.float32(_GRADES**-2)
 
     @cached_property
-    def _twin_tables(self) -> list[Array]:
-        """For x and y, (terms, moves, bins, candidates) from 0 to _GRADES.
+    def _tables(self) -> list[Array]:
+        """For x and y, (moves, bins, terms, candidates). Those of x carry the terms' weights."""
+        across, down = (self._terms(axis) for axis in (0, 1))
+        tables = [weight * term for weight, term in across], [term for _, term in down]
+        return [np.stack(terms, 2).astype(np.float32) for terms in tables]
+
+    def _terms(self, axis: int) -> list[tuple[int, Array]]:
+        """Weights, and (moves, bins, candidates) factors from 0 to _GRADES.
 
         Two patches show the same content wherever their sources overlap, and the copies lie as far
         apart as the patches' shifts differ.
         """
-        summary, tables = self._summary, []
-        for axis, centres in enumerate((self._catalogue.xs, self._catalogue.ys)):
-            size, wraps, side = summary.size[axis], summary.wrap[axis], summary.patch[axis]
-            cells = self._axes[axis]
-            moves = np.arange(-SIGHT, SIGHT + 1)[:, None, None]
-            gaps = moves * cells.period // cells.count if cells.period else moves * side
-            peers = (2 * np.arange(_BINS)[:, None] + 1) * size // (2 * _BINS)
-            between = short_way(peers - centres, size, wraps)
-            apart = np.abs(gaps - between) / min(summary.patch)
-            near = np.clip((_CLEAR - apart) / (_CLEAR - _CLOSE), 0, 1)
-            terms = [np.rint(near * tent(between, side))]
-            if self._reshuffle:
-                terms.append(_GRADES * (np.abs(short_way(gaps - between, size, wraps)) < side // 4))
-            tables.append(np.stack(terms).astype(np.float32))
-        return tables
+        summary, cells = self._summary, self._axes[axis]
+        size, wraps, side = summary.size[axis], summary.wrap[axis], summary.patch[axis]
+        centres = (self._catalogue.xs, self._catalogue.ys)[axis]
+        moves = np.arange(-SIGHT, SIGHT + 1)[:, None, None]
+        gaps = moves * cells.period // cells.count if cells.period else moves * side
+        peers = (2 * np.arange(_BINS)[:, None] + 1) * size // (2 * _BINS)
 
-    def _landmark_costs(self, peers: Peers) -> Array:
-        """For showing a landmark that one of the eight cells around shows too. Keeping them any
-        farther apart would make them rarer than they are in the exemplar."""
-        say = peers.placed & (np.abs(peers.moves).max(1) == 1)
-        shown = (self._showing(peers.centres) * say[..., None]).sum(1).astype(np.float32)
-        return shown @ self._candidates_showing * np.float32(_LANDMARK)
+        def near(apart: Array, close: float, clear: float) -> Array:
+            return np.clip((clear - np.abs(apart) / min(summary.patch)) / (clear - close), 0, 1)
 
-    @cached_property
-    def _candidates_showing(self) -> Array:
-        return self._showing(self._catalogue.points).T.astype(np.float32)
-
-    def _showing(self, centres: Array) -> Array:
-        """(..., landmarks): whether the patches at (..., 2) `centres` hold each one."""
-        summary = self._summary
-        x, y = (
-            2 * np.abs(short_way(centres[..., axis, None] - marks, summary.size[axis], wraps))
-            < summary.patch[axis]
-            for axis, (marks, wraps) in enumerate(
-                zip(np.transpose(summary.seams.landmarks), summary.wrap, strict=True)
-            )
-        )
-        return x & y
+        between = short_way(peers - centres, size, wraps)
+        terms = [(_TWIN, np.rint(near(gaps - between, *_TWIN_RANGE) * tent(between, side)))]
+        if self._reshuffle:
+            carries_on = np.abs(short_way(gaps - between, size, wraps)) < side // 4
+            terms.append((_UNCHANGED, _GRADES * carries_on))
+        if summary.seams.landmarks:
+            # One term serves them all, though it may then take one's column with another's row.
+            shared = np.zeros((len(moves), _BINS, len(centres)))
+            for mark in summary.seams.landmarks:
+                theirs, own = (short_way(mark[axis] - at, size, wraps) for at in (peers, centres))
+                shown = 2 * np.maximum(np.abs(theirs), np.abs(own)) < _SWING * side
+                shared = np.maximum(shared, shown * near(gaps + theirs - own, *_LANDMARK_RANGE))
+            terms.append((_LANDMARK, np.rint(_GRADES * shared)))
+        return terms
