@@ -33,6 +33,19 @@ def test_a_slow_edit_runs_beside_the_interface_and_can_be_undone_meanwhile():
     assert texture_parts.roles(work.texture)["exemplar"][0].size == (40, 40)
 
 
+def test_frames_that_wait_behind_a_slow_edit_become_one():
+    work, gate = Document(Texture(clouds(32, 32)), pytest.fail), threading.Event()
+    work.revise(lambda _: gate.wait() and {"seed": 1})
+    work.update()
+    for width in (20, 24, 28):
+        work.supersede(crop=(0, 0, width, 32))
+    gate.set()
+    settle(work)
+    assert work["crop"] == (0, 0, 28, 32)
+    work.undo()
+    assert work.texture.settings == {"seed": 1}
+
+
 def test_a_refused_edit_is_reported_and_is_no_step():
     complaints = []
     work = Document(Texture(clouds(32, 32)), complaints.append)

@@ -100,10 +100,13 @@ def test_linear_light_is_curved_for_the_screen(canvas):
     assert_allclose(shown(canvas, material(linear), Shading()), GREY, atol=1)
 
 
-def test_a_redone_spot_is_whole_in_the_first_frame_after_it(canvas):
+@pytest.mark.parametrize("shading", [Shading(), LIT])
+def test_a_redone_spot_is_whole_in_the_first_frame_after_it(canvas, shading):
     texture = Texture(MAPS["color"])
     redone = texture.replace(rerolls=[Reroll((60, 200), 24)])
-    shown(canvas, texture, Shading(), 256)
-    picture = frame(canvas, redone, Shading(), Camera((128, 128), 1.0, (256, 256)))
+    wanted = shown(canvas, redone, shading, 256)
+    shown(canvas, texture, shading, 256, (0, 0))
+    assert (shown(canvas, texture, shading, 256) != wanted).any()
+    picture = frame(canvas, redone, shading, Camera((128, 128), 1.0, (256, 256)))
     assert canvas.progress < 0.1
-    assert_array_equal(picture, redone.render(256))
+    assert_array_equal(picture, wanted)

@@ -36,12 +36,12 @@ class Framing:
     corners: Quad
     size: Pair
 
-    @property
+    @cached_property
     def bounds(self) -> Rect:
         xs, ys = zip(*self.corners, strict=True)
         return Rect.between(min(xs), min(ys), max(xs), max(ys))
 
-    @property
+    @cached_property
     def upright(self) -> bool:
         """Whether it is a plain crop, which copies pixels."""
         return self.corners == corners_of(self.bounds)

@@ -207,6 +207,6 @@ class State:
         others = texture_parts.roles(document.texture)["exemplar"][1:]
         shortest = min(*self.framing.size, *(min(picture.size) for picture in others))
         self.feature_radius, self.source_radius = max(shortest // 9, 2), max(shortest // 16, 1)
-        self.canvas_radius, self.redo_radius = max(shortest // 4, 8), max(shortest // 8, 24)
+        self.canvas_radius, self.redo_radius = max(shortest // 4, 8), max(shortest // 12, 24)
         self.go_home()
         self.zoom(self._zoom_for(_FIRST_VIEW))

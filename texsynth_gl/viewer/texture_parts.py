@@ -11,9 +11,15 @@ from texsynth_gl.material.framing import Framing, framing_for
 from texsynth_gl.material.images import Group
 from texsynth_gl.material.layers import Layer
 from texsynth_gl.material.roles import Kind
+from texsynth_gl.settings import Settings
 from texsynth_gl.sources.pipeline import Pipeline, pipeline_for
 from texsynth_gl.synthesis.stages import Stage
 from texsynth_gl.texture import Texture, source_of
+
+
+def settings(texture: Texture) -> Settings:
+    """Defaults included, and far quicker than `Texture.settings`."""
+    return source_of(texture).definition.settings
 
 
 def roles(texture: Texture) -> Mapping[str, Group]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import moderngl
@@ -16,6 +17,7 @@ T = TypeVar("T")
 _LABEL_WIDTH = 92
 
 
+@lru_cache(1024)  # every word of the interface passes through, in every frame
 def printable(text: str) -> str:
     """A file's name may hold line breaks, or bytes that are not text."""
     return "".join(letter if letter.isprintable() or _is_icon(letter) else "?" for letter in text)

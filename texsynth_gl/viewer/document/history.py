@@ -69,7 +69,7 @@ class Document:
         for edit in reversed(self._edits):
             if name in edit.options:
                 return _DEFAULTS[name] if edit.options[name] is None else edit.options[name]
-        return self.texture.settings.get(name, _DEFAULTS[name])
+        return getattr(texture_parts.settings(self.texture), name)
 
     def edit(self, gesture: object = None, **options: Any) -> None:
         """Edits in a row with the same `gesture`, such as one drag, are undone together."""
@@ -78,6 +78,13 @@ class Document:
             last.options |= options
         else:
             self._edits.append(_Edit(gesture or object(), options))
+
+    def supersede(self, **options: Any) -> None:
+        """An edit in place of one that sets the same and still waits: each may take seconds."""
+        last = self._edits[-1] if self._edits else None
+        if last and last.result is None and last.options.keys() == options.keys():
+            self._edits.pop()
+        self.edit(**options)
 
     def revise(self, derive: Callable[[Texture], dict[str, Any]], **options: Any) -> None:
         """An edit with more options that `derive` works out, beside the interface."""

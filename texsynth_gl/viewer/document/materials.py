@@ -20,6 +20,7 @@ from texsynth_gl.material.sets.listing import Entry
 from texsynth_gl.material.sets.mixing import Maps, mix
 from texsynth_gl.material.sets.names import read_name
 from texsynth_gl.material.sets.overrides import Overrides
+from texsynth_gl.settings import OUTPUT_LAYERS
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import texture_parts
 
@@ -109,10 +110,16 @@ def without_last_exemplar(texture: Texture) -> dict[str, Any]:
     roles = texture_parts.roles(texture)
     width = sum(picture.size[0] for picture in roles["exemplar"][:-1])
     features = [one for one in texture.settings.get("features", ()) if one.source[0] < width]
+    strokes = [
+        stroke
+        for stroke in texture.settings.get("strokes", ())
+        if stroke.layer in OUTPUT_LAYERS or stroke.points[0][0] < width
+    ]
     return {
         **{role: roles[role][:-1] for role in ("exemplar", *SOURCE_ROLES) if role in roles},
         "maps": {name: group[:-1] for name, group in texture_parts.maps(texture).items()},
         "features": features,
+        "strokes": strokes,
     }
 
 

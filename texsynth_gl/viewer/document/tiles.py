@@ -11,6 +11,7 @@ from texsynth_gl.viewer import texture_parts
 USUAL = {"1K": 1024, "2K": 2048, "4K": 4096}
 
 _UNNOTICED = 0.1  # of a period: less than the library warns of
+_FARTHEST = 1024
 _BLOCK = 4  # compressed textures come in blocks of this side
 
 
@@ -19,12 +20,17 @@ def _misfit(texture: Texture, size: Pair) -> float:
     return lattice.misfit((round(size[0] / scale), round(size[1] / scale))) if lattice else 0
 
 
+def fits(texture: Texture, size: Pair) -> bool:
+    """Whether it holds a whole number of the pattern's periods."""
+    return _misfit(texture, size) <= _UNNOTICED
+
+
 def fitted(texture: Texture, size: Pair) -> Pair:
-    """The nearest size that holds a whole number of the pattern's periods."""
+    """The nearest size that does."""
 
     def nearest(axis: int) -> int:
         side = size[axis]
-        reach = side // 4 // _BLOCK
+        reach = min(side // 4, _FARTHEST) // _BLOCK
         others = (side // _BLOCK * _BLOCK + _BLOCK * step for step in range(-reach, reach + 1))
 
         def cost(length: int) -> tuple[float, int]:
@@ -57,7 +63,7 @@ def suited(texture: Texture) -> Pair:
     least = max(2 * longest, *painted_area(texture).size)
     sides = [side for side in USUAL.values() if side >= least][:2] or [max(USUAL.values())]
     for side in sides:
-        if _misfit(texture, (side, side)) <= _UNNOTICED:
+        if fits(texture, (side, side)):
             return side, side
     return fitted(texture, (sides[0], sides[0]))
 

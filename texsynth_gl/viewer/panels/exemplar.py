@@ -11,6 +11,7 @@ from texsynth_gl.base.geometry import Rect, size_text
 from texsynth_gl.base.picture import Array
 from texsynth_gl.material.framing import framing_of
 from texsynth_gl.viewer import texture_parts, theme, widgets
+from texsynth_gl.viewer.document import materials
 from texsynth_gl.viewer.panels.photo import Photo, mesh
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.tools.kinds import FRAMING_TOOLS
@@ -43,7 +44,11 @@ class ExemplarPanel:
             return places * zoom + np.array([corner.x, corner.y])
 
         offset = (imgui.get_mouse_pos() - corner) / zoom
-        x, y = framing.to_photo(np.clip((offset.x, offset.y), 0, np.subtract(framing.size, 1)))
+        held = (
+            min(max(offset.x, 0), framing.size[0] - 1),
+            min(max(offset.y, 0), framing.size[1] - 1),
+        )
+        x, y = framing.to_photo(np.array(held))
         usable = state.tool not in (*FRAMING_TOOLS, "redo")
         if imgui.is_item_activated() and usable:
             self._photo.press((area.x + x, y))
@@ -77,7 +82,9 @@ class ExemplarPanel:
                 state.exemplar, state.source_camera = shown, None
         else:
             size = f"{size_text(state.framing.size)}  "
-            name = widgets.elided(names[0], room - imgui.calc_text_size(size).x)
+            name = widgets.elided(
+                materials.title(state.document.texture), room - imgui.calc_text_size(size).x
+            )
             widgets.text(size + name, theme.MUTED)
             widgets.tip(pictures[0].name)
         imgui.same_line(left + room + gap)

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import moderngl
@@ -40,11 +40,14 @@ class Command(NamedTuple):
     ticked: bool = False
 
 
+@cache
+def _chord(keys: str) -> int:
+    return sum(getattr(imgui.Key, _KEYS.get(part, part.lower())) for part in keys.split("+"))
+
+
 def _pressed(keys: str) -> bool:
-    if keys in ("+", "−"):  # taken as typed characters
-        return False
-    chord = sum(getattr(imgui.Key, _KEYS.get(part, part.lower())) for part in keys.split("+"))
-    return imgui.is_key_chord_pressed(chord)
+    # Those two are taken as typed characters.
+    return keys not in ("+", "−") and imgui.is_key_chord_pressed(_chord(keys))
 
 
 class Menus:

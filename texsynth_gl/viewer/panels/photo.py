@@ -109,8 +109,7 @@ class Photo:
 
 
 def mesh(rect: Rect, cells: int = 1) -> Array:
-    xs, ys = np.linspace(rect.x, rect.right, cells + 1), np.linspace(rect.y, rect.bottom, cells + 1)
-    return np.stack(np.meshgrid(xs, ys), -1)
+    return np.mgrid[: cells + 1, : cells + 1].T / cells * rect.size + rect.origin
 
 
 def _lay(

@@ -35,7 +35,7 @@ class SettingsPanel:
         tabs = {
             False: ("Settings", "What shapes the texture."),
             True: (
-                f"Maps{f' ({count})' * bool(count)}###Maps",
+                f"Maps{f' ({count + 1})' * bool(count)}###Maps",
                 "The material's maps and their roles.",
             ),
         }

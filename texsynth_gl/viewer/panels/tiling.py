@@ -19,9 +19,11 @@ def draw(state: State, typing: widgets.Typing) -> None:
     if not any(tile):
         return
     options = {name: (name, f"{side} by {side} pixels.") for name, side in tiles.USUAL.items()}
+    lit = ""
     if texture.choices["lattice_steps"]:
+        lit = _FIT if tiles.fits(texture, tile) else ""
         options[_FIT] = _FIT, "The nearest size that holds whole bricks or planks, unsqueezed."
-    lit = next((name for name, side in tiles.USUAL.items() if tile == (side, side)), "")
+    lit = next((name for name, side in tiles.USUAL.items() if tile == (side, side)), lit)
     widgets.label("Tile size", describe("tile"))
     if (chosen := widgets.segments(lit, options)) != lit:
         side = tiles.USUAL.get(chosen)

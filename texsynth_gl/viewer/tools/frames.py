@@ -17,7 +17,7 @@ def set_frame(state: State, framing: Framing) -> None:
     crop = tuple(framing.bounds) if framing.upright and not framing.whole else None
     corners = None if framing.upright else framing.corners
     if (crop, corners) != (state.document["crop"], state.document["corners"]):
-        state.document.edit(crop=crop, corners=corners)
+        state.document.supersede(crop=crop, corners=corners)
 
 
 def grasped_edges(framing: Framing, point: Point, reach: float) -> Edges:

@@ -113,7 +113,9 @@ class Canvas:
         subject = texture, shading.mode == "patches", maps, shading.spacing, level
         new, self._subject = subject != self._subject, subject
         held = _NOTHING if new else self._held.overlap(wanted)
-        spot = redone_area(self.drawn, texture, camera.visible()) if self.drawn else _NOTHING
+        spot = _NOTHING
+        if self.drawn and self.drawn is not texture:
+            spot = redone_area(self.drawn, texture, camera.visible())
         self.drawn = texture
         if new and not (focus or spot.area) and self._draw_coarse(texture, shading, camera, level):
             self._held, self.progress = _NOTHING, 0.0

@@ -56,12 +56,18 @@ class Compositor:
         self._shaders: dict[tuple[object, ...], Shader] = {}
         self._studio: Studio | None = None
         self._front, self._back = (_Sheet(context, (1, 1), False) for _ in range(2))
-        self._camera, self._deep = Camera(), False
+        self._camera, self._deep, self._in_place = Camera(), False, False
+        self._touched = Rect(0, 0, 0, 0)
         self.image = self._front.images[0]
 
     def begin(self, camera: Camera, deep: bool, forget: bool) -> None:
-        """Start the next picture. The last stays at hand for the backdrop."""
+        """Start the next picture. The last stays at hand for the backdrop, or if nothing has
+        moved is drawn over."""
         self._context.enable_only(moderngl.NOTHING)
+        self._in_place = not forget and (self._front.camera, self._deep) == (camera, deep)
+        self._touched = Rect(0, 0, 0, 0) if self._in_place else Rect(0, 0, *camera.size)
+        if self._in_place:
+            return
         self._front, self._back = self._back, self._front
         if self._front.form != (camera.size, deep):
             self._front = _Sheet(self._context, camera.size, deep)
@@ -71,6 +77,8 @@ class Compositor:
         self.image = self._front.images[0]
 
     def draw_backdrop(self, exemplar: moderngl.Texture, period: Point) -> None:
+        if self._in_place:
+            return
         camera, before = self._camera, self._back.camera
         (x, y), zoom = camera.corner, camera.zoom
         place = -1.0, -1.0, 0.0, 0.0
@@ -122,7 +130,7 @@ class Compositor:
         """Show the surface under the sky. Its peaks are `depth` output pixels high."""
         self._studio = self._studio or Studio(self._context)
         lift = 2 * depth * self._camera.zoom / self._camera.size[0]
-        self.image = self._studio.draw(self._front.images, shading, size, lift)
+        self.image = self._studio.draw(self._front.images, shading, size, lift, self._touched)
 
     def _reading(
         self, surface: Surface, views: Mapping[str | None, Placed]
@@ -157,4 +165,5 @@ class Compositor:
             low, high = camera.to_screen(area.origin), camera.to_screen((area.right, area.bottom))
             viewport = viewport.overlap(Rect.between(*map(round, (*low, *high))))
         self._front.target.viewport = viewport
+        self._touched = self._touched.union(viewport) if self._touched.area else viewport
         self._shaders[variant].draw(self._front.target, **uniforms)

@@ -9,7 +9,7 @@ import numpy as np
 
 from texsynth_gl.backends.gl.shaders import expand
 from texsynth_gl.base import resources
-from texsynth_gl.base.geometry import Pair
+from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import TexsynthError
 from texsynth_gl.viewer.views import sky
@@ -60,6 +60,7 @@ class Studio:
         self._context = context
         self._grids: dict[tuple[str, bool], moderngl.VertexArray] = {}
         self._form: tuple[Pair, int] | None = None
+        self._lit: tuple[Shading, Pair] | None = None
         self._sky = self._table(np.concatenate(list(sky.light().bands)))
         self._response = self._table(sky.response())
         self._response.repeat_x = False
@@ -96,9 +97,15 @@ class Studio:
             )
 
     def draw(
-        self, surface: Sequence[moderngl.Texture], shading: Shading, size: Pair, lift: float
+        self,
+        surface: Sequence[moderngl.Texture],
+        shading: Shading,
+        size: Pair,
+        lift: float,
+        new: Rect,
     ) -> moderngl.Texture:
-        """`surface` is what view_surface.frag wrote. `lift` counts halves of its side."""
+        """`surface` is what view_surface.frag wrote, of which the part `new` has changed since
+        the last call. `lift` counts halves of its side."""
         solid, lens = shading.stage != "canvas", LENSES[shading.stage]
         if self._form != (form := (size, _SAMPLES * solid)):
             self._resize(*form)
@@ -130,8 +137,11 @@ class Studio:
             uniform: Any = grid.program.get(name, None)
             if uniform is not None:  # this variant may not use it
                 uniform.value = value
+        partly = not solid and self._lit == (shading, size)
+        self._lit, self._target.scissor = (shading, size), new if partly else (0, 0, *size)
         self._target.use()
-        self._target.clear(*background, 1.0)
+        if solid:
+            self._target.clear(*background, 1.0)
         self._context.enable_only(moderngl.DEPTH_TEST if solid else moderngl.NOTHING)
         grid.render(moderngl.TRIANGLE_STRIP, 2 * (lens.cells + 1), instances=lens.cells)
         self._context.enable_only(moderngl.NOTHING)
