@@ -64,23 +64,7 @@ def test_on_a_dense_screen_the_controls_double_and_the_texture_stays_sharp(displ
     viewer.until(lambda: (viewer.on_screen("canvas") == wanted).all())
 
 
-def test_a_fault_of_the_driver_is_told_and_a_lost_context_keeps_the_work(launch, tmp_path):
-    viewer = launch(asset_path("moss"))
-    viewer.ask("spoil()")
-    viewer.click("dice")
-    assert "GL_INVALID_VALUE" in viewer.until("messages")[0]
-    assert_array_equal(viewer.picture(), viewer.fresh_render())
-    viewer.click("dice")
-    seed = viewer.settings()["seed"]
-    viewer.ask("lose_context()")
-    assert viewer.leave_by("key", "Left") == 1
-    (line,) = viewer.errors.splitlines()
-    assert "context was lost" in line and "work is kept" in line
-    (copy,) = (tmp_path / "state").rglob("*.texsynth")
-    assert Texture.open(copy).settings["seed"] == seed
-
-
-def test_shaders_reload_on_save_and_every_pass_can_be_dumped(launch, tmp_path):
+def test_shaders_reload_passes_are_dumped_and_a_failing_driver_loses_no_work(launch, tmp_path):
     shaders = shutil.copytree(resources.folder("shaders"), tmp_path / "shaders")
     viewer = launch(asset_path("moss"))
     before, source = viewer.picture(), (shaders / "magnify.frag").read_text()
@@ -101,3 +85,16 @@ def test_shaders_reload_on_save_and_every_pass_can_be_dumped(launch, tmp_path):
     assert sheet.shape[0] > 512 and sheet.std() > 20
     viewer.until(lambda: (viewer.picture() == before).all())
     assert_array_equal(viewer.picture(), viewer.fresh_render())
+
+    viewer.ask("spoil()")
+    viewer.click("dice")
+    viewer.until("'GL_INVALID_VALUE' in messages[-1]")
+    assert_array_equal(viewer.picture(), viewer.fresh_render())
+    viewer.click("dice")
+    seed = viewer.settings()["seed"]
+    viewer.ask("lose_context()")
+    assert viewer.leave_by("key", "Left") == 1
+    (line,) = viewer.errors.splitlines()
+    assert "context was lost" in line and "work is kept" in line
+    (copy,) = (tmp_path / "state").rglob("*.texsynth")
+    assert Texture.open(copy).settings["seed"] == seed

@@ -197,7 +197,8 @@ class State:
         self.source_camera = None
 
     def adopt(self, document: Document) -> None:
-        self.document, self.shading = document, Shading()
+        terrain = texture_parts.kinds(document.texture)[None].role == "height"
+        self.document, self.shading = document, Shading(solid="landscape" if terrain else "sphere")
         self.exemplar, self.selected, self.label = 0, None, None
         self.drag = self.wet = self.wet_framing = self.focus = None
         self.last_tile = self.export_name = self.messages.fallback = None
