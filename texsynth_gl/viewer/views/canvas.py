@@ -22,7 +22,8 @@ from texsynth_gl.viewer.views.shading import Shading, Surface, surface
 _NOTHING = Rect(0, 0, 0, 0)
 _MARGIN = 2  # for filtering and slopes
 _COSTLY = "feature_size", "coarsest", "finest", "passes", "search"
-_GROUND = 1.25  # the side of what is laid on a solid, beside the canvas's longer one
+_GROUND = 1.25  # the side of what is laid on a solid, beside the canvas's
+_SOLID_STEPS = 3  # a solid is dear to draw, so only so many of the steps that sharpen it are shown
 
 
 class Canvas:
@@ -65,16 +66,18 @@ class Canvas:
         shown = texture, shading, camera
         if shown == self._shown and self.complete:
             return
+        resumed, before = shown == self._shown, self.progress
         relit = self.complete and self._same_but_light(*shown)
         # Complete until proved otherwise, so that a failure is not tried again in every frame.
         self._shown, self.progress = shown, 1.0
         ground = camera
         if shading.mode == "solid":
-            side = round(_GROUND * max(camera.size))
+            side = round(_GROUND * (max if shading.solid == "landscape" else min)(camera.size))
             ground, focus = camera._replace(size=(side, side)), None
         if not relit:
-            self._advance(texture, shading, ground, exemplar, focus)
-        if shading.lit:
+            self._advance(texture, shading, ground, exemplar, focus, resumed)
+        step = int(self.progress * _SOLID_STEPS) > int(before * _SOLID_STEPS)
+        if shading.lit and (shading.mode != "solid" or step or not resumed or not before):
             depth = _depth(texture, shading, surface(texture, shading))
             self.compositor.light(shading, camera.size, depth)
 
@@ -91,7 +94,9 @@ class Canvas:
         camera: Camera,
         exemplar: moderngl.Texture,
         focus: Point | None,
+        resumed: bool,
     ) -> None:
+        """A picture that is `resumed` has all that was held in the last frame drawn already."""
         names = [picture.name for picture in texture_parts.roles(texture)["exemplar"]]
         opened, self._exemplars = names != self._exemplars, names
         scale = texture.settings.get("scale", 1)
@@ -102,7 +107,7 @@ class Canvas:
         # Something to look at while the first shaders compile, or mipmaps are built.
         if opened or not self._ready(texture, shading, camera, level):
             self.compositor.draw_backdrop(exemplar, period)
-            self.progress = 0.0
+            self._held, self.progress = _NOTHING, 0.0
             return
 
         maps = tuple(_map_levels(texture, shading, camera, level))
@@ -128,7 +133,7 @@ class Canvas:
             window = spot.grid_cells(1 << level).overlap(wanted)
         if window != wanted:
             self.compositor.draw_backdrop(exemplar, period)
-        self._draw(texture, shading, camera, level, window, held)
+        self._draw(texture, shading, camera, level, window, held, resumed)
         self._held, self.progress = window, window.area / wanted.area
 
     def _draw_coarse(self, texture: Texture, shading: Shading, camera: Camera, level: int) -> bool:
@@ -162,6 +167,7 @@ class Canvas:
         level: int,
         window: Rect,
         held: Rect,
+        resumed: bool = False,
     ) -> None:
         started, before = time.perf_counter(), self.panner.computed
         views = {
@@ -173,13 +179,14 @@ class Canvas:
             self._context.finish()  # or the clock would see only the queueing of the work
             self._pace.learn(level, window.area, time.perf_counter() - started)
 
-        area = Rect(*(value << level for value in window))
         read = surface(texture, shading)
-        if shading.lit:
-            depth = _depth(texture, shading, read)
-            self.compositor.draw_surface(read, views, area, shading.depth, depth)
-        else:
-            self.compositor.draw_flat(read, views, area)
+        for part in window.without(held) if resumed and held.area else [window]:
+            area = Rect(*(value << level for value in part))
+            if shading.lit:
+                depth = _depth(texture, shading, read)
+                self.compositor.draw_surface(read, views, area, shading.depth, depth)
+            else:
+                self.compositor.draw_flat(read, views, area)
 
     def _view(
         self, texture: Texture, shading: Shading, name: str | None, own: int, level: int, rect: Rect

@@ -65,9 +65,9 @@ class Compositor:
         moved is drawn over."""
         self._context.enable_only(moderngl.NOTHING)
         self._in_place = not forget and (self._front.camera, self._deep) == (camera, deep)
-        self._touched = Rect(0, 0, 0, 0) if self._in_place else Rect(0, 0, *camera.size)
         if self._in_place:
             return
+        self._touched = Rect(0, 0, *camera.size)
         self._front, self._back = self._back, self._front
         if self._front.form != (camera.size, deep):
             self._front = _Sheet(self._context, camera.size, deep)
@@ -131,6 +131,7 @@ class Compositor:
         self._studio = self._studio or Studio(self._context)
         lift = 2 * depth * self._camera.zoom / self._camera.size[0]
         self.image = self._studio.draw(self._front.images, shading, size, lift, self._touched)
+        self._touched = Rect(0, 0, 0, 0)
 
     def _reading(
         self, surface: Surface, views: Mapping[str | None, Placed]

@@ -21,20 +21,21 @@ class Lens(NamedTuple):
 
     range: float
     focal: float
-    cells: int = 192
 
 
 LENSES = {
-    "canvas": Lens(2.0, 2.0, 1),
+    "canvas": Lens(2.0, 2.0),
     "sphere": Lens(4.0, 3.3),
     "cylinder": Lens(5.5, 2.6),
-    "plane": Lens(3.4, 2.5, 256),
-    "landscape": Lens(1.25, 2.4, 256),
+    "plane": Lens(3.4, 2.5),
+    "landscape": Lens(1.25, 2.4),
 }
 _SURFACE = "base", "shape", "orm", "glow"
 _HAZE, _WALL = (0.62, 0.69, 0.77), (0.16, 0.17, 0.19)
 _MOST_LIFT = 0.7  # any higher and the peaks would swallow the eye
 _SAMPLES = 4
+_CELL = 6  # in texels; smaller triangles cost a software rasteriser more than all the lighting
+_MOST_CELLS = 256
 # Light from the top of the canvas would be behind a solid that stands, so it is brought round.
 _STANDING_TURN = 50
 
@@ -112,9 +113,10 @@ class Studio:
             self._form = form
         # A landscape and the canvas fill the screen, and a solid fits inside it.
         side = min(size) if solid and shading.stage != "landscape" else max(size)
+        cells = min(max(surface[0].width // _CELL, 32), _MOST_CELLS) if solid else 1
         background = _HAZE if shading.stage == "landscape" else _WALL
         uniforms: dict[str, Any] = {
-            "cells": lens.cells,
+            "cells": cells,
             "lift": min(lift, _MOST_LIFT),
             "eye": tuple(eye(shading).ravel()),
             "range": lens.range,
@@ -124,10 +126,10 @@ class Studio:
             "background": background,
         }
         for image in surface:
-            if solid:
-                image.build_mipmaps()
-            else:
+            if not solid:
                 image.filter = moderngl.NEAREST, moderngl.NEAREST
+            elif new.area:
+                image.build_mipmaps()
         images = dict(zip(_SURFACE, surface, strict=True), sky=self._sky, response=self._response)
         for unit, (name, image) in enumerate(images.items()):
             image.use(unit)
@@ -143,7 +145,7 @@ class Studio:
         if solid:
             self._target.clear(*background, 1.0)
         self._context.enable_only(moderngl.DEPTH_TEST if solid else moderngl.NOTHING)
-        grid.render(moderngl.TRIANGLE_STRIP, 2 * (lens.cells + 1), instances=lens.cells)
+        grid.render(moderngl.TRIANGLE_STRIP, 2 * (cells + 1), instances=cells)
         self._context.enable_only(moderngl.NOTHING)
         if solid:
             self._context.copy_framebuffer(self._resolved, self._target)
