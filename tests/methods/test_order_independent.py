@@ -79,3 +79,14 @@ def test_generations_mend_joins(gravel):
         return np.mean((made.astype(int) - gather(gravel, coords.reshape(-1, 2), square(2))) ** 2)
 
     assert mismatch(3) < 0.75 * mismatch(1)
+
+
+def test_a_sampled_level_still_offers_alike_texels_from_elsewhere(gravel, monkeypatch):
+    monkeypatch.setattr(order_independent, "THOROUGH_TEXELS", 1000)
+    monkeypatch.setattr(order_independent, "SAMPLED_TEXELS", 200)
+    level = order_independent.Synthesizer(OrderIndependent(), gravel, seed=1).levels[-1]
+    others, vectors = level.similar[:, 1], level.vectors.astype(int)
+    assert 100 < len(np.unique(others)) < 300
+    assert np.mean(np.abs(level.coords[others] - level.coords).max(axis=1) > 2) > 0.99
+    by_chance = 2 * vectors.var(axis=0).mean()
+    assert np.mean((vectors[others] - vectors) ** 2) < 0.7 * by_chance

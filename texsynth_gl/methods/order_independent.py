@@ -21,6 +21,10 @@ LARGEST_EXEMPLAR = 1024
 BLOCK = 512
 BATCH = 2048
 SIMILARITY_AXES = 8
+# A larger level is searched loosely, in a sample small enough for the processor's cache. The
+# layout is settled by then, and its similarity sets only mend joins.
+THOROUGH_TEXELS = 256**2
+SAMPLED_TEXELS = 2**15
 # Output pixels × generations × candidates × side⁴: the defaults may fill 8192² twice over.
 MAX_WORK = 2 * 8192**2 * 3 * 2 * 5**4
 
@@ -156,6 +160,10 @@ def _analyse(image: Array, radius: int, count: int, advance: Callable[[int], Non
     # Only texels clear of the edges are offered, so a patch that nears one is led elsewhere.
     margin = min(radius, min(width, height) // 8)
     inner = to_index(interior(image, margin), image)
+    asked, slack = 2 * count + 4, 1.0
+    if len(positions) > THOROUGH_TEXELS:
+        # A sample holds few of the texels next door, so fewer matches are thrown away.
+        inner, asked, slack = inner[:: len(inner) // SAMPLED_TEXELS | 1], count + 1, 16.0
     # Equal points, as on a flat colour, would make every query visit the whole tree.
     rounded = np.ascontiguousarray(np.rint(points[inner]), np.int16)
     inner = inner[np.unique(rounded.view(f"V{rounded[0].nbytes}"), return_index=True)[1]]
@@ -163,12 +171,13 @@ def _analyse(image: Array, radius: int, count: int, advance: Callable[[int], Non
     is_inner = np.all((positions >= margin) & (positions < (width - margin, height - margin)), 1)
 
     similar = np.empty((len(positions), count), np.int32)
-    asked = min(len(inner), 2 * count + 4)
+    asked = min(len(inner), asked)
     for start in range(0, len(positions), BATCH):
         own = np.arange(start, min(start + BATCH, len(positions)))
-        found = inner[tree.query(points[own], k=asked, eps=1.0)[1].reshape(len(own), asked)]
+        found = inner[tree.query(points[own], k=asked, eps=slack)[1].reshape(len(own), asked)]
         # The texels next door are the most alike, and offer nothing new.
-        close = np.abs(positions[found] - positions[own, None]).max(axis=2) <= radius
+        apart = np.abs(positions.take(found, axis=0) - positions[own, None])
+        close = np.maximum(apart[..., 0], apart[..., 1]) <= radius
         found = np.take_along_axis(found, np.argsort(close, axis=1, kind="stable"), axis=1)
         ranks = (np.arange(count) - is_inner[own, None]) % asked
         similar[own] = np.take_along_axis(found, ranks, axis=1)
