@@ -2,17 +2,21 @@ import itertools
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
+from skimage import data
 
-from texsynth_gl.methods import DirectNeighbor, colour_lists, kernels, method_coords
+from texsynth_gl.methods import DirectNeighbor, colour_lists, method_coords, scanline
 from texsynth_gl.methods.direct_neighbor import search
 from texsynth_gl.methods.request import Request
+
+SIMPLE = DirectNeighbor(neighborhood=5, nearest=1, start="random")
 
 
 def run(method, pixels, size=(24, 20), **options):
     return search(method, pixels, Request(size, (0, 0), 7, None, lambda _: None), **options)
 
 
-def textbook(pixels, size, radius, tolerance):
+def textbook(pixels, size, radius, tolerance, varied):
     """Section 4.2 from a random band, with none of the lists and none of the optimisations."""
     (height, width, channels), source = pixels.shape, pixels.astype(int)
     band = np.random.default_rng(7).integers(height * width, size=(radius, size[0]))
@@ -20,7 +24,14 @@ def textbook(pixels, size, radius, tolerance):
     output[:radius] = source.reshape(-1, channels)[band]
     v, u = np.mgrid[radius:height, radius : width - radius].reshape(2, -1)
     offsets = [o for o in itertools.product(range(-radius, radius + 1), repeat=2) if o < (0, 0)]
+    origins = np.pad(band, ((0, size[1]), (0, 0)), constant_values=-1)
+    places, memory = v * width + u, 3 * min(height, width) // 4
     coords = []
+
+    def uses(y, x, reach):
+        window = origins[max(y - reach, 0) :, max(x - reach, 0) : x + reach + 1]
+        return np.bincount(window[window >= 0], minlength=height * width)[places]
+
     for y, x in itertools.product(range(radius, len(output)), range(size[0])):
         errors = {
             (dy, dx): ((source[v + dy, u + dx] - output[y + dy, x + dx]) ** 2).sum(axis=1)
@@ -29,7 +40,14 @@ def textbook(pixels, size, radius, tolerance):
         }
         direct = [error for (dy, dx), error in errors.items() if max(-dy, abs(dx)) == 1]
         allowed = np.min(direct, axis=0) <= (255 * tolerance) ** 2 * channels
-        best = np.lexsort([sum(errors.values()), ~allowed])[0]
+        distances = sum(errors.values())
+        if varied:
+            distances = sum(np.ceil(127 / np.hypot(*at)) * error for at, error in errors.items())
+            used = uses(y, x, memory) + 16 * uses(y, x, memory // 4)
+            onward = [origins[y - 1, x] + width, origins[y, x - 1] + 1 if x else -1]
+            distances *= np.where(np.isin(places, onward), 8 + used, 9 + 4 * used)
+        best = np.lexsort([distances, ~allowed])[0]
+        origins[y, x] = places[best]
         output[y, x] = source[v[best], u[best]]
         coords.append((u[best], v[best]))
     return np.reshape(coords, (size[1], size[0], 2))
@@ -39,8 +57,24 @@ def textbook(pixels, size, radius, tolerance):
 @pytest.mark.parametrize("levels", [256, 3])
 def test_it_equals_the_textbook_loop(tolerance, levels, gravel):
     pixels = (gravel // (256 // levels + (levels < 256)) * (255 // (levels - 1))).astype(np.uint8)
-    method = DirectNeighbor(neighborhood=5, tolerance=tolerance, nearest=1, start="random")
-    assert np.array_equal(run(method, pixels)[0], textbook(pixels, (24, 20), 2, tolerance))
+    method = replace(SIMPLE, tolerance=tolerance, varied=False)
+    assert np.array_equal(run(method, pixels)[0], textbook(pixels, (24, 20), 2, tolerance, False))
+
+
+def test_the_sliding_counts_equal_counting_afresh(gravel):
+    pixels, size = gravel[:16, :20], (32, 18)
+    coords = run(replace(SIMPLE, tolerance=0.03), pixels, size)[0]
+    assert np.array_equal(coords, textbook(pixels, size, 2, 0.03, True))
+
+
+def test_a_photo_does_not_loop_into_garbage():
+    pixels = data.immunohistochemistry()[:128:2, :128:2]
+
+    def most_copies(varied):
+        coords = run(DirectNeighbor(varied=varied), pixels, (96, 96))[0]
+        return np.unique(coords.reshape(-1, 2), axis=0, return_counts=True)[1].max()
+
+    assert most_copies(True) <= 12 < most_copies(False) / 2
 
 
 @pytest.mark.parametrize("start", ["structured", "random"])
@@ -57,8 +91,8 @@ def test_stored_ranges_and_pauses_change_nothing(gravel, monkeypatch):
     expected = run(method, gravel, size=(160, 160))
     monkeypatch.setattr(colour_lists, "MAX_NEAR", 2)
     pauses = []
-    scan = kernels.scan
-    monkeypatch.setattr(kernels, "scan", lambda *arguments: pauses.append(1) or scan(*arguments))
+    scan = scanline.scan
+    monkeypatch.setattr(scanline, "scan", lambda *arguments: pauses.append(1) or scan(*arguments))
     coords, tested = run(method, gravel, size=(160, 160))
     assert np.array_equal(coords, expected[0])
     assert tested == expected[1]

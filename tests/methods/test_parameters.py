@@ -34,6 +34,7 @@ def test_options_become_typed_parameters():
         ("direct-neighbor", "tolerance=5%", "tolerance is '5%'"),
         ("direct-neighbor", "nearest=33", "1 to 32"),
         ("direct-neighbor", "start=top", "structured or random"),
+        ("direct-neighbor", "varied=2", "true or false"),
     ],
 )
 def test_bad_options_name_what_is_allowed(name, option, message):

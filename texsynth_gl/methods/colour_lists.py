@@ -14,6 +14,12 @@ MAX_NEAR_TOTAL = 2**25
 # What nearest="auto" aims at: enough places to find a good join, and few enough to stay quick.
 USUAL_LIST = 64
 BATCH = 2048
+# Rows are compared in runs of this many bytes: a fixed length leaves no slow scalar remainder.
+RUN = 32
+# The furthest back that reuse is counted. Each pixel costs time in proportion.
+MAX_MEMORY = 192
+# The largest weight whose product with a difference of bytes fits in 16 bits.
+TOP_WEIGHT = 127
 
 
 class ColourLists(NamedTuple):
@@ -29,6 +35,8 @@ class ColourLists(NamedTuple):
     near_starts: Array
     centres: Array  # the texels that may be copied
     open: Array  # the same as a mask, in which the search marks what it has listed
+    weights: Array  # of the L's bytes, in rows from the pixel's own upwards
+    memory: int  # how far around a pixel the copies of each texel are counted; 0 for not at all
 
 
 def build_lists(image: Array, radius: int, method: DirectNeighbor) -> ColourLists:
@@ -51,7 +59,7 @@ def build_lists(image: Array, radius: int, method: DirectNeighbor) -> ColourList
     return ColourLists(
         width=image.shape[1],
         radius=radius,
-        colours=np.pad(image.ravel(), (0, kernels.RUN)),
+        colours=np.pad(image.ravel(), (0, RUN)),
         palette=palette,
         keys=keys,
         positions=listed[np.argsort(keys[listed], kind="stable")],
@@ -61,7 +69,18 @@ def build_lists(image: Array, radius: int, method: DirectNeighbor) -> ColourList
         near_starts=np.append(0, np.cumsum(near_counts)),
         centres=centres,
         open=is_centre,
+        weights=_weights(radius, image.shape[2], method.varied),
+        # A window that holds about one exemplar, so that each texel is due about once in it.
+        memory=min(3 * min(image.shape[:2]) // 4, MAX_MEMORY) if method.varied else 0,
     )
+
+
+def _weights(radius: int, channels: int, falling: bool) -> Array:
+    """If `falling`, each ring of the L counts the same, so the far ones cannot outvote a cut."""
+    y, x = np.mgrid[: radius + 1, -radius : radius + 1]
+    weights = np.ceil(TOP_WEIGHT / np.maximum(np.hypot(x, y), 1)) if falling else np.ones_like(x)
+    rows = np.repeat(weights, channels, axis=1).astype(np.uint8)
+    return np.pad(rows, ((0, 0), (0, -rows.shape[1] % RUN)))
 
 
 def _pack(image: Array) -> Array:

@@ -2,6 +2,9 @@
 
 Section numbers are those of the paper. A canvas holds exemplar indices; its first `radius` rows
 are the upper band, which is not part of the result.
+
+With the paper's distance, a patch that runs off the exemplar finds its best match a few texels
+back, and loops there for ever; exhaustive search does too. `varied` makes such reuse cost more.
 """
 
 import math
@@ -11,7 +14,7 @@ import numpy as np
 
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
-from texsynth_gl.methods import kernels, neighborhoods, pyramid
+from texsynth_gl.methods import neighborhoods, pyramid, scanline
 from texsynth_gl.methods.colour_lists import USUAL_LIST, ColourLists, build_lists
 from texsynth_gl.methods.parameters import DirectNeighbor
 from texsynth_gl.methods.request import Request, check_exemplar
@@ -92,7 +95,7 @@ def _fill(
     painted[: lists.radius] = lists.palette[lists.keys[canvas[: lists.radius]]]
     pixel, total = lists.radius * canvas.shape[1], 0
     while pixel < canvas.size:
-        pixel, tested = kernels.scan(lists, canvas, painted.ravel(), pixel, exhaustive)
+        pixel, tested = scanline.scan(lists, canvas, painted.ravel(), pixel, exhaustive)
         total += tested
         progress(pixel / canvas.size)
     return total

@@ -1,4 +1,4 @@
-"""The methods' inner loops, compiled by numba.
+"""The inner loops of the two Wei and Levoy methods, compiled by numba.
 
 They share a file because numba's cache notices changes only to a function's own file. Integer
 distances decide every match. The sequential loops return after a bounded amount of work, since
@@ -23,15 +23,12 @@ except ImportError as error:
     ) from error
 
 if TYPE_CHECKING:
-    from texsynth_gl.methods.colour_lists import ColourLists
     from texsynth_gl.methods.exact_search import SearchIndex
     from texsynth_gl.methods.order_independent import Level
 
 FAR = 2**62
 # Values compared in one call: a few hundredths of a second.
 WORK_PER_CALL = 100_000_000
-# Rows are compared in runs of this many bytes: a fixed length leaves no slow scalar remainder.
-RUN = 32
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -211,94 +208,3 @@ def sweep(index: "SearchIndex", canvas: Array, guide: Array, start: int, stop: i
                     hint, least = index.rows[source], distance
         canvas[y, x] = index.sources[nearest(index, query, hint)]
     return stop
-
-
-# Direct-neighbour search
-
-
-@compiled
-def _list_candidates(lists: "ColourLists", canvas: Array, x: int, y: int, found: Array) -> int:
-    """Fill `found` with the union of the four direct neighbours' lists, and return its length."""
-    count = 0
-    for dx, dy in ((-1, 0), (0, -1), (-1, -1), (1, -1)):
-        if not 0 <= x + dx < canvas.shape[1]:
-            continue
-        key = lists.keys[canvas[y + dy, x + dx]]
-        first, last = lists.near_starts[key], lists.near_starts[key + 1]
-        # A range too wide to store is found again by going through the palette.
-        wide = first == last
-        for n in range(len(lists.palette) if wide else last - first):
-            colour = n if wide else lists.near[first + n]
-            if wide:
-                a, b = lists.palette[key], lists.palette[colour]
-                if ssd(a, 0, b, 0, len(a)) > lists.reach:
-                    continue
-            for entry in range(lists.starts[colour], lists.starts[colour + 1]):
-                centre = lists.positions[entry] - dy * lists.width - dx
-                if centre < len(lists.open) and lists.open[centre]:
-                    lists.open[centre] = False
-                    found[count] = centre
-                    count += 1
-    for n in range(count):
-        lists.open[found[n]] = True
-    return count
-
-
-@compiled
-def scan(
-    lists: "ColourLists", canvas: Array, painted: Array, start: int, exhaustive: bool
-) -> tuple[int, int]:
-    """Go on filling `canvas`, and `painted` with its colours, in scanline order from `start`.
-
-    Returns the next pixel to do and how many candidates were compared.
-    """
-    width, radius, channels = canvas.shape[1], lists.radius, lists.palette.shape[1]
-    found = np.empty(len(lists.centres), np.int32)
-    mask = np.empty((radius + 1, ((2 * radius + 1) * channels + RUN - 1) // RUN * RUN), np.uint8)
-    query = np.empty_like(mask)
-    pixel, tested, work = start, 0, 0
-    while pixel < canvas.size and work < WORK_PER_CALL:
-        y, x = divmod(pixel, width)
-        count = 0 if exhaustive else _list_candidates(lists, canvas, x, y, found)
-        # The lists are empty where a patch of unique colours runs off the exemplar.
-        candidates = found[:count] if count else lists.centres
-        # The L's rows, from the pixel's own upwards, blanked where they leave the canvas.
-        low, high = max(radius - x, 0), min(2 * radius + 1, radius + width - x)
-        reshaped = pixel == start or x <= radius or x >= width - radius
-        for row in range(radius + 1):
-            first, last = low * channels, (high if row else radius) * channels
-            if reshaped:
-                mask[row], query[row] = 0, 0
-                mask[row, first:last] = 255
-            here = np.uint64((pixel - row * width - radius) * channels + first)
-            for k in range(np.uint64(last - first)):
-                query[row, np.uint64(first) + k] = painted[here + k]
-        # Carrying on from the left is always a candidate, and usually the best. Trying it first
-        # cuts the other comparisons short.
-        best, least = canvas[y, x - 1] + 1, FAR
-        if x == 0 or best >= len(lists.open) or not lists.open[best]:
-            best = candidates[0]
-        for n in range(-1, len(candidates)):
-            centre = best if n < 0 else candidates[n]
-            distance = 0
-            for row in range(radius + 1):
-                there = np.uint64((centre - row * lists.width - radius) * channels)
-                for run in range(np.uint64(mask.shape[1] // RUN)):
-                    total = np.int32(0)
-                    for lane in range(np.uint64(RUN)):
-                        at = run * np.uint64(RUN) + lane
-                        value = np.int32(lists.colours[there + at] & mask[row, at])
-                        difference = np.int32(value - np.int32(query[row, at]))
-                        total = np.int32(total + np.int32(difference * difference))
-                    distance += int(total)
-                if distance > least:
-                    break
-            if distance < least or (distance == least and centre < best):
-                best, least = centre, distance
-        canvas[y, x] = best
-        for channel in range(channels):
-            painted[pixel * channels + channel] = lists.colours[best * channels + channel]
-        tested += len(candidates)
-        work += (len(candidates) + 8) * mask.size + len(lists.palette)
-        pixel += 1
-    return pixel, tested

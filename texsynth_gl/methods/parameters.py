@@ -83,12 +83,15 @@ class DirectNeighbor(msgspec.Struct, frozen=True, kw_only=True):
     start: the band above the first row: "structured" (the default) grows it sideways from a
         block of the exemplar, which keeps courses and grids; "random" is scattered pixels,
         which suits only exemplars without structure.
+    varied: mark down places that were already copied nearby, and weigh close pixels most; default
+        True. False is the paper's plain distance, which on photos loops into stripes and mush.
     """
 
     neighborhood: int | Literal["auto"] = "auto"
     tolerance: float = 0.0
     nearest: int | Literal["auto"] = "auto"
     start: Literal["structured", "random"] = "structured"
+    varied: bool = True
 
     def __post_init__(self) -> None:
         _check_whole("neighborhood", self.neighborhood, 3, 65, odd=True, auto=True)
@@ -98,6 +101,7 @@ class DirectNeighbor(msgspec.Struct, frozen=True, kw_only=True):
         _require(number and 0 <= self.tolerance <= 1, "tolerance", tolerance, "from 0 to 1")
         known = self.start in ("structured", "random")
         _require(known, "start", self.start, "structured or random")
+        _require(isinstance(self.varied, bool), "varied", self.varied, "true or false")
 
 
 Method = OrderIndependent | WeiLevoy | DirectNeighbor
