@@ -42,7 +42,7 @@ def textbook(pixels, size, radius, tolerance, varied):
         allowed = np.min(direct, axis=0) <= (255 * tolerance) ** 2 * channels
         distances = sum(errors.values())
         if varied:
-            distances = sum(np.ceil(127 / np.hypot(*at)) * error for at, error in errors.items())
+            distances = sum(np.ceil(127 / np.hypot(*at) ** 0.5) * e for at, e in errors.items())
             used = uses(y, x, memory) + 16 * uses(y, x, memory // 4)
             onward = [origins[y - 1, x] + width, origins[y, x - 1] + 1 if x else -1]
             distances *= np.where(np.isin(places, onward), 8 + used, 9 + 4 * used)

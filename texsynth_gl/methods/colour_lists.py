@@ -76,9 +76,9 @@ def build_lists(image: Array, radius: int, method: DirectNeighbor) -> ColourList
 
 
 def _weights(radius: int, channels: int, falling: bool) -> Array:
-    """If `falling`, each ring of the L counts the same, so the far ones cannot outvote a cut."""
+    """Even weights shatter smooth shapes, and 1/distance loses grids; `falling` lies between."""
     y, x = np.mgrid[: radius + 1, -radius : radius + 1]
-    weights = np.ceil(TOP_WEIGHT / np.maximum(np.hypot(x, y), 1)) if falling else np.ones_like(x)
+    weights = np.ceil(TOP_WEIGHT / np.hypot(x, y).clip(1) ** 0.5) if falling else np.ones_like(x)
     rows = np.repeat(weights, channels, axis=1).astype(np.uint8)
     return np.pad(rows, ((0, 0), (0, -rows.shape[1] % RUN)))
 
