@@ -1,4 +1,5 @@
 import itertools
+from functools import cache
 
 import numpy as np
 import pytest
@@ -50,11 +51,15 @@ def test_each_improvement_can_be_switched_off_alone(gravel):
 
 @pytest.mark.parametrize("size", [(48, 48), (45, 51)])
 def test_the_noncausal_pass_joins_the_edges(size, gravel):
+    @cache
+    def synthesize(noncausal, seed):
+        return method_coords(WeiLevoy(noncausal=noncausal), gravel, size=size, seed=seed)
+
     def steps(noncausal, axis):
         """The jump in colour across the wrap, as a multiple of the usual jump."""
         ratios = []
         for seed in range(6):
-            coords = method_coords(WeiLevoy(noncausal=noncausal), gravel, size=size, seed=seed)
+            coords = synthesize(noncausal, seed)
             image = np.moveaxis(gravel[coords[..., 1], coords[..., 0]].astype(float), axis, 0)
             ratios.append(
                 np.mean((image[0] - image[-1]) ** 2) / np.mean(np.diff(image, axis=0) ** 2)
