@@ -1,13 +1,16 @@
 """The tables of docs/methods.md."""
 
+import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PIL import Image
 
 import texsynth_gl
-from benchmarks.measure import ASSETS, print_table, timed
+from benchmarks.measure import ASSETS, print_table
 from texsynth_gl.base.picture import Array
 from texsynth_gl.methods import (
     METHODS,
@@ -19,6 +22,7 @@ from texsynth_gl.methods import (
 )
 from texsynth_gl.methods.direct_neighbor import search
 from texsynth_gl.methods.neighborhoods import grid
+from texsynth_gl.methods.order_independent import Synthesizer
 from texsynth_gl.methods.request import Request
 from texsynth_gl.methods.texel_cache import TexelCache
 
@@ -30,6 +34,13 @@ IMPROVEMENTS = {
     "+ noncausal": WeiLevoy(morphology="off"),
     "+ morphology": WeiLevoy(),
 }
+
+
+def timed(call: Callable[[], Any]) -> tuple[float, Any]:
+    """CPU seconds, of all threads, and the result."""
+    start = time.process_time()
+    result = call()
+    return time.process_time() - start, result
 
 
 def load(path: Path, side: int = 256) -> Array:
@@ -66,9 +77,22 @@ def cache_ratios(pixels: Array) -> None:
     print_table("order-independent", header, [["Computed per requested", *ratios]])
 
 
+def analysis_times(pixels: Array) -> None:
+    # A render stands in for a large photo; without the grain, its copied texels would be equal.
+    large = render(OrderIndependent(), pixels, (1024, 1024))
+    grain = np.random.default_rng(0).integers(-4, 5, large.shape)
+    large = np.clip(large + grain, 0, 255).astype(np.uint8)
+    sides = (256, 512, 1024)
+    seconds = [
+        timed(partial(Synthesizer, OrderIndependent(), large[:n, :n], seed=1))[0] for n in sides
+    ]
+    row = ["CPU seconds to analyse", *(f"{value:.1f}" for value in seconds)]
+    print_table("order-independent", ["Exemplar", *(f"{n}²" for n in sides)], [row])
+
+
 def improvement_times(pixels: Array) -> None:
     seconds = [timed(partial(render, m, pixels, (256, 256)))[0] for m in IMPROVEMENTS.values()]
-    row = ["Seconds", *(f"{value:.1f}" for value in seconds)]
+    row = ["CPU seconds", *(f"{value:.1f}" for value in seconds)]
     print_table("wei-levoy", [f"256² from {len(pixels)}²", *IMPROVEMENTS], [row])
 
 
@@ -80,15 +104,14 @@ def candidate_counts(pixels: Array) -> None:
 
     texels = pixels.reshape(-1, 3)
     estimate = 4 * len(texels) / len(np.unique(texels, axis=0))
-    slow, everything = run(DirectNeighbor(nearest=1), 96, exhaustive=True)
+    slow, everything = run(DirectNeighbor(nearest=1), 32, exhaustive=True)
     rows = []
     for name, method in (("nearest=1", DirectNeighbor(nearest=1)), ("defaults", DirectNeighbor())):
-        (seconds, tested), small = run(method, 400), run(method, 96)[0]
+        seconds, tested = run(method, 400)
         paper = f"{estimate:.1f}" if method.nearest == 1 else "–"
-        times = [f"{seconds:.2f} s", f"{small:.2f} s", f"{slow / small:.0f}×"]
-        rows.append([name, f"{tested:.1f}", paper, *times])
-    rows.append(["exhaustive", f"{everything:.0f}", "–", "–", f"{slow:.2f} s", "1×"])
-    header = ["Search", "Candidates per pixel", "4N/C", "400²", "96²", "Speed at 96²"]
+        rows.append([name, f"{tested:.1f}", paper, f"{seconds:.2f} for 400²"])
+    rows.append(["exhaustive", f"{everything:.0f}", "–", f"{slow:.2f} for 32²"])
+    header = ["Search", "Candidates per pixel", "4N/C", "CPU seconds"]
     print_table("direct-neighbor", header, rows)
 
 
@@ -100,13 +123,14 @@ def comparison_times() -> None:
         [path.stem, *(f"{timed(partial(render_compared, n, path))[0]:.2f}" for n in names)]
         for path in COMPARED
     )
-    print_table("All methods", [f"Seconds for {COMPARED_SIZE[0]}²", *names], rows)
+    print_table("All methods", [f"CPU seconds for {COMPARED_SIZE[0]}²", *names], rows)
 
 
 def run(photo: Path) -> None:
     for method in METHODS.values():
         render(method(), load(photo, 32), (8, 8))  # compiles it
     cache_ratios(load(photo))
+    analysis_times(load(photo))
     improvement_times(load(photo, 128))
     candidate_counts(load(photo))
     comparison_times()
