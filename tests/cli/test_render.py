@@ -1,14 +1,17 @@
 """Each flag reaches the library, and the files come out where they should."""
 
+import re
 import shutil
 from pathlib import Path
 
+import click
 import numpy as np
 import pytest
 from PIL import Image, ImageCms
 
 from tests.samples import asset, asset_path, box_mask, look_up, read, resized, texture
 from texsynth_gl import DirectNeighbor, Feature, Texture, __version__, apply
+from texsynth_gl.cli.commands import texsynth
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import write_picture
 
@@ -154,3 +157,12 @@ def test_info_version_and_help(command):
     assert "back end:        gl" in command("info").out
     assert command("--version").out == f"texsynth {__version__}\n"
     assert "Examples:" in command("render --help").out
+
+
+def test_help_lists_every_flag_once_with_the_everyday_ones_first():
+    command = texsynth.commands["render"]
+    text = command.get_help(click.Context(command)).partition("Examples:")[0]
+    listed = re.findall(r"^  (?:-\w, )?(--[a-z-]+)", text, re.M)
+    flags = [option.opts[-1] for option in command.params if isinstance(option, click.Option)]
+    assert sorted(listed) == sorted([*flags, "--help"])
+    assert listed[:4] == ["--output", "--size", "--tile", "--preset"]

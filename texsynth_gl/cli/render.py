@@ -11,6 +11,7 @@ from texsynth_gl import arguments
 from texsynth_gl.backends.selection import CHOICES
 from texsynth_gl.base.geometry import size_text
 from texsynth_gl.cli.flags import input_files, named_maps, texture_options
+from texsynth_gl.cli.help import Grouped
 from texsynth_gl.cli.opening import open_texture
 from texsynth_gl.cli.reporting import progress_bar, say
 from texsynth_gl.errors import InputError, warn
@@ -45,7 +46,7 @@ output_option = click.option(
 format_option = click.option("--format", metavar="SUFFIX", help="Of standard output or of tiles.")
 
 
-@click.command(epilog=_EXAMPLES)
+@click.command(cls=Grouped, epilog=_EXAMPLES)
 @click.argument("sources", metavar="EXEMPLAR...", nargs=-1, required=True)
 @output_option
 @click.option(

@@ -8,6 +8,7 @@ import click
 from texsynth_gl import arguments
 from texsynth_gl.base.geometry import Pair, size_text
 from texsynth_gl.cli.flags import input_files, texture_options
+from texsynth_gl.cli.help import Grouped
 from texsynth_gl.cli.opening import open_texture
 from texsynth_gl.cli.render import backend_option, describe, list_maps, warn_of_surprises
 from texsynth_gl.cli.reporting import progress_bar, say
@@ -26,7 +27,7 @@ _HELP = {
 }
 
 
-@click.command(epilog=_EXAMPLES)
+@click.command(cls=Grouped, epilog=_EXAMPLES)
 @click.argument("sources", metavar="EXEMPLAR...", nargs=-1, required=True)
 @click.option("-o", "--output", required=True, metavar="FOLDER", help="It is made if need be.")
 @click.option(

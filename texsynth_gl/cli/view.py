@@ -7,12 +7,13 @@ from typing import Any
 import click
 
 from texsynth_gl.cli.flags import input_files, texture_options
+from texsynth_gl.cli.help import Grouped
 from texsynth_gl.cli.opening import open_texture
 from texsynth_gl.errors import TexsynthError
 from texsynth_gl.texture import Texture, source_of
 
 
-@click.command()
+@click.command(cls=Grouped)
 @click.argument("sources", metavar="[EXEMPLAR...|FILE.texsynth]", nargs=-1)
 @texture_options
 def view(sources: tuple[str, ...], **flags: Any) -> None:

@@ -60,8 +60,8 @@ def in_turns(calls: Sequence[Callable[[], Any]], repeats: int) -> list[Timing]:
     ]
 
 
-def _process(words: Sequence[object], folder: str, caches: str) -> Run:
-    variables = {"TEXSYNTH_CACHE": f"{caches}/analysis", "MESA_SHADER_CACHE_DIR": f"{caches}/mesa"}
+def process(words: Sequence[object], folder: str, caches: str, **variables: str) -> Run:
+    variables |= {"TEXSYNTH_CACHE": f"{caches}/analysis", "MESA_SHADER_CACHE_DIR": f"{caches}/mesa"}
     command = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, words)]
     done = subprocess.run(
         command, cwd=folder, env=os.environ | variables, capture_output=True, text=True
@@ -80,11 +80,11 @@ def render(*arguments: object, repeats: int = 5, cold: bool = False) -> Run:
     words = [sys.executable, "-m", "texsynth_gl", "render", *arguments, "-o", "out.png", "-q"]
     with tempfile.TemporaryDirectory() as folder:
         if not cold:
-            _process([*words, "--size", 256], folder, folder)
+            process([*words, "--size", 256], folder, folder)
         caches = [f"{folder}/{n}" if cold else folder for n in range(repeats)]
         for path in caches:
             Path(path).mkdir(exist_ok=True)  # Mesa makes only the last folder of its path
-        return _summary([_process(words, folder, path) for path in caches])
+        return _summary([process(words, folder, path) for path in caches])
 
 
 def gmic_words(side: int) -> list[str]:
@@ -102,7 +102,7 @@ def gmic(photo: Path, side: int) -> float:
         return float("nan")
     with tempfile.TemporaryDirectory() as folder:
         write_picture(f"{folder}/in.png", read_picture(photo).pixels)
-        runs = [_process(gmic_words(side), folder, folder) for _ in range(3 if side < 4096 else 1)]
+        runs = [process(gmic_words(side), folder, folder) for _ in range(3 if side < 4096 else 1)]
     return _summary(runs).seconds
 
 

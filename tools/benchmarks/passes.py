@@ -47,7 +47,7 @@ def _pass_seconds(texture: Texture) -> Counter[str]:
         for attempt in range(5):
             spent.clear()
             total = timed(partial(texture.render, _SIDE, (8192 * attempt, 0)))[0]
-            runs.append({"placing patches": total - spent.total(), **spent})
+            runs.append({"placing and evening": total - spent.total(), **spent})
     return Counter({name: min(each[name] for each in runs) for name in runs[0]})
 
 

@@ -38,7 +38,7 @@ def speed(photo: Path) -> None:
     print_table("Texture.render, 2048², warm", header, [row])
 
 
-def _sample_material(folder: Path) -> list[Path]:
+def sample_material(folder: Path) -> list[Path]:
     """Five maps of 1024², enlarged from the samples."""
     names = "pebbles", "maps/pebbles_normal", "maps/pebbles_height", "terrain", "moss"
     paths = [folder / f"{Path(name).name}.png" for name in names]
@@ -60,7 +60,7 @@ def jobs(photo: Path, material: Sequence[Path], labels: Sequence[Path]) -> None:
         exemplar, source, target = labels or _sample_labels(folder, photo)
         ours = render(exemplar, "--labels", source, "--target-labels", target)
         yield _row("Labels, beside a plain 1024²", ours, gmic(photo, 1024), 0.5)
-        colour, *maps = material or _sample_material(folder)
+        colour, *maps = material or sample_material(folder)
         flags = [f"--map={path}" for path in maps]
         ours = render(colour, *flags, "--size", 4096, "--tile", "both", repeats=3)
         yield _row(f"{1 + len(maps)} maps, tiled, beside one 4096²", ours, gmic(photo, 4096), 0.5)
