@@ -14,7 +14,7 @@ from tests.samples import BACKENDS, box_mask, clouds
 from texsynth_gl import Feature, InputError, Stroke, TexsynthWarning, Texture
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-VERSION_1 = sorted(path.stem for path in FIXTURES.glob("v1-*.texsynth"))
+SCENES = sorted(path.stem for path in FIXTURES.glob("*.texsynth"))
 seeded = settings(max_examples=250, derandomize=True, deadline=None)
 
 
@@ -74,6 +74,21 @@ def test_version_1_renders_what_it_always_did(name, backend):
         assert np.abs(made.render().astype(int) - stored["pixels"]).max() <= 1
 
 
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("name", ["v2-material", "v2-edited", "v2-planks", "v2-photo"])
+def test_version_2_renders_what_it_always_did(name, backend):
+    made = Texture.open(FIXTURES / f"{name}.texsynth", backend=backend)
+    # Flattening and undoing perspective are in floats, which another machine may round its own way.
+    slack = 2 if name == "v2-photo" else 0
+    with np.load(FIXTURES / f"{name}.npz") as stored:
+        np.testing.assert_array_equal(made.coords(), stored["coords"])
+        np.testing.assert_array_equal(made.coords(6, level=5), stored["far"])
+        assert set(stored) == {"coords", "far", "color", *made.maps}
+        for layer in (None, *made.maps):
+            difference = made.render(map=layer).astype(int) - stored[layer or "color"]
+            assert np.abs(difference).max() <= slack, layer
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_document_saved_by_an_editor_opens(tmp_path, encoding):
     path = edited(
@@ -124,7 +139,7 @@ def opens_or_is_refused(path):
 
 
 @seeded
-@given(name=st.sampled_from(VERSION_1), data=st.data())
+@given(name=st.sampled_from(SCENES), data=st.data())
 def test_damaged_bytes(tmp_path_factory, name, data):
     path = tmp_path_factory.getbasetemp() / "damaged.texsynth"
 
@@ -157,7 +172,7 @@ ODD = [None, True, False, 0, 1, 2, 5, -1, 11, 16384, 2**40, 0.0, 1e-30, 1e300, "
 
 
 @settings(seeded, max_examples=700)
-@given(name=st.sampled_from(VERSION_1), data=st.data())
+@given(name=st.sampled_from(SCENES), data=st.data())
 def test_damaged_values(tmp_path_factory, name, data):
     def spoil(document):
         every = list(slots(document))

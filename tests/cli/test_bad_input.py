@@ -93,6 +93,6 @@ VALUES = st.sampled_from(
 def test_any_flag_value_gives_a_picture_or_one_line(command, pairs):
     write_picture("small.png", clouds(24, 24))
     words = [word for pair in pairs for word in pair]
-    outcome = command(["render", "small.png", "-o", "out.png", "--size", "8", *words], None)
+    outcome = command(["render", "small.png", "-o", "out.png", "--size", "8", "-q", *words], None)
     errors = [line for line in outcome.err.splitlines() if "warning:" not in line]
     assert (outcome.status, len(errors)) in ((0, 0), (2, 1)), outcome.err

@@ -113,7 +113,7 @@ def test_a_format_that_loses_depth_warns(command):
 
 def test_verbose_prints_what_was_chosen(command):
     said = command(["render", asset_path("bricks"), "-o", "out.png", "--size", "32", "-v"]).err
-    for line in ("feature size: 96", "search: kcoherence", "lattice: steps of", "coarsest: 8"):
+    for line in ("feature size: 104", "search: kcoherence", "lattice: steps of", "coarsest: 8"):
         assert line in said
 
 

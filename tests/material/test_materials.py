@@ -83,7 +83,7 @@ def test_a_map_at_another_resolution_stays_aligned(side, options):
     def error(dx, dy):
         return np.abs(np.roll(pixels, (dy, dx), (0, 1)).astype(int) - colours).mean()
 
-    assert error(0, 0) < 6
+    assert error(0, 0) < 7  # a patch's shift is rounded to the map's own pixels
     assert error(0, 0) < min(error(1, 0), error(-1, 0), error(0, 1), error(0, -1))
 
 

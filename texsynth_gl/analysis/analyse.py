@@ -43,6 +43,9 @@ def analyse(material: Material) -> Analysis:
         landmarks=landmarks.find(channels, working, wrap) if spaced else (),
         planks=spaced and landmarks.has_planks(channels, working, lattice),
     )
+    choices = automatic.choose(material, channels, working)
+    if lattice and seams.planks and not material.settings.feature_size:
+        choices = automatic.for_planks(choices, lattice, wrap)
     summary = Summary(
         size=material.layout.size,
         wrap=wrap,
@@ -53,7 +56,7 @@ def analyse(material: Material) -> Analysis:
         modulated=freedom is not None,
         treatment=material.treatment,
         seams=seams,
-        **automatic.choose(material, channels, working)._asdict(),
+        **choices._asdict(),
     )
     tables = {
         "usable": usable,

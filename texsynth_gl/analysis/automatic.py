@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from texsynth_gl.base.filters import smooth
+from texsynth_gl.analysis.lattice import Lattice
+from texsynth_gl.base.filters import Wrap, smooth
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
@@ -109,3 +110,12 @@ def choose(material: Material, channels: Array, working: int) -> Choices:
     spacing = 1 << coarsest
     across, down = (spacing * min(max(2, round(length / spacing)), 32) for length in patch)
     return Choices(coarsest, finest, (across, down), feather, is_smooth)
+
+
+def for_planks(choices: Choices, lattice: Lattice, wrap: Wrap) -> Choices:
+    """Narrower patches, or few would fit across a photo and its outer planks would go unused."""
+    axis, spacing, patch = int(not lattice.waves[0][0]), 1 << choices.coarsest, list(choices.patch)
+    if not wrap[axis]:
+        narrow = max(1.3 * lattice.period, 0.6 * patch[axis])
+        patch[axis] = min(patch[axis], spacing * max(2, round(narrow / spacing)))
+    return choices._replace(patch=(patch[0], patch[1]))

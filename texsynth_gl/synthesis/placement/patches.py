@@ -149,9 +149,9 @@ class Placement:
         # Steps of the golden ratio use all planks evenly, and never the same ones side by side.
         turn = (rows * _GOLDEN + self.salt) % (1 << 32)
         lanes = np.tile(catalogue.points[len(catalogue.points) // 2], (len(rows), 1))
-        lanes[:, axis] = choices[turn * len(choices) >> 32]
-        lanes = lattice.snap(lanes, self.analysis.phase(lanes) - phases)[:, axis]
         size, wraps = self.analysis.summary.size[axis], self.analysis.summary.wrap[axis]
+        lanes[:, axis] = np.clip(turn * size >> 32, choices[0], choices[-1])
+        lanes = lattice.snap(lanes, self.analysis.phase(lanes) - phases)[:, axis]
         if not wraps:
             lanes += round(lattice.period) * ((lanes < choices[0]) * 1 - (lanes > choices[-1]))
         gaps = short_way(catalogue.points[:, axis] - lanes[:, None], size, wraps)

@@ -76,8 +76,10 @@ class Spacing:
         gaps = moves * cells.period // cells.count if cells.period else moves * side
         peers = (2 * np.arange(_BINS)[:, None] + 1) * size // (2 * _BINS)
 
+        patch = max(summary.patch) if summary.seams.planks else min(summary.patch)
+
         def near(apart: Array, close: float, clear: float) -> Array:
-            return np.clip((clear - np.abs(apart) / min(summary.patch)) / (clear - close), 0, 1)
+            return np.clip((clear - np.abs(apart) / patch) / (clear - close), 0, 1)
 
         between = short_way(peers - centres, size, wraps)
         terms = [(_TWIN, np.rint(near(gaps - between, *_TWIN_RANGE) * tent(between, side)))]
