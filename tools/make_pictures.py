@@ -17,7 +17,7 @@ from texsynth_gl.files.read import read_picture
 from texsynth_gl.methods import METHODS
 
 RECIPES = {
-    "material": ("stone", "stone_pebbles_normal", "stone_pebbles_height"),
+    "material": ("stone", "stone_normal", "stone_height"),
     "lattice": ("wall", "rubble"),
     "randomness": ("r0", "r5", "r8"),
     "features": ("plain", "placed"),

@@ -13,7 +13,7 @@ from texsynth_gl.base.picture import Picture
 from texsynth_gl.cli.commands import texsynth
 from texsynth_gl.cli.reporting import run
 from texsynth_gl.files.write import write_picture
-from texsynth_gl.material.framing import framed_picture, framed_strokes, framing_of
+from texsynth_gl.material.photo.framing import framed_picture, framed_strokes, framing_of
 from texsynth_gl.texture import source_of
 
 PHOTO = clouds(96, 80)

@@ -11,7 +11,7 @@ from tests.material.made import MAPS, ROCK, save, zipped
 from tests.samples import asset, read
 from tests.viewer import desktop
 from tests.viewer.driving import shell
-from texsynth_gl.material import perspective
+from texsynth_gl.material.photo import perspective
 
 CORNERS = (70, 40), (330, 14), (372, 286), (24, 250)
 

@@ -8,8 +8,8 @@ import msgspec
 import numpy as np
 
 from texsynth_gl.analysis import guides, masks
-from texsynth_gl.analysis.candidates import find_jumps
-from texsynth_gl.analysis.descriptors import FORBIDDEN
+from texsynth_gl.analysis.appearance.candidates import find_jumps
+from texsynth_gl.analysis.appearance.descriptors import FORBIDDEN
 from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.base.filters import spread
 from texsynth_gl.base.picture import Array

@@ -3,26 +3,20 @@
 import msgspec
 import numpy as np
 
-from texsynth_gl.analysis import (
-    automatic,
-    descriptors,
-    guides,
-    landmarks,
-    masks,
-    outlines,
-    regularity,
-)
-from texsynth_gl.analysis.candidates import find_jumps
-from texsynth_gl.analysis.channels import (
+from texsynth_gl.analysis import automatic, guides, landmarks, masks
+from texsynth_gl.analysis.appearance import descriptors, outlines
+from texsynth_gl.analysis.appearance.candidates import find_jumps
+from texsynth_gl.analysis.appearance.channels import (
     colour_channels,
     standardised,
     with_edges,
 )
+from texsynth_gl.analysis.repeats import regularity
 from texsynth_gl.analysis.result import Analysis, Seams, Summary
 from texsynth_gl.base.filters import Wrap, gaussian_stack
 from texsynth_gl.base.picture import Array
-from texsynth_gl.material.lighting import is_uneven
 from texsynth_gl.material.material import Material
+from texsynth_gl.material.photo.lighting import is_uneven
 
 _LOOK_CONTRAST = 16
 _LOOK_LIMIT = 63  # keeps sums of squares exact in float32

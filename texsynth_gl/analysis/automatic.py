@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from texsynth_gl.analysis.lattice import Lattice
+from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.base.filters import Wrap, smooth
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array

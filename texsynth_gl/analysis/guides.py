@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from texsynth_gl.analysis import descriptors
-from texsynth_gl.analysis.channels import (
+from texsynth_gl.analysis.appearance import descriptors
+from texsynth_gl.analysis.appearance.channels import (
     thinned,
 )
 from texsynth_gl.analysis.result import Summary

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texsynth_gl.analysis.lattice import Lattice
+from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.base.filters import Wrap, shrink, smooth, spread
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array

@@ -8,7 +8,7 @@ import msgspec
 import numpy as np
 from msgspec import Meta, Struct
 
-from texsynth_gl.analysis.lattice import Lattice
+from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.base.picture import Array
 from texsynth_gl.material.labels import Coding
 from texsynth_gl.material.material import Treatment

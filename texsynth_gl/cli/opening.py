@@ -7,8 +7,8 @@ from typing import Any
 from texsynth_gl.base.geometry import Pair, size_text
 from texsynth_gl.cli.flags import library_options
 from texsynth_gl.errors import InputError, warn
-from texsynth_gl.material.framing import framing_of
 from texsynth_gl.material.images import Group
+from texsynth_gl.material.photo.framing import framing_of
 from texsynth_gl.material.sets.gathering import read_exemplars, read_map
 from texsynth_gl.material.sets.overrides import Overrides
 from texsynth_gl.settings import FRAMES, validate

@@ -18,8 +18,8 @@ from texsynth_gl.material.colours import grey_bytes, mask_bytes, rgb_bytes
 from texsynth_gl.material.images import SOURCE_ROLES, Group, Images
 from texsynth_gl.material.layers import Layer, build_layer
 from texsynth_gl.material.layout import lay_out
-from texsynth_gl.material.lighting import flatten
 from texsynth_gl.material.palettes import has_palette
+from texsynth_gl.material.photo.lighting import flatten
 from texsynth_gl.material.roles import kind_of
 from texsynth_gl.settings import OUTPUT_LAYERS, Settings
 

@@ -9,8 +9,8 @@ from typing import Any
 from texsynth_gl import arguments
 from texsynth_gl.backends import selection
 from texsynth_gl.base.geometry import Pair
-from texsynth_gl.material import framing
 from texsynth_gl.material.images import IMAGE_OPTIONS, Images, border_band
+from texsynth_gl.material.photo import framing
 from texsynth_gl.material.roles import in_set
 from texsynth_gl.settings import Settings, validate
 

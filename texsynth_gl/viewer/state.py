@@ -6,7 +6,7 @@ from typing import Protocol
 
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.errors import InputError
-from texsynth_gl.material.framing import Framing, framing_of
+from texsynth_gl.material.photo.framing import Framing, framing_of
 from texsynth_gl.settings import OUTPUT_LAYERS, Feature, Layer, Stroke
 from texsynth_gl.viewer import texture_parts
 from texsynth_gl.viewer.document.draft import Drafts

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from texsynth_gl.analysis.lattice import Lattice
+from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.export.outputs import outputs_of
 from texsynth_gl.export.plan import Plan
-from texsynth_gl.material.framing import Framing, framing_for
 from texsynth_gl.material.images import Group
 from texsynth_gl.material.layers import Layer
+from texsynth_gl.material.photo.framing import Framing, framing_for
 from texsynth_gl.material.roles import Kind
 from texsynth_gl.settings import Settings
 from texsynth_gl.sources.pipeline import Pipeline, pipeline_for

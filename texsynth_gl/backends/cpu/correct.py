@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texsynth_gl.analysis.descriptors import FORBIDDEN
+from texsynth_gl.analysis.appearance.descriptors import FORBIDDEN
 from texsynth_gl.backends.cpu import neighbours as nb
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array

@@ -1,6 +1,6 @@
 """A tile's period on the canvas, and warnings where a tile can't be all that was asked for."""
 
-from texsynth_gl.analysis.lattice import Lattice
+from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.base.filters import Wrap
 from texsynth_gl.base.geometry import size_text
 from texsynth_gl.base.picture import Array

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from texsynth_gl.analysis.lattice import Lattice
+from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.base.filters import spread
 from texsynth_gl.base.geometry import Pair, Rect

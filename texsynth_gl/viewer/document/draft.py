@@ -4,8 +4,8 @@ from concurrent.futures import Future
 from dataclasses import replace
 from typing import NamedTuple
 
-from texsynth_gl.material.framing import Framing, framed_picture
 from texsynth_gl.material.images import MIN_SIDE
+from texsynth_gl.material.photo.framing import Framing, framed_picture
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import tasks, texture_parts
 

@@ -8,7 +8,7 @@ from imgui_bundle import ImVec2, imgui
 
 from texsynth_gl.backends.gl import faults
 from texsynth_gl.base.geometry import Rect
-from texsynth_gl.material.framing import framed_strokes
+from texsynth_gl.material.photo.framing import framed_strokes
 from texsynth_gl.settings import OUTPUT_LAYERS
 from texsynth_gl.viewer import texture_parts, theme, widgets
 from texsynth_gl.viewer.document.rerolls import nearest_repeat

@@ -9,7 +9,7 @@ from imgui_bundle import icons_fontawesome_6 as icons
 
 from texsynth_gl.base.geometry import Rect, size_text
 from texsynth_gl.base.picture import Array
-from texsynth_gl.material.framing import framing_of
+from texsynth_gl.material.photo.framing import framing_of
 from texsynth_gl.viewer import texture_parts, theme, widgets
 from texsynth_gl.viewer.document import materials
 from texsynth_gl.viewer.panels.photo import Photo, mesh

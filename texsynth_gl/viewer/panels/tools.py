@@ -6,7 +6,7 @@ from imgui_bundle import ImVec2, imgui
 from imgui_bundle import icons_fontawesome_6 as icons
 from msgspec.structs import replace
 
-from texsynth_gl.material.framing import framing_of
+from texsynth_gl.material.photo.framing import framing_of
 from texsynth_gl.settings import describe
 from texsynth_gl.viewer import texture_parts, widgets
 from texsynth_gl.viewer.state import State

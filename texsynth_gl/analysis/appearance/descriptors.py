@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texsynth_gl.analysis.channels import project, standardised
+from texsynth_gl.analysis.appearance.channels import project, standardised
 from texsynth_gl.base.filters import Wrap, extend
 from texsynth_gl.base.picture import Array
 

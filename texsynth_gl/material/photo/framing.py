@@ -16,10 +16,10 @@ import numpy as np
 from texsynth_gl.base.geometry import Pair, Rect, size_text
 from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.errors import InputError, warn
-from texsynth_gl.material import perspective
 from texsynth_gl.material.images import MIN_SIDE, SOURCE_ROLES, Group, Images
 from texsynth_gl.material.layout import MAX_ATLAS_SIDE
-from texsynth_gl.material.perspective import Quad
+from texsynth_gl.material.photo import perspective
+from texsynth_gl.material.photo.perspective import Quad
 from texsynth_gl.settings import MAX_RADIUS, OUTPUT_LAYERS, Feature, Settings, Stroke
 
 _MOST_STEPS = 1024  # of a stroke's segment that leaves the frame

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texsynth_gl.analysis.channels import project, standardised, thinned
+from texsynth_gl.analysis.appearance.channels import project, standardised, thinned
 from texsynth_gl.analysis.result import Summary
 from texsynth_gl.base.filters import Wrap, blur, extend, smooth, spread
 from texsynth_gl.base.picture import Array, from_unit

@@ -9,11 +9,11 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from texsynth_gl.analysis.lattice import Lattice
 from texsynth_gl.analysis.repeats import bands
 from texsynth_gl.analysis.repeats.basis import find_basis, orders_of
 from texsynth_gl.analysis.repeats.drift import harmonics, measure_drift
 from texsynth_gl.analysis.repeats.herringbone import widened
+from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.analysis.repeats.peaks import MIN_CYCLES, Peak, find_peaks, structure
 from texsynth_gl.analysis.repeats.wrapping import tiling_axes
 from texsynth_gl.analysis.result import DRIFT_SHIFT

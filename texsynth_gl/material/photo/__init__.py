@@ -1,0 +1,1 @@
+"""Preparing a photo: cropping it, undoing its perspective and evening its light."""
