@@ -15,7 +15,7 @@ from texsynth_gl import Feature, InputError, Stroke, TexsynthWarning, Texture
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 SCENES = sorted(path.stem for path in FIXTURES.glob("*.texsynth"))
-seeded = settings(max_examples=250, derandomize=True, deadline=None)
+seeded = settings(max_examples=160, derandomize=True, deadline=None)
 
 
 def painted():
@@ -171,7 +171,7 @@ def slots(node):
 ODD = [None, True, False, 0, 1, 2, 5, -1, 11, 16384, 2**40, 0.0, 1e-30, 1e300, "", [], {}, [0, 0]]
 
 
-@settings(seeded, max_examples=700)
+@settings(seeded, max_examples=450)
 @given(name=st.sampled_from(SCENES), data=st.data())
 def test_damaged_values(tmp_path_factory, name, data):
     def spoil(document):

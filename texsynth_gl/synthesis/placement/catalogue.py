@@ -85,7 +85,7 @@ class Catalogue:
         if (matrix := self._matrices.get(key)) is None:
             matrix = self._matrix(name, chosen)
             if len(self._matrices) >= 8:
-                self._matrices.pop(next(iter(self._matrices)))
+                self._matrices.pop(next(iter(self._matrices)), None)  # or another thread did
             self._matrices[key] = matrix
         counted = weights[:, chosen]
         asked = (small(values[:, chosen]) * counted[..., None]).transpose(0, 2, 1)
