@@ -64,7 +64,6 @@ class Program:
 
         self._steering = Steering(material, analysis, settings, self.kept)
         self.axes, self.scale = self._steering.axes, self._steering.scale
-        self.original = self._steering.original
         area, salt = material.layout.pieces[0].place, self._salt(_HOME)
         self._home = Home(analysis, area, self.axes, self.tuning.randomness[0], salt)
 

@@ -135,18 +135,16 @@ class Tiled:
             return stage.compute(self.backend, rect, _input(self, stage, rect))
         side = stage.tile_side
         tiles = [cell.scaled(side, side) for cell in rect.grid_cells(side).split(1, 1)]
-        missing = [tile for tile in tiles if (stage, tile) not in self._tiles]
-        parts = {tile: self._tiles.get((stage, tile)) for tile in tiles}
-        if missing:
-            parts |= self._compute(stage, missing)
-        for tile, part in parts.items():
-            assert part
+        held = {tile: self._tiles[stage, tile] for tile in tiles if (stage, tile) in self._tiles}
+        if missing := [tile for tile in tiles if tile not in held]:
+            held |= self._compute(stage, missing)
+        parts = [held[tile] for tile in tiles]
+        for tile, part in zip(tiles, parts, strict=True):
             if self._tiles.pop((stage, tile), None) is None:
                 self.bytes += part.rect.area * stage.bytes_per_texel
             self._tiles[stage, tile] = part
         self.trim()
-        found = [part for part in parts.values() if part]
-        return Patch(self.backend.assemble(rect, found), rect, rect) if found[1:] else found[0]
+        return Patch(self.backend.assemble(rect, parts), rect, rect) if parts[1:] else parts[0]
 
     def _compute(self, stage: Stage, tiles: list[Rect]) -> dict[Rect, Patch]:
         """All at once: one by one, each would pay for its own padding at every level above."""
