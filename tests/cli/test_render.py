@@ -166,3 +166,20 @@ def test_help_lists_every_flag_once_with_the_everyday_ones_first():
     flags = [option.opts[-1] for option in command.params if isinstance(option, click.Option)]
     assert sorted(listed) == sorted([*flags, "--help"])
     assert listed[:4] == ["--output", "--size", "--tile", "--preset"]
+    tuning = text.partition("Fine tuning:")[2].partition("How it runs:")[0]
+    assert "--passes" in tuning and not re.search("--role|--help|EXEMPLAR", tuning)
+
+
+@pytest.mark.parametrize(
+    ("name", "refused"), [("view", set()), ("shader", {"--scale", "--inpaint", "--extend"})]
+)
+def test_brief_help_names_every_flag_that_works(command, name, refused):
+    params = texsynth.commands[name].params
+    flags = {option.opts[-1] for option in params if isinstance(option, click.Option)}
+    listed = set(re.findall(r"--[a-z-]+", command(f"{name} --help").out))
+    assert listed == flags - refused | {"--help"}
+
+
+def test_the_list_of_commands_starts_with_render_and_is_not_cut_short(command):
+    listing = command("--help").out.partition("Commands:")[2]
+    assert listing.split()[0] == "render" and "..." not in listing

@@ -3,6 +3,7 @@
 import click
 
 from texsynth_gl.cli.flags import alpha_option
+from texsynth_gl.cli.help import InOrder
 from texsynth_gl.cli.info import info
 from texsynth_gl.cli.render import backend_option, format_option, output_option, render
 from texsynth_gl.cli.reporting import progress_bar
@@ -16,31 +17,31 @@ from texsynth_gl.version import __version__
 
 _EXAMPLES = """\b
 Examples:
-  texsynth render Bricks.zip -o Wall.png --size 4096 --tile both --preset unreal
-  texsynth render photo.jpg -o out.png --size 1024
-  texsynth render photo.jpg -o tile.png --size 2048 --tile both
-  texsynth shader Bricks.zip -o wall/ --size 16384 --engine godot
   texsynth view photo.jpg
+  texsynth render photo.jpg -o tile.png --size 2048 --tile both
+  texsynth render Rock.zip -o Wall.png --size 4096 --tile both --preset unreal
+  texsynth shader Rock.zip -o ground/ --size 16384 --engine godot
 """
 
 
-@click.group(epilog=_EXAMPLES, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=InOrder, epilog=_EXAMPLES, context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(__version__, prog_name="texsynth", message="%(prog)s %(version)s")
 def texsynth() -> None:
-    """An endless, non-repeating texture from one photo."""
+    """An endless, non-repeating texture from a photo or a material."""
 
 
 texsynth.add_command(render)
-texsynth.add_command(shader)
 texsynth.add_command(view)
-texsynth.add_command(info)
+texsynth.add_command(shader)
 
 
-@texsynth.command()
+@texsynth.command(short_help="Put another map through saved coordinates.")
 @click.argument("coords", metavar="COORDS.npy")
 @click.argument("images", metavar="IMG...", nargs=-1, required=True)
 @output_option
-@click.option("--role", help="What IMG holds, if its name and pixels mislead.")
+@click.option("--role", metavar="ROLE", help="What IMG holds, if its name and pixels mislead.")
 @alpha_option
 @format_option
 @backend_option
@@ -53,7 +54,7 @@ def apply(
     format: str | None,
     backend: str,
 ) -> None:
-    """Put another map of the exemplar through what `render --coords` saved."""
+    """Put another map through what `render --coords` saved. Give one IMG for each exemplar."""
     from texsynth_gl.coords import look_up
 
     check_writable(output, (coords, *images))
@@ -76,10 +77,17 @@ def apply(
             writer.write(band)
 
 
-@texsynth.command()
+@texsynth.command(short_help="Find labels in a photo by colour, to paint by numbers.")
 @click.argument("exemplar")
 @output_option
-@click.option("--count", type=click.IntRange(2, MAX_LABELS), default=3, show_default=True)
+@click.option(
+    "--count",
+    type=click.IntRange(2, MAX_LABELS),
+    metavar="N",
+    default=3,
+    show_default=True,
+    help="How many labels to find.",
+)
 def labels(exemplar: str, output: str, count: int) -> None:
     """Write the label map that `--labels auto` uses, to touch up or to pick colours from."""
     check_writable(output, [exemplar])
@@ -87,3 +95,6 @@ def labels(exemplar: str, output: str, count: int) -> None:
     images = Images().changed({"exemplar": exemplar, "labels": f"auto:{count}"})
     check_writable(output, [picture.name for group in images.layers.values() for picture in group])
     write_picture(output, images.roles["labels"][0].pixels)
+
+
+texsynth.add_command(info)

@@ -1,4 +1,4 @@
-"""The flags that describe a texture, for `render` and `view`, and their way to the library."""
+"""The flags that describe a texture, for three commands, and their way to the library."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -29,6 +29,7 @@ _IMAGES = {
     "inpaint": "Fills the mask's black part of the first exemplar; alpha fills its transparent "
     "part; border redoes its edges so that it tiles.",
 }
+_METAVARS = {"labels": "IMG|auto[:N]", "inpaint": "MASK|alpha|border"}
 
 
 alpha_option = click.option(
@@ -71,6 +72,10 @@ def _setting_option(name: str) -> Callable[[F], F]:
         text += " UX,UY of the exemplar lands on PX,PY, exactly within radius R. Repeatable."
     if name == "rerolls":
         text += " The disc of radius R around X,Y; each N gives another. Repeatable."
+    if name == "randomness":
+        text += " [default: 0.5]"
+    elif kind in (int, float) and name not in FORMS and getattr(Settings(), name) is not None:
+        text += f" [default: {getattr(Settings(), name):g}]"
     if name in FORMS:
         kind = Typed(FORMS[name])
     elif kind is bool:
@@ -86,7 +91,7 @@ def texture_options(command: F) -> F:
         click.option(
             "--size",
             type=Typed(FORMS["size"]),
-            help="Of the output, in pixels. [default: 1024 or more]",
+            help="Of the output, in pixels. [default: twice the exemplar, from 1024 to 4096]",
         ),
         click.option(
             "--origin",
@@ -103,7 +108,8 @@ def texture_options(command: F) -> F:
     ]
     for name, text in _IMAGES.items():
         repeatable = name in ("map", "match", *SOURCE_ROLES)
-        options.append(click.option(flag(name), metavar="IMG", multiple=repeatable, help=text))
+        metavar = _METAVARS.get(name, "IMG")
+        options.append(click.option(flag(name), metavar=metavar, multiple=repeatable, help=text))
     text = "What a map or file holds, such as normal-dx, gloss, orm or skip. Repeatable."
     options += [
         click.option(flag("roles"), "roles", type=Typed(FORMS["roles"]), multiple=True, help=text),

@@ -30,7 +30,7 @@ _TRIAL_WINDOW = Rect(-MAX_POSITION, -100, 256, 200)
 _SAMPLE, _SAMPLE_SIDE, _TIMINGS = "pebbles", 1024, 3
 
 
-@click.command()
+@click.command(short_help="Show the OpenGL driver and the limits, or check the driver.")
 @click.option(
     "--check",
     is_flag=True,

@@ -29,25 +29,29 @@ _METHODS = ("default", *get_args(MethodName))
 _PLAIN = ("color", "color+opacity", "height")
 _EXAMPLES = """\b
 Examples:
-  texsynth render Bricks.zip -o Wall.png --size 4096 --tile both --preset unreal
-  texsynth render photo.jpg -o out.png --size 1024
-  texsynth render photo.jpg -o far.png --size 1920x1080 --origin -50000,300 --seed 7
-  texsynth render color.png --map normal.png -o wall.png --size 4096 --tile both
-  texsynth render photo.jpg --inpaint mask.png -o clean.png
+  texsynth render photo.jpg -o tile.png --size 2048 --tile both
+  texsynth render Rock.zip -o Wall.png --size 4096 --tile both --preset unreal
+  texsynth render photo.jpg -o far.png --size 1920x1080 --origin -50000,300
+  texsynth render photo.jpg -o clean.png --inpaint mask.png
   texsynth render wall.texsynth -o tiles/ --size 65536
 """
 
 backend_option = click.option(
-    "--backend", type=click.Choice(CHOICES), default="auto", help="gl never falls back to NumPy."
+    "--backend",
+    type=click.Choice(CHOICES),
+    default="auto",
+    help="gl is OpenGL and cpu is NumPy. auto, the default, falls back to NumPy if OpenGL fails.",
 )
 output_option = click.option(
     "-o", "--output", required=True, metavar="OUT", help="The picture; - for standard output."
 )
-format_option = click.option("--format", metavar="SUFFIX", help="Of standard output or of tiles.")
+format_option = click.option(
+    "--format", metavar="SUFFIX", help="Stands in for OUT's suffix; - and tiles are otherwise PNG."
+)
 
 
-@click.command(cls=Grouped, epilog=_EXAMPLES)
-@click.argument("sources", metavar="EXEMPLAR...", nargs=-1, required=True)
+@click.command(cls=Grouped, epilog=_EXAMPLES, short_help="Write a texture, or a whole material.")
+@click.argument("sources", metavar="EXEMPLAR...|FILE.texsynth", nargs=-1, required=True)
 @output_option
 @click.option(
     "--preset",
@@ -70,7 +74,11 @@ format_option = click.option("--format", metavar="SUFFIX", help="Of standard out
 @click.option("-v", "--verbose", is_flag=True, help="Prints what was chosen, and the times.")
 @click.option("-q", "--quiet", is_flag=True, help="Shows no progress, nor the maps found.")
 def render(sources: tuple[str, ...], output: str, **flags: Any) -> None:
-    """Render a window of the texture that photos, a material's folder or zip, or a scene define."""
+    """Write any window of an endless texture, with all its maps.
+
+    An EXEMPLAR is what the texture is made from: a photo, or a material as a folder, a zip or its
+    files. Several are mixed. FILE.texsynth is a saved scene, which flags override.
+    """
     started = time.monotonic()
     scene = flags["save_scene"]
     if scene and not scene.lower().endswith(".texsynth"):

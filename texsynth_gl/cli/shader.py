@@ -8,7 +8,7 @@ import click
 from texsynth_gl import arguments
 from texsynth_gl.base.geometry import Pair, size_text
 from texsynth_gl.cli.flags import input_files, texture_options
-from texsynth_gl.cli.help import Grouped
+from texsynth_gl.cli.help import Brief
 from texsynth_gl.cli.opening import open_texture
 from texsynth_gl.cli.render import backend_option, describe, list_maps, warn_of_surprises
 from texsynth_gl.cli.reporting import progress_bar, say
@@ -18,18 +18,20 @@ from texsynth_gl.texture import source_of
 
 _EXAMPLES = """\b
 Examples:
-  texsynth shader Bricks.zip -o wall/ --size 16384 --engine threejs
+  texsynth shader Rock.zip -o wall/ --size 16384 --engine threejs
   texsynth shader meadow.texsynth -o ground/ --engine godot
 """
 _HELP = {
-    "size": "The period: the surface repeats after this many pixels. [default: 1024 samples]",
+    "size": "The surface repeats after this many pixels of the exemplar. "
+    "[default: a scene's own, or about 8192 for a 1K photo]",
     "tile": "A shader always tiles both ways, so WxH is the same as --size.",
 }
+_REFUSED = ("scale", "inpaint", "extend")  # still parsed, so that the error can say why
 
 
-@click.command(cls=Grouped, epilog=_EXAMPLES)
-@click.argument("sources", metavar="EXEMPLAR...", nargs=-1, required=True)
-@click.option("-o", "--output", required=True, metavar="FOLDER", help="It is made if need be.")
+@click.command(cls=Brief, epilog=_EXAMPLES, short_help="Write a shader that draws it in an engine.")
+@click.argument("sources", metavar="EXEMPLAR...|FILE.texsynth", nargs=-1, required=True)
+@click.option("-o", "--output", required=True, metavar="FOLDER", help="The folder to write.")
 @click.option(
     "--engine",
     type=click.Choice(get_args(EngineName), case_sensitive=False),
@@ -68,8 +70,9 @@ def shader(sources: tuple[str, ...], output: str, engine: EngineName, **flags: A
 
 
 for _option in shader.params:
-    if isinstance(_option, click.Option) and _option.name in _HELP:
-        _option.help = _HELP[_option.name]
+    if isinstance(_option, click.Option):
+        _option.help = _HELP.get(str(_option.name), _option.help)
+        _option.hidden = _option.name in _REFUSED
 
 
 def _period(flags: dict[str, Any]) -> Pair | None:

@@ -7,17 +7,17 @@ from typing import Any
 import click
 
 from texsynth_gl.cli.flags import input_files, texture_options
-from texsynth_gl.cli.help import Grouped
+from texsynth_gl.cli.help import Brief
 from texsynth_gl.cli.opening import open_texture
 from texsynth_gl.errors import TexsynthError
 from texsynth_gl.texture import Texture, source_of
 
 
-@click.command(cls=Grouped)
+@click.command(cls=Brief, short_help="Shape a texture live in a window, and export it.")
 @click.argument("sources", metavar="[EXEMPLAR...|FILE.texsynth]", nargs=-1)
 @texture_options
 def view(sources: tuple[str, ...], **flags: Any) -> None:
-    """Fly over a texture and shape it live. Takes what render does; with no file, a sample."""
+    """Fly over a texture and shape it live. With no file, it opens a sample."""
     if not find_spec("imgui_bundle"):
         raise TexsynthError(_without_viewer())
     from texsynth_gl.scene import is_scene
