@@ -1,11 +1,13 @@
 #version 330 core
-// Copies part of one texture into the viewport of another.
+// Copies part of one texture into the viewport of another, with a pixel to each texel.
+#include "fetch.glsl"
+#include "runs.glsl"
 
-uniform usampler2D source;
 uniform ivec2 offset;
 
 out uvec4 texel;
 
 void main() {
-    texel = texelFetch(source, ivec2(gl_FragCoord.xy) + offset, 0);
+    uvec4 run = run_from(ivec2(gl_FragCoord.xy) + offset);
+    texel = pop(run);
 }

@@ -1,7 +1,11 @@
 #version 330 core
 // One correction subpass (Lefebvre and Hoppe 2005, sections 3.1 and 3.3): one sample of each block
 // takes the candidate that looks most like its surroundings. The other three are copied.
+//
+// Where seams are few it is drawn twice, like magnify.frag: first without SEAMS, to copy and mark.
+#include "fetch.glsl"
 #include "packing.glsl"
+#include "quotient.glsl"
 #include "hash.glsl"
 #include "field.glsl"
 #include "neighbours.glsl"
@@ -34,7 +38,7 @@ void consider_jump(ivec2 u) {
 }
 
 ivec2 jump_from(ivec2 u) {
-    return u + texelFetch(jumps, u >> shift, 0).xy;
+    return u + fetch(jumps, u >> shift).xy;
 }
 
 ivec4 blend(ivec4 diagonal, ivec4 horizontal, ivec4 vertical) {
@@ -59,7 +63,7 @@ void walk(ivec2 p) {
     uint luck = hash_at(canvas_index(p), salt);
     int taken = 0;
     do {
-        consider_jump(best + texelFetch(moves, ivec2(luck >> 22, taken), 0).xy);
+        consider_jump(best + fetch(moves, ivec2(luck >> 22, taken)).xy);
         luck = luck * 747796405u + 2891336453u;
     } while (++taken < steps);
     // If luck found no way out of a forbidden area, the analysis knows one.
@@ -91,18 +95,22 @@ void search(ivec2 p, ivec2 continued[9]) {
 }
 
 void main() {
-    block = texelFetch(field, ivec2(gl_FragCoord.xy), 0);
+    block = fetch(field, ivec2(gl_FragCoord.xy));
     ivec2 p = 2 * ivec2(gl_FragCoord.xy) + quadrant;
-    uint word = component(block, quadrant);
+    uint word;
+    ivec2 continued[9];
+    bool seam = gather(p, word, continued);
     forbidden = (word & EXEMPT) != 0u ? 0u : FORBIDDEN;
     best = position_of(word);
     aim(p);
 
     // Inside a patch the neighbourhood is the exemplar's own, and nothing could match it better.
-    ivec2 continued[9];
-    bool seam = gather(p, continued);
     bool misplaced = (descriptor_at(best).x & forbidden) != 0u || guide_cost(best) > CONTENT;
-    if ((seam || misplaced) && (word & PINNED) == 0u) {
+    bool marked = (seam || misplaced) && (word & PINNED) == 0u;
+#ifndef SEAMS
+    gl_FragDepth = marked ? 1.0 : 0.0;
+#else
+    if (marked) {
         uvec4 seen[9];
         for (int i = 0; i < 9; i++) {
             continued[i] = clamp(continued[i], ivec2(0), size - 1);
@@ -119,4 +127,5 @@ void main() {
     word = to_word(best) | (word & (PINNED | EXEMPT));
     uvec4 chosen = uvec4(equal(ivec4(0, 1, 2, 3), ivec4(quadrant.x + 2 * quadrant.y)));
     block = block * (1u - chosen) + word * chosen;
+#endif
 }

@@ -1,9 +1,8 @@
 // A field holds a level's samples quadrant-packed (Lefebvre and Hoppe 2005, section 3.6): each
 // texel is a block of 2×2 samples, so a subpass spends no fragment on the other three quadrants.
-// Needs packing.glsl.
+// Needs fetch.glsl, packing.glsl and quotient.glsl.
 
 uniform usampler2D field;
-uniform ivec2 field_last;   // its last sample
 uniform ivec2 first;        // the canvas index of sample 0, within the first repeat of a tile
 uniform ivec2 repeat;       // samples in one repeat, or 0
 uniform ivec2 end_step;     // pixels from the last sample of a repeat to the first of the next
@@ -16,14 +15,28 @@ uint component(uvec4 block, ivec2 quadrant) {
     return quadrant.x == 0 ? row.x : row.y;
 }
 
+// Only padding, which is thrown away, reaches outside the field.
 uint sample_at(ivec2 p) {
-    p = clamp(p, ivec2(0), field_last);  // only padding, which is thrown away, reaches outside
-    return component(texelFetch(field, p >> 1, 0), p & 1);
+    return component(fetch(field, p >> 1), p & 1);
 }
 
-// How many repeats lie before sample p. Neither operand is negative, for which / is undefined.
+// The 3×3 samples around p, as rows. They lie in four blocks.
+void samples_around(ivec2 p, out uvec3 rows[3]) {
+    ivec2 corner = p - 1, block = corner >> 1;
+    uvec4 nw = fetch(field, block), ne = fetch(field, block + ivec2(1, 0));
+    uvec4 sw = fetch(field, block + ivec2(0, 1)), se = fetch(field, block + ivec2(1, 1));
+    uvec4 wider[4] = uvec4[4](
+        uvec4(nw.xy, ne.xy), uvec4(nw.zw, ne.zw), uvec4(sw.xy, se.xy), uvec4(sw.zw, se.zw));
+    for (int y = 0; y < 3; y++) {
+        uvec4 row = (corner.y & 1) == 0 ? wider[y] : wider[y + 1];
+        rows[y] = (corner.x & 1) == 0 ? row.xyz : row.yzw;
+    }
+}
+
+// How many repeats lie before sample p.
 ivec2 repeats_before(ivec2 p) {
-    return (first * sign(repeat) + p) / max(repeat, 1) * sign(repeat);
+    ivec2 index = first * sign(repeat) + p, count = max(repeat, 1);
+    return ivec2(quotient(index.x, count.x), quotient(index.y, count.y)) * sign(repeat);
 }
 
 ivec2 canvas_index(ivec2 p) {

@@ -7,7 +7,8 @@
 // second, with SEAMS, blends, and the depth test keeps it to those pixels: a software rasteriser
 // would run the body of an `if` everywhere.
 //
-// SIDE: taps each way, 2 or 3. CRISP: their weights are sharpened. EVEN: the sheet has offsets.
+// RUNS: a fragment makes four pixels, which lie side by side and between the same samples.
+// SIDE: taps each way, 1 to 3. CRISP: their weights are sharpened. EVEN: the sheet has offsets.
 // FLOAT: the image's words are float bits. BITS: its depth. ALPHA: its opacity channel, if any.
 #ifndef SIDE
 #define SIDE 2
@@ -17,66 +18,100 @@
 #endif
 const int TAPS = SIDE * SIDE;
 
+#include "fetch.glsl"
 #include "packing.glsl"
+#include "quotient.glsl"
 #include "taps.glsl"
+#include "runs.glsl"
 #include "weights.glsl"
 #include "mixture.glsl"
 #include "even.glsl"
 
 uniform usampler2D sheet;
-uniform usampler2D image;
 uniform ivec2 ratio;   // image pixels for each of the exemplar's, in 16.16 fixed point
 uniform ivec2 size;    // of the image
 uniform ivec2 period;  // its size where it tiles, or 0
 
-out uvec4 colour;
+out uvec4 texel;
 
-ivec2 pixel_of(uint word, ivec2 offset) {
+// Where a sample's patch has the run's first pixel. A run may start before the image's edge.
+ivec2 start_of(uint word, ivec2 offset) {
     ivec2 pixel = wrap_once((ratio * position_of(word) + offset) >> 16, period);
-    return clamp(pixel, ivec2(0), size - 1);
+    return clamp(pixel, ivec2(1 - RUN, 0), size - 1);
 }
 
-void main() {
-    ivec4 column = taps_at(0), row = taps_at(1);
+ivec2 pixel_of(ivec2 start, int i) {
+    int x = start.x + i;
+    return ivec2(clamp(x >= period.x ? x - period.x : x, 0, size.x - 1), start.y);
+}
 
-    uvec4 samples[TAPS];
-    ivec2 pixels[TAPS];
-    int weights[TAPS];
-    for (int n = 0; n < TAPS; n++) {
-        Tap x = tap_of(column, n % SIDE), y = tap_of(row, n / SIDE);
-        samples[n] = texelFetch(sheet, ivec2(x.index, y.index), 0);
-        pixels[n] = pixel_of(samples[n].x, ivec2(x.offset, y.offset));
-        weights[n] = x.weight * y.weight;
-    }
+// What the taps say of one pixel of the run.
+uvec4 samples[TAPS];
+ivec2 pixels[TAPS];
+uvec4 colours[TAPS];
+int saliences[TAPS], weights[TAPS];
 
-    colour = texelFetch(image, pixels[0], 0);
+uvec4 look_up(int nearest) {
+    uint word = samples[0].x;
+    ivec2 pixel = pixels[0];
+    uvec4 colour = colours[0];
 #ifdef SEAMS
-#ifdef CRISP
-    sharpen(weights, pixels);
-#endif
-    Mixture mixture = EMPTY;
-    for (int n = 0; n < TAPS; n++) {
-        add(mixture, texelFetch(image, pixels[n], 0), uint(weights[n]));
-    }
-    colour = mean(mixture, colour);
-#else
-    bool seam = (samples[0].x & SEAM) != 0u && weights[0] < WHOLE;
-#ifdef EVEN
-    // All the taps are read anyway, and half of the pixels that are marked turn out to agree.
-    bool differ = false;
     for (int n = 1; n < TAPS; n++) {
-        differ = differ || pixels[n] != pixels[0];
+        if (n == nearest) {
+            word = samples[n].x, pixel = pixels[n], colour = colours[n];
+        }
     }
-    seam = seam && differ;
+    if ((word & SEAM) != 0u && weights[0] < WHOLE) {
+#ifdef CRISP
+        sharpen(weights, pixels, saliences, nearest);
 #endif
-    gl_FragDepth = seam ? 1.0 : 0.0;
+        Mixture mixture = EMPTY;
+        for (int n = 0; n < TAPS; n++) {
+            add(mixture, colours[n], uint(weights[n]));
+        }
+        colour = mean(mixture, colour);
+    }
 #endif
-
 #ifdef EVEN
     ivec4 offset = ivec4(WHOLE / 2);
     for (int n = 0; n < TAPS; n++) {
         offset += offsets_of(samples[n]) * weights[n];
     }
-    colour = raised(colour, offset >> 12, pixels[0]);
+    colour = raised(colour, offset >> 12, pixel);
 #endif
+    return colour;
+}
+
+void main() {
+    ivec2 first = ivec2(gl_FragCoord.xy) * ivec2(RUN, 1);
+    ivec4 column = taps_at(0, first.x), row = taps_at(1, first.y);
+
+    ivec2 starts[TAPS];
+    uvec4 runs[TAPS];
+    uint run_saliences[TAPS];
+    bool seam = false;
+    for (int n = 0; n < TAPS; n++) {
+        Tap x = tap_of(column, n % SIDE), y = tap_of(row, n / SIDE);
+        samples[n] = fetch(sheet, ivec2(x.index, y.index));
+        starts[n] = start_of(samples[n].x, ivec2(x.offset, y.offset));
+        runs[n] = run_from(starts[n]);
+        run_saliences[n] = salience_from(pixel_of(starts[n], 0));
+        seam = seam || starts[n] != starts[0];
+    }
+#ifndef SEAMS
+    gl_FragDepth = seam ? 1.0 : 0.0;
+#endif
+
+    uvec4 result = uvec4(0);
+    for (int i = 0; i < RUN; i++) {
+        column = taps_at(0, first.x + i);
+        for (int n = 0; n < TAPS; n++) {
+            pixels[n] = pixel_of(starts[n], i);
+            colours[n] = pop(runs[n]);
+            saliences[n] = salience_at(pixels[n], pixel_of(starts[n], 0), run_saliences[n]);
+            weights[n] = tap_of(column, n % SIDE).weight * tap_of(row, n / SIDE).weight;
+        }
+        push(result, look_up(nearest_of(column) + SIDE * nearest_of(row)));
+    }
+    texel = to_texel(result);
 }

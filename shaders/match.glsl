@@ -30,7 +30,7 @@ ivec2 inside(ivec2 u) {
 }
 
 uvec4 descriptor_at(ivec2 u) {
-    return texelFetch(descriptors, u >> shift, 0);
+    return fetch(descriptors, u >> shift);
 }
 
 #ifdef GUIDED
@@ -42,8 +42,8 @@ Neighbourhood wanted_guide;
 
 void aim(ivec2 p) {
     wanted_guide = unpack(uvec4(
-        texelFetch(target, p, 0).r, texelFetch(target, p + ivec2(1, 0), 0).r,
-        texelFetch(target, p + ivec2(0, 1), 0).r, texelFetch(target, p + ivec2(1, 1), 0).r));
+        fetch(target, p).r, fetch(target, p + ivec2(1, 0)).r,
+        fetch(target, p + ivec2(0, 1)).r, fetch(target, p + ivec2(1, 1)).r));
 }
 
 bool is_aimed() {
@@ -52,7 +52,7 @@ bool is_aimed() {
 
 // Not squared: a slightly wrong shade of a gradient matters, an outline a pixel off hardly does.
 int guide_cost(ivec2 u) {
-    Neighbourhood found = unpack(texelFetch(guide, u >> shift, 0));
+    Neighbourhood found = unpack(fetch(guide, u >> shift));
     ivec4 sum = abs(wanted_guide.a - found.a) + abs(wanted_guide.b - found.b)
         + abs(wanted_guide.c - found.c) + abs(wanted_guide.d - found.d);
 #ifdef SKETCHED

@@ -6,15 +6,18 @@ const ivec2 DELTA[9] = ivec2[9](
     ivec2(0, 0), ivec2(-1, 0), ivec2(1, 0), ivec2(0, -1), ivec2(0, 1),
     ivec2(-1, -1), ivec2(1, -1), ivec2(-1, 1), ivec2(1, 1));
 
-// Where each neighbour's patch would have p point. Returns whether they differ.
-bool gather(ivec2 p, out ivec2 continued[9]) {
+// p's own word, and where each neighbour's patch would have p point. Returns whether they differ.
+bool gather(ivec2 p, out uint word, out ivec2 continued[9]) {
+    uvec3 words[3];
+    samples_around(p, words);
+    word = words[1][1];
     ivec2 index = canvas_index(p);
     ivec2 back = spacing + (end_step - spacing) * ivec2(equal(index, ivec2(0)));
     ivec2 forth = spacing + (end_step - spacing) * ivec2(equal(index + 1, repeat));
     bool seam = false;
     for (int i = 0; i < 9; i++) {
         ivec2 gap = min(DELTA[i], 0) * back + max(DELTA[i], 0) * forth;
-        continued[i] = wrap_once(position_of(sample_at(p + DELTA[i])) - gap, period);
+        continued[i] = wrap_once(position_of(words[DELTA[i].y + 1][DELTA[i].x + 1]) - gap, period);
         seam = seam || continued[i] != continued[HERE];
     }
     return seam;

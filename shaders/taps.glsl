@@ -8,27 +8,30 @@ struct Tap {
 #ifdef REGULAR
 // Samples lie a power of two apart, so a few operations replace two fetches for every pixel.
 uniform ivec2 stride_bits;
-uniform ivec2 first_pixel;  // counted from the start of the sheet
+uniform ivec2 first_pixel;  // counted from the middle of the sheet's first sample
 
-ivec4 taps_at(int axis) {
-    int bits = stride_bits[axis], pixel = first_pixel[axis] + int(gl_FragCoord[axis]);
-    int halves = 2 * (pixel & (1 << bits) - 1) + 1 - (1 << bits);  // from the sample's middle
-    return ivec4(pixel >> bits, halves, abs(halves) << 5 >> bits, 1 << bits);
+ivec4 taps_at(int axis, int pixel) {
+    int bits = stride_bits[axis], stride = 1 << bits;
+    pixel += first_pixel[axis];
+    int halves = 2 * (pixel & stride - 1) + 1;  // from the middle of the sample before
+    return ivec4(pixel >> bits, halves, halves << 5 >> bits, stride);
 }
 
-// Tap 0 is the nearest sample, and tap 1 the next nearest.
+// Tap 0 is the sample before the pixel, and tap 1 the one after it.
 Tap tap_of(ivec4 taps, int n) {
-    int side = n * sign(taps.y);
-    return Tap(taps.x + side, n == 0 ? 64 - taps.z : taps.z, (taps.y - 2 * side * taps.w) << 15);
+    return Tap(taps.x + n, n == 0 ? 64 - taps.z : taps.z, (taps.y - 2 * n * taps.w) << 15);
+}
+
+int nearest_of(ivec4 taps) {
+    return taps.z >> 5;
 }
 #else
 // x: the first of three samples (16 bits) and the outer two's weights (8 bits each). yzw: offsets.
 uniform isampler2D columns;
 uniform isampler2D rows;
 
-ivec4 taps_at(int axis) {
-    ivec2 texel = ivec2(gl_FragCoord[axis], 0);
-    return axis == 0 ? texelFetch(columns, texel, 0) : texelFetch(rows, texel, 0);
+ivec4 taps_at(int axis, int pixel) {
+    return axis == 0 ? fetch(columns, ivec2(pixel, 0)) : fetch(rows, ivec2(pixel, 0));
 }
 
 // Tap 0 is the nearest sample. After it come those beside it that have a weight.
@@ -39,5 +42,9 @@ Tap tap_of(ivec4 taps, int n) {
         return Tap(first + 1, 64 - before - after, taps.z);
     }
     return Tap(back ? first : first + 2, back ? before : after, back ? taps.y : taps.w);
+}
+
+int nearest_of(ivec4 taps) {
+    return 0;
 }
 #endif

@@ -1,7 +1,9 @@
 #version 330 core
 // Upsampling and jitter (Lefebvre and Hoppe 2005, sections 3.1, 3.2, 4.2 and 4.3). A fragment makes
 // the four children of one sample. `field` is the parent; the other uniforms describe this level.
+#include "fetch.glsl"
 #include "packing.glsl"
+#include "quotient.glsl"
 #include "hash.glsl"
 #include "field.glsl"
 
@@ -18,10 +20,6 @@ uniform usampler2D pins;
 
 out uvec4 children;
 
-uint control(usampler2D image, ivec2 p) {
-    return texelFetch(image, min(p, textureSize(image, 0) - 1), 0).r;
-}
-
 int modulate(int value, uint scale) {
     return value * int(scale + (scale >> 7)) >> 8;
 }
@@ -35,12 +33,12 @@ void main() {
         ivec2 p = 2 * block + delta;
         ivec2 u = wrap_once(parent + (delta - 1) * spacing + (spacing >> 1), size);
 
-        int reach = modulate(modulate(amplitude, control(randomness, p)), control(freedom, u >> shift));
+        int reach = modulate(modulate(amplitude, fetch(randomness, p).r), fetch(freedom, u >> shift).r);
         uint hash = hash_at(index + delta, salt);
         ivec2 jitter = ivec2(uvec2(hash, hash >> 16) & 0xFFFu) - 2048;
         u = wrap_once(u + ((jitter * reach + (1 << 14)) >> 15), size);
 
-        uint pin = control(pins, p);
+        uint pin = fetch(pins, p).r;
         children[child] = (pin & PINNED) != 0u ? pin : to_word(u) | pin;
     }
 }

@@ -2,25 +2,37 @@
 
 const int WHOLE = 1 << 12;
 
-uniform usampler2D salience;
+uniform usampler2D salience;   // a word holds the bytes of its texel and of the next three
 uniform ivec2 salience_scale;  // from pixels of the image to its texels, in 16.16 fixed point
 uniform int sharpness;         // a claim 4 / sharpness short of the best gets nothing; -1: any does
 
-void sharpen(inout int weights[TAPS], ivec2 pixels[TAPS]) {
+// A run's salience is fetched once, at its first pixel. The others count along from there.
+uint salience_from(ivec2 first) {
+    return fetch(salience, first * salience_scale >> 16).r;
+}
+
+int salience_at(ivec2 pixel, ivec2 first, uint word) {
+    int along = (pixel.x * salience_scale.x >> 16) - (first.x * salience_scale.x >> 16);
+    along += along < 0 ? textureSize(salience, 0).x : 0;
+    return int(word >> 8 * along & 255u);
+}
+
+void sharpen(inout int weights[TAPS], ivec2 pixels[TAPS], int saliences[TAPS], int nearest) {
     // Taps that look at the same pixel of the image belong to one patch, and pool their weights.
     int claims[TAPS];
-    int best = 0, winner = 0;
+    int lead = 0;
     for (int n = 0; n < TAPS; n++) {
         int pooled = 0;
         for (int m = 0; m < TAPS; m++) {
             pooled += pixels[m] == pixels[n] ? weights[m] : 0;
         }
-        claims[n] = pooled * (int(texelFetch(salience, pixels[n] * salience_scale >> 16, 0).r) + 1);
-        winner = claims[n] > best ? n : winner;
-        best = max(claims[n], best);
+        claims[n] = pooled * (saliences[n] + 1);
+        // A tie goes to the nearest tap, then to the one beside it.
+        lead = max(claims[n] << 4 | 15 - (n ^ nearest), lead);
     }
+    int best = lead >> 4, winner = (15 - (lead & 15)) ^ nearest;
 
-    int unit = (1 << 30) / best, total = 0;
+    int unit = quotient(1 << 30, best), total = 0;
     for (int n = 0; n < TAPS; n++) {
         int shortfall = (best * unit >> 22) - (claims[n] * unit >> 22);
         weights[n] = weights[n] * max(256 - (shortfall * max(sharpness, 0) >> 2), 0) >> 4;
@@ -28,7 +40,7 @@ void sharpen(inout int weights[TAPS], ivec2 pixels[TAPS]) {
     }
 
     // What rounding leaves over goes to the winner, so one patch alone is copied exactly.
-    int scale = sharpness < 0 ? 0 : (1 << 30) / total, rest = WHOLE;
+    int scale = sharpness < 0 ? 0 : quotient(1 << 30, total), rest = WHOLE;
     for (int n = 0; n < TAPS; n++) {
         weights[n] = weights[n] * scale >> 18;
         rest -= weights[n];

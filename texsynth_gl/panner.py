@@ -8,8 +8,8 @@ import numpy as np
 
 from texsynth_gl import arguments
 from texsynth_gl.arguments import Size
-from texsynth_gl.backends.gl.device import Surface
 from texsynth_gl.backends.gl.passes import GLBackend
+from texsynth_gl.backends.gl.surfaces import Surface
 from texsynth_gl.backends.selection import Selection
 from texsynth_gl.base.geometry import Pair, Rect, size_text
 from texsynth_gl.errors import InputError

@@ -14,7 +14,7 @@ from tests.samples import clouds, read
 from texsynth_gl import Panner, TexsynthError, TexsynthWarning, Texture
 from texsynth_gl.backends import selection
 from texsynth_gl.backends.gl import contexts, faults, headless
-from texsynth_gl.backends.gl.device import Surface
+from texsynth_gl.backends.gl.surfaces import Surface
 from texsynth_gl.backends.gl.worker import Worker
 from texsynth_gl.base import resources
 from texsynth_gl.synthesis import renderer

@@ -53,7 +53,8 @@ def test_each_kind_of_work_is_tried_once_and_only_when_it_comes(original, trials
         original.replace().render(8, map="height")
         original.replace(search="walk").coords(8)
         restart()
-    assert trials == [(plain, Format(3, "uint8")), (plain, Format(1, "uint16")), (walk,)]
+    tried = [(search, *(format[:2] for format in formats)) for search, *formats in trials]
+    assert tried == [(plain, (3, "uint8")), (plain, (1, "uint16")), (walk,)]
 
 
 @pytest.mark.parametrize("name", [None, "normal", "height"])

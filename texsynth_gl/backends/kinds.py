@@ -1,9 +1,13 @@
 """The kinds of work that take different shaders, and so must each be tried on a new driver."""
 
 from collections.abc import Iterator
+from enum import Enum
 from itertools import product
 from typing import NamedTuple
 
+from texsynth_gl.base.geometry import Pair
+from texsynth_gl.base.picture import Array
+from texsynth_gl.synthesis.backend import RUN, Blend
 from texsynth_gl.synthesis.pixels.lookup import PixelStage
 from texsynth_gl.synthesis.stages import Stage
 
@@ -16,6 +20,24 @@ class Search(NamedTuple):
         return f"{'guided ' * self.guided}{'walk' if self.walk else 'k-coherence'} coordinates"
 
 
+class Reading(Enum):
+    """How magnification finds its taps: from a list, by arithmetic, or once for a run of pixels."""
+
+    LISTED = ", unevenly spaced"
+    REGULAR = ""
+    RUNS = ", in runs"
+
+
+def reading(image: Array, blend: Blend, stride_bits: Pair) -> Reading:
+    # Regular taps add up in another order, which would round a version 1 scene's floats anew.
+    if not all(stride_bits) or (image.dtype.kind == "f" and blend.salience is None):
+        return Reading.LISTED
+    # A run reads its salience from one word, which must hold all of it even across a wrap.
+    width, texels = image.shape[1], 0 if blend.salience is None else blend.salience.shape[1]
+    fits = image[0, 0].nbytes <= 4 and (texels == width or 2 * texels <= width)
+    return Reading.RUNS if fits and 1 << stride_bits[0] >= RUN else Reading.REGULAR
+
+
 class Format(NamedTuple):
     """An image's type, and how it is blended along seams."""
 
@@ -24,13 +46,14 @@ class Format(NamedTuple):
     opacity: bool = False
     crisp: bool = True
     evened: bool = True
+    reading: Reading = Reading.REGULAR
 
     def __str__(self) -> str:
         channels = ("grey", "RGB")[self.channels > 2]
         if self.channels % 2 == 0:
             channels += " and opacity" if self.opacity else " and data"
-        blend = "" if self.crisp else ", soft"
-        return f"{channels} {self.dtype} pixels{blend}{'' if self.evened else ', not evened'}"
+        notes = ", soft" * (not self.crisp) + ", not evened" * (not self.evened)
+        return f"{channels} {self.dtype} pixels{notes}{self.reading.value}"
 
 
 class Outcome(NamedTuple):
@@ -46,7 +69,10 @@ FORMATS = [
     *(Format(n, t, n % 2 == 0) for t in ("uint8", "uint16", "float32") for n in (1, 2, 3, 4)),
     *(Format(3, dtype, evened=False) for dtype in ("uint8", "uint16")),  # normals
     Format(4, "uint8"),
-    Format(3, "uint8", crisp=False, evened=False),  # version 1 scenes
+    *(Format(n, "uint8", n % 2 == 0, reading=Reading.RUNS) for n in (1, 2, 3, 4)),
+    Format(1, "uint16", reading=Reading.RUNS),
+    Format(3, "uint8", reading=Reading.LISTED),
+    Format(3, "uint8", crisp=False, evened=False, reading=Reading.LISTED),  # version 1 scenes
 ]
 
 
@@ -55,6 +81,6 @@ def formats_of(stage: Stage | None) -> Iterator[Format]:
     while stage:
         if isinstance(stage, PixelStage):
             image, blend = stage.image, stage.blend
-            crisp = blend.salience is not None
-            yield Format(image.shape[2], image.dtype.name, blend.opacity, crisp, blend.evened)
+            crisp, way = blend.salience is not None, reading(image, blend, stage.stride_bits)
+            yield Format(image.shape[2], image.dtype.name, blend.opacity, crisp, blend.evened, way)
         stage = stage.parent

@@ -9,7 +9,7 @@ import numpy as np
 from texsynth_gl.analysis.analyse import analyse
 from texsynth_gl.analysis.result import Analysis, Seams
 from texsynth_gl.backends.cpu.passes import CPUBackend
-from texsynth_gl.backends.kinds import Format, Outcome, Search
+from texsynth_gl.backends.kinds import Format, Outcome, Reading, Search
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.material.images import Group, Images
@@ -37,6 +37,8 @@ _SETTINGS = {
     "feather": True,
     "even_seams": True,
 }
+# A map's size decides how it is read.
+_EIGHTHS = {Reading.LISTED: 12, Reading.REGULAR: 8, Reading.RUNS: 16}
 
 
 def compare(
@@ -66,7 +68,7 @@ def compare(
         theirs, ours = (renderer.render(one, names, window, 0) for one in (backend, CPUBackend()))
         backend.release(renderer.program.tables())
         outcomes += [
-            Outcome(name or str(search), _differences(found, right), window.area)
+            Outcome(name or str(search), _differences(found, right), right[..., 0].size)
             for name, found, right in zip(names, theirs, ours, strict=True)
         ]
     return outcomes
@@ -92,6 +94,8 @@ def _map(format: Format, size: Pair) -> Map:
     channels: list[Channel] = ["data"] * format.channels
     if format.opacity:
         channels[-1] = "opacity"
+    eighths = _EIGHTHS[format.reading]
+    size = size[0] * eighths // 8, size[1] * eighths // 8
     return Map.of(Picture(_noise(format, size), "the trial"), Kind("data", tuple(channels)))
 
 

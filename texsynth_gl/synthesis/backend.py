@@ -15,6 +15,7 @@ SUBPASSES = ((0, 0), (1, 0), (1, 1), (0, 1))  # in this order the padding grows 
 WALK_CHOICES = 1024
 FIXED_POINT = 16
 FULL_WEIGHT = 64
+RUN = 4  # pixels that one fragment makes, where it can
 SHARPEST = 6  # a seam is then half the spacing wide
 
 
@@ -38,6 +39,7 @@ class Level:
     axes: Axes
     size: Pair
     wrap: Wrap
+    patch: int  # samples along its shorter side
     shift: int
     descriptors: Array
     jumps: Array

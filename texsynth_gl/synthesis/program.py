@@ -225,6 +225,7 @@ class Program:
             axes=self.axes,
             size=summary.size,
             wrap=summary.wrap,
+            patch=min(summary.patch) >> number,
             shift=shift,
             descriptors=tables[f"descriptors{number}"],
             jumps=tables[f"jumps{number}"],

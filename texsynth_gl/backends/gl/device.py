@@ -1,39 +1,24 @@
-"""Textures, programs and read-back. Textures hold integers; floats travel as their bits."""
+"""Programs, tables and read-back, in one context."""
 
 import weakref
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import moderngl
 import numpy as np
 
-from texsynth_gl.backends.gl import faults
+from texsynth_gl.backends.gl import faults, surfaces
 from texsynth_gl.backends.gl.faults import DriverError
 from texsynth_gl.backends.gl.shaders import Shader
-from texsynth_gl.base.geometry import Pair, Rect, size_text
+from texsynth_gl.backends.gl.surfaces import Runs, Surface
+from texsynth_gl.base.geometry import Rect, size_text
 from texsynth_gl.base.picture import Array
-from texsynth_gl.synthesis.backend import Patch
+from texsynth_gl.synthesis.backend import RUN, Patch
 
 T = TypeVar("T")
-
-
-class Surface:
-    """A texture that can be drawn to, and the array type that it stands for."""
-
-    def __init__(
-        self, context: moderngl.Context, size: Pair, channels: int, dtype: np.dtype[Any]
-    ) -> None:
-        self.channels, self.dtype = channels, dtype
-        # Drivers need not draw to three-channel textures.
-        self.texture = context.texture(size, channels + (channels == 3), dtype=_code(dtype))
-        self.texture.filter = moderngl.NEAREST, moderngl.NEAREST
-        faults.check(context, f"making room for {size_text(size)} pixels")
-        self.target = context.framebuffer(self.texture)
-
-
-def _code(dtype: np.dtype[Any]) -> str:
-    return f"{'i' if dtype.kind == 'i' else 'u'}{dtype.itemsize}"
+# A rearrangement of a table, given whether its rows wrap.
+Form = tuple[Callable[[Array, bool], Array], bool]
 
 
 class Device:
@@ -49,7 +34,7 @@ class Device:
         # Dropped objects queue up until `run` frees them, on the thread that owns the context.
         context.gc_mode = "context_gc"
         self._shaders: dict[tuple[object, ...], Shader] = {}
-        self._tables: dict[int, tuple[moderngl.Texture, object]] = {}
+        self._tables: dict[int, tuple[dict[Form | None, moderngl.Texture], object]] = {}
         self._pulse: faults.Pulse | None = None
         self.max_side: int = min(
             context.info["GL_MAX_TEXTURE_SIZE"], *context.info["GL_MAX_VIEWPORT_DIMS"]
@@ -83,20 +68,21 @@ class Device:
         if max(width, height) > self.max_side:
             raise DriverError(f"{what} is over this driver's limit of {self.max_side} a side")
         data = np.ascontiguousarray(array)
-        texture = self.context.texture((width, height), channels, data, dtype=_code(array.dtype))
-        texture.filter = moderngl.NEAREST, moderngl.NEAREST
+        texture = surfaces.texture(self.context, (width, height), channels, array.dtype, data)
         faults.check(self.context, f"loading {what}")
         return texture
 
-    def _table(self, array: Array | None) -> moderngl.Texture | None:
+    def _table(self, array: Array | None, form: Form | None = None) -> moderngl.Texture | None:
         """An array that never changes is uploaded once, and freed when the array is."""
         if array is None:
             return None
         key = id(array)
         if key not in self._tables:
-            watch = weakref.ref(array, lambda _: self._forget(key))
-            self._tables[key] = self._upload(array), watch
-        return self._tables[key][0]
+            self._tables[key] = {}, weakref.ref(array, lambda _: self._forget(key))
+        forms = self._tables[key][0]
+        if form not in forms:
+            forms[form] = self._upload(form[0](array, form[1]) if form else array)
+        return forms[form]
 
     def _forget(self, key: int) -> None:
         self._tables.pop(key, None)
@@ -105,37 +91,34 @@ class Device:
         with suppress(DriverError):  # a context that is gone has taken them with it
             self.run(lambda: [self._tables.pop(id(array), None) is None for array in arrays])
 
-    def _texture_of(self, data: Surface | Array) -> moderngl.Texture:
-        return data.texture if isinstance(data, Surface) else self._upload(data)
+    def _texture_of(self, data: Surface | Runs | Array) -> moderngl.Texture:
+        return self._upload(data) if isinstance(data, np.ndarray) else data.texture
 
     def assemble(self, rect: Rect, parts: Sequence[Patch]) -> Surface:
         first = parts[0].data
-        channels = first.channels if isinstance(first, Surface) else first.shape[2]
+        channels = first.shape[2] if isinstance(first, np.ndarray) else first.channels
         whole = Surface(self.context, rect.size, channels, first.dtype)
         for part in parts:
+            variant, across = {}, rect.x - part.rect.x
+            if isinstance(part.data, Runs):
+                variant = {"RUNS": 1, "CHANNELS": channels, "BITS": 8 * first.dtype.itemsize}
+                across += part.data.skip - RUN  # it has no texel before its first
             whole.target.viewport = part.valid.overlap(rect).moved(-rect.x, -rect.y)
-            self._shader("copy").draw(
+            self._shader("copy", **variant).draw(
                 whole.target,
-                source=self._texture_of(part.data),
-                offset=(rect.x - part.rect.x, rect.y - part.rect.y),
+                image=self._texture_of(part.data),
+                offset=(across, rect.y - part.rect.y),
             )
         return whole
 
     def read(self, patch: Patch, rect: Rect, out: Array | None = None) -> Array:
-        surface = patch.data
-        if isinstance(surface, Surface):
-            pixels = (
-                np.empty((rect.height, rect.width, surface.channels), surface.dtype)
-                if out is None or not out.flags.c_contiguous
-                else out
-            )
-            viewport = rect.moved(-patch.rect.x, -patch.rect.y)
-            surface.target.read_into(pixels, viewport, surface.channels, dtype=_code(surface.dtype))
+        if isinstance(patch.data, np.ndarray):
+            pixels = patch.data[rect.within(patch.rect)]
+        else:
+            pixels = patch.data.read(rect.moved(-patch.rect.x, -patch.rect.y), out)
             faults.check(self.context, "reading pixels back")
             self._pulse = self._pulse or faults.Pulse(self.context)
             self._pulse.check()
-        else:
-            pixels = surface[rect.within(patch.rect)]
         if out is not None and out is not pixels:
             out[...] = pixels
         return pixels

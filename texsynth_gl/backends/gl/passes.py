@@ -1,19 +1,21 @@
 """Each pass as draw calls."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from itertools import product
 from typing import Any
 
 import moderngl
 import numpy as np
 
-from texsynth_gl.backends.gl.device import Device, Surface
+from texsynth_gl.backends.gl.device import Device
+from texsynth_gl.backends.gl.shaders import Shader
+from texsynth_gl.backends.gl.surfaces import WORDS, Runs, Surface, as_runs, as_windows
+from texsynth_gl.backends.kinds import Reading, reading
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
-from texsynth_gl.synthesis.backend import FIXED_POINT, SUBPASSES, Blend, Level, Patch, Taps
+from texsynth_gl.synthesis.backend import FIXED_POINT, RUN, SUBPASSES, Blend, Level, Patch, Taps
 from texsynth_gl.synthesis.pixels.weights import salience_scale
 
-_WORDS = np.dtype(np.uint32)
+_WORTH_MARKING = 32  # samples across a patch; with fewer, seams are near most fragments anyway
 _NO_CHANGE = np.full((1, 1, 1), 255, np.uint8)
 _NO_PINS = np.zeros((1, 1, 1), np.uint32)
 
@@ -24,12 +26,12 @@ class GLBackend(Device):
     def upsample(
         self, parent: Patch, rect: Rect, level: Level, pins: Array | None, randomness: Array | None
     ) -> Surface:
-        children = Surface(self.context, rect.size, 4, _WORDS)
+        children = Surface(self.context, rect.size, 4, WORDS)
         number = level.number
         starts = zip(level.axes, rect.origin, parent.rect.origin, strict=True)
         self._shader("upsample").draw(
             children.target,
-            **_field_uniforms(level, rect, parent.rect),
+            **_field_uniforms(level, rect),
             field=self._texture_of(parent.data),
             parent_first=[int(a.parent(number, np.array(2 * x))) - 2 * px for a, x, px in starts],
             parent_skip=[axis.count(number + 1) - axis.count(number) // 2 for axis in level.axes],
@@ -47,40 +49,39 @@ class GLBackend(Device):
     ) -> Surface | Array:
         if not level.pass_salts:
             return field
-        variant = {
-            "WALK": level.walks_everywhere,
-            "GUIDED": target is not None,
-            "SKETCHED": level.sketched,
-        }
-        shader = self._shader("correct", **{name: 1 for name, used in variant.items() if used})
-        source = self._texture_of(field)
-        wanted = None if target is None else self._upload(target)
-        surfaces = [Surface(self.context, rect.size, 4, _WORDS) for _ in range(2)]
-        shader.set(
-            **_field_uniforms(level, rect, rect),
-            descriptors=self._table(level.descriptors),
-            jumps=self._table(level.jumps),
-            shift=level.shift,
-            direct_weight=level.direct_weight,
-            penalty=level.penalty,
-            moves=self._table(level.walk),
-            steps=0 if level.walk is None else len(level.walk),
-            guide=self._table(level.guide),
-            target=wanted,
-            guide_weight=level.guide_weight,
+        variant = _switched(
+            WALK=level.walks_everywhere, GUIDED=target is not None, SKETCHED=level.sketched
         )
-        for salt in level.pass_salts:
-            for quadrant in SUBPASSES:
-                surfaces.reverse()
-                shader.draw(surfaces[0].target, field=source, quadrant=quadrant, salt=salt)
-                source = surfaces[0].texture
-        return surfaces[0]
+        uniforms = _field_uniforms(level, rect) | {
+            "descriptors": self._table(level.descriptors),
+            "jumps": self._table(level.jumps),
+            "shift": level.shift,
+            "direct_weight": level.direct_weight,
+            "penalty": level.penalty,
+            "moves": self._table(level.walk),
+            "steps": 0 if level.walk is None else len(level.walk),
+            "guide": self._table(level.guide),
+            "target": None if target is None else self._upload(target),
+            "guide_weight": level.guide_weight,
+        }
+        searcher = self._shader("correct", **variant, SEAMS=1)
+        marker = self._shader("correct", **variant) if level.patch >= _WORTH_MARKING else None
+        source = self._texture_of(field)
+        surfaces = [Surface(self.context, rect.size, 4, WORDS) for _ in range(2)]
+        targets = [self._with_marks(surface) for surface in surfaces]
+        if not marker:
+            targets[0].clear(depth=1)
+        for number, (salt, quadrant) in enumerate(product(level.pass_salts, SUBPASSES)):
+            uniforms |= {"field": source, "quadrant": quadrant, "salt": salt}
+            self._draw_seams(targets[number % 2], marker, searcher, uniforms)
+            source = surfaces[number % 2].texture
+        return surfaces[1]
 
     def finish(self, field: Patch, samples: Rect, level: Level) -> Surface:
-        sheet = Surface(self.context, samples.size, 1, _WORDS)
+        sheet = Surface(self.context, samples.size, 1, WORDS)
         self._shader("finish").draw(
             sheet.target,
-            **_field_uniforms(level, field.rect, field.rect),
+            **_field_uniforms(level, field.rect),
             field=self._texture_of(field.data),
             corner=(samples.x - 2 * field.rect.x, samples.y - 2 * field.rect.y),
         )
@@ -88,19 +89,25 @@ class GLBackend(Device):
 
     def magnify(
         self, sheet: Surface | Array, image: Array, blend: Blend, across: Taps, down: Taps
-    ) -> Surface:
+    ) -> Surface | Runs:
         height, width, channels = image.shape
-        regular = bool(across.stride_bits and down.stride_bits)
-        copying = {"SIDE": 3 if across.wide else 2, "BITS": 8 * image.itemsize}
-        switches = {"FLOAT": image.dtype.kind == "f", "EVEN": blend.evened, "REGULAR": regular}
-        copying |= {name: 1 for name, used in switches.items() if used}
-        blending = copying | {"SEAMS": 1} | ({} if blend.salience is None else {"CRISP": 1})
+        way = reading(image, blend, (across.stride_bits, down.stride_bits))
+        copying = {"SIDE": 1 + blend.feather * (1 + across.wide), "BITS": 8 * image.itemsize}
+        copying |= _switched(FLOAT=image.dtype.kind == "f", EVEN=blend.evened)
+        copying |= _switched(REGULAR=way != Reading.LISTED, RUNS=way == Reading.RUNS)
+        size, skip = (len(across.first), len(down.first)), 0
+        pixels: Surface | Runs
+        if way == Reading.RUNS:
+            copying["CHANNELS"], skip = channels, _first_pixel(across) % RUN
+            pixels = Runs(self.context, size, channels, image.dtype, skip)
+        else:
+            pixels = Surface(self.context, size, channels, image.dtype)
+        blending = copying | _switched(SEAMS=True, CRISP=blend.salience is not None)
         if blend.opacity:
             blending["ALPHA"] = channels - 1
-        pixels = Surface(self.context, (len(across.first), len(down.first)), channels, image.dtype)
         uniforms: dict[str, Any] = {
             "sheet": self._texture_of(sheet),
-            "image": self._table(image),
+            "image": self._table(image, (as_runs, blend.wrap[0]) if "RUNS" in copying else None),
             "ratio": (across.ratio, down.ratio),
             "size": (width, height),
             "period": (width * blend.wrap[0], height * blend.wrap[1]),
@@ -109,43 +116,56 @@ class GLBackend(Device):
             "lift": blend.lift,
         }
         if blend.salience is not None:
-            uniforms["salience"] = self._table(blend.salience)
+            uniforms["salience"] = self._table(blend.salience, (as_windows, blend.wrap[0]))
             uniforms["salience_scale"] = salience_scale(blend.salience, (width, height))
-        if regular:
+        if "REGULAR" in copying:
             uniforms["stride_bits"] = across.stride_bits, down.stride_bits
-            uniforms["first_pixel"] = _first_pixel(across), _first_pixel(down)
+            uniforms["first_pixel"] = _first_pixel(across) - skip, _first_pixel(down)
         else:
             uniforms["columns"] = self._upload(_tap_texels(across))
             uniforms["rows"] = self._upload(_tap_texels(down))
-        with self._marking(pixels) as target:
-            self._shader("magnify", **copying).draw(target, **uniforms)
-            if blend.feather:
-                self.context.depth_func = "<"
-                self._shader("magnify", **blending).draw(target, **uniforms)
+        copier = self._shader("magnify", **copying)
+        blender = self._shader("magnify", **blending) if blend.feather else None
+        self._draw_seams(self._with_marks(pixels), copier, blender, uniforms)
         return pixels
 
-    @contextmanager
-    def _marking(self, surface: Surface) -> Iterator[moderngl.Framebuffer]:
-        """A target whose depth is always written, until the test is changed."""
+    def _with_marks(self, surface: Surface | Runs) -> moderngl.Framebuffer:
         size = surface.texture.size
         if self._marks is None or self._marks.size != size:
             self._marks = self.context.depth_renderbuffer(size)
+        return self.context.framebuffer(surface.texture, self._marks)
+
+    def _draw_seams(
+        self,
+        target: moderngl.Framebuffer,
+        marker: Shader | None,
+        mender: Shader | None,
+        uniforms: dict[str, Any],
+    ) -> None:
+        """Draw `marker` everywhere, then `mender` only where the depth is far."""
         self.context.enable(moderngl.DEPTH_TEST)
-        self.context.depth_func = "1"
         try:
-            yield self.context.framebuffer(surface.texture, self._marks)
+            if marker:
+                self.context.depth_func, target.depth_mask = "1", True
+                marker.draw(target, **uniforms)
+            if mender:
+                self.context.depth_func, target.depth_mask = "<", False
+                mender.draw(target, **uniforms)
         finally:
             self.context.depth_func = "<"
             self.context.disable(moderngl.DEPTH_TEST)
 
 
-def _field_uniforms(level: Level, rect: Rect, source: Rect) -> dict[str, Any]:
+def _switched(**switches: bool) -> dict[str, int]:
+    return {name: 1 for name, used in switches.items() if used}
+
+
+def _field_uniforms(level: Level, rect: Rect) -> dict[str, Any]:
     axes, number = level.axes, level.number
     first = (
         int(a.wrapped(number, np.array(2 * x))) for a, x in zip(axes, rect.origin, strict=True)
     )
     return {
-        "field_last": (2 * source.width - 1, 2 * source.height - 1),
         # Only hashed, so its low 32 bits will do.
         "first": [(index + 2**31) % 2**32 - 2**31 for index in first],
         "repeat": [axis.count(number) for axis in axes],
@@ -157,9 +177,9 @@ def _field_uniforms(level: Level, rect: Rect, source: Rect) -> dict[str, Any]:
 
 
 def _first_pixel(taps: Taps) -> int:
-    """Of regular taps: how far the first pixel lies from the start of the sheet."""
+    """Of regular taps: how far the first pixel lies from the middle of the first sample."""
     stride = 1 << taps.stride_bits
-    return int(taps.first[0] + 1) * stride + stride // 2 + (int(taps.offsets[0, 1]) >> FIXED_POINT)
+    return int(taps.first[0] + 1) * stride + (int(taps.offsets[0, 1]) >> FIXED_POINT)
 
 
 def _tap_texels(taps: Taps) -> Array:

@@ -47,9 +47,10 @@ class Shader:
         self._context, self._name = context, name
         self._triangle = context.vertex_array(self._program, [])
         self._units: dict[str, int] = {}
+        self._values: dict[str, object] = {}
 
-    def set(self, **values: Any) -> None:
-        """Uniforms and textures by name. Those that this variant doesn't use are skipped."""
+    def draw(self, target: moderngl.Framebuffer, /, **values: Any) -> None:
+        """With uniforms and textures by name. Those that this variant doesn't use are skipped."""
         for name, value in values.items():
             uniform: Any = self._program.get(name, None)
             if uniform is None:
@@ -58,10 +59,8 @@ class Shader:
                 unit = self._units.setdefault(name, len(self._units))
                 value.use(unit)
                 value = unit
-            uniform.value = value
-
-    def draw(self, target: moderngl.Framebuffer, **values: Any) -> None:
-        self.set(**values)
+            if self._values.get(name) != value:
+                uniform.value = self._values[name] = value
         target.use()
         self._triangle.render(moderngl.TRIANGLES, 3)
         faults.check(self._context, f"drawing {self._name}.frag")

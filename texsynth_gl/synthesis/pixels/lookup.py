@@ -1,6 +1,7 @@
 """The stages that turn a sheet into pixels or into coordinates, at any resolution."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -33,6 +34,11 @@ class SheetReader(Stage):
         return across._replace(first=across.first - sheet[0]), down._replace(
             first=down.first - sheet[1]
         )
+
+    @cached_property
+    def stride_bits(self) -> Pair:
+        across, down = self._taps(np.zeros(1, np.int64), np.zeros(1, np.int64))
+        return across.stride_bits, down.stride_bits
 
     def needs(self, rect: Rect) -> Rect:
         xs, ys = np.array([rect.x, rect.right - 1]), np.array([rect.y, rect.bottom - 1])

@@ -1,0 +1,89 @@
+"""Arrays as textures. Textures hold integers; floats travel as their bits."""
+
+from typing import Any
+
+import moderngl
+import numpy as np
+
+from texsynth_gl.backends.gl import faults
+from texsynth_gl.base.geometry import Pair, Rect, size_text
+from texsynth_gl.base.picture import Array
+from texsynth_gl.synthesis.backend import RUN
+
+WORDS = np.dtype(np.uint32)
+
+
+def texture(
+    context: moderngl.Context,
+    size: Pair,
+    channels: int,
+    dtype: np.dtype[Any],
+    data: Array | None = None,
+) -> moderngl.Texture:
+    """Set up as shaders/fetch.glsl needs."""
+    result = context.texture(size, channels, data, dtype=_code(dtype))
+    result.filter = moderngl.NEAREST, moderngl.NEAREST
+    result.repeat_x = result.repeat_y = False
+    return result
+
+
+def _code(dtype: np.dtype[Any]) -> str:
+    return f"{'i' if dtype.kind == 'i' else 'u'}{dtype.itemsize}"
+
+
+class Surface:
+    """A texture that can be drawn to, and the array type that it stands for."""
+
+    def __init__(
+        self, context: moderngl.Context, size: Pair, channels: int, dtype: np.dtype[Any]
+    ) -> None:
+        self.channels, self.dtype = channels, dtype
+        # Drivers need not draw to three-channel textures.
+        self.texture = texture(context, size, channels + (channels == 3), dtype)
+        faults.check(context, f"making room for {size_text(size)} pixels")
+        self.target = context.framebuffer(self.texture)
+
+    def read(self, area: Rect, out: Array | None = None) -> Array:
+        """Straight into `out`, if its layout allows."""
+        if out is None or not out.flags.c_contiguous:
+            out = np.empty((area.height, area.width, self.channels), self.dtype)
+        self.target.read_into(out, area, self.channels, dtype=_code(self.dtype))
+        return out
+
+
+class Runs:
+    """Pixels that lie RUN to a texel, as shaders/runs.glsl writes them: the very bytes of their
+    array. The first `skip` pixels of each row are spare."""
+
+    def __init__(
+        self, context: moderngl.Context, size: Pair, channels: int, dtype: np.dtype[Any], skip: int
+    ) -> None:
+        self.channels, self.dtype, self.skip = channels, dtype, skip
+        texels = -(-(skip + size[0]) // RUN), size[1]
+        self._words = Surface(context, texels, channels * dtype.itemsize, WORDS)
+        self.texture, self.target = self._words.texture, self._words.target
+
+    def read(self, area: Rect, out: Array | None = None) -> Array:
+        first, spare = divmod(area.x + self.skip, RUN)
+        texels = Rect(first, area.y, -(-(spare + area.width) // RUN), area.height)
+        if out is not None and out.flags.c_contiguous and RUN * texels.width == area.width:
+            self._words.read(texels, out.reshape(-1).view(WORDS))
+            return out
+        values = self._words.read(texels).reshape(-1).view(self.dtype)
+        return values.reshape(area.height, -1, self.channels)[:, spare : spare + area.width]
+
+
+def as_runs(image: Array, wraps: bool) -> Array:
+    """RUN pixels to a texel, with a texel more at each end of a row for runs that overhang it."""
+    height, width, channels = image.shape
+    columns = np.arange(-RUN, width + RUN + -width % RUN)
+    columns = columns % width if wraps else columns.clip(0, width - 1)
+    parts = image[:, columns[:RUN]], image, image[:, columns[RUN + width :]]
+    words = np.ascontiguousarray(np.concatenate(parts, 1)).reshape(-1).view(WORDS)
+    return words.reshape(height, -1, channels * image.itemsize)
+
+
+def as_windows(table: Array, wraps: bool) -> Array:
+    """A table of bytes, with each texel's word holding its own and the next three to the right."""
+    wider = np.pad(table, ((0, 0), (0, 3), (0, 0)), "wrap" if wraps else "edge")
+    return np.ndarray(table.shape, "<u4", np.ascontiguousarray(wider), 0, (wider.shape[1], 1, 4))
