@@ -2,7 +2,7 @@
 // One correction subpass (Lefebvre and Hoppe 2005, sections 3.1 and 3.3): one sample of each block
 // takes the candidate that looks most like its surroundings. The other three are copied.
 //
-// Where seams are few it is drawn twice, like magnify.frag: first without SEAMS, to copy and mark.
+// After upsampling it is drawn twice, like magnify.frag: first without SEAMS, to copy and mark.
 #include "fetch.glsl"
 #include "packing.glsl"
 #include "quotient.glsl"
@@ -95,37 +95,34 @@ void search(ivec2 p, ivec2 continued[9]) {
 }
 
 void main() {
-    block = fetch(field, ivec2(gl_FragCoord.xy));
     ivec2 p = 2 * ivec2(gl_FragCoord.xy) + quadrant;
-    uint word;
-    ivec2 continued[9];
-    bool seam = gather(p, word, continued);
+    uvec3 words[3] = samples_around(p);
+    uint word = words[1][1];
     forbidden = (word & EXEMPT) != 0u ? 0u : FORBIDDEN;
-    best = position_of(word);
     aim(p);
 
-    // Inside a patch the neighbourhood is the exemplar's own, and nothing could match it better.
-    bool misplaced = (descriptor_at(best).x & forbidden) != 0u || guide_cost(best) > CONTENT;
-    bool marked = (seam || misplaced) && (word & PINNED) == 0u;
-#ifndef SEAMS
-    gl_FragDepth = marked ? 1.0 : 0.0;
-#else
-    if (marked) {
-        uvec4 seen[9];
-        for (int i = 0; i < 9; i++) {
-            continued[i] = clamp(continued[i], ivec2(0), size - 1);
-            seen[i] = descriptor_at(continued[i]);
-        }
-        wanted = surroundings(seen);
-        least = 2 * NEVER;
-        for (int i = 0; i < 9; i++) {
-            consider(continued[i], seen[i], 0);
-        }
-        search(p, continued);
+    ivec2 continued[9];
+    uvec4 seen[9];
+    bool seam = gather(p, words, continued);
+    for (int i = 0; i < 9; i++) {
+        continued[i] = clamp(continued[i], ivec2(0), size - 1);
+        seen[i] = descriptor_at(continued[i]);
     }
 
-    word = to_word(best) | (word & (PINNED | EXEMPT));
-    uvec4 chosen = uvec4(equal(ivec4(0, 1, 2, 3), ivec4(quadrant.x + 2 * quadrant.y)));
-    block = block * (1u - chosen) + word * chosen;
+    // Inside a patch the neighbourhood is the exemplar's own, and nothing could match it better.
+    bool misplaced = (seen[HERE].x & forbidden) != 0u || guide_cost(continued[HERE]) > CONTENT;
+    bool marked = (seam || misplaced) && (word & PINNED) == 0u;
+#ifdef SEAMS
+    wanted = surroundings(seen);
+    best = continued[HERE];
+    least = 2 * NEVER;
+    for (int i = 0; i < 9; i++) {
+        consider(continued[i], seen[i], 0);
+    }
+    search(p, continued);
+    words[1][1] = marked ? to_word(best) | (word & EXEMPT) : word;
+#else
+    gl_FragDepth = marked ? 1.0 : 0.0;
 #endif
+    block = block_among(words, quadrant);
 }

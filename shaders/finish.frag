@@ -13,6 +13,6 @@ out uint word;
 void main() {
     ivec2 p = corner + ivec2(gl_FragCoord.xy);
     ivec2 continued[9];
-    bool seam = gather(p, word, continued);
-    word = (word & ~EXEMPT) | (seam ? SEAM : 0u);
+    uvec3 words[3] = samples_around(p);
+    word = (words[1][1] & ~EXEMPT) | (gather(p, words, continued) ? SEAM : 0u);
 }

@@ -10,6 +10,7 @@
 // RUNS: a fragment makes four pixels, which lie side by side and between the same samples.
 // SIDE: taps each way, 1 to 3. CRISP: their weights are sharpened. EVEN: the sheet has offsets.
 // FLOAT: the image's words are float bits. BITS: its depth. ALPHA: its opacity channel, if any.
+// NORMALS: its first three channels are a vector.
 #ifndef SIDE
 #define SIDE 2
 #endif
@@ -25,6 +26,7 @@ const int TAPS = SIDE * SIDE;
 #include "runs.glsl"
 #include "weights.glsl"
 #include "mixture.glsl"
+#include "lengths.glsl"
 #include "even.glsl"
 
 uniform usampler2D sheet;
@@ -70,6 +72,13 @@ uvec4 look_up(int nearest) {
             add(mixture, colours[n], uint(weights[n]));
         }
         colour = mean(mixture, colour);
+#ifdef NORMALS
+        Length total = Length(0);
+        for (int n = 0; n < TAPS; n++) {
+            total += length_of(colours[n]) * Length(weights[n]);
+        }
+        colour = lengthened(colour, total);
+#endif
     }
 #endif
 #ifdef EVEN

@@ -6,11 +6,8 @@ const ivec2 DELTA[9] = ivec2[9](
     ivec2(0, 0), ivec2(-1, 0), ivec2(1, 0), ivec2(0, -1), ivec2(0, 1),
     ivec2(-1, -1), ivec2(1, -1), ivec2(-1, 1), ivec2(1, 1));
 
-// p's own word, and where each neighbour's patch would have p point. Returns whether they differ.
-bool gather(ivec2 p, out uint word, out ivec2 continued[9]) {
-    uvec3 words[3];
-    samples_around(p, words);
-    word = words[1][1];
+// Where each neighbour's patch would have p point. Returns whether they differ.
+bool gather(ivec2 p, uvec3 words[3], out ivec2 continued[9]) {
     ivec2 index = canvas_index(p);
     ivec2 back = spacing + (end_step - spacing) * ivec2(equal(index, ivec2(0)));
     ivec2 forth = spacing + (end_step - spacing) * ivec2(equal(index + 1, repeat));

@@ -1,10 +1,7 @@
-// a / b, exactly, for a from 0 to 2^30 and b from 1 to 2^20.
+// a / b, exactly, where a isn't negative and the result is at most 2^20.
 //
 // GPUs divide whole numbers in this way themselves. llvmpipe would take each fragment in turn.
 int quotient(int a, int b) {
-    float inverse = 1.0 / float(b);
-    int q = int(float(a) * inverse);
-    q += int(floor(float(a - q * b) * inverse));
-    int rest = a - q * b;
-    return q + int(rest >= b) - int(rest < 0);
+    int guess = int(float(a) * (1.0 / float(b))), rest = a - guess * b;
+    return guess + int(rest >= b) - int(rest < 0);
 }

@@ -1,7 +1,7 @@
 // Reading and writing the RUN pixels of a fragment. Needs fetch.glsl.
 //
-// With RUNS, a texel holds four pixels of CHANNELS times BITS, just as they lie in memory, and the
-// image has one more texel at each end of a row. See backends/gl/surfaces.py.
+// With RUNS, a texel of the result holds four pixels of CHANNELS times BITS, just as they lie in
+// memory, and one of the image holds 16 bytes of a row. See backends/gl/surfaces.py.
 
 uniform usampler2D image;
 
@@ -26,13 +26,17 @@ uvec4 to_texel(uvec4 r) {
 }
 
 uvec4 run_from(ivec2 start) {
-    ivec2 texel = ivec2((start.x >> 2) + 1, start.y);
-    uvec4 run = to_run(fetch(image, texel)), next = to_run(fetch(image, texel + ivec2(1, 0)));
-    if ((start.x & 2) != 0) {
-        run = uvec4(run.zw, next.xy);
-        next.x = next.z;
+    int at = (start.x + RUN) * BYTES;  // each row begins with a spare run
+    uvec4 words = fetch(image, ivec2(at >> 4, start.y));
+    uvec4 next = fetch(image, ivec2((at >> 4) + 1, start.y));
+    if ((at & 8) != 0) {
+        words = uvec4(words.zw, next.xy), next = next.zwxy;
     }
-    return (start.x & 1) != 0 ? uvec4(run.yzw, next.x) : run;
+    if ((at & 4) != 0) {
+        words = uvec4(words.yzw, next.x), next = next.yzwx;
+    }
+    int bits = 8 * (at & 3);
+    return to_run(words >> bits | uvec4(words.yzw, next.x) << 1 << 31 - bits);
 }
 
 // Takes the first pixel off a run.
@@ -50,6 +54,10 @@ void push(inout uvec4 run, uvec4 colour) {
 }
 #else
 const int RUN = 1;  // and a run is that pixel's channels
+
+uvec4 to_run(uvec4 texel) {
+    return texel;
+}
 
 uvec4 to_texel(uvec4 run) {
     return run;

@@ -1,6 +1,16 @@
 #version 330 core
-// One triangle that covers the target.
+// One triangle that covers the target. It may relay the fragment shader's numbers too:
+// backends/gl/shaders.py says why, and lists them in FOR_EACH_NUMBER.
+
+#ifndef FOR_EACH_NUMBER
+#define FOR_EACH_NUMBER(apply)
+#endif
+#define DECLARE(type, name, given) uniform type given; flat out type name;
+#define RELAY(type, name, given) name = given;
+
+FOR_EACH_NUMBER(DECLARE)
 
 void main() {
+    FOR_EACH_NUMBER(RELAY)
     gl_Position = vec4(gl_VertexID == 1 ? 3.0 : -1.0, gl_VertexID == 2 ? 3.0 : -1.0, 0.0, 1.0);
 }

@@ -32,17 +32,16 @@ void sharpen(inout int weights[TAPS], ivec2 pixels[TAPS], int saliences[TAPS], i
     }
     int best = lead >> 4, winner = (15 - (lead & 15)) ^ nearest;
 
-    int unit = quotient(1 << 30, best), total = 0;
+    int total = 0;
     for (int n = 0; n < TAPS; n++) {
-        int shortfall = (best * unit >> 22) - (claims[n] * unit >> 22);
-        weights[n] = weights[n] * max(256 - (shortfall * max(sharpness, 0) >> 2), 0) >> 4;
+        weights[n] *= max(4 * best - (best - claims[n]) * max(sharpness, 0), 0) >> 4;
         total += weights[n];
     }
 
     // What rounding leaves over goes to the winner, so one patch alone is copied exactly.
-    int scale = sharpness < 0 ? 0 : quotient(1 << 30, total), rest = WHOLE;
+    int unit = (total + WHOLE - 1) >> 12, rest = WHOLE;
     for (int n = 0; n < TAPS; n++) {
-        weights[n] = weights[n] * scale >> 18;
+        weights[n] = sharpness < 0 ? 0 : quotient(weights[n], unit);
         rest -= weights[n];
     }
     for (int n = 0; n < TAPS; n++) {

@@ -150,7 +150,7 @@ class _Picture(Stage):
         self.role: Hashable = "picture", name
         self.recipe = self.last.recipe, level
         self._renderer, self._name, self._level = renderer, name, level
-        self._normal = not patches and renderer.program.material.layer(name).normal
+        self._normal = not patches and renderer.renormalises(name, level)
 
     def _rects(self, rect: Rect) -> list[Rect]:
         """What each step must cover, from the last back, and then the parent. A photo's own

@@ -6,7 +6,7 @@ import pytest
 from tests.samples import BACKENDS, asset, clouds, look_up, texture
 from texsynth_gl import Feature, Stroke, Texture
 from texsynth_gl.base.filters import blur, spread
-from texsynth_gl.synthesis.pixels.membrane import green
+from texsynth_gl.synthesis.pixels import spreading
 
 
 def hills(dtype=np.float32):
@@ -71,13 +71,19 @@ def test_plain_tiling_under_a_stroke_keeps_its_values():
     np.testing.assert_array_equal(made.render(96, (80, 80)), asset("cells")[80:176, 80:176])
 
 
-@pytest.mark.parametrize("reach", [2, 10, 24])
-def test_the_kernel_turns_a_step_into_a_ramp(reach):
+@pytest.mark.parametrize("slant", [0, 0.5, 1])
+@pytest.mark.parametrize(("reach", "steepest"), [(2, 0.42), (5, 0.24), (10, 0.125), (24, 0.0625)])
+def test_evening_turns_a_step_into_a_ramp(reach, steepest, slant):
     """Across a straight seam the offsets jump by the whole difference, and fade to nothing."""
-    across = green(reach).sum(0) / 2**14
-    offsets = np.diff(across, prepend=0, append=0)
-    ramp = np.diff(offsets + (np.arange(len(offsets)) > reach))
-    assert ramp.min() > -0.004 and ramp.max() < 1.3 / reach and abs(ramp.sum() - 1) < 0.01
+    y, x = np.indices((91, 131))
+    step = np.where(x - 65 > slant * (y - 45), np.int32(30000), np.int32(0))
+    around = np.pad(step, 1, "edge")
+    sources = around[:-2, 1:-1] + around[2:, 1:-1] + around[1:-1, :-2] + around[1:-1, 2:] - 4 * step
+    border = spreading.margin(reach)
+    offsets = spreading.potential(sources, reach)[45 - border]
+    ramp = np.diff(offsets + step[45, border:-border]) / 30000
+    assert ramp.min() > -0.005 and ramp.max() <= steepest
+    assert not offsets[:12].any() and not offsets[-12:].any()
 
 
 @pytest.mark.parametrize("name", ["moss", "leaves", "pebbles"])

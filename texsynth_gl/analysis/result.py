@@ -159,7 +159,7 @@ class Analysis:
         table, summary = self.tables[name], self.summary
         shift = summary.working + (DRIFT_SHIFT if name == "drift" else 0)
         x, y = (
-            (v % size if wraps else np.clip(v, 0, size - 1)) >> shift
+            (v % size if wraps else np.minimum(np.maximum(v, 0), size - 1)) >> shift
             for v, size, wraps in zip((x, y), summary.size, summary.wrap, strict=True)
         )
         return table.reshape(-1, table.shape[2]).take(y * table.shape[1] + x, 0)

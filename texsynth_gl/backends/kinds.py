@@ -47,13 +47,17 @@ class Format(NamedTuple):
     crisp: bool = True
     evened: bool = True
     reading: Reading = Reading.REGULAR
+    normals: bool = False
 
     def __str__(self) -> str:
         channels = ("grey", "RGB")[self.channels > 2]
         if self.channels % 2 == 0:
             channels += " and opacity" if self.opacity else " and data"
-        notes = ", soft" * (not self.crisp) + ", not evened" * (not self.evened)
-        return f"{channels} {self.dtype} pixels{notes}{self.reading.value}"
+        notes = ", soft" * (not self.crisp) + ", not evened" * (
+            not self.evened and not self.normals
+        )
+        kind = "normals" if self.normals else "pixels"
+        return f"{channels} {self.dtype} {kind}{notes}{self.reading.value}"
 
 
 class Outcome(NamedTuple):
@@ -67,7 +71,8 @@ class Outcome(NamedTuple):
 SEARCHES = [Search(walk, guided) for guided, walk in product((False, True), repeat=2)]
 FORMATS = [
     *(Format(n, t, n % 2 == 0) for t in ("uint8", "uint16", "float32") for n in (1, 2, 3, 4)),
-    *(Format(3, dtype, evened=False) for dtype in ("uint8", "uint16")),  # normals
+    *(Format(3, t, evened=False, normals=True) for t in ("uint8", "uint16", "float32")),
+    Format(3, "uint8", evened=False, reading=Reading.RUNS, normals=True),
     Format(4, "uint8"),
     *(Format(n, "uint8", n % 2 == 0, reading=Reading.RUNS) for n in (1, 2, 3, 4)),
     Format(1, "uint16", reading=Reading.RUNS),
@@ -82,5 +87,6 @@ def formats_of(stage: Stage | None) -> Iterator[Format]:
         if isinstance(stage, PixelStage):
             image, blend = stage.image, stage.blend
             crisp, way = blend.salience is not None, reading(image, blend, stage.stride_bits)
-            yield Format(image.shape[2], image.dtype.name, blend.opacity, crisp, blend.evened, way)
+            form = image.shape[2], image.dtype.name, blend.opacity
+            yield Format(*form, crisp, blend.evened, way, blend.normals)
         stage = stage.parent

@@ -2,13 +2,15 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, TypeVar
 
 from texsynth_gl.backends import trust
 from texsynth_gl.backends.gl.faults import DriverError
 from texsynth_gl.backends.kinds import Search, formats_of
-from texsynth_gl.errors import InputError, warn
+from texsynth_gl.base.geometry import Pair
+from texsynth_gl.errors import InputError, TexsynthError, warn
 from texsynth_gl.synthesis.backend import Backend
 from texsynth_gl.synthesis.program import Program
 from texsynth_gl.synthesis.stages import Stage
@@ -32,6 +34,15 @@ def opengl() -> "GLBackend":
     except ImportError as error:
         raise DriverError(f"OpenGL is not available ({error}); pip install moderngl") from error
     return headless.backend()
+
+
+def prepare(size: Pair | None = None) -> None:
+    """Start OpenGL while another thread has other work. Given an exemplar's `size`, also try a new
+    driver at the usual search, which compiles it. Any fault is left for the render to report."""
+    with suppress(TexsynthError):
+        gl = opengl()
+        if size:
+            trust.confirm(gl, Search(walk=False, guided=False), (), size)
 
 
 class Selection:

@@ -1,7 +1,7 @@
 """A small synthesis done on two back ends, to see whether a driver gives NumPy's pixels."""
 
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 
 import msgspec
 import numpy as np
@@ -12,6 +12,7 @@ from texsynth_gl.backends.cpu.passes import CPUBackend
 from texsynth_gl.backends.kinds import Format, Outcome, Reading, Search
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array, Picture
+from texsynth_gl.base.threads import side_by_side
 from texsynth_gl.material.images import Group, Images
 from texsynth_gl.material.material import COORDS, Material
 from texsynth_gl.material.roles import Channel, Kind, Map
@@ -65,7 +66,9 @@ def compare(
         }
         renderer = Renderer(_program(*analysed, search.walk, crisp, evened, maps))
         names = [*maps] if outcomes else [COORDS, *maps]
-        theirs, ours = (renderer.render(one, names, window, 0) for one in (backend, CPUBackend()))
+        # NumPy has its turn while the driver compiles.
+        render = partial(renderer.render, names=names, window=window, level=0)
+        theirs, ours = side_by_side(render, [backend, CPUBackend()])
         backend.release(renderer.program.tables())
         outcomes += [
             Outcome(name or str(search), _differences(found, right), right[..., 0].size)
@@ -92,11 +95,14 @@ def _program(
 
 def _map(format: Format, size: Pair) -> Map:
     channels: list[Channel] = ["data"] * format.channels
+    if format.normals:
+        channels[:3] = "x", "y", "z"
     if format.opacity:
         channels[-1] = "opacity"
     eighths = _EIGHTHS[format.reading]
     size = size[0] * eighths // 8, size[1] * eighths // 8
-    return Map.of(Picture(_noise(format, size), "the trial"), Kind("data", tuple(channels)))
+    kind = Kind("normal" if format.normals else "data", tuple(channels))
+    return Map.of(Picture(_noise(format, size), "the trial"), kind)
 
 
 def _differences(found: Array, right: Array) -> int:

@@ -6,10 +6,16 @@ core from the rasteriser: on a busy two-core machine that makes analysis ten tim
 
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
-from typing import Any
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, Self, TypeVar
+
+if TYPE_CHECKING:
+    from concurrent.futures import ThreadPoolExecutor
+
+A = TypeVar("A")
+T = TypeVar("T")
 
 _limiting = threading.Lock()
 
@@ -34,14 +40,37 @@ def one_blas_thread() -> Iterator[None]:
         _limiting.release()
 
 
-def side_by_side(work: Callable[..., object], *arguments: Any, worthwhile: bool) -> None:
-    """Like `map`, with a thread for each call. For NumPy's work, which lets others run."""
-    if not worthwhile or len(arguments[0]) < 2:
-        for call in zip(*arguments, strict=True):
-            work(*call)
-        return
-    from concurrent.futures import ThreadPoolExecutor
+class Helper:
+    """Other threads for NumPy's work, which lets Python run meanwhile. They last for one `with`
+    block, since a pool that was kept would have lost its threads after a fork."""
 
-    # Not a pool that is kept: its threads would be missing after a fork.
-    with ThreadPoolExecutor(len(arguments[0])) as pool:
-        list(pool.map(work, *arguments))
+    def __init__(self, threads: int = 1) -> None:
+        self._threads = threads
+        self._pool: ThreadPoolExecutor | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
+
+    def start(self, work: Callable[[], T], worthwhile: bool = True) -> Callable[[], T]:
+        """Returns what gives the result. Work that isn't `worthwhile` is left until then."""
+        if not worthwhile:
+            return work
+        if self._pool is None:
+            from concurrent.futures import ThreadPoolExecutor
+
+            self._pool = ThreadPoolExecutor(self._threads)
+        return self._pool.submit(work).result
+
+
+def side_by_side(work: Callable[[A], T], items: Sequence[A], worthwhile: bool = True) -> list[T]:
+    """Like `map`, with a thread for each item."""
+    with Helper(len(items)) as helper:
+        results = [
+            helper.start(partial(work, item), worthwhile and number > 0)
+            for number, item in enumerate(items)
+        ]
+        return [result() for result in results]

@@ -1,7 +1,7 @@
 """From a command's arguments to a texture."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from texsynth_gl.base.geometry import Pair, size_text
@@ -17,8 +17,16 @@ from texsynth_gl.texture import Texture, source_of
 _SCENE_SUFFIX = ".texsynth"
 
 
-def open_texture(sources: Sequence[str], flags: Mapping[str, Any], **extra: Any) -> Texture:
-    """The exemplars or the scene in `sources`, under the flags that were given."""
+def open_texture(
+    sources: Sequence[str],
+    flags: Mapping[str, Any],
+    once_read: Callable[[Pair], object] = lambda _: None,
+    **extra: Any,
+) -> Texture:
+    """The exemplars or the scene in `sources`, under the flags that were given.
+
+    `once_read` is told the first exemplar's size, before it is analysed.
+    """
     scene = None
     if any(source.lower().endswith(_SCENE_SUFFIX) for source in sources):
         if len(sources) > 1:
@@ -34,6 +42,7 @@ def open_texture(sources: Sequence[str], flags: Mapping[str, Any], **extra: Any)
     _check_guides(options, set(held) | _painted(scene) if scene else set())
 
     framed = _framed_size(exemplars[0].size, options, scene)
+    once_read(framed)
     if margin := flags["extend"]:
         width, height = framed
         options.setdefault("size", (width + 2 * margin, height + 2 * margin))

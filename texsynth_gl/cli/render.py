@@ -2,14 +2,17 @@
 
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
 import click
 
 from texsynth_gl import arguments
+from texsynth_gl.backends import selection
 from texsynth_gl.backends.selection import CHOICES
-from texsynth_gl.base.geometry import size_text
+from texsynth_gl.base.geometry import Pair, size_text
+from texsynth_gl.base.threads import Helper
 from texsynth_gl.cli.flags import input_files, named_maps, texture_options
 from texsynth_gl.cli.help import Grouped
 from texsynth_gl.cli.opening import open_texture
@@ -93,7 +96,7 @@ def render(sources: tuple[str, ...], output: str, **flags: Any) -> None:
     inputs = [file for file in input_files(sources, flags) if file != scene]
     plan.check(arguments.checked_size(flags["size"] or 1), inputs)
 
-    texture = open_texture(sources, flags, backend=flags["backend"], method=_method(flags))
+    texture = _open_beside_opengl(sources, flags)
     source = source_of(texture)
     source.guard(inputs)
     if not flags["quiet"]:
@@ -111,6 +114,19 @@ def render(sources: tuple[str, ...], output: str, **flags: Any) -> None:
         say(f"wrote {', '.join(map(str, written))} at {size_text(texture.size)}")
         rendering = time.monotonic() - analysed
         say(f"{analysed - started:.2f} s to read and analyse, {rendering:.2f} s to render")
+
+
+def _open_beside_opengl(sources: tuple[str, ...], flags: dict[str, Any]) -> Texture:
+    """A second core starts the driver while the files are read, and compiles during analysis."""
+    method = _method(flags)
+    needed = flags["backend"] != "cpu" and method is None and flags["scheduler"] is None
+    with Helper() as helper:
+
+        def prepare(size: Pair | None) -> None:
+            helper.start(partial(selection.prepare, size), worthwhile=needed)
+
+        prepare(None)
+        return open_texture(sources, flags, prepare, backend=flags["backend"], method=method)
 
 
 def _method(flags: dict[str, Any]) -> object:

@@ -55,15 +55,6 @@ class Layer:
         return self.filtering.unit
 
     @cached_property
-    def lengths(self) -> "Layer | None":
-        """For vectors of other lengths: a layer to blend alike, and give to `normals.restore`."""
-        if not self.filtering.lengths or self.renormalise or self.exact:
-            return None
-        atlas = normals.lengths(self.atlas)
-        first = atlas if self.first is self.atlas else normals.lengths(self.first)
-        return Layer(atlas, first, self.ratio, Filtering(opacity=False), Kind("data", ("data",)))
-
-    @cached_property
     def seen(self) -> "Layer":
         """Without any data in alpha, for whatever judges how it looks."""
         if self.opacity or not has_alpha(self.atlas):
@@ -83,8 +74,7 @@ class Layer:
 
     def arrays(self) -> list[Array]:
         """All that a back end may have been given of it."""
-        lengths = self.__dict__.get("lengths")
-        return [self.atlas, *self.mipmaps.values(), *(lengths.arrays() if lengths else ())]
+        return [self.atlas, *self.mipmaps.values()]
 
 
 def build_layer(

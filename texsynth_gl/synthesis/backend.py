@@ -39,7 +39,6 @@ class Level:
     axes: Axes
     size: Pair
     wrap: Wrap
-    patch: int  # samples along its shorter side
     shift: int
     descriptors: Array
     jumps: Array
@@ -86,12 +85,14 @@ class Blend:
 
     With a `salience` table the strongest claim prevails, by `sharpness`, or with None wholly. An
     `evened` sheet carries offsets, whose full scale spans the image's `limits`; they move a value
-    away from a limit by at most `lift` times its distance from it.
+    away from a limit by at most `lift` times its distance from it. A blend of `normals` is given
+    the blend of their lengths.
     """
 
     wrap: Wrap
     feather: bool = False
     opacity: bool = False
+    normals: bool = False
     salience: Array | None = None
     sharpness: int | None = None
     evened: bool = False

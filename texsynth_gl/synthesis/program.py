@@ -225,7 +225,6 @@ class Program:
             axes=self.axes,
             size=summary.size,
             wrap=summary.wrap,
-            patch=min(summary.patch) >> number,
             shift=shift,
             descriptors=tables[f"descriptors{number}"],
             jumps=tables[f"jumps{number}"],

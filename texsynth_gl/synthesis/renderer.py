@@ -16,7 +16,7 @@ from texsynth_gl.material import normals
 from texsynth_gl.material.material import COORDS, Name
 from texsynth_gl.synthesis.backend import Backend
 from texsynth_gl.synthesis.levels import DistantStage, SheetStage
-from texsynth_gl.synthesis.pixels import blends
+from texsynth_gl.synthesis.pixels import blends, spreading
 from texsynth_gl.synthesis.pixels.inpaint import InpaintStage
 from texsynth_gl.synthesis.pixels.lookup import CoordsStage, PixelStage, ScaleStage, Sheet
 from texsynth_gl.synthesis.pixels.membrane import MembraneStage
@@ -25,7 +25,8 @@ from texsynth_gl.synthesis.pixels.taps import period_at
 from texsynth_gl.synthesis.program import Program
 from texsynth_gl.synthesis.stages import Once, Stage
 
-_TILE_PIXELS = 2048
+_TILE_PIXELS, _FILTERED_TILE_PIXELS = 4096, 1024
+_BAND_PIXELS = 1 << 22  # small enough for a driver's watchdog, and to use its memory again
 _TILE_SAMPLES = 512
 
 
@@ -90,7 +91,6 @@ class Renderer:
         ratio = layer.ratio[0] / (1 << mip), layer.ratio[1] / (1 << mip)
         image = layer.mipmap(mip, summary.wrap)
         blend = blends.for_layer(program, layer)
-        lengths = layer.lengths.mipmap(mip, summary.wrap) if layer.lengths else None
         source: Sheet = sheet
         if isinstance(sheet, DistantStage):
             blend = replace(blend, evened=False)
@@ -101,8 +101,8 @@ class Renderer:
             width, height = (max(1, round(n / (1 << mip))) for n in layer.first.shape[1::-1])
             known = stretch(fold(known, 1 << mip, np.minimum), (width, height))
             photo = layer.resized(layer.first, (width, height), NO_WRAP)
-            return InpaintStage(source, image, ratio, blend, photo, known, lengths)
-        pixels = PixelStage(source, image, ratio, blend, lengths)
+            return InpaintStage(source, image, ratio, blend, photo, known)
+        pixels = PixelStage(source, image, ratio, blend)
         if zoom == (2**-mip, 2**-mip):
             return pixels
         periods, rest = [], []
@@ -117,7 +117,7 @@ class Renderer:
         material, zoom = self.program.material, min(self._zoom(level))
         finest = max(max(material.layer(name).ratio) if name else 1 for name in names)
         filtered = self.program.scale != (1, 1) or material.known is not None
-        pixels = _TILE_PIXELS / max(finest, 1) / (2 if filtered else 1)
+        pixels = (_FILTERED_TILE_PIXELS if filtered else _TILE_PIXELS) / max(finest, 1)
         if filtered:
             pixels *= max(min(*self.program.scale, 1), 0.25)
         return max(16, int(min(pixels, (_TILE_SAMPLES << self._sheet_level(level)) * zoom)))
@@ -134,7 +134,7 @@ class Renderer:
         if isinstance(sheet := self._sheet(level, None), DistantStage):
             return
         samples = self.stage(COORDS, level).needs(window)
-        margin = blends.reach(self.program.summary, sheet.level.number) + 3
+        margin = spreading.margin(blends.reach(self.program.summary, sheet.level.number)) + 3
         sheet.parent.anticipate(sheet.needs(samples.grown(margin)))
 
     def render(
@@ -148,13 +148,28 @@ class Renderer:
             store = Once(backend)
             for name, area, result in zip(names, areas, results, strict=True):
                 if (part := material.window_of(name, tile)).area:
-                    out = result[part.within(area)]
-                    backend.read(store.get(self.stage(name, level), part), part, out)
-                    self.polish(name, out, part, level)
+                    for band in self._bands(store, stage := self.stage(name, level), part):
+                        out = result[band.within(area)]
+                        backend.read(store.get(stage, band), band, out)
+                        self.polish(name, out, band, level)
 
         for tile in self.tiles(names, window, level):
             backend.run(partial(fill, tile))
         return results
+
+    @staticmethod
+    def _bands(store: Once, stage: Stage, part: Rect) -> Iterator[Rect]:
+        """Rows to look up one after another, through a sheet that is made once for them all."""
+        if type(stage) not in (PixelStage, CoordsStage) or not stage.parent:
+            return iter([part])
+        store.hold(stage.parent, stage.needs(part))
+        return part.split(part.width, max(1, _BAND_PIXELS // part.width))
+
+    def renormalises(self, name: Name, level: int) -> bool:
+        """Whether unit normals lose their length on the way, which a plain look-up sees to."""
+        stage = self.stage(name, level)
+        kept = type(stage) is PixelStage and stage.blend.normals
+        return self.program.material.layer(name).renormalise and not kept
 
     def polish(self, name: Name, pixels: Array, rect: Rect, level: int) -> None:
         """The last touches to what a stage gave, in place."""
@@ -163,7 +178,7 @@ class Renderer:
             pixels[...] = material.layout.to_strip(pixels)
             if material.known is not None:
                 self._restore_known(pixels, rect, level)
-        elif material.layer(name).renormalise:
+        elif self.renormalises(name, level):
             stage = self.stage(name, level)
             kept = stage.photo.known(rect) if isinstance(stage, InpaintStage) else None
             before = None if kept is None else pixels[kept]

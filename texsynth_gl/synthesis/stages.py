@@ -54,8 +54,15 @@ class Once:
     def __init__(self, backend: Backend) -> None:
         self.backend = backend
         self._sheets: dict[Stage, Patch] = {}
+        self._held: tuple[Stage, Patch] | None = None
+
+    def hold(self, stage: Stage, rect: Rect) -> None:
+        """Compute what is about to be asked for in parts. It is kept until the next call."""
+        self._held = stage, self.get(stage, rect)
 
     def get(self, stage: Stage, rect: Rect) -> Patch:
+        if self._held and self._held[0] is stage and self._held[1].valid.holds(rect):
+            return self._held[1]
         if not stage.is_sheet:
             return stage.compute(self.backend, rect, _input(self, stage, rect))
         if stage not in self._sheets or not self._sheets[stage].valid.holds(rect):

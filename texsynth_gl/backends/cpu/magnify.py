@@ -35,9 +35,13 @@ def _band(sheet: Array, image: Array, blend: Blend, across: Taps, down: Taps) ->
         else:
             shares = weighing.sharpened(shares, claimed, blend.sharpness)
     mixture = _Mixture(pixels[seam.pixels], blend.opacity)
-    for index, share in zip(seam.y * width + seam.x, shares, strict=True):
-        mixture.add(texels.take(index, 0), share[:, None])
-    pixels[seam.pixels] = mixture.mean()
+    colours = texels.take(seam.y * width + seam.x, 0)
+    for colour, share in zip(colours, shares, strict=True):
+        mixture.add(colour, share[:, None])
+    mixed = mixture.mean().astype(image.dtype)
+    if blend.normals:
+        _lengthen(mixed, sum(map(np.multiply, _lengths(colours), shares)))
+    pixels[seam.pixels] = mixed
 
     if blend.evened:
         offsets = np.ascontiguousarray(sheet).view(np.int16)[..., 2 : 2 + channels]
@@ -46,6 +50,32 @@ def _band(sheet: Array, image: Array, blend: Blend, across: Taps, down: Taps) ->
         total[seam.pixels] = (at_taps * shares[..., None].astype(np.int32)).sum(0)
         pixels = _raised(pixels, (total + 2048) >> 12, x, y, blend)
     return pixels
+
+
+def _vectors(normals: Array) -> Array:
+    if normals.dtype.kind == "f":
+        return 2 * normals[..., :3] - 1
+    return 2 * normals[..., :3].astype(np.int32) - np.iinfo(normals.dtype).max
+
+
+def _lengths(normals: Array) -> Array:
+    """shaders/lengths.glsl."""
+    whole = normals.dtype.kind != "f"
+    vectors = _vectors(normals) << 14 >> 8 * normals.itemsize if whole else _vectors(normals)
+    lengths = np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+    return lengths.astype(np.int32) if whole else lengths
+
+
+def _lengthen(normals: Array, total: Array) -> None:
+    own, vectors = _lengths(normals), _vectors(normals)
+    scale: Array
+    if normals.dtype.kind == "f":
+        scale = total / 4096 / np.maximum(own, total / 32768 + 1e-6)
+        normals[:, :3] = vectors * scale[:, None] / 2 + 0.5
+        return
+    wanted, levels = (total + 2048) >> 12, 1 << 8 * normals.itemsize
+    scale = np.where(own == wanted, 4096, (wanted << 12) // np.maximum(own, (wanted >> 3) + 1))
+    normals[:, :3] = np.clip((vectors * scale[:, None] + (levels << 12)) >> 13, 0, levels - 1)
 
 
 def _interpolated(offsets: Array, across: Taps, down: Taps) -> Array:

@@ -9,12 +9,13 @@ import moderngl
 import numpy as np
 
 from texsynth_gl.backends.gl import faults, surfaces
+from texsynth_gl.backends.gl.calls import Calls
 from texsynth_gl.backends.gl.faults import DriverError
 from texsynth_gl.backends.gl.shaders import Shader
 from texsynth_gl.backends.gl.surfaces import Runs, Surface
 from texsynth_gl.base.geometry import Rect, size_text
 from texsynth_gl.base.picture import Array
-from texsynth_gl.synthesis.backend import RUN, Patch
+from texsynth_gl.synthesis.backend import Patch
 
 T = TypeVar("T")
 # A rearrangement of a table, given whether its rows wrap.
@@ -30,7 +31,7 @@ class Device:
     name = "gl"
 
     def __init__(self, context: moderngl.Context) -> None:
-        self.context = context
+        self.context, self._calls = context, Calls(context)
         # Dropped objects queue up until `run` frees them, on the thread that owns the context.
         context.gc_mode = "context_gc"
         self._shaders: dict[tuple[object, ...], Shader] = {}
@@ -102,7 +103,7 @@ class Device:
             variant, across = {}, rect.x - part.rect.x
             if isinstance(part.data, Runs):
                 variant = {"RUNS": 1, "CHANNELS": channels, "BITS": 8 * first.dtype.itemsize}
-                across += part.data.skip - RUN  # it has no texel before its first
+                across += part.data.skip
             whole.target.viewport = part.valid.overlap(rect).moved(-rect.x, -rect.y)
             self._shader("copy", **variant).draw(
                 whole.target,
@@ -115,10 +116,12 @@ class Device:
         if isinstance(patch.data, np.ndarray):
             pixels = patch.data[rect.within(patch.rect)]
         else:
+            self._calls.finish()
             pixels = patch.data.read(rect.moved(-patch.rect.x, -patch.rect.y), out)
             faults.check(self.context, "reading pixels back")
             self._pulse = self._pulse or faults.Pulse(self.context)
             self._pulse.check()
+            self.context.gc()  # so that the next band can have the last one's memory
         if out is not None and out is not pixels:
             out[...] = pixels
         return pixels

@@ -15,7 +15,6 @@ from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis.backend import FIXED_POINT, RUN, SUBPASSES, Blend, Level, Patch, Taps
 from texsynth_gl.synthesis.pixels.weights import salience_scale
 
-_WORTH_MARKING = 32  # samples across a patch; with fewer, seams are near most fragments anyway
 _NO_CHANGE = np.full((1, 1, 1), 255, np.uint8)
 _NO_PINS = np.zeros((1, 1, 1), np.uint32)
 
@@ -65,7 +64,8 @@ class GLBackend(Device):
             "guide_weight": level.guide_weight,
         }
         searcher = self._shader("correct", **variant, SEAMS=1)
-        marker = self._shader("correct", **variant) if level.patch >= _WORTH_MARKING else None
+        # At the coarsest level, which the host has filled, a seam is near most fragments anyway.
+        marker = self._shader("correct", **variant) if isinstance(field, Surface) else None
         source = self._texture_of(field)
         surfaces = [Surface(self.context, rect.size, 4, WORDS) for _ in range(2)]
         targets = [self._with_marks(surface) for surface in surfaces]
@@ -103,10 +103,11 @@ class GLBackend(Device):
         else:
             pixels = Surface(self.context, size, channels, image.dtype)
         blending = copying | _switched(SEAMS=True, CRISP=blend.salience is not None)
+        blending |= _switched(NORMALS=blend.normals)
         if blend.opacity:
             blending["ALPHA"] = channels - 1
         uniforms: dict[str, Any] = {
-            "sheet": self._texture_of(sheet),
+            "sheet": sheet.texture if isinstance(sheet, Surface) else self._table(sheet),
             "image": self._table(image, (as_runs, blend.wrap[0]) if "RUNS" in copying else None),
             "ratio": (across.ratio, down.ratio),
             "size": (width, height),

@@ -8,16 +8,18 @@ from typing import Any
 import moderngl
 
 from texsynth_gl.backends.gl import faults
+from texsynth_gl.backends.gl.calls import Calls
 from texsynth_gl.base import resources
 
 _INCLUDE = re.compile(r'#include "(.+)"')
+_NUMBER = re.compile(r"^uniform (u?int|[iu]?vec\d) (\w+);", re.MULTILINE)
 # Mesa and AMD write 0:14, NVIDIA writes 0(14).
 _PLACE = re.compile(r"\b\d+[:(](\d+)\)?")
 # Mesa drops the file number that #line can give, so the line number carries the file's too.
 _LINES_PER_FILE = 1000
 
 
-def expand(path: Path, defines: Mapping[str, int]) -> tuple[str, list[Path]]:
+def expand(path: Path, defines: Mapping[str, object]) -> tuple[str, list[Path]]:
     """The source with its includes, and the files in the order that `#line` numbers them."""
     files = [path]
     version, *lines = path.read_text("utf-8").splitlines()
@@ -34,17 +36,30 @@ def expand(path: Path, defines: Mapping[str, int]) -> tuple[str, list[Path]]:
     return "\n".join(result).encode("ascii", "replace").decode(), files
 
 
+def relays_uniforms(context: moderngl.Context) -> bool:
+    """llvmpipe loads a uniform anew for every fragment, which comes to a seventh of our passes.
+    It has a flat input for nothing, so there the vertex shader takes the numbers and hands them on.
+    """
+    return "llvmpipe" in context.info["GL_RENDERER"]
+
+
 class Shader:
     """A fragment shader that is drawn over the whole viewport."""
 
     def __init__(self, context: moderngl.Context, name: str, defines: Mapping[str, int]) -> None:
         folder = resources.folder("shaders")
         source, files = expand(folder / f"{name}.frag", defines)
+        numbers = _NUMBER.findall(source) if relays_uniforms(context) else []
+        self._relayed = {number: f"given_{number}" for _, number in numbers}
+        listed = " ".join(f"apply({kind}, {n}, {self._relayed[n]})" for kind, n in numbers)
+        corners = expand(folder / "screen.vert", {"FOR_EACH_NUMBER(apply)": listed})[0]
+        if numbers:
+            source = _NUMBER.sub(r"flat in \1 \2;", source)
         try:
-            self._program = context.program(expand(folder / "screen.vert", {})[0], source)
+            self._program = context.program(corners, source)
         except moderngl.Error as error:
             raise faults.DriverError(f"cannot compile {_located(str(error), files)}") from error
-        self._context, self._name = context, name
+        self._context, self._calls, self._name = context, Calls(context), name
         self._triangle = context.vertex_array(self._program, [])
         self._units: dict[str, int] = {}
         self._values: dict[str, object] = {}
@@ -52,7 +67,7 @@ class Shader:
     def draw(self, target: moderngl.Framebuffer, /, **values: Any) -> None:
         """With uniforms and textures by name. Those that this variant doesn't use are skipped."""
         for name, value in values.items():
-            uniform: Any = self._program.get(name, None)
+            uniform: Any = self._program.get(self._relayed.get(name, name), None)
             if uniform is None:
                 continue
             if isinstance(value, moderngl.Texture):
@@ -62,7 +77,7 @@ class Shader:
             if self._values.get(name) != value:
                 uniform.value = self._values[name] = value
         target.use()
-        self._triangle.render(moderngl.TRIANGLES, 3)
+        self._calls.draw_triangle(self._triangle)
         faults.check(self._context, f"drawing {self._name}.frag")
 
 

@@ -74,13 +74,13 @@ class Runs:
 
 
 def as_runs(image: Array, wraps: bool) -> Array:
-    """RUN pixels to a texel, with a texel more at each end of a row for runs that overhang it."""
-    height, width, channels = image.shape
-    columns = np.arange(-RUN, width + RUN + -width % RUN)
+    """Rows of bytes, 16 to a texel. They go on past both ends, for runs that overhang them."""
+    height, width = image.shape[:2]
+    columns = np.arange(-RUN, width + RUN + -(width + 2 * RUN) % 16)
     columns = columns % width if wraps else columns.clip(0, width - 1)
     parts = image[:, columns[:RUN]], image, image[:, columns[RUN + width :]]
-    words = np.ascontiguousarray(np.concatenate(parts, 1)).reshape(-1).view(WORDS)
-    return words.reshape(height, -1, channels * image.itemsize)
+    rows = np.empty((height, len(columns), image.shape[2]), image.dtype)
+    return np.concatenate(parts, 1, out=rows).reshape(-1).view(WORDS).reshape(height, -1, 4)
 
 
 def as_windows(table: Array, wraps: bool) -> Array:

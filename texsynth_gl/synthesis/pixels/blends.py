@@ -14,7 +14,7 @@ _PROBED_ROWS = 32
 _SMOOTH, _GRAINY = 25, 45
 _TOP = 65535
 _LIFT, _LIFT_IF_SATURATED = 256, 4  # see shaders/even.glsl
-_MOST_REACH = 24  # samples; every window is padded by as many
+_MOST_REACH = 24  # samples; a window near a feature is padded by as many
 
 
 def unmixed(analysis: Analysis) -> Blend:
@@ -35,6 +35,7 @@ def for_layer(program: Program, layer: Layer) -> Blend:
         summary.wrap,
         feather=True,
         opacity=layer.opacity,
+        normals=layer.filtering.lengths,
         salience=program.analysis.tables.get("salience"),
         sharpness=_sharpness(probes, max(2, int((1 << summary.finest) * layer.ratio[0]))),
         # An offset would tilt normals, which have no level to differ in.

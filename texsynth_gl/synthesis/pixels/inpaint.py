@@ -50,9 +50,8 @@ class InpaintStage(PixelStage):
         blend: Blend,
         pixels: Array,
         known: Array,
-        lengths: Array | None,
     ) -> None:
-        super().__init__(sheet, image, ratio, blend, lengths)
+        super().__init__(sheet, image, ratio, blend)
         across, down = (period_at(a, r) for a, r in zip(self.level.axes, ratio, strict=True))
         self.photo = Photo(pixels, known, (across, down))
         self._ring = max(1, round(self.level.spacing * min(ratio)))

@@ -1,13 +1,12 @@
 """The stages that turn a sheet into pixels or into coordinates, at any resolution."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Array, white
-from texsynth_gl.material import normals, resize
+from texsynth_gl.base.picture import Array
+from texsynth_gl.material import resize
 from texsynth_gl.synthesis.backend import FIXED_POINT, Backend, Blend, Patch, Taps
 from texsynth_gl.synthesis.levels import DistantStage, SheetStage
 from texsynth_gl.synthesis.pixels.membrane import MembraneStage
@@ -47,32 +46,17 @@ class SheetReader(Stage):
 
 
 class PixelStage(SheetReader):
-    """An `image` of normals has their `lengths` blended beside it, and then put back."""
+    """The pixels of `image` that a sheet points at."""
 
-    def __init__(
-        self,
-        sheet: Sheet,
-        image: Array,
-        ratio: Ratio,
-        blend: Blend,
-        lengths: Array | None = None,
-    ) -> None:
+    def __init__(self, sheet: Sheet, image: Array, ratio: Ratio, blend: Blend) -> None:
         super().__init__(sheet, ratio, blend)
         self.image, self.role = image, ("pixels", ratio)
-        self._lengths = lengths
         self.bytes_per_texel = image.itemsize * (image.shape[2] + (image.shape[2] == 3))
         self.recipe = sheet.recipe, _Same(image), ratio
 
     def look_up(self, backend: Backend, rect: Rect, sheet: Patch) -> Patch:
         across, down = self._taps(rect.xs, rect.ys, sheet.rect.origin)
-        patch = Patch(backend.magnify(sheet.data, self.image, self.blend, across, down), rect, rect)
-        if self._lengths is None:
-            return patch
-        pixels = backend.read(patch, rect)
-        alike = replace(self.blend, opacity=False, limits=(0, white(self._lengths.dtype)))
-        lengths = backend.magnify(sheet.data, self._lengths, alike, across, down)
-        normals.restore(pixels, backend.read(Patch(lengths, rect, rect), rect))
-        return Patch(pixels, rect, rect)
+        return Patch(backend.magnify(sheet.data, self.image, self.blend, across, down), rect, rect)
 
     def compute(self, backend: Backend, rect: Rect, parent: Patch | None) -> Patch:
         assert parent

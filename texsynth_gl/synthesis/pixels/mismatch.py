@@ -1,6 +1,7 @@
 """How much the two patches on either side of a seam differ in level, in one map."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -28,26 +29,21 @@ class Gauge:
 
     def divergence(self, words: Array, area: Rect, held: Array | None) -> Array:
         """(channels, H, W): by how much each sample lies below its four neighbours, summed."""
-        level = self.level
-        channels = self.image.shape[2] - self.blend.opacity
+        level, channels = self.level, self.image.shape[2] - self.blend.opacity
         total = np.zeros((channels, words.size), np.int32)
-        seams = np.flatnonzero(words & packing.SEAM)
-        places = np.divmod(seams, area.width)[::-1]
         flat = np.ravel(words)
-        # The known pixels of a photo are joined on by InpaintStage, and hold a hole's old content.
-        ignored = flat & packing.PINNED != 0
-        if held is not None:
-            ignored &= ~held.ravel()
+        positions = words & packing.POSITION
         for axis, (index, stride) in enumerate(((area.xs, 1), (area.ys, area.width))):
             steps = np.diff(level.axes[axis].position(level.number, index)).astype(np.int32)
-            inside = places[axis] < len(steps)
-            first, gaps = seams[inside], steps[places[axis][inside]]
-            # Most marked samples carry on their neighbour on this side, which the words show.
-            onward = flat[first] + (gaps << 16 * axis).astype(np.uint32)
-            cut = ((onward ^ flat[first + stride]) & packing.POSITION != 0) & ~ignored[first]
-            cut &= ~ignored[first + stride]
-            first, gaps = first[cut], gaps[cut]
-            second = first + stride
+            onward = (steps << 16 * axis).astype(np.uint32)
+            cut = np.zeros(words.shape, bool)
+            if axis:
+                np.not_equal(positions[:-1] + onward[:, None], positions[1:], out=cut[:-1])
+            else:
+                np.not_equal(positions[:, :-1] + onward, positions[:, 1:], out=cut[:, :-1])
+            first = np.flatnonzero(cut)
+            first = first[_counts(flat, first, held) & _counts(flat, first + stride, held)]
+            second, gaps = first + stride, steps[first // stride if axis else first % area.width]
             # (2, N): where each of the two patches has the middle of their border.
             before, after = (np.stack(packing.unpack(flat[side])) for side in (first, second))
             before[axis] += gaps // 2
@@ -58,8 +54,8 @@ class Gauge:
             if self.blend.salience is not None and self.blend.sharpness:
                 rise = rise * self._share(before, after, self.blend.sharpness) >> 8
             for plane, part in zip(total, rise, strict=True):
-                plane[first] += part
-                plane[second] -= part
+                np.add.at(plane, first, part)
+                np.subtract.at(plane, second, part)
         return total.reshape(channels, *words.shape)
 
     def _share(self, before: Array, after: Array, sharpness: int) -> Array:
@@ -76,24 +72,42 @@ class Gauge:
     def _difference(self, before: Array, after: Array, axis: int) -> Array:
         """(channels, N): the mean of `after` less that of `before`, in a sheet's units."""
         one, other = self._probe(before, axis), self._probe(after, axis)
-        difference = other - one
+        low, high = self.blend.limits
         if self.blend.opacity:  # colour hidden under transparent pixels must not bleed out
-            shown = np.minimum(one[..., -1:], other[..., -1:]) > packing.FULL_SCALE // 2
-            difference = difference[..., :-1] * shown
-        return (difference.sum(0).T + len(_PROBES) // 2) // len(_PROBES)
+            shown = np.minimum(one[..., -1:], other[..., -1:]) > (low + high) / 2
+            one, other = one[..., :-1] * shown, other[..., :-1] * shown
+        kind = np.float32 if one.dtype.kind == "f" else np.int32
+        sums = other.sum(0, kind) - one.sum(0, kind)
+        scale = np.float32(packing.FULL_SCALE / (high - low) / len(_PROBES))
+        return np.rint(sums.T.astype(np.float32, "C") * scale).astype(np.int32)
 
     def _probe(self, middles: Array, axis: int) -> Array:
-        """(probes, N, channels) of the image, from 0 to FULL_SCALE."""
-        height, width, channels = self.image.shape
-        moves = _PROBES[:, :: -1 if axis else 1] * self.level.spacing
-        pixels = []
-        for i, size in enumerate((width, height)):
+        """(probes, N, channels) of the image."""
+        columns, rows = self._probed[axis]
+        x, y = middles + self.level.spacing
+        index = columns.take(x, 0, mode="clip")
+        index += rows.take(y, 0, mode="clip")
+        return self.image.reshape(-1, self.image.shape[2]).take(index.T, 0)
+
+    @cached_property
+    def _probed(self) -> list[list[Array]]:
+        """For each axis of a border, what x and y in the atlas add to each probe's index in the
+        image. They start one spacing before the atlas does."""
+        level, (height, width) = self.level, self.image.shape[:2]
+        tables: list[list[Array]] = [[], []]
+        for i, (size, stride) in enumerate(((width, 1), (height, width))):
             ratio = round(self.ratio[i] * (1 << FIXED_POINT))
-            place = (middles[i] * np.int64(ratio) >> FIXED_POINT).astype(np.int32)
-            place = place + (moves[:, i, None] * ratio >> (FIXED_POINT + 4)).astype(np.int32)
-            pixels.append(packing.wrap_once(place, size * self.level.wrap[i]).clip(0, size - 1))
-        values = self.image.reshape(-1, channels).take(pixels[1] * width + pixels[0], 0)
-        low, high = self.blend.limits
-        return ((values - np.float32(low)) * np.float32(packing.FULL_SCALE / (high - low))).astype(
-            np.int32
-        )
+            middles = np.arange(-level.spacing, level.size[i] + level.spacing)[:, None]
+            for axis in (0, 1):
+                moves = _PROBES[:, i ^ axis] * level.spacing * ratio >> (FIXED_POINT + 4)
+                place = (middles * ratio >> FIXED_POINT) + moves
+                place = packing.wrap_once(place, size * level.wrap[i]).clip(0, size - 1)
+                tables[axis].append(place * stride)
+        return tables
+
+
+def _counts(words: Array, samples: Array, held: Array | None) -> Array:
+    """A photo's known pixels don't: InpaintStage joins them on, and they hold a hole's content."""
+    flags = words[samples]
+    free = flags & packing.PINNED == 0
+    return (flags & packing.SEAM != 0) & (free if held is None else free | held.take(samples))

@@ -30,10 +30,9 @@ def claims(x: Array, y: Array, weights: Array, salience: Array, size: Pair) -> A
 
 def sharpened(weights: Array, claimed: Array, sharpness: int) -> Array:
     """Weights that add up to WHOLE. A claim 4 / `sharpness` short of the best gets none."""
-    strength = claimed * ((1 << 30) // claimed.max(0)) >> 22
-    shortfall = strength.max(0) - strength
-    shares = weights * np.maximum(256 - (shortfall * sharpness >> 2), 0) >> 4
-    shares = shares * ((1 << 30) // shares.sum(0)) >> 18
+    best = claimed.max(0)
+    shares = weights * (np.maximum(4 * best - (best - claimed) * sharpness, 0) >> 4)
+    shares //= -(-shares.sum(0) // WHOLE)
     return shares + winner(claimed) * (WHOLE - shares.sum(0))
 
 

@@ -14,9 +14,9 @@ from texsynth_gl.base.filters import Wrap
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
 
+GRADES = 16  # of an overlap along one axis
 _MAX_SAMPLES = 16  # along a side: 18 × 18 samples × 4 channels × 3 × 63² is under 2**24
 _PHASE_CLASSES = 64
-_TENT = 16
 # A plain sum of squares favours bland patches, so a quarter of their own contrast is forgiven.
 _OWN_CONTRAST = 0.75
 
@@ -42,7 +42,7 @@ class Catalogue:
         )
         self.points = np.stack(np.meshgrid(self.xs, self.ys), -1).reshape(-1, 2)
         self._pieces = pieces
-        self._matrices: dict[tuple[str, bytes], Array] = {}
+        self._matrices: dict[tuple[str, bytes, bool], Array] = {}
 
         look = analysis.tables["look"][::3, ::3].astype(np.int64)
         variance = max(1, int((look * look).sum()) // (look.shape[0] * look.shape[1]))
@@ -60,38 +60,46 @@ class Catalogue:
         )
         return values.reshape(len(rows), len(self.points), -1)
 
-    def _matrix(self, name: str, chosen: Array) -> Array:
-        """A column for each candidate: its samples times -2, then their squared lengths."""
+    def _matrix(self, name: str, chosen: Array, pooled: bool) -> Array:
+        """A column for each candidate: its samples times -2, then their squared lengths, which
+        may be `pooled` in one row."""
         samples = small(self._sampled(name, chosen))
-        matrix = np.empty((5, *samples.shape[:2]), np.float32)
+        matrix = np.empty((len(samples) * 5, len(self.points)), np.float32)
         # In place, since fresh memory costs more here than the arithmetic does.
-        known = matrix[:4]
-        known[...] = samples.transpose(2, 0, 1)
-        np.einsum("csm,csm->sm", known, known, out=matrix[4])
+        known, squares = np.split(matrix, [len(samples) * 4])
+        known = known.reshape(len(samples), 4, -1)
+        known[...] = samples.transpose(0, 2, 1)
+        np.einsum("scm,scm->sm", known, known, out=squares)
         known *= -2
         if name == "look" and self._analysis.summary.seams.spaced:
-            np.floor(matrix[4] * np.float32(_OWN_CONTRAST), out=matrix[4])
-        return matrix.reshape(-1, len(self.points))
+            np.floor(squares * np.float32(_OWN_CONTRAST), out=squares)
+        if pooled:
+            squares[0] = squares.sum(0)
+        return matrix[: len(samples) * 4 + 1] if pooled else matrix
 
-    def distances(self, name: str, values: Array, weights: Array) -> Array:
-        """(cells, candidates) sums of squared differences, less a constant for each cell.
-
-        `values` is (cells, down, across, 4), and `weights` says which samples count.
-        """
+    def comparison(self, name: str, values: Array, weights: Array) -> tuple[Array, Array]:
+        """Two matrices whose product is (cells, candidates) sums of squared differences, less a
+        constant for each cell. `values` is (cells, down, across, 4), and `weights` says which
+        samples count."""
         chosen = np.asarray(weights.any(0))
         if not chosen.any():
-            return np.zeros((len(values), len(self.points)), np.float32)
-        key = name, chosen.tobytes()
+            return np.zeros((len(values), 0), np.float32), np.zeros(
+                (0, len(self.points)), np.float32
+            )
+        samples = np.flatnonzero(chosen)
+        counted = weights.reshape(len(values), -1).take(samples, 1)
+        pooled = bool(counted.all())
+        key = name, chosen.tobytes(), pooled
         if (matrix := self._matrices.get(key)) is None:
-            matrix = self._matrix(name, chosen)
+            matrix = self._matrix(name, chosen, pooled)
             if len(self._matrices) >= 8:
                 self._matrices.pop(next(iter(self._matrices)), None)  # or another thread did
             self._matrices[key] = matrix
-        counted = weights[:, chosen]
-        asked = (small(values[:, chosen]) * counted[..., None]).transpose(0, 2, 1)
-        return (
-            np.concatenate([asked.reshape(len(values), -1), counted], 1, dtype=np.float32) @ matrix
-        )
+        asked = small(values.reshape(len(values), -1, 4).take(samples, 1))
+        if not pooled:
+            asked *= counted[..., None]
+        parts = asked.reshape(len(values), -1), counted[:, :1] if pooled else counted
+        return np.concatenate(parts, 1, dtype=np.float32), matrix
 
     @cached_property
     def unusable(self) -> Array:
@@ -122,17 +130,25 @@ class Catalogue:
             profiles.append(shared / max(shared.max(), np.float32(1)))
         return (profiles[1][:, None] * profiles[0]).ravel()
 
-    def overlaps(self, centres: Array, present: Array) -> Array:
-        """How many patches' worth each candidate shares with those at (cells, N, 2) `centres`."""
+    def overlaps(self, centres: Array, present: Array) -> list[Array]:
+        """For x and y, (cells, N, candidates along that axis): how many GRADES of a patch each
+        shares with those at (cells, N, 2) `centres`."""
+        summary, factors = self._analysis.summary, []
+        for axis, grid in enumerate((self.xs, self.ys)):
+            size, tents = summary.size[axis], self._tents[axis]
+            places = centres[..., axis] % size if summary.wrap[axis] else centres[..., axis]
+            gaps = (places + len(tents) // 2) * present
+            factors.append(tents.take(gaps[..., None] - grid, mode="clip"))
+        return factors
+
+    @cached_property
+    def _tents(self) -> list[Array]:
+        """For x and y, the overlap at every gap. A gap of 0 is in the middle; the ends are 0."""
         summary = self._analysis.summary
-        x, y = (
-            tent(short_way(centres[..., axis, None] - grid, size, wraps), summary.patch[axis])
-            for axis, (grid, size, wraps) in enumerate(
-                zip((self.xs, self.ys), summary.size, summary.wrap, strict=True)
-            )
-        )
-        shared = (y * present[..., None]).transpose(0, 2, 1) @ x
-        return shared.reshape(len(centres), -1) * np.float32(_TENT**-2)
+        return [
+            np.pad(tent(short_way(np.arange(-size, size + 1), size, wraps), side), 1)
+            for size, wraps, side in zip(summary.size, summary.wrap, summary.patch, strict=True)
+        ]
 
     def off_lattice(self, phases: Array) -> Array:
         """How far past its share of the grid each candidate must move to have these `phases`."""
@@ -172,7 +188,7 @@ def _centres(size: int, room: int, stride: int, wraps: bool) -> Array:
 
 def tent(gaps: Array, side: int) -> Array:
     """How much two patches this far apart overlap along one axis, in sixteenths."""
-    return (np.maximum(side - np.abs(gaps), 0) * _TENT // side).astype(np.float32)
+    return (np.maximum(side - np.abs(gaps), 0) * GRADES // side).astype(np.float32)
 
 
 def short_way(gaps: Array, size: int, wraps: bool) -> Array:
@@ -182,4 +198,6 @@ def short_way(gaps: Array, size: int, wraps: bool) -> Array:
 
 def shortest(gaps: Array, size: tuple[int, int], wrap: Wrap) -> Array:
     """The same for (..., 2) differences."""
+    if not any(wrap):
+        return gaps
     return np.stack([short_way(gaps[..., i], size[i], wrap[i]) for i in (0, 1)], -1)

@@ -5,7 +5,7 @@ for the N cells of one step. A cost is (N, candidates), and the least wins.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,14 +16,14 @@ from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.base.filters import spread
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
-from texsynth_gl.base.threads import one_blas_thread
+from texsynth_gl.base.threads import Helper, one_blas_thread
 from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.controls.fields import OutputField
 from texsynth_gl.synthesis.controls.pins import Original
 from texsynth_gl.synthesis.hashing import hash_at, unit
-from texsynth_gl.synthesis.placement.catalogue import Catalogue, short_way, shortest
+from texsynth_gl.synthesis.placement.catalogue import GRADES, Catalogue, short_way, shortest
 from texsynth_gl.synthesis.placement.cells import CellAxis
-from texsynth_gl.synthesis.placement.grid import Cells, Grid, Peers
+from texsynth_gl.synthesis.placement.grid import Cells, Grid
 from texsynth_gl.synthesis.placement.spacing import Spacing
 
 # The move to each direct neighbour, and the two lines of a cell's samples along that border.
@@ -34,6 +34,7 @@ _SIDES = (
     ((0, 1), np.s_[-2:, 1:-1]),
 )
 _BATCH = 1 << 19  # costs held at once; they should stay in the processor's cache
+_WORTH_A_THREAD = 1 << 22  # products
 _AHEAD = 12  # cells placed around a small request, since the next will be close by
 _REMEMBERED = 63  # earlier requests; a ray tracer returns to a few dozen places in turn
 _GOLDEN = 0x9E3779B9  # the golden ratio, less one, of 2**32
@@ -90,54 +91,70 @@ class Placement:
         area = cells.grown(_AHEAD) if creeping and max(cells.size) <= _AHEAD else cells
         grid = Grid(self.axes, area, far_sighted=self.spacing is not None)
         batch = max(1, _BATCH // len(self.catalogue.points))
-        with one_blas_thread():
+        with one_blas_thread(), Helper() as helper:
             for step in grid.steps():
                 for start in range(0, len(step.rows), batch):
                     part = step.part(slice(start, start + batch))
-                    grid.chosen[part] = self._choose(grid, part)
+                    grid.chosen[part.indices] = self._choose(grid, part, helper)
         self._recent = [(area, chosen := grid.result()), *self._recent[:_REMEMBERED]]
         return chosen[cells.within(area)]
 
-    def _choose(self, grid: Grid, cells: Cells) -> Array:
+    def _choose(self, grid: Grid, cells: Cells, helper: Helper) -> Array:
         """(N, 2) centres in the atlas."""
         catalogue, context = self.catalogue, self._context(grid, cells)
-        places = np.stack([grid.local[0][cells.columns], grid.local[1][cells.rows]], -1)
-        phases = self.lattice.phase(places) if self.lattice else None
+        asked, known = catalogue.comparison("look", context.values, context.counted)
+        long = len(asked) * known.size > _WORTH_A_THREAD
+        distances = helper.start(partial(np.matmul, asked, known), worthwhile=long)
+        phases = None
+        if self.lattice:
+            places = np.stack([grid.local[0][cells.columns], grid.local[1][cells.rows]], -1)
+            phases = self.lattice.phase(places)
 
         costs = self._penalties(grid, cells, phases)
         costs *= catalogue.unit
-        costs += catalogue.distances("look", context.values, context.counted)
+        costs += distances()
         if self.target:
             wanted = self.target.sample(self.analysis.summary.coarsest, *self._samples(grid, cells))
             wanted = self._by_cell(wanted, cells)
             counted = (wanted[..., 0] != 0) | (not self.analysis.summary.sketched)
-            mismatch = catalogue.distances("look_guide", wanted, counted)
+            mismatch = np.matmul(*catalogue.comparison("look_guide", wanted, counted))
             costs += np.float32(self.guide_weight) * mismatch
         return self._settled(catalogue.points[costs.argmin(1)], phases, context)
 
     def _penalties(self, grid: Grid, cells: Cells, phases: Array | None) -> Array:
         """Every cost but the match itself. The order of the sums is part of the result."""
-        catalogue, peers = self.catalogue, grid.peers(cells)
+        catalogue, centres = self.catalogue, grid.chosen.take(cells.peers, 0)
         luck = hash_at(grid.wrapped[0][cells.columns], grid.wrapped[1][cells.rows], self.salt)
         costs = self._noise[luck % len(self._noise)]
-        if not self.target:  # a guide says how common each thing should be
-            grouped = peers.grouped.any(0)
-            shared = catalogue.overlaps(peers.centres[:, grouped], peers.grouped[:, grouped])
-            costs += np.float32(_REUSE) * shared
+        if (repeats := self._repeats(cells, centres)) is not None:
+            costs += repeats
         if self.spacing:
-            costs += self.spacing.costs(peers)
             # A group's first choice is left to luck, or all groups would be alike.
-            costs += (
-                np.float32(_CENTRAL) * catalogue.centrality * peers.grouped.any(1, keepdims=True)
-            )
+            later = cells.grouped.any(1, keepdims=True)
+            central = np.float32(_CENTRAL) * catalogue.centrality
+            np.add(costs, central, out=costs, where=True if later.all() else later)
             if self.analysis.summary.seams.planks and phases is not None:
                 costs += np.float32(_OTHER_PLANK) * self._off_lane(grid, cells, phases)
         if self.analysis.summary.restricted:
             costs += np.float32(_UNUSABLE) * catalogue.unusable
-            costs += self._crowding(peers)
+            costs += self._crowding(cells, centres)
         if phases is not None:
             costs += np.float32(_OFF_LATTICE) * catalogue.off_lattice(phases)
         return costs
+
+    def _repeats(self, cells: Cells, centres: Array) -> Array | None:
+        """The cost of showing again what the peers at `centres` show, if there is any."""
+        terms, grouped = [], np.flatnonzero(cells.grouped.any(0))
+        if len(grouped) and not self.target:  # a guide says how common each thing should be
+            terms.append(self.catalogue.overlaps(centres[:, grouped], cells.grouped[:, grouped]))
+        if len(cells.moves) and self.spacing:
+            terms.append(self.spacing.factors(cells, centres))
+        if not terms:
+            return None
+        x, y = (np.concatenate(factors, 1) for factors in zip(*terms, strict=True))
+        shared = (y.transpose(0, 2, 1) @ x).reshape(len(x), -1)
+        shared *= np.float32(_REUSE / GRADES**2)
+        return shared
 
     def _off_lane(self, grid: Grid, cells: Cells, phases: Array) -> Array:
         """Which candidates show other planks than those of a cell's row. Any cut across two
@@ -145,7 +162,8 @@ class Placement:
         catalogue, lattice = self.catalogue, self.analysis.summary.lattice
         assert lattice
         axis = 0 if lattice.waves[0][0] else 1
-        choices, rows = (catalogue.xs, catalogue.ys)[axis], grid.wrapped[axis][cells[1 - axis]]
+        lines = cells.rows if axis else cells.columns
+        choices, rows = (catalogue.xs, catalogue.ys)[axis], grid.wrapped[axis][lines]
         # Steps of the golden ratio use all planks evenly, and never the same ones side by side.
         turn = (rows * _GOLDEN + self.salt) % (1 << 32)
         lanes = np.tile(catalogue.points[len(catalogue.points) // 2], (len(rows), 1))
@@ -174,8 +192,10 @@ class Placement:
             chosen = summary.lattice.snap(chosen, self.analysis.phase(chosen) - phases)
         # A near miss of a neighbour's own continuation would blur what could be seamless.
         for placed, onward in context.onward:
-            gap = np.abs(shortest(chosen - onward, summary.size, summary.wrap)).max(1)
-            close = placed & (gap < self.catalogue.stride)
+            gaps = np.abs(shortest(chosen - onward, summary.size, summary.wrap))
+            close = placed & (np.maximum(*gaps.T) < self.catalogue.stride)
+            if not close.any():
+                continue
             if phases is not None:
                 error = self.analysis.phase(onward) - phases
                 close &= np.abs(error - np.rint(error)).max(1) < _IN_PHASE
@@ -187,15 +207,17 @@ class Placement:
         catalogue = self.catalogue
         shape = len(cells.rows), len(catalogue.down), len(catalogue.across)
         context = _Context(np.zeros((*shape, 4), np.int8), np.zeros(shape, bool), [])
+        words = context.values.view(np.int32)[..., 0]
         for move, (down, across) in _SIDES:
-            placed, onward = grid.neighbour(cells, *move)
-            if not placed.any():
+            if (neighbour := grid.neighbour(cells, *move)) is None:
                 continue
+            placed, onward = neighbour
             x = onward[:, 0, None, None] + catalogue.across[across]
             y = onward[:, 1, None, None] + catalogue.down[down, None]
-            seen = self.analysis.at("look", x, y)
-            np.copyto(context.values[:, down, across], seen, where=placed[:, None, None, None])
-            context.counted[:, down, across] |= placed[:, None, None]
+            seen = self.analysis.at("look", x, y).view(np.int32)[..., 0]
+            where = True if placed.all() else placed[:, None, None]
+            np.copyto(words[:, down, across], seen, where=where)
+            context.counted[:, down, across] |= where
             context.onward.append((placed, onward))
         if self.original:
             self._add_original(context, self.original, grid, cells)
@@ -223,17 +245,19 @@ class Placement:
         """From values at `_samples` to (N, down, across, ...)."""
         down, across = len(self.catalogue.down), len(self.catalogue.across)
         blocks = values.reshape(len(values) // down, down, -1, across, *values.shape[2:])
-        rows, columns = (np.unique(index, return_inverse=True)[1] for index in cells)
+        rows, columns = (
+            np.unique(index, return_inverse=True)[1] for index in (cells.rows, cells.columns)
+        )
         return blocks[rows, :, columns]
 
-    def _crowding(self, peers: Peers) -> Array:
+    def _crowding(self, cells: Cells, centres: Array) -> Array:
         """A cost for taking yet another patch from the same one of several exemplars."""
         catalogue = self.catalogue
-        column = np.searchsorted(catalogue.xs[:-1], peers.centres[..., 0])
-        row = np.searchsorted(catalogue.ys[:-1], peers.centres[..., 1])
+        column = np.searchsorted(catalogue.xs[:-1], centres[..., 0])
+        row = np.searchsorted(catalogue.ys[:-1], centres[..., 1])
         pieces = catalogue.piece[row * len(catalogue.xs) + column]
         same = pieces[..., None] == np.arange(catalogue.piece.max() + 1)
-        uses = (same & peers.grouped[..., None]).sum(1).astype(np.float32)
+        uses = (same & cells.grouped[..., None]).sum(1).astype(np.float32)
         return (uses * np.float32(_SAME_PIECE))[:, catalogue.piece]
 
     @cached_property

@@ -27,24 +27,18 @@ class _Recorded:
 
     def __init__(self, shader: Shader, name: str, kept: list[tuple[str, Array]]) -> None:
         self._shader, self._name, self._kept = shader, name, kept
-        self._values: dict[str, Any] = {}
 
-    def set(self, **values: Any) -> None:
-        self._values |= values
-        self._shader.set(**values)
-
-    def draw(self, target: moderngl.Framebuffer, **values: Any) -> None:
-        self.set(**values)
-        self._shader.draw(target)
-        if "spacing" not in self._values:  # colours, not coordinates
+    def draw(self, target: moderngl.Framebuffer, /, **values: Any) -> None:
+        self._shader.draw(target, **values)
+        if "spacing" not in values:  # colours, not coordinates
             return
         channels = cast(moderngl.Texture, target.color_attachments[0]).components
         data = np.frombuffer(target.read(components=channels, dtype="u4"), np.uint32)
         data = data.reshape(target.height, target.width, channels)
         x, y = packing.unpack(packing.from_blocks(data) if channels == 4 else data[..., 0])
-        width, height = self._values["size"]
+        width, height = values["size"]
         colours = np.dstack([x * 256 // width, y * 256 // height, np.full_like(x, 96)])
-        caption = f"{self._values['spacing']} px: {self._name} {self._values.get('quadrant', '')}"
+        caption = f"{values['spacing']} px: {self._name} {values.get('quadrant', '')}"
         self._kept.append((caption, colours.astype(np.uint8)))
 
 
@@ -54,7 +48,9 @@ class _Recorder(GLBackend):
         self.kept: list[tuple[str, Array]] = []
 
     def _shader(self, name: str, **defines: int) -> Shader:
-        return cast(Shader, _Recorded(super()._shader(name, **defines), name, self.kept))
+        shader = super()._shader(name, **defines)
+        only_marks = name == "correct" and "SEAMS" not in defines
+        return shader if only_marks else cast(Shader, _Recorded(shader, name, self.kept))
 
 
 def dump_passes(texture: Texture, centre: Pair, path: Path) -> None:
