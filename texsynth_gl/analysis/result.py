@@ -156,19 +156,30 @@ class Analysis:
 
     def at(self, name: str, x: Array, y: Array) -> Array:
         """A working-size table at positions in the atlas, which may lie outside it."""
-        table, summary = self.tables[name], self.summary
-        shift = summary.working + (DRIFT_SHIFT if name == "drift" else 0)
+        return self.look_up(name, self.texels(x, y, DRIFT_SHIFT if name == "drift" else 0))
+
+    def texels(self, x: Array, y: Array, coarser: int = 0) -> Array:
+        """Positions in the atlas as indices for `look_up`, which serve several tables."""
+        summary = self.summary
+        shift = summary.working + coarser
         x, y = (
             (v % size if wraps else np.minimum(np.maximum(v, 0), size - 1)) >> shift
             for v, size, wraps in zip((x, y), summary.size, summary.wrap, strict=True)
         )
-        return table.reshape(-1, table.shape[2]).take(y * table.shape[1] + x, 0)
+        return y * summary.shape(shift)[1] + x
+
+    def look_up(self, name: str, texels: Array) -> Array:
+        table = self.tables[name]
+        return table.reshape(-1, table.shape[2]).take(texels, 0)
 
     def usable(self, x: Array, y: Array, placing: bool = False) -> Array:
-        usable = self.at("placeable" if placing and self.summary.excluding else "usable", x, y)[
-            ..., 0
-        ]
-        for v, size, wraps in zip((x, y), self.summary.size, self.summary.wrap, strict=True):
+        summary = self.summary
+        usable = np.ones(np.broadcast_shapes(np.shape(x), np.shape(y)), bool)
+        if summary.restricted or summary.excluding:
+            usable = self.at("placeable" if placing and summary.excluding else "usable", x, y)[
+                ..., 0
+            ]
+        for v, size, wraps in zip((x, y), summary.size, summary.wrap, strict=True):
             if not wraps:
                 usable = usable & (v >= 0) & (v < size)
         return usable

@@ -66,11 +66,11 @@ class Helper:
         return self._pool.submit(work).result
 
 
-def side_by_side(work: Callable[[A], T], items: Sequence[A], worthwhile: bool = True) -> list[T]:
+def side_by_side(work: Callable[[A], T], items: Sequence[A]) -> list[T]:
     """Like `map`, with a thread for each item."""
     with Helper(len(items)) as helper:
         results = [
-            helper.start(partial(work, item), worthwhile and number > 0)
+            helper.start(partial(work, item), worthwhile=number > 0)
             for number, item in enumerate(items)
         ]
         return [result() for result in results]

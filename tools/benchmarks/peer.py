@@ -33,7 +33,7 @@ def speed(photo: Path) -> None:
     # Each at a new place, so that nothing is remembered from the one before.
     seconds = median_seconds(lambda: texture.render(2048, (next(places) + 8192, 0)), 7)
     row = [f"{seconds:.3f}", f"{2048**2 / seconds / 1e6:.1f}"]
-    row += against(gmic(photo, 2048) / seconds, 30, at_most=False)
+    row += against(gmic(photo, 2048) / seconds, 100, at_most=False)
     header = ["Seconds", "Megapixels a second", "Times G'MIC's", "Target"]
     print_table("Texture.render, 2048², warm", header, [row])
 

@@ -36,6 +36,7 @@ class Device:
         context.gc_mode = "context_gc"
         self._shaders: dict[tuple[object, ...], Shader] = {}
         self._tables: dict[int, tuple[dict[Form | None, moderngl.Texture], object]] = {}
+        self._spares: dict[int, Surface] = {}
         self._pulse: faults.Pulse | None = None
         self.max_side: int = min(
             context.info["GL_MAX_TEXTURE_SIZE"], *context.info["GL_MAX_VIEWPORT_DIMS"]
@@ -89,6 +90,7 @@ class Device:
         self._tables.pop(key, None)
 
     def release(self, arrays: Sequence[Array]) -> None:
+        self._spares.clear()
         with suppress(DriverError):  # a context that is gone has taken them with it
             self.run(lambda: [self._tables.pop(id(array), None) is None for array in arrays])
 

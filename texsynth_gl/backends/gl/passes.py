@@ -28,19 +28,18 @@ class GLBackend(Device):
         children = Surface(self.context, rect.size, 4, WORDS)
         number = level.number
         starts = zip(level.axes, rect.origin, parent.rect.origin, strict=True)
-        self._shader("upsample").draw(
-            children.target,
-            **_field_uniforms(level, rect),
-            field=self._texture_of(parent.data),
-            parent_first=[int(a.parent(number, np.array(2 * x))) - 2 * px for a, x, px in starts],
-            parent_skip=[axis.count(number + 1) - axis.count(number) // 2 for axis in level.axes],
-            amplitude=level.jitter,
-            salt=level.jitter_salt,
-            shift=level.shift,
-            freedom=self._table(_NO_CHANGE if level.freedom is None else level.freedom),
-            randomness=self._table(_NO_CHANGE) if randomness is None else self._upload(randomness),
-            pins=self._table(_NO_PINS) if pins is None else self._upload(pins),
-        )
+        uniforms = _field_uniforms(level, rect) | {
+            "field": self._texture_of(parent.data),
+            "parent_first": [int(a.parent(number, np.array(2 * x))) - 2 * p for a, x, p in starts],
+            "parent_skip": [a.count(number + 1) - a.count(number) // 2 for a in level.axes],
+            "amplitude": level.jitter,
+            "salt": level.jitter_salt,
+            "shift": level.shift,
+            "freedom": self._table(_NO_CHANGE if level.freedom is None else level.freedom),
+            "randomness": self._table(_NO_CHANGE if randomness is None else randomness),
+            "pins": self._table(_NO_PINS if pins is None else pins),
+        }
+        self._draw(self._with_marks(children), uniforms, self._shader("upsample"))
         return children
 
     def correct(
@@ -73,18 +72,17 @@ class GLBackend(Device):
             targets[0].clear(depth=1)
         for number, (salt, quadrant) in enumerate(product(level.pass_salts, SUBPASSES)):
             uniforms |= {"field": source, "quadrant": quadrant, "salt": salt}
-            self._draw_seams(targets[number % 2], marker, searcher, uniforms)
+            self._draw(targets[number % 2], uniforms, marker, searcher)
             source = surfaces[number % 2].texture
         return surfaces[1]
 
     def finish(self, field: Patch, samples: Rect, level: Level) -> Surface:
         sheet = Surface(self.context, samples.size, 1, WORDS)
-        self._shader("finish").draw(
-            sheet.target,
-            **_field_uniforms(level, field.rect),
-            field=self._texture_of(field.data),
-            corner=(samples.x - 2 * field.rect.x, samples.y - 2 * field.rect.y),
-        )
+        uniforms = _field_uniforms(level, field.rect) | {
+            "field": self._texture_of(field.data),
+            "corner": (samples.x - 2 * field.rect.x, samples.y - 2 * field.rect.y),
+        }
+        self._draw(self._with_marks(sheet), uniforms, self._shader("finish"))
         return sheet
 
     def magnify(
@@ -99,7 +97,7 @@ class GLBackend(Device):
         pixels: Surface | Runs
         if way == Reading.RUNS:
             copying["CHANNELS"], skip = channels, _first_pixel(across) % RUN
-            pixels = Runs(self.context, size, channels, image.dtype, skip)
+            pixels = Runs(self.context, size, image, skip, self._spares)
         else:
             pixels = Surface(self.context, size, channels, image.dtype)
         blending = copying | _switched(SEAMS=True, CRISP=blend.salience is not None)
@@ -127,7 +125,7 @@ class GLBackend(Device):
             uniforms["rows"] = self._upload(_tap_texels(down))
         copier = self._shader("magnify", **copying)
         blender = self._shader("magnify", **blending) if blend.feather else None
-        self._draw_seams(self._with_marks(pixels), copier, blender, uniforms)
+        self._draw(self._with_marks(pixels), uniforms, copier, blender)
         return pixels
 
     def _with_marks(self, surface: Surface | Runs) -> moderngl.Framebuffer:
@@ -136,22 +134,25 @@ class GLBackend(Device):
             self._marks = self.context.depth_renderbuffer(size)
         return self.context.framebuffer(surface.texture, self._marks)
 
-    def _draw_seams(
+    def _draw(
         self,
         target: moderngl.Framebuffer,
-        marker: Shader | None,
-        mender: Shader | None,
         uniforms: dict[str, Any],
+        everywhere: Shader | None,
+        on_seams: Shader | None = None,
     ) -> None:
-        """Draw `marker` everywhere, then `mender` only where the depth is far."""
+        """The second shader runs only where the first has left a far depth.
+
+        A pass with no second one comes here too: without a depth test llvmpipe compiles it twice.
+        """
         self.context.enable(moderngl.DEPTH_TEST)
         try:
-            if marker:
+            if everywhere:
                 self.context.depth_func, target.depth_mask = "1", True
-                marker.draw(target, **uniforms)
-            if mender:
+                everywhere.draw(target, **uniforms)
+            if on_seams:
                 self.context.depth_func, target.depth_mask = "<", False
-                mender.draw(target, **uniforms)
+                on_seams.draw(target, **uniforms)
         finally:
             self.context.depth_func = "<"
             self.context.disable(moderngl.DEPTH_TEST)

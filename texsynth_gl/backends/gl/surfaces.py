@@ -1,5 +1,6 @@
 """Arrays as textures. Textures hold integers; floats travel as their bits."""
 
+import weakref
 from typing import Any
 
 import moderngl
@@ -11,6 +12,7 @@ from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis.backend import RUN
 
 WORDS = np.dtype(np.uint32)
+_CACHED_TEXELS = 1 << 17  # what is still in the processor's cache when it is copied on
 
 
 def texture(
@@ -53,24 +55,40 @@ class Surface:
 
 class Runs:
     """Pixels that lie RUN to a texel, as shaders/runs.glsl writes them: the very bytes of their
-    array. The first `skip` pixels of each row are spare."""
+    array. The first `skip` pixels of each row are spare.
+
+    llvmpipe takes a third as long to make room as to fill it, so the texture then goes to `spares`,
+    for the next of its size.
+    """
 
     def __init__(
-        self, context: moderngl.Context, size: Pair, channels: int, dtype: np.dtype[Any], skip: int
+        self,
+        context: moderngl.Context,
+        size: Pair,
+        like: Array,
+        skip: int,
+        spares: dict[int, Surface],
     ) -> None:
-        self.channels, self.dtype, self.skip = channels, dtype, skip
-        texels = -(-(skip + size[0]) // RUN), size[1]
-        self._words = Surface(context, texels, channels * dtype.itemsize, WORDS)
-        self.texture, self.target = self._words.texture, self._words.target
+        self.channels, self.dtype, self.skip = like.shape[2], like.dtype, skip
+        texels, words = (-(-(skip + size[0]) // RUN), size[1]), like[0, 0].nbytes
+        spare = spares.pop(words, None)
+        fits = spare is not None and spare.texture.size == texels
+        self._words = spare if spare and fits else Surface(context, texels, words, WORDS)
+        self.texture = self._words.texture
+        weakref.finalize(self, spares.__setitem__, words, self._words)
 
     def read(self, area: Rect, out: Array | None = None) -> Array:
         first, spare = divmod(area.x + self.skip, RUN)
         texels = Rect(first, area.y, -(-(spare + area.width) // RUN), area.height)
-        if out is not None and out.flags.c_contiguous and RUN * texels.width == area.width:
+        if out is None:
+            out = np.empty((area.height, area.width, self.channels), self.dtype)
+        if out.flags.c_contiguous and RUN * texels.width == area.width:
             self._words.read(texels, out.reshape(-1).view(WORDS))
             return out
-        values = self._words.read(texels).reshape(-1).view(self.dtype)
-        return values.reshape(area.height, -1, self.channels)[:, spare : spare + area.width]
+        for band in texels.split(texels.width, max(1, _CACHED_TEXELS // texels.width)):
+            pixels = self._words.read(band).view(self.dtype).reshape(band.height, -1, self.channels)
+            out[band.within(texels)[0]] = pixels[:, spare : spare + area.width]
+        return out
 
 
 def as_runs(image: Array, wraps: bool) -> Array:

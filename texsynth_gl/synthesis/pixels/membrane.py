@@ -16,7 +16,7 @@ from texsynth_gl.synthesis.pixels import spreading
 from texsynth_gl.synthesis.pixels.mismatch import Gauge
 from texsynth_gl.synthesis.stages import Stage
 
-_WORTH_A_THREAD = 300**2  # samples
+_WORTH_A_THREAD = 200**2  # samples
 
 
 class MembraneStage(Stage):
@@ -40,32 +40,39 @@ class MembraneStage(Stage):
     def compute(self, backend: Backend, rect: Rect, parent: Patch | None) -> Patch:
         assert parent
         area = self.needs(rect)
-        words, inner = backend.read(parent, area), area.grown(-1 - self._margin)
-        held = self._sheet.held(area)
+        words, border = backend.read(parent, area), rect.x - area.x
+        result = np.zeros((rect.height, rect.width, 4), np.uint32)
+
+        def fill(part: Rect) -> None:
+            around, out = part.grown(border), result[part.within(rect)]
+            out[..., 0] = words[part.within(area)][..., 0]
+            offsets = self._offsets(words[around.within(area)], around, part)
+            for channel, plane in enumerate(offsets, 2):
+                clipped = plane.clip(-packing.FULL_SCALE, packing.FULL_SCALE, plane)
+                out.view(np.int16)[..., channel] = clipped
+
+        halve = rect.area > _WORTH_A_THREAD and rect.height > 6 * border
+        side_by_side(fill, list(rect.split(rect.width, -(-rect.height // (1 + halve)))))
+        return Patch(result, rect, rect)
+
+    def _offsets(self, words: Array, area: Rect, rect: Rect) -> list[Array]:
+        """A plane over `rect` for each channel, from the words of an `area` around it."""
+        inner, held = area.grown(-1 - self._margin), self._sheet.held(area)
         # The last word is what there was before any reroll, whose offsets must stay as they were.
         sources = self._gauge.divergence(words[..., -1], area, held)
-        offsets = self._solved(sources)
-        if inner != rect:
-            fixed = np.zeros(inner.size[::-1], bool) if held is None else held[inner.within(area)]
-            offsets = self._released(offsets, fixed)
-            if (redone := self._sheet.redone(inner)) is not None:
-                change = self._gauge.divergence(words[..., 0], area, held) - sources
-                changes = self._released(self._solved(change), fixed | ~redone)
-                offsets = [one + other for one, other in zip(offsets, changes, strict=True)]
-        result = np.zeros((rect.height, rect.width, 4), np.uint32)
-        result[..., 0] = words[rect.within(area)][..., 0]
-        for channel, plane in enumerate(offsets, 2):
-            clipped = plane.clip(-packing.FULL_SCALE, packing.FULL_SCALE, plane)
-            result.view(np.int16)[..., channel] = clipped
-        return Patch(result, rect, rect)
+        if inner == rect:
+            return self._solved(sources)
+        fixed = np.zeros(inner.size[::-1], bool) if held is None else held[inner.within(area)]
+        offsets = self._released(self._solved(sources), fixed)
+        if (redone := self._sheet.redone(inner)) is None:
+            return offsets
+        change = self._gauge.divergence(words[..., 0], area, held) - sources
+        changes = self._released(self._solved(change), fixed | ~redone)
+        return list(map(np.add, offsets, changes))
 
     def _solved(self, sources: Array) -> list[Array]:
         """The outermost sources lack a neighbour, so they are left out with the margin."""
-        return side_by_side(
-            lambda plane: spreading.potential(plane, self._reach)[1:-1, 1:-1],
-            list(sources),
-            worthwhile=sources[0].size > _WORTH_A_THREAD,
-        )
+        return [spreading.potential(plane, self._reach)[1:-1, 1:-1] for plane in sources]
 
     def _released(self, offsets: list[Array], held: Array) -> list[Array]:
         if held.any():

@@ -1,7 +1,7 @@
 """How much the two patches on either side of a seam differ in level, in one map."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -74,35 +74,37 @@ class Gauge:
         one, other = self._probe(before, axis), self._probe(after, axis)
         low, high = self.blend.limits
         if self.blend.opacity:  # colour hidden under transparent pixels must not bleed out
-            shown = np.minimum(one[..., -1:], other[..., -1:]) > (low + high) / 2
-            one, other = one[..., :-1] * shown, other[..., :-1] * shown
+            shown = np.minimum(one[-1], other[-1]) > (low + high) / 2
+            one, other = one[:-1] * shown, other[:-1] * shown
         kind = np.float32 if one.dtype.kind == "f" else np.int32
-        sums = other.sum(0, kind) - one.sum(0, kind)
+        # Probe by probe, since the order of a sum of floats is part of the result.
+        sums = reduce(np.add, np.subtract(other, one, dtype=kind).swapaxes(0, 1))
         scale = np.float32(packing.FULL_SCALE / (high - low) / len(_PROBES))
-        return np.rint(sums.T.astype(np.float32, "C") * scale).astype(np.int32)
+        return np.rint(sums.astype(np.float32) * scale).astype(np.int32)
 
     def _probe(self, middles: Array, axis: int) -> Array:
-        """(probes, N, channels) of the image."""
+        """(channels, probes, N) of the image."""
         columns, rows = self._probed[axis]
         x, y = middles + self.level.spacing
         index = columns.take(x, 0, mode="clip")
         index += rows.take(y, 0, mode="clip")
-        return self.image.reshape(-1, self.image.shape[2]).take(index.T, 0)
+        index, values = index.T.astype(np.intp, "C"), self.image.reshape(-1)
+        return np.stack([values[channel:].take(index) for channel in range(self.image.shape[2])])
 
     @cached_property
     def _probed(self) -> list[list[Array]]:
         """For each axis of a border, what x and y in the atlas add to each probe's index in the
         image. They start one spacing before the atlas does."""
-        level, (height, width) = self.level, self.image.shape[:2]
+        level, (height, width, channels) = self.level, self.image.shape
         tables: list[list[Array]] = [[], []]
-        for i, (size, stride) in enumerate(((width, 1), (height, width))):
+        for i, (size, stride) in enumerate(((width, channels), (height, width * channels))):
             ratio = round(self.ratio[i] * (1 << FIXED_POINT))
             middles = np.arange(-level.spacing, level.size[i] + level.spacing)[:, None]
             for axis in (0, 1):
                 moves = _PROBES[:, i ^ axis] * level.spacing * ratio >> (FIXED_POINT + 4)
                 place = (middles * ratio >> FIXED_POINT) + moves
                 place = packing.wrap_once(place, size * level.wrap[i]).clip(0, size - 1)
-                tables[axis].append(place * stride)
+                tables[axis].append((place * stride).astype(np.int32))
         return tables
 
 

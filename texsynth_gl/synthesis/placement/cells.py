@@ -35,6 +35,10 @@ class CellAxis:
         along = position - self.start
         return ((along + 1) * self.count - 1) // self.period if self.period else along // self.size
 
+    def nearest_edge(self, position: Array) -> Array:
+        cell = self.at(position)
+        return cell + (position >= self.centre(cell))
+
     def wrapped(self, cell: Array) -> Array:
         return cell % self.count if self.period else cell
 

@@ -56,12 +56,13 @@ def find_cuts(
 
 def seam_error(analysis: Analysis, one: Any, other: Any, placing: bool = False) -> Array:
     """The cost of a seam between two positions in the atlas, each given as x and y."""
-    difference = (analysis.at("look", *one) - analysis.at("look", *other)).astype(np.int16)
+    texels = analysis.texels(*one), analysis.texels(*other)
+    difference = np.subtract(*(analysis.look_up("look", side) for side in texels)).astype(np.int16)
     difference *= difference
     error = (difference[..., 0] + difference[..., 1]).astype(np.float32)
     error += difference[..., 2] + difference[..., 3]
     if analysis.summary.seams.crisp:
-        outline = np.maximum(analysis.at("outline", *one), analysis.at("outline", *other))[..., 0]
+        outline = np.maximum(*(analysis.look_up("outline", side) for side in texels))[..., 0]
         error = (error + _CALM) * (1 + outline * np.float32(_CROSSING / 255))
     usable = analysis.usable(one[0], one[1], placing) & analysis.usable(other[0], other[1], placing)
     return np.where(usable, error + 1, _UNUSABLE)

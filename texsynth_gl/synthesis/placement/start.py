@@ -70,7 +70,7 @@ class Start:
         for jitter in self.jitters:
             dx, dy = self._jitter(jitter, indices, x % width, y % height)
             x, y = x + dx, y + dy
-        return packing.pack(x % width, y % height)
+        return packing.pack(x.astype(np.int32) % width, y.astype(np.int32) % height)
 
     def anticipate(self, samples: Rect) -> None:
         level = self.analysis.summary.coarsest
@@ -80,9 +80,12 @@ class Start:
             self.placement.centres(area)
 
     def _cells_around(self, xs: Array, ys: Array) -> Rect:
-        """The cells that hold these positions, and their neighbours, whose borders may swing in."""
-        x, y = (axis.at(p) for axis, p in zip(self.placement.axes, (xs, ys), strict=True))
-        return Rect.between(x.min() - 1, y.min() - 1, x.max() + 2, y.max() + 2)
+        """The cells on both sides of the border nearest to each position: it may swing over."""
+        x, y = (
+            axis.nearest_edge(places)
+            for axis, places in zip(self.placement.axes, (xs, ys), strict=True)
+        )
+        return Rect.between(x.min() - 1, y.min() - 1, x.max() + 1, y.max() + 1)
 
     def _quilt(self, placement: Placement, xs: Array, ys: Array) -> tuple[Array, Array]:
         axes = placement.axes
@@ -96,9 +99,9 @@ class Start:
 
         sides = []
         for direction, (places, others) in enumerate(((xs, ys), (ys, xs))):
-            axis, other, cell = axes[direction], axes[1 - direction], own[direction]
+            axis, other = axes[direction], axes[1 - direction]
             moved = cuts.find_cuts(self.analysis, offsets, cells, axes, direction)
-            nearest = cell + (places >= axis.centre(cell))
+            nearest = axis.nearest_edge(places)
             along = (others - other.edge(own[1 - direction])) // spacing
             rows = moved[own[1 - direction] - cells[1 - direction][0], :, along]
             border = axis.edge(nearest) + rows[:, nearest - cells[direction][1]]
