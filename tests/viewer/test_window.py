@@ -72,7 +72,7 @@ def test_shaders_reload_passes_are_dumped_and_a_failing_driver_loses_no_work(lau
 
     (shaders / "magnify.frag").write_text(source + "nonsense;\n")
     viewer.until("messages and 'magnify.frag:' in messages[0]")
-    inverted = source.rstrip().removesuffix("}") + "colour = 255u - colour;\n}\n"
+    inverted = source.rstrip().removesuffix("}") + "texel = ~texel;\n}\n"
     (shaders / "magnify.frag").write_text(inverted)
     viewer.until("not messages")
     viewer.until(lambda: (viewer.picture() == 255 - before).all())

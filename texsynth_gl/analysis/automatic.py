@@ -12,7 +12,6 @@ from texsynth_gl.material.material import Material
 
 _WORKING_SIDE = 364  # so a square photo is analysed at between 182 and 364 texels a side
 _DETAILED_SIDE = 512  # holes and labels are matched pixel by pixel
-_TINY_SIDE = 56
 _PATCH = 0.4  # of the side: larger patches make fewer seams, but are recognised when they recur
 _MAX_TEXELS = 2048**2
 
@@ -91,9 +90,7 @@ def choose(material: Material, channels: Array, working: int) -> Choices:
     if material.guide:
         coarsest = working + 3
     coarsest = min(max(coarsest, 2), _level(min(patch) / 4))
-    # Sharpened weights already follow single pixels, so only the smallest exemplars need them.
-    finest = max(_level(side / 64), int(side >= _TINY_SIDE))
-    finest = min(finest, max(2, working + 1), max(coarsest - 1, 0))
+    finest = min(max(2, working + 1), max(coarsest - 1, 0), _level(side / 64))
     if _detailed(material) or not feather:
         finest = working
     if settings.coarsest:

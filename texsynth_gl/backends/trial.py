@@ -66,6 +66,7 @@ def compare(
         }
         renderer = Renderer(_program(*analysed, search.walk, crisp, evened, maps))
         names = [*maps] if outcomes else [COORDS, *maps]
+        renderer.anticipate(window, 0)
         # NumPy has its turn while the driver compiles.
         render = partial(renderer.render, names=names, window=window, level=0)
         theirs, ours = side_by_side(render, [backend, CPUBackend()])

@@ -4,6 +4,8 @@ import gc
 import os
 import sys
 
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # as malloc.h numbers them
+
 
 def main() -> None:
     # Before NumPy loads: idle BLAS threads cost start-up time and then fight the rasteriser.
@@ -14,7 +16,18 @@ def main() -> None:
     from texsynth_gl.cli.commands import texsynth
     from texsynth_gl.cli.reporting import run
 
+    _keep_freed_memory()
     gc.freeze()
     gc.enable()
     shell.tolerate_any_text()
     sys.exit(run(texsynth, shell.arguments()))
+
+
+def _keep_freed_memory() -> None:
+    """glibc would hand each band's arrays back to the system, and fault them in for the next."""
+    if sys.platform == "linux":
+        import ctypes
+
+        if configure := getattr(ctypes.CDLL(None), "mallopt", None):
+            configure(_MMAP_THRESHOLD, 32 << 20)
+            configure(_TRIM_THRESHOLD, 128 << 20)

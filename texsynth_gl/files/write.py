@@ -23,11 +23,13 @@ from texsynth_gl.files.atomic import (
     naming_write_errors,
     reason,
     staged,
+    start_saving,
 )
 from texsynth_gl.files.fit import Colour, Fit
 from texsynth_gl.files.formats import FORMATS, Format
 
 _QUEUE_BYTES = 16 << 20
+_BLOCKS_UNSAVED = 8
 
 
 def check_format(path: StrPath, size: tuple[int, int], format: str | None = None) -> Format:
@@ -116,7 +118,9 @@ class Writer:
             pass
 
     def _take_blocks(self) -> Iterator[Array]:
-        for _ in range(0, self._layout.height, self._layout.block_rows):
+        for number in range(-(-self._layout.height // self._layout.block_rows)):
+            if number and number % _BLOCKS_UNSAVED == 0:
+                start_saving(self._file)
             block = self._blocks.get()
             if block is None:
                 raise _AbandonedError

@@ -25,12 +25,12 @@ def tune(settings: Settings, summary: Summary, holes: bool) -> Tuning:
     rebuild = summary.smooth or summary.guided_throughout or holes
     walk = rebuild if settings.search == "auto" else settings.search == "walk"
     schedule = (4, 3, 2) if rebuild else (3, 2, 1)
+    if summary.seams.crisp and summary.feather and not rebuild:
+        schedule = (2, 1, 1)  # sharpened weights do the rest, and more passes only add twins
     passes = {
         level: schedule[min(summary.coarsest - level, len(schedule) - 1)]
         for level in summary.levels
     }
-    if summary.seams.crisp and summary.feather and not rebuild and len(passes) > 1:
-        passes[summary.finest] = 1  # sharpened weights do the rest
     if settings.passes is not None:
         # Only correction keeps to a mask.
         passes = dict.fromkeys(passes, max(settings.passes, summary.restricted))

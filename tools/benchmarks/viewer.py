@@ -114,13 +114,13 @@ def _library(context: moderngl.Context) -> None:
     with Image.open(samples.path("pebbles")) as picture:
         small = Texture(np.array(picture.resize((64, 64), Image.Resampling.LANCZOS)))
     print(
-        "\n| 64² exemplar | Full, ms | To single pixels | Panning | Paper: full | Paper: panning |"
+        "\n| 64² exemplar | Full, ms | With finest=2 | Panning | Paper: full | Paper: panning |"
     )
     print("|---|---|---|---|---|---|")
     for side, paper in _PAPER.items():
         full, panning = _full_and_panning(context, small, side)
-        finest = _full_and_panning(context, small.replace(finest=1), side)[0]
-        print(f"| {side}² | {full:.1f} | {finest:.1f} | {panning:.2f} | {paper[0]} | {paper[1]} |")
+        halved = _full_and_panning(context, small.replace(finest=2), side)[0]
+        print(f"| {side}² | {full:.1f} | {halved:.1f} | {panning:.2f} | {paper[0]} | {paper[1]} |")
     print()
 
 

@@ -13,7 +13,7 @@ from texsynth_gl.files.formats import Layout
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
 _AVERAGE_FILTER = 3
-_DEFLATE_LEVEL = 2
+_DEFLATE_LEVEL = 1  # the next is slower, and no smaller on textures
 
 
 def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
