@@ -1,4 +1,4 @@
-"""Take the picture of the viewer for the README: python tools/make_screenshot.py"""
+"""Take the picture of the viewer for its page: python tools/make_screenshot.py"""
 
 import math
 import subprocess

@@ -173,3 +173,13 @@ def test_a_bad_window_is_refused_by_name(panner, options, named):
 def test_another_method_is_refused(panner):
     with pytest.raises(InputError, match="Panner"):
         panner.view(Texture(clouds(32, 32), method=WeiLevoy()), 64)
+
+
+def test_a_view_outlasts_other_views_of_its_size(panner):
+    """Textures that are done with get used again, which a view's must never be."""
+    source = texture("pebbles")
+    image, (left, top), channels, dtype = panner.view(source, 128, (0, 0))
+    for seed in 1, 2:
+        panner.view(source.replace(seed=seed), 128, (0, 0))
+    pixels = np.frombuffer(image.read(), dtype).reshape(image.height, image.width, -1)
+    assert_array_equal(pixels[-top : 128 - top, -left : 128 - left, :channels], source.render(128))

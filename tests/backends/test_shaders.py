@@ -7,8 +7,10 @@ from itertools import product
 
 import pytest
 
+from tests.samples import texture
 from texsynth_gl import TexsynthError
 from texsynth_gl.backends import selection
+from texsynth_gl.backends.gl import shaders
 from texsynth_gl.backends.gl.shaders import Shader, expand
 from texsynth_gl.base import resources
 
@@ -80,3 +82,14 @@ def test_a_compile_error_names_the_file_and_line(name, tmp_path, monkeypatch):
     backend = selection.opengl()
     with pytest.raises(TexsynthError, match=rf"{name}:{len(lines) + 1}\b"):
         backend.run(lambda: Shader(backend.context, "finish", {"UNUSED": 1}))
+
+
+def test_plain_uniforms_give_what_relayed_ones_do(monkeypatch):
+    """A GPU gets the shaders as they are written, and llvmpipe alone has their numbers relayed."""
+    backend, source = selection.opengl(), texture("pebbles")
+    assert shaders.relays_uniforms(backend.context) == ("llvmpipe" in backend.driver)
+    expected = source.render((300, 200), (-33, 5))
+    monkeypatch.setattr(shaders, "relays_uniforms", lambda _: False)
+    monkeypatch.setattr(backend, "_shaders", {})
+    assert (source.render((300, 200), (-33, 5)) == expected).all()
+    assert backend._shaders

@@ -153,7 +153,7 @@ def test_exr_is_unpremultiplied_and_not_clipped(tmp_path, layer):
 def test_exr_names_its_extra(path, monkeypatch):
     path.write_bytes(b"v/1\x01")
     monkeypatch.setitem(sys.modules, "OpenEXR", None)
-    assert ".[exr]" in refusal(path)
+    assert '".[exr]" in a clone, or else pip install OpenEXR' in refusal(path)
 
 
 @pytest.mark.parametrize(

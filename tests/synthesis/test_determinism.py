@@ -15,7 +15,11 @@ from hypothesis import strategies as st
 
 from tests.samples import BACKENDS, asset, box_mask, clouds, resized, texture
 from texsynth_gl import Feature, Reroll, Stroke, Texture
+from texsynth_gl.backends import kinds
+from texsynth_gl.backends.gl import surfaces
 from texsynth_gl.synthesis import levels, renderer
+from texsynth_gl.synthesis.pixels import membrane
+from texsynth_gl.synthesis.placement import patches
 from texsynth_gl.texture import source_of
 
 FAR = 1 << 30
@@ -193,6 +197,33 @@ def test_a_large_window_is_computed_in_tiles(monkeypatch):
     monkeypatch.setattr(renderer, "_TILE_PIXELS", 97)
     assert texture("moss")._source.renderer.tile_side([None], 0) == 97
     np.testing.assert_array_equal(texture("moss").render((500, 300), (-7, 3)), expected)
+
+
+@pytest.mark.parametrize(("name", "width"), [("photo", 420), ("photo", 417), ("controls", 301)])
+def test_bands_and_halves_change_nothing(monkeypatch, name, width):
+    window = (width, 700), (-7 - width % 2, -303)
+    expected = case(name).replace(backend="gl").render(*window)
+    monkeypatch.setattr(renderer, "_BAND_PIXELS", 420 * 97)
+    monkeypatch.setattr(membrane, "_WORTH_A_THREAD", 0)
+    monkeypatch.setattr(patches, "_WORTH_A_THREAD", 0)
+    monkeypatch.setattr(surfaces, "_CACHED_TEXELS", 1000)
+    np.testing.assert_array_equal(case(name).replace(backend="gl").render(*window), expected)
+
+
+@pytest.mark.parametrize(
+    ("channels", "dtype"), [*((n, np.uint8) for n in (1, 2, 3, 4)), (1, np.uint16), (2, np.uint16)]
+)
+@pytest.mark.parametrize(("width", "wraps"), [(259, True), (261, False), (806, True)])
+def test_runs_of_pixels_equal_numpy_at_every_offset(channels, dtype, width, wraps):
+    exemplar = clouds(width, 256, channels, dtype, wrap=wraps)
+    gl, cpu = (Texture(exemplar, wrap="both" if wraps else "off", backend=b) for b in BACKENDS)
+    (format,) = kinds.formats_of(source_of(gl).renderer.stage(None, 0))
+    assert format.reading == kinds.Reading.RUNS
+    expected = cpu.render((330, 120), (-40, -9))
+    for x, across in (0, 330), (1, 1), (1, 324), (2, 3), (3, 322), (4, 320):
+        np.testing.assert_array_equal(
+            gl.render((across, 120), (x - 40, -9)), expected[:, x : x + across]
+        )
 
 
 def test_textures_share_a_process_and_its_threads():

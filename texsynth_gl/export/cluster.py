@@ -22,7 +22,8 @@ try:
     import distributed
 except ImportError as error:
     raise InputError(
-        'Dask is not installed; run pip install ".[distributed]" in a clone of texsynth'
+        'Dask is not installed; run pip install ".[distributed]" in a clone, '
+        'or else pip install "dask[array,distributed]"'
     ) from error
 
 CONNECT_SECONDS = 10

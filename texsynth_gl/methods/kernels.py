@@ -19,7 +19,8 @@ try:
 except ImportError as error:
     _missing = (error.name or "numba").partition(".")[0]
     raise TexsynthError(
-        f'this method needs {_missing}: run pip install ".[methods]" in a clone of texsynth'
+        f'this method needs {_missing}: run pip install ".[methods]" in a clone, '
+        "or else pip install numba pykdtree"
     ) from error
 
 if TYPE_CHECKING:

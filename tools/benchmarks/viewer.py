@@ -113,9 +113,7 @@ def _library(context: moderngl.Context) -> None:
     )
     with Image.open(samples.path("pebbles")) as picture:
         small = Texture(np.array(picture.resize((64, 64), Image.Resampling.LANCZOS)))
-    print(
-        "\n| 64² exemplar | Full, ms | With finest=2 | Panning | Paper: full | Paper: panning |"
-    )
+    print("\n| 64² exemplar | Full, ms | With finest=2 | Panning | Paper: full | Paper: panning |")
     print("|---|---|---|---|---|---|")
     for side, paper in _PAPER.items():
         full, panning = _full_and_panning(context, small, side)

@@ -12,7 +12,9 @@ from texsynth_gl.base.picture import Array, has_alpha
 from texsynth_gl.files.formats import Layout
 from texsynth_gl.files.pixels import Decoded, UnreadableError, check_size, standardise
 
-NOT_INSTALLED = 'EXR needs an extra; run pip install ".[exr]" in a clone of texsynth'
+NOT_INSTALLED = (
+    'EXR needs an extra; run pip install ".[exr]" in a clone, or else pip install OpenEXR'
+)
 
 _CHANNEL_NAMES = {1: "Y", 2: "YA", 3: "RGB", 4: "RGBA"}
 # The format has no way of its own to say that A is not opacity.
