@@ -106,6 +106,9 @@ void main() {
         runs[n] = run_from(starts[n]);
         run_saliences[n] = salience_from(pixel_of(starts[n], 0));
         seam = seam || starts[n] != starts[0];
+#ifdef FLOAT
+        seam = seam || (samples[n].x & SEAM) != 0u;  // even equal floats are rounded by mixing
+#endif
     }
 #ifndef SEAMS
     gl_FragDepth = seam ? 1.0 : 0.0;

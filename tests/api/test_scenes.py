@@ -64,6 +64,15 @@ def test_a_scene_reopens_to_the_same_pixels_without_analysing(tmp_path, monkeypa
         np.testing.assert_array_equal(again.render(map=name), made.render(map=name))
 
 
+@pytest.mark.linux
+def test_version_1_floats_keep_their_last_bits_on_llvmpipe():
+    """Taps that agree are still mixed along a seam, and weighting by opacity rounds them."""
+    scene = Texture.open(FIXTURES / "v1-lattice.texsynth")
+    scene = scene.replace(maps={"decal": np.random.default_rng(0).random((64, 64, 4), np.float32)})
+    gl, cpu = (scene.replace(backend=backend).render(200, map="decal") for backend in BACKENDS)
+    np.testing.assert_array_equal(gl, cpu)
+
+
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize("name", ["v1-painted", "v1-lattice", "v1-labels", "v1-inpaint"])
 def test_version_1_renders_what_it_always_did(name, backend):
