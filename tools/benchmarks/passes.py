@@ -16,6 +16,7 @@ from benchmarks.measure import against, in_turns, print_table, timed
 from texsynth_gl import Feature, Stroke, Texture
 from texsynth_gl.backends import selection
 from texsynth_gl.base import resources
+from texsynth_gl.synthesis.placement.start import Start
 
 _PASSES = ("upsample", "correct", "finish", "magnify", "read")
 _SIDE = 2048
@@ -39,15 +40,19 @@ def _pass_seconds(texture: Texture) -> Counter[str]:
         spent[name] += seconds
         return result[0]
 
-    runs = []
+    def placing(*arguments: Any) -> Any:
+        return waited("placing", words, *arguments)
+
+    runs, words = [], Start.words
     with ExitStack() as stack:
+        stack.enter_context(patch.object(Start, "words", placing))
         for name in _PASSES:
             spy = partial(waited, name, getattr(backend, name))
             stack.enter_context(patch.object(backend, name, spy))
         for attempt in range(5):
             spent.clear()
             total = timed(partial(texture.render, _SIDE, (8192 * attempt, 0)))[0]
-            runs.append({"placing and evening": total - spent.total(), **spent})
+            runs.append({**spent, "evening and the rest": total - spent.total()})
     return Counter({name: min(each[name] for each in runs) for name in runs[0]})
 
 
