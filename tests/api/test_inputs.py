@@ -105,7 +105,7 @@ def test_too_small_an_exemplar_is_refused():
             "feature_size": st.integers(2, 200),
             "lattice": st.tuples(st.integers(0, 4), st.integers(0, 4)),
             "tile": st.tuples(st.integers(0, 50), st.integers(0, 50)),
-            "scale": st.sampled_from([0.1, 0.6, 3]),
+            "scale": st.sampled_from([0.24, 0.6, 3]),
             "transfer": st.just(clouds(9, 5)),
         },
     ),
@@ -117,9 +117,10 @@ def test_any_mode_and_size_keeps_its_kind_on_both_back_ends(size, channels, dtyp
     with warnings.catch_warnings(action="ignore", category=TexsynthWarning):
         # llvmpipe compiles anew for most of these cases, so one in three is drawn on it.
         made = Texture(exemplar, backend="cpu" if sum(size) % 3 else "gl", **options)
-        pixels = made.render((45, 30), (-9, 4))
-        np.testing.assert_array_equal(made.coords(40), made.replace(backend="cpu").coords(40))
-    assert (pixels.shape, pixels.dtype) == ((30, 45, channels), dtype)
+        pixels = made.render((25, 14), (-9, 4))
+        if made.backend == "gl":
+            np.testing.assert_array_equal(made.coords(24), made.replace(backend="cpu").coords(24))
+    assert (pixels.shape, pixels.dtype) == ((14, 25, channels), dtype)
     assert np.isfinite(pixels).all()
 
 

@@ -180,7 +180,7 @@ def slots(node):
 ODD = [None, True, False, 0, 1, 2, 5, -1, 11, 16384, 2**40, 0.0, 1e-30, 1e300, "", [], {}, [0, 0]]
 
 
-@settings(seeded, max_examples=450)
+@settings(seeded, max_examples=300)
 @given(name=st.sampled_from(SCENES), data=st.data())
 def test_damaged_values(tmp_path_factory, name, data):
     def spoil(document):

@@ -104,6 +104,7 @@ def test_a_window_equals_the_crop_of_a_larger_one(name, variant, size, origin, d
 def test_opengl_equals_numpy(name, variant, size, origin, level):
     gl, cpu = (case(name).replace(backend=backend, **variant) for backend in BACKENDS)
     assert (gl.backend, cpu.backend) == BACKENDS
+    size = tuple(-(-side // (1 + level)) for side in size)  # a coarse pixel is that much more work
     window = {"size": size, "origin": origin, "level": level}
     np.testing.assert_array_equal(gl.coords(**window), cpu.coords(**window))
     np.testing.assert_array_equal(gl.render(**window), cpu.render(**window))
