@@ -53,11 +53,20 @@ ivec2 pixels[TAPS];
 uvec4 colours[TAPS];
 int saliences[TAPS], weights[TAPS];
 
-uvec4 look_up(int nearest) {
+ivec4 offset_down(int x, ivec4 row) {
+    ivec4 top = offsets_of(samples[x]), offset = 64 * top;
+    for (int y = 1; y < SIDE; y++) {
+        offset += (offsets_of(samples[x + SIDE * y]) - top) * tap_of(row, y).weight;
+    }
+    return offset;
+}
+
+uvec4 look_up(ivec4 column, ivec4 row) {
     uint word = samples[0].x;
     ivec2 pixel = pixels[0];
     uvec4 colour = colours[0];
 #ifdef SEAMS
+    int nearest = nearest_of(column) + SIDE * nearest_of(row);
     for (int n = 1; n < TAPS; n++) {
         if (n == nearest) {
             word = samples[n].x, pixel = pixels[n], colour = colours[n];
@@ -82,11 +91,19 @@ uvec4 look_up(int nearest) {
     }
 #endif
 #ifdef EVEN
-    ivec4 offset = ivec4(WHOLE / 2);
+#ifdef SEAMS
+    ivec4 offset = ivec4(0);
     for (int n = 0; n < TAPS; n++) {
         offset += offsets_of(samples[n]) * weights[n];
     }
-    colour = raised(colour, offset >> 12, pixel);
+#else
+    // The same sum, down and then across, so that the pixels of a run share most of it.
+    ivec4 left = offset_down(0, row), offset = 64 * left;
+    for (int x = 1; x < SIDE; x++) {
+        offset += (offset_down(x, row) - left) * tap_of(column, x).weight;
+    }
+#endif
+    colour = raised(colour, offset + WHOLE / 2 >> 12, pixel);
 #endif
     return colour;
 }
@@ -123,7 +140,7 @@ void main() {
             saliences[n] = salience_at(pixels[n], pixel_of(starts[n], 0), run_saliences[n]);
             weights[n] = tap_of(column, n % SIDE).weight * tap_of(row, n / SIDE).weight;
         }
-        push(result, look_up(nearest_of(column) + SIDE * nearest_of(row)));
+        push(result, look_up(column, row));
     }
     texel = to_texel(result);
 }

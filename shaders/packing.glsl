@@ -14,5 +14,6 @@ ivec2 position_of(uint word) {
 
 // Brings u back from up to one period away. A period of 0 leaves that axis alone.
 ivec2 wrap_once(ivec2 u, ivec2 period) {
-    return u + period * (ivec2(lessThan(u, ivec2(0))) - ivec2(greaterThanEqual(u, period)));
+    ivec2 before = -ivec2(lessThan(u, ivec2(0))), past = -ivec2(greaterThanEqual(u, period));
+    return u + (period & before) - (period & past);
 }
