@@ -6,8 +6,9 @@ from functools import cache, partial
 import msgspec
 import numpy as np
 
-from texsynth_gl.analysis.analyse import analyse
-from texsynth_gl.analysis.result import Analysis, Seams
+from texsynth_gl.analysis import guides
+from texsynth_gl.analysis.appearance.descriptors import FORBIDDEN
+from texsynth_gl.analysis.result import Analysis, Seams, Summary
 from texsynth_gl.backends.cpu.passes import CPUBackend
 from texsynth_gl.backends.kinds import Format, Outcome, Reading, Search
 from texsynth_gl.base.geometry import Pair, Rect
@@ -26,18 +27,19 @@ from texsynth_gl.synthesis.renderer import Renderer
 SMALL = Rect(-(1 << 30), (1 << 29) + 5, 128, 32)
 
 # Small jittered patches put a seam near every pixel, and two levels reach every pass.
-_SETTINGS = {
-    "feature_size": 12,
-    "coarsest": 4,
-    "finest": 2,
-    "passes": 1,
-    "randomness": (1, 0.6, 0.4),
-    "wrap": "x",
-    "lattice": "off",
-    "flatten": False,
-    "feather": True,
-    "even_seams": True,
-}
+_SUMMARY = Summary(
+    size=(32, 32),
+    wrap=(True, False),
+    working=0,
+    coarsest=2,
+    finest=1,
+    patch=(12, 12),
+    feather=True,
+    smooth=False,
+    restricted=False,
+    seams=Seams(even=True, crisp=True),
+)
+_SETTINGS = {"passes": 1, "randomness": (1, 0.6, 0.4), "penalty": 0.25}
 # A map's size decides how it is read.
 _EIGHTHS = {Reading.LISTED: 12, Reading.REGULAR: 8, Reading.RUNS: 16}
 
@@ -114,14 +116,30 @@ def _differences(found: Array, right: Array) -> int:
 
 @cache
 def _analysed(guided: bool, size: Pair) -> tuple[Material, Analysis]:
-    exemplar = _noise(Format(3, "uint8"), size)
-    exemplar[:14] = exemplar[:14, np.arange(size[0]) % 4]  # a repeat, so that candidates tie
-    sources = {"exemplar": exemplar}
+    """The tables are noise. A real analysis would only hold up the driver's compiler."""
+    sources = {"exemplar": _noise(Format(3, "uint8"), size)}
     if guided:
         stripes = np.repeat(np.arange(size[1])[:, None] // 8 % 2 * 255, size[0], 1).astype(np.uint8)
         sources |= {"labels": stripes, "target_labels": stripes.T}
     material = Material(Images().changed(sources), validate(_SETTINGS))
-    return material, analyse(material)
+    summary = msgspec.structs.replace(_SUMMARY, size=size, guided=guided)
+    tables = {name: _table(name, *form) for name, form in summary.tables().items()}
+    if guided:
+        coding, guide_tables = guides.describe(material, summary, tables["usable"])
+        summary, tables = msgspec.structs.replace(summary, coding=coding), tables | guide_tables
+    return material, Analysis(summary, tables)
+
+
+def _table(name: str, shape: tuple[int, int, int], dtype: type) -> Array:
+    height, width, channels = shape
+    words = hashing.hash_at(np.arange(width * channels), np.arange(height)[:, None], 2)
+    words = words.reshape(shape)
+    words[:14] = words[:14, np.arange(width) % 4]  # a repeat, so that candidates tie
+    if name.startswith("descriptors"):
+        words[:-4] &= ~np.uint32(FORBIDDEN)
+    if np.dtype(dtype).kind == "i":  # looks and jumps, which are small
+        return (words % 31).astype(dtype) - 15
+    return np.ones(shape, bool) if name == "usable" else words.astype(dtype)
 
 
 def _noise(format: Format, size: Pair) -> Array:
