@@ -1,0 +1,81 @@
+"""Scenes saved by each release, beside what that release rendered from them.
+
+Never remake these fixtures: they stand for what users have saved.
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.api.released import digest, results
+from tests.samples import BACKENDS
+from texsynth_gl import Texture
+from texsynth_gl.texture import source_of
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+HASHED = {
+    name: scene
+    for path in sorted(FIXTURES.glob("v*.json"))
+    for name, scene in json.loads(path.read_text("utf-8")).items()
+}
+
+
+def opened(name, backend="cpu"):
+    return Texture.open(FIXTURES / f"{name}.texsynth", backend=backend)
+
+
+def nearly(found, stored):
+    """Flattening and undoing perspective are in floats, which a processor may round its own way."""
+    difference = np.abs(found.astype(int) - stored)
+    return difference.max() <= 2 and np.count_nonzero(difference) < difference.size / 50
+
+
+@pytest.mark.filterwarnings("ignore:the tile can't hold")
+@pytest.mark.parametrize("backend", ["cpu", pytest.param("gl", marks=pytest.mark.linux)])
+@pytest.mark.parametrize("name", HASHED)
+def test_every_hash_holds(name, backend):
+    """Floats too, to their last bit, which another driver than Mesa's needn't give."""
+    scene = opened(name, backend)
+    for case in HASHED[name]["cases"]:
+        made = results(scene, case)
+        hashes = {layer: digest(pixels) for layer, pixels in made.items()}
+        if "flatten" in name and hashes != case["hashes"]:
+            with np.load(FIXTURES / f"{name}.npz") as stored:
+                assert nearly(made["color"], stored["color"])
+                hashes["color"] = digest(stored["color"])
+        assert hashes == case["hashes"], case
+
+
+@pytest.mark.parametrize("name", HASHED)
+def test_a_scene_saved_again_keeps_its_pixels_and_its_folders_of_tiles(name, tmp_path):
+    opened(name).save(tmp_path / "again.texsynth")
+    case = HASHED[name]["cases"][0]
+    for scene in (opened(name), Texture.open(tmp_path / "again.texsynth", backend="cpu")):
+        assert source_of(scene).fingerprint().startswith(HASHED[name]["fingerprint"])
+    before, after = results(opened(name), case), results(scene, case)
+    for layer, pixels in before.items():
+        np.testing.assert_array_equal(after[layer], pixels)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("name", ["v1-painted", "v1-lattice", "v1-labels", "v1-inpaint"])
+def test_version_1_renders_what_it_always_did(name, backend):
+    made = opened(name, backend)
+    with np.load(FIXTURES / f"{name}.npz") as stored:
+        np.testing.assert_array_equal(made.coords(), stored["coords"])
+        np.testing.assert_array_equal(made.render(), stored["pixels"])
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("name", ["v2-material", "v2-edited", "v2-planks", "v2-photo"])
+def test_version_2_renders_what_it_always_did(name, backend):
+    made = opened(name, backend)
+    same = nearly if name == "v2-photo" else np.array_equal
+    with np.load(FIXTURES / f"{name}.npz") as stored:
+        np.testing.assert_array_equal(made.coords(), stored["coords"])
+        np.testing.assert_array_equal(made.coords(6, level=5), stored["far"])
+        assert set(stored) == {"coords", "far", "color", *made.maps}
+        for layer in (None, *made.maps):
+            assert same(made.render(map=layer), stored[layer or "color"]), layer
