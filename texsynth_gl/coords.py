@@ -81,7 +81,7 @@ def look_up(
 
 
 def _read(image: Any, exemplars: Group, overrides: Overrides) -> Group:
-    """Coordinates of version 1 know no roles, and go on treating a map as they always did."""
+    """Beside exemplars that have no role, a map gets none unless the caller names one."""
     if exemplars and kind_of(exemplars[0]) is None and overrides.empty:
         sources = image if isinstance(image, list | tuple) else [image]
         return tuple(Map.of(read_picture(one), None) for one in sources)

@@ -23,7 +23,7 @@ from texsynth_gl.material.roles import Kind, Map, kind_of
 from texsynth_gl.settings import Point, Settings, Side
 
 SUFFIX = ".texsynth"
-VERSION = 2
+VERSION = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ class _Document(_Header, omit_defaults=True, forbid_unknown_fields=True):
     settings: Settings
     images: dict[str, list[_Image]]
     maps: dict[str, list[_Image]]
-    analysis: Summary
+    analysis: msgspec.Raw  # its form depends on the version
     size: tuple[Side, Side] | None = None
     origin: Point | None = None
     coords: Provenance | None = None
@@ -97,7 +97,7 @@ def write_scene(file: BinaryIO, name: str, scene: Scene, coords: Provenance | No
         scene.settings, match=tuple(map(_text, scene.settings.match))
     )
     images, maps = listed(scene.images.roles), listed(scene.images.maps)
-    summary = scene.analysis.summary
+    summary = msgspec.Raw(msgspec.json.encode(scene.analysis.summary))
     document = _Document(
         "texsynth", VERSION, settings, images, maps, summary, scene.size, scene.origin, coords
     )
@@ -116,6 +116,15 @@ def read_scene(path: StrPath) -> tuple[Scene, Provenance | None]:
         raise InputError(f"cannot open the scene {name}: {error}") from error
     except OSError as error:
         raise InputError(f"cannot open the scene {name}: {reason(error)}") from error
+
+
+def _summary(document: _Document, images: Images) -> Summary:
+    if document.version >= 3:
+        return msgspec.json.decode(document.analysis, type=Summary)
+    from texsynth_gl.compat.summaries import FlaggedSummary, upgraded
+
+    old = msgspec.json.decode(document.analysis, type=FlaggedSummary)
+    return upgraded(old, images, document.settings)
 
 
 def _decode(archive: Archive) -> tuple[Scene, Provenance | None]:
@@ -153,7 +162,7 @@ def _decode(archive: Archive) -> tuple[Scene, Provenance | None]:
     images = Images(roles, maps)
     images.check()
     analysis = Analysis.load(
-        document.analysis, lambda key: archive.array(f"analysis/{key}", MAX_SIDE)
+        _summary(document, images), lambda key: archive.array(f"analysis/{key}", MAX_SIDE)
     )
     return Scene(
         images, document.settings, analysis, document.size, document.origin

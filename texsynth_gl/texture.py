@@ -13,7 +13,7 @@ from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.export.shader import EngineName
 from texsynth_gl.files.atomic import StrPath, atomic_file, check_writable
-from texsynth_gl.material.material import COORDS, Name
+from texsynth_gl.material.keys import COORDS, Key
 from texsynth_gl.material.roles import kind_of
 from texsynth_gl.options import Changes, EachExemplar, Options, PresetName
 from texsynth_gl.settings import given
@@ -210,7 +210,7 @@ class Texture:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _map(self, name: str | None) -> Name:
+    def _map(self, name: str | None) -> Key:
         self._source.material.layer(name)
         return name
 
@@ -218,7 +218,7 @@ class Texture:
         origin = self.origin if origin is None else arguments.checked_origin(origin)
         return Rect(*origin, *(self.size if size is None else arguments.checked_size(size)))
 
-    def _array(self, name: Name, size: Size | None, origin: Pair | None, level: int) -> Array:
+    def _array(self, name: Key, size: Size | None, origin: Pair | None, level: int) -> Array:
         window = self._window(size, origin)
         arguments.check_fits_in_memory(window)
         return self._source.render([name], window, arguments.checked_level(level))[0]

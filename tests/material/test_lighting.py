@@ -5,6 +5,7 @@ import pytest
 from skimage import data
 
 from tests.samples import asset, clouds, resized
+from texsynth_gl import Texture
 from texsynth_gl.base.picture import from_unit, to_unit
 from texsynth_gl.material.photo.lighting import flatten, is_uneven
 
@@ -34,7 +35,7 @@ def unevenness(pixels):
 def test_uneven_light_is_noticed_and_removed(name, light):
     photo = lit(name, light)
     assert is_uneven(photo)
-    even = flatten(photo, True)
+    even = flatten(photo)
     assert not is_uneven(even)
     assert (unevenness(even) < 1.3 * unevenness(asset(name))).all()
     np.testing.assert_allclose(even.mean((0, 1)), photo.mean((0, 1)), atol=4)
@@ -56,7 +57,7 @@ def test_soft_photos_whose_parts_differ_keep_their_variety(name):
 
 
 def test_pixel_art_trims_and_blanks_are_not_taken_for_uneven_light():
-    assert not is_uneven(lit("cells", "ramp") // 32 * 32)
+    assert not Texture(lit("cells", "ramp") // 128 * 128).choices["flatten"]
     bands = np.repeat([20, 90, 160], [80, 96, 80]).astype(np.uint8)[:, None, None]
     assert not is_uneven(bands + clouds(256, 256) // 3)
     sheet = asset("moss")[:70], asset("bricks")[:110], asset("pebbles")[:60] // 2
@@ -64,19 +65,19 @@ def test_pixel_art_trims_and_blanks_are_not_taken_for_uneven_light():
     for shape in ((1, 1, 1), (300, 2, 3), (64, 64, 4)):
         blank = np.zeros(shape, np.float32)
         assert not is_uneven(blank)
-        np.testing.assert_allclose(flatten(blank, True), blank, atol=0.02)
+        np.testing.assert_allclose(flatten(blank), blank, atol=0.02)
 
 
 @pytest.mark.parametrize("dtype", [np.uint16, np.float32])
 def test_every_depth_is_evened_alike(dtype):
-    even = flatten(lit("cells", "ramp", dtype), True)
+    even = flatten(lit("cells", "ramp", dtype))
     assert even.dtype == dtype
-    expected = to_unit(flatten(lit("cells", "ramp"), True))
+    expected = to_unit(flatten(lit("cells", "ramp")))
     np.testing.assert_allclose(to_unit(even), expected, atol=0.01)
 
 
 def test_values_beyond_black_and_white_survive():
-    even = flatten(lit("cells", "ramp", np.float32) * 20 - 3, True)
+    even = flatten(lit("cells", "ramp", np.float32) * 20 - 3)
     assert -5 < even.min() < 0 and 5 < even.max() < 25 and not is_uneven(even)
 
 
@@ -84,7 +85,7 @@ def test_what_is_transparent_is_ignored_and_stays_so():
     alpha = np.where((X > 0.8) & (Y > 0.7), 0, 255).astype(np.uint8)
     black, white = (np.dstack([np.where(alpha, lit("cells", "ramp"), c), alpha]) for c in (0, 255))
     assert is_uneven(black) and is_uneven(white)
-    black, white = flatten(black, True), flatten(white, True)
+    black, white = flatten(black), flatten(white)
     assert (black[..., 3:] == alpha).all()
     assert (black == white)[alpha[..., 0] > 0].all()
 
@@ -93,14 +94,14 @@ def test_highlights_in_the_shade_are_not_clipped():
     photo = clouds(256, 256, 1, np.float32) * 0.5 + 0.4
     photo *= 0.3 + 0.7 * X
     photo[4::16, 4] = np.linspace(0.5, 0.95, 16)[:, None]
-    glints = flatten(from_unit(photo, np.dtype(np.uint16)), True)[4::16, 4, 0]
+    glints = flatten(from_unit(photo, np.dtype(np.uint16)))[4::16, 4, 0]
     assert len(set(glints)) == 16 and glints.max() < 65535
 
 
 def test_a_large_photo_needs_little_more_memory_than_its_copy():
     photo = resized(lit("cells", "ramp"), 3000, 2000)
     tracemalloc.start()
-    assert is_uneven(photo) and not is_uneven(flatten(photo, True))
+    assert is_uneven(photo) and not is_uneven(flatten(photo))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2 * photo.nbytes
@@ -109,5 +110,5 @@ def test_a_large_photo_needs_little_more_memory_than_its_copy():
 def test_cracks_take_no_colour_from_the_correction_of_a_cast():
     photo = lit("cells", "cast")
     photo[:, 8::16] = 12
-    cracks = flatten(photo, True)[:, 8::16].astype(int)
+    cracks = flatten(photo)[:, 8::16].astype(int)
     assert np.ptp(cracks, 2).max() <= 2

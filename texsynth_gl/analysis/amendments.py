@@ -34,7 +34,8 @@ def unedited(material: Material) -> Material:
 
 def _without(material: Material, *layers: str) -> Material:
     strokes = tuple(stroke for stroke in material.settings.strokes if stroke.layer not in layers)
-    return Material(material.images, msgspec.structs.replace(material.settings, strokes=strokes))
+    settings = msgspec.structs.replace(material.settings, strokes=strokes)
+    return type(material)(material.images, settings)
 
 
 def amended(analysis: Analysis, material: Material) -> Analysis | None:
@@ -47,7 +48,7 @@ def amended(analysis: Analysis, material: Material) -> Analysis | None:
         and lattice.period > longest
     ):
         return None
-    material.treat(analysis.summary.treatment)
+    material = material.treated(analysis.summary.rules.treatment)
     analysis = _excluding(analysis, material)
     if material.guide and not analysis.summary.guided:
         coding, tables = guides.describe(material, analysis.summary, analysis.tables["usable"])

@@ -12,11 +12,12 @@ from texsynth_gl.analysis.appearance.channels import (
     with_edges,
 )
 from texsynth_gl.analysis.repeats import regularity
-from texsynth_gl.analysis.result import Analysis, Seams, Summary
+from texsynth_gl.analysis.result import Analysis, Summary
 from texsynth_gl.base.filters import Wrap, gaussian_stack
 from texsynth_gl.base.picture import Array
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.photo.lighting import is_uneven
+from texsynth_gl.rules import Quilting, Treatment
 
 _LOOK_CONTRAST = 16
 _LOOK_LIMIT = 63  # keeps sums of squares exact in float32
@@ -25,20 +26,22 @@ _LOOK_LIMIT = 63  # keeps sums of squares exact in float32
 def analyse(material: Material) -> Analysis:
     working = automatic.working_level(material)
     wrap = regularity.find_wrap(material)
-    _decide_on_light(material, wrap)
+    material = _lit_evenly(material, wrap)
     channels = colour_channels(material, working)
     lattice, drift, wrap = regularity.find_lattice(material, channels, working, wrap)
     usable, freedom = masks.permissions(material, working)
     spaced = not material.guide and not material.holes  # or few patches would fit at all
-    seams = Seams(
-        even=True,
-        crisp=True,
+    placing = Quilting(
+        candidates=2000 * min(len(material.layout.pieces), 3) if spaced else 12000,
+        swing=3 if lattice else 2,
+        outlines=True,
+        bend=0.3,
         spaced=spaced,
         landmarks=landmarks.find(channels, working, wrap) if spaced else (),
         planks=spaced and landmarks.has_planks(channels, working, lattice),
     )
     choices = automatic.choose(material, channels, working)
-    if lattice and seams.planks and not material.settings.feature_size:
+    if lattice and placing.planks and not material.settings.feature_size:
         choices = automatic.for_planks(choices, lattice, wrap)
     summary = Summary(
         size=material.layout.size,
@@ -48,8 +51,7 @@ def analyse(material: Material) -> Analysis:
         lattice=lattice,
         guided=bool(material.guide),
         modulated=freedom is not None,
-        treatment=material.treatment,
-        seams=seams,
+        rules=automatic.rules(material, choices, placing),
         **choices._asdict(),
     )
     tables = {
@@ -69,11 +71,12 @@ def analyse(material: Material) -> Analysis:
     return Analysis(summary, tables)
 
 
-def _decide_on_light(material: Material, wrap: Wrap) -> None:
+def _lit_evenly(material: Material, wrap: Wrap) -> Material:
     if material.settings.flatten is None and material.lone and not all(wrap):
         colours = material.layer(None).seen
         if not colours.exact and is_uneven(colours.first):
-            material.treat(msgspec.structs.replace(material.treatment, flatten=True))
+            return material.treated(Treatment(flatten="tones"))
+    return material
 
 
 def _describe_appearance(

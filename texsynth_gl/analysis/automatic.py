@@ -9,6 +9,7 @@ from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.material import Material
+from texsynth_gl.rules import Quilting, Rules
 
 _WORKING_SIDE = 364  # so a square photo is analysed at between 182 and 364 texels a side
 _DETAILED_SIDE = 512  # holes and labels are matched pixel by pixel
@@ -110,6 +111,29 @@ def choose(material: Material, channels: Array, working: int) -> Choices:
     spacing = 1 << coarsest
     across, down = (spacing * min(max(2, round(length / spacing)), 32) for length in patch)
     return Choices(coarsest, finest, (across, down), feather, is_smooth)
+
+
+def rules(material: Material, choices: Choices, placing: Quilting) -> Rules:
+    # Where a seam can't hide in grain, or a guide or a hole's edge must be met, shapes are rebuilt.
+    rebuild = choices.smooth or _detailed(material)
+    penalty = 0.75 if material.guide else 0.125 if rebuild else 0.5
+    return Rules(
+        treatment=material.treatment,
+        placing=placing,
+        far_mipmaps=True,
+        # Sharpened weights do the rest, and more passes only add twins.
+        passes=(4, 3, 2) if rebuild else (2, 1, 1) if choices.feather else (3, 2, 1),
+        walk=rebuild,
+        # Jumps make twins, and blends need fewer.
+        penalty=penalty * (2 if placing.spaced and choices.feather else 1),
+        guide_weight=1000,  # a wrong label then outweighs a poor match at the coarsest level
+        guide_falloff=2,  # at finer levels, textures tell themselves apart
+        sharpen=True,
+        grain=(25, 45),  # heights have about 20, and would show a ledge; photos have 40 to 90
+        even=True,
+        reach=(24, 5),  # a window near a feature is padded by as many samples
+        lift=(256, 4),
+    )
 
 
 def for_planks(choices: Choices, lattice: Lattice, wrap: Wrap) -> Choices:

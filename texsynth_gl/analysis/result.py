@@ -4,40 +4,24 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Annotated
 
-import msgspec
 import numpy as np
 from msgspec import Meta, Struct
 
 from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.base.picture import Array
 from texsynth_gl.material.labels import Coding
-from texsynth_gl.material.material import Treatment
+from texsynth_gl.rules import Rules
 
 DRIFT_SHIFT = 3  # a texel of the drift table covers 2**3 working texels each way
 
 Extent = Annotated[int, Meta(ge=1, le=16384)]
-Place = Annotated[int, Meta(ge=0, lt=16384)]
 LevelNumber = Annotated[int, Meta(ge=0, le=11)]
 
 
-class Seams(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
-    """How patches are kept apart and joined. Version 1 scenes have the defaults: none of it.
+class Summary(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """What the analysis found and chose, apart from its tables.
 
-    `even` spreads differences in level. `crisp` cuts along outlines and sharpens the feather, by
-    the tables `outline` and `salience`. `spaced` keeps copies of a thing apart, `landmarks` most.
-    With `planks`, each row of cells along the lattice keeps to the same ones.
-    """
-
-    even: bool = False
-    crisp: bool = False
-    spaced: bool = False
-    landmarks: Annotated[tuple[tuple[Place, Place], ...], Meta(max_length=64)] = ()
-    planks: bool = False
-
-
-class Summary(Struct, frozen=True, kw_only=True):
-    """Level n has samples 2**n pixels apart, and the working image is level `working`.
-
+    Level n has samples 2**n pixels apart, and the working image is level `working`.
     A `sketched` guide counts only where it is painted. With `excluding`, patches are placed by the
     table `placeable`, which ignores small painted exclusions.
     """
@@ -51,12 +35,11 @@ class Summary(Struct, frozen=True, kw_only=True):
     feather: bool
     smooth: bool
     restricted: bool
+    rules: Rules
     lattice: Lattice | None = None
     coding: Coding | None = None
     guided: bool = False
     modulated: bool = False
-    treatment: Treatment = Treatment()
-    seams: Seams = Seams()
     sketched: bool = False
     excluding: bool = False
 
@@ -73,7 +56,7 @@ class Summary(Struct, frozen=True, kw_only=True):
             raise ValueError("a patch is too large for its levels")
         if self.sketched and not self.guided:
             raise ValueError("a sketch has no guide")
-        if self.seams.planks and not self.lattice:
+        if self.rules.placing.planks and not self.lattice:
             raise ValueError("planks have no lattice")
 
     @property
@@ -93,13 +76,6 @@ class Summary(Struct, frozen=True, kw_only=True):
     def salience_level(self) -> int:
         """The level that the `salience` table is stored at."""
         return max(0, self.working - 2)
-
-    def identity(self) -> bytes:
-        """As JSON. What version 2 added is left out where it is neutral, so that a version 1 scene
-        keeps its fingerprint, and can finish a folder of tiles that it began."""
-        fields = msgspec.to_builtins(self)
-        added = "treatment", "seams", "sketched", "excluding"
-        return msgspec.json.encode({k: v for k, v in fields.items() if v or k not in added})
 
     def clearance(self, level: int, holes: bool = False) -> int:
         """How far a level's samples keep from what may not be copied, in pixels.
@@ -121,7 +97,7 @@ class Summary(Struct, frozen=True, kw_only=True):
         }
         if self.lattice:
             tables["drift"] = (*self.shape(self.working + DRIFT_SHIFT), 2), np.int8
-        if self.seams.crisp:
+        if self.rules.sharpen:
             tables["outline"] = (*working, 1), np.uint8
             tables["salience"] = (*self.shape(self.salience_level), 1), np.uint8
         if self.excluding:

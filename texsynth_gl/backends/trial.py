@@ -8,15 +8,17 @@ import numpy as np
 
 from texsynth_gl.analysis import guides
 from texsynth_gl.analysis.appearance.descriptors import FORBIDDEN
-from texsynth_gl.analysis.result import Analysis, Seams, Summary
+from texsynth_gl.analysis.result import Analysis, Summary
 from texsynth_gl.backends.cpu.passes import CPUBackend
 from texsynth_gl.backends.kinds import Format, Outcome, Reading, Search
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.base.threads import side_by_side
 from texsynth_gl.material.images import Group, Images
-from texsynth_gl.material.material import COORDS, Material
+from texsynth_gl.material.keys import COORDS, Key
+from texsynth_gl.material.material import Material
 from texsynth_gl.material.roles import Channel, Kind, Map
+from texsynth_gl.rules import Quilting, Rules, Treatment
 from texsynth_gl.settings import validate
 from texsynth_gl.synthesis import hashing
 from texsynth_gl.synthesis.backend import Backend
@@ -37,7 +39,29 @@ _SUMMARY = Summary(
     feather=True,
     smooth=False,
     restricted=False,
-    seams=Seams(even=True, crisp=True),
+    rules=Rules(
+        treatment=Treatment(),
+        placing=Quilting(
+            candidates=2000,
+            spaced=False,
+            landmarks=(),
+            planks=False,
+            swing=2,
+            outlines=False,
+            bend=0,
+        ),
+        far_mipmaps=True,
+        passes=(1,),
+        walk=False,
+        penalty=0.25,
+        guide_weight=1000,
+        guide_falloff=2,
+        sharpen=True,
+        grain=(25, 45),
+        even=True,
+        reach=(24, 5),
+        lift=(256, 4),
+    ),
 )
 _SETTINGS = {"passes": 1, "randomness": (1, 0.6, 0.4), "penalty": 0.25}
 # A map's size decides how it is read.
@@ -67,14 +91,18 @@ def compare(
             if (f.crisp, f.evened) == (crisp, evened)
         }
         renderer = Renderer(_program(*analysed, search.walk, crisp, evened, maps))
-        names = [*maps] if outcomes else [COORDS, *maps]
+        names: list[Key] = [*maps] if outcomes else [COORDS, *maps]
         renderer.anticipate(window, 0)
         # NumPy has its turn while the driver compiles.
         render = partial(renderer.render, names=names, window=window, level=0)
         theirs, ours = side_by_side(render, [backend, CPUBackend()])
         backend.release(renderer.program.tables())
         outcomes += [
-            Outcome(name or str(search), _differences(found, right), right[..., 0].size)
+            Outcome(
+                str(search if name is COORDS else name),
+                _differences(found, right),
+                right[..., 0].size,
+            )
             for name, found, right in zip(names, theirs, ours, strict=True)
         ]
     return outcomes
@@ -89,7 +117,8 @@ def _program(
     maps: Mapping[str, Group],
 ) -> Program:
     if not crisp:
-        summary = msgspec.structs.replace(analysis.summary, seams=Seams())
+        rules = msgspec.structs.replace(analysis.summary.rules, sharpen=False)
+        summary = msgspec.structs.replace(analysis.summary, rules=rules)
         analysis = Analysis(summary, {name: analysis.tables[name] for name in summary.tables()})
     changes = {"search": "walk" if walk else "kcoherence", "even_seams": evened}
     material = material.with_images(Images(material.images.roles, maps))

@@ -14,7 +14,7 @@ from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError, TexsynthError
 from texsynth_gl.files.atomic import reason
-from texsynth_gl.material.material import Name
+from texsynth_gl.material.keys import Key
 from texsynth_gl.sources.source import Compute, Source
 
 try:
@@ -42,7 +42,7 @@ class _Resident(distributed.WorkerPlugin):
         return pickle.loads(self._pickled)
 
 
-def _piece(plugin: str, names: Sequence[Name], part: tuple[int, ...], level: int) -> list[Array]:
+def _piece(plugin: str, names: Sequence[Key], part: tuple[int, ...], level: int) -> list[Array]:
     resident: Any = distributed.get_worker().plugins[plugin]
     return resident.source.render(names, Rect(*part), level)
 
@@ -87,7 +87,7 @@ def connect(address: str, source: Source, level: int) -> Iterator[Compute]:
                 with suppress(OSError):
                     client.unregister_worker_plugin(plugin)
 
-        def compute(names: Sequence[Name], parts: Iterable[Rect]) -> Iterator[list[Array]]:
+        def compute(names: Sequence[Key], parts: Iterable[Rect]) -> Iterator[list[Array]]:
             """In order, with only a few pieces under way, so that memory stays flat."""
             waiting, futures = iter(parts), deque[Any]()
             while True:
@@ -131,14 +131,14 @@ def _naming(address: str) -> Iterator[None]:
 
 
 def _chunk(
-    source: Source, name: Name, window: tuple[int, ...], size: Pair, block_id: tuple[int, ...]
+    source: Source, name: Key, window: tuple[int, ...], size: Pair, block_id: tuple[int, ...]
 ) -> Array:
     whole, (row, column, _) = Rect(*window), block_id
     part = Rect(whole.x + column * size[0], whole.y + row * size[1], *size).overlap(whole)
     return source.render([name], part)[0]
 
 
-def lazy_array(source: Source, name: Name, window: Rect, chunk: Pair) -> Any:
+def lazy_array(source: Source, name: Key, window: Rect, chunk: Pair) -> Any:
     import dask.array as da
 
     material = source.material

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_unit, white
 from texsynth_gl.export.presets import Preset, Slot
 from texsynth_gl.material import normals
 from texsynth_gl.material.colours import colour_part
-from texsynth_gl.material.material import Material, Name
+from texsynth_gl.material.keys import LayerKey, MapName
+from texsynth_gl.material.material import Material
 from texsynth_gl.material.resize import Filtering
 from texsynth_gl.material.roles import NEUTRAL, SCALARS, Kind, find_scalar
 
@@ -22,7 +23,7 @@ _MOST_EDGE = 0.15  # the share of a cut-out that its soft edges may take
 class Part(NamedTuple):
     """Channels that `take` makes of a layer's pixels."""
 
-    name: Name
+    name: LayerKey
     take: Callable[[Array], Array]
 
 
@@ -35,7 +36,7 @@ class Output:
     """
 
     tail: str | None
-    grid: Name
+    grid: LayerKey
     parts: tuple[Part | float, ...]
     channels: int
     dtype: np.dtype
@@ -46,10 +47,10 @@ class Output:
     unbounded: bool = False
 
     @property
-    def layers(self) -> list[Name]:
+    def layers(self) -> list[LayerKey]:
         return [part.name for part in self.parts if isinstance(part, Part)]
 
-    def pack(self, layers: Mapping[Name, Array]) -> Array:
+    def pack(self, layers: Mapping[Any, Array]) -> Array:
         """Its pixels, from those of its `grid` and its `layers` over one window."""
         shape = (*layers[self.grid].shape[:2], 1)
         channels = []
@@ -63,11 +64,11 @@ class Output:
         return np.concatenate(channels, 2) if channels[1:] else channels[0]
 
 
-def layers_of(outputs: Sequence[Output]) -> list[Name]:
+def layers_of(outputs: Sequence[Output]) -> list[LayerKey]:
     return list(dict.fromkeys(name for one in outputs for name in (one.grid, *one.layers)))
 
 
-def as_it_is(material: Material, name: Name) -> Output:
+def as_it_is(material: Material, name: MapName) -> Output:
     layer, parts = material.layer(name), (Part(name, np.asarray),)
     channels, dtype = material.format_of(name)
     return Output(name, name, parts, channels, dtype, layer.filtering, layer.icc, layer.colour)
@@ -81,7 +82,7 @@ def outputs_of(material: Material, preset: Preset | None) -> list[Output]:
     return [*filter(None, filled), *packer.left_over()]
 
 
-def _kinds(material: Material) -> dict[Name, Kind]:
+def _kinds(material: Material) -> dict[MapName, Kind]:
     return {name: material.layer(name).kind for name in material.images.layers}
 
 
@@ -118,7 +119,7 @@ class _Packer:
 
     def __init__(self, material: Material, preset: Preset) -> None:
         self._material, self._preset, self._kinds = material, preset, _kinds(material)
-        self._used: set[Name] = set()
+        self._used: set[MapName] = set()
         self._transparency = transparency(material)
 
     def fill(self, key: str, slot: Slot) -> Output | None:
@@ -131,7 +132,7 @@ class _Packer:
         names = [None] if slot.holds == "color" else names
         return self._light(key, slot, names[0]) if names else None
 
-    def _light(self, key: str, slot: Slot, name: Name) -> Output:
+    def _light(self, key: str, slot: Slot, name: MapName) -> Output:
         self._used.add(name)
         layer = self._material.layer(name)
         parts = [Part(name, _rgb)]
@@ -144,7 +145,7 @@ class _Packer:
             slot.tail, name, tuple(parts), channels, dtype, filtering, icc, layer.colour, key
         )
 
-    def _normal(self, slot: Slot, names: list[Name]) -> Output:
+    def _normal(self, slot: Slot, names: list[MapName]) -> Output:
         filtering = Filtering(opacity=False, lengths=True)
         if not names:
             flat = 0.5, 0.5, 1.0
@@ -179,7 +180,7 @@ class _Packer:
         values = part.take(self._material.layer(part.name).atlas)
         return bool(values.min() < 0 or values.max() > 1)
 
-    def _scalars(self, wanted: list[str], *grids: Name) -> tuple[Name, list[Part]]:
+    def _scalars(self, wanted: list[str], *grids: MapName) -> tuple[MapName, list[Part]]:
         """The parts, all at one resolution: that of `grids`, or else the finest of their own."""
         material = self._material
         places = list(filter(None, (find_scalar(self._kinds, held) for held in wanted)))

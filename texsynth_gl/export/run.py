@@ -20,7 +20,7 @@ from texsynth_gl.export.sinks import MipChain, Sink, coords_file, mip_size
 from texsynth_gl.files.atomic import FileSet, StrPath, atomic_file, file_set
 from texsynth_gl.files.write import Writer, check_format, open_writer
 from texsynth_gl.material.images import Images
-from texsynth_gl.material.material import COORDS, Name
+from texsynth_gl.material.keys import COORDS, Key
 from texsynth_gl.sources.pipeline import Pipeline, pipeline_for
 from texsynth_gl.sources.source import Compute, Progress, Source
 
@@ -77,7 +77,7 @@ def _write_files(
     progress: Progress,
 ) -> list[Path]:
     material = source.material
-    names = layers_of(outputs)
+    names: list[Key] = [*layers_of(outputs)]
     sizes = [material.window_of(output.grid, window).size for output in outputs]
     format = None if plan.preset else plan.format
     for output, size in zip(outputs, sizes, strict=True):
@@ -136,7 +136,7 @@ def _save_scene(source: Source, plan: Plan, group: FileSet | None) -> None:
 
 def _bands(
     source: Source,
-    names: Sequence[Name],
+    names: Sequence[Key],
     window: Rect,
     level: int,
     compute: Compute,

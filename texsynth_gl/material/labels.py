@@ -23,7 +23,7 @@ _ABSENT = 48
 Colour = tuple[Byte, Byte, Byte]
 
 
-class Coding(Struct, frozen=True):
+class Coding(Struct, frozen=True, forbid_unknown_fields=True):
     """How label colours become four bytes.
 
     Flat labels are matched to the nearest of `palette` and all come out about equally far apart.

@@ -10,22 +10,23 @@ import msgspec
 from texsynth_gl.base.filters import NO_WRAP, Wrap
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array, Picture, has_alpha, to_linear, to_unit
-from texsynth_gl.errors import InputError
 from texsynth_gl.files.pixels import profile_fits
 from texsynth_gl.material import normals
 from texsynth_gl.material.colours import colour_part, common_format
-from texsynth_gl.material.layout import MAX_ATLAS_SIDE, Layout
+from texsynth_gl.material.layout import Layout
 from texsynth_gl.material.resize import Filtering, resize
 from texsynth_gl.material.roles import Kind, curve_of, kind_of
-from texsynth_gl.material.sets.recognition import guess_kind
 
 Ratio = tuple[float, float]
+# Given each exemplar's pixels, and whether their last channel is opacity.
+Prepare = Callable[[Array, bool], Array]
 
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """`ratio` is its resolution beside the exemplars', and `first` is the first one's part.
+    """The colours or one map, as an atlas.
 
+    `ratio` is its resolution beside the exemplars', and `first` is the first one's part.
     A `normal` layer holds directions. `colour` says how its numbers stand for light, if they do.
     """
 
@@ -78,52 +79,36 @@ class Layer:
 
 
 def build_layer(
-    name: str | None,
-    group: Sequence[Picture],
-    layout: Layout,
-    ratio: Ratio,
-    exact: bool,
-    prepare: Callable[[Array, bool], Array] | None = None,
+    group: Sequence[Picture], layout: Layout, ratio: Ratio, exact: bool, prepare: Prepare | None
 ) -> Layer:
-    """`prepare` is given each exemplar's pixels, and whether their last channel is opacity."""
-    if max(side * r for side, r in zip(layout.size, ratio, strict=True)) > MAX_ATLAS_SIDE:
-        raise InputError(
-            f"{group[0].name} with its flips, turns and fellow exemplars is over "
-            f"{MAX_ATLAS_SIDE} pixels a side; use a smaller one"
-        )
     kinds = [kind for kind in map(kind_of, group) if kind]
-    kind = colour = None
-    images = [picture.pixels for picture in group]
-    if len(kinds) == len(group):
-        images, kind = _in_one_convention(images, kinds)
-        images, colour = _on_one_curve(images, list(map(curve_of, group)))
+    images, kind = _in_one_convention([picture.pixels for picture in group], kinds)
+    images, colour = _on_one_curve(images, list(map(curve_of, group)))
     images = common_format(images)
-    if kind:
-        kind = _with_channels_of(kind, kinds, images[0])
-    lengths = bool(kind and "z" in kind.channels)
-    filtering = Filtering(exact, kind.opacity if kind else has_alpha(images[0]), lengths)
+    kind = _with_channels_of(kind, kinds, images[0])
+    filtering = Filtering(exact, kind.opacity, lengths="z" in kind.channels)
+    images = at_ratio(images, layout, ratio, filtering, prepare)
+    reorient, normal = None, kind.role == "normal"
+    if normal:
+        x, y = map(kind.channels.index, "xy")
+        reorient = partial(normals.reorient, green_up=kind.green_up, axes=(x, y))
+    icc = group[0].icc
+    if icc and (colour != curve_of(group[0]) or not profile_fits(icc, images[0].shape[2])):
+        icc = None
+    unit = filtering.lengths and not exact and all(map(normals.all_unit, images))
+    atlas = layout.pack(images, ratio, reorient)
+    return Layer(atlas, images[0], ratio, filtering._replace(unit=unit), kind, normal, icc, colour)
+
+
+def at_ratio(
+    images: list[Array], layout: Layout, ratio: Ratio, filtering: Filtering, prepare: Prepare | None
+) -> list[Array]:
+    """Each exemplar's picture, ready to be packed."""
     images = [
         resize(pixels, Rect(0, 0, *size).scaled(*ratio).size, NO_WRAP, filtering)
         for pixels, size in zip(images, layout.sizes, strict=True)
     ]
-    if prepare:
-        images = [prepare(image, filtering.opacity) for image in images]
-    if kind:
-        normal = kind.role == "normal"
-        unit = lengths and all(map(normals.all_unit, images))
-        axes = tuple(map(kind.channels.index, "xy")) if normal else ()
-        turning: dict[str, Any] = {"green_up": kind.green_up, "axes": axes}
-    else:  # a version 1 scene, whose normals are told from their pixels and made unit
-        normal = unit = normals.is_normal_map(images[0])
-        turning = {"green_up": normal and normals.green_is_up(images[0])}
-        kind = guess_kind(name, images[0])
-    reorient = partial(normals.reorient, **turning) if normal else None
-    icc = group[0].icc
-    if icc and (colour != curve_of(group[0]) or not profile_fits(icc, images[0].shape[2])):
-        icc = None
-    atlas = layout.pack(images, ratio, reorient)
-    filtering = filtering._replace(unit=unit and not exact)
-    return Layer(atlas, images[0], ratio, filtering, kind, normal, icc, colour)
+    return [prepare(image, filtering.opacity) for image in images] if prepare else images
 
 
 def _in_one_convention(images: list[Array], kinds: list[Kind]) -> tuple[list[Array], Kind]:

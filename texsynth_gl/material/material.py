@@ -1,9 +1,10 @@
 """The exemplars, their maps and what is painted on them, each as an atlas."""
 
-import copy
 from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from operator import itemgetter
+from typing import Any, Literal, NamedTuple, Self
 
 import msgspec
 import numpy as np
@@ -16,17 +17,14 @@ from texsynth_gl.errors import InputError
 from texsynth_gl.material import brush, holes
 from texsynth_gl.material.colours import grey_bytes, mask_bytes, rgb_bytes
 from texsynth_gl.material.images import SOURCE_ROLES, Group, Images
-from texsynth_gl.material.layers import Layer, build_layer
-from texsynth_gl.material.layout import lay_out
+from texsynth_gl.material.keys import COORDS, Key, LayerKey, MapName, Resized
+from texsynth_gl.material.layers import Layer, Prepare, Ratio, build_layer
+from texsynth_gl.material.layout import MAX_ATLAS_SIDE, Layout, lay_out
 from texsynth_gl.material.palettes import has_palette
 from texsynth_gl.material.photo.lighting import flatten
 from texsynth_gl.material.roles import kind_of
-from texsynth_gl.settings import OUTPUT_LAYERS, Settings
-
-# What can be rendered: a map by its name, the colours as None, or the coordinates.
-Name = str | None
-COORDS = ""
-_AT_RATIO = "\0"  # joins two names, since no map's own may hold it
+from texsynth_gl.rules import Treatment
+from texsynth_gl.settings import OUTPUT_LAYERS, Settings, Stroke
 
 _ANALYSIS_SETTINGS = (
     *("lattice", "feature_size", "coarsest", "finest", "edges", "feather", "flatten", "wrap"),
@@ -34,29 +32,32 @@ _ANALYSIS_SETTINGS = (
 )
 
 
-class Treatment(msgspec.Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
-    """What the analysis decided about the pixels themselves. Version 1 scenes have the defaults.
+class Recipe(NamedTuple):
+    """All that a material and its analysis take from the settings and from output images.
 
-    `flatten` evens out brightness, colour cast and contrast; without it, the setting of that name
-    evens out brightness alone. `palettes` keeps pixel art and ID maps from being mixed.
+    A "sketch" is labels that are only painted, which amend an analysis and don't replace it.
+    A photo with holes is left `uncropped` where a feature may come from any part of it.
     """
 
-    flatten: bool = False
-    palettes: bool = False
+    guide: Literal["", "labels", "sketch", "transfer"]
+    uncropped: bool
+    strokes: tuple[Stroke, ...]
+    settings: tuple[object, ...]
 
+    @classmethod
+    def of(cls, images: Images, settings: Settings) -> "Recipe":
+        def has(role: str) -> bool:
+            return role in images.roles or bool(settings.painted(role))
 
-def recipe(images: Images, settings: Settings) -> tuple[object, ...]:
-    """All that a material and its analysis take from the settings and from output images."""
-    targeted = "target_labels" in images.roles or bool(settings.painted("target_labels"))
-    labelled = "labels" in images.roles or bool(settings.painted("labels"))
-    guide = "transfer" if "transfer" in images.roles else "labels" if targeted and labelled else ""
-    if guide == "labels" and "target_labels" not in images.roles:
-        guide = "sketch"  # strokes alone, which only amend the analysis
-    strokes = tuple(stroke for stroke in settings.strokes if stroke.layer not in OUTPUT_LAYERS)
-    # A feature may come from anywhere, so with one a large photo can't be cropped to its holes.
-    holed = "inpaint" in images.roles or bool(settings.painted("inpaint"))
-    uncropped = holed and bool(settings.features)
-    return guide, uncropped, strokes, *(getattr(settings, name) for name in _ANALYSIS_SETTINGS)
+        guide: Any = "transfer" if has("transfer") else ""
+        if not guide and has("labels") and has("target_labels"):
+            guide = "labels" if "target_labels" in images.roles else "sketch"
+        return cls(
+            guide,
+            has("inpaint") and bool(settings.features),
+            tuple(stroke for stroke in settings.strokes if stroke.layer not in OUTPUT_LAYERS),
+            tuple(getattr(settings, name) for name in _ANALYSIS_SETTINGS),
+        )
 
 
 def matched(images: Images, settings: Settings) -> tuple[str, ...]:
@@ -64,24 +65,56 @@ def matched(images: Images, settings: Settings) -> tuple[str, ...]:
     return tuple(dict.fromkeys((*settings.match, *images.relief)))
 
 
+@dataclass(frozen=True, eq=False)
 class Material:
-    def __init__(self, images: Images, settings: Settings) -> None:
-        self.images, self.settings = images, settings
-        self.recipe = recipe(images, settings)
-        self.guide = str(self.recipe[0])
-        self.treatment = Treatment(flatten=bool(settings.flatten), palettes=True)
-        self.layers: dict[str | None, Layer] = {}
-        for name in settings.match:
-            if name not in images.maps:
+    """The exemplars, their maps and what is painted on them. It never changes.
+
+    `decided` is the treatment that its analysis chose, once there is one. Each layer is built when
+    it is first asked for, and materials made from this one share those that still hold.
+    """
+
+    images: Images
+    settings: Settings
+    decided: Treatment | None = None
+    _layers: dict[tuple[Treatment, LayerKey], Layer] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in self.settings.match:
+            if name not in self.images.maps:
                 raise InputError(f"`match` names {name!r}, which is not one of the maps")
 
-        self.known = self._known()
-        self.holes = [] if self.known is None else holes.find(self.known)
-        sizes = [picture.size for picture in images.exemplars]
+    @cached_property
+    def recipe(self) -> Recipe:
+        return Recipe.of(self.images, self.settings)
+
+    @property
+    def guide(self) -> str:
+        return self.recipe.guide
+
+    @cached_property
+    def treatment(self) -> Treatment:
+        return self.decided or Treatment("tones" if self.settings.flatten else "off")
+
+    @cached_property
+    def known(self) -> Array | None:
+        """Which pixels of the first exemplar stay as they are in the output, if any do."""
+        if masks := self.painted("inpaint"):
+            return masks[0][..., 0] > 127
+        if self.settings.extend:
+            return np.ones(self.images.exemplars[0].pixels.shape[:2], bool)
+        return None
+
+    @cached_property
+    def holes(self) -> list[Rect]:
+        return [] if self.known is None else holes.find(self.known)
+
+    @cached_property
+    def layout(self) -> Layout:
+        settings, sizes = self.settings, [picture.size for picture in self.images.exemplars]
         crops = [Rect(0, 0, *sizes[0])]
-        if self.holes and not settings.extend and not self.recipe[1] and not self.guide:
+        if self.holes and not settings.extend and not self.recipe.uncropped and not self.guide:
             crops = holes.surroundings(self.holes, crops[0])
-        self.layout = lay_out(sizes, crops, settings.flips, settings.turns)
+        return lay_out(sizes, crops, settings.flips, settings.turns)
 
     @property
     def matched(self) -> tuple[str, ...]:
@@ -90,7 +123,7 @@ class Material:
 
     @property
     def flattened(self) -> bool:
-        return bool(self.treatment.flatten or self.settings.flatten)
+        return self.treatment.flatten != "off"
 
     @property
     def lone(self) -> bool:
@@ -99,17 +132,31 @@ class Material:
         photo = first is None or first.role == "color"
         return photo and not others and not self.images.maps and self.known is None
 
-    def treat(self, treatment: Treatment) -> None:
-        """Take over the decisions of this material's analysis."""
-        if treatment != self.treatment:
-            self.treatment, self.layers = treatment, {}
+    def treated(self, treatment: Treatment) -> Self:
+        """This material as its analysis decided."""
+        return self if treatment == self.treatment else replace(self, decided=treatment)
+
+    def with_images(self, images: Images) -> Self:
+        """This material with other output images or maps, such as those made after the analysis."""
+        before, after = self.images.layers, images.layers
+        layers: dict[tuple[Treatment, LayerKey], Layer] = {
+            (treatment, key): layer
+            for (treatment, key), layer in self._layers.items()
+            if treatment == self.treatment
+            and not isinstance(key, Resized)
+            and (key is None or before[key] == after.get(key))
+        }
+        other = replace(self, images=images, _layers=layers)
+        # Masks are slow to paint, and are the same.
+        vars(other).update(known=self.known, holes=self.holes, layout=self.layout)
+        return other
 
     def serves(self, images: Images, settings: Settings) -> bool:
         """Whether a material made from these would be the same as this one."""
         if settings.flatten is False and not self.flattened:  # it refuses what never happened
             settings = msgspec.structs.replace(settings, flatten=self.settings.flatten)
         same_images = self._sources(images) == self._sources(self.images)
-        return same_images and recipe(images, settings) == self.recipe
+        return same_images and Recipe.of(images, settings) == self.recipe
 
     def check_analysed_as(self, size: Pair, guided: bool) -> None:
         if size != self.layout.size or guided != bool(self.guide):
@@ -129,17 +176,6 @@ class Material:
         roles = [images.roles.get(role) for role in ("exemplar", "inpaint", *SOURCE_ROLES)]
         return roles + [images.maps.get(name) for name in matched(images, self.settings)]
 
-    def with_images(self, images: Images) -> "Material":
-        """This material with other maps or output images, keeping the atlases that still hold."""
-        other = copy.copy(self)
-        other.images = images
-        other.layers = {
-            name: layer
-            for name, layer in self.layers.items()
-            if name is None or images.maps.get(name, ()) == self.images.maps.get(name)
-        }
-        return other
-
     @cached_property
     def digest(self) -> str:
         """Changes whenever the analysis would. SHA-256 would take a sixth of a large one's time."""
@@ -152,47 +188,53 @@ class Material:
                 digest.update(np.ascontiguousarray(picture.pixels).data)
         return digest.hexdigest()
 
-    def layer(self, name: str | None) -> Layer:
-        """A map, or with None the colours."""
-        if name not in self.layers:
-            if name is not None and name.partition(_AT_RATIO)[0] not in self.images.maps:
-                listed = ", ".join(map(repr, self.images.maps)) or "none"
-                raise InputError(f"there is no map named {name!r}; the maps are: {listed}")
-            self.layers[name] = self._build_layer(name)
-        return self.layers[name]
+    def layer(self, key: LayerKey) -> Layer:
+        if (self.treatment, key) not in self._layers:
+            self._layers[self.treatment, key] = self._build_layer(key)
+        return self._layers[self.treatment, key]
 
-    def at_ratio_of(self, name: Name, other: Name) -> Name:
-        """The name of a map as resized to another layer's resolution, to share a file with it."""
-        if self.layer(name).ratio == self.layer(other).ratio:
-            return name
-        return f"{name}{_AT_RATIO}{other or ''}"
+    def at_ratio_of(self, name: MapName, other: MapName) -> LayerKey:
+        """A map as resized to another layer's resolution, to share a file with it."""
+        return name if self.layer(name).ratio == self.layer(other).ratio else Resized(name, other)
 
     def atlases(self) -> list[Array]:
-        return [array for layer in self.layers.values() for array in layer.arrays()]
+        return [array for layer in [*self._layers.values()] for array in layer.arrays()]
 
-    def window_of(self, name: Name, window: Rect) -> Rect:
+    def ratio_of(self, key: Key) -> Ratio:
+        return (1, 1) if key is None or key is COORDS else self.layer(key).ratio
+
+    def window_of(self, key: Key, window: Rect) -> Rect:
         """A window counts pixels of the colours. A map at another resolution counts its own."""
-        return window.scaled(*self.layer(name).ratio) if name else window
+        ratio = self.ratio_of(key)
+        return window if ratio == (1, 1) else window.scaled(*ratio)
 
-    def format_of(self, name: Name) -> tuple[int, np.dtype]:
-        if name == COORDS:
+    def format_of(self, key: Key) -> tuple[int, np.dtype]:
+        if key is COORDS:
             return 2, np.dtype(np.int32)
-        return self.layer(name).atlas.shape[2], self.layer(name).atlas.dtype
+        return self.layer(key).atlas.shape[2], self.layer(key).atlas.dtype
 
-    def blank(self, name: Name, window: Rect) -> Array:
-        area, (channels, dtype) = self.window_of(name, window), self.format_of(name)
+    def blank(self, key: Key, window: Rect) -> Array:
+        area, (channels, dtype) = self.window_of(key, window), self.format_of(key)
         return np.empty((area.height, area.width, channels), dtype)
 
-    def _build_layer(self, name: str | None) -> Layer:
-        if name is None:
-            prepare = self._flatten if self.flattened else None
-            group = self.images.exemplars
-            return build_layer(None, group, self.layout, (1.0, 1.0), self._is_exact(None), prepare)
-        name, resized, other = name.partition(_AT_RATIO)
-        (width, height), layers = self.layout.sizes[0], self.images.layers
-        size = layers[other or None if resized else name][0].size
-        ratio = size[0] / width, size[1] / height
-        return build_layer(name, layers[name], self.layout, ratio, self._is_exact(name))
+    def _build_layer(self, key: LayerKey) -> Layer:
+        name, like = (key.name, key.like) if isinstance(key, Resized) else (key, key)
+        groups, (width, height) = self.images.layers, self.layout.sizes[0]
+        if name not in groups:
+            listed = ", ".join(map(repr, self.images.maps)) or "none"
+            raise InputError(f"there is no map named {name!r}; the maps are: {listed}")
+        ratio = groups[like][0].size[0] / width, groups[like][0].size[1] / height
+        if max(s * r for s, r in zip(self.layout.size, ratio, strict=True)) > MAX_ATLAS_SIDE:
+            raise InputError(
+                f"{groups[name][0].name} with its flips, turns and fellow exemplars is over "
+                f"{MAX_ATLAS_SIDE} pixels a side; use a smaller one"
+            )
+        prepare = self._flatten if name is None and self.flattened else None
+        return self._packed(name, ratio, prepare)
+
+    def _packed(self, name: MapName, ratio: Ratio, prepare: Prepare | None) -> Layer:
+        group, exact = self.images.layers[name], self._is_exact(name)
+        return build_layer(group, self.layout, ratio, exact, prepare)
 
     def _is_exact(self, name: str | None) -> bool:
         group = self.images.layers[name]
@@ -209,8 +251,8 @@ class Material:
 
     def _flatten(self, pixels: Array, opacity: bool) -> Array:
         if opacity or not has_alpha(pixels):
-            return flatten(pixels, self.treatment.flatten)
-        return np.dstack([flatten(pixels[..., :-1], self.treatment.flatten), pixels[..., -1:]])
+            return flatten(pixels)
+        return np.dstack([flatten(pixels[..., :-1]), pixels[..., -1:]])
 
     def painted(self, role: str) -> list[Array] | None:
         """For each exemplar, the bytes of this role's image under its strokes, if there are any."""
@@ -232,14 +274,6 @@ class Material:
             result.append(values)
             left = area.right
         return result
-
-    def _known(self) -> Array | None:
-        """Which pixels of the first exemplar stay as they are in the output, if any do."""
-        if masks := self.painted("inpaint"):
-            return masks[0][..., 0] > 127
-        if self.settings.extend:
-            return np.ones(self.images.exemplars[0].pixels.shape[:2], bool)
-        return None
 
     def usable(self) -> Array | None:
         """Which pixels of the atlas may be copied, if not all."""

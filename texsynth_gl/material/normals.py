@@ -15,20 +15,9 @@ def _vectors(pixels: Array) -> Array:
     return 2 * to_unit(pixels[..., :3]) - 1
 
 
-def _squared_length(vectors: Array) -> Array:
+def squared_length(vectors: Array) -> Array:
     x, y, z = np.moveaxis(vectors, -1, 0)
     return x * x + y * y + z * z
-
-
-def is_normal_map(pixels: Array) -> bool:
-    """The test for a version 1 scene's maps, which have no roles."""
-    if pixels.shape[2] < 3:
-        return False
-    step = max(1, min(pixels.shape[:2]) // 48)
-    vectors = 2 * np.clip(to_unit(pixels[::step, ::step, :3]), 0, 1) - 1
-    x, y, z = vectors.mean((0, 1))
-    unit = np.abs(np.sqrt(_squared_length(vectors)) - 1) < 0.12
-    return bool(unit.mean() > 0.9 and z > 0.5 and max(abs(x), abs(y)) < 0.25)
 
 
 def renormalise(pixels: Array) -> None:
@@ -36,23 +25,16 @@ def renormalise(pixels: Array) -> None:
     for start in range(0, len(pixels), _ROWS):
         rows = pixels[start : start + _ROWS]
         vectors = _vectors(rows)
-        squared = _squared_length(vectors)
+        squared = squared_length(vectors)
         wrong = (np.abs(squared - 1) > 2 * _LENGTH_TOLERANCE) & (squared > 1e-6)
         unit = vectors[wrong] / np.sqrt(squared[wrong])[:, None]
         rows[wrong, :3] = from_unit((unit + 1) / 2, pixels.dtype)
 
 
-def green_is_up(pixels: Array) -> bool:
-    """OpenGL's convention or DirectX's: only the right one gives slopes that a surface can have."""
-    x, y, _ = np.moveaxis(_vectors(pixels[:1024, :1024]), -1, 0)
-    down_x, across_y = x[2:, 1:-1] - x[:-2, 1:-1], y[1:-1, 2:] - y[1:-1, :-2]
-    return bool((down_x * across_y).sum() <= 0)
-
-
 def all_unit(pixels: Array) -> bool:
     """Whether `renormalise` would change nothing."""
     bands = (pixels[start : start + _ROWS] for start in range(0, len(pixels), _ROWS))
-    errors = (np.abs(_squared_length(_vectors(band)) - 1).max() for band in bands)
+    errors = (np.abs(squared_length(_vectors(band)) - 1).max() for band in bands)
     return all(error <= 2 * _LENGTH_TOLERANCE for error in errors)
 
 
@@ -60,7 +42,7 @@ def lengths(pixels: Array) -> Array:
     """The length of each vector, as a map to blend or filter beside the vectors themselves."""
     result = np.empty((*pixels.shape[:2], 1), np.uint16)
     for start in range(0, len(pixels), _ROWS):
-        length = np.sqrt(_squared_length(_vectors(pixels[start : start + _ROWS])))
+        length = np.sqrt(squared_length(_vectors(pixels[start : start + _ROWS])))
         result[start : start + _ROWS, :, 0] = from_unit(length / _LONGEST, result.dtype)
     return result
 
@@ -73,7 +55,7 @@ def restore(pixels: Array, wanted: Array) -> None:
     for start in range(0, len(pixels), _ROWS):
         rows = pixels[start : start + _ROWS]
         vectors = _vectors(rows)
-        length = np.sqrt(_squared_length(vectors))
+        length = np.sqrt(squared_length(vectors))
         target = to_unit(wanted[start : start + _ROWS, :, 0]) * np.float32(_LONGEST)
         wrong = (np.abs(length - target) > _LENGTH_TOLERANCE / 2) & (length > 1e-3)
         scaled = vectors[wrong] * (target[wrong] / length[wrong])[:, None]

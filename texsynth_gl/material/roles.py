@@ -86,7 +86,7 @@ class Kind(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
 
 @dataclass(frozen=True, eq=False)
 class Map(Picture):
-    """A picture whose role is settled. Those of a version 1 scene have no `kind`."""
+    """A picture with its role, if it has one."""
 
     kind: Kind | None = None
 

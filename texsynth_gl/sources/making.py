@@ -10,6 +10,7 @@ from texsynth_gl.material.material import Material
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.sources.pipeline import Pipeline
 from texsynth_gl.sources.source import Source
+from texsynth_gl.sources.strategies import material_of
 from texsynth_gl.synthesis.program import Program
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ def from_scene(scene: "Scene", options: Mapping[str, Any], name: str) -> Source:
     """`name` is the file that held it."""
     held = Definition(scene.images, scene.settings, scene.size, scene.origin, inputs=(name,))
     try:
-        material = Material(*held.framed)
+        material = material_of(*held.framed, scene.analysis.summary.rules.treatment)
         material.check_analysed_as(scene.analysis.summary.size, scene.analysis.summary.guided)
         return _make(held.changed(options), (material, scene.analysis))
     except InputError as error:
@@ -52,6 +53,7 @@ def _make(
     if analysed and analysed[0].serves(images, settings):
         material, analysis = analysed[0].with_images(images), analysed[1]
     else:
-        material = Material(images, settings)
+        material = material_of(images, settings)
         analysis = analysis_of(material)
+        material = material.treated(analysis.summary.rules.treatment)
     return Pipeline(definition, material, analysis, previous)

@@ -11,11 +11,13 @@ from texsynth_gl.base.geometry import Rect, size_text
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.images import Images
-from texsynth_gl.material.material import COORDS, Layer, Material, Name
+from texsynth_gl.material.keys import COORDS, Key
+from texsynth_gl.material.material import Layer, Material
 from texsynth_gl.methods import METHODS, Method, OrderIndependent, Tile, method_coords, parse_method
 from texsynth_gl.settings import Settings, given
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.sources.source import Progress, Reader, Source, refusal
+from texsynth_gl.sources.strategies import material_of
 from texsynth_gl.synthesis.sampler import SampleStats
 
 _HONOURED = ("seed", "tile", "flatten", "crop", "corners")
@@ -27,7 +29,7 @@ class OtherMethod(Source):
 
     def __init__(self, definition: Definition) -> None:
         self.method = _checked(definition.method, definition.images, definition.settings)
-        super().__init__(definition, Material(*definition.framed))
+        super().__init__(definition, material_of(*definition.framed))
 
     @property
     def backend_name(self) -> str:
@@ -39,7 +41,7 @@ class OtherMethod(Source):
         settings = self.definition.settings
         return Synthesized(self.method, self.material, settings, window, progress).render
 
-    def piece_side(self, names: Sequence[Name], level: int) -> int:
+    def piece_side(self, names: Sequence[Key], level: int) -> int:
         return MAX_SIDE  # a part is only looked up
 
     def __reduce__(self) -> NoReturn:
@@ -90,11 +92,11 @@ class Synthesized:
             progress=progress,
         )
 
-    def render(self, names: Sequence[Name], part: Rect) -> list[Array]:
+    def render(self, names: Sequence[Key], part: Rect) -> list[Array]:
         return [self._render(name, part) for name in names]
 
-    def _render(self, name: Name, part: Rect) -> Array:
-        if name == COORDS:
+    def _render(self, name: Key, part: Rect) -> Array:
+        if name is COORDS:
             return self._coords[part.within(self.window)].copy()
         layer, area = self._material.layer(name), self._material.window_of(name, part)
         xs, ys = (
@@ -124,10 +126,11 @@ class TexelSampler:
         cache = self._cache
         return SampleStats(cache.requested, cache.computed, len(cache) * _BYTES_PER_TEXEL)
 
-    def sample(self, name: Name, pixels: Array, level: int, budget: int) -> Array:
+    def sample(self, name: Key, pixels: Array, level: int, budget: int) -> Array:
         if level:
             raise refusal("`level`")
         self._cache.capacity = budget // _BYTES_PER_TEXEL
+        assert name is not COORDS
         layer = self._material.layer(name)
         places = _on_canvas(pixels, np.array(layer.ratio))
         x, y = (self._cache.coords(places) - places).T

@@ -11,7 +11,9 @@ from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.backends.selection import Selection
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
-from texsynth_gl.material.material import COORDS, Material, Name
+from texsynth_gl.material.keys import COORDS, Key
+from texsynth_gl.material.material import Material
+from texsynth_gl.sources import strategies
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.sources.source import Progress, Reader, Source, refusal
 from texsynth_gl.synthesis.backend import Backend
@@ -58,7 +60,7 @@ class Pipeline(Source):
         if self.material.known is None and max(window.size) > self.piece_side([COORDS], level):
             self.renderer.anticipate(window, level)
 
-        def read(names: Sequence[Name], part: Rect) -> list[Array]:
+        def read(names: Sequence[Key], part: Rect) -> list[Array]:
             stages = [self.renderer.stage(name, level) for name in names]
             return self._selection.do(
                 self.program, stages, lambda on: self.renderer.render(on, names, part, level)
@@ -66,7 +68,7 @@ class Pipeline(Source):
 
         return read
 
-    def piece_side(self, names: Sequence[Name], level: int) -> int:
+    def piece_side(self, names: Sequence[Key], level: int) -> int:
         return self.renderer.tile_side(names, level)
 
     def scene(self) -> "Scene":
@@ -92,7 +94,8 @@ class Pipeline(Source):
         analysis = self.program.analysis
         # "None" is the method. Folders of tiles hold fingerprints, so the bytes must not change.
         settings = msgspec.msgpack.encode([self.definition.settings, "None"])
-        return settings + analysis.summary.identity(), sorted(analysis.tables.items())
+        summary = strategies.identity(analysis.summary, self.material)
+        return settings + summary, sorted(analysis.tables.items())
 
 
 class _SelectedSampler:
@@ -106,7 +109,7 @@ class _SelectedSampler:
     def stats(self) -> SampleStats:
         return self._current[1].stats
 
-    def sample(self, name: Name, pixels: Array, level: int, budget: int) -> Array:
+    def sample(self, name: Key, pixels: Array, level: int, budget: int) -> Array:
         def work(backend: Backend) -> Array:
             held, sampler = self._current
             if held is not backend:
@@ -119,7 +122,8 @@ class _SelectedSampler:
 
 
 def _unpickled(definition: Definition, analysis: Analysis) -> Pipeline:
-    return Pipeline(definition, Material(*definition.framed), analysis)
+    material = strategies.material_of(*definition.framed, analysis.summary.rules.treatment)
+    return Pipeline(definition, material, analysis)
 
 
 def pipeline_for(what: str, source: Source) -> Pipeline:

@@ -14,23 +14,24 @@ from typing import Protocol
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.errors import InputError
-from texsynth_gl.material.material import Material, Name
+from texsynth_gl.material.keys import Key
+from texsynth_gl.material.material import Material
 from texsynth_gl.material.roles import kind_of
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.synthesis.sampler import SampleStats
 
 Progress = Callable[[float], None]
 # From the names of layers and a part of a window to an array for each name.
-Reader = Callable[[Sequence[Name], Rect], list[Array]]
+Reader = Callable[[Sequence[Key], Rect], list[Array]]
 # The same for many parts, in order, wherever they are computed.
-Compute = Callable[[Sequence[Name], Iterable[Rect]], Iterator[list[Array]]]
+Compute = Callable[[Sequence[Key], Iterable[Rect]], Iterator[list[Array]]]
 
 
 class PointSampler(Protocol):
     @property
     def stats(self) -> SampleStats: ...
 
-    def sample(self, name: Name, pixels: Array, level: int, budget: int) -> Array:
+    def sample(self, name: Key, pixels: Array, level: int, budget: int) -> Array:
         """A layer's (N, channels) values at (N, 2) pixels, keeping up to `budget` bytes."""
 
 
@@ -49,7 +50,7 @@ class Source(ABC):
         """Reads any parts of `window` at a mipmap level."""
 
     @abstractmethod
-    def piece_side(self, names: Sequence[Name], level: int) -> int:
+    def piece_side(self, names: Sequence[Key], level: int) -> int:
         """The side of a part that is read soon enough to keep progress and Ctrl-C prompt."""
 
     @property
@@ -74,7 +75,7 @@ class Source(ABC):
         size = self.definition.size or self.material.natural_size(self.definition.settings)
         return Rect(*(self.definition.origin or (0, 0)), *size)
 
-    def render(self, names: Sequence[Name], window: Rect, level: int = 0) -> list[Array]:
+    def render(self, names: Sequence[Key], window: Rect, level: int = 0) -> list[Array]:
         return self.reader(window, level)(names, window)
 
     def guard(self, files: Iterable[str]) -> None:
@@ -102,7 +103,7 @@ class Source(ABC):
 
 
 def _label(key: str, picture: Picture) -> str:
-    """A role changes pixels. Pictures of version 1 scenes have none, and keep their fingerprint."""
+    """A role, where a picture has one, changes its pixels."""
     kind = kind_of(picture)
     return f"{key}/{picture.icc!r}" + (f"/{kind}/{picture.linear}" if kind else "")
 

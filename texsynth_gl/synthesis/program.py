@@ -38,12 +38,6 @@ from texsynth_gl.synthesis.tuning import tune
 _PLACE, _SHUFFLE, _HOME, _JITTER, _PASS, _WALK = range(6)
 _MOST_PASSES = 32  # streams set aside for each level
 
-_CANDIDATES = 2000  # for each of up to three exemplars; six times as many match no better
-_CANDIDATES_BEFORE = 3000  # in version 1
-_CANDIDATES_FOR_HOLES = 12000  # few cells, and each must line up with what is there
-_GUIDE_WEIGHT = 1000  # sixteenths; a wrong label then outweighs a poor match at the coarsest level
-_GUIDE_FALLOFF = 2, 5  # to each finer level, where textures tell themselves apart
-
 
 class Program:
     """`sheets` are by level. `previous` lends its catalogue and fields where they still hold."""
@@ -57,8 +51,7 @@ class Program:
     ) -> None:
         self.material, self.analysis, self.settings = material, analysis, settings
         self.summary = summary = analysis.summary
-        material.treat(summary.treatment)
-        self.tuning = tune(settings, summary, bool(material.holes))
+        self.tuning = tune(settings, summary)
         previous = previous if previous and previous.analysis is analysis else None
         self.kept: Keepsakes = Keepsakes(previous.kept if previous else None)
 
@@ -142,7 +135,7 @@ class Program:
             lattice = lattice.repeating(period)
         catalogue, cells = self.kept.get("catalogue", self._catalogue), self._cell_axes()
         spacing = None
-        if summary.seams.spaced:
+        if summary.rules.placing.spaced:
             # A tile of about the exemplar's size would be best as the exemplar itself, shifted.
             sizes = self.material.layout.pieces[0].place.size
             alike = [2 * n < 3 * p < 4 * n for p, n in zip(period, sizes, strict=True) if p]
@@ -163,13 +156,8 @@ class Program:
         )
 
     def _catalogue(self) -> Catalogue:
-        layout = self.material.layout
-        wanted = (_CANDIDATES if self.summary.seams.crisp else _CANDIDATES_BEFORE) * min(
-            len(layout.pieces), 3
-        )
-        if self.material.holes or self.summary.guided_throughout:
-            wanted = _CANDIDATES_FOR_HOLES
-        return Catalogue(self.analysis, [piece.place for piece in layout.pieces], wanted)
+        places = [piece.place for piece in self.material.layout.pieces]
+        return Catalogue(self.analysis, places, self.summary.rules.placing.candidates)
 
     def _cell_axes(self) -> tuple[CellAxis, CellAxis]:
         result = []
@@ -218,7 +206,9 @@ class Program:
         if freedom is not None:
             freedom = fold(freedom, 1 << (shift - summary.working), np.minimum)
         passes = range(_MOST_PASSES * number, _MOST_PASSES * number + tuning.passes[number])
-        kept, of = (part ** (summary.coarsest - number) for part in _GUIDE_FALLOFF)
+        kept, of = (
+            part ** (summary.coarsest - number) for part in (summary.rules.guide_falloff, 5)
+        )
         walks = tuning.walk or summary.sketched
         return Level(
             number=number,
@@ -236,7 +226,9 @@ class Program:
             direct_weight=round(8 * self.settings.neighbor_weight),
             walk=self.kept.get("walk", self._walk) if walks else None,
             guide=tables.get(f"guide{number}"),
-            guide_weight=round(_GUIDE_WEIGHT * self._steering.guide_weight * kept / of),
+            guide_weight=round(
+                summary.rules.guide_weight * self._steering.guide_weight * kept / of
+            ),
             sketched=summary.sketched,
             walks_everywhere=tuning.walk,
         )

@@ -13,7 +13,7 @@ from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.material import normals
-from texsynth_gl.material.material import COORDS, Name
+from texsynth_gl.material.keys import COORDS, Key
 from texsynth_gl.synthesis.backend import Backend
 from texsynth_gl.synthesis.levels import DistantStage, SheetStage
 from texsynth_gl.synthesis.pixels import blends, spreading
@@ -33,7 +33,7 @@ _TILE_SAMPLES = 512
 class Renderer:
     def __init__(self, program: Program) -> None:
         self.program = program
-        self._stages: dict[tuple[Name, int, int | None], Stage] = {}
+        self._stages: dict[tuple[Key, int, int | None], Stage] = {}
         self._sheets: dict[int, SheetStage | DistantStage] = dict(program.sheets)
 
     def _zoom(self, level: int) -> tuple[float, float]:
@@ -46,7 +46,11 @@ class Renderer:
         """Mipmaps stop at their own level of the pyramid, as in the paper's section 6."""
         summary = self.program.summary
         wanted = math.floor(-math.log2(max(self._zoom(level)))) if level else 0
-        if summary.seams.crisp and wanted > summary.coarsest and 2 << wanted >= min(summary.patch):
+        if (
+            summary.rules.far_mipmaps
+            and wanted > summary.coarsest
+            and 2 << wanted >= min(summary.patch)
+        ):
             return wanted
         return min(max(wanted, summary.finest), summary.coarsest)
 
@@ -56,7 +60,7 @@ class Renderer:
             self._sheets[number] = self.program.distant(number)
         return self._sheets[number]
 
-    def stage(self, name: Name, level: int, stop: int | None = None) -> Stage:
+    def stage(self, name: Key, level: int, stop: int | None = None) -> Stage:
         """The last stage for a map at a mipmap level. `stop` ends synthesis at a coarser level."""
         if (name, level, stop) not in self._stages:
             self._stages[name, level, stop] = self._build(name, level, stop)
@@ -78,11 +82,11 @@ class Renderer:
             )
         return self._stages[COORDS, -1 - level, stop]
 
-    def _build(self, name: Name, level: int, stop: int | None) -> Stage:
+    def _build(self, name: Key, level: int, stop: int | None) -> Stage:
         program, summary = self.program, self.program.summary
         sheet = self._sheet(level, stop)
         zoom = self._zoom(level)
-        if name == COORDS:
+        if name is COORDS:
             return CoordsStage(sheet, zoom, blends.unmixed(program.analysis))
         layer = program.material.layer(name)
         # A scaled picture is filtered down from at least twice its size.
@@ -112,17 +116,17 @@ class Renderer:
             rest.append(period[0] / period[1] if axis.period else wanted * (1 << mip))
         return ScaleStage(pixels, (rest[0], rest[1]), (periods[0], periods[1]), layer.filtering)
 
-    def tile_side(self, names: Sequence[Name], level: int) -> int:
+    def tile_side(self, names: Sequence[Key], level: int) -> int:
         """Small enough for memory and for a driver's watchdog, large enough to hide the padding."""
         material, zoom = self.program.material, min(self._zoom(level))
-        finest = max(max(material.layer(name).ratio) if name else 1 for name in names)
+        finest = max(max(material.ratio_of(name)) for name in names)
         filtered = self.program.scale != (1, 1) or material.known is not None
         pixels = (_FILTERED_TILE_PIXELS if filtered else _TILE_PIXELS) / max(finest, 1)
         if filtered:
             pixels *= max(min(*self.program.scale, 1), 0.25)
         return max(16, int(min(pixels, (_TILE_SAMPLES << self._sheet_level(level)) * zoom)))
 
-    def tiles(self, names: Sequence[Name], window: Rect, level: int) -> Iterator[Rect]:
+    def tiles(self, names: Sequence[Key], window: Rect, level: int) -> Iterator[Rect]:
         side = self.tile_side(names, level)
         # As many as fit in a square's area, and all of much the same size.
         height = -(-window.height // -(-window.height // side))
@@ -138,7 +142,7 @@ class Renderer:
         sheet.parent.anticipate(sheet.needs(samples.grown(margin)))
 
     def render(
-        self, backend: Backend, names: Sequence[Name], window: Rect, level: int
+        self, backend: Backend, names: Sequence[Key], window: Rect, level: int
     ) -> list[Array]:
         material = self.program.material
         areas = [material.window_of(name, window) for name in names]
@@ -165,16 +169,16 @@ class Renderer:
         store.hold(stage.parent, stage.needs(part))
         return part.split(part.width, max(1, _BAND_PIXELS // part.width))
 
-    def renormalises(self, name: Name, level: int) -> bool:
+    def renormalises(self, name: Key, level: int) -> bool:
         """Whether unit normals lose their length on the way, which a plain look-up sees to."""
         stage = self.stage(name, level)
         kept = type(stage) is PixelStage and stage.blend.normals
-        return self.program.material.layer(name).renormalise and not kept
+        return name is not COORDS and self.program.material.layer(name).renormalise and not kept
 
-    def polish(self, name: Name, pixels: Array, rect: Rect, level: int) -> None:
+    def polish(self, name: Key, pixels: Array, rect: Rect, level: int) -> None:
         """The last touches to what a stage gave, in place."""
         material = self.program.material
-        if name == COORDS:
+        if name is COORDS:
             pixels[...] = material.layout.to_strip(pixels)
             if material.known is not None:
                 self._restore_known(pixels, rect, level)

@@ -7,7 +7,7 @@ import numpy as np
 
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
-from texsynth_gl.material.material import Name
+from texsynth_gl.material.keys import Key
 from texsynth_gl.synthesis.backend import Backend
 from texsynth_gl.synthesis.renderer import Renderer
 from texsynth_gl.synthesis.stages import PIXEL_TILE, Tiled
@@ -38,7 +38,7 @@ class Sampler:
     def stats(self) -> SampleStats:
         return SampleStats(self._requested, self._store.computed, self._store.bytes)
 
-    def sample(self, name: Name, pixels: Array, level: int, budget: int) -> Array:
+    def sample(self, name: Key, pixels: Array, level: int, budget: int) -> Array:
         channels, dtype = self._renderer.program.material.format_of(name)
         values = np.empty((len(pixels), channels), dtype)
         tiles = pixels // PIXEL_TILE
@@ -58,7 +58,7 @@ class Sampler:
         self._store.budget = budget
         self._store.trim()
 
-    def _tile(self, name: Name, rect: Rect, level: int) -> Array:
+    def _tile(self, name: Key, rect: Rect, level: int) -> Array:
         patch = self._store.get(self._renderer.stage(name, level), rect)
         pixels = self._backend.read(patch, rect).copy()
         self._renderer.polish(name, pixels, rect, level)

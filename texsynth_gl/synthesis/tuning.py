@@ -8,7 +8,10 @@ from texsynth_gl.settings import Settings
 
 
 class Tuning(NamedTuple):
-    """`randomness` is for the patches and then each of `jittered`; `passes` is by level."""
+    """The rules, as the settings leave them.
+
+    `randomness` is for the patches and then each of `jittered`; `passes` is by level.
+    """
 
     jittered: range
     randomness: tuple[float, ...]
@@ -18,15 +21,11 @@ class Tuning(NamedTuple):
     even: bool
 
 
-def tune(settings: Settings, summary: Summary, holes: bool) -> Tuning:
+def tune(settings: Settings, summary: Summary) -> Tuning:
     top = max(summary.coarsest, (min(summary.patch) // 2).bit_length() - 1)
     jittered = range(top, summary.finest - 1, -1)
-    # Where a seam can't hide in grain, or a guide or a hole's edge must be met, shapes are rebuilt.
-    rebuild = summary.smooth or summary.guided_throughout or holes
-    walk = rebuild if settings.search == "auto" else settings.search == "walk"
-    schedule = (4, 3, 2) if rebuild else (3, 2, 1)
-    if summary.seams.crisp and summary.feather and not rebuild:
-        schedule = (2, 1, 1)  # sharpened weights do the rest, and more passes only add twins
+    rules, schedule = summary.rules, summary.rules.passes
+    walk = rules.walk if settings.search == "auto" else settings.search == "walk"
     passes = {
         level: schedule[min(summary.coarsest - level, len(schedule) - 1)]
         for level in summary.levels
@@ -34,15 +33,11 @@ def tune(settings: Settings, summary: Summary, holes: bool) -> Tuning:
     if settings.passes is not None:
         # Only correction keeps to a mask.
         passes = dict.fromkeys(passes, max(settings.passes, summary.restricted))
-    penalty = settings.penalty
-    if penalty is None:
-        penalty = 0.75 if summary.guided_throughout else 0.125 if rebuild else 0.5
-        if summary.seams.spaced and summary.feather:  # jumps make twins, and blends need fewer
-            penalty *= 2
+    penalty = rules.penalty if settings.penalty is None else settings.penalty
     randomness = _randomness(settings.randomness, jittered)
     even = settings.even_seams
     if even is None:
-        even = summary.seams.even and any(randomness)  # plain tiling keeps its exact values
+        even = rules.even and any(randomness)  # plain tiling keeps its exact values
     return Tuning(jittered, randomness, passes, walk, penalty, even and summary.feather)
 
 

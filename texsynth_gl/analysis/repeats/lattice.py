@@ -13,7 +13,7 @@ Frequency = Annotated[float, Meta(ge=-1, le=1)]
 Wave = tuple[Frequency, Frequency]
 
 
-class Lattice(Struct, frozen=True):
+class Lattice(Struct, frozen=True, forbid_unknown_fields=True):
     """One wave for courses or planks, two for a grid, each in turns per pixel along x and y.
 
     Two places that have the same phase in every wave can stand in for each other.

@@ -41,7 +41,7 @@ def checked(engine: object) -> str:
 def texts(description: Description) -> dict[str, str]:
     """By the name of their file."""
     if description.wide and description.engine == "blender":
-        warn("in Blender this version 1 scene's seams are a little crisper than in a render")
+        warn("in Blender this scene's soft seams are a little crisper than in a render")
     values = msgspec.structs.asdict(description) | {"prefix": PREFIX}
     # A folder's name may hold anything, and it goes into comments and strings.
     values["name"] = name = re.sub(r"[^\w .+-]+", "_", description.name).strip() or "texsynth"

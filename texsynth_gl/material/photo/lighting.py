@@ -9,11 +9,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from texsynth_gl.base.filters import shrink, stretch
-from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_unit
+from texsynth_gl.base.picture import Array, from_unit, to_unit
 from texsynth_gl.material.colours import colour_part
-from texsynth_gl.material.normals import is_normal_map
+from texsynth_gl.material.photo.polynomials import alpha_of, cell_means, fit, powers, surface
 
-_TINT_DEGREE = 1
 _RAMP_DEGREE = 2  # a slope and a plain vignette
 _BRIGHTNESS_DEGREE = 4  # a lamp's pool too, and still too stiff to follow the texture itself
 _SHEEN_DEGREE = 6  # also a glossy highlight a third of the photo across
@@ -44,15 +43,13 @@ def is_uneven(pixels: Array) -> bool:
     if min(pixels.shape[:2]) < 4 * _CELLS:
         return False
     sample = stretch(pixels, (_CELLS * _CELL_SIDE,) * 2)
-    if _has_few_colours(colour_part(sample)) or is_normal_map(sample):
-        return False
     values = to_unit(sample)
-    shown = shrink(_alpha(values), _CELL_SIDE)[..., 0] > 0.9
+    shown = shrink(alpha_of(values), _CELL_SIDE)[..., 0] > 0.9
     colours = np.maximum(colour_part(values), 0)
     if shown.mean() < 0.5 or not colours.any():
         return False
     colours += min(_TOE, colours.mean() / 4)
-    if _is_stepped(np.log(colours), _alpha(values)):
+    if _is_stepped(np.log(colours), alpha_of(values)):
         return False
     grey = np.log(colours.mean(2))
     cells = grey.reshape(_CELLS, _CELL_SIDE, _CELLS, _CELL_SIDE)
@@ -77,13 +74,6 @@ def is_uneven(pixels: Array) -> bool:
     )
 
 
-def _has_few_colours(pixels: Array) -> bool:
-    """Pixel art and ID maps, which must get no new colours. A grey photo has few enough itself."""
-    some = np.ascontiguousarray(pixels[::4, ::4])
-    grey = (some == some[..., :1]).all()
-    return len(set(some.view(f"V{some.strides[1]}").ravel().tolist())) <= (32 if grey else 256)
-
-
 def _is_stepped(logs: Array, alpha: Array) -> bool:
     """Whether most of the change down or across comes at one straight edge, as in a trim."""
     steps, spans = [], []
@@ -99,7 +89,7 @@ def _is_stepped(logs: Array, alpha: Array) -> bool:
 def _trend(measure: Array, shown: Array, degree: int) -> tuple[Array, float]:
     """The polynomial through a (cells, cells) measure, and the share of it that may be light."""
     weight = shown[..., None].astype(np.float32)
-    trend = _surface(_fit(measure[..., None], weight, degree), measure.shape)[..., 0]
+    trend = surface(fit(measure[..., None], weight, degree), measure.shape)[..., 0]
     # Two materials side by side, or a dark surround, make all their change in a few steps.
     # Under a lamp most neighbouring cells differ by about as much as the polynomial says.
     found, fitted = (
@@ -112,29 +102,11 @@ def _trend(measure: Array, shown: Array, degree: int) -> tuple[Array, float]:
     return trend, float(trend[shown].var() / (measure[shown].var() + 1e-9))
 
 
-def flatten(pixels: Array, thorough: bool = False) -> Array:
-    """Even out brightness, and if `thorough` colour cast and contrast too. Alpha is kept.
+def flatten(pixels: Array) -> Array:
+    """Give the picture the same colour and contrast everywhere, as tones that can't clip.
 
-    Version 1 scenes were made without `thorough`, so that arithmetic must not change.
+    Alpha is kept. Saved scenes depend on this arithmetic; another needs a new `Treatment`.
     """
-    return _even_tones(pixels) if thorough else _even_brightness(pixels)
-
-
-def _even_brightness(pixels: Array) -> Array:
-    """Divide by a polynomial fitted to the logarithm of the picture."""
-    values = to_unit(pixels)
-    factor = max(1, min(values.shape[:2]) // 48)
-    small, weight = _cell_means(colour_part(values), _alpha(values), factor)
-    logs = np.log(np.maximum(small, 0) + 0.01)
-    brightness = logs.mean(2, keepdims=True)
-    light = _surface(_fit(brightness, weight, _BRIGHTNESS_DEGREE), values.shape)
-    light = light + _surface(_fit(logs - brightness, weight, _TINT_DEGREE), values.shape)
-    colour_part(values)[:] *= np.exp(np.clip(light.mean((0, 1)) - light, -2, 2))
-    return from_unit(values, pixels.dtype)
-
-
-def _even_tones(pixels: Array) -> Array:
-    """Give the picture the same colour and contrast everywhere, as tones that can't clip."""
     height, width = pixels.shape[:2]
     factor = min(16, min(height, width) // _FIT_CELLS)
     colours = colour_part(pixels)
@@ -148,13 +120,13 @@ def _even_tones(pixels: Array) -> Array:
     shades = colour_part(sample)
     scale = 0.1 * np.abs(shades).mean() - 2 * min(shades.min(), 0) + 1e-9
     toe = None if bounded else np.float32(scale)
-    alpha, tones = _alpha(sample), _to_tones(shades, toe)
+    alpha, tones = alpha_of(sample), _to_tones(shades, toe)
 
-    means, weight = _cell_means(tones, alpha, factor)
-    level = _fit(means, weight, _SHEEN_DEGREE)
-    detail = _grey(tones - _surface(level, tones.shape))
-    spreads = np.log(_cell_means(np.abs(detail), alpha, factor)[0] + 0.01)
-    contrast = _fit(spreads, weight, _BRIGHTNESS_DEGREE)
+    means, weight = cell_means(tones, alpha, factor)
+    level = fit(means, weight, _SHEEN_DEGREE)
+    detail = _grey(tones - surface(level, tones.shape))
+    spreads = np.log(cell_means(np.abs(detail), alpha, factor)[0] + 0.01)
+    contrast = fit(spreads, weight, _BRIGHTNESS_DEGREE)
     usual_level, usual_contrast = (
         (v * weight).sum((0, 1)) / max(weight.sum(), 1e-6) for v in (means, spreads)
     )
@@ -162,12 +134,12 @@ def _even_tones(pixels: Array) -> Array:
 
     # Each row of a field is a mix of these (degree + 1, width * channels) rows.
     levels, contrasts = (
-        np.einsum("ijc,xj->ixc", field, _powers(width, len(field))).reshape(len(field), -1)
+        np.einsum("ijc,xj->ixc", field, powers(width, len(field))).reshape(len(field), -1)
         for field in (level, contrast)
     )
     # Clipped, since where nothing shows, the polynomial has no data and runs off.
     lowest, highest = means.min() - 1, means.max() + 1
-    mixes, limit = _powers(height, len(level)), math.log(_MAX_GAIN)
+    mixes, limit = powers(height, len(level)), math.log(_MAX_GAIN)
     result, rows = pixels.copy(), max(1, _STRIP_PIXELS // width)
     for top in range(0, height, rows):
         mix, strip = mixes[top : top + rows], colour_part(result[top : top + rows])
@@ -209,37 +181,3 @@ def _from_tones(tones: Array, toe: np.float32 | None) -> Array:
     # That overshoots black and white by up to the toe, which a parabola rolls off.
     excess = values - values.clip(_TOE - 0.5, 0.5 - _TOE)
     return values - excess * np.abs(excess) / (4 * _TOE) + 0.5
-
-
-def _alpha(values: Array) -> Array:
-    return values[..., -1:] if has_alpha(values) else np.ones_like(values[..., :1])
-
-
-def _cell_means(values: Array, alpha: Array, factor: int) -> tuple[Array, Array]:
-    """The mean of what shows in each square, and how much of the square shows."""
-    weight = shrink(alpha, factor)
-    return shrink(values * alpha, factor) / np.maximum(weight, 1e-6), weight
-
-
-def _powers(count: int, terms: int) -> Array:
-    """(count, terms) powers of places that run from -1 to 1."""
-    places = (2 * np.arange(count) + 1) / count - 1
-    return np.vander(places, terms, increasing=True).astype(np.float32)
-
-
-def _fit(values: Array, weight: Array, degree: int) -> Array:
-    """The polynomial nearest each channel, as (power of y, power of x, channel) coefficients."""
-    used = np.add.outer(np.arange(degree + 1), np.arange(degree + 1)) <= degree
-    down, across = (_powers(count, degree + 1) for count in values.shape[:2])
-    terms = np.einsum("yi,xj->yxij", down, across)[..., used] * weight
-    rows = terms.shape[0] * terms.shape[1]
-    coefficients = np.zeros((degree + 1, degree + 1, values.shape[2]), np.float32)
-    coefficients[used] = np.linalg.lstsq(
-        terms.reshape(rows, -1), (values * weight).reshape(rows, -1)
-    )[0]
-    return coefficients
-
-
-def _surface(coefficients: Array, shape: tuple[int, ...]) -> Array:
-    down, across = (_powers(count, len(coefficients)) for count in shape[:2])
-    return np.einsum("yi,ijc,xj->yxc", down, coefficients, across, optimize=True)

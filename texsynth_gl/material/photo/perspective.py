@@ -12,6 +12,7 @@ from texsynth_gl.base.picture import Array, Picture, from_unit, has_alpha, to_un
 from texsynth_gl.material import normals
 from texsynth_gl.material.palettes import has_palette
 from texsynth_gl.material.roles import LIGHT, kind_of
+from texsynth_gl.material.sets import content
 
 Quad = tuple[Pair, Pair, Pair, Pair]
 
@@ -103,7 +104,7 @@ def warp(picture: Picture, matrix: Array, size: Pair, mask: bool) -> Array:
     pixels, kind = picture.pixels[used.within()], kind_of(picture)
     matrix = matrix - np.outer((*used.origin, 0), matrix[2])
 
-    normal = kind.role == "normal" if kind else not mask and normals.is_normal_map(pixels)
+    normal = kind.role == "normal" if kind else not mask and content.are_normals(pixels)
     # A cubic keeps a photo sharp, but would ripple a slope of heights.
     filter = "BICUBIC" if not normal and (kind is None or kind.role in LIGHT) else "BILINEAR"
     if mask or (kind and kind.role == "id") or has_palette(pixels):
@@ -115,7 +116,7 @@ def warp(picture: Picture, matrix: Array, size: Pair, mask: bool) -> Array:
         result = _by_planes(pixels, matrix, size, filter, opacity)
     if normal:
         held = kind.channels if kind else ("x", "y", "z")
-        green_up = kind.green_up if kind else normals.green_is_up(pixels)
+        green_up = kind.green_up if kind else content.read_normals(pixels).green_up is not False
         _turn(result, matrix, (held.index("x"), held.index("y")), green_up)
         if "z" in held and normals.all_unit(pixels):
             normals.renormalise(result)

@@ -10,7 +10,7 @@ from texsynth_gl.errors import InputError, warn
 from texsynth_gl.files.pixels import as_opacity
 from texsynth_gl.material.roles import LIGHT, SCALARS, Claim, Kind, Map
 from texsynth_gl.material.sets import content
-from texsynth_gl.material.sets.names import Label, read_name
+from texsynth_gl.material.sets.names import Label
 
 
 def fits(claim: Claim, pixels: Array, sure: bool = True) -> bool:
@@ -98,21 +98,6 @@ def settle(
     if kind.opacity and picture.alpha == "premultiplied":
         picture = as_opacity(picture)
     return Map.of(replace(picture, alpha="straight"), kind)
-
-
-def guess_kind(name: str | None, pixels: Array) -> Kind:
-    """For a version 1 scene's image, which has no role but must find its place in a preset."""
-    picture, label = Picture(pixels, name or "the exemplar"), read_name(name or "")
-    claim = Claim("color") if name is None else Claim("data")
-    if name and label.claim and fits(label.claim, pixels):
-        claim = label.claim
-    elif name and content.are_normals(pixels):
-        claim = Claim("normal")
-    if claim.role == "normal" and claim.green_up is None:
-        claim = claim._replace(green_up=content.read_normals(pixels).green_up is not False)
-    kind = settle(picture, claim, "opacity", told=True).kind
-    assert kind
-    return kind
 
 
 def _is_solid(pixels: Array) -> bool:

@@ -9,18 +9,13 @@ from texsynth_gl.synthesis.backend import SHARPEST, Blend
 from texsynth_gl.synthesis.program import Program
 
 _PROBED_ROWS = 32
-# Grain is the step between neighbouring pixels over that between samples, in percent. Heights have
-# about 20, and would show a narrow seam as a ledge; photos have 40 to 90.
-_SMOOTH, _GRAINY = 25, 45
 _TOP = 65535
-_LIFT, _LIFT_IF_SATURATED = 256, 4  # see shaders/even.glsl
-_MOST_REACH = 24  # samples; a window near a feature is padded by as many
 
 
 def unmixed(analysis: Analysis) -> Blend:
     """Each pixel from one patch: the one that prevails in the blended layers."""
     summary = analysis.summary
-    if not summary.feather or not summary.seams.crisp:
+    if not summary.feather or not summary.rules.sharpen:
         return Blend(summary.wrap)
     return Blend(summary.wrap, feather=True, salience=analysis.tables["salience"])
 
@@ -31,23 +26,25 @@ def for_layer(program: Program, layer: Layer) -> Blend:
         return unmixed(program.analysis)
     limits = _limits(atlas)
     probes = _probes(layer.seen, limits)
+    spacing = max(2, int((1 << summary.finest) * layer.ratio[0]))
     return Blend(
         summary.wrap,
         feather=True,
         opacity=layer.opacity,
         normals=layer.filtering.lengths,
         salience=program.analysis.tables.get("salience"),
-        sharpness=_sharpness(probes, max(2, int((1 << summary.finest) * layer.ratio[0]))),
+        sharpness=_sharpness(probes, spacing, summary.rules.grain),
         # An offset would tilt normals, which have no level to differ in.
         evened=program.tuning.even and not layer.normal,
         limits=limits,
-        lift=_LIFT_IF_SATURATED if _is_saturated(probes) else _LIFT,
+        lift=summary.rules.lift[_is_saturated(probes)],
     )
 
 
 def reach(summary: Summary, level: int) -> int:
     """How many samples a difference in level is spread over each way: most of half a patch."""
-    return min(max(min(summary.patch) * 5 // 12 >> level, 2), _MOST_REACH)
+    most, twelfths = summary.rules.reach
+    return min(max(min(summary.patch) * twelfths // 12 >> level, 2), most)
 
 
 def _limits(image: Array) -> tuple[float, float]:
@@ -70,13 +67,15 @@ def _probes(layer: Layer, limits: tuple[float, float]) -> list[Array]:
     return probes
 
 
-def _sharpness(probes: list[Array], spacing: int) -> int:
+def _sharpness(probes: list[Array], spacing: int, limits: tuple[int, int]) -> int:
+    """By grain: the step between neighbouring pixels over that between samples, in percent."""
+    smooth, grainy = limits
     fine, broad = (
         sum(int(np.abs(rows[:, gap:] - rows[:, :-gap]).sum()) for rows in probes)
         for gap in (1, spacing)
     )
-    grain = min(max(100 * fine // max(broad, 1), _SMOOTH), _GRAINY)
-    return SHARPEST * (grain - _SMOOTH) // (_GRAINY - _SMOOTH)
+    grain = min(max(100 * fine // max(broad, 1), smooth), grainy)
+    return SHARPEST * (grain - smooth) // (grainy - smooth)
 
 
 def _is_saturated(probes: list[Array]) -> bool:

@@ -71,7 +71,7 @@ class Catalogue:
         known[...] = samples.transpose(0, 2, 1)
         np.einsum("scm,scm->sm", known, known, out=squares)
         known *= -2
-        if name == "look" and self._analysis.summary.seams.spaced:
+        if name == "look" and self._analysis.summary.rules.placing.spaced:
             np.floor(squares * np.float32(_OWN_CONTRAST), out=squares)
         if pooled:
             squares[0] = squares.sum(0)

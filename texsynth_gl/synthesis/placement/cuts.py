@@ -17,9 +17,8 @@ _CROSSING = 1.0  # extra cost on a strong outline, which a seam would break
 
 def reach(axis: CellAxis, summary: Summary) -> int:
     """How many samples a border may move either way. In a pattern it must reach a joint."""
-    eighths = 3 if summary.lattice and summary.seams.crisp else 2
     side = axis.period // axis.count if axis.period else axis.size
-    return side * eighths // 8 >> summary.coarsest
+    return side * summary.rules.placing.swing // 8 >> summary.coarsest
 
 
 def find_cuts(
@@ -61,7 +60,7 @@ def seam_error(analysis: Analysis, one: Any, other: Any, placing: bool = False) 
     difference *= difference
     error = (difference[..., 0] + difference[..., 1]).astype(np.float32)
     error += difference[..., 2] + difference[..., 3]
-    if analysis.summary.seams.crisp:
+    if analysis.summary.rules.placing.outlines:
         outline = np.maximum(*(analysis.look_up("outline", side) for side in texels))[..., 0]
         error = (error + _CALM) * (1 + outline * np.float32(_CROSSING / 255))
     usable = analysis.usable(one[0], one[1], placing) & analysis.usable(other[0], other[1], placing)

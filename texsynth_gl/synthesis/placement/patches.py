@@ -133,7 +133,7 @@ class Placement:
             later = cells.grouped.any(1, keepdims=True)
             central = np.float32(_CENTRAL) * catalogue.centrality
             np.add(costs, central, out=costs, where=True if later.all() else later)
-            if self.analysis.summary.seams.planks and phases is not None:
+            if self.analysis.summary.rules.placing.planks and phases is not None:
                 costs += np.float32(_OTHER_PLANK) * self._off_lane(grid, cells, phases)
         if self.analysis.summary.restricted:
             costs += np.float32(_UNUSABLE) * catalogue.unusable

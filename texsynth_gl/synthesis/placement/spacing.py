@@ -75,7 +75,7 @@ class Spacing:
         gaps = moves * cells.period // cells.count if cells.period else moves * side
         peers = (2 * np.arange(_BINS)[:, None] + 1) * size // (2 * _BINS)
 
-        patch = max(summary.patch) if summary.seams.planks else min(summary.patch)
+        patch = max(summary.patch) if summary.rules.placing.planks else min(summary.patch)
 
         def near(apart: Array, close: float, clear: float) -> Array:
             return np.clip((clear - np.abs(apart) / patch) / (clear - close), 0, 1)
@@ -85,10 +85,10 @@ class Spacing:
         if self._reshuffle:
             carries_on = np.abs(short_way(gaps - between, size, wraps)) < side // 4
             terms.append((_UNCHANGED, GRADES * carries_on))
-        if summary.seams.landmarks:
+        if summary.rules.placing.landmarks:
             # One term serves them all, though it may then take one's column with another's row.
             shared = np.zeros((len(moves), _BINS, len(centres)))
-            for mark in summary.seams.landmarks:
+            for mark in summary.rules.placing.landmarks:
                 theirs, own = (short_way(mark[axis] - at, size, wraps) for at in (peers, centres))
                 shown = 2 * np.maximum(np.abs(theirs), np.abs(own)) < _SWING * side
                 shared = np.maximum(shared, shown * near(gaps + theirs - own, *_LANDMARK_RANGE))

@@ -15,8 +15,6 @@ from texsynth_gl.synthesis.placement import cuts
 from texsynth_gl.synthesis.placement.copies import Home
 from texsynth_gl.synthesis.placement.patches import Placement
 
-# Of a turn. Version 1 measured drift less well, and could not be trusted as far.
-_MOST_BEND, _MOST_BEND_BEFORE = 0.3, 0.08
 _MOST_AHEAD = 4096  # cells; any more would hold up the first pixels
 
 
@@ -122,7 +120,7 @@ class Start:
         points = np.stack([x, y], -1)
         places = np.stack(np.meshgrid(self.axes[0].fold(xs), self.axes[1].fold(ys)), -1)
         error = self.analysis.phase(points) - wanted.phase(places)
-        most = _MOST_BEND if self.analysis.summary.seams.crisp else _MOST_BEND_BEFORE
+        most = self.analysis.summary.rules.placing.bend
         error = np.clip(error - np.rint(error), -most, most)
         points = own.snap(points, error * placed[..., None])
         return points[..., 0], points[..., 1]

@@ -1,0 +1,75 @@
+"""The decisions behind a texture, which the analysis takes and a scene stores.
+
+The engine reads them and never asks how old a scene is. So new textures can be retuned, in
+analysis/automatic.py, without changing a pixel of saved ones.
+"""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+Place = Annotated[int, Meta(ge=0, lt=16384)]
+Count = Annotated[int, Meta(ge=0, le=16)]
+Percent = Annotated[int, Meta(ge=0, le=100)]
+Lift = Annotated[int, Meta(ge=0, le=256)]
+
+
+class Treatment(Struct, frozen=True, forbid_unknown_fields=True):
+    """What is done to the pictures themselves.
+
+    `flatten` evens out nothing, brightness alone, or all tones: brightness, cast and contrast.
+    `palettes` keeps pixel art and ID maps from being mixed.
+    """
+
+    flatten: Literal["off", "brightness", "tones"] = "off"
+    palettes: bool = True
+
+
+class Quilting(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag="quilting"):
+    """Patches placed in floats, and cut along paths that never turn back.
+
+    It compares `candidates` patches. If `spaced` it keeps copies of a thing apart, `landmarks`
+    most, and with `planks` each row of cells keeps to the same ones. A cut may move `swing` eighths
+    of a cell, and may avoid `outlines`. A plank is bent into line by up to `bend` of a turn.
+    """
+
+    candidates: Annotated[int, Meta(ge=1, le=16384)]
+    spaced: bool
+    landmarks: Annotated[tuple[tuple[Place, Place], ...], Meta(max_length=64)]
+    planks: bool
+    swing: Annotated[int, Meta(ge=0, le=3)]
+    outlines: bool
+    bend: Annotated[float, Meta(ge=0, le=0.5)]
+
+
+class Rules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """All decisions. `passes`, `search`, `penalty` and `even_seams` in the settings prevail."""
+
+    treatment: Treatment
+    placing: Quilting
+    # Whether a mipmap whose pixels cover half a patch is drawn by chance, and not placed.
+    far_mipmaps: bool
+
+    # Correction. The last of `passes` serves all finer levels.
+    passes: Annotated[tuple[Count, ...], Meta(min_length=1, max_length=12)]
+    walk: bool
+    penalty: Annotated[float, Meta(ge=0, le=15)]
+    # A guide's weight at the coarsest level in sixteenths, and the fifths kept at each next one.
+    guide_weight: Annotated[int, Meta(ge=0, le=4096)]
+    guide_falloff: Annotated[int, Meta(ge=0, le=5)]
+
+    # Blending. With `sharpen`, a map's seams narrow as its grain rises between these two percents.
+    sharpen: bool
+    grain: tuple[Percent, Percent]
+
+    # Evening. It reaches so many samples at most, and within that so many twelfths of a patch.
+    even: bool
+    reach: tuple[Annotated[int, Meta(ge=2, le=32)], Count]
+    # See shaders/even.glsl: for most maps, and for those with whole areas of black or white.
+    lift: tuple[Lift, Lift]
+
+    def __post_init__(self) -> None:
+        if self.grain[0] >= self.grain[1]:
+            raise ValueError("the range of grain is empty")
+        if self.placing.outlines and not self.sharpen:
+            raise ValueError("there is no table of outlines to avoid")

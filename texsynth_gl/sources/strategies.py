@@ -1,0 +1,26 @@
+"""Finds the code for what a texture's rules name. Some of it serves only earlier releases."""
+
+import msgspec
+
+from texsynth_gl.analysis.result import Summary
+from texsynth_gl.material.images import Images
+from texsynth_gl.material.material import Material
+from texsynth_gl.material.roles import kind_of
+from texsynth_gl.rules import Treatment
+from texsynth_gl.settings import Settings
+
+
+def material_of(images: Images, settings: Settings, decided: Treatment | None = None) -> Material:
+    roleless = not all(kind_of(one) for group in images.layers.values() for one in group)
+    if roleless or (decided and decided.flatten == "brightness"):
+        from texsynth_gl.compat.pictures import RolelessMaterial
+
+        return RolelessMaterial(images, settings, decided)
+    return Material(images, settings, decided)
+
+
+def identity(summary: Summary, material: Material) -> bytes:
+    """What stands for a summary in a fingerprint."""
+    from texsynth_gl.compat import summaries
+
+    return summaries.identity(summary, material) or msgspec.json.encode(summary)
