@@ -159,25 +159,16 @@ def test_info_version_and_help(command):
     assert "Examples:" in command("render --help").out
 
 
-def test_help_lists_every_flag_once_with_the_everyday_ones_first():
-    command = texsynth.commands["render"]
-    text = command.get_help(click.Context(command)).partition("Examples:")[0]
-    listed = re.findall(r"^  (?:-\w, )?(--[a-z-]+)", text, re.M)
-    flags = [option.opts[-1] for option in command.params if isinstance(option, click.Option)]
+@pytest.mark.parametrize("name", ["render", "view", "shader"])
+def test_help_fits_one_screen_and_leads_to_every_flag(command, name):
+    brief, full = (command(f"{name} {flag}").out for flag in ("--help", "--help-all"))
+    assert brief.count("\n") <= (24 if name == "render" else 32)
+    assert "--size" in brief and "--help-all" in brief and "--passes" not in brief
+    options = [one for one in texsynth.commands[name].params if isinstance(one, click.Option)]
+    flags = [option.opts[-1] for option in options if not option.hidden]
+    listed = re.findall(r"^  (?:-\w, )?(--[a-z-]+)", full, re.M)
     assert sorted(listed) == sorted([*flags, "--help"])
-    assert listed[:4] == ["--output", "--size", "--tile", "--preset"]
-    tuning = text.partition("Fine tuning:")[2].partition("How it runs:")[0]
-    assert "--passes" in tuning and not re.search("--role|--help|EXEMPLAR", tuning)
-
-
-@pytest.mark.parametrize(
-    ("name", "refused"), [("view", set()), ("shader", {"--scale", "--inpaint", "--extend"})]
-)
-def test_brief_help_names_every_flag_that_works(command, name, refused):
-    params = texsynth.commands[name].params
-    flags = {option.opts[-1] for option in params if isinstance(option, click.Option)}
-    listed = set(re.findall(r"--[a-z-]+", command(f"{name} --help").out))
-    assert listed == flags - refused | {"--help"}
+    assert "--passes" in full.partition("Fine tuning:")[2].partition("How it runs:")[0]
 
 
 def test_the_list_of_commands_starts_with_render_and_is_not_cut_short(command):

@@ -91,7 +91,7 @@ def texture_options(command: F) -> F:
         click.option(
             "--size",
             type=Typed(FORMS["size"]),
-            help="Of the output, in pixels. [default: twice the exemplar, from 1024 to 4096]",
+            help="The output's size in pixels. [default: twice the exemplar, from 1024 to 4096]",
         ),
         click.option(
             "--origin",

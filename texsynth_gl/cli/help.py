@@ -1,57 +1,57 @@
-"""`--help` with the flags grouped by job, the everyday ones first, as in docs/command.md."""
+"""`--help` with the everyday flags, and `--help-all` with all, grouped as in docs/command.md."""
 
-import textwrap
+from typing import Any
 
 import click
 
 _EVERYDAY = "Everyday"
 _OTHERS = "Fine tuning"  # where a flag goes that no other group names
 _GROUPS = {
-    _EVERYDAY: "--output --size --tile --preset --engine --seed --scale --randomness",
+    _EVERYDAY: "--output --size --tile --preset --engine --seed --scale",
     "The photo or material": "--crop --corners --flatten --sample-mask --lattice --wrap --flips "
     "--turns --map --match --role --alpha",
-    "Steering": "--feature --reroll --inpaint --extend --labels --target-labels --transfer "
-    "--guide-weight --canvas --source-randomness --output-randomness",
+    "Steering": "--randomness --feature --reroll --inpaint --extend --labels --target-labels "
+    "--transfer --guide-weight --canvas --source-randomness --output-randomness",
     "More output": "--origin --level --mipmaps --coords --save-scene --tile-size --format",
     _OTHERS: "",
-    "How it runs": "--backend --scheduler --method --option --verbose --quiet --help",
+    "How it runs": "--backend --scheduler --method --option --verbose --quiet --help --help-all",
 }
+_ALL = "texsynth.help_all"
+_FLAG_WIDTH = 24
 
 
-class Grouped(click.Command):
-    def groups(self, ctx: click.Context) -> dict[str, dict[str, tuple[str, str]]]:
-        """Under each title, this command's flags and their rows of help."""
+def _show_all(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
+    if asked:
+        ctx.meta[_ALL] = True
+        click.echo(ctx.get_help())
+        ctx.exit()
+
+
+class Brief(click.Command):
+    """A command with so many flags that its `--help` shows only the everyday ones."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        eager: dict[str, Any] = {"is_flag": True, "is_eager": True, "expose_value": False}
+        click.option("--help-all", callback=_show_all, help="Shows every flag.", **eager)(self)
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         rows = {
             max(param.opts, key=len): row
             for param in self.get_params(ctx)
             if isinstance(param, click.Option) and (row := param.get_help_record(ctx))
         }
         groups = {
-            title: {flag: rows.pop(flag) for flag in flags.split() if flag in rows}
+            title: [rows.pop(flag) for flag in flags.split() if flag in rows]
             for title, flags in _GROUPS.items()
         }
-        return {title: group for title, group in (groups | {_OTHERS: rows}).items() if group}
-
-    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, group in self.groups(ctx).items():
+        groups[_OTHERS] = list(rows.values())
+        if not ctx.meta.get(_ALL):
+            more = "--help-all", "Shows the rest: crops, maps, steering, tuning."
+            groups = {_EVERYDAY: [*groups[_EVERYDAY], more]}
+        for title in filter(groups.get, groups):
             with formatter.section(title):
-                formatter.write_dl(list(group.values()))
-
-
-class Brief(Grouped):
-    """Explains the everyday flags, and only names those that `render --help` explains."""
-
-    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        groups = self.groups(ctx)
-        with formatter.section(_EVERYDAY):
-            formatter.write_dl(list(groups.pop(_EVERYDAY).values()))
-        with formatter.section("As in `texsynth render --help`"):
-            indent = " " * formatter.current_indent
-            wrapper = textwrap.TextWrapper(
-                formatter.width, indent, indent + "  ", break_on_hyphens=False
-            )
-            for title, group in groups.items():
-                formatter.write(wrapper.fill(f"{title}: {' '.join(group)}") + "\n")
+                formatter.write_dl(groups[title], _FLAG_WIDTH)
 
 
 class InOrder(click.Group):

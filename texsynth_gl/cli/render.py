@@ -14,7 +14,7 @@ from texsynth_gl.backends.selection import CHOICES
 from texsynth_gl.base.geometry import Pair, size_text
 from texsynth_gl.base.threads import Helper
 from texsynth_gl.cli.flags import input_files, named_maps, texture_options
-from texsynth_gl.cli.help import Grouped
+from texsynth_gl.cli.help import Brief
 from texsynth_gl.cli.opening import open_texture
 from texsynth_gl.cli.reporting import progress_bar, say
 from texsynth_gl.errors import InputError, warn
@@ -34,9 +34,6 @@ _EXAMPLES = """\b
 Examples:
   texsynth render photo.jpg -o tile.png --size 2048 --tile both
   texsynth render Rock.zip -o Wall.png --size 4096 --tile both --preset unreal
-  texsynth render photo.jpg -o far.png --size 1920x1080 --origin -50000,300
-  texsynth render photo.jpg -o clean.png --inpaint mask.png
-  texsynth render wall.texsynth -o tiles/ --size 65536
 """
 
 backend_option = click.option(
@@ -46,20 +43,21 @@ backend_option = click.option(
     help="gl is OpenGL and cpu is NumPy. auto, the default, falls back to NumPy if OpenGL fails.",
 )
 output_option = click.option(
-    "-o", "--output", required=True, metavar="OUT", help="The picture; - for standard output."
+    "-o", "--output", required=True, metavar="OUT", help="The picture to write; - for a pipe."
 )
 format_option = click.option(
     "--format", metavar="SUFFIX", help="Stands in for OUT's suffix; - and tiles are otherwise PNG."
 )
 
 
-@click.command(cls=Grouped, epilog=_EXAMPLES, short_help="Write a texture, or a whole material.")
+@click.command(cls=Brief, epilog=_EXAMPLES, short_help="Write a texture, or a whole material.")
 @click.argument("sources", metavar="EXEMPLAR...|FILE.texsynth", nargs=-1, required=True)
 @output_option
 @click.option(
     "--preset",
     type=click.Choice(list(PRESETS), case_sensitive=False),
-    help="Names and packs the maps for an engine.",
+    metavar="ENGINE",
+    help=f"Names and packs the maps for one of {', '.join(PRESETS)}.",
 )
 @texture_options
 @click.option("--coords", metavar="OUT.npy", help="Also writes where each pixel came from.")
@@ -77,10 +75,8 @@ format_option = click.option(
 @click.option("-v", "--verbose", is_flag=True, help="Prints what was chosen, and the times.")
 @click.option("-q", "--quiet", is_flag=True, help="Shows no progress, nor the maps found.")
 def render(sources: tuple[str, ...], output: str, **flags: Any) -> None:
-    """Write any window of an endless texture, with all its maps.
-
-    An EXEMPLAR is what the texture is made from: a photo, or a material as a folder, a zip or its
-    files. Several are mixed. FILE.texsynth is a saved scene, which flags override.
+    """Write a texture of any size, with all its maps. An EXEMPLAR is a photo, or a material as a
+    folder, a zip or its files; several are mixed. FILE.texsynth is a saved scene.
     """
     started = time.monotonic()
     scene = flags["save_scene"]

@@ -25,14 +25,14 @@ def say(message: str) -> None:
     click.echo(f"texsynth: {text}", err=True)
 
 
-def _with_flags(message: object, arguments: Sequence[str]) -> str:
+def _with_flags(message: object, group: click.Group, arguments: Sequence[str]) -> str:
     """The library names its options in backticks; here they are flags. What was typed is kept."""
-    from texsynth_gl.cli.render import render
+    flags = {flag for one in group.commands.values() for each in one.params for flag in each.opts}
 
     def as_flag(match: re.Match[str]) -> str:
         flag = spelling.flag(match[1])
-        known = any(flag in parameter.opts for parameter in render.params)
-        return flag if known and not any(match[0] in word for word in arguments) else match[0]
+        typed = any(match[0] in word for word in arguments)
+        return flag if flag in flags and not typed else match[0]
 
     return re.sub(r"`([a-z_]+)`", as_flag, str(message))
 
@@ -41,7 +41,7 @@ def _interrupt(*_: object) -> None:
     raise KeyboardInterrupt
 
 
-def run(command: click.Command, arguments: Sequence[str]) -> int:
+def run(command: click.Group, arguments: Sequence[str]) -> int:
     """The exit status: 0, 2 for bad usage or input, 1 for anything else."""
     if threading.current_thread() is threading.main_thread():
         # So that a kill unwinds like Ctrl-C does, and takes unfinished files with it.
@@ -53,7 +53,7 @@ def run(command: click.Command, arguments: Sequence[str]) -> int:
     def show(message: Warning | str, *_: object) -> None:
         if str(message) not in said:
             said.add(str(message))
-            say(f"warning: {_with_flags(message, arguments)}")
+            say(f"warning: {_with_flags(message, command, arguments)}")
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", TexsynthWarning)
@@ -67,7 +67,7 @@ def run(command: click.Command, arguments: Sequence[str]) -> int:
             say(" ".join(error.format_message().split()))
             return 2
         except TexsynthError as error:
-            say(_with_flags(error, arguments))
+            say(_with_flags(error, command, arguments))
             return 2 if isinstance(error, InputError) else 1
         except MemoryError:
             say("out of memory; use smaller images, or write PNG, TIFF or a folder of tiles")
