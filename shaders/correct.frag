@@ -60,13 +60,13 @@ uniform uint salt;
 
 // The coherent random walk: each step starts from the best place so far.
 void walk(ivec2 p) {
-    uint luck = hash_at(canvas_index(p), salt);
+    uint bits = hash_at(canvas_index(p), salt);
     int taken = 0;
     do {
-        consider_jump(best + fetch(moves, ivec2(luck >> 22, taken)).xy);
-        luck = luck * 747796405u + 2891336453u;
+        consider_jump(best + fetch(moves, ivec2(bits >> 22, taken)).xy);
+        bits = bits * 747796405u + 2891336453u;
     } while (++taken < steps);
-    // If luck found no way out of a forbidden area, the analysis knows one.
+    // If chance found no way out of a forbidden area, the analysis knows one.
     if (least >= NEVER) {
         consider_jump(jump_from(best));
     }

@@ -66,7 +66,7 @@ class Texture:
     @property
     def choices(self) -> Mapping[str, Any]:
         """What the analysis and the settings came to together."""
-        return MappingProxyType(pipeline_for("choices", self._source).program.choices())
+        return MappingProxyType(pipeline_for("choices", self._source).chain.choices())
 
     @property
     def maps(self) -> tuple[str, ...]:

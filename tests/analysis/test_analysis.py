@@ -40,7 +40,7 @@ def test_the_stack_wraps_or_reflects():
 
 @pytest.mark.parametrize("name", ["pebbles", "bricks"])
 def test_candidates_are_far_alike_and_clear_of_the_border(name):
-    analysis = texture(name)._source.program.analysis
+    analysis = texture(name)._source.chain.analysis
     for level in analysis.summary.levels:
         shift = analysis.summary.shift(level)
         words, jumps = analysis.tables[f"descriptors{level}"], analysis.tables[f"jumps{level}"]

@@ -139,7 +139,7 @@ def test_the_drift_gives_every_joint_of_uneven_planks_one_phase():
     joints = np.array([18, 76, 119, 163, 224])
     photo = 100 + clouds(256, 256, 1, octaves=0) // 4
     photo[(joints[:, None] + [-1, 0, 1]).ravel()] = 10
-    analysis = Texture(photo)._source.program.analysis
+    analysis = Texture(photo)._source.chain.analysis
     phases = analysis.phase(np.stack(np.meshgrid(np.arange(256), joints), -1))[..., 0]
     errors = (phases - phases[0, 0] + 0.5) % 1 - 0.5
     assert np.ptp(errors) * analysis.summary.lattice.period < 1

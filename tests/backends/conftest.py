@@ -10,6 +10,7 @@ def restart(tmp_path, monkeypatch):
 
     def forget():
         monkeypatch.setattr(trust, "_verdicts", {})
+        monkeypatch.setattr(selection.opengl(), "_trusted", {})
         selection._warn_once.cache_clear()
 
     forget()

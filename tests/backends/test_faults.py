@@ -17,7 +17,7 @@ from texsynth_gl.backends.gl import contexts, faults, headless
 from texsynth_gl.backends.gl.surfaces import Surface
 from texsynth_gl.backends.gl.worker import Worker
 from texsynth_gl.base import resources
-from texsynth_gl.synthesis import renderer
+from texsynth_gl.synthesis import maps
 
 SIZE = 90, 70
 # The calls that moderngl doesn't check.
@@ -59,7 +59,7 @@ def spoil(monkeypatch):
 
 @pytest.mark.parametrize("call", CALLS, ids=lambda call: call[1])
 def test_an_error_ends_gl_and_auto_finishes_on_numpy(call, original, right, spoil, monkeypatch):
-    monkeypatch.setattr(renderer, "_TILE_PIXELS", 50)
+    monkeypatch.setattr(maps, "_TILE_PIXELS", 50)
     spoil(*call, first=3)
     auto, strict = original.replace(backend="auto"), original.replace()
     with pytest.warns(TexsynthWarning, match="NumPy.*GL_INVALID_VALUE") as said:
@@ -121,6 +121,7 @@ def test_a_shader_that_does_not_compile_goes_to_numpy(original, right, tmp_path,
     (tmp_path / "shaders" / "correct.frag").write_text("#version 330 core\nnonsense;\n")
     monkeypatch.setattr(resources, "folder", lambda folder: tmp_path / folder)
     monkeypatch.setattr(selection.opengl(), "_shaders", {})
+    monkeypatch.setattr(selection.opengl(), "_trusted", {})
     with pytest.warns(TexsynthWarning, match="cannot compile correct.frag:2"):
         assert_array_equal(original.replace(backend="auto").render(SIZE), right)
 

@@ -7,25 +7,23 @@ from itertools import product
 
 import pytest
 
-from tests.samples import texture
 from texsynth_gl import TexsynthError
-from texsynth_gl.backends import selection
+from texsynth_gl.backends import selection, trust, variants
 from texsynth_gl.backends.gl import shaders
 from texsynth_gl.backends.gl.shaders import Shader, expand
 from texsynth_gl.base import resources
 
 NAME = r"\b[A-Z][A-Z0-9_]+\b"
-SHADERS = [
-    p for p in sorted(resources.folder("shaders").iterdir()) if p.suffix in (".frag", ".vert")
-]
+FOLDER = resources.folder("shaders")
+COVERING = variants.covering(variants.every())
 
 # Switches that the host sets only together with another definition.
 NEEDS = {"SLOPES": "HEIGHTS_FORMAT"}
 
 
-def variants(path):
-    """Each way through the conditions. A value from the host is 3, which will do as a channel or a
-    count, unless its name says that it is a format."""
+def ways_through(path):
+    """Each way through a viewer's shader. A value from the host is 3, which will do as a channel or
+    a count, unless its name says that it is a format."""
     source = re.sub(r"//.*", "", expand(path, {})[0])
     own = re.findall(rf"#define ({NAME})|({NAME})(?:\[\w*\])? =[^=]", source)
     given = set(re.findall(NAME, source)) - {name for pair in own for name in pair}
@@ -40,14 +38,18 @@ def variants(path):
             yield defines
 
 
-def complaints(paths, version, folder):
+def programs(of):
+    found = {(name, *defines.items()) for one in of for name, defines in one.programs()}
+    return [(FOLDER / f"{name}.frag", dict(defines)) for name, *defines in sorted(found)]
+
+
+def complaints(programs, version, folder):
     files = []
-    for path in paths:
-        for defines in variants(path):
-            files.append(f"{path.stem}-{len(files)}{path.suffix}")
-            source = expand(path, defines)[0].replace("#version 330", f"#version {version}", 1)
-            assert source.startswith(f"#version {version} core")
-            (folder / files[-1]).write_text(source)
+    for path, defines in programs:
+        files.append(f"{path.stem}-{len(files)}{path.suffix}")
+        source = expand(path, defines)[0].replace("#version 330", f"#version {version}", 1)
+        assert source.startswith(f"#version {version} core")
+        (folder / files[-1]).write_text(source)
     command = ["glslangValidator", *files]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
     # It names every file, sound or not. The files stay in `folder`, with their definitions on top.
@@ -55,22 +57,47 @@ def complaints(paths, version, folder):
     return ("".join(errors) or done.stdout + done.stderr) if done.returncode else ""
 
 
-def test_the_variants_are_found():
-    found = list(variants(resources.folder("shaders") / "correct.frag"))
-    assert len({("WALK" in one, "GUIDED" in one) for one in found}) == 4
+def test_the_variants_leave_out_no_shader_and_no_condition():
+    given = {path: set() for path in FOLDER.glob("*.frag") if not path.name.startswith("view_")}
+    for path, defines in programs(COVERING):
+        given[path] |= set(defines.items()) | {None}
+    for path, defines in given.items():
+        conditions = re.findall(r"^\s*#\s*(?:if|elif).*", expand(path, {})[0], re.M)
+        names = {name for name, _ in defines - {None}} | {"RUNS"}
+        assert defines and set(re.findall(NAME, " ".join(conditions))) <= names, path.name
+    wanted = {*product(["SIDE"], (1, 2, 3)), *product(["BITS"], (8, 16, 32))}
+    assert wanted <= given[FOLDER / "magnify.frag"]
 
 
 @pytest.mark.needs("glslangValidator")
-@pytest.mark.parametrize("version", [330, 460])
-def test_every_variant_compiles(version, tmp_path):
-    assert not complaints(SHADERS, version, tmp_path)
+@pytest.mark.parametrize(("version", "chosen"), [(330, variants.every()), (460, COVERING)])
+def test_every_variant_compiles(version, chosen, tmp_path):
+    views = [path for path in FOLDER.glob("view_*") if path.suffix != ".glsl"]
+    ways = [(path, way) for path in views for way in ways_through(path)]
+    if version != 330:  # a later version only adds keywords, so a sample will do
+        ways = ways[::-5]
+    assert not complaints(
+        [*programs(chosen), *ways, (FOLDER / "screen.vert", {})], version, tmp_path
+    )
+
+
+@pytest.mark.parametrize("variant", COVERING, ids=str)
+def test_a_trial_uses_its_own_shaders_and_agrees_in_the_form_that_a_gpu_gets(variant, monkeypatch):
+    """llvmpipe alone has its numbers relayed by the vertex shader, as in all other tests."""
+    backend = selection.opengl()
+    assert shaders.relays_uniforms(backend.context) == ("llvmpipe" in backend.driver)
+    monkeypatch.setattr(shaders, "relays_uniforms", lambda _: False)
+    monkeypatch.setattr(backend, "_shaders", {})
+    monkeypatch.setattr(backend, "_trusted", {})
+    assert backend.run(lambda: trust.compare(backend, variant)).wrong == 0
+    assert {(name, *defines.items()) for name, defines in variant.programs()} <= {*backend._shaders}
 
 
 @pytest.mark.needs("glslangValidator")
 def test_a_later_keyword_in_one_variant_would_be_caught(tmp_path):
     path = tmp_path / "new.frag"
     path.write_text("#version 330 core\n#if WAY == 2\nint coherent;\n#endif\nvoid main() {}\n")
-    assert "COHERENT" in complaints([path], 460, tmp_path)
+    assert "COHERENT" in complaints([(path, way) for way in ways_through(path)], 460, tmp_path)
 
 
 @pytest.mark.parametrize("name", ["finish.frag", "neighbours.glsl"])
@@ -82,14 +109,3 @@ def test_a_compile_error_names_the_file_and_line(name, tmp_path, monkeypatch):
     backend = selection.opengl()
     with pytest.raises(TexsynthError, match=rf"{name}:{len(lines) + 1}\b"):
         backend.run(lambda: Shader(backend.context, "finish", {"UNUSED": 1}))
-
-
-def test_plain_uniforms_give_what_relayed_ones_do(monkeypatch):
-    """A GPU gets the shaders as they are written, and llvmpipe alone has their numbers relayed."""
-    backend, source = selection.opengl(), texture("pebbles")
-    assert shaders.relays_uniforms(backend.context) == ("llvmpipe" in backend.driver)
-    expected = source.render((300, 200), (-33, 5))
-    monkeypatch.setattr(shaders, "relays_uniforms", lambda _: False)
-    monkeypatch.setattr(backend, "_shaders", {})
-    assert (source.render((300, 200), (-33, 5)) == expected).all()
-    assert backend._shaders

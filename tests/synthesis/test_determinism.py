@@ -15,11 +15,13 @@ from hypothesis import strategies as st
 
 from tests.samples import BACKENDS, asset, box_mask, clouds, resized, texture
 from texsynth_gl import Feature, Reroll, Stroke, Texture
-from texsynth_gl.backends import kinds
 from texsynth_gl.backends.gl import surfaces
-from texsynth_gl.synthesis import levels, renderer
+from texsynth_gl.backends.variants.pixels import Magnify
+from texsynth_gl.base.geometry import Rect
+from texsynth_gl.synthesis import levels, maps, renderer
 from texsynth_gl.synthesis.pixels import membrane
 from texsynth_gl.synthesis.placement import patches
+from texsynth_gl.synthesis.stores import computed
 from texsynth_gl.texture import source_of
 
 FAR = 1 << 30
@@ -174,17 +176,13 @@ def test_one_block_less_padding_would_be_caught(monkeypatch, side):
     restless = Texture(
         clouds(64, 64), randomness=(1, 1, 1, 1, 1), passes=1, penalty=0, backend="cpu"
     )
-    stage = restless._source.program.sheets[0].parent
-    whole = renderer.Rect(0, 0, 60, 60)
+    stage = restless._source.chain.sheets[0].inputs[0]
+    whole = Rect(0, 0, 60, 60)
 
     def crops_agree():
-        store = renderer.Once(restless._source.backend)
-        reference = store.backend.read(store.get(stage, whole), whole)
-        parts = whole.split(20, 20)
-        return all(
-            (store.backend.read(store.get(stage, p), p) == reference[p.within()]).all()
-            for p in parts
-        )
+        backend = restless._source.backend
+        reference, parts = computed(backend, stage, whole), whole.split(20, 20)
+        return all((computed(backend, stage, p) == reference[p.within()]).all() for p in parts)
 
     assert crops_agree()
     short = list(levels.padding(1))
@@ -195,8 +193,8 @@ def test_one_block_less_padding_would_be_caught(monkeypatch, side):
 
 def test_a_large_window_is_computed_in_tiles(monkeypatch):
     expected = texture("moss").render((500, 300), (-7, 3))
-    monkeypatch.setattr(renderer, "_TILE_PIXELS", 97)
-    assert texture("moss")._source.renderer.tile_side([None], 0) == 97
+    monkeypatch.setattr(maps, "_TILE_PIXELS", 97)
+    assert texture("moss")._source.maps.tile_side([None], 0) == 97
     np.testing.assert_array_equal(texture("moss").render((500, 300), (-7, 3)), expected)
 
 
@@ -218,8 +216,9 @@ def test_bands_and_halves_change_nothing(monkeypatch, name, width):
 def test_runs_of_pixels_equal_numpy_at_every_offset(channels, dtype, width, wraps):
     exemplar = clouds(width, 256, channels, dtype, wrap=wraps)
     gl, cpu = (Texture(exemplar, wrap="both" if wraps else "off", backend=b) for b in BACKENDS)
-    (format,) = kinds.formats_of(source_of(gl).renderer.stage(None, 0))
-    assert format.reading == kinds.Reading.RUNS
+    stage = source_of(gl).maps.stage(None, 0)
+    taps = stage._taps(np.arange(4), np.arange(4))
+    assert Magnify.of(stage.image, stage.blend, *taps).reading == "runs"
     expected = cpu.render((330, 120), (-40, -9))
     for x, across in (0, 330), (1, 1), (1, 324), (2, 3), (3, 322), (4, 320):
         np.testing.assert_array_equal(

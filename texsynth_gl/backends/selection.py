@@ -3,17 +3,15 @@
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, TypeVar
 
 from texsynth_gl.backends import trust
 from texsynth_gl.backends.gl.faults import DriverError
-from texsynth_gl.backends.kinds import Search, formats_of
 from texsynth_gl.base.geometry import Pair
+from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError, TexsynthError, warn
 from texsynth_gl.synthesis.backend import Backend
-from texsynth_gl.synthesis.program import Program
-from texsynth_gl.synthesis.stages import Stage
 
 if TYPE_CHECKING:
     from texsynth_gl.backends.gl.passes import GLBackend
@@ -42,7 +40,10 @@ def prepare(size: Pair | None = None) -> None:
     with suppress(TexsynthError):
         gl = opengl()
         if size:
-            trust.confirm(gl, Search(walk=False, guided=False), (), size)
+            from texsynth_gl.backends.variants.coordinates import Correct, Finish, Upsample
+
+            for variant in Correct(), Upsample(), Finish():
+                gl.run(partial(trust.confirm, gl, variant, size))
 
 
 class Selection:
@@ -73,16 +74,15 @@ class Selection:
 
         return CPUBackend()
 
-    def do(self, program: Program, stages: Sequence[Stage], work: Callable[[Backend], T]) -> T:
-        """`work` computes these stages of the program. After a failure it starts again."""
+    def do(self, work: Callable[[Backend], T], tables: Callable[[], Sequence[Array]]) -> T:
+        """After a failure the `tables` that `work` may have loaded are freed, and it starts
+        anew."""
         if (gl := self._gl) is not None:
-            search = Search(program.tuning.walk, program.summary.guided)
-            formats = (format for stage in stages for format in formats_of(stage))
             try:
-                trust.confirm(gl, search, formats, program.summary.size)
+                trust.refuse_if_wrong(gl.driver)
                 return work(gl)
             except DriverError as error:
-                gl.release(program.tables())
+                gl.release(tables())
                 excuse = self._excuse(error)
                 with self._switching:  # several threads may fail at once
                     first, self._gl = self._gl is not None, None

@@ -1,21 +1,22 @@
-"""Which drivers give NumPy's pixels. Each kind of work is tried once, and the verdict is kept.
+"""Which drivers give NumPy's pixels. Each variant of a pass is tried once, and the verdict kept.
 
-Trying only the kind that is about to be done costs no compiling that it wouldn't do anyway.
+Trying only the one that is about to be used costs no compiling that it wouldn't do anyway.
 """
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import msgspec
+import numpy as np
 import xxhash
 
 from texsynth_gl.analysis import cache as analysis_cache
 from texsynth_gl.backends.gl.faults import DriverError
-from texsynth_gl.backends.kinds import Format, Outcome, Search
+from texsynth_gl.backends.variants.variant import Variant
 from texsynth_gl.base import resources
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.errors import TexsynthError
@@ -23,11 +24,19 @@ from texsynth_gl.files.atomic import atomic_file
 from texsynth_gl.version import __version__
 
 if TYPE_CHECKING:
-    from texsynth_gl.backends.gl.passes import GLBackend
+    from texsynth_gl.backends.gl.device import Device
+
+
+class Outcome(NamedTuple):
+    """The result of a trial: how many texels differed from NumPy's, out of how many."""
+
+    kind: str
+    wrong: int
+    total: int
 
 
 class Verdict(msgspec.Struct):
-    """The kinds of work in which a driver has agreed with NumPy, and those in which it hasn't."""
+    """The variants in which a driver has agreed with NumPy, and those in which it hasn't."""
 
     agreed: set[str] = set()
     differed: set[str] = set()
@@ -55,21 +64,29 @@ def refuse_if_wrong(driver: str) -> None:
         )
 
 
-def confirm(backend: "GLBackend", search: Search, formats: Iterable[Format], size: Pair) -> None:
-    """Raise DriverError unless the driver is right at this work, trying what hasn't been tried.
+def confirm(device: "Device", variant: Variant, like: Pair) -> None:
+    """Raise DriverError unless the driver is right at this variant, trying it if it is new."""
+    known = verdict(device.driver)
+    if not known.differed and str(variant) not in known.agreed and not _waived():
+        outcome = compare(device, variant, like)
+        record(device.driver, [outcome], verdict(device.driver))  # another thread may have added
+    refuse_if_wrong(device.driver)
 
-    `size` is the exemplar's.
-    """
-    if _waived():
-        return
-    known = verdict(backend.driver)
-    untried = [format for format in dict.fromkeys(formats) if str(format) not in known.agreed]
-    if not known.differed and (untried or str(search) not in known.agreed):
-        from texsynth_gl.backends.trial import compare
 
-        outcomes = compare(backend, search, untried, size)
-        record(backend.driver, outcomes, verdict(backend.driver))  # another thread may have added
-    refuse_if_wrong(backend.driver)
+def compare(device: "Device", variant: Variant, like: Pair = (1, 1)) -> Outcome:
+    """Call it inside a job of the device. llvmpipe compiles again for a texture whose side is, or
+    isn't, a power of two, so the trial's tables follow the size that the real ones have, `like`."""
+    from texsynth_gl.backends.cpu.passes import CPUBackend
+
+    width, height = (32 if side.bit_count() == 1 else 36 for side in like)
+    found, right = (
+        device.on_trial(variant, (width, height)),
+        variant.trial(CPUBackend(), (width, height)),
+    )
+    same = found == right
+    if right.dtype.kind == "f":  # a driver may round a blend its own way
+        same = np.isclose(found, right, rtol=1e-4, atol=1e-5)
+    return Outcome(str(variant), int((~same).any(2).sum()), right[..., 0].size)
 
 
 def record(driver: str, outcomes: Sequence[Outcome], earlier: Verdict) -> None:

@@ -5,17 +5,17 @@ import platform
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING
 
 import click
 
 from texsynth_gl import arguments
 from texsynth_gl.analysis import cache
-from texsynth_gl.backends import selection, trust
+from texsynth_gl.backends import selection, trust, variants
 from texsynth_gl.backends.gl.faults import DriverError
-from texsynth_gl.backends.kinds import FORMATS, SEARCHES, Outcome
+from texsynth_gl.backends.trust import Outcome
 from texsynth_gl.base import resources
-from texsynth_gl.base.geometry import Rect
 from texsynth_gl.files.pixels import MAX_SIDE
 from texsynth_gl.material.images import MIN_SIDE
 from texsynth_gl.settings import MAX_POSITION
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
     from texsynth_gl.backends.gl.passes import GLBackend
 
 _LIBRARIES = "numpy", "moderngl", "glcontext", "imgui-bundle"
-_TRIAL_WINDOW = Rect(-MAX_POSITION, -100, 256, 200)
 _SAMPLE, _SAMPLE_SIDE, _TIMINGS = "pebbles", 1024, 3
 
 
@@ -122,20 +121,14 @@ def _check(gl: "GLBackend | None") -> bool:
 
 
 def _compare(gl: "GLBackend") -> bool:
-    from texsynth_gl.backends.trial import compare
-
     outcomes, passed = [], True
-    for search in SEARCHES:
+    for variant in variants.covering(variants.every()):
         try:
-            found = compare(
-                gl, search, FORMATS if search is SEARCHES[0] else [], window=_TRIAL_WINDOW
-            )
+            outcomes.append(gl.run(partial(trust.compare, gl, variant)))
         except DriverError as error:
-            _row("FAILED", f"{search}: {error}")
+            _row("FAILED", f"{variant}: {error}")
             passed = False
-        else:
-            passed &= _report(found)
-            outcomes += found
+    passed &= _report(outcomes)
     trust.record(gl.driver, outcomes, trust.Verdict())
     return passed
 

@@ -1,4 +1,4 @@
-"""The default method as a `Source`: a program, and the back end that runs it."""
+"""The default method as a `Source`: a chain of stages, and the back end that runs it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,7 +17,8 @@ from texsynth_gl.sources import strategies
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.sources.source import Progress, Reader, Source, refusal
 from texsynth_gl.synthesis.backend import Backend
-from texsynth_gl.synthesis.program import Program
+from texsynth_gl.synthesis.chain import Chain
+from texsynth_gl.synthesis.maps import Maps, MaterialMaps
 from texsynth_gl.synthesis.renderer import Renderer
 from texsynth_gl.synthesis.sampler import Sampler, SampleStats
 
@@ -26,19 +27,20 @@ if TYPE_CHECKING:
 
 
 class Pipeline(Source):
-    """`previous` lends the parts of its program that still hold."""
+    """The source of the default method. `previous` lends the parts of its chain that still hold."""
 
     piecewise = True
+    _renderer: Renderer | None = None
 
     def __init__(
         self,
         definition: Definition,
         material: Material,
         analysis: Analysis,
-        previous: Program | None = None,
+        previous: Chain | None = None,
     ) -> None:
         super().__init__(definition, material)
-        self.program = Program(material, analysis, definition.framed[1], previous)
+        self.chain = Chain(material, analysis, definition.framed[1], previous)
 
     @cached_property
     def _selection(self) -> Selection:
@@ -48,50 +50,64 @@ class Pipeline(Source):
     def backend(self) -> Backend:
         return self._selection.backend
 
+    @property
+    def program(self) -> Chain:
+        return self.chain
+
     @cached_property
-    def renderer(self) -> Renderer:
-        return Renderer(self.program)
+    def maps(self) -> Maps:
+        return MaterialMaps(self.chain)
+
+    def _renderer_on(self, backend: Backend) -> Renderer:
+        if not (renderer := self._renderer) or renderer.backend is not backend:
+            renderer = self._renderer = Renderer(self.maps, backend)
+        return renderer
 
     @property
     def backend_name(self) -> str:
         return self.backend.name
 
     def reader(self, window: Rect, level: int, progress: Progress | None = None) -> Reader:
-        if self.material.known is None and max(window.size) > self.piece_side([COORDS], level):
-            self.renderer.anticipate(window, level)
+        prepared = max(window.size) <= self.piece_side([COORDS], level)
 
         def read(names: Sequence[Key], part: Rect) -> list[Array]:
-            stages = [self.renderer.stage(name, level) for name in names]
-            return self._selection.do(
-                self.program, stages, lambda on: self.renderer.render(on, names, part, level)
-            )
+            def work(backend: Backend) -> list[Array]:
+                nonlocal prepared
+                renderer = self._renderer_on(backend)
+                if not prepared:
+                    renderer.prepare(names, window, level)
+                    prepared = True
+                return renderer.render(names, part, level)
+
+            return self._selection.do(work, self.maps.tables)
 
         return read
 
     def piece_side(self, names: Sequence[Key], level: int) -> int:
-        return self.renderer.tile_side(names, level)
+        return self.maps.tile_side(names, level)
 
     def scene(self) -> "Scene":
         from texsynth_gl.scene import Scene
 
         held = self.definition
-        return Scene(held.images, held.settings, self.program.analysis, held.size, held.origin)
+        return Scene(held.images, held.settings, self.chain.analysis, held.size, held.origin)
 
     def close(self) -> None:
         super().close()
-        self.__dict__.pop("renderer", None)
+        self.__dict__.pop("maps", None)
+        self._renderer = None
         if "_selection" in self.__dict__:
-            self.backend.release(self.program.tables())
+            self.backend.release(self.chain.tables())
 
     def __reduce__(self) -> tuple[Any, ...]:
         # With its analysis, as another processor might round a new one differently.
-        return _unpickled, (replace(self.definition, inputs=()), self.program.analysis)
+        return _unpickled, (replace(self.definition, inputs=()), self.chain.analysis)
 
     def _new_sampler(self) -> "_SelectedSampler":
-        return _SelectedSampler(self.renderer, self._selection)
+        return _SelectedSampler(self.maps, self._selection)
 
     def _identity(self) -> tuple[bytes, list[tuple[str, Array]]]:
-        analysis = self.program.analysis
+        analysis = self.chain.analysis
         # "None" is the method. Folders of tiles hold fingerprints, so the bytes must not change.
         settings = msgspec.msgpack.encode([self.definition.settings, "None"])
         summary = strategies.identity(analysis.summary, self.material)
@@ -99,11 +115,11 @@ class Pipeline(Source):
 
 
 class _SelectedSampler:
-    """A sampler's tiles live on one back end, so a change of back end starts a new one."""
+    """A sampler that starts anew when the back end changes, since its tiles live on one."""
 
-    def __init__(self, renderer: Renderer, selection: Selection) -> None:
-        self._renderer, self._selection = renderer, selection
-        self._current = selection.backend, Sampler(renderer, selection.backend)
+    def __init__(self, maps: Maps, selection: Selection) -> None:
+        self._maps, self._selection = maps, selection
+        self._current = selection.backend, Sampler(maps, selection.backend)
 
     @property
     def stats(self) -> SampleStats:
@@ -113,12 +129,11 @@ class _SelectedSampler:
         def work(backend: Backend) -> Array:
             held, sampler = self._current
             if held is not backend:
-                sampler = Sampler(self._renderer, backend)
+                sampler = Sampler(self._maps, backend)
                 self._current = backend, sampler
             return sampler.sample(name, pixels, level, budget)
 
-        stage = self._renderer.stage(name, level)
-        return self._selection.do(self._renderer.program, [stage], work)
+        return self._selection.do(work, self._maps.tables)
 
 
 def _unpickled(definition: Definition, analysis: Analysis) -> Pipeline:

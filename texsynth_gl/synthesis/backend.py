@@ -19,8 +19,11 @@ RUN = 4  # pixels that one fragment makes, where it can
 SHARPEST = 6  # a seam is then half the spacing wide
 
 
-class Patch(NamedTuple):
-    """`data` covers `rect`, and is right within `valid`. An array is accepted by any back end."""
+class Buffer(NamedTuple):
+    """Part of a stage: `data` covers `rect`, and is right within `valid`.
+
+    `data` is the back end's own, or an array, which any back end accepts.
+    """
 
     data: Any
     rect: Rect
@@ -110,21 +113,21 @@ class Backend(Protocol):
         """Drop any copies of these arrays."""
 
     def upsample(
-        self, parent: Patch, rect: Rect, level: Level, pins: Array | None, randomness: Array | None
+        self, parent: Buffer, rect: Rect, level: Level, pins: Array | None, randomness: Array | None
     ) -> Any:
         """The jittered children of `parent`. `pins` and `randomness` have a value a sample."""
 
     def correct(self, field: Any, rect: Rect, level: Level, target: Array | None) -> Any:
         """All of a level's passes. `target` is the guide at each corner between samples."""
 
-    def finish(self, field: Patch, samples: Rect, level: Level) -> Any:
+    def finish(self, field: Buffer, samples: Rect, level: Level) -> Any:
         """A sheet: one word a sample, with seams marked."""
 
     def magnify(self, sheet: Any, image: Array, blend: Blend, across: Taps, down: Taps) -> Any:
         """The pixels of `image` that a sheet points at, blended along seams."""
 
-    def assemble(self, rect: Rect, parts: Sequence[Patch]) -> Any:
+    def assemble(self, rect: Rect, parts: Sequence[Buffer]) -> Any:
         """Data for `rect`, from the valid areas of parts that cover it."""
 
-    def read(self, patch: Patch, rect: Rect, out: Array | None = None) -> Array:
-        """A part of a patch as a (height, width, channels) array."""
+    def read(self, buffer: Buffer, rect: Rect, out: Array | None = None) -> Array:
+        """A part of a buffer as a (height, width, channels) array."""

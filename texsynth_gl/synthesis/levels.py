@@ -1,6 +1,6 @@
 """The stages that make coordinates: one for each corrected level, then the finished sheet."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -9,13 +9,13 @@ import numpy as np
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import packing
-from texsynth_gl.synthesis.backend import SUBPASSES, Backend, Level, Patch
+from texsynth_gl.synthesis.backend import SUBPASSES, Backend, Buffer, Level
 from texsynth_gl.synthesis.controls import pins
 from texsynth_gl.synthesis.controls.fields import OutputField
 from texsynth_gl.synthesis.placement.distance import Distance
-from texsynth_gl.synthesis.placement.start import Start
-from texsynth_gl.synthesis.rerolls.overlay import Overlay
-from texsynth_gl.synthesis.stages import Once, Stage
+from texsynth_gl.synthesis.rerolls.laying import Rerolls
+from texsynth_gl.synthesis.stages import Keep, Stage
+from texsynth_gl.synthesis.stores import computed
 
 
 @cache
@@ -33,8 +33,12 @@ def padding(passes: int) -> tuple[int, int, int, int]:
 
 
 class LevelStage(Stage):
-    """Upsample, jitter and correct. The coarsest level takes its samples from `source` instead."""
+    """One level of the pyramid, in blocks: the one before, upsampled, jittered and corrected.
 
+    The coarsest corrects the samples of the placed patches instead.
+    """
+
+    keep = Keep.PANNING
     samples_per_texel = 4
     bytes_per_texel = 16
     tile_side = 16  # blocks; much smaller and the padding would cost more than the tile
@@ -42,28 +46,29 @@ class LevelStage(Stage):
     def __init__(
         self,
         level: Level,
-        source: "LevelStage | Start",
-        recipe: tuple[object, ...],
+        source: Stage,
+        recipe: Hashable,
         pinners: Sequence[pins.Pinner],
         randomness: OutputField | None,
         target: OutputField | None,
     ) -> None:
-        self.level, self.role, self.recipe = level, level.number, recipe
-        self._source, self._pinners = source, pinners
+        self.inputs, self.level, self.recipe = (source,), level, recipe
+        self._coarsest, self._pinners = not isinstance(source, LevelStage), pinners
         self._randomness, self._target = randomness, target
-        self.parent = source if isinstance(source, LevelStage) else None
 
     def _padded(self, rect: Rect) -> Rect:
         left, top, right, bottom = padding(len(self.level.pass_salts))
         return Rect.between(rect.x - left, rect.y - top, rect.right + right, rect.bottom + bottom)
 
-    def needs(self, rect: Rect) -> Rect:
+    def needs(self, rect: Rect) -> tuple[Rect]:
         rect = self._padded(rect)
+        if self._coarsest:
+            return (rect,)
         (left, right), (top, bottom) = (
             axis.parent(self.level.number, 2 * np.array([start, start + length - 1])) >> 1
             for axis, start, length in zip(self.level.axes, rect.origin, rect.size, strict=True)
         )
-        return Rect.between(left, top, right + 1, bottom + 1)
+        return (Rect.between(left, top, right + 1, bottom + 1),)
 
     def _places(self, samples: Rect) -> tuple[Array, Array]:
         across, down = self.level.axes
@@ -71,28 +76,21 @@ class LevelStage(Stage):
             self.level.number, samples.ys
         )
 
-    def compute(self, backend: Backend, rect: Rect, parent: Patch | None) -> Patch:
+    def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
         level, padded = self.level, self._padded(rect)
         samples = Rect(*(2 * value for value in padded))
         places = self._places(samples)
         pinned = pins.gather(self._pinners, level.number, *places)
-        if isinstance(self._source, Start):
-            field = packing.to_blocks(packing.pinned(self._source.words(samples), pinned))
+        if self._coarsest:
+            field = inputs[0].data
+            if pinned is not None:
+                field = packing.to_blocks(packing.pinned(packing.from_blocks(field), pinned))
         else:
-            assert parent
             randomness = None
             if self._randomness and level.jitter:
                 randomness = self._randomness.sample(level.number, *places)
-            field = backend.upsample(parent, padded, level, pinned, randomness)
-        return Patch(backend.correct(field, padded, level, self._corners(samples)), padded, rect)
-
-    def anticipate(self, rect: Rect) -> None:
-        """Place the patches of a rectangle that will be computed in parts: once, and not with a
-        margin around each part."""
-        if isinstance(self._source, Start):
-            self._source.anticipate(Rect(*(2 * value for value in self._padded(rect))))
-        else:
-            self._source.anticipate(self.needs(rect))
+            field = backend.upsample(inputs[0], padded, level, pinned, randomness)
+        return Buffer(backend.correct(field, padded, level, self._corners(samples)), padded, rect)
 
     def held(self, samples: Rect) -> Array | None:
         """Which samples must keep their exact values, if any: features and plain tiling."""
@@ -119,48 +117,47 @@ class LevelStage(Stage):
 
 
 class SheetStage(Stage):
-    """One word a sample. Under an `overlay`'s dabs a second word says what was there before."""
+    """A finished level, with one word a sample. Near `rerolls` a second word says what was there
+    before them."""
 
-    is_sheet = True
-    parent: LevelStage
+    keep = Keep.NEVER  # cheaper to redo
 
-    def __init__(self, parent: LevelStage, overlay: Overlay | None = None) -> None:
-        self.parent, self.level, self._overlay = parent, parent.level, overlay
-        self.role, self.held = ("sheet", parent.role), parent.held
-        self.recipe = parent.recipe, overlay and overlay.dabs
+    def __init__(self, field: LevelStage, rerolls: Rerolls | None = None) -> None:
+        self.inputs, self.level, self._rerolls = (field,), field.level, rerolls
+        self.held = field.held
+        self.recipe = field.recipe, rerolls and rerolls.recipe
 
-    def needs(self, rect: Rect) -> Rect:
-        return rect.grown(1).grid_cells(2)
+    def needs(self, rect: Rect) -> tuple[Rect]:
+        return (rect.grown(1).grid_cells(2),)
 
-    def compute(self, backend: Backend, rect: Rect, parent: Patch | None) -> Patch:
-        assert parent
-        sheet = Patch(backend.finish(parent, rect, self.level), rect, rect)
-        if not self._overlay or not self._overlay.near(self.level.number, rect):
+    def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
+        sheet = Buffer(backend.finish(inputs[0], rect, self.level), rect, rect)
+        if not self._rerolls or not self._rerolls.near(self.level.number, rect):
             return sheet
         before = backend.read(sheet, rect)[..., 0]
-        after = self._overlay.laid_over(backend, before, self.level.number, rect)
-        return Patch(np.stack([after, before], -1), rect, rect)
+        after = self._rerolls.laid_over(backend, before, self.level.number, rect)
+        return Buffer(np.stack([after, before], -1), rect, rect)
 
     def redone(self, samples: Rect) -> Array | None:
         """Which samples lie near enough to a reroll to have their offsets changed, if any."""
-        return self._overlay.free(self.level.number, samples) if self._overlay else None
+        return self._rerolls.free(self.level.number, samples) if self._rerolls else None
 
     def words(self, backend: Backend, samples: Rect) -> Array:
-        return backend.read(Once(backend).get(self, samples), samples)[..., 0]
+        return computed(backend, self, samples)[..., 0]
 
 
 class DistantStage(Stage):
     """A sheet coarser than any corrected level. It has no seams, and is made from nothing."""
 
-    is_sheet = True
+    keep = Keep.NEVER
 
     def __init__(self, coarsest: LevelStage, number: int, distance: Distance) -> None:
         self.level, self._distance = replace(coarsest.level, number=number), distance
-        self.role, self.recipe = ("sheet", number), (coarsest.recipe, number)
+        self.recipe = coarsest.recipe, number
 
-    def compute(self, backend: Backend, rect: Rect, parent: Patch | None) -> Patch:
+    def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
         number, (across, down) = self.level.number, self.level.axes
         words = self._distance.words(
             number, across.local(number, rect.xs), down.local(number, rect.ys)
         )
-        return Patch((words & ~packing.SEAM)[..., None], rect, rect)
+        return Buffer((words & ~packing.SEAM)[..., None], rect, rect)

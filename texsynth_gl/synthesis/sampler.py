@@ -9,14 +9,16 @@ from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.material.keys import Key
 from texsynth_gl.synthesis.backend import Backend
-from texsynth_gl.synthesis.renderer import Renderer
-from texsynth_gl.synthesis.stages import PIXEL_TILE, Tiled
+from texsynth_gl.synthesis.maps import Maps
+from texsynth_gl.synthesis.stages import PIXEL_TILE
+from texsynth_gl.synthesis.stores import TileStore
 
 DEFAULT_BUDGET = 64 << 20
 
 
 class SampleStats(NamedTuple):
-    """`computed` counts the texels of every level, padding included."""
+    """What sampling has cost so far. `computed` counts the texels of every level, padding
+    included."""
 
     requested: int
     computed: int
@@ -29,9 +31,9 @@ class SampleStats(NamedTuple):
 
 
 class Sampler:
-    def __init__(self, renderer: Renderer, backend: Backend) -> None:
-        self._renderer, self._backend = renderer, backend
-        self._store = Tiled(backend, DEFAULT_BUDGET)
+    def __init__(self, maps: Maps, backend: Backend) -> None:
+        self._maps, self._backend = maps, backend
+        self._store = TileStore(backend, DEFAULT_BUDGET)
         self._requested = 0
 
     @property
@@ -39,7 +41,7 @@ class Sampler:
         return SampleStats(self._requested, self._store.computed, self._store.bytes)
 
     def sample(self, name: Key, pixels: Array, level: int, budget: int) -> Array:
-        channels, dtype = self._renderer.program.material.format_of(name)
+        channels, dtype = self._maps.material.format_of(name)
         values = np.empty((len(pixels), channels), dtype)
         tiles = pixels // PIXEL_TILE
         # Tile by tile, and near ones together, so that they find their parents still cached.
@@ -59,7 +61,4 @@ class Sampler:
         self._store.trim()
 
     def _tile(self, name: Key, rect: Rect, level: int) -> Array:
-        patch = self._store.get(self._renderer.stage(name, level), rect)
-        pixels = self._backend.read(patch, rect).copy()
-        self._renderer.polish(name, pixels, rect, level)
-        return pixels
+        return self._backend.read(self._store.get(self._maps.stage(name, level), rect), rect)

@@ -38,7 +38,7 @@ def framing(texture: Texture) -> Framing:
 
 
 def lattice(texture: Texture) -> Lattice | None:
-    return _pipeline(texture).program.summary.lattice
+    return _pipeline(texture).chain.summary.lattice
 
 
 def exported_files(texture: Texture, path: Path, preset: str | None) -> list[Path]:
@@ -88,17 +88,17 @@ def prepared(texture: Texture) -> Texture:
 def prepare_levels(texture: Texture, levels: Mapping[str | None, int]) -> None:
     """Builds each map's mipmap of this level."""
     for name, level in levels.items():
-        _pipeline(texture).renderer.stage(name, level)
+        _pipeline(texture).maps.stage(name, level)
 
 
 def memory(texture: Texture) -> dict[int, int]:
     """The bytes of each large array that it holds, by identity, since textures share them."""
-    return {id(array): array.nbytes for array in _pipeline(texture).program.tables()}
+    return {id(array): array.nbytes for array in _pipeline(texture).maps.tables()}
 
 
 def colour_stage(texture: Texture) -> Stage:
     """The last of the chain that makes the colours."""
-    return _pipeline(texture).renderer.stage(None, 0)
+    return _pipeline(texture).maps.stage(None, 0)
 
 
 def _pipeline(texture: Texture) -> Pipeline:

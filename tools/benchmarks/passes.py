@@ -12,11 +12,12 @@ from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
+from texsynth_gl.synthesis.placement.start import Start
+
 from benchmarks.measure import against, in_turns, print_table, timed
 from texsynth_gl import Feature, Stroke, Texture
 from texsynth_gl.backends import selection
 from texsynth_gl.base import resources
-from texsynth_gl.synthesis.placement.start import Start
 
 _PASSES = ("upsample", "correct", "finish", "magnify", "read")
 _SIDE = 2048

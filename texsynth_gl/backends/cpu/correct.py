@@ -119,10 +119,10 @@ class _Search:
         )
         self._consider(x, y, _at(level.descriptors, level, x, y), level.penalty, only)
 
-    def walk(self, moves: Array, luck: Array, only: Array) -> None:
+    def walk(self, moves: Array, bits: Array, only: Array) -> None:
         for choices in moves:
-            move = choices.take(luck >> 22, 0)
+            move = choices.take(bits >> 22, 0)
             self.consider_jump(self.x + move[:, 0], self.y + move[:, 1], only)
-            luck = luck * np.uint32(747796405) + np.uint32(2891336453)
+            bits = bits * np.uint32(747796405) + np.uint32(2891336453)
         if (lost := only & (self._least >= _NEVER)).any():
             self.consider_jump(*self.jump_from(self.x, self.y), lost)

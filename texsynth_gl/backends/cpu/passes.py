@@ -12,7 +12,8 @@ from texsynth_gl.backends.cpu.neighbours import Neighbours
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import hashing, packing
-from texsynth_gl.synthesis.backend import Level, Patch
+from texsynth_gl.synthesis.backend import Buffer, Level
+from texsynth_gl.synthesis.stores import join
 
 T = TypeVar("T")
 
@@ -21,6 +22,7 @@ class CPUBackend:
     name = "cpu"
     correct = staticmethod(correct)
     magnify = staticmethod(magnify)
+    assemble = staticmethod(join)
 
     def __init__(self) -> None:
         self._busy = threading.RLock()
@@ -33,7 +35,7 @@ class CPUBackend:
         """Nothing is copied here."""
 
     def upsample(
-        self, parent: Patch, rect: Rect, level: Level, pins: Array | None, randomness: Array | None
+        self, parent: Buffer, rect: Rect, level: Level, pins: Array | None, randomness: Array | None
     ) -> Array:
         samples = Rect(*(2 * value for value in rect))
         across, down = level.axes
@@ -64,22 +66,14 @@ class CPUBackend:
             x, y = (x + dx) % width, (y + dy) % height
         return packing.to_blocks(packing.pinned(packing.pack(x, y), pins))
 
-    def finish(self, field: Patch, samples: Rect, level: Level) -> Array:
+    def finish(self, field: Buffer, samples: Rect, level: Level) -> Array:
         neighbours = Neighbours(packing.from_blocks(field.data), field.rect, level)
         rows, columns = samples.moved(-2 * field.rect.x, -2 * field.rect.y).within()
         seam = neighbours.differ(neighbours.coherent(rows, columns))
         return (neighbours.words[rows, columns] & ~packing.EXEMPT | seam * packing.SEAM)[..., None]
 
-    def assemble(self, rect: Rect, parts: Sequence[Patch]) -> Array:
-        first = parts[0].data
-        whole = np.empty((rect.height, rect.width, first.shape[2]), first.dtype)
-        for part in parts:
-            shared = part.valid.overlap(rect)
-            self.read(part, shared, whole[shared.within(rect)])
-        return whole
-
-    def read(self, patch: Patch, rect: Rect, out: Array | None = None) -> Array:
-        part = patch.data[rect.within(patch.rect)]
+    def read(self, buffer: Buffer, rect: Rect, out: Array | None = None) -> Array:
+        part = buffer.data[rect.within(buffer.rect)]
         if out is not None:
             out[...] = part
         return part

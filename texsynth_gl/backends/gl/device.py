@@ -3,19 +3,22 @@
 import weakref
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import moderngl
 import numpy as np
 
+from texsynth_gl.backends import trust
 from texsynth_gl.backends.gl import faults, surfaces
 from texsynth_gl.backends.gl.calls import Calls
 from texsynth_gl.backends.gl.faults import DriverError
 from texsynth_gl.backends.gl.shaders import Shader
 from texsynth_gl.backends.gl.surfaces import Runs, Surface
-from texsynth_gl.base.geometry import Rect, size_text
+from texsynth_gl.backends.variants.pixels import Copy
+from texsynth_gl.backends.variants.variant import Variant
+from texsynth_gl.base.geometry import Pair, Rect, size_text
 from texsynth_gl.base.picture import Array
-from texsynth_gl.synthesis.backend import Patch
+from texsynth_gl.synthesis.backend import Backend, Buffer
 
 T = TypeVar("T")
 # A rearrangement of a table, given whether its rows wrap.
@@ -23,7 +26,7 @@ Form = tuple[Callable[[Array, bool], Array], bool]
 
 
 class Device:
-    """Draws in `context`, which must be current on the thread that calls it.
+    """A context to draw in, which must be current on the thread that calls it.
 
     Each upload, draw and read raises DriverError if it fails, so nothing wrong is ever kept.
     """
@@ -36,6 +39,8 @@ class Device:
         context.gc_mode = "context_gc"
         self._shaders: dict[tuple[object, ...], Shader] = {}
         self._tables: dict[int, tuple[dict[Form | None, moderngl.Texture], object]] = {}
+        self._trusted: dict[Variant, list[Shader]] = {}
+        self._trying = False
         self._spares: dict[int, Surface] = {}
         self._pulse: faults.Pulse | None = None
         self.max_side: int = min(
@@ -57,6 +62,23 @@ class Device:
             if previous is not None:
                 previous.use()
             self.context.gc()
+
+    def on_trial(self, variant: Variant, size: Pair) -> Array:
+        self._trying = True
+        try:
+            return variant.trial(cast(Backend, self), size)
+        finally:
+            self._trying = False
+
+    def _programs(self, variant: Variant, like: Pair = (1, 1)) -> list[Shader]:
+        """The only way to a pass's shaders, so none is used untried. See `trust.compare`."""
+        if variant in self._trusted:
+            return self._trusted[variant]
+        programs = [self._shader(name, **defines) for name, defines in variant.programs()]
+        if not self._trying:
+            trust.confirm(self, variant, like)
+            self._trusted[variant] = programs
+        return programs
 
     def _shader(self, name: str, **defines: int) -> Shader:
         key = name, *defines.items()
@@ -97,29 +119,40 @@ class Device:
     def _texture_of(self, data: Surface | Runs | Array) -> moderngl.Texture:
         return self._upload(data) if isinstance(data, np.ndarray) else data.texture
 
-    def assemble(self, rect: Rect, parts: Sequence[Patch]) -> Surface:
+    def assemble(self, rect: Rect, parts: Sequence[Buffer]) -> Surface:
         first = parts[0].data
         channels = first.shape[2] if isinstance(first, np.ndarray) else first.channels
         whole = Surface(self.context, rect.size, channels, first.dtype)
         for part in parts:
-            variant, across = {}, rect.x - part.rect.x
+            variant, across = Copy(), rect.x - part.rect.x
             if isinstance(part.data, Runs):
-                variant = {"RUNS": 1, "CHANNELS": channels, "BITS": 8 * first.dtype.itemsize}
+                variant = Copy(channels, 8 * first.dtype.itemsize)
                 across += part.data.skip
             whole.target.viewport = part.valid.overlap(rect).moved(-rect.x, -rect.y)
-            self._shader("copy", **variant).draw(
+            self._programs(variant)[0].draw(
                 whole.target,
                 image=self._texture_of(part.data),
                 offset=(across, rect.y - part.rect.y),
             )
         return whole
 
-    def read(self, patch: Patch, rect: Rect, out: Array | None = None) -> Array:
-        if isinstance(patch.data, np.ndarray):
-            pixels = patch.data[rect.within(patch.rect)]
+    def surface_of(self, buffer: Buffer) -> Surface:
+        """With a pixel to each texel. An array needs no shader, so any driver will do."""
+        data = buffer.data
+        if not isinstance(data, np.ndarray):
+            return data if isinstance(data, Surface) else self.assemble(buffer.rect, [buffer])
+        surface = Surface(self.context, buffer.rect.size, data.shape[2], data.dtype)
+        if data.shape[2] == 3:
+            data = np.pad(data, ((0, 0), (0, 0), (0, 1)), constant_values=1)
+        surface.texture.write(np.ascontiguousarray(data))
+        return surface
+
+    def read(self, buffer: Buffer, rect: Rect, out: Array | None = None) -> Array:
+        if isinstance(buffer.data, np.ndarray):
+            pixels = buffer.data[rect.within(buffer.rect)]
         else:
             self._calls.finish()
-            pixels = patch.data.read(rect.moved(-patch.rect.x, -patch.rect.y), out)
+            pixels = buffer.data.read(rect.moved(-buffer.rect.x, -buffer.rect.y), out)
             faults.check(self.context, "reading pixels back")
             self._pulse = self._pulse or faults.Pulse(self.context)
             self._pulse.check()

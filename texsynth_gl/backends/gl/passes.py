@@ -9,10 +9,11 @@ import numpy as np
 from texsynth_gl.backends.gl.device import Device
 from texsynth_gl.backends.gl.shaders import Shader
 from texsynth_gl.backends.gl.surfaces import WORDS, Runs, Surface, as_runs, as_windows
-from texsynth_gl.backends.kinds import Reading, reading
+from texsynth_gl.backends.variants.coordinates import Correct, Finish, Upsample
+from texsynth_gl.backends.variants.pixels import Magnify
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
-from texsynth_gl.synthesis.backend import FIXED_POINT, RUN, SUBPASSES, Blend, Level, Patch, Taps
+from texsynth_gl.synthesis.backend import FIXED_POINT, RUN, SUBPASSES, Blend, Buffer, Level, Taps
 from texsynth_gl.synthesis.pixels.weights import salience_scale
 
 _NO_CHANGE = np.full((1, 1, 1), 255, np.uint8)
@@ -23,7 +24,7 @@ class GLBackend(Device):
     _marks: moderngl.Renderbuffer | None = None  # kept, since most draws are of one size
 
     def upsample(
-        self, parent: Patch, rect: Rect, level: Level, pins: Array | None, randomness: Array | None
+        self, parent: Buffer, rect: Rect, level: Level, pins: Array | None, randomness: Array | None
     ) -> Surface:
         children = Surface(self.context, rect.size, 4, WORDS)
         number = level.number
@@ -39,7 +40,7 @@ class GLBackend(Device):
             "randomness": self._table(_NO_CHANGE if randomness is None else randomness),
             "pins": self._table(_NO_PINS if pins is None else pins),
         }
-        self._draw(self._with_marks(children), uniforms, self._shader("upsample"))
+        self._draw(self._with_marks(children), uniforms, *self._programs(Upsample(), level.size))
         return children
 
     def correct(
@@ -47,9 +48,8 @@ class GLBackend(Device):
     ) -> Surface | Array:
         if not level.pass_salts:
             return field
-        variant = _switched(
-            WALK=level.walks_everywhere, GUIDED=target is not None, SKETCHED=level.sketched
-        )
+        variant = Correct(level.walks_everywhere, target is not None, level.sketched)
+        marker, searcher = self._programs(variant, level.size)
         uniforms = _field_uniforms(level, rect) | {
             "descriptors": self._table(level.descriptors),
             "jumps": self._table(level.jumps),
@@ -62,51 +62,44 @@ class GLBackend(Device):
             "target": None if target is None else self._upload(target),
             "guide_weight": level.guide_weight,
         }
-        searcher = self._shader("correct", **variant, SEAMS=1)
-        # At the coarsest level, which the host has filled, a seam is near most fragments anyway.
-        marker = self._shader("correct", **variant) if isinstance(field, Surface) else None
         source = self._texture_of(field)
         surfaces = [Surface(self.context, rect.size, 4, WORDS) for _ in range(2)]
         targets = [self._with_marks(surface) for surface in surfaces]
-        if not marker:
+        if not (marking := isinstance(field, Surface)):  # a seam is near most of the coarsest level
             targets[0].clear(depth=1)
         for number, (salt, quadrant) in enumerate(product(level.pass_salts, SUBPASSES)):
             uniforms |= {"field": source, "quadrant": quadrant, "salt": salt}
-            self._draw(targets[number % 2], uniforms, marker, searcher)
+            self._draw(targets[number % 2], uniforms, marker if marking else None, searcher)
             source = surfaces[number % 2].texture
         return surfaces[1]
 
-    def finish(self, field: Patch, samples: Rect, level: Level) -> Surface:
+    def finish(self, field: Buffer, samples: Rect, level: Level) -> Surface:
         sheet = Surface(self.context, samples.size, 1, WORDS)
         uniforms = _field_uniforms(level, field.rect) | {
             "field": self._texture_of(field.data),
             "corner": (samples.x - 2 * field.rect.x, samples.y - 2 * field.rect.y),
         }
-        self._draw(self._with_marks(sheet), uniforms, self._shader("finish"))
+        self._draw(self._with_marks(sheet), uniforms, *self._programs(Finish(), level.size))
         return sheet
 
     def magnify(
         self, sheet: Surface | Array, image: Array, blend: Blend, across: Taps, down: Taps
     ) -> Surface | Runs:
         height, width, channels = image.shape
-        way = reading(image, blend, (across.stride_bits, down.stride_bits))
-        copying = {"SIDE": 1 + blend.feather * (1 + across.wide), "BITS": 8 * image.itemsize}
-        copying |= _switched(FLOAT=image.dtype.kind == "f", EVEN=blend.evened)
-        copying |= _switched(REGULAR=way != Reading.LISTED, RUNS=way == Reading.RUNS)
+        variant = Magnify.of(image, blend, across, down)
+        programs = self._programs(variant, (width, height))
         size, skip = (len(across.first), len(down.first)), 0
         pixels: Surface | Runs
-        if way == Reading.RUNS:
-            copying["CHANNELS"], skip = channels, _first_pixel(across) % RUN
+        if variant.reading == "runs":
+            skip = _first_pixel(across) % RUN
             pixels = Runs(self.context, size, image, skip, self._spares)
         else:
             pixels = Surface(self.context, size, channels, image.dtype)
-        blending = copying | _switched(SEAMS=True, CRISP=blend.salience is not None)
-        blending |= _switched(NORMALS=blend.normals)
-        if blend.opacity:
-            blending["ALPHA"] = channels - 1
         uniforms: dict[str, Any] = {
             "sheet": sheet.texture if isinstance(sheet, Surface) else self._table(sheet),
-            "image": self._table(image, (as_runs, blend.wrap[0]) if "RUNS" in copying else None),
+            "image": self._table(
+                image, (as_runs, blend.wrap[0]) if variant.reading == "runs" else None
+            ),
             "ratio": (across.ratio, down.ratio),
             "size": (width, height),
             "period": (width * blend.wrap[0], height * blend.wrap[1]),
@@ -117,15 +110,13 @@ class GLBackend(Device):
         if blend.salience is not None:
             uniforms["salience"] = self._table(blend.salience, (as_windows, blend.wrap[0]))
             uniforms["salience_scale"] = salience_scale(blend.salience, (width, height))
-        if "REGULAR" in copying:
+        if variant.reading != "listed":
             uniforms["stride_bits"] = across.stride_bits, down.stride_bits
             uniforms["first_pixel"] = _first_pixel(across) - skip, _first_pixel(down)
         else:
             uniforms["columns"] = self._upload(_tap_texels(across))
             uniforms["rows"] = self._upload(_tap_texels(down))
-        copier = self._shader("magnify", **copying)
-        blender = self._shader("magnify", **blending) if blend.feather else None
-        self._draw(self._with_marks(pixels), uniforms, copier, blender)
+        self._draw(self._with_marks(pixels), uniforms, *programs)
         return pixels
 
     def _with_marks(self, surface: Surface | Runs) -> moderngl.Framebuffer:
@@ -156,10 +147,6 @@ class GLBackend(Device):
         finally:
             self.context.depth_func = "<"
             self.context.disable(moderngl.DEPTH_TEST)
-
-
-def _switched(**switches: bool) -> dict[str, int]:
-    return {name: 1 for name, used in switches.items() if used}
 
 
 def _field_uniforms(level: Level, rect: Rect) -> dict[str, Any]:

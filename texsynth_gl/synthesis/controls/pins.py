@@ -19,7 +19,7 @@ from texsynth_gl.material.layout import Layout
 from texsynth_gl.settings import Feature
 from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.axis import Axes
-from texsynth_gl.synthesis.placement.copies import Home
+from texsynth_gl.synthesis.placement.plain_tiling import PlainTiling
 
 
 class Pinner(Protocol):
@@ -99,7 +99,7 @@ class Features:
 class Protected:
     """Whatever has zero randomness in the exemplar appears once in each copy of it, whole."""
 
-    def __init__(self, freedom: Array, summary: Summary, home: Home, axes: Axes) -> None:
+    def __init__(self, freedom: Array, summary: Summary, home: PlainTiling, axes: Axes) -> None:
         self._summary, self._home = summary, home
         self._masks = {}
         for level in summary.levels:

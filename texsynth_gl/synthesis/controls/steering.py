@@ -13,19 +13,22 @@ from texsynth_gl.material.material import Material
 from texsynth_gl.settings import Settings
 from texsynth_gl.synthesis.controls import guidance, pins, tiling
 from texsynth_gl.synthesis.controls.fields import OutputField, Sketch
-from texsynth_gl.synthesis.keepsakes import Keepsakes
-from texsynth_gl.synthesis.placement.copies import Home
+from texsynth_gl.synthesis.memo import Memo
+from texsynth_gl.synthesis.placement.plain_tiling import PlainTiling
 
 
 class Steering:
-    """`original` pins a photo's known pixels. `randomness` and `target` are fields over the output,
-    and `guide_weight` is how hard the target pulls. Each is None where it is not in use."""
+    """The user's controls over the output. Each is None where it is not in use.
+
+    `original` pins a photo's known pixels. `randomness` and `target` are fields over the output,
+    and `guide_weight` is how hard the target pulls.
+    """
 
     def __init__(
-        self, material: Material, analysis: Analysis, settings: Settings, kept: Keepsakes
+        self, material: Material, analysis: Analysis, settings: Settings, memo: Memo
     ) -> None:
         self._material, self._analysis, self._settings = material, analysis, settings
-        self._kept = kept
+        self._memo = memo
         self.axes, self.scale = tiling.canvas_axes(settings)
         self.original = None
         if material.known is not None:
@@ -36,7 +39,7 @@ class Steering:
         self.randomness, self.target = self._randomness(), self._target()
         self.guide_weight = settings.guide_weight * guidance.strength(analysis, self.target)
 
-    def pinners(self, home: Home) -> list[pins.Pinner]:
+    def pinners(self, home: PlainTiling) -> list[pins.Pinner]:
         """The later overrule the earlier."""
         summary, features = self._analysis.summary, self._settings.features
         pinners: list[pins.Pinner] = []
@@ -61,7 +64,7 @@ class Steering:
             return None
         image = np.full((1, 1, 1), 255, np.uint8)
         if picture:
-            image = self._kept.get(("randomness", picture), lambda: grey_bytes(picture.pixels))
+            image = self._memo.get(("randomness", picture), lambda: grey_bytes(picture.pixels))
         return self._field("output_randomness", image, lambda colours: colours[..., :1])
 
     def _target(self) -> OutputField | None:
@@ -70,7 +73,7 @@ class Steering:
             return None
         if drawn := images.one("transfer"):
             tones = self._analysis.tables["tones"].ravel()
-            grey = self._kept.get(
+            grey = self._memo.get(
                 ("transfer", drawn),
                 lambda: match_tones(grey_bytes(rgb_bytes(drawn.pixels)), tones),
             )
@@ -91,5 +94,5 @@ class Steering:
             warn_of_absent(colours, picture.name, source, " and ".join(names) or "the exemplar")
             return coding.encode(colours)
 
-        image = self._kept.get(("labels", picture), encoded)
+        image = self._memo.get(("labels", picture), encoded)
         return self._field("target_labels", image, coding.encode)

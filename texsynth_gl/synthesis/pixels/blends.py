@@ -6,7 +6,7 @@ from texsynth_gl.analysis.result import Analysis, Summary
 from texsynth_gl.base.picture import Array, white
 from texsynth_gl.material.material import Layer
 from texsynth_gl.synthesis.backend import SHARPEST, Blend
-from texsynth_gl.synthesis.program import Program
+from texsynth_gl.synthesis.chain import Chain
 
 _PROBED_ROWS = 32
 _TOP = 65535
@@ -20,10 +20,10 @@ def unmixed(analysis: Analysis) -> Blend:
     return Blend(summary.wrap, feather=True, salience=analysis.tables["salience"])
 
 
-def for_layer(program: Program, layer: Layer) -> Blend:
-    summary, atlas = program.summary, layer.atlas
+def for_layer(chain: Chain, layer: Layer) -> Blend:
+    summary, atlas = chain.summary, layer.atlas
     if layer.exact or not summary.feather:
-        return unmixed(program.analysis)
+        return unmixed(chain.analysis)
     limits = _limits(atlas)
     probes = _probes(layer.seen, limits)
     spacing = max(2, int((1 << summary.finest) * layer.ratio[0]))
@@ -32,10 +32,10 @@ def for_layer(program: Program, layer: Layer) -> Blend:
         feather=True,
         opacity=layer.opacity,
         normals=layer.filtering.lengths,
-        salience=program.analysis.tables.get("salience"),
+        salience=chain.analysis.tables.get("salience"),
         sharpness=_sharpness(probes, spacing, summary.rules.grain),
         # An offset would tilt normals, which have no level to differ in.
-        evened=program.tuning.even and not layer.normal,
+        evened=chain.tuning.even and not layer.normal,
         limits=limits,
         lift=summary.rules.lift[_is_saturated(probes)],
     )

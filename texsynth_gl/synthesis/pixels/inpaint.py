@@ -6,7 +6,7 @@ from texsynth_gl.base.filters import blur, spread
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array, from_unit, to_unit
 from texsynth_gl.synthesis import packing
-from texsynth_gl.synthesis.backend import Backend, Blend, Patch
+from texsynth_gl.synthesis.backend import Backend, Blend, Buffer
 from texsynth_gl.synthesis.pixels.lookup import PixelStage, Ratio, Sheet
 from texsynth_gl.synthesis.pixels.taps import period_at
 
@@ -64,23 +64,23 @@ class InpaintStage(PixelStage):
     def _context(self, unknown: Rect) -> Rect:
         return unknown.grown((1 << self._octaves) + self._ring)
 
-    def needs(self, rect: Rect) -> Rect:
-        unknown = self._unknown(rect)
-        return super().needs(self._context(unknown)).grown(_OVERLAP) if unknown.area else unknown
+    def needs(self, rect: Rect) -> tuple[Rect]:
+        if not (unknown := self._unknown(rect)).area:
+            return (unknown,)
+        return (super().needs(self._context(unknown))[0].grown(_OVERLAP),)
 
-    def compute(self, backend: Backend, rect: Rect, parent: Patch | None) -> Patch:
+    def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
         result, unknown = self.photo.pixels(rect), self._unknown(rect)
         if unknown.area:
-            assert parent
-            area, context = self.needs(rect), self._context(unknown)
-            sheet = Patch(self._carried_on(backend.read(parent, area), area), area, area)
+            (area,), context = self.needs(rect), self._context(unknown)
+            sheet = Buffer(self._carried_on(backend.read(inputs[0], area), area), area, area)
             made = backend.read(self.look_up(backend, context, sheet), context)
             known = self.photo.known(context)[..., None]
             if self._octaves and known.any():
                 made = self._joined(made, self.photo.pixels(context), known)
             inner = unknown.within(context)
             np.copyto(result[unknown.within(rect)], made[inner], where=~known[inner])
-        return Patch(result, rect, rect)
+        return Buffer(result, rect, rect)
 
     def _carried_on(self, sheet: Array, area: Rect) -> Array:
         """The sheet with pinned samples next to free ones taking up their neighbour's patch.

@@ -18,8 +18,8 @@ _OTHER_LABEL = 96  # summed over a guide's four bytes; two flat labels are at le
 
 
 @dataclass(frozen=True, eq=False)
-class Gauge:
-    """`image` has `ratio` pixels for each of the atlas."""
+class SeamMismatch:
+    """The steps in level that seams leave in `image`, which has `ratio` pixels to the atlas's."""
 
     analysis: Analysis
     level: Level

@@ -4,6 +4,7 @@ This is quilting (Efros and Freeman 2001), in the order of grid.py, which keeps 
 for the N cells of one step. A cost is (N, candidates), and the least wins.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -18,13 +19,15 @@ from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.base.threads import Helper, one_blas_thread
 from texsynth_gl.synthesis import packing
+from texsynth_gl.synthesis.backend import Backend, Buffer
 from texsynth_gl.synthesis.controls.fields import OutputField
 from texsynth_gl.synthesis.controls.pins import Original
 from texsynth_gl.synthesis.hashing import hash_at, unit
 from texsynth_gl.synthesis.placement.catalogue import GRADES, Catalogue, short_way, shortest
 from texsynth_gl.synthesis.placement.cells import CellAxis
 from texsynth_gl.synthesis.placement.grid import Cells, Grid
-from texsynth_gl.synthesis.placement.spacing import Spacing
+from texsynth_gl.synthesis.placement.twins import TwinCosts
+from texsynth_gl.synthesis.stages import Keep, Stage
 
 # The move to each direct neighbour, and the two lines of a cell's samples along that border.
 _SIDES = (
@@ -35,8 +38,6 @@ _SIDES = (
 )
 _BATCH = 1 << 19  # costs held at once; they should stay in the processor's cache
 _WORTH_A_THREAD = 1 << 22  # products
-_AHEAD = 12  # cells placed around a small request, since the next will be close by
-_REMEMBERED = 63  # earlier requests; a ray tracer returns to a few dozen places in turn
 _GOLDEN = 0x9E3779B9  # the golden ratio, less one, of 2**32
 _IN_PHASE = 0.02  # of a turn: less than a joint's width
 
@@ -65,39 +66,35 @@ class _Context(NamedTuple):
 
 
 @dataclass(eq=False)
-class Placement:
-    """`lattice` is the one that the output keeps to, which tiling may have bent a little."""
+class Placement(Stage):
+    """A texel for each cell: the position in the atlas that it has at its centre.
+
+    `lattice` is the one that the output keeps to, which tiling may have bent a little.
+    """
 
     analysis: Analysis
     catalogue: Catalogue
     axes: tuple[CellAxis, CellAxis]
     salt: int
     lattice: Lattice | None
-    spacing: Spacing | None
+    spacing: TwinCosts | None
     target: OutputField | None
     guide_weight: float
     original: Original | None
+    recipe: Hashable
 
-    def __post_init__(self) -> None:
-        self._recent: list[tuple[Rect, Array]] = []
+    keep = Keep.ALWAYS
+    bytes_per_texel, tile_side = 16, 16
 
-    def centres(self, cells: Rect) -> Array:
-        """(rows, columns, 2): the position in the atlas that each cell has at its centre."""
-        for area, chosen in self._recent:
-            if area.holds(cells):
-                return chosen[cells.within(area)]
-        # Small requests that creep along, as a ray tracer's or a viewer's do, are answered ahead.
-        creeping = any(area.overlap(cells).area for area, _ in self._recent)
-        area = cells.grown(_AHEAD) if creeping and max(cells.size) <= _AHEAD else cells
-        grid = Grid(self.axes, area, far_sighted=self.spacing is not None)
+    def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
+        grid = Grid(self.axes, rect, far_sighted=self.spacing is not None)
         batch = max(1, _BATCH // len(self.catalogue.points))
         with one_blas_thread(), Helper() as helper:
             for step in grid.steps():
                 for start in range(0, len(step.rows), batch):
                     part = step.part(slice(start, start + batch))
                     grid.chosen[part.indices] = self._choose(grid, part, helper)
-        self._recent = [(area, chosen := grid.result()), *self._recent[:_REMEMBERED]]
-        return chosen[cells.within(area)]
+        return Buffer(grid.result(), rect, rect)
 
     def _choose(self, grid: Grid, cells: Cells, helper: Helper) -> Array:
         """(N, 2) centres in the atlas."""
@@ -124,12 +121,12 @@ class Placement:
     def _penalties(self, grid: Grid, cells: Cells, phases: Array | None) -> Array:
         """Every cost but the match itself. The order of the sums is part of the result."""
         catalogue, centres = self.catalogue, grid.chosen.take(cells.peers, 0)
-        luck = hash_at(grid.wrapped[0][cells.columns], grid.wrapped[1][cells.rows], self.salt)
-        costs = self._noise[luck % len(self._noise)]
+        bits = hash_at(grid.wrapped[0][cells.columns], grid.wrapped[1][cells.rows], self.salt)
+        costs = self._noise[bits % len(self._noise)]
         if (repeats := self._repeats(cells, centres)) is not None:
             costs += repeats
         if self.spacing:
-            # A group's first choice is left to luck, or all groups would be alike.
+            # A group's first choice is left to chance, or all groups would be alike.
             later = cells.grouped.any(1, keepdims=True)
             central = np.float32(_CENTRAL) * catalogue.centrality
             np.add(costs, central, out=costs, where=True if later.all() else later)
@@ -264,7 +261,7 @@ class Placement:
     def _noise(self) -> Array:
         """Rows of small random costs: overlapping stretches of one list."""
         count = len(self.catalogue.points)
-        luck = unit(hash_at(np.arange(count + 65521), np.zeros(1), self.salt))
+        bits = unit(hash_at(np.arange(count + 65521), np.zeros(1), self.salt))
         return sliding_window_view(
-            luck * np.float32(_SPACED_NOISE if self.spacing else _NOISE), count
+            bits * np.float32(_SPACED_NOISE if self.spacing else _NOISE), count
         )

@@ -13,7 +13,7 @@ from texsynth_gl.synthesis.placement.patches import Placement
 from texsynth_gl.synthesis.rerolls.dabs import SECTORS, Dab, directions
 
 _RADII = 9  # that an outline can take
-_CHOICES = 12  # good patches that successive numbers step through, before luck deals them anew
+_CHOICES = 12  # good patches that successive numbers step through, before chance deals them anew
 _LUCK = 0.1
 # Costs, beside the mismatch with an unrelated patch.
 _ALREADY_THERE = 3.0

@@ -15,7 +15,7 @@ from texsynth_gl.base.picture import Array
 from texsynth_gl.files.write import write_picture
 from texsynth_gl.material.colours import rgb_bytes
 from texsynth_gl.synthesis import packing
-from texsynth_gl.synthesis.stages import Once
+from texsynth_gl.synthesis.stores import computed
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import texture_parts
 
@@ -59,10 +59,9 @@ def dump_passes(texture: Texture, centre: Pair, path: Path) -> None:
     window = Rect(centre[0] - _SIDE // 2, centre[1] - _SIDE // 2, _SIDE, _SIDE)
 
     def record() -> list[tuple[str, Array]]:
+        computed(host, texture_parts.colour_stage(texture), window)  # so that no trial is recorded
         recorder = _Recorder(host.context)
-        pixels = recorder.read(
-            Once(recorder).get(texture_parts.colour_stage(texture), window), window
-        )
+        pixels = computed(recorder, texture_parts.colour_stage(texture), window)
         return [*recorder.kept, ("magnify", rgb_bytes(pixels))]
 
     pictures = host.run(record)

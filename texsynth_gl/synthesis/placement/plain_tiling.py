@@ -11,7 +11,7 @@ from texsynth_gl.synthesis.axis import Axes
 from texsynth_gl.synthesis.hashing import hash_at, unit
 
 
-class Home:
+class PlainTiling:
     """`area` is the part of the atlas that is repeated."""
 
     def __init__(
@@ -36,10 +36,10 @@ class Home:
     def _corner(self, points: Array) -> Array:
         """Where the copy under each point has its top left corner."""
         copy = points // self._area.size
-        luck = np.stack(
+        bits = np.stack(
             [unit(hash_at(copy[..., 0], copy[..., 1], self._salt ^ n)) for n in (0, 99)], -1
         )
-        slide = np.rint(luck * (self._back + self._forth) - self._back).astype(np.int64)
+        slide = np.rint(bits * (self._back + self._forth) - self._back).astype(np.int64)
         if not self._lattice:
             return copy * self._area.size + slide
         if self._seamless:

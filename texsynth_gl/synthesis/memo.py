@@ -1,4 +1,4 @@
-"""What one program hands on to the next, so that moving a slider redoes little."""
+"""What one chain hands on to the next, so that moving a slider redoes little."""
 
 from collections.abc import Callable, Hashable
 from typing import TypeVar, cast
@@ -6,10 +6,10 @@ from typing import TypeVar, cast
 T = TypeVar("T")
 
 
-class Keepsakes:
-    """Holds only what its own program asks for, so nothing piles up over many edits."""
+class Memo:
+    """A cache that holds only what its own chain asks for, so nothing piles up over many edits."""
 
-    def __init__(self, earlier: "Keepsakes | None") -> None:
+    def __init__(self, earlier: "Memo | None") -> None:
         self.own: dict[Hashable, object] = {}
         self._lent = earlier.own if earlier else {}
 

@@ -10,12 +10,12 @@ from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import hashing, packing
 from texsynth_gl.synthesis.axis import Axes
+from texsynth_gl.synthesis.backend import Backend, Buffer
 from texsynth_gl.synthesis.controls.fields import OutputField
 from texsynth_gl.synthesis.placement import cuts
-from texsynth_gl.synthesis.placement.copies import Home
 from texsynth_gl.synthesis.placement.patches import Placement
-
-_MOST_AHEAD = 4096  # cells; any more would hold up the first pixels
+from texsynth_gl.synthesis.placement.plain_tiling import PlainTiling
+from texsynth_gl.synthesis.stages import NOTHING, Keep, Stage
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +29,10 @@ class Jitter:
 
 
 @dataclass(eq=False)
-class Start:
-    """`shuffle` is the share of cells that leave their home. `jitters` run from coarse to fine.
+class OwnershipStage(Stage):
+    """The blocks of the coarsest level, with each sample in the patch that owns it.
 
+    `shuffle` is the share of cells that leave their home. `jitters` run from coarse to fine.
     `sketched` places the patches under painted labels, where there are only those.
     """
 
@@ -39,13 +40,17 @@ class Start:
     axes: Axes
     placement: Placement
     sketched: Placement | None
-    home: Home
+    home: PlainTiling
     shuffle: float
     salt: int
     jitters: tuple[Jitter, ...]
     randomness: OutputField | None
 
+    keep = Keep.NEVER
+
     def __post_init__(self) -> None:
+        self.inputs = (self.placement, self.sketched) if self.sketched else (self.placement,)
+        self.recipe = object()
         summary = self.analysis.summary
         self._cell_freedom = None
         if summary.modulated:
@@ -54,28 +59,28 @@ class Start:
                 self.analysis.tables["freedom"], radius, np.minimum, summary.wrap
             )
 
-    def words(self, samples: Rect) -> Array:
-        summary = self.analysis.summary
+    def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
+        summary, samples = self.analysis.summary, rect.scaled(2, 2)
         level = summary.coarsest
         indices = samples.xs, samples.ys
         xs, ys = (axis.position(level, i) for axis, i in zip(self.axes, indices, strict=True))
-        x, y = self._quilt(self.placement, xs, ys)
+        x, y = self._quilt(inputs[0], xs, ys)
         if self.sketched and self.sketched.target:
             painted = self.sketched.target.sample(level, xs, ys).any(-1)
             if painted.any():
-                x, y = np.where(painted, self._quilt(self.sketched, xs, ys), (x, y))
+                x, y = np.where(painted, self._quilt(inputs[1], xs, ys), (x, y))
         width, height = summary.size
         for jitter in self.jitters:
             dx, dy = self._jitter(jitter, indices, x % width, y % height)
             x, y = x + dx, y + dy
-        return packing.pack(x.astype(np.int32) % width, y.astype(np.int32) % height)
+        words = packing.pack(x.astype(np.int32) % width, y.astype(np.int32) % height)
+        return Buffer(packing.to_blocks(words), rect, rect)
 
-    def anticipate(self, samples: Rect) -> None:
-        level = self.analysis.summary.coarsest
+    def needs(self, rect: Rect) -> tuple[Rect, ...]:
+        level, samples = self.analysis.summary.coarsest, rect.scaled(2, 2)
         ends = np.array([samples.x, samples.right - 1]), np.array([samples.y, samples.bottom - 1])
         xs, ys = (axis.position(level, i) for axis, i in zip(self.axes, ends, strict=True))
-        if self.shuffle and (area := self._cells_around(xs, ys)).area <= _MOST_AHEAD:
-            self.placement.centres(area)
+        return (self._cells_around(xs, ys) if self.shuffle else NOTHING,) * len(self.inputs)
 
     def _cells_around(self, xs: Array, ys: Array) -> Rect:
         """The cells on both sides of the border nearest to each position: it may swing over."""
@@ -85,8 +90,8 @@ class Start:
         )
         return Rect.between(x.min() - 1, y.min() - 1, x.max() + 1, y.max() + 1)
 
-    def _quilt(self, placement: Placement, xs: Array, ys: Array) -> tuple[Array, Array]:
-        axes = placement.axes
+    def _quilt(self, placement: Buffer, xs: Array, ys: Array) -> tuple[Array, Array]:
+        axes = self.placement.axes
         spacing = 1 << self.analysis.summary.coarsest
         own = [axis.at(places) for axis, places in zip(axes, (xs, ys), strict=True)]
         area = self._cells_around(xs, ys)
@@ -125,10 +130,11 @@ class Start:
         points = own.snap(points, error * placed[..., None])
         return points[..., 0], points[..., 1]
 
-    def _cell_centres(self, placement: Placement, area: Rect) -> tuple[Array, Array]:
+    def _cell_centres(self, placement: Buffer, area: Rect) -> tuple[Array, Array]:
         """Each cell's position in the atlas, and whether that was placed or is its home."""
+        placed = placement.data[area.within(placement.rect)] if self.shuffle else 0
         if self.shuffle == 1 and not self.randomness and self._cell_freedom is None:
-            return placement.centres(area), np.ones(area.size[::-1], bool)
+            return np.asarray(placed), np.ones(area.size[::-1], bool)
         summary, axes = self.analysis.summary, self.placement.axes
         columns, rows = axes[0].wrapped(area.xs), axes[1].wrapped(area.ys)
         xs, ys = self.axes[0].fold(axes[0].centre(columns)), self.axes[1].fold(axes[1].centre(rows))
@@ -146,7 +152,6 @@ class Start:
             chance *= values.reshape(len(ys), 5, len(xs), 5).min((1, 3)) / np.float32(255)
         # Cells at home don't sway their neighbours' choices, which keeps a stroke's effect local.
         moves = hashing.unit(hashing.hash_at(columns, rows[:, None], self.salt)) < chance
-        placed = placement.centres(area) if moves.any() else home
         return np.where(moves[..., None], placed, home), moves
 
     def _jitter(

@@ -27,7 +27,7 @@ _SWING = 1.25  # of a patch: what it may come to show once its borders have move
 _BINS = 256  # of a peer's position, along each side of the atlas
 
 
-class Spacing:
+class TwinCosts:
     """With `reshuffle` a cell may not carry on a neighbour's patch."""
 
     def __init__(

@@ -15,8 +15,8 @@ from texsynth_gl.synthesis.rerolls.dabs import Dab, sector_of
 from texsynth_gl.synthesis.rerolls.fitting import Fit, fit
 
 
-class Overlay:
-    """`plain` gives the words of the finest sheet as they are without any dabs.
+class Rerolls:
+    """The dabs of all rerolls. `plain` gives the words of the finest sheet without them.
 
     `fits` are by a dab's index. Each is found once, when a window first shows its dab.
     """
@@ -32,9 +32,10 @@ class Overlay:
         self._summary = placement.analysis.summary
         self._centres = np.array([dab.centre for dab in dabs])
         self._reaches = np.array([dab.free for dab in dabs])
+        self.recipe = object()
         self.fits: dict[int, Fit] = {}
 
-    def inherit(self, earlier: "Overlay") -> None:
+    def inherit(self, earlier: "Rerolls") -> None:
         """Take over the fits of the dabs that both start with. The sheets must be the same."""
         for index, (dab, other) in enumerate(zip(self.dabs, earlier.dabs, strict=False)):
             if dab != other:

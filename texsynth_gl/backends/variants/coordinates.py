@@ -1,0 +1,120 @@
+"""The variants of the passes that work on a level of the pyramid."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from texsynth_gl.analysis.appearance.descriptors import FORBIDDEN
+from texsynth_gl.backends.variants.variant import FAR, Program, Variant, noise, switched
+from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.base.picture import Array
+from texsynth_gl.synthesis import packing
+from texsynth_gl.synthesis.axis import Axis
+from texsynth_gl.synthesis.backend import WALK_CHOICES, Backend, Buffer, Level
+
+BLOCKS = Rect(*FAR, 22, 13)
+
+
+@dataclass(frozen=True)
+class Upsample(Variant):
+    def programs(self) -> list[Program]:
+        return [("upsample", {})]
+
+    def trial(self, backend: Backend, size: Pair) -> Array:
+        samples = BLOCKS.scaled(2, 2).size
+        level = replace(noise_level(size), freedom=noise(size, 1, np.uint8))
+        pins = patches(samples, size, 1) * (noise(samples, 1, np.uint8)[..., 0] < 32)
+        children = _children(backend, level, pins, noise(samples, 1, np.uint8, 2))
+        return backend.read(Buffer(children, BLOCKS, BLOCKS), BLOCKS)
+
+
+@dataclass(frozen=True)
+class Correct(Variant):
+    walk: bool = False
+    guided: bool = False
+    sketched: bool = False
+
+    @classmethod
+    def every(cls) -> Iterator[Self]:
+        return (variant for variant in super().every() if variant.guided or not variant.sketched)
+
+    def programs(self) -> list[Program]:
+        """One that marks the seams, and one that searches there."""
+        defines = switched(WALK=self.walk, GUIDED=self.guided, SKETCHED=self.sketched)
+        return [("correct", defines), ("correct", defines | {"SEAMS": 1})]
+
+    def trial(self, backend: Backend, size: Pair) -> Array:
+        moves = noise((WALK_CHOICES, 3), 2, np.int16) % 31 - 15
+        level = replace(
+            noise_level(size),
+            walk=moves if self.walk or self.sketched else None,
+            guide=noise(size, 4, np.uint32, 3) if self.guided else None,
+            sketched=self.sketched,
+            walks_everywhere=self.walk,
+        )
+        target = None
+        if self.guided:
+            target = noise((2 * BLOCKS.width + 1, 2 * BLOCKS.height + 1), 1, np.uint32) | 1
+            target[:, 20:] *= not self.sketched
+        field = backend.correct(_children(backend, level), BLOCKS, level, target)
+        return backend.read(Buffer(field, BLOCKS, BLOCKS), BLOCKS.grown(-2))
+
+
+@dataclass(frozen=True)
+class Finish(Variant):
+    def programs(self) -> list[Program]:
+        return [("finish", {})]
+
+    def trial(self, backend: Backend, size: Pair) -> Array:
+        samples = BLOCKS.scaled(2, 2)
+        field = Buffer(packing.to_blocks(patches(samples.size, size, 2)), BLOCKS, BLOCKS)
+        inner = samples.grown(-1)
+        sheet = backend.finish(field, inner, noise_level(size))
+        return backend.read(Buffer(sheet, inner, inner), inner)
+
+
+def noise_level(size: Pair) -> Level:
+    """It tiles one way, with an overhang, and its exemplar wraps the other way."""
+    descriptors = noise(size, 4, np.uint32, 2)
+    descriptors[:14] = descriptors[:14, np.arange(size[0]) % 4]  # a repeat, so that candidates tie
+    descriptors[:-4] &= ~np.uint32(FORBIDDEN)
+    return Level(
+        number=1,
+        axes=(Axis(), Axis(37)),
+        size=size,
+        wrap=(True, False),
+        shift=0,
+        descriptors=descriptors,
+        jumps=noise(size, 2, np.int16) % 31 - 15,
+        jitter=12,
+        jitter_salt=7,
+        freedom=None,
+        pass_salts=(11,),
+        penalty=4,
+        direct_weight=4,
+        walk=None,
+        guide=None,
+        guide_weight=400,
+        sketched=False,
+        walks_everywhere=False,
+    )
+
+
+def patches(samples: Pair, size: Pair, spacing: int) -> Array:
+    """Words in patches so small that a seam is near every sample, with flags on a few."""
+    ys, xs = np.indices(samples[::-1])
+    shifts = noise(samples, 2, np.uint16, 4)[ys // 5, (xs + ys // 2) // 5]
+    x, y = ((at * spacing + shifts[..., i]) % size[i] for i, at in enumerate((xs, ys)))
+    chance = noise(samples, 1, np.uint8, 5)[..., 0]
+    return packing.pack(x, y) | (chance < 16) * packing.PINNED | (chance > 240) * packing.EXEMPT
+
+
+def _children(
+    backend: Backend, level: Level, pins: Array | None = None, randomness: Array | None = None
+) -> object:
+    x, y = (int(a.parent(1, np.array(2 * at))) >> 1 for a, at in zip(level.axes, FAR, strict=True))
+    area = Rect(x, y, *BLOCKS.size)
+    parent = packing.to_blocks(patches(area.scaled(2, 2).size, level.size, 4))
+    return backend.upsample(Buffer(parent, area, area), BLOCKS, level, pins, randomness)

@@ -1,0 +1,52 @@
+"""What a variant is, and the noise that trials are made of."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from itertools import product
+from typing import Any, Self
+
+import numpy as np
+
+from texsynth_gl.base.geometry import Pair
+from texsynth_gl.base.picture import Array
+from texsynth_gl.synthesis import hashing
+from texsynth_gl.synthesis.backend import Backend
+
+# A fragment shader's name, and its definitions.
+Program = tuple[str, dict[str, int]]
+# Far out and negative, where a driver's integer arithmetic is likeliest to go wrong.
+FAR = -(1 << 28), (1 << 27) + 5
+
+
+@dataclass(frozen=True)
+class Variant(ABC):
+    """One form of a pass: all that decides which shaders it takes, and how they are compiled."""
+
+    @abstractmethod
+    def programs(self) -> list[Program]: ...
+
+    @abstractmethod
+    def trial(self, backend: Backend, size: Pair) -> Array:
+        """What this very form makes of some noise, with tables of this `size`."""
+
+    @classmethod
+    def every(cls) -> Iterator[Self]:
+        """All that a texture can call for. As it stands, this suits fields that are switches."""
+        return (cls(*values) for values in product((False, True), repeat=len(fields(cls))))
+
+    def __str__(self) -> str:
+        values = ((name, value) for name, value in vars(self).items() if value is not False)
+        listed = ", ".join(name if value is True else f"{name} {value}" for name, value in values)
+        return type(self).__name__.lower() + (f" ({listed})" if listed else "")
+
+
+def switched(**switches: bool) -> dict[str, int]:
+    return {name: 1 for name, used in switches.items() if used}
+
+
+def noise(size: Pair, channels: int, dtype: Any, salt: int = 1) -> Array:
+    """Every value of the type, and from our own hash: NumPy's generators are slow to import."""
+    words = hashing.hash_at(np.arange(size[0] * channels), np.arange(size[1])[:, None], salt)
+    words = words.reshape(size[1], size[0], channels)
+    return (words / 2**32 if np.dtype(dtype).kind == "f" else words).astype(dtype)

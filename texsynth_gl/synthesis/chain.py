@@ -1,0 +1,257 @@
+"""A material, its analysis and the settings, put together as the chain of stages they call for.
+
+The chain runs from placed patches through one `LevelStage` for each corrected level. Any
+of those can be finished as a sheet, which is what pixels are looked up through.
+"""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.base.filters import fold, spread
+from texsynth_gl.base.picture import Array
+from texsynth_gl.material.material import Material
+from texsynth_gl.settings import Settings
+from texsynth_gl.synthesis import hashing
+from texsynth_gl.synthesis.backend import WALK_CHOICES, Level
+from texsynth_gl.synthesis.controls import tiling
+from texsynth_gl.synthesis.controls.pins import Pinner
+from texsynth_gl.synthesis.controls.steering import Steering
+from texsynth_gl.synthesis.levels import DistantStage, LevelStage, SheetStage
+from texsynth_gl.synthesis.memo import Memo
+from texsynth_gl.synthesis.placement.catalogue import Catalogue
+from texsynth_gl.synthesis.placement.cells import CellAxis
+from texsynth_gl.synthesis.placement.distance import Distance
+from texsynth_gl.synthesis.placement.ownership import Jitter, OwnershipStage
+from texsynth_gl.synthesis.placement.patches import Placement
+from texsynth_gl.synthesis.placement.plain_tiling import PlainTiling
+from texsynth_gl.synthesis.placement.twins import TwinCosts
+from texsynth_gl.synthesis.rerolls.dabs import dabs_of
+from texsynth_gl.synthesis.rerolls.laying import Rerolls
+from texsynth_gl.synthesis.stages import Stage
+from texsynth_gl.synthesis.tuning import tune
+
+# Each use of the seed has its own stream of random numbers.
+_PLACE, _SHUFFLE, _HOME, _JITTER, _PASS, _WALK = range(6)
+_OUTPUT_IMAGES = "target_labels", "transfer", "output_randomness"
+_MOST_PASSES = 32  # streams set aside for each level
+
+
+class Chain:
+    """The stages of one texture's coordinates, ending in `sheets`, which are by level.
+
+    `previous` lends whatever of it still holds.
+    """
+
+    def __init__(
+        self,
+        material: Material,
+        analysis: Analysis,
+        settings: Settings,
+        previous: "Chain | None" = None,
+    ) -> None:
+        self.material, self.analysis, self.settings = material, analysis, settings
+        self.summary = summary = analysis.summary
+        self.tuning = tune(settings, summary)
+        previous = previous if previous and previous.analysis is analysis else None
+        self.memo: Memo = Memo(previous.memo if previous else None)
+
+        self._steering = Steering(material, analysis, settings, self.memo)
+        self.axes, self.scale = self._steering.axes, self._steering.scale
+        area, salt = material.layout.pieces[0].place, self._salt(_HOME)
+        self._home = PlainTiling(analysis, area, self.axes, self.tuning.randomness[0], salt)
+
+        outputs = (material.images.roles.get(role) for role in _OUTPUT_IMAGES)
+        others = msgspec.structs.replace(settings, randomness=None, rerolls=())
+        self._recipe = self.memo.get((others, *outputs), object)
+
+        start = self._start()
+        pinners = self._steering.pinners(self._home)
+        levels = self._levels(start, pinners)
+        self._distance = Distance(start, pinners)
+        self._coarsest = levels[summary.coarsest]
+        self.recipe: Hashable = levels[summary.finest].recipe
+        self.rerolls: Rerolls | None = None
+        if dabs := dabs_of(settings.rerolls, summary, self.axes, self.scale):
+            plain = SheetStage(levels[summary.finest])
+            self.rerolls = Rerolls(dabs, start.placement, self.axes, plain.words)
+            if previous and previous.rerolls and previous.recipe == self.recipe:
+                self.rerolls.inherit(previous.rerolls)
+        self.sheets = {number: SheetStage(stage, self.rerolls) for number, stage in levels.items()}
+        self.memo.settle()
+
+    def distant(self, number: int) -> DistantStage:
+        return DistantStage(self._coarsest, number, self._distance)
+
+    def choices(self) -> dict[str, Any]:
+        summary, tuning = self.summary, self.tuning
+        wrap = {(True, True): "both", (True, False): "x", (False, True): "y"}
+        return {
+            "working_size": summary.shape(summary.working)[::-1],
+            "wrap": wrap.get(summary.wrap, "off"),
+            "lattice_steps": summary.lattice.steps if summary.lattice else (),
+            "feature_size": max(summary.patch),
+            "level_sizes": (max(summary.patch), *(1 << level for level in tuning.jittered)),
+            "randomness": tuning.randomness,
+            "coarsest": 1 << summary.coarsest,
+            "finest": 1 << summary.finest,
+            "passes": tuple(tuning.passes.values()),
+            "search": "walk" if tuning.walk else "kcoherence",
+            "penalty": tuning.penalty,
+            "feather": summary.feather,
+            "even_seams": tuning.even,
+            "flatten": self.material.flattened,
+        }
+
+    def tables(self) -> list[Array]:
+        """The arrays that a back end may be holding copies of."""
+        levels = [sheet.level for sheet in self.sheets.values()]
+        own = [
+            table for level in levels for table in (level.freedom, level.walk) if table is not None
+        ]
+        return [*self.analysis.tables.values(), *own, *self.material.atlases()]
+
+    def _salt(self, purpose: int, number: int = 0) -> int:
+        return hashing.salt_of(self.settings.seed, purpose, number)
+
+    def _start(self) -> OwnershipStage:
+        """Placed patches, with the jitter of every level down to the first corrected one."""
+        levels = [level for level in self.tuning.jittered if level >= self.summary.coarsest]
+        placement, sketched = self._placement(), None
+        if self.summary.sketched:  # what isn't painted is placed as if nothing were
+            sketched = replace(placement, spacing=None, recipe=(self._recipe, "sketch"))
+            placement = replace(placement, target=None)
+        return OwnershipStage(
+            self.analysis,
+            self.axes,
+            placement,
+            sketched,
+            self._home,
+            self.tuning.randomness[0],
+            self._salt(_SHUFFLE),
+            tuple(jitter for jitter in map(self._jitter, levels) if jitter.amplitude),
+            self._steering.randomness,
+        )
+
+    def _placement(self) -> Placement:
+        summary, steering = self.summary, self._steering
+        lattice, period = summary.lattice, (self.axes[0].period, self.axes[1].period)
+        if lattice and any(period):
+            warning = partial(tiling.warn_of_misfit, lattice, self.axes, self.scale)
+            self.memo.get(("misfit", period), warning)  # once, not at every change of a slider
+            lattice = lattice.repeating(period)
+        catalogue, cells = self.memo.get("catalogue", self._catalogue), self._cell_axes()
+        spacing = None
+        if summary.rules.placing.spaced:
+            # A tile of about the exemplar's size would be best as the exemplar itself, shifted.
+            sizes = self.material.layout.pieces[0].place.size
+            alike = [2 * n < 3 * p < 4 * n for p, n in zip(period, sizes, strict=True) if p]
+            reshuffle = bool(alike) and all(alike)
+            spacing = self.memo.get(
+                ("spacing", cells), partial(TwinCosts, self.analysis, catalogue, cells, reshuffle)
+            )
+        return Placement(
+            self.analysis,
+            catalogue,
+            cells,
+            self._salt(_PLACE),
+            lattice,
+            spacing,
+            steering.target,
+            steering.guide_weight,
+            steering.original,
+            (self._recipe, "placement"),
+        )
+
+    def _catalogue(self) -> Catalogue:
+        places = [piece.place for piece in self.material.layout.pieces]
+        return Catalogue(self.analysis, places, self.summary.rules.placing.candidates)
+
+    def _cell_axes(self) -> tuple[CellAxis, CellAxis]:
+        result = []
+        for direction, (axis, side) in enumerate(zip(self.axes, self.summary.patch, strict=True)):
+            # A tile's edge runs through the middle of cells, where there is no seam to mend.
+            start = -(min(side, axis.period) // 2)
+            if self.material.holes and not axis.period:  # as few cells as can be cover the largest
+                hole = self.material.holes[0]
+                count = -(-hole.size[direction] // side)
+                start = hole.origin[direction] + (hole.size[direction] - count * side) // 2
+            result.append(CellAxis(side, start, axis.period))
+        return result[0], result[1]
+
+    def _levels(self, start: OwnershipStage, pinners: list[Pinner]) -> dict[int, LevelStage]:
+        """Stages of equal recipe give equal data, which lets a Panner keep them over an edit."""
+        steering = self._steering
+        source: Stage = start
+        levels = {}
+        for number in self.summary.levels:
+            # Only the patches' randomness, its own and that of coarser levels go into a recipe.
+            randomness = self.tuning.randomness[: 2 + self.tuning.jittered.index(number)]
+            recipe = self._recipe, number, randomness
+            levels[number] = source = LevelStage(
+                self._level(number), source, recipe, pinners, steering.randomness, steering.target
+            )
+        return levels
+
+    def _jitter(self, level: int) -> Jitter:
+        """The paper's h·r: the level's spacing times its randomness (section 3.1)."""
+        summary = self.summary
+        randomness = self.tuning.randomness[1 + self.tuning.jittered.index(level)]
+        freedom = None
+        if summary.modulated and randomness:
+            # The minimum mipmap of the paper's section 4.2, without the subsampling.
+            radius = 1 << (level - summary.working)
+            freedom = spread(self.analysis.tables["freedom"], radius, np.minimum, summary.wrap)
+        sixteenths = round(16 * randomness * (1 << level))
+        return Jitter(level, sixteenths, self._salt(_JITTER, level), freedom)
+
+    def _level(self, number: int) -> Level:
+        summary, tuning, tables = self.summary, self.tuning, self.analysis.tables
+        jitter, shift = self._jitter(number), summary.shift(number)
+        freedom = jitter.freedom
+        if freedom is not None:
+            freedom = fold(freedom, 1 << (shift - summary.working), np.minimum)
+        passes = range(_MOST_PASSES * number, _MOST_PASSES * number + tuning.passes[number])
+        kept, of = (
+            part ** (summary.coarsest - number) for part in (summary.rules.guide_falloff, 5)
+        )
+        walks = tuning.walk or summary.sketched
+        return Level(
+            number=number,
+            axes=self.axes,
+            size=summary.size,
+            wrap=summary.wrap,
+            shift=shift,
+            descriptors=tables[f"descriptors{number}"],
+            jumps=tables[f"jumps{number}"],
+            jitter=jitter.amplitude,
+            jitter_salt=jitter.salt,
+            freedom=freedom,
+            pass_salts=tuple(self._salt(_PASS, stream) for stream in passes),
+            penalty=round(16 * tuning.penalty),
+            direct_weight=round(8 * self.settings.neighbor_weight),
+            walk=self.memo.get("walk", self._walk) if walks else None,
+            guide=tables.get(f"guide{number}"),
+            guide_weight=round(
+                summary.rules.guide_weight * self._steering.guide_weight * kept / of
+            ),
+            sketched=summary.sketched,
+            walks_everywhere=tuning.walk,
+        )
+
+    def _walk(self) -> Array:
+        """(steps, choices, 2) random moves, from half the exemplar down to a few working texels."""
+        summary = self.summary
+        count = max(1, (max(summary.size) >> summary.working).bit_length() - 2)
+        steps = np.arange(count)[:, None]
+        hashes = hashing.hash_at(np.arange(WALK_CHOICES), steps, hashing.salt_of(0, _WALK))
+        reach = [np.minimum(max(summary.size) >> (steps + 1), side // 2) for side in summary.size]
+        moves = np.stack([hashing.jitter(hashes, 16 * reach[axis])[axis] for axis in (0, 1)], -1)
+        if summary.lattice:
+            moves = summary.lattice.snap(moves, summary.lattice.phase(moves))
+        return moves.astype(np.int16)

@@ -1,0 +1,57 @@
+"""The stages that follow a look-up: scaling, and giving normals their length back."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.base.picture import Array
+from texsynth_gl.material import normals, resize
+from texsynth_gl.synthesis.backend import Backend, Buffer
+from texsynth_gl.synthesis.pixels.lookup import Ratio
+from texsynth_gl.synthesis.stages import Stage
+
+
+class ScaleStage(Stage):
+    """Pixels filtered to `ratio` for each of the input's. `periods` pairs a tile's size in both."""
+
+    in_pixels = True
+
+    def __init__(
+        self, pixels: Stage, ratio: Ratio, periods: tuple[Pair, Pair], filtering: resize.Filtering
+    ) -> None:
+        self.inputs, self._ratio, self._periods = (pixels,), ratio, periods
+        self._filtering = filtering
+        self.bytes_per_texel, self.recipe = pixels.bytes_per_texel, (pixels.recipe, ratio)
+
+    def _kernels(self, xs: Array, ys: Array) -> list[resize.Kernel]:
+        parts = zip((xs, ys), self._ratio, self._periods, strict=True)
+        return [resize.kernel(*part, self._filtering.exact) for part in parts]
+
+    def needs(self, rect: Rect) -> tuple[Rect]:
+        ends = np.array([rect.x, rect.right - 1]), np.array([rect.y, rect.bottom - 1])
+        return (resize.footprint(*self._kernels(*ends)),)
+
+    def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
+        (area,) = self.needs(rect)
+        (columns, across), (rows, down) = self._kernels(rect.xs, rect.ys)
+        kernels = (columns - area.x, across), (rows - area.y, down)
+        pixels = resize.resample(backend.read(inputs[0], area), *kernels, self._filtering)
+        return Buffer(pixels, rect, rect)
+
+
+class UnitNormalsStage(Stage):
+    """Normals with the length that blending or filtering took from them, but for `kept` pixels."""
+
+    in_pixels = True
+
+    def __init__(self, pixels: Stage, kept: Callable[[Rect], Array] | None = None) -> None:
+        self.inputs, self._kept = (pixels,), kept
+        self.bytes_per_texel, self.recipe = pixels.bytes_per_texel, (pixels.recipe, "unit")
+
+    def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
+        before = backend.read(inputs[0], rect)
+        normals.renormalise(pixels := before.copy())
+        if self._kept:
+            np.copyto(pixels, before, where=self._kept(rect)[..., None])
+        return Buffer(pixels, rect, rect)
