@@ -23,6 +23,8 @@ TOP_WEIGHT = 127
 
 
 class ColourLists(NamedTuple):
+    """An index of the exemplar by colour, with the rest of what the scanline search reads."""
+
     width: int
     radius: int
     colours: Array  # the exemplar's bytes, and room for a last run to overshoot

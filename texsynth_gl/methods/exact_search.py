@@ -22,6 +22,8 @@ class Guide(NamedTuple):
 
 
 class SearchIndex(NamedTuple):
+    """A level's neighbourhoods, in blocks of alike ones that a search can rule out whole."""
+
     vectors: Array  # a row for each candidate: the guide's neighbourhood, then the image's
     split: int  # where the guide's part ends
     weight: int  # of the guide's part

@@ -25,7 +25,7 @@ except ImportError as error:
 
 if TYPE_CHECKING:
     from texsynth_gl.methods.exact_search import SearchIndex
-    from texsynth_gl.methods.order_independent import Level
+    from texsynth_gl.methods.pyramid import Level
 
 FAR = 2**62
 # Values compared in one call: a few hundredths of a second.

@@ -5,7 +5,6 @@ generation of its level and the last generation of the parent. Level 0 is noise.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,6 +14,7 @@ from texsynth_gl.errors import InputError
 from texsynth_gl.methods import kernels, neighborhoods, pyramid
 from texsynth_gl.methods.neighborhoods import grid, interior, to_index
 from texsynth_gl.methods.parameters import OrderIndependent
+from texsynth_gl.methods.pyramid import Level
 from texsynth_gl.methods.request import Request, check_exemplar, check_seed
 
 LARGEST_EXEMPLAR = 1024
@@ -27,18 +27,6 @@ THOROUGH_TEXELS = 256**2
 SAMPLED_TEXELS = 2**15
 # Output pixels × generations × candidates × side⁴: the defaults may fill 8192² twice over.
 MAX_WORK = 2 * 8192**2 * 3 * 2 * 5**4
-
-
-class Level(NamedTuple):
-    """One level of the exemplar's pyramid. Arrays have a row for each texel."""
-
-    width: int
-    height: int
-    offsets: Array  # of the neighbourhood
-    coords: Array
-    colours: Array
-    vectors: Array
-    similar: Array  # the similarity set of K-coherence, as indices
 
 
 class Synthesizer:

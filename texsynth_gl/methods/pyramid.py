@@ -1,6 +1,6 @@
 """The 8-bit images that the methods compare: the exemplar and its Gaussian pyramid."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,18 @@ from texsynth_gl.errors import InputError
 
 # An even number of taps centres a parent between its two children.
 BINOMIAL = np.array([1, 5, 10, 10, 5, 1], np.float32) / 32
+
+
+class Level(NamedTuple):
+    """One level of a pyramid, analysed for K-coherence. Arrays have a row for each texel."""
+
+    width: int
+    height: int
+    offsets: Array  # of the neighbourhood
+    coords: Array
+    colours: Array
+    vectors: Array
+    similar: Array  # the similarity set of K-coherence, as indices
 
 
 def match_colours(pixels: Array) -> Array:

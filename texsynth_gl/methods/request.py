@@ -18,6 +18,8 @@ MAX_POSITION = 2_000_000_000
 
 @dataclass(frozen=True)
 class Request:
+    """The picture that a method is asked for, checked against the limits of all methods."""
+
     size: tuple[int, int]
     origin: tuple[int, int]
     seed: int

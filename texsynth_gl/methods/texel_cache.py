@@ -17,7 +17,7 @@ MISSING = -1
 
 
 class TexelCache:
-    """Answers scattered positions, keeping the `capacity` most recently used texels.
+    """A source of scattered texels, which keeps the `capacity` most recently used.
 
     Answers equal `method_coords`, whatever the order and the capacity. `computed` / `requested`
     is the paper's computation ratio.

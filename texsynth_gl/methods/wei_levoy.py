@@ -92,7 +92,7 @@ def _enlarge(parent: Array, coarse: Array, shape: tuple[int, int], fine: Array) 
 
 @dataclass
 class _Passes:
-    """Sweeps canvases in scanline order, and counts the pixels done."""
+    """The scanline passes of one synthesis, with a count of the pixels that they have done."""
 
     radius: int
     wrap: bool
