@@ -25,7 +25,6 @@ void main() {
 }
 """
 _FILTERS = {
-    "nearest": (moderngl.NEAREST, moderngl.NEAREST),
     "linear": (moderngl.LINEAR, moderngl.LINEAR),
     "mipmap": (moderngl.LINEAR_MIPMAP_LINEAR, moderngl.LINEAR),
 }

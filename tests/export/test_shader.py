@@ -160,7 +160,7 @@ def test_both_back_ends_write_the_same(tmp_path):
         for name in ("gl", "cpu")
     ]
     pairs = [pair for pair in zip(*files, strict=True) if pair[0].suffix == ".png"]
-    assert len(pairs) == 4 and all(a.read_bytes() == b.read_bytes() for a, b in pairs)
+    assert len(pairs) == 2 and all(a.read_bytes() == b.read_bytes() for a, b in pairs)
 
 
 def test_linear_colour_is_rounded_to_srgb_with_a_warning(tmp_path):

@@ -13,13 +13,13 @@ from texsynth_gl.cli.opening import open_texture
 from texsynth_gl.cli.render import backend_option, describe, list_maps, warn_of_surprises
 from texsynth_gl.cli.reporting import progress_bar, say
 from texsynth_gl.errors import InputError
-from texsynth_gl.export.shader import EngineName
+from texsynth_gl.export.shader import EngineName, MappingName
 from texsynth_gl.texture import source_of
 
 _EXAMPLES = """\b
 Examples:
   texsynth shader Rock.zip -o wall/ --size 16384 --engine threejs
-  texsynth shader meadow.texsynth -o ground/ --engine godot
+  texsynth shader meadow.texsynth -o ground/ --engine godot4 --mapping triplanar
 """
 _HELP = {
     "size": "The surface repeats after this many pixels of the exemplar. "
@@ -39,16 +39,35 @@ _REFUSED = ("scale", "inpaint", "extend")  # still parsed, so that the error can
     show_default=True,
     help="Whose material to write; hlsl is for Unity and Unreal.",
 )
+@click.option(
+    "--mapping",
+    type=click.Choice(get_args(MappingName), case_sensitive=False),
+    default="uv",
+    show_default=True,
+    help="Lays it by the mesh's UVs, or in world units: from above, or from three sides.",
+)
+@click.option(
+    "--prefix", metavar="NAME", help="Starts its names, so that surfaces can share a shader."
+)
 @texture_options
 @backend_option
 @click.option("-v", "--verbose", is_flag=True, help="Prints what was chosen, and the times.")
 @click.option("-q", "--quiet", is_flag=True, help="Shows no progress, nor the maps found.")
-def shader(sources: tuple[str, ...], output: str, engine: EngineName, **flags: Any) -> None:
+def shader(
+    sources: tuple[str, ...],
+    output: str,
+    engine: str,
+    mapping: str,
+    prefix: str | None,
+    **flags: Any,
+) -> None:
     """Write a material that draws a vast tile in your engine, from the exemplar and an index."""
-    from texsynth_gl.export.shader.run import check_folder, default_size
+    from texsynth_gl.export.shader.engines import Target
+    from texsynth_gl.export.shader.run import check_folder, default_size, export_shader
 
     started = time.monotonic()
     size = _period(flags)
+    Target(engine, mapping, prefix)  # refuses a bad prefix before the long work
     check_folder(output)
     inputs = input_files(sources, flags)
     texture = open_texture(sources, flags | {"size": None, "tile": None}, backend=flags["backend"])
@@ -62,7 +81,7 @@ def shader(sources: tuple[str, ...], output: str, engine: EngineName, **flags: A
     if flags["verbose"]:
         describe(texture)
     with progress_bar(output, flags["quiet"]) as progress:
-        written = texture.export_shader(output, size, engine=engine, progress=progress)
+        written = export_shader(source_of(texture), output, size, engine, progress, mapping, prefix)
     if not flags["quiet"]:
         seconds = f" in {time.monotonic() - started:.2f} s" if flags["verbose"] else ""
         readme = next(file for file in written if file.name == "README.md")

@@ -15,6 +15,7 @@ from benchmarks.measure import ASSETS, against, in_turns, print_table, timed
 from surfaces import Drawing, flat_view, ground_view
 from texsynth_gl import Texture
 from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.picture import Array
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import write_picture
 
@@ -42,11 +43,22 @@ def drawing(folder: Path, way: str, *switches: str) -> Drawing:
         (folder / "texsynth.glsl").read_text("utf-8"),
         Path(__file__).with_name("tilings.frag").read_text("utf-8"),
     ]
-    atlases = {
-        f"plain_{name}": read_picture(folder / f"{name}.png").pixels[Rect(*use["atlas"]).within()]
-        for name, use in held["maps"].items()
-    }
+    atlases = {f"plain_{name}": _atlas(folder, held, name) for name in held["maps"]}
     return Drawing(folder, "\n".join(parts), **atlases)
+
+
+def _atlas(folder: Path, held: dict[str, Any], name: str) -> Array:
+    """One map of the exemplar in a picture of its own, as an engine would tile it."""
+    channels = []
+    for one in held["maps"][name]["channels"]:
+        if isinstance(one, dict):
+            place = Rect(*held["pages"][one["page"]]["atlas"]).within()
+            channels.append(
+                read_picture(folder / f"{one['page']}.png").pixels[place][..., one["channel"]]
+            )
+        else:
+            channels.append(np.array(round(255 * one), np.uint8))
+    return np.dstack(np.broadcast_arrays(*channels))
 
 
 def _pebbles(folder: Path) -> list[Path]:
@@ -75,8 +87,7 @@ def _memory(folder: Path) -> list[str]:
     )
     # The baked maps are packed as ours are, which flatters them.
     baked = sum(
-        _megabytes(held["period"], samplers[f"texsynth_{name}"]["channels"], True)
-        for name in held["maps"]
+        _megabytes(held["period"], len(one["maps"]), True) for one in held["pages"].values()
     )
     on_disk = sum(file.stat().st_size for file in folder.iterdir()) / 1e6
     return [f"{on_disk:.0f}", f"{ours:.0f}", f"{baked:.0f}", *against(ours / baked, 0.1)]

@@ -62,7 +62,10 @@ def as_glsl(folder, engine, result):
         done = subprocess.run(command.split(), cwd=folder, capture_output=True, text=True)
         assert done.returncode == 0 and "WARNING" not in done.stdout, done.stdout + done.stderr
     joined = r"SPIRV_Cross_Combinedbound_(\w+?)(shared_sampler|SPIRV_Cross_DummySampler)"
-    return re.sub(joined, r"\1", done.stdout)
+    # A picture that is both loaded and sampled is declared twice.
+    return re.sub(
+        r"(uniform sampler2D \w+;\n)(?=(?s:.*)\1)", "", re.sub(joined, r"\1", done.stdout)
+    )
 
 
 @pytest.mark.parametrize("engine", ["unity", "unreal"])

@@ -2,4 +2,5 @@
 
 from typing import Literal
 
-EngineName = Literal["glsl", "threejs", "blender", "godot", "hlsl"]
+EngineName = Literal["glsl", "threejs", "blender", "godot", "godot4", "hlsl"]
+MappingName = Literal["uv", "planar", "triplanar"]

@@ -1,18 +1,16 @@
 """What every engine's files are written from. shader.json holds the same."""
 
+from collections.abc import Collection
 from typing import Literal
 
 from msgspec import Struct
 
 from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.export.outputs import transparency
-from texsynth_gl.export.shader import far
-from texsynth_gl.export.shader.index import BORDER, RGB_SHIFTS, Grid
+from texsynth_gl.export.shader import far, tables
+from texsynth_gl.export.shader.index import BORDER, Grid
 from texsynth_gl.export.shader.maps import Map
-from texsynth_gl.export.shader.pages import page_of
-from texsynth_gl.synthesis.backend import SHARPEST
+from texsynth_gl.export.shader.pages import Page
 
-PREFIX = "texsynth_"
 _RAMP_SAMPLES = 4  # as in Axis.stretched
 _WIDE_LEVEL = 2  # as in synthesis/pixels/taps.py
 
@@ -20,42 +18,63 @@ Floats = tuple[float, float]
 
 
 class Sampler(Struct, frozen=True):
-    """All of them repeat, and none is decoded from sRGB."""
+    """A picture as an engine is to load it. All repeat, and none is decoded from sRGB."""
 
     file: str
-    filter: Literal["nearest", "linear", "mipmap"]
+    filter: Literal["linear", "mipmap"]
     size: Pair
     channels: int
 
 
-class MapUse(Struct, frozen=True):
-    """Where a map's picture has its two parts, and how it is mixed on a seam.
-
-    With no `sharpness` the strongest claim takes all.
-    """
+class PageUse(Struct, frozen=True):
+    """A picture of maps: where its two parts lie, and whose each of its channels is."""
 
     atlas: Rect
     far: Rect
-    sharpness: int | None
-    evened_channels: int
-    lift: int
-    opacity: bool
     exact: bool
+    maps: list[str]
+
+
+class Stored(Struct, frozen=True):
+    """The place of one channel of a map, and which channel of the index's offsets evens it."""
+
+    page: str
+    channel: int
+    offset: int | None
+
+
+class MapUse(Struct, frozen=True):
+    """A map as a look-up makes it. A channel that is the same everywhere is only a number.
+
+    On a seam, with no `sharpness`, the strongest claim takes all.
+    """
+
+    channels: list[Stored | float]
+    sharpness: int | None = None
+    lift: int = 0
+    opacity: bool = False
 
     @property
     def blend(self) -> str:
         """The same word for maps that can share their weights."""
         return "whole" if self.sharpness is None else f"sharp{self.sharpness}"
 
+    @property
+    def evened(self) -> bool:
+        return any(isinstance(one, Stored) and one.offset is not None for one in self.channels)
 
-class Description(Struct, frozen=True, kw_only=True):
-    """Lengths count pixels of the exemplar. templates/surface.glsl.j2 shows what each is for."""
 
-    name: str
-    engine: str
-    samplers: dict[str, Sampler]
+class Lookup(Struct, frozen=True, kw_only=True):
+    """The numbers that draw one material. templates/lookup.glsl.j2 shows what each is for.
+
+    Lengths count pixels of the exemplar. `offsets` names the map that each channel of those evens.
+    """
+
+    index: str
+    layout: tables.Layout
+    pages: dict[str, PageUse]
     maps: dict[str, MapUse]
-    transparency: Literal["none", "cut", "blend"]
+    offsets: list[str]
     period: Pair
     origin: Pair
     atlas: Pair
@@ -66,55 +85,82 @@ class Description(Struct, frozen=True, kw_only=True):
     feather: bool
     wide: bool
     border: int
+    block: int
     overhang: Pair
     ramp: Floats
     far_texel: int
 
+    def blends(self, wanted: Collection[str]) -> dict[str, int | None]:
+        """The sharpness of each set of weights that these maps need."""
+        uses = (
+            self.maps[name] for page in self.pages.values() for name in page.maps if name in wanted
+        )
+        return {use.blend: use.sharpness for use in uses}
 
-def describe(name: str, engine: str, grid: Grid, maps: list[Map]) -> Description:
-    program, level = grid.program, grid.sheet.level
-    samplers = {"index": (grid.size, 3 + (max(grid.modulus) > RGB_SHIFTS), "nearest")}
-    if (salience := maps[0].blend.salience) is not None:
-        samplers["salience"] = salience.shape[1::-1], 1, "nearest"
-    for one in maps:
-        samplers[one.name] = page_of(grid, one).size, one.pixels.shape[2], "mipmap"
-        if one.evened_channels:
-            # An unfiltered fetch is cheaper. Its steps would show from close by in the colours,
-            # or in anything smooth.
-            hidden = one.name == "orm" and 2 * (one.blend.sharpness or 0) > SHARPEST
-            filter = "nearest" if hidden else "linear"
-            samplers[f"{one.name}_even"] = grid.size, one.evened_channels, filter
-    (across, down), (width, height) = program.axes, grid.period
+    def pages_for(self, wanted: Collection[str]) -> dict[str, PageUse]:
+        return {name: page for name, page in self.pages.items() if set(page.maps) & set(wanted)}
+
+    def rises_for(self, wanted: Collection[str]) -> dict[int, list[str]]:
+        """The planes of offsets that these maps need, with the map of each channel."""
+        planes = {n // 3: self.offsets[n : n + 3] for n in range(0, len(self.offsets), 3)}
+        return {plane: names for plane, names in planes.items() if set(names) & set(wanted)}
+
+
+class Description(Lookup, frozen=True, kw_only=True):
+    """A whole surface. Every name in its shader starts with `stem`."""
+
+    name: str
+    engine: str
+    mapping: str
+    stem: str
+    samplers: dict[str, Sampler]
+    transparency: Literal["none", "cut", "blend"]
+
+
+def lookup_of(
+    tag: str, grid: Grid, maps: list[Map], pages: list[Page], layout: tables.Layout
+) -> Lookup:
+    """The names of its pictures start with `tag`."""
+    chain, level = grid.chain, grid.sheet.level
+    evened = [(one, n) for one in maps for n in one.evened]
+    stored = {
+        held: Stored(tag + page.first.name, n, evened.index(held) if held in evened else None)
+        for page in pages
+        for n, held in enumerate(page.channels)
+    }
+    (across, down), (width, height) = chain.axes, grid.period
     ramp = _RAMP_SAMPLES * level.spacing
-    return Description(
-        name=name,
-        engine=engine,
-        samplers={
-            PREFIX + key: Sampler(f"{key}.png", filter, size, channels)  # type: ignore[arg-type]
-            for key, (size, channels, filter) in samplers.items()
+    return Lookup(
+        index=f"{tag}index",
+        layout=layout,
+        pages={
+            tag + page.first.name: PageUse(
+                page.atlas, page.far, page.first.exact, [one.name for one, _ in page.channels]
+            )
+            for page in pages
         },
-        maps={one.name: _use(grid, one) for one in maps},
-        transparency=transparency(program.material),
+        maps={one.name: _use(one, stored) for one in maps},
+        offsets=[one.name for one, _ in evened],
         period=grid.period,
         origin=grid.origin,
         atlas=level.size,
-        exemplar=program.material.layout.pieces[0].place,
+        exemplar=chain.material.layout.pieces[0].place,
         margin=grid.margin,
         modulus=grid.modulus,
         spacing=level.spacing,
-        feather=program.summary.feather,
-        wide=program.summary.feather and salience is None and level.number <= _WIDE_LEVEL,
+        feather=chain.summary.feather,
+        wide=chain.summary.feather and not layout.salience and level.number <= _WIDE_LEVEL,
         border=BORDER,
+        block=tables.BLOCK,
         overhang=(across.overhang(level.number), down.overhang(level.number)),
         ramp=(min(ramp, width / 2), min(ramp, height / 2)),
         far_texel=far.texel_of(grid),
     )
 
 
-def _use(grid: Grid, map: Map) -> MapUse:
-    blend, page = map.blend, page_of(grid, map)
+def _use(map: Map, stored: dict[tuple[Map, int], Stored]) -> MapUse:
+    blend = map.blend
+    channels = [stored.get((map, n), int(value) / 255) for n, value in enumerate(map.pixels[0, 0])]
     # Without a table of salience, seams are plainly feathered.
     sharpness = 0 if blend.feather and blend.salience is None else blend.sharpness
-    return MapUse(
-        page.atlas, page.far, sharpness, map.evened_channels, blend.lift, blend.opacity, map.exact
-    )
+    return MapUse(channels, sharpness, blend.lift, blend.opacity)

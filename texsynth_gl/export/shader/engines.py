@@ -1,8 +1,10 @@
 """Each engine's text files, from templates/. All but Blender's include surface.glsl.j2."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cache
+from itertools import groupby
 from pathlib import Path
 from typing import Any, get_args
 
@@ -10,13 +12,19 @@ import msgspec
 import numpy as np
 
 from texsynth_gl.errors import InputError, warn
-from texsynth_gl.export.shader import EngineName
-from texsynth_gl.export.shader.description import PREFIX, Description
+from texsynth_gl.export.shader import EngineName, MappingName
+from texsynth_gl.export.shader.description import Description, Lookup, MapUse, Stored
 
 # Each engine has a folder of templates. All but those that start with _ become files.
 ENGINES: tuple[str, ...] = get_args(EngineName)
 _TEMPLATES = Path(__file__).with_name("templates")
 _EACH_PICTURE = "PICTURE"  # in a template's name
+_PREFIX = re.compile(r"(?!(?i:gl)(_|$))[A-Za-z](_?[A-Za-z0-9]){0,31}_?")
+_CHANNEL_WORDS = {
+    "color": ["colour"] * 3 + ["opacity"],
+    "normal": ["normals with green up"] * 3,
+    "orm": ["occlusion", "roughness", "metalness"],
+}
 
 _TO_HLSL = (
     (r"\bvec(\d)\((-?[\d.]+)\)", r"((float\1)\2)"),  # it has no constructor from one number
@@ -32,29 +40,104 @@ _TO_HLSL = (
 )
 
 
-def checked(engine: object) -> str:
-    if not isinstance(engine, str) or engine.lower() not in ENGINES:
-        raise InputError(f"`engine` can't be {engine!r:.60}: choose from {', '.join(ENGINES)}")
-    return engine.lower()
+@dataclass(frozen=True)
+class Target:
+    """What a shader is for, as the user asked."""
+
+    engine: str
+    mapping: str
+    prefix: str | None
+
+    def __post_init__(self) -> None:
+        for name, choices in (("engine", ENGINES), ("mapping", get_args(MappingName))):
+            word = getattr(self, name)
+            if not isinstance(word, str) or word.lower() not in choices:
+                raise InputError(
+                    f"`{name}` can't be {word!r:.60}: choose from {', '.join(choices)}"
+                )
+            object.__setattr__(self, name, word.lower())
+        prefix = self.prefix
+        if prefix is not None and not (isinstance(prefix, str) and _PREFIX.fullmatch(prefix)):
+            raise InputError(
+                f"the prefix can't be {prefix!r:.60}: give a name such as rock_2, of letters, "
+                "digits and single underscores, that starts with a letter but not with gl_"
+            )
+
+    @property
+    def stem(self) -> str:
+        """The project's name stays in it, so that a prefix such as floor is no keyword."""
+        return f"{self.prefix.rstrip('_')}_texsynth" if self.prefix else "texsynth"
+
+    @property
+    def maps(self) -> tuple[str, ...] | None:
+        """Those that its material has a use for. The other engines hand every map to the user."""
+        lit = self.engine in ("threejs", "godot", "godot4")
+        return ("color", "normal", "orm", "emission") if lit else None
+
+    @property
+    def powers_of_two(self) -> bool:
+        """Unreal before 5.1 makes no mipmaps for other sizes."""
+        return self.engine == "hlsl"
 
 
 def texts(description: Description) -> dict[str, str]:
     """By the name of their file."""
-    if description.wide and description.engine == "blender":
+    engine = description.engine
+    if description.wide and engine == "blender":
         warn("in Blender this scene's soft seams are a little crisper than in a render")
-    values = msgspec.structs.asdict(description) | {"prefix": PREFIX}
     # A folder's name may hold anything, and it goes into comments and strings.
-    values["name"] = name = re.sub(r"[^\w .+-]+", "_", description.name).strip() or "texsynth"
-    described = msgspec.json.encode(msgspec.structs.replace(description, name=name))
-    result = {"shader.json": msgspec.json.format(described.decode(), indent=2) + "\n"}
-    for path in sorted((_TEMPLATES / description.engine).glob("[!_]*.j2")):
-        template = _environment().get_template(f"{description.engine}/{path.name}")
+    name = re.sub(r"[^\w .+-]+", "_", description.name).strip() or "texsynth"
+    description = msgspec.structs.replace(description, name=name)
+    values = msgspec.structs.asdict(description) | {
+        "base": description,
+        "wanted": list(description.maps),
+        "controls": _controls(description),
+        "contents": _contents(description),
+    }
+    described = msgspec.json.format(msgspec.json.encode(description).decode(), indent=2)
+    result, folder = {"shader.json": described + "\n"}, engine.removesuffix("4")
+    for path in sorted((_TEMPLATES / folder).glob("[!_]*.j2")):
+        if engine == "godot4" and "godot3" in path.name:
+            continue
+        template = _environment().get_template(f"{folder}/{path.name}")
         for picture in description.samplers.values() if _EACH_PICTURE in path.stem else [None]:
             file = path.stem.replace(_EACH_PICTURE, picture.file) if picture else path.stem
             result[file] = template.render(values, picture=picture)
-    for path in (_TEMPLATES / description.engine).glob("*.py"):
-        result[path.name] = path.read_text("utf-8")
+    if engine == "blender":
+        result["material.py"] = _blender_script()
     return result
+
+
+def _controls(description: Description) -> dict[str, tuple[str, str]]:
+    """The type and first value of each uniform that adjusts the surface."""
+    controls = {"tint": ("vec3", "vec3(1.0, 1.0, 1.0)")}
+    if "normal" in description.maps:
+        controls["normal_strength"] = "float", "1.0"
+    controls["roughness"] = "float", "1.0"
+    if description.mapping != "uv":
+        controls |= {"size": ("float", "2.0"), "offset": ("vec3", "vec3(0.0, 0.0, 0.0)")}
+    return controls
+
+
+def _contents(look: Lookup) -> dict[str, str]:
+    """What each picture holds, in words."""
+    held: dict[str, dict[int, str]] = {page: {} for page in look.pages}
+    for name, use in look.maps.items():
+        for word, one in zip(_CHANNEL_WORDS.get(name, [name] * 4), use.channels, strict=False):
+            if isinstance(one, Stored):
+                held[one.page][one.channel] = word
+    result = {look.index: "Which part of the exemplar lies where, and what hides the seams"}
+    for page, words in held.items():
+        runs = groupby(sorted(words), words.get)
+        result[page] = ", ".join(f"{''.join('RGBA'[n] for n in run)}: {word}" for word, run in runs)
+    return result
+
+
+def _blender_script() -> str:
+    """Its modules as one file, which is all that Blender's Text Editor runs."""
+    modules = (_TEMPLATES / "blender" / f"{name}.py" for name in ("nodes", "lookup", "material"))
+    script = "\n\n".join(module.read_text("utf-8") for module in modules)
+    return re.sub(r"^from \.\w+ import (\([^)]*\)|.*)\n", "", script, flags=re.MULTILINE)
 
 
 @cache
@@ -68,6 +151,7 @@ def _environment() -> Any:
         keep_trailing_newline=True,
     )
     environment.filters |= {"vec2": _vec2, "over": _over, "hlsl": _hlsl}
+    environment.filters |= {"values": _values, "rises": _rises}
     return environment
 
 
@@ -79,6 +163,25 @@ def _vec2(pair: Sequence[float]) -> str:
 
 def _over(pair: Sequence[float], other: Sequence[float]) -> tuple[float, float]:
     return pair[0] / other[0], pair[1] / other[1]
+
+
+def _values(use: MapUse) -> str:
+    """A map as a vec4, from the pictures that hold its channels."""
+    return _vec4(use, "1.0", lambda one: f"{one.page}_page.{'rgba'[one.channel]}", "{:.7f}")
+
+
+def _rises(use: MapUse) -> str:
+    def rise(one: Stored) -> str:
+        return "0.0" if one.offset is None else f"rise{one.offset // 3}.{'rgb'[one.offset % 3]}"
+
+    return _vec4(use, "0.0", rise, "0.0")
+
+
+def _vec4(use: MapUse, alpha: str, stored: Callable[[Stored], str], constant: str) -> str:
+    parts = [
+        stored(one) if isinstance(one, Stored) else constant.format(one) for one in use.channels
+    ]
+    return f"vec4({', '.join([*parts * (3 if len(parts) == 1 else 1), alpha][:4])})"
 
 
 def _hlsl(glsl: str) -> str:

@@ -22,7 +22,7 @@ _ROWS = 32  # a few rows at a time stay in the processor's cache
 
 def texel_of(grid: Grid) -> int:
     """How many pixels one of its texels covers each way."""
-    texel, coarsest = _FINEST_TEXEL, min(grid.program.summary.patch) // _TEXELS_IN_PATCH
+    texel, coarsest = _FINEST_TEXEL, min(grid.chain.summary.patch) // _TEXELS_IN_PATCH
     while math.prod(grid.period) > (texel * _AMPLE_SIDE) ** 2 and 2 * texel <= coarsest:
         texel *= 2
     return texel

@@ -16,44 +16,38 @@ from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.export.shader.maps import Map
 from texsynth_gl.synthesis import packing
-from texsynth_gl.synthesis.backend import Backend, Patch
+from texsynth_gl.synthesis.backend import Backend, Buffer
+from texsynth_gl.synthesis.chain import Chain
 from texsynth_gl.synthesis.levels import SheetStage
 from texsynth_gl.synthesis.pixels import blends
 from texsynth_gl.synthesis.pixels.membrane import MembraneStage
-from texsynth_gl.synthesis.pixels.mismatch import Gauge
-from texsynth_gl.synthesis.program import Program
-from texsynth_gl.synthesis.stages import Once
+from texsynth_gl.synthesis.pixels.mismatch import SeamMismatch
+from texsynth_gl.synthesis.stores import computed
 
 BORDER = 2  # samples: one for the feather, and one for those that overhang the period
 NO_OFFSET = 128
-RGB_SHIFTS = 1 << 12  # longer ones spill into alpha
 _TILE = 512
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Where the samples lie, and how their shifts are counted. uv starts at `origin`."""
+    """The places of the samples, and how their shifts are counted. uv starts at `origin`."""
 
-    program: Program
+    chain: Chain
     origin: Pair
 
     @property
     def sheet(self) -> SheetStage:
-        return self.program.sheets[self.program.summary.finest]
+        return self.chain.sheets[self.chain.summary.finest]
 
     @property
     def period(self) -> Pair:
-        return self.program.axes[0].period, self.program.axes[1].period
+        return self.chain.axes[0].period, self.chain.axes[1].period
 
     @property
     def samples(self) -> Rect:
-        across, down = (axis.count(self.sheet.level.number) for axis in self.program.axes)
+        across, down = (axis.count(self.sheet.level.number) for axis in self.chain.axes)
         return Rect(0, 0, across, down)
-
-    @property
-    def size(self) -> Pair:
-        """Of the pictures."""
-        return self.samples.grown(BORDER).size
 
     @cached_property
     def margin(self) -> Pair:
@@ -74,21 +68,20 @@ class Grid:
 
 
 class Index:
-    """Shifts and offsets are (height, width) pictures with their border."""
+    """One period's samples, read as (height, width) pictures of shifts and offsets."""
 
     def __init__(self, grid: Grid, backend: str, tile_done: Callable[[], None]) -> None:
         self.grid = grid
         # Under rerolls, a second word holds what each sample was before them.
-        depth = 2 if grid.program.settings.rerolls else 1
+        depth = 2 if grid.chain.settings.rerolls else 1
         self._words = np.empty((*grid.samples.size[::-1], depth), np.uint32)
         selection = Selection(backend)
         for tile in grid.tiles():
-            self._words[tile.within()] = selection.do(grid.program, [], partial(self._read, tile))
+            self._words[tile.within()] = selection.do(partial(self._read, tile), grid.chain.tables)
             tile_done()
 
     def _read(self, tile: Rect, backend: Backend) -> Array:
-        store = Once(backend)
-        return backend.run(lambda: backend.read(store.get(self.grid.sheet, tile), tile))
+        return backend.run(lambda: computed(backend, self.grid.sheet, tile))
 
     def _around(self, rect: Rect) -> Array:
         return self._words.take(rect.ys, 0, mode="wrap").take(rect.xs, 1, mode="wrap")
@@ -106,18 +99,6 @@ class Index:
                 result[axis][band.within(area)] = shifts
         return result[0], result[1]
 
-    def picture(self) -> Array:
-        """Red and green are the low bytes of x and y, and blue has four more bits of each.
-
-        Importers tamper with transparent pixels, so there is an alpha only for an atlas that needs
-        three bits more, and it counts down from opaque.
-        """
-        x, y = self.shifts
-        planes = [x, y, x >> 8 & 15 | y >> 8 << 4]
-        if max(self.grid.modulus) > RGB_SHIFTS:
-            planes.append(255 - (x >> 12 | y >> 12 << 3))
-        return np.stack(planes, 2, dtype=np.uint8, casting="unsafe")
-
     def offsets(self, map: Map, tile_done: Callable[[], None]) -> Array:
         """What evens the seams of a map, in its own levels, counted from NO_OFFSET."""
         channels = map.evened_channels
@@ -130,13 +111,13 @@ class Index:
         return np.pad(result, ((BORDER, BORDER), (BORDER, BORDER), (0, 0)), "wrap")
 
     def _evened(self, map: Map) -> Iterator[tuple[Rect, Array]]:
-        program, sheet = self.grid.program, self.grid.sheet
+        chain, sheet = self.grid.chain, self.grid.sheet
         pixels = map.pixels if map.blend.opacity else map.pixels[..., : map.evened_channels]
-        gauge = Gauge(
-            program.analysis, sheet.level, np.ascontiguousarray(pixels), map.ratio, map.blend
+        mismatch = SeamMismatch(
+            chain.analysis, sheet.level, np.ascontiguousarray(pixels), map.ratio, map.blend
         )
-        stage = MembraneStage(sheet, gauge, blends.reach(program.summary, sheet.level.number))
+        stage = MembraneStage(sheet, mismatch, blends.reach(chain.summary, sheet.level.number))
         for tile in self.grid.tiles():
-            area = stage.needs(tile)
-            words = Patch(self._around(area), area, area)
+            (area,) = stage.needs(tile)
+            words = Buffer(self._around(area), area, area)
             yield tile, stage.compute(CPUBackend(), tile, words).data

@@ -1,8 +1,9 @@
-"""The exemplar's maps as 8-bit pictures, packed so that an engine has few of them to sample."""
+"""The exemplar's maps as 8-bit pictures, in the form that an engine's material takes."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import count
 from statistics import mean
 
@@ -15,8 +16,8 @@ from texsynth_gl.export.presets import Preset, Slot
 from texsynth_gl.material.colours import colour_part
 from texsynth_gl.material.material import Material
 from texsynth_gl.synthesis.backend import Blend
+from texsynth_gl.synthesis.chain import Chain
 from texsynth_gl.synthesis.pixels import blends
-from texsynth_gl.synthesis.program import Program
 
 _PACKING = Preset(
     {
@@ -52,11 +53,27 @@ class Map:
         channels = self.pixels.shape[2]
         return self.blend.evened * (3 if self.name == "color" else channels - self.blend.opacity)
 
+    @cached_property
+    def stored(self) -> list[int]:
+        """The channels that a picture must hold. Those of `orm` that never vary are left out."""
+        channels = range(self.pixels.shape[2])
+        return [n for n in channels if self.name != "orm" or np.ptp(self.pixels[..., n])]
 
-def maps_of(program: Program) -> list[Map]:
-    outputs = [one for one in outputs_of(program.material, _PACKING) if one.layers]
+    @property
+    def evened(self) -> list[int]:
+        return [n for n in self.stored if n < self.evened_channels]
+
+
+def maps_of(chain: Chain, wanted: Collection[str] | None) -> list[Map]:
+    """Those that are `wanted`, or all."""
+    outputs = _outputs(chain.material, wanted)
     names = _names(outputs)
-    return [_map(program, one, name) for one, name in zip(outputs, names, strict=True)]
+    return [_map(chain, one, name) for one, name in zip(outputs, names, strict=True)]
+
+
+def _outputs(material: Material, wanted: Collection[str] | None) -> list[Output]:
+    outputs = outputs_of(material, _PACKING)
+    return [one for one in outputs if one.layers and (wanted is None or one.slot in wanted)]
 
 
 def _names(outputs: list[Output]) -> Iterator[str]:
@@ -71,8 +88,8 @@ def _names(outputs: list[Output]) -> Iterator[str]:
         yield name
 
 
-def _map(program: Program, output: Output, name: str) -> Map:
-    material = program.material
+def _map(chain: Chain, output: Output, name: str) -> Map:
+    material = chain.material
     pixels = output.pack({key: material.layer(key).atlas for key in layers_of([output])})
     if pixels.dtype != _BYTE:
         pixels = _bytes(pixels, output, _file_of(material, output))
@@ -81,7 +98,7 @@ def _map(program: Program, output: Output, name: str) -> Map:
     # A cut-out from a map of its own lies in the colours' alpha, but has no say in their blend.
     sources = output.layers[:1] if name == "color" else output.layers
     layers = [material.layer(key) for key in sources]
-    each = [blends.for_layer(program, layer) for layer in layers]
+    each = [blends.for_layer(chain, layer) for layer in layers]
     sharpnesses = [blend.sharpness for blend in each if blend.sharpness is not None]
     blend = replace(
         each[0],
@@ -114,9 +131,9 @@ def _file_of(material: Material, output: Output) -> str:
     return groups[deepest][0].name if deepest in groups else f"the {output.tail} map"
 
 
-def warn_of_rounding(material: Material) -> None:
-    deep = [
-        group[0].name for group in material.images.layers.values() if group[0].pixels.dtype != _BYTE
-    ]
+def warn_of_rounding(material: Material, wanted: Collection[str] | None) -> None:
+    used = [key for one in _outputs(material, wanted) for key in one.layers]
+    groups = (group for key, group in material.images.layers.items() if key in used)
+    deep = [group[0].name for group in groups if group[0].pixels.dtype != _BYTE]
     if deep:
         warn(f"a shader's pictures have 8 bits, so these are rounded: {', '.join(deep)}")

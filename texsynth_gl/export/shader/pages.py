@@ -1,6 +1,8 @@
-"""A map's atlas and its far picture side by side in one file, so that one fetch serves for both."""
+"""The maps' pictures. Each has up to four channels, so that an engine samples few of them, and
+holds the atlas beside the far picture, so that one fetch serves for both."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -14,15 +16,47 @@ from texsynth_gl.export.shader.maps import Map
 _BLOCK = 32  # everything lies on multiples of this, so five mipmaps keep to the parts' own grids
 _FAR_GUTTER = 2 * _BLOCK
 
+Channels = list[tuple[Map, int]]
+
 
 class Page(NamedTuple):
+    """One picture. It is named after the map in its first channel."""
+
+    channels: Channels
     size: Pair
     atlas: Rect
     far: Rect
 
+    @property
+    def first(self) -> Map:
+        return self.channels[0][0]
 
-def page_of(grid: Grid, map: Map) -> Page:
+
+def pages_of(grid: Grid, maps: list[Map], powers_of_two: bool) -> list[Page]:
+    return [_page(grid, channels, powers_of_two) for channels in _packed(maps)]
+
+
+def _packed(maps: list[Map]) -> list[Channels]:
+    """Colours and vectors stay together. Lone channels fill the room that those leave."""
+    lone = [one for one in maps if one.name == "orm" or one.pixels.shape[2] == 1]
+    pages = [[(one, n) for n in one.stored] for one in maps if one not in lone and one.stored]
+    for one in lone:
+        alike = (one.pixels.shape[:2], one.exact)
+        # Alpha can't hold a nought, which an exact map may need.
+        fitting = [
+            page for page in pages if (page[0][0].pixels.shape[:2], page[0][0].exact) == alike
+        ]
+        own: Channels = []
+        for channel in one.stored:
+            roomy = (page for page in fitting if len(page) < 4 - one.exact)
+            next(roomy, own).append((one, channel))
+        pages += [own] if own else []
+    return pages
+
+
+def _page(grid: Grid, channels: Channels, powers_of_two: bool) -> Page:
     # The atlas is drawn until a pixel is as wide as a far texel, and then it is up to eight long.
+    map = channels[0][0]
     gutter = _blocks(max(4 * far.texel_of(grid), *grid.margin) * max(map.ratio))
     atlas = Rect(gutter, gutter, *map.pixels.shape[1::-1])
     small = Rect(_FAR_GUTTER, _FAR_GUTTER, *far.size_of(grid))
@@ -30,7 +64,10 @@ def page_of(grid: Grid, map: Map) -> Page:
     pages = []
     for place in (small.moved(width, 0), small.moved(0, height)):
         right, bottom = (_blocks(edge + _FAR_GUTTER) for edge in (place.right, place.bottom))
-        pages.append(Page((max(width, right), max(height, bottom)), atlas, place))
+        size = max(width, right), max(height, bottom)
+        if powers_of_two:
+            size = 1 << (size[0] - 1).bit_length(), 1 << (size[1] - 1).bit_length()
+        pages.append(Page(channels, size, atlas, place))
     return min(pages, key=lambda page: (max(page.size), math.prod(page.size)))
 
 
@@ -38,14 +75,18 @@ def _blocks(length: float) -> int:
     return math.ceil(length / _BLOCK) * _BLOCK
 
 
-def picture(page: Page, map: Map, far_picture: Array) -> Array:
+def picture(page: Page, far_pictures: Mapping[Map, Array]) -> Array:
     """What the gutters leave has the mean colour, since the last mipmaps take in everything."""
-    result = np.empty((*page.size[::-1], far_picture.shape[2]), np.uint8)
-    result[0] = np.rint(far_picture[::3, ::3].mean((0, 1)))
+    # Engines unpack a picture of two channels in different ways.
+    channels = page.channels + page.channels[-1:] * (len(page.channels) == 2)
+    atlas = np.dstack([one.pixels[..., n] for one, n in channels])
+    small = np.dstack([far_pictures[one][..., n] for one, n in channels])
+    result = np.empty((*page.size[::-1], len(channels)), np.uint8)
+    result[0] = np.rint(small[::3, ::3].mean((0, 1)))
     result[1:] = result[0]
     for pixels, place, gutter, wrap in (
-        (map.pixels, page.atlas, page.atlas.x, map.blend.wrap),
-        (far_picture, page.far, _FAR_GUTTER, (True, True)),
+        (atlas, page.atlas, page.atlas.x, page.first.blend.wrap),
+        (small, page.far, _FAR_GUTTER, (True, True)),
     ):
         area = place.grown(gutter)
         for axis, lines, wraps in zip(
@@ -53,4 +94,6 @@ def picture(page: Page, map: Map, far_picture: Array) -> Array:
         ):
             pixels = pixels.take(lines, axis, mode="wrap" if wraps else "clip")
         result[area.within()] = pixels
+    if len(channels) == 4 and channels[3][0] is not page.first:
+        np.maximum(result[..., 3], 1, out=result[..., 3])  # importers repaint transparent pixels
     return result

@@ -1,25 +1,23 @@
 """Writing the folder: all of its files appear together, or none does."""
 
 import os
-import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
 from pathlib import Path
+
+from msgspec.structs import asdict
 
 from texsynth_gl import arguments
 from texsynth_gl.base.geometry import Pair, size_text
-from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
-from texsynth_gl.export.shader import engines, pages
-from texsynth_gl.export.shader.description import describe
-from texsynth_gl.export.shader.far import far_picture
-from texsynth_gl.export.shader.index import Grid, Index
-from texsynth_gl.export.shader.maps import Map, maps_of, warn_of_rounding
+from texsynth_gl.export.outputs import transparency
+from texsynth_gl.export.shader.description import Description, Sampler
+from texsynth_gl.export.shader.engines import Target, texts
+from texsynth_gl.export.shader.index import Grid
+from texsynth_gl.export.shader.layer import Jobs, Layer, Made
+from texsynth_gl.export.shader.maps import maps_of, warn_of_rounding
 from texsynth_gl.files.atomic import (
     STANDARD_STREAM,
-    FileSet,
     StrPath,
     atomic_file,
     check_writable,
@@ -32,8 +30,8 @@ from texsynth_gl.sources.pipeline import Pipeline, pipeline_for
 from texsynth_gl.sources.source import Progress, Source
 
 _DEFAULT_SAMPLES = 1024
-_MOST_SAMPLES = 8192  # with its border, the index is then within every desktop driver's limit
-_PROGRESS_SECONDS = 0.1
+_MOST_SAMPLES = 8192
+_LONGEST_SIDE = 16384  # of a picture, on every desktop driver
 
 
 def check_folder(path: StrPath) -> None:
@@ -54,37 +52,68 @@ def default_size(source: Source) -> Pair:
     settings, window = definition.settings, source.window.size
     if all(settings.tile):
         return settings.tile
-    if definition.size or any(settings.tile) or pipeline.program.summary.guided:
+    if definition.size or any(settings.tile) or pipeline.chain.summary.guided:
         return window
-    side = _DEFAULT_SAMPLES << pipeline.program.summary.finest
+    side = _DEFAULT_SAMPLES << pipeline.chain.summary.finest
     width, height = (min(max(side, own), arguments.MAX_SIDE) for own in window)
     return width, height
 
 
 def export_shader(
-    source: Source, path: StrPath, size: Pair | None, engine: object, progress: Progress
+    source: Source,
+    path: StrPath,
+    size: Pair | None,
+    engine: str,
+    progress: Progress,
+    mapping: str = "uv",
+    prefix: str | None = None,
 ) -> list[Path]:
-    engine = engines.checked(engine)
+    target = Target(engine, mapping, prefix)
     check_folder(path)
     size = size or default_size(source)
     pipeline = _carried(making.from_source(_carried(source), {"tile": size}))
     origin = source.window.x % size[0], source.window.y % size[1]
-    grid, folder = Grid(pipeline.program, origin), Path(path)
+    grid, folder = Grid(pipeline.chain, origin), Path(path)
     _check_size(grid, size)
-    maps = maps_of(pipeline.program)
-    warn_of_rounding(pipeline.material)
-    description = describe(folder.resolve().name, engine, grid, maps)
-    texts = engines.texts(description)
-    files = [folder / name for name in (*(s.file for s in description.samplers.values()), *texts)]
-    with _made(folder), file_set() as group:
+    layer = Layer("", grid, maps_of(pipeline.chain, target.maps))
+    warn_of_rounding(pipeline.material, target.maps)
+    with _made(folder), file_set() as group, Jobs(layer.steps, progress) as jobs:
+        lookup, pictures = layer.make(source.definition.backend, target.powers_of_two, jobs)
+        description = Description(
+            **asdict(lookup),
+            name=folder.resolve().name,
+            engine=target.engine,
+            mapping=target.mapping,
+            stem=target.stem,
+            samplers={f"{target.stem}_{key}": _sampler(key, one) for key, one in pictures.items()},
+            transparency=transparency(pipeline.material),
+        )
+        written = texts(description)
+        files = [folder / name for name in (*(f"{key}.png" for key in pictures), *written)]
         for file in files:
             check_writable(file, source.definition.inputs)
-        _write_pictures(folder, grid, maps, source.definition.backend, group, progress)
-        for name, text in texts.items():
+
+        def write(key: str) -> None:
+            write_picture(
+                folder / f"{key}.png", pictures[key].pixels, pictures[key].icc, group=group
+            )
+
+        jobs.each(write, pictures)
+        for name, text in written.items():
             with atomic_file(folder / name, group=group) as stream:
                 stream.write(text.encode())
         progress(1.0)
     return files
+
+
+def _sampler(key: str, made: Made) -> Sampler:
+    height, width, channels = made.pixels.shape
+    if max(width, height) > _LONGEST_SIDE:
+        raise InputError(
+            f"{key}.png would be {size_text((width, height))}, and engines load {_LONGEST_SIDE} a "
+            "side at most; use a smaller `size` or exemplar, or no `flips` and `turns`"
+        )
+    return Sampler(f"{key}.png", "mipmap" if made.mipmaps else "linear", (width, height), channels)
 
 
 def _carried(source: Source) -> Pipeline:
@@ -94,7 +123,7 @@ def _carried(source: Source) -> Pipeline:
             "a shader has only patches, and can't keep a photo's own pixels as `inpaint` and "
             "`extend` do; render that first, and make the shader from the result"
         )
-    if pipeline.program.settings.scale != 1:
+    if pipeline.chain.settings.scale != 1:
         raise InputError(
             "a shader draws the exemplar's own pixels; set `scale` to 1, and scale the UVs instead"
         )
@@ -124,51 +153,3 @@ def _made(folder: Path) -> Iterator[None]:
             with suppress(OSError):
                 folder.rmdir()
         raise
-
-
-def _write_pictures(
-    folder: Path, grid: Grid, maps: list[Map], backend: str, group: FileSet, progress: Progress
-) -> None:
-    """The sheet comes first. Then maps are evened side by side, while this thread reports."""
-    steps = len(grid.tiles()) * (1 + sum(one.blend.evened for one in maps)) + 1
-    done: list[None] = []
-    stopped = threading.Event()
-
-    def report() -> None:
-        progress(len(done) / steps)
-
-    def tile_done() -> None:
-        if stopped.is_set():
-            raise CancelledError
-        done.append(None)
-
-    def write(name: str, pixels: Array, icc: bytes | None = None) -> None:
-        write_picture(folder / f"{name}.png", pixels, icc, group=group)
-
-    def write_map(one: Map) -> None:
-        offsets = index.offsets(one, tile_done) if one.evened_channels else None
-        if offsets is not None:
-            write(f"{one.name}_even", offsets)
-        page = pages.picture(pages.page_of(grid, one), one, far_picture(index, one, offsets))
-        write(one.name, page, one.icc)
-
-    def sheet_done() -> None:
-        tile_done()
-        report()
-
-    index = Index(grid, backend, sheet_done)
-    jobs: list[Callable[[], None]] = [partial(write_map, one) for one in maps]
-    jobs.insert(1, lambda: write("index", index.picture()))
-    if (salience := maps[0].blend.salience) is not None:
-        jobs.append(partial(write, "salience", salience))
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 4), "texsynth-shader")
-    try:
-        waiting = {pool.submit(job) for job in jobs}
-        while waiting:
-            finished, waiting = wait(waiting, _PROGRESS_SECONDS)
-            for job in finished:
-                job.result()
-            report()
-    finally:
-        stopped.set()
-        pool.shutdown(cancel_futures=True)

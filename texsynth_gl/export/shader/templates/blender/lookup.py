@@ -1,0 +1,213 @@
+# The look-up: the four samples of the index around a point, and what each one's patch shows there.
+
+from functools import cache, reduce
+from itertools import combinations
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import bpy
+
+from .nodes import Value, finished_group, new_group, total, weighted
+
+CORNERS = ((0, 0), (1, 0), (0, 1), (1, 1))
+LIGHT = ("color", "emission")
+
+
+class Tap(NamedTuple):
+    """A sample. `texel` is its place in the index, and `source` the point's in the atlas."""
+
+    texel: Value
+    source: Value
+    weight: Value
+
+
+class Pictures:
+    """An export's folder. Places in its pictures count texels, with y down."""
+
+    def __init__(self, folder: Path, described: dict[str, Any], eevee: bool) -> None:
+        self.folder, self.described, self.eevee = folder, described, eevee
+        self.bilinear = cache(self._bilinear)
+
+    def sampler(self, name: str) -> dict[str, Any]:
+        return self.described["samplers"][f"{self.described['stem']}_{name}"]
+
+    def fetch(self, name: str, place: Value, interpolation: str = "Closest") -> list[Value]:
+        """Colour and alpha."""
+        width, height = self.sampler(name)["size"]
+        path = self.folder / self.sampler(name)["file"]
+        image = bpy.data.images.load(str(path), check_existing=True)
+        image.colorspace_settings.is_data = True
+        image.alpha_mode = "CHANNEL_PACKED"
+        upright = place.math("MULTIPLY_ADD", (1 / width, -1 / height), (0, 1))
+        node = upright.node("TexImage", image=image, interpolation=interpolation)
+        return [Value(socket) for socket in node.outputs]
+
+    def filtered(self, name: str, place: Value) -> list[Value]:
+        if not self.eevee:
+            return self.fetch(name, place, "Linear")
+        return [Value(one) for one in place.node("Group", node_tree=self.bilinear(name)).outputs]
+
+    def _bilinear(self, name: str) -> Any:
+        """Eevee's own filter takes a jump in the shift for distance, and blurs a line there."""
+        texel = new_group(f"{self.described['name']} {name}") - 0.5
+        found = [self.fetch(name, at) for at in corners(texel.math("FLOOR"))]
+        weights = tent(texel.math("FRACTION"))
+        colour, alpha = (weighted(values, weights) for values in zip(*found, strict=True))
+        return finished_group({"color": colour, "color alpha": alpha})
+
+
+class Lookup:
+    """The nodes of one material at `uv`, from its numbers in shader.json."""
+
+    def __init__(self, pictures: Pictures, look: dict[str, Any], uv: Value) -> None:
+        self.pictures, self.look = pictures, look
+        self.taps = self._taps(uv)
+        self.shortfalls = self._shortfalls()
+        # Maps that share a picture share its nodes.
+        self.shares, self.fetched = cache(self._shares), cache(self._fetched)
+        self.blended = cache(self._blended)
+
+    def pair(self, name: str) -> tuple[float, ...]:
+        return tuple(self.look[name])
+
+    def _taps(self, uv: Value) -> list[Tap]:
+        period, ramp, block = self.pair("period"), self.pair("ramp"), self.look["block"]
+        start = tuple(o / p for o, p in zip(self.pair("origin"), period, strict=True))
+        pixel = eased = uv.math("MULTIPLY_ADD", (1, -1), start).math("FRACTION") * period
+        if any(self.pair("overhang")):
+            late = (pixel - period + ramp).math("MAXIMUM", 0)
+            depth = late - pixel.taken_from(ramp).math("MAXIMUM", 0)
+            eased = pixel + depth / ramp * self.pair("overhang") / 2
+        place = (eased / self.look["spacing"] + (self.look["border"] - 0.5)) / block
+        # A block of samples that a seam crosses has a slot. Any other has only its corners.
+        corner, along = place.math("FLOOR"), place.math("FRACTION")
+        slot = self.numbers(corner + tuple(self.look["layout"]["directory"]) + 0.5)
+        whole = slot.math("DOT_PRODUCT", (1, 1)).math("GREATER_THAN", 0.5)
+        along *= whole.math("MULTIPLY_ADD", block - 1, 1)
+        cell = corner.mixed(slot * (block + 1), whole) + along.math("FLOOR")
+        along = along.math("FRACTION")
+        weights = tent(along if self.look["feather"] else (along + 0.5).math("FLOOR"))
+        taps = []
+        for texel, weight in zip(corners(cell), weights, strict=True):
+            # Division by nought gives nought, which clears z.
+            wrapped = (pixel + self.numbers(texel)).math("MODULO", self.pair("modulus"))
+            taps.append(Tap(texel, wrapped - self.pair("margin"), weight))
+        return taps
+
+    def numbers(self, texel: Value) -> Value:
+        """The x and y that a texel of the index holds."""
+        code, alpha = self.pictures.fetch(self.look["index"], texel)
+        code = code.math("MULTIPLY_ADD", 255, 0.5).math("FLOOR")
+        blue = code.split()[2]
+        result = code + blue.math("MODULO", 16).join((blue / 16).math("FLOOR")) * 256
+        if self.pictures.sampler(self.look["index"])["channels"] == 4:
+            top = (alpha.taken_from(1) * 255).math("ROUND")
+            result += top.math("MODULO", 8).join((top / 8).math("FLOOR")) * 4096
+        return result
+
+    def salience(self, source: Value) -> Value:
+        layout = self.look["layout"]
+        (x, y, _, rows), (width, height) = layout["salience"], layout["salience_size"]
+        entry = (source / self.pair("atlas") * (width, height)).math("FLOOR")
+        entry = entry.math("MAXIMUM", 0).math("MINIMUM", (width - 1, height - 1)) + 0.5
+        third = (entry.split()[1] / rows).math("FLOOR")
+        texel = third.join(third).math("MULTIPLY_ADD", (0, -rows), entry).math("ADD", (x, y))
+        chosen = (third.join(third, third) - (0, 1, 2)).math("ABSOLUTE").taken_from(1)
+        thirds = self.pictures.fetch(self.look["index"], texel)[0]
+        return thirds.math("DOT_PRODUCT", chosen.math("MAXIMUM", 0))
+
+    def _shortfalls(self) -> list[Value]:
+        """Taps of one patch pool their weights, and claim more for what stands out."""
+        taps, claims = self.taps, [tap.weight for tap in self.taps]
+        for n, m in combinations(range(4), 2):
+            same = taps[n].source.math("DISTANCE", taps[m].source).math("LESS_THAN", 0.1)
+            claims[n] = same.math("MULTIPLY_ADD", taps[m].weight, claims[n])
+            claims[m] = same.math("MULTIPLY_ADD", taps[n].weight, claims[m])
+        if self.look["layout"]["salience"]:
+            for n, tap in enumerate(taps):
+                claims[n] *= self.salience(tap.source) + 0.004
+        best = reduce(lambda one, other: one.math("MAXIMUM", other), claims)
+        return [(claim / best).taken_from(1) for claim in claims]
+
+    def _shares(self, sharpness: int | None) -> list[Value]:
+        """The strongest claim takes part of the others' shares, or with no sharpness all."""
+        slope = 1e5 if sharpness is None else sharpness / 4
+        shares = [
+            tap.weight * shortfall.math("MULTIPLY_ADD", -slope, 1).math("MAXIMUM", 0)
+            for tap, shortfall in zip(self.taps, self.shortfalls, strict=True)
+        ]
+        whole = total(shares)
+        return [share / whole for share in shares]
+
+    def _fetched(self, part: str | int) -> list[list[Value]]:
+        """What each tap finds in a picture of maps, by name, or in a plane of offsets."""
+        if isinstance(part, int):
+            step = (part + 1) * self.look["layout"]["plane_width"], 0
+            return [self.pictures.fetch(self.look["index"], tap.texel + step) for tap in self.taps]
+        page, (width, height) = self.look["pages"][part], self.pair("atlas")
+        x, y, across, down = page["atlas"]
+        fetch = self.pictures.fetch if page["exact"] else self.pictures.filtered
+        placing = (across / width, down / height), (x, y)
+        return [fetch(part, tap.source.math("MULTIPLY_ADD", *placing)) for tap in self.taps]
+
+    def _blended(self, part: str | int, sharpness: int | None, opacity: bool) -> list[Value]:
+        """Its four channels."""
+        colours, alphas = zip(*self.fetched(part), strict=True)
+        shares = self.shares(sharpness)
+        alpha = weighted(alphas, shares)
+        if opacity:
+            shares = [s * (a + 1e-4) / (alpha + 1e-4) for s, a in zip(shares, alphas, strict=True)]
+        return [*weighted(colours, shares).split(), alpha]
+
+    def map(self, name: str) -> list[Any]:
+        """Its channels as they are stored, each a socket or a number."""
+        use, channels = self.look["maps"][name], []
+        for one in use["channels"]:
+            value = one
+            if isinstance(one, dict):
+                value = self.blended(one["page"], use["sharpness"], use["opacity"])[one["channel"]]
+                if one["offset"] is not None:
+                    plane, channel = divmod(one["offset"], 3)
+                    offset = self.blended(plane, use["sharpness"], False)[channel]
+                    value = raised(value, offset, use["lift"])
+            channels.append(value)
+        return channels
+
+
+def corners(cell: Value) -> list[Value]:
+    """The middles of four texels."""
+    return [cell.math("ADD", (i + 0.5, j + 0.5)) for i, j in CORNERS]
+
+
+def tent(along: Value) -> list[Value]:
+    """The bilinear weights of the `corners`."""
+    x, y, _ = along.split()
+    xs, ys = (x.taken_from(1), x), (y.taken_from(1), y)
+    return [xs[i] * ys[j] for i, j in CORNERS]
+
+
+def raised(value: Value, offset: Value, lift: int) -> Value:
+    """No value goes over half way to black or white, and those near either stay near."""
+    room = value.taken_from(1)
+    least = (value / -2).math("MAXIMUM", room * -lift)
+    most = (room / 2).math("MINIMUM", value * lift)
+    return value + (offset - 128 / 255).math("MAXIMUM", least).math("MINIMUM", most)
+
+
+def to_light(value: Value) -> Value:
+    curved = ((value + 0.055) / 1.055).math("POWER", 2.4)
+    return curved.mixed(value / 12.92, value.math("LESS_THAN", 0.04045))
+
+
+def surface_group(pictures: Pictures, name: str) -> Any:
+    """From UVs to every map. Colours come out as light."""
+    uv, described = new_group(name), pictures.described
+    base, results = Lookup(pictures, described, uv), {}
+    nought = uv.math("DOT_PRODUCT", 0)
+    for key in described["maps"]:
+        channels = [one if isinstance(one, Value) else nought + one for one in base.map(key)]
+        first, *others = map(to_light, channels[:3]) if key in LIGHT else channels[:3]
+        results[key] = first.join(*others) if others else first
+        if channels[3:]:
+            results[f"{key} alpha"] = channels[3]
+    return finished_group(results)
