@@ -11,7 +11,7 @@ from texsynth_gl.arguments import Size
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
-from texsynth_gl.export.shader import EngineName
+from texsynth_gl.export.shader import EngineName, MappingName
 from texsynth_gl.files.atomic import StrPath, atomic_file, check_writable
 from texsynth_gl.material.keys import COORDS, Key
 from texsynth_gl.material.roles import kind_of
@@ -165,16 +165,20 @@ class Texture:
         size: Size | None = None,
         *,
         engine: EngineName = "glsl",
+        mapping: MappingName = "uv",
+        prefix: str | None = None,
         progress: Callable[[float], None] | None = None,
     ) -> list[Path]:
         """Write a material that draws a tile of this `size` inside an engine, and return its files.
 
-        It holds the exemplar's maps and a small index, not the tile. `progress` is as in `export`.
+        It holds the exemplar's maps and a small index, not the tile. `mapping` lays it by UVs or in
+        world units, and `prefix` starts the shader's names. `progress` is as in `export`.
         """
         from texsynth_gl.export.shader.run import export_shader
 
         period = None if size is None else arguments.checked_size(size)
-        return export_shader(self._source, folder, period, engine, progress or (lambda _: None))
+        report = progress or (lambda _: None)
+        return export_shader(self._source, folder, period, engine, report, mapping, prefix)
 
     def to_dask(
         self,

@@ -32,6 +32,7 @@ _NAMES = {
     "gltf": "glTF",
     "materialx": "MaterialX",
     "glsl": "GLSL",
+    "godot4": "Godot 4",
     "hlsl": "Unity, Unreal",
     "threejs": "three.js",
 }
