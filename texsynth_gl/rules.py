@@ -17,12 +17,16 @@ Lift = Annotated[int, Meta(ge=0, le=256)]
 class Treatment(Struct, frozen=True, forbid_unknown_fields=True):
     """What is done to the pictures themselves.
 
-    `flatten` evens out nothing, brightness alone, or all tones: brightness, cast and contrast.
-    `palettes` keeps pixel art and ID maps from being mixed.
+    `flatten` evens out nothing, or the `light`, in a way that keeps the directions in which the
+    photo `wraps`. Earlier releases evened its brightness or all its tones, by polynomials.
+    `palettes` keeps pixel art and ID maps from being mixed. A `rim` is a frame round the photo, which
+    is never copied: its pixels on the left, top, right and bottom.
     """
 
-    flatten: Literal["off", "brightness", "tones"] = "off"
+    flatten: Literal["off", "brightness", "tones", "light"] = "off"
     palettes: bool = True
+    wraps: tuple[bool, bool] = (False, False)
+    rim: tuple[Place, Place, Place, Place] = (0, 0, 0, 0)
 
 
 class Quilting(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag="quilting"):
@@ -49,6 +53,8 @@ class Rules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     placing: Quilting
     # Whether a mipmap whose pixels cover half a patch is drawn by chance, and not placed.
     far_mipmaps: bool
+    # Whether presets, shaders and the viewer get the missing maps when `derive` doesn't say.
+    derives: bool = False
 
     # Correction. The last of `passes` serves all finer levels.
     passes: Annotated[tuple[Count, ...], Meta(min_length=1, max_length=12)]

@@ -121,6 +121,7 @@ def rules(material: Material, choices: Choices, placing: Quilting) -> Rules:
         treatment=material.treatment,
         placing=placing,
         far_mipmaps=True,
+        derives=True,
         # Sharpened weights do the rest, and more passes only add twins.
         passes=(4, 3, 2) if rebuild else (2, 1, 1) if choices.feather else (3, 2, 1),
         walk=rebuild,
