@@ -14,7 +14,6 @@ from texsynth_gl.export.shader.index import Grid
 from texsynth_gl.export.shader.maps import Map
 
 _BLOCK = 32  # everything lies on multiples of this, so five mipmaps keep to the parts' own grids
-_FAR_GUTTER = 2 * _BLOCK
 
 Channels = list[tuple[Map, int]]
 
@@ -59,16 +58,23 @@ def _page(grid: Grid, channels: Channels, powers_of_two: bool) -> Page:
     map = channels[0][0]
     gutter = _blocks(max(4 * far.texel_of(grid), *grid.margin) * max(map.ratio))
     atlas = Rect(gutter, gutter, *map.pixels.shape[1::-1])
-    small = Rect(_FAR_GUTTER, _FAR_GUTTER, *far.size_of(grid))
+    small = Rect(_BLOCK, _BLOCK, *far.size_of(grid))
     width, height = _blocks(atlas.right + gutter), _blocks(atlas.bottom + gutter)
     pages = []
     for place in (small.moved(width, 0), small.moved(0, height)):
-        right, bottom = (_blocks(edge + _FAR_GUTTER) for edge in (place.right, place.bottom))
-        size = max(width, right), max(height, bottom)
-        if powers_of_two:
-            size = 1 << (size[0] - 1).bit_length(), 1 << (size[1] - 1).bit_length()
-        pages.append(Page(channels, size, atlas, place))
+        right, bottom = (_blocks(edge + _BLOCK) for edge in (place.right, place.bottom))
+        pages.append(Page(channels, (max(width, right), max(height, bottom)), atlas, place))
+    if map.blend.wrap[0] and atlas.width == small.width and atlas.width.bit_count() == 1:
+        # Both parts span the picture, whose own wrapping is then their gutter.
+        size = atlas.width, pages[1].size[1]
+        pages = [Page(channels, size, atlas._replace(x=0), pages[1].far._replace(x=0))]
+    if powers_of_two:
+        pages = [page._replace(size=_powers_of_two(*page.size)) for page in pages]
     return min(pages, key=lambda page: (max(page.size), math.prod(page.size)))
+
+
+def _powers_of_two(width: int, height: int) -> Pair:
+    return 1 << (width - 1).bit_length(), 1 << (height - 1).bit_length()
 
 
 def _blocks(length: float) -> int:
@@ -85,10 +91,10 @@ def picture(page: Page, far_pictures: Mapping[Map, Array]) -> Array:
     result[0] = np.rint(small[::3, ::3].mean((0, 1)))
     result[1:] = result[0]
     for pixels, place, gutter, wrap in (
-        (atlas, page.atlas, page.atlas.x, page.first.blend.wrap),
-        (small, page.far, _FAR_GUTTER, (True, True)),
+        (atlas, page.atlas, page.atlas.y, page.first.blend.wrap),
+        (small, page.far, _BLOCK, (True, True)),
     ):
-        area = place.grown(gutter)
+        area = place.grown(gutter).overlap(Rect(0, 0, *page.size))
         for axis, lines, wraps in zip(
             (1, 0), (area.xs - place.x, area.ys - place.y), wrap, strict=True
         ):

@@ -20,7 +20,7 @@ from texsynth_gl.base.picture import Array
 
 BLOCK = 4
 _SLOT = BLOCK + 1  # a block keeps the samples on all its sides, so a look-up never leaves it
-_TOLERANCE = 2  # levels by which an offset may differ from what its block's corners give
+_TOLERANCE = 3  # levels by which an offset may differ from what its block's corners give
 _RGB_NUMBERS = 1 << 12
 
 
@@ -48,7 +48,7 @@ def pack(shifts: tuple[Array, Array], offsets: list[Array], salience: Array | No
     # The coarse samples take the first slots, so slot 0, 0 can stand for no slot.
     rows, columns = (-(-(side + 1) // _SLOT) for side in whole.shape)
     needed = rows * columns + int(whole.sum())
-    across = max(columns, math.isqrt(needed // len(planes)))
+    across = max(columns, math.isqrt(needed // (2 * len(planes))))
     free = np.ones((max(rows, -(-needed // across)), across), bool)
     free[:rows, :columns] = False
     slot_y, slot_x = (places[: whole.sum()] for places in np.nonzero(free))
