@@ -1,15 +1,20 @@
 """A downloaded material through the command."""
 
+import re
+import shlex
 import shutil
 import struct
+import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from tests.material.made import MAPS, ROCK, save, zipped
+from tests.material.made import MAPS, ROCK, UNIT, directions, eight, encoded, noise, save, zipped
 from tests.samples import read
-from texsynth_gl.base.picture import to_unit
+from texsynth_gl.base.picture import to_srgb, to_unit
 from texsynth_gl.files.write import write_picture
+from texsynth_gl.material.images import Images
 
 COPY = "--size 96 --randomness 0 --wrap both"
 
@@ -89,3 +94,87 @@ def test_apply_gives_colour_its_curve_and_data_none(command, rock):
     np.testing.assert_allclose(to_unit(read("a.png")), to_unit(MAPS["color"]), atol=1e-3)
     command("apply o.npy wet_albedo.exr -o b.png --role data")
     np.testing.assert_allclose(to_unit(read("b.png")), read("wet_albedo.exr"), atol=1e-3)
+
+
+def advised(said):
+    """The command that a refusal ends in, or the option that a message suggests."""
+    whole = re.search(r"as in: texsynth (render .*)", said)
+    return whole[1] if whole else re.search(r"--role ('[^']+'|\S*=[\w+-]+)", said)[0]
+
+
+MOSS = {"Moss 2_Color.png": "emission", "Moss 2_Normal.png": "normal-gl"}
+TILES = {f"w_{role}.{n}.png": role for n in (1001, 1002) for role in ("color", "height")}
+
+
+@pytest.mark.parametrize(
+    ("files", "cause", "taken"),
+    [
+        (ROCK | MOSS, "several materials", list(MOSS)),
+        (TILES, "UDIM tiles of one material", ["w_color.1001.png", "w_height.1001.png"]),
+        ({"a/color.png": "color", "b/color.png": "ao"}, "several materials", ["color.png"]),
+        ({"x_ao.png": "ao", "x_n.png": "normal-gl"}, "no colour map", ["x_ao.png", "x_n.png"]),
+        (
+            {"mur_x.png": "color", "mur_y.png": "normal-gl", "sol_x.png": MAPS["color"][::-1]},
+            "no colour map",
+            ["mur_x.png", "mur_y.png"],
+        ),
+    ],
+)
+@pytest.mark.parametrize("pack", [Path, zipped])
+def test_a_refusal_ends_in_a_command_that_works(command, files, cause, taken, pack):
+    source = pack(save("my maps", files)).name
+    said = command(["render", source, "-o", "o.png"], status=2).err
+    assert cause in said
+    lines = command(f"{advised(said)} --size 8 --backend cpu").err.splitlines()
+    assert [line.split(": ")[1] for line in lines if "left out" not in line] == taken
+
+
+GROOVES = encoded(directions(np.sin(np.indices((96, 96, 1))[0] / 3), depth=2))
+LAMPS = eight(noise(3) > 0.8)
+GOLD = {"w_color.png": MAPS["color"] // 30, "w_specular.png": MAPS["color"] | 192}
+
+
+@pytest.mark.parametrize(
+    ("files", "cause", "then"),
+    [
+        ({"w_a.png": LAMPS}, "doesn't look like opacity", "opacity"),
+        ({"w_a.png": eight(noise(3) > 0.55)}, "by one letter", "data"),
+        ({"w_n.png": "normal-gl", "w_disp.png": ~MAPS["height"]}, "upside down", "depth"),
+        ({"w_depth.png": "height"}, "white is taken as deep", "height"),
+        ({"w_normal.png": eight(to_srgb(to_unit(UNIT)))}, "curve", "data"),
+        ({"w_normal.png": "emission"}, "doesn't hold tangent-space", "normal-gl"),
+        ({"w_normal.png": GROOVES}, "which way green points", "normal-dx"),
+        ({"w_NormalGL.png": "normal-dx"}, "look like DirectX", "normal-dx"),
+        ({"w_roughness.png": "orm"}, "several maps", "roughness+data+data"),
+        ({"v_ao.png": "ao"}, "not named like w_color.png", "ao"),
+        ({"w_color 2.png": "emission"}, "another colour map", "color"),
+        (GOLD, "colours of a metal", "data"),
+    ],
+)
+def test_a_doubt_comes_with_the_option_that_settles_it(folder, files, cause, then):
+    def read(**options):
+        with warnings.catch_warnings(record=True, action="always") as seen:
+            images = Images().changed({"exemplar": folder / "in", **options})
+        said = [str(warning.message).replace("`roles`", "--role") for warning in seen]
+        return images, "\n".join(said + images.account())
+
+    save(folder / "in", {"w_color.png": "color"} | files)
+    said = read()[1]
+    assert cause in said
+    name, role = shlex.split(advised(said))[1].split("=")
+    images, said = read(roles={name: role})
+    assert {Path(one.name).name: one.kind.word for (one,) in images.layers.values()}[name] == then
+    assert cause not in said or then == "color"
+
+
+def test_what_can_not_be_read_is_named_with_the_way_round(command, rock, folder):
+    save("pack", {"readme.txt": None})
+    shutil.move(zipped(rock), "pack")
+    said = command(f"render {zipped('pack').name} -o o.png", status=2).err
+    assert "unpack Rock.zip" in said
+    shutil.unpack_archive("pack/Rock.zip", "unpacked")
+    save("unpacked", {"Rock_Metalness.ktx2": None})
+    said = command("render unpacked -o o.png --size 8 --backend cpu").err
+    assert "Rock_Metalness.ktx2 is named as a map" in said
+    save("unpacked", {"Rock_Metalness.png": "metallic"})
+    assert "warning" not in command("render unpacked -o o.png --size 8 --backend cpu").err

@@ -6,8 +6,6 @@ import pytest
 from tests.samples import BACKENDS, asset, clouds, look_up, resized, texture
 from texsynth_gl import InputError, Stroke, Texture
 from texsynth_gl.base.filters import shrink
-from texsynth_gl.base.picture import from_unit, to_unit
-from texsynth_gl.material import normals
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.material import Material
 from texsynth_gl.settings import validate
@@ -93,12 +91,6 @@ def test_normals_stay_unit_length(options):
     assert np.abs(lengths(made.render(400, map="normal")) - 1).max() < 0.015
 
 
-@pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])
-def test_a_normal_map_is_known_at_any_depth(dtype):
-    assert normals.is_normal_map(from_unit(to_unit(NORMAL), np.dtype(dtype)))
-    assert not normals.is_normal_map(from_unit(to_unit(asset("pebbles")), np.dtype(dtype)))
-
-
 @pytest.mark.parametrize("green_up", [True, False])
 def test_normals_turn_with_their_piece(green_up):
     def slopes(height):
@@ -110,8 +102,8 @@ def test_normals_turn_with_their_piece(green_up):
     normal = np.rint((vectors / np.linalg.norm(vectors, axis=2, keepdims=True) + 1) * 127.5).astype(
         np.uint8
     )
-    assert normals.green_is_up(normal) == green_up
     made = Texture(height, maps={"normal": normal}, flips=True, turns=True)
+    assert made.roles["normal"] == ("normal-gl" if green_up else "normal-dx")
     found = made.render(500, map="normal")[..., :2] - 127.5
     assert np.corrcoef(found.ravel(), slopes(made.render(500)).ravel())[0, 1] > 0.85
 

@@ -2,26 +2,28 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from texsynth_gl.base.filters import stretch
+from texsynth_gl.base.filters import Wrap, stretch
 from texsynth_gl.base.geometry import Pair, size_text
 from texsynth_gl.base.picture import Picture, has_alpha, to_unit
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.material import labels
-from texsynth_gl.material.roles import as_seen, in_set, kind_of
-from texsynth_gl.material.sets.content import is_constant
+from texsynth_gl.material.roles import Map, as_seen, in_set, kind_of
+from texsynth_gl.material.sets.content import MAX_MAP_RATIO, breaks_at_border, is_constant, line_up
 from texsynth_gl.material.sets.gathering import read_exemplars, read_map
 from texsynth_gl.material.sets.overrides import Overrides
+from texsynth_gl.spelling import flag
 
 MIN_SIDE = 8
 MAX_EXEMPLARS = 64
-MAX_MAP_RATIO = 16
 _SIZE_SLACK = 0.02  # a careless crop or resize, which stretching can't be seen to misplace
-_RELIEF = ("height", "normal")
+_RELIEF = ("height", "depth", "normal")
 
 SOURCE_ROLES = ("labels", "sample_mask", "source_randomness")
 OUTPUT_ROLES = ("target_labels", "transfer", "output_randomness")
@@ -33,7 +35,10 @@ Group = tuple[Picture, ...]
 
 @dataclass(frozen=True, eq=False)
 class Images:
-    """A map or a source role has one picture for each exemplar; any other role has one in all."""
+    """All the pictures of a texture.
+
+    A map or a source role has one picture for each exemplar; any other role has one in all.
+    """
 
     roles: Mapping[str, Group] = field(default_factory=dict)
     maps: Mapping[str, Group] = field(default_factory=dict)
@@ -97,6 +102,31 @@ class Images:
             for name, group in self.maps.items()
             if group and (kind := kind_of(group[0])) and kind.in_set and kind.role in _RELIEF
         )
+
+    @cached_property
+    def breaks(self) -> dict[str, Wrap]:
+        """The maps that plainly don't tile along some axis, with those axes."""
+        found = {name: breaks_at_border(group[0].pixels) for name, group in self.maps.items()}
+        return {name: axes for name, axes in found.items() if any(axes)}
+
+    @property
+    def untiled(self) -> tuple[str, ...]:
+        """Those of them that are a material's own, and so keep it from being taken to tile."""
+        return tuple(name for name in self.breaks if in_set(self.maps[name][0]))
+
+    def account(self) -> list[str]:
+        """A line for each file: what it is taken for, or why it is left out."""
+        maps = [one for group in self.layers.values() for one in group if isinstance(one, Map)]
+        taken = [
+            f"{Path(one.name).name}: {one.kind.describe()}" + f" ({one.note})" * bool(one.note)
+            for one in maps
+            if one.kind
+        ]
+        reasons: dict[str, list[str]] = {}
+        for file, why in (pair for one in maps for pair in one.left_out):
+            reasons.setdefault(why, []).append(file)
+        left_out = [f"{', '.join(files)}: left out, {why}" for why, files in reasons.items()]
+        return [line.replace("`roles`", flag("roles")) for line in taken + left_out]
 
     def check(self) -> None:
         _check_exemplars(self.roles.get("exemplar", ()))
@@ -170,20 +200,15 @@ def _check_exemplars(exemplars: Group) -> None:
             )
 
 
-def _aligned(picture: Picture, exemplar: Picture) -> bool:
-    (width, height), (full_width, full_height) = picture.size, exemplar.size
-    # A resized map may have had either side rounded.
-    fits = abs(width * full_height - height * full_width) <= max(full_width, full_height)
-    return fits and 1 / MAX_MAP_RATIO <= width / full_width <= MAX_MAP_RATIO
-
-
 def _fitted(group: Group, exemplars: Group, mask: bool = False) -> Group:
     """Pictures that are one value all over, or a little off in size, at their exemplar's size."""
     fitted = list(group)
     for index, (picture, exemplar) in enumerate(zip(group, exemplars, strict=False)):
         pairs = zip(picture.size, exemplar.size, strict=True)
         near = all(abs(own - full) <= max(2, _SIZE_SLACK * full) for own, full in pairs)
-        if picture.size == exemplar.size or (_aligned(picture, exemplar) and not (near and mask)):
+        if picture.size == exemplar.size or (
+            line_up(picture.size, exemplar.size) and not (near and mask)
+        ):
             continue
         # A blank mask of another shape was most likely made for another picture.
         constant = not mask and is_constant(picture.pixels)
@@ -199,7 +224,7 @@ def _fitted(group: Group, exemplars: Group, mask: bool = False) -> Group:
 
 
 def _check_shape(picture: Picture, exemplar: Picture) -> None:
-    if not _aligned(picture, exemplar):
+    if not line_up(picture.size, exemplar.size):
         raise InputError(
             f"{picture.name} is {size_text(picture.size)} but {exemplar.name} is "
             f"{size_text(exemplar.size)}; they need the same proportions, "

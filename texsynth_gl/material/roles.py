@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 from msgspec import Struct
 
 from texsynth_gl.base.picture import Array, Picture, has_alpha
 from texsynth_gl.errors import InputError
 
-Scalar = Literal["height", "roughness", "gloss", "metallic", "ao", "opacity"]
+Scalar = Literal["height", "depth", "roughness", "gloss", "metallic", "ao", "opacity"]
 Role = Literal["color", "normal", Scalar, "emission", "id", "packed", "data"]
 Channel = Literal["color", "emission", "x", "y", "z", Scalar, "id", "data", "unused"]
 
@@ -22,13 +22,15 @@ PACKINGS = {
     "mask": ("metallic", "ao", "data", "gloss"),
 }
 NEUTRAL = {"height": 0.5, "roughness": 0.5, "gloss": 0.5, "metallic": 0, "ao": 1, "opacity": 1}
+NEUTRAL["depth"] = NEUTRAL["height"]
 
 _NORMAL_LAYOUTS = [
     *(("x", "y", *rest) for rest in ((), ("z",), ("",), ("z", ""), ("", ""))),
     ("", "y", "", "x"),
 ]
-_OPPOSITES = {"roughness": "gloss", "gloss": "roughness"}
+_OPPOSITES = {"roughness": "gloss", "gloss": "roughness", "height": "depth", "depth": "height"}
 _SPELLINGS = {"colour": "color", "metalness": "metallic", "smoothness": "gloss", "packed": "orm"}
+CHANNEL_NAMES = ("red", "green", "blue", "alpha")
 _CONVENTIONS = {"normal-gl": True, "normal-dx": False}
 
 
@@ -79,6 +81,8 @@ class Kind(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
             words.append("OpenGL" if self.green_up else "DirectX")
             if "z" not in self.channels:
                 words.append("data in blue" if self.channels[2:3] == ("data",) else "two channels")
+        elif self.role in SCALARS and "unused" in self.channels[:3] and self.channels[2:]:
+            words.append(f"in {CHANNEL_NAMES[self.channels.index(self.role)]}")
         if self._fourth:
             words.append(f"{self._fourth} in alpha")
         return ", ".join(words)
@@ -86,13 +90,21 @@ class Kind(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
 
 @dataclass(frozen=True, eq=False)
 class Map(Picture):
-    """A picture with its role, if it has one."""
+    """A picture with its role, if it has one.
+
+    A `note` says how a role was found that the name doesn't give. A material's colours also list
+    the files that were `left_out` of it, each with the reason. Scenes keep neither.
+    """
 
     kind: Kind | None = None
+    note: str = ""
+    left_out: tuple[tuple[str, str], ...] = ()
 
     @classmethod
     def of(cls, picture: Picture, kind: Kind | None) -> "Map":
-        return cls(**{f.name: getattr(picture, f.name) for f in fields(Picture)}, kind=kind)
+        held: dict[str, Any] = {f.name: getattr(picture, f.name) for f in fields(picture)}
+        held["kind"] = kind
+        return cls(**held)
 
 
 def kind_of(picture: Picture) -> Kind | None:
@@ -151,7 +163,8 @@ def parse_role(text: object) -> Claim:
 
 
 class Found(NamedTuple):
-    """Where a material keeps one quantity. Gloss serves as roughness once it is `inverted`."""
+    """Where a material keeps one quantity. Gloss serves as roughness, and depth as height, once
+    it is `inverted`."""
 
     name: str | None
     channel: int

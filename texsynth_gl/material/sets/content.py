@@ -1,21 +1,33 @@
 """What a map's pixels say about its role."""
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from texsynth_gl.base.filters import shrink, stretch
-from texsynth_gl.base.picture import Array, to_unit
+from texsynth_gl.base.filters import Wrap, shrink, stretch
+from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_linear, to_srgb, to_unit
 from texsynth_gl.material.colours import colour_part
 from texsynth_gl.material.palettes import has_palette
 
+MAX_MAP_RATIO = 16
 _WINDOW = 256
 # Of the share of curl: scanned normal maps measure under 0.1, and photos over 0.4.
 _MOST_CURL = 0.25
+_ENCODINGS: list[tuple[str, Callable[[Array], Array]]] = [
+    ("saved through the sRGB curve", to_linear),
+    ("saved through a gamma curve", lambda values: np.maximum(values, 0) ** 2.2),
+    ("made linear like a colour", to_srgb),
+    ("made linear like a colour", lambda values: np.maximum(values, 0) ** (1 / 2.2)),
+    ("saved from -1 to 1", lambda values: values / 2 + 0.5),
+]
 
 
 class Normals(NamedTuple):
-    """`channels` names x, y and what lies in blue. `green_up` is None where nothing shows it."""
+    """How a map stores normals.
+
+    `channels` names x, y and what lies in blue. `green_up` is None where nothing shows it.
+    """
 
     channels: tuple[str, ...]
     green_up: bool | None
@@ -49,6 +61,56 @@ def _window(pixels: Array) -> Array:
 def is_grey(pixels: Array) -> bool:
     """Block compression tints a grey by a level or two."""
     return bool(np.ptp(colour_part(_sample(pixels)), axis=2).mean() < 0.012)
+
+
+def is_coloured(pixels: Array) -> bool:
+    return not is_grey(pixels)
+
+
+def has_related_channels(pixels: Array) -> bool:
+    """Whether green goes with red or blue and all three vary, as in a photo."""
+    if pixels.shape[2] < 3:
+        return True
+    red, green, blue = np.moveaxis(_sample(pixels)[..., :3], -1, 0)
+    likeness = _correlation(red, green), _correlation(green, blue)
+    return max(likeness) > 0.6 and min(red.std(), green.std(), blue.std()) > 0.1 * green.std()
+
+
+def is_tinted(pixels: Array) -> bool:
+    """Whether the three channels are one picture, in some colour."""
+    red, green, blue = np.moveaxis(_sample(pixels)[..., :3], -1, 0)
+    alike = min(_correlation(red, green), _correlation(green, blue)) > 0.5
+    return alike or bool(np.ptp(np.dstack([red, green, blue]), axis=2).mean() < 0.06)
+
+
+def live_channels(pixels: Array) -> list[int]:
+    """Those that hold something. An empty one is black or white, but for what JPEG leaks in."""
+    sample = _sample(pixels)
+    spread = np.abs(sample - (np.median(sample, (0, 1)) > 0.5)).mean((0, 1))
+    least = max(0.002, 0.25 * spread[:3].max())
+    return [int(channel) for channel in np.flatnonzero(spread > least)]
+
+
+def has_backdrop(pixels: Array) -> bool:
+    """Whether it shows a thing on a blank ground, as a rendered preview does."""
+    sample = _sample(pixels)
+    if has_alpha(sample):
+        sample = sample * sample[..., -1:]
+    y, x = (max(1, side // 12) for side in sample.shape[:2])
+    corners = np.roll(sample, (y, x), (0, 1))[: 2 * y, : 2 * x]
+    return bool(corners.std((0, 1)).max() < 0.04 * sample.std((0, 1)).max())
+
+
+def black_share(pixels: Array) -> float:
+    return float((colour_part(_sample(pixels)).max(2) < 0.1).mean())
+
+
+def line_up(size: Sequence[int], other: Sequence[int]) -> bool:
+    """Whether two pictures have one shape, and are not too far apart in size."""
+    (width, height), (full_width, full_height) = size, other
+    # A resized map may have had either side rounded.
+    same = abs(width * full_height - height * full_width) <= max(full_width, full_height)
+    return same and 1 / MAX_MAP_RATIO <= width / full_width <= MAX_MAP_RATIO
 
 
 def is_constant(pixels: Array) -> bool:
@@ -120,17 +182,19 @@ def _blue(vectors: Array, window: Array) -> str:
         return "z"
     if z.max() == z.min() or z.mean() < -0.97:  # JPEG leaves noise in an empty channel
         return "unused"
-    if (z < 0).mean() > 0.02 or (length > 1.2).mean() > 0.02:
+    # However the vectors were shortened or their slopes scaled, z is high where they are upright.
+    tilt = np.hypot(vectors[..., 0], vectors[..., 1])
+    upright, likeness = np.median(z[tilt <= np.percentile(tilt, 20)]), _correlation(z, tilt)
+    if upright < 0.55 or likeness > 0.35 or ((z < 0).mean() > 0.02 and likeness > -0.8):
         return "data"
-    # Shortened vectors, or data beside whole ones? Only the true reading gives a surface's slopes.
+    # Only the true reading gives a surface's slopes.
     x, y, stored = np.moveaxis(window[..., :3], -1, 0)
     rebuilt = np.sqrt(np.maximum(1 - x * x - y * y, 0))
     with_stored, with_rebuilt = (
         min(_curls(x / np.maximum(z, 0.2), y / np.maximum(z, 0.2))) for z in (stored, rebuilt)
     )
-    # Scans whose blue is z measure from 0.98 up, and their blue dips where they lean.
-    unrelated = _correlation(stored, rebuilt) < 0.2 and (np.abs(length - 1) > 0.1).mean() > 0.3
-    return "data" if with_rebuilt < (1.2 if unrelated else 0.92) * with_stored else "z"
+    strengthened = (length > 1.2).mean() > 0.1
+    return "data" if with_rebuilt < 0.93 * with_stored - 0.001 and not strengthened else "z"
 
 
 def _tangents(pixels: Array) -> tuple[Array, Array, tuple[int, int]]:
@@ -179,17 +243,61 @@ def are_normals(pixels: Array) -> bool:
     return bool(lean < 0.1) and abs(_correlation(x, y)) < 0.5 and _is_unit(pixels, 0.06)
 
 
-def green_is_up_beside(pixels: Array, height: Array) -> bool | None:
-    """For grooves that run one way, where only the height can tell the conventions apart."""
-    size = min(pixels.shape[1], height.shape[1], 512), min(len(pixels), len(height), 512)
-    green, level = (
-        _bounded(stretch(image, size))[..., channel]
-        for image, channel in ((pixels, 1), (height, 0))
-    )
-    if size[1] < 4:
+def face_up(pixels: Array) -> bool:
+    """Whether it is the even blue of normals, if too noisy or steep to show a surface."""
+    if pixels.shape[2] < 3:
+        return False
+    x, y, z = np.moveaxis(2 * _sample(pixels)[..., :3] - 1, -1, 0)
+    even = max(abs(x.mean()), abs(y.mean())) < 0.08 and z.mean() > 0.5
+    return bool(even) and abs(_correlation(x, y)) < 0.8
+
+
+def decoded_normals(pixels: Array, named: bool = True) -> tuple[Array, str] | None:
+    """Normals that were saved in some other way than from 0 to 1, with what was done to them."""
+    if pixels.shape[2] < 3 or could_be_normals(pixels) or face_up(pixels):
         return None
-    agreement = _correlation(green[1:-1], level[2:] - level[:-2])
-    return None if abs(agreement) < 0.2 else agreement > 0
+    sample = _sample(pixels)[..., :3]
+    way, undo = min(_ENCODINGS, key=lambda one: np.abs(one[1](sample)[..., :2].mean() - 0.5))
+    if not face_up(undo(sample)) or not (named or are_normals(undo(_window(pixels)[..., :3]))):
+        return None
+    decoded = pixels.copy()
+    for start in range(0, len(pixels), _WINDOW):
+        rows = decoded[start : start + _WINDOW, :, :3]
+        rows[:] = from_unit(undo(_bounded(rows)), pixels.dtype)
+    return decoded, way
+
+
+def slopes_beside(pixels: Array, height: Array) -> tuple[float, float]:
+    """How well the normals' x and y go with the slopes of a height, if green is up."""
+    if pixels.shape[2] < 2:
+        return 0, 0
+    size = min(pixels.shape[1], height.shape[1], 512), min(len(pixels), len(height), 512)
+    normals, level = (_bounded(stretch(image, size)) for image in (pixels, height))
+    field = np.dstack([normals[..., _layout(normals)], level[..., :1]])
+    if min(size) >= 256:  # sampled at different places, the finest detail need not agree
+        field = shrink(field, 2)
+    x, y, z = np.moveaxis(field, -1, 0)
+    if min(size) < 4:
+        return 0, 0
+    return _correlation(x[:, 1:-1], z[:, :-2] - z[:, 2:]), _correlation(y[1:-1], z[2:] - z[:-2])
+
+
+def height_score(normals: Array, pixels: Array) -> float:
+    """Above zero for the height that goes with these normals. Occlusion does too, but is whiter."""
+    if not is_grey(pixels) or np.median(_sample(pixels)[..., 0]) > 0.75:
+        return 0
+    return slopes_beside(normals, pixels)[0] - 0.65
+
+
+def breaks_at_border(pixels: Array) -> Wrap:
+    """Along which axes the step from the far side to the near one is greater than any inside."""
+
+    def breaks(rows: Array) -> bool:
+        values = _bounded(rows[:: max(1, len(rows) // 128)])
+        steps = np.abs(values - np.roll(values, 1, 1)).mean(0)
+        return bool((steps[0] > 2 * steps[1:].max(0, initial=0) + 0.01).any())
+
+    return breaks(pixels), breaks(pixels.swapaxes(0, 1))
 
 
 def leans_in_green(pixels: Array) -> bool:

@@ -7,18 +7,37 @@ from typing import Any, TypeGuard
 
 from texsynth_gl.base.picture import Picture, has_alpha
 from texsynth_gl.errors import InputError, warn
-from texsynth_gl.files.formats import READ_SUFFIXES
 from texsynth_gl.material.roles import SKIP, Claim, Kind, Map, in_set, kind_of, parse_role
-from texsynth_gl.material.sets.choosing import Chosen, are_one_set, choose
-from texsynth_gl.material.sets.listing import Entry, entries_in, is_container, is_litter, path_of
+from texsynth_gl.material.sets.assigning import Chosen, choose
+from texsynth_gl.material.sets.choosing import are_one_set
+from texsynth_gl.material.sets.listing import (
+    Entry,
+    Listing,
+    entries_in,
+    is_container,
+    path_of,
+    why_litter,
+    why_no_picture,
+)
 from texsynth_gl.material.sets.mixing import Maps, mix
 from texsynth_gl.material.sets.names import is_preview, read_name
 from texsynth_gl.material.sets.overrides import Overrides
 from texsynth_gl.material.sets.recognition import claim_of_exemplar, claim_of_map, settle
+from texsynth_gl.material.sets.settling import in_named_space, settle_set
 
 Group = tuple[Picture, ...]
 
-_ORDER = ("normal", "height", "roughness", "gloss", "metallic", "ao", "opacity", "emission")
+_ORDER = (
+    "normal",
+    "height",
+    "depth",
+    "roughness",
+    "gloss",
+    "metallic",
+    "ao",
+    "opacity",
+    "emission",
+)
 
 
 def _listed(source: Any) -> list[Any]:
@@ -31,12 +50,13 @@ def read_exemplars(source: Any, overrides: Overrides) -> tuple[Group, dict[str, 
     with ExitStack() as stack:
         entries = [Entry.of(one) for one in sources]
         sets, used = _sets_among(sources, entries, overrides, stack)
-        materials: list[Maps] = []
-        for index, one in enumerate(sources):
-            if index in sets:
-                materials.append(_settle_set(sets[index], overrides.alpha))
-            elif index not in used and not (sets and _is_no_picture(one)):
-                materials.append({None: _exemplar(entries[index], overrides)})
+        materials: list[Maps] = [
+            settle_set(sets[index], overrides.alpha)
+            if index in sets
+            else {None: _exemplar(entry, overrides)}
+            for index, entry in enumerate(entries)
+            if index in sets or index not in used
+        ]
     exemplars = tuple(maps[None] for maps in materials)
     if not all(isinstance(one, Map) for one in sources):
         _warn_of_mixed_roles(exemplars)
@@ -47,14 +67,6 @@ def read_exemplars(source: Any, overrides: Overrides) -> tuple[Group, dict[str, 
     return exemplars, {name: maps[name] for name in order}
 
 
-def _is_no_picture(source: Any) -> bool:
-    """A glob over a download also takes in its licence, its scene files and so on."""
-    path = path_of(source)
-    if path is None or not Path(path).is_file():
-        return False
-    return Path(path).suffix[1:].lower() not in READ_SUFFIXES or Path(path).name.startswith("._")
-
-
 def _sets_among(
     sources: Sequence[Any], entries: list[Entry], overrides: Overrides, stack: ExitStack
 ) -> tuple[dict[int, Chosen], set[int]]:
@@ -63,28 +75,36 @@ def _sets_among(
     used: set[int] = set()
     paths = {index: path for index, one in enumerate(sources) if (path := path_of(one))}
     containers = {index: path for index, path in paths.items() if is_container(path)}
-    files = {
-        index: entries[index]
-        for index, path in paths.items()
-        if index not in containers and Path(path).is_file() and not _is_no_picture(path)
-    }
+    files = {i: entries[i] for i, p in paths.items() if i not in containers and Path(p).is_file()}
+    # A glob over a download also takes in its licence, its scene files and so on.
+    passed = {i: why for i in files if (why := why_no_picture(Path(paths[i]).name, asked=True))}
+    files = {index: entry for index, entry in files.items() if index not in passed}
     folders = set()
     for indices in _by_folder(files):
         group = [files[index] for index in indices]
         if group[1:] and are_one_set(group, overrides):
-            sets[indices[0]] = choose(group, overrides, "the files given", listed=True)
+            others = {Path(paths[index]).name: why for index, why in passed.items() if not sets}
+            sets[indices[0]] = choose(Listing(group, others), overrides, [e.name for e in group])
             used.update(indices)
             folders.add(Path(group[0].name).parent)
     for index, path in containers.items():
-        used.add(index)
-        globbed = Path(path).parent in folders and Path(path).parent != Path()
-        if not sources[1:] or not (globbed or is_litter(Path(path).name)):
+        beside = Path(path).parent in folders
+        why = why_litter(Path(path).name.removeprefix("..")) if sources[1:] else None
+        if not why and not (beside and Path(path).parent != Path()):
             held = entries_in(path, stack)
-            if held or Path(path).parent not in folders:
-                sets[index] = choose(held, overrides, path)
+            if held.entries or not beside:
+                sets[index] = choose(held, overrides, [path])
+        if index not in sets:
+            passed[index] = why or "beside the maps, and not searched"
     # A glob over a download whose maps are in a folder also takes in the preview beside that.
-    used.update(index for index, entry in files.items() if is_preview(entry.label.stem))
-    return sets, used if sets else set()
+    loose = {index: entry for index, entry in files.items() if index not in used}
+    passed |= {index: "a preview" for index in loose if is_preview(loose[index].label.words)}
+    if not sets:
+        for entry in files.values():
+            entry.label = read_name(entry.stem)
+        return {}, set()
+    sets[min(sets)].left_out.update({Path(paths[i]).name: why for i, why in passed.items()})
+    return sets, used | set(passed)
 
 
 def _by_folder(files: dict[int, Entry]) -> list[list[int]]:
@@ -96,20 +116,6 @@ def _by_folder(files: dict[int, Entry]) -> list[list[int]]:
     if all(any(claim is None or claim.role == "color" for claim in own) for own in claims):
         return list(groups.values())
     return [list(files)]
-
-
-def _settle_set(chosen: Chosen, alpha: str | None) -> Maps:
-    first = chosen[None]
-    colours = settle(first.entry.picture, first.claim, alpha, told=first.told, in_set=True)
-    heights = (m.entry.picture.pixels for m in chosen.values() if m.claim.role == "height")
-    hints: dict[str, Any] = {"colours": colours, "height": next(heights, None)}
-    return {None: colours} | {
-        name: settle(
-            member.entry.picture, member.claim, alpha, told=member.told, in_set=True, **hints
-        )
-        for name, member in chosen.items()
-        if name is not None
-    }
 
 
 def _warn_of_mixed_roles(exemplars: Group) -> None:
@@ -139,6 +145,7 @@ def _exemplar(entry: Entry, overrides: Overrides) -> Map:
     if _is_settled(picture, overrides):
         return _revised(picture, told, overrides.alpha)
     claim = told or claim_of_exemplar(picture, entry.label)
+    picture = in_named_space(picture, entry.label) if claim.role == "color" else picture
     return settle(picture, claim, overrides.alpha, told=bool(told), in_set=in_set(picture))
 
 

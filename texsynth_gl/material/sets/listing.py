@@ -1,11 +1,12 @@
-"""The image files in a folder or a zip. Nothing is read until it is wanted, or ever unpacked."""
+"""The files in a folder or a zip. Nothing is read until it is wanted, or ever unpacked."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from texsynth_gl.base.picture import Picture
 from texsynth_gl.errors import InputError
@@ -18,8 +19,15 @@ if TYPE_CHECKING:
     from zipfile import ZipFile, ZipInfo
 
 MAX_FILES = 4096
-MAX_DEPTH = 4
+MAX_DEPTH = 8
 MAX_MEMBER_BYTES = 2 << 30
+ARCHIVE = "an archive, to be unpacked first"
+UNREAD = "not a picture that texsynth reads"
+_ARCHIVES = ("zip", "7z", "rar", "tar", "gz", "unitypackage")
+
+# A folder's items by name, each with the way to its entry unless it is a folder too.
+_Item = tuple[str, Callable[[], "Entry"] | None]
+_Items = Callable[[tuple[str, ...]], Iterable[_Item]]
 
 
 class Entry:
@@ -29,9 +37,15 @@ class Entry:
         self, name: str, read: Callable[[], Picture], folders: tuple[str, ...] = ()
     ) -> None:
         self.name, self._read, self.folders = name, read, folders
-        self.file_name = Path(name).name
+        self.short_name = "/".join([*folders, Path(name).name])
         self.suffix = Path(name).suffix[1:].lower()
-        self.label = names.read_name(Path(name).stem)
+        self.stem = Path(name).stem
+        self.label = names.read_name(self.stem)
+        # Some libraries keep each kind of map in a folder of its own: Normal/rock.png.
+        kind = names.read_name("".join(folders[-1:]))
+        if kind.sure and kind.whole == kind.word and not self.label.sure:
+            self.stem = f"{self.stem}_{folders[-1]}"
+            self.label = names.read_name(self.stem)
 
     @classmethod
     def of(cls, source: Any, folders: tuple[str, ...] = ()) -> "Entry":
@@ -43,6 +57,37 @@ class Entry:
     def picture(self) -> Picture:
         return self._read()
 
+    def forget(self) -> None:
+        """Let go of the pixels of a file that is left out."""
+        vars(self).pop("picture", None)
+
+    @cached_property
+    def size(self) -> tuple[int, ...]:
+        """The shorter side and the longer, or nothing if it can't be read."""
+        return () if self.fault else tuple(sorted(self.picture.size))
+
+    @cached_property
+    def fault(self) -> str | None:
+        """Why it can't be read, for a file that the material can do without."""
+        try:
+            _ = self.picture
+        except InputError as error:
+            return str(error).removeprefix(f"cannot read {self.name}: ")
+        return None
+
+
+class Listing(NamedTuple):
+    """The pictures that may be maps, and by name the reason for passing over all the rest."""
+
+    entries: list[Entry]
+    passed: dict[str, str]
+
+
+def read_together(entries: list[Entry]) -> None:
+    """Label each file in the light of the others' names."""
+    for entry, label in zip(entries, names.read_names([e.stem for e in entries]), strict=True):
+        entry.label = label
+
 
 def path_of(source: object) -> str | None:
     return os.fspath(source) if isinstance(source, str | os.PathLike) else None
@@ -53,53 +98,70 @@ def is_container(source: object) -> bool:
     return bool(path) and (str(path).lower().endswith(".zip") or os.path.isdir(str(path)))  # noqa: PTH112
 
 
-def is_litter(folder: str) -> bool:
-    return folder.startswith((".", "__MACOSX")) or names.is_preview(names.words_of(folder)[-1:])
+def why_litter(folder: str) -> str | None:
+    if folder.startswith((".", "__MACOSX")):
+        return "hidden"
+    return "previews" if names.is_preview(names.words_of(folder)[-1:]) else None
 
 
-def _is_image(name: str) -> bool:
-    return not name.startswith(".") and Path(name).suffix[1:].lower() in READ_SUFFIXES
+def why_no_picture(name: str, asked: bool = False) -> str | None:
+    """A hidden picture that was `asked` for by name is one, unless it is macOS's own."""
+    suffix = Path(name).suffix[1:].lower()
+    if name.startswith("._" if asked else "."):
+        return "hidden"
+    if suffix in _ARCHIVES:
+        return ARCHIVE
+    return None if suffix in READ_SUFFIXES else UNREAD
 
 
-def entries_in(path: str, stack: ExitStack) -> list[Entry]:
+def entries_in(path: str, stack: ExitStack) -> Listing:
     """A zip stays open until `stack` closes."""
     try:
-        found = _in_folder(path) if Path(path).is_dir() else _in_zip(path, stack)
-        return sorted(found, key=lambda entry: entry.name)
+        return _search(path, _in_folder(path) if Path(path).is_dir() else _in_zip(path, stack))
     except OSError as error:
         raise InputError(f"cannot read {path}: {reason(error)}") from error
+
+
+def _search(path: str, items_in: _Items) -> Listing:
+    """Down to the first depth that holds a map, since whatever lies deeper is something else."""
+    found, count = Listing([], {}), 0
+    level: list[tuple[str, ...]] = [()]
+    for _ in range(MAX_DEPTH):
+        deeper = []
+        for folders in level:
+            for name, make in items_in(folders):
+                if (count := count + 1) > MAX_FILES:
+                    raise _too_many(path)
+                if why := why_no_picture(name) if make else why_litter(name):
+                    found.passed["/".join([*folders, name]) + "/" * (not make)] = why
+                elif make:
+                    found.entries.append(make())
+                else:
+                    deeper.append((*folders, name))
+        level = deeper
+        if any(entry.label.sure and not entry.label.preview for entry in found.entries):
+            break
+    found.passed.update({"/".join([*folders, ""]): "a folder, not searched" for folders in level})
+    return Listing(sorted(found.entries, key=lambda entry: entry.name), found.passed)
 
 
 def _too_many(path: str) -> InputError:
     return InputError(f"{path} holds over {MAX_FILES} files; name one material's folder or zip")
 
 
-def _in_folder(path: str) -> Iterator[Entry]:
-    count = 0
-    level: list[tuple[str, ...]] = [()]
-    for _ in range(MAX_DEPTH):
-        entries, deeper = [], []
-        for folders in level:
-            with os.scandir(Path(path, *folders)) as items:
-                for item in items:
-                    if (count := count + 1) > MAX_FILES:
-                        raise _too_many(path)
-                    if item.is_dir():
-                        deeper += [] if is_litter(item.name) else [(*folders, item.name)]
-                    elif _is_image(item.name) and item.is_file():
-                        entries.append(Entry.of(item.path, folders))
-        yield from entries
-        if names_a_map(entries):
-            return
-        level = deeper
+def _in_folder(path: str) -> _Items:
+    def items_in(folders: tuple[str, ...]) -> Iterator[_Item]:
+        with os.scandir(Path(path, *folders)) as items:
+            for item in items:
+                if item.is_dir():
+                    yield item.name, None
+                elif item.is_file() or not Path(item.path).exists():  # a pipe would never end
+                    yield item.name, partial(Entry.of, item.path, folders)
+
+    return items_in
 
 
-def names_a_map(entries: list[Entry]) -> bool:
-    """Whether the maps are at this depth, so that whatever lies deeper is something else."""
-    return any(entry.label.sure and not entry.label.preview for entry in entries)
-
-
-def _in_zip(path: str, stack: ExitStack) -> Iterator[Entry]:
+def _in_zip(path: str, stack: ExitStack) -> _Items:
     import zipfile
 
     try:
@@ -110,19 +172,18 @@ def _in_zip(path: str, stack: ExitStack) -> Iterator[Entry]:
         ) from error
     if len(archive.infolist()) > MAX_FILES:
         raise _too_many(path)
-    depths: dict[int, list[Entry]] = {}
+    tree: dict[tuple[str, ...], dict[str, Callable[[], Entry] | None]] = defaultdict(dict)
     for member in archive.infolist():
         # Old Windows programs part folders with backslashes.
-        parts = PurePosixPath(member.filename.replace("\\", "/").lstrip("/")).parts
-        if parts and not member.is_dir() and _is_image(parts[-1]):
+        file = member.filename.replace("\\", "/")
+        parts = PurePosixPath(file.lstrip("/")).parts
+        if parts and not file.endswith("/"):
+            for depth, folder in enumerate(parts[:-1][:MAX_DEPTH]):
+                tree[parts[:depth]][folder] = None
             name = "/".join([path, *parts])
-            entry = Entry(name, partial(_read_member, archive, member, name), parts[:-1])
-            if not any(map(is_litter, entry.folders)):
-                depths.setdefault(len(parts), []).append(entry)
-    for _, entries in sorted(depths.items()):
-        yield from entries
-        if names_a_map(entries):
-            return
+            read = partial(_read_member, archive, member, name)
+            tree[parts[:-1]][parts[-1]] = partial(Entry, name, read, parts[:-1])
+    return lambda folders: tree[folders].items()
 
 
 def _read_member(archive: "ZipFile", member: "ZipInfo", name: str) -> Picture:

@@ -12,21 +12,26 @@ Maps = Mapping[str | None, Map]
 """One material: its maps by name, and with None its colours."""
 
 
-def _kinds(maps: Maps) -> dict[str | None, Kind]:
+def kinds_of(maps: Maps) -> dict[str | None, Kind]:
     return {name: picture.kind for name, picture in maps.items() if picture.kind}
+
+
+def _places(kind: Kind) -> object:
+    """Which channel holds what, where two maps of one role may differ in that."""
+    if kind.role in SCALARS:
+        return kind.channels.index(kind.role)
+    return kind.role == "packed" and kind.channels
 
 
 def mix(materials: Sequence[Maps]) -> dict[str, tuple[Map, ...]]:
     """Packed maps that differ are taken apart, and a map that one material lacks is neutral."""
-    kinds = [_kinds(maps) for maps in materials]
+    kinds = [kinds_of(maps) for maps in materials]
     every = {name: kind for own in kinds for name, kind in own.items() if name is not None}
     mixed: dict[str, tuple[Map, ...]] = {}
     wanted: list[str] = []
     for name, kind in every.items():
         shared = all(name in own and own[name].role == kind.role for own in kinds)
-        if shared and (
-            kind.role != "packed" or all(o[name].channels == kind.channels for o in kinds)
-        ):
+        if shared and all(_places(own[name]) == _places(kind) for own in kinds):
             mixed[name] = tuple(maps[name] for maps in materials)
         elif kind.role == "packed" or kind.role in SCALARS:
             wanted += [held for held in kind.channels if held in SCALARS]
@@ -38,14 +43,14 @@ def mix(materials: Sequence[Maps]) -> dict[str, tuple[Map, ...]]:
                 for maps, own in zip(materials, kinds, strict=True)
             )
     for role in wanted:
-        role = "roughness" if role == "gloss" else role
+        role = {"gloss": "roughness", "depth": "height"}.get(role, role)
         if role not in mixed:
             mixed[role] = tuple(_scalar(maps, role) for maps in materials)
     return mixed
 
 
 def _scalar(maps: Maps, role: Any) -> Map:
-    found = find_scalar(_kinds(maps), role)
+    found = find_scalar(kinds_of(maps), role)
     if found is None:
         return _neutral(maps, role)
     source = maps[found.name]

@@ -8,9 +8,22 @@ import numpy as np
 from texsynth_gl.base.picture import Array, Picture, has_alpha, white
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.files.pixels import as_opacity
-from texsynth_gl.material.roles import LIGHT, SCALARS, Claim, Kind, Map
+from texsynth_gl.material.roles import CHANNEL_NAMES, LIGHT, SCALARS, Claim, Kind, Map
 from texsynth_gl.material.sets import content
 from texsynth_gl.material.sets.names import Label
+from texsynth_gl.material.sets.overrides import advice
+
+_GLTF = ("ao", "roughness", "metallic")
+_BLACK_IS_EXTREME = ("opacity", "ao", "roughness", "gloss")
+
+
+def normals_in(pixels: Array, named: bool = False, beside: bool = False) -> bool:
+    """Less will do for a map that is `named` so, or that lies `beside` a material's others."""
+    if content.could_be_normals(pixels) if named else content.are_normals(pixels):
+        return True
+    if not named and not beside:
+        return False
+    return content.face_up(pixels) or content.decoded_normals(pixels, named) is not None
 
 
 def fits(claim: Claim, pixels: Array, sure: bool = True) -> bool:
@@ -21,26 +34,67 @@ def fits(claim: Claim, pixels: Array, sure: bool = True) -> bool:
         enough = pixels.shape[2] >= len(claim.packing) or (pixels.shape[2] == 3 and sure)
         return enough and (sure or not content.is_grey(pixels))
     if claim.role in SCALARS:
-        # Unity and BC4 leave green and blue empty.
-        return content.is_grey(pixels) or not pixels[::8, ::8, 1:3].any()
+        # Unity and BC4 leave green and blue empty, and Blender's glTF all but one channel.
+        return content.is_grey(pixels) or len({0, 1, 2} & {*content.live_channels(pixels)}) < 2
     return True
 
 
-def claim_of_map(picture: Picture, label: Label | None) -> Claim:
+def _pair(claim: Claim, pixels: Array) -> Claim:
+    """Where the two quantities of a name such as MetalRough lie."""
+    held, live = (claim.role, str(claim.alpha)), content.live_channels(pixels)
+    if content.is_grey(pixels) or (
+        has_alpha(pixels) and (claim.alpha == "gloss" or live == [0, 3])
+    ):
+        return claim
+    if set(held) == set(_GLTF[1:]):
+        return Claim("packed", ("data", *_GLTF[1:]))
+    places = live[:2] if len({0, 1, 2} & {*live}) == 2 else [0, 1]
+    return Claim(
+        "packed", tuple(held[places.index(i)] if i in places else "data" for i in range(3))
+    )
+
+
+def claim_of_map(picture: Picture, label: Label | None, in_set: bool = False) -> Claim:
     pixels = picture.pixels
-    if label and label.claim:
+    if label and (claim := label.claim):
+        if claim.role in SCALARS and claim.alpha:
+            return _pair(claim, pixels)
+        if claim.role == "normal" and normals_in(pixels, named=True):
+            return claim
+        if len(label.word) == 1 and _is_a_bad_guess(picture, claim):
+            return Claim("data")
         # A tinted roughness map is still one, but normals are turned, so they must be real.
-        trusted = label.sure and len(label.word) > 1 and label.claim.role in SCALARS
-        if fits(label.claim, pixels, label.sure) or (trusted and not content.are_normals(pixels)):
-            return label.claim
-        if label.claim.role == "normal" and label.sure:
+        trusted = label.sure and len(label.word) > 1 and claim.role in SCALARS
+        if fits(claim, pixels, label.sure) or (trusted and not normals_in(pixels, beside=in_set)):
+            return claim
+        if claim.role == "normal" and label.sure:
+            fix = f"; {advice(picture.name, 'normal')} overrides that" * (pixels.shape[2] > 1)
             warn(
                 f"{picture.name} is named as a normal map but doesn't hold tangent-space normals, "
-                "so it is taken as data; `roles` overrides that"
+                f"so it is taken as data{fix}"
             )
-    if content.are_normals(pixels):
+    if normals_in(pixels, beside=in_set or bool(label and label.word == "bump")):
         return Claim("normal")
     return Claim("id" if content.is_ids(pixels) else "data")
+
+
+def _is_a_bad_guess(picture: Picture, claim: Claim) -> bool:
+    """One letter has many meanings. A map that is nearly all black is more often a glow."""
+    if claim.role not in _BLACK_IS_EXTREME or not fits(claim, picture.pixels):
+        return False
+    black = content.black_share(picture.pixels)
+    soft = claim.role == "opacity" and not content.alpha_is_opacity(picture.pixels[..., [0, 0]])
+    if black > 0.85 or soft:
+        warn(
+            f"{picture.name} doesn't look like {claim.role}, which its last letter may stand for, "
+            f"so it is taken as data; if it is, give {advice(picture.name, claim.role)}"
+        )
+    elif black > 0.5:
+        warn(
+            f"{picture.name} is taken as {claim.role} by one letter, and is {black:.0%} black; "
+            f"if it is something else, give {advice(picture.name, 'data')}"
+        )
+    return black > 0.85 or soft
 
 
 def claim_of_exemplar(picture: Picture, label: Label) -> Claim:
@@ -53,7 +107,9 @@ def claim_of_exemplar(picture: Picture, label: Label) -> Claim:
     elif claim and (claim.role == "data" or not label.sure):
         named = claim.role in (*SCALARS, "data") and len(label.word) > 1
         claim = claim if named and content.is_grey(pixels) else None
-    if claim and fits(claim, pixels):
+    if claim and claim.role in SCALARS and claim.alpha:
+        claim = _pair(claim, pixels)
+    if claim and (fits(claim, pixels) or (claim.role == "normal" and normals_in(pixels, True))):
         return claim
     if content.are_normals(pixels):
         return Claim("normal")
@@ -77,6 +133,12 @@ def settle(
     """
     if picture.alpha == "extra" and claim.role != "packed" and not picture.pixels[..., -1].any():
         picture = replace(picture, pixels=picture.pixels[..., :-1].copy(), alpha="straight")
+    if claim.role == "normal" and (decoded := content.decoded_normals(picture.pixels)):
+        warn(
+            f"the normals in {picture.name} were {decoded[1]}, which is undone; "
+            f"{advice(picture.name, 'data')} keeps the numbers as they are"
+        )
+        picture = replace(picture, pixels=decoded[0])
     pixels, green_up = picture.pixels, True
     count = pixels.shape[2]
     if count < {"normal": 2, "packed": 3}.get(claim.role, 1):
@@ -87,10 +149,13 @@ def settle(
     elif claim.role == "normal":
         channels, seen = content.read_normals(pixels)
         if seen is None and height is not None:
-            seen = content.green_is_up_beside(pixels, height)
+            agreement = content.slopes_beside(pixels, height)[1]
+            seen = None if abs(agreement) < 0.2 else agreement > 0
         green_up = _convention(picture, claim.green_up, seen, told)
-    elif claim.role == "opacity" and has_alpha(pixels) and not _is_solid(pixels):
-        channels = (*("unused",) * (count - 1), "opacity")
+    elif claim.role in SCALARS and (own := _own_channel(picture, claim)) is not None:
+        channels = tuple(
+            claim.role if i == own else "unused" for i in range(max(own + 1, len(channels)))
+        )
     if len(channels) < count:
         channels = (*channels, _fourth(picture, claim, alpha, told, colours))
     role: Any = claim.role
@@ -98,6 +163,31 @@ def settle(
     if kind.opacity and picture.alpha == "premultiplied":
         picture = as_opacity(picture)
     return Map.of(replace(picture, alpha="straight"), kind)
+
+
+def _own_channel(picture: Picture, claim: Claim) -> int | None:
+    """The one channel that holds a quantity, unless it is all of them."""
+    pixels, last = picture.pixels, picture.pixels.shape[2] - 1
+    if has_alpha(pixels) and not _is_solid(pixels):
+        blank = content.live_channels(pixels) == [last] and not claim.alpha
+        if claim.role == "opacity" or (blank and claim.role != "metallic"):
+            return last
+    if content.is_grey(pixels) or claim.alpha:
+        return None
+    live = [channel for channel in content.live_channels(pixels) if channel < 3]
+    if not live:  # all is black or white, so it is the odd one out
+        level = pixels[0, 0, :3].astype(float)
+        return int(np.abs(level - np.median(level)).argmax())
+    if live[1:] and claim.role in _GLTF and not content.is_tinted(pixels):
+        own = _GLTF.index(claim.role)
+        other = "+".join([claim.role, "data", "data"])
+        warn(
+            f"{picture.name} holds several maps, so {claim.role} is read from "
+            f"{CHANNEL_NAMES[own]}, as in glTF; otherwise list them, as in "
+            f"{advice(picture.name, other)}"
+        )
+        return own
+    return None if live[1:] else live[0]
 
 
 def _is_solid(pixels: Array) -> bool:
@@ -108,13 +198,13 @@ def _convention(picture: Picture, claimed: bool | None, seen: bool | None, told:
     if claimed is None and seen is None and content.leans_in_green(picture.pixels):
         warn(
             f"nothing shows which way green points in {picture.name}, so it is taken as OpenGL; "
-            "if it isn't, give it normal-dx in `roles`"
+            f"if it isn't, give {advice(picture.name, 'normal-dx')}"
         )
     elif claimed is not None and seen not in (None, claimed) and not told:
         named, other, word = ("OpenGL", "DirectX", "dx") if claimed else ("DirectX", "OpenGL", "gl")
         warn(
             f"{picture.name} is named as {named} but its slopes look like {other}; "
-            f"if they are, give it normal-{word} in `roles`"
+            f"if they are, give {advice(picture.name, f'normal-{word}')}"
         )
     return next(answer for answer in (claimed, seen, True) if answer is not None)
 
