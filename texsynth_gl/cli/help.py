@@ -7,12 +7,12 @@ import click
 _EVERYDAY = "Everyday"
 _OTHERS = "Fine tuning"  # where a flag goes that no other group names
 _GROUPS = {
-    _EVERYDAY: "--output --size --tile --preset --engine --seed --scale",
+    _EVERYDAY: "--output --size --tile --preset --engine --mapping --seed --scale",
     "The photo or material": "--crop --corners --flatten --sample-mask --lattice --wrap --flips "
     "--turns --map --match --role --alpha",
     "Steering": "--randomness --feature --reroll --inpaint --extend --labels --target-labels "
     "--transfer --guide-weight --canvas --source-randomness --output-randomness",
-    "More output": "--origin --level --mipmaps --coords --save-scene --tile-size --format",
+    "More output": "--origin --level --mipmaps --coords --save-scene --tile-size --format --prefix",
     _OTHERS: "",
     "How it runs": "--backend --scheduler --method --option --verbose --quiet --help --help-all",
 }
