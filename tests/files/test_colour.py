@@ -7,7 +7,6 @@ import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 
 from texsynth_gl.base.picture import to_unit
-from texsynth_gl.errors import TexsynthWarning
 from texsynth_gl.files.pixels import as_opacity
 from texsynth_gl.files.profiles import linear_profile
 from texsynth_gl.files.read import read_picture
@@ -68,11 +67,10 @@ def test_a_profile_is_kept_only_while_it_is_true(tmp_path, srgb):
     write_picture(tmp_path / "a.webp", deep, icc, colour="linear")
     picture = read_picture(tmp_path / "a.webp")
     assert (picture.icc, picture.pixels.tolist()) == (None, SRGB[..., :3].tolist())
-    write_picture(tmp_path / "a.exr", SRGB, srgb, colour="srgb")
     # Swapping the tags of red and green makes a profile that a curve can't stand in for.
     other = srgb.replace(b"rXYZ", b"?XYZ").replace(b"gXYZ", b"rXYZ").replace(b"?XYZ", b"gXYZ")
-    with pytest.warns(TexsynthWarning, match="ICC profile"):
-        write_picture(tmp_path / "a.exr", SRGB, other, colour="srgb")
+    write_picture(tmp_path / "a.exr", SRGB, other, colour="srgb")
+    assert_allclose(read_picture(tmp_path / "a.exr").pixels, LIGHT[..., [1, 0, 2, 3]], atol=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -97,7 +97,7 @@ def test_the_profile_is_carried(tmp_path, noise, srgb, suffix):
 def test_each_loss_is_warned_of(tmp_path, srgb):
     with pytest.warns(TexsynthWarning) as caught:
         write_picture(tmp_path / "a.bmp", np.array([[[2, 0.2, -1, 0.5]]], "f4"), srgb)
-    for warning, loss in zip(caught, ["float", "alpha", "ICC", "clipped"], strict=True):
+    for warning, loss in zip(caught, ["float", "alpha", "clipped"], strict=True):
         assert loss in str(warning.message)
     assert read_picture(tmp_path / "a.bmp").pixels.tolist() == [[[255, 51, 0]]]
     with pytest.warns(TexsynthWarning, match="rounded to 16-bit"):

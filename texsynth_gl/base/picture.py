@@ -18,7 +18,8 @@ class Picture:
 
     One to four channels mean grey, grey and alpha, RGB and RGBA. `name` is what messages call the
     picture: usually its path. `linear` says that its colour, if it is colour, is linear light.
-    `alpha` is straight unless the picture was read untouched.
+    `alpha` is straight unless the picture was read untouched. `dpi` is its printed resolution,
+    and `palette` holds the RGBA bytes of an indexed file's colours.
     """
 
     pixels: Array
@@ -26,6 +27,8 @@ class Picture:
     icc: bytes | None = None
     linear: bool = False
     alpha: Alpha = "straight"
+    dpi: tuple[float, float] | None = None
+    palette: bytes | None = None
 
     @property
     def size(self) -> tuple[int, int]:

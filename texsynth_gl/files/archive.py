@@ -17,6 +17,8 @@ DOCUMENT = "document.json"
 MAX_DOCUMENT_BYTES = 16 << 20
 MAX_BYTES = 8 << 30
 
+_LIMIT = f"{MAX_BYTES >> 30} GiB of images and {MAX_DOCUMENT_BYTES >> 20} MiB of settings"
+_METHODS = zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED
 _TYPES = ("|b1", "|u1", "|i1", "<u2", "<i2", "<u4", "<f4")
 
 
@@ -28,7 +30,7 @@ def write_archive(
     file: BinaryIO, document: bytes, arrays: Mapping[str, Array], compress: bool
 ) -> None:
     if len(document) > MAX_DOCUMENT_BYTES or sum(a.nbytes for a in arrays.values()) > MAX_BYTES:
-        raise DamagedError(_over_limit())
+        raise DamagedError(f"it is over the limit of {_LIMIT}")
     method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
     with zipfile.ZipFile(file, "w", method, compresslevel=1) as archive:
         with archive.open(DOCUMENT, "w") as member:
@@ -38,19 +40,17 @@ def write_archive(
                 npy.write_array(member, np.ascontiguousarray(array), (1, 0), allow_pickle=False)
 
 
-def _over_limit() -> str:
-    return (
-        f"it is over the limit of {MAX_BYTES >> 30} GiB of images "
-        f"and {MAX_DOCUMENT_BYTES >> 20} MiB of settings"
-    )
-
-
 class Archive:
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._zip = archive
         total = sum(member.file_size for member in archive.infolist())
         if total > MAX_BYTES or archive.getinfo(DOCUMENT).file_size > MAX_DOCUMENT_BYTES:
-            raise DamagedError(_over_limit())
+            raise DamagedError(f"it is over the limit of {_LIMIT}")
+        # The other methods are unpacked with no bound on memory, whatever size a member claims.
+        if any(member.compress_type not in _METHODS for member in archive.infolist()):
+            raise DamagedError(
+                f"its compression can't be held to the limit of {_LIMIT}; zip it with Deflate"
+            )
         with archive.open(DOCUMENT) as member:
             self.document = member.read(MAX_DOCUMENT_BYTES + 1)
 

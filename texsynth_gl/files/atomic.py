@@ -4,12 +4,15 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from texsynth_gl.errors import InputError, TexsynthError
+from texsynth_gl.files.formats import READ_SUFFIXES
+from texsynth_gl.files.journal import PART, finish_interrupted
+from texsynth_gl.files.ownership import is_ours
 from texsynth_gl.files.swap import Swap, SwapError, is_held, swap_all, wait_until_free
 
 StrPath = str | os.PathLike[str]
@@ -94,6 +97,33 @@ def check_writable(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
         raise InputError(f"cannot write {name or repr(name)}: {problem}")
 
 
+def check_set(
+    files: Sequence[StrPath], inputs: Sequence[StrPath], named: Collection[StrPath | None] = ()
+) -> None:
+    """`check_writable` for the files of one export. Only those that the user `named` may replace
+    a file that texsynth didn't write. First, a set that a kill cut short there is finished."""
+    with suppress(OSError, ValueError):
+        paths = [Path(os.path.realpath(name)) for name in (*files, *inputs)]
+        for folder in {path if path.is_dir() else path.parent for path in paths}:
+            finish_interrupted(folder)
+    seen = set()
+    for file in files:
+        check_writable(file, inputs)
+        if file not in named and _is_the_users(Path(file)):
+            raise InputError(
+                f"cannot write {file}: it would replace a file that texsynth didn't write; "
+                "move that away, or choose another name"
+            )
+        # Ignoring case, as the file systems of Windows and macOS do.
+        if (real := os.path.realpath(file).casefold()) in seen:
+            raise InputError(f"two outputs would both be written to {file}; rename one")
+        seen.add(real)
+
+
+def _is_the_users(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size > 0 and not is_ours(path)
+
+
 def is_temporary(name: str) -> bool:
     """Whether this is the name of an unfinished file, as a killed process leaves behind."""
     return _TEMPORARY_NAME.fullmatch(name) is not None
@@ -116,7 +146,9 @@ def _obstacle(name: str, inputs: Iterable[StrPath]) -> str | None:
     mode = _mode(Path(name))
     if mode is not None:
         for source in inputs:
-            if _same_file(name, source):
+            # A folder stands for its pictures, also those that were passed over.
+            held = target.suffix[1:].lower() in READ_SUFFIXES and _same_file(target.parent, source)
+            if _same_file(name, source) or (held and _is_the_users(target)):
                 return f"it would overwrite the input {os.fspath(source)}; choose another name"
         if not os.access(name, os.W_OK):
             return "it is read-only; choose another name"
@@ -149,7 +181,7 @@ def _swap_message(failure: SwapError, count: int) -> str:
     return f"{message} (no file was changed)" if count > 1 and not failure.stranded else message
 
 
-def _same_file(name: str, source: StrPath) -> bool:
+def _same_file(name: StrPath, source: StrPath) -> bool:
     try:
         if os.fspath(source) == STANDARD_STREAM:
             return os.path.samestat(os.fstat(0), Path(name).stat())
@@ -175,7 +207,7 @@ def start_saving(file: BinaryIO) -> None:
 
 def _temporary_beside(target: Path) -> Path:
     # Cut short, so that the longest name a file system allows still has room for our additions.
-    return target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}.texsynth-part")
+    return target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}{PART}")
 
 
 def _prepare(name: str, mode: int | None, sync: bool, group: FileSet) -> Iterator[BinaryIO]:

@@ -1,24 +1,41 @@
 """The nearest that a format comes to a picture, with a warning for each thing lost."""
 
-from typing import Literal
+from collections.abc import Callable
+from functools import partial
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_linear, to_srgb, to_unit
+from texsynth_gl.base.picture import Array, from_unit, to_unit
 from texsynth_gl.errors import InputError, warn
+from texsynth_gl.files import indexing
 from texsynth_gl.files.formats import Format, Layout
 from texsynth_gl.files.pixels import profile_fits
-from texsynth_gl.files.profiles import linear_profile, meaning
+from texsynth_gl.files.profiles import linear_profile, meaning, to_standard
 
 Colour = Literal["srgb", "linear"] | None
 """What the pixels are. None is data, which never gets a curve."""
 
 _DEPTH_NAMES = {"uint8": "8-bit", "uint16": "16-bit", "float32": "float"}
+_SLACK = 1 / 512  # clipping so little loses nothing that shows
+_SCREEN_DPI = 96  # programs write this much or less when nobody chose one
+
+
+class Wishes(NamedTuple):
+    """What is asked of a file besides its pixels.
+
+    Its reader takes only these `suffixes`, and if it is `shallow`, no integers over 8 bits.
+    """
+
+    dpi: tuple[float, float] | None = None
+    palette: bytes | None = None
+    suffixes: tuple[str, ...] = ("tif",)
+    shallow: bool = False
 
 
 class Fit:
-    """Chooses the `layout` of one file, and converts pixels to it."""
+    """The `layout` of one file, and the conversion of pixels to it."""
 
     def __init__(
         self,
@@ -30,45 +47,63 @@ class Fit:
         icc: bytes | None,
         colour: Colour,
         alpha_is_data: bool,
+        wishes: Wishes,
     ) -> None:
         self.name, self.channels, self.dtype = name, channels, np.dtype(dtype)
         self._warned: set[str] = set()
+        self._recolour: Callable[[Array], Array] | None = None
+        deep = [suffix for suffix in ("tif", "exr") if suffix in wishes.suffixes]
+        self._to_keep = f"; use .{deep[0]} to keep them" if deep else ""
         if self.dtype.name not in _DEPTH_NAMES or not 1 <= channels <= 4:
             raise InputError(
                 f"cannot write {name}: a picture has 1 to 4 channels of uint8, uint16 or float32, "
                 f"not {channels} of {self.dtype.name}"
             )
-        stored, kept = self._fit_depth(format), self._fit_channels(format)
+        stored, kept = self._fit_depth(format, wishes.shallow), self._fit_channels(format)
         icc = self._fit_colour(format, stored, kept, icc or None, colour)
         width, height = int(size[0]), int(size[1])
         if format.name == "R16" and width != height:
             self._warn(f"R16 doesn't store its size, so note that it is {width}×{height}")
-        self.layout = Layout(format, width, height, kept, stored, icc, alpha_is_data)
+        if wishes.dpi and wishes.dpi[0] > _SCREEN_DPI and not format.dpi:
+            self._warn(f"{format.name} doesn't store {wishes.dpi[0]:g} dpi; use .tif to keep it")
+        fits = format.indexed and not self._recolour and (channels % 2 or format.name == "PNG")
+        palette = wishes.palette if fits and (not icc or profile_fits(icc, 3)) else None
+        self.layout = Layout(
+            format,
+            width,
+            height,
+            1 if palette else kept,
+            stored,
+            icc,
+            alpha_is_data,
+            wishes.dpi,
+            palette,
+        )
 
     def convert(self, pixels: Array) -> Array:
         layout = self.layout
+        if layout.palette:
+            return indexing.nearest(pixels, layout.palette)
         if layout.channels == 1 and self.channels >= 3 and np.ptp(pixels[..., :3], axis=2).any():
             self._warn(f"{layout.format.name} holds one channel, so only red is written")
         pixels = pixels[..., : layout.channels]
-        if pixels.dtype == layout.dtype and self._curve is None:
+        if pixels.dtype == layout.dtype and self._recolour is None:
             return pixels
-        values = to_unit(pixels)
         clips = pixels.dtype.kind == "f" and layout.dtype.kind != "f"
-        if clips and not (values.min() >= 0 and values.max() <= 1):
-            values = np.nan_to_num(values)
-            self._warn("values outside 0 to 1 are clipped; use .tif to keep them")
-        if self._curve is not None:
-            colours = values[..., :-1] if has_alpha(values) else values
-            colours[:] = self._curve(colours)
-        return from_unit(values, layout.dtype)
+        if clips and not (pixels.min() >= -_SLACK and pixels.max() <= 1 + _SLACK):
+            pixels = np.nan_to_num(pixels)
+            self._warn(f"values outside 0 to 1 are clipped{self._to_keep}")
+        return from_unit((self._recolour or to_unit)(pixels), layout.dtype)
 
-    def _fit_depth(self, format: Format) -> np.dtype[np.generic]:
+    def _fit_depth(self, format: Format, shallow: bool) -> np.dtype[np.generic]:
         depth = self.dtype.name
         stored = np.dtype(depth if depth in format.depths else format.depths[-1])
+        if shallow and stored.kind != "f":
+            return np.dtype(np.uint8)
         if stored.itemsize < self.dtype.itemsize:
             self._warn(
                 f"{format.name} can't hold {_DEPTH_NAMES[depth]} values, so they are rounded "
-                f"to {_DEPTH_NAMES[stored.name]}; use .tif to keep them"
+                f"to {_DEPTH_NAMES[stored.name]}{self._to_keep}"
             )
         return stored
 
@@ -87,25 +122,22 @@ class Fit:
         icc: bytes | None,
         colour: Colour,
     ) -> bytes | None:
-        """Chooses the curve, and returns the profile to store."""
+        """The profile to store. Colour that none would describe is converted instead."""
+        plain = meaning(icc).plain
         holds = icc and format.profile and profile_fits(icc, channels if format.grey else 3)
-        self._curve = None
-        if colour == "srgb" and format.colour == "linear":
-            self._curve = to_linear
-        elif colour == "linear" and format.colour == "srgb":
-            says_so = bool(icc and holds and meaning(icc).linear)
-            if stored.kind == "f" and not says_so:
-                return linear_profile(channels)
-            # Linear light that is cut to fewer bits would band in the darks.
-            if stored != self.dtype or not says_so:
-                self._curve = to_srgb
-        if not icc or (holds and self._curve is None):
+        if not colour or not format.colour:
+            if not holds and not plain:
+                self._warn(f"this {format.name} can't hold the ICC profile; use .tif to keep it")
+            return icc if holds else None
+        linear = colour == "linear"
+        # Linear light that is cut to fewer bits would band in the darks.
+        if icc and holds and (not linear or (meaning(icc).linear and stored == self.dtype)):
             return icc
-        converted = self._curve is not None or (colour is not None and format.colour == "linear")
-        if not (converted and meaning(icc).plain):
-            keeper = ".tif" if self.dtype.kind == "f" else ".png"
-            fix = f"; use {keeper} to keep it" if profile_fits(icc, channels) else ""
-            self._warn(f"this {format.name} can't hold the ICC profile, so it is dropped{fix}")
+        if linear and stored.kind == "f" and format.profile:
+            return linear_profile(channels)
+        if colour != format.colour or not plain:
+            as_linear = format.colour == "linear"
+            self._recolour = partial(to_standard, icc=icc, linear=linear, as_linear=as_linear)
         return None
 
     def _warn(self, loss: str) -> None:

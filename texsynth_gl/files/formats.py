@@ -20,6 +20,8 @@ READ_SUFFIXES = frozenset(
 
 @dataclass(frozen=True)
 class Format:
+    """An output format, and what it can hold."""
+
     name: str
     suffixes: tuple[str, ...]
     codec: str
@@ -33,17 +35,38 @@ class Format:
     grey: bool = True
     rgb: bool = True
     profile: bool = True
+    dpi: bool = False
+    indexed: bool = False
     colour: Literal["srgb", "linear"] | None = "srgb"
     """How other programs take its colour when no profile says. None for a format of data."""
 
 
 FORMATS = (
-    Format("PNG", ("png",), "png", _STREAMED_SIZE, depths=("uint8", "uint16")),
-    Format("TIFF", ("tif", "tiff"), "tiff", _STREAMED_SIZE, depths=("uint8", "uint16", "float32")),
-    Format("JPEG", ("jpg", "jpeg"), "pillow", (65500, 65500), 1 << 27, alpha=False),
+    Format(
+        "PNG", ("png",), "png", _STREAMED_SIZE, depths=("uint8", "uint16"), dpi=True, indexed=True
+    ),
+    Format(
+        "TIFF",
+        ("tif", "tiff"),
+        "tiff",
+        _STREAMED_SIZE,
+        depths=("uint8", "uint16", "float32"),
+        dpi=True,
+    ),
+    Format("JPEG", ("jpg", "jpeg"), "pillow", (65500, 65500), 1 << 27, alpha=False, dpi=True),
     Format("WebP", ("webp",), "pillow", (16383, 16383), 1 << 26, grey=False),
-    Format("BMP", ("bmp",), "pillow", (65535, 65535), 1 << 27, alpha=False, profile=False),
-    Format("TGA", ("tga",), "pillow", (65535, 65535), 1 << 27, profile=False),
+    Format(
+        "BMP",
+        ("bmp",),
+        "pillow",
+        (65535, 65535),
+        1 << 27,
+        alpha=False,
+        profile=False,
+        dpi=True,
+        indexed=True,
+    ),
+    Format("TGA", ("tga",), "pillow", (65535, 65535), 1 << 27, profile=False, indexed=True),
     Format(
         "EXR",
         ("exr",),
@@ -70,7 +93,7 @@ FORMATS = (
 
 @dataclass(frozen=True)
 class Layout:
-    """A picture as one file will store it."""
+    """A picture as one file will store it. With a `palette`, its one channel holds indices."""
 
     format: Format
     width: int
@@ -79,6 +102,8 @@ class Layout:
     dtype: np.dtype[Any]
     icc: bytes | None
     alpha_is_data: bool
+    dpi: tuple[float, float] | None = None
+    palette: bytes | None = None
 
     @property
     def row_bytes(self) -> int:

@@ -1,5 +1,6 @@
 """Which format a file is in."""
 
+import re
 from math import isqrt
 
 from texsynth_gl.files.pixels import UnreadableError
@@ -26,15 +27,34 @@ _BRANDS = {"AVIF": (b"avif", b"avis"), "HEIC": (b"heic", b"heix", b"hevc", b"mif
 _TGA_TYPES = (1, 2, 3, 9, 10, 11)
 _TGA_DEPTHS = (1, 8, 15, 16, 24, 32)
 _TGA_PALETTE_DEPTHS = (15, 16, 24, 32)
-_LOOKALIKES = {
-    b"gimp xcf": "a GIMP document",
-    b"\xabKTX": "a KTX texture",
-    b"%PDF": "a PDF document",
-    b"<svg": "an SVG drawing",
-    b"<!DOCTYPE html": "a web page",
-    b"version https://git-lfs": "a Git LFS pointer",
-}
 _SUPPORTED = "PNG, JPEG, TIFF, WebP, BMP, TGA, GIF, EXR, HDR, DDS, PSD, AVIF, HEIC or a .r16 file"
+CAMERA_RAW = "it is a camera RAW file; develop it in a photo editor, and save it as TIFF or JPEG"
+# Many of these are TIFFs whose first page is a small preview.
+_CAMERA_SUFFIXES = ("dng", "nef", "nrw", "arw", "sr2", "cr2", "cr3", "pef", "srw", "3fr", "iiq")
+_CAMERA_MARKS = rb"II\*\0....CR\x02|IIR[OS]|MMOR|IIU\0|FUJIFILMCCD|FOVb|....ftypcrx "
+_EXPORT, _UNPACK = "open it in its own program, and export a PNG", "unpack it first"
+# What each is, and the way round.
+_UNSUPPORTED = {
+    rb"gimp xcf": ("a GIMP document", _EXPORT),
+    rb"PK.{28}mimetype": ("a Krita or OpenRaster document", _EXPORT),
+    rb"\0\xffKA": ("an Affinity document", _EXPORT),
+    rb"%PDF": ("a PDF document", _EXPORT),
+    rb".*<svg": ("an SVG drawing", _EXPORT),
+    rb"\xabKTX": ("a KTX texture", "convert it with `ktx extract`, or to PNG in an editor"),
+    rb"VTF\0": ("a Valve texture", _EXPORT),
+    rb"\xc1\x83\x2a\x9e": ("an Unreal asset", _EXPORT),
+    rb"\xff\x0a|....JXL ": ("JPEG XL", "convert it to PNG"),
+    rb"\xff\x4f\xff\x51|....jP  ": ("JPEG 2000", "convert it to PNG"),
+    rb"qoif": ("a QOI picture", "convert it to PNG"),
+    rb"P[1-7Ff]\s": ("a Netpbm or PFM picture", "convert it to PNG or TIFF"),
+    rb"BLENDER|glTF|Kaydara": ("a 3D scene", "export its textures, and name those"),
+    rb"7z\xbc\xaf": ("a 7z or Substance archive", "unpack it, or export its maps from Substance"),
+    rb"Rar!|\x1f\x8b": ("a RAR or gzip archive", _UNPACK),
+    rb"PK\x03\x04": ("a zip", _UNPACK),
+    rb"....ftyp": ("a video", "save one frame as PNG"),
+    rb".*<!DOCTYPE html": ("a web page", "download the picture itself"),
+    rb"version https://git-lfs": ("a Git LFS pointer", "fetch the picture with `git lfs pull`"),
+}
 
 
 def identify(head: bytes, suffix: str, length: int | None) -> str:
@@ -52,11 +72,13 @@ def identify(head: bytes, suffix: str, length: int | None) -> str:
                 f"its {length} bytes are no square of {bits}-bit heights, and {raw} doesn't store "
                 "a size; save it as PNG or TIFF"
             )
+    if re.match(_CAMERA_MARKS, head, re.S) or (format == "TIFF" and suffix in _CAMERA_SUFFIXES):
+        raise UnreadableError(CAMERA_RAW)
     if format is not None:
         return format
-    for mark, kind in _LOOKALIKES.items():
-        if mark in head:
-            raise UnreadableError(f"it is {kind}, which is not supported; use {_SUPPORTED}")
+    for mark, (kind, way_round) in _UNSUPPORTED.items():
+        if re.match(mark, head, re.S):
+            raise UnreadableError(f"it is {kind}, which is not supported; {way_round}")
     raise UnreadableError(f"it is not an image in a supported format; use {_SUPPORTED}")
 
 

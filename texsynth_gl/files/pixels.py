@@ -1,7 +1,7 @@
 """What all decoders share: the size limit, and the steps from stored samples to our pixels."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from texsynth_gl.base.picture import Alpha, Array, Picture, from_unit, has_alpha
 from texsynth_gl.errors import warn
 
 MAX_SIDE = 16384
+LEFT_OUT = "has channels that are neither colour nor alpha; they are left out"
 
 
 class Decoded(NamedTuple):
@@ -19,8 +20,12 @@ class Decoded(NamedTuple):
     linear: bool = False
     """The format's convention, which a profile overrules."""
     alpha: Alpha = "straight"
-    left_out: bool = False
-    """Whether the file has more channels than a picture holds."""
+    note: str = ""
+    """What was passed over or assumed, as the rest of a warning that begins with the name."""
+    dpi: tuple[float, float] | None = None
+    palette: bytes | None = None
+    gap: float | None = None
+    """The value that the file says stands for no data."""
 
 
 class UnreadableError(Exception):
@@ -95,15 +100,17 @@ def as_opacity(picture: Picture) -> Picture:
         pixels = _unpremultiply(pixels)
     else:
         if pixels[..., -1].any():
-            warn_of_left_out(picture.name)
+            warn(f"{picture.name} {LEFT_OUT}")
         else:
             warn(f"{picture.name} has a last channel that is zero everywhere; it is left out")
         pixels = pixels[..., :-1].copy()
     return replace(picture, pixels=pixels, alpha="straight")
 
 
-def warn_of_left_out(name: str) -> None:
-    warn(f"{name} has channels that are neither colour nor alpha; they are left out")
+def resolution(dpi: Any) -> tuple[float, float] | None:
+    """Rounded, since PNG and BMP count whole pixels a metre. TIFF's 1 means that none was given."""
+    x, y = (round(float(value), 1) for value in dpi or (0, 0))
+    return (x, y) if 3 < x < 1e6 and 3 < y < 1e6 else None
 
 
 def doubting_alpha(decoded: Decoded) -> Decoded:

@@ -1,12 +1,13 @@
-"""What an ICC profile says about a picture's numbers."""
+"""Colour spaces. However a file names its own, the reader turns that into an ICC profile."""
 
 import io
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from texsynth_gl.base.picture import to_srgb
+from texsynth_gl.base.picture import Array, to_linear, to_srgb, to_unit
 from texsynth_gl.files.pixels import profile_fits
 
 # Of 255. The many profiles that are called sRGB differ from each other by a level or two.
@@ -15,16 +16,33 @@ _GREYS = np.array([0, 64, 128, 192], np.uint8)
 # Muted, so that a wider gamut moves them rather than clipping them back to where they were.
 _TINTS = np.array([[192, 64, 64], [64, 192, 64], [64, 64, 192]], np.uint8)
 
+# The x and y of white, red, green and blue.
+_D65 = 0.3127, 0.3290
+SRGB = (*_D65, 0.64, 0.33, 0.30, 0.60, 0.15, 0.06)
+ADOBE_RGB = (*_D65, 0.64, 0.33, 0.21, 0.71, 0.15, 0.06)
+ACES_CG = (0.32168, 0.33767, 0.713, 0.293, 0.165, 0.830, 0.128, 0.044)
+# By their numbers in ITU-T H.273: Rec. 2020 and Display P3; then curves.
+_PRIMARIES = {
+    9: (*_D65, 0.708, 0.292, 0.170, 0.797, 0.131, 0.046),
+    12: (*_D65, 0.68, 0.32, 0.265, 0.69, 0.15, 0.06),
+}
+_GAMMAS = {4: 2.2, 5: 2.8, 8: 1.0}
+HDR_CURVES = {16: "PQ", 18: "HLG"}
+_COLORIMETRIC = 1  # the intent that keeps every colour that the target has
+
 
 class Meaning(NamedTuple):
+    """What a profile says. A `plain` one is sRGB, linear sRGB or unreadable, so none is as good."""
+
     linear: bool
     plain: bool
-    """It is sRGB or linear sRGB, so a file can say the same without it."""
 
 
 @lru_cache(maxsize=8)
-def meaning(icc: bytes) -> Meaning:
+def meaning(icc: bytes | None) -> Meaning:
     """Found by sending a few colours through the profile, since curves are stored in many ways."""
+    if not icc:
+        return Meaning(linear=False, plain=True)
     from PIL import Image, ImageCms
 
     grey = profile_fits(icc, 1)
@@ -35,23 +53,71 @@ def meaning(icc: bytes) -> Meaning:
             Image.fromarray(probes[None]), io.BytesIO(icc), srgb, outputMode="RGB"
         )
     except ImageCms.PyCMSError:
-        return Meaning(linear=False, plain=False)
+        return Meaning(linear=False, plain=True)
     shown, unit = np.asarray(image)[0], probes.reshape(len(probes), -1) / np.float32(255)
     as_linear = (abs(shown - 255 * to_srgb(unit)) <= _TOLERANCE).all(axis=1)
     as_srgb = (abs(shown - 255 * unit) <= _TOLERANCE).all(axis=1)
     return Meaning(bool(as_linear[: len(_GREYS)].all()), bool(as_linear.all() or as_srgb.all()))
 
 
+def described(channels: int, space: Sequence[float] | None, gamma: float | None) -> bytes | None:
+    """The profile for a file that gives only these, or None where sRGB is meant or nothing is."""
+    space = space if space and len(space) == len(SRGB) else SRGB
+    if np.allclose(space, SRGB, atol=0.005) and abs((gamma or 2.2) - 2.2) < 0.06:
+        return None
+    try:
+        return _profile(channels, space, gamma)
+    except (RuntimeError, ValueError):  # no colours have these numbers
+        return None
+
+
+def coded(channels: int, primaries: int, curve: int) -> bytes | None:
+    """The same, from the codes that HEIC, AVIF and PNG take from video."""
+    return described(channels, _PRIMARIES.get(primaries), _GAMMAS.get(curve))
+
+
 def linear_profile(channels: int) -> bytes:
     """Linear light with the primaries of sRGB."""
+    return _profile(channels, SRGB, 1.0)
+
+
+def _profile(channels: int, space: Sequence[float], gamma: float | None) -> bytes:
+    """Without a `gamma`, it has the curve of sRGB."""
     from imagecodecs import cms_profile
 
-    d65 = (0.3127, 0.3290, 1.0)
-    if channels < 3:
-        icc = cms_profile("gray", whitepoint=d65, gamma=1.0)
-    else:
-        primaries = (0.64, 0.33, 1.0, 0.30, 0.60, 1.0, 0.15, 0.06, 1.0)
-        icc = cms_profile("rgb", whitepoint=d65, primaries=primaries, gamma=1.0)
+    white, *primaries = ((x, y, 1.0) for x, y in zip(space[::2], space[1::2], strict=True))
+    icc = cms_profile(
+        "gray" if channels < 3 else "rgb",
+        whitepoint=white,
+        primaries=None if channels < 3 else sum(primaries, ()),
+        gamma=gamma,
+        transferfunction=None if gamma else to_linear(np.linspace(0, 1, 1024)).astype(np.float32),
+    )
     # The header's date and platform are fixed, so that the same picture gives the same file.
     date = np.array([2000, 1, 1, 0, 0, 0], ">u2").tobytes()
     return icc[:24] + date + icc[36:40] + bytes(4) + icc[44:]
+
+
+def to_standard(pixels: Array, icc: bytes | None, linear: bool, as_linear: bool) -> Array:
+    """The same colours as floats in sRGB, or `as_linear` light with its primaries. Alpha stays."""
+    values = to_unit(pixels)
+    colours = values[..., : 1 if pixels.shape[2] < 3 else 3]
+    if icc and not meaning(icc).plain:
+        from imagecodecs import cms_transform
+
+        # Integers are ten times as quick, but too coarse for the darks of linear light.
+        linear = linear or as_linear or pixels.dtype.kind == "f"
+        space, count = ("gray", 1) if profile_fits(icc, 1) else ("rgb", 3)
+        moved = cms_transform(
+            np.ascontiguousarray((values if linear else pixels)[..., :count]),
+            icc,
+            _profile(count, SRGB, 1.0 if linear else None),
+            colorspace=space,
+            outcolorspace=space,
+            planar=False,
+            intent=_COLORIMETRIC,
+        )
+        colours[:] = np.maximum(to_unit(moved), 0).reshape(*pixels.shape[:2], count)
+    if linear != as_linear:
+        colours[:] = to_linear(colours) if as_linear else to_srgb(colours)
+    return values

@@ -17,8 +17,9 @@ from typing import IO, TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from texsynth_gl.base.picture import Array, Picture
-from texsynth_gl.errors import InputError, TexsynthError, TexsynthWarning
+from texsynth_gl.errors import InputError, TexsynthError, TexsynthWarning, warn
 from texsynth_gl.files.atomic import STANDARD_STREAM, StrPath, reason
+from texsynth_gl.files.gaps import without_gaps
 from texsynth_gl.files.identify import HEAD_BYTES, RAW_FORMATS, identify
 from texsynth_gl.files.pixels import (
     Decoded,
@@ -26,7 +27,6 @@ from texsynth_gl.files.pixels import (
     as_opacity,
     profile_fits,
     standardise,
-    warn_of_left_out,
 )
 from texsynth_gl.files.profiles import meaning
 
@@ -70,15 +70,26 @@ def read_picture(source: Source, name: str | None = None, *, untouched: bool = F
         name = name or "the PIL image"
         with _naming_errors(name), _guarded("image"):
             decoded = pillow.from_image(source)
-    pixels, icc, linear, alpha, left_out = decoded
+    pixels, icc, linear, alpha, note, dpi, palette, gap = decoded
+    with _naming_errors(name):
+        pixels = np.require(without_gaps(pixels, gap, name), requirements=["C", "W"])
     if isinstance(icc, bytes) and profile_fits(icc, pixels.shape[2]):
         linear = meaning(icc).linear
     else:
         icc = None
-    if left_out:
-        warn_of_left_out(name)
-    picture = Picture(np.require(pixels, requirements=["C", "W"]), name, icc, linear, alpha)
+    if note:
+        warn(f"{name} {note}")
+    picture = Picture(pixels, name, icc, linear, alpha, dpi, palette)
     return picture if untouched else as_opacity(picture)
+
+
+def size_of(source: StrPath | IO[bytes], name: str | None = None) -> tuple[int, int]:
+    """From the header alone, in the formats that photos come in. The sides may be swapped."""
+    with _opened(source, name) as (file, format, _), _guarded(format):
+        codec = _codec(format)
+        if hasattr(codec, "size"):
+            return codec.size(file, format)
+        return codec.decode(file, format).pixels.shape[1::-1]
 
 
 def _codec(format: str) -> ModuleType:

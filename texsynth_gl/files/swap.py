@@ -4,10 +4,12 @@ import errno
 import os
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+
+from texsynth_gl.files import journal
 
 # Virus scanners, indexers and thumbnailers let go of a file within about a second.
 PATIENCE_SECONDS = 2.0
@@ -18,7 +20,7 @@ KEEPS_BY_LINK = os.name == "posix"
 
 @dataclass(frozen=True)
 class Swap:
-    """`finished` is to become `target`, which messages call `name`."""
+    """One rename: `finished` is to become `target`, which messages call `name`."""
 
     name: str
     finished: Path
@@ -27,11 +29,11 @@ class Swap:
     @property
     def kept(self) -> Path:
         """Where the old file waits until every new one is in place."""
-        return self.finished.with_suffix(".texsynth-old")
+        return self.finished.with_suffix(journal.OLD)
 
 
 class SwapError(Exception):
-    """`swap` failed for `cause`. The old files of `stranded` could not be put back."""
+    """A `swap` that failed for `cause`. The old files of `stranded` could not be put back."""
 
     def __init__(self, swap: Swap, cause: OSError, stranded: Sequence[Swap]) -> None:
         self.swap, self.cause, self.stranded = swap, cause, stranded
@@ -54,20 +56,25 @@ def swap_all(swaps: Sequence[Swap]) -> None:
             swaps[0].finished.replace(swaps[0].target)
             return
     begun: list[Swap] = []
+    listed = ExitStack()
     try:
+        if swaps:
+            listed.enter_context(journal.recording([(one.finished, one.target) for one in swaps]))
         for swap in swaps:
             swap.finished.stat()  # `_undo` takes its absence to mean that it has been moved.
             begun.append(swap)
             _keep_old(swap)
             _patiently(partial(swap.finished.replace, swap.target))
     except BaseException as error:
+        listed.close()
         stranded = [each for each in reversed(begun) if not _undo(each)]
         if isinstance(error, OSError):
             raise SwapError(swap, error, stranded) from error
         raise
-    for swap in swaps:
-        with suppress(OSError):
-            swap.kept.unlink()
+    with listed:
+        for swap in swaps:
+            with suppress(OSError):
+                swap.kept.unlink()
 
 
 def _keep_old(swap: Swap) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from importlib import import_module
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -25,7 +25,7 @@ from texsynth_gl.files.atomic import (
     staged,
     start_saving,
 )
-from texsynth_gl.files.fit import Colour, Fit
+from texsynth_gl.files.fit import Colour, Fit, Wishes
 from texsynth_gl.files.formats import FORMATS, Format
 
 _QUEUE_BYTES = 16 << 20
@@ -46,7 +46,7 @@ def check_format(path: StrPath, size: tuple[int, int], format: str | None = None
     asked = f"cannot write {name} at {width}×{height}"
     if min(width, height) < 1:
         raise InputError(f"{asked}: each side must be at least 1")
-    instead = "a folder of tiles" if found.max_pixels is None else "PNG, TIFF or a folder of tiles"
+    instead = "a folder of tiles" if found.max_pixels is None else "PNG or a folder of tiles"
     if width > found.max_size[0] or height > found.max_size[1]:
         limit = "×".join(map(str, found.max_size))
         raise InputError(f"{asked}: the limit for {found.name} is {limit}; write {instead}")
@@ -66,7 +66,7 @@ class _AbandonedError(Exception):
 
 
 class Writer:
-    """Takes the bands of one picture from top to bottom. Made by `open_writer`."""
+    """A file that takes the bands of one picture from top to bottom. Made by `open_writer`."""
 
     def __init__(self, file: BinaryIO, fit: Fit) -> None:
         layout = fit.layout
@@ -158,6 +158,7 @@ def open_writer(
     format: str | None = None,
     colour: Colour = None,
     alpha_is_data: bool = False,
+    wishes: Wishes | None = None,
     group: FileSet | None = None,
 ) -> Iterator[Writer]:
     """Write a picture of `size` (width, height). The file appears when the block ends well.
@@ -166,7 +167,9 @@ def open_writer(
     the last channel is not marked as opacity, and nothing is multiplied by it.
     """
     found = check_format(path, size, format)
-    fit = Fit(_name(path), found, size, channels, dtype, icc, colour, alpha_is_data)
+    fit = Fit(
+        _name(path), found, size, channels, dtype, icc, colour, alpha_is_data, wishes or Wishes()
+    )
     destination: AbstractContextManager[BinaryIO]
     if os.fspath(path) == STANDARD_STREAM:
         destination = _standard_output(seekable=found.name == "TIFF")
@@ -176,31 +179,12 @@ def open_writer(
         yield writer
 
 
-def write_picture(
-    path: StrPath,
-    pixels: Array,
-    icc: bytes | None = None,
-    *,
-    format: str | None = None,
-    colour: Colour = None,
-    alpha_is_data: bool = False,
-    group: FileSet | None = None,
-) -> None:
+def write_picture(path: StrPath, pixels: Array, icc: bytes | None = None, **options: Any) -> None:
     """Write an (H, W) or (H, W, C) array of uint8, uint16 or float32. See `open_writer`."""
     if pixels.ndim not in (2, 3):
         raise InputError(f"cannot write {_name(path)}: shape {pixels.shape} is not a picture's")
     height, width, channels = np.atleast_3d(pixels).shape
-    with open_writer(
-        path,
-        (width, height),
-        channels,
-        pixels.dtype,
-        icc,
-        format=format,
-        colour=colour,
-        alpha_is_data=alpha_is_data,
-        group=group,
-    ) as writer:
+    with open_writer(path, (width, height), channels, pixels.dtype, icc, **options) as writer:
         writer.write(pixels)
 
 

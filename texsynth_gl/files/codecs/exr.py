@@ -2,14 +2,17 @@
 
 import io
 import os
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from texsynth_gl.base.picture import Array, has_alpha
+from texsynth_gl.base.picture import Alpha, Array, has_alpha
+from texsynth_gl.files import profiles
 from texsynth_gl.files.formats import Layout
+from texsynth_gl.files.ownership import MARK
 from texsynth_gl.files.pixels import Decoded, UnreadableError, check_size, standardise
 
 NOT_INSTALLED = (
@@ -19,6 +22,17 @@ NOT_INSTALLED = (
 _CHANNEL_NAMES = {1: "Y", 2: "YA", 3: "RGB", 4: "RGBA"}
 # The format has no way of its own to say that A is not opacity.
 _ALPHA_ATTRIBUTE = "texsynth:alpha"
+_LETTERS = {"red": "R", "green": "G", "blue": "B", "alpha": "A"}
+# What renderers call the finished picture, and then the surface's colour.
+_PICTURES = ("", "composite|combined|beauty|rgba?|image|c|final.*", ".*(albedo|col(ou?r)?)|diffuse")
+
+
+class _Layer(NamedTuple):
+    """One picture among a file's channels, with the header of its part."""
+
+    name: str
+    planes: list[Array]
+    header: dict[str, Any]
 
 
 def package() -> Any:
@@ -37,18 +51,35 @@ def decode(file: IO[bytes], format: str) -> Decoded:
         parts = package().File(file, separate_channels=True).parts
     if len(parts) < count:  # The library skips a damaged part and raises nothing.
         raise ValueError("its pixels can't be decoded")
-    channels = parts[0].channels
-    pixels = standardise(np.stack([channels[name].pixels for name in _choose(list(channels))], 2))
-    if not has_alpha(pixels):
-        return Decoded(pixels, linear=True)
-    is_data = parts[0].header.get(_ALPHA_ATTRIBUTE) == "data"
-    return Decoded(pixels, linear=True, alpha="extra" if is_data else "premultiplied")
+    first, *others = sorted(_layers(parts), key=_rank)
+    pixels, header, note = standardise(np.stack(first.planes, 2)), first.header, ""
+    if others:
+        listed = ", ".join(other.name or "an unnamed one" for other in others[:6])
+        note = (
+            f"has several layers; {first.name or 'the unnamed one'} is read, not {listed}. "
+            "For another, save it as a file of its own"
+        )
+    icc = None
+    if corners := header.get("chromaticities"):  # white comes last
+        icc = profiles.described(pixels.shape[2], [*corners[6:], *corners[:6]], 1.0)
+    elif header.get("colorInteropID") == "lin_ap1_scene":
+        icc = profiles.described(pixels.shape[2], profiles.ACES_CG, 1.0)
+    alpha: Alpha = "extra" if header.get(_ALPHA_ATTRIBUTE) == "data" else "premultiplied"
+    return Decoded(pixels, icc, True, alpha if has_alpha(pixels) else "straight", note)
+
+
+def size(file: IO[bytes], format: str) -> tuple[int, int]:
+    return _size(_headers(file)[0])
 
 
 def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
     (pixels,) = blocks
     openexr = package()
-    header = {"compression": openexr.ZIP_COMPRESSION, "type": openexr.scanlineimage}
+    header = {
+        "compression": openexr.ZIP_COMPRESSION,
+        "type": openexr.scanlineimage,
+        "software": MARK,
+    }
     if has_alpha(pixels) and layout.alpha_is_data:
         header[_ALPHA_ATTRIBUTE] = "data"
     elif has_alpha(pixels):
@@ -77,18 +108,34 @@ def _size(header: dict[str, Any]) -> tuple[int, int]:
     return int(right) - int(left) + 1, int(bottom) - int(top) + 1
 
 
-def _choose(names: list[str]) -> list[str]:
-    """The channels that make the picture: those of the unnamed layer, or of the first in colour."""
-    if len(names) == 1:
-        return names
-    layers = sorted({name[: name.rfind(".") + 1] for name in names})
-    if "RY" not in names:  # With chroma channels, Y alone would pass for a grey picture.
-        for layer in layers:
-            for letters in ("RGBA", "RGB") if layer else ("RGBA", "RGB", "YA", "Y"):
-                wanted = [layer + letter for letter in letters]
-                if set(wanted) <= set(names):
-                    return wanted
-    raise UnreadableError(f"its channels are {', '.join(names[:8])}; save it with R, G and B, or Y")
+def _layers(parts: list[Any]) -> list[_Layer]:
+    """Every group of channels that makes a picture, in any part."""
+    found = []
+    for part in parts:
+        groups: dict[str, dict[str, Array]] = {}
+        for name, channel in part.channels.items():
+            layer, _, letter = name.rpartition(".")
+            letter = _LETTERS.get(letter.lower(), letter.upper())
+            groups.setdefault(layer, {})[letter] = channel.pixels
+        for layer, planes in sorted(groups.items()):
+            # With chroma channels, Y alone would pass for a grey picture, as it would beside X.
+            grey = () if {"RY", "X"} & set(planes) else ("YA", "Y")
+            choices = [list(planes)] if len(part.channels) == 1 else ["RGBA", "RGB", *grey]
+            if letters := next((one for one in choices if set(one) <= set(planes)), None):
+                name = layer or (part.name() if parts[1:] else "")
+                found.append(_Layer(name, [planes[letter] for letter in letters], part.header))
+    if not found:
+        names = ", ".join(list(parts[0].channels)[:8])
+        raise UnreadableError(f"its channels are {names}; save it with R, G and B, or Y")
+    return found
+
+
+def _rank(layer: _Layer) -> tuple[int, bool, bool]:
+    """The picture itself comes first; failing that, what has colour."""
+    word = re.sub("[^a-z]", "", layer.name.rpartition(".")[2].lower())
+    rank = next((i for i, one in enumerate(_PICTURES) if re.fullmatch(one, word)), len(_PICTURES))
+    grey = len(layer.planes) < 3 or np.array_equal(layer.planes[0], layer.planes[2])
+    return rank, grey, bool(layer.planes[0].min() < 0)
 
 
 @contextmanager

@@ -8,10 +8,11 @@ from imagecodecs import rgbe_decode
 from texsynth_gl.files.pixels import Decoded, UnreadableError, check_size, standardise
 
 _RESOLUTION = re.compile(rb"\n\r?\n([-+])([XY]) +(\d+) +([-+])[XY] +(\d+) *\r?\n")
+_MOST_HEADER_BYTES = 1 << 20
 
 
 def decode(file: IO[bytes], format: str) -> Decoded:
-    data = file.read()
+    data = file.read(_MOST_HEADER_BYTES)
     found = _RESOLUTION.search(data)
     if found is None:
         raise ValueError("its header gives no size")
@@ -21,7 +22,7 @@ def decode(file: IO[bytes], format: str) -> Decoded:
     by_columns = slow_axis == b"X"
     check_size(*map(int, (lines, length) if by_columns else (length, lines)))
     header = b"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y %d +X %d\n" % (int(lines), int(length))
-    pixels = rgbe_decode(header + data[found.end() :])
+    pixels = rgbe_decode(header + data[found.end() :] + file.read())
     y_sign, x_sign = slow_sign, fast_sign
     if by_columns:
         pixels, y_sign, x_sign = pixels.swapaxes(0, 1), fast_sign, slow_sign

@@ -1,6 +1,7 @@
 """AVIF and HEIC: two video codecs in one container. Depths of 10 and 12 bits fill 16."""
 
-from typing import IO
+import struct
+from typing import IO, Any
 
 import numpy as np
 
@@ -9,17 +10,24 @@ from texsynth_gl.files.codecs import pillow
 from texsynth_gl.files.pixels import Decoded, check_size, standardise, upright
 
 _HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20
+_BOXES_BYTES = 1 << 16  # the boxes that describe the picture come first
 
 
 def decode(file: IO[bytes], format: str) -> Decoded:
     return _decode_avif(file) if format == "AVIF" else _decode_heic(file)
 
 
+def size(file: IO[bytes], format: str) -> tuple[int, int]:
+    return pillow.size(file, format) if format == "AVIF" else _open_heic(file).size
+
+
 def _decode_avif(file: IO[bytes]) -> Decoded:
     """Pillow knows the profile and the rotation, but cuts the pixels to 8 bits."""
-    data = file.read()
-    file.seek(0)
     image = pillow.open_image(file, "AVIF")
+    file.seek(0)
+    data = file.read()
+    if (at := data.find(b"colrnclx", 0, _BOXES_BYTES)) > 0:
+        image.info["codes"] = struct.unpack_from(">HH", data, at + 8)
     flags = data[data.index(b"av1C") + 6]
     if not flags & _HIGH_DEPTH:
         return pillow.from_image(image)
@@ -30,16 +38,22 @@ def _decode_avif(file: IO[bytes]) -> Decoded:
         samples = from_unit(
             samples / np.float32(4095 if flags & _TWELVE_BITS else 1023), samples.dtype
         )
-    return Decoded(upright(samples, pillow.orientation_of(image)), image.info.get("icc_profile"))
+    return pillow.with_info(upright(samples, pillow.orientation_of(image)), image.info)
+
+
+def _open_heic(file: IO[bytes]) -> Any:
+    from pillow_heif import open_heif
+
+    return open_heif(file.read(), convert_hdr_to_8bit=False, hdr_to_16bit=False)
 
 
 def _decode_heic(file: IO[bytes]) -> Decoded:
-    from pi_heif import open_heif
-
-    heif = open_heif(file.read(), convert_hdr_to_8bit=False, hdr_to_16bit=False)
+    heif = _open_heic(file)
     check_size(*heif.size)
     pixels = standardise(np.array(heif))  # The library has turned it upright.
     if pixels.dtype == np.uint16:
         pixels = from_unit(pixels / np.float32(2 ** heif.info["bit_depth"] - 1), pixels.dtype)
+    if codes := heif.info.get("nclx_profile"):
+        heif.info["codes"] = codes["color_primaries"], codes["transfer_characteristics"]
     alpha: Alpha = "premultiplied" if heif.premultiplied_alpha else "straight"
-    return Decoded(pixels, heif.info.get("icc_profile"), alpha=alpha)
+    return pillow.with_info(pixels, heif.info)._replace(alpha=alpha)

@@ -2,7 +2,7 @@
 
 import io
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from importlib import import_module
 from typing import IO, Any, TypeGuard
 
@@ -10,12 +10,15 @@ import numpy as np
 from PIL import ExifTags, Image
 
 from texsynth_gl.base.picture import Array, from_unit, to_unit
+from texsynth_gl.files import profiles
 from texsynth_gl.files.formats import Layout
+from texsynth_gl.files.ownership import BMP_MARK, MARK
 from texsynth_gl.files.pixels import (
     Decoded,
     UnreadableError,
     check_size,
     doubting_alpha,
+    resolution,
     standardise,
     upright,
 )
@@ -35,9 +38,11 @@ _SAVE_OPTIONS: dict[str, dict[str, Any]] = {
     "JPEG": {"quality": 95, "subsampling": 0},
     # In lossless mode, quality and method are only effort. `exact` keeps colour under alpha 0.
     "WebP": {"lossless": True, "exact": True, "quality": 25, "method": 1},
+    "TGA": {"id_section": MARK.encode()},
 }
 _PNG_DEPTH_OFFSET = 24
-_BMP_SIZE_OFFSET = 18
+_PNG_HEAD_BYTES = 1024
+_BMP_RESERVED, _BMP_SIZE_OFFSET = slice(6, 10), 18
 
 
 def is_image(source: object) -> TypeGuard[Image.Image]:
@@ -65,21 +70,43 @@ def decode(file: IO[bytes], format: str) -> Decoded:
     image = open_image(file, format)
     if format == "PNG":
         image.verify()  # Decoding alone skips the checksums of the pixel data.
-        file.seek(_PNG_DEPTH_OFFSET)
-        depth = file.read(1)[0]
+        file.seek(0)
+        head = file.read(_PNG_HEAD_BYTES)
+        depth, codes = head[_PNG_DEPTH_OFFSET], head.partition(b"\0\0\0\4cICP")[2][:2]
         file.seek(0)
         image = open_image(file, format)
+        image.info["codes"] = codes
         # Pillow cuts 16-bit colour to 8 bits, and doesn't scale the key of 2- and 4-bit grey.
         if depth == 16 or (image.mode in ("1", "L") and "transparency" in image.info):
             return _decode_with_libpng(file, image)
-    return from_image(image)
+    decoded = from_image(image)
+    if getattr(image, "is_animated", False):
+        return decoded._replace(note="is an animation; its first frame is read")
+    return decoded
+
+
+def size(file: IO[bytes], format: str) -> tuple[int, int]:
+    return open_image(file, format).size
+
+
+def with_info(pixels: Array, info: Mapping[Any, Any]) -> Decoded:
+    """`info` is in Pillow's words. We add "codes", as `profiles.coded` takes them."""
+    icc, channels, note = info.get("icc_profile"), pixels.shape[2], ""
+    if codes := info.get("codes"):
+        icc = icc or profiles.coded(channels, *codes)
+        if curve := profiles.HDR_CURVES.get(codes[1]):
+            note = f"has the {curve} curve, which is read as sRGB's; save it as EXR or in sRGB"
+    elif not icc and "srgb" not in info:
+        gamma = 1 / info["gamma"] if info.get("gamma") else None
+        icc = profiles.described(channels, info.get("chromaticity"), gamma)
+    return Decoded(pixels, icc, note=note, dpi=resolution(info.get("dpi")))
 
 
 def from_image(image: Image.Image) -> Decoded:
     check_size(*image.size)
     image.load()
     orientation = orientation_of(image)
-    icc = image.info.get("icc_profile")
+    icc, palette = image.info.get("icc_profile"), None
     if image.mode == "CMYK":
         pixels, icc = _cmyk_to_rgb(image, icc), None
     elif image.mode in ("P", "PA"):
@@ -87,11 +114,32 @@ def from_image(image: Image.Image) -> Decoded:
         # A palette of greys is the only way that GIF has to store a grey picture.
         if not icc and not np.ptp(np.reshape(image.getpalette() or [], (-1, 3)), axis=1).any():
             pixels = pixels[..., 2:]
+        palette = _palette(image)
     elif image.mode in ("1", "L", "LA", "RGB", "RGBA", "F") or image.mode.startswith("I"):
         pixels = _key_to_alpha(standardise(np.asarray(image)), image.info.get("transparency"))
     else:
         pixels = np.asarray(image.convert({"La": "LA", "RGBa": "RGBA"}.get(image.mode, "RGB")))
-    return Decoded(upright(pixels, orientation), icc)
+    if not icc and _says_adobe_rgb(image):
+        icc = profiles.described(pixels.shape[2], profiles.ADOBE_RGB, 2.2)
+    info = {**image.info, "icc_profile": icc}
+    return with_info(upright(pixels, orientation), info)._replace(palette=palette)
+
+
+def _palette(image: Image.Image) -> bytes | None:
+    count = len(image.getpalette() or ()) // 3
+    if image.mode != "P" or not count:
+        return None
+    strip = image.transform((count, 1), Image.Transform.EXTENT, (0, 0, 1, 1))
+    strip.putdata(range(count))
+    return strip.convert("RGBA").tobytes()
+
+
+def _says_adobe_rgb(image: Image.Image) -> bool:
+    """Cameras say so with no profile."""
+    try:
+        return image.getexif().get_ifd(ExifTags.IFD.Interop).get(1) == "R03"
+    except Exception:  # Most files have no such part.
+        return False
 
 
 def inks_to_rgb(inks: Array, icc: bytes | None) -> Array:
@@ -123,9 +171,16 @@ def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
     image = Image.fromarray(pixels[..., 0] if layout.channels == 1 else pixels)
     format = layout.format.name
     import_module(f"PIL.{_PLUGINS[format]}ImagePlugin")
+    if layout.palette:
+        image.putpalette(np.frombuffer(layout.palette, np.uint8).reshape(-1, 4)[:, :3].tobytes())
+    exif = Image.Exif()
+    exif[ExifTags.Base.Software] = MARK
+    options = _SAVE_OPTIONS.get(format, {}) | ({"dpi": layout.dpi} if layout.dpi else {})
     # Given a real file, Pillow writes to its descriptor and can miss a short write to a full disk.
     encoded = io.BytesIO()
-    image.save(encoded, format, icc_profile=layout.icc, **_SAVE_OPTIONS.get(format, {}))
+    image.save(encoded, format, icc_profile=layout.icc, exif=exif, **options)
+    if format == "BMP":
+        encoded.getbuffer()[_BMP_RESERVED] = BMP_MARK
     file.write(encoded.getbuffer())
 
 
@@ -150,7 +205,7 @@ def _decode_with_libpng(file: IO[bytes], image: Image.Image) -> Decoded:
     orientation = orientation_of(image)
     file.seek(0)
     pixels = upright(standardise(png_decode(file.read())), orientation)
-    return Decoded(pixels, image.info.get("icc_profile"))
+    return with_info(pixels, image.info)
 
 
 def orientation_of(image: Image.Image) -> object:

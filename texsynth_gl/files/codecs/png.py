@@ -9,19 +9,23 @@ from isal import isal_zlib
 
 from texsynth_gl.base.picture import Array
 from texsynth_gl.files.formats import Layout
+from texsynth_gl.files.ownership import MARK
+from texsynth_gl.files.profiles import meaning
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
+_INDEXED = 3
 _AVERAGE_FILTER = 3
+_METRES_PER_INCH = 0.0254
 _DEFLATE_LEVEL = 1  # the next is slower, and no smaller on textures
 
 
 def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
     depth, colour_type = 8 * layout.dtype.itemsize, _COLOUR_TYPES[layout.channels]
+    colour_type = _INDEXED if layout.palette else colour_type
     file.write(_SIGNATURE)
     _chunk(file, b"IHDR", struct.pack(">IIBB3x", layout.width, layout.height, depth, colour_type))
-    if layout.icc:
-        _chunk(file, b"iCCP", b"ICC profile\0\0" + isal_zlib.compress(layout.icc))
+    _describe(file, layout)
     deflate = isal_zlib.compressobj(_DEFLATE_LEVEL)
     above = np.zeros((1, layout.row_bytes), np.uint8)
     for block in blocks:
@@ -33,6 +37,22 @@ def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
         above = rows[-1:]
     _chunk(file, b"IDAT", deflate.flush())
     _chunk(file, b"IEND", b"")
+
+
+def _describe(file: IO[bytes], layout: Layout) -> None:
+    _chunk(file, b"tEXt", f"Software\0{MARK}".encode())
+    if layout.icc:
+        if meaning(layout.icc).linear:  # for programs that read no profiles
+            _chunk(file, b"gAMA", struct.pack(">I", 100_000))
+        _chunk(file, b"iCCP", b"ICC profile\0\0" + isal_zlib.compress(layout.icc))
+    if layout.dpi:
+        per_metre = (round(dpi / _METRES_PER_INCH) for dpi in layout.dpi)
+        _chunk(file, b"pHYs", struct.pack(">IIB", *per_metre, 1))
+    if layout.palette:
+        colours = np.frombuffer(layout.palette, np.uint8).reshape(-1, 4)
+        _chunk(file, b"PLTE", colours[:, :3].tobytes())
+        if alphas := colours[:, 3].tobytes().rstrip(b"\xff"):
+            _chunk(file, b"tRNS", alphas)
 
 
 def _filter(rows: Array, above: Array, pixel_bytes: int) -> Array:

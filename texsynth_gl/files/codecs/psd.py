@@ -14,7 +14,14 @@ from psd_tools.psd.layer_and_mask import LayerAndMaskInformation
 
 from texsynth_gl.base.picture import Alpha, Array, from_unit, to_unit
 from texsynth_gl.files.codecs.pillow import inks_to_rgb
-from texsynth_gl.files.pixels import Decoded, UnreadableError, check_size, standardise
+from texsynth_gl.files.pixels import (
+    LEFT_OUT,
+    Decoded,
+    UnreadableError,
+    check_size,
+    resolution,
+    standardise,
+)
 
 _COLOUR_CHANNELS = {
     ColorMode.BITMAP: 1,
@@ -67,8 +74,10 @@ def decode(file: IO[bytes], format: str) -> Decoded:
         last = from_unit(to_unit(last), colour.dtype)
     # A 32-bit document is linear light, and its profile tells only the primaries.
     linear = header.depth == 32
-    left_out = header.channels > count + 1
-    return Decoded(np.dstack([colour, last]), None if linear else icc, linear, alpha, left_out)
+    note = LEFT_OUT if header.channels > count + 1 else ""
+    fixed = resources.get_data(Resource.RESOLUTION_INFO)  # with 16 bits after the point
+    dpi = resolution(fixed and (fixed.horizontal / 65536, fixed.vertical / 65536))
+    return Decoded(np.dstack([colour, last]), None if linear else icc, linear, alpha, note, dpi)
 
 
 def _samples(header: FileHeader, stored: ImageData) -> Array:

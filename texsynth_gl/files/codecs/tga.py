@@ -19,11 +19,12 @@ _IGNORED, _PREMULTIPLIED = (b"\0", b"\1"), b"\4"
 
 
 def decode(file: IO[bytes], format: str) -> Decoded:
-    data = bytearray(file.read())
+    data = bytearray(file.read(_HEADER.size))
     id_bytes, has_palette, kind, _, colours, colour_bits, width, height, depth, flags = (
         _HEADER.unpack_from(data)
     )
     check_size(width, height)
+    data += file.read()
     attributes = _attributes(data)
     start = _HEADER.size + id_bytes + has_palette * colours * -(-colour_bits // 8)
     for at in (_PALETTE_DEPTH_AT, _DEPTH_AT):  # 15 bits are stored in 16.

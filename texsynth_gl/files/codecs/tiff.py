@@ -1,20 +1,25 @@
 """TIFF, through tifffile, which hands over samples as stored and leaves their meaning to us."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import islice
 from typing import IO, Any
 
 import numpy as np
 import tifffile
-from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
+from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, RESUNIT
 
 from texsynth_gl.base.picture import Alpha, Array, from_unit, to_unit, white
 from texsynth_gl.files.formats import TIFF_TILE, Layout
+from texsynth_gl.files.identify import CAMERA_RAW
+from texsynth_gl.files.indexing import as_rgba
 from texsynth_gl.files.pixels import (
+    LEFT_OUT,
     MAX_SIDE,
     Decoded,
     UnreadableError,
     check_size,
+    resolution,
     standardise,
     upright,
 )
@@ -34,12 +39,15 @@ _ALPHAS: dict[int, Alpha] = {
 # Renderers and painting programs keep linear light in float. These save whatever an array holds.
 _ARRAY_WRITERS = ("texsynth", "tifffile")
 _MAX_SAMPLES = 8
+_MOST_PAGES = 16  # to search for the picture among its thumbnails
+_SENSORS = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
+_PER_INCH: dict[int, float] = {RESUNIT.INCH: 1, RESUNIT.CENTIMETER: 2.54}
 # Classic TIFF, which more programs open, ends at 4 GiB. Half of that leaves room for padding.
 BIGTIFF_BYTES = 1 << 31
 
 
 def decode(file: IO[bytes], format: str) -> Decoded:
-    with _first_page(file) as page:
+    with _pages(file) as (page, *others):
         planes = page.asarray(squeeze=False, maxworkers=1)[:, 0]
         samples = np.moveaxis(planes, 0, -1).reshape(page.imagelength, page.imagewidth, -1)
         icc = page.tags.valueof("InterColorProfile")
@@ -56,7 +64,21 @@ def decode(file: IO[bytes], format: str) -> Decoded:
             alpha = _ALPHAS.get(extras[index], "straight")
         linear = samples.dtype.kind == "f" and not str(page.software).startswith(_ARRAY_WRITERS)
         pixels = upright(pixels, page.tags.valueof("Orientation"))
-        return Decoded(pixels, icc, linear, alpha, left_out=len(extras) > 1)
+        note = LEFT_OUT if len(extras) > 1 else ""
+        if any(other.imagewidth >= page.imagewidth for other in others):  # smaller are mipmaps
+            note = "has several pages; the first is read, so save any other as a file of its own"
+        dpi = resolution([n * _PER_INCH.get(page.resolutionunit, 0) for n in page.resolution])
+        palette = None
+        if page.photometric == PHOTOMETRIC.PALETTE and page.bitspersample <= 8:
+            colours = _palette(np.asarray(page.colormap).T)
+            palette = as_rgba(colours).tobytes() if colours.dtype == np.uint8 else None
+        gap = page.nodata if "GDAL_NODATA" in page.tags and pixels.shape[2] == 1 else None
+        return Decoded(pixels, icc, linear, alpha, note, dpi, palette, gap)
+
+
+def size(file: IO[bytes], format: str) -> tuple[int, int]:
+    with _pages(file) as (page, *_):
+        return page.imagewidth, page.imagelength
 
 
 def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
@@ -80,6 +102,7 @@ def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
             compressionargs={"level": 1},
             predictor=True,
             iccprofile=layout.icc,
+            resolution=layout.dpi,
             metadata=None,
             software="texsynth",
             maxworkers=1,  # With more, tifffile gathers hundreds of megabytes of tiles first.
@@ -87,12 +110,20 @@ def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
 
 
 @contextmanager
-def _first_page(file: Any) -> Iterator[tifffile.TiffPage]:
+def _pages(file: Any) -> Iterator[list[tifffile.TiffPage]]:
+    """The picture, and then any other pages that are not thumbnails or masks."""
     with tifffile.TiffFile(file, name="picture.tif") as tiff:
         if not tiff.pages:
             raise ValueError("its image directory is missing")
-        _check_header(tiff.pages.first, tiff.filehandle.size)
-        yield tiff.pages.first
+        pages: list[Any] = [tiff.pages.first]
+        with suppress(Exception):  # Damage after the first page is no reason to refuse that.
+            pages += islice(pages[0].pages or (), _MOST_PAGES)
+            pages += islice(tiff.pages, 1, _MOST_PAGES)
+        if any(page.is_dng or page.photometric in _SENSORS for page in pages):
+            raise UnreadableError(CAMERA_RAW)
+        pages = [page for page in pages if not page.is_reduced and not page.is_mask] or pages[:1]
+        _check_header(pages[0], tiff.filehandle.size)
+        yield pages
 
 
 def _check_header(page: tifffile.TiffPage, file_size: int) -> None:
