@@ -8,6 +8,7 @@ import pytest
 from tests.samples import asset, clouds, read, resized, texture
 from texsynth_gl import InputError, Texture
 from texsynth_gl.base.filters import shrink
+from texsynth_gl.base.picture import to_linear, to_srgb, to_unit
 from texsynth_gl.export import run
 
 same = np.testing.assert_array_equal
@@ -64,7 +65,8 @@ def test_mipmaps_halve_down_to_one_pixel(tmp_path, monkeypatch):
     paths = texture("moss").export(tmp_path / "a.png", (100, 40), mipmaps=True)
     sizes = [read(path).shape[1::-1] for path in paths]
     assert sizes == [(100, 40), (50, 20), (25, 10), (12, 5), (6, 2), (3, 1), (1, 1)]
-    assert np.abs(read(tmp_path / "a_mip2.png") - shrink(read(paths[0]), 4)).max() <= 1.5
+    wanted = 255 * to_srgb(shrink(to_linear(to_unit(read(paths[0]))), 4))
+    assert np.abs(read(tmp_path / "a_mip2.png") - wanted).max() <= 1.5
 
 
 def test_a_cancelled_export_leaves_nothing(tmp_path):

@@ -11,6 +11,7 @@ import pytest
 from tests.material.made import HEIGHT, MAPS, NORMALS, ROCK, save
 from tests.samples import read, resized
 from texsynth_gl import InputError, TexsynthWarning, Texture
+from texsynth_gl.base.picture import from_unit
 from texsynth_gl.export.presets import PRESETS
 from texsynth_gl.options import PresetName
 
@@ -46,7 +47,8 @@ SOURCES = {
 
 
 def pictures(paths):
-    return {path.stem: read(path) for path in paths if path.suffix == ".png"}
+    found = {path.stem: read(path) for path in paths if path.suffix in (".png", ".exr")}
+    return {n: from_unit(p, np.dtype("u2")) if p.dtype == "f4" else p for n, p in found.items()}
 
 
 def test_the_type_lists_every_preset():
@@ -113,9 +115,8 @@ def test_documents_name_their_files_whatever_those_are_called(tmp_path):
     tres = made.export(tmp_path / f"{name}.tres")[-1].read_text("utf-8")
     paths = {key: path for path, key in re.findall(r'path="(.*)" id="(.*)"', tres)}
     assert {role: paths[key] for role, key in re.findall(r'(\w+)_texture = .*"(.*)"', tres)} == {
-        role: f"{name}_{role.removesuffix('map')}.png"
-        for role in ("albedo", "orm", "normal", "heightmap")
-    }
+        role: f"{name}_{role}.png" for role in ("albedo", "orm", "normal")
+    } | {"heightmap": f"{name}_height.exr"}
 
 
 def test_tiles_and_mipmaps_are_packed_too(tmp_path):

@@ -18,10 +18,12 @@ from texsynth_gl.cli.help import Brief
 from texsynth_gl.cli.opening import open_texture
 from texsynth_gl.cli.reporting import progress_bar, say
 from texsynth_gl.errors import InputError, warn
+from texsynth_gl.export.outputs import palette_of
 from texsynth_gl.export.plan import Plan
 from texsynth_gl.export.presets import PRESETS
 from texsynth_gl.export.run import export
 from texsynth_gl.material.images import Images
+from texsynth_gl.material.material import Material
 from texsynth_gl.material.roles import kind_of
 from texsynth_gl.options import MethodName
 from texsynth_gl.sources.pipeline import Pipeline
@@ -104,6 +106,8 @@ def render(sources: tuple[str, ...], output: str, **flags: Any) -> None:
     plan = replace(plan, maps=texture.maps)
     with progress_bar(output, flags["quiet"]) as progress:
         written = export(source, plan, source.window, flags["level"], flags["scheduler"], progress)
+    if not plan.preset and not flags["quiet"]:
+        _note_lost_palette(source.material)
     if plan.preset and not flags["quiet"] and not flags["verbose"]:
         say(f"wrote {', '.join(map(str, written))}")
     if flags["verbose"]:
@@ -167,6 +171,18 @@ def warn_of_surprises(texture: Texture, flags: dict[str, Any]) -> None:
                 f"{picture.name} covers {size_text(picture.size)} of an output of "
                 f"{size_text(texture.size)}; `canvas` stretches it"
             )
+
+
+def _note_lost_palette(material: Material) -> None:
+    first, *others = material.images.exemplars
+    if (
+        first.palette
+        and not others
+        and first.pixels.shape[2] > 2
+        and not palette_of(material, None)
+    ):
+        flags = "--no-feather" + " --no-flatten" * material.flattened
+        say(f"{Path(first.name).name} is indexed, and seams add colours; {flags} keeps its palette")
 
 
 def describe(texture: Texture) -> None:

@@ -9,7 +9,7 @@ import click
 from texsynth_gl.cli.flags import input_files, texture_options
 from texsynth_gl.cli.help import Brief
 from texsynth_gl.cli.opening import open_texture
-from texsynth_gl.errors import TexsynthError
+from texsynth_gl.errors import InputError
 from texsynth_gl.texture import Texture, source_of
 
 
@@ -19,7 +19,7 @@ from texsynth_gl.texture import Texture, source_of
 def view(sources: tuple[str, ...], **flags: Any) -> None:
     """Fly over a texture and shape it live. With no file, it opens a sample."""
     if not find_spec("imgui_bundle"):
-        raise TexsynthError(_without_viewer())
+        raise InputError(_without_viewer())
     from texsynth_gl.scene import is_scene
     from texsynth_gl.viewer import samples
     from texsynth_gl.viewer.app import App

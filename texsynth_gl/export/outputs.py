@@ -1,7 +1,7 @@
 """The pictures that an export writes, each made from the channels of one or more layers."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
@@ -9,7 +9,9 @@ import numpy as np
 
 from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_unit, white
 from texsynth_gl.export.presets import Preset, Slot
-from texsynth_gl.material import normals
+from texsynth_gl.files import indexing
+from texsynth_gl.files.profiles import meaning, to_standard
+from texsynth_gl.material import cutouts, normals
 from texsynth_gl.material.colours import colour_part
 from texsynth_gl.material.keys import LayerKey, MapName
 from texsynth_gl.material.material import Material
@@ -17,7 +19,6 @@ from texsynth_gl.material.resize import Filtering
 from texsynth_gl.material.roles import NEUTRAL, SCALARS, Kind, find_scalar
 
 _CHANNEL_NAMES = ("red", "green", "blue")
-_MOST_EDGE = 0.15  # the share of a cut-out that its soft edges may take
 
 
 class Part(NamedTuple):
@@ -29,10 +30,10 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Output:
-    """`tail` ends its file's name, and `slot` says what it is to a preset.
+    """One picture to write. `tail` ends its name, and `slot` says what it is to a preset.
 
     It has the resolution of the layer `grid`. A number among its `parts` is a constant channel.
-    An `unbounded` one is a height that only floats can hold.
+    An `unbounded` one is a height that only floats can hold. `cut_out` is as in `Layer`.
     """
 
     tail: str | None
@@ -45,6 +46,8 @@ class Output:
     colour: Literal["srgb", "linear"] | None = None
     slot: str | None = None
     unbounded: bool = False
+    cut_out: int | None = None
+    palette: bytes | None = None
 
     @property
     def layers(self) -> list[LayerKey]:
@@ -71,15 +74,43 @@ def layers_of(outputs: Sequence[Output]) -> list[LayerKey]:
 def as_it_is(material: Material, name: MapName) -> Output:
     layer, parts = material.layer(name), (Part(name, np.asarray),)
     channels, dtype = material.format_of(name)
-    return Output(name, name, parts, channels, dtype, layer.filtering, layer.icc, layer.colour)
+    output = Output(name, name, parts, channels, dtype, layer.filtering, layer.icc, layer.colour)
+    return replace(output, cut_out=layer.cut_out)
+
+
+def palette_of(material: Material, name: MapName) -> bytes | None:
+    """That of an indexed file, if the texture keeps to its colours."""
+    layer, (first, *others) = material.layer(name), material.images.layers[name]
+    unblended = layer.exact or material.settings.feather is False
+    if not first.palette or not unblended or layer.kind.role not in ("color", "emission", "id"):
+        return None
+    alike = all(other.palette == first.palette for other in others)
+    return first.palette if alike and indexing.lie_on(layer.first, first.palette) else None
 
 
 def outputs_of(material: Material, preset: Preset | None) -> list[Output]:
     if preset is None:
-        return [as_it_is(material, name) for name in material.images.layers]
+        return [
+            replace(as_it_is(material, name), palette=palette_of(material, name))
+            for name in material.images.layers
+        ]
     packer = _Packer(material, preset)
     filled = (packer.fill(key, slot) for key, slot in preset.slots.items())
-    return [*filter(None, filled), *packer.left_over()]
+    return list(map(_without_profile, (*filter(None, filled), *packer.left_over())))
+
+
+def _without_profile(output: Output) -> Output:
+    """Engines ignore profiles, and take integers for sRGB and floats for its linear light."""
+    first, icc, colour = output.parts[0], output.icc, output.colour
+    target = "srgb" if colour and output.dtype.kind != "f" else colour
+    if isinstance(first, Part) and colour and (target != colour or not meaning(icc).plain):
+
+        def take(pixels: Array) -> Array:
+            return to_standard(first.take(pixels), icc, colour == "linear", target == "linear")
+
+        output = replace(output, parts=(Part(first.name, take), *output.parts[1:]))
+    filtering = output.filtering._replace(curved=target == "srgb")
+    return replace(output, icc=None, colour=target, filtering=filtering)
 
 
 def _kinds(material: Material) -> dict[MapName, Kind]:
@@ -96,8 +127,7 @@ def transparency(material: Material) -> Literal["none", "cut", "blend"]:
     planes = [layer.atlas[place.within()][..., found.channel] for place in places if place.area]
     if all(plane.min() >= 0.98 * white(plane.dtype) for plane in planes):
         return "none"
-    between = [(np.abs(to_unit(plane[::4, ::4]) - 0.5) < 0.4).mean() for plane in planes]
-    return "cut" if max(between) < _MOST_EDGE else "blend"
+    return "cut" if all(map(cutouts.is_cut_out, planes)) else "blend"
 
 
 def _channel(index: int, inverted: bool, pixels: Array) -> Array:
@@ -115,7 +145,7 @@ def _directions(kind: Kind, green_up: bool, pixels: Array) -> Array:
 
 
 class _Packer:
-    """Fills a preset's slots, and remembers what went in, so that nothing else is lost."""
+    """A preset's slots being filled. It remembers what went in, so that nothing else is lost."""
 
     def __init__(self, material: Material, preset: Preset) -> None:
         self._material, self._preset, self._kinds = material, preset, _kinds(material)
@@ -138,12 +168,12 @@ class _Packer:
         parts = [Part(name, _rgb)]
         if key == "color" and self._transparency != "none":
             parts += self._scalars(["opacity"], name)[1]
-        icc = layer.icc if layer.atlas.shape[2] >= 3 else None
         filtering = Filtering(exact=layer.filtering.exact, opacity=len(parts) > 1)
         channels, dtype = 2 + len(parts), layer.atlas.dtype
-        return Output(
-            slot.tail, name, tuple(parts), channels, dtype, filtering, icc, layer.colour, key
+        output = Output(
+            slot.tail, name, tuple(parts), channels, dtype, filtering, layer.icc, layer.colour, key
         )
+        return replace(output, cut_out=3) if parts[1:] and self._transparency == "cut" else output
 
     def _normal(self, slot: Slot, names: list[MapName]) -> Output:
         filtering = Filtering(opacity=False, lengths=True)
@@ -172,9 +202,9 @@ class _Packer:
         dtype = max(depths, key=lambda depth: depth.itemsize)
         unbounded = key == "height" and dtype.kind == "f" and self._leaves_unit(found[0])
         filtering = Filtering(opacity=False)
-        return Output(
-            slot.tail, grid, parts, len(parts), dtype, filtering, None, None, key, unbounded
-        )
+        output = Output(slot.tail, grid, parts, len(parts), dtype, filtering, slot=key)
+        cut = key == "opacity" and self._transparency == "cut"
+        return replace(output, unbounded=unbounded, cut_out=0 if cut else None)
 
     def _leaves_unit(self, part: Part) -> bool:
         values = part.take(self._material.layer(part.name).atlas)

@@ -9,7 +9,7 @@ from texsynth_gl.base.geometry import Pair
 from texsynth_gl.errors import InputError
 from texsynth_gl.export.outputs import Output
 from texsynth_gl.export.presets import PRESETS, Preset, preset_named
-from texsynth_gl.files.atomic import STANDARD_STREAM, StrPath, check_writable
+from texsynth_gl.files.atomic import STANDARD_STREAM, StrPath, check_set, check_writable
 from texsynth_gl.files.write import check_format
 
 DEFAULT_TILE = 1024
@@ -18,7 +18,10 @@ _TILE_SIZES = range(16, 8193)
 
 @dataclass
 class Plan:
-    """`maps` are the names known so far. The `scene` is saved with the pictures or not at all."""
+    """The files of one export. The `scene` is saved with the pictures or not at all.
+
+    `maps` are the names known so far, and `largest` is the size of the largest picture.
+    """
 
     path: str
     maps: Sequence[str]
@@ -28,6 +31,7 @@ class Plan:
     format: str | None
     preset_name: str | None = None
     scene: StrPath | None = None
+    largest: Pair = (1, 1)
 
     def __post_init__(self) -> None:
         if self.tile_size is None and self.path.endswith(("/", os.sep)):
@@ -67,10 +71,23 @@ class Plan:
             return self.format or ("tif" if floating else "png")
         asked = self._asked_suffix()
         format = check_format(f"picture.{asked}", (1, 1))
+        if output.slot == "height" and self.preset.exr_height and not self.obstacle_to_exr():
+            return "exr"
         if output.unbounded and "float32" not in format.depths:
             return "tif" if "tif" in self.preset.formats else "exr"
         shallow = output.slot == "height" and format.depths == ("uint8",)
         return "png" if shallow or (output.channels in (2, 4) and not format.alpha) else asked
+
+    def obstacle_to_exr(self) -> InputError | None:
+        try:
+            check_format(
+                "the height as EXR",
+                (self.tile_size,) * 2 if self.tile_size else self.largest,
+                "exr",
+            )
+        except InputError as error:
+            return error
+        return None
 
     def _asked_suffix(self) -> str:
         own = "" if self.tile_size else Path(self.path).suffix[1:]
@@ -113,14 +130,11 @@ class Plan:
             files += [
                 self.picture(name, mip) for name in (None, *self.maps) for mip in self.mips(size)
             ]
-        inputs = list(inputs)
-        seen = set()
-        for file in files:
-            check_writable(file, inputs)
-            # Ignoring case, as the file systems of Windows and macOS do.
-            if (real := os.path.realpath(file).casefold()) in seen:
-                raise InputError(f"two outputs would both be written to {file}; rename one")
-            seen.add(real)
+        named = [os.fspath(path) for path in (self.path, self.coords, self.scene) if path]
+        # Raw heights have no room for a mark, so the file that was named vouches for the others.
+        if not self.preset and self.tile_size is None and Path(self.path).is_file():
+            named += files if check_format(self.path, size, self.format).name == "R16" else []
+        check_set(files, list(inputs), named)
 
     def _check_folder(self) -> None:
         if self.tile_size not in _TILE_SIZES:

@@ -18,9 +18,12 @@ class Slot(NamedTuple):
 
 
 class Preset(NamedTuple):
-    """`document` is the suffix of the file that ties the pictures together, and names its module.
+    """What one engine wants.
 
+    `document` is the suffix of the file that ties the pictures together, and names its module.
     `roughness` stands in where there is no such map, and `formats` are all that the engine reads.
+    It may take 16-bit colour for linear light, and so need `byte_colours`, or cut PNGs to 8 bits,
+    and so need an `exr_height`.
     """
 
     slots: Mapping[str, Slot]
@@ -29,6 +32,8 @@ class Preset(NamedTuple):
     prefix: str = ""
     green_up: bool = True
     document: str | None = None
+    byte_colours: bool = False
+    exr_height: bool = False
 
 
 _ORM = ("ao", "roughness", "metallic")
@@ -47,6 +52,7 @@ PRESETS = {
         roughness=0.5,
         prefix="T_",
         green_up=False,
+        byte_colours=True,
     ),
     "unity": Preset(
         {
@@ -70,6 +76,7 @@ PRESETS = {
         (*_EVERYDAY, "webp"),
         roughness=1.0,
         document="tres",
+        exr_height=True,
     ),
     "gltf": Preset(
         {

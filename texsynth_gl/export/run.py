@@ -16,8 +16,9 @@ from texsynth_gl.errors import InputError, warn
 from texsynth_gl.export.documents.writing import write_document
 from texsynth_gl.export.outputs import Output, layers_of, outputs_of
 from texsynth_gl.export.plan import Plan
-from texsynth_gl.export.sinks import MipChain, Sink, coords_file, mip_size
+from texsynth_gl.export.sinks import MipChain, Sink, coords_file, keeping_cover, mip_size
 from texsynth_gl.files.atomic import FileSet, StrPath, atomic_file, file_set
+from texsynth_gl.files.fit import Wishes
 from texsynth_gl.files.write import Writer, check_format, open_writer
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.keys import COORDS, Key
@@ -41,7 +42,12 @@ def export(
     outputs = outputs_of(source.material, plan.preset)
     # A scene may be saved over the one it came from; nothing else may replace an input.
     inputs = [file for file in source.definition.inputs if file != plan.scene]
+    sizes = [source.material.window_of(output.grid, window).size for output in outputs]
+    plan = replace(plan, largest=max(sizes))
     plan.check(window.size, inputs, outputs)
+    height = plan.preset and plan.preset.exr_height and any(o.slot == "height" for o in outputs)
+    if height and (obstacle := plan.obstacle_to_exr()):
+        warn(f"this engine will cut the height's PNG to 8 bits; {obstacle}")
     write = _write_files if plan.tile_size is None else _write_tiles
     with _computing(source, window, level, scheduler, progress) as compute:
         return write(
@@ -86,11 +92,14 @@ def _write_files(
     with file_set() as group, ExitStack() as files:
         sinks: list[Sink] = []
         for output, size in zip(outputs, sizes, strict=True):
-            chain = []
+            chain: list[Sink] = []
             for mip in plan.mips(size):
                 written.append(Path(path := plan.file(output, mip)))
-                writer = _writer(path, mip_size(size, mip), output, format, group)
+                wishes = _wishes(source, plan, output, level + mip)
+                writer = _writer(path, mip_size(size, mip), output, format, wishes, group)
                 chain.append(files.enter_context(writer).write)
+            if chain[1:] and output.cut_out is not None:
+                chain = files.enter_context(keeping_cover(chain, output.cut_out))
             sinks.append(MipChain(chain, size, output.filtering))
         if plan.document:
             written.append(Path(plan.document))
@@ -110,8 +119,22 @@ def _write_files(
     return written
 
 
+def _wishes(source: Source, plan: Plan, output: Output, level: int) -> Wishes:
+    if preset := plan.preset:
+        lit = output.colour is not None or output.slot in ("color", "emission")
+        return Wishes(suffixes=preset.formats, shallow=preset.byte_colours and lit)
+    # The surface keeps its printed size, however many pixels it gets.
+    if dpi := source.definition.images.exemplars[0].dpi:
+        zoom, (x, y) = (
+            source.definition.settings.scale / 2**level,
+            source.material.ratio_of(output.grid),
+        )
+        dpi = dpi[0] * zoom * x, dpi[1] * zoom * y
+    return Wishes(dpi if dpi and min(dpi) >= 1 else None, output.palette)
+
+
 def _writer(
-    path: StrPath, size: Pair, output: Output, format: str | None, group: FileSet
+    path: StrPath, size: Pair, output: Output, format: str | None, wishes: Wishes, group: FileSet
 ) -> AbstractContextManager[Writer]:
     return open_writer(
         path,
@@ -122,6 +145,7 @@ def _writer(
         format=format,
         colour=output.colour,
         alpha_is_data=not output.filtering.opacity,
+        wishes=wishes,
         group=group,
     )
 
@@ -221,14 +245,17 @@ def _write_tiles(
             layers = dict(zip(names, arrays, strict=True))
             with file_set() as group:
                 for output, label in zip(outputs, labels, strict=True):
-                    _write_tile(folder.file(tile, label), output.pack(layers), output, group)
+                    wishes = _wishes(source, plan, output, level)
+                    _write_tile(
+                        folder.file(tile, label), output.pack(layers), output, wishes, group
+                    )
             done += 1
             progress(done / len(folder))
     return [folder.path]
 
 
-def _write_tile(path: Path, pixels: Array, output: Output, group: FileSet) -> None:
+def _write_tile(path: Path, pixels: Array, output: Output, wishes: Wishes, group: FileSet) -> None:
     if not pixels.size:  # the last tile of a map at low resolution may have rounded to nothing
         pixels = np.zeros((1, 1, output.channels), output.dtype)
-    with _writer(path, (pixels.shape[1], pixels.shape[0]), output, None, group) as writer:
+    with _writer(path, (pixels.shape[1], pixels.shape[0]), output, None, wishes, group) as writer:
         writer.write(pixels)

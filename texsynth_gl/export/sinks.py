@@ -1,8 +1,10 @@
 """Destinations that take a picture's bands from top to bottom."""
 
+import tempfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import BinaryIO
 
 import numpy as np
@@ -11,6 +13,7 @@ from numpy.lib import format as npy
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
 from texsynth_gl.files.atomic import FileSet, StrPath, atomic_file
+from texsynth_gl.material import cutouts
 from texsynth_gl.material.resize import Filtering, halve
 
 Sink = Callable[[Array], None]
@@ -40,8 +43,32 @@ def mip_size(size: Pair, mip: int) -> Pair:
     return max(1, size[0] >> mip), max(1, size[1] >> mip)
 
 
+@contextmanager
+def keeping_cover(sinks: Sequence[Sink], channel: int) -> Iterator[list[Sink]]:
+    """Sinks for the levels of a cut-out. Its mipmaps wait on disk until their cover is known."""
+    counts, tops = np.zeros((len(sinks), 256), np.int64), [0] * len(sinks)
+    levels: list[int] = []
+
+    def take(level: int, band: Array) -> None:
+        counts[level] += cutouts.histogram(band[..., channel])
+        if level:
+            np.save(waiting, band)
+            levels.append(level)
+        else:
+            sinks[0](band)
+
+    with tempfile.TemporaryFile() as waiting:
+        yield [partial(take, level) for level in range(len(sinks))]
+        waiting.seek(0)
+        for level in levels:
+            band = np.load(waiting)
+            cutouts.restore(band[..., channel], counts[level], counts[0], tops[level])
+            tops[level] += len(band)
+            sinks[level](band)
+
+
 class MipChain:
-    """Passes each band to the first sink, and the same at half the size to a chain of the rest."""
+    """A sink that feeds the first of `sinks`, and at half the size a chain of the rest."""
 
     def __init__(self, sinks: Sequence[Sink], size: Pair, filtering: Filtering) -> None:
         self._sink, self._size, self._filtering = sinks[0], size, filtering

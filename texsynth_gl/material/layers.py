@@ -6,12 +6,14 @@ from functools import cached_property, partial
 from typing import Any, Literal
 
 import msgspec
+import numpy as np
 
 from texsynth_gl.base.filters import NO_WRAP, Wrap
 from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Array, Picture, has_alpha, to_linear, to_unit
+from texsynth_gl.base.picture import Array, Picture, from_unit, has_alpha, to_linear, to_unit
 from texsynth_gl.files.pixels import profile_fits
-from texsynth_gl.material import normals
+from texsynth_gl.files.profiles import meaning, to_standard
+from texsynth_gl.material import cutouts, normals
 from texsynth_gl.material.colours import colour_part, common_format
 from texsynth_gl.material.layout import Layout
 from texsynth_gl.material.resize import Filtering, resize
@@ -56,6 +58,19 @@ class Layer:
         return self.filtering.unit
 
     @cached_property
+    def cut_out(self) -> int | None:
+        """The channel whose mipmaps must keep their cover, if one must."""
+        if self.exact or "opacity" not in self.kind.channels:
+            return None
+        channel = self.kind.channels.index("opacity")
+        return channel if cutouts.is_cut_out(self.first[..., channel]) else None
+
+    def widened(self) -> "Layer":
+        """With 16 bits in place of 8."""
+        atlas, first = (pixels * np.uint16(257) for pixels in (self.atlas, self.first))
+        return replace(self, atlas=atlas, first=first, mipmaps={})
+
+    @cached_property
     def seen(self) -> "Layer":
         """Without any data in alpha, for whatever judges how it looks."""
         if self.opacity or not has_alpha(self.atlas):
@@ -67,7 +82,11 @@ class Layer:
             return self.atlas
         if level not in self.mipmaps:
             width, height = (max(1, round(n / 2**level)) for n in self.atlas.shape[1::-1])
-            self.mipmaps[level] = self.resized(self.mipmap(level - 1, wrap), (width, height), wrap)
+            half = self.resized(self.mipmap(level - 1, wrap), (width, height), wrap)
+            if self.filtering.faithful and self.cut_out is not None:
+                plane, full = half[..., self.cut_out], self.atlas[..., self.cut_out]
+                cutouts.restore(plane, cutouts.histogram(plane), cutouts.histogram(full))
+            self.mipmaps[level] = half
         return self.mipmaps[level]
 
     def resized(self, pixels: Array, size: Pair, wrap: Wrap) -> Array:
@@ -79,20 +98,28 @@ class Layer:
 
 
 def build_layer(
-    group: Sequence[Picture], layout: Layout, ratio: Ratio, exact: bool, prepare: Prepare | None
+    group: Sequence[Picture],
+    layout: Layout,
+    ratio: Ratio,
+    exact: bool,
+    prepare: Prepare | None,
+    faithful: bool = False,
 ) -> Layer:
     kinds = [kind for kind in map(kind_of, group) if kind]
     images, kind = _in_one_convention([picture.pixels for picture in group], kinds)
+    icc = group[0].icc
+    if faithful and all(map(curve_of, group)) and any(picture.icc != icc for picture in group):
+        images, icc = list(map(_in_srgb_primaries, group)), None
     images, colour = _on_one_curve(images, list(map(curve_of, group)))
     images = common_format(images)
     kind = _with_channels_of(kind, kinds, images[0])
     filtering = Filtering(exact, kind.opacity, lengths="z" in kind.channels)
+    filtering = filtering._replace(curved=colour == "srgb", faithful=faithful)
     images = at_ratio(images, layout, ratio, filtering, prepare)
     reorient, normal = None, kind.role == "normal"
     if normal:
         x, y = map(kind.channels.index, "xy")
         reorient = partial(normals.reorient, green_up=kind.green_up, axes=(x, y))
-    icc = group[0].icc
     if icc and (colour != curve_of(group[0]) or not profile_fits(icc, images[0].shape[2])):
         icc = None
     unit = filtering.lengths and not exact and all(map(normals.all_unit, images))
@@ -128,6 +155,13 @@ def _in_one_convention(images: list[Array], kinds: list[Kind]) -> tuple[list[Arr
         for image, own in zip(images, kinds, strict=True)
     ]
     return images, msgspec.structs.replace(kind, green_up=green_up)
+
+
+def _in_srgb_primaries(picture: Picture) -> Array:
+    if not picture.icc or meaning(picture.icc).plain:
+        return picture.pixels
+    values = to_standard(picture.pixels, picture.icc, picture.linear, as_linear=picture.linear)
+    return from_unit(values, picture.pixels.dtype)
 
 
 def _on_one_curve(images: list[Array], curves: list[Any]) -> tuple[list[Array], Any]:

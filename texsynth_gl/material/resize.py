@@ -1,15 +1,19 @@
 """Lanczos resampling that gives each pixel the same value whatever window it is asked in."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from texsynth_gl.base.filters import Wrap, shrink
 from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_unit
+from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_linear, to_srgb, to_unit
 from texsynth_gl.material import normals
+from texsynth_gl.material.colours import colour_part
 
 _LOBES = 3
+_ROOTS_A_LEVEL = 16
+_LEAST_WEIGHT = 1e-3
 
 Kernel = tuple[Array, Array]
 
@@ -18,13 +22,17 @@ class Filtering(NamedTuple):
     """What a picture's values mean to a filter.
 
     Nothing lies between `exact` values. A last channel that is `opacity` weighs the others.
-    Vectors keep their `lengths`, and `unit` ones are all one long.
+    Vectors keep their `lengths`, and `unit` ones are all one long. `curved` ones are light on the
+    sRGB curve. A `faithful` resampling averages those as light, and overshoots neither light nor
+    floats, where a bright spot would get a black ring.
     """
 
     exact: bool = False
     opacity: bool = True
     lengths: bool = False
     unit: bool = False
+    curved: bool = False
+    faithful: bool = False
 
 
 _PLAIN = Filtering()
@@ -54,11 +62,36 @@ def footprint(across: Kernel, down: Kernel) -> Rect:
     return Rect.between(across[0].min(), down[0].min(), across[0].max() + 1, down[0].max() + 1)
 
 
-def _weighted(pixels: Array, filtering: Filtering) -> Array:
+@cache
+def _curves(dtype: np.dtype) -> tuple[Array, Array]:
+    """Each level's light, and the level for each square root of light.
+
+    Unlike powers, tables and roots give the same bits on every processor.
+    """
+    count = np.iinfo(dtype).max + 1
+    light = to_linear(np.linspace(0, 1, count)).astype(np.float32)
+    levels = to_srgb(np.linspace(0, 1, count * _ROOTS_A_LEVEL + 1) ** 2)
+    return light, levels.astype(np.float32)
+
+
+def _to_light(colours: Array) -> Array:
+    return to_linear(colours) if colours.dtype.kind == "f" else _curves(colours.dtype)[0][colours]
+
+
+def _from_light(light: Array, dtype: np.dtype) -> Array:
+    if dtype.kind == "f":
+        return to_srgb(light)
+    levels = _curves(dtype)[1]
+    return levels[np.rint(np.sqrt(light.clip(0, 1)) * np.float32(len(levels) - 1)).astype(np.int32)]
+
+
+def _weighted(pixels: Array, filtering: Filtering, least: float = 0) -> Array:
     """The values to filter. Lengths ride along as one more channel."""
     values = to_unit(pixels)
+    if filtering.curved:
+        colour_part(values)[:] = _to_light(colour_part(pixels))
     if filtering.opacity and has_alpha(values):
-        values[..., :-1] *= values[..., -1:]
+        values[..., :-1] *= values[..., -1:] + least
     if filtering.lengths and not filtering.unit:
         lengths = to_unit(normals.lengths(pixels))
         weighed = filtering.opacity and has_alpha(values)
@@ -66,10 +99,12 @@ def _weighted(pixels: Array, filtering: Filtering) -> Array:
     return values
 
 
-def _unweighted(values: Array, like: Array, filtering: Filtering) -> Array:
+def _unweighted(values: Array, like: Array, filtering: Filtering, least: float = 0) -> Array:
     if filtering.opacity and has_alpha(like):
-        values[..., :-1] /= np.maximum(values[..., -1:], np.float32(1e-4))
+        values[..., :-1] /= np.maximum(values[..., -1:] + least, np.float32(1e-4))
         np.clip(values[..., -1], 0, 1, out=values[..., -1])
+    if filtering.curved:
+        colour_part(values)[:] = _from_light(colour_part(values), like.dtype)
     pixels = from_unit(values[..., -like.shape[2] :], like.dtype)
     if values.shape[2] > like.shape[2]:
         normals.restore(pixels, values[..., :1])
@@ -79,6 +114,9 @@ def _unweighted(values: Array, like: Array, filtering: Filtering) -> Array:
 def resample(pixels: Array, across: Kernel, down: Kernel, filtering: Filtering = _PLAIN) -> Array:
     if across[0].shape[1] == down[0].shape[1] == 1:
         return pixels.take(down[0][:, 0], 0).take(across[0][:, 0], 1)
+    shrinks = max(across[0].shape[1], down[0].shape[1]) > 2 * _LOBES
+    filtering = filtering._replace(curved=filtering.curved and filtering.faithful and shrinks)
+    bounded = filtering.curved or (filtering.faithful and pixels.dtype.kind == "f")
     values = _weighted(pixels, filtering)
     # Whole rows are quick to gather, so each direction is filtered as rows.
     for taps, weights in (down, across):
@@ -87,6 +125,10 @@ def resample(pixels: Array, across: Kernel, down: Kernel, filtering: Filtering =
             rows = slice(start, start + 16)
             for tap, weight in zip(taps[rows].T, weights[rows].T, strict=True):
                 total[rows] += values[tap] * weight[:, None, None]
+            if bounded:  # by the pixels under the kernel's main lobe
+                side = taps.shape[1] // _LOBES
+                near = values[taps[rows, side:-side].T]
+                np.clip(total[rows], near.min(0), near.max(0), out=total[rows])
         values = np.ascontiguousarray(total.transpose(1, 0, 2))
     return _unweighted(values, pixels, filtering)
 
@@ -105,7 +147,9 @@ def halve(pixels: Array, filtering: Filtering = _PLAIN) -> Array:
     """The next mipmap, by a box filter, or for exact values by skipping."""
     if filtering.exact:
         return pixels[::2, ::2].copy()
-    half = _unweighted(shrink(_weighted(pixels, filtering), 2), pixels, filtering)
+    # What is clear keeps its colour, or an engine's filter would draw a dark fringe.
+    values = shrink(_weighted(pixels, filtering, _LEAST_WEIGHT), 2)
+    half = _unweighted(values, pixels, filtering, _LEAST_WEIGHT)
     if filtering.unit:
         normals.renormalise(half)
     return half
