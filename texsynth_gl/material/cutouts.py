@@ -33,7 +33,7 @@ def restore(plane: Array, own: Array, full: Array, top: int = 0) -> None:
     if misses.min() > _NEAR * rarer:
         # A regular mesh has many pixels of just one value, so an even scatter of them stays.
         tied, levels = np.argmax(above <= cover), _levels(plane)
-        rows, columns = np.indices(plane.shape, sparse=True)
+        rows, columns = np.arange(len(plane))[:, None], np.arange(plane.shape[1])
         scatter = (columns * _SCATTER[0] + (top + rows) * _SCATTER[1]) % 1
         stays = scatter < (cover - above[tied]) * own.sum() / own[tied]
         plane[:] = ((levels > tied) | ((levels == tied) & stays)) * white(plane.dtype)
