@@ -105,8 +105,11 @@ class Images:
 
     @cached_property
     def breaks(self) -> dict[str, Wrap]:
-        """The maps that plainly don't tile along some axis, with those axes."""
+        """The maps that plainly don't tile where the colours may, with the axes that they break."""
         found = {name: breaks_at_border(group[0].pixels) for name, group in self.maps.items()}
+        if any(map(any, found.values())):
+            x, y = breaks_at_border(self.exemplars[0].pixels)
+            found = {name: (own[0] and not x, own[1] and not y) for name, own in found.items()}
         return {name: axes for name, axes in found.items() if any(axes)}
 
     @property

@@ -89,6 +89,17 @@ def read_together(entries: list[Entry]) -> None:
         entry.label = label
 
 
+def kin_of(path: Path) -> list[Path]:
+    """The pictures beside this one that bear its material's name, itself included."""
+    folder = path.absolute().parent
+    files = [file for file in sorted(folder.iterdir()) if not why_no_picture(file.name)][:MAX_FILES]
+    labels = dict(zip(files, names.read_names([file.stem for file in files]), strict=True))
+    own = labels.get(folder / path.name)
+    return [
+        f for f, label in labels.items() if own and label.family == own.family and not label.preview
+    ]
+
+
 def path_of(source: object) -> str | None:
     return os.fspath(source) if isinstance(source, str | os.PathLike) else None
 
