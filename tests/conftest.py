@@ -13,6 +13,10 @@ LINUX_ONLY = (
 )
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "long: has a longer form; see `effort` in tests/samples.py")
+
+
 def pytest_runtest_setup(item):
     """On Linux nothing is skipped: `tools/test` installs all that is needed."""
     if sys.platform == "linux":

@@ -6,6 +6,8 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+import pytest
+from hypothesis import settings
 from PIL import Image
 
 from texsynth_gl import Texture
@@ -14,6 +16,17 @@ from texsynth_gl.base.filters import smooth
 from texsynth_gl.files.read import read_picture
 
 BACKENDS = ("gl", "cpu")
+
+
+def effort(usual, long):
+    """For a test that is marked `long`, which `tools/test --hosts` runs again in its long form."""
+    return long if os.environ.get("TEXSYNTH_LONG_TESTS") == "1" else usual
+
+
+def examples(usual, long, **others):
+    """A decorator that says how many cases hypothesis generates. They are the same in every run."""
+    chosen = settings(max_examples=effort(usual, long), derandomize=True, deadline=None, **others)
+    return lambda test: pytest.mark.long(chosen(test))
 
 
 def asset_path(name):
@@ -25,8 +38,8 @@ def asset(name):
 
 
 @cache
-def texture(name, **settings):
-    return Texture(asset_path(name), backend="gl", **settings)
+def texture(name, **options):
+    return Texture(asset_path(name), backend="gl", **options)
 
 
 def resized(pixels, width, height):

@@ -17,8 +17,12 @@ PROGRAMS = FOLDER / ("Scripts" if os.name == "nt" else "bin")
 PYTHON = PROGRAMS / "python"
 
 
-def prepare(development: bool) -> None:
-    """Install the project at the locked versions, unless that is already done."""
+def prepare(development: bool, compiled: bool = True) -> None:
+    """Install the project at the locked versions, unless that is already done.
+
+    Compiling every module takes half of the time. A caller that lets Python keep the bytecode of
+    those that it imports can do without.
+    """
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"texsynth needs Python 3.11 or later, and this is {sys.version.split()[0]}")
     recipe = LOCK.read_bytes() + (ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)
@@ -33,6 +37,7 @@ def prepare(development: bool) -> None:
         sys.exit("cannot make a virtual environment; on Debian and Ubuntu install python3-venv")
     project = ".[dev]" if development else "."
     install = [str(PYTHON), "-m", "pip", "install", "--quiet", "-c", LOCK.name, "-e", project]
+    install.append("--compile" if compiled else "--no-compile")
     if subprocess.call(install, cwd=ROOT, stdout=sys.stderr):
         sys.exit("pip failed; its reason is above")
     # As pip does for a wheel; where Python may not write bytecode, each start would compile it.
