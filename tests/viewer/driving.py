@@ -69,10 +69,12 @@ class Viewer:
 
     def until(self, condition):
         """The first true value of an expression for the viewer, or of a function."""
-        deadline = time.monotonic() + PATIENCE
+        started = time.monotonic()
         while not (answer := condition() if callable(condition) else self.ask(condition)):
-            if time.monotonic() > deadline:
+            waited = time.monotonic() - started
+            if waited > PATIENCE:
                 raise AssertionError(f"never {condition}: {self.ask('dialog, messages')}")
+            time.sleep(min(waited / 10, 0.1))  # each question costs the viewer a frame
         return answer
 
     def rest(self):
@@ -88,7 +90,7 @@ class Viewer:
     def _send(self, *words):
         """Returns once the viewer has taken in the events and drawn what follows from them."""
         self._xdotool(*words)
-        self.ask("0")  # its answer may come from a step that began before the events did
+        self.ask("0")  # a step to spare, in which the events may still be on their way
         self.until("not waiting_events()")
 
     def place(self, control, across=0.5, down=0.5):
@@ -163,6 +165,7 @@ class Viewer:
         return self.process.wait(PATIENCE)
 
     def screenshot(self):
+        self.ask("paint_screen()")
         return ImageGrab.grab(xdisplay=self.display)
 
     def picture(self):

@@ -8,6 +8,7 @@ import re
 import sys
 from multiprocessing.connection import Connection
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from imgui_bundle import imgui
@@ -20,12 +21,17 @@ from texsynth_gl.base import resources
 from texsynth_gl.viewer import messages
 from texsynth_gl.viewer.app import App
 from texsynth_gl.viewer.dialogs import system_file
+from texsynth_gl.viewer.views import pacing
+from texsynth_gl.viewer.window import Window
 
 _CONTROLS = (
     *("button", "invisible_button", "image_button", "checkbox", "selectable"),
     *("slider_float", "input_text", "input_int2", "input_text_with_hint", "menu_item"),
     *("begin_menu", "begin_combo", "tree_node_ex"),
 )
+_UNASKED_SECONDS = 0.2
+_RASTERIZER_DISCARD = 0x8C89
+_end_frame = Window.end_frame
 places = {}
 
 
@@ -43,6 +49,16 @@ def _noting_place(control):
     return noted
 
 
+def _end_frame_unseen(window, background):
+    """The driver still checks every call, but fills no pixels, which is over half of a frame."""
+    window.context.enable_direct(_RASTERIZER_DISCARD)
+    try:
+        with patch.object(glfw, "swap_buffers", lambda _: None):
+            _end_frame(window, background)
+    finally:
+        window.context.disable_direct(_RASTERIZER_DISCARD)
+
+
 class Inside:
     def __init__(self, app):
         self.app, self.state, self.workspace = app, app.state, app.workspace
@@ -50,6 +66,15 @@ class Inside:
     def picture(self):
         image = self.workspace.canvas.compositor.image
         return np.frombuffer(image.read(), np.uint8).reshape(image.height, image.width, 4)[..., :3]
+
+    def paint_screen(self):
+        with patch.object(Window, "end_frame", _end_frame):
+            self.app.frame()
+
+    def slow_driver(self):
+        """From now on a picture arrives blurred, and then in the smallest of steps."""
+        pacing._FRAME_SECONDS = pacing._FIRST_GUESS = 0
+        self.workspace.canvas._paces.clear()
 
     def waiting_events(self):
         return len(imgui.get_current_context().input_events_queue)
@@ -65,6 +90,7 @@ class Inside:
         """A copy that a test may edit."""
         folder = resources.folder
         resources.folder = lambda name: Path(path) if name == "shaders" else folder(name)
+        sys.modules[App.__module__]._IDLE_SECONDS = 0  # so the next step sees an edit
 
     def spoil(self):
         """A call that the driver really refuses."""
@@ -99,8 +125,12 @@ def main():
     step, frame = App.step, App.frame
 
     def answering_step(app):
+        # The loop waits here instead of for events: a question gets one frame, and at once.
+        urgent = not app.workspace.canvas.complete or Inside(app).waiting_events()
+        asked = line.poll(0 if urgent else _UNASKED_SECONDS)
+        glfw.post_empty_event()
         step(app)
-        if line.poll():
+        if asked:
             try:
                 line.send(Inside(app).evaluate(line.recv()))
             except Exception as error:
@@ -110,10 +140,8 @@ def main():
         places.clear()
         frame(app)
 
-    App.step, App.frame = answering_step, fresh_frame
-    # Only so that questions are answered promptly; an idle viewer draws no more for it.
-    sys.modules[App.__module__]._IDLE_SECONDS = 0.02
-    sys.modules[App.__module__]._TICK_SECONDS = 0.01
+    App.step, App.frame, Window.end_frame = answering_step, fresh_frame, _end_frame_unseen
+    pacing._FRAME_SECONDS = math.inf  # or a busy machine would get more steps to draw
     messages._SECONDS.update(note=math.inf, warning=math.inf)  # or a slow test could miss them
     if not Path("bin/zenity").exists():  # a test's own stand-in
         system_file._HELPERS = ()

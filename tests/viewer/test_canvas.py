@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from tests.samples import asset_path
+from tests.samples import asset_path, effort
 from texsynth_gl.viewer.views.camera import REACH
 
 
@@ -25,6 +25,7 @@ def test_it_opens_on_a_sample_and_pans_with_the_pointer(launch):
     assert_array_equal(viewer.picture(), before)
 
 
+@pytest.mark.long
 def test_after_a_long_random_path_the_picture_equals_a_fresh_render(launch):
     viewer, luck = launch(asset_path("bricks"), "--randomness=0.7"), random.Random(5)
 
@@ -35,7 +36,9 @@ def test_after_a_long_random_path_the_picture_equals_a_fresh_render(launch):
 
     notches = 0
     for leg, level in enumerate((0, 1, 2, 0)):
-        for _ in range(3):
+        if leg == 3:
+            viewer.ask("slow_driver()")
+        for _ in range(effort(1, 4)):
             viewer.drag(anywhere(), anywhere(), anywhere(), button=luck.choice((1, 2, 3)))
             turn = luck.choice([n for n in range(-6, 10) if n != notches]) - notches
             viewer.wheel(turn)
