@@ -7,15 +7,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.samples import box_mask, clouds
+from tests.samples import box_mask, clouds, examples
 from texsynth_gl import Feature, InputError, Stroke, TexsynthWarning, Texture
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 SCENES = sorted(p.stem for p in FIXTURES.glob("*.texsynth") if p.stat().st_size < 400_000)
-seeded = settings(max_examples=160, derandomize=True, deadline=None)
 
 
 def painted():
@@ -113,7 +112,7 @@ def opens_or_is_refused(path):
             assert pixels.shape[:2] == (12, 12)
 
 
-@seeded
+@examples(50, 200)
 @given(name=st.sampled_from(SCENES), data=st.data())
 def test_damaged_bytes(tmp_path_factory, name, data):
     path = tmp_path_factory.getbasetemp() / "damaged.texsynth"
@@ -146,7 +145,7 @@ def slots(node):
 ODD = [None, True, False, 0, 1, 2, 5, -1, 11, 16384, 2**40, 0.0, 1e-30, 1e300, "", [], {}, [0, 0]]
 
 
-@settings(seeded, max_examples=300)
+@examples(60, 400)
 @given(name=st.sampled_from(SCENES), data=st.data())
 def test_damaged_values(tmp_path_factory, name, data):
     def spoil(document):

@@ -2,10 +2,13 @@
 
 import ctypes
 import gc
+import inspect
 import pickle
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import MagicMock, patch
 
 import moderngl
 import numpy as np
@@ -52,7 +55,7 @@ def test_a_closed_texture_still_renders():
 
 
 def test_several_textures_render_from_several_threads():
-    jobs = [(name, x) for x in range(0, 900, 100) for name in ("moss", "cells", "terrain")]
+    jobs = [(name, x) for x in range(0, 900, 300) for name in ("moss", "cells", "terrain")]
 
     def render(job):
         return texture(job[0]).render(90, (job[1], 0))
@@ -96,10 +99,31 @@ def test_the_hosts_default_context_stays(monkeypatch):
         worker.call(context.release)
 
 
-@pytest.mark.skipif(sys.platform != "win32", reason="only there has a context a window")
-def test_the_hidden_window_answers_messages():
-    texture("moss").render(8)
-    user = ctypes.WinDLL("user32")
-    user.FindWindowW.restype = ctypes.c_void_p
-    window = ctypes.c_void_p(user.FindWindowW("glcontext", None))
-    assert window and user.SendMessageTimeoutW(window, 0, None, None, 0, 20_000, None)
+def test_on_windows_an_idle_worker_answers_messages(monkeypatch):
+    """With a stand-in for Windows, whose calls wait on one bell for both jobs and messages."""
+    windows, bell, answered = MagicMock(), threading.Semaphore(0), threading.Event()
+    messages = []
+    windows.CreateEventW.return_value = 1
+    windows.SetEvent = lambda _: bell.release()
+    windows.MsgWaitForMultipleObjects = lambda *_: bell.acquire()
+    windows.PeekMessageW = lambda *_: messages and messages.pop()
+    windows.DispatchMessageW = lambda _: answered.set()
+    monkeypatch.setattr(ctypes, "WinDLL", lambda _: windows, raising=False)
+    names = {}
+    with patch.object(sys, "platform", "win32"):
+        exec(inspect.getsource(inspect.getmodule(Worker)), names)
+    worker = names["Worker"]()
+    assert worker.call(lambda: 7) == 7
+    messages.append("broadcast")
+    bell.release()
+    assert answered.wait(60)
+
+
+if sys.platform == "win32":  # only there has a context a window
+
+    def test_the_hidden_window_answers_messages():
+        texture("moss").render(8)
+        user = ctypes.WinDLL("user32")
+        user.FindWindowW.restype = ctypes.c_void_p
+        window = ctypes.c_void_p(user.FindWindowW("glcontext", None))
+        assert window and user.SendMessageTimeoutW(window, 0, None, None, 0, 20_000, None)

@@ -7,6 +7,7 @@ from itertools import product
 
 import pytest
 
+from tests.samples import effort
 from texsynth_gl import TexsynthError
 from texsynth_gl.backends import selection, trust, variants
 from texsynth_gl.backends.gl import shaders
@@ -70,8 +71,10 @@ def test_the_variants_leave_out_no_shader_and_no_condition():
 
 
 @pytest.mark.needs("glslangValidator")
-@pytest.mark.parametrize(("version", "chosen"), [(330, variants.every()), (460, COVERING)])
-def test_every_variant_compiles(version, chosen, tmp_path):
+@pytest.mark.long
+@pytest.mark.parametrize("version", [330, 460])
+def test_every_variant_compiles(version, tmp_path):
+    chosen = effort(COVERING, variants.every())
     views = [path for path in FOLDER.glob("view_*") if path.suffix != ".glsl"]
     ways = [(path, way) for path in views for way in ways_through(path)]
     if version != 330:  # a later version only adds keywords, so a sample will do

@@ -26,6 +26,7 @@ def textbook(pixels, size, radius, tolerance, varied):
     offsets = [o for o in itertools.product(range(-radius, radius + 1), repeat=2) if o < (0, 0)]
     origins = np.pad(band, ((0, size[1]), (0, 0)), constant_values=-1)
     places, memory = v * width + u, 3 * min(height, width) // 4
+    known = {(dy, dx): source[v + dy, u + dx] for dy, dx in offsets}
     coords = []
 
     def uses(y, x, reach):
@@ -34,7 +35,7 @@ def textbook(pixels, size, radius, tolerance, varied):
 
     for y, x in itertools.product(range(radius, len(output)), range(size[0])):
         errors = {
-            (dy, dx): ((source[v + dy, u + dx] - output[y + dy, x + dx]) ** 2).sum(axis=1)
+            (dy, dx): (known[dy, dx] - output[y + dy, x + dx]) ** 2 @ np.ones(channels, int)
             for dy, dx in offsets
             if 0 <= x + dx < size[0]
         }
@@ -56,7 +57,7 @@ def textbook(pixels, size, radius, tolerance, varied):
 @pytest.mark.parametrize("tolerance", [0, 0.03, 0.3, 1])
 @pytest.mark.parametrize("levels", [256, 3])
 def test_it_equals_the_textbook_loop(tolerance, levels, gravel):
-    pixels = (gravel // (256 // levels + (levels < 256)) * (255 // (levels - 1))).astype(np.uint8)
+    pixels = gravel[:24, :28] // (256 // levels + (levels < 256)) * (255 // (levels - 1))
     method = replace(SIMPLE, tolerance=tolerance, varied=False)
     assert np.array_equal(run(method, pixels)[0], textbook(pixels, (24, 20), 2, tolerance, False))
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from skimage import morphology
 
+from tests.samples import effort
 from texsynth_gl.methods import WeiLevoy, kernels, method_coords
 from texsynth_gl.methods.exact_search import Guide, build_index
 from texsynth_gl.methods.neighborhoods import causal, square
@@ -49,7 +50,8 @@ def test_each_improvement_can_be_switched_off_alone(gravel):
     assert len(results) == len(switches)
 
 
-@pytest.mark.parametrize("size", [(48, 48), (45, 51)])
+@pytest.mark.long
+@pytest.mark.parametrize("size", effort([(45, 51)], [(45, 51), (48, 48)]))
 def test_the_noncausal_pass_joins_the_edges(size, gravel):
     @cache
     def synthesize(noncausal, seed):

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.samples import effort
 from texsynth_gl.base.picture import to_unit
 from texsynth_gl.files.read import read_picture
 
@@ -39,8 +40,9 @@ def test_the_normals_are_those_of_the_height_with_y_up():
     assert np.corrcoef(normals[..., 1].ravel(), down.ravel())[0, 1] > 0.7
 
 
+@pytest.mark.long
 def test_the_tool_paints_what_is_shipped(tmp_path):
-    names = ["bricks", "cells"]
+    names = effort(["bricks"], ["bricks", "cells"])
     tool = [sys.executable, ROOT / "tools/make_assets.py", *names, "--folder", tmp_path]
     subprocess.run(tool, check=True, capture_output=True)
     for name in names:

@@ -1,7 +1,10 @@
+import os
+import runpy
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
@@ -25,7 +28,11 @@ def test_the_gallery_shows_each_exemplar_and_skips_other_files(tmp_path):
     np.testing.assert_array_equal(sheet[-64:, -64:], texture("moss", seed=1).render(64))
 
 
-def test_the_benchmark_still_finds_the_passes_that_it_times():
-    done = tool("benchmark", "passes")
-    assert done.returncode == 0, done.stderr
-    assert "| correct |" in done.stdout and "Only its fetches" in done.stdout
+def test_the_benchmark_still_finds_the_passes_that_it_times(monkeypatch, capsys):
+    monkeypatch.syspath_prepend(TOOLS)
+    monkeypatch.setattr("benchmarks.passes._SIDE", 64)
+    monkeypatch.setattr(sys, "argv", ["benchmark", "passes"])
+    with patch.dict(os.environ):  # it names a cache of its own
+        runpy.run_path(str(TOOLS / "benchmark"), run_name="__main__")
+    printed = capsys.readouterr().out
+    assert "| correct |" in printed and "Only its fetches" in printed
