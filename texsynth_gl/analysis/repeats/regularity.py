@@ -39,7 +39,9 @@ def find_wrap(material: Material) -> Wrap:
         return NO_WRAP
     if wanted != "auto":
         return _WRAPS[wanted]
-    return tiling_axes(_as_taken(material))
+    across, down = tiling_axes(_as_taken(material))
+    breaks = [material.images.breaks[name] for name in material.images.untiled]
+    return across and not any(x for x, _ in breaks), down and not any(y for _, y in breaks)
 
 
 def _as_taken(material: Material) -> Array:
