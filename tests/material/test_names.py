@@ -4,8 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from tests.material.made import MAPS, SIDE, eight, noise, save, zipped
+from texsynth_gl.files.read import read_picture
 from texsynth_gl.material.images import Images
 
 COLOUR = MAPS["color"]
@@ -126,3 +128,27 @@ def test_a_folder_that_is_not_searched_is_named(tmp_path):
         "old/: left out, a folder, not searched",
         "previews/: left out, previews",
     ]
+
+
+def test_an_export_beside_its_material_is_left_out(tmp_path):
+    save(tmp_path, {"Rock.png": "emission", "Rock_height.png": "height", "Rock_ao.png": "ao"})
+    assert len(Images().changed({"exemplar": tmp_path}).maps) == 2
+    Image.fromarray(COLOUR).save(tmp_path / "Rock_Color.jpg")
+    Image.fromarray(MAPS["ao"][..., 0]).save(tmp_path / "Rock_Displacement.jpg")
+    assert Images().changed({"exemplar": tmp_path}).account() == [
+        "Rock_Color.jpg: color",
+        "Rock_Displacement.jpg: height",
+        "Rock.png, Rock_ao.png, Rock_height.png: left out, written by texsynth",
+    ]
+
+
+def test_photos_beside_a_material_are_not_decoded(tmp_path, monkeypatch):
+    def read(source, **options):
+        decoded.append(Path(source).name)
+        return read_picture(source, **options)
+
+    decoded = []
+    monkeypatch.setattr("texsynth_gl.material.sets.listing.read_picture", read)
+    files = {"albedo.png": "color", "ao.png": "ao", "a.jpg": COLOUR[:40], "b.jpg": COLOUR[::2, ::2]}
+    Images().changed({"exemplar": save(tmp_path, files)})
+    assert sorted(decoded) == ["albedo.png", "ao.png"]

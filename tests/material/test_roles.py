@@ -43,6 +43,7 @@ LOOKALIKES = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*has no data")
 @pytest.mark.parametrize("name", LOOKALIKES)
 def test_nothing_else_is_taken_for_normals(name):
     assert kind(LOOKALIKES[name]).role == "data"

@@ -18,6 +18,7 @@ from texsynth_gl.material.sets.recognition import claim_of_exemplar, claim_of_ma
 _FORMATS = ("png", "tif", "tiff", "tga", "psd", "bmp", "r16", "raw", "exr", "hdr", "webp", "jpg")
 _MOST_UNNAMED = 24  # more pictures than a material has, so they are not decoded to find out
 _BY_PIXELS = "going by its pixels"
+_PREVIEW = "a preview"
 _COLOUR = Claim("color")
 
 
@@ -32,24 +33,24 @@ def choose(listing: Listing, overrides: Overrides, given: Sequence[str]) -> Chos
     """`given` is the folder or zip, or else the files, each of which was asked for."""
     if not listing.entries:
         raise _no_image(given[0], listing)
-    refusal = Refusal(listing.entries, given)
-    heap = _believed(choosing.sort_out(listing.entries, overrides), listing.entries)
-    usable = [member.entry for member in heap.members] + heap.rest
-    distinct = {(entry.label.whole, choosing.family_of(entry)) for entry in usable}
-    if len(distinct) == 1 and not any(m.told for m in heap.members):
-        # One picture, perhaps in several formats, is what it would be if it were named.
-        claim = claim_of_exemplar(usable[0].picture, usable[0].label)
-        chooser = _Chooser("", heap, overrides, listed=False)
-        copies = [Member(entry, claim) for entry in usable]
-        chooser.take(None, _best(copies), copies)
-        return Chosen(chooser.maps, listing.passed | heap.left_out)
+    written = choosing.earlier_export(listing.entries, overrides)
+    entries = [entry for entry in listing.entries if entry not in written]
+    refusal, heap = Refusal(entries, given), _believed(entries, overrides)
+    heap.left_out.update({entry.short_name: "written by texsynth" for entry in written})
+    copies = [Member(entry, _COLOUR) for entry in (*(m.entry for m in heap.members), *heap.rest)]
+    distinct = {(m.entry.label.whole, choosing.family_of(m.entry)) for m in copies}
     family, own, others = choosing.one_material(heap, overrides, refusal)
     chooser = _Chooser(family, own, overrides, listed=bool(given[1:]))
-    chooser.take_colours(others.rest, refusal)
-    chooser.take_named()
-    chooser.take_strangers(others)
-    chooser.take_unnamed()
-    chooser.find_height()
+    if len(distinct) == 1 and not any(member.told for member in heap.members):
+        # One picture, perhaps in several formats, is what it would be if it were given alone.
+        entry = _best(copies).entry
+        chooser.take(None, Member(entry, claim_of_exemplar(entry.picture, entry.label)), copies)
+    else:
+        chooser.take_colours(others.rest, refusal)
+        chooser.take_named()
+        chooser.take_strangers(others)
+        chooser.take_unnamed()
+        chooser.find_height()
     for name, why in listing.passed.items():
         label = names.read_name(Path(name).stem)
         lost = why == UNREAD and label.sure and label.family == family and label.claim
@@ -69,15 +70,16 @@ def _no_image(where: str, listing: Listing) -> InputError:
     return InputError(f"there is no image in {where}; {fix}")
 
 
-def _believed(heap: Heap, entries: list[Entry]) -> Heap:
+def _believed(entries: list[Entry], overrides: Overrides) -> Heap:
     """Names that are all ordinary words or initials count only if some pixels bear one out."""
+    heap = choosing.sort_out(entries, overrides)
     members = heap.members
     if any(m.told or m.entry.label.sure for m in members) or len(members) > _MOST_UNNAMED:
         return heap
     if any(choosing.is_evidence(member, entries) for member in members):
         return heap
     for member in members:
-        member.entry.label = member.entry.label.unnamed()
+        member.entry.label = names.Label(member.entry.label.words, member.entry.label.whole)
     return Heap([], [member.entry for member in members] + heap.rest, heap.left_out)
 
 
@@ -117,7 +119,7 @@ class _Chooser:
         # _A is albedo as often as it is alpha.
         doubted = [m.entry for m in self._members if m.entry.label.word == "a" and not m.told]
         pool = (self._rest + doubted) or strangers
-        if len(pool) > _MOST_UNNAMED:
+        if len(pool) > _MOST_UNNAMED // 2:
             pool = [entry for entry in pool if entry.label.whole == self._family]
         pool = [entry for entry in pool if not entry.fault]
         sizes = [entry.size for entry in maps]
@@ -156,11 +158,10 @@ class _Chooser:
                 if not fits(member.claim, member.entry.picture.pixels)
             ]
             self._rest += [member.entry for member in loose]
-            if best.claim.role == "data" or best.entry.label.layer:
-                why = None if best.told else self._misfit(best.entry)
-                if why:
-                    self._left_out.update({m.entry.short_name: why for m in group})
-                    continue
+            optional = not best.told and (best.claim.role == "data" or best.entry.label.layer)
+            if optional and (why := self._misfit(best.entry)):
+                self._left_out.update({m.entry.short_name: why for m in group})
+                continue
             if not best.told:
                 best = best._replace(claim=claim_of_map(best.entry.picture, best.entry.label, True))
                 named = best.entry.label.claim
@@ -174,7 +175,7 @@ class _Chooser:
 
     def take_strangers(self, others: Heap) -> None:
         """Files that bear another name come along only if each was asked for."""
-        colours = self.maps[None].entry
+        colours = Path(self.maps[None].entry.name).name
         families = [m.entry.label.family for m in others.members if m.claim.role == "color"]
         families += [entry.label.family for entry in others.rest]
         for member in others.members:
@@ -185,15 +186,13 @@ class _Chooser:
                 continue
             self._left_out[entry.short_name] = "named as another material's"
             if lacking and entry.label.sure:
-                warn(
-                    f"{entry.name} is not named like {Path(colours.name).name}, so it is left "
-                    f"out; {advice(entry.name, _word(member.claim))} adds it"
-                )
+                fix = advice(entry.name, "+".join(member.claim.packing) or member.claim.role)
+                warn(f"{entry.name} is not named like {colours}, so it is left out; {fix} adds it")
         for entry in others.rest:
-            if self._listed and not self._misfit(entry) and not _is_photo(entry):
+            if self._family.startswith(entry.label.whole):
+                self._leave(entry, _PREVIEW)
+            elif self._listed:
                 self._rest.append(entry)
-            elif self._family.startswith(entry.label.whole):
-                self._left_out[entry.short_name] = "a preview"
             else:
                 self._leave(entry, "named as no map of this material")
 
@@ -202,23 +201,14 @@ class _Chooser:
         rivals: dict[str, list[Member]] = {}
         for entry in self._rest:
             own = entry.label.whole.removeprefix(self._family)
-            if self._family and not own:
-                self._left_out[entry.short_name] = "a preview"
-            elif len(self._rest) > _MOST_UNNAMED and not self._listed:
-                self._leave(entry, "one of too many pictures with no role")
-            elif why := self._misfit(entry):
+            if why := self._why_no_map(entry, own):
                 self._leave(entry, why)
-            elif self._shows_off(entry):
-                self._left_out[entry.short_name] = f"a preview, {_BY_PIXELS}"
-            elif not self._family and _is_photo(entry):
-                self._leave(entry, "a photo with no role")
             else:
                 claim = claim_of_map(entry.picture, None, True)
-                rivals.setdefault(own or "data", []).append(Member(entry, claim, note=_BY_PIXELS))
+                note = "an unknown map, carried along" if claim.role == "data" else _BY_PIXELS
+                rivals.setdefault(own or "data", []).append(Member(entry, claim, note=note))
         for own, group in rivals.items():
             best = _best(group)
-            if best.claim.role == "data":
-                best = best._replace(note="an unknown map, carried along")
             role = best.claim.role
             self.take(role if role != "data" and role not in self.maps else own, best, group)
 
@@ -258,17 +248,28 @@ class _Chooser:
     def _leave(self, entry: Entry, why: str) -> None:
         self._left_out[entry.short_name] = why
         entry.forget()
-        if self._listed:
+        if self._listed and not why.startswith(_PREVIEW):
             fix = "" if self._misfit(entry) else f"; {advice(entry.name, 'data')} adds it"
             warn(f"{entry.name} is no map of {self.maps[None].entry.name}, so it is left out{fix}")
 
-    def _shows_off(self, entry: Entry) -> bool:
-        """Whether it is coloured, and either of a size that no map has or set on a backdrop."""
+    def _why_no_map(self, entry: Entry, word: str) -> str | None:
+        """Of a file with no role. What needs no decoding is tried first."""
+        usual = entry.size in [member.entry.size for member in self.maps.values()]
+        if self._family and not word:
+            return _PREVIEW
+        if len(self._rest) > _MOST_UNNAMED and not self._listed:
+            return "one of too many pictures with no role"
+        if entry.size and not usual and not self._family and not self._listed:
+            return "named as no map, and of another size"
+        if why := self._misfit(entry):
+            return why
         pixels = entry.picture.pixels
         if content.is_grey(pixels) or normals_in(pixels, beside=True):
-            return False
-        sizes = [member.entry.size for member in self.maps.values()]
-        return entry.size not in sizes or content.has_backdrop(pixels)
+            return None
+        if not usual or content.has_backdrop(pixels):
+            return f"{_PREVIEW}, {_BY_PIXELS}"
+        related = self._family and self._family in entry.label.beginnings
+        return None if related or not content.has_related_channels(pixels) else "a photo"
 
     def _misfit(self, entry: Entry) -> str | None:
         if not entry.size:
@@ -279,24 +280,15 @@ class _Chooser:
 
 
 def _is_coloured(entry: Entry) -> bool:
-    return not entry.fault and content.is_coloured(entry.picture.pixels)
-
-
-def _is_photo(entry: Entry) -> bool:
-    pixels = entry.picture.pixels
-    coloured = content.is_coloured(pixels) and not normals_in(pixels, beside=True)
-    return coloured and (content.has_related_channels(pixels) or content.has_backdrop(pixels))
+    return not entry.fault and not content.is_grey(entry.picture.pixels)
 
 
 def _is_preview(entry: Entry, maps: list[Entry]) -> bool:
     """Of a file that bears just the material's name."""
-    plainer = maps and all(other.label.resolution and not entry.label.resolution for other in maps)
+    sized = [bool(names.resolution_of(one.label.words)) for one in (entry, *maps)]
+    plainer = maps and all(sized[1:]) and not sized[0]
     same_size = any(other.size == entry.size for other in maps)
     return bool(plainer) and (not same_size or content.has_backdrop(entry.picture.pixels))
-
-
-def _word(claim: Claim) -> str:
-    return "+".join(claim.packing) or claim.role
 
 
 def _name(member: Member) -> str:
@@ -316,7 +308,8 @@ def _preference(member: Member) -> tuple[object, ...]:
     format = _FORMATS.index(suffix) if suffix in _FORMATS else len(_FORMATS)
     if suffix == "exr" and (member.claim.role == "color" or not find_spec("OpenEXR")):
         format = len(_FORMATS)
-    size = label.resolution or names.resolution_of(names.words_of(" ".join(entry.folders)))
+    size = names.resolution_of(label.words)
+    size = size or names.resolution_of(names.words_of(" ".join(entry.folders)))
     convention = {True: 0, None: 1, False: 2}[member.claim.green_up]
     plainness = len(label.family) + (0 if label.tail in ("16", "32") else len(label.tail))
     return not member.told, label.word == "bump", plainness, -size, format, convention, label.rank

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from texsynth_gl.errors import InputError
+from texsynth_gl.files.ownership import is_ours
 from texsynth_gl.material.roles import SKIP, Claim
 from texsynth_gl.material.sets import content, names
-from texsynth_gl.material.sets.listing import Entry, read_together
+from texsynth_gl.material.sets.listing import Entry
 from texsynth_gl.material.sets.overrides import Overrides, quoted
 from texsynth_gl.material.sets.recognition import fits, normals_in
 
@@ -35,10 +36,9 @@ class Heap(NamedTuple):
 
 
 def sort_out(entries: list[Entry], overrides: Overrides) -> Heap:
-    read_together(entries)
     heap = Heap([], [], {})
-    for entry in entries:
-        label = entry.label
+    for entry, label in zip(entries, names.read_names([e.stem for e in entries]), strict=True):
+        entry.label = label
         role = label.claim.role if label.claim and not label.layer else "data"
         own = label.word or "".join(label.words[-1:]) or "data"
         told = overrides.claim(entry.name, own if role in ("data", "packed") else role, own)
@@ -51,6 +51,20 @@ def sort_out(entries: list[Entry], overrides: Overrides) -> Heap:
         else:
             heap.rest.append(entry)
     return heap
+
+
+def earlier_export(entries: list[Entry], overrides: Overrides) -> list[Entry]:
+    """A material that texsynth wrote beside another, whose maps it must not be taken for."""
+    ours = [entry for entry in entries if is_ours(entry.name)]
+    for side in (ours, [entry for entry in entries if entry not in ours]):
+        labels = names.read_names([entry.stem for entry in side if ours])
+        families = {label.family for label in labels if label.claim}
+        if not any(
+            label.claim.role == "color" if label.claim else label.family in families
+            for label in labels
+        ):
+            return []
+    return [entry for entry in ours if not overrides.names_file(entry.name)]
 
 
 def is_evidence(member: Member, others: list[Entry]) -> bool:
@@ -126,10 +140,8 @@ def _materials(members: list[Member]) -> dict[tuple[str, str], list[Member]]:
         families.setdefault(family_of(member.entry), []).append(member)
     # Rock_Red_Albedo and Rock_Wet_Roughness are still Rock's.
     for family in sorted(families, key=len, reverse=True):
-        kin = [f for f in families[family][0].entry.label.beginnings if len(f) < len(family)]
-        kin = [other for other in kin if other in families]
-        parent = max(kin, key=len, default="")
-        if not parent:
+        kin = families[family][0].entry.label.beginnings & families.keys()
+        if not (parent := max((f for f in kin if len(f) < len(family)), key=len, default="")):
             continue
         fills = "color" not in _roles(families[parent])
         rivals = [f for f in families if fills and f.startswith(parent) and _is_whole(families[f])]
@@ -159,7 +171,7 @@ class Refusal(NamedTuple):
     entries: list[Entry]
     given: Sequence[str]
 
-    def error(self, problem: str, remedy: str, colours: Entry | None) -> InputError:
+    def error(self, problem: str, remedy: str, colours: Entry) -> InputError:
         def line(entry: Entry) -> str:
             label = entry.label
             role = "preview" if label.preview else label.claim.role if label.claim else "no role"
@@ -170,19 +182,18 @@ class Refusal(NamedTuple):
         seen += f" and {more} more" if more > 0 else ""
         where = "the files given" if self.given[1:] else self.given[0]
         words = [f"./{path}" if path.startswith("-") else path for path in self.given]
-        if colours:
-            words += ["--role", f"{colours.name if self.given[1:] else colours.short_name}=color"]
+        words += ["--role", f"{colours.name if self.given[1:] else colours.short_name}=color"]
         command = " ".join(map(quoted, ["texsynth", "render", *words, "-o", "out.png"]))
         return InputError(f"{problem} in {where}: {seen}; {remedy}, as in: {command}")
 
 
 def likely_colours(entries: Sequence[Entry]) -> Entry:
     """For a refusal to suggest."""
-    readable = [entry for entry in entries[:_MOST_LISTED] if not entry.fault]
+    readable = [entry for entry in entries[:6] if not entry.fault]
 
     def likelihood(entry: Entry) -> tuple[object, ...]:
         pixels = entry.picture.pixels
-        return not normals_in(pixels), content.is_coloured(pixels), entry.size
+        return not normals_in(pixels), not content.is_grey(pixels), entry.size
 
     return max(readable, key=likelihood, default=entries[0])
 

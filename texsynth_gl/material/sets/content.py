@@ -63,10 +63,6 @@ def is_grey(pixels: Array) -> bool:
     return bool(np.ptp(colour_part(_sample(pixels)), axis=2).mean() < 0.012)
 
 
-def is_coloured(pixels: Array) -> bool:
-    return not is_grey(pixels)
-
-
 def has_related_channels(pixels: Array) -> bool:
     """Whether green goes with red or blue and all three vary, as in a photo."""
     if pixels.shape[2] < 3:

@@ -7,18 +7,11 @@ from typing import Any, TypeGuard
 
 from texsynth_gl.base.picture import Picture, has_alpha
 from texsynth_gl.errors import InputError, warn
-from texsynth_gl.material.roles import SKIP, Claim, Kind, Map, in_set, kind_of, parse_role
+from texsynth_gl.material.roles import SCALARS, SKIP, Claim, Kind, Map, in_set, kind_of, parse_role
+from texsynth_gl.material.sets import listing
 from texsynth_gl.material.sets.assigning import Chosen, choose
 from texsynth_gl.material.sets.choosing import are_one_set
-from texsynth_gl.material.sets.listing import (
-    Entry,
-    Listing,
-    entries_in,
-    is_container,
-    path_of,
-    why_litter,
-    why_no_picture,
-)
+from texsynth_gl.material.sets.listing import Entry, Listing, path_of
 from texsynth_gl.material.sets.mixing import Maps, mix
 from texsynth_gl.material.sets.names import is_preview, read_name
 from texsynth_gl.material.sets.overrides import Overrides
@@ -27,17 +20,7 @@ from texsynth_gl.material.sets.settling import in_named_space, settle_set
 
 Group = tuple[Picture, ...]
 
-_ORDER = (
-    "normal",
-    "height",
-    "depth",
-    "roughness",
-    "gloss",
-    "metallic",
-    "ao",
-    "opacity",
-    "emission",
-)
+_ORDER = ("normal", *SCALARS, "emission")
 
 
 def _listed(source: Any) -> list[Any]:
@@ -74,10 +57,11 @@ def _sets_among(
     sets: dict[int, Chosen] = {}
     used: set[int] = set()
     paths = {index: path for index, one in enumerate(sources) if (path := path_of(one))}
-    containers = {index: path for index, path in paths.items() if is_container(path)}
+    containers = {index: path for index, path in paths.items() if listing.is_container(path)}
     files = {i: entries[i] for i, p in paths.items() if i not in containers and Path(p).is_file()}
     # A glob over a download also takes in its licence, its scene files and so on.
-    passed = {i: why for i in files if (why := why_no_picture(Path(paths[i]).name, asked=True))}
+    reasons = {i: listing.why_no_picture(Path(paths[i]).name, asked=True) for i in files}
+    passed = {index: why for index, why in reasons.items() if why}
     files = {index: entry for index, entry in files.items() if index not in passed}
     folders = set()
     for indices in _by_folder(files):
@@ -89,9 +73,9 @@ def _sets_among(
             folders.add(Path(group[0].name).parent)
     for index, path in containers.items():
         beside = Path(path).parent in folders
-        why = why_litter(Path(path).name.removeprefix("..")) if sources[1:] else None
+        why = listing.why_litter(Path(path).name.removeprefix("..")) if sources[1:] else None
         if not why and not (beside and Path(path).parent != Path()):
-            held = entries_in(path, stack)
+            held = listing.entries_in(path, stack)
             if held.entries or not beside:
                 sets[index] = choose(held, overrides, [path])
         if index not in sets:

@@ -12,7 +12,7 @@ from texsynth_gl.base.picture import Picture
 from texsynth_gl.errors import InputError
 from texsynth_gl.files.atomic import reason
 from texsynth_gl.files.formats import READ_SUFFIXES
-from texsynth_gl.files.read import read_picture
+from texsynth_gl.files.read import read_picture, size_of
 from texsynth_gl.material.sets import names
 
 if TYPE_CHECKING:
@@ -31,12 +31,13 @@ _Items = Callable[[tuple[str, ...]], Iterable[_Item]]
 
 
 class Entry:
-    """One file. `folders` lie between it and the folder or zip that was named."""
+    """One file. `folders` lie between it and the folder or zip that was named.
 
-    def __init__(
-        self, name: str, read: Callable[[], Picture], folders: tuple[str, ...] = ()
-    ) -> None:
-        self.name, self._read, self.folders = name, read, folders
+    `use` opens it, and passes it to a reader.
+    """
+
+    def __init__(self, name: str, use: Callable[..., Any], folders: tuple[str, ...] = ()) -> None:
+        self.name, self._use, self.folders = name, use, folders
         self.short_name = "/".join([*folders, Path(name).name])
         self.suffix = Path(name).suffix[1:].lower()
         self.stem = Path(name).stem
@@ -51,11 +52,12 @@ class Entry:
     def of(cls, source: Any, folders: tuple[str, ...] = ()) -> "Entry":
         """From anything that `read_picture` takes."""
         name = source.name if isinstance(source, Picture) else path_of(source) or ""
-        return cls(name, partial(read_picture, source, untouched=True), folders)
+        return cls(name, lambda reader: reader(source), folders)
 
     @cached_property
     def picture(self) -> Picture:
-        return self._read()
+        picture: Picture = self._use(partial(read_picture, untouched=True))
+        return picture
 
     def forget(self) -> None:
         """Let go of the pixels of a file that is left out."""
@@ -64,7 +66,10 @@ class Entry:
     @cached_property
     def size(self) -> tuple[int, ...]:
         """The shorter side and the longer, or nothing if it can't be read."""
-        return () if self.fault else tuple(sorted(self.picture.size))
+        try:
+            return tuple(sorted(self._use(size_of)))
+        except InputError:
+            return ()
 
     @cached_property
     def fault(self) -> str | None:
@@ -81,12 +86,6 @@ class Listing(NamedTuple):
 
     entries: list[Entry]
     passed: dict[str, str]
-
-
-def read_together(entries: list[Entry]) -> None:
-    """Label each file in the light of the others' names."""
-    for entry, label in zip(entries, names.read_names([e.stem for e in entries]), strict=True):
-        entry.label = label
 
 
 def kin_of(path: Path) -> list[Path]:
@@ -197,7 +196,9 @@ def _in_zip(path: str, stack: ExitStack) -> _Items:
     return lambda folders: tree[folders].items()
 
 
-def _read_member(archive: "ZipFile", member: "ZipInfo", name: str) -> Picture:
+def _read_member(
+    archive: "ZipFile", member: "ZipInfo", name: str, reader: Callable[..., Any]
+) -> Any:
     import zipfile
     import zlib
 
@@ -211,6 +212,6 @@ def _read_member(archive: "ZipFile", member: "ZipInfo", name: str) -> Picture:
         raise InputError(f"cannot read {name}: its compression is unusual; unpack the zip first")
     try:
         with archive.open(member) as stream:
-            return read_picture(stream, name, untouched=True)
+            return reader(stream, name)
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
         raise InputError(f"cannot read {name}: the zip is damaged; download it again") from error

@@ -23,11 +23,9 @@ _NOISE = re.compile(
 )
 _PREVIEWS = {"preview", "previews", "thumb", "thumbs", "thumbnail", "thumbnails", "screenshot"}
 _SHOWCASES = re.compile(r"sphere|cube|ball|flat|render|sample|icon|popup|mip\d+")
-# Poliigon ends every name with the workflow, which would pass for a role even in a lone file.
-_WORKFLOW = re.compile(
-    r"(_(?:COL|NRM|DISP|BUMP|AO|ROUGHNESS|METALNESS|GLOSS|REFL|VAR)\d*_\d+K)_(METALNESS|SPECULAR)$",
-    re.IGNORECASE,
-)
+# Poliigon ends every name with the workflow, which would pass for a role.
+_WORKFLOW = re.compile(r"(?<=\dk)_(metalness|specular)$", re.IGNORECASE)
+_POLIIGON = re.compile(r"_(COL|NRM|DISP|BUMP|AO|ROUGHNESS|METALNESS|GLOSS|REFL|VAR)\d*_\d+K_")
 _MOST_WORDS = 8  # in a role
 
 
@@ -47,24 +45,12 @@ class Label(NamedTuple):
     rank: int = 0
     layer: bool = False
     preview: bool = False
+    gamut: str = ""  # a colour space after the role, whose primaries are not sRGB's
+    linear: bool = False
 
     @property
     def whole(self) -> str:
         return family_of(self.words)
-
-    @property
-    def resolution(self) -> int:
-        return resolution_of(self.words)
-
-    @property
-    def gamut(self) -> str | None:
-        """A colour space in the name whose primaries are not sRGB's."""
-        return next((word for word in self.words if re.fullmatch(_GAMUTS, word)), None)
-
-    @property
-    def linear(self) -> bool:
-        last = self.words[-2:] if self.word else ()
-        return not {"lin", "linear", "acescg", "aces20651"}.isdisjoint(last)
 
     @property
     def beginnings(self) -> set[str]:
@@ -72,9 +58,6 @@ class Label(NamedTuple):
         words = " ".join(word for word in self.words if not _is_noise(word))
         pieces = re.findall(r"\d+|[^\d ]+" if " " in words else r"\d+|.", words)
         return set(accumulate(pieces, initial=""))
-
-    def unnamed(self) -> "Label":
-        return Label(self.words, self.whole, preview=self.preview)
 
 
 class _Reading(NamedTuple):
@@ -134,7 +117,7 @@ def _roles_in(words: list[str]) -> Iterator[tuple[int, int, str, str, Meaning]]:
 
 
 def _readings(name: str) -> list[_Reading]:
-    fields = _fields(_WORKFLOW.sub(r"\1", name))
+    fields = _fields(name)
     words = [word for field in fields for word in field]
     marks = {sum(map(len, fields[:count])) for count in range(len(fields) + 1)}
     bare = Label(tuple(words), family_of(words), preview=_shows_off(words))
@@ -165,7 +148,10 @@ def _label(bare: Label, family: str, word: str, after: Sequence[str], meaning: M
     claim, sure, rank, _, layer = meaning
     # Only after the role, since a material may well be called sphere_tiles or preview_wall.
     preview = _shows_off(after)
-    return Label(bare.words, family, word, family_of(after), claim, sure, rank, layer, preview)
+    gamut = next((space for space in after if re.fullmatch(_GAMUTS, space)), "")
+    linear = not {"lin", "linear", "acescg", "aces20651"}.isdisjoint(after)
+    tail = family_of(after)
+    return Label(bare.words, family, word, tail, claim, sure, rank, layer, preview, gamut, linear)
 
 
 def _run_on(bare: Label) -> Iterator[_Reading]:
@@ -202,7 +188,8 @@ def _is_material(claims: set[Claim | None]) -> bool:
 
 def read_names(names: Sequence[str]) -> list[Label]:
     """`names` are the stems of files that lie together."""
-    every = list(map(_readings, names))
+    usual = sum(bool(_WORKFLOW.search(name)) for name in names) > max(1, len(names) / 2)
+    every = [_readings(_WORKFLOW.sub("", n) if usual or _POLIIGON.search(n) else n) for n in names]
     by_family: dict[str, set[Claim | None]] = defaultdict(set)
     by_both: dict[tuple[str, str], set[Claim | None]] = defaultdict(set)
     for label, alone, overruled, _ in (reading for readings in every for reading in readings):

@@ -42,16 +42,14 @@ def fits(claim: Claim, pixels: Array, sure: bool = True) -> bool:
 def _pair(claim: Claim, pixels: Array) -> Claim:
     """Where the two quantities of a name such as MetalRough lie."""
     held, live = (claim.role, str(claim.alpha)), content.live_channels(pixels)
-    if content.is_grey(pixels) or (
-        has_alpha(pixels) and (claim.alpha == "gloss" or live == [0, 3])
-    ):
+    in_alpha = has_alpha(pixels) and (claim.alpha == "gloss" or live == [0, 3])
+    if in_alpha or content.is_grey(pixels):
         return claim
     if set(held) == set(_GLTF[1:]):
         return Claim("packed", ("data", *_GLTF[1:]))
     places = live[:2] if len({0, 1, 2} & {*live}) == 2 else [0, 1]
-    return Claim(
-        "packed", tuple(held[places.index(i)] if i in places else "data" for i in range(3))
-    )
+    at = dict(zip(places, held, strict=True))
+    return Claim("packed", tuple(at.get(channel, "data") for channel in range(3)))
 
 
 def claim_of_map(picture: Picture, label: Label | None, in_set: bool = False) -> Claim:
@@ -107,8 +105,6 @@ def claim_of_exemplar(picture: Picture, label: Label) -> Claim:
     elif claim and (claim.role == "data" or not label.sure):
         named = claim.role in (*SCALARS, "data") and len(label.word) > 1
         claim = claim if named and content.is_grey(pixels) else None
-    if claim and claim.role in SCALARS and claim.alpha:
-        claim = _pair(claim, pixels)
     if claim and (fits(claim, pixels) or (claim.role == "normal" and normals_in(pixels, True))):
         return claim
     if content.are_normals(pixels):
@@ -153,9 +149,7 @@ def settle(
             seen = None if abs(agreement) < 0.2 else agreement > 0
         green_up = _convention(picture, claim.green_up, seen, told)
     elif claim.role in SCALARS and (own := _own_channel(picture, claim)) is not None:
-        channels = tuple(
-            claim.role if i == own else "unused" for i in range(max(own + 1, len(channels)))
-        )
+        channels = ("unused",) * own + (claim.role,) + ("unused",) * (len(channels) - own - 1)
     if len(channels) < count:
         channels = (*channels, _fourth(picture, claim, alpha, told, colours))
     role: Any = claim.role
@@ -172,9 +166,9 @@ def _own_channel(picture: Picture, claim: Claim) -> int | None:
         blank = content.live_channels(pixels) == [last] and not claim.alpha
         if claim.role == "opacity" or (blank and claim.role != "metallic"):
             return last
-    if content.is_grey(pixels) or claim.alpha:
-        return None
     live = [channel for channel in content.live_channels(pixels) if channel < 3]
+    if last < 2 or claim.alpha or (len(live) != 1 and content.is_grey(pixels)):
+        return None
     if not live:  # all is black or white, so it is the odd one out
         level = pixels[0, 0, :3].astype(float)
         return int(np.abs(level - np.median(level)).argmax())
