@@ -4,16 +4,14 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
 import texsynth_gl
-from tests.samples import asset, asset_path, clouds, texture
+from tests.samples import asset, asset_path, clouds, examples, texture
 from texsynth_gl import InputError, TexsynthWarning, Texture
 from texsynth_gl.settings import NAMES
-
-seeded = settings(deadline=None, derandomize=True, database=None)
 
 
 def test_the_public_names_are_these():
@@ -86,7 +84,7 @@ def test_too_small_an_exemplar_is_refused():
         Texture(clouds(7, 30))
 
 
-@settings(seeded, max_examples=120)
+@examples(20, 120)
 @given(
     size=st.tuples(st.integers(8, 70), st.integers(8, 70)),
     channels=st.integers(1, 4),
@@ -137,7 +135,7 @@ anything = scalars | st.lists(scalars, max_size=3) | st.just(object()) | st.just
 OPTIONS = (*NAMES, "size", "origin", "backend", "method", "maps", "labels", "inpaint", "nonsense")
 
 
-@settings(seeded, max_examples=600)
+@examples(200, 600)
 @given(name=st.sampled_from(OPTIONS), value=anything)
 def test_any_option_value_gives_a_result_or_our_own_error(name, value):
     try:
