@@ -11,14 +11,12 @@ import numpy as np
 
 from texsynth_gl.base.picture import Picture
 from texsynth_gl.errors import TexsynthError
-from texsynth_gl.files.formats import READ_SUFFIXES
 from texsynth_gl.material.images import SOURCE_ROLES
 from texsynth_gl.material.roles import Map, in_set, kind_of
 from texsynth_gl.material.sets.choosing import are_one_set
 from texsynth_gl.material.sets.gathering import read_exemplars, read_map
-from texsynth_gl.material.sets.listing import Entry
+from texsynth_gl.material.sets.listing import Entry, kin_of
 from texsynth_gl.material.sets.mixing import Maps, mix
-from texsynth_gl.material.sets.names import read_name
 from texsynth_gl.material.sets.overrides import Overrides
 from texsynth_gl.settings import OUTPUT_LAYERS
 from texsynth_gl.texture import Texture
@@ -55,14 +53,8 @@ def short_names(texture: Texture) -> dict[str | None, str]:
 
 def siblings(path: Path) -> list[Path]:
     """The files of the material that this is one map of, itself included; or none."""
-    family = read_name(path.stem).family
     with suppress(OSError, TexsynthError):
-        files = [
-            file
-            for file in sorted(path.absolute().parent.iterdir())
-            if file.suffix[1:].lower() in READ_SUFFIXES and not file.name.startswith(".")
-            if (label := read_name(file.stem)).family == family and not label.preview
-        ]
+        files = kin_of(path)
         entries = [Entry.of(file) for file in files]
         if path.is_file() and 1 < len(files) <= _MOST_SIBLINGS:
             return files if are_one_set(entries, Overrides()) else []
