@@ -25,6 +25,9 @@ from texsynth_gl.settings import Point, Settings, Side
 SUFFIX = ".texsynth"
 VERSION = 3
 
+_FACTS = "icc", "linear", "dpi", "palette"  # what a file said of its picture
+_Dpi = Annotated[float, Meta(gt=0, le=1e6)]
+
 
 @dataclass(frozen=True, eq=False)
 class Scene:
@@ -54,6 +57,8 @@ class _Image(Struct, omit_defaults=True, forbid_unknown_fields=True):
     array: str
     icc: bytes | None = None
     linear: bool = False
+    dpi: tuple[_Dpi, _Dpi] | None = None
+    palette: Annotated[bytes, Meta(max_length=1024)] | None = None
     kind: Kind | None = None
 
 
@@ -89,7 +94,8 @@ def write_scene(file: BinaryIO, name: str, scene: Scene, coords: Provenance | No
                 arrays[member] = picture.pixels
                 # A scene is passed around, so it keeps no folder names.
                 name = _text(PurePath(picture.name).name)
-                image = _Image(name, member, picture.icc, picture.linear, kind_of(picture))
+                facts = {fact: getattr(picture, fact) for fact in _FACTS}
+                image = _Image(name, member, **facts, kind=kind_of(picture))
                 result.setdefault(_text(key), []).append(image)
         return result
 
@@ -153,7 +159,10 @@ def _decode(archive: Archive) -> tuple[Scene, Provenance | None]:
             raise DamagedError(f"its image {image.name!r} holds values that no image can")
         if image.kind and not image.kind.suits(pixels):
             raise DamagedError(f"its image {image.name!r} doesn't have the channels of its role")
-        return Map(pixels, " ".join(image.name.split()), image.icc, image.linear, kind=image.kind)
+        if len(image.palette or b"") % 4:
+            raise DamagedError(f"the palette of its image {image.name!r} is cut short")
+        facts = {fact: getattr(image, fact) for fact in _FACTS}
+        return Map(pixels, " ".join(image.name.split()), **facts, kind=image.kind)
 
     roles, maps = (
         {key: tuple(map(picture, group)) for key, group in groups.items()}
