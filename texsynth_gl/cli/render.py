@@ -11,6 +11,7 @@ import click
 from texsynth_gl import arguments
 from texsynth_gl.backends import selection
 from texsynth_gl.backends.selection import CHOICES
+from texsynth_gl.base.filters import Wrap
 from texsynth_gl.base.geometry import Pair, size_text
 from texsynth_gl.base.threads import Helper
 from texsynth_gl.cli.flags import input_files, named_maps, texture_options
@@ -143,15 +144,10 @@ def _method(flags: dict[str, Any]) -> object:
 
 def list_maps(images: Images) -> None:
     """What each file was taken for, unless there is only a plain photo to speak of."""
-    found = [
-        (picture.name, kind)
-        for group in images.layers.values()
-        for picture in group
-        if (kind := kind_of(picture))
-    ]
-    if images.maps or any(kind.in_set or kind.word not in _PLAIN for _, kind in found):
-        for file, kind in found:
-            say(f"{Path(file).name}: {kind.describe()}")
+    kinds = filter(None, map(kind_of, images.exemplars))
+    if images.maps or any(kind.in_set or kind.word not in _PLAIN for kind in kinds):
+        for line in images.account():
+            say(line)
 
 
 def warn_of_surprises(texture: Texture, flags: dict[str, Any]) -> None:
@@ -160,6 +156,8 @@ def warn_of_surprises(texture: Texture, flags: dict[str, Any]) -> None:
     material = source.material
     if flags["flatten"] is None and isinstance(source, Pipeline) and texture.choices["flatten"]:
         say("evened out the uneven light in the photo; --no-flatten keeps it")
+    if flags["wrap"] is None and isinstance(source, Pipeline):
+        _warn_of_breaks(material.images, source.chain.analysis.summary.wrap)
     if flags["inpaint"] and not material.holes:
         warn(f"{material.images.roles['inpaint'][0].name} marks nothing to fill; holes are black")
     if flags["canvas"] or flags["origin"] or not flags["size"]:
@@ -183,6 +181,13 @@ def _note_lost_palette(material: Material) -> None:
     ):
         flags = "--no-feather" + " --no-flatten" * material.flattened
         say(f"{Path(first.name).name} is indexed, and seams add colours; {flags} keeps its palette")
+
+
+def _warn_of_breaks(images: Images, wrap: Wrap) -> None:
+    for name, axes in images.breaks.items():
+        if any(broken and wrapped for broken, wrapped in zip(axes, wrap, strict=True)):
+            file = images.maps[name][0].name
+            warn(f"the colours tile but {file} doesn't, so it gets steps; `wrap` off avoids them")
 
 
 def describe(texture: Texture) -> None:

@@ -16,9 +16,7 @@ from texsynth_gl.material.colours import colour_part
 from texsynth_gl.material.keys import LayerKey, MapName
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.resize import Filtering
-from texsynth_gl.material.roles import NEUTRAL, SCALARS, Kind, find_scalar
-
-_CHANNEL_NAMES = ("red", "green", "blue")
+from texsynth_gl.material.roles import CHANNEL_NAMES, NEUTRAL, SCALARS, Kind, find_scalar
 
 
 class Part(NamedTuple):
@@ -96,7 +94,13 @@ def outputs_of(material: Material, preset: Preset | None) -> list[Output]:
         ]
     packer = _Packer(material, preset)
     filled = (packer.fill(key, slot) for key, slot in preset.slots.items())
-    return list(map(_without_profile, (*filter(None, filled), *packer.left_over())))
+    outputs = list(filter(None, filled))
+    # A map may be called normal and yet be data. Some file systems ignore case.
+    taken = {str(one.tail).casefold() for one in outputs}
+    for one in packer.left_over():
+        clash = str(one.tail).casefold() in taken
+        outputs.append(replace(one, tail=f"{one.tail}data") if clash else one)
+    return list(map(_without_profile, outputs))
 
 
 def _without_profile(output: Output) -> Output:
@@ -237,7 +241,7 @@ class _Packer:
                 if first[..., index].min() < first[..., index].max():
                     last = has_alpha(first) and index == len(kind.channels) - 1
                     # One word, or the file would be read back as a second colour map.
-                    tail = f"{name or 'color'}{'alpha' if last else _CHANNEL_NAMES[index]}"
+                    tail = f"{name or 'color'}{'alpha' if last else CHANNEL_NAMES[index]}"
                     parts = (Part(name, partial(_channel, index, False)),)
                     yield Output(tail, name, parts, 1, first.dtype, Filtering(opacity=False))
 
