@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, given
 from hypothesis import strategies as st
 
-from tests.samples import clouds
+from tests.samples import clouds, examples
 from texsynth_gl.cli.render import render
 from texsynth_gl.files.write import write_picture
 
@@ -86,9 +86,7 @@ VALUES = st.sampled_from(
 )
 
 
-@settings(
-    max_examples=500, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
-)
+@examples(120, 500, suppress_health_check=list(HealthCheck))
 @given(st.lists(st.tuples(st.sampled_from(FLAGS), VALUES), min_size=1, max_size=2))
 def test_any_flag_value_gives_a_picture_or_one_line(command, pairs):
     write_picture("small.png", clouds(24, 24))

@@ -9,11 +9,12 @@ import numpy as np
 import OpenEXR
 import pytest
 import tifffile
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image, ImageOps
 
+from tests.samples import examples
 from texsynth_gl.errors import InputError, TexsynthWarning
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import write_picture
@@ -249,7 +250,7 @@ def test_a_truncated_file_gets_one_line_and_no_other_output(path, sound_files, c
     assert capfd.readouterr() == ("", "")
 
 
-@settings(max_examples=500, derandomize=True, deadline=None)
+@examples(200, 500)
 @given(st.data())
 def test_damage_gives_a_picture_or_our_own_error(sound_files, data):
     file = data.draw(st.sampled_from(sound_files))
