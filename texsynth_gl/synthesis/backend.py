@@ -2,12 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
 from texsynth_gl.base.filters import Wrap
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis.axis import Axes
+
+if TYPE_CHECKING:
+    from texsynth_gl.synthesis.composite.covering import Covering
+    from texsynth_gl.synthesis.composite.mixing import Mixing
+    from texsynth_gl.synthesis.composite.noise import Noise
 
 T = TypeVar("T")
 
@@ -125,6 +130,14 @@ class Backend(Protocol):
 
     def magnify(self, sheet: Any, image: Array, blend: Blend, across: Taps, down: Taps) -> Any:
         """The pixels of `image` that a sheet points at, blended along seams."""
+
+    def cover(
+        self, rect: Rect, covering: "Covering", mask: Array, noise: "Noise", *inputs: Buffer
+    ) -> Any:
+        """Where an overlay lies, from the heights below it, its own, and its opacity if any."""
+
+    def mix(self, rect: Rect, mixing: "Mixing", cover: Buffer, below: Buffer, over: Buffer) -> Any:
+        """One map of an overlay, laid over the same map below it."""
 
     def assemble(self, rect: Rect, parts: Sequence[Buffer]) -> Any:
         """Data for `rect`, from the valid areas of parts that cover it."""

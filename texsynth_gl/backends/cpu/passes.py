@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from texsynth_gl.backends.cpu.composite import cover, mix
 from texsynth_gl.backends.cpu.correct import correct
 from texsynth_gl.backends.cpu.magnify import magnify
 from texsynth_gl.backends.cpu.neighbours import Neighbours
@@ -22,6 +23,7 @@ class CPUBackend:
     name = "cpu"
     correct = staticmethod(correct)
     magnify = staticmethod(magnify)
+    cover, mix = staticmethod(cover), staticmethod(mix)
     assemble = staticmethod(join)
 
     def __init__(self) -> None:

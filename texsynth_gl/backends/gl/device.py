@@ -1,6 +1,7 @@
 """Programs, tables and read-back, in one context."""
 
 import weakref
+from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TypeVar, cast
@@ -41,7 +42,7 @@ class Device:
         self._tables: dict[int, tuple[dict[Form | None, moderngl.Texture], object]] = {}
         self._trusted: dict[Variant, list[Shader]] = {}
         self._trying = False
-        self._spares: dict[int, Surface] = {}
+        self._spares: deque[Surface] = deque(maxlen=8)
         self._pulse: faults.Pulse | None = None
         self.max_side: int = min(
             context.info["GL_MAX_TEXTURE_SIZE"], *context.info["GL_MAX_VIEWPORT_DIMS"]

@@ -6,7 +6,7 @@ from typing import Any
 import moderngl
 import numpy as np
 
-from texsynth_gl.backends.gl.device import Device
+from texsynth_gl.backends.gl.composite import Compositing
 from texsynth_gl.backends.gl.shaders import Shader
 from texsynth_gl.backends.gl.surfaces import WORDS, Runs, Surface, as_runs, as_windows
 from texsynth_gl.backends.variants.coordinates import Correct, Finish, Upsample
@@ -20,7 +20,7 @@ _NO_CHANGE = np.full((1, 1, 1), 255, np.uint8)
 _NO_PINS = np.zeros((1, 1, 1), np.uint32)
 
 
-class GLBackend(Device):
+class GLBackend(Compositing):
     _marks: moderngl.Renderbuffer | None = None  # kept, since most draws are of one size
 
     def upsample(

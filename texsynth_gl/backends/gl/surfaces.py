@@ -1,6 +1,8 @@
 """Arrays as textures. Textures hold integers; floats travel as their bits."""
 
 import weakref
+from collections import deque
+from contextlib import suppress
 from typing import Any
 
 import moderngl
@@ -67,15 +69,16 @@ class Runs:
         size: Pair,
         like: Array,
         skip: int,
-        spares: dict[int, Surface],
+        spares: deque[Surface],
     ) -> None:
         self.channels, self.dtype, self.skip = like.shape[2], like.dtype, skip
         texels, words = (-(-(skip + size[0]) // RUN), size[1]), like[0, 0].nbytes
-        spare = spares.pop(words, None)
-        fits = spare is not None and spare.texture.size == texels
-        self._words = spare if spare and fits else Surface(context, texels, words, WORDS)
+        fitting = [s for s in spares.copy() if (s.texture.size, s.channels) == (texels, words)]
+        self._words = fitting[0] if fitting else Surface(context, texels, words, WORDS)
+        with suppress(ValueError):
+            spares.remove(self._words)
         self.texture = self._words.texture
-        weakref.finalize(self, spares.__setitem__, words, self._words)
+        weakref.finalize(self, spares.append, self._words)
 
     def read(self, area: Rect, out: Array | None = None) -> Array:
         first, spare = divmod(area.x + self.skip, RUN)

@@ -1,0 +1,43 @@
+"""shaders/cover.frag and mix.frag, whose arithmetic is in synthesis/composite/."""
+
+import numpy as np
+
+from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.picture import Array
+from texsynth_gl.synthesis.backend import Buffer
+from texsynth_gl.synthesis.composite.covering import Covering
+from texsynth_gl.synthesis.composite.mixing import Mixing
+from texsynth_gl.synthesis.composite.noise import Noise
+
+_BAND_PIXELS = 1 << 16  # what stays in the processor's cache
+
+
+def cover(rect: Rect, covering: Covering, mask: Array, noise: Noise, *inputs: Buffer) -> Array:
+    result = np.empty((rect.height, rect.width, 2), np.uint16)
+    for band in rect.split(rect.width, max(1, _BAND_PIXELS // rect.width)):
+        rows = band.within(rect)[0]
+        ground, over, *opacity = (_part(one, band).astype(np.int32) for one in inputs)
+        heights = ground[..., 0] * (257 if inputs[0].data.itemsize == 1 else 1)
+        buried = ground[..., -1] >> 10 if ground.shape[2] == 2 else np.zeros_like(heights)
+        shares = mask[rows] * (opacity[0] + 1) >> 16 if opacity else mask[rows]
+        result[rows] = covering.cover(heights, buried, over[..., 0], shares, noise.values(rows))
+    return result
+
+
+def mix(rect: Rect, mixing: Mixing, cover: Buffer, below: Buffer, over: Buffer) -> Array:
+    return np.concatenate(
+        [
+            mixing.mixed(_part(below, band), _part(over, band), _part(cover, band.grown(1)))
+            for band in rect.split(rect.width, max(1, _BAND_PIXELS // rect.width))
+        ]
+    )
+
+
+def _part(buffer: Buffer, rect: Rect) -> Array:
+    """An overlay is missing where its mask is black, and any value will do there."""
+    if buffer.rect.holds(rect):
+        return buffer.data[rect.within(buffer.rect)]
+    part = np.zeros((rect.height, rect.width, buffer.data.shape[2]), buffer.data.dtype)
+    if (shared := buffer.rect.overlap(rect)).area:
+        part[shared.within(rect)] = buffer.data[shared.within(buffer.rect)]
+    return part

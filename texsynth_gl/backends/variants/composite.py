@@ -1,0 +1,121 @@
+"""The variants of the passes that lay an overlay."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Self
+
+import numpy as np
+
+from texsynth_gl.backends.variants.pixels import TYPES
+from texsynth_gl.backends.variants.variant import FAR, Program, Variant, noise, switched
+from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.base.picture import Array
+from texsynth_gl.synthesis.backend import Backend, Buffer
+from texsynth_gl.synthesis.composite.covering import BURIALS, Covering
+from texsynth_gl.synthesis.composite.masks import Grid
+from texsynth_gl.synthesis.composite.mixing import NONE, Mixing
+from texsynth_gl.synthesis.composite.noise import Patches
+
+_WINDOW = Rect(*FAR, 61, 23)
+
+
+def _noise(channels: int, dtype: object, border: int, device: Backend | None = None) -> Buffer:
+    """An array is put in step with the other inputs. What a `device` holds stays out of step."""
+    area = _WINDOW.grown(border)
+    buffer = Buffer(noise(area.size, channels, dtype, border), area, area)
+    return buffer._replace(data=device.assemble(area, [buffer])) if device else buffer
+
+
+def _format(channels: int, bits: int) -> dict[str, int]:
+    return {"CHANNELS": channels, "BITS": bits} | switched(RUNS=channels * bits <= 32)
+
+
+@dataclass(frozen=True)
+class Cover(Variant):
+    """Finding where an overlay lies, over heights of 1 or 2 bytes or over a cover, which has 4."""
+
+    below: int
+    high_first: bool
+    cut_out: bool
+    aligned: bool
+
+    @classmethod
+    def every(cls) -> Iterator[Self]:
+        return (cls(*one) for one in product((1, 2, 4), *[(False, True)] * 3))
+
+    def programs(self) -> list[Program]:
+        switches = switched(HIGH_FIRST=self.high_first, CUT_OUT=self.cut_out)
+        return [
+            (
+                "cover",
+                _format(2, 16) | {"BELOW": self.below, "ALIGNED": int(self.aligned)} | switches,
+            )
+        ]
+
+    def trial(self, backend: Backend, size: Pair) -> Array:
+        levels = noise((256, BURIALS if self.below == 4 else 1), 2, np.int16).astype(np.int32)
+        covering = Covering(30000, 35000, 1500, 14000, 6000, 200, self.high_first, levels)
+        below = _noise(1 + self.below // 4, np.uint16 if self.below > 1 else np.uint8, 1)
+        device = None if self.aligned else backend
+        own = [_noise(1, np.uint16, border, device) for border in (2, 3)[: 1 + self.cut_out]]
+        waves = Patches(50, 1, (0, 0)).over(Grid((1, 1), (0, 0)), _WINDOW)
+        words = backend.cover(_WINDOW, covering, _noise(2, np.uint8, 0).data, waves, below, *own)
+        return backend.read(Buffer(words, _WINDOW, _WINDOW), _WINDOW)
+
+
+@dataclass(frozen=True)
+class Mix(Variant):
+    """Mixing a map. If it has `relief`, a channel of it may be height or occlusion."""
+
+    channels: int
+    type: str
+    relief: bool = False
+    normals: bool = False
+    aligned: bool = False
+
+    @classmethod
+    def of(cls, like: Array, mixing: Mixing, aligned: bool) -> Self:
+        relief = max(mixing.height, mixing.ao) != NONE
+        return cls(like.shape[2], like.dtype.name, relief, mixing.normals, aligned)
+
+    @classmethod
+    def every(cls) -> Iterator[Self]:
+        for form in product((1, 2, 3, 4), TYPES, *[(False, True)] * 3):
+            one = cls(*form)
+            if (one.channels >= 3 or not one.normals) and ("RUNS" in one.format or not one.aligned):
+                yield one
+
+    @property
+    def format(self) -> dict[str, int]:
+        return _format(self.channels, 8 * np.dtype(self.type).itemsize)
+
+    def programs(self) -> list[Program]:
+        switches = switched(FLOAT=self.type == "float32", RELIEF=self.relief, NORMALS=self.normals)
+        return [("mix", self.format | {"ALIGNED": int(self.aligned)} | switches)]
+
+    def trial(self, backend: Backend, size: Pair) -> Array:
+        height, ao = (self.channels - 1, 0) if self.relief else (NONE, NONE)
+        mixing = Mixing(100, height, (-1, 3), ao, 99, self.normals, (-300, 200), True)
+        below = _noise(self.channels, self.type, 0)
+        over = _noise(self.channels, self.type, 2, None if self.aligned else backend)
+        pixels = backend.mix(_WINDOW, mixing, _noise(2, np.uint16, 3), below, over)
+        return backend.read(Buffer(pixels, _WINDOW, _WINDOW), _WINDOW)
+
+
+@dataclass(frozen=True)
+class Pack(Variant):
+    """Putting pixels of so many `channels` of so many `bits` into runs."""
+
+    channels: int
+    bits: int
+
+    @classmethod
+    def every(cls) -> Iterator[Self]:
+        return (cls(n, bits) for n, bits in product((1, 2, 3, 4), (8, 16, 32)) if n * bits <= 32)
+
+    def programs(self) -> list[Program]:
+        return [("pack", _format(self.channels, self.bits))]
+
+    def trial(self, backend: Backend, size: Pair) -> Array:
+        return Mix(self.channels, TYPES[self.bits // 16]).trial(backend, size)

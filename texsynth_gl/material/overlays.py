@@ -1,0 +1,101 @@
+"""What is laid over a texture: other materials by a mask, and decals at a place."""
+
+from typing import Annotated, Any, TypeVar
+
+import msgspec
+from msgspec import Meta, Struct
+
+from texsynth_gl.errors import InputError
+from texsynth_gl.settings import Point, Radius, Share
+
+MAX_OVERLAYS = 16
+MAX_DECALS = 4096
+
+Scale = Annotated[float, Meta(ge=1 / 64, le=16)]
+
+
+class MaskStroke(Struct, frozen=True, forbid_unknown_fields=True):
+    """A soft brush drawn through `points` on an overlay's mask. A negative `strength` erases."""
+
+    points: Annotated[tuple[Point, ...], Meta(min_length=1, max_length=100_000)]
+    radius: Radius
+    strength: Annotated[float, Meta(ge=-1, le=1)]
+
+
+class Overlay(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """A second material, laid over a texture's low parts first.
+
+    `material` is anything that `Texture` takes, a scene or a `Texture`. The grey of `mask`, a
+    picture that lies over the output, is the share that is covered. `amount` multiplies it, or
+    alone covers that share in patches; with neither, half is covered.
+
+    `scale` is its size beside the base's. `softness` blurs its edge, and `thickness` raises it.
+    With `high_first` it takes the high parts first, as wear and paint do.
+    """
+
+    material: Any
+    mask: Any = None
+    amount: Share | None = None
+    scale: Scale = 1.0
+    softness: Share = 0.15
+    thickness: Share = 0.25
+    high_first: bool = False
+    # None follows the base's seed, unless the material is a scene or a `Texture`.
+    seed: Annotated[int, Meta(ge=0, lt=1 << 32)] | None = None
+    # The viewer's: its name in the list, whether it is switched off, and what is painted.
+    name: str = ""
+    hidden: bool = False
+    strokes: Annotated[tuple[MaskStroke, ...], Meta(max_length=100_000)] = ()
+
+    @property
+    def share(self) -> float:
+        """What multiplies the mask, or stands for it."""
+        return (0.5 if self.mask is None else 1.0) if self.amount is None else self.amount
+
+    @property
+    def patchy(self) -> bool:
+        """Whether its amount alone says where it lies."""
+        return self.mask is None and self.share > 0
+
+
+class Decal(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """A picture with alpha, or a material with opacity, laid on top with its centre at `position`.
+
+    `scale` is its size beside the base's, and `angle` turns it anticlockwise, in degrees.
+    """
+
+    material: Any
+    position: Point
+    scale: Scale = 1.0
+    angle: Annotated[float, Meta(ge=-1e6, le=1e6)] = 0.0
+    name: str = ""
+    hidden: bool = False
+
+
+T = TypeVar("T", Overlay, Decal)
+
+
+def checked(given: object, kind: type[T]) -> tuple[T, ...]:
+    """The option `overlays` or `decals`, with every number within its bounds."""
+    word, most = kind.__name__.lower(), MAX_OVERLAYS if kind is Overlay else MAX_DECALS
+    items = [given] if isinstance(given, kind) else () if given is None else given
+    if not isinstance(items, list | tuple) or not all(isinstance(one, kind) for one in items):
+        raise InputError(f"`{word}s` must be a list of {kind.__name__}(material, ...)")
+    if len(items) > most:
+        raise InputError(f"`{word}s` holds {len(items)}, over the limit of {most}")
+    return tuple(_checked(one, f"{word} {number}") for number, one in enumerate(items, 1))
+
+
+def _checked(item: T, what: str) -> T:
+    values = {}
+    for name, annotation in type(item).__annotations__.items():
+        if annotation is not Any:
+            value = getattr(item, name)
+            try:
+                plain = msgspec.to_builtins(value, enc_hook=lambda array: array.tolist())
+                values[name] = msgspec.convert(plain, annotation)
+            except (msgspec.ValidationError, AttributeError, TypeError) as error:
+                known = isinstance(error, msgspec.ValidationError)
+                why = str(error).replace("`", "").lower() if known else "use plain numbers"
+                raise InputError(f"{what}: its {name} can't be {value!r:.60}: {why}") from None
+    return msgspec.structs.replace(item, **values)

@@ -1,0 +1,1 @@
+"""Laying materials over one another: masks, the heights that decide, the mixing, and decals."""

@@ -1,0 +1,160 @@
+"""An overlay's mask: a picture over the output or one grey, under strokes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from texsynth_gl.base.filters import shrink
+from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.base.picture import Array, Picture
+from texsynth_gl.material import brush
+from texsynth_gl.material.colours import grey_bytes, mask_bytes
+from texsynth_gl.material.overlays import MaskStroke
+from texsynth_gl.settings import Stroke
+from texsynth_gl.synthesis.stages import NOTHING
+
+_RAMP = 48  # pixels that the height takes to follow a mask from black to white
+_SOFT = 0.8  # the share of a brush's radius over which it fades
+_mipmaps: WeakKeyDictionary[Picture, dict[object, list[Array]]] = WeakKeyDictionary()
+
+
+class Grid(NamedTuple):
+    """The pixels of one map at one level: `density` for each of an output with this `tile`."""
+
+    density: tuple[float, float]
+    tile: Pair
+
+    def period(self, axis: int) -> int:
+        return self.tile[axis] and max(1, int(self.tile[axis] * self.density[axis] + 0.5))
+
+    def places(self, rect: Rect) -> list[Array]:
+        """The x and the y of its pixels in the output, within the first repeat of a tile."""
+        return [
+            (pixels % period + 0.5) * (self.tile[axis] / period) - 0.5
+            if (period := self.period(axis))
+            else (pixels + 0.5) / self.density[axis] - 0.5
+            for axis, pixels in enumerate((rect.xs, rect.ys))
+        ]
+
+
+def stroke_box(stroke: MaskStroke) -> Rect:
+    xs, ys = zip(*stroke.points, strict=True)
+    return Rect.between(min(xs), min(ys), max(xs) + 1, max(ys) + 1).grown(stroke.radius)
+
+
+@dataclass(frozen=True)
+class Mask:
+    """The share that an overlay covers, anywhere in the output.
+
+    The `picture` is stretched to `size`, and beyond it its edge goes on for ever.
+    """
+
+    picture: Picture | None
+    size: Pair
+    share: float
+    strokes: tuple[MaskStroke, ...]
+    tile: Pair
+
+    def bounds(self, grid: Grid, rect: Rect) -> Rect:
+        """A part of `rect` outside which it is black. It is far quicker than `values`."""
+        if self.picture is None and self.share:
+            return rect
+        xs, ys = grid.places(rect)
+        columns, rows = np.zeros(len(xs), bool), np.zeros(len(ys), bool)
+        if self.picture and self.share:
+            image, (across, down) = self._taps(grid, xs, ys)
+            left, top = min(map(np.min, across[:2])), min(map(np.min, down[:2]))
+            part = image[
+                top : max(map(np.max, down[:2])) + 1, left : max(map(np.max, across[:2])) + 1
+            ]
+            lit = part.view(np.uint16)[..., 0]
+            for found, line, taps, start in (
+                (columns, lit.max(0), across, left),
+                (rows, lit.max(1), down, top),
+            ):
+                found |= (line[taps[0] - start] | line[taps[1] - start]) > 0
+        for stroke, box in self._boxes:
+            if stroke.strength > 0:
+                for (y, x), _, _ in brush.near(xs, ys, *box, self.tile):
+                    columns[x], rows[y] = True, True
+        if not columns.any():
+            return NOTHING
+        (left, right), (top, bottom) = (np.flatnonzero(lit)[[0, -1]] for lit in (columns, rows))
+        return Rect.between(left, top, right + 1, bottom + 1).moved(*rect.origin)
+
+    def values(self, grid: Grid, rect: Rect) -> Array:
+        """(H, W, 2) bytes: the share, and the same with its steps eased for the height."""
+        xs, ys = grid.places(rect)
+        values = np.broadcast_to(np.uint8(round(255 * self.share)), (len(ys), len(xs), 2))
+        if self.picture:
+            values, taps = self._taps(grid, xs, ys)
+            values = _interpolated(values, *taps)
+            if self.share != 1:
+                values = np.rint(np.arange(256) * self.share).astype(np.uint8)[values]
+        for stroke, box in self._boxes:
+            radius, softness = stroke.radius * (1 - _SOFT / 2), stroke.radius * _SOFT
+            drawn = Stroke("output_randomness", stroke.points, radius, 1)  # type: ignore[arg-type]
+            for index, x, y in brush.near(xs, ys, *box, self.tile):
+                values = values if values.flags.writeable else values.copy()
+                part = values[index]
+                full = part + abs(stroke.strength) * (255.0 * (stroke.strength > 0) - part)
+                brush.paint(part, x[0], y[:, 0], drawn, full, softness)
+                values[index] = part
+        return values
+
+    @cached_property
+    def _boxes(self) -> list[tuple[MaskStroke, tuple[Pair, Pair]]]:
+        boxes = zip(self.strokes, map(stroke_box, self.strokes), strict=True)
+        return [(stroke, (box.origin, (box.right, box.bottom))) for stroke, box in boxes]
+
+    def _taps(self, grid: Grid, *places: Array) -> tuple[Array, list[tuple[Array, Array, Array]]]:
+        """A mipmap, and for each axis the two pixels that each place lies between, and how far."""
+        assert self.picture
+        stretch = [own / side for own, side in zip(self.picture.size, self.size, strict=True)]
+        wraps = [period == side for period, side in zip(self.tile, self.size, strict=True)]
+        chains, key = _mipmaps.setdefault(self.picture, {}), (self.size, *wraps)
+        chain = chains.get(key) or chains.setdefault(key, [_eased(self.picture, stretch, wraps)])
+        mip = max(0, int(min(np.divide(stretch, grid.density))).bit_length() - 1)
+        while (count := len(chain)) <= mip:  # another thread may be at it too
+            chain[count : count + 1] = [np.rint(shrink(chain[count - 1], 2)).astype(np.uint8)]
+        taps = []
+        for at, ratio, side, wrap in zip(
+            places, stretch, chain[mip].shape[1::-1], wraps, strict=True
+        ):
+            first, share = np.divmod(
+                np.rint(((at + 0.5) * ratio / 2**mip - 0.5) * 64).astype(int), 64
+            )
+            pair = np.stack([first, first + (share > 0)])
+            taps.append((*(pair % side if wrap else pair.clip(0, side - 1)), share))
+        return chain[mip], taps
+
+
+def _eased(picture: Picture, stretch: list[float], wraps: list[bool]) -> Array:
+    """Its bytes, and beside them the highest field below them that is nowhere steep."""
+    pixels = picture.pixels
+    binary = pixels.dtype.kind == "u" and pixels.max() == 1
+    grey = (mask_bytes if binary else grey_bytes)(pixels)
+    eased = grey[..., 0].astype(np.int16)
+    for ratio, wrap in zip(stretch, wraps, strict=True):
+        eased, step = eased.T.copy(), 1
+        while step < _RAMP * ratio:
+            rise = max(1, round(255 * step / (_RAMP * ratio)))
+            wide = np.pad(eased, ((step, step), (0, 0)), "wrap" if wrap else "edge")
+            np.minimum(eased, np.minimum(wide[: -2 * step], wide[2 * step :]) + rise, out=eased)
+            step *= 2
+    return np.dstack([grey, eased.astype(np.uint8)])
+
+
+def _interpolated(image: Array, across: tuple[Array, ...], down: tuple[Array, ...]) -> Array:
+    left, right = min(map(np.min, across[:2])), max(map(np.max, across[:2]))
+    image, across = image[:, left : right + 1], (across[0] - left, across[1] - left, across[2])
+    if not across[2].any() and not down[2].any():
+        return image.view(np.uint16)[down[0]].take(across[0], 1).view(np.uint8)
+    for axis, (first, second, share) in enumerate((down, across)):
+        weight = share.astype(np.uint16).reshape(-1, *[1] * (2 - axis))
+        total = image.take(first, axis) * (64 - weight) + image.take(second, axis) * weight
+        image = ((total + 32) // 64).astype(np.uint8)
+    return image
