@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from tests.samples import asset_path, box_mask, clouds, texture
+from tests.samples import asset_path, box_mask, clouds, effort, texture
 from texsynth_gl import Feature, InputError, Panner, Stroke, Texture, WeiLevoy
 from texsynth_gl.backends.gl import contexts
 from texsynth_gl.backends.gl.passes import GLBackend
@@ -69,14 +69,15 @@ KINDS = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_window_of_a_random_path_equals_render(panner, kind):
     source, luck = KINDS[kind](), random.Random(kind)
-    x = y = level = 0
-    for step in range(24):
+    x = y = 0
+    for step in range(effort(9, 24)):
         x, y = x + luck.randint(-25, 30), y + luck.randint(-25, 30)
         size = luck.randint(90, 120), luck.randint(90, 120)
-        level = luck.choice((0, 1, 3)) if step % 6 == 5 else level
+        level = (0, 1, 3)[step // 3 % 3]
         for name in (None, *source.maps):
             where = f"{size} at {x},{y}, level {level}, map {name}"
             wanted = source.render(size, (x, y), level=level, map=name)

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.samples import BACKENDS, asset, box_mask, clouds, resized, texture
+from tests.samples import BACKENDS, asset, box_mask, clouds, examples, resized, texture
 from texsynth_gl import Feature, Reroll, Stroke, Texture
 from texsynth_gl.backends.gl import surfaces
 from texsynth_gl.backends.variants.pixels import Magnify
@@ -80,7 +80,7 @@ variants = st.fixed_dictionaries(
 )
 windows = st.tuples(st.integers(1, 160), st.integers(1, 160))
 origins = st.tuples(near, near) | st.tuples(places, places)
-seeded = settings(max_examples=12, deadline=None, derandomize=True, database=None)
+seeded = examples(4, 12)
 
 
 @pytest.mark.parametrize("name", CASES)

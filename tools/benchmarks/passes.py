@@ -12,12 +12,11 @@ from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
-from texsynth_gl.synthesis.placement.start import Start
-
 from benchmarks.measure import against, in_turns, print_table, timed
 from texsynth_gl import Feature, Stroke, Texture
 from texsynth_gl.backends import selection
 from texsynth_gl.base import resources
+from texsynth_gl.synthesis.placement.patches import Placement
 
 _PASSES = ("upsample", "correct", "finish", "magnify", "read")
 _SIDE = 2048
@@ -42,11 +41,11 @@ def _pass_seconds(texture: Texture) -> Counter[str]:
         return result[0]
 
     def placing(*arguments: Any) -> Any:
-        return waited("placing", words, *arguments)
+        return waited("placing", compute, *arguments)
 
-    runs, words = [], Start.words
+    runs, compute = [], Placement.compute
     with ExitStack() as stack:
-        stack.enter_context(patch.object(Start, "words", placing))
+        stack.enter_context(patch.object(Placement, "compute", placing))
         for name in _PASSES:
             spy = partial(waited, name, getattr(backend, name))
             stack.enter_context(patch.object(backend, name, spy))
