@@ -4,6 +4,7 @@ import numpy as np
 
 from texsynth_gl.analysis.result import Summary
 from texsynth_gl.base.filters import fold, spread
+from texsynth_gl.base.geometry import size_text
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.material import Material
@@ -32,6 +33,14 @@ def _nothing_to_sample(material: Material, side: int) -> InputError:
     masks = [
         p.name for role in ("sample_mask", "inpaint") for p in material.images.roles.get(role, ())
     ]
+    if not masks and not material.holes and not material.settings.painted("sample_mask"):
+        thinnest = min(material.images.exemplars, key=lambda picture: min(picture.size))
+        drop = [f"`{name}`" for name in ("flips", "turns") if getattr(material.settings, name)]
+        drop += ["the other exemplars"] * bool(material.images.exemplars[1:])
+        return InputError(
+            f"{thinnest.name} is too thin at {size_text(thinnest.size)}; use one of at least "
+            f"{side} pixels each way" + (f", or drop {' and '.join(drop)}" if drop else "")
+        )
     return InputError(
         f"{' with '.join(masks) or 'the painted mask'} leaves nothing to sample; "
         f"make an area of at least {side}×{side} pixels white"

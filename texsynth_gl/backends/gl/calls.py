@@ -10,11 +10,15 @@ from typing import Any
 import moderngl
 
 
+def address(context: moderngl.Context, name: str) -> int:
+    """Of an OpenGL function, or 0 where the context doesn't say."""
+    loader: Any = getattr(context.mglo, "_context", None)
+    return getattr(loader, "load_opengl_function", lambda _: 0)(name)
+
+
 class Calls:
     def __init__(self, context: moderngl.Context) -> None:
-        loader: Any = getattr(context.mglo, "_context", None)
-        find = getattr(loader, "load_opengl_function", lambda _: 0)
-        draw, finish = find("glDrawArrays"), find("glFinish")
+        draw, finish = address(context, "glDrawArrays"), address(context, "glFinish")
         integers = ctypes.c_uint, ctypes.c_int, ctypes.c_int
         self._draw = draw and ctypes.CFUNCTYPE(None, *integers)(draw)
         self.finish = ctypes.CFUNCTYPE(None)(finish) if finish else context.finish

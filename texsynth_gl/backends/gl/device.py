@@ -14,6 +14,7 @@ from texsynth_gl.backends.gl import faults, surfaces
 from texsynth_gl.backends.gl.calls import Calls
 from texsynth_gl.backends.gl.faults import DriverError
 from texsynth_gl.backends.gl.shaders import Shader
+from texsynth_gl.backends.gl.state import HostState
 from texsynth_gl.backends.gl.surfaces import Runs, Surface
 from texsynth_gl.backends.variants.pixels import Copy
 from texsynth_gl.backends.variants.variant import Variant
@@ -35,7 +36,7 @@ class Device:
     name = "gl"
 
     def __init__(self, context: moderngl.Context) -> None:
-        self.context, self._calls = context, Calls(context)
+        self.context, self._calls, self._host = context, Calls(context), HostState(context)
         # Dropped objects queue up until `run` frees them, on the thread that owns the context.
         context.gc_mode = "context_gc"
         self._shaders: dict[tuple[object, ...], Shader] = {}
@@ -54,7 +55,8 @@ class Device:
         previous = self.context.fbo
         self.context.enable_only(moderngl.NOTHING)
         try:
-            result = job()
+            with self._host.set_aside():
+                result = job()
             faults.check(self.context, "rendering")
             return result
         except moderngl.Error as error:

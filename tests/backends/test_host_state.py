@@ -1,0 +1,51 @@
+"""Whatever a host program has set, a Panner draws the same, and leaves it set."""
+
+import ctypes
+
+import moderngl
+import numpy as np
+import pytest
+
+from tests.samples import texture
+from texsynth_gl import Panner
+from texsynth_gl.backends.gl import contexts
+from texsynth_gl.backends.gl.calls import address
+
+
+@pytest.fixture
+def context():
+    context = contexts.create()
+    yield context
+    context.release()
+
+
+def test_a_hosts_state_changes_no_pixel_and_is_put_back(context):
+    def gl(name, *arguments):
+        ctypes.CFUNCTYPE(None, *[ctypes.c_size_t] * len(arguments))(address(context, name))(
+            *arguments
+        )
+
+    def get(name):
+        values = (ctypes.c_int * 2)()
+        gl("glGetIntegerv", name, ctypes.addressof(values))
+        return values[0]
+
+    sampler = context.sampler(filter=(moderngl.LINEAR, moderngl.LINEAR))
+    buffer = context.buffer(reserve=16)
+    for unit in range(16):
+        sampler.use(unit)
+    context.wireframe = True
+    gl("glEnable", 0x0BF2)  # GL_COLOR_LOGIC_OP
+    gl("glLogicOp", 0x150C)  # GL_COPY_INVERTED
+    gl("glPixelStorei", 0x0CF2, 3)  # GL_UNPACK_ROW_LENGTH
+    gl("glPixelStorei", 0x0D04, 1)  # GL_PACK_SKIP_PIXELS
+    gl("glBindBuffer", 0x88EC, buffer.glo)  # GL_PIXEL_UNPACK_BUFFER
+    panner = Panner(context)
+    image, (left, top), _, dtype = panner.view(texture("moss"), 48)
+    assert [get(name) for name in (0x0BF2, 0x0CF2, 0x88EF)] == [1, 3, buffer.glo]
+    gl("glActiveTexture", 0x84C0)
+    assert get(0x8919)  # GL_SAMPLER_BINDING
+    gl("glPixelStorei", 0x0D04, 0)
+    shown = np.frombuffer(image.read(), dtype).reshape(image.height, image.width, -1)
+    np.testing.assert_array_equal(shown[-top:, -left:][:48, :48, :3], texture("moss").render(48))
+    panner.close()
