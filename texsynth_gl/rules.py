@@ -25,6 +25,9 @@ class Treatment(Struct, frozen=True, forbid_unknown_fields=True):
 
     flatten: Literal["off", "brightness", "tones", "light"] = "off"
     palettes: bool = True
+    # Whether resizing averages colour as light, keeps a cut-out's cover and doesn't ring, and
+    # mixed exemplars are brought into one colour space.
+    faithful: bool = True
     wraps: tuple[bool, bool] = (False, False)
     rim: tuple[Place, Place, Place, Place] = (0, 0, 0, 0)
 

@@ -73,6 +73,7 @@ def _rules(old: FlaggedSummary, material: Material) -> Rules:
             if material.settings.flatten
             else "off",
             old.treatment.palettes,
+            faithful=False,
         ),
         placing=Quilting(
             candidates=12000 if detailed else candidates,

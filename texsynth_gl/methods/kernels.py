@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from texsynth_gl.base.picture import Array
-from texsynth_gl.errors import TexsynthError
+from texsynth_gl.errors import InputError
 
 try:
     import numba
     from pykdtree.kdtree import KDTree as KDTree  # here, so that one message serves the extra
 except ImportError as error:
     _missing = (error.name or "numba").partition(".")[0]
-    raise TexsynthError(
+    raise InputError(
         f'this method needs {_missing}: run pip install ".[methods]" in a clone, '
         "or else pip install numba pykdtree"
     ) from error
