@@ -103,12 +103,14 @@ def advised(said):
 
 
 MOSS = {"Moss 2_Color.png": "emission", "Moss 2_Normal.png": "normal-gl"}
+LETTERED = {f"Rock_{x}{y}.png": UNIT if y else "color" for x in "AB" for y in ("", "_N")}
 TILES = {f"w_{role}.{n}.png": role for n in (1001, 1002) for role in ("color", "height")}
 
 
 @pytest.mark.parametrize(
     ("files", "cause", "taken"),
     [
+        (LETTERED, "several materials", ["Rock_A.png", "Rock_A_N.png"]),
         (ROCK | MOSS, "several materials", list(MOSS)),
         (TILES, "UDIM tiles of one material", ["w_color.1001.png", "w_height.1001.png"]),
         ({"a/color.png": "color", "b/color.png": "ao"}, "several materials", ["color.png"]),
@@ -145,7 +147,7 @@ GOLD = {"w_color.png": MAPS["color"] // 30, "w_specular.png": MAPS["color"] | 19
         ({"w_normal.png": "emission"}, "doesn't hold tangent-space", "normal-gl"),
         ({"w_normal.png": GROOVES}, "which way green points", "normal-dx"),
         ({"w_NormalGL.png": "normal-dx"}, "look like DirectX", "normal-dx"),
-        ({"w_roughness.png": "orm"}, "several maps", "roughness+data+data"),
+        ({"w_roughness.png": "orm"}, "several maps", "data+data+roughness"),
         ({"v_ao.png": "ao"}, "not named like w_color.png", "ao"),
         ({"w_color 2.png": "emission"}, "another colour map", "color"),
         (GOLD, "colours of a metal", "data"),

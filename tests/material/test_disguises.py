@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from tests.material.made import HEIGHT, MAPS, VECTORS, eight, noise, save
+from tests.samples import effort
 from texsynth_gl import TexsynthWarning
 from texsynth_gl.base.picture import from_unit, to_linear, to_srgb, to_unit
 from texsynth_gl.material import normals
@@ -65,7 +66,8 @@ def assert_same(found, files, tolerance=0.004):
         assert np.abs(found[role] - to_unit(pixels)).mean() < tolerance, (role, list(files))
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(effort(30, 300)))
 def test_renamed(seed, tmp_path):
     choice = Random(seed).choice
     words, name, form = choice(VENDORS).split(), choice(MATERIALS), choice(FORMS)
@@ -91,7 +93,8 @@ WORDS = {
 ORDERS = [*permutations(SCALARS, 3), *permutations(SCALARS, 4)]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(effort(30, 200)))
 def test_repacked(seed, tmp_path):
     choice = Random(seed).choice
     order, style = choice(ORDERS), choice(range(3))
@@ -143,7 +146,8 @@ GREYS = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.long
+@pytest.mark.parametrize("seed", range(effort(20, 100)))
 def test_encoded_otherwise(seed, tmp_path):
     choice = Random(seed).choice
     (name, vectors, cause), (height, level) = NORMALS[seed % len(NORMALS)], choice(HEIGHTS)

@@ -47,6 +47,8 @@ FOLDERS = {
         rusty_metal.png c color | rusty_metal_rough.png r roughness | rusty_metal_ao.png ao ao""",
     "unknown tails": """
         w_diff_final.png c color | w_nrm_Non-Color.png n normal | w_rough_v2.png r roughness""",
+    "an everyday word after the role": """
+        w_Color.png c color | w_Normal_base.png n normal | w_AlphaMask.png grey opacity""",
     "the role first": "diff_brick.png c color | nrm_brick.png n normal | r_brick.png r roughness",
     "no marks": "rockdiff.png c color | rocknrm.png n normal | rockddx.png grey data",
     "a number and a letter": "rock01d.png c color | rock01n.png dx normal, DirectX",

@@ -128,13 +128,14 @@ def _readings(name: str) -> list[_Reading]:
         final = all(_is_noise(word) or word.isdecimal() for word in after)
         # The A of Rock_Color_A is a variant.
         before = [m for _, stop, _, _, m in roles if stop == start and m.sure]
-        if len(word) == 1 and any(m.claim.role in ("color", "normal") for m in before):
+        if word in [*"abcde"] and any(m.claim.role in ("color", "normal") for m in before):
             continue
         sure = meaning.sure or (final and words[0] == "t")  # Unreal's T_Rock_D
         label = _label(bare, family_of(words[:start]), word, after, meaning._replace(sure=sure))
         overruled = any(
-            other >= end and (m.sure or (len(text) > 1 and not family_of(words[stop:])))
+            m.sure or (not sure and len(text) >= min(len(word), 2) and not family_of(words[stop:]))
             for other, stop, text, _, m in roles
+            if other >= end
         )
         alone = not overruled and (sure or (final and bool(start or word[1:])))
         # rusty_metal_rough is not packed, but rusty_MetalRough is.
@@ -190,12 +191,19 @@ def read_names(names: Sequence[str]) -> list[Label]:
     """`names` are the stems of files that lie together."""
     usual = sum(bool(_WORKFLOW.search(name)) for name in names) > max(1, len(names) / 2)
     every = [_readings(_WORKFLOW.sub("", n) if usual or _POLIIGON.search(n) else n) for n in names]
+    # Beside Rock_B_N, the B of Rock_B is no role.
+    final = (r.label for readings in every for r in readings if r.alone and not r.label.tail)
+    owners = {label.family for label in final if label.claim and label.claim.role == "normal"}
+    every = [
+        [r for r in readings if r.label.sure or not r.label.claim or r.label.whole not in owners]
+        for readings in every
+    ]
     by_family: dict[str, set[Claim | None]] = defaultdict(set)
     by_both: dict[tuple[str, str], set[Claim | None]] = defaultdict(set)
     for label, alone, overruled, _ in (reading for readings in every for reading in readings):
         if alone or (label.family and label.word[1:] and not overruled):
             by_family[label.family].add(label.claim)
-        if label.word[1:] or not label.tail.isdecimal():  # a_1 and b_1 are photos
+        if label.word[1:] or not (overruled or label.tail.isdecimal()):  # a_1 and b_1 are photos
             by_both[label.family, label.tail].add(label.claim)
 
     materials = {family for family, claims in by_family.items() if _is_material(claims)}
@@ -203,8 +211,8 @@ def read_names(names: Sequence[str]) -> list[Label]:
     def is_backed(reading: _Reading) -> bool:
         label = reading.label
         alike = by_both[label.family, label.tail]
-        beside = label.family and label.family in materials and not reading.overruled
-        if beside and (len(label.word) > 1 or len(alike) > 1):
+        beside = label.family in materials and not reading.overruled
+        if beside and ((label.family and len(label.word) > 1) or len(alike) > 1):
             return True
         return bool(label.family or label.tail) and _is_material(alike)
 

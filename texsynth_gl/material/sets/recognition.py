@@ -172,13 +172,12 @@ def _own_channel(picture: Picture, claim: Claim) -> int | None:
     if not live:  # all is black or white, so it is the odd one out
         level = pixels[0, 0, :3].astype(float)
         return int(np.abs(level - np.median(level)).argmax())
-    if live[1:] and claim.role in _GLTF and not content.is_tinted(pixels):
-        own = _GLTF.index(claim.role)
-        other = "+".join([claim.role, "data", "data"])
+    if live[1:] and not content.is_tinted(pixels):
+        own = _GLTF.index(claim.role) if claim.role in _GLTF else 0
+        fix = advice(picture.name, f"data+data+{claim.role}")
         warn(
-            f"{picture.name} holds several maps, so {claim.role} is read from "
-            f"{CHANNEL_NAMES[own]}, as in glTF; otherwise list them, as in "
-            f"{advice(picture.name, other)}"
+            f"{picture.name} holds several maps, and {claim.role} is read from "
+            f"{CHANNEL_NAMES[own]}; if that is wrong, list them, as in {fix}"
         )
         return own
     return None if live[1:] else live[0]

@@ -121,7 +121,7 @@ def _in_a_row(text: str, most: int = 4) -> list[Meaning] | None:
     for cut in range(len(text), 1, -1) if most else ():
         first = _word(text[:cut])
         # MetallicRoughness alone is glTF's layout, but not as part of a longer list.
-        if first and "data" not in first.claim.packing:
+        if first and first.claim.packing[:1] != ("data",):
             rest = _in_a_row(text[cut:], most - 1) if text[cut:] else []
             if rest is not None:
                 return [first, *rest]
@@ -133,7 +133,7 @@ def _joined(parts: list[Meaning]) -> Claim | None:
     first, *rest = claims = [part.claim for part in parts]
     if all(claim.role == first.role != "packed" for claim in rest):
         return first  # DiffuseColor
-    if first.role in SCALARS and rest == [_WORDS["mask"].claim]:
+    if first.role in (*SCALARS, "emission") and rest == [_WORDS["mask"].claim]:
         return first  # OpacityMask
     held = [
         "data" if role == "emission" else role
