@@ -180,3 +180,21 @@ def test_what_can_not_be_read_is_named_with_the_way_round(command, rock, folder)
     assert "Rock_Metalness.ktx2 is named as a map" in said
     save("unpacked", {"Rock_Metalness.png": "metallic"})
     assert "warning" not in command("render unpacked -o o.png --size 8 --backend cpu").err
+
+
+def test_a_map_that_does_not_tile_gets_no_cliffs(command):
+    ramp = eight(noise(6) / 2 + np.linspace(0, 0.5, 96)[:, None])
+    save("in", {"w_color.png": "color", "w_roughness.png": ramp})
+    flags = "-o o.png --size 256 --backend cpu"
+    added = f"render in/w_color.png --map in/w_roughness.png {flags}"
+    assert "--wrap off" in command(added).err
+    for line, name in ((f"render in {flags}", "roughness"), (f"{added} --wrap off", "w_roughness")):
+        assert "warning" not in command(line).err
+        steps = np.abs(np.diff(read(f"o_{name}.png").astype(int), axis=1))
+        assert (steps > 64).mean() < 0.002
+
+
+def test_data_that_is_called_like_a_preset_s_file_is_written_beside_it(command):
+    save("in", {"w_color.png": "color", "w_normal.png": "data", "notes.txt": None})
+    assert "notes.txt: left out" in command(f"render in -o o.gltf {COPY}").err
+    np.testing.assert_array_equal(read("o_normaldata.png"), MAPS["data"])

@@ -212,7 +212,7 @@ def read_names(names: Sequence[str]) -> list[Label]:
         label = reading.label
         alike = by_both[label.family, label.tail]
         beside = label.family in materials and not reading.overruled
-        if beside and ((label.family and len(label.word) > 1) or len(alike) > 1):
+        if beside and ((label.family and label.word[1:]) or (label.tail and len(alike) > 1)):
             return True
         return bool(label.family or label.tail) and _is_material(alike)
 
