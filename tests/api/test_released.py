@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from tests.api.released import digest, results
-from tests.samples import BACKENDS
+from tests.samples import BACKENDS, effort
 from texsynth_gl import Texture
 from texsynth_gl.texture import source_of
 
@@ -32,31 +32,39 @@ def nearly(found, stored):
     return difference.max() <= 2 and np.count_nonzero(difference) < difference.size / 50
 
 
+def assert_hashes_hold(name, scene, case):
+    made = results(scene, case)
+    hashes = {layer: digest(pixels) for layer, pixels in made.items()}
+    if "flatten" in name and hashes != case["hashes"]:
+        with np.load(FIXTURES / f"{name}.npz") as stored:
+            assert nearly(made["color"], stored["color"])
+            hashes["color"] = digest(stored["color"])
+    assert hashes == case["hashes"], case
+
+
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore:the tile can't hold")
 @pytest.mark.parametrize("backend", ["cpu", pytest.param("gl", marks=pytest.mark.linux)])
 @pytest.mark.parametrize("name", HASHED)
 def test_every_hash_holds(name, backend):
-    """Floats too, to their last bit, which another driver than Mesa's needn't give."""
-    scene = opened(name, backend)
-    for case in HASHED[name]["cases"]:
-        made = results(scene, case)
-        hashes = {layer: digest(pixels) for layer, pixels in made.items()}
-        if "flatten" in name and hashes != case["hashes"]:
-            with np.load(FIXTURES / f"{name}.npz") as stored:
-                assert nearly(made["color"], stored["color"])
-                hashes["color"] = digest(stored["color"])
-        assert hashes == case["hashes"], case
+    """Floats too, to their last bit, which another driver than Mesa's needn't give.
+
+    In the short form, OpenGL draws a scene's first case and NumPy the others. NumPy draws the first
+    in the next test.
+    """
+    scene, cases = opened(name, backend), HASHED[name]["cases"]
+    for case in effort(cases[:1] if backend == "gl" else cases[1:] or cases, cases):
+        assert_hashes_hold(name, scene, case)
 
 
 @pytest.mark.parametrize("name", HASHED)
 def test_a_scene_saved_again_keeps_its_pixels_and_its_folders_of_tiles(name, tmp_path):
-    opened(name).save(tmp_path / "again.texsynth")
-    case = HASHED[name]["cases"][0]
-    for scene in (opened(name), Texture.open(tmp_path / "again.texsynth", backend="cpu")):
-        assert source_of(scene).fingerprint().startswith(HASHED[name]["fingerprint"])
-    before, after = results(opened(name), case), results(scene, case)
-    for layer, pixels in before.items():
-        np.testing.assert_array_equal(after[layer], pixels)
+    scene = opened(name)
+    scene.save(tmp_path / "again.texsynth")
+    again = Texture.open(tmp_path / "again.texsynth", backend="cpu")
+    for each in (scene, again):
+        assert source_of(each).fingerprint().startswith(HASHED[name]["fingerprint"])
+    assert_hashes_hold(name, again, HASHED[name]["cases"][0])
 
 
 @pytest.mark.parametrize("backend", BACKENDS)

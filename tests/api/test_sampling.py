@@ -3,18 +3,19 @@
 import numpy as np
 import pytest
 
-from tests.samples import asset, box_mask, clouds, resized, texture
+from tests.samples import asset, box_mask, clouds, effort, resized, texture
 from texsynth_gl import InputError, OrderIndependent, Texture
 
 RANDOM = np.random.default_rng(5)
 ORIGIN = (-200, 1 << 29)
-POINTS = RANDOM.integers(0, (300, 150), (400, 2))
+POINTS = RANDOM.integers(0, (300, 150), (effort(60, 400), 2))
 
 
 def expected(made, origin=ORIGIN, **options):
     return made.render((300, 150), origin, **options)[POINTS[:, 1], POINTS[:, 0]]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("backend", "budget"), [("gl", 0), ("gl", 50_000), ("gl", 1 << 26), ("cpu", 300_000)]
 )
@@ -31,11 +32,12 @@ def test_any_order_and_budget_give_the_rendered_values(backend, budget):
     "options",
     [{"tile": (101, 77)}, {"scale": 0.6}, {"inpaint": box_mask((256, 256), 9, 9, 60, 60)}],
 )
-@pytest.mark.parametrize(("level", "name"), [(0, None), (3, None), (1, "normal")])
-def test_levels_maps_and_controls(options, level, name):
+def test_levels_maps_and_controls(options):
     made = texture("pebbles").replace(maps={"normal": asset("maps/pebbles_normal")}, **options)
-    values = made.sample(POINTS - 40, level, map=name)
-    np.testing.assert_array_equal(values, expected(made, (-40, -40), level=level, map=name))
+    for level, name in (0, None), (3, None), (1, "normal"):
+        values = made.sample(POINTS - 40, level, map=name)
+        wanted = expected(made, (-40, -40), level=level, map=name)
+        np.testing.assert_array_equal(values, wanted, f"level {level} of {name}")
 
 
 def test_only_what_is_needed_is_computed_and_only_once():
