@@ -61,7 +61,7 @@ def test_without_numba_the_error_says_what_to_install():
         "m.method_coords(m.WeiLevoy(), numpy.zeros((8, 8, 1), 'u1'), size=(4, 4), seed=0)"
     )
     assert result.stdout == "imported\n"
-    assert 'TexsynthError: this method needs numba: run pip install ".[methods]"' in result.stderr
+    assert 'InputError: this method needs numba: run pip install ".[methods]"' in result.stderr
 
 
 def test_kernels_run_when_no_cache_folder_can_be_written():
