@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 FAR = 2**62
 # Values compared in one call: a few hundredths of a second.
 WORK_PER_CALL = 100_000_000
+# numba compiles a function again for each literal that it is called with, but not for this.
+ZERO: Any = np.int64(0)
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -88,7 +90,7 @@ def k_coherence(
     chosen = np.empty(len(positions), np.int32)
     seen = np.empty(voters.shape[1], np.int64)
     for i in range(len(positions)):
-        _copy_colours(parent.colours, above[i], query, 0)
+        _copy_colours(parent.colours, above[i], query, ZERO)
         _copy_colours(level.colours, around[i], query, split)
         least, count = FAR, 0
         for n in range(voters.shape[1]):
@@ -105,12 +107,12 @@ def k_coherence(
                 candidate = source.similar[centre, k]
                 x, y = source.coords[candidate, 0], source.coords[candidate, 1]
                 if first:
-                    distance = ssd(query, 0, coarse, candidate * stride, split)
+                    distance = ssd(query, ZERO, coarse, candidate * stride, split)
                     x = min(2 * x + (positions[i, 0] & 1), level.width - 1)
                     y = min(2 * y + (positions[i, 1] & 1), level.height - 1)
                 else:
                     up = (y >> 1) * parent.width + (x >> 1)
-                    distance = ssd(query, 0, coarse, up * stride, split)
+                    distance = ssd(query, ZERO, coarse, up * stride, split)
                     distance += ssd(query, split, fine, candidate * stride, length)
                 if distance < least:
                     least, chosen[i] = distance, y * level.width + x
@@ -134,7 +136,7 @@ def _read_wrapped(
 @compiled
 def _weighted_ssd(index: "SearchIndex", query: Array, row: int) -> int:
     vector, split = index.vectors[row], index.split
-    guide = ssd(query, 0, vector, 0, split)
+    guide = ssd(query, ZERO, vector, ZERO, split)
     return index.weight * guide + ssd(query, split, vector, split, len(query) - split)
 
 
@@ -196,11 +198,11 @@ def sweep(index: "SearchIndex", canvas: Array, guide: Array, start: int, stop: i
     stop = min(stop, start + 1 + 20 * WORK_PER_CALL // index.vectors.size)
     for pixel in range(start, stop):
         y, x = divmod(pixel, width)
-        guide_x, guide_y = x * guide.shape[1] // width, y * guide.shape[0] // height
-        _read_wrapped(guide, index.guide_colours, guide_x, guide_y, index.guide_offsets, query, 0)
+        u, v = x * guide.shape[1] // width, y * guide.shape[0] // height
+        _read_wrapped(guide, index.guide_colours, u, v, index.guide_offsets, query, ZERO)
         _read_wrapped(canvas, index.colours, x, y, index.offsets, query, index.split)
         # Carrying on from a neighbour is usually close, which makes the bound tight at once.
-        hint, least = 0, FAR
+        hint, least = ZERO, FAR
         for dx, dy in ((-1, 0), (0, -1), (0, 0), (1, -1), (-1, -1)):
             source = canvas[(y + dy) % height, (x + dx) % width] - dy * index.width - dx
             if 0 <= source < len(index.rows) and index.rows[source] >= 0:

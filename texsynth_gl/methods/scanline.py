@@ -79,8 +79,8 @@ def scan(
             if anew:
                 uses[:] = 0
                 work += len(uses)
-            _slide(uses, canvas, x, y, lists.memory, 1, anew)
-            _slide(uses, canvas, x, y, lists.memory // 4, CLOSE_USE, anew)
+            for reach, step in ((lists.memory, 1), (lists.memory // 4, CLOSE_USE)):
+                _slide(uses, canvas, x, y, reach, step, anew)
         count = 0 if exhaustive else _list_candidates(lists, canvas, x, y, found)
         # The lists are empty where a patch of unique colours runs off the exemplar.
         candidates = found[:count] if count else lists.centres
@@ -90,8 +90,9 @@ def scan(
         for row in range(radius + 1):
             first, last = low * channels, (high if row else radius) * channels
             if reshaped:
-                mask[row], query[row] = 0, 0
-                mask[row, first:last] = lists.weights[row, first:last]
+                for k in range(mask.shape[1]):  # numba takes seconds to compile a copy of a slice
+                    mask[row, k] = lists.weights[row, k] if first <= k < last else 0
+                    query[row, k] = 0
             here = np.uint64((pixel - row * width - radius) * channels + first)
             for k in range(np.uint64(last - first)):
                 query[row, np.uint64(first) + k] = painted[here + k]
