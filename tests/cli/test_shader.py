@@ -13,11 +13,16 @@ def described(name="out"):
 
 
 def test_it_writes_what_the_library_does(command):
-    said = command("shader photo.png --map normal.png -o out/ --size 96x64 --seed 3 --engine Godot")
+    said = command(
+        "shader photo.png --map normal.png -o out/ --size 96x64 --seed 3 "
+        "--engine Godot --mapping planar --prefix wall"
+    )
     assert "96×64" in said.err and "README.md" in said.err
     made = Texture("photo.png", maps={"normal": "normal.png"}, seed=3)
     Path("library").mkdir()
-    for file in made.export_shader("library/out", (96, 64), engine="godot"):
+    for file in made.export_shader(
+        "library/out", (96, 64), engine="godot", mapping="planar", prefix="wall"
+    ):
         assert file.read_bytes() == Path("out", file.name).read_bytes(), file.name
 
 
@@ -40,6 +45,7 @@ def test_the_default_period_is_large(command):
         ("-o out --tile 64 --size 128", "drop one"),
         ("-o out --extend 20", "--extend"),
         ("-o out --engine unity", "hlsl"),
+        ("-o out --prefix 2nd", "starts with a letter"),
         ("-o photo.png", "it is a file"),
         ("-o no/such", "does not exist"),
         ("-o -", "name a folder"),

@@ -148,7 +148,7 @@ def test_a_folder_holds_plain_pictures_and_no_raw_text_of_the_users(engine, tmp_
     assert sorted(written) == sorted(folder.iterdir())
     for sampler in described(folder)["samplers"].values():
         with Image.open(folder / sampler["file"]) as image:
-            assert image.mode in ("L", "RGB") and list(image.size) == sampler["size"]
+            assert image.mode == "RGB" and list(image.size) == sampler["size"]
         assert f"`{sampler['file']}`" in (folder / "README.md").read_text("utf-8")
     for file in (file for file in written if file.suffix != ".png"):
         assert not re.search(r"\$\{x\}|\{%|\{#", file.read_text("utf-8")), file.name
@@ -182,6 +182,9 @@ def test_linear_colour_is_rounded_to_srgb_with_a_warning(tmp_path):
         ({}, {"size": 1 << 20}, "use at most"),
         ({}, {"size": 0}, "`size`"),
         ({}, {"engine": "unity"}, "choose from glsl"),
+        ({}, {"mapping": "box"}, "choose from uv"),
+        ({}, {"prefix": "a b"}, "letters, digits"),
+        ({}, {"prefix": "gl"}, "not with gl_"),
     ],
 )
 def test_what_cannot_be_carried_is_refused(options, call, reason, tmp_path):

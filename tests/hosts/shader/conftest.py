@@ -1,11 +1,13 @@
 """One surface, exported for an engine, beside the same tile as baked pictures."""
 
+import json
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pytest
 
+from tests.export.sides import SIDES
 from tests.samples import asset, asset_path, read
 from texsynth_gl import Texture
 from texsynth_gl.base.filters import shrink
@@ -21,9 +23,23 @@ class Stage(NamedTuple):
     texture: Texture
     folder: Path
 
-    def export(self, engine):
-        self.texture.export_shader(self.folder / "surface", engine=engine)
-        return self.folder / "surface"
+    def export(self, engine, mapping="uv"):
+        """A projected surface goes into a folder of the mapping's name, with a prefix."""
+        folder, prefix = (
+            (self.folder / "surface", None) if mapping == "uv" else (self.folder / mapping, "floor")
+        )
+        self.texture.export_shader(folder, engine=engine, mapping=mapping, prefix=prefix)
+        return folder
+
+    def check_sides(self, host):
+        """The host drew each of SIDES, with its camera and light turned along."""
+        for n in range(len(SIDES)):
+            assert (
+                self.score(
+                    f"{host}, triplanar side {n}, beside baked maps", f"side{n}", "baked_lit"
+                )
+                >= 40
+            )
 
     def score(self, what, drawn, wanted=None):
         """Against `render`, shrunk to fit, unless another picture is `wanted`. -s prints it."""
@@ -50,4 +66,5 @@ def stage(surface, tmp_path):
     for name in (None, "normal"):
         write_picture(tmp_path / f"baked_{name or 'color'}.png", surface.render(map=name))
     write_picture(tmp_path / "baked_roughness.png", surface.render(map="roughness"))
+    (tmp_path / "sides.json").write_text(json.dumps(SIDES))
     return Stage(surface, tmp_path)

@@ -20,8 +20,10 @@ func draw_all():
 	var quad = MeshInstance.new()
 	quad.mesh = QuadMesh.new()
 	quad.mesh.size = Vector2(2.0, 1.0)
+	var rig = Spatial.new()
+	view.add_child(rig)
 	for node in [camera, sun, quad]:
-		view.add_child(node)
+		rig.add_child(node)
 
 	var ours = load("res://surface/material_godot3.tres")
 	var unlit = ours.duplicate()
@@ -33,7 +35,21 @@ func draw_all():
 	baked.normal_texture = picture("normal")
 	baked.roughness_texture = picture("roughness")
 
-	for shot in [["near", unlit, 1], ["far", unlit, 8], ["lit", ours, 1], ["baked_lit", baked, 1]]:
+	var shots = [["near", unlit, 1], ["far", unlit, 8], ["lit", ours, 1], ["baked_lit", baked, 1]]
+	var projected = load("res://triplanar/material_godot3.tres")
+	projected.set_shader_param("floor_texsynth_size", 1.0)
+	var file = File.new()
+	file.open("res://sides.json", File.READ)
+	for side in parse_json(file.get_as_text()):
+		var axes = []
+		for axis in side:
+			axes.append(Vector3(axis[0], axis[1], axis[2]))
+		var place = Transform(axes[0], axes[1], axes[2], axes[0] + axes[1] / 2)
+		shots.append(["side%d" % (shots.size() - 4), projected, 1, place])
+
+	for shot in shots:
+		if shot.size() > 3:
+			rig.transform = shot[3]
 		quad.material_override = shot[1]
 		view.size = Vector2(512, 256) / shot[2]
 		for _frame in 3:

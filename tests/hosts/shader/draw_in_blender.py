@@ -1,12 +1,15 @@
-"""blender -b -P draw_in_blender.py -- FOLDER runs FOLDER/surface/material.py, and renders it."""
+"""Runs the material.py of each export in the folder that its last argument names, and renders."""
 
+import json
 import runpy
 import sys
 from pathlib import Path
 
 import bpy
+from mathutils import Matrix
 
 folder = Path(sys.argv[-1])
+EEVEE = "BLENDER_EEVEE_NEXT" if (4, 2) <= bpy.app.version < (5,) else "BLENDER_EEVEE"
 bpy.ops.wm.read_factory_settings(use_empty=True)
 scene = bpy.context.scene
 bpy.ops.object.camera_add(location=(0, 0, 2))
@@ -18,6 +21,7 @@ sun.data.energy, sun.data.angle = 4, 0
 bpy.ops.mesh.primitive_plane_add()
 plane = bpy.context.object
 plane.scale.y = 0.5
+bpy.ops.object.transform_apply()  # or the scale would tilt the normal map
 
 # As the Text Editor runs it, where __file__ is no path.
 text = bpy.data.texts.load(str(folder / "surface" / "material.py"))
@@ -63,8 +67,8 @@ for output in outputs:
 draw("near")
 draw("far", shrink=8, samples=256)
 sun.hide_render = True
-draw("eevee_near", "BLENDER_EEVEE")
-draw("eevee_far", "BLENDER_EEVEE", shrink=8, samples=16)
+draw("eevee_near", EEVEE)
+draw("eevee_far", EEVEE, shrink=8, samples=16)
 sun.hide_render = False
 
 tree.links.new(shader.outputs[0], outputs[0].inputs["Surface"])
@@ -72,3 +76,22 @@ tree.links.new(baked("color"), shader.inputs["Base Color"])
 tree.links.new(baked("roughness"), shader.inputs["Roughness"])
 tree.links.new(baked("normal"), source_of(shader.inputs["Normal"]).inputs["Color"])
 draw("baked_lit")
+
+runpy.run_path(str(folder / "triplanar" / "material.py"), run_name="__main__")
+plane.active_material.node_tree.nodes["Mapping"].inputs["Scale"].default_value = [0.5] * 3
+rig = bpy.data.objects.new("rig", None)
+scene.collection.objects.link(rig)
+plane.parent = sun.parent = scene.camera.parent = rig
+for n, side in enumerate(json.loads((folder / "sides.json").read_text())):
+    axes = Matrix([(x, -z, y) for x, y, z in side])  # here z is up
+    rig.matrix_world = Matrix.LocRotScale(axes[0] + axes[1] / 2, axes.transposed(), None)
+    draw(f"side{n}")
+
+rig.matrix_world = Matrix()
+runpy.run_path(str(folder / "cut" / "material.py"), run_name="__main__")
+plane.active_material.node_tree.nodes["Mapping"].inputs["Scale"].default_value = [0.1] * 3
+scene.render.film_transparent, scene.render.image_settings.color_mode = True, "RGBA"
+scene.eevee.taa_render_samples = 8
+scene.render.engine, scene.render.filepath = EEVEE, str(folder / "cut.png")
+scene.render.resolution_percentage = 25
+bpy.ops.render.render(write_still=True)

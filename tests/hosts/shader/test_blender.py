@@ -1,21 +1,32 @@
 """The node material, in Cycles and Eevee."""
 
-import subprocess
 from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.hosts.blenders import run_in_blender
+from tests.samples import clouds, read
+from texsynth_gl import Texture
 
 SCRIPT = Path(__file__).with_name("draw_in_blender.py")
 
 
-def test_the_nodes_draw_what_render_does(stage):
+@pytest.mark.parametrize("version", ["3.4", "5.0"])
+def test_the_nodes_draw_what_render_does(stage, version):
     stage.export("blender")
-    # Eevee needs a display, even for a render in the background.
-    # Blender takes the first Python on the path for its own, which must not be the tests'.
-    command = ["env", "-u", "PYTHONPATH", "PATH=/usr/bin:/bin", "xvfb-run", "-a", "timeout", "400"]
-    command += ["blender", "-b", "--python-exit-code", "1", "-P", SCRIPT]
-    done = subprocess.run([*command, "--", stage.folder], capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
-    assert stage.score("Cycles, lit, beside baked maps", "lit", "baked_lit") >= 40
+    stage.export("blender", "triplanar")
+    leaves = np.dstack([clouds(96, 96), 255 * (clouds(96, 96, 1, octaves=3) > 128)]).astype(
+        np.uint8
+    )
+    Texture(leaves, alpha="opacity").export_shader(stage.folder / "cut", 256, engine="blender")
+    run_in_blender(version, SCRIPT, stage.folder)
+    assert stage.score(f"Cycles {version}, lit, beside baked maps", "lit", "baked_lit") >= 40
     for engine, prefix in (("Cycles", ""), ("Eevee", "eevee_")):
-        assert stage.score(f"{engine} at 1:1", f"{prefix}near") >= 45
+        assert stage.score(f"{engine} {version} at 1:1", f"{prefix}near") >= 45
         # Both average their samples as light, and the shrunken render is averaged as it is stored.
-        assert stage.score(f"{engine} at 1:8", f"{prefix}far") >= 30
+        assert stage.score(f"{engine} {version} at 1:8", f"{prefix}far") >= 30
+    stage.check_sides(f"Cycles {version}")
+    alpha = read(stage.folder / "cut.png")[..., 3]
+    assert 0.05 < (alpha > 128).mean() < 0.95
+    assert ((alpha > 16) & (alpha < 240)).mean() < 0.03, "a cut-out is half transparent"

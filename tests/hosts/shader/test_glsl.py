@@ -15,8 +15,9 @@ def test_the_example_draws_what_render_does(stage):
 
 
 @pytest.mark.parametrize("version", ["330 core", "300 es"])
-def test_the_include_keeps_to_the_standard(stage, version):
-    include = (stage.export("glsl") / "texsynth.glsl").read_text("utf-8")
+@pytest.mark.parametrize("mapping", ["uv", "triplanar"])
+def test_the_include_keeps_to_the_standard(stage, version, mapping):
+    include = (stage.export("glsl", mapping) / "texsynth.glsl").read_text("utf-8")
     source = f"#version {version}\n{include}void main() {{}}\n"
     command = ["glslangValidator", "--stdin", "-S", "frag"]
     done = subprocess.run(command, input=source, capture_output=True, text=True)

@@ -29,6 +29,7 @@ def godot(folder, *arguments):
 
 def test_the_material_draws_what_render_does(stage):
     stage.export("godot")
+    stage.export("godot", "triplanar")
     plugin = stage.folder / "addons" / "import"
     plugin.mkdir(parents=True)
     shutil.copy(HERE / "import.gd", plugin)
@@ -41,3 +42,4 @@ def test_the_material_draws_what_render_does(stage):
     assert stage.score("Godot 3 at 1:1", "near") >= 45
     assert stage.score("Godot 3 at 1:8", "far") >= 40
     assert stage.score("Godot 3, lit, beside baked maps", "lit", "baked_lit") >= 40
+    stage.check_sides("Godot 3")

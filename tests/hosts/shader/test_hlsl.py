@@ -21,18 +21,18 @@ UnityTexture2D wrapped(Texture2D tex) {{ UnityTexture2D t = {{tex, shared_sample
 {code}
 float4 node(float2 uv, out float4 normal, out float4 orm, out float4 height) {{
     float4 color;
-    Texsynth_float(float2(uv.x, 1 - uv.y), {wrapped}, color, normal, orm, height);
+    {prefix}Texsynth_float({places}, {wrapped}, color, normal, orm, height);
     return color;
 }}
 """
 UNREAL = """
 float4 CustomExpression0(
-    float2 UV, {parameters}, inout float4 normal_out, inout float4 orm_out, inout float4 height_out
+    {inputs}, {parameters}, inout float4 normal_out, inout float4 orm_out, inout float4 height_out
 ) {{
 {code}
 }}
 float4 node(float2 uv, inout float4 normal, inout float4 orm, inout float4 height) {{
-    return CustomExpression0(uv, {arguments}, normal, orm, height);
+    return CustomExpression0({places}, {arguments}, normal, orm, height);
 }}
 """
 MAIN = """
@@ -44,10 +44,13 @@ float4 main(float2 uv : TEXCOORD0) : SV_Target {{
 """
 
 
-def as_glsl(folder, engine, result):
+def as_glsl(folder, engine, result, places=None):
     names = list(json.loads((folder / "shader.json").read_text("utf-8"))["samplers"])
     node = {"unity": UNITY, "unreal": UNREAL}[engine].format(
         code=(folder / f"{engine}.hlsl").read_text("utf-8"),
+        prefix="floor_" if places else "",
+        inputs="float3 Position, float3 Normal" if places else "float2 UV",
+        places=places or {"unity": "float2(uv.x, 1 - uv.y)", "unreal": "uv"}[engine],
         wrapped=", ".join(f"wrapped(bound_{name})" for name in names),
         parameters=", ".join(f"Texture2D {name}, SamplerState {name}Sampler" for name in names),
         arguments=", ".join(f"bound_{name}, shared_sampler" for name in names),
@@ -68,12 +71,34 @@ def as_glsl(folder, engine, result):
     )
 
 
-@pytest.mark.parametrize("engine", ["unity", "unreal"])
-def test_the_node_draws_what_render_does(stage, engine):
-    folder = stage.export("hlsl")
+def exported(stage, engine, mapping="uv"):
+    folder = stage.export("hlsl", mapping)
     if engine == "unity":
         for file in folder.glob("*.png"):
             write_picture(file, read(file)[::-1])
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("engine", "size", "right", "up", "outward"),
+    [
+        ("unity", 2, (1, 0, 0), (0, 1, 0), (0, 0, -1)),  # its camera looks along z
+        ("unity", 2, (1, 0, 0), (0, 0, 1), (0, 1, 0)),
+        ("unreal", 200, (0, 1, 0), (0, 0, 1), (-1, 0, 0)),  # its camera looks along x
+    ],
+)
+def test_a_projection_suits_a_left_handed_world(stage, engine, size, right, up, outward):
+    folder = exported(stage, engine, "triplanar")
+    places = f"{size} * (2 * uv.x * float3{right} - uv.y * float3{up}), float3{outward}"
+    drawing = Drawing(folder, as_glsl(folder, engine, "normal / 2 + 0.5", places))
+    wanted = (stage.texture.render(map="normal") - 127.5) @ np.array([right, up, outward]) + 127.5
+    drawn = drawing.picture((512, 256), flat_view())
+    assert stage.score(f"HLSL for {engine}, triplanar normals", drawn, wanted) >= 40
+
+
+@pytest.mark.parametrize("engine", ["unity", "unreal"])
+def test_the_node_draws_what_render_does(stage, engine):
+    folder = exported(stage, engine)
 
     def drawn(result, size=(512, 256)):
         return Drawing(folder, as_glsl(folder, engine, result)).picture(size, flat_view())

@@ -60,22 +60,26 @@ def visit(folder, page):
 
 def test_the_material_draws_what_render_does(stage):
     stage.export("threejs")
+    stage.export("threejs", "triplanar")
     shutil.copy(HERE / "draw.html", stage.folder)
     visit(stage.folder, "draw.html")
     assert stage.score("three.js at 1:1", "near") >= 45
     assert stage.score("three.js at 1:8", "far") >= 40
-    assert stage.score("three.js, lit, beside baked maps", "lit", "baked_lit") >= 40
-    assert stage.score("three.js, with glTF's v", "gltf_lit", "baked_lit") >= 40
+    assert stage.score("three.js, lit, beside baked maps", "lit", "baked_without_tangents") >= 40
+    assert stage.score("three.js, with glTF's v", "gltf_lit", "baked_without_tangents") >= 40
+    assert stage.score("three.js, with glTF's tangents", "tangents_lit", "baked_lit") >= 40
+    stage.check_sides("three.js")
 
 
-def test_the_demo_flies_over_the_ground_and_switches_to_plain_tiling(stage):
-    page = stage.export("threejs") / "index.html"
+@pytest.mark.parametrize("mapping", ["uv", "planar"])
+def test_the_demo_flies_over_the_ground_and_switches_to_plain_tiling(stage, mapping):
+    page = stage.export("threejs", mapping) / "index.html"
     version = re.search(r'"version": "(.*?)"', (THREE / "package.json").read_text("utf-8"))[1]
     text, found = re.subn(rf"https://\S*three@{version}/build", "/three", page.read_text("utf-8"))
     assert found == 1, "the page and package.json name different releases of three.js"
     page.write_text(text + '<script type="module" src="/watch_demo.js"></script>', "utf-8")
     shutil.copy(HERE / "watch_demo.js", stage.folder)
-    visit(stage.folder, "surface/index.html")
+    visit(stage.folder, f"{page.parent.name}/index.html")
 
     ours, plain, later = (
         read(stage.folder / f"{n}.png")[..., :3] for n in ("ours", "plain", "later")
