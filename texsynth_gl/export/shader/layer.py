@@ -60,7 +60,6 @@ class Made(NamedTuple):
 
     pixels: Array
     mipmaps: bool
-    icc: bytes | None = None
 
 
 class Layer(NamedTuple):
@@ -85,5 +84,5 @@ class Layer(NamedTuple):
         lookup = lookup_of(self.tag, self.grid, self.maps, layout, packed.layout)
         pictures = {lookup.index: Made(packed.pixels, False)}
         for name, page in zip(lookup.pages, layout, strict=True):
-            pictures[name] = Made(pages.picture(page, far), True, page.first.icc)
+            pictures[name] = Made(pages.picture(page, far), True)
         return lookup, pictures

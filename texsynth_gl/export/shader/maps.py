@@ -46,7 +46,6 @@ class Map:
     ratio: tuple[float, float]
     blend: Blend
     exact: bool
-    icc: bytes | None
 
     @property
     def evened_channels(self) -> int:
@@ -108,9 +107,8 @@ def _map(chain: Chain, output: Output, name: str) -> Map:
         limits=(0, 255),
         lift=min(blend.lift for blend in each),
     )
-    icc = output.icc if output.colour != "linear" else None
     exact = all(layer.exact for layer in layers)
-    return Map(name, pixels, material.layer(output.grid).ratio, blend, exact, icc)
+    return Map(name, pixels, material.layer(output.grid).ratio, blend, exact)
 
 
 def _bytes(pixels: Array, output: Output, file: str) -> Array:

@@ -20,6 +20,7 @@ from texsynth_gl.files.atomic import (
     STANDARD_STREAM,
     StrPath,
     atomic_file,
+    check_set,
     check_writable,
     file_set,
     naming_write_errors,
@@ -90,13 +91,10 @@ def export_shader(
         )
         written = texts(description)
         files = [folder / name for name in (*(f"{key}.png" for key in pictures), *written)]
-        for file in files:
-            check_writable(file, source.definition.inputs)
+        check_set(files, source.definition.inputs, _vouched_for(folder, files))
 
         def write(key: str) -> None:
-            write_picture(
-                folder / f"{key}.png", pictures[key].pixels, pictures[key].icc, group=group
-            )
+            write_picture(folder / f"{key}.png", pictures[key].pixels, group=group)
 
         jobs.each(write, pictures)
         for name, text in written.items():
@@ -114,6 +112,17 @@ def _sampler(key: str, made: Made) -> Sampler:
             "side at most; use a smaller `size` or exemplar, or no `flips` and `turns`"
         )
     return Sampler(f"{key}.png", "mipmap" if made.mipmaps else "linear", (width, height), channels)
+
+
+def _vouched_for(folder: Path, files: list[Path]) -> list[Path]:
+    """The files of an earlier shader that bear no mark: JSON has no room, Godot rewrites its own,
+    and earlier releases, which had no mapping, marked only some."""
+    with suppress(OSError):
+        earlier = (folder / "shader.json").read_bytes()
+        if b'"samplers"' in earlier and b'"engine"' in earlier:
+            marked = b'"mapping"' in earlier
+            return [file for file in files if not marked or file.suffix in (".json", ".import")]
+    return []
 
 
 def _carried(source: Source) -> Pipeline:
