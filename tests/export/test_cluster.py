@@ -35,9 +35,9 @@ def client():
 
 @pytest.fixture
 def made(monkeypatch):
-    monkeypatch.setattr(run, "_BAND_HEIGHT", 64)
+    monkeypatch.setattr(run, "_BAND_HEIGHT", 16)
     maps = {"half": resized(asset("moss"), 128, 128)}
-    return texture("bricks").replace(maps=maps, size=(300, 1500), origin=(-51, 20))
+    return texture("bricks").replace(maps=maps, size=(100, 380), origin=(-51, 20))
 
 
 @pytest.mark.parametrize("kill", [False, True])
@@ -68,9 +68,9 @@ def test_a_preset_is_packed_alike(client, tmp_path):
 
 @pytest.mark.parametrize("name", [None, "half"])
 def test_a_lazy_array_equals_the_render(client, made, name):
-    lazy = made.to_dask((301, 200), map=name, chunk=75)
-    assert lazy.shape == made.render((301, 200), map=name).shape
-    np.testing.assert_array_equal(client.compute(lazy).result(), made.render((301, 200), map=name))
+    lazy = made.to_dask((151, 100), map=name, chunk=75)
+    assert lazy.shape == made.render((151, 100), map=name).shape
+    np.testing.assert_array_equal(client.compute(lazy).result(), made.render((151, 100), map=name))
 
 
 def test_a_huge_lazy_array_computes_only_what_is_sliced(made):

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from imagecodecs import cms_profile, cms_transform
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
@@ -14,7 +15,7 @@ from texsynth_gl.files.codecs import exr
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import write_picture
 
-COPY = {"randomness": 0, "wrap": "both", "size": 64}
+COPY = {"randomness": 0, "wrap": "both", "size": 64, "backend": "cpu"}
 PHOTO = clouds(64, 64, wrap=True)
 SMOOTH = clouds(64, 64, 1, np.float32, octaves=2, wrap=True)
 CONTRASTY = (PHOTO // 8 + 200 * (SMOOTH > 0.5)).astype(np.uint8)
@@ -43,6 +44,19 @@ def test_a_preset_gets_plain_srgb(tmp_path, preset, space):
         assert picture.icc is None
         assert picture.pixels.dtype == (np.uint8 if preset == "unreal" else stored.dtype)
         assert_allclose(255 * to_unit(picture.pixels), wanted, atol=2)
+
+
+@pytest.mark.filterwarnings("ignore:.*so they are rounded")
+@pytest.mark.parametrize("seed", range(6))
+def test_any_encoding_of_the_same_colours_gives_the_same_preset(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    space = (profiles.SRGB, profiles.ADOBE_RGB, profiles.ACES_CG)[seed % 3]
+    icc = profiles.described(3, space, random.choice([1.0, 1.8, 2.6]))
+    suffix, dtype = [("png", "u2"), ("tif", "u2"), ("tif", "f4")][random.integers(3)]
+    stored = cms_transform(to_unit(PHOTO), cms_profile("srgb"), icc, colorspace="rgb", intent=1)
+    write_picture(tmp_path / f"in.{suffix}", from_unit(stored, np.dtype(dtype)), icc)
+    colours = Texture(tmp_path / f"in.{suffix}", **COPY).export(tmp_path / "W.gltf")[0]
+    assert np.abs(255 * to_unit(read(colours)) - PHOTO).mean() < 0.3
 
 
 def test_godot_gets_a_height_that_it_will_not_cut(tmp_path, monkeypatch):
@@ -84,7 +98,9 @@ def test_the_mipmaps_of_a_cut_out_keep_its_cover(tmp_path, monkeypatch, preset, 
 
 def test_a_surface_keeps_its_printed_size(tmp_path):
     Image.fromarray(PHOTO).save(tmp_path / "scan.tif", dpi=(300, 300))
-    made = Texture(tmp_path / "scan.tif", maps={"half": PHOTO[::2, ::2]}, scale=2, size=4)
+    made = Texture(
+        tmp_path / "scan.tif", maps={"half": PHOTO[::2, ::2]}, scale=2, size=4, backend="cpu"
+    )
     paths = made.export(tmp_path / "a.png", mipmaps=True)
     assert [read_picture(path).dpi[0] for path in paths] == [600, 300, 150, 300, 150]
     with pytest.warns(TexsynthWarning, match="TGA doesn't store"):
@@ -93,7 +109,7 @@ def test_a_surface_keeps_its_printed_size(tmp_path):
 
 def test_indexed_pixel_art_stays_indexed_with_its_clear_colour(tmp_path):
     Image.fromarray(PHOTO).quantize(12).save(tmp_path / "in.png", transparency=3)
-    made = Texture(tmp_path / "in.png", size=96)
+    made = Texture(tmp_path / "in.png", size=96, backend="cpu")
     (path,) = made.export(tmp_path / "a.png")
     assert read_picture(path).palette == read_picture(tmp_path / "in.png").palette
     assert_array_equal(read(path), made.render())

@@ -70,7 +70,7 @@ def run(command: click.Group, arguments: Sequence[str]) -> int:
             say(_with_flags(error, command, arguments))
             return 2 if isinstance(error, InputError) else 1
         except MemoryError:
-            say("out of memory; use smaller images, or write PNG, TIFF or a folder of tiles")
+            say("out of memory; use smaller images, or write PNG or a folder of tiles")
         except (click.Abort, KeyboardInterrupt):
             say("interrupted; no unfinished file was kept")
         return 1
