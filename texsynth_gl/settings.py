@@ -97,6 +97,13 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
             "repeats across and down the exemplar, 0 for not at all."
         ),
     ] = "auto"
+    shapes: Annotated[
+        Literal["auto", "grain", "things", "joints", "lines"],
+        _doc(
+            "What the picture is made of, which decides where patches are cut: plain grain, "
+            "things on a ground, stones with joints, or lines that run right across."
+        ),
+    ] = "auto"
     feature_size: Annotated[
         Annotated[int, Meta(ge=2, le=16384)] | None,
         _doc("The side of the patches that are copied whole. Smaller gives more variety."),

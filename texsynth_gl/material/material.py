@@ -28,7 +28,7 @@ from texsynth_gl.settings import OUTPUT_LAYERS, Settings, Stroke
 
 _ANALYSIS_SETTINGS = (
     *("lattice", "feature_size", "coarsest", "finest", "edges", "feather", "flatten", "wrap"),
-    *("flips", "turns", "match", "extend"),
+    *("flips", "turns", "match", "extend", "shapes"),
 )
 
 

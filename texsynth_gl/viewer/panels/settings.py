@@ -6,7 +6,7 @@ from typing import Any
 from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
-from texsynth_gl.settings import describe
+from texsynth_gl.settings import choices_of, describe
 from texsynth_gl.viewer import widgets
 from texsynth_gl.viewer.panels import maps, tiling, view
 from texsynth_gl.viewer.state import State
@@ -20,7 +20,7 @@ _SWITCHES = {
 }
 _AUTOMATIC = (
     *("randomness", "search", "lattice", "feature_size", "coarsest", "finest", "passes"),
-    *("penalty", "neighbor_weight", "edges", "feather", "wrap", "flatten", "even_seams"),
+    *("penalty", "neighbor_weight", "edges", "feather", "wrap", "flatten", "even_seams", "shapes"),
 )
 
 
@@ -127,6 +127,10 @@ class SettingsPanel:
         document = self._state.document
         scales = {scale: f"{scale:.0%}" for scale in (0.25, 0.5, 1.0, 2.0, 4.0, document["scale"])}
         self._set("scale", widgets.choice("Scale", document["scale"], scales, describe("scale")))
+        shapes = {word: word.capitalize() for word in choices_of("shapes")}
+        self._set(
+            "shapes", widgets.choice("Made of", document["shapes"], shapes, describe("shapes"))
+        )
         size = self._typing.held.get("feature_size") or document["feature_size"]
         size = size or document.texture.choices["feature_size"]
         size = widgets.slider(
