@@ -4,7 +4,7 @@ import re
 import runpy
 import shlex
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import chdir
 from pathlib import Path
 from unittest.mock import patch
@@ -20,8 +20,11 @@ def commands(block: str) -> Iterator[list[str]]:
             yield words
 
 
-def run_page(page: Path, folder: Path) -> int:
-    """Run every `sh` and `python` block in `folder`, and count them. Others are only shown."""
+def run_page(page: Path, folder: Path, constants: Mapping[str, object] = {}) -> int:
+    """Run every `sh` and `python` block in `folder`, and count them. Others are only shown.
+
+    `constants` replace those of an example's script, to give it less to do.
+    """
     for name in ("assets", "examples"):
         shutil.copytree(ROOT / name, folder / name, dirs_exist_ok=True)
     blocks = re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
@@ -32,14 +35,15 @@ def run_page(page: Path, folder: Path) -> int:
                 exec(compile(block, page.name, "exec"), names)
                 continue
             for program, *arguments in commands(block):
-                _run(program, arguments)
+                _run(program, arguments, constants)
     return len(blocks)
 
 
-def _run(program: str, arguments: list[str]) -> None:
+def _run(program: str, arguments: list[str], constants: Mapping[str, object]) -> None:
     if program == "python":
-        with patch("sys.argv", arguments):
-            runpy.run_path(arguments[0], run_name="__main__")
+        script = runpy.run_path(arguments[0])["main"]
+        with patch("sys.argv", arguments), patch.dict(script.__globals__, constants):
+            script()
     elif program != "texsynth":
         raise ValueError(f"cannot run {program}; put it in a console block")
     elif arguments[0] == "view":  # all but the window, which would wait for someone to close it

@@ -5,6 +5,7 @@ import re
 import pytest
 
 import texsynth_gl
+from tests.samples import effort
 from texsynth_gl.cli.commands import texsynth
 from texsynth_gl.settings import NAMES
 from tools.doc_blocks import ROOT, run_page
@@ -16,11 +17,13 @@ def text(page):
     return page.read_text("utf-8")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if re.search("```(sh|python)", text(p))], ids=lambda p: p.name
 )
 def test_commands_and_code_run(page, tmp_path):
-    assert run_page(page, tmp_path) == len(re.findall("```(?:sh|python)", text(page)))
+    count = run_page(page, tmp_path, effort({"WIDTH": 16, "HEIGHT": 140}, {}))
+    assert count == len(re.findall("```(?:sh|python)", text(page)))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
