@@ -167,6 +167,7 @@ def test_normals_among_photos_are_warned_of(tmp_path):
         ({"one.png": "color", "two.png": "color"}, r"no colour map.*one.png \(no role\), two"),
         ({"wall_b.png": "color", "wall_c.png": "color"}, "no colour map"),
         ({"readme.txt": None}, "no image in"),
+        ({"w_color.png": None, "w_cavity.png": "data"}, r"cannot read .*w_color\.png"),
     ],
 )
 @pytest.mark.parametrize("pack", [Path, zipped])

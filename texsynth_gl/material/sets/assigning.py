@@ -272,11 +272,13 @@ class _Chooser:
         return None if related or not content.has_related_channels(pixels) else "a photo"
 
     def _misfit(self, entry: Entry) -> str | None:
-        if not entry.size:
-            return f"unreadable: {entry.fault}"
-        if not content.line_up(entry.size, self.maps[None].entry.size):
-            return "not the shape of the colour map"
-        return entry.fault and f"unreadable: {entry.fault}"
+        full = self.maps[None].entry.picture.size
+        if not entry.size or content.line_up(entry.size, sorted(full)):
+            if entry.fault:
+                return f"unreadable: {entry.fault}"
+            if content.line_up(entry.picture.size, full):  # a header may have the sides swapped
+                return None
+        return "not the shape of the colour map"
 
 
 def _is_coloured(entry: Entry) -> bool:
