@@ -30,7 +30,10 @@ class Piece(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """Users count positions along the strip, which is the exemplars side by side, tops level."""
+    """Where each piece lies in the atlas.
+
+    Users count positions along the strip, which is the exemplars side by side, tops level.
+    """
 
     sizes: tuple[Pair, ...]
     pieces: tuple[Piece, ...]
@@ -41,6 +44,12 @@ class Layout:
     def whole(self) -> bool:
         """Whether the atlas is simply the one exemplar."""
         return len(self.pieces) == 1 and self.size == self.sizes[0]
+
+    def spans(self, axis: int) -> bool:
+        """Whether every piece is a whole exemplar that runs from edge to edge of the atlas."""
+        return all(
+            p.place.size[axis] == self.size[axis] == self.sizes[0][axis] for p in self.pieces
+        )
 
     def in_strip(self, source: int) -> Rect:
         return Rect(sum(width for width, _ in self.sizes[:source]), 0, *self.sizes[source])
@@ -66,6 +75,7 @@ class Layout:
                 part = reorient(part, piece.mirrored, piece.turns)
             # Mirrored gutters keep one piece out of the next one's filters.
             inner, outer = piece.place.scaled(*ratio), piece.place.grown(self.gutter).scaled(*ratio)
+            outer = outer.overlap(bounds)
             for axis, before, total in (
                 (0, inner.y - outer.y, outer.height),
                 (1, inner.x - outer.x, outer.width),
@@ -103,6 +113,20 @@ class Layout:
         return None
 
 
+def lay_out_trim(size: Pair, axis: int) -> Layout:
+    """A trim whose bands are stacked along `axis`, end to end with the one mirror image that
+    leaves them in their places."""
+    crop, gutter = Rect(0, 0, *size), _gutter(size[0] * size[1])
+    step = size[1 - axis] + 2 * gutter
+    first, second = (crop.moved(*(at, 0)[:: 1 if axis else -1]) for at in (gutter, gutter + step))
+    pieces = Piece(0, crop, False, 0, first), Piece(0, crop, True, 0 if axis else 2, second)
+    return Layout((size,), pieces, (2 * step, size[1]) if axis else (size[0], 2 * step), gutter)
+
+
+def _gutter(area: int) -> int:
+    return max(2, math.isqrt(area) // 32)
+
+
 def lay_out(sizes: Sequence[Pair], crops: Sequence[Rect], flips: bool, turns: bool) -> Layout:
     """`crops` are the parts of the first exemplar to use; the others are used whole."""
     orientations = [(False, 0)]
@@ -120,7 +144,7 @@ def lay_out(sizes: Sequence[Pair], crops: Sequence[Rect], flips: bool, turns: bo
     if len(pieces) == 1:
         return Layout(tuple(sizes), tuple(pieces), pieces[0].crop.size, 0)
 
-    gutter = max(2, math.isqrt(max(crop.area for _, crop in parts)) // 32)
+    gutter = _gutter(max(crop.area for _, crop in parts))
     cells = [piece.place.grown(gutter) for piece in pieces]
     widest = max(cell.width for cell in cells)
     shelf = min(math.isqrt(sum(cell.area for cell in cells)) + widest // 2, MAX_ATLAS_SIDE)

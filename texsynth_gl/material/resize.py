@@ -38,11 +38,13 @@ class Filtering(NamedTuple):
 _PLAIN = Filtering()
 
 
-def kernel(places: Array, ratio: float, period: Pair = (0, 0), exact: bool = False) -> Kernel:
+def kernel(
+    places: Array, ratio: float, period: Pair = (0, 0), exact: bool = False, band: float = 0
+) -> Kernel:
     """Which source pixels each of `places` reads, and with what weights: two (N, taps) arrays.
 
     `period` is that of a tile in target and in source pixels, so that every repeat is the same.
-    An `exact` kernel reads the nearest pixel alone.
+    An `exact` kernel reads the nearest pixel alone. None reads across a multiple of `band`.
     """
     copy, places = np.divmod(places, period[0]) if period[0] else (np.zeros_like(places), places)
     width = max(1.0, 1 / ratio)
@@ -55,6 +57,9 @@ def kernel(places: Array, ratio: float, period: Pair = (0, 0), exact: bool = Fal
     distance = (taps - centres[:, None]) / width
     weights = np.sinc(distance) * np.sinc(distance / _LOBES) * (np.abs(distance) < _LOBES)
     weights /= weights.sum(1, keepdims=True)
+    if band:
+        own = np.floor((centres + 0.5) / band)[:, None]
+        taps = taps.clip(np.ceil(own * band), np.floor((own + 1) * band) - 1).astype(np.int64)
     return taps + copy[:, None] * period[1], weights.astype(np.float32)
 
 
