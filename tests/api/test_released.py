@@ -42,18 +42,25 @@ def assert_hashes_hold(name, scene, case):
     assert hashes == case["hashes"], case
 
 
+def runs():
+    """In the short form each hash is checked once with NumPy, a scene's first in the test of saving
+    it again. OpenGL then draws only the plainest scenes, since it compiles anew for each other."""
+    for name, scene in HASHED.items():
+        cases = scene["cases"]
+        short = {"cpu": cases[1:], "gl": cases if name.endswith("default") else []}
+        for backend in BACKENDS:
+            if chosen := effort(short[backend], cases):
+                marks = [pytest.mark.linux] if backend == "gl" else []
+                yield pytest.param(name, backend, chosen, marks=marks, id=f"{name}-{backend}")
+
+
 @pytest.mark.long
 @pytest.mark.filterwarnings("ignore:the tile can't hold")
-@pytest.mark.parametrize("backend", ["cpu", pytest.param("gl", marks=pytest.mark.linux)])
-@pytest.mark.parametrize("name", HASHED)
-def test_every_hash_holds(name, backend):
-    """Floats too, to their last bit, which another driver than Mesa's needn't give.
-
-    In the short form, OpenGL draws a scene's first case and NumPy the others. NumPy draws the first
-    in the next test.
-    """
-    scene, cases = opened(name, backend), HASHED[name]["cases"]
-    for case in effort(cases[:1] if backend == "gl" else cases[1:] or cases, cases):
+@pytest.mark.parametrize(("name", "backend", "cases"), list(runs()))
+def test_every_hash_holds(name, backend, cases):
+    """Floats too, to their last bit, which another driver than Mesa's needn't give."""
+    scene = opened(name, backend)
+    for case in cases:
         assert_hashes_hold(name, scene, case)
 
 

@@ -35,7 +35,9 @@ def live_textures():
 
 @pytest.mark.parametrize("close", [True, False])
 def test_gl_memory_is_released(close):
-    Texture(clouds(40, 40), backend="gl").render(50)  # uploads the constants that stay
+    # This uploads the constants that stay, and frees the spare surfaces that other tests have left.
+    with Texture(clouds(40, 40), backend="gl") as first:
+        first.render(50)
     before = live_textures()
     made = Texture(clouds(64, 64), backend="gl", search="walk", maps={"a": clouds(32, 32)})
     made.render(100, map="a", level=1)

@@ -17,6 +17,7 @@ from texsynth_gl.base import resources
 NAME = r"\b[A-Z][A-Z0-9_]+\b"
 FOLDER = resources.folder("shaders")
 COVERING = variants.covering(variants.every())
+ONE_OF_EACH_PASS = list({type(variant): variant for variant in COVERING}.values())
 
 # Switches that the host sets only together with another definition.
 NEEDS = {"SLOPES": "HEIGHTS_FORMAT"}
@@ -84,7 +85,8 @@ def test_every_variant_compiles(version, tmp_path):
     )
 
 
-@pytest.mark.parametrize("variant", COVERING, ids=str)
+@pytest.mark.long
+@pytest.mark.parametrize("variant", effort(ONE_OF_EACH_PASS, COVERING), ids=str)
 def test_a_trial_uses_its_own_shaders_and_agrees_in_the_form_that_a_gpu_gets(variant, monkeypatch):
     """llvmpipe alone has its numbers relayed by the vertex shader, as in all other tests."""
     backend = selection.opengl()

@@ -56,4 +56,6 @@ def test_the_api_reference_has_every_public_name():
 
 def test_the_files_that_contributors_are_sent_to_exist():
     names = re.findall(r"`([\w/]+\.py)`", text(ROOT / "CONTRIBUTING.md"))
-    assert names and [name for name in names if not (ROOT / "texsynth_gl" / name).exists()] == []
+    assert names
+    for name in names:
+        assert (ROOT / "texsynth_gl" / name).exists() or (ROOT / name).exists(), name

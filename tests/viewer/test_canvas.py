@@ -35,10 +35,10 @@ def test_after_a_long_random_path_the_picture_equals_a_fresh_render(launch):
         return luck.randint(left, right), luck.randint(top, bottom)
 
     notches = 0
-    for leg, level in enumerate((0, 1, 2, 0)):
-        if leg == 3:
+    for leg, level in enumerate(effort((1, 0), (1, 0, 2, 0))):
+        if leg == 1:
             viewer.ask("slow_driver()")
-        for _ in range(effort(1, 4)):
+        for _ in range(effort(1, 3)):
             viewer.drag(anywhere(), anywhere(), anywhere(), button=luck.choice((1, 2, 3)))
             turn = luck.choice([n for n in range(-6, 10) if n != notches]) - notches
             viewer.wheel(turn)

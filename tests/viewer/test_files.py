@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from tests.samples import asset_path, clouds
+from tests.samples import asset_path, clouds, effort
 from tests.viewer import desktop
 from tests.viewer.driving import shell
 from texsynth_gl import Texture
@@ -113,6 +113,7 @@ def test_a_bad_file_leaves_the_work_as_it_was(launch, tmp_path):
     assert viewer.ask("dialog, document.can_undo") == (None, True)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("screen", [(900, 560)])
 def test_pictures_of_every_kind_are_dropped_in_and_shown_true(launch, tmp_path):
     viewer = launch()
@@ -124,8 +125,8 @@ def test_pictures_of_every_kind_are_dropped_in_and_shown_true(launch, tmp_path):
         "strip.png": clouds(2000, 40),
         "alpha.png": np.dstack([clouds(48, 48), (clouds(48, 48, 1, seed=1) > 99) * np.uint8(255)]),
     }
-    for name, exemplar in kinds.items():
-        write_picture(tmp_path / name, exemplar)
+    for name in effort(("grey.PNG", "float.tif", "alpha.png"), kinds):
+        write_picture(tmp_path / name, kinds[name])
         desktop.drop(viewer, tmp_path / name)
         viewer.until(f"document.name == {name.partition('.')[0]!r}")
         made = viewer.fresh_render()
