@@ -43,7 +43,12 @@ def are_distinct(channels: Array, course: float) -> bool:
     others = places + np.concatenate([lags, -lags])[:, None]
     padded = np.pad(edges, ((0, lags[-1]), (0, 0)))  # nothing matches beyond either end
     errors = np.add.reduceat(((padded[others] - edges) ** 2).sum(2), places[::rows], 1)
-    return bool(errors.min(0).sum() > _UNLIKE * (edges**2).sum())
+    energies = np.add.reduceat((edges**2).sum(1), places[::rows])
+    # Also course by course, or one band of bold bricks would speak for the whole of a trim.
+    unmatched = errors.min(0) / (energies + 1e-9)
+    return bool(
+        max(unmatched.clip(0, 1).mean(), np.average(unmatched, weights=energies + 1e-9)) > _UNLIKE
+    )
 
 
 def find_joints(channels: Array) -> Array | None:
