@@ -18,6 +18,7 @@ from texsynth_gl.viewer.views.shading import Mode, Part
 _ANY = {
     "color": "Colour",
     "height": "Height",
+    "depth": "Depth",
     "roughness": "Roughness",
     "gloss": "Gloss",
     "metallic": "Metallic",

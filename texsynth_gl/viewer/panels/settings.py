@@ -12,6 +12,7 @@ from texsynth_gl.viewer.panels import maps, tiling, view
 from texsynth_gl.viewer.state import State
 
 _SEARCHES = {"kcoherence": "Keep patches", "walk": "Reshape"}
+_WRAPS = {"both": "Both ways", "x": "Across", "y": "Down", "off": "No"}
 _SWITCHES = {
     "flatten": "Even out lighting",
     "even_seams": "Even out seams",
@@ -139,6 +140,9 @@ class SettingsPanel:
         # Each value takes an analysis, so only the one that the slider is left at counts.
         if typed := self._typing.settled("feature_size", size):
             self._set("feature_size", round(typed))
+        found = _WRAPS[document.texture.choices["wrap"]].lower()
+        wraps = {"auto": f"Auto: {found}" if document["wrap"] == "auto" else "Automatic", **_WRAPS}
+        self._set("wrap", widgets.choice("Photo tiles", document["wrap"], wraps, describe("wrap")))
         for name, words in _SWITCHES.items():
             self._switch(name, words)
 

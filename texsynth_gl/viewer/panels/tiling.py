@@ -1,5 +1,7 @@
 """The controls that make the texture a tile."""
 
+import math
+
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.settings import MAX_PERIOD, describe
 from texsynth_gl.viewer import theme, widgets
@@ -38,3 +40,17 @@ def draw(state: State, typing: widgets.Typing) -> None:
 def _set(state: State, tile: Pair | None) -> None:
     if tile != state.document["tile"]:
         state.document.edit(tile=tile, size=None, origin=None)
+        if tile and any(tile):
+            _show(state, tile)
+
+
+def _show(state: State, tile: Pair) -> None:
+    """Looks at a corner where tiles meet, from far enough to see them repeat."""
+    camera = state.camera
+    room = min(view / side for view, side in zip(camera.size, tile, strict=True) if side)
+    state.zoom(min(2.0 ** math.floor(math.log2(room)), max(camera.zoom, 1)))
+    x, y = (
+        round(at / side) * side if side else at
+        for at, side in zip(camera.centre, tile, strict=True)
+    )
+    state.camera = state.camera.at((x, y))
