@@ -46,6 +46,11 @@ class SettingOptions(TypedDict, total=False):
     crop: tuple[int, int, int, int] | None
     corners: tuple[Pair, Pair, Pair, Pair] | None
     flatten: bool | None
+    derive: bool | None
+    relief: float | None
+    relief_detail: float | None
+    invert_relief: bool | None
+    roughness: float | None
     wrap: Literal["auto", "both", "x", "y", "off"] | None
     flips: bool | None
     turns: bool | None

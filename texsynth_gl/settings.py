@@ -74,7 +74,7 @@ def _doc(text: str) -> Meta:
 
 
 class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
-    """None and "auto" leave the choice to the analysis."""
+    """The controls of a texture. None and "auto" leave the choice to the analysis."""
 
     seed: Annotated[
         int, Meta(ge=0, lt=1 << 32), _doc("Picks another texture from the same exemplar.")
@@ -151,6 +151,23 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
     flatten: Annotated[
         bool | None, _doc("Evens out the light across a photo; by default, where it is uneven.")
     ] = None
+    derive: Annotated[
+        bool | None,
+        _doc(
+            "Adds estimates of the height, normal, roughness and ao maps that are missing; "
+            "by default, for presets and shaders."
+        ),
+    ] = None
+    relief: Annotated[
+        float, Meta(ge=0, le=8), _doc("Scales slopes, heights and occlusion, derived or given.")
+    ] = 1.0
+    relief_detail: Annotated[
+        Share, _doc("In a relief derived from colours, 0 favours broad shapes and 1 fine grain.")
+    ] = 0.5
+    invert_relief: Annotated[bool, _doc("Turns a relief derived from colours inside out.")] = False
+    roughness: Annotated[
+        Share | None, _doc("Moves a derived or given roughness map to this mean; 0 is a mirror.")
+    ] = None
     wrap: Annotated[
         Literal["auto", "both", "x", "y", "off"],
         _doc("The directions in which the exemplar itself tiles."),
@@ -205,6 +222,8 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
 
 NAMES = Settings.__struct_fields__
 FRAMES = "crop", "corners"
+# These change only maps, and never where a pixel comes from.
+SURFACE = "derive", "relief", "relief_detail", "invert_relief", "roughness"
 
 
 def describe(name: str) -> str:

@@ -48,7 +48,7 @@ def test_a_crop_equals_cutting_every_picture_and_moving_what_is_on_them():
     )
     for name in (None, "fine"):
         assert_array_equal(framed.render(96, map=name), by_hand.render(96, map=name))
-    assert source_of(framed.replace(seed=1)).program.analysis is source_of(framed).program.analysis
+    assert source_of(framed.replace(seed=1)).chain.analysis is source_of(framed).chain.analysis
     assert_array_equal(layer(framed.replace(crop=None)), PHOTO)
 
 

@@ -1,17 +1,17 @@
-"""The pictures of version 1: they have no roles, and flattening evens out only their brightness."""
+"""Earlier releases' pictures: version 1's have no roles, and both flatten in their own way."""
 
 from functools import partial
 
 import numpy as np
 
-from texsynth_gl.base.picture import Array, Picture, from_unit, has_alpha, to_unit
+from texsynth_gl.base.picture import Array, Picture, has_alpha, to_unit
+from texsynth_gl.compat.polynomials import even_brightness, even_tones
 from texsynth_gl.files.pixels import profile_fits
 from texsynth_gl.material import normals
-from texsynth_gl.material.colours import colour_part, common_format
+from texsynth_gl.material.colours import common_format
 from texsynth_gl.material.keys import MapName
 from texsynth_gl.material.layers import Layer, Prepare, Ratio, at_ratio
 from texsynth_gl.material.material import Material
-from texsynth_gl.material.photo.polynomials import alpha_of, cell_means, fit, surface
 from texsynth_gl.material.resize import Filtering
 from texsynth_gl.material.roles import Claim, Kind, curve_of, kind_of
 from texsynth_gl.material.sets import content
@@ -19,9 +19,12 @@ from texsynth_gl.material.sets.names import read_name
 from texsynth_gl.material.sets.recognition import fits, settle
 
 
-class RolelessMaterial(Material):
-    """A material with some such pictures. Alpha is opacity, no curve is applied, and a map whose
-    vectors are near unit length is taken as normals and made unit."""
+class EarlierMaterial(Material):
+    """A material with some such pictures.
+
+    Without a role, alpha is opacity, no curve is applied, and a map whose vectors are near unit
+    length is taken as normals and made unit.
+    """
 
     def _packed(self, name: MapName, ratio: Ratio, prepare: Prepare | None) -> Layer:
         group = self.images.layers[name]
@@ -39,12 +42,9 @@ class RolelessMaterial(Material):
         filtering = filtering._replace(unit=normal and not filtering.exact)
         return Layer(atlas, first, ratio, filtering, _guess_kind(name, first), normal, icc)
 
-    def _flatten(self, pixels: Array, opacity: bool) -> Array:
-        if self.treatment.flatten != "brightness":
-            return super()._flatten(pixels, opacity)
-        if opacity or not has_alpha(pixels):
-            return _even_brightness(pixels)
-        return np.dstack([_even_brightness(pixels[..., :-1]), pixels[..., -1:]])
+    def _evened(self, pixels: Array) -> Array:
+        earlier = {"brightness": even_brightness, "tones": even_tones}
+        return earlier.get(self.treatment.flatten, super()._evened)(pixels)
 
 
 def _is_normal_map(pixels: Array) -> bool:
@@ -77,16 +77,3 @@ def _guess_kind(name: str | None, pixels: Array) -> Kind:
     kind = settle(picture, claim, "opacity", told=True).kind
     assert kind
     return kind
-
-
-def _even_brightness(pixels: Array) -> Array:
-    """Divide by a polynomial fitted to the logarithm of the picture."""
-    values = to_unit(pixels)
-    factor = max(1, min(values.shape[:2]) // 48)
-    small, weight = cell_means(colour_part(values), alpha_of(values), factor)
-    logs = np.log(np.maximum(small, 0) + 0.01)
-    brightness = logs.mean(2, keepdims=True)
-    light = surface(fit(brightness, weight, 4), values.shape)
-    light = light + surface(fit(logs - brightness, weight, 1), values.shape)
-    colour_part(values)[:] *= np.exp(np.clip(light.mean((0, 1)) - light, -2, 2))
-    return from_unit(values, pixels.dtype)

@@ -10,10 +10,11 @@ MapName = str | None
 
 @dataclass(frozen=True)
 class Resized:
-    """The map `name` at the resolution of the map `like`."""
+    """The map `name` at the resolution of the map `like`. If `deep`, its 8 bits become 16."""
 
     name: MapName
     like: MapName
+    deep: bool = False
 
 
 class Positions(Enum):

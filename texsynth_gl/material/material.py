@@ -1,6 +1,6 @@
 """The exemplars, their maps and what is painted on them, each as an atlas."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from operator import itemgetter
@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 import xxhash
 
-from texsynth_gl.base.filters import stretch
+from texsynth_gl.base.filters import Wrap, stretch
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array, has_alpha
 from texsynth_gl.errors import InputError
@@ -23,6 +23,8 @@ from texsynth_gl.material.layout import MAX_ATLAS_SIDE, Layout, lay_out
 from texsynth_gl.material.palettes import has_palette
 from texsynth_gl.material.photo.lighting import flatten
 from texsynth_gl.material.roles import kind_of
+from texsynth_gl.material.surface.adjusting import adjusted
+from texsynth_gl.material.surface.derived import Derivation, Derived, derived_in
 from texsynth_gl.rules import Treatment
 from texsynth_gl.settings import OUTPUT_LAYERS, Settings, Stroke
 
@@ -70,13 +72,17 @@ class Material:
     """The exemplars, their maps and what is painted on them. It never changes.
 
     `decided` is the treatment that its analysis chose, once there is one. Each layer is built when
-    it is first asked for, and materials made from this one share those that still hold.
+    it is first asked for, and materials made from this one share those that still hold. `surface`
+    has the settings for relief and roughness, which come after the analysis.
     """
 
     images: Images
     settings: Settings
     decided: Treatment | None = None
+    surface: Settings = field(default_factory=Settings)
+    derivation: Derivation = field(default_factory=Derivation)
     _layers: dict[tuple[Treatment, LayerKey], Layer] = field(default_factory=dict)
+    _adjusted: dict[LayerKey, Layer] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         for name in self.settings.match:
@@ -93,7 +99,7 @@ class Material:
 
     @cached_property
     def treatment(self) -> Treatment:
-        return self.decided or Treatment("tones" if self.settings.flatten else "off")
+        return self.decided or Treatment("light" if self.settings.flatten else "off")
 
     @cached_property
     def known(self) -> Array | None:
@@ -103,6 +109,12 @@ class Material:
         if self.settings.extend:
             return np.ones(self.images.exemplars[0].pixels.shape[:2], bool)
         return None
+
+    @property
+    def inside(self) -> Rect | None:
+        """The part of a lone photo within its rim, if it has one."""
+        (left, top, right, bottom), (width, height) = self.treatment.rim, self.layout.sizes[0]
+        return Rect.between(left, top, width - right, height - bottom) if left else None
 
     @cached_property
     def holes(self) -> list[Rect]:
@@ -134,9 +146,11 @@ class Material:
 
     def treated(self, treatment: Treatment) -> Self:
         """This material as its analysis decided."""
+        if treatment.flatten == "tones" and type(self) is Material:  # until analyse.py follows
+            treatment = msgspec.structs.replace(treatment, flatten="light")
         return self if treatment == self.treatment else replace(self, decided=treatment)
 
-    def with_images(self, images: Images) -> Self:
+    def with_images(self, images: Images, **changes: Any) -> Self:
         """This material with other output images or maps, such as those made after the analysis."""
         before, after = self.images.layers, images.layers
         layers: dict[tuple[Treatment, LayerKey], Layer] = {
@@ -146,10 +160,48 @@ class Material:
             and not isinstance(key, Resized)
             and (key is None or before[key] == after.get(key))
         }
-        other = replace(self, images=images, _layers=layers)
+        other = replace(self, images=images, _layers=layers, **changes)
         # Masks are slow to paint, and are the same.
         vars(other).update(known=self.known, holes=self.holes, layout=self.layout)
         return other
+
+    def finished(
+        self, images: Images, surface: Settings, stored: Mapping[str, Group] | None = None
+    ) -> Self:
+        """This material with these given images, and with relief and roughness as in `surface`.
+
+        Maps that were derived are kept if they still hold, unless a scene has `stored` others.
+        """
+        inputs = dict(images.maps), surface.invert_relief, surface.relief_detail
+        derivation = self.derivation if self.derivation.inputs == inputs else Derivation(inputs)
+        if stored:
+            if not all(
+                name not in images.maps and all(map(kind_of, stored[name])) for name in stored
+            ):
+                raise InputError(
+                    "its derived maps lack their roles, or have the names of given ones"
+                )
+            Images(images.roles, stored).check()
+            maps = {name: tuple(Derived.of(p, kind_of(p)) for p in stored[name]) for name in stored}
+            derivation = Derivation(inputs, maps)
+        return self.with_images(images, surface=surface, derivation=derivation)
+
+    def completed(self, wrap: Wrap) -> Self:
+        """This material, once it is `finished`, with the maps that it lacks."""
+        if self.derivation.maps is None:
+            from texsynth_gl.material.surface.missing import missing_maps
+
+            plain = self.with_images(self.images, surface=Settings())
+            shape = self.surface.invert_relief, self.surface.relief_detail
+            self.derivation.maps = missing_maps(plain, wrap, *shape)
+            self._layers.update(plain._layers)  # noqa: SLF001
+        maps = {**self.images.maps, **self.derivation.maps}
+        return self.with_images(Images(self.images.roles, maps))
+
+    @cached_property
+    def derived(self) -> tuple[str, ...]:
+        """The names of the maps that were not given."""
+        return tuple(derived_in(self.images))
 
     def serves(self, images: Images, settings: Settings) -> bool:
         """Whether a material made from these would be the same as this one."""
@@ -174,7 +226,8 @@ class Material:
 
     def _sources(self, images: Images) -> list[Group | None]:
         roles = [images.roles.get(role) for role in ("exemplar", "inpaint", *SOURCE_ROLES)]
-        return roles + [images.maps.get(name) for name in matched(images, self.settings)]
+        names = (*matched(images, self.settings), *images.untiled)
+        return roles + [images.maps.get(name) for name in names]
 
     @cached_property
     def digest(self) -> str:
@@ -183,22 +236,33 @@ class Material:
         for group in self._sources(self.images):
             digest.update(b"|")
             for picture in group or ():
-                meaning = kind_of(picture), picture.linear
+                meaning = kind_of(picture), picture.linear, picture.icc
                 digest.update(f"{picture.pixels.shape}{picture.pixels.dtype}{meaning}".encode())
                 digest.update(np.ascontiguousarray(picture.pixels).data)
         return digest.hexdigest()
 
     def layer(self, key: LayerKey) -> Layer:
-        if (self.treatment, key) not in self._layers:
-            self._layers[self.treatment, key] = self._build_layer(key)
-        return self._layers[self.treatment, key]
+        if key not in self._adjusted:
+            layers = self.derivation.layers if key in self.derived else self._layers
+            if (self.treatment, key) not in layers:
+                layers[self.treatment, key] = self._build_layer(key)
+            plain = layers[self.treatment, key]
+            self._adjusted[key] = adjusted(plain, self.surface.relief, self.surface.roughness)
+        return self._adjusted[key]
+
+    def pictures(self, name: MapName) -> list[Array]:
+        """Each exemplar's own part of a layer."""
+        layer = self.layer(name)
+        others = [piece.place for piece in self.layout.pieces if piece.source and piece.upright]
+        return [layer.first, *(layer.atlas[p.scaled(*layer.ratio).within()] for p in others)]
 
     def at_ratio_of(self, name: MapName, other: MapName) -> LayerKey:
         """A map as resized to another layer's resolution, to share a file with it."""
         return name if self.layer(name).ratio == self.layer(other).ratio else Resized(name, other)
 
     def atlases(self) -> list[Array]:
-        return [array for layer in [*self._layers.values()] for array in layer.arrays()]
+        layers = dict.fromkeys([*self._layers.values(), *self._adjusted.values()])
+        return [array for layer in layers for array in layer.arrays()]
 
     def ratio_of(self, key: Key) -> Ratio:
         return (1, 1) if key is None or key is COORDS else self.layer(key).ratio
@@ -230,11 +294,12 @@ class Material:
                 f"{MAX_ATLAS_SIDE} pixels a side; use a smaller one"
             )
         prepare = self._flatten if name is None and self.flattened else None
-        return self._packed(name, ratio, prepare)
+        layer = self._packed(name, ratio, prepare)
+        return layer.widened() if isinstance(key, Resized) and key.deep else layer
 
     def _packed(self, name: MapName, ratio: Ratio, prepare: Prepare | None) -> Layer:
         group, exact = self.images.layers[name], self._is_exact(name)
-        return build_layer(group, self.layout, ratio, exact, prepare)
+        return build_layer(group, self.layout, ratio, exact, prepare, self.treatment.faithful)
 
     def _is_exact(self, name: str | None) -> bool:
         group = self.images.layers[name]
@@ -251,8 +316,11 @@ class Material:
 
     def _flatten(self, pixels: Array, opacity: bool) -> Array:
         if opacity or not has_alpha(pixels):
-            return flatten(pixels)
-        return np.dstack([flatten(pixels[..., :-1]), pixels[..., -1:]])
+            return self._evened(pixels)
+        return np.dstack([self._evened(pixels[..., :-1]), pixels[..., -1:]])
+
+    def _evened(self, pixels: Array) -> Array:
+        return flatten(pixels, self.treatment.wraps, self.inside)
 
     def painted(self, role: str) -> list[Array] | None:
         """For each exemplar, the bytes of this role's image under its strokes, if there are any."""
@@ -278,12 +346,15 @@ class Material:
     def usable(self) -> Array | None:
         """Which pixels of the atlas may be copied, if not all."""
         masks = self.painted("sample_mask")
-        if masks is None and self.known is None and self.layout.whole:
+        if masks is None and self.known is None and self.layout.whole and not self.inside:
             return None
         if masks is None:
             usable = [np.ones((height, width, 1), bool) for width, height in self.layout.sizes]
         else:
             usable = [mask > 127 for mask in masks]
+        if self.inside:
+            for strip in Rect(0, 0, *self.layout.sizes[0]).without(self.inside):
+                usable[0][strip.within()] = False
         if self.known is not None:
             # Other exemplars beside a picture with holes are what the user wants them filled from.
             usable[0] &= self.known[..., None] if len(usable) == 1 else False

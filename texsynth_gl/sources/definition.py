@@ -12,13 +12,17 @@ from texsynth_gl.base.geometry import Pair
 from texsynth_gl.material.images import IMAGE_OPTIONS, Images, border_band
 from texsynth_gl.material.photo import framing
 from texsynth_gl.material.roles import in_set
-from texsynth_gl.settings import Settings, validate
+from texsynth_gl.settings import SURFACE, Settings, validate
+from texsynth_gl.sources import requests
 
 
 @dataclass(frozen=True, eq=False)
 class Definition:
-    """`size` and `origin` are the window to use when a call gives none. `method` is as the caller
-    gave it. `inputs` are the files that were read, which no output may replace."""
+    """All that a texture was asked to be.
+
+    `size` and `origin` are the window to use when a call gives none. `method` is as the caller
+    gave it. `inputs` are the files that were read, which no output may replace.
+    """
 
     images: Images = field(default_factory=Images)
     settings: Settings = field(default_factory=Settings)
@@ -27,15 +31,17 @@ class Definition:
     backend: str = "auto"
     method: object = None
     inputs: tuple[str, ...] = ()
+    asked: Mapping[str, Any] = field(default_factory=dict)  # see requests.py
+    saved: bool = False  # whether it began as a scene
 
     @cached_property
     def framed(self) -> tuple[Images, Settings]:
-        """What the texture is made from, once the photo is cropped or straightened."""
-        return framing.framed(self.images, self.settings)
+        """What the coordinates are made from, once the photo is cropped or straightened."""
+        return framing.framed(self.images, validate(dict.fromkeys(SURFACE), self.settings))
 
     def changed(self, options: Mapping[str, Any]) -> "Definition":
         """With these options of `Texture`. None restores a default."""
-        values = dict(options)
+        values = requests.repeated(self.asked, options)
         given_images = {name: values.pop(name) for name in IMAGE_OPTIONS if name in values}
         backend = values.pop("backend", self.backend) or "auto"
         selection.check(backend)
@@ -57,7 +63,10 @@ class Definition:
         inputs = (*self.inputs, *_paths_in(read))
         if "exemplar" in given_images:  # a folder stands for the files in it
             inputs += tuple(p.name for group in images.layers.values() for p in group if in_set(p))
-        return Definition(images, settings, size, origin, backend, method, inputs)
+        asked = requests.remembered({"tile": self.settings.tile, **self.asked}, options)
+        return Definition(
+            images, settings, size, origin, backend, method, inputs, asked, self.saved
+        )
 
 
 def _paths_in(value: object) -> list[str]:

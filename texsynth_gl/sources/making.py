@@ -11,7 +11,7 @@ from texsynth_gl.sources.definition import Definition
 from texsynth_gl.sources.pipeline import Pipeline
 from texsynth_gl.sources.source import Source
 from texsynth_gl.sources.strategies import material_of
-from texsynth_gl.synthesis.program import Program
+from texsynth_gl.synthesis.chain import Chain
 
 if TYPE_CHECKING:
     from texsynth_gl.scene import Scene
@@ -25,15 +25,36 @@ def from_source(source: Source, options: Mapping[str, Any]) -> Source:
     definition = source.definition.changed(options)
     if not isinstance(source, Pipeline):
         return _make(definition)
-    return _make(definition, (source.material, source.program.analysis), source.program)
+    # Only a photo with no maps has its light judged. A scene keeps what it decided.
+    if not definition.saved and bool(definition.images.maps) != bool(source.definition.images.maps):
+        fresh = Material(*definition.framed)
+        if fresh.lone or fresh.treatment != source.material.treatment:
+            return _make(definition)
+    return _make(definition, (source.material, source.chain.analysis), source.chain)
+
+
+def completed(source: Source) -> Source:
+    """For what shows a whole material: with the missing maps, unless `derive` was given, or the
+    texture is from a scene that was saved with flat ones."""
+    if source.definition.settings.derive is not None:
+        return source
+    if not isinstance(source, Pipeline):
+        return from_source(source, {"derive": True})
+    if not source.chain.summary.rules.derives:
+        return source
+    material = source.material.completed(source.chain.summary.wrap)
+    return Pipeline(source.definition, material, source.chain.analysis, source.chain)
 
 
 def from_scene(scene: "Scene", options: Mapping[str, Any], name: str) -> Source:
     """`name` is the file that held it."""
-    held = Definition(scene.images, scene.settings, scene.size, scene.origin, inputs=(name,))
+    held = Definition(
+        scene.images, scene.settings, scene.size, scene.origin, inputs=(name,), saved=True
+    )
     try:
         material = material_of(*held.framed, scene.analysis.summary.rules.treatment)
         material.check_analysed_as(scene.analysis.summary.size, scene.analysis.summary.guided)
+        material = material.finished(material.images, held.settings)
         return _make(held.changed(options), (material, scene.analysis))
     except InputError as error:
         raise InputError(f"cannot open the scene {name}: {error}") from error
@@ -42,7 +63,7 @@ def from_scene(scene: "Scene", options: Mapping[str, Any], name: str) -> Source:
 def _make(
     definition: Definition,
     analysed: tuple[Material, Analysis] | None = None,
-    previous: Program | None = None,
+    previous: Chain | None = None,
 ) -> Source:
     """What was `analysed` earlier is kept, unless the definition calls for a new analysis."""
     if definition.method is not None:
@@ -51,9 +72,12 @@ def _make(
         return OtherMethod(definition)
     images, settings = definition.framed
     if analysed and analysed[0].serves(images, settings):
-        material, analysis = analysed[0].with_images(images), analysed[1]
+        material, analysis = analysed
     else:
         material = material_of(images, settings)
         analysis = analysis_of(material)
         material = material.treated(analysis.summary.rules.treatment)
+    material = material.finished(images, definition.settings)
+    if definition.settings.derive:
+        material = material.completed(analysis.summary.wrap)
     return Pipeline(definition, material, analysis, previous)

@@ -12,10 +12,10 @@ from texsynth_gl.settings import Settings
 
 def material_of(images: Images, settings: Settings, decided: Treatment | None = None) -> Material:
     roleless = not all(kind_of(one) for group in images.layers.values() for one in group)
-    if roleless or (decided and decided.flatten == "brightness"):
-        from texsynth_gl.compat.pictures import RolelessMaterial
+    if roleless or (decided and decided.flatten in ("brightness", "tones")):
+        from texsynth_gl.compat.pictures import EarlierMaterial
 
-        return RolelessMaterial(images, settings, decided)
+        return EarlierMaterial(images, settings, decided)
     return Material(images, settings, decided)
 
 

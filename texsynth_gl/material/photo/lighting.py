@@ -1,183 +1,240 @@
-"""Telling whether the light across a photo is uneven, and evening it out.
+"""Telling uneven light from paint, and evening it out.
 
-Light is whatever a low polynomial in x and y can follow; the rest is the texture.
+Both make a photo differ from place to place. But light is smooth, nearly grey, and the same on
+all that lies under it: taking it away leaves places more alike. Taking a smooth field from paint
+only smears its edges, and leaves halos beside them.
 """
 
 import math
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from texsynth_gl.base.filters import shrink, stretch
+from texsynth_gl.base.filters import NO_WRAP, Wrap, fill, stretch
+from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array, from_unit, to_unit
 from texsynth_gl.material.colours import colour_part
-from texsynth_gl.material.photo.polynomials import alpha_of, cell_means, fit, powers, surface
+from texsynth_gl.material.photo import tones
+from texsynth_gl.material.resize import kernel
 
-_RAMP_DEGREE = 2  # a slope and a plain vignette
-_BRIGHTNESS_DEGREE = 4  # a lamp's pool too, and still too stiff to follow the texture itself
-_SHEEN_DEGREE = 6  # also a glossy highlight a third of the photo across
+_CELLS = 32  # along the side of a square photo
+_CELL_SIDE = 8  # pixels sampled along a cell's side
+_LEAST_SIDE = 24  # of a picture in which light can be told from texture
 
-_CELLS = 10  # a side, for judging: each is wider than most grain
-_CELL_SIDE = 32  # pixels sampled along a cell's side
-# The least deviation of a logarithm that shows as blotches: of brightness, two casts and contrast.
-# Crops of scans have up to 0.05 in brightness; contrast varies far more by chance.
-_VISIBLE = np.array([0.06, 0.05, 0.05, 0.25])
-# The share of the cells' variance that the polynomial must explain. A ramp explains up to 0.3 of
-# an evenly lit texture by chance, but up to 0.8 of a photo whose parts really differ. What it
-# leaves over is then patchy, so more is asked the more alike that is from one cell to the next.
-_RAMP_SHARE = 0.45
-_SHARE_PER_LIKENESS = 0.65
-_POOL_SHARE = 0.75
-_ONE_STEP = 0.55  # of the whole change; in a twentieth of the side a vignette makes up to 0.35
+# These were chosen on crops of scans, lit in seven ways or pasted over one another.
+_RAMP, _BROAD, _PLACES = 1.2, 2.5, 6  # cycles across the photo: a slope, a lamp's pool, and parts
+_DETAILS = (3.5, 5, 7, 10)  # the same, up to which light may be followed once it is found
+_COST_OF_DETAIL = 3.5e-5  # times cycles to the fourth: what a field gains by following mere texture
+_EVIDENCE = np.array([1, 12, 0.17, -0.15])
+# For brightness, two casts and contrast: the least deviation of the logarithm that shows as
+# blotches, and the evidence needed. Paint changes colour more often than light does.
+_VISIBLE, _NEEDED = (0.045, 0.07, 0.07, 0.25), (0, 0.4, 0.4, 0.12)
+_ONE_STEP = 0.5  # of the whole change
+_OTHER_HUE = 0.45  # no mix of lamps takes a colour so far from its hue
 
-_FIT_CELLS = 24  # along the shorter side, for evening
-_TOE = np.float32(0.04)  # added before a logarithm, so that the noise in black counts for little
-_MAX_GAIN = 2.0  # more contrast than this only brings out noise and JPEG blocks
-_CALMING = 0.5  # for each tone that a place is moved; more leaves the corners grey
-_SHADOW = 1.5  # tones below its surroundings, about a quarter as bright: a pixel is then unlit
-_STRIP_PIXELS = 1 << 15  # few enough to stay in the processor's cache
+
+class _Cells:
+    """A photo as a coarse grid, and the smooth fields that can be laid over it."""
+
+    def __init__(self, pixels: Array, wrap: Wrap, inside: Rect | None = None) -> None:
+        height, width = pixels.shape[:2]
+        sides = (
+            min(max(_CELLS * math.sqrt(a / b), 8), 128)
+            for a, b in ((width, height), (height, width))
+        )
+        across, down = map(round, sides)
+        size = across * _CELL_SIDE, down * _CELL_SIDE
+        sample = to_unit(stretch(pixels, size))
+        self.colours, self.alpha = colour_part(sample), tones.alpha_of(sample)
+        if inside:
+            shown = np.zeros((height, width, 1), bool)
+            shown[inside.within()] = True
+            self.alpha = self.alpha * stretch(shown, size)
+        self.shown = tones.cell_means(self.alpha, self.alpha, _CELL_SIDE)[1][..., 0] > 0.9
+        (self._x, x), (self._y, y) = _modes(across, wrap[0]), _modes(down, wrap[1])
+        self._cycles = np.hypot(x, y[:, None])[..., None] * math.sqrt(across * down)
+
+    def sorted(self, values: Array) -> Array:
+        """(rows, columns, channels, a cell's pixels from the darkest up)."""
+        rows, columns = self.shown.shape
+        cells = values.reshape(rows, _CELL_SIDE, columns, _CELL_SIDE, -1).transpose(0, 2, 4, 1, 3)
+        return np.sort(cells.reshape(rows, columns, -1, _CELL_SIDE**2))
+
+    def field(self, measures: Array, cycles: float) -> Array:
+        """(rows, columns, channels) values, without what comes more often across the photo."""
+        measures = fill(measures, self.shown[..., None])
+        modes = self._y.T @ (self._x.T @ measures).transpose(2, 0, 1)
+        modes /= 1 + (self._cycles[..., 0] / cycles) ** 6
+        return (self._y @ modes @ self._x.T).transpose(1, 2, 0).astype(np.float32)
+
+    def calming(self, measure: Array, field: Array) -> float:
+        """How far taking away a field shrinks the steps between cells.
+
+        Roots count the many small steps of light for more than the few large ones of paint.
+        """
+        before, after = (
+            np.sqrt(np.abs(np.concatenate(steps)) + 0.003).mean()
+            for v in (measure, measure - field)
+            for steps in [
+                (
+                    np.diff(v, axis=0)[self.shown[1:] & self.shown[:-1]],
+                    np.diff(v, axis=1)[self.shown[:, 1:] & self.shown[:, :-1]],
+                )
+            ]
+        )
+        return math.log(before / after)
+
+    def evidence(self, measure: Array) -> float:
+        """That light makes a (rows, columns, 1) measure uneven. Above 0, it more likely does.
+
+        Light widens the histogram, so taking it away lowers the entropy (Likar et al. 2001).
+        """
+        ramp, broad, places = (self.field(measure, cycles) for cycles in (_RAMP, _BROAD, _PLACES))
+        narrowing = _entropy(places[self.shown]) - _entropy((places - ramp)[self.shown])
+        strength = math.log(broad[self.shown].std() + 1e-3)
+        return float(_EVIDENCE @ (narrowing, self.calming(measure, broad), strength, 1))
+
+    @cached_property
+    def _raised(self) -> Array:
+        """Off black, whose noise would be vast in a logarithm."""
+        colours = np.maximum(self.colours, 0)
+        return colours + min(0.04, colours[self.alpha[..., 0] > 0.5].mean() / 4) + 1e-12
+
+    def logarithms(self) -> Array:
+        """Each cell's brightness, two casts and contrast."""
+        colours = self._raised
+        greys = self.sorted(np.log(tones.grey_of(colours)))
+        means = np.log(tones.cell_means(colours, self.alpha, _CELL_SIDE)[0] + 1e-12)
+        red, green, blue = np.moveaxis(np.broadcast_to(means, (*self.shown.shape, 3)), 2, 0)
+        casts = red - blue, green - (red + blue) / 2
+        return np.dstack([_lit_part(greys), *casts, np.log(greys.std(3) + 0.01)])
+
+    def is_stepped(self) -> bool:
+        """Whether most of the change down or across comes at one straight edge, as in a trim."""
+        logs, steps, spans = np.log(self._raised), [], []
+        for axis in (0, 1):
+            profile = (logs * self.alpha).sum(axis) / (self.alpha.sum(axis) + 1e-6)
+            # A median over a fifth of the side passes over joints and keeps an edge.
+            level = np.median(sliding_window_view(profile, len(profile) // 5, 0), 2)
+            gap = len(profile) // 32
+            steps.append(np.abs(level[gap:] - level[:-gap]).max())
+            spans.append(np.ptp(level, 0).max())
+        return bool(max(steps) > max(_ONE_STEP * max(spans), 4 * _VISIBLE[0]))
+
+    def has_other_hues(self, casts: Array) -> bool:
+        """Light makes a colour paler or deeper, but doesn't turn red into turquoise."""
+        casts = self.field(casts, _BROAD)[self.shown]
+        hue = casts.mean(0) / (np.linalg.norm(casts.mean(0)) + 1e-9)
+        astray = np.linalg.norm(casts - np.maximum(casts @ hue, 0)[:, None] * hue, axis=1)
+        return bool(np.quantile(astray, 0.95) > _OTHER_HUE)
+
+
+@lru_cache(16)
+def _modes(count: int, wraps: bool) -> tuple[Array, Array]:
+    """The ways in which a rod or a ring can bend, and the cycles of each in one cell."""
+    steps = np.eye(count)
+    bends = np.diff(np.vstack([steps, steps[: 2 * wraps]]), 2, 0)
+    stiffness, modes = np.linalg.eigh(bends.T @ bends)
+    return modes, np.abs(stiffness) ** 0.25 / (2 * np.pi)
+
+
+def _lit_part(cells: Array) -> Array:
+    """A cell's lighter pixels show the lamp best: its dark ones are joints and shadows."""
+    return cells[..., _CELL_SIDE**2 // 2 : -4].mean(-1)
+
+
+def _entropy(values: Array) -> float:
+    """Of a histogram that is blurred by about the least difference that shows."""
+    counts = np.bincount(((values - values.min()).ravel() / 0.0075).astype(int))
+    shares = np.convolve(counts, np.exp(-(np.arange(-6, 7) ** 2) / 8))
+    shares = shares / shares.sum()
+    return float(-(shares * np.log(shares + 1e-12)).sum())
 
 
 def is_uneven(pixels: Array) -> bool:
-    """Whether brightness, colour cast or contrast has a broad ramp or vignette."""
-    if min(pixels.shape[:2]) < 4 * _CELLS:
+    """Whether brightness, colour cast or contrast changes across a photo as light would make it."""
+    if min(pixels.shape[:2]) < 2 * _LEAST_SIDE:
         return False
-    sample = stretch(pixels, (_CELLS * _CELL_SIDE,) * 2)
-    values = to_unit(sample)
-    shown = shrink(alpha_of(values), _CELL_SIDE)[..., 0] > 0.9
-    colours = np.maximum(colour_part(values), 0)
-    if shown.mean() < 0.5 or not colours.any():
+    cells = _Cells(pixels, NO_WRAP)
+    if cells.shown.mean() < 0.5 or cells.is_stepped():
         return False
-    colours += min(_TOE, colours.mean() / 4)
-    if _is_stepped(np.log(colours), alpha_of(values)):
-        return False
-    grey = np.log(colours.mean(2))
-    cells = grey.reshape(_CELLS, _CELL_SIDE, _CELLS, _CELL_SIDE)
-    means = np.log(np.broadcast_to(shrink(colours, _CELL_SIDE), (_CELLS, _CELLS, 3)))
-    # A cell's light parts show the lamp best: its dark ones are joints and shadows.
-    brightness = np.quantile(cells, 0.85, (1, 3))
-    measures = np.dstack([brightness, np.diff(means, axis=2), np.log(cells.std((1, 3)) + 0.01)])
-    for index, visible in enumerate(_VISIBLE):
-        measure = measures[..., index]
-        ramp, share = _trend(measure, shown, _RAMP_DEGREE)
-        rest = (measure - ramp) * shown
-        likeness = (rest[1:] * rest[:-1]).mean() + (rest[:, 1:] * rest[:, :-1]).mean()
-        likeness = np.clip(likeness / (2 * rest.var() + 1e-9), 0, 0.75)
-        if share > _RAMP_SHARE + _SHARE_PER_LIKENESS * likeness and ramp[shown].std() > visible:
-            return True
-    # In a photo with little grain, the broad shapes are the texture.
-    grain = np.diff(grey, axis=0).std()
-    # A sheen lifts the dark parts most, which only the mean shows.
-    pools = (_trend(v, shown, _BRIGHTNESS_DEGREE) for v in (brightness, cells.mean((1, 3))))
-    return any(
-        share > _POOL_SHARE and _VISIBLE[0] < pool[shown].std() < 2 * grain for pool, share in pools
+    measures = cells.logarithms()
+    visible = np.flatnonzero(cells.field(measures, _BROAD)[cells.shown].std(0) > _VISIBLE)
+    return not cells.has_other_hues(measures[..., 1:3]) and any(
+        cells.evidence(measures[..., [index]]) > _NEEDED[index] for index in visible
     )
 
 
-def _is_stepped(logs: Array, alpha: Array) -> bool:
-    """Whether most of the change down or across comes at one straight edge, as in a trim."""
-    steps, spans = [], []
-    for axis in (0, 1):
-        profile = (logs * alpha).sum(axis) / (alpha.sum(axis) + 1e-6)
-        # (rows, channels). A median over two cells passes over joints and keeps an edge.
-        level = np.median(sliding_window_view(profile, 2 * _CELL_SIDE, 0), 2)
-        steps.append(np.abs(level[_CELL_SIDE // 2 :] - level[: -_CELL_SIDE // 2]).max())
-        spans.append(np.ptp(level, 0).max())
-    return bool(max(steps) > max(_ONE_STEP * max(spans), 3 * _VISIBLE[0]))
-
-
-def _trend(measure: Array, shown: Array, degree: int) -> tuple[Array, float]:
-    """The polynomial through a (cells, cells) measure, and the share of it that may be light."""
-    weight = shown[..., None].astype(np.float32)
-    trend = surface(fit(measure[..., None], weight, degree), measure.shape)[..., 0]
-    # Two materials side by side, or a dark surround, make all their change in a few steps.
-    # Under a lamp most neighbouring cells differ by about as much as the polynomial says.
-    found, fitted = (
-        np.concatenate([np.diff(v, axis=0)[shown[1:]], np.diff(v, axis=1)[shown[:, 1:]]])
-        for v in (np.where(shown, measure, trend), trend)
-    )
-    steep = np.abs(fitted) > np.abs(fitted).mean()
-    if not steep.any() or np.median(found[steep] / fitted[steep]) < 0.5:
-        return trend, 0.0
-    return trend, float(trend[shown].var() / (measure[shown].var() + 1e-9))
-
-
-def flatten(pixels: Array) -> Array:
-    """Give the picture the same colour and contrast everywhere, as tones that can't clip.
+def flatten(pixels: Array, wrap: Wrap = NO_WRAP, inside: Rect | None = None) -> Array:
+    """Give the picture the same light everywhere, judging only by what is `inside`.
 
     Alpha is kept. Saved scenes depend on this arithmetic; another needs a new `Treatment`.
     """
     height, width = pixels.shape[:2]
-    factor = min(16, min(height, width) // _FIT_CELLS)
-    colours = colour_part(pixels)
+    cells = _Cells(pixels, wrap, inside)
+    if min(height, width) < _LEAST_SIDE or cells.shown.mean() < 0.1:
+        return pixels
+    # Without a white, or far below it, the toe follows the picture's scale.
+    colours, mean = colour_part(pixels), np.abs(cells.colours[cells.alpha[..., 0] > 0.5]).mean()
     bounded = pixels.dtype.kind != "f" or bool(colours.min() >= 0 and colours.max() <= 1)
-    if not factor:
-        return pixels  # too little to tell light from texture
-    cell = min(height, width) / _FIT_CELLS
-    across, down = (factor * min(round(side / cell), 4 * _FIT_CELLS) for side in (width, height))
-    sample = to_unit(stretch(pixels, (across, down)))
-    # Without a white, the toe follows the picture's scale, and clears any values below black.
-    shades = colour_part(sample)
-    scale = 0.1 * np.abs(shades).mean() - 2 * min(shades.min(), 0) + 1e-9
-    toe = None if bounded else np.float32(scale)
-    alpha, tones = alpha_of(sample), _to_tones(shades, toe)
+    scale = np.float32(0.1 * mean - 2 * min(cells.colours.min(), 0) + 1e-9)
+    toe = None if bounded and mean > 0.04 else scale
+    fields = _light(cells, tones.to_tones(cells.colours, toe))
+    usual = fields[cells.shown].mean(0)
 
-    means, weight = cell_means(tones, alpha, factor)
-    level = fit(means, weight, _SHEEN_DEGREE)
-    detail = _grey(tones - surface(level, tones.shape))
-    spreads = np.log(cell_means(np.abs(detail), alpha, factor)[0] + 0.01)
-    contrast = fit(spreads, weight, _BRIGHTNESS_DEGREE)
-    usual_level, usual_contrast = (
-        (v * weight).sum((0, 1)) / max(weight.sum(), 1e-6) for v in (means, spreads)
+    (xs, x_weights), (ys, y_weights) = (
+        (taps % count if wraps else taps.clip(0, count - 1), weights)
+        for side, count, wraps in zip((width, height), cells.shown.shape[::-1], wrap, strict=True)
+        for taps, weights in [kernel(np.arange(side), side / count)]
     )
-    contrast[0, 0] -= usual_contrast[0]
-
-    # Each row of a field is a mix of these (degree + 1, width * channels) rows.
-    levels, contrasts = (
-        np.einsum("ijc,xj->ixc", field, powers(width, len(field))).reshape(len(field), -1)
-        for field in (level, contrast)
+    wide = np.einsum("yxtc,xt->yxc", fields[:, xs], x_weights)
+    result, rows, limit = (
+        pixels.copy(),
+        max(1, tones.STRIP_PIXELS // width),
+        math.log(tones.MAX_GAIN),
     )
-    # Clipped, since where nothing shows, the polynomial has no data and runs off.
-    lowest, highest = means.min() - 1, means.max() + 1
-    mixes, limit = powers(height, len(level)), math.log(_MAX_GAIN)
-    result, rows = pixels.copy(), max(1, _STRIP_PIXELS // width)
     for top in range(0, height, rows):
-        mix, strip = mixes[top : top + rows], colour_part(result[top : top + rows])
-        local = (mix @ levels).clip(lowest, highest).reshape(strip.shape)
-        gain = np.exp(-(mix[:, : len(contrast)] @ contrasts).clip(-limit, limit))[..., None]
-        tones = _relit(_to_tones(to_unit(strip), toe), local, usual_level, gain)
-        strip[:] = from_unit(_from_tones(tones, toe), pixels.dtype)
+        mix = np.zeros((len(ys[top : top + rows]), len(wide)), np.float32)
+        np.add.at(
+            mix, (np.arange(len(mix))[:, None], ys[top : top + rows]), y_weights[top : top + rows]
+        )
+        local, strip = np.tensordot(mix, wide, 1), colour_part(result[top : top + rows])
+        gain = np.exp((usual[-1] - local[..., -1:]).clip(-limit, limit))
+        evened = tones.relit(tones.to_tones(to_unit(strip), toe), local[..., :-1], usual[:-1], gain)
+        strip[:] = from_unit(tones.from_tones(evened, toe), pixels.dtype)
     return result
 
 
-def _relit(tones: Array, local: Array, usual: Array, gain: Array) -> Array:
-    """Tones moved from the `local` level to the `usual` one, with `gain` times the contrast."""
-    grey, local_grey, usual_grey = _grey(tones), _grey(local), _grey(usual)
-    detail = (grey - local_grey) * gain
-    # Near black and white, tones magnify the noise in colour, which must not come along.
-    calm = np.exp(-_CALMING * np.abs(usual_grey - local_grey))
-    colour = (tones - grey) * calm
-    # A crack gets none of the lamp's light, so it has none of its cast to correct.
-    lit = (1 + detail / _SHADOW).clip(0, 1)
-    return usual_grey + detail + colour + lit * (usual - usual_grey - (local - local_grey) * calm)
+def _light(cells: _Cells, shades: Array) -> Array:
+    """Each cell's tones under its light, and after them the logarithm of its contrast."""
+    means = tones.cell_means(shades, cells.alpha, _CELL_SIDE)[0]
+    grey, logs = tones.grey_of(means), cells.logarithms()
+
+    def worth(cycles: float) -> float:
+        calming = cells.calming(logs[..., :1], cells.field(logs[..., :1], cycles))
+        return calming - _COST_OF_DETAIL * cycles**4
+
+    cycles = max(_DETAILS, key=worth)
+    level = cells.field(grey, cycles)
+    casts = np.zeros_like(means) + (means - grey)[cells.shown].mean(0)
+    if not cells.has_other_hues(logs[..., 1:3]):
+        casts = _following(cells, level, means - grey)
+        # What is left is the surface's own colour, unless it too looks like light.
+        if max(cells.evidence(logs[..., [index]]) for index in (1, 2)) > 0:
+            casts += cells.field(means - grey - casts, _BROAD)
+    around = cells.field(grey, _DETAILS[-1]).repeat(_CELL_SIDE, 0).repeat(_CELL_SIDE, 1)
+    spreads = tones.cell_means(np.abs(tones.grey_of(shades) - around), cells.alpha, _CELL_SIDE)[0]
+    contrast = _following(cells, level, spreads := np.log(spreads + 0.01))
+    return np.dstack([level + casts, contrast + cells.field(spreads - contrast, _RAMP)])
 
 
-def _grey(tones: Array) -> Array:
-    """The mean of the channels; a product is quicker than `mean` along so short an axis."""
-    return tones @ np.full((tones.shape[-1], 1), 1 / tones.shape[-1], np.float32)
-
-
-def _to_tones(values: Array, toe: np.float32 | None) -> Array:
-    """Logarithms, in which light adds; without a `toe`, they stretch towards white too."""
-    if toe is not None:
-        return np.arcsinh(values / toe)
-    return np.log((values + _TOE) / (1 + _TOE - values))
-
-
-def _from_tones(tones: Array, toe: np.float32 | None) -> Array:
-    if toe is not None:
-        return np.sinh(tones) * toe
-    values = (0.5 + _TOE) * np.tanh(tones / 2)
-    # That overshoots black and white by up to the toe, which a parabola rolls off.
-    excess = values - values.clip(_TOE - 0.5, 0.5 - _TOE)
-    return values - excess * np.abs(excess) / (4 * _TOE) + 0.5
+def _following(cells: _Cells, level: Array, measures: Array) -> Array:
+    """What the light's `level` explains of the measures."""
+    level = level - level[cells.shown].mean()
+    terms = np.dstack([np.ones_like(level), level, level**2])
+    known = terms[cells.shown]
+    # Held back, so that a faint light isn't blamed for everything.
+    normal = known.T @ known / len(known) + np.diag([0, 0.003, 0.003])
+    explained = terms @ np.linalg.solve(normal, known.T @ measures[cells.shown] / len(known))
+    return explained.astype(np.float32)

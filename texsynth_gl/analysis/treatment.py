@@ -1,0 +1,31 @@
+"""Deciding what is done to a photo before it is analysed."""
+
+from msgspec.structs import replace
+
+from texsynth_gl.analysis.repeats.regularity import find_wrap
+from texsynth_gl.analysis.repeats.wrapping import tiling_axes
+from texsynth_gl.base.filters import NO_WRAP, Wrap
+from texsynth_gl.material.material import Material
+from texsynth_gl.material.photo.lighting import is_uneven
+from texsynth_gl.material.photo.rims import find_rim
+
+
+def treated(material: Material) -> tuple[Material, Wrap]:
+    """The material with its light evened and its rim left out where need be, and how it tiles."""
+    settings, treatment = material.settings, material.treatment
+    plain = material.treated(replace(treatment, flatten="off"))
+    wrap = find_wrap(plain)
+    if material.lone and not (colours := plain.layer(None).seen).exact:
+        photo = colours.first
+        if settings.wrap in ("auto", "off") and not material.guide:
+            treatment = replace(treatment, rim=find_rim(photo))
+        if inside := plain.treated(treatment).inside:
+            photo, wrap = photo[inside.within()], NO_WRAP
+        if settings.flatten is None and settings.wrap != "both" and is_uneven(photo):
+            treatment = replace(treatment, flatten="light")
+            if settings.wrap == "auto" and any(wrap):  # borders also match if all are dark
+                across, down = tiling_axes(photo, beyond_doubt=True)
+                wrap = wrap[0] and across, wrap[1] and down
+    if treatment.flatten != "off":
+        treatment = replace(treatment, wraps=wrap)
+    return material.treated(treatment), wrap
