@@ -1,5 +1,7 @@
 """One line that names the cause, status 2, and nothing written."""
 
+import re
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -56,6 +58,23 @@ def test_a_scenes_map_may_not_land_on_an_input(command):
     command("render photo.png -o a.png --size 16 --map height.png --save-scene s.texsynth")
     said = command("render s.texsynth -o a.png --transfer a_height.png", status=2).err
     assert "overwrite the input a_height.png" in said
+
+
+def test_a_scene_with_a_key_from_a_later_release_is_refused_wherever_that_is(command):
+    command(
+        "render photo.png -o a.png --size 16 --labels auto --target-labels photo.png "
+        "--map height.png --reroll 9,9:30 --lattice 4x4 --save-scene s.texsynth --backend cpu"
+    )
+    with zipfile.ZipFile("s.texsynth") as scene:
+        members = {name: scene.read(name) for name in scene.namelist()}
+    text = members["document.json"].decode()
+    for start in re.finditer('{(?=")', text):
+        edited = f'{text[: start.end()]}"later":true,{text[start.end() :]}'
+        with zipfile.ZipFile("t.texsynth", "w") as scene:
+            for name, data in (members | {"document.json": edited}).items():
+                scene.writestr(name, data)
+        said = command("render t.texsynth -o b.png", status=2).err
+        assert "upgrade texsynth" in said or text[: start.start()].endswith(('images":', 'maps":'))
 
 
 def test_a_name_cannot_drive_the_terminal_or_be_taken_for_a_flag(command):

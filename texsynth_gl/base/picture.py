@@ -14,8 +14,9 @@ Alpha = Literal["straight", "premultiplied", "extra"]
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """`pixels` is (height, width, channels) of uint8, uint16 or float32, in native byte order.
+    """An image, and what its file said of it.
 
+    `pixels` is (height, width, channels) of uint8, uint16 or float32, in native byte order.
     One to four channels mean grey, grey and alpha, RGB and RGBA. `name` is what messages call the
     picture: usually its path. `linear` says that its colour, if it is colour, is linear light.
     `alpha` is straight unless the picture was read untouched. `dpi` is its printed resolution,

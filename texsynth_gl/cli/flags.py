@@ -40,6 +40,8 @@ alpha_option = click.option(
 
 
 class Typed(click.ParamType):
+    """The type of a flag whose value is spelt in a `Form`."""
+
     def __init__(self, form: Form) -> None:
         self.name, self._form = form.pattern, form
 

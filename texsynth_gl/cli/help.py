@@ -55,7 +55,7 @@ class Brief(click.Command):
 
 
 class InOrder(click.Group):
-    """Lists its commands as they were added, not by the alphabet."""
+    """A group that lists its commands as they were added, not by the alphabet."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)

@@ -32,7 +32,7 @@ _PIECES_PER_WORKER = 3
 
 
 class _Resident(distributed.WorkerPlugin):
-    """The scheduler gives a plugin once to every worker, also to those that join later."""
+    """The source as a plugin, which every worker is sent once, even if it joins later."""
 
     def __init__(self, source: Source) -> None:
         self._pickled = pickle.dumps(source)

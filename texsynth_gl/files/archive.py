@@ -23,7 +23,7 @@ _TYPES = ("|b1", "|u1", "|i1", "<u2", "<i2", "<u4", "<f4")
 
 
 class DamagedError(Exception):
-    """Says what is wrong, for a caller that knows the file's name."""
+    """A fault in an archive, for a caller that knows the file's name."""
 
 
 def write_archive(
@@ -41,6 +41,8 @@ def write_archive(
 
 
 class Archive:
+    """An open archive, whose sizes are checked before anything is unpacked."""
+
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._zip = archive
         total = sum(member.file_size for member in archive.infolist())
@@ -82,4 +84,8 @@ def open_archive(path: StrPath | BinaryIO) -> Iterator[Archive]:
     except (zipfile.BadZipFile, zlib.error, EOFError) as error:
         raise DamagedError("it is cut short, damaged or of another kind") from error
     except (KeyError, ValueError, RuntimeError, SyntaxError, TypeError, TokenError) as error:
+        if "unknown field" in str(error):
+            raise DamagedError(
+                f"it is from a later release, or was edited ({reason(error)}); upgrade texsynth"
+            ) from error
         raise DamagedError(f"it is damaged ({reason(error)})") from error

@@ -22,7 +22,7 @@ _TILE_NAME = "{layer}_r{row:04}_c{column:04}{suffix}"
 
 
 class Tile(NamedTuple):
-    """`offset` is in pixels from the picture's top left corner. The last tiles are cut to fit."""
+    """One tile, at `offset` pixels from the picture's top left. The last are cut to fit."""
 
     column: int
     row: int
@@ -31,7 +31,7 @@ class Tile(NamedTuple):
 
 
 class TileFolder:
-    """Creates the folder, or reopens one that was begun with the same arguments.
+    """A folder of tiles: a new one, or one that was begun with the same arguments.
 
     `fingerprint` stands for everything else that decides the pixels. `layers` maps the name of
     each picture to its suffix. Tiles are written atomically, so one that exists is finished.

@@ -62,7 +62,7 @@ def check_format(path: StrPath, size: tuple[int, int], format: str | None = None
 
 
 class _AbandonedError(Exception):
-    """Unwinds an encoder whose picture will never be finished."""
+    """What unwinds an encoder whose picture will never be finished."""
 
 
 class Writer:

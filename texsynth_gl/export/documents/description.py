@@ -7,8 +7,9 @@ from texsynth_gl.base.geometry import Pair
 
 
 class Description(NamedTuple):
-    """`files` names the picture in each slot of the preset. They lie beside the document.
+    """A material as a document describes it.
 
+    `files` names the picture in each slot of the preset. They lie beside the document.
     `linear` are the slots whose colour is not sRGB, and `tiles` says along which axes it repeats.
     """
 
