@@ -75,7 +75,11 @@ def look_up(
         scene, provenance = read_scene(name)
         if provenance and array.flags.c_contiguous and provenance.crc == zlib.crc32(array.data):
             pictures = _read(image, scene.images.exemplars, overrides)
-            options = {"maps": {**scene.images.maps, _MAP: pictures}, "backend": backend}
+            options: dict[str, Any] = {
+                "maps": {**scene.images.maps, _MAP: pictures},
+                "backend": backend,
+            }
+            options["derive"] = False
             return _through_scene(making.from_scene(scene, options, name), provenance.level)
     return _plain(name, array, _read(image, (), overrides))
 

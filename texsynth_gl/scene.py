@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from json import detect_encoding as json_encoding
 from pathlib import PurePath
 from typing import Annotated, BinaryIO, Literal
@@ -38,6 +38,7 @@ class Scene:
     analysis: Analysis
     size: Pair | None
     origin: Pair | None
+    derived: Mapping[str, Group] = field(default_factory=dict)  # of the framed exemplars
 
 
 class Provenance(Struct, frozen=True):
@@ -70,6 +71,7 @@ class _Document(_Header, omit_defaults=True, forbid_unknown_fields=True):
     size: tuple[Side, Side] | None = None
     origin: Point | None = None
     coords: Provenance | None = None
+    derived: dict[str, list[_Image]] = {}
 
 
 def is_scene(path: object) -> bool:
@@ -107,6 +109,7 @@ def write_scene(file: BinaryIO, name: str, scene: Scene, coords: Provenance | No
     document = _Document(
         "texsynth", VERSION, settings, images, maps, summary, scene.size, scene.origin, coords
     )
+    document.derived = listed(scene.derived)
     try:
         write_archive(file, msgspec.json.encode(document), arrays, compress=True)
     except DamagedError as error:
@@ -147,9 +150,8 @@ def _decode(archive: Archive) -> tuple[Scene, Provenance | None]:
     document = msgspec.json.decode(text, type=_Document)
     if unknown := set(document.images) - set(ROLES):
         raise DamagedError(f"it has images of the unknown role {unknown.pop()!r}")
-    members = [
-        i.array for group in (*document.images.values(), *document.maps.values()) for i in group
-    ]
+    lists = document.images, document.maps, document.derived
+    members = [image.array for groups in lists for group in groups.values() for image in group]
     if len(set(members)) < len(members):  # or a small file could ask for any amount of memory
         raise DamagedError("it uses one array for two images")
 
@@ -164,9 +166,8 @@ def _decode(archive: Archive) -> tuple[Scene, Provenance | None]:
         facts = {fact: getattr(image, fact) for fact in _FACTS}
         return Map(pixels, " ".join(image.name.split()), **facts, kind=image.kind)
 
-    roles, maps = (
-        {key: tuple(map(picture, group)) for key, group in groups.items()}
-        for groups in (document.images, document.maps)
+    roles, maps, derived = (
+        {key: tuple(map(picture, group)) for key, group in groups.items()} for groups in lists
     )
     images = Images(roles, maps)
     images.check()
@@ -174,5 +175,5 @@ def _decode(archive: Archive) -> tuple[Scene, Provenance | None]:
         _summary(document, images), lambda key: archive.array(f"analysis/{key}", MAX_SIDE)
     )
     return Scene(
-        images, document.settings, analysis, document.size, document.origin
+        images, document.settings, analysis, document.size, document.origin, derived
     ), document.coords

@@ -70,12 +70,12 @@ class Texture:
 
     @property
     def maps(self) -> tuple[str, ...]:
-        return tuple(self._source.definition.images.maps)
+        return tuple(self._source.material.images.maps)
 
     @property
     def roles(self) -> Mapping[str | None, str]:
         """What each map holds, and with None the exemplar, in the words that `roles` takes."""
-        layers = self._source.definition.images.layers
+        layers = self._source.material.images.layers
         kinds = {name: kind_of(group[0]) for name, group in layers.items()}
         return MappingProxyType({name: kind.word for name, kind in kinds.items() if kind})
 
@@ -226,6 +226,12 @@ class Texture:
         window = self._window(size, origin)
         arguments.check_fits_in_memory(window)
         return self._source.render([name], window, arguments.checked_level(level))[0]
+
+
+def completed(texture: Texture) -> Texture:
+    """The texture as a preset would write it, with the maps that it lacks."""
+    source = making.completed(source_of(texture))
+    return texture if source is source_of(texture) else Texture._around(source)  # noqa: SLF001
 
 
 def source_of(texture: Texture) -> Source:

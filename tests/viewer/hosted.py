@@ -82,7 +82,7 @@ class Inside:
     def at_rest(self):
         """Whether a frame has been drawn since the last change, and nothing is left to do."""
         canvas, state = self.workspace.canvas, self.state
-        drawn = canvas._shown == (state.document.texture, state.shading, state.camera)
+        drawn = canvas._shown == (state.shown, state.shading, state.camera)
         busy = state.busy or self.workspace.files.busy or self.waiting_events()
         return drawn and canvas.complete and not busy
 

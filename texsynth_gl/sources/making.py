@@ -54,7 +54,7 @@ def from_scene(scene: "Scene", options: Mapping[str, Any], name: str) -> Source:
     try:
         material = material_of(*held.framed, scene.analysis.summary.rules.treatment)
         material.check_analysed_as(scene.analysis.summary.size, scene.analysis.summary.guided)
-        material = material.finished(material.images, held.settings)
+        material = material.finished(material.images, held.settings, scene.derived)
         return _make(held.changed(options), (material, scene.analysis))
     except InputError as error:
         raise InputError(f"cannot open the scene {name}: {error}") from error

@@ -7,6 +7,7 @@ import msgspec
 import numpy as np
 
 from texsynth_gl.arguments import MAX_SIDE
+from texsynth_gl.base.filters import NO_WRAP
 from texsynth_gl.base.geometry import Rect, size_text
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
@@ -14,13 +15,13 @@ from texsynth_gl.material.images import Images
 from texsynth_gl.material.keys import COORDS, Key
 from texsynth_gl.material.material import Layer, Material
 from texsynth_gl.methods import METHODS, Method, OrderIndependent, Tile, method_coords, parse_method
-from texsynth_gl.settings import Settings, given
+from texsynth_gl.settings import SURFACE, Settings, given
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.sources.source import Progress, Reader, Source, refusal
 from texsynth_gl.sources.strategies import material_of
 from texsynth_gl.synthesis.sampler import SampleStats
 
-_HONOURED = ("seed", "tile", "flatten", "crop", "corners")
+_HONOURED = ("seed", "tile", "flatten", "crop", "corners", *SURFACE)
 _BYTES_PER_TEXEL = 200  # an entry of a Python dictionary, with its key
 
 
@@ -29,7 +30,10 @@ class OtherMethod(Source):
 
     def __init__(self, definition: Definition) -> None:
         self.method = _checked(definition.method, definition.images, definition.settings)
-        super().__init__(definition, material_of(*definition.framed))
+        material = material_of(*definition.framed)
+        material = material.finished(material.images, definition.settings)
+        wanted = definition.settings.derive
+        super().__init__(definition, material.completed(NO_WRAP) if wanted else material)
 
     @property
     def backend_name(self) -> str:

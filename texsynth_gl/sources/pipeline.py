@@ -1,6 +1,6 @@
 """The default method as a `Source`: a chain of stages, and the back end that runs it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -11,6 +11,7 @@ from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.backends.selection import Selection
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
+from texsynth_gl.material.images import Group
 from texsynth_gl.material.keys import COORDS, Key
 from texsynth_gl.material.material import Material
 from texsynth_gl.sources import strategies
@@ -89,8 +90,9 @@ class Pipeline(Source):
     def scene(self) -> "Scene":
         from texsynth_gl.scene import Scene
 
-        held = self.definition
-        return Scene(held.images, held.settings, self.chain.analysis, held.size, held.origin)
+        held, analysis = self.definition, self.chain.analysis
+        derived = self.material.derivation.maps or {}
+        return Scene(held.images, held.settings, analysis, held.size, held.origin, derived)
 
     def close(self) -> None:
         super().close()
@@ -101,7 +103,8 @@ class Pipeline(Source):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # With its analysis, as another processor might round a new one differently.
-        return _unpickled, (replace(self.definition, inputs=()), self.chain.analysis)
+        derived = self.material.derivation.maps if self.material.derived else None
+        return _unpickled, (replace(self.definition, inputs=()), self.chain.analysis, derived)
 
     def _new_sampler(self) -> "_SelectedSampler":
         return _SelectedSampler(self.maps, self._selection)
@@ -136,8 +139,12 @@ class _SelectedSampler:
         return self._selection.do(work, self._maps.tables)
 
 
-def _unpickled(definition: Definition, analysis: Analysis) -> Pipeline:
+def _unpickled(
+    definition: Definition, analysis: Analysis, derived: Mapping[str, Group] | None
+) -> Pipeline:
     material = strategies.material_of(*definition.framed, analysis.summary.rules.treatment)
+    material = material.finished(material.images, definition.settings, derived)
+    material = material.completed(analysis.summary.wrap) if derived else material
     return Pipeline(definition, material, analysis)
 
 

@@ -17,6 +17,7 @@ from texsynth_gl.errors import InputError
 from texsynth_gl.material.keys import Key
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.roles import kind_of
+from texsynth_gl.material.surface.derived import derived_in
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.synthesis.sampler import SampleStats
 
@@ -88,7 +89,7 @@ class Source(ABC):
         digest = hashlib.sha256(description)
         pictures = [
             (_label(key, picture), picture.pixels)
-            for groups in (images.roles, images.maps)
+            for groups in (images.roles, images.maps, derived_in(self.material.images))
             for key, group in sorted(groups.items())
             for picture in group
         ]

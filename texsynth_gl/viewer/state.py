@@ -2,13 +2,16 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Protocol
 
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.photo.framing import Framing, framing_of
 from texsynth_gl.settings import OUTPUT_LAYERS, Feature, Layer, Stroke
+from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import texture_parts
+from texsynth_gl.viewer.document.completion import Completion
 from texsynth_gl.viewer.document.draft import Drafts
 from texsynth_gl.viewer.document.history import Document
 from texsynth_gl.viewer.messages import Messages
@@ -87,6 +90,7 @@ class State:
     # The frame that is being dragged, and the rough textures that follow it.
     wet_framing: Framing | None = None
     drafts: Drafts = field(default_factory=Drafts)
+    completion: Completion = field(default_factory=Completion)
     # Where on the canvas a drag is changing the texture.
     focus: Point | None = None
     # The region that a dialog is about to export.
@@ -94,7 +98,19 @@ class State:
 
     @property
     def busy(self) -> bool:
-        return self.document.busy or self.drafts.busy
+        return self.document.busy or self.drafts.busy or self.completion.busy
+
+    @property
+    def shown(self) -> Texture:
+        """The texture, with derived maps in the views that have a use for them."""
+        return self.completion.latest or self.document.texture
+
+    def follow_document(self) -> None:
+        self.document.update()
+        if self.shading.lit or self.maps_shown:
+            self.completion.follow(self.document.texture, partial(self.messages.add, "error"))
+        else:
+            self.completion.forget()
 
     @property
     def framing(self) -> Framing:
@@ -203,6 +219,7 @@ class State:
         self.drag = self.wet = self.wet_framing = self.focus = None
         self.last_tile = self.export_name = self.messages.fallback = None
         self.drafts.forget()
+        self.completion.forget()
         self.repairing = False
         self.show_source(False)
         others = texture_parts.roles(document.texture)["exemplar"][1:]

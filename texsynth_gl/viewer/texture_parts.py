@@ -14,7 +14,7 @@ from texsynth_gl.material.roles import Kind
 from texsynth_gl.settings import Settings
 from texsynth_gl.sources.pipeline import Pipeline, pipeline_for
 from texsynth_gl.synthesis.stages import Stage
-from texsynth_gl.texture import Texture, source_of
+from texsynth_gl.texture import Texture, completed, source_of
 
 
 def settings(texture: Texture) -> Settings:
@@ -43,6 +43,7 @@ def lattice(texture: Texture) -> Lattice | None:
 
 def exported_files(texture: Texture, path: Path, preset: str | None) -> list[Path]:
     plan = Plan(str(path), texture.maps, None, False, None, None, preset)
+    texture = completed(texture) if plan.preset else texture
     names = [plan.file(output) for output in outputs_of(source_of(texture).material, plan.preset)]
     return [Path(name) for name in (*names, plan.document) if name]
 
@@ -61,6 +62,10 @@ def maps(texture: Texture) -> Mapping[str, Group]:
 def layers(texture: Texture) -> dict[str | None, Group]:
     """The maps, after the colours as None."""
     return source_of(texture).definition.images.layers
+
+
+def derived(texture: Texture) -> tuple[str, ...]:
+    return source_of(texture).material.derived
 
 
 def layer(texture: Texture, name: str | None) -> Layer:

@@ -45,10 +45,11 @@ def title(texture: Texture) -> str:
 def short_names(texture: Texture) -> dict[str | None, str]:
     """Each map's name without the start that they share, so that a narrow list tells them apart."""
     first = PurePath(texture_parts.roles(texture)["exemplar"][0].name).stem
-    shared = _shared_start(texture.maps if texture.maps[1:] else (first, *texture.maps))
+    given = tuple(texture_parts.maps(texture))
+    shared = _shared_start(given if given[1:] else (first, *given))
     role = texture_parts.kinds(texture)[None].role
     names: dict[str | None, str] = {None: "colour" if role == "color" else "exemplar"}
-    return names | {name: name[len(shared) :] or name for name in texture.maps}
+    return names | {name: name.removeprefix(shared) or name for name in texture.maps}
 
 
 def siblings(path: Path) -> list[Path]:

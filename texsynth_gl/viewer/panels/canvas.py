@@ -47,10 +47,10 @@ class CanvasPanel:
         imgui.invisible_button("canvas", room, imgui.ButtonFlags_.mouse_button_mask_)
         self._follow_pointer()
 
-        state.document.update()
-        texture = state.document.texture
+        state.follow_document()
+        texture = state.shown
         shading = state.shading = state.shading.fitted(texture)
-        state.drafts.follow(texture, state.wet_framing)
+        state.drafts.follow(state.document.texture, state.wet_framing)
         if not state.wet_framing and not state.document.busy:
             state.drafts.forget()
         camera = state.camera

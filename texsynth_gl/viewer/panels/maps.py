@@ -51,6 +51,13 @@ def _roles(kind: Kind) -> dict[str, str]:
     return roles if kind.word in roles else {kind.word: kind.describe().capitalize()} | roles
 
 
+def _name_row(state: State, identity: str, name: str | None, words: str, explanation: str) -> None:
+    shown = state.shading.alone == Part(name)
+    if widgets.row_name(identity, words, shown, f"{explanation} Click to see it."):
+        mode: Mode = "solid" if state.shading.mode == "solid" else "flat"
+        state.shading = replace(state.shading, mode=mode, part=None if shown else Part(name))
+
+
 def draw(state: State) -> None:
     texture = state.document.texture
     widgets.heading("Maps")
@@ -58,11 +65,8 @@ def draw(state: State) -> None:
     names, kinds = materials.short_names(texture), texture_parts.kinds(texture)
     for index, (name, group) in enumerate(groups.items()):
         picture = group[min(state.exemplar, len(group) - 1)]
-        shown = state.shading.alone == Part(name)
-        explanation = f"{PurePath(picture.name).name}, {size_text(picture.size)}. Click to see it."
-        if widgets.row_name(f"map {index}", names[name], shown, explanation):
-            mode: Mode = "solid" if state.shading.mode == "solid" else "flat"
-            state.shading = replace(state.shading, mode=mode, part=None if shown else Part(name))
+        explanation = f"{PurePath(picture.name).name}, {size_text(picture.size)}."
+        _name_row(state, f"map {index}", name, names[name], explanation)
         side, gap = imgui.get_frame_height(), imgui.get_style().item_spacing.x
         word, width = kinds[name].word, imgui.get_content_region_avail().x - side - gap
         explanation = "What it holds. That decides how it is blended, turned, lit and exported."
@@ -73,8 +77,11 @@ def draw(state: State) -> None:
             imgui.same_line()
             if widgets.button(f"{icons.ICON_FA_XMARK}##remove {index}", "Removes it.", width=side):
                 state.document.revise(partial(materials.without_map, name))
+    for name in texture_parts.derived(state.shown):
+        _name_row(state, f"derived {name}", name, name, "It is not a measurement.")
+        widgets.text("Estimated", theme.MUTED)
     if widgets.button(f"{icons.ICON_FA_PLUS}  Add a map…", width=-1):
         adding.ask_for_map(state)
-    if not texture.maps:
+    if len(groups) == 1:
         words = "Open a material's folder or zip, or drop it on the window, to get all its maps."
         widgets.text(words, theme.MUTED, 0)

@@ -8,7 +8,7 @@ from imgui_bundle import imgui
 
 from texsynth_gl.settings import choices_of, describe
 from texsynth_gl.viewer import widgets
-from texsynth_gl.viewer.panels import maps, tiling, view
+from texsynth_gl.viewer.panels import maps, relief, tiling, view
 from texsynth_gl.viewer.state import State
 
 _SEARCHES = {"kcoherence": "Keep patches", "walk": "Reshape"}
@@ -44,6 +44,7 @@ class SettingsPanel:
         view.draw(state)
         if state.maps_shown:
             maps.draw(state)
+            relief.draw(state)
             return
         self._randomness()
         widgets.heading("Structure")

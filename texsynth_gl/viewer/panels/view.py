@@ -30,7 +30,7 @@ _BUMPS: dict[Bumps, str] = {
 
 
 def draw(state: State) -> None:
-    texture, shading = state.document.texture, state.shading
+    texture, shading = state.shown, state.shading
     if (mode := widgets.segments(shading.mode, _MODES)) != shading.mode:
         shading = replace(shading, mode=mode, part=None)
     if mode == "solid":
@@ -69,4 +69,6 @@ def _lighting(texture: Texture, shading: Shading) -> Shading:
     light = widgets.slider("Light", shading.light, (0, 360), "%.0f°", "Turns the sun and the sky.")
     depth = widgets.slider("Depth", shading.depth, (0.1, 5), "%.2f×", "Of the relief.", True)
     light = shading.light if light is None else light
+    if texture_parts.derived(texture):
+        widgets.hint("Missing maps are estimated. Adjust them under Maps.")
     return replace(shading, light=light, depth=depth or shading.depth)
