@@ -16,7 +16,7 @@ uniform ivec2 cover_at;  // where each of those has the result's first pixel
 uniform ivec2 below_at;
 uniform ivec2 over_at;
 uniform int sharpness;   // weight for each unit of depth, in 256ths
-uniform ivec2 channels;  // that of height and that of occlusion, or -1
+uniform ivec3 channels;  // that of height and that of occlusion, or -1; and TOP if it is a depth
 uniform vec2 limits;     // of a height in floats
 uniform int shade;       // beside the edge, in 256ths
 uniform ivec3 tilt;      // in x and y for each step of the rim, and 1 to keep the slopes below
@@ -55,8 +55,7 @@ uvec4 leaning(uvec4 normal, ivec2 lean) {
     v = ivec3(clamp(v.xy + lean, -UNIT, UNIT), max(v.z, UNIT / 16));  // z keeps it from being 0
     int square = v.x * v.x + v.y * v.y + v.z * v.z, root = int(sqrt(float(square)));
     root += int((root + 1) * (root + 1) <= square) - int(root * root > square);
-    v = v + root << 15;
-    ivec4 words = ivec4(quotient(v.x, root), quotient(v.y, root), quotient(v.z, root), 0);
+    ivec4 words = ivec4(32768 + (v * quotient(1 << 28, root) >> 13), 0);
     return uvec4(from_words(min(words, TOP), vec2(0, 1)).xyz, normal.w);
 }
 
@@ -77,7 +76,7 @@ void main() {
     ivec2 p = ivec2(gl_FragCoord.xy) * ivec2(RUN, 1);
     uvec4 words = four_from(cover, p + cover_at, 4, RUN == 4);
     ivec4 depth = ivec4(words >> 16) & DEEPEST;
-    ivec4 weight = clamp(128 + ((depth - EDGE) * sharpness >> 8), 0, 256);
+    ivec4 weight = clamp(128 + ((2 * (depth - EDGE) + 1) * sharpness >> 9), 0, 256);
 #ifdef NORMALS
     ivec4 rim = rim_from(p), left = ivec4(rim_from(p - ivec2(4, 0)).w, rim.xyz);
     ivec4 across = (ivec4(rim.yzw, rim_from(p + ivec2(4, 0)).x) - left) * tilt.x >> 4;
@@ -95,7 +94,7 @@ void main() {
 #ifdef RELIEF
         int light = 256 - (shade * (256 - weight[i]) * min(depth[i] * depth[i] >> 10, 256) >> 16);
         uvec4 shaded = between(uvec4(0), pixel, light);
-        uint height = from_words(ivec4(words[i] & 65535u), limits).x;
+        uint height = from_words(ivec4(words[i] & 65535u) ^ channels.z, limits).x;
         for (int c = 0; c < CHANNELS; c++) {
             pixel[c] = c == channels.x ? height : c == channels.y ? shaded[c] : pixel[c];
         }

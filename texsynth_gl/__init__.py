@@ -8,16 +8,19 @@ from texsynth_gl.version import __version__
 
 if TYPE_CHECKING:
     from texsynth_gl.coords import apply
+    from texsynth_gl.material.overlays import Decal, Overlay
     from texsynth_gl.methods import DirectNeighbor, OrderIndependent, WeiLevoy
     from texsynth_gl.panner import Panner
     from texsynth_gl.settings import Feature, Reroll, Stroke
     from texsynth_gl.texture import Texture
 
 __all__ = [
+    "Decal",
     "DirectNeighbor",
     "Feature",
     "InputError",
     "OrderIndependent",
+    "Overlay",
     "Panner",
     "Reroll",
     "Stroke",
@@ -31,9 +34,11 @@ __all__ = [
 
 # Imported on first use, so that the command can start, and set up NumPy, before NumPy loads.
 _HOMES = {
+    "Decal": "material.overlays",
     "DirectNeighbor": "methods",
     "Feature": "settings",
     "OrderIndependent": "methods",
+    "Overlay": "material.overlays",
     "Panner": "panner",
     "Reroll": "settings",
     "Stroke": "settings",

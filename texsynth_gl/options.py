@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Literal, Protocol, TypedDict
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.files.atomic import StrPath
+from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.settings import Feature, Reroll, Stroke
 
 if TYPE_CHECKING:
@@ -76,6 +77,8 @@ class Options(SettingOptions, total=False):
     transfer: Image | None
     output_randomness: Image | None
     inpaint: Image | None
+    overlays: Sequence[Overlay] | None
+    decals: Sequence[Decal] | None
 
     size: int | tuple[int, int] | None
     origin: tuple[int, int] | None

@@ -6,6 +6,8 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Self, Unpack
 
+from msgspec import structs
+
 from texsynth_gl import arguments
 from texsynth_gl.arguments import Size
 from texsynth_gl.base.geometry import Pair, Rect
@@ -14,6 +16,7 @@ from texsynth_gl.errors import InputError
 from texsynth_gl.export.shader import EngineName, MappingName
 from texsynth_gl.files.atomic import StrPath, atomic_file, check_writable
 from texsynth_gl.material.keys import COORDS, Key
+from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.material.roles import kind_of
 from texsynth_gl.options import Changes, EachExemplar, Options, PresetName
 from texsynth_gl.settings import given
@@ -28,29 +31,30 @@ class Texture:
 
     `exemplar` is a path, an array or a PIL image, or a list of them to mix; or a material, as a
     folder, a zip or a list of its files. docs/api.md lists the options: other images (`maps`,
-    `labels`, `inpaint`, ...), settings (`seed`, `tile`, ...), `backend`, `method`, and the `size`
-    and `origin` to use when a call gives none.
+    `labels`, `inpaint`, ...), settings (`seed`, `tile`, ...), `overlays` and `decals`, `backend`,
+    `method`, and the `size` and `origin` to use when a call gives none.
 
     A texture never changes; `replace` makes another. It may be used from any thread. A pickle of
     it is for the same release; `save` writes a scene, which is for keeping.
     """
 
     def __init__(self, exemplar: EachExemplar, **options: Unpack[Options]) -> None:
-        self._source = making.from_options({"exemplar": exemplar, **options})
+        self._source = making.from_options({"exemplar": exemplar, **_unwrapped(options)})
 
     @classmethod
     def open(cls, path: StrPath, **options: Unpack[Changes]) -> Self:
         """A saved scene. Options override what it holds."""
         from texsynth_gl.scene import read_scene
 
-        return cls._around(making.from_scene(read_scene(path)[0], options, os.fspath(path)))
+        scene = read_scene(path)[0]
+        return cls._around(making.from_scene(scene, _unwrapped(options), os.fspath(path)))
 
     def replace(self, **options: Unpack[Changes]) -> Self:
         """This texture with some options changed; None restores a default.
 
         The analysis is kept unless the change calls for a new one.
         """
-        return self._around(making.from_source(self._source, options))
+        return self._around(making.from_source(self._source, _unwrapped(options)))
 
     @classmethod
     def _around(cls, source: Source) -> Self:
@@ -226,6 +230,24 @@ class Texture:
         window = self._window(size, origin)
         arguments.check_fits_in_memory(window)
         return self._source.render([name], window, arguments.checked_level(level))[0]
+
+
+def _unwrapped(options: Mapping[str, Any]) -> dict[str, Any]:
+    """With the source of each `Texture` that is the material of an overlay or a decal."""
+
+    def inner(layer: Any) -> Any:
+        if not isinstance(layer, Overlay | Decal) or not isinstance(layer.material, Texture):
+            return layer
+        source = source_of(layer.material)
+        if isinstance(layer, Overlay) and layer.seed is None:
+            layer = structs.replace(layer, seed=source.definition.settings.seed)
+        return structs.replace(layer, material=source)
+
+    result = dict(options)
+    for name in {"overlays", "decals"} & set(options):
+        given = options[name]
+        result[name] = [*map(inner, given)] if isinstance(given, list | tuple) else inner(given)
+    return result
 
 
 def completed(texture: Texture) -> Texture:

@@ -1,12 +1,17 @@
 """What is laid over a texture: other materials by a mask, and decals at a place."""
 
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Annotated, Any, TypeVar
 
 import msgspec
 from msgspec import Meta, Struct
 
-from texsynth_gl.errors import InputError
-from texsynth_gl.settings import Point, Radius, Share
+from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.picture import Picture, white
+from texsynth_gl.errors import InputError, warn
+from texsynth_gl.material.roles import kind_of
+from texsynth_gl.settings import Feature, Point, Radius, Share
 
 MAX_OVERLAYS = 16
 MAX_DECALS = 4096
@@ -99,3 +104,23 @@ def _checked(item: T, what: str) -> T:
                 why = str(error).replace("`", "").lower() if known else "use plain numbers"
                 raise InputError(f"{what}: its {name} can't be {value!r:.60}: {why}") from None
     return msgspec.structs.replace(item, **values)
+
+
+def hint_at_decals(features: Sequence[Feature], exemplars: Sequence[Picture]) -> None:
+    """A feature copies pixels, so where it is transparent it makes a hole in an opaque ground."""
+
+    def clear(picture: Picture, part: Rect | None = None) -> bool:
+        kind, whole = kind_of(picture), Rect(0, 0, *picture.size)
+        alpha = picture.pixels[(part or whole).overlap(whole).within()][..., -1]
+        return bool(kind and kind.opacity and (alpha < white(alpha.dtype) / 2).any())
+
+    left = 0
+    for before, picture in pairwise(exemplars):
+        left += before.size[0]
+        own = [one for one in features if 0 <= one.source[0] - left < picture.size[0]]
+        discs = (Rect(*one.source, 1, 1).moved(-left, 0).grown(one.radius) for one in own)
+        if any(clear(picture, disc) for disc in discs) and not clear(exemplars[0]):
+            warn(
+                f"a feature copies the transparency of {picture.name} too, which leaves a hole; "
+                "to lay it on the ground, give it as one of the `decals`"
+            )

@@ -10,6 +10,7 @@ from texsynth_gl import arguments
 from texsynth_gl.backends import selection
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.material.images import IMAGE_OPTIONS, Images, border_band
+from texsynth_gl.material.overlays import Decal, Overlay, checked
 from texsynth_gl.material.photo import framing
 from texsynth_gl.material.roles import in_set
 from texsynth_gl.settings import SURFACE, Settings, validate
@@ -33,6 +34,8 @@ class Definition:
     inputs: tuple[str, ...] = ()
     asked: Mapping[str, Any] = field(default_factory=dict)  # see requests.py
     saved: bool = False  # whether it began as a scene
+    overlays: tuple[Overlay, ...] = ()
+    decals: tuple[Decal, ...] = ()
 
     @cached_property
     def framed(self) -> tuple[Images, Settings]:
@@ -49,6 +52,10 @@ class Definition:
         size = None if size is None else arguments.checked_size(size)
         origin = None if origin is None else arguments.checked_origin(origin)
         method = values.pop("method", self.method)
+        layers = (
+            checked(values.pop("overlays"), Overlay) if "overlays" in values else self.overlays,
+            checked(values.pop("decals"), Decal) if "decals" in values else self.decals,
+        )
         settings = validate(values, self.settings)
         inpaint = given_images.get("inpaint")
         border = isinstance(inpaint, str) and inpaint == "border"
@@ -65,7 +72,7 @@ class Definition:
             inputs += tuple(p.name for group in images.layers.values() for p in group if in_set(p))
         asked = requests.remembered({"tile": self.settings.tile, **self.asked}, options)
         return Definition(
-            images, settings, size, origin, backend, method, inputs, asked, self.saved
+            images, settings, size, origin, backend, method, inputs, asked, self.saved, *layers
         )
 
 

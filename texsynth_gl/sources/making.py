@@ -1,6 +1,7 @@
 """From options, a scene or an earlier source to the source that they call for."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from texsynth_gl.analysis.cache import analysis_of
@@ -8,7 +9,7 @@ from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.material import Material
 from texsynth_gl.sources.definition import Definition
-from texsynth_gl.sources.pipeline import Pipeline
+from texsynth_gl.sources.pipeline import Pipeline, pipeline_of
 from texsynth_gl.sources.source import Source
 from texsynth_gl.sources.strategies import material_of
 from texsynth_gl.synthesis.chain import Chain
@@ -28,9 +29,9 @@ def from_source(source: Source, options: Mapping[str, Any]) -> Source:
     # Only a photo with no maps has its light judged. A scene keeps what it decided.
     if not definition.saved and bool(definition.images.maps) != bool(source.definition.images.maps):
         fresh = Material(*definition.framed)
-        if fresh.lone or fresh.treatment != source.material.treatment:
+        if fresh.lone or fresh.treatment != source.chain.material.treatment:
             return _make(definition)
-    return _make(definition, (source.material, source.chain.analysis), source.chain)
+    return _make(definition, (source.chain.material, source.chain.analysis), source.chain)
 
 
 def completed(source: Source) -> Source:
@@ -42,8 +43,8 @@ def completed(source: Source) -> Source:
         return from_source(source, {"derive": True})
     if not source.chain.summary.rules.derives:
         return source
-    material = source.material.completed(source.chain.summary.wrap)
-    return Pipeline(source.definition, material, source.chain.analysis, source.chain)
+    material = source.chain.material.completed(source.chain.summary.wrap)
+    return pipeline_of(source.definition, material, source.chain.analysis, source.chain)
 
 
 def from_scene(scene: "Scene", options: Mapping[str, Any], name: str) -> Source:
@@ -51,6 +52,7 @@ def from_scene(scene: "Scene", options: Mapping[str, Any], name: str) -> Source:
     held = Definition(
         scene.images, scene.settings, scene.size, scene.origin, inputs=(name,), saved=True
     )
+    held = replace(held, overlays=scene.overlays, decals=scene.decals)
     try:
         material = material_of(*held.framed, scene.analysis.summary.rules.treatment)
         material.check_analysed_as(scene.analysis.summary.size, scene.analysis.summary.guided)
@@ -80,4 +82,4 @@ def _make(
     material = material.finished(images, definition.settings)
     if definition.settings.derive:
         material = material.completed(analysis.summary.wrap)
-    return Pipeline(definition, material, analysis, previous)
+    return pipeline_of(definition, material, analysis, previous)

@@ -29,6 +29,8 @@ class OtherMethod(Source):
     piecewise = False
 
     def __init__(self, definition: Definition) -> None:
+        if definition.overlays or definition.decals:
+            raise refusal("`overlays`" if definition.overlays else "`decals`")
         self.method = _checked(definition.method, definition.images, definition.settings)
         material = material_of(*definition.framed)
         material = material.finished(material.images, definition.settings)

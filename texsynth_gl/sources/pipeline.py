@@ -14,6 +14,7 @@ from texsynth_gl.base.picture import Array
 from texsynth_gl.material.images import Group
 from texsynth_gl.material.keys import COORDS, Key
 from texsynth_gl.material.material import Material
+from texsynth_gl.material.overlays import hint_at_decals
 from texsynth_gl.sources import strategies
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.sources.source import Progress, Reader, Source, refusal
@@ -42,6 +43,8 @@ class Pipeline(Source):
     ) -> None:
         super().__init__(definition, material)
         self.chain = Chain(material, analysis, definition.framed[1], previous)
+        # As an overlay: itself at the seeds, scales and tiles that were last asked for.
+        self.fitted: dict[object, Pipeline] = {}
 
     @cached_property
     def _selection(self) -> Selection:
@@ -91,20 +94,21 @@ class Pipeline(Source):
         from texsynth_gl.scene import Scene
 
         held, analysis = self.definition, self.chain.analysis
-        derived = self.material.derivation.maps or {}
+        derived = self.chain.material.derivation.maps or {}
         return Scene(held.images, held.settings, analysis, held.size, held.origin, derived)
 
     def close(self) -> None:
         super().close()
+        if "_selection" in self.__dict__:
+            self.backend.release(self.maps.tables())
         self.__dict__.pop("maps", None)
         self._renderer = None
-        if "_selection" in self.__dict__:
-            self.backend.release(self.chain.tables())
 
     def __reduce__(self) -> tuple[Any, ...]:
         # With its analysis, as another processor might round a new one differently.
-        derived = self.material.derivation.maps if self.material.derived else None
-        return _unpickled, (replace(self.definition, inputs=()), self.chain.analysis, derived)
+        material, definition = self.chain.material, replace(self.definition, inputs=())
+        derived = material.derivation.maps, bool(material.derived)
+        return _unpickled, (definition, self.chain.analysis, *derived)
 
     def _new_sampler(self) -> "_SelectedSampler":
         return _SelectedSampler(self.maps, self._selection)
@@ -113,7 +117,7 @@ class Pipeline(Source):
         analysis = self.chain.analysis
         # "None" is the method. Folders of tiles hold fingerprints, so the bytes must not change.
         settings = msgspec.msgpack.encode([self.definition.settings, "None"])
-        summary = strategies.identity(analysis.summary, self.material)
+        summary = strategies.identity(analysis.summary, self.chain.material)
         return settings + summary, sorted(analysis.tables.items())
 
 
@@ -140,12 +144,24 @@ class _SelectedSampler:
 
 
 def _unpickled(
-    definition: Definition, analysis: Analysis, derived: Mapping[str, Group] | None
+    definition: Definition, analysis: Analysis, derived: Mapping[str, Group] | None, complete: bool
 ) -> Pipeline:
     material = strategies.material_of(*definition.framed, analysis.summary.rules.treatment)
     material = material.finished(material.images, definition.settings, derived)
-    material = material.completed(analysis.summary.wrap) if derived else material
-    return Pipeline(definition, material, analysis)
+    material = material.completed(analysis.summary.wrap) if complete else material
+    return pipeline_of(definition, material, analysis)
+
+
+def pipeline_of(
+    definition: Definition, material: Material, analysis: Analysis, previous: Chain | None = None
+) -> Pipeline:
+    """With the definition's overlays and decals, if it has any."""
+    hint_at_decals(definition.framed[1].features, material.images.exemplars)
+    if not definition.overlays and not definition.decals:
+        return Pipeline(definition, material, analysis, previous)
+    from texsynth_gl.sources.layered import Layered
+
+    return Layered(definition, material, analysis, previous)
 
 
 def pipeline_for(what: str, source: Source) -> Pipeline:

@@ -12,7 +12,7 @@ from texsynth_gl.backends.variants.variant import Variant
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis.backend import RUN, Buffer
-from texsynth_gl.synthesis.composite.covering import EDGE, Covering
+from texsynth_gl.synthesis.composite.covering import EDGE, TOP, Covering
 from texsynth_gl.synthesis.composite.mixing import Mixing
 from texsynth_gl.synthesis.composite.noise import Noise
 
@@ -50,7 +50,7 @@ class Compositing(Device):
         )
         uniforms |= {
             "sharpness": mixing.sharpness,
-            "channels": (mixing.height, mixing.ao),
+            "channels": (mixing.height, mixing.ao, TOP * mixing.upside_down),
             "limits": mixing.limits,
             "shade": mixing.shade,
             "tilt": (*mixing.tilt, int(mixing.draped)),
@@ -79,7 +79,9 @@ class Compositing(Device):
         for name, (data, held, _) in buffers.items():
             if isinstance(data, Surface) and (like := _like(data)).nbytes <= 4:
                 variant = Pack(data.channels, 8 * data.dtype.itemsize)
-                data = self._drawn(variant, held.size, 0, like, {"image": data.texture})
+                whole, held = held, rect.grown(1)
+                source = {"image": data.texture, "offset": (held.x - whole.x, held.y - whole.y)}
+                data = self._drawn(variant, held.size, 0, like, source)
                 uniforms[f"{name}_kept"] = data  # or its texture would go to the next
             x = rect.x - held.x + (data.skip if isinstance(data, Runs) else 0)
             skip = x % RUN if skip is None else skip

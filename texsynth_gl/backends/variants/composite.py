@@ -17,6 +17,7 @@ from texsynth_gl.synthesis.composite.masks import Grid
 from texsynth_gl.synthesis.composite.mixing import NONE, Mixing
 from texsynth_gl.synthesis.composite.noise import Patches
 
+_BOTH = False, True
 _WINDOW = Rect(*FAR, 61, 23)
 
 
@@ -42,7 +43,7 @@ class Cover(Variant):
 
     @classmethod
     def every(cls) -> Iterator[Self]:
-        return (cls(*one) for one in product((1, 2, 4), *[(False, True)] * 3))
+        return (cls(*one) for one in product((1, 2, 4), _BOTH, _BOTH, _BOTH))
 
     def programs(self) -> list[Program]:
         switches = switched(HIGH_FIRST=self.high_first, CUT_OUT=self.cut_out)
@@ -81,7 +82,7 @@ class Mix(Variant):
 
     @classmethod
     def every(cls) -> Iterator[Self]:
-        for form in product((1, 2, 3, 4), TYPES, *[(False, True)] * 3):
+        for form in product((1, 2, 3, 4), TYPES, _BOTH, _BOTH, _BOTH):
             one = cls(*form)
             if (one.channels >= 3 or not one.normals) and ("RUNS" in one.format or not one.aligned):
                 yield one
@@ -96,7 +97,7 @@ class Mix(Variant):
 
     def trial(self, backend: Backend, size: Pair) -> Array:
         height, ao = (self.channels - 1, 0) if self.relief else (NONE, NONE)
-        mixing = Mixing(100, height, (-1, 3), ao, 99, self.normals, (-300, 200), True)
+        mixing = Mixing(100, height, (-1, 3), ao, 99, self.normals, (-300, 200), True, True)
         below = _noise(self.channels, self.type, 0)
         over = _noise(self.channels, self.type, 2, None if self.aligned else backend)
         pixels = backend.mix(_WINDOW, mixing, _noise(2, np.uint16, 3), below, over)

@@ -81,6 +81,7 @@ class Relief(NamedTuple):
     """SAMPLES squared heights from all over a material, as 16-bit `words` in no order."""
 
     words: bytes
+    step: float  # the mean difference between neighbouring pixels of the output
 
     @property
     def samples(self) -> Array:

@@ -1,7 +1,9 @@
 """An overlay's mask: a picture over the output or one grey, under strokes."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -38,6 +40,18 @@ class Grid(NamedTuple):
             else (pixels + 0.5) / self.density[axis] - 0.5
             for axis, pixels in enumerate((rect.xs, rect.ys))
         ]
+
+
+def repeats(box: Rect, grid: Grid, rect: Rect) -> Iterator[tuple[Rect, Pair]]:
+    """The parts of `rect` that a box covers in any repeat of a tile, each with that one's shift."""
+    shifts = []
+    for axis in (0, 1):
+        period, gap = grid.period(axis), rect.origin[axis] - box.origin[axis]
+        first = (gap - box.size[axis]) // period * period + period if period else 0
+        shifts.append(range(first, gap + rect.size[axis], period) if period else [0])
+    for x, y in product(*shifts):
+        if (part := box.moved(x, y).overlap(rect)).area:
+            yield part, (x, y)
 
 
 def stroke_box(stroke: MaskStroke) -> Rect:

@@ -31,6 +31,7 @@ class Mixing:
     normals: bool = False
     tilt: tuple[int, int] = (0, 0)
     draped: bool = False
+    upside_down: bool = False  # the height is kept as a depth
 
     def mixed(self, below: Array, over: Array, cover: Array) -> Array:
         """The `cover` has a border of one pixel."""
@@ -38,7 +39,7 @@ class Mixing:
         depth, result = depths[1:-1, 1:-1], np.array(below)
         touched = depth > 0
         depth, below, over = depth[touched], below[touched], over[touched]
-        weight = np.clip(128 + ((depth - EDGE) * self.sharpness >> 8), 0, 256)
+        weight = np.clip(128 + ((2 * (depth - EDGE) + 1) * self.sharpness >> 9), 0, 256)
         pixels = _between(below, over, weight[:, None])
         if self.normals:
             rim = np.clip(depths - EDGE + _RIM // 4, 0, _RIM)
@@ -52,6 +53,7 @@ class Mixing:
             pixels[:, self.ao] = _between(np.zeros(1, below.dtype), pixels[:, self.ao], light)
         if self.height != NONE:
             height, (low, high) = cover[1:-1, 1:-1, 0][touched], self.limits
+            height = TOP - height if self.upside_down else height
             if below.dtype.kind == "f":
                 pixels[:, self.height] = low + height * np.float32((high - low) / TOP)
             else:
@@ -67,7 +69,7 @@ class Mixing:
         vectors[:, :2] = np.clip(vectors[:, :2] + lean[changed], -_UNIT, _UNIT)
         vectors[:, 2] = np.maximum(vectors[:, 2], _UNIT // 16)  # or it could have no direction
         length = np.sqrt((vectors * vectors).sum(1, keepdims=True)).astype(np.int32)
-        words = np.minimum(((vectors + length) << 15) // length, TOP)
+        words = np.minimum(32768 + (vectors * ((1 << 28) // length) >> 13), TOP)
         pixels[changed, :3] = _from_words(words, pixels.dtype)
 
 

@@ -1,0 +1,62 @@
+"""Decals: where they land, how they turn, and what they leave alone."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from tests.samples import changed_within, clouds
+from texsynth_gl import Decal, Feature, TexsynthWarning, Texture
+
+FLAT = np.full((64, 64, 3), (128, 128, 255), np.uint8)
+ALPHA = np.pad(np.full((16, 24), 255, np.uint8), 4)
+STAMP = np.dstack([clouds(32, 24, seed=3), ALPHA])
+
+
+@cache
+def ground():
+    return Texture(
+        clouds(64, 64), maps={"normal": FLAT, "height": clouds(64, 64, 1, seed=1)}, passes=0
+    )
+
+
+@pytest.mark.parametrize("turns", [0, 1, 2])
+def test_it_lands_exactly_and_the_ground_stays_opaque_and_unchanged(turns):
+    texture = ground().replace(decals=[Decal(STAMP, (40, 30), angle=90 * turns)])
+    stamp, expected = np.rot90(STAMP[4:-4, 4:-4, :3], turns), ground().render(80)
+    height, width = stamp.shape[:2]
+    expected[30 - height // 2 :, 40 - width // 2 :][:height, :width] = stamp
+    assert np.array_equal(texture.render(80), expected)
+
+
+def test_scaled_it_shows_nothing_of_what_alpha_hides():
+    stamp = np.dstack([255 - ALPHA, ALPHA, ALPHA * 0, ALPHA])
+    black = Texture(FLAT * 0, passes=0)
+    for scale, box in (2, (15, 13, 64, 46)), (0.5, (34, 26, 45, 33)):
+        pixels = black.replace(decals=[Decal(stamp, (40, 30), scale)]).render(80)
+        assert changed_within(pixels, black.render(80)) == box and not pixels[..., 0].any()
+
+
+def test_its_normals_turn_with_it_and_its_height_sits_on_the_surface():
+    east = np.full((24, 32, 3), (204, 128, 230), np.uint8)
+    maps = {"normal": east, "height": ALPHA, "opacity": ALPHA, "metallic": ALPHA}
+    material = Texture(STAMP[..., :3], maps=maps, roles={"normal": "normal"})
+    texture = ground().replace(decals=[Decal(material, (40, 30), angle=90)])
+    assert np.abs(texture.render(80, map="normal")[30, 40] - np.array([128, 204, 230])).max() <= 1
+    before, after = (one.render(80, map="height").astype(int) for one in (ground(), texture))
+    assert changed_within(before, after) == (32, 18, 47, 41) and (after >= before).all()
+    assert np.corrcoef(before[20:40, 34:46].ravel(), after[20:40, 34:46].ravel())[0, 1] > 0.99
+    assert texture.render(80, map="metallic")[[30, 0], 40, 0].tolist() == [255, 0]
+
+
+def test_it_wraps_across_a_tile():
+    plain = Texture(FLAT, tile=(70, 50), passes=0)
+    middle, corner = (
+        plain.replace(decals=[Decal(STAMP, at, 1.3, 20)]) for at in ((35, 25), (0, 0))
+    )
+    assert np.array_equal(np.roll(corner.render(), (25, 35), (0, 1)), middle.render())
+
+
+def test_a_feature_from_a_transparent_picture_hints_at_decals():
+    with pytest.warns(TexsynthWarning, match="decals"):
+        Texture([clouds(64, 64), STAMP], alpha="opacity", features=[Feature((80, 12), (9, 9), 12)])

@@ -1,0 +1,251 @@
+"""Bringing materials to one set of maps in one form, so that they can be mixed pixel by pixel."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from texsynth_gl.base.filters import Wrap
+from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.picture import Array, from_unit, to_linear, to_srgb, to_unit
+from texsynth_gl.material.colours import colour_part
+from texsynth_gl.material.images import Images
+from texsynth_gl.material.keys import LayerKey, MapName, Resized
+from texsynth_gl.material.layers import Layer, Ratio
+from texsynth_gl.material.material import Material
+from texsynth_gl.material.resize import Filtering, resize
+from texsynth_gl.material.roles import LIGHT, NEUTRAL, Kind, Map, find_scalar
+
+AXES = ("x", "y", "z")
+_QUANTITIES = ("height", "roughness", "metallic", "ao")
+DERIVABLE = (*AXES, "height", "depth", "roughness", "gloss", "ao")
+_NEUTRAL = NEUTRAL | {"x": 0.5, "y": 0.5, "z": 1}
+# What has been made of each layer, for as long as any texture holds that layer.
+_made: WeakKeyDictionary[Layer, dict[object, Layer]] = WeakKeyDictionary()
+
+
+class Form(NamedTuple):
+    """What a map holds and how it is stored, apart from its pixels."""
+
+    kind: Kind
+    dtype: np.dtype
+    ratio: Ratio = (1.0, 1.0)
+    colour: Literal["srgb", "linear"] | None = None
+
+    @classmethod
+    def of(cls, layer: Layer) -> "Form":
+        return cls(layer.kind, layer.atlas.dtype, layer.ratio, layer.colour)
+
+    @classmethod
+    def plane(cls, role: Any, dtype: Any = np.uint8, ratio: Ratio = (1.0, 1.0)) -> "Form":
+        return cls(Kind(role, (role,)), np.dtype(dtype), ratio)
+
+    def suits(self, layer: Layer) -> bool:
+        own = Form.of(layer)
+        same = [(one.kind.channels, one.kind.green_up, *one[1:]) for one in (self, own)]
+        return same[0] == same[1]
+
+
+class Channel(NamedTuple):
+    """Where a material keeps one channel of a form. z, if it isn't stored, has no `place`."""
+
+    layer: Layer
+    place: int | None
+    inverted: bool = False
+
+
+def kinds_of(material: Material) -> dict[MapName, Kind]:
+    return {name: material.layer(name).kind for name in material.images.layers}
+
+
+def is_constant(pixels: Array) -> bool:
+    """Whether it is one pixel that is only made to look like many."""
+    return pixels.strides[:2] == (0, 0)
+
+
+def shared_forms(base: Material, others: Sequence[Material]) -> dict[MapName, Form]:
+    """The base's maps as they are, and one for each thing that only the others have."""
+    forms = {name: Form.of(base.layer(name)) for name in base.images.layers}
+    grey = forms[None].kind
+    if grey.channels.count("color") == 1 and any(
+        other.layer(None).kind.channels.count("color") == 3 for other in others
+    ):
+        kind = Kind("color", ("color", "color", *grey.channels), in_set=grey.in_set)
+        forms[None] = forms[None]._replace(kind=kind)
+    for other in others:
+        for name, form in _offered(other):
+            kinds = {key: one.kind for key, one in forms.items()}
+            role = form.kind.role
+            held = name in forms if role == "data" else any(k.role == role for k in kinds.values())
+            if not held and not (role in _QUANTITIES and find_scalar(kinds, role)):
+                while name in forms:  # which then holds something else
+                    name = f"overlay_{name}"
+                forms[name] = form
+    return forms
+
+
+def _offered(material: Material) -> Iterator[tuple[str, Form]]:
+    kinds = kinds_of(material)
+    for name, kind in kinds.items():
+        form = Form.of(material.layer(name))._replace(ratio=(1.0, 1.0))
+        if kind.role == "normal":
+            yield "normal", form._replace(kind=Kind("normal", ("x", "y", "z")))
+        elif name is not None and kind.role in ("emission", "id", "data"):
+            yield name, form
+    for role in _QUANTITIES:
+        if found := find_scalar(kinds, role):
+            depth = np.uint16 if role == "height" else material.format_of(found.name)[1]
+            yield role, Form.plane(role, depth)
+
+
+@dataclass(eq=False)
+class Supply:
+    """A material as a source of channels. Those that it lacks are estimated if they are `derived`,
+    and else neutral."""
+
+    material: Material
+    wrap: Wrap = (False, False)
+    derived: tuple[str, ...] = ()
+
+    @cached_property
+    def completed(self) -> Material:
+        return self.material.completed(self.wrap)
+
+    def find(self, name: MapName, kind: Kind, index: int) -> Channel | None:
+        """Its own counterpart of one channel of the map `name`."""
+        found = _find(self.material, name, kind, index)
+        if found is None and kind.channels[index] in self.derived:
+            return _find(self.completed, name, kind, index)
+        return found
+
+    def layer(self, name: MapName, form: Form, opaque: bool = False) -> Layer:
+        """An `opaque` one has white in place of its opacity."""
+        channels = [
+            None if opaque and held == "opacity" else self.find(name, form.kind, index)
+            for index, held in enumerate(form.kind.channels)
+        ]
+        first = next((one.layer for one in channels if one), None)
+        if first is None:
+            return self.constant(form, [_NEUTRAL.get(held, 0) for held in form.kind.channels])
+        if form.suits(first) and channels == [Channel(first, i) for i in range(len(channels))]:
+            return first
+        # The first layer's own entry must not keep it alive.
+        key = form, *(one and (one.layer is first or one.layer, *one[1:]) for one in channels)
+        made = _made.setdefault(first, {})
+        if key not in made:
+            made[key] = self._assembled(form, channels, first.exact)
+        return made[key]
+
+    def constant(self, form: Form, values: Sequence[float]) -> Layer:
+        pixel = from_unit(np.array(values, np.float32), form.dtype)
+        return self._layer(form, lambda size, _: np.broadcast_to(pixel, (*size[::-1], len(pixel))))
+
+    def _assembled(self, form: Form, channels: list[Channel | None], exact: bool) -> Layer:
+        def pixels(size: tuple[int, int], part: str) -> Array:
+            planes = [
+                resize(_plane(one, getattr(one.layer, part), form), size, self.wrap, filtering)
+                if one
+                else np.full((*size[::-1], 1), _NEUTRAL.get(held, 0), np.float32)
+                for one, held in zip(channels, form.kind.channels, strict=True)
+                for filtering in [Filtering(exact)]
+            ]
+            return from_unit(np.concatenate(planes, 2), form.dtype)
+
+        return self._layer(form, pixels, exact)
+
+    def _layer(self, form: Form, pixels: Callable[..., Array], exact: bool = False) -> Layer:
+        layout, kind = self.material.layout, form.kind
+        whole, own = (
+            tuple(max(1, side) for side in Rect(0, 0, *size).scaled(*form.ratio).size)
+            for size in (layout.size, layout.sizes[0])
+        )
+        atlas = pixels(whole, "atlas")
+        first = atlas if layout.whole else pixels(own, "first")
+        filtering = Filtering(exact, kind.opacity, lengths="z" in kind.channels)
+        normal = kind.role == "normal"
+        return Layer(atlas, first, form.ratio, filtering, kind, normal, None, form.colour)
+
+
+def _find(material: Material, name: MapName, kind: Kind, index: int) -> Channel | None:
+    kinds, held = kinds_of(material), kind.channels[index]
+    if name in kinds and kinds[name].channels == kind.channels and held != "y":
+        return Channel(material.layer(name), index)
+    if held in NEUTRAL:
+        found = find_scalar(kinds, held)
+        return found and Channel(material.layer(found.name), found.channel, found.inverted)
+    if held in (*AXES, "emission", "id"):
+        names = [key for key, one in kinds.items() if one.role == kind.role]
+    else:  # the colours, a second picture of colours, or data
+        names = [key for key in (name, *[None] * (held == "color")) if key in kinds]
+    if not names:
+        return None
+    layer = material.layer(name if name in names else names[0])
+    own = layer.kind
+    if held in AXES:
+        stored = own.channels.index(held) if held in own.channels else None
+        return Channel(layer, stored, held == "y" and own.green_up != kind.green_up)
+    if held in ("data", "unused") and kind.role != "data":  # a spare channel of something else
+        return None
+    return Channel(layer, min(index, colour_part(layer.atlas).shape[2] - 1))
+
+
+def _plane(channel: Channel, pixels: Array, form: Form) -> Array:
+    layer, index = channel.layer, channel.place
+    if index is None:
+        x, y = (2 * to_unit(pixels[..., layer.kind.channels.index(a), None]) - 1 for a in "xy")
+        return (np.sqrt(np.maximum(1 - x * x - y * y, 0)) + 1) / 2
+    values, held = to_unit(pixels[..., index, None]), layer.kind.channels[index]
+    if held in ("height", "depth") and form.dtype.kind != "f":
+        low, high = height_range(layer, index)
+        values = (values - low) / (high - low)
+    if held in LIGHT and (layer.colour == "linear") != (form.colour == "linear"):
+        return (to_srgb if layer.colour == "linear" else to_linear)(values).astype(np.float32)
+    return 1 - values if channel.inverted else values
+
+
+def height_range(layer: Layer, index: int) -> tuple[float, float]:
+    """0 to 1, or more for floats that need it."""
+    if layer.atlas.dtype.kind != "f":
+        return 0, 1
+    values = layer.atlas[..., index]
+    return min(float(values.min()), 0), max(float(values.max()), 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Conformed(Material):
+    """A material with other layers in place of its own, which `supplier` gives for each form."""
+
+    forms: Mapping[MapName, Form] = field(default_factory=dict)
+    supplier: Any = None
+    _given: dict[LayerKey, Layer] = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls, own: Material, forms: Mapping[MapName, Form], supplier: Callable[[Any, Form], Layer]
+    ) -> "Conformed":
+        blank = np.zeros((1, 1, 1), np.uint8)
+        maps = {
+            name: own.images.maps.get(name) or (Map(blank, f"the map {name}", kind=form.kind),)
+            for name, form in forms.items()
+            if name is not None and "/" not in name  # which marks one that is no map
+        }
+        images = Images(own.images.roles, {**own.images.maps, **maps})
+        result = cls(images, own.settings, own.decided, forms=forms, supplier=supplier)
+        vars(result).update(known=own.known, holes=own.holes, layout=own.layout)
+        return result
+
+    def layer(self, key: LayerKey) -> Layer:
+        if key not in self._given:
+            name, like = (key.name, key.like) if isinstance(key, Resized) else (key, key)
+            if name not in self.forms:
+                return super().layer(key)  # which refuses it
+            form = self.forms[name]._replace(ratio=self.forms[like].ratio)
+            self._given[key] = self.supplier(name, form)
+        return self._given[key]
+
+    def atlases(self) -> list[Array]:
+        arrays = (array for layer in [*self._given.values()] for array in layer.arrays())
+        return [array for array in arrays if not is_constant(array)]
