@@ -114,7 +114,7 @@ class App:
         if window.take_close_request():
             files.quit()
         if window.dropped:
-            files.open([Path(name) for name in window.dropped])
+            files.take_dropped([Path(name) for name in window.dropped])
             window.dropped = []
         asking = any(isinstance(dialog, SystemDialog) for dialog in self.state.dialogs)
         active = urgent or asking or files.busy or self.state.busy

@@ -12,6 +12,7 @@ from imgui_bundle import imgui
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.images import SOURCE_ROLES
+from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.options import Options
 from texsynth_gl.scene import SUFFIX, is_scene
 from texsynth_gl.texture import Texture
@@ -23,6 +24,7 @@ from texsynth_gl.viewer.dialogs.system_file import ask
 from texsynth_gl.viewer.document import materials, recovery
 from texsynth_gl.viewer.document.command_line import command_line
 from texsynth_gl.viewer.document.history import Document
+from texsynth_gl.viewer.document.layers import read_layer
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.views.pass_sheet import dump_passes
 
@@ -159,6 +161,27 @@ class FileCommands:
         if not others and not texture.maps:
             search = tasks.start(partial(materials.siblings, Path(first.name)))
             self._jobs.append(_Job("Opening", search, offer))
+
+    def take_dropped(self, paths: Sequence[Path]) -> None:
+        (self.add_layer if self._state.tool == "layers" else self.open)(paths)
+
+    def ask_for_layer(self, decal: bool) -> None:
+        title = "Add a decal" if decal else "Add an overlay: a photo, a scene, or any map of a set"
+        suffixes = (*PICTURES, ".zip", SUFFIX)
+        self._ask(title, suffixes, lambda path: self.add_layer([path], decal))
+
+    def add_layer(self, paths: Sequence[Path], decal: bool | None = None) -> None:
+        state, document, (x, y) = self._state, self._state.document, self._state.camera.centre
+
+        def add(layer: Overlay | Decal) -> None:
+            kind = "decals" if isinstance(layer, Decal) else "overlays"
+            if state.document is document:
+                state.pick("layers")
+                state.layer = kind, len(document[kind])
+                document.edit(**{kind: (*document[kind], layer)})
+
+        reading = tasks.start(partial(read_layer, paths, (round(x), round(y)), decal))
+        self._jobs.append(_Job("Opening", reading, add))
 
     def ask_to_load(self, role: str, title: str) -> None:
         def load(path: Path) -> None:

@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Protocol
 
+from msgspec.structs import replace
+
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.errors import InputError
+from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.material.photo.framing import Framing, framing_of
 from texsynth_gl.settings import OUTPUT_LAYERS, Feature, Layer, Stroke
 from texsynth_gl.texture import Texture
@@ -72,6 +75,7 @@ class State:
     source_radius: float = 16
     canvas_radius: float = 70
     redo_radius: float = 48
+    mask_radius: float = 48
     randomness: float = 0
     erasing: bool = False
     repairing: bool = False
@@ -81,6 +85,9 @@ class State:
     show_marks: bool = True
     exemplar: int = 0
     selected: int | None = None
+    # The selected layer: "overlays" or "decals", and its index. Then the strength of its brush.
+    layer: tuple[str, int] | None = None
+    strength: float = 0.8
 
     # Renewed whenever no control is held, so that one pull of a slider is one step to undo.
     gesture: object = field(default_factory=object)
@@ -126,8 +133,8 @@ class State:
         """With the view that it works in, if it works in only one."""
         if tool != self.tool:
             self.tool, self.erasing = tool, False
-            if tool in (*FRAMING_TOOLS, "redo"):
-                self.show_source(tool != "redo")
+            if tool in (*FRAMING_TOOLS, "redo", "layers"):
+                self.show_source(tool in FRAMING_TOOLS)
 
     def show_source(self, shown: bool) -> None:
         if shown and not self.source_shown:
@@ -155,6 +162,26 @@ class State:
             features[self.selected : self.selected + 1] = [feature] if feature else []
             self.document.edit(gesture, features=tuple(features))
             self.selected = self.selected if feature else None
+
+    @property
+    def chosen_layer(self) -> Overlay | Decal | None:
+        layers = self.document[self.layer[0]][self.layer[1] :] if self.layer else ()
+        return layers[0] if layers and self.tool == "layers" else None
+
+    def change_layer(self, gesture: object = None, **changes: object) -> None:
+        if self.layer and (old := self.chosen_layer) and (new := replace(old, **changes)) != old:
+            (kind, index), layers = self.layer, self.document[self.layer[0]]
+            self.document.edit(gesture, **{kind: (*layers[:index], new, *layers[index + 1 :])})
+
+    def move_layer(self, place: int | None) -> None:
+        """Give the selected layer another index, or with None remove it."""
+        if self.layer and self.chosen_layer:
+            kind, layers = self.layer[0], list(self.document[self.layer[0]])
+            moved = layers.pop(self.layer[1])
+            if place is not None:
+                layers.insert(place, moved)
+            self.document.edit(**{kind: tuple(layers)})
+            self.layer = None if place is None else (kind, place)
 
     @property
     def strokes(self) -> tuple[Stroke, ...]:
@@ -191,7 +218,7 @@ class State:
     def grow_brush(self, factor: float) -> None:
         low, high = BRUSH_RADII
         brushes = "source_radius", "redo_radius" if self.redoing else "canvas_radius"
-        own = "redo_radius" if self.tool == "redo" else "feature_radius"
+        own = {"redo": "redo_radius", "layers": "mask_radius"}.get(self.tool, "feature_radius")
         for name in brushes if self.tool in SOURCE_LAYERS else (own,):
             setattr(self, name, min(max(getattr(self, name) * factor, low), high))
 
@@ -215,7 +242,7 @@ class State:
     def adopt(self, document: Document) -> None:
         terrain = texture_parts.kinds(document.texture)[None].role == "height"
         self.document, self.shading = document, Shading(solid="landscape" if terrain else "sphere")
-        self.exemplar, self.selected, self.label = 0, None, None
+        self.exemplar, self.selected, self.label, self.layer = 0, None, None, None
         self.drag = self.wet = self.wet_framing = self.focus = None
         self.last_tile = self.export_name = self.messages.fallback = None
         self.drafts.forget()
@@ -226,5 +253,6 @@ class State:
         shortest = min(*self.framing.size, *(min(picture.size) for picture in others))
         self.feature_radius, self.source_radius = max(shortest // 9, 2), max(shortest // 16, 1)
         self.canvas_radius, self.redo_radius = max(shortest // 4, 8), max(shortest // 12, 24)
+        self.mask_radius = max(self.redo_radius, 48)
         self.go_home()
         self.zoom(self._zoom_for(_FIRST_VIEW))

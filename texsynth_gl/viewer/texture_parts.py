@@ -5,16 +5,29 @@ from pathlib import Path
 
 from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.base.picture import Picture
 from texsynth_gl.export.outputs import outputs_of
 from texsynth_gl.export.plan import Plan
 from texsynth_gl.material.images import Group
 from texsynth_gl.material.layers import Layer
+from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.material.photo.framing import Framing, framing_for
 from texsynth_gl.material.roles import Kind
 from texsynth_gl.settings import Settings
+from texsynth_gl.sources.definition import Definition
 from texsynth_gl.sources.pipeline import Pipeline, pipeline_for
 from texsynth_gl.synthesis.stages import Stage
 from texsynth_gl.texture import Texture, completed, source_of
+
+
+def definition(texture: Texture) -> Definition:
+    return source_of(texture).definition
+
+
+def layer_picture(layer: Overlay | Decal) -> Picture:
+    """The colours of one of the `definition`'s."""
+    held = layer.material.definition if isinstance(layer, Overlay) else layer.material
+    return held.images.exemplars[0]
 
 
 def settings(texture: Texture) -> Settings:

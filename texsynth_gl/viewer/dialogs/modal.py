@@ -21,11 +21,12 @@ _CONTROLS = {
     "Wheel, + and −": "Zoom",
     "Arrows": "Travel in steps",
     f"1 to {len(TOOLS)}": "Pick a tool",
+    "L": "The layers, and back",
     "S": "The photo, large, and back",
     "[ and ]": "Smaller or larger brush",
-    "Delete": "Delete the selected feature",
+    "Delete": "Delete the selected feature or layer",
     "Escape": "Call off a drag, or close a dialog",
-    "Drop a file, folder or zip": "Open it",
+    "Drop a file, folder or zip": "Open it, or under Layers add it",
 }
 
 

@@ -28,6 +28,9 @@ def command_line(document: Document) -> str | None:
 
 def _as_arguments(texture: Texture) -> list[str] | None:
     settings, roles = dict(texture.settings), texture_parts.roles(texture)
+    held = texture_parts.definition(texture)
+    if held.overlays or held.decals:
+        return None
     if "strokes" in settings or ("labels" in roles) != ("target_labels" in roles):
         return None
     if not {"target_labels", "transfer"} & set(roles):

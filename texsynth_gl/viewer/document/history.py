@@ -65,11 +65,12 @@ class Document:
         return bool(self._future) and not self._edits
 
     def __getitem__(self, name: str) -> Any:
-        """A setting as it will be once every edit has arrived."""
+        """A setting, or a list of layers, as it will be once every edit has arrived."""
         for edit in reversed(self._edits):
             if name in edit.options:
                 return _DEFAULTS[name] if edit.options[name] is None else edit.options[name]
-        return getattr(texture_parts.settings(self.texture), name)
+        held = texture_parts.definition(self.texture)
+        return getattr(held if name in ("overlays", "decals") else held.settings, name)
 
     def edit(self, gesture: object = None, **options: Any) -> None:
         """Edits in a row with the same `gesture`, such as one drag, are undone together."""

@@ -1,9 +1,7 @@
 """A texture's exemplars and maps as materials: naming them, finding them, adding and removing."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import takewhile
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -12,12 +10,13 @@ import numpy as np
 from texsynth_gl.base.picture import Picture
 from texsynth_gl.errors import TexsynthError
 from texsynth_gl.material.images import SOURCE_ROLES
-from texsynth_gl.material.roles import Map, in_set, kind_of
+from texsynth_gl.material.roles import Map, kind_of
 from texsynth_gl.material.sets.choosing import are_one_set
 from texsynth_gl.material.sets.gathering import read_exemplars, read_map
 from texsynth_gl.material.sets.listing import Entry, kin_of
 from texsynth_gl.material.sets.mixing import Maps, mix
 from texsynth_gl.material.sets.overrides import Overrides
+from texsynth_gl.material.titles import shared_start, title_of
 from texsynth_gl.settings import OUTPUT_LAYERS
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import texture_parts
@@ -25,28 +24,15 @@ from texsynth_gl.viewer import texture_parts
 _MOST_SIBLINGS = 40
 
 
-def _shared_start(names: Sequence[str]) -> str:
-    """The whole words that they all begin with, and the mark after those."""
-    words = zip(*(re.findall(r"[^\W_]*[\W_]", f"{name}_") for name in names), strict=False)
-    return "".join(same[0] for same in takewhile(lambda same: len(set(same)) == 1, words))
-
-
 def title(texture: Texture) -> str:
-    """The first photo's name, or a material's without the word for its colours."""
-    first = texture_parts.roles(texture)["exemplar"][0]
-    path = PurePath(first.name)
-    if not in_set(first):
-        return path.stem
-    files = [PurePath(group[0].name) for group in texture_parts.maps(texture).values()]
-    stems = [file.stem for file in (path, *files) if file.suffix]
-    return _shared_start(stems).rstrip("_-. ") or path.parent.stem or path.stem
+    return title_of(texture_parts.definition(texture).images)
 
 
 def short_names(texture: Texture) -> dict[str | None, str]:
     """Each map's name without the start that they share, so that a narrow list tells them apart."""
     first = PurePath(texture_parts.roles(texture)["exemplar"][0].name).stem
     given = tuple(texture_parts.maps(texture))
-    shared = _shared_start(given if given[1:] else (first, *given))
+    shared = shared_start(given if given[1:] else (first, *given))
     role = texture_parts.kinds(texture)[None].role
     names: dict[str | None, str] = {None: "colour" if role == "color" else "exemplar"}
     return names | {name: name.removeprefix(shared) or name for name in texture.maps}

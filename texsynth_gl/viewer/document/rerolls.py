@@ -1,4 +1,4 @@
-"""Dabs of the Redo brush. On a tile, every repeat of a spot is the same spot."""
+"""Dabs of the Reroll brush. On a tile, every repeat of a spot is the same spot."""
 
 import math
 

@@ -8,13 +8,14 @@ from imgui_bundle import ImVec2, imgui
 
 from texsynth_gl.backends.gl import faults
 from texsynth_gl.base.geometry import Rect
+from texsynth_gl.material.overlays import Decal
 from texsynth_gl.material.photo.framing import framed_strokes
 from texsynth_gl.settings import OUTPUT_LAYERS
 from texsynth_gl.viewer import texture_parts, theme, widgets
 from texsynth_gl.viewer.document.rerolls import nearest_repeat
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.theme import px
-from texsynth_gl.viewer.tools import drags
+from texsynth_gl.viewer.tools import drags, layering
 from texsynth_gl.viewer.views.camera import Point
 from texsynth_gl.viewer.views.canvas import Canvas
 from texsynth_gl.viewer.views.shading import Shading
@@ -124,9 +125,12 @@ class CanvasPanel:
             state.drag = drags.Reshaping(state, found[0], point, found[1])
             return True
         state.selected = None
-        if state.tool == "copy":
+        if state.tool == "layers":
+            state.drag = layering.press(state, point, px(10) / self._length(1))
+        elif state.tool == "copy":
             # For one pixel, NumPy is done before a second OpenGL context would have started.
-            x, y = texture.replace(backend="cpu").coords((1, 1), drags.pixel(point))[0, 0].tolist()
+            base = texture.replace(backend="cpu", overlays=None, decals=None)
+            x, y = base.coords((1, 1), drags.pixel(point))[0, 0].tolist()
             state.drag = drags.Placing(
                 state, texture_parts.framing(texture).source_of((x, y)), point
             )
@@ -170,6 +174,10 @@ class CanvasPanel:
             self._draw_tiles(sheet)
         if state.redoing and self.pointer:
             self._draw_redo(sheet, self.pointer)
+        if isinstance(laid := state.chosen_layer, Decal):
+            self._draw_outline(sheet, laid)
+        elif laid and self.pointer:
+            widgets.ring(sheet, imgui.get_mouse_pos(), self._length(state.mask_radius), theme.TEXT)
         free = self.pointer is not None and not state.drag and self._grab is None
         found = self._feature_at(self.pointer) if self.pointer and free else None
         if self._shows_features:
@@ -193,6 +201,13 @@ class CanvasPanel:
         photo = texture_parts.photo(state.document.texture) if layer == "inpaint" else None
         if frame := state.frame or photo:
             self._draw_frame(sheet, frame)
+
+    def _draw_outline(self, sheet: imgui.ImDrawList, decal: Decal) -> None:
+        near = self.pointer or self._state.camera.centre
+        corners = [*map(self.to_window, layering.outline(self._state, decal, near))]
+        for corner, other in zip(corners, corners[1:] + corners[:1], strict=True):
+            sheet.add_line(corner, other, widgets.packed(theme.TEXT), px(1))
+            widgets.ring(sheet, corner, px(5), theme.BRIGHT)
 
     def _draw_redo(self, sheet: imgui.ImDrawList, pointer: Point) -> None:
         """The spots are outlined only to be restored, as an outline would hide how they join."""

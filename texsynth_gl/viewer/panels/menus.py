@@ -80,10 +80,15 @@ class Menus:
                 Command("Undo", document.undo, "Ctrl+Z", document.can_undo),
                 Command("Redo", document.redo, "Ctrl+Shift+Z", document.can_redo),
                 None,
-                Command("Delete feature", self._delete, "Delete", state.feature is not None),
+                Command(
+                    "Delete", self._delete, "Delete", bool(state.chosen_layer or state.feature)
+                ),
                 Command("Remove the last exemplar", drop, enabled=mixed and not document.busy),
             ],
             "Add": [
+                Command("An overlay…", partial(files.ask_for_layer, False)),
+                Command("A decal…", partial(files.ask_for_layer, True)),
+                None,
                 Command("A map, such as height…", partial(adding.ask_for_map, state)),
                 Command("Another exemplar…", partial(adding.ask_for_exemplar, state)),
                 Command(
@@ -114,7 +119,8 @@ class Menus:
             self._state.dialogs.append(modal.SamplePicker(self._context, self._files.open_sample))
 
     def _delete(self) -> None:
-        self._state.change_feature(None)
+        state = self._state
+        (state.move_layer if state.tool == "layers" else state.change_feature)(None)
 
     def _toggle_source(self) -> None:
         self._state.show_source(not self._state.source_shown)
@@ -195,7 +201,9 @@ class Menus:
         if _pressed("Backspace"):
             self._delete()
         if _pressed("Escape"):
-            state.selected = None
+            state.selected = state.layer = None
+        if _pressed("L"):
+            state.pick("move" if state.tool == "layers" else "layers")
         for number, tool in enumerate(TOOLS, 1):
             if _pressed(f"_{number}"):
                 state.pick(tool)

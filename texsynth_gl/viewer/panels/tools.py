@@ -19,7 +19,14 @@ from texsynth_gl.viewer.tools.kinds import (
     TOOLS,
 )
 
-_MODES = {False: ("Paint", ""), True: ("Erase", "Takes paint away again.")}
+MODES = {False: ("Paint", ""), True: ("Erase", "Takes paint away again.")}
+
+
+def brush_size(name: str, radius: float, explanation: str) -> float:
+    """The radius, from a slider that shows the width, as paint programs do."""
+    limits = 2 * BRUSH_RADII[0], 2 * BRUSH_RADII[1]
+    width = widgets.slider(name, 2 * radius, limits, "%.0f px", explanation, True)
+    return width / 2 if width else radius
 
 
 class ToolsPanel:
@@ -43,19 +50,13 @@ class ToolsPanel:
         else:
             self._features()
 
-    def _size(self, name: str, radius: float, explanation: str) -> float:
-        """The radius, from a slider that shows the width, as paint programs do."""
-        limits = 2 * BRUSH_RADII[0], 2 * BRUSH_RADII[1]
-        width = widgets.slider(name, 2 * radius, limits, "%.0f px", explanation, True)
-        return width / 2 if width else radius
-
     def _redo(self) -> None:
         state, document = self._state, self._state.document
         imgui.spacing()
-        modes = {False: ("Redo##mode", ""), True: ("Restore", "Brings back what a spot had.")}
+        modes = {False: ("Reroll##mode", ""), True: ("Restore", "Brings back what a spot had.")}
         state.erasing = widgets.segments(state.erasing, modes)
         explanation = "The width of the spot. It blends into a rim a quarter as wide."
-        state.redo_radius = self._size("Brush size", state.redo_radius, explanation)
+        state.redo_radius = brush_size("Brush size", state.redo_radius, explanation)
         words, explanation = f"{icons.ICON_FA_TRASH}  Clear", "Brings back every spot."
         if widgets.button(words, explanation, width=-1, enabled=bool(document["rerolls"])):
             document.edit(rerolls=None)
@@ -87,9 +88,9 @@ class ToolsPanel:
         widgets.heading("Selected feature" if feature else "Next feature")
         explanation = "Within a disc this wide, a placed feature is exactly as in the exemplar."
         if not feature:
-            state.feature_radius = self._size("Size", state.feature_radius, explanation)
+            state.feature_radius = brush_size("Size", state.feature_radius, explanation)
             return
-        radius = self._size("Size", feature.radius, explanation)
+        radius = brush_size("Size", feature.radius, explanation)
         if radius != feature.radius:
             state.feature_radius = radius
             state.change_feature(drags.resized(feature, radius), state.gesture)
@@ -107,7 +108,7 @@ class ToolsPanel:
         if state.tool == "heal" and not texture_parts.photo(state.document.texture):
             explanation = "Shows the photo itself on the canvas, with what you paint filled in."
             state.repairing = widgets.switch("Repair the photo", state.repairing, explanation)
-        state.erasing = widgets.segments(state.erasing, _MODES)
+        state.erasing = widgets.segments(state.erasing, MODES)
         if state.tool == "labels":
             self._labels()
         if state.tool == "calm":
@@ -118,15 +119,15 @@ class ToolsPanel:
             state.randomness = state.randomness if share is None else share / 100
         widgets.heading("Brush size")
         explanation = "The width of the brush on the {}."
-        state.source_radius = self._size(
+        state.source_radius = brush_size(
             "On exemplar", state.source_radius, explanation.format("exemplar")
         )
         if state.tool in CANVAS_LAYERS:
-            state.canvas_radius = self._size(
+            state.canvas_radius = brush_size(
                 "On texture", state.canvas_radius, explanation.format("texture")
             )
         elif state.redoing:
-            state.redo_radius = self._size(
+            state.redo_radius = brush_size(
                 "On texture", state.redo_radius, explanation.format("texture")
             )
         self._clear_button()

@@ -10,6 +10,7 @@ from texsynth_gl.viewer.file_commands import FileCommands
 from texsynth_gl.viewer.panels import status
 from texsynth_gl.viewer.panels.canvas import CanvasPanel
 from texsynth_gl.viewer.panels.exemplar import ExemplarPanel
+from texsynth_gl.viewer.panels.layers import LayersPanel
 from texsynth_gl.viewer.panels.menus import Menus
 from texsynth_gl.viewer.panels.settings import SettingsPanel
 from texsynth_gl.viewer.panels.source import SourcePanel
@@ -20,6 +21,7 @@ from texsynth_gl.viewer.views.canvas import Canvas
 
 _LEFT, _RIGHT = 290, 296
 _BESIDE = 0.36  # the canvas's share of the room that it has with the photo
+_TABS = {False: ("Tools", ""), True: ("Layers", "Lays other materials and decals over this. (L)")}
 
 
 class Workspace:
@@ -28,6 +30,7 @@ class Workspace:
         self.canvas_panel = CanvasPanel(state, context, self.canvas)
         self.source_panel = SourcePanel(state, context)
         self._exemplar = ExemplarPanel(state, context)
+        self._layers = LayersPanel(state, self.files, context)
         self._evened: object = None
         self._tools, self._settings = ToolsPanel(state), SettingsPanel(state)
         self._menus = Menus(state, self.files, context)
@@ -48,8 +51,7 @@ class Workspace:
         imgui.pop_style_var()
 
         with widgets.panel("left", px(_LEFT)):
-            self._exemplar.draw()
-            self._tools.draw()
+            self._draw_left()
         imgui.same_line(0, 0)
         bar = imgui.get_frame_height() + 2 * imgui.get_style().item_spacing.y
         # The photo takes the canvas's place, and the canvas that of the settings.
@@ -78,6 +80,17 @@ class Workspace:
         state.frame = None
         modal.show(state.dialogs, aside=exporting)
         self._end_gestures()
+
+    def _draw_left(self) -> None:
+        state, layered = self.state, self.state.tool == "layers"
+        if widgets.tabs(layered, _TABS) != layered:
+            state.pick("move" if layered else "layers")
+        if state.tool == "layers":
+            with state.messages.reporting():
+                self._layers.draw()
+        else:
+            self._exemplar.draw()
+            self._tools.draw()
 
     def _tell_of_evening(self) -> None:
         """Once for each photo, since the texture then differs from it unasked."""

@@ -24,7 +24,7 @@ def resized(feature: Feature, radius: float) -> Feature:
     return replace(feature, radius=inner, outer=outer)
 
 
-class _Editing:
+class Editing:
     """A drag that changes one setting, as one step of the history."""
 
     on_exemplar = False
@@ -43,12 +43,12 @@ class _Editing:
         self._state.wet = self._state.focus = None
 
     def cancel(self) -> None:
-        _Editing.finish(self)
+        Editing.finish(self)
         if self._edited:
             self._state.document.undo()
 
 
-class Placing(_Editing):
+class Placing(Editing):
     """A new feature. One taken from the canvas at `start` appears only once it is pulled away."""
 
     def __init__(self, state: State, source: Pair, start: Point | None = None) -> None:
@@ -62,7 +62,7 @@ class Placing(_Editing):
             self._state.selected, self._start = len(self._before), None
 
 
-class Reshaping(_Editing):
+class Reshaping(Editing):
     """Moves a feature, or resizes it by its rim."""
 
     def __init__(self, state: State, index: int, start: Point, by_rim: bool) -> None:
@@ -83,7 +83,7 @@ class Reshaping(_Editing):
         self._set(tuple(features), feature.position)
 
 
-class Redoing(_Editing):
+class Redoing(Editing):
     """A dab where it is pressed, and more along the way, each just clear of the last."""
 
     def __init__(self, state: State) -> None:
@@ -102,7 +102,7 @@ class Redoing(_Editing):
             self._last = here
 
 
-class Painting(_Editing):
+class Painting(Editing):
     def __init__(self, state: State, layer: Layer, on_exemplar: bool) -> None:
         super().__init__(state, "strokes")
         self.on_exemplar, self._layer = on_exemplar, layer

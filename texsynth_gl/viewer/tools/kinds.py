@@ -6,9 +6,11 @@ from imgui_bundle import icons_fontawesome_6 as icons
 
 from texsynth_gl.settings import Layer
 
-Tool = Literal["move", "copy", "calm", "labels", "exclude", "heal", "redo", "crop", "corners"]
+Tool = Literal[
+    "move", "copy", "calm", "labels", "exclude", "heal", "redo", "crop", "corners", "layers"
+]
 
-# The words on its button, and its hint.
+# The words on its button, and its hint. "layers" has a tab, and no button.
 TOOLS: dict[Tool, tuple[str, str]] = {
     "move": (
         f"{icons.ICON_FA_HAND}  Move",
@@ -35,7 +37,7 @@ TOOLS: dict[Tool, tuple[str, str]] = {
     "heal": (
         f"{icons.ICON_FA_BANDAGE}  Heal",
         "Paint over a flaw in the exemplar, and it goes from all of the texture. On the texture "
-        "it redoes one spot.",
+        "it rerolls one spot.",
     ),
     "redo": (
         f"{icons.ICON_FA_ARROWS_ROTATE}  Redo##tool",

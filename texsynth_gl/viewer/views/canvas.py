@@ -13,6 +13,7 @@ from texsynth_gl.base.geometry import Rect
 from texsynth_gl.panner import Panner
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import tasks, texture_parts
+from texsynth_gl.viewer.document.layers import painted_area
 from texsynth_gl.viewer.document.rerolls import redone_area
 from texsynth_gl.viewer.views.camera import Camera, Point
 from texsynth_gl.viewer.views.compositor import Compositor, Placed
@@ -68,13 +69,14 @@ class Canvas:
             return
         resumed, before = shown == self._shown, self.progress
         relit = self.complete and self._same_but_light(*shown)
+        still = self.complete and shown[1:] == self._shown[1:] and shading.mode != "solid"
         # Complete until proved otherwise, so that a failure is not tried again in every frame.
         self._shown, self.progress = shown, 1.0
         ground = camera
         if shading.mode == "solid":
             side = round(_GROUND * (max if shading.solid == "landscape" else min)(camera.size))
             ground, focus = camera._replace(size=(side, side)), None
-        if not relit:
+        if not relit and not (still and self._touch_up(texture, shading, camera)):
             self._advance(texture, shading, ground, exemplar, focus, resumed)
         step = int(self.progress * _SOLID_STEPS) > int(before * _SOLID_STEPS)
         if shading.lit and (shading.mode != "solid" or step or not resumed or not before):
@@ -86,6 +88,19 @@ class Canvas:
         assert isinstance(before, Shading)
         unmoved = replace(shading, turn=before.turn, tilt=before.tilt, light=before.light)
         return (texture, unmoved, camera) == self._shown
+
+    def _touch_up(self, texture: Texture, shading: Shading, camera: Camera) -> bool:
+        """Redraw only where a stroke or a decal has changed a finished picture, if that is all."""
+        level = _level(camera.zoom)
+        area = self.drawn and painted_area(self.drawn, texture, camera.visible())
+        if not area or not self._pace.fits(area.area >> 2 * level, level):
+            return False
+        texture_parts.prepare_levels(texture, _map_levels(texture, shading, camera, level))
+        self.compositor.begin(camera, shading.lit, forget=False)
+        window = area.grid_cells(1 << level).grown(2).overlap(camera.visible(level))
+        self._draw(texture, shading, camera, level, window, window)
+        self.drawn, self._subject = texture, (texture, *self._subject[1:])
+        return True
 
     def _advance(
         self,

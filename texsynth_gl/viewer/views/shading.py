@@ -88,7 +88,8 @@ def bump_sources(texture: Texture) -> dict[Bumps, Part | None]:
     normals = [Part(name) for name, kind in kinds.items() if kind.role == "normal"]
     heights = [Part(*found[:2]) for found in [find_scalar(kinds, "height")] if found]
     # A grey map that nothing names is most often heights.
-    heights += [Part(name) for name, kind in kinds.items() if kind.channels == ("data",)]
+    given = texture_parts.layers(texture)  # and so is no overlay's weight
+    heights += [Part(name) for name in given if kinds[name].channels == ("data",)]
     sources: dict[Bumps, list[Part]] = {"normals": normals, "heights": heights}
     sources["brightness"] = [Part()] * (kinds[None].role == "color")
     return {**{bumps: found[0] for bumps, found in sources.items() if found}, "none": None}
@@ -119,6 +120,12 @@ def surface(texture: Texture, shading: Shading) -> Surface:
     # An exemplar in grey is terrain, and the bumps on a colour picture are shallow.
     terrain = heights is not None and heights.name is None and len(kinds[None].channels) < 3
     rise = 0.3 if terrain else 0.05 if bumps == "brightness" else 0.15
+    if (
+        heights
+        and heights.channel != ALL
+        and kinds[heights.name].channels[heights.channel] == "depth"
+    ):
+        rise = -rise
     reads = {"heights": heights}
     if shading.alone:
         return Surface(_present(reads | {"colours": shading.alone}), rise=rise)
