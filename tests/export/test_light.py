@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
 from tests.samples import clouds, read
-from texsynth_gl import TexsynthWarning, Texture
+from texsynth_gl import Overlay, TexsynthWarning, Texture
 from texsynth_gl.base.picture import from_unit, to_linear, to_unit
 from texsynth_gl.export import run
 from texsynth_gl.files import profiles
@@ -57,6 +57,21 @@ def test_any_encoding_of_the_same_colours_gives_the_same_preset(tmp_path, seed):
     write_picture(tmp_path / f"in.{suffix}", from_unit(stored, np.dtype(dtype)), icc)
     colours = Texture(tmp_path / f"in.{suffix}", **COPY).export(tmp_path / "W.gltf")[0]
     assert np.abs(255 * to_unit(read(colours)) - PHOTO).mean() < 0.3
+
+
+@pytest.mark.parametrize("in_alpha", [False, True])
+def test_an_8_bit_height_is_widened_before_it_is_evened(tmp_path, in_alpha):
+    def exported(dtype):
+        colour, height = (from_unit(to_unit(one), np.dtype(dtype)) for one in (PHOTO, stored))
+        options = {"size": 96, "backend": "cpu", "derive": False}
+        if in_alpha:
+            made = Texture(np.dstack([colour, height]), roles={"color": "color+height"}, **options)
+        else:
+            made = Texture(colour, maps={"height": height}, **options)
+        return read(made.export(tmp_path / "W.png", preset="unreal")[-1]).astype(int)
+
+    stored = from_unit(clouds(64, 64, 1, np.float32, octaves=3), np.dtype("u1"))
+    assert_array_equal(exported("u1"), exported("u2"))
 
 
 def test_godot_gets_a_height_that_it_will_not_cut(tmp_path, monkeypatch):
@@ -113,3 +128,5 @@ def test_indexed_pixel_art_stays_indexed_with_its_clear_colour(tmp_path):
     (path,) = made.export(tmp_path / "a.png")
     assert read_picture(path).palette == read_picture(tmp_path / "in.png").palette
     assert_array_equal(read(path), made.render())
+    mossy = made.replace(overlays=[Overlay(CONTRASTY)])
+    assert_array_equal(read(mossy.export(path)[0]), mossy.render())

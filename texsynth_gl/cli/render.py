@@ -107,7 +107,8 @@ def render(sources: tuple[str, ...], output: str, **flags: Any) -> None:
     plan = replace(plan, maps=texture.maps)
     with progress_bar(output, flags["quiet"]) as progress:
         written = export(source, plan, source.window, flags["level"], flags["scheduler"], progress)
-    if not plan.preset and not flags["quiet"]:
+    layered = source.definition.overlays or source.definition.decals
+    if not plan.preset and not layered and not flags["quiet"]:
         _note_lost_palette(source.material)
     if plan.preset and not flags["quiet"] and not flags["verbose"]:
         say(f"wrote {', '.join(map(str, written))}")

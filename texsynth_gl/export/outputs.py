@@ -13,7 +13,7 @@ from texsynth_gl.files import indexing
 from texsynth_gl.files.profiles import meaning, to_standard
 from texsynth_gl.material import cutouts, normals
 from texsynth_gl.material.colours import colour_part
-from texsynth_gl.material.keys import LayerKey, MapName
+from texsynth_gl.material.keys import LayerKey, MapName, Resized
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.resize import Filtering
 from texsynth_gl.material.roles import CHANNEL_NAMES, NEUTRAL, SCALARS, Kind, find_scalar
@@ -101,6 +101,17 @@ def outputs_of(material: Material, preset: Preset | None) -> list[Output]:
         clash = str(one.tail).casefold() in taken
         outputs.append(replace(one, tail=f"{one.tail}data") if clash else one)
     return list(map(_without_profile, outputs))
+
+
+def widened_first(material: Material, output: Output) -> Output:
+    """An 8-bit height gets its 16 bits before its seams are evened, or their dither would show."""
+    part = output.parts[0]
+    if output.slot != "height" or not isinstance(part, Part):
+        return output
+    if isinstance(part.name, Resized) or material.format_of(part.name)[1] != np.uint8:
+        return output
+    deep = Resized(part.name, part.name, deep=True)
+    return replace(output, grid=deep, parts=(Part(deep, part.take),))
 
 
 def _without_profile(output: Output) -> Output:

@@ -14,7 +14,7 @@ from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.export.documents.writing import write_document
-from texsynth_gl.export.outputs import Output, layers_of, outputs_of
+from texsynth_gl.export.outputs import Output, layers_of, outputs_of, widened_first
 from texsynth_gl.export.plan import Plan
 from texsynth_gl.export.sinks import MipChain, Sink, coords_file, keeping_cover, mip_size
 from texsynth_gl.files.atomic import FileSet, StrPath, atomic_file, file_set
@@ -39,7 +39,7 @@ def export(
     scheduler: str | None,
     progress: Progress,
 ) -> list[Path]:
-    outputs = outputs_of(source.material, plan.preset)
+    outputs = [widened_first(source.material, o) for o in outputs_of(source.material, plan.preset)]
     # A scene may be saved over the one it came from; nothing else may replace an input.
     inputs = [file for file in source.definition.inputs if file != plan.scene]
     sizes = [source.material.window_of(output.grid, window).size for output in outputs]
@@ -130,7 +130,8 @@ def _wishes(source: Source, plan: Plan, output: Output, level: int) -> Wishes:
             source.material.ratio_of(output.grid),
         )
         dpi = dpi[0] * zoom * x, dpi[1] * zoom * y
-    return Wishes(dpi if dpi and min(dpi) >= 1 else None, output.palette)
+    layered = source.definition.overlays or source.definition.decals  # in colours of their own
+    return Wishes(dpi if dpi and min(dpi) >= 1 else None, None if layered else output.palette)
 
 
 def _writer(
@@ -224,7 +225,7 @@ def _write_tiles(
     for output in outputs:
         if any(not (plan.tile_size * r).is_integer() for r in material.layer(output.grid).ratio):
             raise InputError(
-                f"`tile_size` {plan.tile_size} is no whole number of the pixels of {output.grid!r}"
+                f"`tile_size` {plan.tile_size} is no whole number of the pixels of {output.tail!r}"
             )
     if plan.preset and plan.preset.document:
         warn(f"a folder of tiles gets the maps of `preset`, but no .{plan.preset.document} file")
