@@ -7,6 +7,7 @@ from typing import Any, TypeVar, get_args
 
 import click
 
+from texsynth_gl.cli.layers import layer_files, layer_options
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.images import OUTPUT_ROLES, SOURCE_ROLES
 from texsynth_gl.material.sets.overrides import ALPHAS
@@ -22,7 +23,7 @@ _IMAGES = {
     "match": "A map, such as height, that also takes part in matching. Repeatable.",
     "source_randomness": "Over the exemplar: black keeps a region whole.",
     "output_randomness": "Over the output: black leaves it as plain tiling.",
-    "sample_mask": "Only its white part is copied. Features can still place the rest, as decals.",
+    "sample_mask": "Only its white part is copied. Features can still place the rest.",
     "labels": "What is where in the exemplar; auto or auto:N finds N labels by colour.",
     "target_labels": "What should be where in the output.",
     "transfer": "A picture to redraw in the exemplar's texture.",
@@ -116,6 +117,7 @@ def texture_options(command: F) -> F:
     options += [
         click.option(flag("roles"), "roles", type=Typed(FORMS["roles"]), multiple=True, help=text),
         alpha_option,
+        *layer_options(Typed(FORMS["origin"])),
     ]
     for option in reversed(options):
         command = option(command)
@@ -123,7 +125,7 @@ def texture_options(command: F) -> F:
 
 
 def input_files(exemplars: Sequence[str], flags: Mapping[str, Any]) -> list[str]:
-    files = list(exemplars)
+    files = [*exemplars, *layer_files(flags)]
     for name in _IMAGES:
         files += [flags[name]] if isinstance(flags[name], str) else flags[name] or ()
     if files.count("-") > 1:
@@ -150,6 +152,7 @@ def named_maps(flags: Mapping[str, Any], exemplars: int) -> dict[str, list[str]]
 def library_options(flags: Mapping[str, Any], exemplars: int) -> dict[str, Any]:
     """What `Texture` takes, for the flags that were given. `tile` may still be a direction."""
     names = (*NAMES, *OUTPUT_ROLES, *SOURCE_ROLES, "inpaint", "roles", "alpha", "size", "origin")
+    names += ("overlays", "decals")
     options = {name: flags[name] for name in names if flags.get(name) not in (None, ())}
     if options.get("labels", ("",))[0].partition(":")[0] == "auto":
         options["labels"] = options["labels"][0]

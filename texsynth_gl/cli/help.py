@@ -4,6 +4,8 @@ from typing import Any
 
 import click
 
+from texsynth_gl.cli.layers import LAYER_FLAGS, Layering
+
 _EVERYDAY = "Everyday"
 _OTHERS = "Fine tuning"  # where a flag goes that no other group names
 _GROUPS = {
@@ -12,6 +14,7 @@ _GROUPS = {
     "--turns --map --match --role --alpha",
     "Steering": "--randomness --feature --reroll --inpaint --extend --labels --target-labels "
     "--transfer --guide-weight --canvas --source-randomness --output-randomness",
+    "Overlays and decals": LAYER_FLAGS,
     "More output": "--origin --level --mipmaps --coords --save-scene --tile-size --format --prefix",
     _OTHERS: "",
     "How it runs": "--backend --scheduler --method --option --verbose --quiet --help --help-all",
@@ -27,7 +30,7 @@ def _show_all(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
         ctx.exit()
 
 
-class Brief(click.Command):
+class Brief(Layering):
     """A command with so many flags that its `--help` shows only the everyday ones."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
@@ -47,7 +50,7 @@ class Brief(click.Command):
         }
         groups[_OTHERS] = list(rows.values())
         if not ctx.meta.get(_ALL):
-            more = "--help-all", "Shows the rest: crops, maps, steering, tuning."
+            more = "--help-all", "Shows the rest: crops, maps, overlays, steering, tuning."
             groups = {_EVERYDAY: [*groups[_EVERYDAY], more]}
         for title in filter(groups.get, groups):
             with formatter.section(title):

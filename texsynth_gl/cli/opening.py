@@ -36,6 +36,8 @@ def open_texture(
     if scene:
         exemplars = held["exemplar"]
         options = library_options(flags, len(exemplars)) | extra
+        for name in {"overlays", "decals"} & set(options):  # they go on top of the scene's
+            options[name] = (*getattr(source_of(scene).definition, name), *options[name])
     else:
         exemplars, options = _read_material(sources, flags)
         options |= extra
@@ -90,7 +92,8 @@ def _same_file(first: str, second: str) -> bool:
 
 
 def _painted(texture: Texture) -> set[str]:
-    return {stroke.layer for stroke in texture.settings.get("strokes", ())}
+    layers = {stroke.layer for stroke in texture.settings.get("strokes", ())}
+    return layers | ({"overlays"} if source_of(texture).definition.overlays else set())
 
 
 def _period(direction: str, size: Pair) -> Pair:
@@ -105,8 +108,11 @@ def _check_guides(options: Mapping[str, Any], held: set[str]) -> None:
         raise InputError("`labels` needs `target_labels`, which says what goes where")
     if "guide_weight" in options and not present & {"target_labels", "transfer"}:
         raise InputError("`guide_weight` needs `target_labels` or `transfer`")
-    if "canvas" in options and not present & {"target_labels", "transfer", "output_randomness"}:
-        raise InputError("`canvas` needs `target_labels`, `transfer` or `output_randomness`")
+    stretched = {"target_labels", "transfer", "output_randomness", "overlays"}
+    if "canvas" in options and not present & stretched:
+        raise InputError(
+            "`canvas` needs `target_labels`, `transfer`, `output_randomness` or an overlay's mask"
+        )
 
 
 def _warn_unless_tiling(texture: Texture) -> None:

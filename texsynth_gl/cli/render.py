@@ -163,9 +163,10 @@ def warn_of_surprises(texture: Texture, flags: dict[str, Any]) -> None:
         warn(f"{material.images.roles['inpaint'][0].name} marks nothing to fill; holes are black")
     if flags["canvas"] or flags["origin"] or not flags["size"]:
         return
-    for role in ("target_labels", "transfer", "output_randomness"):
-        picture = material.images.one(role)
-        if flags[role] and picture and picture.size != texture.size:
+    roles = "target_labels", "transfer", "output_randomness"
+    masks = [overlay.mask for overlay in source.definition.overlays if flags["overlays"]]
+    for picture in [material.images.one(role) for role in roles if flags[role]] + masks:
+        if picture and picture.size != texture.size:
             warn(
                 f"{picture.name} covers {size_text(picture.size)} of an output of "
                 f"{size_text(texture.size)}; `canvas` stretches it"
