@@ -243,6 +243,8 @@ class Conformed(Material):
             if name not in self.forms:
                 return super().layer(key)  # which refuses it
             form = self.forms[name]._replace(ratio=self.forms[like].ratio)
+            if isinstance(key, Resized) and key.deep:
+                form = form._replace(dtype=np.dtype(np.uint16))
             self._given[key] = self.supplier(name, form)
         return self._given[key]
 

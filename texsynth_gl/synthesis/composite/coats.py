@@ -89,5 +89,5 @@ def _layer(number: int, supply: Supply, name: MapName, form: Form) -> Layer:
     if not number and name in own.images.layers:
         for like in own.images.layers:  # just as it would be without overlays
             if own.ratio_of(like) == form.ratio != own.ratio_of(name):
-                return own.layer(Resized(name, like))
+                return own.layer(Resized(name, like, form.dtype != own.format_of(name)[1]))
     return supply.layer(name, form, opaque=number > 0 and name != OPACITY)
