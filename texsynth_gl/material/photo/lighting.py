@@ -23,13 +23,14 @@ _CELL_SIDE = 8  # pixels sampled along a cell's side
 _LEAST_SIDE = 24  # of a picture in which light can be told from texture
 
 # These were chosen on crops of scans, lit in seven ways or pasted over one another.
-_RAMP, _BROAD, _PLACES = 1.2, 2.5, 6  # cycles across the photo: a slope, a lamp's pool, and parts
+_RAMP, _BROAD, _SPOT, _PLACES = 1.2, 2.5, 4, 6  # cycles across the photo
 _DETAILS = (3.5, 5, 7, 10)  # the same, up to which light may be followed once it is found
 _COST_OF_DETAIL = 3.5e-5  # times cycles to the fourth: what a field gains by following mere texture
 _EVIDENCE = np.array([1, 12, 0.17, -0.15])
 # For brightness, two casts and contrast: the least deviation of the logarithm that shows as
 # blotches, and the evidence needed. Paint changes colour more often than light does.
 _VISIBLE, _NEEDED = (0.045, 0.07, 0.07, 0.25), (0, 0.4, 0.4, 0.12)
+_FULL_SPOT = 0.3  # in tones above or below the ramp: light there is followed in full detail
 _ONE_STEP = 0.5  # of the whole change
 _OTHER_HUE = 0.45  # no mix of lamps takes a colour so far from its hue
 
@@ -110,6 +111,15 @@ class _Cells:
         casts = red - blue, green - (red + blue) / 2
         return np.dstack([_lit_part(greys), *casts, np.log(greys.std(3) + 0.01)])
 
+    def has_spot(self, brightness: Array) -> bool:
+        """Whether one smooth mound stands far above the rest, as a flash leaves it."""
+        field = self.field(brightness, _SPOT)[self.shown]
+        rise = field - np.median(field)
+        bumps = (brightness[self.shown] - field)[rise > rise.max() / 4]
+        return bool(
+            rise.max() > max(0.2, 8 * np.median(abs(rise)) + 0.04) and rise.max() > 4 * bumps.std()
+        )
+
     def is_stepped(self) -> bool:
         """Whether most of the change down or across comes at one straight edge, as in a trim."""
         logs, steps, spans = np.log(self._raised), [], []
@@ -161,8 +171,9 @@ def is_uneven(pixels: Array) -> bool:
         return False
     measures = cells.logarithms()
     visible = np.flatnonzero(cells.field(measures, _BROAD)[cells.shown].std(0) > _VISIBLE)
-    return not cells.has_other_hues(measures[..., 1:3]) and any(
-        cells.evidence(measures[..., [index]]) > _NEEDED[index] for index in visible
+    lit = any(cells.evidence(measures[..., [index]]) > _NEEDED[index] for index in visible)
+    return (lit or cells.has_spot(measures[..., :1])) and not cells.has_other_hues(
+        measures[..., 1:3]
     )
 
 
@@ -216,7 +227,10 @@ def _light(cells: _Cells, shades: Array) -> Array:
         return calming - _COST_OF_DETAIL * cycles**4
 
     cycles = max(_DETAILS, key=worth)
-    level = cells.field(grey, cycles)
+    broad = cells.field(grey, _DETAILS[0])
+    # Only in and around spots, or planks and stones elsewhere would lose their own tones.
+    spots = cells.field(np.abs(broad - cells.field(grey, _RAMP)), _BROAD)
+    level = broad + (cells.field(grey, cycles) - broad) * (spots / _FULL_SPOT).clip(0, 1)
     casts = np.zeros_like(means) + (means - grey)[cells.shown].mean(0)
     if not cells.has_other_hues(logs[..., 1:3]):
         casts = _following(cells, level, means - grey)
