@@ -1,5 +1,6 @@
 """Deciding what is done to a photo before it is analysed."""
 
+import numpy as np
 from msgspec.structs import replace
 
 from texsynth_gl.analysis.repeats.regularity import find_wrap
@@ -21,11 +22,15 @@ def treated(material: Material) -> tuple[Material, Wrap]:
             treatment = replace(treatment, rim=find_rim(photo))
         if inside := plain.treated(treatment).inside:
             photo, wrap = photo[inside.within()], NO_WRAP
-        if settings.flatten is None and settings.wrap != "both" and is_uneven(photo):
-            treatment = replace(treatment, flatten="light")
-            if settings.wrap == "auto" and any(wrap):  # borders also match if all are dark
-                across, down = tiling_axes(photo, beyond_doubt=True)
-                wrap = wrap[0] and across, wrap[1] and down
+        across, down = wrap
+        if settings.wrap == "auto" and any(wrap):  # borders also match if all are dark
+            across, down = np.logical_and(wrap, tiling_axes(photo, beyond_doubt=True)).tolist()
+        if (
+            settings.flatten is None
+            and settings.wrap != "both"
+            and is_uneven(photo, across and down)
+        ):
+            treatment, wrap = replace(treatment, flatten="light"), (across, down)
     if treatment.flatten != "off":
         treatment = replace(treatment, wraps=wrap)
     return material.treated(treatment), wrap

@@ -30,7 +30,7 @@ _EVIDENCE = np.array([1, 12, 0.17, -0.15])
 # For brightness, two casts and contrast: the least deviation of the logarithm that shows as
 # blotches, and the evidence needed. Paint changes colour more often than light does.
 _VISIBLE, _NEEDED = (0.045, 0.07, 0.07, 0.25), (0, 0.4, 0.4, 0.12)
-_FULL_SPOT = 0.3  # in tones above or below the ramp: light there is followed in full detail
+_FULL_SPOT = 0.4  # in tones above or below the ramp: light there is followed in full detail
 _ONE_STEP = 0.5  # of the whole change
 _OTHER_HUE = 0.45  # no mix of lamps takes a colour so far from its hue
 
@@ -162,7 +162,7 @@ def _entropy(values: Array) -> float:
     return float(-(shares * np.log(shares + 1e-12)).sum())
 
 
-def is_uneven(pixels: Array) -> bool:
+def is_uneven(pixels: Array, tiles: bool = False) -> bool:
     """Whether brightness, colour cast or contrast changes across a photo as light would make it."""
     if min(pixels.shape[:2]) < 2 * _LEAST_SIDE:
         return False
@@ -170,7 +170,10 @@ def is_uneven(pixels: Array) -> bool:
     if cells.shown.mean() < 0.5 or cells.is_stepped():
         return False
     measures = cells.logarithms()
-    visible = np.flatnonzero(cells.field(measures, _BROAD)[cells.shown].std(0) > _VISIBLE)
+    strengths = cells.field(measures, _BROAD)[cells.shown].std(0)
+    # In a picture that was made to tile and has little grain, the broad shapes are the texture.
+    most = 2 * np.exp(np.median(measures[..., 3])) if tiles else np.inf
+    visible = np.flatnonzero((strengths > _VISIBLE) & (strengths < most))
     lit = any(cells.evidence(measures[..., [index]]) > _NEEDED[index] for index in visible)
     return (lit or cells.has_spot(measures[..., :1])) and not cells.has_other_hues(
         measures[..., 1:3]
