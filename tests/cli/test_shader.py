@@ -34,7 +34,7 @@ def test_a_scene_keeps_its_period_unless_a_size_is_given(command):
 
 
 def test_the_default_period_is_large(command):
-    command("shader photo.png -o out")
+    command("shader photo.png -o out --no-derive")
     assert described()["period"] == [4096, 4096]
 
 

@@ -61,7 +61,7 @@ CASES = {
 
 @pytest.mark.parametrize("case", CASES)
 def test_it_draws_what_render_does(case, tmp_path):
-    made = CASES[case]()
+    made = CASES[case]().replace(derive=False)
     made.export_shader(tmp_path, SIZE)
     wanted, drawing = made.replace(tile=SIZE).render(SIZE), example(tmp_path)
     assert score(drawing, wanted) >= (100 if case == "pixel art" else 42)
@@ -105,6 +105,15 @@ def test_colour_under_transparent_pixels_does_not_bleed(tmp_path):
     assert decibels(drawn[seen], wanted[seen]) >= 42
 
 
+def test_a_photo_gets_the_maps_that_it_lacks(tmp_path):
+    made = texture("pebbles").replace(tile=SIZE)
+    made.export_shader(tmp_path)
+    assert list(described(tmp_path)["maps"]) == ["color", "normal", "orm", "height"]
+    assert (
+        score(drawing_of(tmp_path, "normal"), made.replace(derive=True).render(map="normal")) >= 40
+    )
+
+
 def test_it_is_also_glsl_es(tmp_path):
     made = texture("pebbles").replace(tile=SIZE)
     made.export_shader(tmp_path)
@@ -112,7 +121,7 @@ def test_it_is_also_glsl_es(tmp_path):
 
 
 def test_an_atlas_over_4096_pixels_wide_is_reached(tmp_path):
-    made = Texture(clouds(6000, 48), feature_size=32, lattice="off", tile=(512, 64))
+    made = Texture(clouds(6000, 48), feature_size=32, lattice="off", derive=False, tile=(512, 64))
     made.export_shader(tmp_path)
     assert made.coords()[..., 0].max() > 4200
     assert score(example(tmp_path), made.render()) >= 42
@@ -120,7 +129,7 @@ def test_an_atlas_over_4096_pixels_wide_is_reached(tmp_path):
 
 @pytest.mark.parametrize("footprint", [(2, 2), (5, 5), (7, 7), (3, 12), (40, 40)])
 def test_it_shimmers_no_more_than_a_baked_tile_and_has_no_lines(footprint, tmp_path_factory):
-    made = texture("leaves", flips=True).replace(tile=(1024, 1024))
+    made = texture("leaves", flips=True).replace(tile=(1024, 1024), derive=False)
     folder = tmp_path_factory.getbasetemp() / "leaves"
     if not folder.exists():
         made.export_shader(folder)
@@ -148,7 +157,7 @@ def test_a_folder_holds_plain_pictures_and_no_raw_text_of_the_users(engine, tmp_
     assert sorted(written) == sorted(folder.iterdir())
     for sampler in described(folder)["samplers"].values():
         with Image.open(folder / sampler["file"]) as image:
-            assert image.mode == "RGB" and list(image.size) == sampler["size"]
+            assert len(image.mode) == sampler["channels"] and list(image.size) == sampler["size"]
         assert f"`{sampler['file']}`" in (folder / "README.md").read_text("utf-8")
     for file in (file for file in written if file.suffix != ".png"):
         assert not re.search(r"\$\{x\}|\{%|\{#", file.read_text("utf-8")), file.name
@@ -160,7 +169,7 @@ def test_both_back_ends_write_the_same(tmp_path):
         for name in ("gl", "cpu")
     ]
     pairs = [pair for pair in zip(*files, strict=True) if pair[0].suffix == ".png"]
-    assert len(pairs) == 2 and all(a.read_bytes() == b.read_bytes() for a, b in pairs)
+    assert len(pairs) == 4 and all(a.read_bytes() == b.read_bytes() for a, b in pairs)
 
 
 def test_linear_colour_is_rounded_to_srgb_with_a_warning(tmp_path):

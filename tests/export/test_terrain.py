@@ -136,7 +136,9 @@ def test_an_exemplar_that_spans_its_picture_needs_no_gutter(tmp_path):
 
 def test_a_map_that_never_varies_takes_no_room(tmp_path):
     rough = np.full(MAPS["color"].shape[:2], 51, np.uint8)
-    Texture(MAPS["color"], maps={"roughness": rough}, tile=SIZE).export_shader(tmp_path)
+    Texture(MAPS["color"], maps={"roughness": rough}, tile=SIZE, derive=False).export_shader(
+        tmp_path
+    )
     assert [one["channels"] for one in samplers(tmp_path).values()] == [3, 3]
     assert (
         drawn(drawing(tmp_path, "texsynth(uv, color, orm); fragment = orm * step(0, uv.x);"))

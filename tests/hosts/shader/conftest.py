@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from tests.export.sides import SIDES
-from tests.samples import asset, asset_path, read
-from texsynth_gl import Texture
+from tests.samples import asset, asset_path, clouds, read
+from texsynth_gl import Overlay, Texture
 from texsynth_gl.base.filters import shrink
 from texsynth_gl.files.write import write_picture
 from tools.surfaces import decibels
@@ -30,6 +30,15 @@ class Stage(NamedTuple):
         )
         self.texture.export_shader(folder, engine=engine, mapping=mapping, prefix=prefix)
         return folder
+
+    def export_layered(self, engine):
+        """Three materials, into the subfolder layered/. Returns what a render makes of them."""
+        moss = Texture(asset("moss"), maps={"height": clouds(256, 256, 1)})
+        ramp = np.tile(np.arange(512) // 2, (256, 1)).astype(np.uint8)
+        overlays = [Overlay(moss, ramp), Overlay(moss, amount=0.2, high_first=True, seed=5)]
+        layered = self.texture.replace(overlays=overlays)
+        layered.export_shader(self.folder / "layered", engine=engine)
+        return layered.render()
 
     def check_sides(self, host):
         """The host drew each of SIDES, with its camera and light turned along."""
@@ -58,7 +67,9 @@ def surface():
     color = asset("pebbles")
     maps = {"normal": asset_path("maps/pebbles_normal"), "roughness": 255 - color[..., 1] // 2}
     maps["height"] = (asset("maps/pebbles_height") >> 8).astype(np.uint8)
-    return Texture(color, maps=maps, tile=SIZE, flips=True, turns=True, origin=(40, -24))
+    return Texture(
+        color, maps=maps, tile=SIZE, flips=True, turns=True, origin=(40, -24), derive=False
+    )
 
 
 @pytest.fixture

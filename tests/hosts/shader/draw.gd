@@ -26,9 +26,7 @@ func draw_all():
 		rig.add_child(node)
 
 	var ours = load("res://surface/material_godot3.tres")
-	var unlit = ours.duplicate()
-	unlit.shader = Shader.new()
-	unlit.shader.code = ours.shader.code.replace("render_mode ", "render_mode unshaded, ")
+	var unlit = unshaded(ours)
 	var baked = SpatialMaterial.new()
 	baked.albedo_texture = picture("color")
 	baked.normal_enabled = true
@@ -36,6 +34,7 @@ func draw_all():
 	baked.roughness_texture = picture("roughness")
 
 	var shots = [["near", unlit, 1], ["far", unlit, 8], ["lit", ours, 1], ["baked_lit", baked, 1]]
+	shots.append(["layered", unshaded(load("res://layered/material_godot3.tres")), 1])
 	var projected = load("res://triplanar/material_godot3.tres")
 	projected.set_shader_param("floor_texsynth_size", 1.0)
 	var file = File.new()
@@ -45,7 +44,7 @@ func draw_all():
 		for axis in side:
 			axes.append(Vector3(axis[0], axis[1], axis[2]))
 		var place = Transform(axes[0], axes[1], axes[2], axes[0] + axes[1] / 2)
-		shots.append(["side%d" % (shots.size() - 4), projected, 1, place])
+		shots.append(["side%d" % (shots.size() - 5), projected, 1, place])
 
 	for shot in shots:
 		if shot.size() > 3:
@@ -58,6 +57,13 @@ func draw_all():
 		image.convert(Image.FORMAT_RGB8)
 		image.save_png("res://%s.png" % shot[0])
 	quit()
+
+
+func unshaded(material):
+	var copy = material.duplicate()
+	copy.shader = Shader.new()
+	copy.shader.code = material.shader.code.replace("render_mode ", "render_mode unshaded, ")
+	return copy
 
 
 func picture(name):

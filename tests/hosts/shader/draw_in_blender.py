@@ -51,6 +51,12 @@ def source_of(socket):
     return socket.links[0].from_node
 
 
+def unshade(tree):
+    for target in ("CYCLES", "EEVEE"):
+        surface = tree.get_output_node(target).inputs["Surface"]
+        tree.links.new(source_of(surface).inputs["Base Color"].links[0].from_socket, surface)
+
+
 def baked(name):
     node = tree.nodes.new("ShaderNodeTexImage")
     node.image = bpy.data.images.load(str(folder / f"baked_{name}.png"))
@@ -59,11 +65,9 @@ def baked(name):
 
 
 draw("lit")
-outputs = [tree.get_output_node(target) for target in ("CYCLES", "EEVEE")]
-shader = source_of(outputs[0].inputs["Surface"])
-for output in outputs:
-    colour = source_of(output.inputs["Surface"]).inputs["Base Color"].links[0].from_socket
-    tree.links.new(colour, output.inputs["Surface"])
+output = tree.get_output_node("CYCLES")
+shader = source_of(output.inputs["Surface"])
+unshade(tree)
 draw("near")
 draw("far", shrink=8, samples=256)
 sun.hide_render = True
@@ -71,11 +75,16 @@ draw("eevee_near", EEVEE)
 draw("eevee_far", EEVEE, shrink=8, samples=16)
 sun.hide_render = False
 
-tree.links.new(shader.outputs[0], outputs[0].inputs["Surface"])
+tree.links.new(shader.outputs[0], output.inputs["Surface"])
 tree.links.new(baked("color"), shader.inputs["Base Color"])
 tree.links.new(baked("roughness"), shader.inputs["Roughness"])
 tree.links.new(baked("normal"), source_of(shader.inputs["Normal"]).inputs["Color"])
 draw("baked_lit")
+
+runpy.run_path(str(folder / "layered" / "material.py"), run_name="__main__")
+draw("layered_lit", shrink=8)  # with every map in use, Cycles's stack is fullest
+unshade(plane.active_material.node_tree)
+draw("layered")
 
 runpy.run_path(str(folder / "triplanar" / "material.py"), run_name="__main__")
 plane.active_material.node_tree.nodes["Mapping"].inputs["Scale"].default_value = [0.5] * 3

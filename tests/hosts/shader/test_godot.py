@@ -30,6 +30,7 @@ def godot(folder, *arguments):
 def test_the_material_draws_what_render_does(stage):
     stage.export("godot")
     stage.export("godot", "triplanar")
+    layered = stage.export_layered("godot")
     plugin = stage.folder / "addons" / "import"
     plugin.mkdir(parents=True)
     shutil.copy(HERE / "import.gd", plugin)
@@ -42,4 +43,5 @@ def test_the_material_draws_what_render_does(stage):
     assert stage.score("Godot 3 at 1:1", "near") >= 45
     assert stage.score("Godot 3 at 1:8", "far") >= 40
     assert stage.score("Godot 3, lit, beside baked maps", "lit", "baked_lit") >= 40
+    assert stage.score("Godot 3, with overlays", "layered", layered) >= 38
     stage.check_sides("Godot 3")

@@ -19,44 +19,40 @@ UNITY = """
 struct UnityTexture2D {{ Texture2D tex; SamplerState samplerstate; }};
 UnityTexture2D wrapped(Texture2D tex) {{ UnityTexture2D t = {{tex, shared_sampler}}; return t; }}
 {code}
-float4 node(float2 uv, out float4 normal, out float4 orm, out float4 height) {{
-    float4 color;
-    {prefix}Texsynth_float({places}, {wrapped}, color, normal, orm, height);
-    return color;
-}}
+#define NODE {prefix}Texsynth_float({places}, {wrapped}, color, {others})
 """
 UNREAL = """
-float4 CustomExpression0(
-    {inputs}, {parameters}, inout float4 normal_out, inout float4 orm_out, inout float4 height_out
-) {{
+float4 CustomExpression0({inputs}, {parameters}, {pins}) {{
 {code}
 }}
-float4 node(float2 uv, inout float4 normal, inout float4 orm, inout float4 height) {{
-    return CustomExpression0({places}, {arguments}, normal, orm, height);
-}}
+#define NODE color = CustomExpression0({places}, {arguments}, {others})
 """
 MAIN = """
 float4 main(float2 uv : TEXCOORD0) : SV_Target {{
-    float4 normal = 0, orm = 0, height = 0;
-    float4 color = node(uv, normal, orm, height);
+    float4 {declared};
+    NODE;
     return {result};
 }}
 """
 
 
 def as_glsl(folder, engine, result, places=None):
-    names = list(json.loads((folder / "shader.json").read_text("utf-8"))["samplers"])
+    described = json.loads((folder / "shader.json").read_text("utf-8"))
+    names, outputs = list(described["samplers"]), described["outputs"]
+    main = MAIN.format(result=result, declared=", ".join(f"{name} = 0" for name in outputs))
     node = {"unity": UNITY, "unreal": UNREAL}[engine].format(
         code=(folder / f"{engine}.hlsl").read_text("utf-8"),
         prefix="floor_" if places else "",
         inputs="float3 Position, float3 Normal" if places else "float2 UV",
         places=places or {"unity": "float2(uv.x, 1 - uv.y)", "unreal": "uv"}[engine],
+        others=", ".join(outputs[1:]),
+        pins=", ".join(f"inout float4 {name}_out" for name in outputs[1:]),
         wrapped=", ".join(f"wrapped(bound_{name})" for name in names),
         parameters=", ".join(f"Texture2D {name}, SamplerState {name}Sampler" for name in names),
         arguments=", ".join(f"bound_{name}, shared_sampler" for name in names),
     )
     bound = "".join(f"Texture2D bound_{name};\n" for name in names)
-    source = f"{bound}SamplerState shared_sampler;{node}{MAIN.format(result=result)}"
+    source = f"{bound}SamplerState shared_sampler;{node}{main}"
     (folder / "whole.hlsl").write_text(source, "utf-8")
     for command in (
         "glslangValidator -D -V -S frag -e main --auto-map-bindings whole.hlsl -o whole.spv",
@@ -111,3 +107,11 @@ def test_the_node_draws_what_render_does(stage, engine):
     if engine == "unreal":
         normals[..., 1] = 255 - normals[..., 1]
     assert stage.score(f"HLSL for {engine}, normals", drawn("normal / 2 + 0.5"), normals) >= 40
+
+
+def test_overlays_are_laid_as_render_does(stage):
+    wanted, folder = stage.export_layered("hlsl"), stage.folder / "layered"
+    drawn = Drawing(folder, as_glsl(folder, "unreal", "sqrt(color)")).picture(
+        (512, 256), flat_view()
+    )
+    assert stage.score("HLSL, with overlays", 255 * to_srgb(np.square(drawn / 255)), wanted) >= 38

@@ -61,6 +61,7 @@ def visit(folder, page):
 def test_the_material_draws_what_render_does(stage):
     stage.export("threejs")
     stage.export("threejs", "triplanar")
+    layered = stage.export_layered("threejs")
     shutil.copy(HERE / "draw.html", stage.folder)
     visit(stage.folder, "draw.html")
     assert stage.score("three.js at 1:1", "near") >= 45
@@ -68,6 +69,7 @@ def test_the_material_draws_what_render_does(stage):
     assert stage.score("three.js, lit, beside baked maps", "lit", "baked_without_tangents") >= 40
     assert stage.score("three.js, with glTF's v", "gltf_lit", "baked_without_tangents") >= 40
     assert stage.score("three.js, with glTF's tangents", "tangents_lit", "baked_lit") >= 40
+    assert stage.score("three.js, with overlays", "layered", layered) >= 38
     stage.check_sides("three.js")
 
 

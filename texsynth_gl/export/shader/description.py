@@ -50,9 +50,10 @@ class MapUse(Struct, frozen=True):
     """
 
     channels: list[Stored | float]
-    sharpness: int | None = None
-    lift: int = 0
-    opacity: bool = False
+    sharpness: int | None
+    lift: int
+    opacity: bool
+    exact: bool
 
     @property
     def blend(self) -> str:
@@ -76,7 +77,7 @@ class Lookup(Struct, frozen=True, kw_only=True):
     maps: dict[str, MapUse]
     offsets: list[str]
     period: Pair
-    origin: Pair
+    origin: Floats
     atlas: Pair
     exemplar: Rect
     margin: Pair
@@ -106,13 +107,32 @@ class Lookup(Struct, frozen=True, kw_only=True):
         return {plane: names for plane, names in planes.items() if set(names) & set(wanted)}
 
 
+class Cover(Struct, frozen=True):
+    """The numbers that lay one overlay; templates/layers.glsl.j2 shows how. Heights run to 1."""
+
+    picture: str
+    start: Floats
+    mean: float
+    over_mean: float
+    gain: float
+    spread: float
+    reach: float
+    lift: float
+    high_first: bool
+    sharpness: float
+    shade: float
+    blurred: float
+
+
 class Description(Lookup, frozen=True, kw_only=True):
-    """A whole surface. Every name in its shader starts with `stem`."""
+    """A whole surface: the base's look-up, and what lies over it. Its names start with `stem`."""
 
     name: str
     engine: str
     mapping: str
     stem: str
+    outputs: list[str]
+    overlays: list[tuple[Lookup, Cover]]
     samplers: dict[str, Sampler]
     transparency: Literal["none", "cut", "blend"]
 
@@ -163,4 +183,4 @@ def _use(map: Map, stored: dict[tuple[Map, int], Stored]) -> MapUse:
     channels = [stored.get((map, n), int(value) / 255) for n, value in enumerate(map.pixels[0, 0])]
     # Without a table of salience, seams are plainly feathered.
     sharpness = 0 if blend.feather and blend.salience is None else blend.sharpness
-    return MapUse(channels, sharpness, blend.lift, blend.opacity)
+    return MapUse(channels, sharpness, blend.lift, blend.opacity, map.exact)

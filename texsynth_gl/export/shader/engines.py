@@ -25,6 +25,7 @@ _PREFIX = re.compile(r"(?!(?i:gl)(_|$))[A-Za-z](_?[A-Za-z0-9]){0,31}_?")
 _CHANNEL_WORDS = {
     "color": ["colour"] * 3 + ["opacity"],
     "normal": ["normals with green up"] * 3,
+    "solid": ["opacity"],
     "orm": ["occlusion", "roughness", "metalness"],
 }
 
@@ -90,11 +91,14 @@ def texts(description: Description) -> dict[str, str]:
     # A folder's name may hold anything, and it goes into comments and strings.
     name = re.sub(r"[^\w .+-]+", "_", description.name).strip() or "texsynth"
     description = msgspec.structs.replace(description, name=name)
+    contents = _contents(description)
+    for look, cover in description.overlays:
+        contents |= _contents(look) | {cover.picture: "Where the overlay lies"}
     values = msgspec.structs.asdict(description) | {
         "base": description,
-        "wanted": list(description.maps),
+        "wanted": description.outputs,
         "controls": _controls(description),
-        "contents": _contents(description),
+        "contents": contents,
     }
     described = msgspec.json.format(msgspec.json.encode(description).decode(), indent=2)
     result, folder = {"shader.json": described + "\n"}, engine.removesuffix("4")
@@ -159,14 +163,17 @@ def _environment() -> Any:
         keep_trailing_newline=True,
     )
     environment.filters |= {"vec2": _vec2, "over": _over, "hlsl": _hlsl}
-    environment.filters |= {"values": _values, "rises": _rises}
+    environment.filters |= {"values": _values, "rises": _rises, "number": _number}
     return environment
 
 
-def _vec2(pair: Sequence[float]) -> str:
+def _number(value: float) -> str:
     """To single precision."""
-    x, y = (np.format_float_positional(np.float32(value), trim="0") for value in pair)
-    return f"vec2({x}, {y})"
+    return np.format_float_positional(np.float32(value), trim="0")
+
+
+def _vec2(pair: Sequence[float]) -> str:
+    return f"vec2({_number(pair[0])}, {_number(pair[1])})"
 
 
 def _over(pair: Sequence[float], other: Sequence[float]) -> tuple[float, float]:
@@ -175,20 +182,20 @@ def _over(pair: Sequence[float], other: Sequence[float]) -> tuple[float, float]:
 
 def _values(use: MapUse) -> str:
     """A map as a vec4, from the pictures that hold its channels."""
-    return _vec4(use, "1.0", lambda one: f"{one.page}_page.{'rgba'[one.channel]}", "{:.7f}")
+    return _vec4(use, "1.0", lambda one: f"{one.page}_page.{'rgba'[one.channel]}", _number)
 
 
 def _rises(use: MapUse) -> str:
     def rise(one: Stored) -> str:
         return "0.0" if one.offset is None else f"rise{one.offset // 3}.{'rgb'[one.offset % 3]}"
 
-    return _vec4(use, "0.0", rise, "0.0")
+    return _vec4(use, "0.0", rise, lambda _: "0.0")
 
 
-def _vec4(use: MapUse, alpha: str, stored: Callable[[Stored], str], constant: str) -> str:
-    parts = [
-        stored(one) if isinstance(one, Stored) else constant.format(one) for one in use.channels
-    ]
+def _vec4(
+    use: MapUse, alpha: str, stored: Callable[[Stored], str], constant: Callable[[float], str]
+) -> str:
+    parts = [stored(one) if isinstance(one, Stored) else constant(one) for one in use.channels]
     return f"vec4({', '.join([*parts * (3 if len(parts) == 1 else 1), alpha][:4])})"
 
 

@@ -34,7 +34,7 @@ class Grid:
     """The places of the samples, and how their shifts are counted. uv starts at `origin`."""
 
     chain: Chain
-    origin: Pair
+    origin: tuple[float, float]
 
     @property
     def sheet(self) -> SheetStage:

@@ -2,18 +2,22 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from functools import partial
 from typing import NamedTuple, Self, TypeVar
 
+from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
 from texsynth_gl.export.shader import pages, tables
 from texsynth_gl.export.shader.description import Lookup, lookup_of
 from texsynth_gl.export.shader.far import far_picture
 from texsynth_gl.export.shader.index import Grid, Index
-from texsynth_gl.export.shader.maps import Map
+from texsynth_gl.export.shader.maps import Map, maps_of
+from texsynth_gl.sources.layered import Layered
+from texsynth_gl.sources.pipeline import Pipeline
 from texsynth_gl.sources.source import Progress
+from texsynth_gl.synthesis.composite.coats import OPACITY, weight_name
 
 _PROGRESS_SECONDS = 0.1
 A = TypeVar("A")
@@ -63,11 +67,16 @@ class Made(NamedTuple):
 
 
 class Layer(NamedTuple):
-    """A material over one period. The names of its pictures start with `tag`."""
+    """A material over one period. The base is number 0, and overlays count from 1."""
 
-    tag: str
+    number: int
     grid: Grid
     maps: list[Map]
+
+    @property
+    def tag(self) -> str:
+        """What starts the names of its pictures."""
+        return f"{weight_name(self.number)}_" if self.number else ""
 
     @property
     def steps(self) -> int:
@@ -86,3 +95,20 @@ class Layer(NamedTuple):
         for name, page in zip(lookup.pages, layout, strict=True):
             pictures[name] = Made(pages.picture(page, far), True)
         return lookup, pictures
+
+
+def layers_of(pipeline: Pipeline, origin: Pair, wanted: Collection[str] | None) -> list[Layer]:
+    """Those that show. Each counts its own exemplar's pixels, so its scale is in its period."""
+    base = Grid(pipeline.chain, origin)
+    if not isinstance(pipeline, Layered):
+        return [Layer(0, base, maps_of(pipeline.chain, pipeline.material, wanted))]
+    layers = []
+    for coat, overlay in zip(pipeline.maps.coats, (None, *pipeline.maps.overlays), strict=True):
+        if not (overlay and overlay.hidden):
+            x, y = (origin[n] * coat.chain.axes[n].period / base.period[n] for n in (0, 1))
+            more = {"height": coat.heights} | (
+                {"solid": OPACITY} if overlay and coat.cut_out else {}
+            )
+            maps = maps_of(coat.chain, coat.material, wanted, **more)
+            layers.append(Layer(coat.number, Grid(coat.chain, (x, y)), maps))
+    return layers

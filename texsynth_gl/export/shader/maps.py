@@ -11,9 +11,10 @@ import numpy as np
 
 from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_srgb, to_unit
 from texsynth_gl.errors import InputError, warn
-from texsynth_gl.export.outputs import Output, layers_of, outputs_of
+from texsynth_gl.export.outputs import Output, as_it_is, layers_of, outputs_of
 from texsynth_gl.export.presets import Preset, Slot
 from texsynth_gl.material.colours import colour_part
+from texsynth_gl.material.keys import MapName
 from texsynth_gl.material.material import Material
 from texsynth_gl.synthesis.backend import Blend
 from texsynth_gl.synthesis.chain import Chain
@@ -54,20 +55,23 @@ class Map:
 
     @cached_property
     def stored(self) -> list[int]:
-        """The channels that a picture must hold. Those of `orm` that never vary are left out."""
-        channels = range(self.pixels.shape[2])
-        return [n for n in channels if self.name != "orm" or np.ptp(self.pixels[..., n])]
+        """The channels that a picture must hold. One that never varies is only a number."""
+        varying = [n for n in range(self.pixels.shape[2]) if np.ptp(self.pixels[..., n])]
+        together = self.name == "color" or (varying and self.name != "orm")
+        return list(range(self.pixels.shape[2])) if together else varying
 
     @property
     def evened(self) -> list[int]:
         return [n for n in self.stored if n < self.evened_channels]
 
 
-def maps_of(chain: Chain, wanted: Collection[str] | None) -> list[Map]:
-    """Those that are `wanted`, or all."""
-    outputs = _outputs(chain.material, wanted)
-    names = _names(outputs)
-    return [_map(chain, one, name) for one, name in zip(outputs, names, strict=True)]
+def maps_of(
+    chain: Chain, material: Material, wanted: Collection[str] | None, **more: MapName
+) -> list[Map]:
+    """Those that are `wanted`, or all; and `more` layers of one channel, by their slots."""
+    outputs = [one for one in _outputs(material, wanted) if one.slot not in more]
+    outputs += [replace(as_it_is(material, key), slot=slot) for slot, key in more.items()]
+    return [_map(chain, material, *named) for named in zip(outputs, _names(outputs), strict=True)]
 
 
 def _outputs(material: Material, wanted: Collection[str] | None) -> list[Output]:
@@ -87,8 +91,7 @@ def _names(outputs: list[Output]) -> Iterator[str]:
         yield name
 
 
-def _map(chain: Chain, output: Output, name: str) -> Map:
-    material = chain.material
+def _map(chain: Chain, material: Material, output: Output, name: str) -> Map:
     pixels = output.pack({key: material.layer(key).atlas for key in layers_of([output])})
     if pixels.dtype != _BYTE:
         pixels = _bytes(pixels, output, _file_of(material, output))
@@ -131,7 +134,8 @@ def _file_of(material: Material, output: Output) -> str:
 
 def warn_of_rounding(material: Material, wanted: Collection[str] | None) -> None:
     used = [key for one in _outputs(material, wanted) for key in one.layers]
-    groups = (group for key, group in material.images.layers.items() if key in used)
+    given = (key for key in material.images.layers if key in used and key not in material.derived)
+    groups = (material.images.layers[key] for key in given)
     deep = [group[0].name for group in groups if group[0].pixels.dtype != _BYTE]
     if deep:
         warn(f"a shader's pictures have 8 bits, so these are rounded: {', '.join(deep)}")

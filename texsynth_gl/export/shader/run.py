@@ -9,13 +9,14 @@ from msgspec.structs import asdict
 
 from texsynth_gl import arguments
 from texsynth_gl.base.geometry import Pair, size_text
-from texsynth_gl.errors import InputError
+from texsynth_gl.errors import InputError, warn
 from texsynth_gl.export.outputs import transparency
+from texsynth_gl.export.shader.covers import Covers
 from texsynth_gl.export.shader.description import Description, Sampler
 from texsynth_gl.export.shader.engines import Target, texts
 from texsynth_gl.export.shader.index import Grid
-from texsynth_gl.export.shader.layer import Jobs, Layer, Made
-from texsynth_gl.export.shader.maps import maps_of, warn_of_rounding
+from texsynth_gl.export.shader.layer import Jobs, Layer, Made, layers_of
+from texsynth_gl.export.shader.maps import warn_of_rounding
 from texsynth_gl.files.atomic import (
     STANDARD_STREAM,
     StrPath,
@@ -27,11 +28,13 @@ from texsynth_gl.files.atomic import (
 )
 from texsynth_gl.files.write import write_picture
 from texsynth_gl.sources import making
+from texsynth_gl.sources.layered import Layered
 from texsynth_gl.sources.pipeline import Pipeline, pipeline_for
 from texsynth_gl.sources.source import Progress, Source
 
 _DEFAULT_SAMPLES = 1024
 _MOST_SAMPLES = 8192
+_SURE_SAMPLERS = 16
 _LONGEST_SIDE = 16384  # of a picture, on every desktop driver
 
 
@@ -53,7 +56,8 @@ def default_size(source: Source) -> Pair:
     settings, window = definition.settings, source.window.size
     if all(settings.tile):
         return settings.tile
-    if definition.size or any(settings.tile) or pipeline.chain.summary.guided:
+    guided = pipeline.chain.summary.guided or any(one.mask for one in definition.overlays)
+    if definition.size or any(settings.tile) or guided:
         return window
     side = _DEFAULT_SAMPLES << pipeline.chain.summary.finest
     width, height = (min(max(side, own), arguments.MAX_SIDE) for own in window)
@@ -72,23 +76,15 @@ def export_shader(
     target = Target(engine, mapping, prefix)
     check_folder(path)
     size = size or default_size(source)
-    pipeline = _carried(making.from_source(_carried(source), {"tile": size}))
+    pipeline = _carried(making.completed(making.from_source(_carried(source), {"tile": size})))
     origin = source.window.x % size[0], source.window.y % size[1]
-    grid, folder = Grid(pipeline.chain, origin), Path(path)
-    _check_size(grid, size)
-    layer = Layer("", grid, maps_of(pipeline.chain, target.maps))
+    layers, folder = layers_of(pipeline, origin, target.maps), Path(path)
+    for layer in layers:
+        _check(layer.grid, size)
     warn_of_rounding(pipeline.material, target.maps)
-    with _made(folder), file_set() as group, Jobs(layer.steps, progress) as jobs:
-        lookup, pictures = layer.make(source.definition.backend, target.powers_of_two, jobs)
-        description = Description(
-            **asdict(lookup),
-            name=folder.resolve().name,
-            engine=target.engine,
-            mapping=target.mapping,
-            stem=target.stem,
-            samplers={f"{target.stem}_{key}": _sampler(key, one) for key, one in pictures.items()},
-            transparency=transparency(pipeline.material),
-        )
+    steps = sum(layer.steps for layer in layers)
+    with _made(folder), file_set() as group, Jobs(steps, progress) as jobs:
+        description, pictures = _surface(pipeline, layers, target, folder.resolve().name, jobs)
         written = texts(description)
         files = [folder / name for name in (*(f"{key}.png" for key in pictures), *written)]
         check_set(files, source.definition.inputs, _vouched_for(folder, files))
@@ -102,6 +98,34 @@ def export_shader(
                 stream.write(text.encode())
         progress(1.0)
     return files
+
+
+def _surface(
+    pipeline: Pipeline, layers: list[Layer], target: Target, name: str, jobs: Jobs
+) -> tuple[Description, dict[str, Made]]:
+    backend = pipeline.definition.backend
+    (base, pictures), *others = (one.make(backend, target.powers_of_two, jobs) for one in layers)
+    overlays = []
+    if isinstance(pipeline, Layered) and others:
+        covers = Covers(pipeline.maps, base.period, base.origin)
+        for layer, (look, own) in zip(layers[1:], others, strict=True):
+            cover, pixels = covers.next(layer.number, f"{layer.tag}cover")
+            pictures |= own | {cover.picture: Made(pixels, True)}
+            overlays.append((look, cover))
+    if len(pictures) > _SURE_SAMPLERS:
+        warn(f"this shader takes {len(pictures)} samplers, and many devices have {_SURE_SAMPLERS}")
+    description = Description(
+        **asdict(base),
+        name=name,
+        engine=target.engine,
+        mapping=target.mapping,
+        stem=target.stem,
+        outputs=[key for key in base.maps if key in (target.maps or base.maps)],
+        overlays=overlays,
+        samplers={f"{target.stem}_{key}": _sampler(key, one) for key, one in pictures.items()},
+        transparency=transparency(pipeline.material),
+    )
+    return description, pictures
 
 
 def _sampler(key: str, made: Made) -> Sampler:
@@ -127,10 +151,10 @@ def _vouched_for(folder: Path, files: list[Path]) -> list[Path]:
 
 def _carried(source: Source) -> Pipeline:
     pipeline = pipeline_for("a shader", source)
-    if pipeline.material.known is not None:
+    if any(not decal.hidden for decal in pipeline.definition.decals):
         raise InputError(
-            "a shader has only patches, and can't keep a photo's own pixels as `inpaint` and "
-            "`extend` do; render that first, and make the shader from the result"
+            "a shader has only patches, and no room for decals; place them in your engine, or "
+            "render a tile"
         )
     if pipeline.chain.settings.scale != 1:
         raise InputError(
@@ -139,10 +163,15 @@ def _carried(source: Source) -> Pipeline:
     return pipeline
 
 
-def _check_size(grid: Grid, size: Pair) -> None:
+def _check(grid: Grid, size: Pair) -> None:
+    if grid.chain.material.known is not None:
+        raise InputError(
+            "a shader has only patches, and can't keep a photo's own pixels as `inpaint` and "
+            "`extend` do; render that first, and make the shader from the result"
+        )
     if max(grid.samples.size) > _MOST_SAMPLES:
         spacing = grid.sheet.level.spacing
-        largest = _MOST_SAMPLES * spacing
+        largest = _MOST_SAMPLES * spacing * max(size) // max(grid.period)
         raise InputError(
             f"`size` {size_text(size)} needs an index of {size_text(grid.samples.size)}, "
             "over the limit of "

@@ -1,5 +1,6 @@
 # The look-up: the four samples of the index around a point, and what each one's patch shows there.
 
+from collections.abc import Iterable
 from functools import cache, reduce
 from itertools import combinations
 from pathlib import Path
@@ -11,6 +12,8 @@ from .nodes import Value, finished_group, new_group, total, weighted
 
 CORNERS = ((0, 0), (1, 0), (0, 1), (1, 1))
 LIGHT = ("color", "emission")
+LIT = (*LIGHT, "normal", "orm", "height")
+Channels = dict[str, list[Value]]
 
 
 class Tap(NamedTuple):
@@ -72,8 +75,8 @@ class Lookup:
 
     def _taps(self, uv: Value) -> list[Tap]:
         period, ramp, block = self.pair("period"), self.pair("ramp"), self.look["block"]
-        start = tuple(o / p for o, p in zip(self.pair("origin"), period, strict=True))
-        pixel = eased = uv.math("MULTIPLY_ADD", (1, -1), start).math("FRACTION") * period
+        start = (o / p for o, p in zip(self.pair("origin"), period, strict=True))
+        pixel = eased = in_period(uv, start) * period
         if any(self.pair("overhang")):
             late = (pixel - period + ramp).math("MAXIMUM", 0)
             depth = late - pixel.taken_from(ramp).math("MAXIMUM", 0)
@@ -109,7 +112,7 @@ class Lookup:
         layout = self.look["layout"]
         (x, y, _, rows), (width, height) = layout["salience"], layout["salience_size"]
         entry = (source / self.pair("atlas") * (width, height)).math("FLOOR")
-        entry = entry.math("MAXIMUM", 0).math("MINIMUM", (width - 1, height - 1)) + 0.5
+        entry = entry.within(0, (width - 1, height - 1)) + 0.5
         third = (entry.split()[1] / rows).math("FLOOR")
         texel = third.join(third).math("MULTIPLY_ADD", (0, -rows), entry).math("ADD", (x, y))
         chosen = (third.join(third, third) - (0, 1, 2)).math("ABSOLUTE").taken_from(1)
@@ -159,12 +162,13 @@ class Lookup:
             shares = [s * (a + 1e-4) / (alpha + 1e-4) for s, a in zip(shares, alphas, strict=True)]
         return [*weighted(colours, shares).split(), alpha]
 
-    def map(self, name: str) -> list[Any]:
-        """Its channels as they are stored, each a socket or a number."""
+    def map(self, name: str) -> list[Value]:
+        """Its channels as they are stored."""
         use, channels = self.look["maps"][name], []
         for one in use["channels"]:
-            value = one
-            if isinstance(one, dict):
+            if not isinstance(one, dict):
+                value = self.taps[0].weight.math("MULTIPLY_ADD", 0, one)
+            else:
                 value = self.blended(one["page"], use["sharpness"], use["opacity"])[one["channel"]]
                 if one["offset"] is not None:
                     plane, channel = divmod(one["offset"], 3)
@@ -172,6 +176,14 @@ class Lookup:
                     value = raised(value, offset, use["lift"])
             channels.append(value)
         return channels
+
+    def maps(self) -> Channels:
+        return {name: self.map(name) for name in self.look["maps"]}
+
+
+def in_period(uv: Value, start: Iterable[float]) -> Value:
+    """From 0 to 1, with y down."""
+    return uv.math("MULTIPLY_ADD", (1, -1), tuple(start)).math("FRACTION")
 
 
 def corners(cell: Value) -> list[Value]:
@@ -191,7 +203,7 @@ def raised(value: Value, offset: Value, lift: int) -> Value:
     room = value.taken_from(1)
     least = (value / -2).math("MAXIMUM", room * -lift)
     most = (room / 2).math("MINIMUM", value * lift)
-    return value + (offset - 128 / 255).math("MAXIMUM", least).math("MINIMUM", most)
+    return value + (offset - 128 / 255).within(least, most)
 
 
 def to_light(value: Value) -> Value:
@@ -199,13 +211,49 @@ def to_light(value: Value) -> Value:
     return curved.mixed(value / 12.92, value.math("LESS_THAN", 0.04045))
 
 
+def lay(
+    maps: Channels, over: Channels, field: Value, cover: dict[str, Any], exact: set[str]
+) -> None:
+    """Lays an overlay on `maps`, in place. `field` is what its cover's picture holds here."""
+    edge, level, _ = field.math("MULTIPLY_ADD", 2 * cover["reach"], -cover["reach"]).split()
+    share, below, solid = field.split()[2], maps["height"][0], over.get("solid", [1])[0]
+    gap = ((over["height"][0] - cover["over_mean"]) * cover["gain"] + cover["mean"]).within(0, 1)
+    gap = gap + below - 2 * cover["mean"] if cover["high_first"] else gap - below
+    depth = (
+        ((gap + edge) / cover["spread"]).within(-1, 1).within(share * 510 - 509, share * 510 - 1)
+    )
+    weight = (depth * cover["sharpness"] + 0.5).within(0, 1) * solid
+    sunk = (gap + level).math("MAXIMUM", 0)
+    height = below if cover["high_first"] else below - level.math("MAXIMUM", 0) + sunk
+    height += (sunk.math("MINIMUM", cover["spread"]) * cover["lift"]).math(
+        "MINIMUM", height.taken_from(1) / 2
+    )
+    if cover["high_first"] and "normal" in maps:  # a coat keeps the slopes below it
+        over["normal"][:2] = (over["normal"][n] + maps["normal"][n] - 0.5 for n in (0, 1))
+    for name, channels in maps.items():
+        part = weight.math("GREATER_THAN", 0.5) if name in exact else weight
+        maps[name] = [
+            one.mixed(other, part) for one, other in zip(channels, [*over[name], 1], strict=False)
+        ]
+    maps["height"] = [below + (height - below) * solid]
+    if "orm" in maps:
+        beside = (depth + 1).math("POWER", 2).math("MINIMUM", 1) * weight.taken_from(1) * solid
+        maps["orm"][0] *= (beside * cover["shade"]).taken_from(1)
+
+
 def surface_group(pictures: Pictures, name: str) -> Any:
     """From UVs to every map. Colours come out as light."""
     uv, described = new_group(name), pictures.described
-    base, results = Lookup(pictures, described, uv), {}
-    nought = uv.math("DOT_PRODUCT", 0)
-    for key in described["maps"]:
-        channels = [one if isinstance(one, Value) else nought + one for one in base.map(key)]
+    maps, results = Lookup(pictures, described, uv).maps(), {}
+    exact = {key for key, use in described["maps"].items() if use["exact"]}
+    for look, cover in described["overlays"]:
+        # Cycles has room for one look-up at a time, so this one is made to wait for the last.
+        after = total([one for key in LIT if key in maps for one in maps[key]])
+        later = uv + after * 1e-20
+        size = tuple(pictures.sampler(cover["picture"])["size"])
+        field = pictures.filtered(cover["picture"], in_period(later, cover["start"]) * size)[0]
+        lay(maps, Lookup(pictures, look, later).maps(), field, cover, exact)
+    for key, channels in maps.items():
         first, *others = map(to_light, channels[:3]) if key in LIGHT else channels[:3]
         results[key] = first.join(*others) if others else first
         if channels[3:]:

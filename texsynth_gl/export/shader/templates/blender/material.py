@@ -63,6 +63,7 @@ class Shading:
 
     def add(self, maps_at: MapsAt, target: str = "ALL") -> None:
         """An output for this renderer. `maps_at` gives the maps at UVs."""
+        displaced = self.depth and target != "EEVEE"  # which would compile the look-up many times
         if self.mapping == "uv":
             maps = maps_at(self.place)
             if "normal" in maps:
@@ -72,10 +73,12 @@ class Shading:
             # Three look-ups would overflow Cycles's stack. Each sample takes one side, by chance.
             chance = Value(self.inputs["Position"]).node("TexWhiteNoise").outputs[0]
             maps = self.projected(maps_at, Value(chance))
-            if self.depth and "height" in maps:  # a vertex takes the side that it faces most
+            if displaced and "height" in maps:  # a vertex takes the side that it faces most
                 maps["height"] = self.projected(maps_at, 0.5)["height"]
         else:
             maps = self.projected(maps_at, None)
+        if not displaced:
+            maps.pop("height", None)
         self.shade(maps, target)
 
     def sides(self, outward: Value) -> list[tuple[Value, ...]]:
@@ -129,7 +132,7 @@ class Shading:
         elif self.transparency == "blend":
             wanted["Alpha"] = maps["color alpha"]
         lifted = None
-        if self.depth and "height" in maps:
+        if "height" in maps:
             depth = self.control("Depth", self.depth)
             lifted = maps["height"].node("Displacement", 0.5, depth, space="WORLD")
         shader = self.tree.nodes.new("ShaderNodeBsdfPrincipled")

@@ -45,6 +45,9 @@ class Value:
     def mixed(self, other: Any, part: "Value") -> "Value":
         return self.taken_from(other).math("MULTIPLY_ADD", part, self)
 
+    def within(self, least: Any, most: Any) -> "Value":
+        return self.math("MAXIMUM", least).math("MINIMUM", most)
+
     def taken_from(self, whole: Any) -> "Value":
         return self.math("MULTIPLY_ADD", -1, whole)
 

@@ -1,0 +1,80 @@
+"""Overlays in the exported GLSL, drawn beside `render`."""
+
+import numpy as np
+import pytest
+
+from tests.export.test_shader import described, drawing_of, example, score
+from tests.samples import asset, asset_path, clouds
+from texsynth_gl import Decal, InputError, Overlay, Texture
+from tools.surfaces import decibels, flat_view
+
+SIZE = 256, 128
+RAMP = np.tile(np.linspace(-60, 315, 256).clip(0, 255).astype(np.uint8), (128, 1))
+
+
+@pytest.fixture(scope="module")
+def stones():
+    height = (asset("maps/pebbles_height") >> 8).astype(np.uint8)
+    maps = {"normal": asset_path("maps/pebbles_normal"), "height": height, "ao": 128 + height // 2}
+    return Texture(asset("pebbles"), maps=maps, tile=SIZE)
+
+
+@pytest.fixture(scope="module")
+def moss():
+    return Texture(asset("moss"), maps={"height": clouds(256, 256, 1)})
+
+
+def test_a_mask_blends_every_map_by_height(stones, moss, tmp_path):
+    made = stones.replace(overlays=[Overlay(moss, RAMP)], origin=(40, -24))
+    made.export_shader(tmp_path)
+    assert score(example(tmp_path), made.render()) >= 42
+    for name, own, least in (("height", "height", 42), ("overlay1_map", "overlay1", 32)):
+        assert score(drawing_of(tmp_path, name), made.render(map=own)) >= least, name
+    # Only at the edge do the normals differ, which a render bevels.
+    normals = drawing_of(tmp_path, "normal").picture(SIZE, flat_view())[..., :3]
+    assert np.median(np.abs(normals - made.render(map="normal").astype(int))) <= 1
+
+
+def test_black_is_the_base_alone_and_white_the_overlay(stones, moss, tmp_path):
+    stones.replace(overlays=[Overlay(moss, RAMP)]).export_shader(tmp_path)
+    weight = drawing_of(tmp_path, "overlay1_map").picture(SIZE, flat_view())[..., 0]
+    assert (weight[:, 1:40] == 0).all() and (weight[:, -40:-1] == 255).all()
+
+
+def test_three_materials_take_under_sixteen_samplers(stones, moss, tmp_path):
+    overlays = [
+        Overlay(moss, amount=0.4),
+        Overlay(moss, amount=1, hidden=True),
+        Overlay(moss, amount=0.3, high_first=True),
+    ]
+    made = stones.replace(overlays=overlays)
+    made.export_shader(tmp_path)
+    assert len(described(tmp_path)["samplers"]) <= 14
+    assert score(example(tmp_path), made.render()) >= 36
+
+
+def test_an_overlay_keeps_its_own_scale_and_its_holes(stones, tmp_path):
+    leaves = np.dstack([clouds(96, 96), 255 * (clouds(96, 96, 1, octaves=2) > 128)]).astype(
+        np.uint8
+    )
+    overlay = Overlay(Texture(leaves, alpha="opacity"), amount=1, scale=2)
+    made = stones.replace(overlays=[overlay], origin=(40, -24))
+    made.export_shader(tmp_path)
+    assert score(example(tmp_path), made.render()) >= 26
+
+
+def test_from_afar_an_overlay_keeps_its_share(stones, moss, tmp_path):
+    made = stones.replace(overlays=[Overlay(moss, np.full((8, 8), 77, np.uint8))], canvas=SIZE)
+    made.export_shader(tmp_path)
+    far = drawing_of(tmp_path, "overlay1_map").picture((8, 4), flat_view())[..., 0]
+    assert decibels(far.mean(), made.render(map="overlay1").mean()) >= 28
+
+
+def test_a_mask_gives_the_period(stones, moss, tmp_path):
+    stones.replace(tile=None, overlays=[Overlay(moss, RAMP[:64, :96])]).export_shader(tmp_path)
+    assert described(tmp_path)["period"] == [96, 64]
+
+
+def test_decals_are_refused(stones, tmp_path):
+    with pytest.raises(InputError, match="decals"):
+        stones.replace(decals=[Decal(clouds(16, 16), (9, 9))]).export_shader(tmp_path)
