@@ -1,0 +1,84 @@
+"""The Blender extension, from the zip that tools/extension builds."""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from zipfile import ZipFile
+
+import numpy as np
+import pytest
+
+from tests.hosts.blenders import ROOT, WHEELS, run_in_blender
+from tests.samples import asset_path, read
+from texsynth_gl import Texture
+from tools.surfaces import decibels
+
+HERE = Path(__file__).parent
+FULL = {"Base Color", "Normal", "Roughness", "Displacement"}
+
+
+@pytest.fixture(scope="module")
+def archive(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dist")
+    subprocess.run(
+        [sys.executable, ROOT / "tools" / "extension", "linux", "-o", folder], check=True
+    )
+    (built,) = folder.glob("*-linux*.zip")
+    return built
+
+
+@pytest.fixture
+def folder(tmp_path):
+    shutil.copy(asset_path("moss"), tmp_path / "mö ss.png")
+    (tmp_path / "stones").mkdir()
+    for name in ("pebbles", "maps/pebbles_normal", "maps/pebbles_height"):
+        shutil.copy(asset_path(name), tmp_path / "stones")
+    shutil.make_archive(tmp_path / "stones", "zip", tmp_path / "stones")
+    return tmp_path
+
+
+def test_it_holds_compiled_modules_for_each_python_and_nothing_of_the_viewer(archive):
+    with ZipFile(archive) as opened:
+        names = opened.namelist()
+    assert len(names) == len(set(names))
+    assert not [name for name in names if "imgui" in name or "texsynth_gl/viewer" in name]
+    for python in ("311", "313"):
+        assert any(f"_multiarray_umath.cpython-{python}" in name for name in names)
+
+
+@pytest.mark.parametrize("version", WHEELS)
+def test_its_materials_are_whole_and_open_without_it(archive, folder, version):
+    run_in_blender(version, HERE / "use.py", folder, archive)
+    seen = json.loads((folder / "seen.json").read_text())
+    assert seen["imported"] == []
+    assert "Select an object" in seen["errors"]["no object"]
+    assert "gone.jpg" in seen["errors"]["no file"] and "use.py" in seen["errors"]["no picture"]
+    assert not any("Traceback" in error for error in seen["errors"].values())
+    assert [one["name"] for one in seen["materials"].values()] == ["mö ss", "stones", "stones.001"]
+    for case, material in seen["materials"].items():
+        assert set(material["linked"]) >= FULL, case
+
+    photo = Texture(folder / "mö ss.png", tile=(256, 256)).render()
+    stones = Texture(folder / "stones.zip", tile=(512, 512), seed=3).render()[256:, :256]
+    for name in (".home", "stones"):
+        shutil.rmtree(folder / name)
+    run_in_blender(version, HERE / "reopen.py", folder)
+    unlit, lit = (np.hsplit(read(folder / f"{n}.png")[..., :3], 3) for n in ("unlit", "lit"))
+    assert decibels(unlit[0], photo) >= 40 and decibels(unlit[1], stones) >= 40
+    red, green, _ = unlit[2].astype(int).T
+    assert 0.25 < (green > red + 12).mean() < 0.7, "moss covers about half of the third"
+    for plain, shaded in zip(unlit, lit, strict=True):
+        assert plain.std((0, 1)).min() > 5, "there is nothing to see"
+        assert (shaded.mean(2) / (plain.mean(2) + 1)).std() > 0.03, "the light finds no relief"
+
+
+def test_from_the_panel_it_shows_progress_and_can_be_cancelled(archive, folder):
+    shutil.unpack_archive(archive, folder / "texsynth")
+    said = run_in_blender("window", HERE / "press.py", folder)
+    assert "Traceback" not in said, said
+    seen = json.loads((folder / "seen.json").read_text())
+    assert seen["material"] == "stones" and seen["groups"] == 2
+    assert seen["ticks"] > 2, "Blender was frozen"
+    assert seen["progress"] == sorted(seen["progress"]) and seen["progress"][-1] > 0
