@@ -15,6 +15,7 @@ const int CONTENT = 256;  // a guide cost too small to be worth breaking a patch
 
 uniform ivec2 quadrant;
 uniform int direct_weight;  // in sixteenths, for each of a corner's two direct neighbours
+uniform int mends;          // 0 to leave the seams as they are
 uniform int penalty;        // κ, in sixteenths
 uniform isampler2D jumps;   // C_2(u) - u
 
@@ -111,7 +112,7 @@ void main() {
 
     // Inside a patch the neighbourhood is the exemplar's own, and nothing could match it better.
     bool misplaced = (seen[HERE].x & forbidden) != 0u || guide_cost(continued[HERE]) > CONTENT;
-    bool marked = (seam || misplaced) && (word & PINNED) == 0u;
+    bool marked = (seam && mends != 0 || misplaced) && (word & PINNED) == 0u;
 #ifdef SEAMS
     wanted = surroundings(seen);
     best = continued[HERE];

@@ -8,9 +8,14 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+SLOPE_BITS = 10
+
+Kind = Literal["grain", "things", "joints", "lines"]
 Place = Annotated[int, Meta(ge=0, lt=16384)]
 Count = Annotated[int, Meta(ge=0, le=16)]
 Percent = Annotated[int, Meta(ge=0, le=100)]
+Cost = Annotated[int, Meta(ge=0, le=1 << 18)]
+Weight = Annotated[int, Meta(ge=0, le=4096)]
 Lift = Annotated[int, Meta(ge=0, le=256)]
 
 
@@ -19,8 +24,8 @@ class Treatment(Struct, frozen=True, forbid_unknown_fields=True):
 
     `flatten` evens out nothing, or the `light`, in a way that keeps the directions in which the
     photo `wraps`. Earlier releases evened its brightness or all its tones, by polynomials.
-    `palettes` keeps pixel art and ID maps from being mixed. A `rim` is a frame round the photo, which
-    is never copied: its pixels on the left, top, right and bottom.
+    `palettes` keeps pixel art and ID maps from being mixed. A `rim` is a frame round the photo,
+    which is never copied: its pixels on the left, top, right and bottom.
     """
 
     flatten: Literal["off", "brightness", "tones", "light"] = "off"
@@ -28,6 +33,8 @@ class Treatment(Struct, frozen=True, forbid_unknown_fields=True):
     # Whether resizing averages colour as light, keeps a cut-out's cover and doesn't ring, and
     # mixed exemplars are brought into one colour space.
     faithful: bool = True
+    # The axis along which a trim's bands are stacked, where `flips` must leave them in place.
+    trim: Literal[0, 1] | None = None
     wraps: tuple[bool, bool] = (False, False)
     rim: tuple[Place, Place, Place, Place] = (0, 0, 0, 0)
 
@@ -49,15 +56,58 @@ class Quilting(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, ta
     bend: Annotated[float, Meta(ge=0, le=0.5)]
 
 
+class Costs(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """What counts against a patch, where unrelated ones differ by 4096 along one border."""
+
+    twin: Cost  # all of it is shown again next door
+    landmark: Cost  # a neighbour shows that landmark already
+    reuse: Cost  # its group has all of it already
+    same_piece: Cost  # for each patch that its group has from the same exemplar
+    unchanged: Cost  # it carries on a neighbour, in a tile of about the exemplar's size
+    central: Cost  # it is from the middle of a photo, which most patches hold
+    unusable: Cost  # all of it is masked out
+
+
+class Ribbons(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """Patches placed in ribbons and cut to fit, in integers. See synthesis/layout."""
+
+    # What the analysis took the picture for. Only the numbers below decide anything.
+    kind: Kind
+    # Whether ribbons are level or upright, and how far they lean for each 2**SLOPE_BITS along.
+    level: bool
+    slope: Annotated[int, Meta(ge=-1024, le=1024)]
+    # Whether each keeps to one lane of the exemplar.
+    lanes: bool
+    # A cell tries four times the square of this many patches.
+    tries: Annotated[int, Meta(ge=1, le=15)]
+    costs: Costs
+    # How many sixteenths of a cell a cut between ribbons may move, and a crosscut.
+    swing: tuple[Annotated[int, Meta(ge=0, le=8)], Annotated[int, Meta(ge=0, le=8)]]
+    # A patch keeps so many sixteenths of its side clear of a photo's edges, as room for its cuts.
+    margin: Count
+    # How hard a cut between quite unlike patches is drawn to a winding line.
+    winding: Annotated[int, Meta(ge=0, le=64)]
+    # What a cut costs: see shaders/seam.frag.
+    weights: tuple[Weight, Weight, Weight, Weight]
+    closing: tuple[Weight, Weight, Weight]
+    # A course is bent into line by up to so many 4096ths of a turn.
+    bend: Annotated[int, Meta(ge=0, le=2048)]
+
+
 class Rules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """All decisions. `passes`, `search`, `penalty` and `even_seams` in the settings prevail."""
 
     treatment: Treatment
+    # The layout. `ribbons` takes over from `placing`, except under labels and for rerolls.
     placing: Quilting
+    ribbons: Ribbons | None = None
     # Whether a mipmap whose pixels cover half a patch is drawn by chance, and not placed.
     far_mipmaps: bool
     # Whether presets, shaders and the viewer get the missing maps when `derive` doesn't say.
     derives: bool = False
+
+    # Whether a reroll keeps its distance from a photo's known pixels, and from small maps' filters.
+    strict_rerolls: bool = False
 
     # Correction. The last of `passes` serves all finer levels.
     passes: Annotated[tuple[Count, ...], Meta(min_length=1, max_length=12)]
@@ -70,6 +120,8 @@ class Rules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     # Blending. With `sharpen`, a map's seams narrow as its grain rises between these two percents.
     sharpen: bool
     grain: tuple[Percent, Percent]
+    # Whether the colours' seams are as narrow as can be, whatever their grain.
+    crisp_colours: bool = False
 
     # Evening. It reaches so many samples at most, and within that so many twelfths of a patch.
     even: bool

@@ -45,6 +45,16 @@ def front() -> None:
     save_for_docs("front", rows)
 
 
+def stages() -> None:
+    texture, size = Texture(ASSETS / "pebbles.png"), (300, 256)
+    raw, coords = texture.replace(passes=0, feather=False), texture.coords(size)
+    shifts = coords - np.stack(np.indices(size[::-1])[::-1], -1)
+    patches = (shifts @ np.array([(37, 91, 53), (83, 29, 71)]) % 200 + 40).astype(np.uint8)
+    row = [("exemplar", load(ASSETS / "pebbles.png")), ("patches", patches)]
+    row += [("placed and cut", raw.render(size)), ("mended and blended", texture.render(size))]
+    save_for_docs("stages", [row])
+
+
 def engines(folder: Path) -> None:
     # The other two need an exemplar that tiles. Each is drawn with nine samples a pixel.
     tiling = Texture(ASSETS / "bricks.png", tile=(283, 277)).render()
@@ -69,6 +79,7 @@ def methods() -> None:
 
 if __name__ == "__main__":
     front()
+    stages()
     with tempfile.TemporaryDirectory() as scratch:
         recipes(Path(scratch))
         engines(Path(scratch, "shader"))

@@ -118,6 +118,7 @@ def test_a_damaged_verdict_is_made_again(damage, restart):
 def test_the_report_shows_a_fault_and_clears_it_once_mended(miscompiled, monkeypatch, capsys):
     monkeypatch.setattr("signal.signal", lambda *_: None)
     monkeypatch.setattr(info, "_SAMPLE_SIDE", 64)
+    monkeypatch.setattr(info, "_GL_SIDES", [32])
     monkeypatch.setattr(variants, "every", lambda: [Upsample(), Correct(walk=True), Finish()])
     assert run(info.info, ["--check"]) == 1
     assert "DIFFERENT:       correct (walk)" in capsys.readouterr().out

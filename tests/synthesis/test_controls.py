@@ -182,3 +182,11 @@ def test_grey_fields_scale_the_jitter():
 def test_surplus_randomness_is_not_dropped_in_silence():
     with pytest.warns(TexsynthWarning, match="9 values for 5 levels"):
         texture("moss").replace(randomness=[0.1] * 9)
+
+
+def test_a_pattern_that_no_tile_fits_is_said_to_be_askew():
+    y, x = np.indices((128, 160))
+    wall = np.where((y + x * 0.045) % 13 < 3, 200, 70).astype(np.uint8)
+    wall[(x - y * 0.045) % 23 < 3] = 200
+    with pytest.warns(TexsynthWarning, match="askew, straighten it with `corners`"):
+        Texture(wall, tile=(160, 160))

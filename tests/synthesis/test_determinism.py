@@ -13,13 +13,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.samples import BACKENDS, asset, box_mask, clouds, examples, resized, texture
+from tests.samples import BACKENDS, asset, box_mask, clouds, effort, examples, resized, texture
 from texsynth_gl import Feature, Reroll, Stroke, Texture
 from texsynth_gl.backends.gl import surfaces
 from texsynth_gl.backends.variants.pixels import Magnify
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.synthesis import levels, maps, renderer
-from texsynth_gl.synthesis.pixels import membrane
 from texsynth_gl.synthesis.placement import patches
 from texsynth_gl.synthesis.stores import computed
 from texsynth_gl.texture import source_of
@@ -80,7 +79,7 @@ variants = st.fixed_dictionaries(
 )
 windows = st.tuples(st.integers(1, 160), st.integers(1, 160))
 origins = st.tuples(near, near) | st.tuples(places, places)
-seeded = examples(4, 12)
+seeded = examples(3, 12)
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -120,6 +119,7 @@ def test_float_pixels_agree_to_rounding(channels):
     np.testing.assert_allclose(gl, cpu, rtol=1e-5, atol=1e-6)
 
 
+@pytest.mark.long
 @pytest.mark.linux
 @pytest.mark.parametrize("driver", ["softpipe", "zink"])
 def test_other_drivers_equal_llvmpipe(driver, tmp_path):
@@ -130,7 +130,7 @@ def test_other_drivers_equal_llvmpipe(driver, tmp_path):
             ("tiled", "walk", (80, -13)),
             ("labelled", "walk", (3, 9)),
             ("controls", "kcoherence", (-31, -7)),
-        ]
+        ][: effort(1, 4)]
     ]
     (tmp_path / "in").write_bytes(pickle.dumps(textures))
     script = (
@@ -203,15 +203,16 @@ def test_bands_and_halves_change_nothing(monkeypatch, name, width):
     window = (width, 700), (-7 - width % 2, -303)
     expected = case(name).replace(backend="gl").render(*window)
     monkeypatch.setattr(renderer, "_BAND_PIXELS", 420 * 97)
-    monkeypatch.setattr(membrane, "_WORTH_A_THREAD", 0)
     monkeypatch.setattr(patches, "_WORTH_A_THREAD", 0)
     monkeypatch.setattr(surfaces, "_CACHED_TEXELS", 1000)
     np.testing.assert_array_equal(case(name).replace(backend="gl").render(*window), expected)
 
 
-@pytest.mark.parametrize(
-    ("channels", "dtype"), [*((n, np.uint8) for n in (1, 2, 3, 4)), (1, np.uint16), (2, np.uint16)]
-)
+RUN_FORMATS = [(3, np.uint8), (1, np.uint16), *((n, np.uint8) for n in (1, 2, 4)), (2, np.uint16)]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("channels", "dtype"), RUN_FORMATS[: effort(2, 6)])
 @pytest.mark.parametrize(("width", "wraps"), [(259, True), (261, False), (806, True)])
 def test_runs_of_pixels_equal_numpy_at_every_offset(channels, dtype, width, wraps):
     exemplar = clouds(width, 256, channels, dtype, wrap=wraps)

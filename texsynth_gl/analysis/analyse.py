@@ -8,25 +8,31 @@ from texsynth_gl.analysis.appearance import descriptors, outlines
 from texsynth_gl.analysis.appearance.candidates import find_jumps
 from texsynth_gl.analysis.appearance.channels import (
     colour_channels,
+    relief_of,
     standardised,
     with_edges,
 )
+from texsynth_gl.analysis.layout import choices as layout_choices
+from texsynth_gl.analysis.layout import structure
+from texsynth_gl.analysis.layout import tables as layout_tables
+from texsynth_gl.analysis.layout.lines import wobble
 from texsynth_gl.analysis.repeats import regularity
+from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.analysis.result import Analysis, Summary
-from texsynth_gl.base.filters import Wrap, gaussian_stack
+from texsynth_gl.analysis.treatment import treated
+from texsynth_gl.base.filters import NO_WRAP, gaussian_stack
 from texsynth_gl.base.picture import Array
 from texsynth_gl.material.material import Material
-from texsynth_gl.material.photo.lighting import is_uneven
-from texsynth_gl.rules import Quilting, Treatment
+from texsynth_gl.rules import Quilting
 
 _LOOK_CONTRAST = 16
 _LOOK_LIMIT = 63  # keeps sums of squares exact in float32
 
 
 def analyse(material: Material) -> Analysis:
+    material = _keeping_bands(material)
     working = automatic.working_level(material)
-    wrap = regularity.find_wrap(material)
-    material = _lit_evenly(material, wrap)
+    material, wrap = treated(material)
     channels = colour_channels(material, working)
     lattice, drift, wrap = regularity.find_lattice(material, channels, working, wrap)
     usable, freedom = masks.permissions(material, working)
@@ -40,9 +46,20 @@ def analyse(material: Material) -> Analysis:
         landmarks=landmarks.find(channels, working, wrap) if spaced else (),
         planks=spaced and landmarks.has_planks(channels, working, lattice),
     )
-    choices = automatic.choose(material, channels, working)
+    choices = automatic.choose(material, _along_bands(channels, lattice, material), working)
     if lattice and placing.planks and not material.settings.feature_size:
         choices = automatic.for_planks(choices, lattice, wrap)
+    scale = structure.Scale(wrap, 1 << choices.finest - working, min(choices.patch) >> working)
+    found = structure.Structure("grain")
+    if spaced:
+        height, told = relief_of(material, working), material.settings.shapes
+        found = structure.find(channels, height, scale, lattice, placing.planks, told)
+    if found.kind != "grain":
+        choices = automatic.for_shapes(material, choices)
+    mixed = len(material.layout.sizes) > 1
+    ribbons = layout_choices.ribbons(
+        found.kind, choices.patch, *found.lanes or (False, 0), bool(lattice), mixed
+    )
     summary = Summary(
         size=material.layout.size,
         wrap=wrap,
@@ -51,7 +68,7 @@ def analyse(material: Material) -> Analysis:
         lattice=lattice,
         guided=bool(material.guide),
         modulated=freedom is not None,
-        rules=automatic.rules(material, choices, placing),
+        rules=automatic.rules(material, choices, placing, ribbons if spaced else None),
         **choices._asdict(),
     )
     tables = {
@@ -59,6 +76,8 @@ def analyse(material: Material) -> Analysis:
         "outline": outlines.strength(channels, wrap),
         "salience": outlines.salience(material, summary),
     }
+    if found.lanes and not lattice:
+        drift = wobble(channels, found.lanes, working)
     if drift is not None:
         tables["drift"] = drift
     if freedom is not None:
@@ -68,15 +87,32 @@ def analyse(material: Material) -> Analysis:
         summary = msgspec.structs.replace(summary, coding=coding)
         tables |= guide_tables
     _describe_appearance(material, summary, tables, channels)
-    return Analysis(summary, tables)
+    analysis = Analysis(summary, tables)
+    if summary.rules.ribbons:
+        tables["sites"] = layout_tables.sites(analysis, [p.place for p in material.layout.pieces])
+        tables["borders"] = layout_tables.borders(analysis)
+        tables |= structure.tables(found, summary, tables)
+        tables["harm"] = layout_tables.harm(analysis, tables.pop("broken"))
+    return analysis
 
 
-def _lit_evenly(material: Material, wrap: Wrap) -> Material:
-    if material.settings.flatten is None and material.lone and not all(wrap):
-        colours = material.layer(None).seen
-        if not colours.exact and is_uneven(colours.first):
-            return material.treated(Treatment(flatten="tones"))
-    return material
+def _keeping_bands(material: Material) -> Material:
+    """A trim may be mirrored only along its length."""
+    settings = material.settings
+    if not settings.flips or settings.turns or material.holes or material.images.exemplars[1:]:
+        return material
+    alone = Material(material.images, msgspec.structs.replace(settings, flips=False))
+    working = automatic.working_level(alone)
+    lattice = regularity.find_lattice(alone, colour_channels(alone, working), working, NO_WRAP)[0]
+    if not lattice or sum(once := lattice.comes_once(alone.layout.size)) != 1:
+        return material
+    return material.treated(msgspec.structs.replace(material.treatment, trim=once.index(True)))
+
+
+def _along_bands(channels: Array, lattice: Lattice | None, material: Material) -> Array:
+    """Without the steps between a trim's bands, beside which any grain would seem smooth."""
+    once = lattice.comes_once(material.layout.size) if lattice else ()
+    return channels - channels.mean(once.index(True), keepdims=True) if any(once) else channels
 
 
 def _describe_appearance(

@@ -9,11 +9,12 @@ from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.material import Material
-from texsynth_gl.rules import Quilting, Rules
+from texsynth_gl.rules import Quilting, Ribbons, Rules
 
 _WORKING_SIDE = 364  # so a square photo is analysed at between 182 and 364 texels a side
 _DETAILED_SIDE = 512  # holes and labels are matched pixel by pixel
 _PATCH = 0.4  # of the side: larger patches make fewer seams, but are recognised when they recur
+_MOST_SAMPLES = 96  # along a patch, beyond which a cut would have too little of it to move in
 _MAX_TEXELS = 2048**2
 
 
@@ -113,23 +114,43 @@ def choose(material: Material, channels: Array, working: int) -> Choices:
     return Choices(coarsest, finest, (across, down), feather, is_smooth)
 
 
-def rules(material: Material, choices: Choices, placing: Quilting) -> Rules:
+def for_shapes(material: Material, choices: Choices) -> Choices:
+    """Cuts that go round shapes need the finest samples, and correction would only undo them."""
+    if material.settings.coarsest or not choices.feather:
+        return choices
+    finest = max(choices.finest, (max(choices.patch) // _MOST_SAMPLES).bit_length())
+    finest = min(finest, choices.coarsest) if not material.settings.finest else choices.finest
+    if max(choices.patch) > 256 << finest:
+        return choices
+    return choices._replace(coarsest=finest, finest=finest)
+
+
+def rules(
+    material: Material, choices: Choices, placing: Quilting, ribbons: Ribbons | None
+) -> Rules:
     # Where a seam can't hide in grain, or a guide or a hole's edge must be met, shapes are rebuilt.
     rebuild = choices.smooth or _detailed(material)
     penalty = 0.75 if material.guide else 0.125 if rebuild else 0.5
+    kind = ribbons.kind if ribbons else "grain"
+    # Sharpened weights do the rest, and more passes only add twins.
+    passes: tuple[int, ...] = (4, 3, 2) if rebuild else (2, 1, 1) if choices.feather else (3, 2, 1)
     return Rules(
         treatment=material.treatment,
         placing=placing,
+        ribbons=ribbons,
         far_mipmaps=True,
         derives=True,
-        # Sharpened weights do the rest, and more passes only add twins.
-        passes=(4, 3, 2) if rebuild else (2, 1, 1) if choices.feather else (3, 2, 1),
+        passes=passes
+        if kind == "grain" or choices.coarsest > choices.finest or not choices.feather
+        else (0,),
+        strict_rerolls=True,
         walk=rebuild,
         # Jumps make twins, and blends need fewer.
         penalty=penalty * (2 if placing.spaced and choices.feather else 1),
         guide_weight=1000,  # a wrong label then outweighs a poor match at the coarsest level
         guide_falloff=2,  # at finer levels, textures tell themselves apart
         sharpen=True,
+        crisp_colours=kind in ("things", "joints"),
         grain=(25, 45),  # heights have about 20, and would show a ledge; photos have 40 to 90
         even=True,
         reach=(24, 5),  # a window near a feature is padded by as many samples

@@ -10,7 +10,7 @@ from msgspec import Meta, Struct
 from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.base.picture import Array
 from texsynth_gl.material.labels import Coding
-from texsynth_gl.rules import Rules
+from texsynth_gl.rules import SLOPE_BITS, Rules
 
 DRIFT_SHIFT = 3  # a texel of the drift table covers 2**3 working texels each way
 
@@ -52,12 +52,21 @@ class Summary(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             raise ValueError("a patch is smaller than two samples")
         if any(side % (1 << self.coarsest) for side in self.patch):
             raise ValueError("a patch is no whole number of samples")
-        if max(self.patch) > 64 << self.coarsest:
+        if max(self.patch) > 256 << self.coarsest:
             raise ValueError("a patch is too large for its levels")
         if self.sketched and not self.guided:
             raise ValueError("a sketch has no guide")
         if self.rules.placing.planks and not self.lattice:
             raise ValueError("planks have no lattice")
+
+    @property
+    def ends(self) -> tuple[bool, bool]:
+        """Along which axes it is a trim, which starts again at its edge and is not filtered
+        across it."""
+        if not self.lattice or not self.rules.treatment.faithful:
+            return False, False
+        across, down = self.lattice.comes_once(self.size)
+        return across and self.wrap[0], down and self.wrap[1]
 
     @property
     def guided_throughout(self) -> bool:
@@ -77,6 +86,25 @@ class Summary(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         """The level that the `salience` table is stored at."""
         return max(0, self.working - 2)
 
+    @property
+    def site_level(self) -> int:
+        """The level that the tables `sites` and `borders` are stored at."""
+        return self.working + 1
+
+    @property
+    def patch_reach(self) -> tuple[int, int]:
+        """How far a patch in a ribbon reaches from its centre in x and y, with its feather."""
+        halves, ribbons = (
+            [side // 2 + (1 << self.finest) for side in self.patch],
+            self.rules.ribbons,
+        )
+        if ribbons:
+            halves = [half + (half * ribbons.margin >> 3) for half in halves]
+            halves[ribbons.level] += (
+                self.patch[not ribbons.level] * abs(ribbons.slope) >> SLOPE_BITS + 1
+            )
+        return halves[0], halves[1]
+
     def clearance(self, level: int, holes: bool = False) -> int:
         """How far a level's samples keep from what may not be copied, in pixels.
 
@@ -95,11 +123,16 @@ class Summary(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             "look": ((*working, 4), np.int8),
             "usable": ((*working, 1), np.bool_),
         }
-        if self.lattice:
+        if self.lattice or (self.rules.ribbons and self.rules.ribbons.lanes):
             tables["drift"] = (*self.shape(self.working + DRIFT_SHIFT), 2), np.int8
         if self.rules.sharpen:
             tables["outline"] = (*working, 1), np.uint8
             tables["salience"] = (*self.shape(self.salience_level), 1), np.uint8
+        if self.rules.ribbons:
+            rows, columns = self.shape(self.site_level)
+            tables["sites"] = (rows, columns, 4), np.uint8
+            tables["borders"] = (2 * rows, columns, 4), np.uint32
+            tables["harm"] = (*working, 4), np.uint8
         if self.excluding:
             tables["placeable"] = (*working, 1), np.bool_
         if self.modulated:

@@ -41,8 +41,9 @@ def prepare(size: Pair | None = None) -> None:
         gl = opengl()
         if size:
             from texsynth_gl.backends.variants.coordinates import Correct, Finish, Upsample
+            from texsynth_gl.backends.variants.layout import Cut, Place
 
-            for variant in Correct(), Upsample(), Finish():
+            for variant in Place(), Cut(8), Correct(), Upsample(), Finish():
                 gl.run(partial(trust.confirm, gl, variant, size))
 
 

@@ -16,6 +16,7 @@ from texsynth_gl.backends import selection, trust, variants
 from texsynth_gl.backends.gl.faults import DriverError
 from texsynth_gl.backends.trust import Outcome
 from texsynth_gl.base import resources
+from texsynth_gl.base.picture import Array
 from texsynth_gl.files.pixels import MAX_SIDE
 from texsynth_gl.material.images import MIN_SIDE
 from texsynth_gl.settings import MAX_POSITION
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from texsynth_gl.backends.gl.passes import GLBackend
 
 _LIBRARIES = "numpy", "moderngl", "glcontext", "imgui-bundle"
+_GL_SIDES = 128, 2048
 _SAMPLE, _SAMPLE_SIDE, _TIMINGS = "pebbles", 1024, 3
 
 
@@ -102,14 +104,10 @@ def _check(gl: "GLBackend | None") -> bool:
     texture = Texture(resources.folder("assets") / f"{_SAMPLE}.png")
     pictures = []
     for backend in ("gl", "cpu") if passed else ("cpu",):
-        timed, seconds = texture.replace(backend=backend), []
-        for attempt in range(_TIMINGS):  # each in a new place, so that nothing is remembered
-            started = time.perf_counter()
-            pixels = timed.render(_SAMPLE_SIDE, (attempt << 16, 0))
-            seconds.append(time.perf_counter() - started)
-        pictures.append(pixels)
-        size = f"{_SAMPLE_SIDE}x{_SAMPLE_SIDE}"
-        _row(f"{backend} speed", f"{min(seconds):.3f} s for {size} of {_SAMPLE}")
+        timed = texture.replace(backend=backend)
+        for side in _GL_SIDES if backend == "gl" else ():
+            _time(timed, side)
+        pictures.append(_time(timed, _SAMPLE_SIDE))
     if gl and passed:
         wrong = int((pictures[0] != pictures[1]).any(2).sum())
         outcome = Outcome(f"pixels of {_SAMPLE}", wrong, _SAMPLE_SIDE**2)
@@ -118,6 +116,20 @@ def _check(gl: "GLBackend | None") -> bool:
     fault = "the driver can't be relied on" if gl else "there is no driver to check"
     _row("result", "the driver agrees with NumPy" if passed else fault)
     return passed
+
+
+def _time(texture: Texture, side: int) -> Array:
+    runs = []
+    for attempt in range(_TIMINGS):  # each in a new place, so that nothing is remembered
+        started = time.perf_counter(), time.process_time()
+        pixels = texture.render(side, (attempt << 16, 0))
+        runs.append((time.perf_counter() - started[0], time.process_time() - started[1]))
+    elapsed, spent = (1000 * seconds for seconds in min(runs))
+    _row(
+        f"{texture.backend} speed",
+        f"{side}x{side} in {elapsed:.1f} ms, with {spent:.1f} ms of processor time",
+    )
+    return pixels
 
 
 def _compare(gl: "GLBackend") -> bool:

@@ -35,7 +35,7 @@ _CONVENTIONS = {"normal-gl": True, "normal-dx": False}
 
 
 class Kind(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
-    """`channels` says what each channel holds.
+    """What a picture is. `channels` says what each channel holds.
 
     `in_set` says that it came as part of a material, and `told` that the user had a say.
     """

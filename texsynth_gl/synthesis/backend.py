@@ -8,11 +8,13 @@ from texsynth_gl.base.filters import Wrap
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis.axis import Axes
+from texsynth_gl.synthesis.layout.inputs import Cutting, Placing, Scattering, Window
 
 if TYPE_CHECKING:
     from texsynth_gl.synthesis.composite.covering import Covering
     from texsynth_gl.synthesis.composite.mixing import Mixing
     from texsynth_gl.synthesis.composite.noise import Noise
+    from texsynth_gl.synthesis.pixels.mismatch import SeamMismatch
 
 T = TypeVar("T")
 
@@ -61,6 +63,8 @@ class Level:
     guide_weight: int
     sketched: bool
     walks_everywhere: bool
+    mends: bool = True
+    crowded: bool = False  # with a seam near most samples, so that marking them saves nothing
 
     @property
     def spacing(self) -> int:
@@ -117,6 +121,15 @@ class Backend(Protocol):
     def release(self, arrays: Sequence[Array]) -> None:
         """Drop any copies of these arrays."""
 
+    def place(self, placing: Placing, ribbons: Array, courses: Array, cells: Pair) -> Any:
+        """A patch for each of the cells that the two tables describe."""
+
+    def own(self, chosen: Any, cutting: Cutting, window: Window) -> Any:
+        """The coarsest level's field, from the patches that `place` has chosen."""
+
+    def scatter(self, scattering: Scattering, xs: Array, ys: Array) -> Any:
+        """A sheet of patches drawn by chance, for samples at these positions."""
+
     def upsample(
         self, parent: Buffer, rect: Rect, level: Level, pins: Array | None, randomness: Array | None
     ) -> Any:
@@ -127,6 +140,9 @@ class Backend(Protocol):
 
     def finish(self, field: Buffer, samples: Rect, level: Level) -> Any:
         """A sheet: one word a sample, with seams marked."""
+
+    def even(self, sheet: Buffer, rect: Rect, mismatch: "SeamMismatch", reach: int) -> Any:
+        """The sheet with offsets, where no sample is held and none rerolled."""
 
     def magnify(self, sheet: Any, image: Array, blend: Blend, across: Taps, down: Taps) -> Any:
         """The pixels of `image` that a sheet points at, blended along seams."""

@@ -4,7 +4,7 @@ The chain runs from placed patches through one `LevelStage` for each corrected l
 of those can be finished as a sheet, which is what pixels are looked up through.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.base.filters import fold, spread
 from texsynth_gl.base.picture import Array
@@ -20,18 +21,23 @@ from texsynth_gl.settings import Settings
 from texsynth_gl.synthesis import hashing
 from texsynth_gl.synthesis.backend import WALK_CHOICES, Level
 from texsynth_gl.synthesis.controls import tiling
-from texsynth_gl.synthesis.controls.pins import Pinner
+from texsynth_gl.synthesis.controls.pins import Features, Pinner
+from texsynth_gl.synthesis.controls.shuffling import Jitter, Shuffling
 from texsynth_gl.synthesis.controls.steering import Steering
+from texsynth_gl.synthesis.layout.cutting import OwnershipStage
+from texsynth_gl.synthesis.layout.frame import Frame
+from texsynth_gl.synthesis.layout.inputs import Cutting
+from texsynth_gl.synthesis.layout.placing import PlacementStage
 from texsynth_gl.synthesis.levels import DistantStage, LevelStage, SheetStage
 from texsynth_gl.synthesis.memo import Memo
 from texsynth_gl.synthesis.placement.catalogue import Catalogue
 from texsynth_gl.synthesis.placement.cells import CellAxis
 from texsynth_gl.synthesis.placement.distance import Distance
-from texsynth_gl.synthesis.placement.ownership import Jitter, OwnershipStage
 from texsynth_gl.synthesis.placement.patches import Placement
 from texsynth_gl.synthesis.placement.plain_tiling import PlainTiling
+from texsynth_gl.synthesis.placement.quilt import QuiltStage, SketchStage
 from texsynth_gl.synthesis.placement.twins import TwinCosts
-from texsynth_gl.synthesis.rerolls.dabs import dabs_of
+from texsynth_gl.synthesis.rerolls.dabs import Disc, discs_of, joining
 from texsynth_gl.synthesis.rerolls.laying import Rerolls
 from texsynth_gl.synthesis.stages import Stage
 from texsynth_gl.synthesis.tuning import tune
@@ -69,21 +75,48 @@ class Chain:
         outputs = (material.images.roles.get(role) for role in _OUTPUT_IMAGES)
         others = msgspec.structs.replace(settings, randomness=None, rerolls=())
         self._recipe = self.memo.get((others, *outputs), object)
+        self._cutting: Cutting | None = None
 
-        start = self._start()
-        pinners = self._steering.pinners(self._home)
-        levels = self._levels(start, pinners)
-        self._distance = Distance(start, pinners)
+        self._lattice, shuffling = self._output_lattice(), self._shuffling()
+        levels = self._levels(self._layout(shuffling), shuffling.pinners)
+        self._distance = Distance(shuffling, self._steering.target, self._salt(_PLACE))
         self._coarsest = levels[summary.coarsest]
         self.recipe: Hashable = levels[summary.finest].recipe
         self.rerolls: Rerolls | None = None
-        if dabs := dabs_of(settings.rerolls, summary, self.axes, self.scale):
+        if discs := self._discs(shuffling.pinners):
             plain = SheetStage(levels[summary.finest])
-            self.rerolls = Rerolls(dabs, start.placement, self.axes, plain.words)
+            self.rerolls = Rerolls(
+                discs,
+                self._placement(),
+                self._cutting,
+                self.axes,
+                plain.words,
+                self._beside_photo(),
+            )
             if previous and previous.rerolls and previous.recipe == self.recipe:
                 self.rerolls.inherit(previous.rerolls)
         self.sheets = {number: SheetStage(stage, self.rerolls) for number, stage in levels.items()}
         self.memo.settle()
+
+    def _discs(self, pinners: Sequence[Pinner]) -> list[Disc]:
+        """Where no correction joins a feature on, a dab of its own surroundings does."""
+        summary, material, coarsest = self.summary, self.material, 1.0
+        if self.settings.rerolls and summary.rules.strict_rerolls:
+            sizes = (group[0].size for group in material.images.layers.values())
+            coarsest = max(max(np.divide(material.layout.sizes[0], size)) for size in sizes)
+        features = [one for one in pinners if isinstance(one, Features) and not self.tuning.mends]
+        joins = [disc for one in features for disc in joining(one.placed, summary)]
+        return joins + discs_of(self.settings.rerolls, summary, self.axes, self.scale, coarsest)
+
+    def _beside_photo(self) -> Array | None:
+        """Where a change would sway how a photo's known pixels are joined on, all round the
+        hole."""
+        known = self.material.known
+        if known is None or not self.summary.rules.strict_rerolls:
+            return None
+        return self.memo.get(
+            "beside", lambda: spread(known[..., None], 3 << self.summary.finest, np.maximum)[..., 0]
+        )
 
     def distant(self, number: int) -> DistantStage:
         return DistantStage(self._coarsest, number, self._distance)
@@ -95,6 +128,7 @@ class Chain:
             "working_size": summary.shape(summary.working)[::-1],
             "wrap": wrap.get(summary.wrap, "off"),
             "lattice_steps": summary.lattice.steps if summary.lattice else (),
+            "shapes": summary.rules.ribbons.kind if summary.rules.ribbons else "grain",
             "feature_size": max(summary.patch),
             "level_sizes": (max(summary.patch), *(1 << level for level in tuning.jittered)),
             "randomness": tuning.randomness,
@@ -119,39 +153,57 @@ class Chain:
     def _salt(self, purpose: int, number: int = 0) -> int:
         return hashing.salt_of(self.settings.seed, purpose, number)
 
-    def _start(self) -> OwnershipStage:
-        """Placed patches, with the jitter of every level down to the first corrected one."""
+    def _shuffling(self) -> Shuffling:
+        """With the jitter of every level down to the first corrected one."""
         levels = [level for level in self.tuning.jittered if level >= self.summary.coarsest]
-        placement, sketched = self._placement(), None
-        if self.summary.sketched:  # what isn't painted is placed as if nothing were
-            sketched = replace(placement, spacing=None, recipe=(self._recipe, "sketch"))
-            placement = replace(placement, target=None)
-        return OwnershipStage(
+        return Shuffling(
             self.analysis,
             self.axes,
-            placement,
-            sketched,
             self._home,
             self.tuning.randomness[0],
             self._salt(_SHUFFLE),
             tuple(jitter for jitter in map(self._jitter, levels) if jitter.amplitude),
             self._steering.randomness,
+            self._steering.pinners(self._home),
         )
 
+    def _output_lattice(self) -> Lattice | None:
+        lattice, period = self.summary.lattice, (self.axes[0].period, self.axes[1].period)
+        if not lattice or not any(period):
+            return lattice
+        warning = partial(tiling.warn_of_misfit, lattice, self.axes, self.scale)
+        self.memo.get(("misfit", period), warning)  # once, not at every change of a slider
+        return lattice.repeating(period)
+
+    def _reshuffles(self) -> bool:
+        """A tile of about the exemplar's size would be best as the exemplar itself, shifted."""
+        sizes = zip(self.axes, self.material.layout.pieces[0].place.size, strict=True)
+        alike = [2 * size < 3 * axis.period < 4 * size for axis, size in sizes if axis.period]
+        return bool(alike) and all(alike)
+
+    def _layout(self, shuffling: Shuffling) -> Stage:
+        """The coarsest level before correction."""
+        summary, sketch = self.summary, self._steering.target if self.summary.sketched else None
+        plain: Stage
+        if summary.rules.ribbons:
+            frame = Frame(summary, summary.rules.ribbons, self.axes, self._lattice)
+            recipe, salt = (self._recipe, "ribbons"), self._salt(_PLACE)
+            placed = PlacementStage(self.analysis, frame, salt, self._reshuffles(), recipe)
+            plain = owned = OwnershipStage(self.analysis, frame, placed, shuffling)
+            self._cutting = owned.cutting
+        else:
+            placement = self._placement()
+            plain = QuiltStage(replace(placement, target=None) if sketch else placement, shuffling)
+        if not sketch:
+            return plain
+        guided = replace(self._placement(), spacing=None, recipe=(self._recipe, "sketch"))
+        return SketchStage(plain, QuiltStage(guided, shuffling), sketch)
+
     def _placement(self) -> Placement:
-        summary, steering = self.summary, self._steering
-        lattice, period = summary.lattice, (self.axes[0].period, self.axes[1].period)
-        if lattice and any(period):
-            warning = partial(tiling.warn_of_misfit, lattice, self.axes, self.scale)
-            self.memo.get(("misfit", period), warning)  # once, not at every change of a slider
-            lattice = lattice.repeating(period)
+        summary, steering, lattice = self.summary, self._steering, self._lattice
         catalogue, cells = self.memo.get("catalogue", self._catalogue), self._cell_axes()
-        spacing = None
+        spacing, reshuffle = None, self._reshuffles()
         if summary.rules.placing.spaced:
-            # A tile of about the exemplar's size would be best as the exemplar itself, shifted.
-            sizes = self.material.layout.pieces[0].place.size
-            alike = [2 * n < 3 * p < 4 * n for p, n in zip(period, sizes, strict=True) if p]
-            reshuffle = bool(alike) and all(alike)
             spacing = self.memo.get(
                 ("spacing", cells), partial(TwinCosts, self.analysis, catalogue, cells, reshuffle)
             )
@@ -184,15 +236,14 @@ class Chain:
             result.append(CellAxis(side, start, axis.period))
         return result[0], result[1]
 
-    def _levels(self, start: OwnershipStage, pinners: list[Pinner]) -> dict[int, LevelStage]:
+    def _levels(self, source: Stage, pinners: Sequence[Pinner]) -> dict[int, LevelStage]:
         """Stages of equal recipe give equal data, which lets a Panner keep them over an edit."""
         steering = self._steering
-        source: Stage = start
         levels = {}
         for number in self.summary.levels:
             # Only the patches' randomness, its own and that of coarser levels go into a recipe.
             randomness = self.tuning.randomness[: 2 + self.tuning.jittered.index(number)]
-            recipe = self._recipe, number, randomness
+            recipe = self._recipe, number, randomness, self.tuning.mends
             levels[number] = source = LevelStage(
                 self._level(number), source, recipe, pinners, steering.randomness, steering.target
             )
@@ -242,6 +293,8 @@ class Chain:
             ),
             sketched=summary.sketched,
             walks_everywhere=tuning.walk,
+            mends=tuning.mends,
+            crowded=tuning.mends and summary.finest < number == summary.coarsest,
         )
 
     def _walk(self) -> Array:

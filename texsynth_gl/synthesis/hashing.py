@@ -5,7 +5,7 @@ import numpy as np
 from texsynth_gl.base.picture import Array
 
 
-def _mix(value: Array) -> Array:
+def scramble(value: Array) -> Array:
     """The finaliser of MurmurHash3."""
     value = (value ^ value >> 16) * np.uint32(0x85EBCA6B)
     value = (value ^ value >> 13) * np.uint32(0xC2B2AE35)
@@ -13,7 +13,7 @@ def _mix(value: Array) -> Array:
 
 
 def hash_at(x: Array, y: Array, salt: int) -> Array:
-    return _mix(_mix(x.astype(np.uint32) ^ np.uint32(salt)) + y.astype(np.uint32))
+    return scramble(scramble(x.astype(np.uint32) ^ np.uint32(salt)) + y.astype(np.uint32))
 
 
 def salt_of(seed: int, purpose: int, number: int = 0) -> int:

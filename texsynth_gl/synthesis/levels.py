@@ -79,13 +79,12 @@ class LevelStage(Stage):
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
         level, padded = self.level, self._padded(rect)
         samples = Rect(*(2 * value for value in padded))
-        places = self._places(samples)
-        pinned = pins.gather(self._pinners, level.number, *places)
         if self._coarsest:
-            field = inputs[0].data
-            if pinned is not None:
-                field = packing.to_blocks(packing.pinned(packing.from_blocks(field), pinned))
+            (source,) = inputs
+            field = source.data if source.rect == padded else backend.assemble(padded, [source])
         else:
+            places = self._places(samples)
+            pinned = pins.gather(self._pinners, level.number, *places)
             randomness = None
             if self._randomness and level.jitter:
                 randomness = self._randomness.sample(level.number, *places)
@@ -132,11 +131,14 @@ class SheetStage(Stage):
 
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
         sheet = Buffer(backend.finish(inputs[0], rect, self.level), rect, rect)
-        if not self._rerolls or not self._rerolls.near(self.level.number, rect):
+        if not self._rerolls or not self.rerolled(rect):
             return sheet
         before = backend.read(sheet, rect)[..., 0]
         after = self._rerolls.laid_over(backend, before, self.level.number, rect)
         return Buffer(np.stack([after, before], -1), rect, rect)
+
+    def rerolled(self, samples: Rect) -> bool:
+        return bool(self._rerolls and self._rerolls.near(self.level.number, samples))
 
     def redone(self, samples: Rect) -> Array | None:
         """Which samples lie near enough to a reroll to have their offsets changed, if any."""
@@ -157,7 +159,7 @@ class DistantStage(Stage):
 
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
         number, (across, down) = self.level.number, self.level.axes
-        words = self._distance.words(
-            number, across.local(number, rect.xs), down.local(number, rect.ys)
-        )
-        return Buffer((words & ~packing.SEAM)[..., None], rect, rect)
+        xs, ys = across.local(number, rect.xs), down.local(number, rect.ys)
+        if self._distance.plain:
+            return Buffer(backend.scatter(self._distance.scattering, xs, ys), rect, rect)
+        return Buffer((self._distance.words(number, xs, ys) & ~packing.SEAM)[..., None], rect, rect)

@@ -123,7 +123,8 @@ class MaterialMaps:
         mip = level + max(0, math.floor(-math.log2(max(chain.scale))) - 1)
         mip = min(mip, max(0, math.floor(math.log2(min(layer.ratio)))) + MAX_LEVEL)
         ratio = layer.ratio[0] / (1 << mip), layer.ratio[1] / (1 << mip)
-        image = layer.mipmap(mip, summary.wrap)
+        (across, down), ends = summary.wrap, summary.ends
+        image = layer.mipmap(mip, (across and not ends[0], down and not ends[1]))
         blend = blends.for_layer(chain, layer)
         source: Sheet = sheet
         if isinstance(sheet, DistantStage):
@@ -145,5 +146,11 @@ class MaterialMaps:
             period = period_at(axis, own * wanted), period_at(axis, mipped)
             periods.append(period)
             rest.append(period[0] / period[1] if axis.period else wanted * (1 << mip))
-        scaled = ScaleStage(pixels, (rest[0], rest[1]), (periods[0], periods[1]), layer.filtering)
+        x, y = (
+            side * mipped * (end and not axis.period % side)
+            for side, mipped, end, axis in zip(summary.size, ratio, ends, chain.axes, strict=True)
+        )
+        scaled = ScaleStage(
+            pixels, (rest[0], rest[1]), (periods[0], periods[1]), (x, y), layer.filtering
+        )
         return UnitNormalsStage(scaled) if layer.renormalise else scaled

@@ -4,18 +4,22 @@ from typing import NamedTuple
 
 from texsynth_gl.analysis.result import Summary
 from texsynth_gl.errors import warn
-from texsynth_gl.settings import Settings
+from texsynth_gl.settings import Settings, given
+
+_NEEDED_PASSES = 2  # where the rules have none, and the settings call for correction
 
 
 class Tuning(NamedTuple):
     """The rules, as the settings leave them.
 
-    `randomness` is for the patches and then each of `jittered`; `passes` is by level.
+    `randomness` is for the patches and then each of `jittered`; `passes` is by level. Unless
+    correction `mends` seams, it only moves what a mask or a label forbids.
     """
 
     jittered: range
     randomness: tuple[float, ...]
     passes: dict[int, int]
+    mends: bool
     walk: bool
     penalty: float
     even: bool
@@ -30,15 +34,23 @@ def tune(settings: Settings, summary: Summary) -> Tuning:
         level: schedule[min(summary.coarsest - level, len(schedule) - 1)]
         for level in summary.levels
     }
+    randomness = _randomness(settings.randomness, jittered)
+    mends = any(passes.values()) or any(randomness[1:]) or _asks_for_correction(settings)
     if settings.passes is not None:
         # Only correction keeps to a mask.
-        passes = dict.fromkeys(passes, max(settings.passes, summary.restricted))
+        passes, mends = dict.fromkeys(passes, max(settings.passes, summary.restricted)), True
+    elif not any(passes.values()) and (mends or summary.restricted or summary.guided):
+        passes = dict.fromkeys(passes, _NEEDED_PASSES)
     penalty = rules.penalty if settings.penalty is None else settings.penalty
-    randomness = _randomness(settings.randomness, jittered)
     even = settings.even_seams
     if even is None:
         even = rules.even and any(randomness)  # plain tiling keeps its exact values
-    return Tuning(jittered, randomness, passes, walk, penalty, even and summary.feather)
+    return Tuning(jittered, randomness, passes, mends, walk, penalty, even and summary.feather)
+
+
+def _asks_for_correction(settings: Settings) -> bool:
+    tuned = {"search", "penalty", "neighbor_weight"} & given(settings).keys()
+    return bool(tuned) or any(feature.free for feature in settings.features)
 
 
 def _randomness(wanted: float | tuple[float, ...] | None, jittered: range) -> tuple[float, ...]:

@@ -1,5 +1,6 @@
 """What each pass costs, beside its floor, and what unused controls cost."""
 
+import os
 import shutil
 import tempfile
 from collections import Counter
@@ -16,9 +17,8 @@ from benchmarks.measure import against, in_turns, print_table, timed
 from texsynth_gl import Feature, Stroke, Texture
 from texsynth_gl.backends import selection
 from texsynth_gl.base import resources
-from texsynth_gl.synthesis.placement.patches import Placement
 
-_PASSES = ("upsample", "correct", "finish", "magnify", "read")
+_PASSES = ("place", "own", "correct", "upsample", "finish", "even", "magnify", "read")
 _SIDE = 2048
 _FAR = 1 << 29
 
@@ -40,19 +40,15 @@ def _pass_seconds(texture: Texture) -> Counter[str]:
         spent[name] += seconds
         return result[0]
 
-    def placing(*arguments: Any) -> Any:
-        return waited("placing", compute, *arguments)
-
-    runs, compute = [], Placement.compute
+    runs = []
     with ExitStack() as stack:
-        stack.enter_context(patch.object(Placement, "compute", placing))
         for name in _PASSES:
             spy = partial(waited, name, getattr(backend, name))
             stack.enter_context(patch.object(backend, name, spy))
         for attempt in range(5):
             spent.clear()
             total = timed(partial(texture.render, _SIDE, (8192 * attempt, 0)))[0]
-            runs.append({**spent, "evening and the rest": total - spent.total()})
+            runs.append({**spent, "the rest": total - spent.total()})
     return Counter({name: min(each[name] for each in runs) for name in runs[0]})
 
 
@@ -69,6 +65,8 @@ def _fetching_only() -> Iterator[None]:
         with (
             patch.object(resources, "folder", lambda _: Path(folder)),
             patch.object(backend, "_shaders", {}),
+            patch.object(backend, "_trusted", {}),
+            patch.dict(os.environ, TEXSYNTH_TRUST_DRIVER="1"),
         ):
             yield
 

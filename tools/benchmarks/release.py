@@ -1,5 +1,6 @@
 """This tree beside an earlier commit, in turns, on jobs that both can do."""
 
+import json
 import statistics
 import subprocess
 import sys
@@ -7,7 +8,11 @@ import tarfile
 import tempfile
 from collections.abc import Iterator, Sequence
 from compileall import compile_dir
+from itertools import product
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from benchmarks.measure import ASSETS, Run, print_table, process
 from benchmarks.peer import sample_material
@@ -15,7 +20,7 @@ from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import write_picture
 from texsynth_gl.material.resize import resize
 
-_ROUNDS, _LONG_ROUNDS = 9, 3
+_ROUNDS, _LONG_ROUNDS = 5, 3
 _LIBRARY = "-P", Path(__file__).with_name("renders.py")
 
 
@@ -31,10 +36,35 @@ def _unpack(commit: str, folder: Path) -> Path:
 
 def _once(words: Sequence[object], tree: Path, folder: Path, caches: Path) -> Run:
     caches.mkdir(exist_ok=True)
-    whole = process([sys.executable, *words], str(folder), str(caches), PYTHONPATH=str(tree))
-    if words[0] != "-P":
-        return whole
-    return whole._replace(seconds=float((folder / "seconds").read_text("ascii")))
+    return process([sys.executable, *words], str(folder), str(caches), PYTHONPATH=str(tree))
+
+
+def library(photos: Sequence[Path], scan: Path | None, commit: str) -> None:
+    """Renders in a running program. A share is the geometric mean over the exemplars."""
+
+    def rows(folder: Path) -> Iterator[list[str]]:
+        trees = _unpack(commit, folder), ASSETS.parent
+
+        def timed(tree: int, *words: object) -> Any:
+            _once((*_LIBRARY, *words), trees[tree], folder, folder / f"cache{tree}")
+            return json.loads((folder / "renders.json").read_text("ascii"))
+
+        for sides, paths in ((128, 2048), photos), ((4096,), [scan or sample_material(folder)[0]]):
+            listed = ",".join(map(str, sides))
+            runs = [[timed(tree, listed, *paths) for tree in (0, 1)] for _ in range(_LONG_ROUNDS)]
+            then, now = np.log(np.median(runs, 0))  # by exemplar, side and clock
+            for (n, side), (m, clock) in product(enumerate(sides), enumerate(("Elapsed", "Host"))):
+                times = (f"{1000 * np.exp(logs[:, n, m].mean()):.1f}" for logs in (then, now))
+                shares = (now - then)[:, n, m]
+                yield [
+                    f"{clock}, {side}²",
+                    *times,
+                    *(f"{np.exp(s):.2f}" for s in (shares.mean(), shares.max())),
+                ]
+
+    header = ["Job", "Milliseconds then", "Now", "Share", "The worst exemplar's"]
+    with tempfile.TemporaryDirectory() as folder:
+        print_table(f"The library, beside {commit}", header, rows(Path(folder)))
 
 
 def _enlarged(paths: Sequence[Path], folder: Path) -> list[Path]:
@@ -59,13 +89,11 @@ def run(photo: Path, material: Sequence[Path], commit: str) -> None:
         small = material or sample_material(folder)
         large, count = _enlarged(small, folder), len(small)
         jobs = {
-            "Library, 2048² from 256²": (*_LIBRARY, photo, 2048),
-            "The host's part of that": (*_LIBRARY, photo, 2048, "host"),
-            "Library, 4096² from 1K": (*_LIBRARY, small[0], 4096),
             f"Command, {count} 1K maps to a tiling 4096²": command(
                 small, "--size=4096", "--tile=both"
             ),
             f"Command, {count} 4K maps to 8192²": command(large, "--size=8192"),
+            "Command, 16384² streamed": command([photo], "--size=16384"),
             "Command, 1024², warm": command([photo], "--size=1024"),
             "Command, 1024², caches empty": command([photo], "--size=1024"),
         }
@@ -75,7 +103,9 @@ def run(photo: Path, material: Sequence[Path], commit: str) -> None:
                     _once(words, tree, folder, folder / f"cache{i}-{n * ('empty' in name)}")
                     for i, tree in enumerate(trees)
                 ]
-                for n in range(1 + (_LONG_ROUNDS if "4K" in name else _ROUNDS))
+                for n in range(
+                    1 + (_LONG_ROUNDS if "4K" in name or "streamed" in name else _ROUNDS)
+                )
             ][1:]
             seconds = (statistics.median(r[i].seconds for r in rounds) for i in (0, 1))
             peaks = (max(r[i].megabytes for r in rounds) for i in (0, 1))

@@ -81,6 +81,15 @@ def colour_channels(material: Material, working: int) -> Array:
     return standardised(project(np.concatenate(parts, 2), 4))
 
 
+def relief_of(material: Material, working: int) -> Array | None:
+    """The height, if one is matched on."""
+    for name in material.matched:
+        if (layer := material.layer(name)).kind.role == "height":
+            atlas = stretch(layer.atlas[..., :1], material.layout.size)
+            return _reduced(atlas, False, working, material.intact())
+    return None
+
+
 def with_edges(channels: Array, edges: str, wrap: Wrap) -> Array:
     """Add outlines thickened by erosion or dilation, which a plain difference undervalues."""
     if edges == "off":

@@ -41,12 +41,21 @@ class Lattice(Struct, frozen=True, forbid_unknown_fields=True):
     def period(self) -> float:
         return max(math.sqrt(x * x + y * y) for x, y in self.steps)
 
+    def comes_once(self, size: Pair) -> tuple[bool, bool]:
+        """Along which axes it makes just one turn in this size, as a trim's does."""
+        x, y = (abs(max(abs(w[i]) for w in self.waves) * size[i] - 1) < 1e-6 for i in (0, 1))
+        return x, y
+
     def phase(self, points: Array) -> Array:
         """(..., 2) positions to (..., 2) turns. A missing second wave stays at 0."""
         # Element-wise, since a matrix product may round differently on another machine.
         x, y = points[..., 0], points[..., 1]
         waves = (*self.waves, (0.0, 0.0))[:2]
         return np.stack([fx * x + fy * y for fx, fy in waves], -1)
+
+    def fixed_waves(self) -> Array:
+        """(2, 2): the waves in 2**32ths of a turn."""
+        return np.rint(np.array((*self.waves, (0, 0))[:2]) * 2.0**32).astype(np.int64)
 
     def snap(self, points: Array, error: Array) -> Array:
         """Move `points` the least that takes `error` turns out of their phase."""

@@ -22,6 +22,7 @@ from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array, has_alpha
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.colours import colour_part
+from texsynth_gl.material.layout import Piece
 from texsynth_gl.material.material import Material
 
 _WRAPS = {"both": (True, True), "x": (True, False), "y": (False, True), "off": NO_WRAP}
@@ -56,6 +57,7 @@ class _Piece:
 
     channels: Array
     texel: int
+    placed: Piece
 
     @property
     def covered(self) -> Array:
@@ -74,6 +76,10 @@ class _Piece:
     @cached_property
     def peaks(self) -> list[Peak]:
         return find_peaks(self.halved)
+
+    @cached_property
+    def patterned(self) -> bool:
+        return find_basis(self.peaks) is not None
 
     @cached_property
     def banding(self) -> tuple[int, float]:
@@ -98,11 +104,15 @@ def find_lattice(
     if auto and min(min(area.shape[:2]) for area in areas) < _MIN_TEXELS:
         return None, None, wrap
     even = [np.pad(a, ((0, len(a) % 2), (0, a.shape[1] % 2), (0, 0)), "edge") for a in areas]
-    pieces = [_Piece(area, 1 << working) for area in even]
+    pieces = [
+        _Piece(area, 1 << working, placed) for area, placed in zip(even, layout.pieces, strict=True)
+    ]
     if auto and material.known is not None and not settings.extend:
         return *_through_holes(material, pieces[0]), wrap
 
-    size = np.array(layout.pieces[0].place.size)
+    if auto and len(layout.sizes) > 1:  # bricks keep their courses when grass is mixed in
+        pieces.sort(key=lambda piece: not (piece.placed.upright and piece.patterned))
+    size = np.array(pieces[0].placed.place.size)
     if isinstance(settings.lattice, tuple):
         waves = _given_waves(settings.lattice, layout.sizes[0])
     elif (found := _found_waves(pieces, size)) is not None:
@@ -113,7 +123,7 @@ def find_lattice(
         wrap = _agreeing(material, pieces[0], wrap)
         # Rows that keep their places can be copied right up to the border, and past it the trim
         # can only start again.
-        once = np.isclose(np.abs(waves * size).max(0), 1) & layout.whole
+        once = np.isclose(np.abs(waves * size).max(0), 1) & [layout.spans(0), layout.spans(1)]
         wrap = bool(wrap[0] or once[0]), bool(wrap[1] or once[1])
     lattice = _upright(Lattice(tuple(map(tuple, waves.tolist()))), size)
     lattice = lattice.repeating((int(size[0]) * wrap[0], int(size[1]) * wrap[1]))
@@ -231,7 +241,8 @@ def _agreeing(material: Material, piece: _Piece, wrap: Wrap) -> Wrap:
 
 
 def _drift(material: Material, pieces: list[_Piece], lattice: Lattice, wrap: Wrap) -> Array | None:
-    """The table that `Analysis.phase` reads, unless some piece lacks the first one's pattern."""
+    """The table that `Analysis.phase` reads, unless some piece has a pattern other than the
+    first's."""
     first = pieces[0]
     basis = np.array(lattice.waves) * first.covered
     free = np.hypot(*basis.T) > 1.5  # what comes only once has nothing to stray from
@@ -239,7 +250,8 @@ def _drift(material: Material, pieces: list[_Piece], lattice: Lattice, wrap: Wra
     signals = [piece.signal if free.sum() == 1 else piece.halved for piece in pieces]
     orders, channels = harmonics(basis[free], first.peaks, signals[0].shape, plain)
     drift = _no_drift(material, first)
-    for signal, placed in zip(signals, material.layout.pieces, strict=True):
+    for signal, piece in zip(signals, pieces, strict=True):
+        placed = piece.placed
         cells = placed.place.grid_cells(first.texel << DRIFT_SHIFT)
         part = drift[cells.within()]
         part -= lattice.phase(np.array(placed.place.origin))
@@ -250,7 +262,9 @@ def _drift(material: Material, pieces: list[_Piece], lattice: Lattice, wrap: Wra
         )
         missing = strength < _SAME_PATTERN and signal is not signals[0]
         if missing and material.settings.lattice == "auto":
-            return None
+            if piece.patterned or placed.source == first.placed.source:
+                return None
+            continue
         part[..., np.flatnonzero(free)] += local[..., : free.sum()]
     return _stored(drift)
 

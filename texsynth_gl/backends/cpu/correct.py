@@ -24,7 +24,7 @@ def correct(field: Array, rect: Rect, level: Level, target: Array | None) -> Arr
             own = neighbours.words[quadrant]
             x, y = neighbours.coherent(*quadrant)
             forbidden = np.where(own & packing.EXEMPT, np.uint32(0), np.uint32(FORBIDDEN))
-            active = neighbours.differ((x, y))
+            active = neighbours.differ((x, y)) & level.mends
             active |= _at(level.descriptors, level, x[0], y[0])[..., 0] & forbidden != 0
             aim = None
             if target is not None:

@@ -8,12 +8,18 @@ import numpy as np
 
 from texsynth_gl.backends.cpu.composite import cover, mix
 from texsynth_gl.backends.cpu.correct import correct
+from texsynth_gl.backends.cpu.cut import own
 from texsynth_gl.backends.cpu.magnify import magnify
 from texsynth_gl.backends.cpu.neighbours import Neighbours
+from texsynth_gl.backends.cpu.place import place
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import hashing, packing
 from texsynth_gl.synthesis.backend import Buffer, Level
+from texsynth_gl.synthesis.layout.inputs import Scattering
+from texsynth_gl.synthesis.pixels import membrane, spreading
+from texsynth_gl.synthesis.pixels.mismatch import SeamMismatch
+from texsynth_gl.synthesis.placement import distance
 from texsynth_gl.synthesis.stores import join
 
 T = TypeVar("T")
@@ -21,6 +27,8 @@ T = TypeVar("T")
 
 class CPUBackend:
     name = "cpu"
+    place = staticmethod(place)
+    own = staticmethod(own)
     correct = staticmethod(correct)
     magnify = staticmethod(magnify)
     cover, mix = staticmethod(cover), staticmethod(mix)
@@ -35,6 +43,10 @@ class CPUBackend:
 
     def release(self, arrays: Sequence[Array]) -> None:
         """Nothing is copied here."""
+
+    def scatter(self, scattering: Scattering, xs: Array, ys: Array) -> Array:
+        bits = hashing.hash_at(xs, ys[:, None], scattering.salts[0])
+        return packing.pack(*distance.drawn(scattering, bits))[..., None]
 
     def upsample(
         self, parent: Buffer, rect: Rect, level: Level, pins: Array | None, randomness: Array | None
@@ -73,6 +85,11 @@ class CPUBackend:
         rows, columns = samples.moved(-2 * field.rect.x, -2 * field.rect.y).within()
         seam = neighbours.differ(neighbours.coherent(rows, columns))
         return (neighbours.words[rows, columns] & ~packing.EXEMPT | seam * packing.SEAM)[..., None]
+
+    def even(self, sheet: Buffer, rect: Rect, mismatch: SeamMismatch, reach: int) -> Array:
+        area = rect.grown(spreading.margin(reach) + 1)
+        sources = mismatch.divergence(self.read(sheet, area)[..., 0], area, None)
+        return membrane.evened(self.read(sheet, rect), membrane.solved(sources, reach))
 
     def read(self, buffer: Buffer, rect: Rect, out: Array | None = None) -> Array:
         part = buffer.data[rect.within(buffer.rect)]

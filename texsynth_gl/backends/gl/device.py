@@ -1,10 +1,9 @@
 """Programs, tables and read-back, in one context."""
 
 import weakref
-from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import moderngl
 import numpy as np
@@ -15,12 +14,14 @@ from texsynth_gl.backends.gl.calls import Calls
 from texsynth_gl.backends.gl.faults import DriverError
 from texsynth_gl.backends.gl.shaders import Shader
 from texsynth_gl.backends.gl.state import HostState
-from texsynth_gl.backends.gl.surfaces import Runs, Surface
+from texsynth_gl.backends.gl.surfaces import Runs, Spares, Surface
 from texsynth_gl.backends.variants.pixels import Copy
 from texsynth_gl.backends.variants.variant import Variant
 from texsynth_gl.base.geometry import Pair, Rect, size_text
 from texsynth_gl.base.picture import Array
-from texsynth_gl.synthesis.backend import Backend, Buffer
+from texsynth_gl.synthesis.backend import Backend, Buffer, Level
+
+_INTEGERS = np.dtype(np.int32)
 
 T = TypeVar("T")
 # A rearrangement of a table, given whether its rows wrap.
@@ -43,7 +44,7 @@ class Device:
         self._tables: dict[int, tuple[dict[Form | None, moderngl.Texture], object]] = {}
         self._trusted: dict[Variant, list[Shader]] = {}
         self._trying = False
-        self._spares: deque[Surface] = deque(maxlen=8)
+        self._spares = Spares()
         self._pulse: faults.Pulse | None = None
         self.max_side: int = min(
             context.info["GL_MAX_TEXTURE_SIZE"], *context.info["GL_MAX_VIEWPORT_DIMS"]
@@ -88,6 +89,37 @@ class Device:
         if key not in self._shaders:
             self._shaders[key] = Shader(self.context, name, defines)
         return self._shaders[key]
+
+    def _surface(self, size: Pair, channels: int, dtype: np.dtype) -> Surface:
+        """It is used again once it is dropped, so its texture must not outlive it."""
+        return self._spares.take(self.context, size, channels, dtype)
+
+    def _scratch(self, size: Pair, dtype: np.dtype = _INTEGERS) -> Surface:
+        """With sides that are never a power of two, for which llvmpipe would compile again."""
+        return self._surface((size[0] | 3, size[1] | 3), 4, dtype)
+
+    def _draw(
+        self,
+        target: moderngl.Framebuffer,
+        uniforms: dict[str, Any],
+        everywhere: Shader | None,
+        on_seams: Shader | None = None,
+    ) -> None:
+        """The second shader runs only where the first has left a far depth.
+
+        A pass with no second one comes here too: without a depth test llvmpipe compiles it twice.
+        """
+        self.context.enable(moderngl.DEPTH_TEST)
+        try:
+            if everywhere:
+                self.context.depth_func, target.depth_mask = "1", True
+                everywhere.draw(target, **uniforms)
+            if on_seams:
+                self.context.depth_func, target.depth_mask = "<", False
+                on_seams.draw(target, **uniforms)
+        finally:
+            self.context.depth_func = "<"
+            self.context.disable(moderngl.DEPTH_TEST)
 
     def _upload(self, array: Array) -> moderngl.Texture:
         height, width, channels = np.atleast_3d(array).shape
@@ -163,3 +195,18 @@ class Device:
         if out is not None and out is not pixels:
             out[...] = pixels
         return pixels
+
+
+def field_uniforms(level: Level, samples: Rect) -> dict[str, Any]:
+    """For shaders/field.glsl."""
+    counts = [axis.count(level.number) for axis in level.axes]
+    first = (at % count if count else at for at, count in zip(samples.origin, counts, strict=True))
+    return {
+        # Only hashed, so its low 32 bits will do.
+        "first": [(index + 2**31) % 2**32 - 2**31 for index in first],
+        "repeat": counts,
+        "end_step": [axis.step_over_end(level.number) for axis in level.axes],
+        "spacing": level.spacing,
+        "size": level.size,
+        "period": (level.size[0] * level.wrap[0], level.size[1] * level.wrap[1]),
+    }

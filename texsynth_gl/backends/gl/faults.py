@@ -36,7 +36,8 @@ def take_flags(context: "moderngl.Context") -> list[str]:
 
 
 class Pulse:
-    """Most contexts don't report a reset: they ignore every call, and a read writes nothing."""
+    """A sign of life from a context. Most don't report a reset: they ignore every call, and a read
+    writes nothing."""
 
     def __init__(self, context: "moderngl.Context") -> None:
         self._target = context.framebuffer(context.texture((1, 1), 4))

@@ -3,11 +3,12 @@
 from itertools import product
 from typing import Any
 
-import moderngl
 import numpy as np
 
 from texsynth_gl.backends.gl.composite import Compositing
-from texsynth_gl.backends.gl.shaders import Shader
+from texsynth_gl.backends.gl.device import field_uniforms
+from texsynth_gl.backends.gl.evening import EveningPasses
+from texsynth_gl.backends.gl.layout import LayoutPasses
 from texsynth_gl.backends.gl.surfaces import WORDS, Runs, Surface, as_runs, as_windows
 from texsynth_gl.backends.variants.coordinates import Correct, Finish, Upsample
 from texsynth_gl.backends.variants.pixels import Magnify
@@ -20,16 +21,14 @@ _NO_CHANGE = np.full((1, 1, 1), 255, np.uint8)
 _NO_PINS = np.zeros((1, 1, 1), np.uint32)
 
 
-class GLBackend(Compositing):
-    _marks: moderngl.Renderbuffer | None = None  # kept, since most draws are of one size
-
+class GLBackend(LayoutPasses, EveningPasses, Compositing):
     def upsample(
         self, parent: Buffer, rect: Rect, level: Level, pins: Array | None, randomness: Array | None
     ) -> Surface:
-        children = Surface(self.context, rect.size, 4, WORDS)
+        children = self._surface(rect.size, 4, WORDS)
         number = level.number
         starts = zip(level.axes, rect.origin, parent.rect.origin, strict=True)
-        uniforms = _field_uniforms(level, rect) | {
+        uniforms = field_uniforms(level, rect.scaled(2, 2)) | {
             "field": self._texture_of(parent.data),
             "parent_first": [int(a.parent(number, np.array(2 * x))) - 2 * p for a, x, p in starts],
             "parent_skip": [a.count(number + 1) - a.count(number) // 2 for a in level.axes],
@@ -40,7 +39,7 @@ class GLBackend(Compositing):
             "randomness": self._table(_NO_CHANGE if randomness is None else randomness),
             "pins": self._table(_NO_PINS if pins is None else pins),
         }
-        self._draw(self._with_marks(children), uniforms, *self._programs(Upsample(), level.size))
+        self._draw(children.marked, uniforms, *self._programs(Upsample(), level.size))
         return children
 
     def correct(
@@ -50,11 +49,12 @@ class GLBackend(Compositing):
             return field
         variant = Correct(level.walks_everywhere, target is not None, level.sketched)
         marker, searcher = self._programs(variant, level.size)
-        uniforms = _field_uniforms(level, rect) | {
+        uniforms = field_uniforms(level, rect.scaled(2, 2)) | {
             "descriptors": self._table(level.descriptors),
             "jumps": self._table(level.jumps),
             "shift": level.shift,
             "direct_weight": level.direct_weight,
+            "mends": int(level.mends),
             "penalty": level.penalty,
             "moves": self._table(level.walk),
             "steps": 0 if level.walk is None else len(level.walk),
@@ -63,23 +63,25 @@ class GLBackend(Compositing):
             "guide_weight": level.guide_weight,
         }
         source = self._texture_of(field)
-        surfaces = [Surface(self.context, rect.size, 4, WORDS) for _ in range(2)]
-        targets = [self._with_marks(surface) for surface in surfaces]
-        if not (marking := isinstance(field, Surface)):  # a seam is near most of the coarsest level
-            targets[0].clear(depth=1)
+        surfaces = [self._surface(rect.size, 4, WORDS) for _ in range(2)]
+        targets = [surface.marked for surface in surfaces]
+        if level.crowded:
+            for each in targets:
+                each.depth_mask = True
+                each.clear(depth=1)
         for number, (salt, quadrant) in enumerate(product(level.pass_salts, SUBPASSES)):
             uniforms |= {"field": source, "quadrant": quadrant, "salt": salt}
-            self._draw(targets[number % 2], uniforms, marker if marking else None, searcher)
+            self._draw(targets[number % 2], uniforms, None if level.crowded else marker, searcher)
             source = surfaces[number % 2].texture
         return surfaces[1]
 
     def finish(self, field: Buffer, samples: Rect, level: Level) -> Surface:
-        sheet = Surface(self.context, samples.size, 1, WORDS)
-        uniforms = _field_uniforms(level, field.rect) | {
+        sheet = self._surface(samples.size, 1, WORDS)
+        uniforms = field_uniforms(level, field.rect.scaled(2, 2)) | {
             "field": self._texture_of(field.data),
             "corner": (samples.x - 2 * field.rect.x, samples.y - 2 * field.rect.y),
         }
-        self._draw(self._with_marks(sheet), uniforms, *self._programs(Finish(), level.size))
+        self._draw(sheet.marked, uniforms, *self._programs(Finish(), level.size))
         return sheet
 
     def magnify(
@@ -116,53 +118,8 @@ class GLBackend(Compositing):
         else:
             uniforms["columns"] = self._upload(_tap_texels(across))
             uniforms["rows"] = self._upload(_tap_texels(down))
-        self._draw(self._with_marks(pixels), uniforms, *programs)
+        self._draw(pixels.marked, uniforms, *programs)
         return pixels
-
-    def _with_marks(self, surface: Surface | Runs) -> moderngl.Framebuffer:
-        size = surface.texture.size
-        if self._marks is None or self._marks.size != size:
-            self._marks = self.context.depth_renderbuffer(size)
-        return self.context.framebuffer(surface.texture, self._marks)
-
-    def _draw(
-        self,
-        target: moderngl.Framebuffer,
-        uniforms: dict[str, Any],
-        everywhere: Shader | None,
-        on_seams: Shader | None = None,
-    ) -> None:
-        """The second shader runs only where the first has left a far depth.
-
-        A pass with no second one comes here too: without a depth test llvmpipe compiles it twice.
-        """
-        self.context.enable(moderngl.DEPTH_TEST)
-        try:
-            if everywhere:
-                self.context.depth_func, target.depth_mask = "1", True
-                everywhere.draw(target, **uniforms)
-            if on_seams:
-                self.context.depth_func, target.depth_mask = "<", False
-                on_seams.draw(target, **uniforms)
-        finally:
-            self.context.depth_func = "<"
-            self.context.disable(moderngl.DEPTH_TEST)
-
-
-def _field_uniforms(level: Level, rect: Rect) -> dict[str, Any]:
-    axes, number = level.axes, level.number
-    first = (
-        int(a.wrapped(number, np.array(2 * x))) for a, x in zip(axes, rect.origin, strict=True)
-    )
-    return {
-        # Only hashed, so its low 32 bits will do.
-        "first": [(index + 2**31) % 2**32 - 2**31 for index in first],
-        "repeat": [axis.count(number) for axis in axes],
-        "end_step": [axis.step_over_end(number) for axis in axes],
-        "spacing": level.spacing,
-        "size": level.size,
-        "period": (level.size[0] * level.wrap[0], level.size[1] * level.wrap[1]),
-    }
 
 
 def _first_pixel(taps: Taps) -> int:

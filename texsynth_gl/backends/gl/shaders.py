@@ -61,21 +61,25 @@ class Shader:
             raise faults.DriverError(f"cannot compile {_located(str(error), files)}") from error
         self._context, self._calls, self._name = context, Calls(context), name
         self._triangle = context.vertex_array(self._program, [])
+        # A relayed uniform is given under the name that the fragment shader knows it by.
+        given = {relayed: name for name, relayed in self._relayed.items()}
+        members = ((name, self._program[name]) for name in self._program)
+        self._uniforms: dict[str, Any] = {
+            given.get(name, name): one for name, one in members if isinstance(one, moderngl.Uniform)
+        }
         self._units: dict[str, int] = {}
         self._values: dict[str, object] = {}
 
     def draw(self, target: moderngl.Framebuffer, /, **values: Any) -> None:
         """With uniforms and textures by name. Those that this variant doesn't use are skipped."""
-        for name, value in values.items():
-            uniform: Any = self._program.get(self._relayed.get(name, name), None)
-            if uniform is None:
-                continue
+        for name in self._uniforms.keys() & values:
+            value = values[name]
             if isinstance(value, moderngl.Texture):
                 unit = self._units.setdefault(name, len(self._units))
                 value.use(unit)
                 value = unit
             if self._values.get(name) != value:
-                uniform.value = self._values[name] = value
+                self._uniforms[name].value = self._values[name] = value
         target.use()
         self._calls.draw_triangle(self._triangle)
         faults.check(self._context, f"drawing {self._name}.frag")

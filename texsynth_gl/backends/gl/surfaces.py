@@ -2,7 +2,6 @@
 
 import weakref
 from collections import deque
-from contextlib import suppress
 from typing import Any
 
 import moderngl
@@ -14,6 +13,7 @@ from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis.backend import RUN
 
 WORDS = np.dtype(np.uint32)
+_MOST_SPARES, _SPARE_BYTES = 48, 48 << 20
 _CACHED_TEXELS = 1 << 17  # what is still in the processor's cache when it is copied on
 
 
@@ -46,6 +46,21 @@ class Surface:
         self.texture = texture(context, size, channels + (channels == 3), dtype)
         faults.check(context, f"making room for {size_text(size)} pixels")
         self.target = context.framebuffer(self.texture)
+        self.form, self.bytes = (
+            (size, channels, dtype),
+            size[0] * size[1] * channels * dtype.itemsize,
+        )
+        self._marked: list[moderngl.Framebuffer] = []  # shared with copies
+
+    @property
+    def marked(self) -> moderngl.Framebuffer:
+        """The target with a depth buffer, in which one draw marks where the next must work."""
+        if not self._marked:
+            context = self.texture.ctx
+            self._marked.append(
+                context.framebuffer(self.texture, context.depth_renderbuffer(self.texture.size))
+            )
+        return self._marked[0]
 
     def read(self, area: Rect, out: Array | None = None) -> Array:
         """Straight into `out`, if its layout allows."""
@@ -55,12 +70,42 @@ class Surface:
         return out
 
 
+class Spares:
+    """Surfaces that have been dropped, kept for the next of their size and type.
+
+    llvmpipe takes a third as long to make room as to fill it, and on the host's own thread.
+    """
+
+    def __init__(self) -> None:
+        self._returned: deque[Surface] = deque()  # from any thread
+        self._kept: list[Surface] = []
+
+    def take(
+        self, context: moderngl.Context, size: Pair, channels: int, dtype: np.dtype[Any]
+    ) -> Surface:
+        while self._returned:
+            self._kept.append(self._returned.popleft())
+        for found in reversed(self._kept):
+            if found.form == (size, channels, dtype):
+                self._kept.remove(found)
+                break
+        else:
+            found = Surface(context, size, channels, dtype)
+            while len(self._kept) > _MOST_SPARES or sum(s.bytes for s in self._kept) > _SPARE_BYTES:
+                del self._kept[0]
+        lent = object.__new__(Surface)
+        vars(lent).update(vars(found))
+        weakref.finalize(lent, self._returned.append, found).atexit = False
+        return lent
+
+    def clear(self) -> None:
+        self._returned.clear()
+        self._kept = []
+
+
 class Runs:
     """Pixels that lie RUN to a texel, as shaders/runs.glsl writes them: the very bytes of their
     array. The first `skip` pixels of each row are spare.
-
-    llvmpipe takes a third as long to make room as to fill it, so the texture then goes to `spares`,
-    for the next of its size.
     """
 
     def __init__(
@@ -69,16 +114,16 @@ class Runs:
         size: Pair,
         like: Array,
         skip: int,
-        spares: deque[Surface],
+        spares: Spares,
     ) -> None:
         self.channels, self.dtype, self.skip = like.shape[2], like.dtype, skip
         texels, words = (-(-(skip + size[0]) // RUN), size[1]), like[0, 0].nbytes
-        fitting = [s for s in spares.copy() if (s.texture.size, s.channels) == (texels, words)]
-        self._words = fitting[0] if fitting else Surface(context, texels, words, WORDS)
-        with suppress(ValueError):
-            spares.remove(self._words)
+        self._words = spares.take(context, texels, words, WORDS)
         self.texture = self._words.texture
-        weakref.finalize(self, spares.append, self._words)
+
+    @property
+    def marked(self) -> moderngl.Framebuffer:
+        return self._words.marked
 
     def read(self, area: Rect, out: Array | None = None) -> Array:
         first, spare = divmod(area.x + self.skip, RUN)

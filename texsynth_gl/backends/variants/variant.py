@@ -8,8 +8,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from texsynth_gl.analysis.result import Analysis, Summary
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
+from texsynth_gl.rules import Quilting, Ribbons, Rules, Treatment
 from texsynth_gl.synthesis import hashing
 from texsynth_gl.synthesis.backend import Backend
 
@@ -50,3 +52,19 @@ def noise(size: Pair, channels: int, dtype: Any, salt: int = 1) -> Array:
     words = hashing.hash_at(np.arange(size[0] * channels), np.arange(size[1])[:, None], salt)
     words = words.reshape(size[1], size[0], channels)
     return (words / 2**32 if np.dtype(dtype).kind == "f" else words).astype(dtype)
+
+
+def noise_analysis(size: Pair, ribbons: Ribbons | None = None, **fields: Any) -> Analysis:
+    """A real analysis would only hold up the driver's compiler. No pass reads the other rules."""
+    quilting: Any = dict.fromkeys(Quilting.__struct_fields__, 0)
+    rules: Any = dict.fromkeys(Rules.__struct_fields__, 0)
+    rules |= {"treatment": Treatment(), "placing": Quilting(**quilting), "ribbons": ribbons}
+    plain: Any = dict.fromkeys(Summary.__struct_fields__, 0)
+    plain |= {"size": size, "wrap": (True, False), "patch": (8, 8)}
+    plain["rules"] = Rules(**rules | {"grain": (0, 1), "sharpen": True})
+    summary = Summary(**plain | fields)
+    tables = {
+        name: noise((width, height), channels, dtype, salt)
+        for salt, (name, ((height, width, channels), dtype)) in enumerate(summary.tables().items())
+    }
+    return Analysis(summary, tables)

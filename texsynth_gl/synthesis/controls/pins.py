@@ -5,13 +5,13 @@ Placed features, regions of zero randomness and the intact part of a photo all c
 
 import math
 from collections.abc import Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from texsynth_gl.analysis.result import Summary
 from texsynth_gl.base.filters import spread
-from texsynth_gl.base.geometry import Rect, size_text
+from texsynth_gl.base.geometry import Pair, Rect, size_text
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.brush import near
@@ -44,6 +44,18 @@ def _feather_reach(summary: Summary, axes: Axes) -> float:
     return reach
 
 
+class Placed(NamedTuple):
+    """A feature in pixels of the atlas and the canvas. It is pinned within `inner` at the finest
+    level, and `outer` at the coarsest."""
+
+    source: Pair
+    bounds: Rect
+    centre: Pair
+    inner: float
+    outer: float
+    free: int
+
+
 class Features:
     """Drag and drop (Lefebvre and Hoppe 2005, section 4.4)."""
 
@@ -56,7 +68,7 @@ class Features:
         axes: Axes,
     ) -> None:
         self._summary, self._period = summary, (axes[0].period, axes[1].period)
-        self._placed = []
+        self.placed: list[Placed] = []
         for feature in features:
             found = layout.from_strip(feature.source)
             if found is None:
@@ -70,14 +82,14 @@ class Features:
             ]
             inner = feature.radius / scale[0] + 1.42 * _feather_reach(summary, axes)
             outer = max((feature.outer or 1.5 * feature.radius) / scale[0], inner)
-            self._placed.append((*found, centre, inner, outer, feature.free))
+            self.placed.append(Placed(*found, (centre[0], centre[1]), inner, outer, feature.free))
 
     def pin(self, pins: Array, level: int, xs: Array, ys: Array) -> None:
         summary = self._summary
         coarseness = (level - summary.finest) / max(summary.coarsest - summary.finest, 1)
         # Where features crowd, a sample goes to the one that it lies deepest in.
         depth = np.full(pins.shape, np.inf)
-        for source, bounds, (cx, cy), inner, outer, free in self._placed:
+        for source, bounds, (cx, cy), inner, outer, free in self.placed:
             radius = inner + (outer - inner) * coarseness
             held = level >= min(summary.finest + free, summary.coarsest)
             for index, x, y in near(

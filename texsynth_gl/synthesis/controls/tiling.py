@@ -29,15 +29,20 @@ def warn_of_misfit(lattice: Lattice, axes: Axes, scale: tuple[float, float]) -> 
         if axis.period:
             spans = [(0, n) if direction else (n, 0) for n in _outwards(axis.period)]
             fitting = (span[direction] for span in spans if lattice.misfit(span) < _TRUE)
-            wanted.append(f"a {side} of {round(next(fitting, axis.period) * scale[direction])}")
+            if (length := next(fitting, None)) is None:
+                wanted = []
+                break
+            if lattice.misfit(spans[0]) > _NOTICEABLE:
+                wanted.append(f"a {side} of {round(length * scale[direction])}")
+    cure = "no size near this one fits, so if the photo is askew, straighten it with `corners`"
     warn(
         "the tile can't hold a whole number of the pattern's periods, so the spacing is "
-        f"adjusted to fit; {' and '.join(wanted)} would keep it true"
+        f"adjusted to fit; {' and '.join(wanted) + ' would keep it true' if wanted else cure}"
     )
 
 
 def _outwards(length: int) -> list[int]:
-    nearby = (length + sign * gap for gap in range(min(length, 2048) + 256) for sign in (1, -1))
+    nearby = (length + sign * gap for gap in range(min(length // 2, 2048) + 64) for sign in (1, -1))
     return [candidate for candidate in nearby if candidate > length // 2]
 
 

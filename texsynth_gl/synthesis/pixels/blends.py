@@ -27,13 +27,14 @@ def for_layer(chain: Chain, layer: Layer) -> Blend:
     limits = _limits(atlas)
     probes = _probes(layer.seen, limits)
     spacing = max(2, int((1 << summary.finest) * layer.ratio[0]))
+    crisp = summary.rules.crisp_colours and layer.kind.role == "color"
     return Blend(
         summary.wrap,
         feather=True,
         opacity=layer.opacity,
         normals=layer.filtering.lengths,
         salience=chain.analysis.tables.get("salience"),
-        sharpness=_sharpness(probes, spacing, summary.rules.grain),
+        sharpness=SHARPEST if crisp else _sharpness(probes, spacing, summary.rules.grain),
         # An offset would tilt normals, which have no level to differ in.
         evened=chain.tuning.even and not layer.normal,
         limits=limits,

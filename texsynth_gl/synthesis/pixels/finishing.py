@@ -13,20 +13,29 @@ from texsynth_gl.synthesis.stages import Stage
 
 
 class ScaleStage(Stage):
-    """Pixels filtered to `ratio` for each of the input's. `periods` pairs a tile's size in both."""
+    """Pixels filtered to `ratio` for each of the input's. `periods` pairs a tile's size in both.
+
+    `bands` are the sides of a trim in the input, or 0.
+    """
 
     in_pixels = True
 
     def __init__(
-        self, pixels: Stage, ratio: Ratio, periods: tuple[Pair, Pair], filtering: resize.Filtering
+        self,
+        pixels: Stage,
+        ratio: Ratio,
+        periods: tuple[Pair, Pair],
+        bands: Ratio,
+        filtering: resize.Filtering,
     ) -> None:
         self.inputs, self._ratio, self._periods = (pixels,), ratio, periods
-        self._filtering = filtering
+        self._bands, self._filtering = bands, filtering
         self.bytes_per_texel, self.recipe = pixels.bytes_per_texel, (pixels.recipe, ratio)
 
     def _kernels(self, xs: Array, ys: Array) -> list[resize.Kernel]:
-        parts = zip((xs, ys), self._ratio, self._periods, strict=True)
-        return [resize.kernel(*part, self._filtering.exact) for part in parts]
+        parts = zip((xs, ys), self._ratio, self._periods, self._bands, strict=True)
+        exact = self._filtering.exact
+        return [resize.kernel(at, ratio, period, exact, band) for at, ratio, period, band in parts]
 
     def needs(self, rect: Rect) -> tuple[Rect]:
         ends = np.array([rect.x, rect.right - 1]), np.array([rect.y, rect.bottom - 1])

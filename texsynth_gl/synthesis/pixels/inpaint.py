@@ -40,7 +40,8 @@ class Photo:
 
 
 class InpaintStage(PixelStage):
-    """Only the box around a window's unknown pixels is synthesized."""
+    """A photo with its holes filled. Only the box around a window's unknown pixels is
+    synthesized."""
 
     def __init__(
         self,

@@ -8,7 +8,6 @@ import numpy as np
 
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
-from texsynth_gl.base.threads import side_by_side
 from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.backend import Backend, Buffer
 from texsynth_gl.synthesis.levels import SheetStage
@@ -16,11 +15,23 @@ from texsynth_gl.synthesis.pixels import spreading
 from texsynth_gl.synthesis.pixels.mismatch import SeamMismatch
 from texsynth_gl.synthesis.stages import Same, Stage
 
-_WORTH_A_THREAD = 200**2  # samples
+
+def solved(sources: Array, reach: int) -> list[Array]:
+    """The outermost sources lack a neighbour, so they are left out with the margin."""
+    return [spreading.potential(plane, reach)[1:-1, 1:-1] for plane in sources]
+
+
+def evened(words: Array, offsets: list[Array]) -> Array:
+    """A sheet's words, each with a 16-bit offset for every channel in the next two."""
+    result = np.zeros((*words.shape[:2], 4), np.uint32)
+    result[..., 0] = words[..., 0]
+    for channel, plane in enumerate(offsets, 2):
+        result.view(np.int16)[..., channel] = plane.clip(-packing.FULL_SCALE, packing.FULL_SCALE)
+    return result
 
 
 class MembraneStage(Stage):
-    """A sheet whose samples have, in their next two words, a 16-bit offset for each channel."""
+    """An `evened` sheet."""
 
     bytes_per_texel = 16
     tile_side = 32
@@ -39,39 +50,30 @@ class MembraneStage(Stage):
 
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
         (area,) = self.needs(rect)
-        words, border = backend.read(inputs[0], area), rect.x - area.x
-        result = np.zeros((rect.height, rect.width, 4), np.uint32)
+        held = self._sheet.held(area)
+        plain = area.width == rect.width + 2 * self._margin + 2 and held is None
+        if plain and not self._sheet.rerolled(area):
+            return Buffer(backend.even(inputs[0], rect, self._mismatch, self._reach), rect, rect)
+        # Around features and rerolls, which are rare, the host does it.
+        words = backend.read(inputs[0], area)
+        return Buffer(
+            evened(words[rect.within(area)], self._offsets(words, area, rect, held)), rect, rect
+        )
 
-        def fill(part: Rect) -> None:
-            around, out = part.grown(border), result[part.within(rect)]
-            out[..., 0] = words[part.within(area)][..., 0]
-            offsets = self._offsets(words[around.within(area)], around, part)
-            for channel, plane in enumerate(offsets, 2):
-                clipped = plane.clip(-packing.FULL_SCALE, packing.FULL_SCALE, plane)
-                out.view(np.int16)[..., channel] = clipped
-
-        halve = rect.area > _WORTH_A_THREAD and rect.height > 6 * border
-        side_by_side(fill, list(rect.split(rect.width, -(-rect.height // (1 + halve)))))
-        return Buffer(result, rect, rect)
-
-    def _offsets(self, words: Array, area: Rect, rect: Rect) -> list[Array]:
+    def _offsets(self, words: Array, area: Rect, rect: Rect, held: Array | None) -> list[Array]:
         """A plane over `rect` for each channel, from the words of an `area` around it."""
-        inner, held = area.grown(-1 - self._margin), self._sheet.held(area)
+        inner = area.grown(-1 - self._margin)
         # The last word is what there was before any reroll, whose offsets must stay as they were.
         sources = self._mismatch.divergence(words[..., -1], area, held)
         if inner == rect:
-            return self._solved(sources)
+            return solved(sources, self._reach)
         fixed = np.zeros(inner.size[::-1], bool) if held is None else held[inner.within(area)]
-        offsets = self._released(self._solved(sources), fixed)
+        offsets = self._released(solved(sources, self._reach), fixed)
         if (redone := self._sheet.redone(inner)) is None:
             return offsets
         change = self._mismatch.divergence(words[..., 0], area, held) - sources
-        changes = self._released(self._solved(change), fixed | ~redone)
+        changes = self._released(solved(change, self._reach), fixed | ~redone)
         return list(map(np.add, offsets, changes))
-
-    def _solved(self, sources: Array) -> list[Array]:
-        """The outermost sources lack a neighbour, so they are left out with the margin."""
-        return [spreading.potential(plane, self._reach)[1:-1, 1:-1] for plane in sources]
 
     def _released(self, offsets: list[Array], held: Array) -> list[Array]:
         if held.any():

@@ -27,6 +27,16 @@ class SeamMismatch:
     ratio: tuple[float, float]
     blend: Blend
 
+    @property
+    def scale(self) -> float:
+        """From a sum over the probes to a sheet's units."""
+        low, high = self.blend.limits
+        return packing.FULL_SCALE / (high - low) / len(_PROBES)
+
+    @property
+    def sharpness(self) -> int:
+        return 0 if self.blend.salience is None else self.blend.sharpness or 0
+
     def divergence(self, words: Array, area: Rect, held: Array | None) -> Array:
         """(channels, H, W): by how much each sample lies below its four neighbours, summed."""
         level, channels = self.level, self.image.shape[2] - self.blend.opacity
@@ -51,8 +61,8 @@ class SeamMismatch:
             rise = self._difference(before, after, axis)
             if self.analysis.summary.guided_throughout:
                 rise *= self._same_label(before, after)
-            if self.blend.salience is not None and self.blend.sharpness:
-                rise = rise * self._share(before, after, self.blend.sharpness) >> 8
+            if self.sharpness:
+                rise = rise * self._share(before, after, self.sharpness) >> 8
             for plane, part in zip(total, rise, strict=True):
                 np.add.at(plane, first, part)
                 np.subtract.at(plane, second, part)
@@ -79,8 +89,7 @@ class SeamMismatch:
         kind = np.float32 if one.dtype.kind == "f" else np.int32
         # Probe by probe, since the order of a sum of floats is part of the result.
         sums = reduce(np.add, np.subtract(other, one, dtype=kind).swapaxes(0, 1))
-        scale = np.float32(packing.FULL_SCALE / (high - low) / len(_PROBES))
-        return np.rint(sums.astype(np.float32) * scale).astype(np.int32)
+        return np.rint(sums.astype(np.float32) * np.float32(self.scale)).astype(np.int32)
 
     def _probe(self, middles: Array, axis: int) -> Array:
         """(channels, probes, N) of the image."""

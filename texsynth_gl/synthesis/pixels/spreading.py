@@ -16,6 +16,11 @@ def _widest_step(reach: int) -> int:
     return min(1 << (3 * reach // 2).bit_length() >> 3, 4)
 
 
+def strides(reach: int) -> list[int]:
+    """Between the taps of each blur in turn."""
+    return [stride for stride in (4, 2, 1) if stride <= _widest_step(reach)]
+
+
 def margin(reach: int) -> int:
     """The border that `potential` takes off."""
     return max(4 * _widest_step(reach) - 2, 0) + _RELAXATIONS
@@ -37,15 +42,14 @@ def potential(sources: Array, reach: int) -> Array:
         return np.add(one[: len(other)], other, out=spare[0][: len(other)])
 
     # In quarters, and `inset` samples in from both ends.
-    total, step, inset = flat, _widest_step(reach), 0
-    while step:
+    total, inset = flat, 0
+    for step in strides(reach):
         for stride in 4 * [step] + 4 * [step * width]:
             total = added(total, total[stride:])
         inset += 2 * step * (width + 1)
         total += 32
         total >>= 6  # the blur has added up 256
         total += flat[inset:-inset]
-        step //= 2
     for _ in range(_RELAXATIONS):
         count, inset = len(total) - 2 * (width + 1), inset + width + 1
         starts = 1, width, width + 1, width + 2, 2 * width + 1

@@ -22,8 +22,9 @@ _OWN_CONTRAST = 0.75
 
 
 class Catalogue:
-    """Candidate centres form the grid `xs` by `ys`. Each is described by a grid of samples that
-    covers its cell, `across` by `down`, whose outermost ring lies in the neighbouring cells."""
+    """The candidate patches, whose centres form the grid `xs` by `ys`. Each is described by a grid
+    of samples that covers its cell, `across` by `down`, whose outermost ring lies in the
+    neighbouring cells."""
 
     def __init__(self, analysis: Analysis, pieces: list[Rect], wanted: int) -> None:
         self._analysis = analysis

@@ -11,7 +11,8 @@ GROUP = 3  # cells along each side of a group, within which the exemplar is used
 
 @dataclass(frozen=True)
 class CellAxis:
-    """Cell 0 starts at `start`. A period is shared out evenly among a whole number of cells."""
+    """Cells of this `size`, of which 0 begins at `start`. A period is shared out evenly among a
+    whole number of them."""
 
     size: int
     start: int
@@ -20,6 +21,10 @@ class CellAxis:
     @property
     def count(self) -> int:
         return -(-self.period // self.size)
+
+    @property
+    def mean_size(self) -> int:
+        return self.period // self.count if self.period else self.size
 
     @property
     def _groups(self) -> int:

@@ -17,8 +17,7 @@ _CROSSING = 1.0  # extra cost on a strong outline, which a seam would break
 
 def reach(axis: CellAxis, summary: Summary) -> int:
     """How many samples a border may move either way. In a pattern it must reach a joint."""
-    side = axis.period // axis.count if axis.period else axis.size
-    return side * summary.rules.placing.swing // 8 >> summary.coarsest
+    return axis.mean_size * summary.rules.placing.swing // 8 >> summary.coarsest
 
 
 def find_cuts(

@@ -12,7 +12,7 @@ from texsynth_gl.synthesis.hashing import hash_at, unit
 
 
 class PlainTiling:
-    """`area` is the part of the atlas that is repeated."""
+    """Copies of an `area` of the atlas, side by side."""
 
     def __init__(
         self, analysis: Analysis, area: Rect, axes: Axes, randomness: float, salt: int

@@ -28,7 +28,8 @@ _BINS = 256  # of a peer's position, along each side of the atlas
 
 
 class TwinCosts:
-    """With `reshuffle` a cell may not carry on a neighbour's patch."""
+    """The costs of showing a thing twice. With `reshuffle` a cell may not carry on a neighbour's
+    patch."""
 
     def __init__(
         self,

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.settings import Reroll
 from texsynth_gl.synthesis.axis import Axes
+from texsynth_gl.synthesis.controls.pins import Placed
 
 SECTORS = 64  # of a dab's outline
 
@@ -21,24 +24,62 @@ _MOST_PATCHES = 16  # in a radius; a whole other seed serves better beyond that
 
 
 class Dab(NamedTuple):
-    """In pixels of the canvas. The outline lies between `inner` and `outer`, and offsets may change
-    within `free`. Each `number` gives another patch."""
+    """A round patch, in pixels of the canvas. The outline lies between `inner` and `outer`, and
+    offsets may change within `free`. Each `number` gives another patch, unless its `source` is
+    given."""
 
     centre: Pair
     inner: float
     outer: float
     free: float
     number: int
+    source: Pair | None = None
 
 
-def dabs_of(
-    rerolls: Sequence[Reroll], summary: Summary, axes: Axes, scale: tuple[float, float]
-) -> list[Dab]:
+@dataclass(frozen=True)
+class Disc:
+    """Dabs that lie within `whole`: itself alone, or enough to cover a `radius`, none much over the
+    `largest`. They may be thousands, so they are made only when a window comes near."""
+
+    whole: Dab
+    radius: float = 0
+    largest: float = 0
+
+    @cached_property
+    def dabs(self) -> list[Dab]:
+        if not self.radius:
+            return [self.whole]
+        (x, y), dabs = self.whole.centre, []
+        for (dx, dy), part in _parts(self.radius, self.largest):
+            free = min(self.whole.free - math.sqrt(dx * dx + dy * dy), 2 * part)
+            outer = min(_OUTLINE[1] * part, free)
+            inner = min(_OUTLINE[0] * part, 0.8 * outer)
+            dabs.append(Dab((x + dx, y + dy), inner, outer, free, self.whole.number))
+        return dabs
+
+    @cached_property
+    def bounds(self) -> Array:
+        return bounds_of(self.dabs)
+
+
+def bounds_of(dabs: Sequence[Dab]) -> Array:
+    """Each one's x, y and reach."""
+    return np.array([(*dab.centre, dab.free) for dab in dabs], np.float64)
+
+
+def discs_of(
+    rerolls: Sequence[Reroll],
+    summary: Summary,
+    axes: Axes,
+    scale: tuple[float, float],
+    pixel: float,
+) -> list[Disc]:
+    """`pixel` is the size of the coarsest map's, on the canvas."""
     # A changed sample reaches the pixels of its neighbours, and a scaled pixel those of three more.
     margin = 2.2 * (1 << summary.finest) + max(axis.overhang(summary.finest) for axis in axes)
     if scale != (1, 1):
-        margin += 1.5 * 3 / min(*scale, 1)
-    dabs = []
+        margin += 1.5 * 3 * pixel / min(*scale, 1)
+    discs = []
     for reroll in rerolls:
         x, y = (math.floor((p + 0.5) / s) for p, s in zip(reroll.position, scale, strict=True))
         radius = reroll.radius / max(scale)
@@ -49,12 +90,16 @@ def dabs_of(
             least = math.ceil((margin + (1 << summary.finest)) / _BOUND * max(scale))
             warn(f"`rerolls`: a radius under {least} changes nothing in this texture")
             continue
-        for (dx, dy), part in _parts(radius, min(summary.patch) / 2):
-            own_free = min(free - math.sqrt(dx * dx + dy * dy), 2 * part)
-            outer = min(_OUTLINE[1] * part, own_free)
-            inner = min(_OUTLINE[0] * part, 0.8 * outer)
-            dabs.append(Dab((x + dx, y + dy), inner, outer, own_free, reroll.number))
-    return dabs
+        whole = Dab((x, y), radius, radius, free, reroll.number)
+        discs.append(Disc(whole, radius, min(summary.patch) / 2))
+    return discs
+
+
+def joining(features: Sequence[Placed], summary: Summary) -> Iterator[Disc]:
+    """Each feature's surroundings, out to where they can best be cut."""
+    for source, _, centre, inner, outer, _ in features:
+        if outer > inner + (2 << summary.finest):
+            yield Disc(Dab(centre, inner, outer, outer + (4 << summary.finest), 0, source))
 
 
 def _parts(radius: float, largest: float) -> Iterator[tuple[Pair, float]]:

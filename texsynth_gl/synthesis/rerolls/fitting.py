@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texsynth_gl.base.paths import sideways
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis.hashing import hash_at, unit
+from texsynth_gl.synthesis.layout.costs import judged, step_costs
+from texsynth_gl.synthesis.layout.inputs import Cutting
 from texsynth_gl.synthesis.placement.catalogue import shortest
 from texsynth_gl.synthesis.placement.cuts import cheapest_path, seam_error
 from texsynth_gl.synthesis.placement.patches import Placement
@@ -14,7 +17,8 @@ from texsynth_gl.synthesis.rerolls.dabs import SECTORS, Dab, directions
 
 _RADII = 9  # that an outline can take
 _CHOICES = 12  # good patches that successive numbers step through, before chance deals them anew
-_LUCK = 0.1
+_SHORTLIST = 4  # patches whose cuts are compared
+_CHANCE = 0.1
 # Costs, beside the mismatch with an unrelated patch.
 _ALREADY_THERE = 3.0
 _UNUSABLE = 100.0
@@ -22,25 +26,55 @@ _OTHER_LABEL = 1 / 64  # for each unit of difference in a guide's bytes
 
 
 class Fit(NamedTuple):
-    """`shift` leads from the dab's own frame to the atlas; `outline` has a radius a sector."""
+    """A dab's patch. `shift` leads from the dab's own frame to the atlas; `outline` has a radius a
+    sector."""
 
     shift: Array
     outline: Array
 
 
-def fit(dab: Dab, placement: Placement, beneath: Callable[[Array], Array]) -> Fit:
+def fit(
+    dab: Dab, placement: Placement, cutting: Cutting | None, beneath: Callable[[Array], Array]
+) -> Fit:
     """`beneath` gives the atlas positions now shown at (..., 2) moves from the dab's centre."""
     radii = dab.inner + (dab.outer - dab.inner) * np.arange(_RADII) / (_RADII - 1)
     band = np.rint(directions()[:, None] * radii[:, None]).astype(np.int64)  # sector, radius, xy
-    centre = _patch(dab, placement, band, beneath)
-    new, old = (np.moveaxis(places, -1, 0) for places in (centre + band, beneath(band)))
+    if dab.source:
+        centres = np.array([dab.source])
+    else:
+        centres = _patches(dab, placement, band, beneath, _SHORTLIST if cutting else 1)
+    if cutting:
+        best, places = _best_cut(cutting, centres[:, None, None] + band, beneath(band))
+        return Fit(centres[best], (radii[places] + radii[places + 1]) / 2)
+    new, old = (np.moveaxis(places, -1, 0) for places in (centres[0] + band, beneath(band)))
     error = seam_error(placement.analysis, new, old)
     # Twice round, since the middle of such a path all but closes.
     path = cheapest_path(np.concatenate([error, error])[..., None])[0]
-    return Fit(centre, radii[np.roll(path[SECTORS // 2 :][:SECTORS], SECTORS // 2)])
+    return Fit(centres[0], radii[np.roll(path[SECTORS // 2 :][:SECTORS], SECTORS // 2)])
 
 
-def _patch(dab: Dab, placement: Placement, band: Array, beneath: Callable[[Array], Array]) -> Array:
+def _best_cut(cutting: Cutting, new: Array, old: Array) -> tuple[int, Array]:
+    """Which of some (N, sectors, radii, 2) patches can best be cut as the layout cuts, and where.
+
+    The cut is sought from both sides of each sector, half way round and more."""
+    samples = judged(cutting, new, np.broadcast_to(old, new.shape))
+    down, outwards, inwards = (
+        step_costs(cutting, samples, np.roll(samples, -1, 2)).astype(np.int64).swapaxes(1, 2)
+    )
+    ahead, behind = np.zeros((2, 2 * SECTORS + 1, *down.shape[1:]), np.int64)
+    for turn in range(2 * SECTORS):
+        one, other = turn % SECTORS, (-1 - turn) % SECTORS
+        ahead[turn + 1] = sideways(ahead[turn] + down[one], outwards[one], inwards[one])
+        behind[turn + 1] = sideways(behind[turn], inwards[other], outwards[other]) + down[other]
+    best, sectors = int(ahead[-1].min(1).argmin()), np.arange(SECTORS // 2, SECTORS * 3 // 2)
+    places = (ahead[sectors, best] + behind[2 * SECTORS - sectors, best]).argmin(1)
+    return best, np.roll(places, SECTORS // 2)
+
+
+def _patches(
+    dab: Dab, placement: Placement, band: Array, beneath: Callable[[Array], Array], count: int
+) -> Array:
+    """The centres of so many that suit the dab's number. No other number of its deal has any."""
     analysis, summary = placement.analysis, placement.analysis.summary
     centres = placement.in_line(placement.catalogue.points, dab.centre)
     ring = np.concatenate([band[::2, 2], band[1::2, -3]])
@@ -64,8 +98,10 @@ def _patch(dab: Dab, placement: Placement, band: Array, beneath: Callable[[Array
 
     deal, rank = divmod(dab.number, _CHOICES)
     salt = int(hash_at(np.array(dab.centre[:1]), np.array(dab.centre[1:]), placement.salt)[0])
-    costs += _LUCK * unit(hash_at(np.arange(len(costs)), np.array([deal]), salt))
-    for _ in range(rank):
-        gaps = shortest(centres - centres[costs.argmin()], summary.size, summary.wrap)
+    costs += _CHANCE * unit(hash_at(np.arange(len(costs)), np.array([deal]), salt))
+    found = [centres[costs.argmin()]]
+    for _ in range(rank + (count - 1) * _CHOICES):
+        gaps = shortest(centres - found[-1], summary.size, summary.wrap)
         costs += np.abs(gaps).max(1) < max(dab.inner / 2, placement.catalogue.stride + 1)
-    return centres[costs.argmin()]
+        found.append(centres[costs.argmin()])
+    return np.array(found[rank::_CHOICES])

@@ -9,10 +9,13 @@ from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.axis import Axes
 from texsynth_gl.synthesis.backend import Backend
+from texsynth_gl.synthesis.layout.inputs import Cutting
 from texsynth_gl.synthesis.placement.catalogue import short_way
 from texsynth_gl.synthesis.placement.patches import Placement
-from texsynth_gl.synthesis.rerolls.dabs import Dab, sector_of
+from texsynth_gl.synthesis.rerolls.dabs import Dab, Disc, bounds_of, sector_of
 from texsynth_gl.synthesis.rerolls.fitting import Fit, fit
+
+Index = tuple[int, int]  # of a disc, and of a dab in it
 
 
 class Rerolls:
@@ -23,42 +26,54 @@ class Rerolls:
 
     def __init__(
         self,
-        dabs: Sequence[Dab],
+        discs: Sequence[Disc],
         placement: Placement,
+        cutting: Cutting | None,
         axes: Axes,
         plain: Callable[[Backend, Rect], Array],
+        spared: Array | None,
     ) -> None:
-        self.dabs, self._placement, self._axes, self._plain = dabs, placement, axes, plain
+        self._cutting, self._spared = cutting, spared
+        self.discs, self._placement, self._axes, self._plain = discs, placement, axes, plain
         self._summary = placement.analysis.summary
-        self._centres = np.array([dab.centre for dab in dabs])
-        self._reaches = np.array([dab.free for dab in dabs])
+        self._bounds = bounds_of([disc.whole for disc in discs])
         self.recipe = object()
-        self.fits: dict[int, Fit] = {}
+        self.fits: dict[Index, Fit] = {}
 
     def inherit(self, earlier: "Rerolls") -> None:
         """Take over the fits of the dabs that both start with. The sheets must be the same."""
-        for index, (dab, other) in enumerate(zip(self.dabs, earlier.dabs, strict=False)):
-            if dab != other:
-                break
-            if index in earlier.fits:
-                self.fits[index] = earlier.fits[index]
+        alike = [one == other for one, other in zip(self.discs, earlier.discs, strict=False)]
+        count = [*alike, False].index(False)
+        self.fits |= {index: fit for index, fit in earlier.fits.copy().items() if index[0] < count}
 
-    def near(self, level: int, samples: Rect) -> list[int]:
+    def near(self, level: int, samples: Rect) -> list[Index]:
         """The dabs that may touch these samples."""
-        touching = np.ones(len(self.dabs), bool)
+        return [
+            (disc, dab)
+            for disc in self._touching(self._bounds, level, samples)
+            for dab in self._touching(self.discs[disc].bounds, level, samples)
+        ]
+
+    def _touching(self, bounds: Array, level: int, samples: Rect) -> list[int]:
+        touching = np.ones(len(bounds), bool)
         for i, axis in enumerate(self._axes):
             ends = np.array([samples.origin[i], samples.origin[i] + samples.size[i] - 1])
             low, high = axis.position(level, ends)
-            gaps = short_way(self._centres[:, i] - (low + high) // 2, axis.period, axis.period > 0)
-            touching &= np.abs(gaps) <= self._reaches + (high - low) // 2 + (4 << level)
+            gaps = bounds[:, i].astype(np.int64) - (low + high) // 2
+            gaps = short_way(gaps, axis.period, axis.period > 0)
+            touching &= np.abs(gaps) <= bounds[:, 2] + (high - low) // 2 + (4 << level)
         return np.flatnonzero(touching).tolist()
+
+    def _dab(self, index: Index) -> Dab:
+        return self.discs[index[0]].dabs[index[1]]
 
     def free(self, level: int, samples: Rect) -> Array | None:
         """Which samples may have their offsets changed, if any."""
         free = np.zeros(samples.size[::-1], bool)
         for index in self.near(level, samples):
             block, dx, dy = self._around(index, level, samples)
-            free[block] |= dx * dx + dy * dy <= self.dabs[index].free ** 2
+            free[block] |= dx * dx + dy * dy <= self._dab(index).free ** 2
+        free &= self._changeable(level, samples)
         return free if free.any() else None
 
     def laid_over(self, backend: Backend, words: Array, level: int, samples: Rect) -> Array:
@@ -66,11 +81,21 @@ class Rerolls:
         self._fit_all(backend, indices)
         return self._laid(words, level, samples, indices)
 
+    def _changeable(self, level: int, samples: Rect) -> Array:
+        """All but those on the `spared` pixels of a photo."""
+        if self._spared is None:
+            return np.ones(samples.size[::-1], bool)
+        (across, down), (height, width) = self._axes, self._spared.shape
+        xs, ys = across.local(level, samples.xs), down.local(level, samples.ys)
+        rim = 3 << self._summary.finest
+        near = ((ys >= -rim) & (ys < height + rim))[:, None] & (xs >= -rim) & (xs < width + rim)
+        return ~(near & self._spared.take(ys, 0, mode="clip").take(xs, 1, mode="clip"))
+
     def _around(
-        self, index: int, level: int, samples: Rect
+        self, index: Index, level: int, samples: Rect
     ) -> tuple[tuple[Array, ...], Array, Array]:
         """An index to the samples in a dab's square, and their x and y from its centre."""
-        dab, found = self.dabs[index], []
+        dab, found = self._dab(index), []
         for axis, along, centre in zip(
             self._axes, (samples.xs, samples.ys), dab.centre, strict=True
         ):
@@ -80,8 +105,9 @@ class Rerolls:
         (columns, dx), (rows, dy) = found
         return np.ix_(rows, columns), dx[None, :], dy[:, None]
 
-    def _laid(self, words: Array, level: int, samples: Rect, indices: Sequence[int]) -> Array:
+    def _laid(self, words: Array, level: int, samples: Rect, indices: Sequence[Index]) -> Array:
         words, summary = words.copy(), self._summary
+        changeable = self._changeable(level, samples)
         for index in indices:
             block, dx, dy = self._around(index, level, samples)
             (shift, outline), squared = self.fits[index], dx * dx + dy * dy
@@ -93,15 +119,15 @@ class Rerolls:
             )
             old = words[block]
             inside = (squared <= outline[sector_of(dx, dy)] ** 2) & (old & packing.PINNED == 0)
-            inside &= self._placement.analysis.usable(x, y)
+            inside &= self._placement.analysis.usable(x, y) & changeable[block]
             # A seam that is marked where there is none changes nothing, so the whole disc is.
-            marked = squared <= (self.dabs[index].outer + 1.45 * (1 << level)) ** 2
+            marked = squared <= (self._dab(index).outer + 1.45 * (1 << level)) ** 2
             words[block] = np.where(inside, packing.pack(x, y), old) | marked * packing.SEAM
         return words
 
-    def _square(self, index: int) -> Rect:
+    def _square(self, index: Index) -> Rect:
         """The finest samples under a dab."""
-        dab, level = self.dabs[index], self._summary.finest
+        dab, level = self._dab(index), self._summary.finest
         reach = int(dab.outer) + 2
         x, y = (
             axis.nearest(level, np.array([centre - reach, centre + reach]))
@@ -109,10 +135,10 @@ class Rerolls:
         )
         return Rect.between(x[0], y[0], x[1] + 1, y[1] + 1)
 
-    def _fit_all(self, backend: Backend, indices: Sequence[int]) -> None:
+    def _fit_all(self, backend: Backend, indices: Sequence[Index]) -> None:
         """These dabs, and first those beneath them."""
         level = self._summary.finest
-        beneath: dict[int, list[int]] = {}
+        beneath: dict[Index, list[Index]] = {}
         waiting = list(indices)
         while waiting:
             if (index := waiting.pop()) not in self.fits and index not in beneath:
@@ -121,7 +147,7 @@ class Rerolls:
         for index in sorted(beneath):
             square = self._square(index)
             words = self._laid(self._plain(backend, square), level, square, beneath[index])
-            self.fits[index] = self._fit(self.dabs[index], words, square)
+            self.fits[index] = self._fit(self._dab(index), words, square)
 
     def _fit(self, dab: Dab, words: Array, square: Rect) -> Fit:
         level = self._summary.finest
@@ -133,4 +159,4 @@ class Rerolls:
             sources = packing.unpack(words[nearest[1] - square.y, nearest[0] - square.x])
             return np.stack([sources[i] + places[i] - middles[i] for i in (0, 1)], -1)
 
-        return fit(dab, self._placement, shown)
+        return fit(dab, self._placement, self._cutting, shown)

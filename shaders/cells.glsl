@@ -1,0 +1,24 @@
+// The grid of cells, as synthesis/layout/placing.py tabulates it. Needs fetch.glsl.
+
+const int PLACED = 1 << 16;
+
+// A texel for each ribbon or course, in three rows:
+// 0. its share of a cell's centre in the output, and of the phases there
+// 1. its share of the corner of the room that patches come from, its number, its group and rank
+// 2. by group: the first of its cells, and how many it has
+uniform isampler2D ribbons;
+uniform isampler2D courses;
+
+// For each cell: from the output to the atlas; its centre there; its landmarks, piece and PLACED.
+uniform isampler2D chosen;
+uniform int turn;   // which of a group's nine cells is placed now
+uniform int tries;  // fragments along each side of a cell's square
+
+// The inner four cells of a group come first, then the last column, then the last row.
+ivec2 rank_at(int n) {
+    return n < 4 ? ivec2(n & 1, n >> 1) : n < 6 ? ivec2(2, n - 4) : ivec2(n - 6, 2);
+}
+
+ivec4 both(ivec2 cell, int row) {
+    return fetch(ribbons, ivec2(cell.x, row)) + fetch(courses, ivec2(cell.y, row));
+}

@@ -1,0 +1,137 @@
+#version 330 core
+// Tries patches for one cell of each group: quilting (Efros and Freeman 2001), in an order that
+// keeps it local. A fragment tries four at random and keeps the best; settle.frag picks among those.
+#include "fetch.glsl"
+#include "packing.glsl"
+#include "quotient.glsl"
+#include "hash.glsl"
+#include "atlas.glsl"
+#include "cells.glsl"
+
+const ivec2 RING[8] = ivec2[8](
+    ivec2(-1, 0), ivec2(1, 0), ivec2(0, -1), ivec2(0, 1),
+    ivec2(-1, -1), ivec2(1, -1), ivec2(-1, 1), ivec2(1, 1));
+const uvec2 R2 = uvec2(0xC13FA9A9u, 0x91E10DA5u);  // steps that spread any run of tries evenly
+const int IN_PHASE = 82;                           // of 4096: less than a joint's width
+
+uniform usampler2D sites;    // what a patch holds: how much is unusable, centrality, landmarks, piece
+uniform usampler2D borders;  // 16 bytes that describe a border: along ribbons above, across below
+uniform int shift;           // from pixels to texels of both
+uniform ivec4 room;          // the two sides of the area that patches come from
+uniform ivec4 halves;        // from a cell's centre to its next ribbon, and to its next course
+uniform ivec2 per_side;      // 65536 over a patch's width and height
+uniform int first_onward;    // the first of RING whose patch a cell may carry on
+uniform uint salt;
+// Costs, where unrelated patches differ by 4096 along one border.
+uniform ivec4 repeats;    // a twin next door; a landmark again; the group's patch again; its piece
+uniform ivec3 penalties;  // a patch carried on; the middle of a photo; all of it unusable
+
+out ivec4 best;
+
+// What lies before `chosen` is placed later than any cell that could see it.
+ivec4 peer_at(ivec2 cell) {
+    return fetch(chosen, cell) * int(min(cell.x, cell.y) >= 0 && turn > 0);
+}
+
+uvec4 border_at(ivec2 u, int side) {
+    int rows = textureSize(borders, 0).y / 2;
+    ivec2 move = (side < 2 ? halves.xy : halves.zw) * (2 * (side & 1) - 1);
+    return fetch(borders, (inside(u + move) >> shift) + ivec2(0, rows * (side >> 1)));
+}
+
+// A plain sum of squares favours bland patches, so a quarter of their own contrast is forgiven.
+int mismatch(uvec4 own, uvec4 wanted) {
+    ivec4 sum = ivec4(0);
+    for (int bits = 0; bits < 32; bits += 8) {
+        ivec4 a = ivec4(own << bits) >> 24, b = ivec4(wanted << bits) >> 24;
+        sum += a * (3 * a - 8 * b);
+    }
+    return sum.x + sum.y + sum.z + sum.w >> 2;
+}
+
+// In 256ths of a patch, the short way round.
+ivec2 apart(ivec2 u, ivec2 v) {
+    return abs(wrap_once(u - v + (period >> 1), period) - (period >> 1)) * per_side >> 8;
+}
+
+int overlap(ivec2 u, ivec2 v) {
+    ivec2 common_part = max(256 - apart(u, v), 0);
+    return common_part.x * common_part.y >> 8;
+}
+
+void main() {
+    ivec2 texel = ivec2(gl_FragCoord.xy), rank = rank_at(turn);
+    ivec2 group = ivec2(quotient(texel.x, tries), quotient(texel.y, tries));
+    ivec2 across = fetch(ribbons, ivec2(group.x, 2)).xy, along = fetch(courses, ivec2(group.y, 2)).xy;
+    ivec2 first = ivec2(across.x, along.x), last = ivec2(across.y, along.y) - 1;
+    ivec2 cell = first + min(rank, last);
+    ivec4 centre = both(cell, 0);
+    ivec2 corner = both(cell, 1).xy;
+    ivec2 number = ivec2(fetch(ribbons, ivec2(cell.x, 1)).z, fetch(courses, ivec2(cell.y, 1)).z);
+    uint bits = hash_at(number, salt);
+    texel -= group * tries;
+    int start = 4 * (texel.y * tries + texel.x);
+
+    ivec2 tried[4];
+    ivec4 site[4], costs;
+    for (int n = 0; n < 4; n++) {
+        ivec2 share = ivec2(uvec2(bits, scramble(bits)) + R2 * uint(start + n) >> 17);
+        ivec2 u = corner + (share.x * room.xy + share.y * room.zw >> 15);
+        ivec4 peer = peer_at(cell + RING[n]);
+        bool onward = start == 0 && n >= first_onward && peer.w >= PLACED;
+        u = wrap_once(onward ? peer.xy + centre.xy : u, period);
+#ifdef LATTICE
+        ivec2 error = phase_error(u, centre.zw);
+        if (!onward || max(abs(error.x), abs(error.y)) >= IN_PHASE) {
+            u = snapped(u, error);
+            u = snapped(u, phase_error(u, centre.zw));  // the drift is a little different there
+        }
+#endif
+        tried[n] = inside(u);
+        site[n] = ivec4(fetch(sites, tried[n] >> shift));
+        costs[n] = site[n].x * penalties.z >> 8;
+    }
+
+    int landmarks = 0;
+    for (int side = 0; side < min(turn, 1) * 4; side++) {
+        ivec4 peer = peer_at(cell + RING[side]);
+        uvec4 wanted = border_at(peer.xy + centre.xy, side);
+        for (int n = 0; n < 4; n++) {
+            costs[n] += peer.w >= PLACED ? mismatch(border_at(tried[n], side), wanted) : 0;
+        }
+    }
+    // Two patches show the same wherever their sources overlap, and the copies lie as far apart as
+    // their offsets differ. A copy costs in full up to 0.85 of a patch, and nothing from 1.15.
+    for (int side = 0; side < min(turn, 1) * 8; side++) {
+        ivec4 peer = peer_at(cell + RING[side]);
+        ivec2 source = position_of(uint(peer.z)), onward = wrap_once(peer.xy + centre.xy, period);
+        landmarks |= peer.w;
+        for (int n = 0; n < 4; n++) {
+            ivec2 gap = apart(tried[n], onward), near = clamp((294 - gap) * 13 >> 2, 0, 256);
+            int cost = (near.x * near.y >> 8) * overlap(tried[n], source) * (repeats.x >> 4) >> 12;
+            cost += max(gap.x, gap.y) < 64 ? penalties.x : 0;
+            costs[n] += peer.w >= PLACED ? cost : 0;
+        }
+    }
+    // A group uses the exemplar evenly, which keeps rare things as common as they were.
+    bool later = false;
+    for (int earlier = 0; earlier < turn; earlier++) {
+        ivec2 other = rank_at(earlier);
+        bool exists = (other.x == 2 || other.x < last.x) && (other.y == 2 || other.y < last.y);
+        ivec4 peer = fetch(chosen, first + min(other, last)) * int(exists);
+        later = later || exists;
+        for (int n = 0; n < 4; n++) {
+            int cost = overlap(tried[n], position_of(uint(peer.z))) * repeats.z >> 8;
+            costs[n] += exists ? cost + (site[n].w == (peer.w >> 8 & 255) ? repeats.w : 0) : 0;
+        }
+    }
+
+    best = ivec4(1 << 30);
+    for (int n = 0; n < 4; n++) {
+        // A group's first choice is left to chance, or all groups would be alike.
+        int cost = costs[n] + (later ? site[n].y * penalties.y >> 8 : 0);
+        cost += (site[n].z & landmarks) != 0 ? repeats.y : 0;
+        int held = site[n].z | site[n].w << 8 | PLACED;
+        best = cost < best.x ? ivec4(cost, int(to_word(tried[n])), held, 0) : best;
+    }
+}

@@ -1,0 +1,31 @@
+// Which patch a sample shows, as synthesis/layout/cutting.py tabulates it. Needs fetch.glsl.
+//
+// A sample is counted across the ribbons in x, and along them in y, however they lie in the output.
+
+// In rows. 0: for each sample, its share of the position in the output, the cell before the nearest
+// border, and how far past that border it lies. 1: the first sample of each cell, and three signs.
+// 2, if cuts wind: three waves for each sample, which a border adds up with its signs.
+uniform isampler2D across;
+uniform isampler2D along;
+uniform ivec2 swing;  // how many samples a cut may move from its border
+uniform int span;     // the samples of one crosscut
+uniform isampler2D chosen;
+uniform ivec2 first_cell;  // where cell 0, 0 lies in `chosen`
+uniform isampler2D homes;  // for each cell that stays as in plain tiling, its offset and 1
+uniform isampler2D crosscuts;
+
+int edge_of(isampler2D axis, int border) {
+    return fetch(axis, ivec2(border, 1)).x;
+}
+
+// From the output to the atlas, and whether that is plain tiling.
+ivec3 offset_of(ivec2 cell) {
+    ivec3 home = fetch(homes, cell).xyz;
+    return home.z != 0 ? home : ivec3(fetch(chosen, first_cell + cell).xy, 0);
+}
+
+// The cell of a ribbon that has the sample in column x, and in the row that `along` gave.
+ivec2 cell_in(int ribbon, int x, ivec4 row) {
+    int part = ribbon * span + x - edge_of(across, ribbon) + swing.x + 1;
+    return ivec2(ribbon, row.z + int(row.w + swing.y >= fetch(crosscuts, ivec2(row.z, part)).x));
+}

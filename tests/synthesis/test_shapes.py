@@ -1,0 +1,167 @@
+"""Coins stay round, stones closed and wires unbroken, on pictures painted here."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from skimage import draw, measure, morphology, segmentation
+
+from tests.samples import asset, clouds
+from texsynth_gl import Feature, Reroll, Texture
+
+SIDE, COIN = 320, 11
+
+
+def spots(apart, most):
+    found = []
+    for spot in np.random.default_rng(apart).integers(0, SIDE, (2000, 2)):
+        if len(found) < most and all(np.hypot(*(spot - other)) > apart for other in found):
+            found.append(spot)
+    return found
+
+
+def coins():
+    mask = np.zeros((SIDE, SIDE), bool)
+    for spot in spots(2 * COIN + 6, 55):
+        mask[draw.disk(spot, COIN, shape=mask.shape)] = True
+    return mask
+
+
+def joints():
+    seeds = np.zeros((SIDE, SIDE), int)
+    seeds[tuple(np.transpose(spots(30, 70)))] = np.arange(70) + 1
+    borders = segmentation.find_boundaries(segmentation.expand_labels(seeds, SIDE))
+    return morphology.dilation(borders, morphology.disk(1))
+
+
+def wires():
+    y, x = np.mgrid[:SIDE, :SIDE]
+    lane = y - 0.4 * x + 2 * np.sin(x / 37 + y / 90)
+    places = np.cumsum(np.random.default_rng(1).integers(13, 34, 30)) - 160
+    return np.abs(lane[..., None] - places).min(2) < 2
+
+
+@cache
+def painted(shapes, dark, **options):
+    """The shapes are dark on a pale ground, or the other way round."""
+    grain = clouds(SIDE, SIDE, 3, np.float32, octaves=0) * 30
+    picture = np.where(shapes()[..., None] == dark, (30, 25, 20), (200, 190, 170)) + grain
+    return Texture(picture.astype(np.uint8), backend="gl", **options)
+
+
+def shown(texture, dark, size=800, origin=(0, 0)):
+    return (texture.render(size, origin).mean(2) < 120) == dark
+
+
+def broken_coins(mask):
+    parts = measure.regionprops(measure.label(segmentation.clear_border(mask)))
+    full = len(draw.disk((0, 0), COIN)[0])
+    return np.mean([abs(part.area / full - 1) > 0.1 for part in parts if part.area > 9])
+
+
+def loose_ends(mask):
+    """For each thousand pixels of line. Pinholes are filled, so that a line is one line."""
+    lines = morphology.skeletonize(morphology.closing(mask, morphology.disk(1)))
+    around = np.lib.stride_tricks.sliding_window_view(lines, (3, 3)).sum((2, 3))
+    return 1000 * (lines[1:-1, 1:-1] & (around == 2))[8:-8, 8:-8].sum() / lines.sum()
+
+
+CASES = {
+    "things": (coins, broken_coins, 0.05),
+    "joints": (joints, loose_ends, 2.0),
+    "lines": (wires, loose_ends, 2.0),
+}
+
+
+@pytest.mark.parametrize("dark", [True, False])
+@pytest.mark.parametrize("kind", CASES)
+def test_shapes_are_recognised_and_stay_whole(kind, dark):
+    shapes, faults, most = CASES[kind]
+    texture = painted(shapes, dark)
+    assert texture.choices["shapes"] == kind
+    mask = shown(texture, dark)
+    assert faults(mask) < most
+    assert 0.85 < mask.mean() / shapes().mean() < 1.25
+
+
+@pytest.mark.parametrize("kind", CASES)
+def test_taken_for_grain_they_would_break(kind):
+    shapes, faults, most = CASES[kind]
+    texture = painted(shapes, True).replace(shapes="grain")
+    assert texture.choices["shapes"] == "grain"
+    assert faults(shown(texture, True)) > 1.5 * most
+
+
+@pytest.mark.parametrize("kind", ["things", "joints"])
+def test_they_stay_whole_across_a_tiles_border(kind):
+    shapes, faults, most = CASES[kind]
+    mask = shown(painted(shapes, True).replace(tile=(700, 610)), True, 800, (300, 200))
+    assert faults(mask) < 1.5 * most
+
+
+def test_coins_stay_whole_around_rerolls_and_features():
+    places = [(x, y) for x in (130, 400, 670) for y in (130, 400, 670)]
+    coin = tuple(
+        int(at) for at in min(spots(2 * COIN + 6, 55), key=lambda s: np.hypot(*(s - 160)))[::-1]
+    )
+    edits = {
+        "rerolls": [Reroll(place, 70) for place in places[::2]],
+        "features": [Feature(coin, place, 14, 60) for place in places[1::2]],
+    }
+    before, after = (
+        shown(t, True) for t in (painted(coins, True), painted(coins, True).replace(**edits))
+    )
+    assert (before != after).mean() > 0.03
+    assert broken_coins(after) < 0.1
+
+
+@pytest.mark.parametrize("tile", [(0, 0), (300, 0)])
+@pytest.mark.parametrize("kind", CASES)
+def test_any_window_on_numpy_equals_the_crop_on_opengl(kind, tile):
+    texture, (x, y) = painted(CASES[kind][0], True).replace(tile=tile), (-(1 << 30), 70001)
+    whole = texture.render((420, 330), (x, y))
+    part = texture.replace(backend="cpu").render((150, 90), (x + 201, y + 133))
+    assert_array_equal(part, whole[133:223, 201:351])
+
+
+@pytest.mark.parametrize("name", ["moss", "terrain", "bricks"])
+def test_grain_and_grids_are_not_taken_for_shapes(name):
+    assert Texture(asset(name)).choices["shapes"] == "grain"
+
+
+@pytest.mark.parametrize("kind", CASES)
+def test_any_picture_can_be_taken_for_any_kind(kind):
+    for picture in clouds(40, 56), np.zeros((16, 16, 3), np.uint8):
+        texture = Texture(picture, shapes=kind)
+        assert texture.choices["shapes"] == kind and texture.render(64).shape == (64, 64, 3)
+
+
+def test_a_landmark_recurs_no_more_often_than_in_plain_tiling():
+    picture = clouds(256, 256, wrap=True) // 2 + 100
+    picture[draw.disk((90, 150), 9)] = 0
+    texture = Texture(picture.astype(np.uint8), backend="gl")
+    stains = measure.regionprops(measure.label(texture.render(2048).max(2) < 40))
+    assert 16 < sum(stain.area > 120 for stain in stains) <= 64
+
+
+def test_bricks_keep_their_courses_when_grain_is_mixed_in():
+    alone, mixed = Texture(asset("bricks")), Texture([asset("moss"), asset("bricks")])
+    np.testing.assert_allclose(
+        mixed.choices["lattice_steps"], alone.choices["lattice_steps"], atol=1
+    )
+    # A border between the two would keep to a few columns, if it were straight.
+    first = mixed.coords(1536)[..., 0] < asset("moss").shape[1]
+    borders = (first[:, 1:] != first[:, :-1]).sum(0)
+    assert borders.sum() > 1000 and np.sort(borders)[-15:].sum() < borders.sum() / 3
+
+
+def test_a_reroll_changes_nothing_beyond_one_and_a_half_radii():
+    hole = np.full((128, 128), 255, np.uint8)
+    hole[30:100, 30:100] = 0
+    filled = Texture(clouds(128, 128), inpaint=hole)
+    small = Texture(clouds(256, 256), maps={"height": clouds(64, 64, 1, np.uint16)}, scale=0.5)
+    for texture, name, pixel, radius in (filled, None, 1, 10), (small, "height", 4, 44):
+        after = texture.replace(rerolls=[Reroll((35, 60), radius)])
+        y, x = np.nonzero((texture.render(128, map=name) != after.render(128, map=name)).any(2))
+        assert np.hypot((x + 0.5) * pixel - 35.5, (y + 0.5) * pixel - 60.5).max() <= 1.5 * radius

@@ -1,0 +1,48 @@
+"""The layout's rules for each kind of picture."""
+
+import math
+
+from texsynth_gl.base.geometry import Pair
+from texsynth_gl.rules import Costs, Kind, Ribbons
+
+_COSTS = Costs(
+    twin=35840,  # a tenth of a patch shown twice is then worth a poorer match
+    landmark=8192,
+    reuse=3277,
+    same_piece=614,
+    unchanged=20480,  # more than a new seam on every side
+    central=1638,
+    unusable=49152,  # more than any mismatch on four sides
+)
+# See shaders/seam.frag. Things need both patches to be on the ground, and stones either on a joint.
+_WEIGHTS = {"things": (4, 50, 40, 80), "joints": (0, 80, 40, 0)}
+_PLAIN_WEIGHTS = 16, 200, 32, 0
+_TRIES_APART = 12  # pixels of a patch's side for each, so that a pixel costs much the same to place
+_WINDING = 40
+_CLOSING = 300, 60, 100
+
+
+def ribbons(
+    kind: Kind,
+    patch: Pair,
+    level: bool = False,
+    slope: int = 0,
+    grid: bool = False,
+    mixed: bool = False,
+) -> Ribbons:
+    """In a `grid` a cut must be able to reach a joint. `mixed` exemplars may be quite unlike."""
+    swing = 6 if kind in _WEIGHTS or grid or mixed else 4
+    return Ribbons(
+        kind=kind,
+        level=level,
+        slope=slope,
+        lanes=kind == "lines",
+        tries=min(max(round(math.sqrt(patch[0] * patch[1]) / _TRIES_APART), 3), 11),
+        costs=_COSTS,
+        swing=(swing, swing),
+        margin=int(kind in _WEIGHTS),
+        winding=_WINDING * mixed,
+        weights=_WEIGHTS.get(kind, _PLAIN_WEIGHTS),
+        closing=_CLOSING if kind == "joints" else (0, 0, 0),
+        bend=1229,  # 0.3 of a turn
+    )

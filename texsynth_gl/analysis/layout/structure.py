@@ -1,0 +1,162 @@
+"""What a picture is made of, which decides where a cut may go.
+
+A cut does no harm on the ground between things, or along the joints between stones. Either is
+known by the same test: a cut can cross the whole picture on it, hardly ever leaving it.
+"""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from texsynth_gl.analysis.layout.lines import Lanes, find_lanes
+from texsynth_gl.analysis.repeats.lattice import Lattice
+from texsynth_gl.analysis.result import Summary
+from texsynth_gl.base.filters import Wrap, blur, extend, spread, stretch
+from texsynth_gl.base.paths import sideways
+from texsynth_gl.base.picture import Array, from_unit
+from texsynth_gl.rules import Kind
+
+_TWO_TONES = 0.78  # of the variance between two classes; one bell curve has 0.64
+_GRAIN = 0.97  # a valley deeper than this share of the ridges are high is no grain
+_LANES = 0.18  # of the detail; pictures without lines come to 0.15 by chance
+# Of what a straight cut would cross. The gaps in a heap of pebbles come to 0.28, and close nothing.
+_PASSABLE = {"things": 0.3, "joints": 0.25}
+
+_SLIVER = 4  # samples from a joint, within which a stone is better not cut
+_BYTE = np.dtype(np.uint8)
+
+
+class Scale(NamedTuple):
+    """How the working image lies, and the texels to a sample and to a patch."""
+
+    wrap: Wrap
+    sample: int
+    patch: int
+
+
+class Structure(NamedTuple):
+    """What was found. `free` is the ground or the joints: over 0.5 on them, and from 0 to 1."""
+
+    kind: Kind
+    free: Array | None = None
+    lanes: Lanes | None = None
+
+
+def find(
+    channels: Array,
+    height: Array | None,
+    scale: Scale,
+    lattice: Lattice | None,
+    planks: bool,
+    told: str,
+) -> Structure:
+    """`told` is the user's word on the kind, or "auto"."""
+    if planks and lattice and told in ("auto", "lines"):
+        return Structure("lines", lanes=Lanes(not lattice.waves[0][0], 0))
+    if told == "grain" or (told == "auto" and lattice and len(lattice.waves) > 1):
+        return Structure("grain")  # in a grid all patches agree on where the shapes are
+    if told == "lines" or (told == "auto" and not lattice):
+        lanes, plain = find_lanes(channels)
+        if plain > _LANES or told == "lines":
+            return Structure("lines", lanes=lanes)
+
+    grey = blur(channels[..., :1], 1, scale.wrap)
+    found = []
+    low, two_tones = _split(grey)
+    if two_tones > _TWO_TONES or told == "things":
+        for free in low, 1 - low:
+            found.append(
+                Structure("things" if free.mean() > 0.5 or told == "things" else "joints", free)
+            )
+    for plane in grey, -grey:
+        found.append(Structure("joints", _valleys(plane, 3, scale.wrap)))
+    if height is not None:
+        # Any rough surface can be crossed in its hollows, but then on its ridges as well.
+        plane, radius = blur(height, 1, scale.wrap), max(3, scale.patch // 12)
+        hollows, ridges = (
+            Structure("joints", 1 - _split(_depth(sign * plane, radius, scale.wrap))[0])
+            for sign in (1, -1)
+        )
+        if told == "joints" or 1.5 * _crossing(hollows, scale) < _crossing(ridges, scale):
+            found.append(hollows)
+    found = [one for one in found if told in ("auto", one.kind)]
+    crossings = [_crossing(one, scale) for one in found]
+    best = int(np.argmin(crossings))
+    passable = crossings[best] < _PASSABLE[found[best].kind]
+    return found[best] if passable or told != "auto" else Structure("grain")
+
+
+def tables(found: Structure, summary: Summary, plain: Mapping[str, Array]) -> dict[str, Array]:
+    """How much a cut would break, as `broken`, and what takes the place of the `plain` tables.
+
+    No step in level is evened on an outline, and the most salient pixel prevails at a seam.
+    """
+    if found.free is None:
+        return {"broken": plain["outline"]}
+    free, wrap, sample = found.free, summary.wrap, 1 << summary.finest - summary.working
+    if found.kind == "things":
+        taken = from_unit(1.6 * (1 - free) - 0.3, _BYTE)
+        around = spread(taken, 1, np.maximum, wrap)
+        return {"broken": taken, "outline": np.maximum(around, plain["outline"])}
+    joints = np.clip(2 * free - 0.5, 0, 1)
+    distance, reach = 1 - joints, _SLIVER * sample
+    for _ in range(reach):  # between a square and a diamond, which is near enough to round
+        square = spread(distance, 1, np.minimum, wrap)
+        rim = extend(distance, 1, 1, wrap)
+        diamond = np.minimum.reduce([rim[1:-1, :-2], rim[1:-1, 2:], rim[:-2, 1:-1], rim[2:, 1:-1]])
+        distance = np.minimum(distance, (square + diamond) / 2 + np.float32(1 / reach))
+    around = spread(joints, sample // 2, np.maximum, wrap)
+    fine = blur(stretch(joints, plain["salience"].shape[1::-1]), 1, wrap)
+    return {
+        "broken": from_unit(distance, _BYTE),
+        "outline": np.maximum(from_unit(2 * around, _BYTE), plain["outline"]),
+        "salience": np.maximum(from_unit(fine * fine, _BYTE), plain["salience"] // 2),
+    }
+
+
+def _split(plane: Array) -> tuple[Array, float]:
+    """The lower of two classes (Otsu 1979), and the share of the variance that lies between
+    them."""
+    values = np.sort(plane[::2, ::2], None).astype(np.float64)
+    below, sums = np.arange(1, len(values)), np.cumsum(values - values.mean())[:-1]
+    between = sums * sums / (below * (len(values) - below))
+    at = int(between.argmax())
+    gap = values[at + 1 :].mean() - values[: at + 1].mean()
+    lower = np.clip(0.5 + (values[at] - plane) / max(gap, 1e-6), 0, 1)
+    return lower.astype(np.float32), float(between[at] / max(values.var(), 1e-12))
+
+
+def _depth(plane: Array, radius: int, wrap: Wrap) -> Array:
+    """How far each texel lies below what fills narrow valleys: a black top-hat."""
+    return spread(spread(plane, radius, np.maximum, wrap), radius, np.minimum, wrap) - plane
+
+
+def _valleys(plane: Array, radius: int, wrap: Wrap) -> Array:
+    """Grain has as many ridges as valleys, so the ridges say how deep a joint must be."""
+    depth, ridges = (_depth(sign * plane, radius, wrap) for sign in (1, -1))
+    least = max(float(np.quantile(ridges[::2, ::2], _GRAIN)), float(depth.max()) / 4, 1e-6)
+    return np.clip(depth / least - 0.5, 0, 1)
+
+
+def _crossing(structure: Structure, scale: Scale) -> float:
+    """How much of what isn't free the best cuts cross, beside straight ones: the worse
+    direction."""
+    assert structure.free is not None
+    if structure.kind == "joints":
+        blocked = spread(structure.free, scale.sample // 2, np.maximum, scale.wrap)[..., 0] <= 0.5
+    else:  # both patches must be on the ground, so another part of the picture is laid over it
+        blocked = structure.free[..., 0] <= 0.5
+        blocked = blocked | blocked[::-1, ::-1]
+    samples = blocked[scale.sample // 2 :: scale.sample, scale.sample // 2 :: scale.sample]
+    shares = []
+    for plane in samples.astype(np.int32), samples.T.astype(np.int32):
+        width = min(max(3 * scale.patch // 4 // scale.sample, 2), plane.shape[1])
+        strips = np.lib.stride_tricks.sliding_window_view(plane, width, 1)[:, :: width // 2 + 1]
+        sums = np.zeros((strips.shape[1], width - 1), np.int64)
+        for row, next_row in pairwise(strips):
+            between = (row + next_row)[:, :-1]
+            sums = sideways(sums + row[:, :-1] + row[:, 1:], between, between)
+        shares.append((sums.min(1).mean() + 1) / (2 * len(strips) * plane.mean() + 1))
+    return max(shares)

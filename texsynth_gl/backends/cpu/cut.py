@@ -1,0 +1,107 @@
+"""Cutting patches to fit: shaders/seam.frag, cut.frag and own.frag."""
+
+import numpy as np
+
+from texsynth_gl.base.paths import sideways
+from texsynth_gl.base.picture import Array
+from texsynth_gl.synthesis import hashing, packing
+from texsynth_gl.synthesis.layout.costs import judged, step_costs
+from texsynth_gl.synthesis.layout.inputs import Cutting, Window
+
+_NEVER = 1 << 28
+
+
+def own(chosen: Array, cutting: Cutting, window: Window) -> Array:
+    ribbons = _Ribbons(chosen, cutting, window)
+    place = (
+        window.columns[0, None, : 2 * window.blocks[0]]
+        + window.rows[0, : 2 * window.blocks[1], None]
+    )
+    x, y = place[..., 0], place[..., 1]
+    column, row = window.across[0, x], window.along[0, y]
+    cut = ribbons.cuts()[y - window.first_row, column[..., 2]]
+    offset = ribbons.offsets(column[..., 2] + (column[..., 3] + cutting.swing[0] >= cut), x, row)
+    points, atlas = column[..., :2] + row[..., :2] + offset[..., :2], cutting.atlas
+    if cutting.bend:
+        error = atlas.error(points, place[..., 2:3]).clip(-cutting.bend, cutting.bend)
+        share = np.clip(256 - cutting.easing * (np.abs(row[..., 3:]) - cutting.swing[1]), 0, 256)
+        points = atlas.snapped(points, error * share * (1 - offset[..., 2:]) * (1, 0) >> 8)
+    if window.jitter is not None:
+        free = np.array(255)
+        if cutting.freedom is not None:
+            x, y = np.moveaxis(points % atlas.size >> cutting.shift, -1, 0)
+            free = cutting.freedom[y, x]
+        points = points + (hashing.modulate(window.jitter * 256, free) + 128 >> 8)
+    words = packing.pack(*np.moveaxis(points % atlas.size, -1, 0))
+    return packing.to_blocks(packing.pinned(words, window.pins))
+
+
+class _Ribbons:
+    """A window's ribbons with their crosscuts. Arrays of strips are (rows, strips, samples)."""
+
+    def __init__(self, chosen: Array, cutting: Cutting, window: Window) -> None:
+        self._cutting, self._window = cutting, window
+        (x, y), (ribbons, courses) = window.first_cell, window.cells
+        self._offsets = chosen[y : y + courses, x : x + ribbons, :3] * np.array((1, 1, 0), np.int32)
+        if window.homes is not None:
+            self._offsets = np.where(window.homes[..., 2:3], window.homes[..., :3], self._offsets)
+
+        ribbon, part = np.divmod(np.arange(ribbons * cutting.span), cutting.span)
+        xs = window.across[1, ribbon, 0] - cutting.swing[0] - 1 + part
+        ys = self._strips(window.along, courses, cutting.swing[1])
+        points = (
+            window.across[0].take(xs, 0, mode="clip")[:, None, None, :2] + window.along[0, ys, :2]
+        )
+        cells = self._offsets[:, ribbon, None, :2].swapaxes(0, 1)
+        samples = judged(cutting, points + cells[:, :-1], points + cells[:, 1:])
+        steps = self._steps(
+            samples, window.along[1, 1:courses], window.across[-1].take(xs, 0, mode="clip")
+        )
+        self._crosscuts = _cheapest(steps, window.stretches[0])
+
+    @staticmethod
+    def _strips(table: Array, cells: int, swing: int) -> Array:
+        return table[1, 1:cells, :1] + np.arange(-swing - 1, swing + 1)
+
+    def offsets(self, ribbon: Array, x: Array, row: Array) -> Array:
+        cutting = self._cutting
+        part = ribbon * cutting.span + x - self._window.across[1, ribbon, 0] + cutting.swing[0] + 1
+        after = row[..., 3] + cutting.swing[1] >= self._crosscuts[part, row[..., 2]]
+        return self._offsets[row[..., 2] + after, ribbon]
+
+    def cuts(self) -> Array:
+        window = self._window
+        xs = self._strips(window.across, window.cells[0], self._cutting.swing[0])
+        rows = window.along[0, window.strips.start : window.strips.stop, None, None]
+        points, ribbons = window.across[0, xs, :2] + rows[..., :2], np.arange(len(xs))[:, None]
+        one, other = (points + self.offsets(ribbons + n, xs, rows)[..., :2] for n in (0, 1))
+        signs, waves = window.across[1, 1 : len(xs) + 1], window.along[-1, window.strips]
+        steps = self._steps(judged(self._cutting, one, other), signs, waves)
+        return _cheapest(steps, window.stretches[2], _cheapest(steps, window.stretches[1]))
+
+    def _steps(self, samples: Array, signs: Array, waves: Array) -> Array:
+        """(3, rows, strips, places): down, rightwards and leftwards."""
+        below, places = np.concatenate([samples[:, 1:], samples[:, -1:]], 1), samples.shape[-1] - 1
+        middle = np.array(places // 2, np.int32)
+        if self._cutting.winding:
+            middle = middle + ((waves[:, 1:] @ signs[:, 1:].T)[..., None] * middle >> 7)
+        off_centre = 2 * np.abs(np.arange(places, dtype=np.int32) - middle)
+        return step_costs(self._cutting, samples, below, off_centre)
+
+
+def _cheapest(steps: Array, stretches: Array, waypoints: Array | None = None) -> Array:
+    """(stretches, strips) places. Rows of one stretch share its two runs of dynamic programming."""
+    ends, which = np.unique(stretches[:, 1:], axis=0, return_inverse=True)
+    rows, which, total = stretches[:, 0], which.ravel(), 0
+    for end in (0, 1):
+        sums = np.zeros((len(ends), *steps.shape[2:]), np.int32)
+        if waypoints is not None:
+            sums[np.arange(sums.shape[2]) != waypoints[ends[:, 2] + end, :, None]] = _NEVER
+        distances, found = np.abs(rows - ends[which, end]), [sums]
+        for taken in range(distances.max()):
+            row = ends[:, 1] - 1 - taken if end else ends[:, 0] + taken
+            down, right, left = steps.take(row, 1, mode="clip")
+            sums = sideways(sums, left, right) + down if end else sideways(sums + down, right, left)
+            found.append(sums)
+        total += np.stack(found)[distances, which]
+    return np.argmin(total, 2)

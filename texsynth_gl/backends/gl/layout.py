@@ -1,0 +1,101 @@
+"""The passes of the layout as draw calls."""
+
+from typing import Any
+
+import moderngl
+import numpy as np
+
+from texsynth_gl.backends.gl.device import Device
+from texsynth_gl.backends.gl.shaders import Shader
+from texsynth_gl.backends.gl.surfaces import WORDS, Surface
+from texsynth_gl.backends.variants.layout import Cut, Place, Scatter
+from texsynth_gl.base.geometry import Pair
+from texsynth_gl.base.picture import Array
+from texsynth_gl.synthesis.layout.frame import table
+from texsynth_gl.synthesis.layout.inputs import TURNS, Cutting, Placing, Scattering, Window
+
+# What isn't in use is a single texel that changes nothing.
+_ZEROS = np.zeros((1, 1, 4), np.int32)
+_NO_WAYPOINTS = np.zeros((3, 3, 4), np.int32)
+_NO_PINS, _FREE = np.zeros((1, 1, 1), np.uint32), np.full((1, 1, 1), 255, np.uint8)
+
+
+class LayoutPasses(Device):
+    def place(self, placing: Placing, ribbons: Array, courses: Array, cells: Pair) -> Surface:
+        trier, settler = self._programs(Place(placing.atlas.drift is not None), placing.atlas.size)
+        uniforms = self._uniforms(placing.atlas, placing)
+        uniforms |= {"ribbons": self._upload(ribbons), "courses": self._upload(courses)}
+        across, down = (np.count_nonzero(axis[2, :, 1]) for axis in (ribbons, courses))
+        tried = self._scratch((int(across) * placing.tries, int(down) * placing.tries))
+        states = [self._scratch(cells) for _ in range(2)]
+        for turn in range(TURNS):
+            chosen = states[1 - turn % 2].texture
+            trier.draw(tried.target, **uniforms, turn=turn, chosen=chosen)
+            target = states[turn % 2].target
+            settler.draw(target, **uniforms, turn=turn, chosen=chosen, tried=tried.texture)
+        return states[0]
+
+    def own(self, chosen: Surface | Array, cutting: Cutting, window: Window) -> Surface:
+        variant = Cut(cutting.width, cutting.bend > 0)
+        crosswise, lengthwise, cutter, owner = self._programs(variant, cutting.atlas.size)
+        uniforms = self._uniforms(cutting.atlas, cutting) | {
+            "freedom": self._table(_FREE if cutting.freedom is None else cutting.freedom),
+            "chosen": self._texture_of(chosen),
+            "first_cell": window.first_cell,
+            "across": self._upload(window.across),
+            "along": self._upload(window.along),
+            "homes": self._optional(window.homes, _ZEROS),
+            "first_row": window.strips.start,
+        }
+        ribbons, courses = window.cells
+
+        def costs_by(shader: Shader, strips: int, rows: int) -> Surface:
+            costs = self._scratch((strips * cutting.width // 4, rows), WORDS)
+            shader.draw(costs.target, **uniforms)
+            return costs
+
+        def cut(
+            costs: Surface, strips: int, draw: int, waypoints: Surface | None = None
+        ) -> Surface:
+            stretches = window.stretches[draw]
+            places = self._scratch((strips, len(stretches)))
+            cutter.draw(
+                places.target,
+                costs=costs.texture,
+                stretches=self._upload(table(stretches)),
+                waypoints=waypoints.texture if waypoints else self._table(_NO_WAYPOINTS),
+                last=2 * cutting.swing[draw == 0],
+            )
+            return places
+
+        crosscuts = cut(costs_by(crosswise, courses - 1, ribbons * cutting.span), courses - 1, 0)
+        uniforms["crosscuts"] = crosscuts.texture
+        costs = costs_by(lengthwise, ribbons - 1, len(window.strips))
+        cuts = cut(costs, ribbons - 1, 2, cut(costs, ribbons - 1, 1))
+        uniforms |= {
+            "cuts": cuts.texture,
+            "first_row": window.first_row,
+            "columns": self._upload(window.columns),
+            "rows": self._upload(window.rows),
+            "jitter": self._optional(window.jitter, _ZEROS),
+            "pins": self._optional(window.pins, _NO_PINS),
+        }
+        blocks = self._surface(window.blocks, 4, WORDS)
+        owner.draw(blocks.target, **uniforms)
+        return blocks
+
+    def scatter(self, scattering: Scattering, xs: Array, ys: Array) -> Surface:
+        (shader,) = self._programs(Scatter(), scattering.size)
+        sheet, places = self._surface((len(xs), len(ys)), 1, WORDS), table(xs[:, None], ys[:, None])
+        shader.draw(sheet.target, **self._uniforms(scattering), places=self._upload(places))
+        return sheet
+
+    def _uniforms(self, *groups: object) -> dict[str, Any]:
+        values = {name: value for group in groups for name, value in vars(group).items()}
+        return {
+            name: self._table(value) if isinstance(value, np.ndarray) else value
+            for name, value in values.items()
+        }
+
+    def _optional(self, array: Array | None, unused: Array) -> moderngl.Texture | None:
+        return self._table(unused) if array is None else self._upload(array)

@@ -1,0 +1,65 @@
+"""The variants of the passes that even a sheet."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Self
+
+import numpy as np
+
+from texsynth_gl.backends.variants.coordinates import noise_level, patches
+from texsynth_gl.backends.variants.pixels import TYPES
+from texsynth_gl.backends.variants.variant import (
+    FAR,
+    Program,
+    Variant,
+    noise,
+    noise_analysis,
+    switched,
+)
+from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.base.picture import Array, white
+from texsynth_gl.synthesis import packing
+from texsynth_gl.synthesis.backend import Backend, Blend, Buffer
+from texsynth_gl.synthesis.pixels.mismatch import SeamMismatch
+
+
+@dataclass(frozen=True)
+class Even(Variant):
+    channels: int
+    type: str
+    opacity: bool
+    labels: bool
+
+    @classmethod
+    def of(cls, mismatch: SeamMismatch) -> Self:
+        image, guided = mismatch.image, mismatch.analysis.summary.guided_throughout
+        return cls(image.shape[2], image.dtype.name, mismatch.blend.opacity, guided)
+
+    @classmethod
+    def every(cls) -> Iterator[Self]:
+        forms = product((1, 2, 3, 4), TYPES, (False, True), (False, True))
+        return (cls(*form) for form in forms if not (form[2] and form[0] % 2))
+
+    def programs(self) -> list[Program]:
+        probing = switched(SEAMS=True, FLOAT=self.type == "float32", LABELS=self.labels)
+        if self.opacity:
+            probing["ALPHA"] = self.channels - 1
+        return [
+            ("mismatch", {}),
+            ("mismatch", probing),
+            *(("spread", {"STEP": n}) for n in range(5)),
+        ]
+
+    def trial(self, backend: Backend, size: Pair) -> Array:
+        image = noise(size, self.channels, self.type)
+        if image.dtype.kind == "f":  # sums of these are exact in any order
+            image = np.floor(image * 256) / np.float32(256)
+        analysis = noise_analysis(size, guided=self.labels)
+        limits, salience = (0, white(image.dtype)), analysis.tables["salience"]
+        blend = Blend((True, False), True, self.opacity, False, salience, 4, True, limits)
+        mismatch = SeamMismatch(analysis, noise_level(size), image, (1, 1), blend)
+        rect = Rect(*FAR, 21, 13)
+        area = rect.grown(9)
+        sheet = Buffer((patches(area.size, size, 2) | packing.SEAM)[..., None], area, area)
+        return backend.read(Buffer(backend.even(sheet, rect, mismatch, 6), rect, rect), rect)

@@ -1,0 +1,101 @@
+"""The variants of the passes that place patches and cut them to fit."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Self
+
+import numpy as np
+
+from texsynth_gl.analysis.layout import choices
+from texsynth_gl.analysis.repeats.lattice import Lattice
+from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.backends.variants.variant import (
+    FAR,
+    Program,
+    Variant,
+    noise,
+    noise_analysis,
+    switched,
+)
+from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.base.picture import Array
+from texsynth_gl.synthesis.axis import Axis
+from texsynth_gl.synthesis.backend import Backend, Buffer
+from texsynth_gl.synthesis.controls.shuffling import Shuffling
+from texsynth_gl.synthesis.layout.cutting import OwnershipStage
+from texsynth_gl.synthesis.layout.frame import Frame
+from texsynth_gl.synthesis.layout.inputs import WIDTHS, Scattering
+from texsynth_gl.synthesis.layout.placing import PlacementStage
+from texsynth_gl.synthesis.placement.plain_tiling import PlainTiling
+
+_AXES = Axis(), Axis()
+
+
+@dataclass(frozen=True)
+class Place(Variant):
+    lattice: bool = False
+
+    def programs(self) -> list[Program]:
+        return [("place", switched(LATTICE=self.lattice)), ("settle", {})]
+
+    def trial(self, backend: Backend, size: Pair) -> Array:
+        cells = Rect(*FAR, 3, 3)
+        return backend.read(_placement(size, 24, self.lattice)[0].compute(backend, cells), cells)
+
+
+@dataclass(frozen=True)
+class Cut(Variant):
+    """The cuts through strips of this `width`, and ownership."""
+
+    width: int
+    bent: bool = False
+
+    @classmethod
+    def every(cls) -> Iterator[Self]:
+        return (cls(*values) for values in product(WIDTHS, (False, True)))
+
+    def programs(self) -> list[Program]:
+        width = {"WIDTH": self.width}
+        seams = [("seam", width | {"CROSSCUT": 1}), ("seam", width)]
+        return [*seams, ("cut", width), ("own", switched(LATTICE=self.bent))]
+
+    def trial(self, backend: Backend, size: Pair) -> Array:
+        placement, analysis, frame = _placement(size, self.width, self.bent)
+        home = PlainTiling(analysis, Rect(0, 0, *analysis.summary.size), _AXES, 1, 0)
+        controls = Shuffling(analysis, _AXES, home, 1, 0, (), None, ())
+        stage, blocks = OwnershipStage(analysis, frame, placement, controls), Rect(*FAR, 15, 11)
+        (cells,) = stage.needs(blocks)
+        # Each cell shows a part of the atlas by chance.
+        chosen = (noise((cells.width | 3, cells.height | 3), 4, np.uint8) % 64).astype(np.int32)
+        for axis, indices in enumerate((cells.xs, cells.ys)):
+            centres = frame.positions(axis, frame.cells[axis].centre(indices)).astype(np.int32)
+            chosen[: cells.height, : cells.width, :2] -= np.expand_dims(centres, axis)
+        return backend.read(stage.compute(backend, blocks, Buffer(chosen, cells, cells)), blocks)
+
+
+@dataclass(frozen=True)
+class Scatter(Variant):
+    def programs(self) -> list[Program]:
+        return [("scatter", {})]
+
+    def trial(self, backend: Backend, size: Pair) -> Array:
+        scattering, rect = (
+            Scattering((3, 1 << 31), size, noise(size, 1, np.uint8) & 1, 0, 3),
+            Rect(*FAR, 9, 7),
+        )
+        return backend.read(
+            Buffer(backend.scatter(scattering, rect.xs << 9, rect.ys), rect, rect), rect
+        )
+
+
+def _placement(size: Pair, patch: int, lattice: bool) -> tuple[PlacementStage, Analysis, Frame]:
+    ribbons, waves = (
+        choices.ribbons("joints", (60, 60), slope=-300, mixed=True),
+        Lattice(((0.01, 0.09),)),
+    )
+    fields = {"patch": (patch, patch), "lattice": waves if lattice else None}
+    analysis = noise_analysis((2 * size[0], 2 * size[1]), ribbons, **fields)
+    analysis.tables["harm"][...] >>= 2
+    frame = Frame(analysis.summary, ribbons, _AXES, analysis.summary.lattice)
+    return PlacementStage(analysis, frame, 5, True, None), analysis, frame

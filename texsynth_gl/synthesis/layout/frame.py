@@ -1,0 +1,89 @@
+"""How ribbons lie in the output.
+
+The output is cut into ribbons, and each ribbon into cells; the cells at one height make a course.
+The passes count samples across the ribbons and along them. They learn where those lie from small
+tables, so ribbons may run either way, lean, or wrap round a tile. Positions are taken modulo 2**32.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from texsynth_gl.analysis.repeats.lattice import Lattice
+from texsynth_gl.analysis.result import Summary
+from texsynth_gl.base.geometry import Pair
+from texsynth_gl.base.picture import Array
+from texsynth_gl.rules import SLOPE_BITS, Ribbons
+from texsynth_gl.synthesis.axis import Axes
+from texsynth_gl.synthesis.placement.cells import CellAxis
+
+ACROSS, ALONG = 0, 1
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The ribbons of one texture. `lattice` is the output's, which tiling may have bent a
+    little."""
+
+    summary: Summary
+    rules: Ribbons
+    output: Axes
+    lattice: Lattice | None
+
+    @property
+    def level(self) -> int:
+        return self.summary.coarsest
+
+    def turned(self, pair: tuple[int, int]) -> Pair:
+        """From x and y to across and along, or back."""
+        return (pair[1], pair[0]) if self.rules.level else pair
+
+    @cached_property
+    def axes(self) -> Axes:
+        return (self.output[1], self.output[0]) if self.rules.level else self.output
+
+    @cached_property
+    def slope(self) -> int:
+        """A leaning ribbon would not meet itself round a tile."""
+        return 0 if any(axis.period for axis in self.axes) else self.rules.slope
+
+    @cached_property
+    def cells(self) -> tuple[CellAxis, CellAxis]:
+        """In samples. A tile's edge runs through the middle of cells, where there is no seam."""
+        across, along = (
+            CellAxis(side, -(min(side, count) // 2), count)
+            for pixels, axis in zip(self.turned(self.summary.patch), self.axes, strict=True)
+            for side, count in [(pixels >> self.level, axis.count(self.level))]
+        )
+        return across, along
+
+    def lean(self, along: Array) -> Array:
+        """The samples by which ribbons have moved sideways at these."""
+        return along * self.slope + (1 << SLOPE_BITS >> 1) >> SLOPE_BITS
+
+    def positions(self, direction: int, samples: Array) -> Array:
+        """(N, 2): what these samples across or along add to x and y in the output."""
+        result = np.zeros((len(samples), 2), np.int64)
+        result[:, direction] = self.axes[direction].position(self.level, samples)
+        if direction == ALONG and self.slope:
+            result[:, ACROSS] = self.lean(samples) << self.level
+        return result[:, ::-1] if self.rules.level else result
+
+    def phases(self, positions: Array) -> Array:
+        """(N, 2): what such shares of a position add to the lattice's phases."""
+        if not self.lattice:
+            return np.zeros_like(positions)
+        x, y = (axis.fold(at) for axis, at in zip(self.output, positions.T, strict=True))
+        return np.stack([x, y], 1) @ self.lattice.fixed_waves().T
+
+
+def table(*rows: Array) -> Array:
+    """Rows of up to four numbers a texel, as one int32 picture that goes on past them in zeros.
+
+    Its width is no power of two, for which llvmpipe would compile each pass again.
+    """
+    result = np.zeros((len(rows), max(map(len, rows)) | 3, 4), np.int32)
+    for line, row in zip(result, rows, strict=True):
+        line[: len(row), : row.shape[1]] = row
+    return result

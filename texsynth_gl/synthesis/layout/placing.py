@@ -1,0 +1,130 @@
+"""Choosing a patch for each cell. shaders/place.frag has the costs.
+
+Cells form groups of 3×3, and all groups are filled at once in nine turns. A cell sees its own group
+and the eight cells around it, so it depends on a bounded area and not on the window.
+"""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.base.picture import Array
+from texsynth_gl.rules import SLOPE_BITS
+from texsynth_gl.synthesis.backend import Backend, Buffer
+from texsynth_gl.synthesis.layout.frame import ACROSS, ALONG, Frame, table
+from texsynth_gl.synthesis.layout.inputs import Atlas, Placing
+from texsynth_gl.synthesis.stages import Keep, Stage
+
+_GOLDEN = 0x9E3779B9  # the golden ratio, less one, of 2**32
+_MARGINS = (1, 1), (0, 1)  # the groups before and after that a cell can depend on, each way
+
+
+class PlacementStage(Stage):
+    """A texel for each cell, which says what leads from the output to its patch of the atlas.
+
+    With `reshuffle` no cell carries on its neighbour's patch.
+    """
+
+    keep = Keep.ALWAYS
+    bytes_per_texel, tile_side = 16, 12
+
+    def __init__(
+        self, analysis: Analysis, frame: Frame, salt: int, reshuffle: bool, recipe: Hashable
+    ) -> None:
+        self._analysis, self._frame, self.recipe = analysis, frame, recipe
+        summary, rules = analysis.summary, frame.rules
+        self._corner, self._room = (frame.turned(pair) for pair in _room(analysis))
+        sides = [cells.mean_size << frame.level for cells in frame.cells]
+        width, length = self._room
+        lean = length * rules.slope >> SLOPE_BITS
+        costs = rules.costs
+        self.placing = Placing(
+            Atlas.of(analysis),
+            analysis.tables["sites"],
+            analysis.tables["borders"],
+            summary.site_level,
+            room=(
+                *frame.turned((0 if rules.lanes else width, 0)),
+                *frame.turned((lean if rules.lanes else 0, length)),
+            ),
+            halves=(
+                *frame.turned((sides[ACROSS] // 2, 0)),
+                *frame.turned((sides[ALONG] * frame.slope >> SLOPE_BITS + 1, sides[ALONG] // 2)),
+            ),
+            per_side=((1 << 16) // summary.patch[0], (1 << 16) // summary.patch[1]),
+            first_onward=2 * rules.lanes,
+            salt=salt,
+            repeats=(costs.twin, costs.landmark, costs.reuse, costs.same_piece),
+            penalties=(costs.unchanged * reshuffle, costs.central, costs.unusable),
+            tries=rules.tries,
+        )
+
+    def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
+        (left, right, ribbons), (top, bottom, courses) = (
+            self._tabulated(direction, rect.origin[direction], rect.size[direction])
+            for direction in (ACROSS, ALONG)
+        )
+        area = Rect.between(left, top, right, bottom)
+        return Buffer(backend.place(self.placing, ribbons, courses, area.size), area, rect)
+
+    def _tabulated(self, direction: int, start: int, count: int) -> tuple[int, int, Array]:
+        """The first and last cell of whole groups around these, and shaders/cells.glsl's table."""
+        frame, axis = self._frame, self._frame.cells[direction]
+        before, after = _MARGINS[direction]
+        after += bool(axis.period) and direction == ACROSS  # a short group passes on more
+        first, last = axis.group(np.array([start, start + count - 1])).tolist()
+        starts = axis.first_of(np.arange(first - before, last + after + 2))
+        cells = np.arange(starts[0], starts[-1])
+        middles, numbers = axis.centre(cells), axis.wrapped(cells)
+        centres = frame.positions(direction, middles)
+        phases = frame.phases(centres)
+        corners = np.zeros_like(centres)
+        if direction == ACROSS:
+            corners += self._lanes(numbers, phases) if frame.rules.lanes else self._corner
+        elif frame.slope and frame.rules.lanes:  # a ribbon leans in whole samples, and a lane not
+            rest = (frame.lean(middles) << SLOPE_BITS) - middles * frame.slope << frame.level
+            corners[:, ACROSS] = rest + (1 << SLOPE_BITS >> 1) >> SLOPE_BITS
+        places = 4 * (axis.group(cells) - first + before) + axis.rank(cells)
+        rows = (
+            np.column_stack([centres, phases]),
+            np.column_stack([corners[:, :: -1 if frame.rules.level else 1], numbers, places]),
+            np.column_stack([starts[:-1] - starts[0], np.diff(starts)]),
+        )
+        return int(starts[0]), int(starts[-1]), table(*rows)
+
+    def _lanes(self, numbers: Array, phases: Array) -> Array:
+        """(N, 2), across and along: where each ribbon's lane starts in the atlas.
+
+        Any cut across two different planks or lines would show, so a ribbon keeps to the same ones.
+        Steps of the golden ratio use all lanes evenly, and never the same ones side by side.
+        """
+        frame, (width, length) = self._frame, self._room
+        lanes = np.empty((len(numbers), 2), np.int64)
+        turn = (numbers * _GOLDEN + self.placing.salt) % (1 << 32)
+        # Outer lanes that lean are in the room for only a part of their length.
+        lean = length * frame.rules.slope >> SLOPE_BITS + 1
+        lanes[:, ACROSS] = (turn * (width + abs(lean)) >> 32) - abs(lean) // 2
+        lanes[:, ALONG] = length // 2
+        lanes += self._corner
+        if lattice := self._analysis.summary.lattice:
+            points = lanes[:, :: -1 if frame.rules.level else 1]
+            points[...] = self.placing.atlas.snapped(
+                points, self.placing.atlas.error(points, phases)
+            )
+            if not frame.turned(self._analysis.summary.wrap)[ACROSS]:
+                inward = np.sign(self._corner[ACROSS] + width // 2 - lanes[:, ACROSS])
+                outside = 2 * np.abs(self._corner[ACROSS] + width // 2 - lanes[:, ACROSS]) > width
+                lanes[:, ACROSS] += round(lattice.period) * inward * outside
+        return lanes - (lean, length // 2)
+
+
+def _room(analysis: Analysis) -> tuple[Pair, Pair]:
+    """The corner and size of the area in which a patch's centre leaves all of it in the atlas."""
+    summary = analysis.summary
+    (x, width), (y, height) = (
+        (0, size) if wraps else (min(half, size // 2), max(size - 2 * half, 0))
+        for size, wraps, half in zip(summary.size, summary.wrap, summary.patch_reach, strict=True)
+    )
+    return (x, y), (width, height)
