@@ -6,6 +6,7 @@ from skimage import data
 
 from tests.samples import asset, clouds, look_up, resized, steps, texture
 from texsynth_gl import Texture
+from texsynth_gl.base.picture import to_linear
 
 
 def red(pixels):
@@ -94,7 +95,8 @@ def test_a_far_level_costs_only_its_own_pixels_and_shows_its_labels():
     made = Texture(clouds(16, 16) // 2 + halves[..., None] // 2)
     made.sample([(0, 0)], level=8)
     assert made.sample_stats.computed < 3 * 64**2
-    assert abs(made.render(64, level=8).mean() - made.render(1024).mean()) < 12
+    far, near = (to_linear(p / 255).mean() for p in (made.render(64, level=8), made.render(256)))
+    assert abs(far - near) < 0.06
 
     wide = resized(halves, 256, 256) // 128 * 255
     photo = asset("moss") // 2 + wide[..., None] // 2

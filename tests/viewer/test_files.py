@@ -200,7 +200,7 @@ def test_unsaved_work_is_recovered_after_a_crash(launch, tmp_path):
     viewer.click("Crop")
     viewer.drag(viewer.on_photo((40, 40)), viewer.on_photo((200, 180)))
     viewer.drag(viewer.on_photo((200, 100)), viewer.on_photo((232, 100)))
-    viewer.click("Redo tool")
+    viewer.click("Reroll")
     viewer.click(viewer.on_canvas(0.5, 0.3), "Calm", viewer.on_canvas(0.5, 0.7))
     settings, picture = viewer.settings(), viewer.picture()
     assert settings["crop"] == pytest.approx((40, 40, 192, 140), abs=3) and settings["rerolls"]

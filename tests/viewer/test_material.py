@@ -45,7 +45,7 @@ def test_a_slanted_photo_becomes_the_tile_that_the_command_renders(launch, tmp_p
     tile = viewer.settings()["tile"]
     assert 900 < min(tile) <= max(tile) < 1150
     plain = viewer.picture()
-    viewer.click("Redo tool", viewer.on_canvas(0.5, 0.4))
+    viewer.click("Reroll", viewer.on_canvas(0.5, 0.4))
     first = viewer.picture()
     viewer.click(viewer.on_canvas(0.51, 0.4))
     second, (reroll,) = viewer.picture(), viewer.settings()["rerolls"]
@@ -104,7 +104,7 @@ def test_materials_are_opened_listed_changed_and_mixed(launch, tmp_path, monkeyp
 
     viewer.click("Maps", "map 3")
     assert_array_equal(viewer.picture()[..., :1], viewer.fresh_render(map="roughness"))
-    viewer.pick("role 3", 3)
+    viewer.pick("role 3", 4)
     viewer.click("remove 4")
     viewer.rest()
     roles = {None: "color", "normal": "normal-dx", "height": "height", "roughness": "gloss"}

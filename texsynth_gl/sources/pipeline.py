@@ -54,10 +54,6 @@ class Pipeline(Source):
     def backend(self) -> Backend:
         return self._selection.backend
 
-    @property
-    def program(self) -> Chain:
-        return self.chain
-
     @cached_property
     def maps(self) -> Maps:
         return MaterialMaps(self.chain)

@@ -40,7 +40,7 @@ TOOLS: dict[Tool, tuple[str, str]] = {
         "it rerolls one spot.",
     ),
     "redo": (
-        f"{icons.ICON_FA_ARROWS_ROTATE}  Redo##tool",
+        f"{icons.ICON_FA_ARROWS_ROTATE}  Reroll",
         "Click an ugly spot of the texture to give it other content. Click again for another.",
     ),
     "crop": (
