@@ -172,7 +172,7 @@ def is_uneven(pixels: Array, tiles: bool = False) -> bool:
     measures = cells.logarithms()
     strengths = cells.field(measures, _BROAD)[cells.shown].std(0)
     # In a picture that was made to tile and has little grain, the broad shapes are the texture.
-    most = 2 * np.exp(np.median(measures[..., 3])) if tiles else np.inf
+    most = 1.5 * np.exp(np.median(measures[..., 3])) if tiles else np.inf
     visible = np.flatnonzero((strengths > _VISIBLE) & (strengths < most))
     lit = any(cells.evidence(measures[..., [index]]) > _NEEDED[index] for index in visible)
     return (lit or cells.has_spot(measures[..., :1])) and not cells.has_other_hues(
