@@ -68,7 +68,9 @@ def test_each_preset_holds_the_material_however_it_came(source, tmp_path):
 
 
 def test_missing_maps_are_neutral(tmp_path):
-    written = pictures(Texture(COLOUR).export(tmp_path / "T_W.png", 40, preset="unreal"))
+    written = pictures(
+        Texture(COLOUR, derive=False).export(tmp_path / "T_W.png", 40, preset="unreal")
+    )
     for name, value in {"T_W_N": (128, 128, 255), "T_W_ORM": (255, 128, 0), "T_W_H": 32768}.items():
         assert written[name].shape[:2] == (40, 40)
         assert (written[name] == value).all()

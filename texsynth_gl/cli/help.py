@@ -12,6 +12,7 @@ _GROUPS = {
     _EVERYDAY: "--output --size --tile --preset --engine --mapping --seed --scale",
     "The photo or material": "--crop --corners --flatten --sample-mask --lattice --wrap --flips "
     "--turns --map --match --role --alpha",
+    "Relief": "--derive --relief --relief-detail --invert-relief --roughness",
     "Steering": "--randomness --feature --reroll --inpaint --extend --labels --target-labels "
     "--transfer --guide-weight --canvas --source-randomness --output-randomness",
     "Overlays and decals": LAYER_FLAGS,

@@ -27,8 +27,9 @@ from texsynth_gl.material.images import Images
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.roles import kind_of
 from texsynth_gl.options import MethodName
+from texsynth_gl.sources import making
 from texsynth_gl.sources.pipeline import Pipeline
-from texsynth_gl.sources.source import refusal
+from texsynth_gl.sources.source import Source, refusal
 from texsynth_gl.texture import Texture, source_of
 
 _METHODS = ("default", *get_args(MethodName))
@@ -100,6 +101,7 @@ def render(sources: tuple[str, ...], output: str, **flags: Any) -> None:
     source.guard(inputs)
     if not flags["quiet"]:
         list_maps(source.definition.images)
+        list_derived(making.completed(source) if plan.preset else source)
     warn_of_surprises(texture, flags)
     analysed = time.monotonic()
     if flags["verbose"]:
@@ -151,6 +153,12 @@ def list_maps(images: Images) -> None:
             say(line)
 
 
+def list_derived(source: Source) -> None:
+    if derived := source.material.derived:
+        hint = "" if source.definition.settings.derive else "; --no-derive leaves them flat"
+        say(f"derived the missing maps, which are estimates: {', '.join(derived)}{hint}")
+
+
 def warn_of_surprises(texture: Texture, flags: dict[str, Any]) -> None:
     """Where the result is right by the rules but may not be what was meant."""
     source = source_of(texture)
@@ -159,6 +167,8 @@ def warn_of_surprises(texture: Texture, flags: dict[str, Any]) -> None:
         say("evened out the uneven light in the photo; --no-flatten keeps it")
     if flags["wrap"] is None and isinstance(source, Pipeline):
         _warn_of_breaks(material.images, source.chain.analysis.summary.wrap)
+    if material.inside:
+        say("left out the frame round the photo; --wrap both keeps it")
     if flags["inpaint"] and not material.holes:
         warn(f"{material.images.roles['inpaint'][0].name} marks nothing to fill; holes are black")
     if flags["canvas"] or flags["origin"] or not flags["size"]:

@@ -22,6 +22,7 @@ from texsynth_gl.files.fit import Wishes
 from texsynth_gl.files.write import Writer, check_format, open_writer
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.keys import COORDS, Key
+from texsynth_gl.sources import making
 from texsynth_gl.sources.pipeline import Pipeline, pipeline_for
 from texsynth_gl.sources.source import Compute, Progress, Source
 
@@ -39,6 +40,7 @@ def export(
     scheduler: str | None,
     progress: Progress,
 ) -> list[Path]:
+    source = making.completed(source) if plan.preset else source
     outputs = [widened_first(source.material, o) for o in outputs_of(source.material, plan.preset)]
     # A scene may be saved over the one it came from; nothing else may replace an input.
     inputs = [file for file in source.definition.inputs if file != plan.scene]
@@ -203,7 +205,9 @@ def _scene_trailer(
             scene = source.scene()
             matched = {key: scene.images.maps[key] for key in source.material.matched}
             images = Images(scene.images.roles, matched)
-            scene = replace(scene, images=images, size=window.size, origin=window.origin)
+            scene = replace(
+                scene, images=images, size=window.size, origin=window.origin, derived={}
+            )
             write_scene(file, name, scene, Provenance(crc, level))
 
     return append
