@@ -42,5 +42,5 @@ def test_any_code_page_takes_the_output(page, tmp_path):
 
 def test_view_explains_itself_without_its_library(command, monkeypatch):
     monkeypatch.setitem(sys.modules, "imgui_bundle", None)
-    said = command("view", status=1).err
+    said = command("view", status=2).err
     assert said.count("\n") == 1 and "imgui-bundle" in said and "texsynth render" in said

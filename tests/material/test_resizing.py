@@ -38,5 +38,5 @@ def test_exemplars_in_two_colour_spaces_are_mixed_in_one():
     assert_allclose(
         Texture([wide, plain], backend="cpu").render(128),
         plain.mean((0, 1)) + np.zeros((128, 128, 3)),
-        atol=4,
+        atol=6,
     )

@@ -30,7 +30,7 @@ class Piece(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """Where each piece lies in the atlas.
+    """The plan of an atlas: where each piece lies.
 
     Users count positions along the strip, which is the exemplars side by side, tops level.
     """
