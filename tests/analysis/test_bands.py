@@ -87,3 +87,11 @@ def test_a_regular_bond_carries_on_through_a_hole(size):
     known = box_mask((size, size), size // 2 - 50, size // 2 - 37, 100, 90)
     mortar = Texture(wall & known, inpaint=known).render()[..., 0] > 135
     assert (mortar == joints)[known == 0].mean() > 0.95
+
+
+def test_a_band_of_bold_courses_gives_a_trim_no_lattice_of_its_own():
+    sheet = np.concatenate(
+        [asset("moss")[:64] // 2, 100 + clouds(256, 64) // 3, clouds(256, 96) // 4]
+    )
+    sheet[128:192][np.arange(64) % 8 < 2] = 230
+    assert np.abs(Texture(sheet).choices["lattice_steps"])[:, 1].max() == pytest.approx(224)

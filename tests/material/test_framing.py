@@ -114,10 +114,11 @@ def test_straightening_mixes_no_ids_and_bleeds_no_hidden_colour():
 
 
 def test_a_coarse_map_stays_in_line_under_a_crop_of_odd_size():
-    texture = Texture(
-        PHOTO, maps={"half": eight(clouds(48, 40, 1, np.float32))}, crop=(3, 5, 51, 41)
-    )
-    assert texture.render(64, map="half").shape == (64, 64, 1)
+    places = (np.dstack(np.indices((40, 48))[::-1]) * 2 + 0.5).astype(np.float32)
+    maps = {"x": places[..., :1] / 100, "y": places[..., 1:] / 100}
+    texture = Texture(PHOTO, maps=maps, crop=(3, 5, 51, 41), randomness=0, wrap="both")
+    found = np.dstack([100 * texture.render((51, 41), map=name) for name in maps])
+    assert_allclose(found, np.add(texture.coords((51, 41)), (3, 5)), atol=0.1)
 
 
 def test_paint_stays_on_the_photo_and_off_its_neighbour():

@@ -111,3 +111,27 @@ def test_cracks_take_no_colour_from_the_correction_of_a_cast():
     photo[:, 8::16] = 12
     cracks = flatten(photo)[:, 8::16].astype(int)
     assert np.ptp(cracks, 2).max() <= 2
+
+
+@pytest.mark.parametrize("centres", [[(0.6, 0.4)], [(0.2, 0.3), (0.5, 0.3), (0.8, 0.3)]])
+def test_spots_of_light_are_noticed_and_removed(centres):
+    light = 0.45 + sum(0.55 * np.exp(-((X - x) ** 2 + (Y - y) ** 2) / 0.012) for x, y in centres)
+    photo = from_unit(to_unit(asset("moss")) * light, np.dtype(np.uint8))
+    assert is_uneven(photo)
+    left = flatten(photo).mean(2) / asset("moss").mean(2)
+    blocks = left.reshape(16, 16, 16, 16).mean((1, 3))
+    assert blocks.max() / np.median(blocks) < 1.15
+
+
+def test_paint_that_wears_away_across_a_photo_keeps_its_colours():
+    worn = clouds(256, 256, 1, np.float32, octaves=1) < 1.6 * X - 0.3
+    photo = (np.where(worn, (90, 170, 160), (150, 35, 15)) + clouds(256, 256) // 6).astype(np.uint8)
+    assert not is_uneven(photo)
+    red, green, _ = np.moveaxis(flatten(photo).astype(int), 2, 0)
+    assert ((green > red) == worn[..., 0]).mean() > 0.99
+
+
+@pytest.mark.parametrize("dtype", [np.uint16, np.float32])
+def test_a_dark_picture_stays_dark(dtype):
+    dark = (lit("cells", "ramp", dtype) / 500).astype(dtype)
+    assert flatten(dark).mean() == pytest.approx(dark.mean(), rel=0.05)
