@@ -19,7 +19,7 @@ from texsynth_gl.material.colours import grey_bytes, mask_bytes, rgb_bytes
 from texsynth_gl.material.images import SOURCE_ROLES, Group, Images
 from texsynth_gl.material.keys import COORDS, Key, LayerKey, MapName, Resized
 from texsynth_gl.material.layers import Layer, Prepare, Ratio, build_layer
-from texsynth_gl.material.layout import MAX_ATLAS_SIDE, Layout, lay_out
+from texsynth_gl.material.layout import MAX_ATLAS_SIDE, Layout, lay_out, lay_out_trim
 from texsynth_gl.material.palettes import has_palette
 from texsynth_gl.material.photo.lighting import flatten
 from texsynth_gl.material.roles import kind_of
@@ -123,6 +123,8 @@ class Material:
     @cached_property
     def layout(self) -> Layout:
         settings, sizes = self.settings, [picture.size for picture in self.images.exemplars]
+        if self.treatment.trim is not None:
+            return lay_out_trim(sizes[0], self.treatment.trim)
         crops = [Rect(0, 0, *sizes[0])]
         if self.holes and not settings.extend and not self.recipe.uncropped and not self.guide:
             crops = holes.surroundings(self.holes, crops[0])
