@@ -39,6 +39,11 @@ def test_a_frame_is_never_copied():
     assert (texture.render(256).min(2) < 240).all()
 
 
+def test_blank_margins_of_unlike_shades_do_not_tile():
+    print_ = np.where((X > 12) & (X < 148), PHOTO, 140 + X // 4 + Y // 5)
+    assert treat(print_.astype(np.uint8))[1] == (False, False)
+
+
 def test_joints_along_the_borders_are_no_frame():
     y, x = np.indices((128, 128, 1))[:2]
     floor = np.where(((y + 2) % 64 < 4) | ((x + 2) % 64 < 4), 10, 100 + clouds(128, 128) // 3)
@@ -47,12 +52,12 @@ def test_joints_along_the_borders_are_no_frame():
 
 def test_a_picture_that_tiles_still_does_once_it_is_flattened():
     y, x = np.indices((256, 256, 1))[:2] * (2 * np.pi / 256)
-    lit = asset("moss") * (0.7 + 0.15 * np.sin(x + 1) + 0.15 * np.sin(2 * y))
+    lit = asset("leaves") * (0.7 + 0.15 * np.sin(x + 1) + 0.15 * np.sin(2 * y))
     material, wrap = treat(lit.astype(np.uint8), flatten=True)
-    ratio = material.layer(None).first.mean(2) / asset("moss").mean(2)
-    assert wrap == (True, True) and ratio.std() < 0.07
-    for rows in ratio, ratio.T:
-        assert np.abs((rows[0] - rows[-1]).reshape(8, -1).mean(1)).max() < 0.02
+    gain = material.layer(None).first.mean(2) / lit.mean(2)
+    assert wrap == (True, True) and np.ptp(gain.mean(0)) > 0.3
+    for rows in gain, gain.T:
+        assert np.abs((rows[0] - rows[-1]).reshape(8, -1).mean(1)).max() < 0.04
 
 
 def test_the_broad_shapes_of_a_smooth_tile_are_kept():

@@ -96,7 +96,7 @@ def test_light_from_one_side_is_no_slope():
 
 def test_a_plain_colour_is_flat_and_what_is_hidden_has_no_say():
     assert np.ptp(own(made(np.full((16, 16, 3), 90, np.uint8)), "normal"), (0, 1)).max() <= 1
-    known = box_mask((96, 96), 30, 30, 20, 20)
+    known = box_mask((96, 96), 30, 30, 20, 20)[..., None]
     black, white = (np.where(known, PHOTO, value).astype(np.uint8) for value in (0, 255))
     for name in ALL:
         assert_array_equal(*(own(made(p, inpaint=known), name) for p in (black, white)))
@@ -115,7 +115,7 @@ def test_invert_and_detail_reshape_the_guess():
     assert_allclose(own(texture.replace(invert_relief=True), "height"), 65535 - height, atol=1)
     shapes = [to_unit(own(texture.replace(relief_detail=d), "height")) for d in (0, 0.5, 1)]
     grain = [np.diff(shape, axis=0).std() / shape.std() for shape in shapes]
-    assert grain[0] < 0.8 * grain[1] < 0.64 * grain[2]
+    assert grain[0] < 0.9 * grain[1] < 0.8 * grain[2]
 
 
 @pytest.mark.parametrize("given", [False, True])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from tests.material.made import MAPS, eight, follows_slope
+from tests.material.made import MAPS, follows_slope
 from tests.samples import box_mask, clouds, read
 from texsynth_gl import Feature, InputError, Stroke, TexsynthWarning, Texture, apply
 from texsynth_gl.base.picture import Picture
@@ -115,10 +115,11 @@ def test_straightening_mixes_no_ids_and_bleeds_no_hidden_colour():
 
 def test_a_coarse_map_stays_in_line_under_a_crop_of_odd_size():
     places = (np.dstack(np.indices((40, 48))[::-1]) * 2 + 0.5).astype(np.float32)
-    maps = {"x": places[..., :1] / 100, "y": places[..., 1:] / 100}
+    slant = np.array([[1, 0.37], [-0.29, 1]], np.float32)  # or the maps would pass for pixel art
+    maps = dict(zip("uv", np.moveaxis(0.3 + places @ slant / 200, 2, 0), strict=True))
     texture = Texture(PHOTO, maps=maps, crop=(3, 5, 51, 41), randomness=0, wrap="both")
-    found = np.dstack([100 * texture.render((51, 41), map=name) for name in maps])
-    assert_allclose(found, np.add(texture.coords((51, 41)), (3, 5)), atol=0.1)
+    found = np.dstack([200 * texture.render((51, 41), map=name) - 60 for name in maps])
+    assert_allclose(found, np.add(texture.coords((51, 41)), (3, 5)) @ slant, atol=0.1)
 
 
 def test_paint_stays_on_the_photo_and_off_its_neighbour():

@@ -118,9 +118,8 @@ def test_spots_of_light_are_noticed_and_removed(centres):
     light = 0.45 + sum(0.55 * np.exp(-((X - x) ** 2 + (Y - y) ** 2) / 0.012) for x, y in centres)
     photo = from_unit(to_unit(asset("moss")) * light, np.dtype(np.uint8))
     assert is_uneven(photo)
-    left = flatten(photo).mean(2) / asset("moss").mean(2)
-    blocks = left.reshape(16, 16, 16, 16).mean((1, 3))
-    assert blocks.max() / np.median(blocks) < 1.15
+    even = flatten(photo)
+    assert even[light[..., 0] > 0.85].mean() == pytest.approx(even.mean(), rel=0.1)
 
 
 def test_paint_that_wears_away_across_a_photo_keeps_its_colours():

@@ -1,6 +1,5 @@
 """Deciding what is done to a photo before it is analysed."""
 
-import numpy as np
 from msgspec.structs import replace
 
 from texsynth_gl.analysis.repeats.regularity import find_wrap
@@ -22,15 +21,12 @@ def treated(material: Material) -> tuple[Material, Wrap]:
             treatment = replace(treatment, rim=find_rim(photo))
         if inside := plain.treated(treatment).inside:
             photo, wrap = photo[inside.within()], NO_WRAP
-        across, down = wrap
+        sure = wrap
         if settings.wrap == "auto" and any(wrap):  # borders also match if all are dark
-            across, down = np.logical_and(wrap, tiling_axes(photo, beyond_doubt=True)).tolist()
-        if (
-            settings.flatten is None
-            and settings.wrap != "both"
-            and is_uneven(photo, across and down)
-        ):
-            treatment, wrap = replace(treatment, flatten="light"), (across, down)
+            across, down = tiling_axes(photo, beyond_doubt=True)
+            sure = wrap[0] and across, wrap[1] and down
+        if settings.flatten is None and settings.wrap != "both" and is_uneven(photo, all(sure)):
+            treatment, wrap = replace(treatment, flatten="light"), sure
     if treatment.flatten != "off":
         treatment = replace(treatment, wraps=wrap)
     return material.treated(treatment), wrap

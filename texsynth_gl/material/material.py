@@ -114,7 +114,8 @@ class Material:
     def inside(self) -> Rect | None:
         """The part of a lone photo within its rim, if it has one."""
         (left, top, right, bottom), (width, height) = self.treatment.rim, self.layout.sizes[0]
-        return Rect.between(left, top, width - right, height - bottom) if left else None
+        inside = Rect.between(left, top, width - right, height - bottom)
+        return inside if any(self.treatment.rim) else None
 
     @cached_property
     def holes(self) -> list[Rect]:
@@ -148,8 +149,6 @@ class Material:
 
     def treated(self, treatment: Treatment) -> Self:
         """This material as its analysis decided."""
-        if treatment.flatten == "tones" and type(self) is Material:  # until analyse.py follows
-            treatment = msgspec.structs.replace(treatment, flatten="light")
         return self if treatment == self.treatment else replace(self, decided=treatment)
 
     def with_images(self, images: Images, **changes: Any) -> Self:

@@ -17,6 +17,7 @@ _SCALES = (1, 2, 4, 8)  # grain hides a break in the shapes, so it is also avera
 _SIDE = 4  # columns looked at on each side of the border, at each scale
 _MAX_ROWS = 1024  # enough to measure a correlation of 0.1
 _PRECEDENTS = 3
+_BUSIER = 1.5  # than the border's own surroundings, which a precedent's may be
 
 # Evidence is counted in standard errors of a correlation. These three were fitted to 880 borders
 # of tiling scans, their crops and photos, rolled, resized and compressed.
@@ -63,19 +64,24 @@ def _judge_border(pixels: Array) -> tuple[float, bool]:
     # What runs right across the picture, such as a bed joint, would drown the detail.
     throughout = np.median(_visible(pixels[:, :: max(1, width // 24)]), 1, keepdims=True)
 
-    def cut(left: int, right: int, side: int) -> _Cut:
+    def cut(left: int, right: int, side: int, less: Array | float = throughout) -> _Cut:
         reach = np.arange(-side * scales[-1], side * scales[-1])
         columns = (reach + np.where(reach < 0, left, right)) % width
-        return _measure((_visible(pixels[:, columns]) - throughout) / brightness, scales)
+        return _measure((_visible(pixels[:, columns]) - less) / brightness, scales)
 
     border = cut(0, 0, _SIDE)
     # What is left of it still makes any two columns alike, which is no evidence.
     apart = (0, width // 5), (-width // 3, 0), (0, width // 2), (-width // 7, 0)
     chance = np.mean([cut(left, right, 1).likeness[:, 0] for left, right in apart], 0)
-    evidence = max(0, (border.likeness[:, middle] - chance).sum() / np.sqrt(len(scales)))
+    # Nor is what two blank margins share only because the same was taken from both.
+    likeness = np.minimum(border.likeness[:, middle] - chance, cut(0, 0, 1, 0).likeness[:, 0])
+    evidence = max(0, likeness.sum() / np.sqrt(len(scales)))
 
-    inside = [cut(x, x, 2).steps for x in _precedents(rows)]
-    usual = np.concatenate([np.delete(border.steps, middle, 1), *inside], 1).max(1)
+    usual = beside = np.delete(border.steps, middle, 1).max(1)
+    for steps in (cut(x, x, 2).steps for x in _precedents(rows)):
+        # A busy place is no precedent for a step between two quiet ones, but another joint is.
+        most = _BUSIER * (beside + 2e-3) * steps.max(1) / (steps.min(1) + 2e-3)
+        usual = np.maximum(usual, np.minimum(steps.max(1), most))
     step = border.steps[:, middle]
     excess = np.log((step + 2e-4) / (usual + 2e-4)).max()
     unseen = bool((step + _FAINT <= _UNSEEN * (usual + _FAINT)).all())

@@ -115,10 +115,9 @@ class _Cells:
         """Whether one smooth mound stands far above the rest, as a flash leaves it."""
         field = self.field(brightness, _SPOT)[self.shown]
         rise = field - np.median(field)
-        bumps = (brightness[self.shown] - field)[rise > rise.max() / 4]
-        return bool(
-            rise.max() > max(0.2, 8 * np.median(abs(rise)) + 0.04) and rise.max() > 4 * bumps.std()
-        )
+        peak, bumps = rise.max(), (brightness[self.shown] - field)[rise >= rise.max() / 4]
+        wide = (rise > peak / 2).mean() > 0.02
+        return bool(wide and peak > max(0.2, 8 * np.median(abs(rise)), 4 * bumps.std()))
 
     def is_stepped(self) -> bool:
         """Whether most of the change down or across comes at one straight edge, as in a trim."""
@@ -229,11 +228,14 @@ def _light(cells: _Cells, shades: Array) -> Array:
         calming = cells.calming(logs[..., :1], cells.field(logs[..., :1], cycles))
         return calming - _COST_OF_DETAIL * cycles**4
 
-    cycles = max(_DETAILS, key=worth)
+    spot = cells.has_spot(logs[..., :1])
+    cycles = max(_DETAILS[2 * spot :], key=worth)
     broad = cells.field(grey, _DETAILS[0])
     # Only in and around spots, or planks and stones elsewhere would lose their own tones.
     spots = cells.field(np.abs(broad - cells.field(grey, _RAMP)), _BROAD)
-    level = broad + (cells.field(grey, cycles) - broad) * (spots / _FULL_SPOT).clip(0, 1)
+    level = broad + (cells.field(grey, cycles) - broad) * (spots * (1 + spot) / _FULL_SPOT).clip(
+        0, 1
+    )
     casts = np.zeros_like(means) + (means - grey)[cells.shown].mean(0)
     if not cells.has_other_hues(logs[..., 1:3]):
         casts = _following(cells, level, means - grey)

@@ -98,9 +98,9 @@ def _band(network: Network, each: list[Array | float]) -> Array:
     return np.concatenate(parts).reshape(np.shape(each[0]))
 
 
-def roughness_of(pixels: Array, open_sky: Array, wrap: Wrap) -> Array:
+def roughness_of(pixels: Array, shown: Array | None, open_sky: Array, wrap: Wrap) -> Array:
     """Colours don't tell how rough a surface is, but scans' hollows and dark parts are rougher."""
-    grey = np.mean(logarithms(pixels, None, wrap)[0], 0)
+    grey = np.mean(logarithms(pixels, shown, wrap)[0], 0)
     sky = planes.resized(open_sky, pixels.shape[1::-1], wrap)
     shade = planes.resized(np.tanh(2 * (np.median(grey) - grey)), sky.shape[::-1], wrap)
     return _ROUGHNESS + _ROUGHNESS_RANGE * (shade + 2 * (sky.mean() - sky))

@@ -28,11 +28,10 @@ def missing_maps(material: "Material", wrap: Wrap, invert: bool, detail: float) 
         lacking.insert(0, "normal")
     if not lacking:
         return {}
-    colours = _colours(material)
+    photos = list(zip(_colours(material), _shown(material), strict=True))
     reliefs, depth = _given_relief(material, kinds, wrap)
     if not reliefs:
-        pairs = zip(colours, _shown(material), strict=True)
-        reliefs = [estimate.height_of(pixels, shown, wrap, detail) for pixels, shown in pairs]
+        reliefs = [estimate.height_of(*photo, wrap, detail) for photo in photos]
         reliefs = [-relief for relief in reliefs] if invert else reliefs
 
     made: dict[str, list[Array]] = {}
@@ -44,8 +43,10 @@ def missing_maps(material: "Material", wrap: Wrap, invert: bool, detail: float) 
         skies = [heights.occlusion(relief, wrap) for relief in reliefs]
         made["ao"] = [from_unit(sky, _BYTE) for sky in skies]
     if "roughness" in lacking:
-        each = zip(colours, skies, strict=True)
-        made["roughness"] = [from_unit(estimate.roughness_of(*pair, wrap), _BYTE) for pair in each]
+        made["roughness"] = [
+            from_unit(estimate.roughness_of(*photo, sky, wrap), _BYTE)
+            for photo, sky in zip(photos, skies, strict=True)
+        ]
     return {_name(role, kinds): _group(role, made[role]) for role in lacking}
 
 
