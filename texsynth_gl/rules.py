@@ -123,6 +123,9 @@ class Rules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     # Whether the colours' seams are as narrow as can be, whatever their grain.
     crisp_colours: bool = False
 
+    # Whether `scale` filters in integers where they will do, and so on the back end.
+    integer_scaling: bool = False
+
     # Evening. It reaches so many samples at most, and within that so many twelfths of a patch.
     even: bool
     reach: tuple[Annotated[int, Meta(ge=2, le=32)], Count]

@@ -152,6 +152,7 @@ def rules(
         sharpen=True,
         crisp_colours=kind in ("things", "joints"),
         grain=(25, 45),  # heights have about 20, and would show a ledge; photos have 40 to 90
+        integer_scaling=True,
         even=True,
         reach=(24, 5),  # a window near a feature is padded by as many samples
         lift=(256, 4),

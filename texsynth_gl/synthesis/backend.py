@@ -112,6 +112,19 @@ class Blend:
     lift: int = 0
 
 
+class Scaling(NamedTuple):
+    """A filter in integers. Each kernel is (results, taps, 2): a texel and its weight in 4096ths.
+
+    With `curves`, from levels to light and back, the first so many `colours` are filtered as light.
+    """
+
+    across: Array
+    down: Array
+    normals: bool
+    colours: int = 0
+    curves: tuple[Array, Array] | None = None
+
+
 class Backend(Protocol):
     name: str
 
@@ -154,6 +167,9 @@ class Backend(Protocol):
 
     def mix(self, rect: Rect, mixing: "Mixing", cover: Buffer, below: Buffer, over: Buffer) -> Any:
         """One map of an overlay, laid over the same map below it."""
+
+    def scale(self, pixels: Buffer, scaling: Scaling) -> Any:
+        """Whole numbers with no opacity, filtered."""
 
     def assemble(self, rect: Rect, parts: Sequence[Buffer]) -> Any:
         """Data for `rect`, from the valid areas of parts that cover it."""

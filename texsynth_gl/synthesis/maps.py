@@ -16,7 +16,7 @@ from texsynth_gl.material.material import Material
 from texsynth_gl.synthesis.chain import Chain
 from texsynth_gl.synthesis.levels import DistantStage, SheetStage
 from texsynth_gl.synthesis.pixels import blends
-from texsynth_gl.synthesis.pixels.finishing import ScaleStage, UnitNormalsStage
+from texsynth_gl.synthesis.pixels.finishing import ScaleStage, UnitNormalsStage, fits_integers
 from texsynth_gl.synthesis.pixels.inpaint import InpaintStage
 from texsynth_gl.synthesis.pixels.lookup import CoordsStage, PixelStage, Sheet
 from texsynth_gl.synthesis.pixels.membrane import MembraneStage
@@ -150,7 +150,8 @@ class MaterialMaps:
             side * mipped * (end and not axis.period % side)
             for side, mipped, end, axis in zip(summary.size, ratio, ends, chain.axes, strict=True)
         )
+        integers = summary.rules.integer_scaling and fits_integers(image, layer.filtering)
         scaled = ScaleStage(
-            pixels, (rest[0], rest[1]), (periods[0], periods[1]), (x, y), layer.filtering
+            pixels, (rest[0], rest[1]), (periods[0], periods[1]), (x, y), layer.filtering, integers
         )
-        return UnitNormalsStage(scaled) if layer.renormalise else scaled
+        return UnitNormalsStage(scaled) if layer.renormalise and not integers else scaled

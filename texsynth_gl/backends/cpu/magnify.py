@@ -40,7 +40,7 @@ def _band(sheet: Array, image: Array, blend: Blend, across: Taps, down: Taps) ->
         mixture.add(colour, share[:, None])
     mixed = mixture.mean().astype(image.dtype)
     if blend.normals:
-        _lengthen(mixed, sum(map(np.multiply, _lengths(colours), shares)))
+        lengthen(mixed, sum(map(np.multiply, lengths(colours), shares)))
     pixels[seam.pixels] = mixed
 
     if blend.evened:
@@ -58,16 +58,16 @@ def _vectors(normals: Array) -> Array:
     return 2 * normals[..., :3].astype(np.int32) - np.iinfo(normals.dtype).max
 
 
-def _lengths(normals: Array) -> Array:
+def lengths(normals: Array) -> Array:
     """shaders/lengths.glsl."""
     whole = normals.dtype.kind != "f"
     vectors = _vectors(normals) << 14 >> 8 * normals.itemsize if whole else _vectors(normals)
-    lengths = np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
-    return lengths.astype(np.int32) if whole else lengths
+    roots = np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+    return roots.astype(np.int32) if whole else roots
 
 
-def _lengthen(normals: Array, total: Array) -> None:
-    own, vectors = _lengths(normals), _vectors(normals)
+def lengthen(normals: Array, total: Array) -> None:
+    own, vectors = lengths(normals), _vectors(normals)
     scale: Array
     if normals.dtype.kind == "f":
         scale = total / 4096 / np.maximum(own, total / 32768 + 1e-6)

@@ -12,6 +12,7 @@ from texsynth_gl.backends.cpu.cut import own
 from texsynth_gl.backends.cpu.magnify import magnify
 from texsynth_gl.backends.cpu.neighbours import Neighbours
 from texsynth_gl.backends.cpu.place import place
+from texsynth_gl.backends.cpu.scale import scale
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import hashing, packing
@@ -28,6 +29,7 @@ T = TypeVar("T")
 class CPUBackend:
     name = "cpu"
     place = staticmethod(place)
+    scale = staticmethod(scale)
     own = staticmethod(own)
     correct = staticmethod(correct)
     magnify = staticmethod(magnify)

@@ -11,10 +11,19 @@ from texsynth_gl.backends.gl.evening import EveningPasses
 from texsynth_gl.backends.gl.layout import LayoutPasses
 from texsynth_gl.backends.gl.surfaces import WORDS, Runs, Surface, as_runs, as_windows
 from texsynth_gl.backends.variants.coordinates import Correct, Finish, Upsample
-from texsynth_gl.backends.variants.pixels import Magnify
+from texsynth_gl.backends.variants.pixels import Magnify, Scale
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
-from texsynth_gl.synthesis.backend import FIXED_POINT, RUN, SUBPASSES, Blend, Buffer, Level, Taps
+from texsynth_gl.synthesis.backend import (
+    FIXED_POINT,
+    RUN,
+    SUBPASSES,
+    Blend,
+    Buffer,
+    Level,
+    Scaling,
+    Taps,
+)
 from texsynth_gl.synthesis.pixels.weights import salience_scale
 
 _NO_CHANGE = np.full((1, 1, 1), 255, np.uint8)
@@ -120,6 +129,27 @@ class GLBackend(LayoutPasses, EveningPasses, Compositing):
             uniforms["rows"] = self._upload(_tap_texels(down))
         self._draw(pixels.marked, uniforms, *programs)
         return pixels
+
+    def scale(self, pixels: Buffer, scaling: Scaling) -> Surface:
+        image = self.surface_of(pixels)
+        variant = Scale(8 * image.dtype.itemsize, bool(scaling.curves), scaling.normals)
+        tall = self._scratch((pixels.rect.width, len(scaling.down)))
+        result = Surface(
+            self.context, (len(scaling.across), len(scaling.down)), image.channels, image.dtype
+        )
+        passes = (image, scaling.down, tall), (tall, scaling.across, result)
+        for number, (shader, (source, kernel, target)) in enumerate(
+            zip(self._programs(variant), passes, strict=True)
+        ):
+            shader.draw(
+                target.target,
+                image=source.texture,
+                kernel=self._upload(kernel),
+                taps=kernel.shape[1],
+                colours=[int(channel < scaling.colours) for channel in range(4)],
+                curve=self._table(scaling.curves[number] if scaling.curves else None),
+            )
+        return result
 
 
 def _first_pixel(taps: Taps) -> int:

@@ -11,9 +11,11 @@ from texsynth_gl.backends.variants.coordinates import patches
 from texsynth_gl.backends.variants.variant import Program, Variant, noise, switched
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array, white
+from texsynth_gl.material import resize
 from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.axis import Axis
 from texsynth_gl.synthesis.backend import RUN, Backend, Blend, Buffer, Taps
+from texsynth_gl.synthesis.pixels.finishing import scaling_of
 from texsynth_gl.synthesis.pixels.taps import taps
 
 # How magnification finds its taps: from a list, by arithmetic, or once for a run of pixels.
@@ -110,6 +112,31 @@ class Magnify(Variant):
         words = patches(samples, (int(size[0] / ratio), int(size[1] / ratio)), 1 << level)
         sheet[..., 0] = words | packing.SEAM
         return Buffer(backend.magnify(sheet, image, blend, across, down), _WINDOW, _WINDOW)
+
+
+@dataclass(frozen=True)
+class Scale(Variant):
+    bits: int
+    curved: bool
+    normals: bool
+
+    @classmethod
+    def every(cls) -> Iterator[Self]:
+        return iter(
+            [cls(8, True, False), *(cls(n, False, v) for n in (8, 16) for v in (False, True))]
+        )
+
+    def programs(self) -> list[Program]:
+        defines = {"BITS": self.bits} | switched(CURVED=self.curved, NORMALS=self.normals)
+        return [("scale", defines), ("scale", defines | {"ACROSS": 1})]
+
+    def trial(self, backend: Backend, size: Pair) -> Array:
+        area, rect = Rect(0, 0, 37, 29), Rect(5, 4, 13, 9)
+        pixels = Buffer(noise(area.size, 3, f"uint{self.bits}"), area, area)
+        filtering = resize.Filtering(lengths=self.normals, curved=self.curved, faithful=True)
+        across, down = (resize.kernel(at, 0.7) for at in (rect.xs, rect.ys))
+        scaled = backend.scale(pixels, scaling_of(across, down, area, 3, filtering))
+        return backend.read(Buffer(scaled, rect, rect), rect)
 
 
 @dataclass(frozen=True)
