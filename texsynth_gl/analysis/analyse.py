@@ -55,10 +55,15 @@ def analyse(material: Material) -> Analysis:
         height, told = relief_of(material, working), material.settings.shapes
         found = structure.find(channels, height, scale, lattice, placing.planks, told)
     if found.kind != "grain":
-        choices = automatic.for_shapes(material, choices)
+        choices = automatic.for_shapes(material, choices, found.kind)
     mixed = len(material.layout.sizes) > 1
     ribbons = layout_choices.ribbons(
-        found.kind, choices.patch, *found.lanes or (False, 0), bool(lattice), mixed
+        found.kind,
+        choices.patch,
+        *found.lanes or (False, 0),
+        bool(lattice),
+        mixed,
+        found.thickness(scale.sample),
     )
     summary = Summary(
         size=material.layout.size,

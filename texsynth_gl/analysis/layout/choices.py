@@ -15,11 +15,11 @@ _COSTS = Costs(
     unusable=49152,  # more than any mismatch on four sides
 )
 # See shaders/seam.frag. Things need both patches to be on the ground, and stones either on a joint.
-_WEIGHTS = {"things": (4, 50, 40, 80), "joints": (0, 80, 40, 0)}
+_WEIGHTS = {"things": (4, 50, 40, 80), "joints": (0, 300, 40, 0)}
 _PLAIN_WEIGHTS = 16, 200, 32, 0
 _TRIES_APART = 12  # pixels of a patch's side for each, so that a pixel costs much the same to place
 _WINDING = 40
-_CLOSING = 300, 60, 100
+_UNCLOSED, _SLIVER, _TORN = 450, 120, 400
 
 
 def ribbons(
@@ -29,8 +29,10 @@ def ribbons(
     slope: int = 0,
     grid: bool = False,
     mixed: bool = False,
+    thickness: float = 0,
 ) -> Ribbons:
-    """In a `grid` a cut must be able to reach a joint. `mixed` exemplars may be quite unlike."""
+    """In a `grid` a cut must be able to reach a joint. `mixed` exemplars may be quite unlike. Only
+    a joint of some `thickness` can be torn along its length."""
     swing = 6 if kind in _WEIGHTS or grid or mixed else 4
     return Ribbons(
         kind=kind,
@@ -40,9 +42,11 @@ def ribbons(
         tries=min(max(round(math.sqrt(patch[0] * patch[1]) / _TRIES_APART), 3), 11),
         costs=_COSTS,
         swing=(swing, swing),
-        margin=int(kind in _WEIGHTS),
+        margin={"things": 1, "joints": 2}.get(kind, 0),
         winding=_WINDING * mixed,
         weights=_WEIGHTS.get(kind, _PLAIN_WEIGHTS),
-        closing=_CLOSING if kind == "joints" else (0, 0, 0),
+        closing=(_UNCLOSED, _SLIVER, round(_TORN * thickness**2))
+        if kind == "joints"
+        else (0, 0, 0),
         bend=1229,  # 0.3 of a turn
     )

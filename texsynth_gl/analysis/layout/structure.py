@@ -43,6 +43,11 @@ class Structure(NamedTuple):
     free: Array | None = None
     lanes: Lanes | None = None
 
+    def thickness(self, sample: int) -> float:
+        """The share of the joints that is half a sample or more from their edges."""
+        on = np.zeros((1, 1, 1), bool) if self.free is None else self.free > 0.5
+        return float(spread(on, sample // 2, np.minimum).sum() / max(on.sum(), 1))
+
 
 def find(
     channels: Array,
