@@ -10,10 +10,17 @@ from texsynth_gl.base.geometry import Pair, size_text
 from texsynth_gl.cli.flags import input_files, texture_options
 from texsynth_gl.cli.help import Brief
 from texsynth_gl.cli.opening import open_texture
-from texsynth_gl.cli.render import backend_option, describe, list_maps, warn_of_surprises
+from texsynth_gl.cli.render import (
+    backend_option,
+    describe,
+    list_derived,
+    list_maps,
+    warn_of_surprises,
+)
 from texsynth_gl.cli.reporting import progress_bar, say
 from texsynth_gl.errors import InputError
 from texsynth_gl.export.shader import EngineName, MappingName
+from texsynth_gl.sources import making
 from texsynth_gl.texture import source_of
 
 _EXAMPLES = """\b
@@ -77,6 +84,7 @@ def shader(
     texture = texture.replace(size=size)
     if not flags["quiet"]:
         list_maps(source.definition.images)
+        list_derived(making.completed(source))
     warn_of_surprises(texture, flags)
     if flags["verbose"]:
         describe(texture)

@@ -25,7 +25,7 @@ _RGB_NUMBERS = 1 << 12
 
 
 class Layout(Struct, frozen=True):
-    """Where index.png has its parts. The salience's thirds, top down, lie in red, green, blue."""
+    """The places of the parts of index.png. The salience lies in thirds, one in each channel."""
 
     plane_width: int
     directory: Pair
