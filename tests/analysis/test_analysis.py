@@ -116,7 +116,7 @@ def test_the_cache_goes_by_content(folder, analyses):
 @pytest.mark.parametrize("damage", ["empty", "cut", "flipped", "text"])
 def test_a_damaged_entry_is_rebuilt(folder, analyses, damage):
     expected = Texture(clouds(40, 40)).coords(64)
-    (entry,) = folder.iterdir()
+    (entry,) = folder.glob("*.analysis")
     data = bytearray(entry.read_bytes())
     data[len(data) // 2] ^= 1
     entry.write_bytes({"empty": b"", "cut": data[:999], "flipped": data, "text": b"hello"}[damage])

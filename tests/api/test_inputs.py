@@ -16,7 +16,8 @@ from texsynth_gl.settings import NAMES
 
 def test_the_public_names_are_these():
     assert sorted(texsynth_gl.__all__) == [
-        *("DirectNeighbor", "Feature", "InputError", "OrderIndependent", "Panner", "Reroll"),
+        *("Decal", "DirectNeighbor", "Feature", "InputError", "OrderIndependent", "Overlay"),
+        *("Panner", "Reroll"),
         *("Stroke", "TexsynthError", "TexsynthWarning", "Texture", "WeiLevoy"),
         *("__version__", "apply"),
     ]

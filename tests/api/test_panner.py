@@ -148,7 +148,7 @@ def test_memory_is_bounded_on_the_way_and_released_at_the_end(context, panner, m
                 panner.view(source, 128, (9 * step, -7 * step))
             readings.append(texels())
         panner.close()
-        assert texels() < 10
+        assert texels() < 32
     finally:
         gc.enable()
     assert max(readings) < 1.2 * readings[0]

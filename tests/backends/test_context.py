@@ -38,6 +38,7 @@ def test_gl_memory_is_released(close):
     # This uploads the constants that stay, and frees the spare surfaces that other tests have left.
     with Texture(clouds(40, 40), backend="gl") as first:
         first.render(50)
+    selection.opengl().release([])
     before = live_textures()
     made = Texture(clouds(64, 64), backend="gl", search="walk", maps={"a": clouds(32, 32)})
     made.render(100, map="a", level=1)
@@ -47,6 +48,7 @@ def test_gl_memory_is_released(close):
         made.close()
     else:
         del made
+        selection.opengl().release([])  # the spare surfaces, which are no texture's own
     assert live_textures() == before
 
 

@@ -127,7 +127,7 @@ def test_a_refusal_ends_in_a_command_that_works(command, files, cause, taken, pa
     source = pack(save("my maps", files)).name
     said = command(["render", source, "-o", "o.png"], status=2).err
     assert cause in said
-    lines = command(f"{advised(said)} --size 8 --backend cpu").err.splitlines()
+    lines = command(f"{advised(said)} --size 8 --backend cpu --no-flatten").err.splitlines()
     assert [line.split(": ")[1] for line in lines if "left out" not in line] == taken
 
 

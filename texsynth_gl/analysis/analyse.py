@@ -49,22 +49,20 @@ def analyse(material: Material) -> Analysis:
     choices = automatic.choose(material, _along_bands(channels, lattice, material), working)
     if lattice and placing.planks and not material.settings.feature_size:
         choices = automatic.for_planks(choices, lattice, wrap)
-    scale = structure.Scale(wrap, 1 << choices.finest - working, min(choices.patch) >> working)
-    found = structure.Structure("grain")
-    if spaced:
-        height, told = relief_of(material, working), material.settings.shapes
-        found = structure.find(channels, height, scale, lattice, placing.planks, told)
-    if found.kind != "grain":
+    found, ribbons = structure.Structure("grain"), None
+    if spaced and material.known is None:  # ribbons take no heed of a guide or a photo's own pixels
+        scale = structure.Scale(wrap, 1 << choices.finest - working, min(choices.patch) >> working)
+        height, settings = relief_of(material, working), material.settings
+        found = structure.find(channels, height, scale, lattice, placing.planks, settings)
         choices = automatic.for_shapes(material, choices, found.kind)
-    mixed = len(material.layout.sizes) > 1
-    ribbons = layout_choices.ribbons(
-        found.kind,
-        choices.patch,
-        *found.lanes or (False, 0),
-        bool(lattice),
-        mixed,
-        found.thickness(scale.sample),
-    )
+        ribbons = layout_choices.ribbons(
+            found.kind,
+            choices.patch,
+            *found.lanes or (False, 0),
+            grid=bool(lattice),
+            mixed=len(material.layout.sizes) > 1,
+            thickness=found.thickness(scale.sample),
+        )
     summary = Summary(
         size=material.layout.size,
         wrap=wrap,
@@ -73,7 +71,7 @@ def analyse(material: Material) -> Analysis:
         lattice=lattice,
         guided=bool(material.guide),
         modulated=freedom is not None,
-        rules=automatic.rules(material, choices, placing, ribbons if spaced else None),
+        rules=automatic.rules(material, choices, placing, ribbons),
         **choices._asdict(),
     )
     tables = {

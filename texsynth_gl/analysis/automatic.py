@@ -117,7 +117,7 @@ def choose(material: Material, channels: Array, working: int) -> Choices:
 
 def for_shapes(material: Material, choices: Choices, kind: Kind) -> Choices:
     """Cuts that go round shapes need the finest samples, and correction would only undo them."""
-    if material.settings.coarsest or not choices.feather:
+    if kind == "grain" or material.settings.coarsest or not choices.feather:
         return choices
     finest = max(choices.finest, (max(choices.patch) // _MOST_SAMPLES).bit_length())
     finest = min(finest, choices.coarsest) if not material.settings.finest else choices.finest

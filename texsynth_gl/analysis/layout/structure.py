@@ -17,10 +17,12 @@ from texsynth_gl.base.filters import Wrap, blur, extend, spread, stretch
 from texsynth_gl.base.paths import sideways
 from texsynth_gl.base.picture import Array, from_unit
 from texsynth_gl.rules import Kind
+from texsynth_gl.settings import Settings
 
 _TWO_TONES = 0.78  # of the variance between two classes; one bell curve has 0.64
 _GRAIN = 0.97  # a valley deeper than this share of the ridges are high is no grain
-_LANES = 0.18  # of the detail; pictures without lines come to 0.15 by chance
+# Of the detail, along so many texels or more. Pictures without lines come to 0.15 by chance.
+_LANES, _LANES_LENGTH = 0.18, 180
 # Of what a straight cut would cross. The gaps in a heap of pebbles come to 0.28, and close nothing.
 _PASSABLE = {"things": 0.3, "joints": 0.25}
 
@@ -55,16 +57,17 @@ def find(
     scale: Scale,
     lattice: Lattice | None,
     planks: bool,
-    told: str,
+    settings: Settings,
 ) -> Structure:
-    """`told` is the user's word on the kind, or "auto"."""
+    told = settings.shapes
     if planks and lattice and told in ("auto", "lines"):
         return Structure("lines", lanes=Lanes(not lattice.waves[0][0], 0))
     if told == "grain" or (told == "auto" and lattice and len(lattice.waves) > 1):
         return Structure("grain")  # in a grid all patches agree on where the shapes are
-    if told == "lines" or (told == "auto" and not lattice):
+    if told == "lines" or (told == "auto" and not lattice and settings.lattice == "auto"):
         lanes, plain = find_lanes(channels)
-        if plain > _LANES or told == "lines":
+        length = channels.shape[lanes.level]
+        if plain > _LANES * max(_LANES_LENGTH / length, 1) or told == "lines":
             return Structure("lines", lanes=lanes)
 
     grey = blur(channels[..., :1], 1, scale.wrap)

@@ -11,7 +11,7 @@ from texsynth_gl.rules import SLOPE_BITS
 _BORDER_SAMPLES = 16
 _BORDER_VARIANCE = 2048  # so unrelated patches differ by 4096, the unit of the rules' costs
 _UNUSABLE = 255
-_SWING = 1.25  # of a patch: what it may come to show once its borders have moved
+_SWING = 1.1  # of a patch: what it may come to show once its borders have moved
 
 
 def _texels(analysis: Analysis) -> tuple[Array, Array]:

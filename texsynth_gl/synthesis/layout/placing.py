@@ -18,7 +18,7 @@ from texsynth_gl.synthesis.layout.inputs import Atlas, Placing
 from texsynth_gl.synthesis.stages import Keep, Stage
 
 _GOLDEN = 0x9E3779B9  # the golden ratio, less one, of 2**32
-_MARGINS = (1, 1), (0, 1)  # the groups before and after that a cell can depend on, each way
+_MARGINS = (1, 2), (0, 1)  # the groups before and after that a cell can depend on, each way
 
 
 class PlacementStage(Stage):
@@ -73,7 +73,6 @@ class PlacementStage(Stage):
         """The first and last cell of whole groups around these, and shaders/cells.glsl's table."""
         frame, axis = self._frame, self._frame.cells[direction]
         before, after = _MARGINS[direction]
-        after += bool(axis.period) and direction == ACROSS  # a short group passes on more
         first, last = axis.group(np.array([start, start + count - 1])).tolist()
         starts = axis.first_of(np.arange(first - before, last + after + 2))
         cells = np.arange(starts[0], starts[-1])
