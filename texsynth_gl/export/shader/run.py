@@ -44,7 +44,8 @@ def check_folder(path: StrPath) -> None:
     if name in ("", STANDARD_STREAM):
         raise InputError("a shader is several files; name a folder for them")
     if os.path.isdir(name):  # noqa: PTH112 - it says no to a name that the system refuses
-        return check_writable(folder / "shader.json")
+        files = [folder / "shader.json", folder / "README.md"]  # those that are sure to be written
+        return check_set(files, [], _vouched_for(folder, files))
     if os.path.lexists(name):
         raise InputError(f"cannot write {name}: it is a file; name a folder")
     return check_writable(folder)
