@@ -50,7 +50,7 @@ class Form(NamedTuple):
 
 
 class Channel(NamedTuple):
-    """Where a material keeps one channel of a form. z, if it isn't stored, has no `place`."""
+    """The place of one channel of a form in a material. z has none, if it isn't stored."""
 
     layer: Layer
     place: int | None

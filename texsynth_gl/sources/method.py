@@ -117,7 +117,7 @@ class Synthesized:
 
 
 class TexelSampler:
-    """`Texture.sample` for the one other method that can answer in any order."""
+    """The sampler of the one other method that can answer in any order."""
 
     def __init__(self, method: Method, material: Material, settings: Settings) -> None:
         if not isinstance(method, OrderIndependent) or any(settings.tile):

@@ -37,7 +37,10 @@ class PointSampler(Protocol):
 
 
 class Source(ABC):
-    """`material` knows each layer's resolution, channels and type."""
+    """The renderer behind a texture.
+
+    `material` knows each layer's resolution, channels and type.
+    """
 
     # Whether a part of a window costs only its share. If not, `reader` does all the work, and
     # reports it; if so, the caller reports progress as it reads.

@@ -29,7 +29,10 @@ class Message:
 
 
 class Messages:
-    """`fallback` says why NumPy is doing the driver's work, which outlasts any one message."""
+    """The notes, warnings and errors on show.
+
+    `fallback` says why NumPy is doing the driver's work, which outlasts any one message.
+    """
 
     def __init__(self) -> None:
         self.shown: list[Message] = []

@@ -237,7 +237,7 @@ def numbers(name: str, value: tuple[int, int], explanation: str) -> tuple[int, i
 
 
 class Typing:
-    """Holds what is typed in a field until the user is done with it: 1 is not yet 1024."""
+    """Text that is held back until the user is done with its field: 1 is not yet 1024."""
 
     def __init__(self) -> None:
         self.held: dict[str, Any] = {}

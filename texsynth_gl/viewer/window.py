@@ -28,7 +28,10 @@ _HINTS = {
 
 
 class Window:
-    """`stirred` is when the last event came. `dropped` collects files dropped on the window."""
+    """The viewer's window and its context.
+
+    `stirred` is when the last event came. `dropped` collects files dropped on the window.
+    """
 
     def __init__(self, size: tuple[int, int]) -> None:
         glfw.ERROR_REPORTING = "ignore"  # what matters shows in return values

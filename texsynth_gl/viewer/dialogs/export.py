@@ -52,7 +52,7 @@ class Cancelled(Exception):
 
 
 class Export:
-    """`share` is how much is done."""
+    """An export that is under way. `share` is how much is done."""
 
     def __init__(self, texture: Texture, path: Path, write: Write) -> None:
         self.path, self.share, self.cancelled = path, 0.0, False
@@ -74,7 +74,10 @@ class Export:
 
 
 class ExportDialog:
-    """`chosen` is given the path, the way to write it, and for pictures their region."""
+    """The dialog that asks what to export.
+
+    `chosen` is given the path, the way to write it, and for pictures their region.
+    """
 
     title = "Export"
 

@@ -15,10 +15,11 @@ _MOST_NAMED = 6
 
 @dataclass(frozen=True)
 class Request:
-    """With a `name` it asks where to write, and with no `suffixes` for a folder.
+    """A question for a file dialog.
 
-    The first of `suffixes` is the default. `written` gives the files that a name would stand for.
-    `several` files may be chosen to read. An `export` has a remembered folder of its own.
+    With a `name` it asks where to write, and with no `suffixes` for a folder. The first of
+    `suffixes` is the default. `written` gives the files that a name would stand for. `several`
+    files may be chosen to read. An `export` has a remembered folder of its own.
     """
 
     title: str

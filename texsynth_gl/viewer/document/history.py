@@ -27,7 +27,10 @@ class _Edit:
 
 
 class Document:
-    """`path` is its scene file, if it has one. `from_files` says that it began as pictures."""
+    """The work that is open, with its history.
+
+    `path` is its scene file, if it has one. `from_files` says that it began as pictures.
+    """
 
     def __init__(
         self,

@@ -24,7 +24,7 @@ _PAUSE_SECONDS = 2.0
 
 
 class Work(NamedTuple):
-    """`path` is the scene file that it belongs to, if it has one."""
+    """Unsaved work. `path` is the scene file that it belongs to, if it has one."""
 
     texture: Texture
     name: str

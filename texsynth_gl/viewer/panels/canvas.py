@@ -28,7 +28,10 @@ _LEFT, _RIGHT, _MIDDLE = range(3)
 
 
 class CanvasPanel:
-    """`pointer` is the point of the texture under the pointer, if any is."""
+    """The panel that shows the texture.
+
+    `pointer` is the point of the texture under the pointer, if any is.
+    """
 
     def __init__(self, state: State, context: moderngl.Context, canvas: Canvas) -> None:
         self._state, self._context, self._canvas = state, context, canvas

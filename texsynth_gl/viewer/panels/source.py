@@ -21,7 +21,10 @@ _GRID = {"crop": 3, "corners": 8}
 
 
 class SourcePanel:
-    """`pointer` is the point of the photo under the pointer, if any is."""
+    """The panel that shows the whole photo.
+
+    `pointer` is the point of the photo under the pointer, if any is.
+    """
 
     def __init__(self, state: State, context: moderngl.Context) -> None:
         self._state, self._photo = state, Photo(state, context)

@@ -14,7 +14,10 @@ REACH = MAX_POSITION - (1 << 20)
 
 
 class Camera(NamedTuple):
-    """`zoom` is pixels of the screen for each of the texture. `size` counts those of the screen."""
+    """The part of a picture that is in view.
+
+    `zoom` is pixels of the screen for each of the texture. `size` counts those of the screen.
+    """
 
     centre: Point = (0.0, 0.0)
     zoom: float = 1.0

@@ -28,7 +28,10 @@ _SOLID_STEPS = 3  # a solid is dear to draw, so only so many of the steps that s
 
 
 class Canvas:
-    """`progress` is the share of the picture that is final, and `drawn` the texture last begun."""
+    """The picture of a texture, as far as it is drawn.
+
+    `progress` is the share of the picture that is final, and `drawn` the texture last begun.
+    """
 
     def __init__(self, context: moderngl.Context) -> None:
         self._context, self._pace = context, Pace(1)

@@ -18,7 +18,10 @@ _BEFORE = "before", "shape_before", "orm_before", "glow_before"
 
 
 class Placed(NamedTuple):
-    """`density` is the view's texels for each pixel of the output. False colour has no `layer`."""
+    """A view of one map, with its scale.
+
+    `density` is the view's texels for each pixel of the output. False colour has no `layer`.
+    """
 
     view: View
     density: Point
@@ -49,7 +52,7 @@ def _format(placed: Placed, channel: int) -> str:
 
 
 class Compositor:
-    """`image` has its top row first."""
+    """The painter of views onto the canvas. `image` has its top row first."""
 
     def __init__(self, context: moderngl.Context) -> None:
         self._context = context

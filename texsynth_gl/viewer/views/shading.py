@@ -23,8 +23,9 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True)
 class Shading:
-    """`part` is shown by itself, flat or on a solid. `bumps` is None for the best that there is.
+    """A way to show the texture.
 
+    `part` is shown by itself, flat or on a solid. `bumps` is None for the best that there is.
     `spacing` stops synthesis at a level of the pyramid. Angles are in degrees.
     """
 
@@ -96,9 +97,10 @@ def bump_sources(texture: Texture) -> dict[Bumps, Part | None]:
 
 
 class Surface(NamedTuple):
-    """`reads` is what a view takes from the texture, by its name in the shaders.
+    """The maps that a view draws.
 
-    `rise` is the height of white over black, as a share of the patch size.
+    `reads` is what a view takes from the texture, by its name in the shaders. `rise` is the height
+    of white over black, as a share of the patch size.
     """
 
     reads: dict[str, Part]

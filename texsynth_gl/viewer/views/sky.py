@@ -23,8 +23,9 @@ _RESPONSE_SIDE, _RESPONSE_SAMPLES = 32, 16
 
 
 class Light(NamedTuple):
-    """`bands` is the sky as each of `BANDS` roughnesses mirrors it, and then as matte paint does.
+    """The light of a sun and a sky.
 
+    `bands` is the sky as each of `BANDS` roughnesses mirrors it, and then as matte paint does.
     `sun` is the irradiance facing it. With the sky it leaves level ground its own colour.
     """
 
