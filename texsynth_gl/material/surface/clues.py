@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynth_gl.base.filters import Wrap, blur, extend
+from texsynth_gl.base.filters import Wrap, blur
 from texsynth_gl.base.picture import Array
 from texsynth_gl.material.surface import planes
 
@@ -123,7 +123,7 @@ def _ridges(level: Array, number: int, wrap: Wrap) -> tuple[Array, Array]:
 
 def _sides(plane: Array, x: int, y: int, wrap: Wrap) -> tuple[Array, Array]:
     """The plane, moved so far one way and the other."""
-    wide, (height, width) = extend(plane, abs(x), abs(y), wrap), plane.shape
+    wide, (height, width) = planes.padded(plane, abs(x), abs(y), wrap), plane.shape
     first, second = (wide[abs(y) + s * y :, abs(x) + s * x :][:height, :width] for s in (1, -1))
     return first, second
 

@@ -17,7 +17,7 @@ from texsynth_gl.material.colours import colour_part
 from texsynth_gl.material.surface import clues, planes
 
 WEIGHTS = Path(__file__).with_name("weights.json")
-_PIXELS = 8192  # at a time, which stay in the processor's cache
+_ROWS = 16  # at a time, which stay in the processor's cache
 _SLOPE = 0.19  # the root mean square of a typical scan's, at the size at which it is judged
 _CONTRAST = 0.05  # the same of its logarithms' slopes; a plainer picture gets a gentler relief
 _TILT = 2.4  # how far each end of `detail` favours an octave over the next
@@ -85,22 +85,24 @@ def height_of(
     return grain + planes.resized(height * times, size, wrap)
 
 
-def table(each: list[Array | float]) -> Array:
+def table(each: Sequence[Array | float]) -> Array:
     """An octave's clues as (pixels, clues)."""
     return np.stack([np.ravel(p) for p in np.broadcast_arrays(*each)], dtype=np.float32).T
 
 
 def _band(network: Network, each: list[Array | float]) -> Array:
-    rows = table(each)
+    whole = np.broadcast_arrays(*each)
     parts = [
-        activations(network, rows[at : at + _PIXELS])[-1] for at in range(0, len(rows), _PIXELS)
+        activations(network, table([plane[top : top + _ROWS] for plane in whole]))[-1]
+        for top in range(0, len(whole[0]), _ROWS)
     ]
     return np.concatenate(parts).reshape(np.shape(each[0]))
 
 
 def roughness_of(pixels: Array, shown: Array | None, open_sky: Array, wrap: Wrap) -> Array:
     """Colours don't tell how rough a surface is, but scans' hollows and dark parts are rougher."""
-    grey = np.mean(logarithms(pixels, shown, wrap)[0], 0)
+    some = (slice(None, None, max(1, min(pixels.shape[:2]) // clues.SIDE)),) * 2
+    grey = logarithms(pixels[some], None if shown is None else shown[some], wrap)[1]
     sky = planes.resized(open_sky, pixels.shape[1::-1], wrap)
     shade = planes.resized(np.tanh(2 * (np.median(grey) - grey)), sky.shape[::-1], wrap)
     return _ROUGHNESS + _ROUGHNESS_RANGE * (shade + 2 * (sky.mean() - sky))

@@ -8,13 +8,19 @@ from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
 
 
+def padded(plane: Array, x: int, y: int, wrap: Wrap) -> Array:
+    if wrap[0] != wrap[1]:
+        return extend(plane, x, y, wrap)
+    return np.pad(plane, ((y, y), (x, x)), "wrap" if wrap[0] else "symmetric")  # the same, quicker
+
+
 def resized(plane: Array, size: Pair, wrap: Wrap) -> Array:
     height, width = plane.shape
     if size == (width, height):
         return plane
     x, y = (2 * -(-old // new) + 1 for old, new in zip((width, height), size, strict=True))
-    padded = Image.fromarray(extend(plane.astype(np.float32, copy=False), x, y, wrap))
-    return np.asarray(padded.resize(size, Image.Resampling.BICUBIC, (x, y, x + width, y + height)))
+    image = Image.fromarray(padded(plane.astype(np.float32, copy=False), x, y, wrap))
+    return np.asarray(image.resize(size, Image.Resampling.BICUBIC, (x, y, x + width, y + height)))
 
 
 def reduced(plane: Array, side: float, wrap: Wrap) -> Array:
@@ -26,7 +32,7 @@ def reduced(plane: Array, side: float, wrap: Wrap) -> Array:
 
 def slopes(plane: Array, wrap: Wrap) -> tuple[Array, Array]:
     """The rise for each pixel to the right, and for each pixel down."""
-    wide = extend(plane, 1, 1, wrap)
+    wide = padded(plane, 1, 1, wrap)
     return (wide[1:-1, 2:] - wide[1:-1, :-2]) / 2, (wide[2:, 1:-1] - wide[:-2, 1:-1]) / 2
 
 
