@@ -1,5 +1,5 @@
 #version 330 core
-// Where the cheapest cut down a strip of seam.frag's costs crosses one row.
+// Where the cheapest cut down a strip of steps.frag's costs crosses one row.
 //
 // The cut may run sideways as far as it likes, so it can go round things. Dynamic programming from
 // both ends meets at the row, and no path need be traced back. Ties go to the left, so all rows

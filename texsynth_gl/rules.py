@@ -87,7 +87,7 @@ class Ribbons(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     margin: Count
     # How hard a cut between quite unlike patches is drawn to a winding line.
     winding: Annotated[int, Meta(ge=0, le=64)]
-    # What a cut costs: see shaders/seam.frag.
+    # What a cut costs: see shaders/seam.frag and steps.frag.
     weights: tuple[Weight, Weight, Weight, Weight]
     closing: tuple[Weight, Weight, Weight]
     # A course is bent into line by up to so many 4096ths of a turn.

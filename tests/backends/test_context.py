@@ -36,7 +36,7 @@ def live_textures():
 @pytest.mark.parametrize("close", [True, False])
 def test_gl_memory_is_released(close):
     # This uploads the constants that stay, and frees the spare surfaces that other tests have left.
-    with Texture(clouds(40, 40), backend="gl") as first:
+    with Texture(clouds(64, 64, seed=1), backend="gl") as first:
         first.render(50)
     selection.opengl().release([])
     before = live_textures()

@@ -36,14 +36,15 @@ def opengl() -> "GLBackend":
 
 def prepare(size: Pair | None = None) -> None:
     """Start OpenGL while another thread has other work. Given an exemplar's `size`, also try a new
-    driver at the usual search, which compiles it. Any fault is left for the render to report."""
+    driver at the passes that most textures need, which compiles them. Any fault is left for the
+    render to report."""
     with suppress(TexsynthError):
         gl = opengl()
         if size:
             from texsynth_gl.backends.variants.coordinates import Correct, Finish, Upsample
-            from texsynth_gl.backends.variants.layout import Cut, Place
+            from texsynth_gl.backends.variants.evening import Even
 
-            for variant in Place(), Cut(8), Correct(), Upsample(), Finish():
+            for variant in Even(3, "uint8", False, False), Finish(), Upsample(), Correct():
                 gl.run(partial(trust.confirm, gl, variant, size))
 
 

@@ -147,9 +147,13 @@ class Device:
         self._tables.pop(key, None)
 
     def release(self, arrays: Sequence[Array]) -> None:
-        self._spares.clear()
+        def free() -> None:
+            self._spares.clear()
+            for array in arrays:
+                self._forget(id(array))
+
         with suppress(DriverError):  # a context that is gone has taken them with it
-            self.run(lambda: [self._tables.pop(id(array), None) is None for array in arrays])
+            self.run(free)
 
     def _texture_of(self, data: Surface | Runs | Array) -> moderngl.Texture:
         return self._upload(data) if isinstance(data, np.ndarray) else data.texture

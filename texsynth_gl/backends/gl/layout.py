@@ -37,7 +37,7 @@ class LayoutPasses(Device):
 
     def own(self, chosen: Surface | Array, cutting: Cutting, window: Window) -> Surface:
         variant = Cut(cutting.width, cutting.bend > 0)
-        crosswise, lengthwise, cutter, owner = self._programs(variant, cutting.atlas.size)
+        crosswise, lengthwise, stepper, cutter, owner = self._programs(variant, cutting.atlas.size)
         uniforms = self._uniforms(cutting.atlas, cutting) | {
             "freedom": self._table(_FREE if cutting.freedom is None else cutting.freedom),
             "chosen": self._texture_of(chosen),
@@ -50,8 +50,10 @@ class LayoutPasses(Device):
         ribbons, courses = window.cells
 
         def costs_by(shader: Shader, strips: int, rows: int) -> Surface:
+            judged = self._scratch((strips * cutting.width, rows))
+            shader.draw(judged.target, **uniforms)
             costs = self._scratch((strips * cutting.width // 4, rows), WORDS)
-            shader.draw(costs.target, **uniforms)
+            stepper.draw(costs.target, **uniforms, judged=judged.texture)
             return costs
 
         def cut(

@@ -58,7 +58,7 @@ class Cut(Variant):
     def programs(self) -> list[Program]:
         width = {"WIDTH": self.width}
         seams = [("seam", width | {"CROSSCUT": 1}), ("seam", width)]
-        return [*seams, ("cut", width), ("own", switched(LATTICE=self.bent))]
+        return [*seams, ("steps", {}), ("cut", width), ("own", switched(LATTICE=self.bent))]
 
     def trial(self, backend: Backend, size: Pair) -> Array:
         placement, analysis, frame = _placement(size, self.width, self.bent)

@@ -1,4 +1,4 @@
-"""What a step of a cut costs, as in shaders/seam.frag."""
+"""What a step of a cut costs, as in shaders/seam.frag and steps.frag."""
 
 import numpy as np
 
