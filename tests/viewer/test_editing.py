@@ -1,7 +1,6 @@
 """Sliders, features and brushes, and undoing them."""
 
 import numpy as np
-import pytest
 from numpy.testing import assert_array_equal
 from PIL import Image
 
@@ -33,12 +32,12 @@ def test_a_pull_of_a_slider_is_one_step_and_automatic_takes_it_back(launch):
     assert viewer.settings() == {"seed": 41}
 
 
-@pytest.mark.parametrize("screen", [(900, 960)])
 def test_a_switch_shows_what_the_analysis_chose_and_can_overrule_it(launch, tmp_path):
     lit = asset("moss") * np.linspace(0.3, 1, 256)[:, None]
     Image.fromarray(lit.astype(np.uint8)).save(tmp_path / "lit.png")
     viewer = launch("lit.png")
     viewer.click("More")
+    viewer.wheel(-5)
     assert viewer.settings() == {}, "showing a choice is no edit"
     chosen = viewer.ask("dict(texture.choices)")
     assert chosen["flatten"]
