@@ -48,7 +48,7 @@ def front() -> None:
 def stages() -> None:
     texture, size = Texture(ASSETS / "pebbles.png"), (300, 256)
     raw, coords = texture.replace(passes=0, feather=False), texture.coords(size)
-    shifts = coords - np.stack(np.indices(size[::-1])[::-1], -1)
+    shifts = coords - np.indices(size).T
     patches = (shifts @ np.array([(37, 91, 53), (83, 29, 71)]) % 200 + 40).astype(np.uint8)
     row = [("exemplar", load(ASSETS / "pebbles.png")), ("patches", patches)]
     row += [("placed and cut", raw.render(size)), ("mended and blended", texture.render(size))]

@@ -48,7 +48,7 @@ def test_gl_memory_is_released(close):
         made.close()
     else:
         del made
-        selection.opengl().release([])  # the spare surfaces, which are no texture's own
+    selection.opengl().release([])  # the spare surfaces, which are no texture's own
     assert live_textures() == before
 
 

@@ -15,7 +15,7 @@ from texsynth_gl.analysis.appearance.channels import (
 from texsynth_gl.analysis.layout import choices as layout_choices
 from texsynth_gl.analysis.layout import structure
 from texsynth_gl.analysis.layout import tables as layout_tables
-from texsynth_gl.analysis.layout.lines import wobble
+from texsynth_gl.analysis.layout.lines import straightened, wobble
 from texsynth_gl.analysis.repeats import regularity
 from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.analysis.result import Analysis, Summary
@@ -81,6 +81,8 @@ def analyse(material: Material) -> Analysis:
     }
     if found.lanes and not lattice:
         drift = wobble(channels, found.lanes, working)
+    elif found.lanes and drift is not None and wrap[not found.lanes.level]:
+        drift = straightened(drift, found.lanes)
     if drift is not None:
         tables["drift"] = drift
     if freedom is not None:

@@ -2,21 +2,25 @@
 
 import math
 
+from msgspec.structs import replace
+
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.rules import Costs, Kind, Ribbons
 
 _COSTS = Costs(
-    twin=35840,  # a tenth of a patch shown twice is then worth a poorer match
+    twin=56000,  # a tenth of a patch shown twice is then worth a poorer match
     landmark=8192,
-    reuse=3277,
+    reuse=4800,
     same_piece=614,
     unchanged=20480,  # more than a new seam on every side
-    central=1638,
+    central=2600,
     unusable=49152,  # more than any mismatch on four sides
 )
+# Shapes need a good fit more than an even use, and room for cuts more than a photo's edges.
+_SHAPE_COSTS = replace(_COSTS, twin=35840, reuse=3277, central=800)
 # See shaders/seam.frag. Things need both patches to be on the ground, and stones either on a joint.
 _WEIGHTS = {"things": (4, 50, 40, 80), "joints": (0, 300, 40, 0)}
-_PLAIN_WEIGHTS = 16, 200, 32, 0
+_PLAIN_WEIGHTS, _PLANK_WEIGHTS = (16, 200, 32, 0), (16, 60, 60, 30)
 _TRIES_APART = 12  # pixels of a patch's side for each, so that a pixel costs much the same to place
 _WINDING = 40
 _UNCLOSED, _SLIVER, _TORN = 450, 120, 400
@@ -34,17 +38,18 @@ def ribbons(
     """In a `grid` a cut must be able to reach a joint. `mixed` exemplars may be quite unlike. Only
     a joint of some `thickness` can be torn along its length."""
     swing = 6 if kind in _WEIGHTS or grid or mixed else 4
+    planks = kind == "lines" and grid
     return Ribbons(
         kind=kind,
         level=level,
         slope=slope,
         lanes=kind == "lines",
         tries=min(max(round(math.sqrt(patch[0] * patch[1]) / _TRIES_APART), 3), 11),
-        costs=_COSTS,
-        swing=(swing, swing),
+        costs=_COSTS if kind == "grain" else _SHAPE_COSTS,
+        swing=(8 if planks else swing, swing),
         margin={"things": 1, "joints": 2}.get(kind, 0),
         winding=_WINDING * mixed,
-        weights=_WEIGHTS.get(kind, _PLAIN_WEIGHTS),
+        weights=_PLANK_WEIGHTS if planks else _WEIGHTS.get(kind, _PLAIN_WEIGHTS),
         closing=(_UNCLOSED, _SLIVER, round(_TORN * thickness**2))
         if kind == "joints"
         else (0, 0, 0),

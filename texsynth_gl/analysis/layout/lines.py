@@ -72,3 +72,10 @@ def wobble(channels: Array, lanes: Lanes, working: int) -> Array:
         strayed = blur((weights @ moves / weights.sum(2))[..., None], 1)
     halves = np.rint(strayed * (2 << working)).clip(-127, 127).astype(np.int8)
     return np.pad(halves.swapaxes(0, 1) if lanes.level else halves, ((0, 0), (0, 0), (0, 1)))
+
+
+def straightened(drift: Array, lanes: Lanes) -> Array:
+    """Planks that tile are straight, so what drift was measured along them would only add steps."""
+    first = drift.take([0], int(lanes.level))
+    usual = np.median(drift - first, int(lanes.level), keepdims=True)  # whole turns fall away
+    return np.broadcast_to(first + usual.astype(np.int8), drift.shape).copy()

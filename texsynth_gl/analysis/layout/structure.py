@@ -101,6 +101,11 @@ def tables(found: Structure, summary: Summary, plain: Mapping[str, Array]) -> di
 
     No step in level is evened on an outline, and the most salient pixel prevails at a seam.
     """
+    if found.lanes and summary.lattice and not found.lanes.slope:
+        # A cut down the middle of a plank would leave half of each joint across it.
+        rows = plain["outline"].mean(int(found.lanes.level), np.float32, keepdims=True)
+        ends = np.maximum(plain["outline"] - rows, 0) / 255
+        return {"broken": from_unit(ends + 0.8 * (1 - rows / max(rows.max(), 1)), _BYTE)}
     if found.free is None:
         return {"broken": plain["outline"]}
     free, wrap, sample = found.free, summary.wrap, 1 << summary.finest - summary.working

@@ -24,7 +24,7 @@ def canvas_axes(settings: Settings) -> tuple[Axes, tuple[float, float]]:
 def warn_of_misfit(lattice: Lattice, axes: Axes, scale: tuple[float, float]) -> None:
     if lattice.misfit((axes[0].period, axes[1].period)) <= _NOTICEABLE:
         return
-    wanted = []
+    wanted: list[str] = []
     for direction, (axis, side) in enumerate(zip(axes, ("width", "height"), strict=True)):
         if axis.period:
             spans = [(0, n) if direction else (n, 0) for n in _outwards(axis.period)]
