@@ -6,8 +6,8 @@ from typing import Any
 
 import bpy
 
-from .shader.material import Maps, Shading, build
-from .shader.nodes import Value
+from .shader.material import Shading, build
+from .shader.nodes import Value, Values
 
 _DEPTH = 0.03  # of the photo's width, from the lowest height to the highest
 _WORLD_WIDTH = 2  # metres that the photo covers where it is projected
@@ -39,7 +39,7 @@ def make(folder: Path, request: dict[str, Any], result: dict[str, Any], objects:
     return material
 
 
-def _baked(folder: Path, files: dict[str, str], uv: Value) -> Maps:
+def _baked(folder: Path, files: dict[str, str], uv: Value) -> Values:
     maps = {}
     for tail, name in _BAKED.items():
         if tail in files:

@@ -1,14 +1,14 @@
 # The look-up: the four samples of the index around a point, and what each one's patch shows there.
 
-from collections.abc import Iterable
-from functools import cache, reduce
+from collections.abc import Callable, Iterable
+from functools import cache, partial, reduce
 from itertools import combinations
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import bpy
 
-from .nodes import Value, finished_group, new_group, total, weighted
+from .nodes import Value, Values, grouped, total, weighted
 
 CORNERS = ((0, 0), (1, 0), (0, 1), (1, 1))
 LIGHT = ("color", "emission")
@@ -29,7 +29,13 @@ class Pictures:
 
     def __init__(self, folder: Path, described: dict[str, Any], eevee: bool) -> None:
         self.folder, self.described, self.eevee = folder, described, eevee
-        self.bilinear = cache(self._bilinear)
+        self.groups: dict[str, Any] = {}
+
+    def call(self, name: str, function: Callable[[Value], Values], at: Value) -> Values:
+        """By way of a group, which is made once for each name."""
+        if name not in self.groups:
+            self.groups[name] = grouped(f"{self.described['name']} {name}", function)
+        return self.groups[name](at)
 
     def sampler(self, name: str) -> dict[str, Any]:
         return self.described["samplers"][f"{self.described['stem']}_{name}"]
@@ -48,15 +54,15 @@ class Pictures:
     def filtered(self, name: str, place: Value) -> list[Value]:
         if not self.eevee:
             return self.fetch(name, place, "Linear")
-        return [Value(one) for one in place.node("Group", node_tree=self.bilinear(name)).outputs]
+        return list(self.call(name, partial(self._bilinear, name), place).values())
 
-    def _bilinear(self, name: str) -> Any:
+    def _bilinear(self, name: str, place: Value) -> Values:
         """Eevee's own filter takes a jump in the shift for distance, and blurs a line there."""
-        texel = new_group(f"{self.described['name']} {name}") - 0.5
+        texel = place - 0.5
         found = [self.fetch(name, at) for at in corners(texel.math("FLOOR"))]
         weights = tent(texel.math("FRACTION"))
         colour, alpha = (weighted(values, weights) for values in zip(*found, strict=True))
-        return finished_group({"color": colour, "color alpha": alpha})
+        return {"color": colour, "alpha": alpha}
 
 
 class Lookup:
@@ -99,6 +105,9 @@ class Lookup:
 
     def numbers(self, texel: Value) -> Value:
         """The x and y that a texel of the index holds."""
+        return self.pictures.call(self.look["index"], self._numbers, texel)["numbers"]
+
+    def _numbers(self, texel: Value) -> Values:
         code, alpha = self.pictures.fetch(self.look["index"], texel)
         code = code.math("MULTIPLY_ADD", 255, 0.5).math("FLOOR")
         blue = code.split()[2]
@@ -106,9 +115,9 @@ class Lookup:
         if self.pictures.sampler(self.look["index"])["channels"] == 4:
             top = (alpha.taken_from(1) * 255).math("ROUND")
             result += top.math("MODULO", 8).join((top / 8).math("FLOOR")) * 4096
-        return result
+        return {"numbers": result}
 
-    def salience(self, source: Value) -> Value:
+    def _salience(self, source: Value) -> Values:
         layout = self.look["layout"]
         (x, y, _, rows), (width, height) = layout["salience"], layout["salience_size"]
         entry = (source / self.pair("atlas") * (width, height)).math("FLOOR")
@@ -117,7 +126,7 @@ class Lookup:
         texel = third.join(third).math("MULTIPLY_ADD", (0, -rows), entry).math("ADD", (x, y))
         chosen = (third.join(third, third) - (0, 1, 2)).math("ABSOLUTE").taken_from(1)
         thirds = self.pictures.fetch(self.look["index"], texel)[0]
-        return thirds.math("DOT_PRODUCT", chosen.math("MAXIMUM", 0))
+        return {"claim": thirds.math("DOT_PRODUCT", chosen.math("MAXIMUM", 0)) + 0.004}
 
     def _shortfalls(self) -> list[Value]:
         """Taps of one patch pool their weights, and claim more for what stands out."""
@@ -127,8 +136,9 @@ class Lookup:
             claims[n] = same.math("MULTIPLY_ADD", taps[m].weight, claims[n])
             claims[m] = same.math("MULTIPLY_ADD", taps[n].weight, claims[m])
         if self.look["layout"]["salience"]:
+            name = f"{self.look['index']} salience"
             for n, tap in enumerate(taps):
-                claims[n] *= self.salience(tap.source) + 0.004
+                claims[n] *= self.pictures.call(name, self._salience, tap.source)["claim"]
         best = reduce(lambda one, other: one.math("MAXIMUM", other), claims)
         return [(claim / best).taken_from(1) for claim in claims]
 
@@ -173,12 +183,23 @@ class Lookup:
                 if one["offset"] is not None:
                     plane, channel = divmod(one["offset"], 3)
                     offset = self.blended(plane, use["sharpness"], False)[channel]
-                    value = raised(value, offset, use["lift"])
+                    value = self.pictures.call("evening", raised, value.join(offset, use["lift"]))[
+                        "value"
+                    ]
             channels.append(value)
         return channels
 
-    def maps(self) -> Channels:
-        return {name: self.map(name) for name in self.look["maps"]}
+
+def looked_up(pictures: Pictures, look: dict[str, Any], uv: Value) -> Channels:
+    def channels(uv: Value) -> Values:
+        lookup = Lookup(pictures, look, uv)
+        return {f"{key} {n}": one for key in look["maps"] for n, one in enumerate(lookup.map(key))}
+
+    found = pictures.call(f"{look['index']} look-up", channels, uv)
+    return {
+        key: [found[f"{key} {n}"] for n in range(len(use["channels"]))]
+        for key, use in look["maps"].items()
+    }
 
 
 def in_period(uv: Value, start: Iterable[float]) -> Value:
@@ -198,12 +219,13 @@ def tent(along: Value) -> list[Value]:
     return [xs[i] * ys[j] for i, j in CORNERS]
 
 
-def raised(value: Value, offset: Value, lift: int) -> Value:
+def raised(given: Value) -> Values:
     """No value goes over half way to black or white, and those near either stay near."""
+    value, offset, lift = given.split()
     room = value.taken_from(1)
-    least = (value / -2).math("MAXIMUM", room * -lift)
+    least = (value / -2).math("MAXIMUM", room * lift * -1)
     most = (room / 2).math("MINIMUM", value * lift)
-    return value + (offset - 128 / 255).within(least, most)
+    return {"value": value + (offset - 128 / 255).within(least, most)}
 
 
 def to_light(value: Value) -> Value:
@@ -241,10 +263,10 @@ def lay(
         maps["orm"][0] *= (beside * cover["shade"]).taken_from(1)
 
 
-def surface_group(pictures: Pictures, name: str) -> Any:
+def surface(pictures: Pictures, uv: Value) -> Values:
     """From UVs to every map. Colours come out as light."""
-    uv, described = new_group(name), pictures.described
-    maps, results = Lookup(pictures, described, uv).maps(), {}
+    described = pictures.described
+    maps, results = looked_up(pictures, described, uv), {}
     exact = {key for key, use in described["maps"].items() if use["exact"]}
     for look, cover in described["overlays"]:
         # Cycles has room for one look-up at a time, so this one is made to wait for the last.
@@ -252,10 +274,10 @@ def surface_group(pictures: Pictures, name: str) -> Any:
         later = uv + after * 1e-20
         size = tuple(pictures.sampler(cover["picture"])["size"])
         field = pictures.filtered(cover["picture"], in_period(later, cover["start"]) * size)[0]
-        lay(maps, Lookup(pictures, look, later).maps(), field, cover, exact)
+        lay(maps, looked_up(pictures, look, later), field, cover, exact)
     for key, channels in maps.items():
         first, *others = map(to_light, channels[:3]) if key in LIGHT else channels[:3]
         results[key] = first.join(*others) if others else first
         if channels[3:]:
             results[f"{key} alpha"] = channels[3]
-    return finished_group(results)
+    return results

@@ -9,11 +9,10 @@ from typing import Any
 
 import bpy
 
-from .lookup import Pictures, surface_group
-from .nodes import Value, arrange, total, weighted
+from .lookup import Pictures, surface
+from .nodes import Value, Values, arrange, grouped, total, weighted
 
-Maps = dict[str, Value]
-MapsAt = Callable[[Value], Maps]
+MapsAt = Callable[[Value], Values]
 
 
 @dataclass
@@ -95,7 +94,7 @@ class Shading:
         whole = total(shares)
         return list(zip(rights, ups, (share / whole for share in shares), strict=True))
 
-    def projected(self, maps_at: MapsAt, chance: Value | float | None) -> Maps:
+    def projected(self, maps_at: MapsAt, chance: Value | float | None) -> Values:
         """Slopes add up, and the part along the surface tilts it (Mikkelsen 2020)."""
         outward = Value(self.inputs["Normal"])
         sides = self.sides(outward)
@@ -119,7 +118,7 @@ class Shading:
             maps["normal"] = tilted.math("NORMALIZE")
         return maps
 
-    def shade(self, maps: Maps, target: str) -> None:
+    def shade(self, maps: Values, target: str) -> None:
         wanted = {"Base Color": maps["color"], "Normal": maps.get("normal")}
         if "orm" in maps:
             orm = maps["orm"].node("SeparateColor").outputs
@@ -149,10 +148,6 @@ class Shading:
         arrange(self.tree, 300)
 
 
-def outputs_of(group: Any, uv: Value) -> Maps:
-    return {socket.name: Value(socket) for socket in uv.node("Group", node_tree=group).outputs}
-
-
 def build(folder: Path, scale: float | None = None, depth: float = 0, name: str = "") -> Any:
     """`scale` is periods to a unit of UVs or of the world. Unless given, an exemplar is 2 m."""
     described = json.loads((folder / "shader.json").read_text("utf-8"))
@@ -165,8 +160,7 @@ def build(folder: Path, scale: float | None = None, depth: float = 0, name: str 
     shading = Shading(name, mapping, described["transparency"], scale, depth, width / height, True)
     for target in ("CYCLES", "EEVEE"):
         pictures = Pictures(folder, described, target == "EEVEE")
-        group = surface_group(pictures, f"{name} for {target.title()}")
-        shading.add(partial(outputs_of, group), target)
+        shading.add(grouped(f"{name} for {target.title()}", partial(surface, pictures)), target)
     return shading.material
 
 

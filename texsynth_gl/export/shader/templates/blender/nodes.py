@@ -3,7 +3,7 @@
 It reads shader.json and the pictures from its own folder. This first part is arithmetic on nodes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any
 
@@ -64,6 +64,9 @@ class Value:
         return self.math("DIVIDE", other)
 
 
+Values = dict[str, Value]
+
+
 def total(values: Sequence[Value]) -> Value:
     return reduce(Value.__add__, values)
 
@@ -72,22 +75,18 @@ def weighted(values: Sequence[Value], weights: Sequence[Value]) -> Value:
     return total([value * weight for value, weight in zip(values, weights, strict=True)])
 
 
-def new_group(name: str) -> Value:
-    """Its one input."""
+def grouped(name: str, function: Callable[[Value], Values]) -> Callable[[Value], Values]:
+    """The same function of a vector, as one node. A tree takes time by the square of its size."""
     tree = bpy.data.node_groups.new(name, "ShaderNodeTree")
     add_socket(tree, "INPUT", "Vector", "UV")
-    return Value(tree.nodes.new("NodeGroupInput").outputs[0])
-
-
-def finished_group(results: dict[str, Value]) -> Any:
-    tree = results["color"].socket.id_data
+    results = function(Value(tree.nodes.new("NodeGroupInput").outputs[0]))
     for key, value in results.items():
         add_socket(tree, "OUTPUT", "Float" if value.socket.type == "VALUE" else "Color", key)
     output = tree.nodes.new("NodeGroupOutput")
     for key, value in results.items():
         tree.links.new(value.socket, output.inputs[key])
     arrange(tree, 200)
-    return tree
+    return lambda at: {one.name: Value(one) for one in at.node("Group", node_tree=tree).outputs}
 
 
 def add_socket(tree: Any, side: str, kind: str, name: str) -> None:
@@ -103,7 +102,9 @@ def arrange(tree: Any, step: int) -> None:
     for link in tree.links:
         feeds.setdefault(link.to_node.name, []).append(link.from_node.name)
     columns: dict[str, int] = {}
+    places: list[int] = []
     for node in tree.nodes:
         column = max((columns.get(name, 0) + 1 for name in feeds.get(node.name, ())), default=0)
-        node.location = step * column, -2 * step * list(columns.values()).count(column)
+        places += step * column, -2 * step * list(columns.values()).count(column)
         columns[node.name] = column
+    tree.nodes.foreach_set("location", places)
