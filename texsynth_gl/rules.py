@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 SLOPE_BITS = 10
+_HARDLY_LEANING = 16
 
 Kind = Literal["grain", "things", "joints", "lines"]
 Place = Annotated[int, Meta(ge=0, lt=16384)]
@@ -92,6 +93,10 @@ class Ribbons(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     closing: tuple[Weight, Weight, Weight]
     # A course is bent into line by up to so many 4096ths of a turn.
     bend: Annotated[int, Meta(ge=0, le=2048)]
+
+    def keeps_lanes(self, tiled: bool) -> bool:
+        """A ribbon can't lean in a tile, where it would not meet itself, and so leaves its lane."""
+        return self.lanes and not (tiled and abs(self.slope) > _HARDLY_LEANING)
 
 
 class Rules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

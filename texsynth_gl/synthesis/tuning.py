@@ -36,6 +36,8 @@ def tune(settings: Settings, summary: Summary) -> Tuning:
     }
     randomness = _randomness(settings.randomness, jittered)
     mends = any(passes.values()) or any(randomness[1:]) or _asks_for_correction(settings)
+    if rules.ribbons and rules.ribbons.lanes:
+        mends |= not rules.ribbons.keeps_lanes(any(settings.tile))
     if settings.passes is not None:
         # Only correction keeps to a mask.
         passes, mends = dict.fromkeys(passes, max(settings.passes, summary.restricted)), True

@@ -24,7 +24,7 @@ _GRAIN = 0.97  # a valley deeper than this share of the ridges are high is no gr
 # Of the detail, along so many texels or more. Pictures without lines come to 0.15 by chance.
 _LANES, _LANES_LENGTH = 0.18, 180
 # Of what a straight cut would cross. The gaps in a heap of pebbles come to 0.28, and close nothing.
-_PASSABLE = {"things": 0.3, "joints": 0.25}
+_PASSABLE = {"things": 0.45, "joints": 0.25}
 
 _SLIVER = 4  # samples from a joint, within which a stone is better not cut
 _BYTE = np.dtype(np.uint8)

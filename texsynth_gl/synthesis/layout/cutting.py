@@ -41,7 +41,7 @@ class OwnershipStage(Stage):
         self._apart, self._sight = (min(n, frame.cells[ALONG].size) for n in (_WAYPOINTS, _SIGHT))
         atlas, bends = Atlas.of(analysis), bool(lattice and len(lattice.waves) == 1)
         easing = 0
-        if rules.lanes and not lattice:
+        if frame.lanes and not lattice:
             # The drift is the lines' wobble, in turns of 128 pixels. A patch's ends lose theirs.
             turns, shift = (*frame.turned((32 * 128, 0)), 0, 0), frame.summary.working + DRIFT_SHIFT
             atlas = replace(atlas, turns=turns, drift=analysis.tables["drift"], drift_shift=shift)

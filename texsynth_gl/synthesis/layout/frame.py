@@ -49,6 +49,10 @@ class Frame:
         return 0 if any(axis.period for axis in self.axes) else self.rules.slope
 
     @cached_property
+    def lanes(self) -> bool:
+        return self.rules.keeps_lanes(any(axis.period for axis in self.axes))
+
+    @cached_property
     def cells(self) -> tuple[CellAxis, CellAxis]:
         """In samples. A tile's edge runs through the middle of cells, where there is no seam."""
         across, along = (

@@ -46,15 +46,15 @@ class PlacementStage(Stage):
             analysis.tables["borders"],
             summary.site_level,
             room=(
-                *frame.turned((0 if rules.lanes else width, 0)),
-                *frame.turned((lean if rules.lanes else 0, length)),
+                *frame.turned((0 if frame.lanes else width, 0)),
+                *frame.turned((lean if frame.lanes else 0, length)),
             ),
             halves=(
                 *frame.turned((sides[ACROSS] // 2, 0)),
                 *frame.turned((sides[ALONG] * frame.slope >> SLOPE_BITS + 1, sides[ALONG] // 2)),
             ),
             per_side=((1 << 16) // summary.patch[0], (1 << 16) // summary.patch[1]),
-            first_onward=2 * rules.lanes,
+            first_onward=2 * frame.lanes,
             salt=salt,
             repeats=(costs.twin, costs.landmark, costs.reuse, costs.same_piece),
             penalties=(costs.unchanged * reshuffle, costs.central, costs.unusable),
@@ -81,8 +81,8 @@ class PlacementStage(Stage):
         phases = frame.phases(centres)
         corners = np.zeros_like(centres)
         if direction == ACROSS:
-            corners += self._lanes(numbers, phases) if frame.rules.lanes else self._corner
-        elif frame.slope and frame.rules.lanes:  # a ribbon leans in whole samples, and a lane not
+            corners += self._lanes(numbers, phases) if frame.lanes else self._corner
+        elif frame.slope and frame.lanes:  # a ribbon leans in whole samples, and a lane not
             rest = (frame.lean(middles) << SLOPE_BITS) - middles * frame.slope << frame.level
             corners[:, ACROSS] = rest + (1 << SLOPE_BITS >> 1) >> SLOPE_BITS
         places = 4 * (axis.group(cells) - first + before) + axis.rank(cells)
