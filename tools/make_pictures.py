@@ -9,6 +9,7 @@ from benchmarks.measure import ASSETS
 from benchmarks.methods import COMPARED, IMPROVEMENTS, load, render, render_compared
 from benchmarks.shader import WAYS, drawing
 from doc_blocks import ROOT, run_page
+from lit_pictures import layers, tutorial
 from sheets import Cell, save_for_docs
 from surfaces import ground_view
 from texsynth_gl import Texture
@@ -80,6 +81,8 @@ def methods() -> None:
 if __name__ == "__main__":
     front()
     stages()
+    tutorial()
+    layers()
     with tempfile.TemporaryDirectory() as scratch:
         recipes(Path(scratch))
         engines(Path(scratch, "shader"))

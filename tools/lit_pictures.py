@@ -1,8 +1,9 @@
-"""Draw the picture of docs/layers.md from the samples: python tools/layers_picture.py"""
+"""Draw the lit pictures of docs/ from the samples."""
 
 import numpy as np
 
 from benchmarks.measure import ASSETS
+from benchmarks.methods import load
 from sheets import save_for_docs
 from texsynth_gl import Overlay, Texture
 from texsynth_gl.base.picture import Array, from_unit, to_linear, to_srgb, to_unit
@@ -17,7 +18,14 @@ def lit(texture: Texture) -> Array:
     return from_unit(to_srgb(to_linear(colours) * light), np.dtype(np.uint8))
 
 
-def main() -> None:
+def tutorial() -> None:
+    wall = Texture(ASSETS / "bricks.png", tile=(566, 554), derive=True)
+    mossy = wall.replace(overlays=[Overlay(ASSETS / "moss.png", amount=0.3)])
+    row = [("the photo", load(ASSETS / "bricks.png")), ("a tile", wall.render(SIDE))]
+    save_for_docs("tutorial", [[*row, ("a material", lit(wall)), ("with moss", lit(mossy))]])
+
+
+def layers() -> None:
     wall, moss = (Texture(ASSETS / f"{name}.png", derive=True) for name in ("bricks", "moss"))
     pebbles = [ASSETS / "pebbles.png", *sorted(ASSETS.glob("maps/pebbles_*.png"))]
     y, x = np.mgrid[:SIDE, :SIDE] / SIDE
@@ -28,7 +36,3 @@ def main() -> None:
         "a painted path": moss.replace(overlays=[Overlay(pebbles, path.astype(np.float32))]),
     }
     save_for_docs("layers", [[(caption, lit(texture)) for caption, texture in cells.items()]])
-
-
-if __name__ == "__main__":
-    main()
