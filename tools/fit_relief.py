@@ -22,11 +22,13 @@ from texsynth_gl.material.surface import clues, estimate, heights, planes
 
 WRAP = True, True
 FOLDS = 6
-HIDDEN = 12
+CLUES, HIDDEN = 22, 8
+# By their places in `clues.clues`: those of the lines' colour, and those of vividness.
+DENIED = [13, 14, 17, 18], [3, 4, 8, 9, 12, 20]
 # Heights are compared between pairs of pixels so far each way from a centre, with so much say.
-SPANS, SAY = (1, 6, 20), (1, 0.25, 0.15)
+SPANS, SAY = (1, 6, 20), (1, 0.35, 0.2)
 PAIRS = 2000  # of each span in each picture
-STEPS, BATCH, RATE, DECAY, FORGETTING = 700, 48, 0.01, 0.03, 0.5
+STEPS, BATCH, RATE, DECAY, FORGETTING = 600, 64, 0.01, 0.03, 0.5
 
 
 class Scan(NamedTuple):
@@ -159,9 +161,20 @@ def gradients(network: list[Array], example: Example, random: np.random.Generato
 
 
 def fit(pictures: list[Example]) -> list[Array]:
+    """Networks that are each denied some clues, side by side: their errors partly cancel."""
+    sample = np.concatenate([one.clues[0, :50, 0, :3] for one in pictures]).reshape(-1, CLUES)
+    firsts, lasts = [], []
+    for denied in DENIED:
+        first, last = descend(pictures, denied)
+        firsts.append(first)
+        lasts.append(last[:-1] / estimate.activations([first, last], sample)[-1].std())
+    return [np.hstack(firsts), np.vstack([*lasts, np.zeros((1, 1), np.float32)])]
+
+
+def descend(pictures: list[Example], denied: list[int]) -> list[Array]:
     """By AdamW (Loshchilov and Hutter 2019)."""
-    random = np.random.default_rng(0)
-    sizes = pairwise((pictures[0].clues.shape[-1], HIDDEN, 1))
+    random = np.random.default_rng(len(denied))
+    sizes = pairwise((CLUES, HIDDEN, 1))
     network = [random.normal(0, 0.3 / a**0.5, (a + 1, b)).astype(np.float32) for a, b in sizes]
     means, squares = ([np.zeros_like(layer) for layer in network] for _ in range(2))
     for step in range(1, STEPS + 1):
@@ -172,6 +185,7 @@ def fit(pictures: list[Example]) -> list[Array]:
             mean += 0.1 * (gradient - mean)
             square += max(0.01, 1 / step) * (gradient**2 - square)
             layer += rate * (mean / (np.sqrt(square) + 1e-8) - DECAY * layer)
+        network[0][denied] = 0
     return network
 
 
