@@ -111,13 +111,13 @@ class _Cells:
         casts = red - blue, green - (red + blue) / 2
         return np.dstack([_lit_part(greys), *casts, np.log(greys.std(3) + 0.01)])
 
-    def has_spot(self, brightness: Array) -> bool:
+    def has_spot(self, brightness: Array, least: float = 0.2) -> bool:
         """Whether one smooth mound stands far above the rest, as a flash leaves it."""
         field = self.field(brightness, _SPOT)[self.shown]
         rise = field - np.median(field)
         peak, bumps = rise.max(), (brightness[self.shown] - field)[rise >= rise.max() / 4]
         wide = (rise > peak / 2).mean() > 0.02
-        return bool(wide and peak > max(0.2, 8 * np.median(abs(rise)), 4 * bumps.std()))
+        return bool(wide and peak > max(least, 8 * np.median(abs(rise)), 4 * bumps.std()))
 
     def is_stepped(self) -> bool:
         """Whether most of the change down or across comes at one straight edge, as in a trim."""
@@ -174,9 +174,9 @@ def is_uneven(pixels: Array, tiles: bool = False) -> bool:
     most = 1.5 * np.exp(np.median(measures[..., 3])) if tiles else np.inf
     visible = np.flatnonzero((strengths > _VISIBLE) & (strengths < most))
     lit = any(cells.evidence(measures[..., [index]]) > _NEEDED[index] for index in visible)
-    return (lit or cells.has_spot(measures[..., :1])) and not cells.has_other_hues(
-        measures[..., 1:3]
-    )
+    return (
+        lit or cells.has_spot(measures[..., :1], 0.35 if tiles else 0.2)
+    ) and not cells.has_other_hues(measures[..., 1:3])
 
 
 def flatten(pixels: Array, wrap: Wrap = NO_WRAP, inside: Rect | None = None) -> Array:
