@@ -21,4 +21,6 @@ def results(texture, case):
         name or "color": texture.render(*window, level=level, map=name)
         for name in (None, *texture.maps)
     }
+    if not case.get("coords", True):  # overlays have none
+        return maps
     return {"coords": texture.coords(*window, level=level), **maps}

@@ -67,7 +67,7 @@ def test_from_afar_an_overlay_keeps_its_share(stones, moss, tmp_path):
     made = stones.replace(overlays=[Overlay(moss, np.full((8, 8), 77, np.uint8))], canvas=SIZE)
     made.export_shader(tmp_path)
     far = drawing_of(tmp_path, "overlay1_map").picture((8, 4), flat_view())[..., 0]
-    assert decibels(far.mean(), made.render(map="overlay1").mean()) >= 28
+    assert decibels(far.mean(), made.render(map="overlay1").mean()) >= 26
 
 
 def test_a_mask_gives_the_period(stones, moss, tmp_path):

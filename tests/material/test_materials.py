@@ -8,6 +8,7 @@ from texsynth_gl import InputError, Stroke, Texture
 from texsynth_gl.base.filters import shrink
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.material import Material
+from texsynth_gl.material.resize import Filtering, resize
 from texsynth_gl.settings import validate
 
 HEIGHT, NORMAL = asset("maps/pebbles_height"), asset("maps/pebbles_normal")
@@ -29,7 +30,8 @@ def test_a_magnified_exemplar_keeps_every_pixel_inside_patches():
 def test_a_smaller_scale_is_the_native_picture_filtered(scale):
     native = texture("pebbles").render(1024)
     side = int(1024 * scale)
-    error = texture("pebbles", scale=scale).render(side).astype(int) - resized(native, side, side)
+    light = resize(native, (side, side), (False, False), Filtering(curved=True, faithful=True))
+    error = texture("pebbles", scale=scale).render(side).astype(int) - light
     assert np.abs(error[3:-3, 3:-3]).mean() < (0.6 if scale >= 0.5 else 8)
 
 

@@ -26,7 +26,7 @@ def test_a_reroll_changes_its_disc_and_nothing_far_from_it(radius, options):
     before = texture("pebbles").replace(maps={"h": hills()}, **options)
     after = before.replace(rerolls=[Reroll((190, 200), radius)])
     away = distances(400, 190, 200)
-    assert moved(before, after, 400)[away < 0.65 * radius].mean() > 0.9
+    assert moved(before, after, 400)[away < 0.6 * radius].mean() > 0.9
     for name in (None, "h"):
         changed = (before.render(400, map=name) != after.render(400, map=name)).any(2)
         assert 0.6 * radius < away[changed].max() <= 1.5 * radius

@@ -51,8 +51,10 @@ def analyse(material: Material) -> Analysis:
         choices = automatic.for_planks(choices, lattice, wrap)
     found, ribbons = structure.Structure("grain"), None
     if spaced and material.known is None:  # ribbons take no heed of a guide or a photo's own pixels
-        scale = structure.Scale(wrap, 1 << choices.finest - working, min(choices.patch) >> working)
         height, settings = relief_of(material, working), material.settings
+        mixed, sample = len(material.layout.sizes) > 1, 1 << choices.finest - working
+        alone = not mixed and not settings.turns
+        scale = structure.Scale(wrap, sample, min(choices.patch) >> working, alone)
         found = structure.find(channels, height, scale, lattice, placing.planks, settings)
         choices = automatic.for_shapes(material, choices, found.kind)
         ribbons = layout_choices.ribbons(
@@ -60,7 +62,7 @@ def analyse(material: Material) -> Analysis:
             choices.patch,
             *found.lanes or (False, 0),
             grid=bool(lattice),
-            mixed=len(material.layout.sizes) > 1,
+            mixed=mixed,
             thickness=found.thickness(scale.sample),
         )
     summary = Summary(

@@ -163,8 +163,8 @@ def parse_role(text: object) -> Claim:
 
 
 class Found(NamedTuple):
-    """Where a material keeps one quantity. Gloss serves as roughness, and depth as height, once
-    it is `inverted`."""
+    """The place where a material keeps one quantity. Gloss serves as roughness, and depth as
+    height, once it is `inverted`."""
 
     name: str | None
     channel: int

@@ -72,7 +72,7 @@ class Level:
 
 
 class Taps(NamedTuple):
-    """For each of N output columns or rows, the three nearest samples of a sheet.
+    """The three nearest samples of a sheet, for each of N output columns or rows.
 
     `first` is (N,) and counts from the sheet's edge; `weights` is (N, 3). A sample that points at
     u stands for the image's pixel (`ratio` * u + `offsets`) >> FIXED_POINT. Unless they are `wide`,

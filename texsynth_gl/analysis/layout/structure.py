@@ -31,11 +31,13 @@ _BYTE = np.dtype(np.uint8)
 
 
 class Scale(NamedTuple):
-    """How the working image lies, and the texels to a sample and to a patch."""
+    """How the working image lies, the texels to a sample and to a patch, and whether it is `alone`:
+    one exemplar, never turned."""
 
     wrap: Wrap
     sample: int
     patch: int
+    alone: bool
 
 
 class Structure(NamedTuple):
@@ -64,7 +66,9 @@ def find(
         return Structure("lines", lanes=Lanes(not lattice.waves[0][0], 0))
     if told == "grain" or (told == "auto" and lattice and len(lattice.waves) > 1):
         return Structure("grain")  # in a grid all patches agree on where the shapes are
-    if told == "lines" or (told == "auto" and not lattice and settings.lattice == "auto"):
+    if told == "lines" or (
+        told == "auto" and not lattice and settings.lattice == "auto" and scale.alone
+    ):
         lanes, plain = find_lanes(channels)
         length = channels.shape[lanes.level]
         if plain > _LANES * max(_LANES_LENGTH / length, 1) or told == "lines":

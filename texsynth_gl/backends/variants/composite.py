@@ -57,7 +57,7 @@ class Cover(Variant):
     def trial(self, backend: Backend, size: Pair) -> Array:
         levels = noise((256, BURIALS if self.below == 4 else 1), 2, np.int16).astype(np.int32)
         covering = Covering(30000, 35000, 1500, 14000, 6000, 200, self.high_first, levels)
-        below = _noise(1 + self.below // 4, np.uint16 if self.below > 1 else np.uint8, 1)
+        below = _noise(1 + self.below // 4, np.uint16 if self.below > 1 else np.uint8, 4)
         device = None if self.aligned else backend
         own = [_noise(1, np.uint16, border, device) for border in (2, 3)[: 1 + self.cut_out]]
         waves = Patches(50, 1, (0, 0)).over(Grid((1, 1), (0, 0)), _WINDOW)

@@ -104,4 +104,8 @@ def _patches(
         gaps = shortest(centres - found[-1], summary.size, summary.wrap)
         costs += np.abs(gaps).max(1) < max(dab.inner / 2, placement.catalogue.stride + 1)
         found.append(centres[costs.argmin()])
-    return np.array(found[rank::_CHOICES])
+    # A small exemplar runs out of places, and then the best come round again.
+    first = np.unique(found, axis=0, return_index=True)[1]
+    return np.array(
+        [found[n] for n in range(rank, len(found), _CHOICES) if n == rank or n in first]
+    )
