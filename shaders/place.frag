@@ -21,6 +21,9 @@ uniform ivec4 room;          // the two sides of the area that patches come from
 uniform ivec4 halves;        // from a cell's centre to its next ribbon, and to its next course
 uniform ivec2 per_side;      // 65536 over a patch's width and height
 uniform int first_onward;    // the first of RING whose patch a cell may carry on
+// Those of RING that can have been placed, and of its first four: four bits each, with the top one set.
+uniform uint ring;
+uniform uint sides;
 uniform uint salt;
 // Costs, where unrelated patches differ by 4096 along one border.
 uniform ivec4 repeats;    // a twin next door; a landmark again; the group's patch again; its piece
@@ -93,7 +96,8 @@ void main() {
     }
 
     int landmarks = 0;
-    for (int side = 0; side < min(turn, 1) * 4; side++) {
+    for (uint rest = sides; rest != 0u; rest >>= 4) {
+        int side = int(rest & 7u);
         ivec4 peer = peer_at(cell + RING[side]);
         uvec4 wanted = border_at(peer.xy + centre.xy, side);
         for (int n = 0; n < 4; n++) {
@@ -102,8 +106,8 @@ void main() {
     }
     // Two patches show the same wherever their sources overlap, and the copies lie as far apart as
     // their offsets differ. A copy costs in full up to 0.85 of a patch, and nothing from 1.15.
-    for (int side = 0; side < min(turn, 1) * 8; side++) {
-        ivec4 peer = peer_at(cell + RING[side]);
+    for (uint rest = ring; rest != 0u; rest >>= 4) {
+        ivec4 peer = peer_at(cell + RING[rest & 7u]);
         ivec2 source = position_of(uint(peer.z)), onward = wrap_once(peer.xy + centre.xy, period);
         landmarks |= peer.w;
         for (int n = 0; n < 4; n++) {

@@ -21,7 +21,7 @@ _SHAPE_COSTS = replace(_COSTS, twin=35840, reuse=3277, central=800)
 # See shaders/seam.frag. Things need both patches to be on the ground, and stones either on a joint.
 _WEIGHTS = {"things": (4, 50, 40, 80), "joints": (0, 300, 40, 0)}
 _PLAIN_WEIGHTS, _PLANK_WEIGHTS = (16, 100, 28, 0), (16, 60, 60, 30)
-_TRIES_APART = 12  # pixels of a patch's side for each, so that a pixel costs much the same to place
+_TRIES_APART = 13  # pixels of a patch's side for each, so that a pixel costs much the same to place
 _WINDING = 40
 _UNCLOSED, _SLIVER, _TORN = 450, 120, 400
 
@@ -44,7 +44,7 @@ def ribbons(
         level=level,
         slope=slope,
         lanes=kind == "lines",
-        tries=min(max(round(math.sqrt(patch[0] * patch[1]) / _TRIES_APART), 3), 11),
+        tries=min(max(round(math.sqrt(patch[0] * patch[1]) / _TRIES_APART), 3), 10),
         costs=_COSTS if kind == "grain" else _SHAPE_COSTS,
         swing=(8 if planks else swing, swing),
         margin={"things": 1, "joints": 2}.get(kind, 0),

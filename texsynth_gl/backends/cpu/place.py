@@ -5,10 +5,8 @@ import numpy as np
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import hashing, packing
-from texsynth_gl.synthesis.layout.inputs import Placing
+from texsynth_gl.synthesis.layout.inputs import RANKS, RING, Placing
 
-_RANKS = (0, 0), (1, 0), (0, 1), (1, 1), (2, 0), (2, 1), (0, 2), (1, 2), (2, 2)
-_RING = (-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, -1), (-1, 1), (1, 1)
 _R2 = np.array([0xC13FA9A9, 0x91E10DA5], np.uint32)
 _PLACED, _IN_PHASE = 1 << 16, 82
 _BATCH = 64  # cells, whose tries stay in the processor's cache
@@ -16,7 +14,7 @@ _BATCH = 64  # cells, whose tries stay in the processor's cache
 
 def place(placing: Placing, ribbons: Array, courses: Array, cells: Pair) -> Array:
     chosen = np.zeros((cells[1] + 2, cells[0] + 2, 4), np.int32)  # with a rim that is never placed
-    for turn, (across, along) in enumerate(_RANKS):
+    for turn, (across, along) in enumerate(RANKS):
         columns, rows = (
             np.flatnonzero(axis[1, :count, 3] & 3 == rank)
             for axis, count, rank in zip((ribbons, courses), cells, (across, along), strict=True)
@@ -42,7 +40,7 @@ class _Turn:
         self._placing, self._atlas, self._chosen = placing, placing.atlas, chosen
         across, along = tables[0][:, x], tables[1][:, y]
         self._centre = across[0] + along[0]
-        self._ring = [chosen[y + 1 + dy, x + 1 + dx] for dx, dy in _RING]
+        self._ring = [chosen[y + 1 + dy, x + 1 + dx] for dx, dy in RING]
         groups = tables[0][2, across[1, :, 3] >> 2], tables[1][2, along[1, :, 3] >> 2]
         self._first, self._count = (np.stack([g[:, i] for g in groups], 1) for i in (0, 1))
         bits = hashing.hash_at(across[1, :, 2], along[1, :, 2], placing.salt)
@@ -115,7 +113,7 @@ class _Turn:
                 cost += np.einsum("ijk,ijk->ij", own, 3 * own - 8 * wanted) >> 2
             costs += cost * placed
         later = np.zeros((len(tried), 1), bool)
-        for rank in np.array(_RANKS[:turn]):
+        for rank in np.array(RANKS[:turn]):
             exists = ((rank == 2) | (rank < self._count - 1)).all(1, keepdims=True)
             column, row = (self._first + np.minimum(rank, self._count - 1) + 1).T
             peer = self._chosen[row, column] * exists

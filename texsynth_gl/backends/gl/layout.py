@@ -1,5 +1,6 @@
 """The passes of the layout as draw calls."""
 
+from functools import cache
 from typing import Any
 
 import moderngl
@@ -12,12 +13,24 @@ from texsynth_gl.backends.variants.layout import Cut, Place, Scatter
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis.layout.frame import table
-from texsynth_gl.synthesis.layout.inputs import TURNS, Cutting, Placing, Scattering, Window
+from texsynth_gl.synthesis.layout.inputs import RANKS, RING, Cutting, Placing, Scattering, Window
 
 # What isn't in use is a single texel that changes nothing.
 _ZEROS = np.zeros((1, 1, 4), np.int32)
 _NO_WAYPOINTS = np.zeros((3, 3, 4), np.int32)
 _NO_PINS, _FREE = np.zeros((1, 1, 1), np.uint32), np.full((1, 1, 1), 255, np.uint8)
+
+
+@cache
+def _peers(turn: int, short_groups: bool) -> dict[str, int]:
+    """The neighbours that may have come before this turn. In short groups any may have."""
+    x, y = RANKS[turn]
+    ranks = (((x + dx) % 3, (y + dy) % 3) for dx, dy in RING)
+    earlier = [n for n, rank in enumerate(ranks) if short_groups or RANKS.index(rank) < turn]
+    return {
+        name: sum((8 + n) << 4 * place for place, n in enumerate(earlier) if n < count)
+        for name, count in (("sides", 4), ("ring", 8))
+    }
 
 
 class LayoutPasses(Device):
@@ -28,9 +41,10 @@ class LayoutPasses(Device):
         across, down = (np.count_nonzero(axis[2, :, 1]) for axis in (ribbons, courses))
         tried = self._scratch((int(across) * placing.tries, int(down) * placing.tries))
         states = [self._scratch(cells) for _ in range(2)]
-        for turn in range(TURNS):
+        short = bool((ribbons[2, :, 1] % 3).any() or (courses[2, :, 1] % 3).any())
+        for turn in range(len(RANKS)):
             chosen = states[1 - turn % 2].texture
-            trier.draw(tried.target, **uniforms, turn=turn, chosen=chosen)
+            trier.draw(tried.target, **uniforms, **_peers(turn, short), turn=turn, chosen=chosen)
             target = states[turn % 2].target
             settler.draw(target, **uniforms, turn=turn, chosen=chosen, tried=tried.texture)
         return states[0]

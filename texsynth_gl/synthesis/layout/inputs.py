@@ -11,7 +11,9 @@ from texsynth_gl.base.picture import Array
 
 Four = tuple[int, int, int, int]
 WIDTHS = 8, 16, 32  # of a strip of costs; each takes shaders of its own
-TURNS = 9
+# As in shaders/place.frag: the column and row in its group of each turn's cell, and its neighbours.
+RANKS = (0, 0), (1, 0), (0, 1), (1, 1), (2, 0), (2, 1), (0, 2), (1, 2), (2, 2)
+RING = (-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, -1), (-1, 1), (1, 1)
 
 
 @dataclass(frozen=True, eq=False)
