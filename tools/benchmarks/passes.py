@@ -40,6 +40,7 @@ def _pass_seconds(texture: Texture) -> Counter[str]:
         spent[name] += seconds
         return result[0]
 
+    texture.render(_SIDE)  # the driver's trial calls the passes from within themselves
     runs = []
     with ExitStack() as stack:
         for name in _PASSES:
