@@ -18,6 +18,7 @@ import moderngl
 import numpy as np
 from PIL import Image
 
+from benchmarks.renders import host_seconds
 from texsynth_gl import Panner, Reroll, Texture
 from texsynth_gl.viewer import samples
 from texsynth_gl.viewer.app import App
@@ -84,7 +85,8 @@ def _milliseconds(context: moderngl.Context, draw: Callable[[int], object], fram
 
 def _full_and_panning(
     context: moderngl.Context, texture: Texture, side: int
-) -> tuple[float, float]:
+) -> tuple[float, float, float]:
+    """Milliseconds for a whole window, for a step of panning, and of host time for the first."""
     panner = Panner(context)
 
     def jump(frame: int) -> None:
@@ -94,11 +96,13 @@ def _full_and_panning(
         panner.view(texture, side, (frame, frame))
 
     jump(100)
+    before = host_seconds()
     full = statistics.median(_milliseconds(context, jump, range(n, n + 1)) for n in range(1, 22))
+    host = 1000 * (host_seconds() - before) / 21
     _milliseconds(context, pan, range(-100, 0))
     panning = _milliseconds(context, pan, range(_PAN_FRAMES))
     panner.close()
-    return full, panning
+    return full, panning, host
 
 
 def _verdict(met: bool) -> str:
@@ -106,19 +110,20 @@ def _verdict(met: bool) -> str:
 
 
 def _library(context: moderngl.Context) -> None:
-    full, panning = _full_and_panning(context, Texture(samples.path("pebbles")), 512)
+    full, panning, _ = _full_and_panning(context, Texture(samples.path("pebbles")), 512)
     print(
         f"Panning 512² by a pixel in x and y: {panning:.2f} ms against {full:.1f} ms in full, "
         f"1/{full / panning:.0f} (target at most 1/20: {_verdict(20 * panning <= full)})"
     )
     with Image.open(samples.path("pebbles")) as picture:
         small = Texture(np.array(picture.resize((64, 64), Image.Resampling.LANCZOS)))
-    print("\n| 64² exemplar | Full, ms | With finest=2 | Panning | Paper: full | Paper: panning |")
-    print("|---|---|---|---|---|---|")
+    print("\n| From 64² | Full, ms | Host | With finest=2 | Panning | Paper: full | Panning |")
+    print("|---" * 7 + "|")
     for side, paper in _PAPER.items():
-        full, panning = _full_and_panning(context, small, side)
+        full, panning, host = _full_and_panning(context, small, side)
         halved = _full_and_panning(context, small.replace(finest=2), side)[0]
-        print(f"| {side}² | {full:.1f} | {halved:.1f} | {panning:.2f} | {paper[0]} | {paper[1]} |")
+        ours = f"{full:.1f} | {host:.1f} | {halved:.1f} | {panning:.2f}"
+        print(f"| {side}² | {ours} | {paper[0]} | {paper[1]} |")
     print()
 
 
@@ -178,7 +183,7 @@ def _redoing(app: App) -> None:
             times.append(time.perf_counter() - started)
         taken = statistics.median(times)
         print(
-            f"A redo dab on five 1K maps, in the {mode} view: {1000 * taken:.0f} ms "
+            f"A reroll dab on five 1K maps, in the {mode} view: {1000 * taken:.0f} ms "
             f"(target at most {1000 * _DAB_SECONDS:.0f}: {_verdict(taken <= _DAB_SECONDS)})"
         )
 
