@@ -25,14 +25,14 @@ SIDE, GROUND = 256, 320
 def wet_pebbles():
     normal = resources.folder("assets") / "maps" / "pebbles_normal.png"
     roughness = eight(0.2 + 0.6 * noise(3, 4, 256))
-    return Texture(asset("pebbles"), maps={"normal": normal, "roughness": roughness})
+    return Texture(asset("pebbles"), maps={"normal": normal, "roughness": roughness}, derive=False)
 
 
 def rusty_steel():
     rust = np.clip(8 * (noise(1, 4, 256) + 0.2 * noise(2, 1, 256) - 0.6), 0, 1)
     colours = rust * (0.5, 0.25, 0.12) + (1 - rust) * (0.75, 0.76, 0.78)
     maps = {"metallic": eight(1 - rust), "roughness": eight(0.25 + 0.65 * rust)}
-    return Texture(eight(colours), maps=maps)
+    return Texture(eight(colours), maps=maps, derive=False)
 
 
 def both_pictures(texture, folder):
