@@ -18,11 +18,12 @@ import moderngl
 import numpy as np
 from PIL import Image
 
-from benchmarks.renders import host_seconds
 from texsynth_gl import Panner, Reroll, Texture
 from texsynth_gl.viewer import samples
 from texsynth_gl.viewer.app import App
 from texsynth_gl.viewer.document.history import Document
+
+from .renders import host_seconds
 
 _PAPER = {128: (13.8, 1.3), 256: (25.6, 1.4), 512: (72.4, 2.1)}  # full and panning, in ms
 _PAN_FRAMES = 1000
@@ -222,7 +223,3 @@ def run() -> None:
     sys.stdout.flush()
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         pool.submit(_measure).result()
-
-
-if __name__ == "__main__":
-    run()
