@@ -19,8 +19,8 @@ from texsynth_gl.analysis.layout.lines import straightened, wobble
 from texsynth_gl.analysis.repeats import regularity
 from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.analysis.result import Analysis, Summary
-from texsynth_gl.analysis.treatment import treated
-from texsynth_gl.base.filters import NO_WRAP, gaussian_stack
+from texsynth_gl.analysis.treatment import keeping_bands, treated
+from texsynth_gl.base.filters import gaussian_stack
 from texsynth_gl.base.picture import Array
 from texsynth_gl.material.material import Material
 from texsynth_gl.rules import Quilting
@@ -30,7 +30,7 @@ _LOOK_LIMIT = 63  # keeps sums of squares exact in float32
 
 
 def analyse(material: Material) -> Analysis:
-    material = _keeping_bands(material)
+    material = keeping_bands(material)
     working = automatic.working_level(material)
     material, wrap = treated(material)
     channels = colour_channels(material, working)
@@ -101,19 +101,6 @@ def analyse(material: Material) -> Analysis:
         tables |= structure.tables(found, summary, tables)
         tables["harm"] = layout_tables.harm(analysis, tables.pop("broken"))
     return analysis
-
-
-def _keeping_bands(material: Material) -> Material:
-    """A trim may be mirrored only along its length."""
-    settings = material.settings
-    if not settings.flips or settings.turns or material.holes or material.images.exemplars[1:]:
-        return material
-    alone = Material(material.images, msgspec.structs.replace(settings, flips=False))
-    working = automatic.working_level(alone)
-    lattice = regularity.find_lattice(alone, colour_channels(alone, working), working, NO_WRAP)[0]
-    if not lattice or sum(once := lattice.comes_once(alone.layout.size)) != 1:
-        return material
-    return material.treated(msgspec.structs.replace(material.treatment, trim=once.index(True)))
 
 
 def _along_bands(channels: Array, lattice: Lattice | None, material: Material) -> Array:

@@ -2,12 +2,27 @@
 
 from msgspec.structs import replace
 
-from texsynth_gl.analysis.repeats.regularity import find_wrap
+from texsynth_gl.analysis import automatic
+from texsynth_gl.analysis.appearance.channels import colour_channels
+from texsynth_gl.analysis.repeats.regularity import find_lattice, find_wrap
 from texsynth_gl.analysis.repeats.wrapping import tiling_axes
 from texsynth_gl.base.filters import NO_WRAP, Wrap
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.photo.lighting import is_uneven
 from texsynth_gl.material.photo.rims import find_rim
+
+
+def keeping_bands(material: Material) -> Material:
+    """A trim may be mirrored only along its length."""
+    settings = material.settings
+    if not settings.flips or settings.turns or material.holes or material.images.exemplars[1:]:
+        return material
+    alone = Material(material.images, replace(settings, flips=False))
+    working = automatic.working_level(alone)
+    lattice = find_lattice(alone, colour_channels(alone, working), working, NO_WRAP)[0]
+    if not lattice or sum(once := lattice.comes_once(alone.layout.size)) != 1:
+        return material
+    return material.treated(replace(material.treatment, trim=once.index(True)))
 
 
 def treated(material: Material) -> tuple[Material, Wrap]:

@@ -52,6 +52,11 @@ def spread(image: Array, radius: int, pick: np.ufunc, wrap: Wrap = NO_WRAP) -> A
     return image
 
 
+def valley_depth(image: Array, radius: int, wrap: Wrap) -> Array:
+    """How far each pixel lies below what fills valleys of up to this radius: a black top-hat."""
+    return spread(spread(image, radius, np.maximum, wrap), radius, np.minimum, wrap) - image
+
+
 def fold(image: Array, factor: int, pick: np.ufunc) -> Array:
     """Reduce each `factor`-sized square to one pixel; squares at the far edges may be partial."""
     for axis in (0, 1):

@@ -105,5 +105,10 @@ class Rect(NamedTuple):
         return Rect.between(self.x // side, self.y // side, right, bottom)
 
 
+def short_way(gaps: Array, size: int, wraps: bool) -> Array:
+    """Differences of position along one axis, taken the short way round if the exemplar tiles."""
+    return (gaps + size // 2) % size - size // 2 if wraps else gaps
+
+
 def size_text(size: Pair) -> str:
     return f"{size[0]}×{size[1]}"

@@ -4,7 +4,7 @@ import numpy as np
 
 from texsynth_gl.analysis.appearance.channels import project, standardised, thinned
 from texsynth_gl.analysis.result import Summary
-from texsynth_gl.base.filters import Wrap, blur, extend, smooth, spread
+from texsynth_gl.base.filters import Wrap, blur, extend, smooth, spread, valley_depth
 from texsynth_gl.base.picture import Array, from_unit
 from texsynth_gl.material.colours import colour_part, luminance
 from texsynth_gl.material.material import Material
@@ -59,7 +59,7 @@ def with_joints(channels: Array, edges: str, wrap: Wrap) -> Array:
     come to meet where their lines do.
     """
     grey = blur(channels[..., :1], 1, wrap)
-    depths = {"dark": _depth(grey, wrap), "bright": _depth(-grey, wrap)}
+    depths = {"dark": valley_depth(grey, 2, wrap), "bright": valley_depth(-grey, 2, wrap)}
     # Grain has as many pits as peaks. Lines of one kind tip the balance.
     deepest = {kind: np.quantile(depth[::3, ::3], 0.97) + 1e-6 for kind, depth in depths.items()}
     kind = max(deepest, key=deepest.__getitem__)
@@ -72,8 +72,3 @@ def with_joints(channels: Array, edges: str, wrap: Wrap) -> Array:
         near = np.maximum(near, spread(near, 1, np.maximum, wrap) - np.float32(1 / _JOINT_REACH))
     both = np.concatenate([channels, np.float32(weight) * standardised(near)], 2)
     return standardised(project(both, 4))
-
-
-def _depth(grey: Array, wrap: Wrap) -> Array:
-    """How far each texel lies below what fills valleys under five texels wide: a black top-hat."""
-    return spread(spread(grey, 2, np.maximum, wrap), 2, np.minimum, wrap) - grey

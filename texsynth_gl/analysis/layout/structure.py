@@ -13,7 +13,7 @@ import numpy as np
 from texsynth_gl.analysis.layout.lines import Lanes, find_lanes
 from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.analysis.result import Summary
-from texsynth_gl.base.filters import Wrap, blur, extend, spread, stretch
+from texsynth_gl.base.filters import Wrap, blur, extend, spread, stretch, valley_depth
 from texsynth_gl.base.paths import sideways
 from texsynth_gl.base.picture import Array, from_unit
 from texsynth_gl.rules import Kind
@@ -82,13 +82,13 @@ def find(
             found.append(
                 Structure("things" if free.mean() > 0.5 or told == "things" else "joints", free)
             )
-    for plane in grey, -grey:
-        found.append(Structure("joints", _valleys(plane, 3, scale.wrap)))
+    dark, light = (valley_depth(plane, 3, scale.wrap) for plane in (grey, -grey))
+    found += Structure("joints", _valleys(dark, light)), Structure("joints", _valleys(light, dark))
     if height is not None:
         # Any rough surface can be crossed in its hollows, but then on its ridges as well.
         plane, radius = blur(height, 1, scale.wrap), max(3, scale.patch // 12)
         hollows, ridges = (
-            Structure("joints", 1 - _split(_depth(sign * plane, radius, scale.wrap))[0])
+            Structure("joints", 1 - _split(valley_depth(sign * plane, radius, scale.wrap))[0])
             for sign in (1, -1)
         )
         if told == "joints" or 1.5 * _crossing(hollows, scale) < _crossing(ridges, scale):
@@ -145,14 +145,8 @@ def _split(plane: Array) -> tuple[Array, float]:
     return lower.astype(np.float32), float(between[at] / max(values.var(), 1e-12))
 
 
-def _depth(plane: Array, radius: int, wrap: Wrap) -> Array:
-    """How far each texel lies below what fills narrow valleys: a black top-hat."""
-    return spread(spread(plane, radius, np.maximum, wrap), radius, np.minimum, wrap) - plane
-
-
-def _valleys(plane: Array, radius: int, wrap: Wrap) -> Array:
+def _valleys(depth: Array, ridges: Array) -> Array:
     """Grain has as many ridges as valleys, so the ridges say how deep a joint must be."""
-    depth, ridges = (_depth(sign * plane, radius, wrap) for sign in (1, -1))
     least = max(float(np.quantile(ridges[::2, ::2], _GRAIN)), float(depth.max()) / 4, 1e-6)
     return np.clip(depth / least - 0.5, 0, 1)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from texsynth_gl.analysis.appearance.channels import principal_axes
 from texsynth_gl.analysis.result import Analysis
-from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.geometry import Rect, short_way
 from texsynth_gl.base.picture import Array
 from texsynth_gl.rules import SLOPE_BITS
 
@@ -56,10 +56,7 @@ def sites(analysis: Analysis, pieces: list[Rect]) -> Array:
     axes = zip((xs, ys), summary.size, summary.wrap, summary.patch_reach, strict=True)
 
     def gaps(one: Array | int, other: Array, axis: int) -> Array:
-        size = summary.size[axis]
-        return np.abs(
-            (one - other + size // 2) % size - size // 2 if summary.wrap[axis] else one - other
-        )
+        return np.abs(short_way(one - other, summary.size[axis], summary.wrap[axis]))
 
     for axis, (places, size, wraps, half) in enumerate(axes):
         half = min(half, size // 2)

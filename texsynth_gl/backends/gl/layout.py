@@ -8,7 +8,7 @@ import numpy as np
 
 from texsynth_gl.backends.gl.device import Device
 from texsynth_gl.backends.gl.shaders import Shader
-from texsynth_gl.backends.gl.surfaces import WORDS, Surface
+from texsynth_gl.backends.gl.surfaces import NO_CHANGE, NO_PINS, WORDS, Surface
 from texsynth_gl.backends.variants.layout import Cut, Place, Scatter
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
@@ -18,7 +18,6 @@ from texsynth_gl.synthesis.layout.inputs import RANKS, RING, Cutting, Placing, S
 # What isn't in use is a single texel that changes nothing.
 _ZEROS = np.zeros((1, 1, 4), np.int32)
 _NO_WAYPOINTS = np.zeros((3, 3, 4), np.int32)
-_NO_PINS, _FREE = np.zeros((1, 1, 1), np.uint32), np.full((1, 1, 1), 255, np.uint8)
 
 
 @cache
@@ -53,7 +52,7 @@ class LayoutPasses(Device):
         variant = Cut(cutting.width, cutting.bend > 0)
         crosswise, lengthwise, stepper, cutter, owner = self._programs(variant, cutting.atlas.size)
         uniforms = self._uniforms(cutting.atlas, cutting) | {
-            "freedom": self._table(_FREE if cutting.freedom is None else cutting.freedom),
+            "freedom": self._table(NO_CHANGE if cutting.freedom is None else cutting.freedom),
             "chosen": self._texture_of(chosen),
             "first_cell": window.first_cell,
             "across": self._upload(window.across),
@@ -94,7 +93,7 @@ class LayoutPasses(Device):
             "columns": self._upload(window.columns),
             "rows": self._upload(window.rows),
             "jitter": self._optional(window.jitter, _ZEROS),
-            "pins": self._optional(window.pins, _NO_PINS),
+            "pins": self._optional(window.pins, NO_PINS),
         }
         blocks = self._surface(window.blocks, 4, WORDS)
         owner.draw(blocks.target, **uniforms)

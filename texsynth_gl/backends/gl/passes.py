@@ -9,7 +9,15 @@ from texsynth_gl.backends.gl.composite import Compositing
 from texsynth_gl.backends.gl.device import field_uniforms
 from texsynth_gl.backends.gl.evening import EveningPasses
 from texsynth_gl.backends.gl.layout import LayoutPasses
-from texsynth_gl.backends.gl.surfaces import WORDS, Runs, Surface, as_runs, as_windows
+from texsynth_gl.backends.gl.surfaces import (
+    NO_CHANGE,
+    NO_PINS,
+    WORDS,
+    Runs,
+    Surface,
+    as_runs,
+    as_windows,
+)
 from texsynth_gl.backends.variants.coordinates import Correct, Finish, Upsample
 from texsynth_gl.backends.variants.pixels import Magnify, Scale
 from texsynth_gl.base.geometry import Rect
@@ -26,9 +34,6 @@ from texsynth_gl.synthesis.backend import (
 )
 from texsynth_gl.synthesis.pixels.weights import salience_scale
 
-_NO_CHANGE = np.full((1, 1, 1), 255, np.uint8)
-_NO_PINS = np.zeros((1, 1, 1), np.uint32)
-
 
 class GLBackend(LayoutPasses, EveningPasses, Compositing):
     def upsample(
@@ -44,9 +49,9 @@ class GLBackend(LayoutPasses, EveningPasses, Compositing):
             "amplitude": level.jitter,
             "salt": level.jitter_salt,
             "shift": level.shift,
-            "freedom": self._table(_NO_CHANGE if level.freedom is None else level.freedom),
-            "randomness": self._table(_NO_CHANGE if randomness is None else randomness),
-            "pins": self._table(_NO_PINS if pins is None else pins),
+            "freedom": self._table(NO_CHANGE if level.freedom is None else level.freedom),
+            "randomness": self._table(NO_CHANGE if randomness is None else randomness),
+            "pins": self._table(NO_PINS if pins is None else pins),
         }
         self._draw(children.marked, uniforms, *self._programs(Upsample(), level.size))
         return children

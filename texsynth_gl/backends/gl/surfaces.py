@@ -13,6 +13,8 @@ from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis.backend import RUN
 
 WORDS = np.dtype(np.uint32)
+# A control that isn't in use is a single texel that changes nothing.
+NO_CHANGE, NO_PINS = np.full((1, 1, 1), 255, np.uint8), np.zeros((1, 1, 1), np.uint32)
 _MOST_SPARES, _SPARE_BYTES = 48, 48 << 20
 _CACHED_TEXELS = 1 << 17  # what is still in the processor's cache when it is copied on
 

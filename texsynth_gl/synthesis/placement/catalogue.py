@@ -11,7 +11,7 @@ import numpy as np
 
 from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.base.filters import Wrap
-from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.geometry import Rect, short_way
 from texsynth_gl.base.picture import Array
 
 GRADES = 16  # of an overlap along one axis
@@ -190,11 +190,6 @@ def _centres(size: int, room: int, stride: int, wraps: bool) -> Array:
 def tent(gaps: Array, side: int) -> Array:
     """How much two patches this far apart overlap along one axis, in sixteenths."""
     return (np.maximum(side - np.abs(gaps), 0) * GRADES // side).astype(np.float32)
-
-
-def short_way(gaps: Array, size: int, wraps: bool) -> Array:
-    """Differences of position along one axis, taken the short way round if the exemplar tiles."""
-    return (gaps + size // 2) % size - size // 2 if wraps else gaps
 
 
 def shortest(gaps: Array, size: tuple[int, int], wrap: Wrap) -> Array:

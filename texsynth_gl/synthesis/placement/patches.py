@@ -15,7 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.base.filters import spread
-from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.base.geometry import Pair, Rect, short_way
 from texsynth_gl.base.picture import Array
 from texsynth_gl.base.threads import Helper, one_blas_thread
 from texsynth_gl.synthesis import packing
@@ -23,7 +23,7 @@ from texsynth_gl.synthesis.backend import Backend, Buffer
 from texsynth_gl.synthesis.controls.fields import OutputField
 from texsynth_gl.synthesis.controls.pins import Original
 from texsynth_gl.synthesis.hashing import hash_at, unit
-from texsynth_gl.synthesis.placement.catalogue import GRADES, Catalogue, short_way, shortest
+from texsynth_gl.synthesis.placement.catalogue import GRADES, Catalogue, shortest
 from texsynth_gl.synthesis.placement.cells import CellAxis
 from texsynth_gl.synthesis.placement.grid import Cells, Grid
 from texsynth_gl.synthesis.placement.twins import TwinCosts

@@ -9,8 +9,9 @@ from functools import cached_property
 import numpy as np
 
 from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.base.geometry import short_way
 from texsynth_gl.base.picture import Array
-from texsynth_gl.synthesis.placement.catalogue import GRADES, Catalogue, short_way, tent
+from texsynth_gl.synthesis.placement.catalogue import GRADES, Catalogue, tent
 from texsynth_gl.synthesis.placement.cells import CellAxis
 from texsynth_gl.synthesis.placement.grid import SIGHT, Cells
 

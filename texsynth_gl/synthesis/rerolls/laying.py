@@ -4,13 +4,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from texsynth_gl.base.geometry import Rect
+from texsynth_gl.base.geometry import Rect, short_way
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.axis import Axes
 from texsynth_gl.synthesis.backend import Backend
 from texsynth_gl.synthesis.layout.inputs import Cutting
-from texsynth_gl.synthesis.placement.catalogue import short_way
 from texsynth_gl.synthesis.placement.patches import Placement
 from texsynth_gl.synthesis.rerolls.dabs import Dab, Disc, bounds_of, sector_of
 from texsynth_gl.synthesis.rerolls.fitting import Fit, fit
