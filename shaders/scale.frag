@@ -1,78 +1,169 @@
 #version 330 core
-// One direction of the filter for `scale`, in 16 bits: first down, and then with ACROSS to pixels.
+// One direction of the filter for `scale`: first down, and then with ACROSS to pixels.
 //
-// BITS: the pixels' depth. CURVED: colours are filtered as light, and don't overshoot. NORMALS: a
-// vector's length is filtered beside it.
+// BITS and FLOAT: the pixels' type. CURVED: colours are filtered as light. Neither light nor floats
+// overshoot. ALPHA: this channel weighs the others. NORMALS: a vector's length is filtered in the
+// fourth channel, and if the picture has a FOURTH of its own, then in a second texture.
+// WIDE: whole numbers have 20 bits and not 16, or 28 once they are weighed.
 #include "fetch.glsl"
 #include "quotient.glsl"
 #include "lengths.glsl"
 
-const int TOP = 65535, WIDEN = TOP / ((1 << BITS) - 1);
-
 uniform isampler2D kernel;  // a row for each result: each tap's texel, and its weight in 4096ths
 uniform int taps;
 uniform ivec4 colours;      // 1 for each channel that is light
-uniform usampler2D curve;   // from levels to light, or back, in rows of 256
+uniform usampler2D curve;   // from levels to light, or back, in rows of 1024
+uniform usampler2D image, lengths;
+
+out uvec4 result;
+
+#ifdef FLOAT
+#define Value float
+#define Values vec4
+#define from_bits uintBitsToFloat
+#define to_bits floatBitsToUint
+const float OPAQUE = 1.0, MOST = 3e38;
+
+vec4 from_pixel(uvec4 pixel) {
+    vec4 v = from_bits(pixel);
+#ifdef CURVED
+    vec4 light = pow((max(v, 0.04045) + 0.055) / 1.055, vec4(2.4));
+    v = mix(v, mix(v / 12.92, light, greaterThan(v, vec4(0.04045))), bvec4(colours));
+#endif
+    return v;
+}
+
+uvec4 to_pixel(vec4 v) {
+#ifdef CURVED
+    vec4 level = 1.055 * pow(max(v, 0.0031308), vec4(1.0 / 2.4)) - 0.055;
+    v = mix(v, mix(v * 12.92, level, greaterThan(v, vec4(0.0031308))), bvec4(colours));
+#endif
+    return to_bits(v);
+}
+
+vec4 weighed(vec4 v, uint alpha) {
+    return v * from_bits(alpha);
+}
+
+vec4 unweighed(vec4 v, float alpha) {
+    return v / max(alpha, 1e-4);
+}
+#else
+#define Value int
+#define Values ivec4
+#define from_bits ivec4
+#define to_bits uvec4
+const int WHITE = (1 << BITS) - 1, TOP = 65535 << 4 * WIDE, WIDEN = TOP / WHITE;
+const int OPAQUE = 1 << 20, MOST = 1 << 30;
 
 ivec4 through_curve(ivec4 v) {
 #ifdef CURVED
     for (int c = 0; c < 3; c++) {
-        v[c] = colours[c] != 0 ? int(fetch(curve, ivec2(v[c] & 255, v[c] >> 8)).r) : v[c];
+        v[c] = colours[c] != 0 ? int(fetch(curve, ivec2(v[c] & 1023, v[c] >> 10)).r) : v[c];
     }
 #endif
     return v;
 }
 
-#ifdef ACROSS
-uniform isampler2D image;
-out uvec4 result;
-#else
-uniform usampler2D image;
-out ivec4 result;
+ivec4 from_pixel(uvec4 pixel) {
+    return through_curve(ivec4(pixel)) * (WIDEN - (WIDEN - 1) * colours);
+}
+
+uvec4 to_pixel(ivec4 v) {
+    v = clamp(v, 0, TOP);
+    ivec4 levels = through_curve(v);
+    for (int c = 0; c < 4; c++) {
+        levels[c] = colours[c] != 0 ? levels[c] : quotient(v[c] + WIDEN / 2, WIDEN);
+    }
+    return uvec4(levels);
+}
+
+ivec4 weighed(ivec4 v, uint alpha) {
+    int weight = int(alpha) * (65535 / WHITE);
+    return (v >> 8) * weight + ((v & 255) * weight >> 8);
+}
+
+// The nearest to 2^20 v / alpha. As in quotient.glsl, but the products overflow, and only their
+// small difference is right.
+ivec4 unweighed(ivec4 v, int alpha) {
+    v = clamp(v, 0, max(alpha, 0)), alpha = max(alpha, 1);
+    ivec4 guess = ivec4(vec4(v) * (float(OPAQUE) / float(alpha)) + 0.5);
+    ivec4 rest = (v << 20) + (alpha >> 1) - guess * alpha;
+    return guess + ivec4(greaterThanEqual(rest, ivec4(alpha))) - ivec4(lessThan(rest, ivec4(0)));
+}
 #endif
 
-ivec4 value_at(ivec2 p, int tap) {
+Values value_at(usampler2D source, ivec2 p, int tap) {
 #ifdef ACROSS
-    return fetch(image, ivec2(tap, p.y));
+    return from_bits(fetch(source, ivec2(tap, p.y)));
 #else
-    uvec4 pixel = fetch(image, ivec2(p.x, tap));
-    ivec4 value = through_curve(ivec4(pixel)) * (WIDEN - (WIDEN - 1) * colours);
+    uvec4 pixel = fetch(source, ivec2(p.x, tap));
+    Values value = from_pixel(pixel);
+#ifdef ALPHA
+    value[ALPHA] = OPAQUE;
+#endif
 #ifdef NORMALS
     value.w = length_of(pixel);
+#endif
+#ifdef ALPHA
+    value = weighed(value, pixel[ALPHA]);
 #endif
     return value;
 #endif
 }
 
-void main() {
+Values filtered(usampler2D source) {
     ivec2 p = ivec2(gl_FragCoord.xy);
 #ifdef ACROSS
     int row = p.x;
 #else
     int row = p.y;
 #endif
-    ivec4 sum = ivec4(2048), least = ivec4(TOP), most = ivec4(0);
+    Values sum = Values(0), low = Values(2048), least = Values(MOST), most = -least;
     for (int n = 0; n < taps; n++) {
         ivec2 tap = fetch(kernel, ivec2(n, row)).xy;
-        ivec4 value = value_at(p, tap.x);
-        sum += value * tap.y;
+        Values value = value_at(source, p, tap.x);
+#ifdef FLOAT
+        sum += value * (float(tap.y) / 4096.0);
+#elif WIDE
+        sum += (value >> 12) * tap.y, low += (value & 4095) * tap.y;
+#else
+        low += value * tap.y;
+#endif
         bool main_lobe = 3 * n >= taps - 2 && 3 * (taps - 1 - n) >= taps - 2;
         least = main_lobe ? min(least, value) : least, most = main_lobe ? max(most, value) : most;
     }
-    sum >>= 12;
-#ifdef CURVED
+#ifndef FLOAT
+    sum += low >> 12;
+#endif
+#if defined(CURVED) || defined(FLOAT)
     sum = clamp(sum, least, most);
 #endif
+    return sum;
+}
+
+void main() {
+    Values sum = filtered(image);
 #ifdef ACROSS
-    sum = clamp(sum, 0, TOP);
-    ivec4 levels = through_curve(sum);
-    for (int c = 0; c < 4; c++) {
-        result[c] = uint(colours[c] != 0 ? levels[c] : quotient(sum[c] + WIDEN / 2, WIDEN));
-    }
+#ifdef FOURTH
+    Values measured = filtered(lengths);
+#else
+    Values measured = sum;
+#endif
+#ifdef ALPHA
+    Value alpha = sum[ALPHA];
+    sum = unweighed(sum, alpha), measured = unweighed(measured, alpha);
+#ifdef FLOAT
+    sum[ALPHA] = clamp(alpha, 0.0, 1.0);
+#else
+    sum[ALPHA] = alpha >> 8;
+#endif
+#endif
+    result = to_pixel(sum);
 #ifdef NORMALS
-    result = lengthened(result, sum.w << 12);
+    result = lengthened(result, clamp(measured.w, 0, 65535) * 4096);
 #endif
 #else
-    result = sum;
+    result = to_bits(sum);
 #endif
 }

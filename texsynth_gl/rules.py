@@ -128,7 +128,7 @@ class Rules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     # Whether the colours' seams are as narrow as can be, whatever their grain.
     crisp_colours: bool = False
 
-    # Whether `scale` filters in integers where they will do, and so on the back end.
+    # Whether `scale` filters with weights in integers, and so on the back end.
     integer_scaling: bool = False
 
     # Evening. It reaches so many samples at most, and within that so many twelfths of a patch.

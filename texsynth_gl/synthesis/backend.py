@@ -113,14 +113,17 @@ class Blend:
 
 
 class Scaling(NamedTuple):
-    """A filter in integers. Each kernel is (results, taps, 2): a texel and its weight in 4096ths.
+    """A filter. Each kernel is (results, taps, 2): a texel and its weight in 4096ths.
 
-    With `curves`, from levels to light and back, the first so many `colours` are filtered as light.
+    The first so many `colours` are filtered as light: in whole numbers by `curves`, from levels to
+    light and back. Those numbers have 16 bits, or if they are `wide` 20.
     """
 
     across: Array
     down: Array
     normals: bool
+    opacity: bool
+    wide: bool
     colours: int = 0
     curves: tuple[Array, Array] | None = None
 
@@ -169,7 +172,7 @@ class Backend(Protocol):
         """One map of an overlay, laid over the same map below it."""
 
     def scale(self, pixels: Buffer, scaling: Scaling) -> Any:
-        """Whole numbers with no opacity, filtered."""
+        """The pixels, filtered."""
 
     def assemble(self, rect: Rect, parts: Sequence[Buffer]) -> Any:
         """Data for `rect`, from the valid areas of parts that cover it."""

@@ -11,12 +11,13 @@ from texsynth_gl.arguments import MAX_LEVEL
 from texsynth_gl.base.filters import NO_WRAP, fold, stretch
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
+from texsynth_gl.material import normals
 from texsynth_gl.material.keys import COORDS, Key, LayerKey
 from texsynth_gl.material.material import Material
 from texsynth_gl.synthesis.chain import Chain
 from texsynth_gl.synthesis.levels import DistantStage, SheetStage
 from texsynth_gl.synthesis.pixels import blends
-from texsynth_gl.synthesis.pixels.finishing import ScaleStage, UnitNormalsStage, fits_integers
+from texsynth_gl.synthesis.pixels.finishing import ScaleStage, UnitNormalsStage
 from texsynth_gl.synthesis.pixels.inpaint import InpaintStage
 from texsynth_gl.synthesis.pixels.lookup import CoordsStage, PixelStage, Sheet
 from texsynth_gl.synthesis.pixels.membrane import MembraneStage
@@ -138,9 +139,14 @@ class MaterialMaps:
             photo = layer.resized(layer.first, (width, height), NO_WRAP)
             filled = InpaintStage(source, image, ratio, blend, photo, known)
             return UnitNormalsStage(filled, filled.photo.known) if layer.renormalise else filled
+        unscaled = zoom == (2**-mip, 2**-mip)
+        short = layer.renormalise and not blend.normals
+        if unscaled and short and not blend.feather:  # pixels that are only copied stay unit
+            image, short = image.copy(), False
+            normals.renormalise(image)
         pixels = PixelStage(source, image, ratio, blend)
-        if zoom == (2**-mip, 2**-mip):
-            return UnitNormalsStage(pixels) if layer.renormalise and not blend.normals else pixels
+        if unscaled:
+            return UnitNormalsStage(pixels) if short else pixels
         periods, rest = [], []
         for axis, own, wanted, mipped in zip(chain.axes, layer.ratio, zoom, ratio, strict=True):
             period = period_at(axis, own * wanted), period_at(axis, mipped)
@@ -150,7 +156,7 @@ class MaterialMaps:
             side * mipped * (end and not axis.period % side)
             for side, mipped, end, axis in zip(summary.size, ratio, ends, chain.axes, strict=True)
         )
-        integers = summary.rules.integer_scaling and fits_integers(image, layer.filtering)
+        integers = summary.rules.integer_scaling
         scaled = ScaleStage(
             pixels, (rest[0], rest[1]), (periods[0], periods[1]), (x, y), layer.filtering, integers
         )

@@ -9,6 +9,7 @@ from texsynth_gl.backends.gl.composite import Compositing
 from texsynth_gl.backends.gl.device import field_uniforms
 from texsynth_gl.backends.gl.evening import EveningPasses
 from texsynth_gl.backends.gl.layout import LayoutPasses
+from texsynth_gl.backends.gl.shaders import Shader
 from texsynth_gl.backends.gl.surfaces import (
     NO_CHANGE,
     NO_PINS,
@@ -137,23 +138,21 @@ class GLBackend(LayoutPasses, EveningPasses, Compositing):
 
     def scale(self, pixels: Buffer, scaling: Scaling) -> Surface:
         image = self.surface_of(pixels)
-        variant = Scale(8 * image.dtype.itemsize, bool(scaling.curves), scaling.normals)
-        tall = self._scratch((pixels.rect.width, len(scaling.down)))
-        result = Surface(
-            self.context, (len(scaling.across), len(scaling.down)), image.channels, image.dtype
-        )
-        passes = (image, scaling.down, tall), (tall, scaling.across, result)
-        for number, (shader, (source, kernel, target)) in enumerate(
-            zip(self._programs(variant), passes, strict=True)
-        ):
-            shader.draw(
-                target.target,
-                image=source.texture,
-                kernel=self._upload(kernel),
-                taps=kernel.shape[1],
-                colours=[int(channel < scaling.colours) for channel in range(4)],
-                curve=self._table(scaling.curves[number] if scaling.curves else None),
-            )
+        *downwards, across = self._programs(Scale.of(image.channels, image.dtype, scaling))
+        curves = scaling.curves or (None, None)
+
+        def draw(shader: Shader, target: Surface, kernel: Array, **textures: Any) -> None:
+            colours = [int(channel < scaling.colours) for channel in range(4)]
+            textures |= {"kernel": self._upload(kernel), "taps": kernel.shape[1]}
+            shader.draw(target.target, colours=colours, **textures)
+
+        talls = [self._scratch((pixels.rect.width, len(scaling.down)), WORDS) for _ in downwards]
+        for shader, tall in zip(downwards, talls, strict=True):
+            draw(shader, tall, scaling.down, image=image.texture, curve=self._table(curves[0]))
+        size = len(scaling.across), len(scaling.down)
+        result = Surface(self.context, size, image.channels, image.dtype)
+        halfway = {"image": talls[0].texture, "lengths": talls[-1].texture}
+        draw(across, result, scaling.across, curve=self._table(curves[1]), **halfway)
         return result
 
 

@@ -14,7 +14,7 @@ from texsynth_gl.base.picture import Array, white
 from texsynth_gl.material import resize
 from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.axis import Axis
-from texsynth_gl.synthesis.backend import RUN, Backend, Blend, Buffer, Taps
+from texsynth_gl.synthesis.backend import RUN, Backend, Blend, Buffer, Scaling, Taps
 from texsynth_gl.synthesis.pixels.finishing import scaling_of
 from texsynth_gl.synthesis.pixels.taps import taps
 
@@ -116,26 +116,42 @@ class Magnify(Variant):
 
 @dataclass(frozen=True)
 class Scale(Variant):
-    bits: int
+    """Filtering. `alpha` is the channel of opacity or 0. Normals may have a `fourth` channel."""
+
+    type: str
     curved: bool
+    alpha: int
     normals: bool
+    fourth: bool
+
+    @classmethod
+    def of(cls, channels: int, dtype: np.dtype, scaling: Scaling) -> Self:
+        alpha, fourth = scaling.opacity * (channels - 1), scaling.normals and channels == 4
+        return cls(dtype.name, scaling.colours > 0, alpha, scaling.normals, fourth)
 
     @classmethod
     def every(cls) -> Iterator[Self]:
-        return iter(
-            [cls(8, True, False), *(cls(n, False, v) for n in (8, 16) for v in (False, True))]
-        )
+        for kind in TYPES:
+            yield from (cls(kind, *one, False, False) for one in product((False, True), (0, 1, 3)))
+            yield from (cls(kind, False, n, True, v) for n, v in ((0, False), (0, True), (3, True)))
 
     def programs(self) -> list[Program]:
-        defines = {"BITS": self.bits} | switched(CURVED=self.curved, NORMALS=self.normals)
-        return [("scale", defines), ("scale", defines | {"ACROSS": 1})]
+        """Down, down again for lengths that have no channel to spare, and across."""
+        wide = self.alpha > 0 or (self.curved and self.type != "uint8")
+        plain = {"BITS": 8 * np.dtype(self.type).itemsize, "WIDE": int(wide)}
+        plain |= switched(FLOAT=self.type == "float32", CURVED=self.curved)
+        plain |= {"ALPHA": self.alpha} if self.alpha else {}
+        down = plain | switched(NORMALS=self.normals)
+        across = down | switched(ACROSS=True, FOURTH=self.fourth)
+        return [("scale", defines) for defines in (*[plain] * self.fourth, down, across)]
 
     def trial(self, backend: Backend, size: Pair) -> Array:
         area, rect = Rect(0, 0, 37, 29), Rect(5, 4, 13, 9)
-        pixels = Buffer(noise(area.size, 3, f"uint{self.bits}"), area, area)
-        filtering = resize.Filtering(lengths=self.normals, curved=self.curved, faithful=True)
+        image = noise(area.size, self.alpha + 1 if self.alpha else 3 + self.fourth, self.type)
+        filtering = resize.Filtering(False, self.alpha > 0, self.normals, False, self.curved, True)
         across, down = (resize.kernel(at, 0.7) for at in (rect.xs, rect.ys))
-        scaled = backend.scale(pixels, scaling_of(across, down, area, 3, filtering))
+        scaling = scaling_of(across, down, area, image, filtering)
+        scaled = backend.scale(Buffer(image, area, area), scaling)
         return backend.read(Buffer(scaled, rect, rect), rect)
 
 

@@ -16,43 +16,50 @@ _TAPS = 6  # of a kernel that enlarges
 
 
 @cache
-def _curves() -> tuple[Array, Array]:
-    """From a byte to 16 bits of light, and back to the nearest byte."""
-    light = np.rint(to_linear(np.arange(256) / 255) * 65535)
-    levels = np.searchsorted((light[1:] + light[:-1]) / 2, np.arange(65536))
-    return light.astype(np.uint16).reshape(1, 256, 1), levels.astype(np.uint8).reshape(256, 256, 1)
+def _curves(bits: int, wide: bool) -> tuple[Array, Array]:
+    """From a level to 16 or 20 bits of light, and back to the nearest level, in rows of 1024."""
+    count, top = 1 << bits, 65535 << 4 * wide
+    light = np.rint(to_linear(np.arange(count) / (count - 1)) * top).astype(np.uint32)
+    ends = (light[1:] + light[:-1]) // 2 + 1
+    spans = np.diff(ends, prepend=0, append=65536 << 4 * wide)
+    levels = np.arange(count, dtype=f"uint{bits}").repeat(spans)
+    return light.reshape(-1, min(count, 1024), 1), levels.reshape(-1, 1024, 1)
 
 
 def scaling_of(
     across: resize.Kernel,
     down: resize.Kernel,
     area: Rect,
-    channels: int,
+    like: Array,
     filtering: resize.Filtering,
 ) -> Scaling:
-    """For pixels that cover `area`."""
+    """For pixels that cover `area`, and have the channels and type of `like`."""
     kernels = []
     for (taps, weights), start in zip((across, down), area.origin, strict=True):
         whole = np.diff(np.rint(weights.cumsum(1, np.float64) * 4096), prepend=0)
         kernels.append(np.stack([taps - start, whole], -1).astype(np.int32))
     shrinks = max(kernel.shape[1] for kernel in kernels) > _TAPS
-    if not (filtering.curved and filtering.faithful and shrinks):
-        return Scaling(kernels[0], kernels[1], filtering.lengths and not filtering.exact)
-    return Scaling(kernels[0], kernels[1], False, 3 if channels > 2 else 1, _curves())
-
-
-def fits_integers(image: Array, filtering: resize.Filtering) -> bool:
-    """Sixteen bits are too few for floats, faint opacity, or the darks of a deeper picture."""
-    deep = image.dtype.kind == "f" or (filtering.curved and image.itemsize > 1)
-    weighed = filtering.opacity and has_alpha(image)
-    return not deep and not weighed and (not filtering.lengths or image.shape[2] == 3)
+    curved = filtering.curved and filtering.faithful and shrinks
+    opacity = filtering.opacity and has_alpha(like) and not filtering.exact
+    # Sixteen bits are too few for faint opacity, or for the darks of a deeper picture.
+    integers = like.dtype.kind != "f"
+    wide = integers and (opacity or (curved and like.itemsize > 1))
+    return Scaling(
+        kernels[0],
+        kernels[1],
+        filtering.lengths and not filtering.exact,
+        opacity,
+        wide,
+        curved * (3 if like.shape[2] > 2 else 1),
+        _curves(8 * like.itemsize, wide) if curved and integers else None,
+    )
 
 
 class ScaleStage(Stage):
     """Pixels filtered to `ratio` for each of the input's. `periods` pairs a tile's size in both.
 
-    `bands` are the sides of a trim in the input, or 0. Unless it works in `integers`, the host
-    does the filtering.
+    `bands` are the sides of a trim in the input, or 0. Unless its weights are `integers`, the
+    host does the filtering.
     """
 
     in_pixels = True
@@ -66,7 +73,7 @@ class ScaleStage(Stage):
         filtering: resize.Filtering,
         integers: bool,
     ) -> None:
-        self._channels, self._integers = pixels.image.shape[2], integers
+        self._like, self._integers = pixels.image, integers
         self.inputs, self._ratio, self._periods = (pixels,), ratio, periods
         self._bands, self._filtering = bands, filtering
         self.bytes_per_texel, self.recipe = pixels.bytes_per_texel, (pixels.recipe, ratio)
@@ -83,7 +90,7 @@ class ScaleStage(Stage):
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
         if self._integers:
             across, down = self._kernels(rect.xs, rect.ys)
-            scaling = scaling_of(across, down, inputs[0].rect, self._channels, self._filtering)
+            scaling = scaling_of(across, down, inputs[0].rect, self._like, self._filtering)
             return Buffer(backend.scale(inputs[0], scaling), rect, rect)
         (area,) = self.needs(rect)
         (columns, across_by), (rows, down_by) = self._kernels(rect.xs, rect.ys)
