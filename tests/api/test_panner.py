@@ -1,15 +1,17 @@
 import gc
 import random
 import weakref
+from itertools import product
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.samples import asset_path, box_mask, clouds, effort, texture
-from texsynth_gl import Feature, InputError, Panner, Stroke, Texture, WeiLevoy
+from texsynth_gl import Decal, Feature, InputError, Panner, Reroll, Stroke, Texture, WeiLevoy
 from texsynth_gl.backends.gl import contexts
 from texsynth_gl.backends.gl.passes import GLBackend
+from texsynth_gl.base.picture import from_unit
 
 
 @pytest.fixture(scope="module")
@@ -83,6 +85,45 @@ def test_every_window_of_a_random_path_equals_render(panner, kind):
             wanted = source.render(size, (x, y), level=level, map=name)
             got = seen(panner, source, size, (x, y), level=level, map=name)
             assert_array_equal(got, wanted, where)
+
+
+def with_maps(dtype, **options):
+    normals = np.dstack([0.4 + clouds(96, 96, 2, np.float32) / 5, np.ones((96, 96), np.float32)])
+    maps = {"height": clouds(96, 96, 1, dtype), "normal": from_unit(normals, np.dtype(dtype))}
+    options["roles"] = {"normal": "normal-gl"}
+    return Texture(clouds(96, 96, 4, dtype), maps=maps, alpha="opacity", **options)
+
+
+FEATURE, REROLL = Feature((128, 128), (90, 70), 25), Reroll((120, 60), 30)
+ON_THE_DEVICE = {
+    "scaled with opacity": lambda: with_maps(np.uint8, scale=0.7),
+    "scaled in 16 bits": lambda: with_maps(np.uint16, scale=0.7),
+    "scaled floats": lambda: with_maps(np.float32, scale=1.3),
+    "unblended normals": lambda: material().replace(feather=False),
+    "features and rerolls": lambda: material().replace(features=[FEATURE], rerolls=[REROLL]),
+    "plain tiling": KINDS["edited"],
+    "decals": lambda: material().replace(
+        decals=[Decal(with_maps(np.uint8), at, 0.8, 30) for at in ((90, 70), (130, 60))]
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", ON_THE_DEVICE)
+def test_panning_reads_nothing_back_and_gives_what_numpy_does(panner, kind, monkeypatch):
+    source, reads = ON_THE_DEVICE[kind](), []
+    views = [{"map": name, "level": level} for name in (None, *source.maps) for level in (0, 1)]
+    read = GLBackend.read
+    monkeypatch.setattr(GLBackend, "read", lambda *call: reads.append(call[2]) or read(*call))
+    for _ in range(2):  # the first time, the driver is tried and each dab is fitted
+        panner.close()
+        reads.clear()
+        for step, view in product(range(6), views):
+            panner.view(source, 100, (20 * step - 40, 9 * step - 20), **view)
+    assert not reads
+    for view in views:
+        found = seen(panner, source, (100, 100), (60, 25), **view)
+        wanted = source.replace(backend="cpu").render(100, (60, 25), **view)
+        assert_allclose(found, wanted, rtol=0, atol=1e-4)  # whole numbers are equal
 
 
 def test_panning_computes_only_exposed_strips(panner):

@@ -22,6 +22,7 @@ SUBPASSES = ((0, 0), (1, 0), (1, 1), (0, 1))  # in this order the padding grows 
 WALK_CHOICES = 1024
 FIXED_POINT = 16
 FULL_WEIGHT = 64
+ALL_KEPT = 1 << 15
 RUN = 4  # pixels that one fragment makes, where it can
 SHARPEST = 6  # a seam is then half the spacing wide
 
@@ -112,6 +113,18 @@ class Blend:
     lift: int = 0
 
 
+class Holding(NamedTuple):
+    """What evening must leave alone, among the samples of `area`, which is all that it reads.
+
+    `held` ones keep their exact values. If any are `redone`, the others keep the offsets that they
+    had before the rerolls.
+    """
+
+    area: Rect
+    held: Array
+    redone: Array | None
+
+
 class Scaling(NamedTuple):
     """A filter. Each kernel is (results, taps, 2): a texel and its weight in 4096ths.
 
@@ -157,8 +170,18 @@ class Backend(Protocol):
     def finish(self, field: Buffer, samples: Rect, level: Level) -> Any:
         """A sheet: one word a sample, with seams marked."""
 
-    def even(self, sheet: Buffer, rect: Rect, mismatch: "SeamMismatch", reach: int) -> Any:
-        """The sheet with offsets, where no sample is held and none rerolled."""
+    def lay(self, sheet: Any, dabs: Array) -> Any:
+        """The sheet with rerolls' `dabs` over it, and in a second word as it was."""
+
+    def even(
+        self,
+        sheet: Buffer,
+        rect: Rect,
+        mismatch: "SeamMismatch",
+        reach: int,
+        holding: Holding | None = None,
+    ) -> Any:
+        """The sheet with offsets. Near features and rerolls it takes a `holding`."""
 
     def magnify(self, sheet: Any, image: Array, blend: Blend, across: Taps, down: Taps) -> Any:
         """The pixels of `image` that a sheet points at, blended along seams."""
@@ -170,6 +193,9 @@ class Backend(Protocol):
 
     def mix(self, rect: Rect, mixing: "Mixing", cover: Buffer, below: Buffer, over: Buffer) -> Any:
         """One map of an overlay, laid over the same map below it."""
+
+    def stamp(self, ground: Buffer, part: Rect, kept: Array, added: Array, normals: bool) -> None:
+        """Lay a decal, in place, on a part of what `assemble` has made. See stamp.frag."""
 
     def scale(self, pixels: Buffer, scaling: Scaling) -> Any:
         """The pixels, filtered."""

@@ -133,9 +133,8 @@ class SheetStage(Stage):
         sheet = Buffer(backend.finish(inputs[0], rect, self.level), rect, rect)
         if not self._rerolls or not self.rerolled(rect):
             return sheet
-        before = backend.read(sheet, rect)[..., 0]
-        after = self._rerolls.laid_over(backend, before, self.level.number, rect)
-        return Buffer(np.stack([after, before], -1), rect, rect)
+        dabs = self._rerolls.words(backend, self.level.number, rect)
+        return Buffer(backend.lay(sheet.data, dabs), rect, rect)
 
     def rerolled(self, samples: Rect) -> bool:
         return bool(self._rerolls and self._rerolls.near(self.level.number, samples))

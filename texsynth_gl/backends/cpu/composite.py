@@ -1,10 +1,11 @@
-"""shaders/cover.frag and mix.frag, whose arithmetic is in synthesis/composite/."""
+"""shaders/cover.frag, mix.frag and stamp.frag, whose arithmetic is in synthesis/composite/."""
 
 import numpy as np
 
+from texsynth_gl.backends.cpu.magnify import lengthen
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
-from texsynth_gl.synthesis.backend import Buffer
+from texsynth_gl.synthesis.backend import ALL_KEPT, Buffer
 from texsynth_gl.synthesis.composite.covering import Covering
 from texsynth_gl.synthesis.composite.mixing import Mixing
 from texsynth_gl.synthesis.composite.noise import Noise
@@ -31,6 +32,19 @@ def mix(rect: Rect, mixing: Mixing, cover: Buffer, below: Buffer, over: Buffer) 
             for band in rect.split(rect.width, max(1, _BAND_PIXELS // rect.width))
         ]
     )
+
+
+def stamp(ground: Buffer, part: Rect, kept: Array, added: Array, normals: bool) -> None:
+    pixels, unit = ground.data[part.within(ground.rect)], 1
+    if pixels.dtype.kind == "f":
+        pixels[:] = pixels * (kept / np.float32(ALL_KEPT)) + added
+    else:
+        pixels[:] = (pixels * kept.astype(np.uint32) + added + ALL_KEPT // 2) // ALL_KEPT
+        unit = np.iinfo(pixels.dtype).max << 14 >> 8 * pixels.itemsize
+    if normals:
+        shown = kept[..., 0] < ALL_KEPT
+        lengthen(vectors := pixels[shown], np.array(unit * 4096))
+        pixels[shown] = vectors
 
 
 def _part(buffer: Buffer, rect: Rect) -> Array:

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from texsynth_gl.backends.cpu.composite import cover, mix
+from texsynth_gl.backends.cpu.composite import cover, mix, stamp
 from texsynth_gl.backends.cpu.correct import correct
 from texsynth_gl.backends.cpu.cut import own
 from texsynth_gl.backends.cpu.magnify import magnify
@@ -16,11 +16,12 @@ from texsynth_gl.backends.cpu.scale import scale
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import hashing, packing
-from texsynth_gl.synthesis.backend import Buffer, Level
+from texsynth_gl.synthesis.backend import Buffer, Holding, Level
 from texsynth_gl.synthesis.layout.inputs import Scattering
 from texsynth_gl.synthesis.pixels import membrane, spreading
 from texsynth_gl.synthesis.pixels.mismatch import SeamMismatch
 from texsynth_gl.synthesis.placement import distance
+from texsynth_gl.synthesis.rerolls.laying import laid
 from texsynth_gl.synthesis.stores import join
 
 T = TypeVar("T")
@@ -34,6 +35,7 @@ class CPUBackend:
     correct = staticmethod(correct)
     magnify = staticmethod(magnify)
     cover, mix = staticmethod(cover), staticmethod(mix)
+    stamp = staticmethod(stamp)
     assemble = staticmethod(join)
 
     def __init__(self) -> None:
@@ -88,7 +90,21 @@ class CPUBackend:
         seam = neighbours.differ(neighbours.coherent(rows, columns))
         return (neighbours.words[rows, columns] & ~packing.EXEMPT | seam * packing.SEAM)[..., None]
 
-    def even(self, sheet: Buffer, rect: Rect, mismatch: SeamMismatch, reach: int) -> Array:
+    def lay(self, sheet: Array, dabs: Array) -> Array:
+        return np.dstack([laid(sheet[..., 0], dabs), sheet])
+
+    def even(
+        self,
+        sheet: Buffer,
+        rect: Rect,
+        mismatch: SeamMismatch,
+        reach: int,
+        holding: Holding | None = None,
+    ) -> Array:
+        if holding:
+            words = self.read(sheet, holding.area)
+            offsets = membrane.held_offsets(words, mismatch, reach, holding)
+            return membrane.evened(self.read(sheet, rect), offsets)
         area = rect.grown(spreading.margin(reach) + 1)
         sources = mismatch.divergence(self.read(sheet, area)[..., 0], area, None)
         return membrane.evened(self.read(sheet, rect), membrane.solved(sources, reach))

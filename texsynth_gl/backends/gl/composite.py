@@ -1,4 +1,4 @@
-"""The passes that lay an overlay, as draw calls. See shaders/rows.glsl for how pixels are held."""
+"""The passes that lay overlays and decals, as draw calls. shaders/rows.glsl says how pixels lie."""
 
 from typing import Any
 
@@ -7,7 +7,7 @@ import numpy as np
 
 from texsynth_gl.backends.gl.device import Device
 from texsynth_gl.backends.gl.surfaces import WORDS, Runs, Surface
-from texsynth_gl.backends.variants.composite import Cover, Mix, Pack
+from texsynth_gl.backends.variants.composite import Cover, Mix, Pack, Stamp
 from texsynth_gl.backends.variants.variant import Variant
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
@@ -56,6 +56,13 @@ class Compositing(Device):
             "tilt": (*mixing.tilt, int(mixing.draped)),
         }
         return self._drawn(Mix.of(like, mixing, aligned), rect.size, skip, like, uniforms)
+
+    def stamp(self, ground: Buffer, part: Rect, kept: Array, added: Array, normals: bool) -> None:
+        (program,) = self._programs(Stamp(ground.data.dtype.name, normals))
+        below, target = self.assemble(part, [ground]), ground.data.target
+        target.viewport = place = part.moved(-ground.rect.x, -ground.rect.y)
+        textures = {"kept": self._upload(kept), "added": self._upload(added)}
+        program.draw(target, ground=below.texture, corner=place.origin, **textures)
 
     def _drawn(
         self, variant: Variant, size: Pair, skip: int, like: Array, uniforms: dict[str, Any]

@@ -19,7 +19,7 @@ from texsynth_gl.backends.gl.surfaces import (
     as_runs,
     as_windows,
 )
-from texsynth_gl.backends.variants.coordinates import Correct, Finish, Upsample
+from texsynth_gl.backends.variants.coordinates import Correct, Finish, Lay, Upsample
 from texsynth_gl.backends.variants.pixels import Magnify, Scale
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
@@ -98,6 +98,11 @@ class GLBackend(LayoutPasses, EveningPasses, Compositing):
         }
         self._draw(sheet.marked, uniforms, *self._programs(Finish(), level.size))
         return sheet
+
+    def lay(self, sheet: Surface | Array, dabs: Array) -> Surface:
+        (program,), words = self._programs(Lay()), self._surface(dabs.shape[::-1], 2, WORDS)
+        program.draw(words.target, sheet=self._texture_of(sheet), dabs=self._upload(dabs))
+        return words
 
     def magnify(
         self, sheet: Surface | Array, image: Array, blend: Blend, across: Taps, down: Taps

@@ -1,4 +1,4 @@
-"""The variants of the passes that lay an overlay."""
+"""The variants of the passes that lay overlays and decals."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from texsynth_gl.backends.variants.pixels import TYPES
 from texsynth_gl.backends.variants.variant import FAR, Program, Variant, noise, switched
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
-from texsynth_gl.synthesis.backend import Backend, Buffer
+from texsynth_gl.synthesis.backend import ALL_KEPT, Backend, Buffer
 from texsynth_gl.synthesis.composite.covering import BURIALS, Covering
 from texsynth_gl.synthesis.composite.masks import Grid
 from texsynth_gl.synthesis.composite.mixing import NONE, Mixing
@@ -102,6 +102,27 @@ class Mix(Variant):
         over = _noise(self.channels, self.type, 2, None if self.aligned else backend)
         pixels = backend.mix(_WINDOW, mixing, _noise(2, np.uint16, 3), below, over)
         return backend.read(Buffer(pixels, _WINDOW, _WINDOW), _WINDOW)
+
+
+@dataclass(frozen=True)
+class Stamp(Variant):
+    type: str
+    normals: bool
+
+    @classmethod
+    def every(cls) -> Iterator[Self]:
+        return (cls(*one) for one in product(TYPES, _BOTH))
+
+    def programs(self) -> list[Program]:
+        switches = switched(FLOAT=self.type == "float32", NORMALS=self.normals)
+        return [("stamp", {"BITS": 8 * np.dtype(self.type).itemsize} | switches)]
+
+    def trial(self, backend: Backend, size: Pair) -> Array:
+        ground, own = _noise(3, self.type, 2, backend), noise(_WINDOW.size, 3, self.type)
+        kept = np.minimum(noise(_WINDOW.size, 3, np.uint16, 3), ALL_KEPT)
+        added = own / 2 if self.type == "float32" else own * (ALL_KEPT - kept).astype(np.uint32)
+        backend.stamp(ground, _WINDOW, kept, added, self.normals)
+        return backend.read(ground, ground.rect)
 
 
 @dataclass(frozen=True)

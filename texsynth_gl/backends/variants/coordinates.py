@@ -75,6 +75,16 @@ class Finish(Variant):
         return backend.read(Buffer(sheet, inner, inner), inner)
 
 
+@dataclass(frozen=True)
+class Lay(Variant):
+    def programs(self) -> list[Program]:
+        return [("lay", {})]
+
+    def trial(self, backend: Backend, size: Pair) -> Array:
+        sheet, dabs = (noise(BLOCKS.size, 1, np.uint32, salt) for salt in (1, 2))
+        return backend.read(Buffer(backend.lay(sheet, dabs[..., 0]), BLOCKS, BLOCKS), BLOCKS)
+
+
 def noise_level(size: Pair) -> Level:
     """It tiles one way, with an overhang, and its exemplar wraps the other way."""
     descriptors = noise(size, 4, np.uint32, 2)

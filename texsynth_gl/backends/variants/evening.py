@@ -20,7 +20,7 @@ from texsynth_gl.backends.variants.variant import (
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array, white
 from texsynth_gl.synthesis import packing
-from texsynth_gl.synthesis.backend import Backend, Blend, Buffer
+from texsynth_gl.synthesis.backend import Backend, Blend, Buffer, Holding
 from texsynth_gl.synthesis.pixels.mismatch import SeamMismatch
 
 
@@ -51,7 +51,7 @@ class Even(Variant):
             *(("spread", {"STEP": n}) for n in range(5)),
         ]
 
-    def trial(self, backend: Backend, size: Pair) -> Array:
+    def trial(self, backend: Backend, size: Pair, holds: bool = False) -> Array:
         image = noise(size, self.channels, self.type)
         if image.dtype.kind == "f":  # sums of these are exact in any order
             image = np.floor(image * 256) / np.float32(256)
@@ -60,6 +60,22 @@ class Even(Variant):
         blend = Blend((True, False), True, self.opacity, False, salience, 4, True, limits)
         mismatch = SeamMismatch(analysis, noise_level(size), image, (1, 1), blend)
         rect = Rect(*FAR, 21, 13)
-        area = rect.grown(9)
-        sheet = Buffer((patches(area.size, size, 2) | packing.SEAM)[..., None], area, area)
-        return backend.read(Buffer(backend.even(sheet, rect, mismatch, 6), rect, rect), rect)
+        area = rect.grown(9 + 6 * holds)
+        words, holding = (patches(area.size, size, 2) | packing.SEAM)[..., None], None
+        if holds:
+            chance = noise(area.size, 2, np.uint8)
+            words = np.dstack([words, words[::-1]])
+            holding = Holding(area, chance[..., 0] < 24, chance[..., 1] > 24)
+        evened = backend.even(Buffer(words, area, area), rect, mismatch, 6, holding)
+        return backend.read(Buffer(evened, rect, rect), rect)
+
+
+@dataclass(frozen=True)
+class Release(Variant):
+    """What evening adds near features and rerolls."""
+
+    def programs(self) -> list[Program]:
+        return [("release", {"STEP": n}) for n in range(3)]
+
+    def trial(self, backend: Backend, size: Pair) -> Array:
+        return Even(3, "uint8", False, False).trial(backend, size, True)

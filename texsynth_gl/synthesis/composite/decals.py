@@ -1,4 +1,4 @@
-"""Decals, which are small and so are laid on the host, whatever the back end."""
+"""Decals. They are small, so the host turns and filters them, and the back end only lays them."""
 
 import math
 from collections.abc import Sequence
@@ -10,15 +10,14 @@ import numpy as np
 
 from texsynth_gl.base.filters import NO_WRAP
 from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Array, from_unit, to_unit
-from texsynth_gl.material import normals
+from texsynth_gl.base.picture import Array, to_unit, white
 from texsynth_gl.material.conforming import AXES, Form, Supply, is_constant, kinds_of
 from texsynth_gl.material.keys import MapName
 from texsynth_gl.material.layers import Layer
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.overlays import Decal
 from texsynth_gl.material.roles import find_scalar
-from texsynth_gl.synthesis.backend import Backend, Buffer
+from texsynth_gl.synthesis.backend import ALL_KEPT, Backend, Buffer
 from texsynth_gl.synthesis.composite.masks import Grid, repeats
 from texsynth_gl.synthesis.stages import Stage
 
@@ -67,12 +66,16 @@ class Placed:
         xs, ys = (np.array(self.corners) * density).T
         return Rect.between(*np.floor([xs.min(), ys.min()]), *np.ceil([xs.max(), ys.max()]))
 
-    def lay(self, pixels: Array, part: Rect, grid: Grid, name: MapName, form: Form) -> None:
-        """Onto the `pixels` of a part of one map."""
+    def stamp(
+        self, part: Rect, grid: Grid, name: MapName, form: Form
+    ) -> tuple[Array, Array] | None:
+        """For `Backend.stamp`: what it keeps of a part of one map and what it adds, if anything."""
         held, (cos, sin), supply = form.kind.channels, self.turn, self.supply
-        own = [i for i, one in enumerate(held) if supply.find(name, form.kind, i) or one in _HIDDEN]
-        if not own:
-            return
+        own = [
+            bool(supply.find(name, form.kind, i)) or one in _HIDDEN for i, one in enumerate(held)
+        ]
+        if not any(own):
+            return None
         (left, top), (width, height) = self.corners[0], self.material.layout.sizes[0]
         x = (part.xs + 0.5) / grid.density[0] - left
         y = (part.ys[:, None] + 0.5) / grid.density[1] - top
@@ -83,22 +86,26 @@ class Placed:
         opacity = supply.layer("", Form.plane("opacity", np.uint16))
         alpha = _sampled(opacity, u, v, zoom)[..., 0] * inside.clip(0, 1).astype(np.float32)
         shown = alpha > 0
-        u, v, alpha, ground = u[shown], v[shown], alpha[shown, None], to_unit(pixels[shown])
+        u, v, shares = u[shown], v[shown], alpha[shown, None] * own
         layer = supply.layer(name, form._replace(ratio=(1.0, 1.0)), opaque=True)
         values = _sampled(layer, u, v, zoom, opacity)
         if "x" in held:
             axes, sin = [held.index("x"), held.index("y")], sin if form.kind.green_up else -sin
             x, y = (values[:, axes] - 0.5).T
             values[:, axes] = np.stack([x * cos - y * sin, x * sin + y * cos], -1) + 0.5
-        if "height" in held:
-            at = held.index("height")
-            room = 1 - ground[:, at] if form.dtype.kind != "f" else 0.5
-            values[:, at] = ground[:, at] + values[:, at] * room * _RISE
-        ground[:, own] = ground[:, own] * (1 - alpha) + values[:, own] * alpha
-        laid = from_unit(ground, form.dtype)
-        if "z" in held:
-            normals.renormalise(laid[None])
-        pixels[shown] = laid
+        floats = form.dtype.kind == "f"
+        rises = np.equal(held, "height")
+        if not floats:  # a height then rises by moving towards white
+            shares, values = shares * np.where(rises, values * _RISE, 1), np.where(rises, 1, values)
+        shares = np.rint(shares.clip(0, 1) * ALL_KEPT)
+        kept = np.full((*shown.shape, len(held)), ALL_KEPT, np.uint16)
+        added = np.zeros(kept.shape, np.float32 if floats else np.uint32)
+        kept[shown] = ALL_KEPT - shares * ~(rises & floats)
+        if floats:
+            added[shown] = values * shares / ALL_KEPT * np.where(rises, _RISE / 2, 1)
+        else:
+            added[shown] = np.rint(values.clip(0, 1) * shares * white(form.dtype))
+        return kept, added
 
 
 def _sampled(layer: Layer, u: Array, v: Array, zoom: float, opacity: Layer | None = None) -> Array:
@@ -136,11 +143,10 @@ class DecalStage(Stage):
         self.bytes_per_texel = ground.bytes_per_texel
 
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
-        grid = self._map[0]
-        spots = [(one, *spot) for one, box in self._boxes for spot in repeats(box, grid, rect)]
-        if not spots:
-            return inputs[0]
-        pixels = np.array(backend.read(inputs[0], rect))
-        for decal, part, (x, y) in spots:
-            decal.lay(pixels[part.within(rect)], part.moved(-x, -y), *self._map)
-        return Buffer(pixels, rect, rect)
+        (grid, _, form), ground = self._map, None
+        for decal, box in self._boxes:
+            for part, (x, y) in repeats(box, grid, rect):
+                if stamp := decal.stamp(part.moved(-x, -y), *self._map):
+                    ground = ground or Buffer(backend.assemble(rect, inputs), rect, rect)
+                    backend.stamp(ground, part, *stamp, "z" in form.kind.channels)
+        return ground or inputs[0]

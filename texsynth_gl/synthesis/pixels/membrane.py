@@ -4,12 +4,14 @@ The offsets jump at a seam by as much as its two patches differ there, and fade 
 That is Poisson's equation (Pérez et al. 2003), solved only as far out as `reach` samples.
 """
 
+from functools import lru_cache, partial
+
 import numpy as np
 
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import packing
-from texsynth_gl.synthesis.backend import Backend, Buffer
+from texsynth_gl.synthesis.backend import Backend, Buffer, Holding
 from texsynth_gl.synthesis.levels import SheetStage
 from texsynth_gl.synthesis.pixels import spreading
 from texsynth_gl.synthesis.pixels.mismatch import SeamMismatch
@@ -21,6 +23,19 @@ def solved(sources: Array, reach: int) -> list[Array]:
     return [spreading.potential(plane, reach)[1:-1, 1:-1] for plane in sources]
 
 
+def held_offsets(words: Array, mismatch: SeamMismatch, reach: int, holding: Holding) -> list[Array]:
+    """A plane for each channel, less a border of `reach` as well as the margin."""
+    area, held, redone = holding
+    inner = area.grown(-1 - spreading.margin(reach)).within(area)
+    # The last word is what there was before any reroll, whose offsets must stay as they were.
+    sources = mismatch.divergence(words[..., -1], area, held)
+    offsets = spreading.released(np.stack(solved(sources, reach)), held[inner], reach)
+    if redone is not None:
+        change = solved(mismatch.divergence(words[..., 0], area, held) - sources, reach)
+        offsets = offsets + spreading.released(np.stack(change), (held | ~redone)[inner], reach)
+    return list(offsets)
+
+
 def evened(words: Array, offsets: list[Array]) -> Array:
     """A sheet's words, each with a 16-bit offset for every channel in the next two."""
     result = np.zeros((*words.shape[:2], 4), np.uint32)
@@ -28,6 +43,16 @@ def evened(words: Array, offsets: list[Array]) -> Array:
     for channel, plane in enumerate(offsets, 2):
         result.view(np.int16)[..., channel] = plane.clip(-packing.FULL_SCALE, packing.FULL_SCALE)
     return result
+
+
+def _holding(sheet: SheetStage, reach: int, rect: Rect) -> Holding | None:
+    """Held samples near `rect` sway its offsets, by what their own would have been."""
+    near = rect.grown(spreading.margin(reach) + 1)
+    held = sheet.held(area := near.grown(reach))
+    if held is None and not sheet.rerolled(near):
+        return None
+    held = np.zeros(area.size[::-1], bool) if held is None else held
+    return Holding(area, held, sheet.redone(area))
 
 
 class MembraneStage(Stage):
@@ -40,42 +65,13 @@ class MembraneStage(Stage):
         self.inputs, self.level = (sheet,), sheet.level
         self._sheet, self._mismatch, self._reach = sheet, mismatch, reach
         self._margin = spreading.margin(reach)
+        self._holding = lru_cache(2)(partial(_holding, sheet, reach))
         self.recipe = sheet.recipe, Same(mismatch.image), reach
 
     def needs(self, rect: Rect) -> tuple[Rect]:
-        """Held samples near `rect` sway its offsets, by what their own would have been."""
-        wider = rect.grown(self._reach)
-        free = self._sheet.held(wider) is None and self._sheet.redone(rect) is None
-        return ((rect if free else wider).grown(self._margin + 1),)
+        holding = self._holding(rect)
+        return (holding.area if holding else rect.grown(self._margin + 1),)
 
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
-        (area,) = self.needs(rect)
-        held = self._sheet.held(area)
-        plain = area.width == rect.width + 2 * self._margin + 2 and held is None
-        if plain and not self._sheet.rerolled(area):
-            return Buffer(backend.even(inputs[0], rect, self._mismatch, self._reach), rect, rect)
-        # Around features and rerolls, which are rare, the host does it.
-        words = backend.read(inputs[0], area)
-        return Buffer(
-            evened(words[rect.within(area)], self._offsets(words, area, rect, held)), rect, rect
-        )
-
-    def _offsets(self, words: Array, area: Rect, rect: Rect, held: Array | None) -> list[Array]:
-        """A plane over `rect` for each channel, from the words of an `area` around it."""
-        inner = area.grown(-1 - self._margin)
-        # The last word is what there was before any reroll, whose offsets must stay as they were.
-        sources = self._mismatch.divergence(words[..., -1], area, held)
-        if inner == rect:
-            return solved(sources, self._reach)
-        fixed = np.zeros(inner.size[::-1], bool) if held is None else held[inner.within(area)]
-        offsets = self._released(solved(sources, self._reach), fixed)
-        if (redone := self._sheet.redone(inner)) is None:
-            return offsets
-        change = self._mismatch.divergence(words[..., 0], area, held) - sources
-        changes = self._released(solved(change, self._reach), fixed | ~redone)
-        return list(map(np.add, offsets, changes))
-
-    def _released(self, offsets: list[Array], held: Array) -> list[Array]:
-        if held.any():
-            return list(spreading.released(np.stack(offsets), held, self._reach))
-        return [plane[self._reach : -self._reach, self._reach : -self._reach] for plane in offsets]
+        sheet = backend.even(inputs[0], rect, self._mismatch, self._reach, self._holding(rect))
+        return Buffer(sheet, rect, rect)

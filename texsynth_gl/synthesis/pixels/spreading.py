@@ -70,12 +70,28 @@ def released(offsets: Array, held: Array, reach: int) -> Array:
 
     A border of `reach` is taken off.
     """
-    offsets, rim = offsets.astype(np.int64), held.copy()
-    rim[1:-1, 1:-1] &= ~(held[:-2, 1:-1] & held[2:, 1:-1] & held[1:-1, :-2] & held[1:-1, 2:])
+    inner = np.s_[..., reach:-reach, reach:-reach]
+    if not held.any():
+        return offsets[inner]
+    offsets, rim = offsets.astype(np.int64), rim_of(held)
     weight = _by_nearness(rim, reach) + _FADE
     sums = np.stack([_by_nearness(plane * rim, reach) for plane in offsets])
-    inner = np.s_[..., reach:-reach, reach:-reach]
     return (offsets[inner] - (sums + weight // 2) // weight) * ~held[inner]
+
+
+def rim_of(held: Array) -> Array:
+    rim = held.copy()
+    rim[1:-1, 1:-1] &= ~(held[:-2, 1:-1] & held[2:, 1:-1] & held[1:-1, :-2] & held[1:-1, 2:])
+    return rim
+
+
+@cache
+def nearness(reach: int) -> Array:
+    """Weights that leave the say to the nearest samples, and come to nothing at `reach`."""
+    steps = np.arange(-reach, reach + 1)
+    squared = steps[:, None] ** 2 + steps**2
+    bump = np.maximum(1 - squared / reach**2, 0) ** 2
+    return np.rint(bump / np.maximum(squared, 1) * (1 << _KERNEL_BITS)).astype(np.int32)
 
 
 def _by_nearness(plane: Array, reach: int) -> Array:
@@ -89,11 +105,7 @@ def _by_nearness(plane: Array, reach: int) -> Array:
 
 @lru_cache(maxsize=4)
 def _spectrum(reach: int, shape: tuple[int, int]) -> Array:
-    """Of weights that leave the say to the nearest samples, and come to nothing at `reach`."""
-    steps = np.arange(-reach, reach + 1)
-    squared = steps[:, None] ** 2 + steps**2
-    bump = np.maximum(1 - squared / reach**2, 0) ** 2
-    return np.fft.rfft2(np.rint(bump / np.maximum(squared, 1) * (1 << _KERNEL_BITS)), shape)
+    return np.fft.rfft2(nearness(reach), shape)
 
 
 @cache

@@ -17,6 +17,12 @@ from texsynth_gl.synthesis.rerolls.fitting import Fit, fit
 Index = tuple[int, int]  # of a disc, and of a dab in it
 
 
+def laid(sheet: Array, dabs: Array) -> Array:
+    """shaders/lay.frag. Pinned samples stay."""
+    covered = dabs & ~sheet & packing.PINNED
+    return np.where(covered, dabs & ~packing.PINNED, sheet | dabs & packing.SEAM)
+
+
 class Rerolls:
     """The dabs of all rerolls. `plain` gives the words of the finest sheet without them.
 
@@ -75,10 +81,11 @@ class Rerolls:
         free &= self._changeable(level, samples)
         return free if free.any() else None
 
-    def laid_over(self, backend: Backend, words: Array, level: int, samples: Rect) -> Array:
+    def words(self, backend: Backend, level: int, samples: Rect) -> Array:
+        """The dabs on these samples, for `Backend.lay`."""
         indices = self.near(level, samples)
         self._fit_all(backend, indices)
-        return self._laid(words, level, samples, indices)
+        return self._words(level, samples, indices)
 
     def _changeable(self, level: int, samples: Rect) -> Array:
         """All but those on the `spared` pixels of a photo."""
@@ -104,8 +111,8 @@ class Rerolls:
         (columns, dx), (rows, dy) = found
         return np.ix_(rows, columns), dx[None, :], dy[:, None]
 
-    def _laid(self, words: Array, level: int, samples: Rect, indices: Sequence[Index]) -> Array:
-        words, summary = words.copy(), self._summary
+    def _words(self, level: int, samples: Rect, indices: Sequence[Index]) -> Array:
+        words, summary = np.zeros(samples.size[::-1], np.uint32), self._summary
         changeable = self._changeable(level, samples)
         for index in indices:
             block, dx, dy = self._around(index, level, samples)
@@ -116,12 +123,12 @@ class Rerolls:
                     (shift[0] + dx, shift[1] + dy), summary.size, summary.wrap, strict=True
                 )
             )
-            old = words[block]
-            inside = (squared <= outline[sector_of(dx, dy)] ** 2) & (old & packing.PINNED == 0)
+            inside = squared <= outline[sector_of(dx, dy)] ** 2
             inside &= self._placement.analysis.usable(x, y) & changeable[block]
             # A seam that is marked where there is none changes nothing, so the whole disc is.
             marked = squared <= (self._dab(index).outer + 1.45 * (1 << level)) ** 2
-            words[block] = np.where(inside, packing.pack(x, y), old) | marked * packing.SEAM
+            own = packing.pack(x, y) | packing.PINNED
+            words[block] = np.where(inside, own, words[block]) | marked * packing.SEAM
         return words
 
     def _square(self, index: Index) -> Rect:
@@ -145,7 +152,7 @@ class Rerolls:
                 waiting += beneath[index]
         for index in sorted(beneath):
             square = self._square(index)
-            words = self._laid(self._plain(backend, square), level, square, beneath[index])
+            words = laid(self._plain(backend, square), self._words(level, square, beneath[index]))
             self.fits[index] = self._fit(self._dab(index), words, square)
 
     def _fit(self, dab: Dab, words: Array, square: Rect) -> Fit:
