@@ -94,7 +94,7 @@ class Placed:
             x, y = (values[:, axes] - 0.5).T
             values[:, axes] = np.stack([x * cos - y * sin, x * sin + y * cos], -1) + 0.5
         floats = form.dtype.kind == "f"
-        rises = np.equal(held, "height")
+        rises = np.array([one == "height" for one in held])
         if not floats:  # a height then rises by moving towards white
             shares, values = shares * np.where(rises, values * _RISE, 1), np.where(rises, 1, values)
         shares = np.rint(shares.clip(0, 1) * ALL_KEPT)
