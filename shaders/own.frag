@@ -18,11 +18,14 @@ uniform int easing;     // the 256ths of it that are given up for each sample aw
 uniform isampler2D jitter;
 uniform usampler2D freedom;
 uniform int shift;
-uniform usampler2D pins;
+uniform usampler2D pins;    // 1 for a sample that is the sketch's
+uniform usampler2D sketch;  // the blocks of another layout, which follows painted labels
+uniform ivec2 sketch_corner;
 
 out uvec4 block;
 
 void main() {
+    block = fetch(sketch, ivec2(gl_FragCoord.xy) + sketch_corner);
     for (int child = 0; child < 4; child++) {
         ivec2 p = 2 * ivec2(gl_FragCoord.xy) + ivec2(child & 1, child >> 1);
         ivec3 place = fetch(columns, ivec2(p.x, 0)).xyz + fetch(rows, ivec2(p.y, 0)).xyz;
@@ -40,6 +43,7 @@ void main() {
         int free = int(fetch(freedom, modulo_size(u) >> shift).r);
         u += fetch(jitter, p).xy * (free + (free >> 7)) + 128 >> 8;
         uint pin = fetch(pins, p).r;
-        block[child] = (pin & PINNED) != 0u ? pin : to_word(modulo_size(u)) | pin;
+        uint word = (pin & PINNED) != 0u ? pin : to_word(modulo_size(u)) | pin;
+        block[child] = pin == 1u ? block[child] : word;
     }
 }

@@ -7,6 +7,7 @@
 #include "hash.glsl"
 #include "atlas.glsl"
 #include "cells.glsl"
+#include "wishes.glsl"
 
 const ivec2 RING[8] = ivec2[8](
     ivec2(-1, 0), ivec2(1, 0), ivec2(0, -1), ivec2(0, 1),
@@ -75,33 +76,45 @@ void main() {
     texel -= group * tries;
     int start = 4 * (texel.y * tries + texel.x);
 
-    ivec2 tried[4];
+    // Where anything is wished for, each of the four is the one of several that suits it best.
+    ivec3 asked = wishes_of(cell);
+    ivec2 tried[4], drawn[4];
     ivec4 site[4], costs;
-    for (int n = 0; n < 4; n++) {
-        ivec2 share = ivec2(uvec2(bits, scramble(bits)) + R2 * uint(start + n) >> 17);
-        ivec2 u = corner + (share.x * room.xy + share.y * room.zw >> 15);
-        ivec4 peer = peer_at(cell + RING[n]);
-        bool onward = start == 0 && n >= first_onward && peer.w >= PLACED;
-        u = wrap_once(onward ? peer.xy + centre.xy : u, period);
+    for (int draw = 0; draw < (asked.y > 0 ? draws : 1); draw++) {
+        for (int n = 0; n < 4; n++) {
+            uint number = uint(start + n + 4 * tries * tries * draw);
+            ivec2 share = ivec2(uvec2(bits, scramble(bits)) + R2 * number >> 17);
+            ivec2 u = corner + (share.x * room.xy + share.y * room.zw >> 15);
+            ivec4 peer = peer_at(cell + RING[n]);
+            bool onward = start == 0 && n >= first_onward && peer.w >= PLACED;
+            u = wrap_once(onward ? peer.xy + centre.xy : u, period);
 #ifdef LATTICE
-        ivec2 error = phase_error(u, centre.zw);
-        if (!onward || max(abs(error.x), abs(error.y)) >= IN_PHASE) {
-            u = snapped(u, error);
-            u = snapped(u, phase_error(u, centre.zw));  // the drift is a little different there
-        }
+            ivec2 error = phase_error(u, centre.zw);
+            if (!onward || max(abs(error.x), abs(error.y)) >= IN_PHASE) {
+                u = snapped(u, error);
+                u = snapped(u, phase_error(u, centre.zw));  // the drift is a little different there
+            }
 #endif
-        tried[n] = inside(u);
-        site[n] = ivec4(fetch(sites, tried[n] >> shift));
-        costs[n] = site[n].x * penalties.z >> 8;
+            drawn[n] = inside(u);
+        }
+        ivec4 missed = unmet(asked, drawn);
+        for (int n = 0; n < 4; n++) {
+            ivec4 held = ivec4(fetch(sites, drawn[n] >> shift));
+            int cost = missed[n] + (held.x * penalties.z >> 8);
+            if (draw == 0 || cost < costs[n]) {
+                tried[n] = drawn[n], site[n] = held, costs[n] = cost;
+            }
+        }
     }
 
     int landmarks = 0;
     for (uint rest = sides; rest != 0u; rest >>= 4) {
         int side = int(rest & 7u);
         ivec4 peer = peer_at(cell + RING[side]);
+        bool counts = peer.w >= PLACED && (asked.z >> side & 1) != 0;
         uvec4 wanted = border_at(peer.xy + centre.xy, side);
         for (int n = 0; n < 4; n++) {
-            costs[n] += peer.w >= PLACED ? mismatch(border_at(tried[n], side), wanted) : 0;
+            costs[n] += counts ? mismatch(border_at(tried[n], side), wanted) : 0;
         }
     }
     // Two patches show the same wherever their sources overlap, and the copies lie as far apart as

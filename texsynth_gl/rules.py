@@ -41,7 +41,7 @@ class Treatment(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 class Quilting(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag="quilting"):
-    """Patches placed in floats, and cut along paths that never turn back.
+    """The layout of versions 1 and 2: patches placed in floats, and cut without turning back.
 
     It compares `candidates` patches. If `spaced` it keeps copies of a thing apart, `landmarks`
     most, and with `planks` each row of cells keeps to the same ones. A cut may move `swing` eighths
@@ -69,7 +69,7 @@ class Costs(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     unusable: Cost  # all of it is masked out
 
 
-class Ribbons(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+class Ribbons(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag="ribbons"):
     """Patches placed in ribbons and cut to fit, in integers. See synthesis/layout."""
 
     # What the analysis took the picture for. Only the numbers below decide anything.
@@ -81,6 +81,8 @@ class Ribbons(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     lanes: bool
     # A cell tries four times the square of this many patches.
     tries: Annotated[int, Meta(ge=1, le=15)]
+    # Under a guide, or beside a photo's own pixels, each try is the best of so many.
+    draws: Annotated[int, Meta(ge=1, le=64)]
     costs: Costs
     # How many sixteenths of a cell a cut between ribbons may move, and a crosscut.
     swing: tuple[Annotated[int, Meta(ge=0, le=8)], Annotated[int, Meta(ge=0, le=8)]]
@@ -103,9 +105,7 @@ class Rules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """All decisions. `passes`, `search`, `penalty` and `even_seams` in the settings prevail."""
 
     treatment: Treatment
-    # The layout. `ribbons` takes over from `placing`, except under labels and for rerolls.
-    placing: Quilting
-    ribbons: Ribbons | None = None
+    layout: Ribbons | Quilting
     # Whether a mipmap whose pixels cover half a patch is drawn by chance, and not placed.
     far_mipmaps: bool
     # Whether presets, shaders and the viewer get the missing maps when `derive` doesn't say.
@@ -140,5 +140,14 @@ class Rules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     def __post_init__(self) -> None:
         if self.grain[0] >= self.grain[1]:
             raise ValueError("the range of grain is empty")
-        if self.placing.outlines and not self.sharpen:
+        if (self.ribbons or self.quilting.outlines) and not self.sharpen:
             raise ValueError("there is no table of outlines to avoid")
+
+    @property
+    def ribbons(self) -> Ribbons | None:
+        return self.layout if isinstance(self.layout, Ribbons) else None
+
+    @property
+    def quilting(self) -> Quilting:
+        assert isinstance(self.layout, Quilting)
+        return self.layout

@@ -18,8 +18,8 @@ from texsynth_gl import Feature, Reroll, Stroke, Texture
 from texsynth_gl.backends.gl import surfaces
 from texsynth_gl.backends.variants.pixels import Magnify
 from texsynth_gl.base.geometry import Rect
+from texsynth_gl.compat.quilting import patches
 from texsynth_gl.synthesis import levels, maps, renderer
-from texsynth_gl.synthesis.placement import patches
 from texsynth_gl.synthesis.stores import computed
 from texsynth_gl.texture import source_of
 

@@ -23,7 +23,6 @@ from texsynth_gl.analysis.treatment import keeping_bands, treated
 from texsynth_gl.base.filters import gaussian_stack
 from texsynth_gl.base.picture import Array
 from texsynth_gl.material.material import Material
-from texsynth_gl.rules import Quilting
 
 _LOOK_CONTRAST = 16
 _LOOK_LIMIT = 63  # keeps sums of squares exact in float32
@@ -36,35 +35,28 @@ def analyse(material: Material) -> Analysis:
     channels = colour_channels(material, working)
     lattice, drift, wrap = regularity.find_lattice(material, channels, working, wrap)
     usable, freedom = masks.permissions(material, working)
-    spaced = not material.guide and not material.holes  # or few patches would fit at all
-    placing = Quilting(
-        candidates=2000 * min(len(material.layout.pieces), 3) if spaced else 12000,
-        swing=3 if lattice else 2,
-        outlines=True,
-        bend=0.3,
-        spaced=spaced,
-        landmarks=landmarks.find(channels, working, wrap) if spaced else (),
-        planks=spaced and landmarks.has_planks(channels, working, lattice),
-    )
+    steered = bool(material.guide or material.holes)
+    planks = not steered and landmarks.has_planks(channels, working, lattice)
     choices = automatic.choose(material, _along_bands(channels, lattice, material), working)
-    if lattice and placing.planks and not material.settings.feature_size:
+    if lattice and planks and not material.settings.feature_size:
         choices = automatic.for_planks(choices, lattice, wrap)
-    found, ribbons = structure.Structure("grain"), None
-    if spaced and material.known is None:  # ribbons take no heed of a guide or a photo's own pixels
-        height, settings = relief_of(material, working), material.settings
-        mixed, sample = len(material.layout.sizes) > 1, 1 << choices.finest - working
-        alone = not mixed and not settings.turns
+    mixed, sample = len(material.layout.sizes) > 1, 1 << choices.finest - working
+    found = structure.Structure("grain")
+    if not steered and material.known is None:  # or correction must rebuild the shapes anyway
+        alone, height = not mixed and not material.settings.turns, relief_of(material, working)
         scale = structure.Scale(wrap, sample, min(choices.patch) >> working, alone)
-        found = structure.find(channels, height, scale, lattice, placing.planks, settings)
-        choices = automatic.for_shapes(material, choices, found.kind)
-        ribbons = layout_choices.ribbons(
-            found.kind,
-            choices.patch,
-            *found.lanes or (False, 0),
-            grid=bool(lattice),
-            mixed=mixed,
-            thickness=found.thickness(scale.sample),
-        )
+        found = structure.find(channels, height, scale, lattice, planks, material.settings)
+    choices = automatic.for_shapes(material, choices, found.kind)
+    ribbons = layout_choices.ribbons(
+        found.kind,
+        choices.patch,
+        *found.lanes or (False, 0),
+        grid=bool(lattice),
+        mixed=mixed and not steered,
+        thickness=found.thickness(sample),
+    )
+    if steered:
+        ribbons = layout_choices.steered(ribbons, bool(material.guide))
     summary = Summary(
         size=material.layout.size,
         wrap=wrap,
@@ -73,7 +65,7 @@ def analyse(material: Material) -> Analysis:
         lattice=lattice,
         guided=bool(material.guide),
         modulated=freedom is not None,
-        rules=automatic.rules(material, choices, placing, ribbons),
+        rules=automatic.rules(material, choices, ribbons),
         **choices._asdict(),
     )
     tables = {
@@ -95,11 +87,13 @@ def analyse(material: Material) -> Analysis:
         tables |= guide_tables
     _describe_appearance(material, summary, tables, channels)
     analysis = Analysis(summary, tables)
-    if summary.rules.ribbons:
-        tables["sites"] = layout_tables.sites(analysis, [p.place for p in material.layout.pieces])
-        tables["borders"] = layout_tables.borders(analysis)
-        tables |= structure.tables(found, summary, tables)
-        tables["harm"] = layout_tables.harm(analysis, tables.pop("broken"))
+    marks = () if steered else landmarks.find(channels, working, wrap)
+    tables["sites"] = layout_tables.sites(
+        analysis, [p.place for p in material.layout.pieces], marks
+    )
+    tables["borders"] = layout_tables.borders(analysis)
+    tables |= structure.tables(found, summary, tables)
+    tables["harm"] = layout_tables.harm(analysis, tables.pop("broken"))
     return analysis
 
 

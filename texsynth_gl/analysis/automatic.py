@@ -9,7 +9,7 @@ from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.material import Material
-from texsynth_gl.rules import Kind, Quilting, Ribbons, Rules
+from texsynth_gl.rules import Kind, Ribbons, Rules
 
 _WORKING_SIDE = 364  # so a square photo is analysed at between 182 and 364 texels a side
 _DETAILED_SIDE = 512  # holes and labels are matched pixel by pixel
@@ -128,19 +128,16 @@ def for_shapes(material: Material, choices: Choices, kind: Kind) -> Choices:
     return choices._replace(coarsest=finest, finest=finest, patch=(across, down))
 
 
-def rules(
-    material: Material, choices: Choices, placing: Quilting, ribbons: Ribbons | None
-) -> Rules:
+def rules(material: Material, choices: Choices, ribbons: Ribbons) -> Rules:
     # Where a seam can't hide in grain, or a guide or a hole's edge must be met, shapes are rebuilt.
     rebuild = choices.smooth or _detailed(material)
     penalty = 0.75 if material.guide else 0.125 if rebuild else 0.5
-    kind = ribbons.kind if ribbons else "grain"
+    kind = ribbons.kind
     # Sharpened weights do the rest, and more passes only add twins.
     passes: tuple[int, ...] = (4, 3, 2) if rebuild else (2, 1, 1) if choices.feather else (3, 2, 1)
     return Rules(
         treatment=material.treatment,
-        placing=placing,
-        ribbons=ribbons,
+        layout=ribbons,
         far_mipmaps=True,
         derives=True,
         passes=passes
@@ -149,7 +146,7 @@ def rules(
         strict_rerolls=True,
         walk=rebuild,
         # Jumps make twins, and blends need fewer.
-        penalty=penalty * (2 if placing.spaced and choices.feather else 1),
+        penalty=penalty * (2 if choices.feather and not _detailed(material) else 1),
         guide_weight=1000,  # a wrong label then outweighs a poor match at the coarsest level
         guide_falloff=2,  # at finer levels, textures tell themselves apart
         sharpen=True,

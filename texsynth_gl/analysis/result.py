@@ -8,6 +8,7 @@ import numpy as np
 from msgspec import Meta, Struct
 
 from texsynth_gl.analysis.repeats.lattice import Lattice
+from texsynth_gl.base.geometry import short_way
 from texsynth_gl.base.picture import Array
 from texsynth_gl.material.labels import Coding
 from texsynth_gl.rules import SLOPE_BITS, Rules
@@ -56,7 +57,7 @@ class Summary(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             raise ValueError("a patch is too large for its levels")
         if self.sketched and not self.guided:
             raise ValueError("a sketch has no guide")
-        if self.rules.placing.planks and not self.lattice:
+        if not self.rules.ribbons and self.rules.quilting.planks and not self.lattice:
             raise ValueError("planks have no lattice")
 
     @property
@@ -112,6 +113,10 @@ class Summary(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         """
         samples = self.feather * (3 if holes else 1) + (self.finest > 0)
         return (1 << level >> 1) + (samples << self.finest)
+
+    def shortest(self, gaps: Array) -> Array:
+        """(..., 2) differences of positions in the atlas, the short way round where it tiles."""
+        return np.stack([short_way(gaps[..., i], self.size[i], self.wrap[i]) for i in (0, 1)], -1)
 
     def shape(self, shift: int) -> tuple[int, int]:
         return -(-self.size[1] >> shift), -(-self.size[0] >> shift)

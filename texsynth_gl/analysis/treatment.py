@@ -40,7 +40,9 @@ def treated(material: Material) -> tuple[Material, Wrap]:
         if settings.wrap == "auto" and any(wrap):  # borders also match if all are dark
             across, down = tiling_axes(photo, beyond_doubt=True)
             sure = wrap[0] and across, wrap[1] and down
-        if settings.flatten is None and settings.wrap != "both" and is_uneven(photo, all(sure)):
+        # What labels tell apart, such as sky and sea, is meant to differ.
+        undecided = settings.flatten is None and material.guide != "labels"
+        if undecided and settings.wrap != "both" and is_uneven(photo, all(sure)):
             treatment, wrap = replace(treatment, flatten="light"), sure
     if treatment.flatten != "off":
         treatment = replace(treatment, wraps=wrap)

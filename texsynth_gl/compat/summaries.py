@@ -75,7 +75,7 @@ def _rules(old: FlaggedSummary, material: Material) -> Rules:
             old.treatment.palettes,
             faithful=False,
         ),
-        placing=Quilting(
+        layout=Quilting(
             candidates=12000 if detailed else candidates,
             spaced=seams.spaced,
             landmarks=seams.landmarks,
@@ -103,7 +103,9 @@ def identity(summary: Summary, material: Material) -> bytes | None:
     folder of tiles that it began. None if no release could have had these rules."""
     fields = msgspec.structs.asdict(summary)
     rules = fields.pop("rules")
-    placing, treatment = rules.placing, rules.treatment
+    if rules.ribbons:
+        return None
+    placing, treatment = rules.quilting, rules.treatment
     old = FlaggedSummary(
         **fields,
         treatment=_Treatment(treatment.flatten == "tones", treatment.palettes),

@@ -42,7 +42,7 @@ class Pipeline(Source):
         previous: Chain | None = None,
     ) -> None:
         super().__init__(definition, material)
-        self.chain = Chain(material, analysis, definition.framed[1], previous)
+        self.chain = Chain(material, analysis, definition.framed[1], strategies.layout_of, previous)
         # As an overlay: itself at the seeds, scales and tiles that were last asked for.
         self.fitted: dict[object, Pipeline] = {}
 

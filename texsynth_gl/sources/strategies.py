@@ -8,6 +8,8 @@ from texsynth_gl.material.material import Material
 from texsynth_gl.material.roles import kind_of
 from texsynth_gl.rules import Treatment
 from texsynth_gl.settings import Settings
+from texsynth_gl.synthesis.layout.brief import Brief, Layout
+from texsynth_gl.synthesis.layout.ribbons import RibbonLayout
 
 
 def material_of(images: Images, settings: Settings, decided: Treatment | None = None) -> Material:
@@ -17,6 +19,14 @@ def material_of(images: Images, settings: Settings, decided: Treatment | None = 
 
         return EarlierMaterial(images, settings, decided)
     return Material(images, settings, decided)
+
+
+def layout_of(brief: Brief) -> Layout:
+    if rules := brief.analysis.summary.rules.ribbons:
+        return RibbonLayout(brief, rules)
+    from texsynth_gl.compat.quilting.layout import QuiltLayout
+
+    return QuiltLayout(brief)
 
 
 def identity(summary: Summary, material: Material) -> bytes:

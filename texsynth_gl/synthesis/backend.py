@@ -134,7 +134,9 @@ class Backend(Protocol):
     def release(self, arrays: Sequence[Array]) -> None:
         """Drop any copies of these arrays."""
 
-    def place(self, placing: Placing, ribbons: Array, courses: Array, cells: Pair) -> Any:
+    def place(
+        self, placing: Placing, ribbons: Array, courses: Array, cells: Pair, wishes: Array | None
+    ) -> Any:
         """A patch for each of the cells that the two tables describe."""
 
     def own(self, chosen: Any, cutting: Cutting, window: Window) -> Any:

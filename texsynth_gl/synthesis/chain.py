@@ -4,8 +4,7 @@ The chain runs from placed patches through one `LevelStage` for each corrected l
 of those can be finished as a sheet, which is what pixels are looked up through.
 """
 
-from collections.abc import Hashable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import Any
 
@@ -24,19 +23,11 @@ from texsynth_gl.synthesis.controls import tiling
 from texsynth_gl.synthesis.controls.pins import Features, Pinner
 from texsynth_gl.synthesis.controls.shuffling import Jitter, Shuffling
 from texsynth_gl.synthesis.controls.steering import Steering
-from texsynth_gl.synthesis.layout.cutting import OwnershipStage
-from texsynth_gl.synthesis.layout.frame import Frame
-from texsynth_gl.synthesis.layout.inputs import Cutting
-from texsynth_gl.synthesis.layout.placing import PlacementStage
+from texsynth_gl.synthesis.layout.brief import Brief, Layout
+from texsynth_gl.synthesis.layout.distance import Distance
+from texsynth_gl.synthesis.layout.plain_tiling import PlainTiling
 from texsynth_gl.synthesis.levels import DistantStage, LevelStage, SheetStage
 from texsynth_gl.synthesis.memo import Memo
-from texsynth_gl.synthesis.placement.catalogue import Catalogue
-from texsynth_gl.synthesis.placement.cells import CellAxis
-from texsynth_gl.synthesis.placement.distance import Distance
-from texsynth_gl.synthesis.placement.patches import Placement
-from texsynth_gl.synthesis.placement.plain_tiling import PlainTiling
-from texsynth_gl.synthesis.placement.quilt import QuiltStage, SketchStage
-from texsynth_gl.synthesis.placement.twins import TwinCosts
 from texsynth_gl.synthesis.rerolls.dabs import Disc, discs_of, joining
 from texsynth_gl.synthesis.rerolls.laying import Rerolls
 from texsynth_gl.synthesis.stages import Stage
@@ -59,6 +50,7 @@ class Chain:
         material: Material,
         analysis: Analysis,
         settings: Settings,
+        lay_out: Callable[[Brief], Layout],
         previous: "Chain | None" = None,
     ) -> None:
         self.material, self.analysis, self.settings = material, analysis, settings
@@ -75,10 +67,22 @@ class Chain:
         outputs = (material.images.roles.get(role) for role in _OUTPUT_IMAGES)
         others = msgspec.structs.replace(settings, randomness=None, rerolls=())
         self._recipe = self.memo.get((others, *outputs), object)
-        self._cutting: Cutting | None = None
 
-        self._lattice, shuffling = self._output_lattice(), self._shuffling()
-        levels = self._levels(self._layout(shuffling), shuffling.pinners)
+        shuffling = self._shuffling()
+        layout = lay_out(
+            Brief(
+                material,
+                analysis,
+                self._output_lattice(),
+                self._steering,
+                shuffling,
+                self._salt(_PLACE),
+                self._reshuffles(),
+                self._recipe,
+                self.memo,
+            )
+        )
+        levels = self._levels(layout.stage, shuffling.pinners)
         self._distance = Distance(shuffling, self._steering.target, self._salt(_PLACE))
         self._coarsest = levels[summary.coarsest]
         self.recipe: Hashable = levels[summary.finest].recipe
@@ -87,8 +91,8 @@ class Chain:
             plain = SheetStage(levels[summary.finest])
             self.rerolls = Rerolls(
                 discs,
-                self._placement(),
-                self._cutting,
+                analysis,
+                layout.fit,
                 self.axes,
                 plain.words,
                 self._beside_photo(),
@@ -180,61 +184,6 @@ class Chain:
         sizes = zip(self.axes, self.material.layout.pieces[0].place.size, strict=True)
         alike = [2 * size < 3 * axis.period < 4 * size for axis, size in sizes if axis.period]
         return bool(alike) and all(alike)
-
-    def _layout(self, shuffling: Shuffling) -> Stage:
-        """The coarsest level before correction."""
-        summary, sketch = self.summary, self._steering.target if self.summary.sketched else None
-        plain: Stage
-        if summary.rules.ribbons:
-            frame = Frame(summary, summary.rules.ribbons, self.axes, self._lattice)
-            recipe, salt = (self._recipe, "ribbons"), self._salt(_PLACE)
-            placed = PlacementStage(self.analysis, frame, salt, self._reshuffles(), recipe)
-            plain = owned = OwnershipStage(self.analysis, frame, placed, shuffling)
-            self._cutting = owned.cutting
-        else:
-            placement = self._placement()
-            plain = QuiltStage(replace(placement, target=None) if sketch else placement, shuffling)
-        if not sketch:
-            return plain
-        guided = replace(self._placement(), spacing=None, recipe=(self._recipe, "sketch"))
-        return SketchStage(plain, QuiltStage(guided, shuffling), sketch)
-
-    def _placement(self) -> Placement:
-        summary, steering, lattice = self.summary, self._steering, self._lattice
-        catalogue, cells = self.memo.get("catalogue", self._catalogue), self._cell_axes()
-        spacing, reshuffle = None, self._reshuffles()
-        if summary.rules.placing.spaced:
-            spacing = self.memo.get(
-                ("spacing", cells), partial(TwinCosts, self.analysis, catalogue, cells, reshuffle)
-            )
-        return Placement(
-            self.analysis,
-            catalogue,
-            cells,
-            self._salt(_PLACE),
-            lattice,
-            spacing,
-            steering.target,
-            steering.guide_weight,
-            steering.original,
-            (self._recipe, "placement"),
-        )
-
-    def _catalogue(self) -> Catalogue:
-        places = [piece.place for piece in self.material.layout.pieces]
-        return Catalogue(self.analysis, places, self.summary.rules.placing.candidates)
-
-    def _cell_axes(self) -> tuple[CellAxis, CellAxis]:
-        result = []
-        for direction, (axis, side) in enumerate(zip(self.axes, self.summary.patch, strict=True)):
-            # A tile's edge runs through the middle of cells, where there is no seam to mend.
-            start = -(min(side, axis.period) // 2)
-            if self.material.holes and not axis.period:  # as few cells as can be cover the largest
-                hole = self.material.holes[0]
-                count = -(-hole.size[direction] // side)
-                start = hole.origin[direction] + (hole.size[direction] - count * side) // 2
-            result.append(CellAxis(side, start, axis.period))
-        return result[0], result[1]
 
     def _levels(self, source: Stage, pinners: Sequence[Pinner]) -> dict[int, LevelStage]:
         """Stages of equal recipe give equal data, which lets a Panner keep them over an edit."""

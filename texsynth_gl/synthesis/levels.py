@@ -12,7 +12,7 @@ from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.backend import SUBPASSES, Backend, Buffer, Level
 from texsynth_gl.synthesis.controls import pins
 from texsynth_gl.synthesis.controls.fields import OutputField
-from texsynth_gl.synthesis.placement.distance import Distance
+from texsynth_gl.synthesis.layout.distance import Distance
 from texsynth_gl.synthesis.rerolls.laying import Rerolls
 from texsynth_gl.synthesis.stages import Keep, Stage
 from texsynth_gl.synthesis.stores import computed

@@ -22,6 +22,7 @@ _SHAPE_COSTS = replace(_COSTS, twin=35840, reuse=3277, central=800)
 _WEIGHTS = {"things": (4, 50, 40, 80), "joints": (0, 300, 40, 0)}
 _PLAIN_WEIGHTS, _PLANK_WEIGHTS = (16, 100, 28, 0), (16, 60, 60, 30)
 _TRIES_APART = 13  # pixels of a patch's side for each, so that a pixel costs much the same to place
+_UNDER_LABELS, _BESIDE_PHOTO = 1536, 12000  # patches that a cell draws in all
 _WINDING = 40
 _UNCLOSED, _SLIVER, _TORN = 450, 120, 400
 
@@ -39,12 +40,14 @@ def ribbons(
     a joint of some `thickness` can be torn along its length."""
     swing = 6 if kind in _WEIGHTS or grid or mixed else 4
     planks = kind == "lines" and grid
+    tries = min(max(round(math.sqrt(patch[0] * patch[1]) / _TRIES_APART), 3), 10)
     return Ribbons(
         kind=kind,
         level=level,
         slope=slope,
         lanes=kind == "lines",
-        tries=min(max(round(math.sqrt(patch[0] * patch[1]) / _TRIES_APART), 3), 10),
+        tries=tries,
+        draws=-(-_UNDER_LABELS // (4 * tries**2)),
         costs=_COSTS if kind == "grain" else _SHAPE_COSTS,
         swing=(8 if planks else swing, swing),
         margin={"things": 1, "joints": 2}.get(kind, 0),
@@ -55,3 +58,12 @@ def ribbons(
         else (0, 0, 0),
         bend=1229,  # 0.3 of a turn
     )
+
+
+def steered(plain: Ribbons, guided: bool) -> Ribbons:
+    """Few patches suit a guide or a hole, so they may recur. A guide says how often."""
+    costs = replace(
+        _COSTS, twin=0, landmark=0, central=0, reuse=0 if guided else _SHAPE_COSTS.reuse
+    )
+    tries, drawn = (max(plain.tries, 5), _UNDER_LABELS) if guided else (10, _BESIDE_PHOTO)
+    return replace(plain, costs=costs, tries=tries, draws=-(-drawn // (4 * tries**2)))

@@ -4,7 +4,7 @@ import numpy as np
 
 from texsynth_gl.analysis.appearance.channels import principal_axes
 from texsynth_gl.analysis.result import Analysis
-from texsynth_gl.base.geometry import Rect, short_way
+from texsynth_gl.base.geometry import Pair, Rect, short_way
 from texsynth_gl.base.picture import Array
 from texsynth_gl.rules import SLOPE_BITS
 
@@ -47,7 +47,7 @@ def borders(analysis: Analysis) -> Array:
     return np.concatenate(halves)
 
 
-def sites(analysis: Analysis, pieces: list[Rect]) -> Array:
+def sites(analysis: Analysis, pieces: list[Rect], landmarks: tuple[Pair, ...]) -> Array:
     """What a patch with its centre at each texel would hold."""
     summary, (xs, ys) = analysis.summary, _texels(analysis)
     result = np.zeros((len(ys), len(xs), 4), np.uint8)
@@ -69,7 +69,7 @@ def sites(analysis: Analysis, pieces: list[Rect]) -> Array:
     share = 1 - covers[1] @ usable @ covers[0].T
     result[..., 0] = np.rint(255 * share).clip(0, 255) + 20 * ((share > 1e-4) & (share < 0.9))
     result[..., 1] = np.rint(255 * middles[1][:, None] * middles[0])
-    for bit, mark in enumerate(summary.rules.placing.landmarks[:8]):
+    for bit, mark in enumerate(landmarks[:8]):
         across, down = (
             2 * gaps(mark[axis], places, axis) < _SWING * summary.patch[axis]
             for axis, places in enumerate((xs, ys))

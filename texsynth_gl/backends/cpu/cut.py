@@ -6,7 +6,7 @@ from texsynth_gl.base.paths import sideways
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import hashing, packing
 from texsynth_gl.synthesis.layout.costs import judged, step_costs
-from texsynth_gl.synthesis.layout.inputs import Cutting, Window
+from texsynth_gl.synthesis.layout.inputs import SKETCHED, Cutting, Window
 
 _NEVER = 1 << 28
 
@@ -33,7 +33,13 @@ def own(chosen: Array, cutting: Cutting, window: Window) -> Array:
             free = cutting.freedom[y, x]
         points = points + (hashing.modulate(window.jitter * 256, free) + 128 >> 8)
     words = packing.pack(*np.moveaxis(points % atlas.size, -1, 0))
-    return packing.to_blocks(packing.pinned(words, window.pins))
+    blocks = packing.to_blocks(packing.pinned(words, window.pins))
+    if window.sketch is not None and window.pins is not None:
+        y, x, child = np.nonzero(packing.to_blocks(window.pins) == SKETCHED)
+        blocks[y, x, child] = window.sketch[
+            y + window.sketch_corner[1], x + window.sketch_corner[0], child
+        ]
+    return blocks
 
 
 class _Ribbons:

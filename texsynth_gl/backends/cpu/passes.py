@@ -17,10 +17,10 @@ from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import hashing, packing
 from texsynth_gl.synthesis.backend import Buffer, Level
+from texsynth_gl.synthesis.layout import distance
 from texsynth_gl.synthesis.layout.inputs import Scattering
 from texsynth_gl.synthesis.pixels import membrane, spreading
 from texsynth_gl.synthesis.pixels.mismatch import SeamMismatch
-from texsynth_gl.synthesis.placement import distance
 from texsynth_gl.synthesis.stores import join
 
 T = TypeVar("T")

@@ -6,13 +6,16 @@ from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import hashing, packing
 from texsynth_gl.synthesis.layout.inputs import RANKS, RING, Placing
+from texsynth_gl.synthesis.layout.wishes import ROW
 
 _R2 = np.array([0xC13FA9A9, 0x91E10DA5], np.uint32)
 _PLACED, _IN_PHASE = 1 << 16, 82
 _BATCH = 64  # cells, whose tries stay in the processor's cache
 
 
-def place(placing: Placing, ribbons: Array, courses: Array, cells: Pair) -> Array:
+def place(
+    placing: Placing, ribbons: Array, courses: Array, cells: Pair, wishes: Array | None
+) -> Array:
     chosen = np.zeros((cells[1] + 2, cells[0] + 2, 4), np.int32)  # with a rim that is never placed
     for turn, (across, along) in enumerate(RANKS):
         columns, rows = (
@@ -20,12 +23,13 @@ def place(placing: Placing, ribbons: Array, courses: Array, cells: Pair) -> Arra
             for axis, count, rank in zip((ribbons, courses), cells, (across, along), strict=True)
         )
         x, y = (grid.ravel() for grid in np.meshgrid(columns, rows))
-        found = [
-            _Turn(placing, chosen, (ribbons, courses), x[n : n + _BATCH], y[n : n + _BATCH]).best(
-                turn
-            )
-            for n in range(0, len(x), _BATCH)
-        ]
+        found = []
+        for n in range(0, len(x), _BATCH):
+            some = x[n : n + _BATCH], y[n : n + _BATCH]
+            batch = _Turn(placing, chosen, (ribbons, courses), *some)
+            if wishes is not None:
+                batch.sift(wishes[:, :ROW], some[1] * cells[0] + some[0])
+            found.append(batch.best(turn))
         if found:
             chosen[y + 1, x + 1] = np.concatenate(found)
     return chosen[1:-1, 1:-1]
@@ -43,15 +47,52 @@ class _Turn:
         self._ring = [chosen[y + 1 + dy, x + 1 + dx] for dx, dy in RING]
         groups = tables[0][2, across[1, :, 3] >> 2], tables[1][2, along[1, :, 3] >> 2]
         self._first, self._count = (np.stack([g[:, i] for g in groups], 1) for i in (0, 1))
-        bits = hashing.hash_at(across[1, :, 2], along[1, :, 2], placing.salt)
-        self._tried = self._drawn(bits, across[1, :, :2] + along[1, :, :2])
+        self._bits = hashing.hash_at(across[1, :, 2], along[1, :, 2], placing.salt)
+        self._corner = across[1, :, :2] + along[1, :, :2]
+        self._tried, self._sides = self._drawn(0), np.full((len(x), 1), 15)
+        self._costs = self._unusable(self._tried)
+
+    def _unusable(self, tried: Array) -> Array:
+        x, y = np.moveaxis(tried >> self._placing.shift, -1, 0)
+        return self._placing.sites[y, x, 0].astype(np.int32) * self._placing.penalties[2] >> 8
+
+    def sift(self, listed: Array, cells: Array) -> None:
+        """Make each try the one of several that best suits its cell's wishes."""
+        placing, heads = self._placing, listed[np.divmod(cells, ROW)]
+        self._sides, asking = heads[:, 2:3], np.flatnonzero(heads[:, 1])
+        if placing.offers is None or not len(asking):
+            return
+        drawn = np.stack([self._drawn(draw)[asking] for draw in range(placing.draws)], 1)
+        costs, (shift, labels) = self._unusable(drawn), placing.offered
+        offers, width = placing.offers.view("<u4").ravel(), placing.offers.shape[1]
+        for own, centres, (first, count) in zip(costs, drawn, heads[asking, :2], strict=True):
+            wishes = listed[np.divmod(np.arange(first, first + count), ROW)]
+            x, y = (
+                packing.wrap_once(centres[..., i].ravel() + wishes[:, i, None], period).clip(
+                    0, size - 1
+                )
+                >> shift
+                for i, (size, period) in enumerate(
+                    zip(self._atlas.size, self._atlas.period, strict=True)
+                )
+            )
+            seen = offers.take((y + labels * (wishes[:, 3:] & 1)) * width + x)
+            squares = np.zeros(seen.shape, np.int32)
+            for byte in range(4):
+                gaps = seen.view(np.uint8)[:, byte::4] - (wishes[:, 2:3] >> 8 * byte & 255)
+                squares += gaps * gaps
+            own += (squares * (wishes[:, 3:] >> 1) >> 4).sum(0, np.int32).reshape(own.shape)
+        best = costs.argmin(1)[:, None]
+        self._tried[asking] = np.take_along_axis(drawn, best[..., None], 1)[:, 0]
+        self._costs[asking] = costs.min(1)
 
     def _onward(self, peer: Array) -> Array:
         return peer[:, None, :2] + self._centre[:, None, :2]
 
-    def _drawn(self, bits: Array, corner: Array) -> Array:
-        placing, atlas = self._placing, self._atlas
-        steps = _R2 * np.arange(4 * placing.tries**2, dtype=np.uint32)[:, None]
+    def _drawn(self, draw: int) -> Array:
+        placing, atlas, bits, corner = self._placing, self._atlas, self._bits, self._corner
+        count = 4 * placing.tries**2
+        steps = _R2 * np.arange(draw * count, (draw + 1) * count, dtype=np.uint32)[:, None]
         shares = (np.stack([bits, hashing.scramble(bits)], 1)[:, None] + steps >> 17).astype(
             np.int32
         )
@@ -96,10 +137,10 @@ class _Turn:
         """Each cell's texel."""
         placing, tried = self._placing, self._tried
         twin, landmark, reuse, same_piece = placing.repeats
-        unchanged, central, unusable = placing.penalties
+        unchanged, central, _ = placing.penalties
         x, y = np.moveaxis(tried >> placing.shift, -1, 0)
         site = placing.sites[y, x].astype(np.int32)
-        costs, landmarks = site[..., 0] * unusable >> 8, np.zeros(len(tried), np.int32)
+        costs, landmarks = self._costs, np.zeros(len(tried), np.int32)
         for side, peer in enumerate(self._ring):
             if not (placed := peer[:, 3:] >= _PLACED).any():
                 continue
@@ -110,7 +151,8 @@ class _Turn:
             cost += (np.maximum(*gaps) < 64) * unchanged
             if side < 4:
                 own, wanted = self._border(tried, side), self._border(self._onward(peer), side)
-                cost += np.einsum("ijk,ijk->ij", own, 3 * own - 8 * wanted) >> 2
+                mismatch = np.einsum("ijk,ijk->ij", own, 3 * own - 8 * wanted) >> 2
+                cost += mismatch * (self._sides >> side & 1)
             costs += cost * placed
         later = np.zeros((len(tried), 1), bool)
         for rank in np.array(RANKS[:turn]):

@@ -33,10 +33,16 @@ def _peers(turn: int, short_groups: bool) -> dict[str, int]:
 
 
 class LayoutPasses(Device):
-    def place(self, placing: Placing, ribbons: Array, courses: Array, cells: Pair) -> Surface:
-        trier, settler = self._programs(Place(placing.atlas.drift is not None), placing.atlas.size)
+    def place(
+        self, placing: Placing, ribbons: Array, courses: Array, cells: Pair, wishes: Array | None
+    ) -> Surface:
+        trier, settler = self._programs(
+            Place(placing.atlas.drift is not None, wishes is not None), placing.atlas.size
+        )
         uniforms = self._uniforms(placing.atlas, placing)
         uniforms |= {"ribbons": self._upload(ribbons), "courses": self._upload(courses)}
+        if wishes is not None:
+            uniforms |= {"wishes": self._upload(wishes), "cells_across": cells[0]}
         across, down = (np.count_nonzero(axis[2, :, 1]) for axis in (ribbons, courses))
         tried = self._scratch((int(across) * placing.tries, int(down) * placing.tries))
         states = [self._scratch(cells) for _ in range(2)]
@@ -94,6 +100,10 @@ class LayoutPasses(Device):
             "rows": self._upload(window.rows),
             "jitter": self._optional(window.jitter, _ZEROS),
             "pins": self._optional(window.pins, NO_PINS),
+            "sketch": self._table(NO_PINS)
+            if window.sketch is None
+            else self._texture_of(window.sketch),
+            "sketch_corner": window.sketch_corner,
         }
         blocks = self._surface(window.blocks, 4, WORDS)
         owner.draw(blocks.target, **uniforms)

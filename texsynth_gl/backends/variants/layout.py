@@ -6,6 +6,7 @@ from itertools import product
 from typing import Self
 
 import numpy as np
+from msgspec.structs import replace
 
 from texsynth_gl.analysis.layout import choices
 from texsynth_gl.analysis.repeats.lattice import Lattice
@@ -22,12 +23,14 @@ from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis.axis import Axis
 from texsynth_gl.synthesis.backend import Backend, Buffer
+from texsynth_gl.synthesis.controls.fields import OutputField
 from texsynth_gl.synthesis.controls.shuffling import Shuffling
 from texsynth_gl.synthesis.layout.cutting import OwnershipStage
 from texsynth_gl.synthesis.layout.frame import Frame
 from texsynth_gl.synthesis.layout.inputs import WIDTHS, Scattering
 from texsynth_gl.synthesis.layout.placing import PlacementStage
-from texsynth_gl.synthesis.placement.plain_tiling import PlainTiling
+from texsynth_gl.synthesis.layout.plain_tiling import PlainTiling
+from texsynth_gl.synthesis.layout.wishes import Wishes
 
 _AXES = Axis(), Axis()
 
@@ -35,13 +38,16 @@ _AXES = Axis(), Axis()
 @dataclass(frozen=True)
 class Place(Variant):
     lattice: bool = False
+    wishes: bool = False
 
     def programs(self) -> list[Program]:
-        return [("place", switched(LATTICE=self.lattice)), ("settle", {})]
+        return [("place", switched(LATTICE=self.lattice, WISHES=self.wishes)), ("settle", {})]
 
     def trial(self, backend: Backend, size: Pair) -> Array:
         cells = Rect(*FAR, 3, 3)
-        return backend.read(_placement(size, 24, self.lattice)[0].compute(backend, cells), cells)
+        return backend.read(
+            _placement(size, 24, self.lattice, self.wishes)[0].compute(backend, cells), cells
+        )
 
 
 @dataclass(frozen=True)
@@ -89,13 +95,22 @@ class Scatter(Variant):
         )
 
 
-def _placement(size: Pair, patch: int, lattice: bool) -> tuple[PlacementStage, Analysis, Frame]:
+def _placement(
+    size: Pair, patch: int, lattice: bool, wished: bool = False
+) -> tuple[PlacementStage, Analysis, Frame]:
     ribbons, waves = (
         choices.ribbons("joints", (60, 60), slope=-300, mixed=True),
         Lattice(((0.01, 0.09),)),
     )
-    fields = {"patch": (patch, patch), "lattice": waves if lattice else None}
+    ribbons = replace(ribbons, tries=2, draws=3)
+    fields = {"patch": (patch, patch), "lattice": waves if lattice else None, "guided": wished}
     analysis = noise_analysis((2 * size[0], 2 * size[1]), ribbons, **fields)
     analysis.tables["harm"][...] >>= 2
     frame = Frame(analysis.summary, ribbons, _AXES, analysis.summary.lattice)
-    return PlacementStage(analysis, frame, 5, True, None), analysis, frame
+    wishes = None
+    if wished:
+        labels = OutputField(
+            noise((7, 5), 4, np.uint8), (1e-8, 1e-8), (), np.asarray, (1, 1), _AXES
+        )
+        wishes = Wishes(analysis, frame, Wishes.table_of(analysis), labels, 9, None)
+    return PlacementStage(analysis, frame, 5, True, None, wishes), analysis, frame

@@ -8,10 +8,11 @@ from typing import Any, Self
 
 import numpy as np
 
+from texsynth_gl.analysis.layout import choices
 from texsynth_gl.analysis.result import Analysis, Summary
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
-from texsynth_gl.rules import Quilting, Ribbons, Rules, Treatment
+from texsynth_gl.rules import Ribbons, Rules, Treatment
 from texsynth_gl.synthesis import hashing
 from texsynth_gl.synthesis.backend import Backend
 
@@ -56,9 +57,8 @@ def noise(size: Pair, channels: int, dtype: Any, salt: int = 1) -> Array:
 
 def noise_analysis(size: Pair, ribbons: Ribbons | None = None, **fields: Any) -> Analysis:
     """A real analysis would only hold up the driver's compiler. No pass reads the other rules."""
-    quilting: Any = dict.fromkeys(Quilting.__struct_fields__, 0)
     rules: Any = dict.fromkeys(Rules.__struct_fields__, 0)
-    rules |= {"treatment": Treatment(), "placing": Quilting(**quilting), "ribbons": ribbons}
+    rules |= {"treatment": Treatment(), "layout": ribbons or choices.ribbons("grain", (8, 8))}
     plain: Any = dict.fromkeys(Summary.__struct_fields__, 0)
     plain |= {"size": size, "wrap": (True, False), "patch": (8, 8)}
     plain["rules"] = Rules(**rules | {"grain": (0, 1), "sharpen": True})

@@ -19,7 +19,7 @@ from texsynth_gl.material.layout import Layout
 from texsynth_gl.settings import Feature
 from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.axis import Axes
-from texsynth_gl.synthesis.placement.plain_tiling import PlainTiling
+from texsynth_gl.synthesis.layout.plain_tiling import PlainTiling
 
 
 class Pinner(Protocol):

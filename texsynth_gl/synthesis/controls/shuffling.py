@@ -16,7 +16,7 @@ from texsynth_gl.synthesis import hashing
 from texsynth_gl.synthesis.axis import Axes
 from texsynth_gl.synthesis.controls import pins
 from texsynth_gl.synthesis.controls.fields import OutputField
-from texsynth_gl.synthesis.placement.plain_tiling import PlainTiling
+from texsynth_gl.synthesis.layout.plain_tiling import PlainTiling
 
 
 class Jitter(NamedTuple):

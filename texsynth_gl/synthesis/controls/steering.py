@@ -13,8 +13,8 @@ from texsynth_gl.material.material import Material
 from texsynth_gl.settings import Settings
 from texsynth_gl.synthesis.controls import guidance, pins, tiling
 from texsynth_gl.synthesis.controls.fields import OutputField, Sketch
+from texsynth_gl.synthesis.layout.plain_tiling import PlainTiling
 from texsynth_gl.synthesis.memo import Memo
-from texsynth_gl.synthesis.placement.plain_tiling import PlainTiling
 
 
 class Steering:

@@ -6,21 +6,30 @@ cuts are endless, so each is pinned at waypoints, which are found from a stretch
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from texsynth_gl.analysis.result import DRIFT_SHIFT, Analysis
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
-from texsynth_gl.synthesis import hashing
+from texsynth_gl.synthesis import hashing, packing
 from texsynth_gl.synthesis.backend import Backend, Buffer
+from texsynth_gl.synthesis.controls.fields import OutputField
 from texsynth_gl.synthesis.controls.shuffling import Shuffling
 from texsynth_gl.synthesis.layout.frame import ACROSS, ALONG, Frame, table
-from texsynth_gl.synthesis.layout.inputs import WIDTHS, Atlas, Cutting, Window
+from texsynth_gl.synthesis.layout.inputs import SKETCHED, WIDTHS, Atlas, Cutting, Window
 from texsynth_gl.synthesis.layout.placing import PlacementStage
 from texsynth_gl.synthesis.stages import NOTHING, Keep, Stage
 
 _WAYPOINTS, _SIGHT = 16, 24  # at most: samples between waypoints, and that each looks either way
+
+
+class Sketched(NamedTuple):
+    """Painted `labels`, and the layout that follows them. The rest is laid out as without them."""
+
+    labels: OutputField
+    stage: Stage
 
 
 class OwnershipStage(Stage):
@@ -29,10 +38,15 @@ class OwnershipStage(Stage):
     keep = Keep.NEVER
 
     def __init__(
-        self, analysis: Analysis, frame: Frame, placement: PlacementStage, shuffling: Shuffling
+        self,
+        analysis: Analysis,
+        frame: Frame,
+        placement: PlacementStage,
+        shuffling: Shuffling,
+        sketch: Sketched | None = None,
     ) -> None:
-        self.inputs, self.recipe = (placement,), object()
-        self._frame, self._shuffling = frame, shuffling
+        self.inputs, self.recipe = (placement, sketch.stage) if sketch else (placement,), object()
+        self._frame, self._shuffling, self._sketch = frame, shuffling, sketch
         rules, lattice = frame.rules, analysis.summary.lattice
         across, along = (
             min(cells.mean_size * share // 16, (cells.mean_size - 1) // 2, WIDTHS[-1] // 2 - 1)
@@ -79,14 +93,26 @@ class OwnershipStage(Stage):
         )
         return area, waypoints, Rect.between(left - 1, top - 1, right + 1, bottom + 1)
 
-    def needs(self, rect: Rect) -> tuple[Rect]:
-        return (self._extent(rect)[2] if self._shuffling.share else NOTHING,)
+    def _painted(self, rect: Rect, sketch: Sketched) -> Array:
+        samples, (across, down), level = rect.scaled(2, 2), self._frame.output, self._frame.level
+        places = across.position(level, samples.xs), down.position(level, samples.ys)
+        return sketch.labels.sample(level, *places).max(-1) > 0
+
+    def needs(self, rect: Rect) -> tuple[Rect, ...]:
+        cells = self._extent(rect)[2] if self._shuffling.share else NOTHING
+        if not self._sketch:
+            return (cells,)
+        painted = packing.to_blocks(self._painted(rect, self._sketch)).max(2)
+        return cells, Rect.around(painted).moved(*rect.origin)
 
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
         frame, samples, span = self._frame, rect.scaled(2, 2), self.cutting.span
         area, waypoints, cells = self._extent(rect)
         (left, across), (top, along) = (self._tabulated(cells, way) for way in (ACROSS, ALONG))
-        (placed,) = inputs
+        placed, sketch, pins = inputs[0], inputs[-1], self._shuffling.pins(samples)
+        if sketched := self._sketch and sketch.rect.area:
+            others = np.uint32(0) if pins is None else pins
+            pins = np.where(self._painted(rect, self._sketch), np.uint32(SKETCHED), others)
         if not self._shuffling.share:
             placed = Buffer(
                 np.zeros((cells.height | 3, cells.width | 3, 4), np.int32), cells, cells
@@ -121,7 +147,9 @@ class OwnershipStage(Stage):
             area.y - top,
             self._homes(cells),
             self._shuffling.jitter(samples),
-            self._shuffling.pins(samples),
+            pins,
+            sketch.data if sketched else None,
+            (rect.x - sketch.rect.x, rect.y - sketch.rect.y) if sketched else (0, 0),
         )
         return Buffer(backend.own(placed.data, self.cutting, window), rect, rect)
 

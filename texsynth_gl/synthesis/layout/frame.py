@@ -12,24 +12,24 @@ import numpy as np
 
 from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.analysis.result import Summary
-from texsynth_gl.base.geometry import Pair
+from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.rules import SLOPE_BITS, Ribbons
 from texsynth_gl.synthesis.axis import Axes
-from texsynth_gl.synthesis.placement.cells import CellAxis
+from texsynth_gl.synthesis.layout.cells import CellAxis
 
 ACROSS, ALONG = 0, 1
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """The ribbons of one texture. `lattice` is the output's, which tiling may have bent a
-    little."""
+    """The ribbons of one texture, with the output's `lattice` and a photo's largest `hole`."""
 
     summary: Summary
     rules: Ribbons
     output: Axes
     lattice: Lattice | None
+    hole: Rect | None = None
 
     @property
     def level(self) -> int:
@@ -54,12 +54,17 @@ class Frame:
 
     @cached_property
     def cells(self) -> tuple[CellAxis, CellAxis]:
-        """In samples. A tile's edge runs through the middle of cells, where there is no seam."""
-        across, along = (
-            CellAxis(side, -(min(side, count) // 2), count)
-            for pixels, axis in zip(self.turned(self.summary.patch), self.axes, strict=True)
-            for side, count in [(pixels >> self.level, axis.count(self.level))]
+        """In samples."""
+        level, hole, sides = self.level, self.hole, self.summary.patch
+        x, y = (
+            CellAxis.over(
+                sides[i] >> level,
+                axis.count(level),
+                (hole.origin[i] >> level, -(-hole.size[i] >> level)) if hole else None,
+            )
+            for i, axis in enumerate(self.output)
         )
+        across, along = (y, x) if self.rules.level else (x, y)
         return across, along
 
     def lean(self, along: Array) -> Array:

@@ -1,7 +1,7 @@
 """What the layout's passes are given. Each field is the shaders' uniform of the same name."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from texsynth_gl.base.picture import Array
 
 Four = tuple[int, int, int, int]
 WIDTHS = 8, 16, 32  # of a strip of costs; each takes shaders of its own
+SKETCHED = 1  # in place of a pin: the sample is the sketch's
 # As in shaders/place.frag: the column and row in its group of each turn's cell, and its neighbours.
 RANKS = (0, 0), (1, 0), (0, 1), (1, 1), (2, 0), (2, 1), (0, 2), (1, 2), (2, 2)
 RING = (-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, -1), (-1, 1), (1, 1)
@@ -75,6 +76,9 @@ class Placing:
     repeats: Four
     penalties: tuple[int, int, int]
     tries: int
+    draws: int
+    offers: Array | None
+    offered: Pair
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +108,7 @@ class Window:
 
     Each of the `stretches` is (N, 4), for one draw of cut.frag: crosscuts, waypoints and cuts. The
     strips between ribbons cover the samples `strips` along them, and the cuts begin at `first_row`.
+    The blocks of any `sketch` are the back end's own.
     """
 
     blocks: Pair
@@ -119,6 +124,8 @@ class Window:
     homes: Array | None
     jitter: Array | None
     pins: Array | None
+    sketch: Any
+    sketch_corner: Pair
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,7 @@ from texsynth_gl.rules import SLOPE_BITS
 from texsynth_gl.synthesis.backend import Backend, Buffer
 from texsynth_gl.synthesis.layout.frame import ACROSS, ALONG, Frame, table
 from texsynth_gl.synthesis.layout.inputs import Atlas, Placing
+from texsynth_gl.synthesis.layout.wishes import Wishes
 from texsynth_gl.synthesis.stages import Keep, Stage
 
 _GOLDEN = 0x9E3779B9  # the golden ratio, less one, of 2**32
@@ -22,18 +23,22 @@ _MARGINS = (1, 2), (0, 1)  # the groups before and after that a cell can depend 
 
 
 class PlacementStage(Stage):
-    """A texel for each cell, which says what leads from the output to its patch of the atlas.
-
-    With `reshuffle` no cell carries on its neighbour's patch.
-    """
+    """A texel for each cell, which says what leads from the output to its patch of the atlas."""
 
     keep = Keep.ALWAYS
     bytes_per_texel, tile_side = 16, 12
 
     def __init__(
-        self, analysis: Analysis, frame: Frame, salt: int, reshuffle: bool, recipe: Hashable
+        self,
+        analysis: Analysis,
+        frame: Frame,
+        salt: int,
+        reshuffle: bool,
+        recipe: Hashable,
+        wishes: Wishes | None = None,
     ) -> None:
         self._analysis, self._frame, self.recipe = analysis, frame, recipe
+        self._wishes = wishes
         summary, rules = analysis.summary, frame.rules
         self._corner, self._room = (frame.turned(pair) for pair in _room(analysis))
         sides = [cells.mean_size << frame.level for cells in frame.cells]
@@ -59,6 +64,9 @@ class PlacementStage(Stage):
             repeats=(costs.twin, costs.landmark, costs.reuse, costs.same_piece),
             penalties=(costs.unchanged * reshuffle, costs.central, costs.unusable),
             tries=rules.tries,
+            draws=rules.draws,
+            offers=wishes.table if wishes else None,
+            offered=(summary.working, summary.shape(summary.working)[0]),
         )
 
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
@@ -67,7 +75,9 @@ class PlacementStage(Stage):
             for direction in (ACROSS, ALONG)
         )
         area = Rect.between(left, top, right, bottom)
-        return Buffer(backend.place(self.placing, ribbons, courses, area.size), area, rect)
+        centres = ribbons[0, : area.width, :2], courses[0, : area.height, :2]
+        wishes = self._wishes.listed(*centres) if self._wishes else None
+        return Buffer(backend.place(self.placing, ribbons, courses, area.size, wishes), area, rect)
 
     def _tabulated(self, direction: int, start: int, count: int) -> tuple[int, int, Array]:
         """The first and last cell of whole groups around these, and shaders/cells.glsl's table."""

@@ -4,15 +4,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.base.geometry import Rect, short_way
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.axis import Axes
 from texsynth_gl.synthesis.backend import Backend
-from texsynth_gl.synthesis.layout.inputs import Cutting
-from texsynth_gl.synthesis.placement.patches import Placement
 from texsynth_gl.synthesis.rerolls.dabs import Dab, Disc, bounds_of, sector_of
-from texsynth_gl.synthesis.rerolls.fitting import Fit, fit
+from texsynth_gl.synthesis.rerolls.fitting import Beneath, Fit
 
 Index = tuple[int, int]  # of a disc, and of a dab in it
 
@@ -26,15 +25,15 @@ class Rerolls:
     def __init__(
         self,
         discs: Sequence[Disc],
-        placement: Placement,
-        cutting: Cutting | None,
+        analysis: Analysis,
+        fit: Callable[[Dab, Beneath], Fit],
         axes: Axes,
         plain: Callable[[Backend, Rect], Array],
         spared: Array | None,
     ) -> None:
-        self._cutting, self._spared = cutting, spared
-        self.discs, self._placement, self._axes, self._plain = discs, placement, axes, plain
-        self._summary = placement.analysis.summary
+        self._fitted, self._spared = fit, spared
+        self.discs, self._analysis, self._axes, self._plain = discs, analysis, axes, plain
+        self._summary = analysis.summary
         self._bounds = bounds_of([disc.whole for disc in discs])
         self.recipe = object()
         self.fits: dict[Index, Fit] = {}
@@ -118,7 +117,7 @@ class Rerolls:
             )
             old = words[block]
             inside = (squared <= outline[sector_of(dx, dy)] ** 2) & (old & packing.PINNED == 0)
-            inside &= self._placement.analysis.usable(x, y) & changeable[block]
+            inside &= self._analysis.usable(x, y) & changeable[block]
             # A seam that is marked where there is none changes nothing, so the whole disc is.
             marked = squared <= (self._dab(index).outer + 1.45 * (1 << level)) ** 2
             words[block] = np.where(inside, packing.pack(x, y), old) | marked * packing.SEAM
@@ -158,4 +157,4 @@ class Rerolls:
             sources = packing.unpack(words[nearest[1] - square.y, nearest[0] - square.x])
             return np.stack([sources[i] + places[i] - middles[i] for i in (0, 1)], -1)
 
-        return fit(dab, self._placement, self._cutting, shown)
+        return self._fitted(dab, shown)

@@ -10,7 +10,6 @@ from functools import cached_property, reduce
 import numpy as np
 
 from texsynth_gl.analysis.result import Analysis
-from texsynth_gl.base.filters import Wrap
 from texsynth_gl.base.geometry import Rect, short_way
 from texsynth_gl.base.picture import Array
 
@@ -72,7 +71,7 @@ class Catalogue:
         known[...] = samples.transpose(0, 2, 1)
         np.einsum("scm,scm->sm", known, known, out=squares)
         known *= -2
-        if name == "look" and self._analysis.summary.rules.placing.spaced:
+        if name == "look" and self._analysis.summary.rules.quilting.spaced:
             np.floor(squares * np.float32(_OWN_CONTRAST), out=squares)
         if pooled:
             squares[0] = squares.sum(0)
@@ -190,10 +189,3 @@ def _centres(size: int, room: int, stride: int, wraps: bool) -> Array:
 def tent(gaps: Array, side: int) -> Array:
     """How much two patches this far apart overlap along one axis, in sixteenths."""
     return (np.maximum(side - np.abs(gaps), 0) * GRADES // side).astype(np.float32)
-
-
-def shortest(gaps: Array, size: tuple[int, int], wrap: Wrap) -> Array:
-    """The same for (..., 2) differences."""
-    if not any(wrap):
-        return gaps
-    return np.stack([short_way(gaps[..., i], size[i], wrap[i]) for i in (0, 1)], -1)

@@ -18,15 +18,15 @@ from texsynth_gl.base.filters import spread
 from texsynth_gl.base.geometry import Pair, Rect, short_way
 from texsynth_gl.base.picture import Array
 from texsynth_gl.base.threads import Helper, one_blas_thread
+from texsynth_gl.compat.quilting.catalogue import GRADES, Catalogue
+from texsynth_gl.compat.quilting.grid import Cells, Grid
+from texsynth_gl.compat.quilting.twins import TwinCosts
 from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.backend import Backend, Buffer
 from texsynth_gl.synthesis.controls.fields import OutputField
 from texsynth_gl.synthesis.controls.pins import Original
 from texsynth_gl.synthesis.hashing import hash_at, unit
-from texsynth_gl.synthesis.placement.catalogue import GRADES, Catalogue, shortest
-from texsynth_gl.synthesis.placement.cells import CellAxis
-from texsynth_gl.synthesis.placement.grid import Cells, Grid
-from texsynth_gl.synthesis.placement.twins import TwinCosts
+from texsynth_gl.synthesis.layout.cells import CellAxis
 from texsynth_gl.synthesis.stages import Keep, Stage
 
 # The move to each direct neighbour, and the two lines of a cell's samples along that border.
@@ -130,7 +130,7 @@ class Placement(Stage):
             later = cells.grouped.any(1, keepdims=True)
             central = np.float32(_CENTRAL) * catalogue.centrality
             np.add(costs, central, out=costs, where=True if later.all() else later)
-            if self.analysis.summary.rules.placing.planks and phases is not None:
+            if self.analysis.summary.rules.quilting.planks and phases is not None:
                 costs += np.float32(_OTHER_PLANK) * self._off_lane(grid, cells, phases)
         if self.analysis.summary.restricted:
             costs += np.float32(_UNUSABLE) * catalogue.unusable
@@ -189,7 +189,7 @@ class Placement(Stage):
             chosen = summary.lattice.snap(chosen, self.analysis.phase(chosen) - phases)
         # A near miss of a neighbour's own continuation would blur what could be seamless.
         for placed, onward in context.onward:
-            gaps = np.abs(shortest(chosen - onward, summary.size, summary.wrap))
+            gaps = np.abs(summary.shortest(chosen - onward))
             close = placed & (np.maximum(*gaps.T) < self.catalogue.stride)
             if not close.any():
                 continue

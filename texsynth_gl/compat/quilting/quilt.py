@@ -6,12 +6,12 @@ import numpy as np
 
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
+from texsynth_gl.compat.quilting import cuts
+from texsynth_gl.compat.quilting.patches import Placement
 from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.backend import Backend, Buffer
 from texsynth_gl.synthesis.controls.fields import OutputField
 from texsynth_gl.synthesis.controls.shuffling import Shuffling
-from texsynth_gl.synthesis.placement import cuts
-from texsynth_gl.synthesis.placement.patches import Placement
 from texsynth_gl.synthesis.stages import NOTHING, Keep, Stage
 
 
@@ -89,7 +89,7 @@ class QuiltStage(Stage):
         points = np.stack([x, y], -1)
         places = np.stack(np.meshgrid(self.axes[0].fold(xs), self.axes[1].fold(ys)), -1)
         error = self.analysis.phase(points) - wanted.phase(places)
-        most = self.analysis.summary.rules.placing.bend
+        most = self.analysis.summary.rules.quilting.bend
         error = np.clip(error - np.rint(error), -most, most)
         points = own.snap(points, error * placed[..., None])
         return points[..., 0], points[..., 1]

@@ -11,9 +11,9 @@ import numpy as np
 from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.base.geometry import short_way
 from texsynth_gl.base.picture import Array
-from texsynth_gl.synthesis.placement.catalogue import GRADES, Catalogue, tent
-from texsynth_gl.synthesis.placement.cells import CellAxis
-from texsynth_gl.synthesis.placement.grid import SIGHT, Cells
+from texsynth_gl.compat.quilting.catalogue import GRADES, Catalogue, tent
+from texsynth_gl.compat.quilting.grid import SIGHT, Cells
+from texsynth_gl.synthesis.layout.cells import CellAxis
 
 # Beside the cost of a patch that the group has already. In quarters, which keep the sums exact.
 _TWIN = 8.75  # for a whole patch shown twice; a tenth of one is then worth a poorer match
@@ -77,7 +77,7 @@ class TwinCosts:
         gaps = moves * cells.period // cells.count if cells.period else moves * side
         peers = (2 * np.arange(_BINS)[:, None] + 1) * size // (2 * _BINS)
 
-        patch = max(summary.patch) if summary.rules.placing.planks else min(summary.patch)
+        patch = max(summary.patch) if summary.rules.quilting.planks else min(summary.patch)
 
         def near(apart: Array, close: float, clear: float) -> Array:
             return np.clip((clear - np.abs(apart) / patch) / (clear - close), 0, 1)
@@ -87,10 +87,10 @@ class TwinCosts:
         if self._reshuffle:
             carries_on = np.abs(short_way(gaps - between, size, wraps)) < side // 4
             terms.append((_UNCHANGED, GRADES * carries_on))
-        if summary.rules.placing.landmarks:
+        if summary.rules.quilting.landmarks:
             # One term serves them all, though it may then take one's column with another's row.
             shared = np.zeros((len(moves), _BINS, len(centres)))
-            for mark in summary.rules.placing.landmarks:
+            for mark in summary.rules.quilting.landmarks:
                 theirs, own = (short_way(mark[axis] - at, size, wraps) for at in (peers, centres))
                 shown = 2 * np.maximum(np.abs(theirs), np.abs(own)) < _SWING * side
                 shared = np.maximum(shared, shown * near(gaps + theirs - own, *_LANDMARK_RANGE))

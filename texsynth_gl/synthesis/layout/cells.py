@@ -1,9 +1,11 @@
 """The grid of patch-sized cells along one direction of the output."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
+from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
 
 GROUP = 3  # cells along each side of a group, within which the exemplar is used evenly
@@ -17,6 +19,14 @@ class CellAxis:
     size: int
     start: int
     period: int
+
+    @classmethod
+    def over(cls, size: int, period: int, hole: Pair | None = None) -> Self:
+        """A tile's edge runs through the middle of cells, where there is no seam to mend. Else as
+        few as can be cover a `hole`, which is given by its start and length."""
+        if period or not hole:
+            return cls(size, -(min(size, period) // 2), period)
+        return cls(size, hole[0] + -(-hole[1] % size) // 2, 0)
 
     @property
     def count(self) -> int:

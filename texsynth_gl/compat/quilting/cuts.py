@@ -6,7 +6,7 @@ import numpy as np
 
 from texsynth_gl.analysis.result import Analysis, Summary
 from texsynth_gl.base.picture import Array
-from texsynth_gl.synthesis.placement.cells import CellAxis
+from texsynth_gl.synthesis.layout.cells import CellAxis
 
 _UNUSABLE = np.float32(1e5)  # more than any mismatch
 _OFF_CENTRE = 0.2  # extra cost at the ends of the swing, which keeps cells of much the same size
@@ -17,7 +17,7 @@ _CROSSING = 1.0  # extra cost on a strong outline, which a seam would break
 
 def reach(axis: CellAxis, summary: Summary) -> int:
     """How many samples a border may move either way. In a pattern it must reach a joint."""
-    return axis.mean_size * summary.rules.placing.swing // 8 >> summary.coarsest
+    return axis.mean_size * summary.rules.quilting.swing // 8 >> summary.coarsest
 
 
 def find_cuts(
@@ -59,7 +59,7 @@ def seam_error(analysis: Analysis, one: Any, other: Any, placing: bool = False) 
     difference *= difference
     error = (difference[..., 0] + difference[..., 1]).astype(np.float32)
     error += difference[..., 2] + difference[..., 3]
-    if analysis.summary.rules.placing.outlines:
+    if analysis.summary.rules.quilting.outlines:
         outline = np.maximum(*(analysis.look_up("outline", side) for side in texels))[..., 0]
         error = (error + _CALM) * (1 + outline * np.float32(_CROSSING / 255))
     usable = analysis.usable(one[0], one[1], placing) & analysis.usable(other[0], other[1], placing)

@@ -11,7 +11,7 @@ import numpy as np
 
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
-from texsynth_gl.synthesis.placement.cells import GROUP, CellAxis
+from texsynth_gl.synthesis.layout.cells import GROUP, CellAxis
 
 SIGHT = GROUP - 1  # cells each way; enough to see all of one's own group
 

@@ -1,0 +1,40 @@
+"""What a layout is asked for, and what it gives."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Protocol
+
+from texsynth_gl.analysis.repeats.lattice import Lattice
+from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.material.material import Material
+from texsynth_gl.synthesis.controls.shuffling import Shuffling
+from texsynth_gl.synthesis.controls.steering import Steering
+from texsynth_gl.synthesis.memo import Memo
+from texsynth_gl.synthesis.rerolls.dabs import Dab
+from texsynth_gl.synthesis.rerolls.fitting import Beneath, Fit
+from texsynth_gl.synthesis.stages import Stage
+
+
+@dataclass(frozen=True, eq=False)
+class Brief:
+    """`lattice` is the output's, which tiling may have bent a little. With `reshuffle` no cell
+    carries on its neighbour's patch."""
+
+    material: Material
+    analysis: Analysis
+    lattice: Lattice | None
+    steering: Steering
+    shuffling: Shuffling
+    salt: int
+    reshuffle: bool
+    recipe: Hashable
+    memo: Memo
+
+
+class Layout(Protocol):
+    @property
+    def stage(self) -> Stage:
+        """The blocks of the coarsest level before correction."""
+
+    def fit(self, dab: Dab, beneath: Beneath) -> Fit:
+        """A patch for a reroll, and a cut like the layout's own."""

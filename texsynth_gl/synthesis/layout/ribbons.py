@@ -1,0 +1,57 @@
+"""The stages of the layout, put together."""
+
+import math
+from dataclasses import replace
+
+import msgspec
+import numpy as np
+
+from texsynth_gl.rules import Ribbons
+from texsynth_gl.synthesis.layout.brief import Brief
+from texsynth_gl.synthesis.layout.cutting import OwnershipStage, Sketched
+from texsynth_gl.synthesis.layout.frame import Frame
+from texsynth_gl.synthesis.layout.placing import PlacementStage
+from texsynth_gl.synthesis.layout.wishes import Wishes
+from texsynth_gl.synthesis.rerolls import fitting
+from texsynth_gl.synthesis.rerolls.dabs import Dab
+
+_STOCK = 3000  # patches of each exemplar that a reroll chooses from, for up to three
+
+
+class RibbonLayout:
+    def __init__(self, brief: Brief, rules: Ribbons) -> None:
+        summary, steering, holes = brief.analysis.summary, brief.steering, brief.material.holes
+        self._brief = brief
+        self._frame = Frame(
+            summary, rules, steering.axes, brief.lattice, holes[0] if holes else None
+        )
+        sketch = None
+        if summary.sketched and steering.target:
+            # Labels may be anywhere in the exemplar, and say themselves how common each thing is.
+            costs = msgspec.structs.replace(rules.costs, twin=0, landmark=0, reuse=0, central=0)
+            free = msgspec.structs.replace(rules, lanes=False, slope=0, costs=costs)
+            sketch = Sketched(steering.target, self._stage(replace(self._frame, rules=free), True))
+        self.stage = self._stage(self._frame, not sketch, sketch)
+
+    def _stage(self, frame: Frame, steered: bool, sketch: Sketched | None = None) -> OwnershipStage:
+        brief, steering, wishes = self._brief, self._brief.steering, None
+        if steered and (steering.target or steering.original):
+            table = brief.memo.get("wished", lambda: Wishes.table_of(brief.analysis))
+            target = steering.target, steering.guide_weight
+            wishes = Wishes(brief.analysis, frame, table, *target, steering.original)
+        recipe = brief.recipe, "ribbons", steered
+        placed = PlacementStage(brief.analysis, frame, brief.salt, brief.reshuffle, recipe, wishes)
+        return OwnershipStage(brief.analysis, frame, placed, brief.shuffling, sketch)
+
+    def fit(self, dab: Dab, beneath: fitting.Beneath) -> fitting.Fit:
+        brief, (width, height) = self._brief, self._frame.summary.size
+        count = _STOCK * min(len(brief.material.layout.pieces), 3)
+        stride = math.isqrt(width * height // count) + 1
+        sides = (np.arange(min(stride, side) // 2, side, stride) for side in (width, height))
+        centres = np.stack(np.meshgrid(*sides), -1).reshape(-1, 2)
+        if brief.lattice:
+            atlas, wanted = self.stage.cutting.atlas, self._frame.phases(np.array([dab.centre]))
+            for _ in range(2):  # the drift is a little different there
+                centres = atlas.snapped(centres, atlas.error(centres, wanted))
+        stock = fitting.Stock(brief.analysis, centres, stride, brief.salt)
+        return fitting.fit(dab, stock, self.stage.cutting, beneath)
