@@ -2,6 +2,8 @@
 //
 // A sample is counted across the ribbons in x, and along them in y, however they lie in the output.
 
+const int EXEMPLAR = 0xF8;  // of a piece's number; the rest is its flip or turn
+
 // In rows. 0: for each sample, its share of the position in the output, the cell before the nearest
 // border, and how far past that border it lies. 1: the first sample of each cell, and three signs.
 // 2, if cuts wind: three waves for each sample, which a border adds up with its signs.
@@ -18,14 +20,20 @@ int edge_of(isampler2D axis, int border) {
     return fetch(axis, ivec2(border, 1)).x;
 }
 
-// From the output to the atlas, and whether that is plain tiling.
-ivec3 offset_of(ivec2 cell) {
-    ivec3 home = fetch(homes, cell).xyz;
-    return home.z != 0 ? home : ivec3(fetch(chosen, first_cell + cell).xy, 0);
+// From the output to the atlas, whether that is plain tiling, and which exemplar it leads to.
+ivec4 offset_of(ivec2 cell) {
+    ivec4 home = fetch(homes, cell), placed = fetch(chosen, first_cell + cell);
+    return home.z != 0 ? home : ivec4(placed.xy, 0, placed.w >> 8 & EXEMPLAR);
 }
 
 // The cell of a ribbon that has the sample in column x, and in the row that `along` gave.
+// Planks are SAWN straight across, where `chosen` says.
 ivec2 cell_in(int ribbon, int x, ivec4 row) {
+#ifdef SAWN
+    int place = fetch(chosen, first_cell + ivec2(ribbon, row.z + 1)).z;
+#else
     int part = ribbon * span + x - edge_of(across, ribbon) + swing.x + 1;
-    return ivec2(ribbon, row.z + int(row.w + swing.y >= fetch(crosscuts, ivec2(row.z, part)).x));
+    int place = fetch(crosscuts, ivec2(row.z, part)).x;
+#endif
+    return ivec2(ribbon, row.z + int(row.w + swing.y >= place));
 }

@@ -13,11 +13,11 @@ uniform int shift;
 uniform ivec2 size;
 uniform ivec2 period;
 uniform ivec4 weights;  // of the patches' difference; of length; of harm to either; to both
-uniform int winding;    // 0 unless a border's line winds
+uniform int winding;    // how hard a cut between two exemplars is drawn to a winding line
 uniform int first_row;  // the sample along the ribbons at the strips' top
 
-// The cost of cutting beside it; the harm to the first patch, and to the second; how many half
-// samples it lies off the border's line.
+// The cost of cutting beside it; the harm to the first patch, and to the second; the 128ths that
+// are added to its cost for lying off the border's line.
 out ivec4 judged;
 
 ivec4 seen(ivec2 u) {
@@ -42,9 +42,11 @@ void main() {
     ivec2 one = cell_in(border - 1, x, row), other = cell_in(border, x, row);
     ivec4 waves = fetch(across, ivec2(border, 1)) * fetch(along, ivec2(y, 2));
 #endif
-    middle += (waves.y + waves.z + waves.w) * middle * sign(winding) >> 7;
+    ivec4 first = offset_of(one), second = offset_of(other);
+    int winds = first.w != second.w ? winding : 0;
+    middle += clamp(waves.y + waves.z + waves.w, -128, 128) * middle * sign(winds) >> 7;
     ivec2 p = fetch(across, ivec2(x, 0)).xy + row.xy;
-    ivec4 a = seen(p + offset_of(one).xy), b = seen(p + offset_of(other).xy), d = a - b;
+    ivec4 a = seen(p + first.xy), b = seen(p + second.xy), d = a - b;
     ivec4 parts = ivec4(d.x * d.x + d.y * d.y + d.z * d.z, 16, max(a.w, b.w), min(a.w, b.w)) * weights;
-    judged = ivec4(parts.x + parts.y + parts.z + parts.w >> 4, a.w, b.w, 2 * abs(place - middle));
+    judged = ivec4(parts.x + parts.y + parts.z + parts.w >> 4, a.w, b.w, (2 + winds) * abs(place - middle));
 }

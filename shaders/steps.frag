@@ -3,12 +3,10 @@
 // ten bits for each step: down its right side, and along its foot to the right and to the left.
 #include "fetch.glsl"
 
-const int UNLIKE = 1000;  // the cost beyond which a cut is drawn harder to a winding line
 const int DEAREST = 1000, UNUSABLE = 1015;
 
 uniform isampler2D judged;
 uniform ivec3 closing;  // of a border that no joint closes; of a sliver; of a joint torn lengthwise
-uniform int winding;
 
 out uvec4 costs;
 
@@ -38,7 +36,7 @@ ivec4 open_by(ivec4 own, ivec4 beyond, ivec4 before, ivec4 after) {
 uvec4 between(Samples s, Samples t, ivec4 off_centre) {
     ivec4 one = open_by(s.first, t.first, s.second, t.second);
     ivec4 cost = s.cost + t.cost + (min(one, open_by(t.second, s.second, t.first, s.first)) >> 4);
-    cost = min(cost + ((cost + max(cost - UNLIKE, 0) * winding) * off_centre >> 7) >> 4, DEAREST);
+    cost = min(cost + (cost * off_centre >> 7) >> 4, DEAREST);
     ivec4 worst = max(max(s.first, s.second), max(t.first, t.second));
     return uvec4(max(cost, UNUSABLE * (worst + 1 >> 8)));
 }

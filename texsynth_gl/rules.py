@@ -11,8 +11,9 @@ from msgspec import Meta, Struct
 SLOPE_BITS = 10
 _HARDLY_LEANING = 16
 
-Kind = Literal["grain", "things", "joints", "lines"]
+Kind = Literal["grain", "things", "joints", "lines", "planks"]
 Place = Annotated[int, Meta(ge=0, lt=16384)]
+Length = Annotated[int, Meta(ge=8, le=16384)]
 Count = Annotated[int, Meta(ge=0, le=16)]
 Percent = Annotated[int, Meta(ge=0, le=100)]
 Cost = Annotated[int, Meta(ge=0, le=1 << 18)]
@@ -69,6 +70,19 @@ class Costs(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     unusable: Cost  # all of it is masked out
 
 
+class Planks(Struct, frozen=True, forbid_unknown_fields=True):
+    """Planks that are laid whole, each ribbon a course of the lattice.
+
+    `listed` has each one's corner and length, shortest first. The courses' `joint` lies so many
+    256ths through a turn. In a regular `bond` each course is
+    set on from the last by so many 256ths of a plank.
+    """
+
+    listed: Annotated[tuple[tuple[Place, Place, Length], ...], Meta(min_length=1, max_length=1024)]
+    joint: Annotated[int, Meta(ge=0, le=255)]
+    bond: Annotated[int, Meta(ge=0, le=255)] | None
+
+
 class Ribbons(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag="ribbons"):
     """Patches placed in ribbons and cut to fit, in integers. See synthesis/layout."""
 
@@ -88,13 +102,15 @@ class Ribbons(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag
     swing: tuple[Annotated[int, Meta(ge=0, le=8)], Annotated[int, Meta(ge=0, le=8)]]
     # A patch keeps so many sixteenths of its side clear of a photo's edges, as room for its cuts.
     margin: Count
-    # How hard a cut between quite unlike patches is drawn to a winding line.
-    winding: Annotated[int, Meta(ge=0, le=64)]
+    # How hard a cut between two exemplars is drawn to a winding line.
+    winding: Annotated[int, Meta(ge=0, le=256)]
     # What a cut costs: see shaders/seam.frag and steps.frag.
     weights: tuple[Weight, Weight, Weight, Weight]
     closing: tuple[Weight, Weight, Weight]
     # A course is bent into line by up to so many 4096ths of a turn.
     bend: Annotated[int, Meta(ge=0, le=2048)]
+    # With these, nothing is tried or cut but for rerolls and sketches.
+    planks: Planks | None = None
 
     def keeps_lanes(self, tiled: bool) -> bool:
         """A ribbon can't lean in a tile, where it would not meet itself, and so leaves its lane."""

@@ -98,10 +98,11 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
         ),
     ] = "auto"
     shapes: Annotated[
-        Literal["auto", "grain", "things", "joints", "lines"],
+        Literal["auto", "grain", "things", "joints", "lines", "planks"],
         _doc(
             "What the picture is made of, which decides where patches are cut: plain grain, "
-            "things on a ground, stones with joints, or lines that run right across."
+            "things on a ground, stones with joints, lines that run right across, or planks with "
+            "ends, which are laid whole."
         ),
     ] = "auto"
     feature_size: Annotated[

@@ -13,9 +13,9 @@ from texsynth_gl.analysis.appearance.channels import (
     with_edges,
 )
 from texsynth_gl.analysis.layout import choices as layout_choices
-from texsynth_gl.analysis.layout import structure
+from texsynth_gl.analysis.layout import planks, structure
 from texsynth_gl.analysis.layout import tables as layout_tables
-from texsynth_gl.analysis.layout.lines import straightened, wobble
+from texsynth_gl.analysis.layout.lines import Lanes, straightened, wobble
 from texsynth_gl.analysis.repeats import regularity
 from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.analysis.result import Analysis, Summary
@@ -36,24 +36,31 @@ def analyse(material: Material) -> Analysis:
     lattice, drift, wrap = regularity.find_lattice(material, channels, working, wrap)
     usable, freedom = masks.permissions(material, working)
     steered = bool(material.guide or material.holes)
-    planks = not steered and landmarks.has_planks(channels, working, lattice)
+    floor = None if steered else planks.floor_of(material, channels, working, wrap, lattice)
+    if floor:
+        lattice, drift = floor.lattice, floor.drift
+    boards = not steered and not floor and landmarks.has_boards(channels, working, lattice)
     choices = automatic.choose(material, _along_bands(channels, lattice, material), working)
-    if lattice and planks and not material.settings.feature_size:
-        choices = automatic.for_planks(choices, lattice, wrap)
+    if lattice and boards and not material.settings.feature_size:
+        choices = automatic.for_boards(choices, lattice, wrap)
     mixed, sample = len(material.layout.sizes) > 1, 1 << choices.finest - working
     found = structure.Structure("grain")
-    if not steered and material.known is None:  # or correction must rebuild the shapes anyway
+    if floor:
+        found = structure.Structure("planks", lanes=Lanes(floor.level, 0), planks=floor.planks)
+        choices = automatic.for_planks(material, choices, working)
+    elif not steered and material.known is None:  # or correction must rebuild the shapes anyway
         alone, height = not mixed and not material.settings.turns, relief_of(material, working)
         scale = structure.Scale(wrap, sample, min(choices.patch) >> working, alone)
-        found = structure.find(channels, height, scale, lattice, planks, material.settings)
-    choices = automatic.for_shapes(material, choices, found.kind)
+        found = structure.find(channels, height, scale, lattice, boards, material.settings)
+        choices = automatic.for_shapes(material, choices, found.kind)
     ribbons = layout_choices.ribbons(
         found.kind,
         choices.patch,
         *found.lanes or (False, 0),
         grid=bool(lattice),
-        mixed=mixed and not steered,
+        unlike=0 if steered else structure.unlikeness(material, channels, working),
         thickness=found.thickness(sample),
+        planks=found.planks,
     )
     if steered:
         ribbons = layout_choices.steered(ribbons, bool(material.guide))
@@ -75,7 +82,7 @@ def analyse(material: Material) -> Analysis:
     }
     if found.lanes and not lattice:
         drift = wobble(channels, found.lanes, working)
-    elif found.lanes and drift is not None and wrap[not found.lanes.level]:
+    elif boards and found.lanes and drift is not None and wrap[not found.lanes.level]:
         drift = straightened(drift, found.lanes)
     if drift is not None:
         tables["drift"] = drift
@@ -88,9 +95,7 @@ def analyse(material: Material) -> Analysis:
     _describe_appearance(material, summary, tables, channels)
     analysis = Analysis(summary, tables)
     marks = () if steered else landmarks.find(channels, working, wrap)
-    tables["sites"] = layout_tables.sites(
-        analysis, [p.place for p in material.layout.pieces], marks
-    )
+    tables["sites"] = layout_tables.sites(analysis, material.layout.pieces, marks)
     tables["borders"] = layout_tables.borders(analysis)
     tables |= structure.tables(found, summary, tables)
     tables["harm"] = layout_tables.harm(analysis, tables.pop("broken"))

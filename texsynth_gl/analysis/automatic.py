@@ -141,7 +141,8 @@ def rules(material: Material, choices: Choices, ribbons: Ribbons) -> Rules:
         far_mipmaps=True,
         derives=True,
         passes=passes
-        if kind == "grain" or choices.coarsest > choices.finest or not choices.feather
+        if kind != "planks"
+        and (kind == "grain" or choices.coarsest > choices.finest or not choices.feather)
         else (0,),
         strict_rerolls=True,
         walk=rebuild,
@@ -151,7 +152,8 @@ def rules(material: Material, choices: Choices, ribbons: Ribbons) -> Rules:
         guide_falloff=2,  # at finer levels, textures tell themselves apart
         sharpen=True,
         crisp_colours=kind in ("things", "joints"),
-        grain=(25, 45),  # heights have about 20, and would show a ledge; photos have 40 to 90
+        # Heights have about 20, and would show a ledge; photos have 40 to 90. Planks have ledges.
+        grain=(0, 1) if kind == "planks" else (25, 45),
         integer_scaling=True,
         even=True,
         reach=(24, 5),  # a window near a feature is padded by as many samples
@@ -159,8 +161,14 @@ def rules(material: Material, choices: Choices, ribbons: Ribbons) -> Rules:
     )
 
 
-def for_planks(choices: Choices, lattice: Lattice, wrap: Wrap) -> Choices:
-    """Narrower patches, or few would fit across a photo and its outer planks would go unused."""
+def for_planks(material: Material, choices: Choices, working: int) -> Choices:
+    """Samples as fine as a joint, which a cut must not miss. Nothing else is cut or corrected."""
+    finest = choices.finest if material.settings.finest else min(choices.finest, max(working, 1))
+    return choices._replace(coarsest=finest, finest=finest)
+
+
+def for_boards(choices: Choices, lattice: Lattice, wrap: Wrap) -> Choices:
+    """Narrower patches, or few would fit across a photo and its outer boards would go unused."""
     axis, spacing, patch = int(not lattice.waves[0][0]), 1 << choices.coarsest, list(choices.patch)
     if not wrap[axis]:
         narrow = max(1.3 * lattice.period, 0.6 * patch[axis])

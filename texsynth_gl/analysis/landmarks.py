@@ -27,7 +27,7 @@ def find(channels: Array, working: int, wrap: Wrap) -> tuple[Pair, ...]:
     return tuple((x << level, y << level) for y, x in found.tolist())
 
 
-def has_planks(channels: Array, working: int, lattice: Lattice | None) -> bool:
+def has_boards(channels: Array, working: int, lattice: Lattice | None) -> bool:
     """Whether level or upright bands each keep a look of their own along their whole length."""
     if not lattice or len(lattice.waves) > 1 or all(lattice.waves[0]):
         return False

@@ -57,8 +57,12 @@ class Summary(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             raise ValueError("a patch is too large for its levels")
         if self.sketched and not self.guided:
             raise ValueError("a sketch has no guide")
-        if not self.rules.ribbons and self.rules.quilting.planks and not self.lattice:
+        if self.rules.layout.planks and not self.lattice:
             raise ValueError("planks have no lattice")
+        if self.rules.ribbons and self.rules.ribbons.planks and self.lattice:
+            shortest = self.rules.ribbons.planks.listed[0][2]
+            if not 2 << self.coarsest <= self.lattice.period <= shortest:
+                raise ValueError("the planks are too narrow or too short")
 
     @property
     def ends(self) -> tuple[bool, bool]:

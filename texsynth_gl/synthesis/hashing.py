@@ -4,6 +4,8 @@ import numpy as np
 
 from texsynth_gl.base.picture import Array
 
+GOLDEN = 0x9E3779B9  # the golden ratio, less one, of 2**32
+
 
 def scramble(value: Array) -> Array:
     """The finaliser of MurmurHash3."""

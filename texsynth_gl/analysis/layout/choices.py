@@ -5,7 +5,7 @@ import math
 from msgspec.structs import replace
 
 from texsynth_gl.base.geometry import Pair
-from texsynth_gl.rules import Costs, Kind, Ribbons
+from texsynth_gl.rules import Costs, Kind, Planks, Ribbons
 
 _COSTS = Costs(
     twin=56000,  # a tenth of a patch shown twice is then worth a poorer match
@@ -20,10 +20,10 @@ _COSTS = Costs(
 _SHAPE_COSTS = replace(_COSTS, twin=35840, reuse=3277, central=800)
 # See shaders/seam.frag. Things need both patches to be on the ground, and stones either on a joint.
 _WEIGHTS = {"things": (4, 50, 40, 80), "joints": (0, 300, 40, 0)}
-_PLAIN_WEIGHTS, _PLANK_WEIGHTS = (16, 100, 28, 0), (16, 60, 60, 30)
+_PLAIN_WEIGHTS, _BOARD_WEIGHTS = (16, 100, 28, 0), (16, 60, 60, 30)
 _TRIES_APART = 13  # pixels of a patch's side for each, so that a pixel costs much the same to place
 _UNDER_LABELS, _BESIDE_PHOTO = 1536, 12000  # patches that a cell draws in all
-_WINDING = 40
+_WINDING = 256
 _UNCLOSED, _SLIVER, _TORN = 450, 120, 400
 
 
@@ -33,13 +33,15 @@ def ribbons(
     level: bool = False,
     slope: int = 0,
     grid: bool = False,
-    mixed: bool = False,
+    unlike: float = 0,
     thickness: float = 0,
+    planks: Planks | None = None,
 ) -> Ribbons:
-    """In a `grid` a cut must be able to reach a joint. `mixed` exemplars may be quite unlike. Only
+    """In a `grid` a cut must be able to reach a joint. Between `unlike` exemplars it shows anyway. Only
     a joint of some `thickness` can be torn along its length."""
-    swing = 6 if kind in _WEIGHTS or grid or mixed else 4
-    planks = kind == "lines" and grid
+    winding = 0 if planks else round(_WINDING * unlike)
+    swing = 6 if kind in _WEIGHTS or grid or winding else 4
+    boards = kind == "lines" and grid
     tries = min(max(round(math.sqrt(patch[0] * patch[1]) / _TRIES_APART), 3), 10)
     return Ribbons(
         kind=kind,
@@ -49,14 +51,15 @@ def ribbons(
         tries=tries,
         draws=-(-_UNDER_LABELS // (4 * tries**2)),
         costs=_COSTS if kind == "grain" else _SHAPE_COSTS,
-        swing=(8 if planks else swing, swing),
-        margin={"things": 1, "joints": 2}.get(kind, 0),
-        winding=_WINDING * mixed,
-        weights=_PLANK_WEIGHTS if planks else _WEIGHTS.get(kind, _PLAIN_WEIGHTS),
+        swing=(8 if boards else swing, swing),
+        margin=3 if winding else {"things": 1, "joints": 2}.get(kind, 0),
+        winding=winding,
+        weights=_BOARD_WEIGHTS if boards else _WEIGHTS.get(kind, _PLAIN_WEIGHTS),
         closing=(_UNCLOSED, _SLIVER, round(_TORN * thickness**2))
         if kind == "joints"
         else (0, 0, 0),
-        bend=1229,  # 0.3 of a turn
+        bend=0 if planks else 1229,  # 0.3 of a turn
+        planks=planks,
     )
 
 

@@ -16,7 +16,8 @@ from texsynth_gl.analysis.result import Summary
 from texsynth_gl.base.filters import Wrap, blur, extend, spread, stretch, valley_depth
 from texsynth_gl.base.paths import sideways
 from texsynth_gl.base.picture import Array, from_unit
-from texsynth_gl.rules import Kind
+from texsynth_gl.material.material import Material
+from texsynth_gl.rules import Kind, Planks
 from texsynth_gl.settings import Settings
 
 _TWO_TONES = 0.78  # of the variance between two classes; one bell curve has 0.64
@@ -46,6 +47,7 @@ class Structure(NamedTuple):
     kind: Kind
     free: Array | None = None
     lanes: Lanes | None = None
+    planks: Planks | None = None
 
     def thickness(self, sample: int) -> float:
         """The share of the joints that is half a sample or more from their edges."""
@@ -58,11 +60,11 @@ def find(
     height: Array | None,
     scale: Scale,
     lattice: Lattice | None,
-    planks: bool,
+    boards: bool,
     settings: Settings,
 ) -> Structure:
     told = settings.shapes
-    if planks and lattice and told in ("auto", "lines"):
+    if boards and lattice and told in ("auto", "lines"):
         return Structure("lines", lanes=Lanes(not lattice.waves[0][0], 0))
     if told == "grain" or (told == "auto" and lattice and len(lattice.waves) > 1):
         return Structure("grain")  # in a grid all patches agree on where the shapes are
@@ -100,13 +102,28 @@ def find(
     return found[best] if passable or told != "auto" else Structure("grain")
 
 
+def unlikeness(material: Material, channels: Array, working: int) -> float:
+    """From 0 for photos of one surface to 1 for other materials, by colour, contrast and grain."""
+    looks, detail = {}, channels - blur(channels, 2)
+    for piece in material.layout.pieces:
+        own, fine = (
+            part[piece.place.grid_cells(1 << working).within()] for part in (channels, detail)
+        )
+        looks[piece.source] = [own.mean((0, 1)), own.std((0, 1)), 2 * fine.std((0, 1))]
+    return float(np.clip(2 * np.linalg.norm(np.ptp(list(looks.values()), 0)) - 1, 0, 1))
+
+
 def tables(found: Structure, summary: Summary, plain: Mapping[str, Array]) -> dict[str, Array]:
     """How much a cut would break, as `broken`, and what takes the place of the `plain` tables.
 
     No step in level is evened on an outline, and the most salient pixel prevails at a seam.
     """
+    if found.planks and found.lanes:
+        outline = np.maximum(plain["outline"], _joints_of(found.planks, found.lanes.level, summary))
+        # The seams are just where they should be, so no pixel may push them aside.
+        return {"broken": plain["outline"], "outline": outline, "salience": 0 * plain["salience"]}
     if found.lanes and summary.lattice and not found.lanes.slope:
-        # A cut down the middle of a plank would leave half of each joint across it.
+        # A cut down the middle of a board would leave half of each joint across it.
         rows = plain["outline"].mean(int(found.lanes.level), np.float32, keepdims=True)
         ends = np.maximum(plain["outline"] - rows, 0) / 255
         return {"broken": from_unit(ends + 0.8 * (1 - rows / max(rows.max(), 1)), _BYTE)}
@@ -131,6 +148,22 @@ def tables(found: Structure, summary: Summary, plain: Mapping[str, Array]) -> di
         "outline": np.maximum(from_unit(2 * around, _BYTE), plain["outline"]),
         "salience": np.maximum(from_unit(fine * fine, _BYTE), plain["salience"] // 2),
     }
+
+
+def _joints_of(planks: Planks, level: bool, summary: Summary) -> Array:
+    """A table that is 255 within a sample of their edges."""
+    assert summary.lattice
+    inside, texel = np.zeros((*summary.shape(summary.working), 1), bool), 1 << summary.working
+    width, rim = round(summary.lattice.period), (1 << summary.finest) + texel // 2
+    for x, y, length in planks.listed:
+        across, down = (
+            np.arange(start + rim, start + side - rim) % size // texel
+            for start, side, size in zip(
+                (x, y), (length, width)[:: 1 if level else -1], summary.size, strict=True
+            )
+        )
+        inside[down[:, None], across] = True
+    return ~inside * np.uint8(255)
 
 
 def _split(plane: Array) -> tuple[Array, float]:

@@ -1,11 +1,14 @@
 """The tables that patches are placed and cut by. docs/scene-format.md says what each holds."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from texsynth_gl.analysis.appearance.channels import principal_axes
 from texsynth_gl.analysis.result import Analysis
-from texsynth_gl.base.geometry import Pair, Rect, short_way
+from texsynth_gl.base.geometry import Pair, short_way
 from texsynth_gl.base.picture import Array
+from texsynth_gl.material.layout import Piece
 from texsynth_gl.rules import SLOPE_BITS
 
 _BORDER_SAMPLES = 16
@@ -47,7 +50,7 @@ def borders(analysis: Analysis) -> Array:
     return np.concatenate(halves)
 
 
-def sites(analysis: Analysis, pieces: list[Rect], landmarks: tuple[Pair, ...]) -> Array:
+def sites(analysis: Analysis, pieces: Sequence[Piece], landmarks: tuple[Pair, ...]) -> Array:
     """What a patch with its centre at each texel would hold."""
     summary, (xs, ys) = analysis.summary, _texels(analysis)
     result = np.zeros((len(ys), len(xs), 4), np.uint8)
@@ -75,8 +78,11 @@ def sites(analysis: Analysis, pieces: list[Rect], landmarks: tuple[Pair, ...]) -
             for axis, places in enumerate((xs, ys))
         )
         result[down[:, None] & across, 2] |= 1 << bit
-    for number, place in enumerate(pieces):
-        result[place.grid_cells(1 << summary.site_level).within()][..., 3] = number % 256
+    for number, piece in enumerate(pieces):
+        flip = sum(other.source == piece.source for other in pieces[:number]) % 8
+        result[piece.place.grid_cells(1 << summary.site_level).within()][..., 3] = (
+            8 * piece.source % 256 + flip
+        )
     return result
 
 

@@ -9,6 +9,7 @@ from texsynth_gl.synthesis.layout.costs import judged, step_costs
 from texsynth_gl.synthesis.layout.inputs import SKETCHED, Cutting, Window
 
 _NEVER = 1 << 28
+_SHIFTS, _KEPT = np.array([(0, 0, 0, 8), (-1, -1, 0, 0xF8)], np.int32)  # as in offset_of
 
 
 def own(chosen: Array, cutting: Cutting, window: Window) -> Array:
@@ -19,13 +20,13 @@ def own(chosen: Array, cutting: Cutting, window: Window) -> Array:
     )
     x, y = place[..., 0], place[..., 1]
     column, row = window.across[0, x], window.along[0, y]
-    cut = ribbons.cuts()[y - window.first_row, column[..., 2]]
+    cut = 0 if cutting.sawn else ribbons.cuts()[y - window.first_row, column[..., 2]]
     offset = ribbons.offsets(column[..., 2] + (column[..., 3] + cutting.swing[0] >= cut), x, row)
     points, atlas = column[..., :2] + row[..., :2] + offset[..., :2], cutting.atlas
     if cutting.bend:
         error = atlas.error(points, place[..., 2:3]).clip(-cutting.bend, cutting.bend)
         share = np.clip(256 - cutting.easing * (np.abs(row[..., 3:]) - cutting.swing[1]), 0, 256)
-        points = atlas.snapped(points, error * share * (1 - offset[..., 2:]) * (1, 0) >> 8)
+        points = atlas.snapped(points, error * share * (1 - offset[..., 2:3]) * (1, 0) >> 8)
     if window.jitter is not None:
         free = np.array(255)
         if cutting.freedom is not None:
@@ -48,21 +49,23 @@ class _Ribbons:
     def __init__(self, chosen: Array, cutting: Cutting, window: Window) -> None:
         self._cutting, self._window = cutting, window
         (x, y), (ribbons, courses) = window.first_cell, window.cells
-        self._offsets = chosen[y : y + courses, x : x + ribbons, :3] * np.array((1, 1, 0), np.int32)
+        self._offsets = chosen[y : y + courses, x : x + ribbons] >> _SHIFTS & _KEPT
         if window.homes is not None:
-            self._offsets = np.where(window.homes[..., 2:3], window.homes[..., :3], self._offsets)
+            self._offsets = np.where(window.homes[..., 2:3], window.homes, self._offsets)
 
+        if cutting.sawn:
+            ends = chosen[y + 1 : y + courses, x : x + ribbons, 2]
+            self._crosscuts = ends.T.repeat(cutting.span, 0)
+            return
         ribbon, part = np.divmod(np.arange(ribbons * cutting.span), cutting.span)
         xs = window.across[1, ribbon, 0] - cutting.swing[0] - 1 + part
         ys = self._strips(window.along, courses, cutting.swing[1])
         points = (
             window.across[0].take(xs, 0, mode="clip")[:, None, None, :2] + window.along[0, ys, :2]
         )
-        cells = self._offsets[:, ribbon, None, :2].swapaxes(0, 1)
-        samples = judged(cutting, points + cells[:, :-1], points + cells[:, 1:])
-        steps = self._steps(
-            samples, window.along[1, 1:courses], window.across[-1].take(xs, 0, mode="clip")
-        )
+        cells = self._offsets[:, ribbon, None].swapaxes(0, 1)
+        signs, waves = window.along[1, 1:courses], window.across[-1].take(xs, 0, mode="clip")
+        steps = self._steps(points, cells[:, :-1], cells[:, 1:], signs, waves)
         self._crosscuts = _cheapest(steps, window.stretches[0])
 
     @staticmethod
@@ -80,18 +83,21 @@ class _Ribbons:
         xs = self._strips(window.across, window.cells[0], self._cutting.swing[0])
         rows = window.along[0, window.strips.start : window.strips.stop, None, None]
         points, ribbons = window.across[0, xs, :2] + rows[..., :2], np.arange(len(xs))[:, None]
-        one, other = (points + self.offsets(ribbons + n, xs, rows)[..., :2] for n in (0, 1))
+        one, other = (self.offsets(ribbons + n, xs, rows) for n in (0, 1))
         signs, waves = window.across[1, 1 : len(xs) + 1], window.along[-1, window.strips]
-        steps = self._steps(judged(self._cutting, one, other), signs, waves)
+        steps = self._steps(points, one, other, signs, waves)
         return _cheapest(steps, window.stretches[2], _cheapest(steps, window.stretches[1]))
 
-    def _steps(self, samples: Array, signs: Array, waves: Array) -> Array:
+    def _steps(self, points: Array, one: Array, other: Array, signs: Array, waves: Array) -> Array:
         """(3, rows, strips, places): down, rightwards and leftwards."""
+        samples = judged(self._cutting, points + one[..., :2], points + other[..., :2])
         below, places = np.concatenate([samples[:, 1:], samples[:, -1:]], 1), samples.shape[-1] - 1
-        middle = np.array(places // 2, np.int32)
+        middle, winds = np.array(places // 2, np.int32), np.array(0, np.int32)
         if self._cutting.winding:
-            middle = middle + ((waves[:, 1:] @ signs[:, 1:].T)[..., None] * middle >> 7)
-        off_centre = 2 * np.abs(np.arange(places, dtype=np.int32) - middle)
+            winds = np.broadcast_to(one[..., 3] != other[..., 3], samples.shape[1:])[..., :-1]
+            sway = (waves[:, 1:] @ signs[:, 1:].T).clip(-128, 128)[..., None] * middle >> 7
+            middle, winds = middle + sway * winds, winds * np.int32(self._cutting.winding)
+        off_centre = (2 + winds) * np.abs(np.arange(places, dtype=np.int32) - middle)
         return step_costs(self._cutting, samples, below, off_centre)
 
 

@@ -56,7 +56,7 @@ class LayoutPasses(Device):
 
     def own(self, chosen: Surface | Array, cutting: Cutting, window: Window) -> Surface:
         variant = Cut(cutting.width, cutting.bend > 0)
-        crosswise, lengthwise, stepper, cutter, owner = self._programs(variant, cutting.atlas.size)
+        *seekers, owner = self._programs(variant, cutting.atlas.size)
         uniforms = self._uniforms(cutting.atlas, cutting) | {
             "freedom": self._table(NO_CHANGE if cutting.freedom is None else cutting.freedom),
             "chosen": self._texture_of(chosen),
@@ -66,6 +66,28 @@ class LayoutPasses(Device):
             "homes": self._optional(window.homes, _ZEROS),
             "first_row": window.strips.start,
         }
+        cuts = self._cuts(seekers, uniforms, cutting, window) if seekers else ()
+        uniforms |= {
+            "cuts": cuts[0].texture if cuts else self._table(_ZEROS),
+            "first_row": window.first_row,
+            "columns": self._upload(window.columns),
+            "rows": self._upload(window.rows),
+            "jitter": self._optional(window.jitter, _ZEROS),
+            "pins": self._optional(window.pins, NO_PINS),
+            "sketch": self._table(NO_PINS)
+            if window.sketch is None
+            else self._texture_of(window.sketch),
+            "sketch_corner": window.sketch_corner,
+        }
+        blocks = self._surface(window.blocks, 4, WORDS)
+        owner.draw(blocks.target, **uniforms)
+        return blocks
+
+    def _cuts(
+        self, shaders: list[Shader], uniforms: dict[str, Any], cutting: Cutting, window: Window
+    ) -> tuple[Surface, Surface]:
+        """Those between ribbons, and the crosscuts, which are added to the `uniforms`."""
+        crosswise, lengthwise, stepper, cutter = shaders
         ribbons, courses = window.cells
 
         def costs_by(shader: Shader, strips: int, rows: int) -> Surface:
@@ -92,22 +114,7 @@ class LayoutPasses(Device):
         crosscuts = cut(costs_by(crosswise, courses - 1, ribbons * cutting.span), courses - 1, 0)
         uniforms["crosscuts"] = crosscuts.texture
         costs = costs_by(lengthwise, ribbons - 1, len(window.strips))
-        cuts = cut(costs, ribbons - 1, 2, cut(costs, ribbons - 1, 1))
-        uniforms |= {
-            "cuts": cuts.texture,
-            "first_row": window.first_row,
-            "columns": self._upload(window.columns),
-            "rows": self._upload(window.rows),
-            "jitter": self._optional(window.jitter, _ZEROS),
-            "pins": self._optional(window.pins, NO_PINS),
-            "sketch": self._table(NO_PINS)
-            if window.sketch is None
-            else self._texture_of(window.sketch),
-            "sketch_corner": window.sketch_corner,
-        }
-        blocks = self._surface(window.blocks, 4, WORDS)
-        owner.draw(blocks.target, **uniforms)
-        return blocks
+        return cut(costs, ribbons - 1, 2, cut(costs, ribbons - 1, 1)), crosscuts
 
     def scatter(self, scattering: Scattering, xs: Array, ys: Array) -> Surface:
         (shader,) = self._programs(Scatter(), scattering.size)

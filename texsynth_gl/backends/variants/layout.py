@@ -1,5 +1,6 @@
 """The variants of the passes that place patches and cut them to fit."""
 
+import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
@@ -52,28 +53,32 @@ class Place(Variant):
 
 @dataclass(frozen=True)
 class Cut(Variant):
-    """The cuts through strips of this `width`, and ownership."""
+    """The cuts through strips of this `width`, and ownership. Planks have a width of 0."""
 
     width: int
     bent: bool = False
 
     @classmethod
     def every(cls) -> Iterator[Self]:
-        return (cls(*values) for values in product(WIDTHS, (False, True)))
+        return (cls(*values) for values in [(0, False), *product(WIDTHS, (False, True))])
 
     def programs(self) -> list[Program]:
+        if not self.width:
+            return [("own", {"SAWN": 1})]
         width = {"WIDTH": self.width}
         seams = [("seam", width | {"CROSSCUT": 1}), ("seam", width)]
         return [*seams, ("steps", {}), ("cut", width), ("own", switched(LATTICE=self.bent))]
 
     def trial(self, backend: Backend, size: Pair) -> Array:
-        placement, analysis, frame = _placement(size, self.width, self.bent)
+        placement, analysis, frame = _placement(size, self.width or 8, self.bent)
         home = PlainTiling(analysis, Rect(0, 0, *analysis.summary.size), _AXES, 1, 0)
         controls = Shuffling(analysis, _AXES, home, 1, 0, (), None, ())
         stage, blocks = OwnershipStage(analysis, frame, placement, controls), Rect(*FAR, 15, 11)
+        stage.cutting = dataclasses.replace(stage.cutting, sawn=not self.width)
         (cells,) = stage.needs(blocks)
         # Each cell shows a part of the atlas by chance.
         chosen = (noise((cells.width | 3, cells.height | 3), 4, np.uint8) % 64).astype(np.int32)
+        chosen[..., 2] %= 8
         for axis, indices in enumerate((cells.xs, cells.ys)):
             centres = frame.positions(axis, frame.cells[axis].centre(indices)).astype(np.int32)
             chosen[: cells.height, : cells.width, :2] -= np.expand_dims(centres, axis)
@@ -99,7 +104,7 @@ def _placement(
     size: Pair, patch: int, lattice: bool, wished: bool = False
 ) -> tuple[PlacementStage, Analysis, Frame]:
     ribbons, waves = (
-        choices.ribbons("joints", (60, 60), slope=-300, mixed=True),
+        choices.ribbons("joints", (60, 60), slope=-300, unlike=0.1),
         Lattice(((0.01, 0.09),)),
     )
     ribbons = replace(ribbons, tries=2, draws=3)

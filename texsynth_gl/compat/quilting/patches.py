@@ -25,7 +25,7 @@ from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.backend import Backend, Buffer
 from texsynth_gl.synthesis.controls.fields import OutputField
 from texsynth_gl.synthesis.controls.pins import Original
-from texsynth_gl.synthesis.hashing import hash_at, unit
+from texsynth_gl.synthesis.hashing import GOLDEN, hash_at, unit
 from texsynth_gl.synthesis.layout.cells import CellAxis
 from texsynth_gl.synthesis.stages import Keep, Stage
 
@@ -38,7 +38,6 @@ _SIDES = (
 )
 _BATCH = 1 << 19  # costs held at once; they should stay in the processor's cache
 _WORTH_A_THREAD = 1 << 22  # products
-_GOLDEN = 0x9E3779B9  # the golden ratio, less one, of 2**32
 _IN_PHASE = 0.02  # of a turn: less than a joint's width
 
 # Costs, beside the mismatch along one side between unrelated patches.
@@ -162,7 +161,7 @@ class Placement(Stage):
         lines = cells.rows if axis else cells.columns
         choices, rows = (catalogue.xs, catalogue.ys)[axis], grid.wrapped[axis][lines]
         # Steps of the golden ratio use all planks evenly, and never the same ones side by side.
-        turn = (rows * _GOLDEN + self.salt) % (1 << 32)
+        turn = (rows * GOLDEN + self.salt) % (1 << 32)
         lanes = np.tile(catalogue.points[len(catalogue.points) // 2], (len(rows), 1))
         size, wraps = self.analysis.summary.size[axis], self.analysis.summary.wrap[axis]
         lanes[:, axis] = np.clip(turn * size >> 32, choices[0], choices[-1])

@@ -1,5 +1,6 @@
 """The grid of patch-sized cells along one direction of the output."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,28 +10,36 @@ from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
 
 GROUP = 3  # cells along each side of a group, within which the exemplar is used evenly
+_ENDLESS = 1 << 29  # more courses than any canvas has
 
 
 @dataclass(frozen=True)
 class CellAxis:
-    """Cells of this `size`, of which 0 begins at `start`. A period is shared out evenly among a
-    whole number of them."""
+    """Cells of this `size`, of which 0 begins at `start`. A period is shared out evenly among
+    `count` of them, whose edges lie `bias` / `count` further on before they are rounded down."""
 
     size: int
     start: int
     period: int
+    count: int
+    bias: int = 0
 
     @classmethod
     def over(cls, size: int, period: int, hole: Pair | None = None) -> Self:
         """A tile's edge runs through the middle of cells, where there is no seam to mend. Else as
         few as can be cover a `hole`, which is given by its start and length."""
         if period or not hole:
-            return cls(size, -(min(size, period) // 2), period)
-        return cls(size, hole[0] + -(-hole[1] % size) // 2, 0)
+            return cls(size, -(min(size, period) // 2), period, -(-period // size))
+        return cls(size, hole[0] + -(-hole[1] % size) // 2, 0, 0)
 
-    @property
-    def count(self) -> int:
-        return -(-self.period // self.size)
+    @classmethod
+    def courses(cls, pitch: float, start: float, period: int) -> Self:
+        """Each edge as near as can be to a multiple of `pitch` from `start`."""
+        count = max(round(period / pitch), 1) if period else _ENDLESS
+        whole, rest = divmod(start + 0.5, 1)
+        return cls(
+            math.ceil(pitch), int(whole), period or round(pitch * count), count, int(rest * count)
+        )
 
     @property
     def mean_size(self) -> int:
@@ -41,14 +50,18 @@ class CellAxis:
         return -(-self.count // GROUP)
 
     def edge(self, cell: Array) -> Array:
-        return self.start + (cell * self.period // self.count if self.period else cell * self.size)
+        if not self.period:
+            return self.start + cell * self.size
+        return self.start + (cell * self.period + self.bias) // self.count
 
     def centre(self, cell: Array) -> Array:
         return (self.edge(cell) + self.edge(cell + 1)) >> 1
 
     def at(self, position: Array) -> Array:
         along = position - self.start
-        return ((along + 1) * self.count - 1) // self.period if self.period else along // self.size
+        if not self.period:
+            return along // self.size
+        return ((along + 1) * self.count - 1 - self.bias) // self.period
 
     def nearest_edge(self, position: Array) -> Array:
         cell = self.at(position)

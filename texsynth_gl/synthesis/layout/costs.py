@@ -6,7 +6,6 @@ from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.layout.inputs import Cutting
 
-_UNLIKE = 1000
 _DEAREST, _UNUSABLE = 1000, 1015
 
 
@@ -51,6 +50,5 @@ def _between(cutting: Cutting, first: Array, second: Array, off_centre: Array | 
     if any(cutting.closing):
         one = open_by(first[1], second[1], first[2], second[2])
         cost += np.minimum(one, open_by(second[2], first[2], second[1], first[1])) >> 4
-    pull = (cost + np.maximum(cost - _UNLIKE, 0) * cutting.winding) * off_centre >> 7
-    cost = np.minimum(cost + pull >> 4, _DEAREST)
+    cost = np.minimum(cost + (cost * off_centre >> 7) >> 4, _DEAREST)
     return np.where(np.maximum(first[1:], second[1:]).max(0) == 255, _UNUSABLE, cost)

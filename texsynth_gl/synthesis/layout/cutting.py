@@ -17,9 +17,9 @@ from texsynth_gl.synthesis import hashing, packing
 from texsynth_gl.synthesis.backend import Backend, Buffer
 from texsynth_gl.synthesis.controls.fields import OutputField
 from texsynth_gl.synthesis.controls.shuffling import Shuffling
+from texsynth_gl.synthesis.layout.flooring import FloorStage
 from texsynth_gl.synthesis.layout.frame import ACROSS, ALONG, Frame, table
 from texsynth_gl.synthesis.layout.inputs import SKETCHED, WIDTHS, Atlas, Cutting, Window
-from texsynth_gl.synthesis.layout.placing import PlacementStage
 from texsynth_gl.synthesis.stages import NOTHING, Keep, Stage
 
 _WAYPOINTS, _SIGHT = 16, 24  # at most: samples between waypoints, and that each looks either way
@@ -41,7 +41,7 @@ class OwnershipStage(Stage):
         self,
         analysis: Analysis,
         frame: Frame,
-        placement: PlacementStage,
+        placement: Stage,
         shuffling: Shuffling,
         sketch: Sketched | None = None,
     ) -> None:
@@ -52,6 +52,8 @@ class OwnershipStage(Stage):
             min(cells.mean_size * share // 16, (cells.mean_size - 1) // 2, WIDTHS[-1] // 2 - 1)
             for cells, share in zip(frame.cells, rules.swing, strict=True)
         )
+        if isinstance(placement, FloorStage):
+            across, along = 0, placement.swing
         self._apart, self._sight = (min(n, frame.cells[ALONG].size) for n in (_WAYPOINTS, _SIGHT))
         atlas, bends = Atlas.of(analysis), bool(lattice and len(lattice.waves) == 1)
         easing = 0
@@ -72,6 +74,7 @@ class OwnershipStage(Stage):
             span=frame.cells[ACROSS].mean_size + 2 * across + 3,
             bend=rules.bend * bends,
             easing=easing,
+            sawn=bool(rules.planks),
         )
 
     def _extent(self, rect: Rect) -> tuple[Rect, Array, Rect]:
@@ -171,14 +174,18 @@ class OwnershipStage(Stage):
             # Three waves, which pass from one value to the next at the border and middle of a cell.
             cell = axis.at(samples)
             share = (samples - axis.edge(cell)) * 512 // (axis.edge(cell + 1) - axis.edge(cell))
-            knots = ((2 * cell + (share >> 8) + n) for n in (0, 1))
-            one, other = (
-                self._chance(2 * axis.wrapped(k >> 1) + k % 2, 2 + direction) for k in knots
-            )
+            knots = (2 * axis.wrapped(k >> 1) + k % 2 for k in 2 * cell + (share >> 8) + [[0], [1]])
+            one, other = (self._waves(k, direction) for k in knots)
             rows.append(
                 np.pad(one + ((other - one) * (share[:, None] & 255) >> 8), ((0, 0), (1, 0)))
             )
         return int(samples[0]), table(*[*rows, rows[1]][:3])
+
+    def _waves(self, knots: Array, direction: int) -> Array:
+        """The first goes to either side in turn, so that no stretch is straight."""
+        waves = self._chance(knots, 2 + direction) // 3
+        waves[:, 0] = (waves[:, 0] + 50) * (knots % 2 * 2 - 1)
+        return waves
 
     def _chance(self, numbers: Array, stream: int) -> Array:
         """(N, 3) from -128 to 127."""
@@ -206,7 +213,7 @@ class OwnershipStage(Stage):
             centres.append(frame.positions(direction, axis.centre(along)))
         points = centres[ACROSS] + centres[ALONG][:, None]
         home, moves = self._shuffling.homes(points, numbers[ACROSS], numbers[ALONG][:, None])
-        return np.dstack([home - points, ~moves, ~moves]).astype(np.int32)
+        return np.dstack([home - points, ~moves, 0 * moves]).astype(np.int32)
 
 
 def _stretches(rows: Array, tops: Array, bottoms: Array, waypoints: Array | int) -> Array:

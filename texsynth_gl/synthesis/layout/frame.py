@@ -5,7 +5,7 @@ The passes count samples across the ribbons and along them. They learn where tho
 tables, so ribbons may run either way, lean, or wrap round a tile. Positions are taken modulo 2**32.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,7 @@ from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.analysis.result import Summary
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
-from texsynth_gl.rules import SLOPE_BITS, Ribbons
+from texsynth_gl.rules import SLOPE_BITS, Planks, Ribbons
 from texsynth_gl.synthesis.axis import Axes
 from texsynth_gl.synthesis.layout.cells import CellAxis
 
@@ -55,6 +55,8 @@ class Frame:
     @cached_property
     def cells(self) -> tuple[CellAxis, CellAxis]:
         """In samples."""
+        if self.rules.planks:
+            return self._floor(self.rules.planks)
         level, hole, sides = self.level, self.hole, self.summary.patch
         x, y = (
             CellAxis.over(
@@ -66,6 +68,16 @@ class Frame:
         )
         across, along = (y, x) if self.rules.level else (x, y)
         return across, along
+
+    def _floor(self, planks: Planks) -> tuple[CellAxis, CellAxis]:
+        """A ribbon to each course, and cells of the planks' usual length."""
+        assert self.lattice
+        (across, along), spacing = self.axes, 1 << self.level
+        pitch, usual = self.lattice.period / spacing, planks.listed[len(planks.listed) // 2][2]
+        cells = CellAxis.over(usual // spacing, along.count(self.level))
+        if along.period:  # lengths are rounded, so a pixel more must not cost another plank
+            cells = replace(cells, count=-(-along.period // (usual + 1)))
+        return CellAxis.courses(pitch, planks.joint / 256 * pitch, across.count(self.level)), cells
 
     def lean(self, along: Array) -> Array:
         """The samples by which ribbons have moved sideways at these."""

@@ -96,9 +96,13 @@ class Cutting:
     span: int
     bend: int
     easing: int
+    sawn: bool  # whether `chosen` has the crosscuts, and ribbons meet at their borders
 
     @property
     def width(self) -> int:
+        """Of the strips that cuts are sought in, or 0."""
+        if self.sawn:
+            return 0
         return next(width for width in WIDTHS if width >= 2 * max(self.swing) + 2)
 
 

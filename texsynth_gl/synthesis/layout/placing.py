@@ -13,12 +13,12 @@ from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.rules import SLOPE_BITS
 from texsynth_gl.synthesis.backend import Backend, Buffer
+from texsynth_gl.synthesis.hashing import GOLDEN
 from texsynth_gl.synthesis.layout.frame import ACROSS, ALONG, Frame, table
 from texsynth_gl.synthesis.layout.inputs import Atlas, Placing
 from texsynth_gl.synthesis.layout.wishes import Wishes
 from texsynth_gl.synthesis.stages import Keep, Stage
 
-_GOLDEN = 0x9E3779B9  # the golden ratio, less one, of 2**32
 _MARGINS = (1, 2), (0, 1)  # the groups before and after that a cell can depend on, each way
 
 
@@ -111,7 +111,7 @@ class PlacementStage(Stage):
         """
         frame, (width, length) = self._frame, self._room
         lanes = np.empty((len(numbers), 2), np.int64)
-        turn = (numbers * _GOLDEN + self.placing.salt) % (1 << 32)
+        turn = (numbers * GOLDEN + self.placing.salt) % (1 << 32)
         # Outer lanes that lean are in the room for only a part of their length.
         lean = length * frame.rules.slope >> SLOPE_BITS + 1
         lanes[:, ACROSS] = (turn * (width + abs(lean)) >> 32) - abs(lean) // 2

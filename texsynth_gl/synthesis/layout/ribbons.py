@@ -9,7 +9,9 @@ import numpy as np
 from texsynth_gl.rules import Ribbons
 from texsynth_gl.synthesis.layout.brief import Brief
 from texsynth_gl.synthesis.layout.cutting import OwnershipStage, Sketched
+from texsynth_gl.synthesis.layout.flooring import FloorStage
 from texsynth_gl.synthesis.layout.frame import Frame
+from texsynth_gl.synthesis.layout.inputs import Atlas
 from texsynth_gl.synthesis.layout.placing import PlacementStage
 from texsynth_gl.synthesis.layout.wishes import Wishes
 from texsynth_gl.synthesis.rerolls import fitting
@@ -29,7 +31,7 @@ class RibbonLayout:
         if summary.sketched and steering.target:
             # Labels may be anywhere in the exemplar, and say themselves how common each thing is.
             costs = msgspec.structs.replace(rules.costs, twin=0, landmark=0, reuse=0, central=0)
-            free = msgspec.structs.replace(rules, lanes=False, slope=0, costs=costs)
+            free = msgspec.structs.replace(rules, lanes=False, slope=0, planks=None, costs=costs)
             sketch = Sketched(steering.target, self._stage(replace(self._frame, rules=free), True))
         self.stage = self._stage(self._frame, not sketch, sketch)
 
@@ -40,7 +42,11 @@ class RibbonLayout:
             target = steering.target, steering.guide_weight
             wishes = Wishes(brief.analysis, frame, table, *target, steering.original)
         recipe = brief.recipe, "ribbons", steered
-        placed = PlacementStage(brief.analysis, frame, brief.salt, brief.reshuffle, recipe, wishes)
+        placed = (
+            FloorStage(Atlas.of(brief.analysis), frame, frame.rules.planks, brief.salt, recipe)
+            if frame.rules.planks
+            else PlacementStage(brief.analysis, frame, brief.salt, brief.reshuffle, recipe, wishes)
+        )
         return OwnershipStage(brief.analysis, frame, placed, brief.shuffling, sketch)
 
     def fit(self, dab: Dab, beneath: fitting.Beneath) -> fitting.Fit:
