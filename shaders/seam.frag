@@ -12,7 +12,7 @@ uniform usampler2D harm;  // three components of the look; 255 if unusable, or w
 uniform int shift;
 uniform ivec2 size;
 uniform ivec2 period;
-uniform ivec4 weights;  // of the patches' difference; of length; of harm to either; to both
+uniform ivec4 weights;  // of the patches' difference; of length; of harm to just one; to both
 uniform int winding;    // how hard a cut between two exemplars is drawn to a winding line
 uniform int first_row;  // the sample along the ribbons at the strips' top
 
@@ -47,6 +47,6 @@ void main() {
     middle += clamp(waves.y + waves.z + waves.w, -128, 128) * middle * sign(winds) >> 7;
     ivec2 p = fetch(across, ivec2(x, 0)).xy + row.xy;
     ivec4 a = seen(p + first.xy), b = seen(p + second.xy), d = a - b;
-    ivec4 parts = ivec4(d.x * d.x + d.y * d.y + d.z * d.z, 16, max(a.w, b.w), min(a.w, b.w)) * weights;
+    ivec4 parts = ivec4(d.x * d.x + d.y * d.y + d.z * d.z, 16, abs(d.w), min(a.w, b.w)) * weights;
     judged = ivec4(parts.x + parts.y + parts.z + parts.w >> 4, a.w, b.w, (2 + winds) * abs(place - middle));
 }

@@ -6,7 +6,10 @@
 const int DEAREST = 1000, UNUSABLE = 1015;
 
 uniform isampler2D judged;
-uniform ivec3 closing;  // of a border that no joint closes; of a sliver; of a joint torn lengthwise
+// Of a border that no joint closes; of a sliver; of a joint torn lengthwise. In a heap, all that a
+// step along the outline of a kept thing costs, since that thing then lies on top. There the harm
+// drops by 128 or more.
+uniform ivec4 closing;
 
 out uvec4 costs;
 
@@ -36,6 +39,8 @@ ivec4 open_by(ivec4 own, ivec4 beyond, ivec4 before, ivec4 after) {
 uvec4 between(Samples s, Samples t, ivec4 off_centre) {
     ivec4 one = open_by(s.first, t.first, s.second, t.second);
     ivec4 cost = s.cost + t.cost + (min(one, open_by(t.second, s.second, t.first, s.first)) >> 4);
+    ivec4 on_top = clamp(max(s.first - t.first, t.second - s.second) >> 7, 0, sign(closing.w));
+    cost += (closing.w - cost) * on_top;
     cost = min(cost + (cost * off_centre >> 7) >> 4, DEAREST);
     ivec4 worst = max(max(s.first, s.second), max(t.first, t.second));
     return uvec4(max(cost, UNUSABLE * (worst + 1 >> 8)));

@@ -34,7 +34,7 @@ class SettingOptions(TypedDict, total=False):
     randomness: float | Sequence[float] | None
     search: Literal["auto", "kcoherence", "walk"] | None
     lattice: Literal["auto", "off"] | tuple[float, float] | None
-    shapes: Literal["auto", "grain", "things", "joints", "lines", "planks"] | None
+    shapes: Literal["auto", "grain", "things", "joints", "lines", "planks", "heap"] | None
     feature_size: int | None
     coarsest: int | None
     finest: int | None

@@ -11,13 +11,14 @@ from msgspec import Meta, Struct
 SLOPE_BITS = 10
 _HARDLY_LEANING = 16
 
-Kind = Literal["grain", "things", "joints", "lines", "planks"]
+Kind = Literal["grain", "things", "joints", "lines", "planks", "heap"]
 Place = Annotated[int, Meta(ge=0, lt=16384)]
 Length = Annotated[int, Meta(ge=8, le=16384)]
 Count = Annotated[int, Meta(ge=0, le=16)]
 Percent = Annotated[int, Meta(ge=0, le=100)]
 Cost = Annotated[int, Meta(ge=0, le=1 << 18)]
 Weight = Annotated[int, Meta(ge=0, le=4096)]
+Weights = tuple[Weight, Weight, Weight, Weight]
 Lift = Annotated[int, Meta(ge=0, le=256)]
 
 
@@ -104,9 +105,10 @@ class Ribbons(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag
     margin: Count
     # How hard a cut between two exemplars is drawn to a winding line.
     winding: Annotated[int, Meta(ge=0, le=256)]
-    # What a cut costs: see shaders/seam.frag and steps.frag.
-    weights: tuple[Weight, Weight, Weight, Weight]
-    closing: tuple[Weight, Weight, Weight]
+    # What a cut costs, and a crosscut: see shaders/seam.frag and steps.frag.
+    weights: Weights
+    crosswise: Weights
+    closing: Weights
     # A course is bent into line by up to so many 4096ths of a turn.
     bend: Annotated[int, Meta(ge=0, le=2048)]
     # With these, nothing is tried or cut but for rerolls and sketches.
@@ -143,6 +145,8 @@ class Rules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     grain: tuple[Percent, Percent]
     # Whether the colours' seams are as narrow as can be, whatever their grain.
     crisp_colours: bool = False
+    # How narrow every map's seams are, from 0 to 6, if that doesn't go by grain.
+    sharpness: Annotated[int, Meta(ge=0, le=6)] | None = None
 
     # Whether `scale` filters with weights in integers, and so on the back end.
     integer_scaling: bool = False

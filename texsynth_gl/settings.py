@@ -98,11 +98,11 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
         ),
     ] = "auto"
     shapes: Annotated[
-        Literal["auto", "grain", "things", "joints", "lines", "planks"],
+        Literal["auto", "grain", "things", "joints", "lines", "planks", "heap"],
         _doc(
             "What the picture is made of, which decides where patches are cut: plain grain, "
-            "things on a ground, stones with joints, lines that run right across, or planks with "
-            "ends, which are laid whole."
+            "things on a ground, a heap of round things, stones with joints, lines that run right "
+            "across, or planks with ends."
         ),
     ] = "auto"
     feature_size: Annotated[

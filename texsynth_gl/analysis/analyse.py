@@ -50,7 +50,7 @@ def analyse(material: Material) -> Analysis:
         choices = automatic.for_planks(material, choices, working)
     elif not steered and material.known is None:  # or correction must rebuild the shapes anyway
         alone, height = not mixed and not material.settings.turns, relief_of(material, working)
-        scale = structure.Scale(wrap, sample, min(choices.patch) >> working, alone)
+        scale = structure.Scale(wrap, sample, min(choices.patch) >> working, alone, choices.smooth)
         found = structure.find(channels, height, scale, lattice, boards, material.settings)
         choices = automatic.for_shapes(material, choices, found.kind)
     ribbons = layout_choices.ribbons(

@@ -152,10 +152,11 @@ def rules(material: Material, choices: Choices, ribbons: Ribbons) -> Rules:
         guide_falloff=2,  # at finer levels, textures tell themselves apart
         sharpen=True,
         crisp_colours=kind in ("things", "joints"),
-        # Heights have about 20, and would show a ledge; photos have 40 to 90. Planks have ledges.
-        grain=(0, 1) if kind == "planks" else (25, 45),
+        sharpness={"planks": 6, "heap": 3}.get(kind),  # there every map has ledges
+        # Heights have about 20, and would show a ledge; photos have 40 to 90.
+        grain=(25, 45),
         integer_scaling=True,
-        even=True,
+        even=kind != "heap",  # or one thing would take on the colour of another
         reach=(24, 5),  # a window near a feature is padded by as many samples
         lift=(256, 4),
     )

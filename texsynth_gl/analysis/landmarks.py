@@ -12,6 +12,7 @@ _STRIKING = 4.2  # deviations; the extreme of plain noise over a picture is abou
 _MOST = 4  # with more of them, they are the texture
 _APART = 6  # shrunken texels: a tenth of the picture
 _OWN_LOOK = 0.85  # a plank differs from itself, far along, by less than this share of its fellows
+_GRAINED = 4  # the usual step across a board, squared, beside that along it
 
 
 def find(channels: Array, working: int, wrap: Wrap) -> tuple[Pair, ...]:
@@ -28,10 +29,11 @@ def find(channels: Array, working: int, wrap: Wrap) -> tuple[Pair, ...]:
 
 
 def has_boards(channels: Array, working: int, lattice: Lattice | None) -> bool:
-    """Whether level or upright bands each keep a look of their own along their whole length."""
+    """Whether level or upright bands have a grain, or a look of their own, all along them."""
     if not lattice or len(lattice.waves) > 1 or all(lattice.waves[0]):
         return False
     rows = channels.swapaxes(0, 1) if lattice.waves[0][0] else channels
+    steps = [np.median(np.square(np.diff(rows[..., 0], axis=axis))) for axis in (0, 1)]
     rows = smooth(rows, 2)
     width, far = round(lattice.period) >> working, rows.shape[1] // 3
     if not 0 < 2 * width <= len(rows):
@@ -40,4 +42,4 @@ def has_boards(channels: Array, working: int, lattice: Lattice | None) -> bool:
     along, across = (
         np.square(here - there).mean() for there in (rows[:-width, far:], rows[width:, far:])
     )
-    return bool(along < _OWN_LOOK * across)
+    return bool(along < _OWN_LOOK * across or steps[0] > _GRAINED * steps[1])

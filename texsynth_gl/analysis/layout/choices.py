@@ -19,12 +19,14 @@ _COSTS = Costs(
 # Shapes need a good fit more than an even use, and room for cuts more than a photo's edges.
 _SHAPE_COSTS = replace(_COSTS, twin=35840, reuse=3277, central=800)
 # See shaders/seam.frag. Things need both patches to be on the ground, and stones either on a joint.
-_WEIGHTS = {"things": (4, 50, 40, 80), "joints": (0, 300, 40, 0)}
-_PLAIN_WEIGHTS, _BOARD_WEIGHTS = (16, 100, 28, 0), (16, 60, 60, 30)
+_WEIGHTS = {"things": (4, 50, 40, 120), "joints": (0, 300, 40, 40), "heap": (48, 400, 200, 200)}
+_PLAIN_WEIGHTS = 16, 100, 28, 28
+# A cut between boards must keep to their joint. Across them it can only keep clear of their ends.
+_BOARD_WEIGHTS, _ACROSS_BOARDS = (16, 60, 60, 90), (32, 30, 300, 0)
 _TRIES_APART = 13  # pixels of a patch's side for each, so that a pixel costs much the same to place
 _UNDER_LABELS, _BESIDE_PHOTO = 1536, 12000  # patches that a cell draws in all
 _WINDING = 256
-_UNCLOSED, _SLIVER, _TORN = 450, 120, 400
+_UNCLOSED, _SLIVER, _TORN, _ON_TOP = 450, 120, 400, 100
 
 
 def ribbons(
@@ -37,11 +39,16 @@ def ribbons(
     thickness: float = 0,
     planks: Planks | None = None,
 ) -> Ribbons:
-    """In a `grid` a cut must be able to reach a joint. Between `unlike` exemplars it shows anyway. Only
-    a joint of some `thickness` can be torn along its length."""
+    """In a `grid` a cut must be able to reach a joint, and in a heap to go round a whole thing.
+    Between `unlike` exemplars it shows anyway, so it winds. Only a joint of some `thickness` can be
+    torn along its length."""
     winding = 0 if planks else round(_WINDING * unlike)
-    swing = 6 if kind in _WEIGHTS or grid or winding else 4
+    swing = 8 if kind == "heap" else 6 if kind in _WEIGHTS or grid or winding else 4
     boards = kind == "lines" and grid
+    weights = _BOARD_WEIGHTS if boards else _WEIGHTS.get(kind, _PLAIN_WEIGHTS)
+    closing = (0, 0, 0, _ON_TOP * (kind == "heap"))
+    if kind == "joints":
+        closing = _UNCLOSED, _SLIVER, round(_TORN * thickness**2), 0
     tries = min(max(round(math.sqrt(patch[0] * patch[1]) / _TRIES_APART), 3), 10)
     return Ribbons(
         kind=kind,
@@ -52,12 +59,11 @@ def ribbons(
         draws=-(-_UNDER_LABELS // (4 * tries**2)),
         costs=_COSTS if kind == "grain" else _SHAPE_COSTS,
         swing=(8 if boards else swing, swing),
-        margin=3 if winding else {"things": 1, "joints": 2}.get(kind, 0),
+        margin=3 if winding else {"things": 1, "joints": 2, "heap": 2}.get(kind, 0),
         winding=winding,
-        weights=_BOARD_WEIGHTS if boards else _WEIGHTS.get(kind, _PLAIN_WEIGHTS),
-        closing=(_UNCLOSED, _SLIVER, round(_TORN * thickness**2))
-        if kind == "joints"
-        else (0, 0, 0),
+        weights=weights,
+        crosswise=_ACROSS_BOARDS if boards else weights,
+        closing=closing,
         bend=0 if planks else 1229,  # 0.3 of a turn
         planks=planks,
     )

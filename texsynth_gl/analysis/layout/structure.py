@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texsynth_gl.analysis.layout import heaps
 from texsynth_gl.analysis.layout.lines import Lanes, find_lanes
 from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.analysis.result import Summary
-from texsynth_gl.base.filters import Wrap, blur, extend, spread, stretch, valley_depth
+from texsynth_gl.base.filters import Wrap, blur, extend, smooth, spread, stretch, valley_depth
 from texsynth_gl.base.paths import sideways
 from texsynth_gl.base.picture import Array, from_unit
 from texsynth_gl.material.material import Material
@@ -26,19 +27,22 @@ _GRAIN = 0.97  # a valley deeper than this share of the ridges are high is no gr
 _LANES, _LANES_LENGTH = 0.18, 180
 # Of what a straight cut would cross. The gaps in a heap of pebbles come to 0.28, and close nothing.
 _PASSABLE = {"things": 0.45, "joints": 0.25}
+# Of the picture that round things cover. Rough stone comes to 0.2, and over 0.9 none overlap.
+_HEAPED, _PAVED = 0.4, 0.9
 
 _SLIVER = 4  # samples from a joint, within which a stone is better not cut
 _BYTE = np.dtype(np.uint8)
 
 
 class Scale(NamedTuple):
-    """How the working image lies, the texels to a sample and to a patch, and whether it is `alone`:
-    one exemplar, never turned."""
+    """How the working image lies, the texels to a sample and to a patch, whether it is `alone`
+    (one exemplar, never turned), and whether it is too `smooth` to have clear outlines."""
 
     wrap: Wrap
     sample: int
     patch: int
     alone: bool
+    smooth: bool
 
 
 class Structure(NamedTuple):
@@ -48,6 +52,7 @@ class Structure(NamedTuple):
     free: Array | None = None
     lanes: Lanes | None = None
     planks: Planks | None = None
+    in_front: Array | None = None
 
     def thickness(self, sample: int) -> float:
         """The share of the joints that is half a sample or more from their edges."""
@@ -77,6 +82,8 @@ def find(
             return Structure("lines", lanes=lanes)
 
     grey = blur(channels[..., :1], 1, scale.wrap)
+    if told == "heap":
+        return _heap(heaps.find(channels, scale.wrap))
     found = []
     low, two_tones = _split(grey)
     if two_tones > _TWO_TONES or told == "things":
@@ -99,7 +106,18 @@ def find(
     crossings = [_crossing(one, scale) for one in found]
     best = int(np.argmin(crossings))
     passable = crossings[best] < _PASSABLE[found[best].kind]
-    return found[best] if passable or told != "auto" else Structure("grain")
+    if passable or told != "auto":
+        return found[best]
+    if lattice or scale.smooth or (heap := heaps.find(channels, scale.wrap)).share < _HEAPED:
+        return Structure("grain")
+    if heap.share < _PAVED:
+        return _heap(heap)
+    # Joints with rims of the other tone, which hid them. They are the thinner of the two.
+    return Structure("joints", min((1 - _split(depth)[0] for depth in (dark, light)), key=np.mean))
+
+
+def _heap(heap: heaps.Heap) -> Structure:
+    return Structure("heap", ~heap.inside, in_front=heap.in_front)
 
 
 def unlikeness(material: Material, channels: Array, working: int) -> float:
@@ -130,6 +148,17 @@ def tables(found: Structure, summary: Summary, plain: Mapping[str, Array]) -> di
     if found.free is None:
         return {"broken": plain["outline"]}
     free, wrap, sample = found.free, summary.wrap, 1 << summary.finest - summary.working
+    if found.in_front is not None:
+        # At a seam a thing prevails right up to its outline, and what lies beyond gives way.
+        soft, near = (
+            blur(mask.astype(np.float32), 1, wrap)
+            for mask in (~free, spread(found.in_front, 3, np.maximum, wrap))
+        )
+        claim = 0.3 + 2.5 * (soft - smooth(soft, 3, wrap)) * near
+        return {
+            "broken": ~free * np.uint8(120) + found.in_front * np.uint8(20),  # see steps.frag
+            "salience": from_unit(stretch(claim, plain["salience"].shape[1::-1]), _BYTE),
+        }
     if found.kind == "things":
         taken = from_unit(1.6 * (1 - free) - 0.3, _BYTE)
         around = spread(taken, 1, np.maximum, wrap)

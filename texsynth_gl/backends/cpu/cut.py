@@ -6,7 +6,7 @@ from texsynth_gl.base.paths import sideways
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import hashing, packing
 from texsynth_gl.synthesis.layout.costs import judged, step_costs
-from texsynth_gl.synthesis.layout.inputs import SKETCHED, Cutting, Window
+from texsynth_gl.synthesis.layout.inputs import SKETCHED, Cutting, Four, Window
 
 _NEVER = 1 << 28
 _SHIFTS, _KEPT = np.array([(0, 0, 0, 8), (-1, -1, 0, 0xF8)], np.int32)  # as in offset_of
@@ -65,7 +65,7 @@ class _Ribbons:
         )
         cells = self._offsets[:, ribbon, None].swapaxes(0, 1)
         signs, waves = window.along[1, 1:courses], window.across[-1].take(xs, 0, mode="clip")
-        steps = self._steps(points, cells[:, :-1], cells[:, 1:], signs, waves)
+        steps = self._steps(points, cells[:, :-1], cells[:, 1:], signs, waves, cutting.crosswise)
         self._crosscuts = _cheapest(steps, window.stretches[0])
 
     @staticmethod
@@ -85,12 +85,14 @@ class _Ribbons:
         points, ribbons = window.across[0, xs, :2] + rows[..., :2], np.arange(len(xs))[:, None]
         one, other = (self.offsets(ribbons + n, xs, rows) for n in (0, 1))
         signs, waves = window.across[1, 1 : len(xs) + 1], window.along[-1, window.strips]
-        steps = self._steps(points, one, other, signs, waves)
+        steps = self._steps(points, one, other, signs, waves, self._cutting.weights)
         return _cheapest(steps, window.stretches[2], _cheapest(steps, window.stretches[1]))
 
-    def _steps(self, points: Array, one: Array, other: Array, signs: Array, waves: Array) -> Array:
+    def _steps(
+        self, points: Array, one: Array, other: Array, signs: Array, waves: Array, weights: Four
+    ) -> Array:
         """(3, rows, strips, places): down, rightwards and leftwards."""
-        samples = judged(self._cutting, points + one[..., :2], points + other[..., :2])
+        samples = judged(self._cutting, points + one[..., :2], points + other[..., :2], weights)
         below, places = np.concatenate([samples[:, 1:], samples[:, -1:]], 1), samples.shape[-1] - 1
         middle, winds = np.array(places // 2, np.int32), np.array(0, np.int32)
         if self._cutting.winding:

@@ -111,8 +111,9 @@ class LayoutPasses(Device):
             )
             return places
 
+        uniforms["weights"] = cutting.crosswise
         crosscuts = cut(costs_by(crosswise, courses - 1, ribbons * cutting.span), courses - 1, 0)
-        uniforms["crosscuts"] = crosscuts.texture
+        uniforms |= {"crosscuts": crosscuts.texture, "weights": cutting.weights}
         costs = costs_by(lengthwise, ribbons - 1, len(window.strips))
         return cut(costs, ribbons - 1, 2, cut(costs, ribbons - 1, 1)), crosscuts
 

@@ -4,12 +4,12 @@ import numpy as np
 
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import packing
-from texsynth_gl.synthesis.layout.inputs import Cutting
+from texsynth_gl.synthesis.layout.inputs import Cutting, Four
 
 _DEAREST, _UNUSABLE = 1000, 1015
 
 
-def judged(cutting: Cutting, one: Array, other: Array) -> Array:
+def judged(cutting: Cutting, one: Array, other: Array, weights: Four) -> Array:
     """(3, ...): the cost of a cut beside two (..., 2) positions in the atlas, and the harm to
     each."""
     (width, height), period, harm = cutting.atlas.size, cutting.atlas.period, cutting.harm
@@ -20,9 +20,9 @@ def judged(cutting: Cutting, one: Array, other: Array) -> Array:
         texels = harm.reshape(-1, 4).take(index, 0, mode="clip")
         texels[(x < 0) | (x >= width) | (y < 0) | (y >= height)] = 255
         seen.append(np.moveaxis(texels, -1, 0).astype(np.int32))
-    (a, b), (difference, length, either, both) = seen, cutting.weights
+    (a, b), (difference, length, alone, both) = seen, weights
     cost = np.square(a[:3] - b[:3]).sum(0, np.int32) * difference + 16 * length
-    cost += np.maximum(a[3], b[3]) * either + np.minimum(a[3], b[3]) * both
+    cost += np.abs(a[3] - b[3]) * alone + np.minimum(a[3], b[3]) * both
     return np.stack([cost >> 4, a[3], b[3]])
 
 
@@ -43,12 +43,14 @@ def _between(cutting: Cutting, first: Array, second: Array, off_centre: Array | 
     def open_by(own: Array, beyond: Array, before: Array, after: Array) -> Array:
         sliver = np.minimum(4 * after, 255 - after) * (after < before)
         torn = np.maximum(255 - 16 * beyond, 0) * np.minimum(16 * after, 255) >> 8
-        unclosed, slivered, tearing = cutting.closing
+        unclosed, slivered, tearing, _ = cutting.closing
         return np.minimum(4 * own, 255) * unclosed + sliver * slivered + torn * tearing
 
     cost = first[0] + second[0]
-    if any(cutting.closing):
+    if any(cutting.closing[:3]):
         one = open_by(first[1], second[1], first[2], second[2])
         cost += np.minimum(one, open_by(second[2], first[2], second[1], first[1])) >> 4
+    if on_top := cutting.closing[3]:
+        cost = np.where(np.maximum(first[1] - second[1], second[2] - first[2]) >= 128, on_top, cost)
     cost = np.minimum(cost + (cost * off_centre >> 7) >> 4, _DEAREST)
     return np.where(np.maximum(first[1:], second[1:]).max(0) == 255, _UNUSABLE, cost)

@@ -68,6 +68,7 @@ class OwnershipStage(Stage):
             shuffling.jitter_freedom,
             analysis.summary.working,
             rules.weights,
+            rules.crosswise,
             rules.closing,
             rules.winding,
             (across, along),

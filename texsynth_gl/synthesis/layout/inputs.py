@@ -90,7 +90,8 @@ class Cutting:
     freedom: Array | None
     shift: int
     weights: Four
-    closing: tuple[int, int, int]
+    crosswise: Four
+    closing: Four
     winding: int
     swing: Pair
     span: int

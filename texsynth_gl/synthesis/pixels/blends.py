@@ -27,14 +27,17 @@ def for_layer(chain: Chain, layer: Layer) -> Blend:
     limits = _limits(atlas)
     probes = _probes(layer.seen, limits)
     spacing = max(2, int((1 << summary.finest) * layer.ratio[0]))
-    crisp = summary.rules.crisp_colours and layer.kind.role == "color"
+    sharpness = summary.rules.sharpness
+    if sharpness is None:
+        crisp = summary.rules.crisp_colours and layer.kind.role == "color"
+        sharpness = SHARPEST if crisp else _sharpness(probes, spacing, summary.rules.grain)
     return Blend(
         summary.wrap,
         feather=True,
         opacity=layer.opacity,
         normals=layer.filtering.lengths,
         salience=chain.analysis.tables.get("salience"),
-        sharpness=SHARPEST if crisp else _sharpness(probes, spacing, summary.rules.grain),
+        sharpness=sharpness,
         # An offset would tilt normals, which have no level to differ in.
         evened=chain.tuning.even and not layer.normal,
         limits=limits,

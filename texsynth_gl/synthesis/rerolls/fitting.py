@@ -100,7 +100,7 @@ def _best_cut(cutting: Cutting, new: Array, old: Array) -> tuple[int, Array]:
     """Which of some (N, sectors, radii, 2) patches can best be cut as the layout cuts, and where.
 
     The cut is sought from both sides of each sector, half way round and more."""
-    samples = judged(cutting, new, np.broadcast_to(old, new.shape))
+    samples = judged(cutting, new, np.broadcast_to(old, new.shape), cutting.weights)
     down, outwards, inwards = (
         step_costs(cutting, samples, np.roll(samples, -1, 2)).astype(np.int64).swapaxes(1, 2)
     )
