@@ -2,10 +2,11 @@
 
 const int PLACED = 1 << 16;
 
-// A texel for each ribbon or course, in three rows:
+// A texel for each ribbon or course, in four rows:
 // 0. its share of a cell's centre in the output, and of the phases there
 // 1. its share of the corner of the room that patches come from, its number, its group and rank
 // 2. by group: the first of its cells, and how many it has
+// 3. what a course adds to its ribbons' numbers; how many ribbons a tile has
 uniform isampler2D ribbons;
 uniform isampler2D courses;
 

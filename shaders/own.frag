@@ -31,7 +31,7 @@ void main() {
         ivec3 place = fetch(columns, ivec2(p.x, 0)).xyz + fetch(rows, ivec2(p.y, 0)).xyz;
         ivec4 column = fetch(across, ivec2(place.x, 0)), row = fetch(along, ivec2(place.y, 0));
         int cut = fetch(cuts, ivec2(column.z, place.y - first_row)).x;
-        ivec4 offset = offset_of(cell_in(column.z + int(column.w + swing.x >= cut), place.x, row));
+        ivec4 offset = offset_of(cell_in(column.z + int(column.w + swing.x >= cut), place.x, row), place.y);
         ivec2 u = column.xy + row.xy + offset.xy;
 #ifdef LATTICE
         // Courses differ in height, so a patch in line at its centre is a pixel or two out at its

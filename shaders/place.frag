@@ -72,6 +72,8 @@ void main() {
     ivec4 centre = both(cell, 0);
     ivec2 corner = both(cell, 1).xy;
     ivec2 number = ivec2(fetch(ribbons, ivec2(cell.x, 1)).z, fetch(courses, ivec2(cell.y, 1)).z);
+    int twist = fetch(courses, ivec2(cell.y, 3)).x, count = fetch(ribbons, ivec2(0, 3)).x;
+    number.x += twist - (number.x + twist >= count ? count : 0);
     uint bits = hash_at(number, salt);
     texel -= group * tries;
     int start = 4 * (texel.y * tries + texel.x);

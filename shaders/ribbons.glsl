@@ -6,10 +6,11 @@ const int EXEMPLAR = 0xF8;  // of a piece's number; the rest is its flip or turn
 
 // In rows. 0: for each sample, its share of the position in the output, the cell before the nearest
 // border, and how far past that border it lies. 1: the first sample of each cell, and three signs.
-// 2, if cuts wind: three waves for each sample, which a border adds up with its signs.
+// 2: for each sample, the shear of placed patches, and three waves that a border adds with its signs.
 uniform isampler2D across;
 uniform isampler2D along;
 uniform ivec2 swing;  // how many samples a cut may move from its border
+uniform ivec2 sideways;  // a pixel across the ribbons, in the atlas
 uniform int span;     // the samples of one crosscut
 uniform isampler2D chosen;
 uniform ivec2 first_cell;  // where cell 0, 0 lies in `chosen`
@@ -21,9 +22,10 @@ int edge_of(isampler2D axis, int border) {
 }
 
 // From the output to the atlas, whether that is plain tiling, and which exemplar it leads to.
-ivec4 offset_of(ivec2 cell) {
+ivec4 offset_of(ivec2 cell, int y) {
     ivec4 home = fetch(homes, cell), placed = fetch(chosen, first_cell + cell);
-    return home.z != 0 ? home : ivec4(placed.xy, 0, placed.w >> 8 & EXEMPLAR);
+    ivec2 shear = sideways * fetch(along, ivec2(y, 2)).x;
+    return home.z != 0 ? home : ivec4(placed.xy + shear, 0, placed.w >> 8 & EXEMPLAR);
 }
 
 // The cell of a ribbon that has the sample in column x, and in the row that `along` gave.

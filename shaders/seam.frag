@@ -1,7 +1,7 @@
 #version 330 core
 // What the two patches show at each sample near a border, which steps.frag turns into costs.
 //
-// Each border has a strip of WIDTH samples, and the strips run down side by side. With CROSSCUT
+// Each border has a strip of `width` samples, and the strips run down side by side. With CROSSCUT
 // they are the borders between the cells of each ribbon in turn, and else those between ribbons.
 #include "fetch.glsl"
 #include "packing.glsl"
@@ -14,6 +14,7 @@ uniform ivec2 size;
 uniform ivec2 period;
 uniform ivec4 weights;  // of the patches' difference; of length; of harm to just one; to both
 uniform int winding;    // how hard a cut between two exemplars is drawn to a winding line
+uniform int width;
 uniform int first_row;  // the sample along the ribbons at the strips' top
 
 // The cost of cutting beside it; the harm to the first patch, and to the second; the 128ths that
@@ -28,7 +29,7 @@ ivec4 seen(ivec2 u) {
 
 void main() {
     ivec2 texel = ivec2(gl_FragCoord.xy);
-    int border = texel.x / WIDTH + 1, place = texel.x % WIDTH;
+    int border = quotient(texel.x, width) + 1, place = texel.x - (border - 1) * width;
 #ifdef CROSSCUT
     int ribbon = quotient(texel.y, span), middle = swing.y;
     int x = edge_of(across, ribbon) - swing.x - 1 + texel.y - ribbon * span;
@@ -42,7 +43,7 @@ void main() {
     ivec2 one = cell_in(border - 1, x, row), other = cell_in(border, x, row);
     ivec4 waves = fetch(across, ivec2(border, 1)) * fetch(along, ivec2(y, 2));
 #endif
-    ivec4 first = offset_of(one), second = offset_of(other);
+    ivec4 first = offset_of(one, y), second = offset_of(other, y);
     int winds = first.w != second.w ? winding : 0;
     middle += clamp(waves.y + waves.z + waves.w, -128, 128) * middle * sign(winds) >> 7;
     ivec2 p = fetch(across, ivec2(x, 0)).xy + row.xy;

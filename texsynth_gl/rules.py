@@ -9,7 +9,6 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 SLOPE_BITS = 10
-_HARDLY_LEANING = 16
 
 Kind = Literal["grain", "things", "joints", "lines", "planks", "heap"]
 Place = Annotated[int, Meta(ge=0, lt=16384)]
@@ -113,10 +112,6 @@ class Ribbons(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag
     bend: Annotated[int, Meta(ge=0, le=2048)]
     # With these, nothing is tried or cut but for rerolls and sketches.
     planks: Planks | None = None
-
-    def keeps_lanes(self, tiled: bool) -> bool:
-        """A ribbon can't lean in a tile, where it would not meet itself, and so leaves its lane."""
-        return self.lanes and not (tiled and abs(self.slope) > _HARDLY_LEANING)
 
 
 class Rules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

@@ -5,6 +5,8 @@ from typing import NamedTuple
 from texsynth_gl.analysis.result import Summary
 from texsynth_gl.errors import warn
 from texsynth_gl.settings import Settings, given
+from texsynth_gl.synthesis.controls.tiling import canvas_axes
+from texsynth_gl.synthesis.layout.leaning import leaning_of
 
 _NEEDED_PASSES = 2  # where the rules have none, and the settings call for correction
 
@@ -37,7 +39,7 @@ def tune(settings: Settings, summary: Summary) -> Tuning:
     randomness = _randomness(settings.randomness, jittered)
     mends = any(passes.values()) or any(randomness[1:]) or _asks_for_correction(settings)
     if rules.ribbons and rules.ribbons.lanes:
-        mends |= not rules.ribbons.keeps_lanes(any(settings.tile))
+        mends |= not leaning_of(rules.ribbons, canvas_axes(settings)[0], summary.coarsest)
     if settings.passes is not None:
         # Only correction keeps to a mask.
         passes, mends = dict.fromkeys(passes, max(settings.passes, summary.restricted)), True

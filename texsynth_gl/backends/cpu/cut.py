@@ -22,6 +22,7 @@ def own(chosen: Array, cutting: Cutting, window: Window) -> Array:
     column, row = window.across[0, x], window.along[0, y]
     cut = 0 if cutting.sawn else ribbons.cuts()[y - window.first_row, column[..., 2]]
     offset = ribbons.offsets(column[..., 2] + (column[..., 3] + cutting.swing[0] >= cut), x, row)
+    offset = ribbons.sheared(offset, y)
     points, atlas = column[..., :2] + row[..., :2] + offset[..., :2], cutting.atlas
     if cutting.bend:
         error = atlas.error(points, place[..., 2:3]).clip(-cutting.bend, cutting.bend)
@@ -64,8 +65,9 @@ class _Ribbons:
             window.across[0].take(xs, 0, mode="clip")[:, None, None, :2] + window.along[0, ys, :2]
         )
         cells = self._offsets[:, ribbon, None].swapaxes(0, 1)
+        one, other = (self.sheared(side, ys) for side in (cells[:, :-1], cells[:, 1:]))
         signs, waves = window.along[1, 1:courses], window.across[-1].take(xs, 0, mode="clip")
-        steps = self._steps(points, cells[:, :-1], cells[:, 1:], signs, waves, cutting.crosswise)
+        steps = self._steps(points, one, other, signs, waves, cutting.crosswise)
         self._crosscuts = _cheapest(steps, window.stretches[0])
 
     @staticmethod
@@ -78,12 +80,19 @@ class _Ribbons:
         after = row[..., 3] + cutting.swing[1] >= self._crosscuts[part, row[..., 2]]
         return self._offsets[row[..., 2] + after, ribbon]
 
+    def sheared(self, offsets: Array, ys: Array) -> Array:
+        if not (shear := self._window.along[2, :, :1]).any():
+            return offsets
+        move = np.array((*self._cutting.sideways, 0, 0), np.int32)
+        return offsets + shear[ys] * (1 - offsets[..., 2:3]) * move
+
     def cuts(self) -> Array:
         window = self._window
         xs = self._strips(window.across, window.cells[0], self._cutting.swing[0])
-        rows = window.along[0, window.strips.start : window.strips.stop, None, None]
+        ys = np.array(window.strips)[:, None, None]
+        rows = window.along[0, ys]
         points, ribbons = window.across[0, xs, :2] + rows[..., :2], np.arange(len(xs))[:, None]
-        one, other = (self.offsets(ribbons + n, xs, rows) for n in (0, 1))
+        one, other = (self.sheared(self.offsets(ribbons + n, xs, rows), ys) for n in (0, 1))
         signs, waves = window.across[1, 1 : len(xs) + 1], window.along[-1, window.strips]
         steps = self._steps(points, one, other, signs, waves, self._cutting.weights)
         return _cheapest(steps, window.stretches[2], _cheapest(steps, window.stretches[1]))

@@ -47,7 +47,8 @@ class _Turn:
         self._ring = [chosen[y + 1 + dy, x + 1 + dx] for dx, dy in RING]
         groups = tables[0][2, across[1, :, 3] >> 2], tables[1][2, along[1, :, 3] >> 2]
         self._first, self._count = (np.stack([g[:, i] for g in groups], 1) for i in (0, 1))
-        self._bits = hashing.hash_at(across[1, :, 2], along[1, :, 2], placing.salt)
+        number = packing.wrap_once(across[1, :, 2] + along[3, :, 0], tables[0][3, 0, 0])
+        self._bits = hashing.hash_at(number, along[1, :, 2], placing.salt)
         self._corner = across[1, :, :2] + along[1, :, :2]
         self._tried, self._sides = self._drawn(0), np.full((len(x), 1), 15)
         self._costs = self._unusable(self._tried)

@@ -65,6 +65,7 @@ class LayoutPasses(Device):
             "along": self._upload(window.along),
             "homes": self._optional(window.homes, _ZEROS),
             "first_row": window.strips.start,
+            "width": cutting.width,
         }
         cuts = self._cuts(seekers, uniforms, cutting, window) if seekers else ()
         uniforms |= {

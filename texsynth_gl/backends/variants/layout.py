@@ -65,9 +65,8 @@ class Cut(Variant):
     def programs(self) -> list[Program]:
         if not self.width:
             return [("own", {"SAWN": 1})]
-        width = {"WIDTH": self.width}
-        seams = [("seam", width | {"CROSSCUT": 1}), ("seam", width)]
-        return [*seams, ("steps", {}), ("cut", width), ("own", switched(LATTICE=self.bent))]
+        seams = [("seam", {"CROSSCUT": 1}), ("seam", {}), ("steps", {})]
+        return [*seams, ("cut", {"WIDTH": self.width}), ("own", switched(LATTICE=self.bent))]
 
     def trial(self, backend: Backend, size: Pair) -> Array:
         placement, analysis, frame = _placement(size, self.width or 8, self.bent)

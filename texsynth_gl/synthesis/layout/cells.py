@@ -1,7 +1,7 @@
 """The grid of patch-sized cells along one direction of the output."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -23,6 +23,7 @@ class CellAxis:
     period: int
     count: int
     bias: int = 0
+    parts: int = 1  # of a period, which have their cells and groups alike
 
     @classmethod
     def over(cls, size: int, period: int, hole: Pair | None = None) -> Self:
@@ -41,13 +42,16 @@ class CellAxis:
             math.ceil(pitch), int(whole), period or round(pitch * count), count, int(rest * count)
         )
 
+    def in_parts(self, parts: int) -> Self:
+        return replace(self, count=-(-self.count // parts) * parts, parts=parts)
+
     @property
     def mean_size(self) -> int:
         return self.period // self.count if self.period else self.size
 
     @property
     def _groups(self) -> int:
-        return -(-self.count // GROUP)
+        return -(-self.count // (GROUP * self.parts)) * self.parts
 
     def edge(self, cell: Array) -> Array:
         if not self.period:

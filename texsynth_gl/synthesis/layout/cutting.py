@@ -75,6 +75,7 @@ class OwnershipStage(Stage):
             span=frame.cells[ACROSS].mean_size + 2 * across + 3,
             bend=rules.bend * bends,
             easing=easing,
+            sideways=frame.turned((1, 0)),
             sawn=bool(rules.planks),
         )
 
@@ -168,6 +169,7 @@ class OwnershipStage(Stage):
         rows = [
             np.column_stack([positions, nearest - first - 1, past]),
             edges[:, None] - samples[0],
+            self._frame.shear(samples)[:, None],
         ]
         if self.cutting.winding:
             numbers = axis.wrapped(np.arange(first, first + len(edges)))
@@ -177,10 +179,9 @@ class OwnershipStage(Stage):
             share = (samples - axis.edge(cell)) * 512 // (axis.edge(cell + 1) - axis.edge(cell))
             knots = (2 * axis.wrapped(k >> 1) + k % 2 for k in 2 * cell + (share >> 8) + [[0], [1]])
             one, other = (self._waves(k, direction) for k in knots)
-            rows.append(
-                np.pad(one + ((other - one) * (share[:, None] & 255) >> 8), ((0, 0), (1, 0)))
-            )
-        return int(samples[0]), table(*[*rows, rows[1]][:3])
+            waves = one + ((other - one) * (share[:, None] & 255) >> 8)
+            rows[2] = np.column_stack([rows[2], waves])
+        return int(samples[0]), table(*rows)
 
     def _waves(self, knots: Array, direction: int) -> Array:
         """The first goes to either side in turn, so that no stretch is straight."""
@@ -213,7 +214,8 @@ class OwnershipStage(Stage):
             numbers.append(axis.wrapped(along))
             centres.append(frame.positions(direction, axis.centre(along)))
         points = centres[ACROSS] + centres[ALONG][:, None]
-        home, moves = self._shuffling.homes(points, numbers[ACROSS], numbers[ALONG][:, None])
+        ribbons = frame.cells[ACROSS].wrapped(numbers[ACROSS] + frame.twist(cells.ys)[:, None])
+        home, moves = self._shuffling.homes(points, ribbons, numbers[ALONG][:, None])
         return np.dstack([home - points, ~moves, 0 * moves]).astype(np.int32)
 
 

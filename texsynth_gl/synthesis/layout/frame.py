@@ -14,9 +14,10 @@ from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.analysis.result import Summary
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
-from texsynth_gl.rules import SLOPE_BITS, Planks, Ribbons
+from texsynth_gl.rules import Planks, Ribbons
 from texsynth_gl.synthesis.axis import Axes
 from texsynth_gl.synthesis.layout.cells import CellAxis
+from texsynth_gl.synthesis.layout.leaning import Leaning, leaning_of
 
 ACROSS, ALONG = 0, 1
 
@@ -44,13 +45,17 @@ class Frame:
         return (self.output[1], self.output[0]) if self.rules.level else self.output
 
     @cached_property
-    def slope(self) -> int:
-        """A leaning ribbon would not meet itself round a tile."""
-        return 0 if any(axis.period for axis in self.axes) else self.rules.slope
+    def leaning(self) -> Leaning:
+        return leaning_of(self.rules, self.output, self.level) or Leaning()
 
     @cached_property
     def lanes(self) -> bool:
-        return self.rules.keeps_lanes(any(axis.period for axis in self.axes))
+        return self.rules.lanes and bool(leaning_of(self.rules, self.output, self.level))
+
+    @property
+    def slope(self) -> int:
+        """Of a ribbon's way through the atlas."""
+        return self.rules.slope * self.lanes
 
     @cached_property
     def cells(self) -> tuple[CellAxis, CellAxis]:
@@ -67,7 +72,7 @@ class Frame:
             for i, axis in enumerate(self.output)
         )
         across, along = (y, x) if self.rules.level else (x, y)
-        return across, along
+        return across.in_parts(self.leaning.turns), along
 
     def _floor(self, planks: Planks) -> tuple[CellAxis, CellAxis]:
         """A ribbon to each course, and cells of the planks' usual length."""
@@ -81,13 +86,29 @@ class Frame:
 
     def lean(self, along: Array) -> Array:
         """The samples by which ribbons have moved sideways at these."""
-        return along * self.slope + (1 << SLOPE_BITS >> 1) >> SLOPE_BITS
+        return self.leaning.aside(self.leaning.rise, along)
+
+    def shear(self, along: Array) -> Array:
+        """The pixels that are added to a placed patch's position across, at these samples."""
+        return self.leaning.aside(self.leaning.shear, along)
+
+    def twist(self, courses: Array) -> Array:
+        """What is added to a ribbon's number in these courses, by leaning once round a tile."""
+        across, along = self.cells
+        if not across.period or not along.period:
+            return 0 * courses
+        return (
+            courses
+            // along.count
+            * (self.leaning.rise * across.count // across.period)
+            % across.count
+        )
 
     def positions(self, direction: int, samples: Array) -> Array:
         """(N, 2): what these samples across or along add to x and y in the output."""
         result = np.zeros((len(samples), 2), np.int64)
         result[:, direction] = self.axes[direction].position(self.level, samples)
-        if direction == ALONG and self.slope:
+        if direction == ALONG and self.leaning.rise:
             result[:, ACROSS] = self.lean(samples) << self.level
         return result[:, ::-1] if self.rules.level else result
 

@@ -10,7 +10,7 @@ from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
 
 Four = tuple[int, int, int, int]
-WIDTHS = 8, 16, 32  # of a strip of costs; each takes shaders of its own
+WIDTHS = 8, 12, 16, 20, 28, 32  # of a strip of costs; cut.frag is compiled for each
 SKETCHED = 1  # in place of a pin: the sample is the sketch's
 # As in shaders/place.frag: the column and row in its group of each turn's cell, and its neighbours.
 RANKS = (0, 0), (1, 0), (0, 1), (1, 1), (2, 0), (2, 1), (0, 2), (1, 2), (2, 2)
@@ -97,6 +97,7 @@ class Cutting:
     span: int
     bend: int
     easing: int
+    sideways: Pair
     sawn: bool  # whether `chosen` has the crosscuts, and ribbons meet at their borders
 
     @property

@@ -91,15 +91,24 @@ class PlacementStage(Stage):
         phases = frame.phases(centres)
         corners = np.zeros_like(centres)
         if direction == ACROSS:
-            corners += self._lanes(numbers, phases) if frame.lanes else self._corner
-        elif frame.slope and frame.lanes:  # a ribbon leans in whole samples, and a lane not
-            rest = (frame.lean(middles) << SLOPE_BITS) - middles * frame.slope << frame.level
-            corners[:, ACROSS] = rest + (1 << SLOPE_BITS >> 1) >> SLOPE_BITS
+            corners += (
+                self._lanes(
+                    numbers % (axis.count // axis.parts) if axis.period else numbers, phases
+                )
+                if frame.lanes
+                else self._corner
+            )
+        elif frame.slope:  # a ribbon leans in whole samples, and a lane not
+            leaning, shear = frame.leaning, frame.shear(middles)
+            exact = leaning.aside((leaning.rise << frame.level) + leaning.shear, middles)
+            corners[:, ACROSS] = (frame.lean(middles) << frame.level) + shear - exact
+            centres[:, int(frame.rules.level)] += shear
         places = 4 * (axis.group(cells) - first + before) + axis.rank(cells)
         rows = (
             np.column_stack([centres, phases]),
             np.column_stack([corners[:, :: -1 if frame.rules.level else 1], numbers, places]),
             np.column_stack([starts[:-1] - starts[0], np.diff(starts)]),
+            frame.twist(cells)[:, None] if direction == ALONG else np.array([[axis.count]]),
         )
         return int(starts[0]), int(starts[-1]), table(*rows)
 
