@@ -134,7 +134,7 @@ def rules(material: Material, choices: Choices, ribbons: Ribbons) -> Rules:
     penalty = 0.75 if material.guide else 0.125 if rebuild else 0.5
     kind = ribbons.kind
     # Sharpened weights do the rest, and more passes only add twins.
-    passes: tuple[int, ...] = (4, 3, 2) if rebuild else (2, 1, 1) if choices.feather else (3, 2, 1)
+    passes: tuple[int, ...] = (4, 3, 2) if rebuild else (1,) if choices.feather else (3, 2, 1)
     return Rules(
         treatment=material.treatment,
         layout=ribbons,
@@ -172,6 +172,6 @@ def for_boards(choices: Choices, lattice: Lattice, wrap: Wrap) -> Choices:
     """Narrower patches, or few would fit across a photo and its outer boards would go unused."""
     axis, spacing, patch = int(not lattice.waves[0][0]), 1 << choices.coarsest, list(choices.patch)
     if not wrap[axis]:
-        narrow = max(1.3 * lattice.period, 0.6 * patch[axis])
-        patch[axis] = min(patch[axis], spacing * max(2, round(narrow / spacing)))
+        narrow = lattice.period * math.ceil(0.45 * patch[axis] / lattice.period)
+        patch[axis] = min(patch[axis], spacing * max(2, math.ceil(narrow / spacing)))
     return choices._replace(patch=(patch[0], patch[1]))

@@ -1,6 +1,7 @@
 """This tree beside an earlier commit, in turns, on jobs that both can do."""
 
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -8,7 +9,6 @@ import tarfile
 import tempfile
 from collections.abc import Iterator, Sequence
 from compileall import compile_dir
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import write_picture
 from texsynth_gl.material.resize import resize
 
-_ROUNDS, _LONG_ROUNDS = 5, 3
+_ROUNDS, _LONG_ROUNDS, _RENDERS = 5, 3, 9
 _LIBRARY = "-P", Path(__file__).with_name("renders.py")
 
 
@@ -40,27 +40,39 @@ def _once(words: Sequence[object], tree: Path, folder: Path, caches: Path) -> Ru
 
 
 def library(photos: Sequence[Path], scan: Path | None, commit: str) -> None:
-    """Renders in a running program. A share is the geometric mean over the exemplars."""
+    """Renders in two running programs, which take turns so that both meet the same noise. A share
+    is the geometric mean over the exemplars."""
+
+    def started(tree: Path, folder: Path) -> subprocess.Popen[str]:
+        variables = os.environ | {"PYTHONPATH": str(tree), "TEXSYNTH_CACHE": str(folder)}
+        pipes: Any = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        return subprocess.Popen([sys.executable, *_LIBRARY], env=variables, **pipes)
+
+    def timed(program: Any, photo: Path, side: int) -> Any:
+        print(json.dumps([str(photo), side]), file=program.stdin, flush=True)
+        return json.loads(program.stdout.readline() or sys.exit(f"benchmark: {photo} failed"))
 
     def rows(folder: Path) -> Iterator[list[str]]:
-        trees = _unpack(commit, folder), ASSETS.parent
-
-        def timed(tree: int, *words: object) -> Any:
-            _once((*_LIBRARY, *words), trees[tree], folder, folder / f"cache{tree}")
-            return json.loads((folder / "renders.json").read_text("ascii"))
-
-        for sides, paths in ((128, 2048), photos), ((4096,), [scan or sample_material(folder)[0]]):
-            listed = ",".join(map(str, sides))
-            runs = [[timed(tree, listed, *paths) for tree in (0, 1)] for _ in range(_LONG_ROUNDS)]
-            then, now = np.log(np.median(runs, 0))  # by exemplar, side and clock
-            for (n, side), (m, clock) in product(enumerate(sides), enumerate(("Elapsed", "Host"))):
-                times = (f"{1000 * np.exp(logs[:, n, m].mean()):.1f}" for logs in (then, now))
-                shares = (now - then)[:, n, m]
-                yield [
-                    f"{clock}, {side}²",
-                    *times,
-                    *(f"{np.exp(s):.2f}" for s in (shares.mean(), shares.max())),
+        large = [scan or sample_material(folder)[0]]
+        with (
+            started(_unpack(commit, folder), folder) as then,
+            started(ASSETS.parent, folder) as now,
+        ):
+            for side, paths in (128, photos), (2048, photos), (4096, large):
+                turns = range(2 + max(_RENDERS, 3 * _RENDERS // len(paths)))
+                runs = [
+                    [[timed(one, path, side) for one in (then, now)] for _ in turns]
+                    for path in paths
                 ]
+                logs = np.log(runs)[:, 2:]  # by exemplar, turn, tree and clock
+                for number, clock in enumerate(("Elapsed", "Host")):
+                    times = np.exp(np.median(logs[..., number], 1).mean(0))
+                    shares = np.median(np.diff(logs[..., number]), 1)
+                    yield [
+                        f"{clock}, {side}²",
+                        *(f"{1000 * seconds:.1f}" for seconds in times),
+                        *(f"{np.exp(s):.2f}" for s in (shares.mean(), shares.max())),
+                    ]
 
     header = ["Job", "Milliseconds then", "Now", "Share", "The worst exemplar's"]
     with tempfile.TemporaryDirectory() as folder:

@@ -1,19 +1,17 @@
-"""renders.py SIDES PHOTO... writes each render's median seconds to renders.json: elapsed, and on
-the host.
+"""For each line of JSON that it reads, a photo and a side, it renders a new window and prints the
+seconds: elapsed, and on the host.
 
 It runs under any commit, so it uses nothing of the benchmark's.
 """
 
 import json
-import statistics
 import sys
 import time
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 from texsynth_gl import Texture
-
-_RENDERS = 7
 
 
 def host_seconds() -> float:
@@ -26,21 +24,16 @@ def host_seconds() -> float:
     return time.process_time() - drawing / 1e9
 
 
-def medians(texture: Texture, side: int) -> list[float]:
-    texture.render(side)
-    runs = []
-    for number in range(1, _RENDERS + 1):
-        before = host_seconds(), time.perf_counter()
-        texture.render(side, (number * 40000, 0))  # a new place, so nothing is remembered
-        runs.append((time.perf_counter() - before[1], host_seconds() - before[0]))
-    return [statistics.median(column) for column in zip(*runs, strict=True)]
-
-
-def main(sides: str, *photos: str) -> None:
-    textures = (Texture(photo, backend="gl") for photo in photos)
-    results = [[medians(one, int(side)) for side in sides.split(",")] for one in textures]
-    Path("renders.json").write_text(json.dumps(results), "ascii")
+def main() -> None:
+    texture = lru_cache(1)(lambda photo: Texture(photo, backend="gl"))
+    for number, line in enumerate(sys.stdin):
+        photo, side = json.loads(line)
+        made, before = texture(photo), (host_seconds(), time.perf_counter())
+        made.render(side, (number * 40000, 0))  # a new place, so nothing is remembered
+        elapsed = time.perf_counter() - before[1]
+        sys.stdout.write(json.dumps([elapsed, host_seconds() - before[0]]) + "\n")
+        sys.stdout.flush()
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

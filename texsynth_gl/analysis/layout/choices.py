@@ -23,7 +23,9 @@ _WEIGHTS = {"things": (4, 50, 40, 120), "joints": (0, 300, 40, 40), "heap": (48,
 _PLAIN_WEIGHTS = 16, 100, 28, 28
 # A cut between boards must keep to their joint. Across them it can only keep clear of their ends.
 _BOARD_WEIGHTS, _ACROSS_BOARDS = (16, 60, 60, 90), (32, 30, 300, 0)
-_TRIES_APART = 13  # pixels of a patch's side for each, so that a pixel costs much the same to place
+# Pixels of a patch's side for each try, so that a pixel costs much the same to place. Shapes that
+# must line up need more.
+_TRIES_APART = 17, 13
 _UNDER_LABELS, _BESIDE_PHOTO = 1536, 12000  # patches that a cell draws in all
 _WINDING = 256
 _UNCLOSED, _SLIVER, _TORN, _ON_TOP = 450, 120, 400, 100
@@ -49,7 +51,8 @@ def ribbons(
     closing = (0, 0, 0, _ON_TOP * (kind == "heap"))
     if kind == "joints":
         closing = _UNCLOSED, _SLIVER, round(_TORN * thickness**2), 0
-    tries = min(max(round(math.sqrt(patch[0] * patch[1]) / _TRIES_APART), 3), 10)
+    apart = _TRIES_APART[kind not in ("grain", "heap") and not boards]
+    tries = min(max(round(math.sqrt(patch[0] * patch[1]) / apart), 3), 10)
     return Ribbons(
         kind=kind,
         level=level,
@@ -58,7 +61,7 @@ def ribbons(
         tries=tries,
         draws=-(-_UNDER_LABELS // (4 * tries**2)),
         costs=_COSTS if kind == "grain" else _SHAPE_COSTS,
-        swing=(8 if boards else swing, swing),
+        swing=(8, 5) if boards else (swing, swing),
         margin=3 if winding else {"things": 1, "joints": 2, "heap": 2}.get(kind, 0),
         winding=winding,
         weights=weights,

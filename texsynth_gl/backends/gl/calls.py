@@ -9,6 +9,8 @@ from typing import Any
 
 import moderngl
 
+_DEPTH, _FAR = 0x1801, ctypes.byref(ctypes.c_float(1))
+
 
 def address(context: moderngl.Context, name: str) -> int:
     """Of an OpenGL function, or 0 where the context doesn't say."""
@@ -21,7 +23,16 @@ class Calls:
         draw, finish = address(context, "glDrawArrays"), address(context, "glFinish")
         integers = ctypes.c_uint, ctypes.c_int, ctypes.c_int
         self._draw = draw and ctypes.CFUNCTYPE(None, *integers)(draw)
+        self._context, clear = context, address(context, "glClearBufferfv")
+        self._clear = clear and ctypes.CFUNCTYPE(None, *integers[:2], ctypes.c_void_p)(clear)
         self.finish = ctypes.CFUNCTYPE(None)(finish) if finish else context.finish
+
+    def clear_depth(self) -> None:
+        """Of the target in use. moderngl would clear its colours too."""
+        if self._clear:
+            self._clear(_DEPTH, 0, _FAR)
+        else:
+            self._context.fbo.clear(depth=1)
 
     def draw_triangle(self, corners: moderngl.VertexArray) -> None:
         corners.render(moderngl.TRIANGLES, 0 if self._draw else 3)  # with none, it only binds

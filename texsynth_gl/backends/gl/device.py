@@ -2,7 +2,7 @@
 
 import weakref
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from typing import Any, TypeVar, cast
 
 import moderngl
@@ -22,6 +22,7 @@ from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis.backend import Backend, Buffer, Level
 
 _INTEGERS = np.dtype(np.int32)
+_SMALL = 80 * 80  # fragments, which take as long as a draw call does
 
 T = TypeVar("T")
 # A rearrangement of a table, given whether its rows wrap.
@@ -37,7 +38,8 @@ class Device:
     name = "gl"
 
     def __init__(self, context: moderngl.Context) -> None:
-        self.context, self._calls, self._host = context, Calls(context), HostState(context)
+        self.context, self._calls = context, Calls(context)
+        self._set_aside: Callable[[], AbstractContextManager[None]] = HostState(context).set_aside
         # Dropped objects queue up until `run` frees them, on the thread that owns the context.
         context.gc_mode = "context_gc"
         self._shaders: dict[tuple[object, ...], Shader] = {}
@@ -56,7 +58,7 @@ class Device:
         previous = self.context.fbo
         self.context.enable_only(moderngl.NOTHING)
         try:
-            with self._host.set_aside():
+            with self._set_aside():
                 result = job()
             faults.check(self.context, "rendering")
             return result
@@ -102,17 +104,25 @@ class Device:
         self,
         target: moderngl.Framebuffer,
         uniforms: dict[str, Any],
-        everywhere: Shader | None,
+        everywhere: Shader,
         on_seams: Shader | None = None,
+        *,
+        crowded: bool = False,
     ) -> None:
-        """The second shader runs only where the first has left a far depth.
+        """The second shader runs only where the first has left a far depth. On a small target, or
+        a `crowded` one, marking would cost more than it saves, and the second does it all.
 
         A pass with no second one comes here too: without a depth test llvmpipe compiles it twice.
         """
         self.context.enable(moderngl.DEPTH_TEST)
         try:
-            if everywhere:
-                self.context.depth_func, target.depth_mask = "1", True
+            self.context.depth_func, target.depth_mask = "1", True
+            if on_seams and (
+                crowded or (target.width * target.height < _SMALL and not self._trying)
+            ):
+                target.use()
+                self._calls.clear_depth()
+            else:
                 everywhere.draw(target, **uniforms)
             if on_seams:
                 self.context.depth_func, target.depth_mask = "<", False

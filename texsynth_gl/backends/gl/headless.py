@@ -7,6 +7,7 @@ disturbed.
 import os
 import threading
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import TypeVar
 
 from texsynth_gl.backends.gl import contexts
@@ -20,6 +21,7 @@ T = TypeVar("T")
 class HeadlessBackend(GLBackend):
     def __init__(self, worker: Worker) -> None:
         super().__init__(contexts.create())
+        self._set_aside = nullcontext  # no other program draws here
         self._worker, self._process = worker, os.getpid()
 
     @property

@@ -80,13 +80,9 @@ class GLBackend(LayoutPasses, EveningPasses, Compositing):
         source = self._texture_of(field)
         surfaces = [self._surface(rect.size, 4, WORDS) for _ in range(2)]
         targets = [surface.marked for surface in surfaces]
-        if level.crowded:
-            for each in targets:
-                each.depth_mask = True
-                each.clear(depth=1)
         for number, (salt, quadrant) in enumerate(product(level.pass_salts, SUBPASSES)):
             uniforms |= {"field": source, "quadrant": quadrant, "salt": salt}
-            self._draw(targets[number % 2], uniforms, None if level.crowded else marker, searcher)
+            self._draw(targets[number % 2], uniforms, marker, searcher, crowded=level.crowded)
             source = surfaces[number % 2].texture
         return surfaces[1]
 

@@ -13,6 +13,7 @@ from texsynth_gl.base import resources
 
 _INCLUDE = re.compile(r'#include "(.+)"')
 _NUMBER = re.compile(r"^uniform (u?int|[iu]?vec\d) (\w+);", re.MULTILINE)
+_SAMPLER = re.compile(r"^uniform [iu]?sampler2D ([\w, ]+);", re.MULTILINE)
 # Mesa and AMD write 0:14, NVIDIA writes 0(14).
 _PLACE = re.compile(r"\b\d+[:(](\d+)\)?")
 # Mesa drops the file number that #line can give, so the line number carries the file's too.
@@ -60,29 +61,35 @@ class Shader:
         except moderngl.Error as error:
             raise faults.DriverError(f"cannot compile {_located(str(error), files)}") from error
         self._context, self._calls, self._name = context, Calls(context), name
+        self._doing = f"drawing {name}.frag"
         self._triangle = context.vertex_array(self._program, [])
         # A relayed uniform is given under the name that the fragment shader knows it by.
         given = {relayed: name for name, relayed in self._relayed.items()}
         members = ((name, self._program[name]) for name in self._program)
-        self._uniforms: dict[str, Any] = {
+        uniforms = {
             given.get(name, name): one for name, one in members if isinstance(one, moderngl.Uniform)
         }
-        self._units: dict[str, int] = {}
-        self._values: dict[str, object] = {}
+        declared = ", ".join(_SAMPLER.findall(source)).split(", ")
+        self._samplers = [name for name in uniforms if name in declared]
+        for unit, name in enumerate(self._samplers):
+            uniforms.pop(name).value = unit
+        self._numbers = uniforms
+        self._values: list[object] = [None] * len(uniforms)
 
     def draw(self, target: moderngl.Framebuffer, /, **values: Any) -> None:
         """With uniforms and textures by name. Those that this variant doesn't use are skipped."""
-        for name in self._uniforms.keys() & values:
-            value = values[name]
-            if isinstance(value, moderngl.Texture):
-                unit = self._units.setdefault(name, len(self._units))
-                value.use(unit)
-                value = unit
-            if self._values.get(name) != value:
-                self._uniforms[name].value = self._values[name] = value
+        for unit, name in enumerate(self._samplers):
+            if texture := values.get(name):
+                texture.mglo.use(unit)
+        given = list(map(values.get, self._numbers))
+        if given != self._values:
+            for uniform, old, new in zip(self._numbers.values(), self._values, given, strict=True):
+                if new != old and new is not None:
+                    uniform.value = new
+            self._values = given
         target.use()
         self._calls.draw_triangle(self._triangle)
-        faults.check(self._context, f"drawing {self._name}.frag")
+        faults.check(self._context, self._doing)
 
 
 def _located(log: str, files: list[Path]) -> str:

@@ -1,6 +1,5 @@
 """Arrays as textures. Textures hold integers; floats travel as their bits."""
 
-import weakref
 from collections import deque
 from typing import Any
 
@@ -80,29 +79,33 @@ class Spares:
 
     def __init__(self) -> None:
         self._returned: deque[Surface] = deque()  # from any thread
-        self._kept: list[Surface] = []
+        self._kept: dict[object, list[Surface]] = {}  # by form, the longest unused first
 
     def take(
         self, context: moderngl.Context, size: Pair, channels: int, dtype: np.dtype[Any]
     ) -> Surface:
         while self._returned:
-            self._kept.append(self._returned.popleft())
-        for found in reversed(self._kept):
-            if found.form == (size, channels, dtype):
-                self._kept.remove(found)
-                break
-        else:
-            found = Surface(context, size, channels, dtype)
-            while len(self._kept) > _MOST_SPARES or sum(s.bytes for s in self._kept) > _SPARE_BYTES:
-                del self._kept[0]
-        lent = object.__new__(Surface)
-        vars(lent).update(vars(found))
-        weakref.finalize(lent, self._returned.append, found).atexit = False
-        return lent
+            one = self._returned.popleft()
+            self._kept[one.form] = [*self._kept.pop(one.form, ()), one]
+        if alike := self._kept.get((size, channels, dtype)):
+            return _Lent(alike.pop(), self._returned)
+        kept = [one for alike in self._kept.values() for one in alike]
+        while len(kept) > _MOST_SPARES or sum(one.bytes for one in kept) > _SPARE_BYTES:
+            self._kept[kept.pop(0).form].pop(0)
+        self._kept = {form: alike for form, alike in self._kept.items() if alike}
+        return _Lent(Surface(context, size, channels, dtype), self._returned)
 
     def clear(self) -> None:
         self._returned.clear()
-        self._kept = []
+        self._kept = {}
+
+
+class _Lent(Surface):
+    def __init__(self, surface: Surface, returned: deque[Surface]) -> None:
+        self.__dict__ = vars(surface) | {"_lent": surface, "_returned": returned}
+
+    def __del__(self) -> None:
+        vars(self)["_returned"].append(vars(self)["_lent"])
 
 
 class Runs:

@@ -55,6 +55,7 @@ class OwnershipStage(Stage):
         if isinstance(placement, FloorStage):
             across, along = 0, placement.swing
         self._apart, self._sight = (min(n, frame.cells[ALONG].size) for n in (_WAYPOINTS, _SIGHT))
+        self._extents: dict[Rect, tuple[Rect, Array, Rect]] = {}  # of the last window
         atlas, bends = Atlas.of(analysis), bool(lattice and len(lattice.waves) == 1)
         easing = 0
         if frame.lanes and not lattice:
@@ -81,6 +82,8 @@ class OwnershipStage(Stage):
 
     def _extent(self, rect: Rect) -> tuple[Rect, Array, Rect]:
         """The samples across and along that these blocks have, their waypoints, and their cells."""
+        if known := self._extents.get(rect):
+            return known
         frame, samples = self._frame, rect.scaled(2, 2)
         (x, y), (width, height) = frame.turned(samples.origin), frame.turned(samples.size)
         leans = frame.lean(np.array([y, y + height - 1])).tolist()
@@ -96,7 +99,9 @@ class OwnershipStage(Stage):
             axis.nearest_edge(np.array(pair)).tolist()
             for axis, pair in zip(frame.cells, ends, strict=True)
         )
-        return area, waypoints, Rect.between(left - 1, top - 1, right + 1, bottom + 1)
+        extent = area, waypoints, Rect.between(left - 1, top - 1, right + 1, bottom + 1)
+        self._extents = {rect: extent}
+        return extent
 
     def _painted(self, rect: Rect, sketch: Sketched) -> Array:
         samples, (across, down), level = rect.scaled(2, 2), self._frame.output, self._frame.level

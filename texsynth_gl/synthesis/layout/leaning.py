@@ -1,7 +1,7 @@
 """How ribbons that follow slanting lines can meet themselves round a tile.
 
-From its foot they must come back in at the top on a ribbon of the same lane. So they lean by a simple
-fraction of the tile's width, and the patches are sheared by the little that the lines lean more.
+From its foot they must come back in at the top on a ribbon of the same lane. So they lean by a
+simple fraction of the tile's width, and patches are sheared by the little that the lines lean more.
 """
 
 import math

@@ -123,7 +123,12 @@ class PlacementStage(Stage):
         turn = (numbers * GOLDEN + self.placing.salt) % (1 << 32)
         # Outer lanes that lean are in the room for only a part of their length.
         lean = length * frame.rules.slope >> SLOPE_BITS + 1
-        lanes[:, ACROSS] = (turn * (width + abs(lean)) >> 32) - abs(lean) // 2
+        width += abs(lean)
+        # Only the outermost show a photo's outer boards, so those come up more often.
+        outer = (frame.turned(frame.summary.size)[ACROSS] - width) * bool(frame.lattice)
+        lanes[:, ACROSS] = ((turn * (width + outer) >> 32) - outer // 2).clip(0, width)
+        lanes[:, ACROSS] -= abs(lean) // 2
+        width -= abs(lean)
         lanes[:, ALONG] = length // 2
         lanes += self._corner
         if lattice := self._analysis.summary.lattice:

@@ -8,7 +8,7 @@ from texsynth_gl.material.material import Material
 from texsynth_gl.synthesis.backend import FIXED_POINT, Backend, Blend, Buffer, Taps
 from texsynth_gl.synthesis.levels import DistantStage, SheetStage
 from texsynth_gl.synthesis.pixels.membrane import MembraneStage
-from texsynth_gl.synthesis.pixels.taps import Footprint, taps
+from texsynth_gl.synthesis.pixels.taps import Footprint, first_tap, taps
 from texsynth_gl.synthesis.pixels.weights import claims
 from texsynth_gl.synthesis.stages import Same, Stage
 
@@ -35,9 +35,15 @@ class SheetReader(Stage):
         )
 
     def needs(self, rect: Rect) -> tuple[Rect]:
-        xs, ys = np.array([rect.x, rect.right - 1]), np.array([rect.y, rect.bottom - 1])
-        across, down = self._taps(xs, ys)
-        (left, right), (top, bottom) = across.first, down.first
+        (left, right), (top, bottom) = (
+            [
+                first_tap(axis, self.level.number, pixel, ratio)
+                for pixel in (start, start + count - 1)
+            ]
+            for axis, start, count, ratio in zip(
+                self.level.axes, rect.origin, rect.size, self.ratio, strict=True
+            )
+        )
         return (Rect.between(left, top, right + 3, bottom + 3),)
 
 

@@ -1,6 +1,6 @@
 """Which samples of a sheet each output pixel reads, and where in an image they send it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,18 +15,26 @@ def period_at(axis: Axis, ratio: float) -> int:
     return max(1, int(axis.period * ratio + 0.5)) if axis.period else 0
 
 
-def taps(axis: Axis, level: int, pixels: Array, ratio: float, blend: Blend) -> Taps:
-    """The taps of output `pixels`, `ratio` to one of the canvas. `first` is absolute."""
-    fixed = round(ratio * (1 << FIXED_POINT))
-    repeat = np.zeros_like(pixels)
+def _middles(axis: Axis, level: int, pixels: Any, ratio: float) -> tuple[Any, Any, Any]:
+    """Each pixel within its repeat, its middle on the canvas in 256ths, and its first tap."""
+    repeat, fixed = 0, round(ratio * (1 << FIXED_POINT))
     if axis.period:
-        repeat, pixels = np.divmod(pixels, period_at(axis, ratio))
-    # The middle of each pixel on the canvas, in 256ths.
+        repeat, pixels = divmod(pixels, period_at(axis, ratio))
     middle = ((2 * pixels + 1) << (FIXED_POINT + 7)) // fixed
     if axis.period:
         middle = axis.stretched(level, np.minimum(middle, (axis.period << 8) - 1))
-    nearest = middle >> (level + 8)
-    three = nearest[:, None] + np.arange(-1, 2)
+    return pixels, middle, (middle >> (level + 8)) - 1 + repeat * axis.count(level)
+
+
+def first_tap(axis: Axis, level: int, pixel: int, ratio: float) -> int:
+    return int(_middles(axis, level, pixel, ratio)[2])
+
+
+def taps(axis: Axis, level: int, pixels: Array, ratio: float, blend: Blend) -> Taps:
+    """The taps of output `pixels`, `ratio` to one of the canvas. `first` is absolute."""
+    fixed = round(ratio * (1 << FIXED_POINT))
+    pixels, middle, first = _middles(axis, level, pixels, ratio)
+    three = (middle >> (level + 8))[:, None] + np.arange(-1, 2)
     # One rounding of a whole patch's shift, not of each pixel, keeps the patch sharp at any ratio.
     offsets = ((2 * pixels[:, None] + 1) << (FIXED_POINT - 1)) - fixed * axis.position(level, three)
 
@@ -39,7 +47,6 @@ def taps(axis: Axis, level: int, pixels: Array, ratio: float, blend: Blend) -> T
         np.int32
     )
     weights[:, 1] = FULL_WEIGHT - weights[:, 0] - weights[:, 2]
-    first = nearest - 1 + repeat * axis.count(level)
     # Up to 32 pixels apart, weights out of 64 need no rounding.
     bits = (fixed << level).bit_length() - 1 - FIXED_POINT
     regular = fixed.bit_count() == 1 and 1 <= bits <= 5 and level > 0 and not axis.overhang(level)
