@@ -90,8 +90,8 @@ def test_every_variant_compiles(version, tmp_path):
 def test_a_trial_uses_its_own_shaders_and_agrees_in_the_form_that_a_gpu_gets(variant, monkeypatch):
     """llvmpipe alone has its numbers relayed by the vertex shader, as in all other tests."""
     backend = selection.opengl()
-    assert shaders.relays_uniforms(backend.context) == ("llvmpipe" in backend.driver)
-    monkeypatch.setattr(shaders, "relays_uniforms", lambda _: False)
+    assert shaders.is_llvmpipe(backend.context) == ("llvmpipe" in backend.driver)
+    monkeypatch.setattr(shaders, "is_llvmpipe", lambda _: False)
     monkeypatch.setattr(backend, "_shaders", {})
     monkeypatch.setattr(backend, "_trusted", {})
     assert backend.run(lambda: trust.compare(backend, variant)).wrong == 0

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache, cached_property, partial
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, TypeVar
 
 from texsynth_gl.backends import trust
@@ -41,11 +41,9 @@ def prepare(size: Pair | None = None) -> None:
     with suppress(TexsynthError):
         gl = opengl()
         if size:
-            from texsynth_gl.backends.variants.coordinates import Correct, Finish, Upsample
-            from texsynth_gl.backends.variants.evening import Even
+            from texsynth_gl.backends.gl.warming import warm
 
-            for variant in Even(3, "uint8", False, False), Finish(), Upsample(), Correct():
-                gl.run(partial(trust.confirm, gl, variant, size))
+            warm(gl, size)
 
 
 class Selection:

@@ -52,7 +52,7 @@ def ribbons(
     if kind == "joints":
         closing = _UNCLOSED, _SLIVER, round(_TORN * thickness**2), 0
     apart = _TRIES_APART[kind not in ("grain", "heap") and not boards]
-    tries = min(max(round(math.sqrt(patch[0] * patch[1]) / apart), 3), 10)
+    tries = min(max(round(math.sqrt(patch[0] * patch[1]) / apart), 3), 130 // apart)
     return Ribbons(
         kind=kind,
         level=level,

@@ -68,7 +68,7 @@ class _Ribbons:
         one, other = (self.sheared(side, ys) for side in (cells[:, :-1], cells[:, 1:]))
         signs, waves = window.along[1, 1:courses], window.across[-1].take(xs, 0, mode="clip")
         steps = self._steps(points, one, other, signs, waves, cutting.crosswise)
-        self._crosscuts = _cheapest(steps, window.stretches[0])
+        self._crosscuts = _cut(steps, window.crosscuts)
 
     @staticmethod
     def _strips(table: Array, cells: int, swing: int) -> Array:
@@ -95,7 +95,7 @@ class _Ribbons:
         one, other = (self.sheared(self.offsets(ribbons + n, xs, rows), ys) for n in (0, 1))
         signs, waves = window.across[1, 1 : len(xs) + 1], window.along[-1, window.strips]
         steps = self._steps(points, one, other, signs, waves, self._cutting.weights)
-        return _cheapest(steps, window.stretches[2], _cheapest(steps, window.stretches[1]))
+        return _cut(steps, window.cuts)
 
     def _steps(
         self, points: Array, one: Array, other: Array, signs: Array, waves: Array, weights: Four
@@ -110,6 +110,10 @@ class _Ribbons:
             middle, winds = middle + sway * winds, winds * np.int32(self._cutting.winding)
         off_centre = (2 + winds) * np.abs(np.arange(places, dtype=np.int32) - middle)
         return step_costs(self._cutting, samples, below, off_centre)
+
+
+def _cut(steps: Array, draws: tuple[Array, ...]) -> Array:
+    return _cheapest(steps, draws[-1], _cheapest(steps, draws[0]) if draws[1:] else None)
 
 
 def _cheapest(steps: Array, stretches: Array, waypoints: Array | None = None) -> Array:

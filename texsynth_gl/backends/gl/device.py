@@ -1,8 +1,8 @@
 """Programs, tables and read-back, in one context."""
 
 import weakref
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 import moderngl
@@ -12,7 +12,7 @@ from texsynth_gl.backends import trust
 from texsynth_gl.backends.gl import faults, surfaces
 from texsynth_gl.backends.gl.calls import Calls
 from texsynth_gl.backends.gl.faults import DriverError
-from texsynth_gl.backends.gl.shaders import Shader
+from texsynth_gl.backends.gl.shaders import Shader, is_llvmpipe
 from texsynth_gl.backends.gl.state import HostState
 from texsynth_gl.backends.gl.surfaces import Runs, Spares, Surface
 from texsynth_gl.backends.variants.pixels import Copy
@@ -22,6 +22,7 @@ from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis.backend import Backend, Buffer, Level
 
 _INTEGERS = np.dtype(np.int32)
+_LOGIC_OPERATION = 0x0BF2
 _SMALL = 80 * 80  # fragments, which take as long as a draw call does
 
 T = TypeVar("T")
@@ -51,6 +52,7 @@ class Device:
         self.max_side: int = min(
             context.info["GL_MAX_TEXTURE_SIZE"], *context.info["GL_MAX_VIEWPORT_DIMS"]
         )
+        self.software = is_llvmpipe(context)
         self.driver = f"{context.info['GL_RENDERER']}, OpenGL {context.info['GL_VERSION']}"
 
     def run(self, job: Callable[[], T]) -> T:
@@ -99,6 +101,17 @@ class Device:
     def _scratch(self, size: Pair, dtype: np.dtype = _INTEGERS) -> Surface:
         """With sides that are never a power of two, for which llvmpipe would compile again."""
         return self._surface((size[0] | 3, size[1] | 3), 4, dtype)
+
+    @contextmanager
+    def _compiling_once(self) -> Iterator[None]:
+        """For small draws. llvmpipe compiles a shader a second time for blocks that it covers
+        wholly, unless something reads the target: here a logic operation that changes nothing."""
+        if self.software:
+            self.context.enable_direct(_LOGIC_OPERATION)
+        try:
+            yield
+        finally:
+            self.context.disable_direct(_LOGIC_OPERATION)
 
     def _draw(
         self,

@@ -47,11 +47,14 @@ class LayoutPasses(Device):
         tried = self._scratch((int(across) * placing.tries, int(down) * placing.tries))
         states = [self._scratch(cells) for _ in range(2)]
         short = bool((ribbons[2, :, 1] % 3).any() or (courses[2, :, 1] % 3).any())
-        for turn in range(len(RANKS)):
-            chosen = states[1 - turn % 2].texture
-            trier.draw(tried.target, **uniforms, **_peers(turn, short), turn=turn, chosen=chosen)
-            target = states[turn % 2].target
-            settler.draw(target, **uniforms, turn=turn, chosen=chosen, tried=tried.texture)
+        with self._compiling_once():
+            for turn in range(len(RANKS)):
+                chosen = states[1 - turn % 2].texture
+                trier.draw(
+                    tried.target, **uniforms, **_peers(turn, short), turn=turn, chosen=chosen
+                )
+                target = states[turn % 2].target
+                settler.draw(target, **uniforms, turn=turn, chosen=chosen, tried=tried.texture)
         return states[0]
 
     def own(self, chosen: Surface | Array, cutting: Cutting, window: Window) -> Surface:
@@ -67,7 +70,8 @@ class LayoutPasses(Device):
             "first_row": window.strips.start,
             "width": cutting.width,
         }
-        cuts = self._cuts(seekers, uniforms, cutting, window) if seekers else ()
+        with self._compiling_once():
+            cuts = self._cuts(seekers, uniforms, cutting, window) if seekers else ()
         uniforms |= {
             "cuts": cuts[0].texture if cuts else self._table(_ZEROS),
             "first_row": window.first_row,
@@ -81,7 +85,7 @@ class LayoutPasses(Device):
             "sketch_corner": window.sketch_corner,
         }
         blocks = self._surface(window.blocks, 4, WORDS)
-        owner.draw(blocks.target, **uniforms)
+        self._draw(blocks.marked, uniforms, owner)
         return blocks
 
     def _cuts(
@@ -98,25 +102,22 @@ class LayoutPasses(Device):
             stepper.draw(costs.target, **uniforms, judged=judged.texture)
             return costs
 
-        def cut(
-            costs: Surface, strips: int, draw: int, waypoints: Surface | None = None
-        ) -> Surface:
-            stretches = window.stretches[draw]
-            places = self._scratch((strips, len(stretches)))
-            cutter.draw(
-                places.target,
-                costs=costs.texture,
-                stretches=self._upload(table(stretches)),
-                waypoints=waypoints.texture if waypoints else self._table(_NO_WAYPOINTS),
-                last=2 * cutting.swing[draw == 0],
-            )
-            return places
+        def cut(costs: Surface, strips: int, draws: tuple[Array, ...], swing: int) -> Surface:
+            found: list[Surface] = []
+            for stretches in draws:
+                waypoints = found[0].texture if found else self._table(_NO_WAYPOINTS)
+                found.append(self._scratch((strips, len(stretches))))
+                rows = self._upload(table(stretches))
+                given = {"costs": costs.texture, "stretches": rows, "waypoints": waypoints}
+                cutter.draw(found[-1].target, **given, last=2 * swing)
+            return found[-1]
 
         uniforms["weights"] = cutting.crosswise
-        crosscuts = cut(costs_by(crosswise, courses - 1, ribbons * cutting.span), courses - 1, 0)
+        costs = costs_by(crosswise, courses - 1, ribbons * cutting.span)
+        crosscuts = cut(costs, courses - 1, window.crosscuts, cutting.swing[1])
         uniforms |= {"crosscuts": crosscuts.texture, "weights": cutting.weights}
         costs = costs_by(lengthwise, ribbons - 1, len(window.strips))
-        return cut(costs, ribbons - 1, 2, cut(costs, ribbons - 1, 1)), crosscuts
+        return cut(costs, ribbons - 1, window.cuts, cutting.swing[0]), crosscuts
 
     def scatter(self, scattering: Scattering, xs: Array, ys: Array) -> Surface:
         (shader,) = self._programs(Scatter(), scattering.size)

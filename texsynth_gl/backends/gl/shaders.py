@@ -37,10 +37,7 @@ def expand(path: Path, defines: Mapping[str, object]) -> tuple[str, list[Path]]:
     return "\n".join(result).encode("ascii", "replace").decode(), files
 
 
-def relays_uniforms(context: moderngl.Context) -> bool:
-    """llvmpipe loads a uniform anew for every fragment, which comes to a seventh of our passes.
-    It has a flat input for nothing, so there the vertex shader takes the numbers and hands them on.
-    """
+def is_llvmpipe(context: moderngl.Context) -> bool:
     return "llvmpipe" in context.info["GL_RENDERER"]
 
 
@@ -50,7 +47,11 @@ class Shader:
     def __init__(self, context: moderngl.Context, name: str, defines: Mapping[str, int]) -> None:
         folder = resources.folder("shaders")
         source, files = expand(folder / f"{name}.frag", defines)
-        numbers = _NUMBER.findall(source) if relays_uniforms(context) else []
+        # llvmpipe loads a uniform anew for every fragment, which comes to a seventh of our passes.
+        # It has a flat input for nothing, so there the vertex shader hands the numbers on.
+        numbers = _NUMBER.findall(source) if is_llvmpipe(context) else []
+        if len(numbers) <= 3:  # not worth compiling a vertex shader of its own
+            numbers = []
         self._relayed = {number: f"given_{number}" for _, number in numbers}
         listed = " ".join(f"apply({kind}, {n}, {self._relayed[n]})" for kind, n in numbers)
         corners = expand(folder / "screen.vert", {"FOR_EACH_NUMBER(apply)": listed})[0]

@@ -12,6 +12,7 @@ from texsynth_gl.backends.gl.calls import address
 _UNITS = 16  # all that OpenGL 3.3 promises a fragment shader
 _TEXTURE0, _ACTIVE_TEXTURE, _SAMPLER_BINDING = 0x84C0, 0x84E0, 0x8919
 _POLYGON_MODE, _BOTH_FACES, _FILL = 0x0B40, 0x0408, 0x1B02
+_LOGIC_MODE, _COPY = 0x0BF0, 0x1503
 _SWITCHES = 0x0BF2, 0x0B41, *range(0x3000, 0x3008)  # logic operations, smoothing, clip distances
 _PIXEL_STORE = *range(0x0CF0, 0x0CF5), *range(0x0D00, 0x0D05)  # byte order, row lengths and skips
 _PIXEL_BUFFERS = {0x88ED: 0x88EB, 0x88EF: 0x88EC}  # how to ask for each, and its target
@@ -34,6 +35,7 @@ class HostState:
         # By how it is asked for: the value that we need, and how to set one.
         self._states: dict[int, tuple[int, Callable[[int], None]]] = {
             _POLYGON_MODE: (_FILL, partial(function("glPolygonMode", word, word), _BOTH_FACES)),
+            _LOGIC_MODE: (_COPY, function("glLogicOp", word)),
             **{n: (0, partial(lambda n, on: (enable if on else disable)(n), n)) for n in _SWITCHES},
             **{name: (0, partial(store, name)) for name in _PIXEL_STORE},
             **{name: (0, partial(bind, target)) for name, target in _PIXEL_BUFFERS.items()},

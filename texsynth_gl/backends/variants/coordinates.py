@@ -23,11 +23,12 @@ class Upsample(Variant):
         return [("upsample", {})]
 
     def trial(self, backend: Backend, size: Pair) -> Array:
-        samples = BLOCKS.scaled(2, 2).size
-        level = replace(noise_level(size), freedom=noise(size, 1, np.uint8))
+        # Controls that aren't in use are one texel, so these have sides of a power of two as well.
+        samples, blocks = (32, 32), Rect(*BLOCKS.origin, 16, 16)
+        level = replace(noise_level(size), freedom=noise((64, 64), 1, np.uint8))
         pins = patches(samples, size, 1) * (noise(samples, 1, np.uint8)[..., 0] < 32)
-        children = _children(backend, level, pins, noise(samples, 1, np.uint8, 2))
-        return backend.read(Buffer(children, BLOCKS, BLOCKS), BLOCKS)
+        children = _children(backend, level, pins, noise(samples, 1, np.uint8, 2), blocks)
+        return backend.read(Buffer(children, blocks, blocks), blocks)
 
 
 @dataclass(frozen=True)
@@ -122,9 +123,13 @@ def patches(samples: Pair, size: Pair, spacing: int) -> Array:
 
 
 def _children(
-    backend: Backend, level: Level, pins: Array | None = None, randomness: Array | None = None
+    backend: Backend,
+    level: Level,
+    pins: Array | None = None,
+    randomness: Array | None = None,
+    blocks: Rect = BLOCKS,
 ) -> object:
     x, y = (int(a.parent(1, np.array(2 * at))) >> 1 for a, at in zip(level.axes, FAR, strict=True))
     area = Rect(x, y, *BLOCKS.size)
     parent = packing.to_blocks(patches(area.scaled(2, 2).size, level.size, 4))
-    return backend.upsample(Buffer(parent, area, area), BLOCKS, level, pins, randomness)
+    return backend.upsample(Buffer(parent, area, area), blocks, level, pins, randomness)

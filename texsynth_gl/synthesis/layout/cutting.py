@@ -6,6 +6,7 @@ cuts are endless, so each is pinned at waypoints, which are found from a stretch
 """
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from texsynth_gl.synthesis.layout.inputs import SKETCHED, WIDTHS, Atlas, Cutting
 from texsynth_gl.synthesis.stages import NOTHING, Keep, Stage
 
 _WAYPOINTS, _SIGHT = 16, 24  # at most: samples between waypoints, and that each looks either way
+_CROSSCUT_WAYPOINTS = 7
 
 
 class Sketched(NamedTuple):
@@ -116,7 +118,7 @@ class OwnershipStage(Stage):
         return cells, Rect.around(painted).moved(*rect.origin)
 
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
-        frame, samples, span = self._frame, rect.scaled(2, 2), self.cutting.span
+        frame, samples = self._frame, rect.scaled(2, 2)
         area, waypoints, cells = self._extent(rect)
         (left, across), (top, along) = (self._tabulated(cells, way) for way in (ACROSS, ALONG))
         placed, sketch, pins = inputs[0], inputs[-1], self._shuffling.pins(samples)
@@ -129,11 +131,9 @@ class OwnershipStage(Stage):
             )
         strips = range(waypoints[0] - self._sight, waypoints[-1] + self._sight + 1)
 
-        parts, marks = np.arange(cells.width * span), waypoints - strips.start
-        starts, rows = parts - parts % span, area.ys - strips.start
+        marks, rows = waypoints - strips.start, area.ys - strips.start
         before = np.searchsorted(marks, rows, "right") - 1
-        stretches = (
-            _stretches(parts, starts, starts + span - 1, -1),
+        cuts = (
             _stretches(marks, marks - self._sight, marks + self._sight, -1),
             _stretches(rows, marks[before], marks[before + 1], before),
         )
@@ -152,7 +152,8 @@ class OwnershipStage(Stage):
             along,
             table(columns),
             table(lines),
-            stretches,
+            _crosscuts(cells.width, self.cutting.span),
+            cuts,
             range(strips.start - top, strips.stop - top),
             area.y - top,
             self._homes(cells),
@@ -222,6 +223,21 @@ class OwnershipStage(Stage):
         ribbons = frame.cells[ACROSS].wrapped(numbers[ACROSS] + frame.twist(cells.ys)[:, None])
         home, moves = self._shuffling.homes(points, ribbons, numbers[ALONG][:, None])
         return np.dstack([home - points, ~moves, 0 * moves]).astype(np.int32)
+
+
+@lru_cache(maxsize=8)
+def _crosscuts(ribbons: int, span: int) -> tuple[Array, ...]:
+    """Each row looks along its whole stretch, so long ones go by waypoints, to the same end."""
+    ribbon, part = np.divmod(np.arange(ribbons * span), span)
+    rows, tops = ribbon * span + part, ribbon * span
+    if span < 4 * _CROSSCUT_WAYPOINTS:
+        return (_stretches(rows, tops, tops + span - 1, -1),)
+    marks = rows[(part % _CROSSCUT_WAYPOINTS == 0) | (part == span - 1)]
+    before = np.searchsorted(marks, rows - (part == span - 1), "right") - 1
+    return (
+        _stretches(marks, tops[marks], tops[marks] + span - 1, -1),
+        _stretches(rows, marks[before], marks[before + 1], before),
+    )
 
 
 def _stretches(rows: Array, tops: Array, bottoms: Array, waypoints: Array | int) -> Array:

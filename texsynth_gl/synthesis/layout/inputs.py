@@ -112,7 +112,7 @@ class Cutting:
 class Window:
     """Their inputs for one window of so many `blocks`, which depends on so many `cells`.
 
-    Each of the `stretches` is (N, 4), for one draw of cut.frag: crosscuts, waypoints and cuts. The
+    `crosscuts` and `cuts` have the (N, 4) stretches of each draw of cut.frag, waypoints first. The
     strips between ribbons cover the samples `strips` along them, and the cuts begin at `first_row`.
     The blocks of any `sketch` are the back end's own.
     """
@@ -124,7 +124,8 @@ class Window:
     along: Array
     columns: Array
     rows: Array
-    stretches: tuple[Array, Array, Array]
+    crosscuts: tuple[Array, ...]
+    cuts: tuple[Array, ...]
     strips: range
     first_row: int
     homes: Array | None
