@@ -43,7 +43,7 @@ void main() {
         int free = int(fetch(freedom, modulo_size(u) >> shift).r);
         u += fetch(jitter, p).xy * (free + (free >> 7)) + 128 >> 8;
         uint pin = fetch(pins, p).r;
-        uint word = (pin & PINNED) != 0u ? pin : to_word(modulo_size(u)) | pin;
+        uint word = pinned(to_word(modulo_size(u)), pin);
         block[child] = pin == 1u ? block[child] : word;
     }
 }

@@ -17,3 +17,8 @@ ivec2 wrap_once(ivec2 u, ivec2 period) {
     ivec2 before = -ivec2(lessThan(u, ivec2(0))), past = -ivec2(greaterThanEqual(u, period));
     return u + (period & before) - (period & past);
 }
+
+// A pin replaces its sample; a bare flag is added to it.
+uint pinned(uint word, uint pin) {
+    return (pin & ~EXEMPT) != 0u ? pin : word | pin;
+}

@@ -38,7 +38,6 @@ void main() {
         ivec2 jitter = ivec2(uvec2(hash, hash >> 16) & 0xFFFu) - 2048;
         u = wrap_once(u + ((jitter * reach + (1 << 14)) >> 15), size);
 
-        uint pin = fetch(pins, p).r;
-        children[child] = (pin & PINNED) != 0u ? pin : to_word(u) | pin;
+        children[child] = pinned(to_word(u), fetch(pins, p).r);
     }
 }

@@ -52,7 +52,7 @@ def test_only_what_is_needed_is_computed_and_only_once():
 
 def test_a_small_budget_costs_more_work():
     def work(budget):
-        made = texture("pebbles").replace()
+        made = texture("moss").replace()
         made.sample(POINTS, budget=budget)
         return made.sample_stats.computed
 

@@ -52,6 +52,17 @@ def test_gl_memory_is_released(close):
     assert live_textures() == before
 
 
+def test_surfaces_that_were_dropped_in_a_cycle_can_be_used_again():
+    photo = clouds(64, 64, seed=2)
+    cycle = [Texture(photo, backend="gl")]
+    cycle.append(cycle)
+    expected = cycle[0].render(90)
+    del cycle
+    gc.collect()
+    for _ in range(2):
+        np.testing.assert_array_equal(Texture(photo, backend="gl").render(90), expected)
+
+
 def test_a_closed_texture_still_renders():
     with Texture(clouds(40, 40), backend="gl") as made:
         first = made.render(60)

@@ -65,7 +65,11 @@ def test_the_variants_leave_out_no_shader_and_no_condition():
         given[path] |= set(defines.items()) | {None}
     for path, defines in given.items():
         conditions = re.findall(r"^\s*#\s*(?:if|elif).*", expand(path, {})[0], re.M)
-        names = {name for name, _ in defines - {None}} | {"RUNS", "FLOAT"}  # of shared includes
+        names = {name for name, _ in defines - {None}} | {
+            "RUNS",
+            "FLOAT",
+            "SAWN",
+        }  # of includes
         assert defines and set(re.findall(NAME, " ".join(conditions))) <= names, path.name
     wanted = {*product(["SIDE"], (1, 2, 3)), *product(["BITS"], (8, 16, 32))}
     assert wanted <= given[FOLDER / "magnify.frag"]

@@ -68,7 +68,7 @@ def loose_ends(mask):
 
 
 CASES = {
-    "things": (coins, broken_coins, 0.05),
+    "things": (coins, broken_coins, 0.03),
     "joints": (joints, loose_ends, 2.0),
     "lines": (wires, loose_ends, 2.0),
 }

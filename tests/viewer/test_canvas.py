@@ -77,15 +77,21 @@ def test_an_idle_viewer_computes_nothing_and_stops_drawing(launch):
     assert viewer.ask("canvas.panner.computed") == computed
 
 
+def test_a_corrected_texture_can_be_seen_at_a_coarser_level(launch):
+    viewer = launch(asset_path("moss"))
+    finished = viewer.picture()
+    viewer.pick("Level", 1)
+    assert (viewer.picture() != finished).any()
+    viewer.pick("Level", 0)
+    assert_array_equal(viewer.picture(), finished)
+
+
 def test_each_view_shows_something_else_and_none_edits(launch):
     viewer = launch()
     seen = [viewer.picture()]
     viewer.pick("Map", 2)
     assert_array_equal(viewer.picture(), viewer.fresh_render(map="pebbles_normal"))
     viewer.pick("Map", 0)
-    viewer.pick("Level", 1)
-    seen.append(viewer.picture())
-    viewer.pick("Level", 0)
     for mode in ("Patches", "Material"):
         viewer.click(mode)
         seen.append(viewer.picture())

@@ -52,15 +52,16 @@ def analyse(material: Material) -> Analysis:
         alone, height = not mixed and not material.settings.turns, relief_of(material, working)
         scale = structure.Scale(wrap, sample, min(choices.patch) >> working, alone, choices.smooth)
         found = structure.find(channels, height, scale, lattice, boards, material.settings)
-        choices = automatic.for_shapes(material, choices, found.kind)
+        choices = automatic.for_shapes(material, choices, found.kind, found.is_fine(sample))
     ribbons = layout_choices.ribbons(
         found.kind,
         choices.patch,
         *found.lanes or (False, 0),
         grid=bool(lattice),
         unlike=0 if steered else structure.unlikeness(material, channels, working),
-        thickness=found.thickness(sample),
+        thickness=found.thickness(1 << choices.finest - working),
         planks=found.planks,
+        areas=[width * height for width, height in material.layout.sizes],
     )
     if steered:
         ribbons = layout_choices.steered(ribbons, bool(material.guide))

@@ -115,11 +115,11 @@ def choose(material: Material, channels: Array, working: int) -> Choices:
     return Choices(coarsest, finest, (across, down), feather, is_smooth)
 
 
-def for_shapes(material: Material, choices: Choices, kind: Kind) -> Choices:
+def for_shapes(material: Material, choices: Choices, kind: Kind, fine: bool) -> Choices:
     """Cuts that go round shapes need the finest samples, and correction would only undo them."""
     if kind == "grain" or material.settings.coarsest or not choices.feather:
         return choices
-    finest = max(choices.finest, (max(choices.patch) // _MOST_SAMPLES).bit_length())
+    finest = max(choices.finest - fine, (max(choices.patch) // _MOST_SAMPLES).bit_length())
     finest = min(finest, choices.coarsest) if not material.settings.finest else choices.finest
     if max(choices.patch) > 200 << finest:
         return choices

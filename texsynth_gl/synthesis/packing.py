@@ -38,4 +38,4 @@ def from_blocks(blocks: Array) -> Array:
 
 def pinned(samples: Array, pins: Array | None) -> Array:
     """A pin replaces its sample; a bare flag is added to it."""
-    return samples if pins is None else np.where(pins & PINNED, pins, samples | pins)
+    return samples if pins is None else np.where(pins & ~EXEMPT, pins, samples | pins)

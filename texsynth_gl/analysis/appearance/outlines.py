@@ -6,7 +6,7 @@ from texsynth_gl.analysis.appearance.channels import project, standardised, thin
 from texsynth_gl.analysis.result import Summary
 from texsynth_gl.base.filters import Wrap, blur, extend, smooth, spread, valley_depth
 from texsynth_gl.base.picture import Array, from_unit
-from texsynth_gl.material.colours import colour_part, luminance
+from texsynth_gl.material.colours import colour_part, luminance, to_unit
 from texsynth_gl.material.material import Material
 
 _BYTE = np.dtype(np.uint8)
@@ -32,7 +32,7 @@ def salience(material: Material, summary: Summary) -> Array:
     Dark counts like bright, or seams would come out lighter or darker than the rest.
     """
     colours = material.layer(None).seen
-    pixels, _ = thinned(colours.atlas, summary.working)
+    pixels = to_unit(thinned(colours.atlas, summary.working)[0])
     grey = luminance(colour_part(pixels))
     if colours.opacity:
         grey *= pixels[..., -1:]

@@ -1,6 +1,7 @@
 """The layout's rules for each kind of picture."""
 
 import math
+from collections.abc import Sequence
 
 from msgspec.structs import replace
 
@@ -40,10 +41,11 @@ def ribbons(
     unlike: float = 0,
     thickness: float = 0,
     planks: Planks | None = None,
+    areas: Sequence[int] = (1,),
 ) -> Ribbons:
     """In a `grid` a cut must be able to reach a joint, and in a heap to go round a whole thing.
     Between `unlike` exemplars it shows anyway, so it winds. Only a joint of some `thickness` can be
-    torn along its length."""
+    torn along its length. Tries fall on exemplars by their `areas`, so a small one needs help."""
     winding = 0 if planks else round(_WINDING * unlike)
     swing = 8 if kind == "heap" else 6 if kind in _WEIGHTS or grid or winding else 4
     boards = kind == "lines" and grid
@@ -53,6 +55,8 @@ def ribbons(
         closing = _UNCLOSED, _SLIVER, round(_TORN * thickness**2), 0
     apart = _TRIES_APART[kind not in ("grain", "heap") and not boards]
     tries = min(max(round(math.sqrt(patch[0] * patch[1]) / apart), 3), 130 // apart)
+    uneven = min(math.sqrt(max(areas) / min(areas)), 2)
+    costs, tries = _COSTS if kind == "grain" else _SHAPE_COSTS, min(round(tries * uneven), 10)
     return Ribbons(
         kind=kind,
         level=level,
@@ -60,7 +64,7 @@ def ribbons(
         lanes=kind == "lines",
         tries=tries,
         draws=-(-_UNDER_LABELS // (4 * tries**2)),
-        costs=_COSTS if kind == "grain" else _SHAPE_COSTS,
+        costs=replace(costs, same_piece=round(costs.same_piece * uneven)),
         swing=(8, 5) if boards else (swing, swing),
         margin=3 if winding else {"things": 1, "joints": 2, "heap": 2}.get(kind, 0),
         winding=winding,

@@ -30,6 +30,7 @@ _PASSABLE = {"things": 0.45, "joints": 0.25}
 # Of the picture that round things cover. Rough stone comes to 0.2, and over 0.9 none overlap.
 _HEAPED, _PAVED = 0.4, 0.9
 
+_SMALL_STONE = 7  # samples from joint to joint
 _SLIVER = 4  # samples from a joint, within which a stone is better not cut
 _BYTE = np.dtype(np.uint8)
 
@@ -53,6 +54,14 @@ class Structure(NamedTuple):
     lanes: Lanes | None = None
     planks: Planks | None = None
     in_front: Array | None = None
+
+    def is_fine(self, sample: int) -> bool:
+        """Whether it has stones too small for a cut to go round in samples of four texels."""
+        if self.kind != "joints" or self.free is None or sample < 4:
+            return False
+        on = self.free > 0.5
+        entries = np.mean(on[1:] & ~on[:-1]) + np.mean(on[:, 1:] & ~on[:, :-1])
+        return bool(_SMALL_STONE * sample * entries > 2)
 
     def thickness(self, sample: int) -> float:
         """The share of the joints that is half a sample or more from their edges."""

@@ -80,24 +80,34 @@ class Spares:
     def __init__(self) -> None:
         self._returned: deque[Surface] = deque()  # from any thread
         self._kept: dict[object, list[Surface]] = {}  # by form, the longest unused first
+        # Otherwise the collector of cycles could free a texture along with its borrower.
+        self._lent: set[Surface] = set()
 
     def take(
         self, context: moderngl.Context, size: Pair, channels: int, dtype: np.dtype[Any]
     ) -> Surface:
-        while self._returned:
-            one = self._returned.popleft()
-            self._kept[one.form] = [*self._kept.pop(one.form, ()), one]
+        self._take_back()
         if alike := self._kept.get((size, channels, dtype)):
-            return _Lent(alike.pop(), self._returned)
+            return self._lend(alike.pop())
         kept = [one for alike in self._kept.values() for one in alike]
         while len(kept) > _MOST_SPARES or sum(one.bytes for one in kept) > _SPARE_BYTES:
             self._kept[kept.pop(0).form].pop(0)
         self._kept = {form: alike for form, alike in self._kept.items() if alike}
-        return _Lent(Surface(context, size, channels, dtype), self._returned)
+        return self._lend(Surface(context, size, channels, dtype))
 
     def clear(self) -> None:
-        self._returned.clear()
+        self._take_back()
         self._kept = {}
+
+    def _lend(self, surface: Surface) -> Surface:
+        self._lent.add(surface)
+        return _Lent(surface, self._returned)
+
+    def _take_back(self) -> None:
+        while self._returned:
+            one = self._returned.popleft()
+            self._lent.remove(one)
+            self._kept[one.form] = [*self._kept.pop(one.form, ()), one]
 
 
 class _Lent(Surface):

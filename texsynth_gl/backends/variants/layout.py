@@ -106,7 +106,7 @@ def _placement(
         choices.ribbons("joints", (60, 60), slope=-300, unlike=0.1),
         Lattice(((0.01, 0.09),)),
     )
-    ribbons = replace(ribbons, tries=2, draws=3)
+    ribbons = replace(ribbons, tries=2, draws=3, swing=(8, 8))
     fields = {"patch": (patch, patch), "lattice": waves if lattice else None, "guided": wished}
     analysis = noise_analysis((2 * size[0], 2 * size[1]), ribbons, **fields)
     analysis.tables["harm"][...] >>= 2

@@ -87,6 +87,7 @@ class Features:
     def pin(self, pins: Array, level: int, xs: Array, ys: Array) -> None:
         summary = self._summary
         coarseness = (level - summary.finest) / max(summary.coarsest - summary.finest, 1)
+        alone = summary.rules.ribbons and summary.coarsest == summary.finest
         # Where features crowd, a sample goes to the one that it lies deepest in.
         depth = np.full(pins.shape, np.inf)
         for source, bounds, (cx, cy), inner, outer, free in self.placed:
@@ -104,6 +105,8 @@ class Features:
                     coords.append((u + offset) % length if wraps else u + offset)
                     take &= (coords[-1] >= start) & (coords[-1] < start + length)
                 word = packing.pack(*coords) | packing.PINNED if held else packing.EXEMPT
+                if free and alone:  # no coarser level has put it there
+                    word = packing.pack(*coords) | packing.EXEMPT
                 pins[index] = np.where(take, word, pins[index])
                 depth[index] = np.where(take, distance - inner, depth[index])
 

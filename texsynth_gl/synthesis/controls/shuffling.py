@@ -12,7 +12,7 @@ from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.base.filters import spread
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
-from texsynth_gl.synthesis import hashing
+from texsynth_gl.synthesis import hashing, packing
 from texsynth_gl.synthesis.axis import Axes
 from texsynth_gl.synthesis.controls import pins
 from texsynth_gl.synthesis.controls.fields import OutputField
@@ -107,4 +107,10 @@ class Shuffling:
     def pins(self, samples: Rect) -> Array | None:
         level, (across, down) = self.analysis.summary.coarsest, self.axes
         places = across.local(level, samples.xs), down.local(level, samples.ys)
-        return pins.gather(self.pinners, level, *places)
+        words = pins.gather(self.pinners, level, *places)
+        if words is None or not self.jitters or self.jitters[-1].level > level:
+            return words
+        # A freed feature takes the finest jitter alone.
+        moved = np.stack(packing.unpack(words), -1) + self.moves(self.jitters[-1], samples)
+        x, y = np.moveaxis(moved % self.analysis.summary.size, -1, 0)
+        return np.where(words > packing.EXEMPT, packing.pack(x, y) | packing.EXEMPT, words)
