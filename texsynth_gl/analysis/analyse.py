@@ -96,10 +96,11 @@ def analyse(material: Material) -> Analysis:
     _describe_appearance(material, summary, tables, channels)
     analysis = Analysis(summary, tables)
     marks = () if steered else landmarks.find(channels, working, wrap)
-    tables["sites"] = layout_tables.sites(analysis, material.layout.pieces, marks)
+    halved = structure.halved(found, summary, usable)
+    tables["sites"] = layout_tables.sites(analysis, material.layout.pieces, marks, halved)
     tables["borders"] = layout_tables.borders(analysis)
     tables |= structure.tables(found, summary, tables)
-    tables["harm"] = layout_tables.harm(analysis, tables.pop("broken"))
+    tables["harm"] = layout_tables.harm(analysis, tables.pop("broken"), halved)
     return analysis
 
 

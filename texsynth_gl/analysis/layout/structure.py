@@ -188,6 +188,18 @@ def tables(found: Structure, summary: Summary, plain: Mapping[str, Array]) -> di
     }
 
 
+def halved(found: Structure, summary: Summary, usable: Array) -> Array:
+    """The things that a photo's edge or a mask cuts through, which no seam can make whole."""
+    if found.kind != "things" or found.free is None:
+        return np.zeros_like(usable)
+    things, reached = found.free < 0.5, ~usable
+    for axis, wraps in enumerate(summary.wrap[::-1]):
+        reached.swapaxes(0, axis)[[0, -1]] |= not wraps
+    for _ in range(min(summary.patch) >> summary.working + 2):
+        reached = spread(reached, 1, np.maximum, summary.wrap) & things
+    return reached & usable
+
+
 def _joints_of(planks: Planks, level: bool, summary: Summary) -> Array:
     """A table that is 255 within a sample of their edges."""
     assert summary.lattice

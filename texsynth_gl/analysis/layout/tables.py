@@ -50,7 +50,9 @@ def borders(analysis: Analysis) -> Array:
     return np.concatenate(halves)
 
 
-def sites(analysis: Analysis, pieces: Sequence[Piece], landmarks: tuple[Pair, ...]) -> Array:
+def sites(
+    analysis: Analysis, pieces: Sequence[Piece], landmarks: tuple[Pair, ...], halved: Array
+) -> Array:
     """What a patch with its centre at each texel would hold."""
     summary, (xs, ys) = analysis.summary, _texels(analysis)
     result = np.zeros((len(ys), len(xs), 4), np.uint8)
@@ -70,7 +72,9 @@ def sites(analysis: Analysis, pieces: Sequence[Piece], landmarks: tuple[Pair, ..
         shared = (np.maximum(2 * half - gaps(places[:, None], places, axis), 0) * whole).sum(1)
         middles.append(shared / max(shared.max(), 1))
     share = 1 - covers[1] @ usable @ covers[0].T
-    result[..., 0] = np.rint(255 * share).clip(0, 255) + 20 * ((share > 1e-4) & (share < 0.9))
+    # A cut can often go round a halved thing, but never into what is masked out.
+    avoided = 255 * (share + 2 * covers[1] @ halved[..., 0] @ covers[0].T)
+    result[..., 0] = np.rint(avoided + 20 * ((share > 1e-4) & (share < 0.9))).clip(0, 255)
     result[..., 1] = np.rint(255 * middles[1][:, None] * middles[0])
     for bit, mark in enumerate(landmarks[:8]):
         across, down = (
@@ -86,8 +90,10 @@ def sites(analysis: Analysis, pieces: Sequence[Piece], landmarks: tuple[Pair, ..
     return result
 
 
-def harm(analysis: Analysis, broken: Array) -> Array:
+def harm(analysis: Analysis, broken: Array, halved: Array) -> Array:
     """Three components of the look, and a byte of how much a cut there would break."""
     look = analysis.tables["look"][..., :3].view(np.uint8) ^ 128
-    last = np.where(analysis.tables["usable"], np.minimum(broken, _UNUSABLE - 1), _UNUSABLE)
+    last = np.where(
+        analysis.tables["usable"] & ~halved, np.minimum(broken, _UNUSABLE - 1), _UNUSABLE
+    )
     return np.concatenate([look, last.astype(np.uint8)], 2)
