@@ -114,6 +114,18 @@ class Ribbons(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag
     planks: Planks | None = None
 
 
+class Dabs(Struct, frozen=True, forbid_unknown_fields=True):
+    """The round patches of rerolls, in percent.
+
+    The `outline` runs between two shares of the radius. The `largest` radius is a share of a patch,
+    and so is the least room for joining a feature's `surroundings` on.
+    """
+
+    outline: tuple[Annotated[int, Meta(ge=10, le=100)], Annotated[int, Meta(ge=100, le=150)]]
+    largest: Annotated[int, Meta(ge=25, le=100)]
+    surroundings: Percent
+
+
 class Rules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """All decisions. `passes`, `search`, `penalty` and `even_seams` in the settings prevail."""
 
@@ -126,6 +138,7 @@ class Rules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
     # Whether a reroll keeps its distance from a photo's known pixels, and from small maps' filters.
     strict_rerolls: bool = False
+    dabs: Dabs = Dabs((90, 125), 50, 0)
 
     # Correction. The last of `passes` serves all finer levels.
     passes: Annotated[tuple[Count, ...], Meta(min_length=1, max_length=12)]

@@ -32,9 +32,10 @@ OUTPUT_LAYERS = ("output_randomness", "target_labels")
 class Feature(Struct, frozen=True, forbid_unknown_fields=True):
     """The disc of the exemplar around `source`, placed at `position` in the output.
 
-    Within `radius` the output equals the exemplar. Out to `outer` (by default half as far again)
-    only the coarse shapes are held, so that the surroundings can blend in. The `free` finest
-    levels are left to their randomness, which makes each copy differ a little.
+    Within `radius` the output equals the exemplar. Out to `outer` only the coarse shapes are held,
+    so that the surroundings can blend in: by default half as far again, or as far as it takes to go
+    round whole shapes. The `free` finest levels are left to their randomness, which makes each copy
+    differ a little.
     """
 
     source: Point

@@ -62,3 +62,10 @@ def test_a_picture_that_tiles_still_does_once_it_is_flattened():
 
 def test_the_broad_shapes_of_a_smooth_tile_are_kept():
     assert not treat(asset("terrain")[..., [0, 0, 0]])[0].flattened
+
+
+def test_what_labels_tell_apart_is_not_evened_out():
+    lit = (asset("moss") * np.linspace(0.3, 1, 256)[:, None]).astype(np.uint8)
+    labels = np.repeat(np.uint8([[(255, 0, 0), (0, 0, 255)]]), 128, 1).repeat(256, 0)
+    assert Texture(lit).choices["flatten"]
+    assert not Texture(lit, labels=labels, target_labels=labels[:, ::-1]).choices["flatten"]

@@ -4,13 +4,14 @@ Never remake these fixtures: they stand for what users have saved.
 """
 
 import json
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from tests.api.released import digest, results
-from tests.samples import BACKENDS, effort
+from tests.samples import BACKENDS, box_mask, clouds, effort
 from texsynth_gl import Texture
 from texsynth_gl.texture import source_of
 
@@ -94,3 +95,12 @@ def test_version_2_renders_what_it_always_did(name, backend):
         assert set(stored) == {"coords", "far", "color", *made.maps}
         for layer in (None, *made.maps):
             assert same(made.render(map=layer), stored[layer or "color"]), layer
+
+
+def test_a_new_texture_never_takes_the_layout_of_earlier_releases(monkeypatch):
+    monkeypatch.setitem(sys.modules, "texsynth_gl.compat.quilting.layout", None)
+    with pytest.raises(ImportError):
+        opened("v2-planks").render(8)
+    photo, mask = clouds(64, 64), box_mask((64, 64), 20, 20, 16, 16)
+    for options in {"inpaint": mask}, {"labels": mask, "target_labels": mask.T}, {"extend": True}:
+        assert Texture(photo, backend="cpu", **options).render(8).shape == (8, 8, 3)

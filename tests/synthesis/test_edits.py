@@ -47,7 +47,7 @@ def test_a_reroll_leaves_no_cliff():
 
 
 def test_a_reroll_wraps_on_a_tile():
-    before = texture("pebbles").replace(tile=(301, 301))
+    before = texture("moss").replace(tile=(301, 301))
     after = before.replace(rerolls=[Reroll((5, 296), 30)])
     away = distances(301, 5, 296, 301)
     assert moved(before, after, 301)[away < 20].all()

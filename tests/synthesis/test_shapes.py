@@ -42,12 +42,29 @@ def wires():
     return np.abs(lane[..., None] - places).min(2) < 2
 
 
-@cache
-def painted(shapes, dark, **options):
+def heap():
+    """Shaded balls that lie on one another, and the number of each that nothing covers."""
+    photo, balls = np.zeros((SIDE, SIDE, 3)), np.zeros((SIDE, SIDE), int)
+    luck = np.random.default_rng(2)
+    for number, spot in enumerate([*spots(14, 400), *spots(39, 60)], 1):
+        y, x = draw.disk(spot, 17, shape=balls.shape)
+        light = 1 - ((y - spot[0] + 4) ** 2 + (x - spot[1] + 4) ** 2) / 1100
+        photo[y, x], balls[y, x] = luck.uniform(70, 220, 3) * light[:, None], number
+    whole = np.bincount(balls.ravel()) == len(draw.disk((0, 0), 17)[0])
+    grain = clouds(SIDE, SIDE, 3, np.float32, octaves=0) * 30
+    return (photo + grain).astype(np.uint8), balls * whole[balls]
+
+
+def picture(shapes, dark):
     """The shapes are dark on a pale ground, or the other way round."""
     grain = clouds(SIDE, SIDE, 3, np.float32, octaves=0) * 30
-    picture = np.where(shapes()[..., None] == dark, (30, 25, 20), (200, 190, 170)) + grain
-    return Texture(picture.astype(np.uint8), backend="gl", **options)
+    tones = np.where(shapes()[..., None] == dark, (30, 25, 20), (200, 190, 170))
+    return (tones + grain).astype(np.uint8)
+
+
+@cache
+def painted(shapes, dark):
+    return Texture(picture(shapes, dark), backend="gl")
 
 
 def shown(texture, dark, size=800, origin=(0, 0)):
@@ -93,27 +110,57 @@ def test_taken_for_grain_they_would_break(kind):
     assert faults(shown(texture, True)) > 1.5 * most
 
 
-@pytest.mark.parametrize("kind", ["things", "joints"])
+@pytest.mark.parametrize("kind", CASES)
 def test_they_stay_whole_across_a_tiles_border(kind):
     shapes, faults, most = CASES[kind]
-    mask = shown(painted(shapes, True).replace(tile=(700, 610)), True, 800, (300, 200))
+    mask = shown(painted(shapes, True).replace(tile=(700, 600)), True, 800, (300, 200))
     assert faults(mask) < 1.5 * most
 
 
-def test_coins_stay_whole_around_rerolls_and_features():
+@pytest.mark.parametrize("radius", [45, 100])
+@pytest.mark.parametrize("kind", CASES)
+def test_they_stay_whole_around_rerolls(kind, radius):
+    shapes, faults, most = CASES[kind]
+    texture, places = painted(shapes, True), range(radius + 30, 800, 3 * radius + 40)
+    after = texture.replace(rerolls=[Reroll((x, y), radius) for x in places for y in places])
+    assert (texture.coords(800) != after.coords(800)).mean() > 0.1
+    assert faults(shown(after, True)) < 1.5 * most
+
+
+@pytest.mark.parametrize("kind", ["things", "joints"])
+def test_they_stay_whole_around_features(kind):
+    shapes, faults, most = CASES[kind]
     places = [(x, y) for x in (130, 400, 670) for y in (130, 400, 670)]
-    coin = tuple(
-        int(at) for at in min(spots(2 * COIN + 6, 55), key=lambda s: np.hypot(*(s - 160)))[::-1]
-    )
-    edits = {
-        "rerolls": [Reroll(place, 70) for place in places[::2]],
-        "features": [Feature(coin, place, 14, 60) for place in places[1::2]],
-    }
-    before, after = (
-        shown(t, True) for t in (painted(coins, True), painted(coins, True).replace(**edits))
-    )
-    assert (before != after).mean() > 0.03
-    assert broken_coins(after) < 0.1
+    features = [Feature((120 + 9 * n, 190 - 7 * n), place, 14) for n, place in enumerate(places)]
+    assert faults(shown(painted(shapes, True).replace(features=features), True)) < 1.5 * most
+
+
+def test_coins_that_the_photos_edge_cuts_through_are_left_out():
+    halved = coins() & ~segmentation.clear_border(coins())
+    x, y = np.moveaxis(painted(coins, True).coords(1200), 2, 0)
+    assert halved[y, x].mean() < halved.mean() / 50
+
+
+def test_small_stones_get_finer_samples():
+    large = painted(joints, True)
+    small = Texture(np.tile(picture(joints, True)[::2, ::2], (2, 2, 1))[20:300, 20:300])
+    assert small.choices["shapes"] == "joints"
+    assert small.choices["finest"] < large.choices["finest"]
+
+
+def test_seams_in_a_heap_follow_the_outlines_of_things_on_top():
+    photo, balls = heap()
+    outlines = morphology.dilation(segmentation.find_boundaries(balls), morphology.disk(2))
+
+    def on_outlines(texture):
+        coords = texture.coords(900)
+        seams = (coords[:, 1:] - coords[:, :-1] != (1, 0)).any(2)
+        beside = outlines[coords[..., 1], coords[..., 0]]
+        return (beside[:, 1:] | beside[:, :-1])[seams].mean()
+
+    texture = Texture(photo, backend="gl")
+    assert texture.choices["shapes"] == "heap"
+    assert on_outlines(texture) > 0.55 > on_outlines(texture.replace(shapes="grain"))
 
 
 @pytest.mark.parametrize("tile", [(0, 0), (300, 0)])
@@ -130,7 +177,7 @@ def test_grain_and_grids_are_not_taken_for_shapes(name):
     assert Texture(asset(name)).choices["shapes"] == "grain"
 
 
-@pytest.mark.parametrize("kind", CASES)
+@pytest.mark.parametrize("kind", [*CASES, "heap"])
 def test_any_picture_can_be_taken_for_any_kind(kind):
     for picture in clouds(40, 56), np.zeros((16, 16, 3), np.uint8):
         texture = Texture(picture, shapes=kind)

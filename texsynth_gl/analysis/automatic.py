@@ -9,7 +9,7 @@ from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.material import Material
-from texsynth_gl.rules import Kind, Ribbons, Rules
+from texsynth_gl.rules import Dabs, Kind, Ribbons, Rules
 
 _WORKING_SIDE = 364  # so a square photo is analysed at between 182 and 364 texels a side
 _DETAILED_SIDE = 512  # holes and labels are matched pixel by pixel
@@ -17,6 +17,10 @@ _PATCH = 0.4  # of the side: larger patches make fewer seams, but are recognised
 _JOINTED = 1.125  # of a patch, where each of its borders adds a joint
 _MOST_SAMPLES = 96  # along a patch, beyond which a cut would have too little of it to move in
 _MAX_TEXELS = 2048**2
+# Going round shapes takes room, which grain would rather have for evening the level. A feature is
+# seldom in line with lines, so there the less of it the better.
+_DABS = {"grain": Dabs((90, 125), 50, 0), "lines": Dabs((55, 140), 65, 0)}
+_ROOMY_DABS = Dabs((55, 140), 65, 45)
 
 
 class Choices(NamedTuple):
@@ -145,6 +149,7 @@ def rules(material: Material, choices: Choices, ribbons: Ribbons) -> Rules:
         and (kind == "grain" or choices.coarsest > choices.finest or not choices.feather)
         else (0,),
         strict_rerolls=True,
+        dabs=_DABS.get(kind, _ROOMY_DABS),
         walk=rebuild,
         # Jumps make twins, and blends need fewer.
         penalty=penalty * (2 if choices.feather and not _detailed(material) else 1),

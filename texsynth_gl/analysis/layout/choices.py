@@ -20,7 +20,12 @@ _COSTS = Costs(
 # Shapes need a good fit more than an even use, and room for cuts more than a photo's edges.
 _SHAPE_COSTS = replace(_COSTS, twin=35840, reuse=3277, central=800)
 # See shaders/seam.frag. Things need both patches to be on the ground, and stones either on a joint.
-_WEIGHTS = {"things": (4, 50, 40, 120), "joints": (0, 300, 40, 40), "heap": (48, 400, 200, 200)}
+_WEIGHTS = {
+    "things": (4, 50, 40, 120),
+    "joints": (0, 300, 40, 40),
+    "heap": (48, 400, 200, 200),
+    "planks": (200, 60, 0, 300),
+}
 _PLAIN_WEIGHTS = 16, 100, 28, 28
 # A cut between boards must keep to their joint. Across them it can only keep clear of their ends.
 _BOARD_WEIGHTS, _ACROSS_BOARDS = (16, 60, 60, 90), (32, 30, 300, 0)

@@ -90,7 +90,16 @@ def _find(material: Material, channels: Array, working: int, wrap: Wrap) -> Floo
         drift[place.grid_cells(1 << working + DRIFT_SHIFT).within()] = turns.astype(np.int8)
     usable, planks = material.usable(), np.concatenate(listed)
     if usable is not None:
-        planks = planks[[_whole(usable, plank, round(pitch), level) for plank in planks]]
+        # Samples near what is masked out are moved, which would take a joint with them.
+        margin = 4 << max(working, 1)
+        for side in margin, 0:
+            grown = planks + np.array(
+                (-margin, -side, 2 * margin) if level else (-side, -margin, 2 * margin)
+            )
+            clear = np.array([_whole(usable, one, round(pitch) + 2 * side, level) for one in grown])
+            if clear.mean() > 0.5:
+                break
+        planks = planks[clear]
     if len(planks) < _FEWEST:
         return None
     usual = round(np.median(planks[:, 2]))  # an end is measured to a pixel or two
@@ -173,7 +182,9 @@ def _courses(image: Array, wraps: bool, texel: int) -> tuple[float, float] | Non
         return None
     middles, numbers = (rows * weights).sum(1) / (weights.sum(1) + 1e-9), np.arange(len(joints))
     if not wraps:
-        pitch = float(np.polyfit(numbers, middles, 1, w=weights.max(1) > _JOINT**2)[0])
+        plain = weights.max(1) > _JOINT**2
+        seen = plain & (rows[:, 0] > 0) & (rows[:, -1] < height)  # not cut by the picture's edge
+        pitch = float(np.polyfit(numbers, middles, 1, w=seen if seen.sum() > 1 else plain)[0])
     return float((np.median(middles - pitch * numbers) + 0.5) % pitch - 0.5), pitch
 
 

@@ -146,9 +146,13 @@ def tables(found: Structure, summary: Summary, plain: Mapping[str, Array]) -> di
     No step in level is evened on an outline, and the most salient pixel prevails at a seam.
     """
     if found.planks and found.lanes:
-        outline = np.maximum(plain["outline"], _joints_of(found.planks, found.lanes.level, summary))
+        edges = _joints_of(found.planks, found.lanes.level, summary)
         # The seams are just where they should be, so no pixel may push them aside.
-        return {"broken": plain["outline"], "outline": outline, "salience": 0 * plain["salience"]}
+        return {
+            "broken": _distance(edges / np.float32(255), 4, summary.wrap),
+            "outline": np.maximum(plain["outline"], edges),
+            "salience": 0 * plain["salience"],
+        }
     if found.lanes and summary.lattice and not found.lanes.slope:
         # A cut down the middle of a board would leave half of each joint across it.
         rows = plain["outline"].mean(int(found.lanes.level), np.float32, keepdims=True)
@@ -173,19 +177,24 @@ def tables(found: Structure, summary: Summary, plain: Mapping[str, Array]) -> di
         around = spread(taken, 1, np.maximum, wrap)
         return {"broken": taken, "outline": np.maximum(around, plain["outline"])}
     joints = np.clip(2 * free - 0.5, 0, 1)
-    distance, reach = 1 - joints, _SLIVER * sample
+    around = spread(joints, sample // 2, np.maximum, wrap)
+    fine = blur(stretch(joints, plain["salience"].shape[1::-1]), 1, wrap)
+    return {
+        "broken": _distance(joints, _SLIVER * sample, wrap),
+        "outline": np.maximum(from_unit(2 * around, _BYTE), plain["outline"]),
+        "salience": np.maximum(from_unit(fine * fine, _BYTE), plain["salience"] // 2),
+    }
+
+
+def _distance(joints: Array, reach: int, wrap: Wrap) -> Array:
+    """A byte that rises from 0 on them to 255 at `reach` texels."""
+    distance = 1 - joints
     for _ in range(reach):  # between a square and a diamond, which is near enough to round
         square = spread(distance, 1, np.minimum, wrap)
         rim = extend(distance, 1, 1, wrap)
         diamond = np.minimum.reduce([rim[1:-1, :-2], rim[1:-1, 2:], rim[:-2, 1:-1], rim[2:, 1:-1]])
         distance = np.minimum(distance, (square + diamond) / 2 + np.float32(1 / reach))
-    around = spread(joints, sample // 2, np.maximum, wrap)
-    fine = blur(stretch(joints, plain["salience"].shape[1::-1]), 1, wrap)
-    return {
-        "broken": from_unit(distance, _BYTE),
-        "outline": np.maximum(from_unit(2 * around, _BYTE), plain["outline"]),
-        "salience": np.maximum(from_unit(fine * fine, _BYTE), plain["salience"] // 2),
-    }
+    return from_unit(distance, _BYTE)
 
 
 def halved(found: Structure, summary: Summary, usable: Array) -> Array:

@@ -13,7 +13,7 @@ from texsynth_gl.compat.quilting.twins import TwinCosts
 from texsynth_gl.synthesis.layout.brief import Brief
 from texsynth_gl.synthesis.layout.cells import CellAxis
 from texsynth_gl.synthesis.rerolls import fitting
-from texsynth_gl.synthesis.rerolls.dabs import SECTORS, Dab
+from texsynth_gl.synthesis.rerolls.dabs import Dab
 from texsynth_gl.synthesis.stages import Stage
 
 
@@ -27,8 +27,8 @@ class QuiltLayout:
             guided = replace(placement, spacing=None, recipe=(brief.recipe, "sketch"))
             self.stage = SketchStage(self.stage, QuiltStage(guided, brief.shuffling), sketch)
 
-    def fit(self, dab: Dab, beneath: fitting.Beneath) -> fitting.Fit:
-        placement, (radii, band) = self._placement, fitting.band_of(dab)
+    def fit(self, dab: Dab, spot: fitting.Spot) -> fitting.Fit:
+        placement, (radii, band), beneath = self._placement, fitting.band_of(dab), spot.beneath
         centres = placement.in_line(placement.catalogue.points, dab.centre)
         stock = fitting.Stock(
             placement.analysis, centres, placement.catalogue.stride, placement.salt
@@ -38,7 +38,8 @@ class QuiltLayout:
         error = seam_error(placement.analysis, new, old)
         # Twice round, since the middle of such a path all but closes.
         path = cheapest_path(np.concatenate([error, error])[..., None])[0]
-        return fitting.Fit(centre, radii[np.roll(path[SECTORS // 2 :][:SECTORS], SECTORS // 2)])
+        half = len(band) // 2
+        return fitting.Fit(partial(np.add, centre), radii[np.roll(path[half : 3 * half], half)])
 
 
 def _placement(brief: Brief) -> Placement:

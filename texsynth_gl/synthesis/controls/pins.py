@@ -46,7 +46,7 @@ def _feather_reach(summary: Summary, axes: Axes) -> float:
 
 class Placed(NamedTuple):
     """A feature in pixels of the atlas and the canvas. It is pinned within `inner` at the finest
-    level, and `outer` at the coarsest."""
+    level, and `outer` at the coarsest. A cut may join it on as far out as its `reach`."""
 
     source: Pair
     bounds: Rect
@@ -54,6 +54,7 @@ class Placed(NamedTuple):
     inner: float
     outer: float
     free: int
+    reach: float
 
 
 class Features:
@@ -82,7 +83,13 @@ class Features:
             ]
             inner = feature.radius / scale[0] + 1.42 * _feather_reach(summary, axes)
             outer = max((feature.outer or 1.5 * feature.radius) / scale[0], inner)
-            self.placed.append(Placed(*found, (centre[0], centre[1]), inner, outer, feature.free))
+            room = (
+                0 if feature.outer else summary.rules.dabs.surroundings * min(summary.patch) / 100
+            )
+            reach = max(outer, inner + room)
+            self.placed.append(
+                Placed(*found, (centre[0], centre[1]), inner, outer, feature.free, reach)
+            )
 
     def pin(self, pins: Array, level: int, xs: Array, ys: Array) -> None:
         summary = self._summary
@@ -90,7 +97,7 @@ class Features:
         alone = summary.rules.ribbons and summary.coarsest == summary.finest
         # Where features crowd, a sample goes to the one that it lies deepest in.
         depth = np.full(pins.shape, np.inf)
-        for source, bounds, (cx, cy), inner, outer, free in self.placed:
+        for source, bounds, (cx, cy), inner, outer, free, _ in self.placed:
             radius = inner + (outer - inner) * coarseness
             held = level >= min(summary.finest + free, summary.coarsest)
             for index, x, y in near(

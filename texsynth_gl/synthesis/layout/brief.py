@@ -11,7 +11,7 @@ from texsynth_gl.synthesis.controls.shuffling import Shuffling
 from texsynth_gl.synthesis.controls.steering import Steering
 from texsynth_gl.synthesis.memo import Memo
 from texsynth_gl.synthesis.rerolls.dabs import Dab
-from texsynth_gl.synthesis.rerolls.fitting import Beneath, Fit
+from texsynth_gl.synthesis.rerolls.fitting import Fit, Spot
 from texsynth_gl.synthesis.stages import Stage
 
 
@@ -36,5 +36,5 @@ class Layout(Protocol):
     def stage(self) -> Stage:
         """The blocks of the coarsest level before correction."""
 
-    def fit(self, dab: Dab, beneath: Beneath) -> Fit:
+    def fit(self, dab: Dab, spot: Spot) -> Fit:
         """A patch for a reroll, and a cut like the layout's own."""

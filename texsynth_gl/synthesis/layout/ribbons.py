@@ -2,15 +2,17 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import msgspec
 import numpy as np
 
 from texsynth_gl.rules import Ribbons
+from texsynth_gl.synthesis.hashing import GOLDEN
 from texsynth_gl.synthesis.layout.brief import Brief
 from texsynth_gl.synthesis.layout.cutting import OwnershipStage, Sketched
 from texsynth_gl.synthesis.layout.flooring import FloorStage
-from texsynth_gl.synthesis.layout.frame import Frame
+from texsynth_gl.synthesis.layout.frame import ALONG, Frame
 from texsynth_gl.synthesis.layout.inputs import Atlas
 from texsynth_gl.synthesis.layout.placing import PlacementStage
 from texsynth_gl.synthesis.layout.wishes import Wishes
@@ -18,6 +20,9 @@ from texsynth_gl.synthesis.rerolls import fitting
 from texsynth_gl.synthesis.rerolls.dabs import Dab
 
 _STOCK = 3000  # patches of each exemplar that a reroll chooses from, for up to three
+_SHORTLIST, _STRETCHES = 6, 4  # patches, or stretches of its ribbons, whose cuts it compares
+_FAR = 1000  # cells, within which those lie
+_MIDDLE = np.zeros((1, 2), np.int64)
 
 
 class RibbonLayout:
@@ -49,7 +54,13 @@ class RibbonLayout:
         )
         return OwnershipStage(brief.analysis, frame, placed, brief.shuffling, sketch)
 
-    def fit(self, dab: Dab, beneath: fitting.Beneath) -> fitting.Fit:
+    def fit(self, dab: Dab, spot: fitting.Spot) -> fitting.Fit:
+        frame = self._frame
+        slides = frame.lanes and not dab.source and not frame.summary.guided
+        offers = (slides and self._further_on(dab, spot)) or self._patches(dab, spot.beneath)
+        return fitting.fit(dab, offers, self.stage.cutting, spot.beneath, 1 << frame.level)
+
+    def _patches(self, dab: Dab, beneath: fitting.Beneath) -> list[fitting.Beneath]:
         brief, (width, height) = self._brief, self._frame.summary.size
         count = _STOCK * min(len(brief.material.layout.pieces), 3)
         stride = math.isqrt(width * height // count) + 1
@@ -60,4 +71,16 @@ class RibbonLayout:
             for _ in range(2):  # the drift is a little different there
                 centres = atlas.snapped(centres, atlas.error(centres, wanted))
         stock = fitting.Stock(brief.analysis, centres, stride, brief.salt)
-        return fitting.fit(dab, stock, self.stage.cutting, beneath)
+        return [partial(np.add, centre) for centre in stock.patches(dab, beneath, _SHORTLIST)]
+
+    def _further_on(self, dab: Dab, spot: fitting.Spot) -> list[fitting.Beneath]:
+        """Lines go on only in their own ribbons, so these are shown as they are further along."""
+        frame, found = self._frame, []
+        period = frame.axes[ALONG].count(frame.level) or _FAR * frame.cells[ALONG].size
+        here = spot.beneath(_MIDDLE)
+        for number in range(dab.number * _STRETCHES, (dab.number + 1) * _STRETCHES):
+            along = period * ((number + 1) * GOLDEN % (1 << 32)) >> 32
+            there = spot.elsewhere(frame.turned((int(frame.lean(np.array(along))), along)))
+            if there and np.abs(frame.summary.shortest(there(_MIDDLE) - here)).max() > dab.inner:
+                found.append(there)
+        return found

@@ -16,10 +16,7 @@ from texsynth_gl.settings import Reroll
 from texsynth_gl.synthesis.axis import Axes
 from texsynth_gl.synthesis.controls.pins import Placed
 
-SECTORS = 64  # of a dab's outline
-
 _BOUND = 1.5  # radii, beyond which nothing changes
-_OUTLINE = 0.9, 1.25  # radii between which the outline runs; the rest is room to even the level
 _MOST_PATCHES = 16  # in a radius; a whole other seed serves better beyond that
 
 
@@ -44,6 +41,7 @@ class Disc:
     whole: Dab
     radius: float = 0
     largest: float = 0
+    outline: Pair = (0, 0)  # as in the rules
 
     @cached_property
     def dabs(self) -> list[Dab]:
@@ -52,8 +50,8 @@ class Disc:
         (x, y), dabs = self.whole.centre, []
         for (dx, dy), part in _parts(self.radius, self.largest):
             free = min(self.whole.free - math.sqrt(dx * dx + dy * dy), 2 * part)
-            outer = min(_OUTLINE[1] * part, free)
-            inner = min(_OUTLINE[0] * part, 0.8 * outer)
+            outer = min(self.outline[1] / 100 * part, free)
+            inner = min(self.outline[0] / 100 * part, 0.8 * outer)
             dabs.append(Dab((x + dx, y + dy), inner, outer, free, self.whole.number))
         return dabs
 
@@ -79,7 +77,7 @@ def discs_of(
     margin = 2.2 * (1 << summary.finest) + max(axis.overhang(summary.finest) for axis in axes)
     if scale != (1, 1):
         margin += 1.5 * 3 * pixel / min(*scale, 1)
-    discs = []
+    discs, rules = [], summary.rules.dabs
     for reroll in rerolls:
         x, y = (math.floor((p + 0.5) / s) for p, s in zip(reroll.position, scale, strict=True))
         radius = reroll.radius / max(scale)
@@ -91,13 +89,13 @@ def discs_of(
             warn(f"`rerolls`: a radius under {least} changes nothing in this texture")
             continue
         whole = Dab((x, y), radius, radius, free, reroll.number)
-        discs.append(Disc(whole, radius, min(summary.patch) / 2))
+        discs.append(Disc(whole, radius, min(summary.patch) * rules.largest / 100, rules.outline))
     return discs
 
 
 def joining(features: Sequence[Placed], summary: Summary) -> Iterator[Disc]:
     """Each feature's surroundings, out to where they can best be cut."""
-    for source, _, centre, inner, outer, _ in features:
+    for source, _, centre, inner, _, _, outer in features:
         if outer > inner + (2 << summary.finest):
             yield Disc(Dab(centre, inner, outer, outer + (4 << summary.finest), 0, source))
 
@@ -117,17 +115,17 @@ def _parts(radius: float, largest: float) -> Iterator[tuple[Pair, float]]:
             yield (i * step, j * step), part
 
 
-def sector_of(dx: Array, dy: Array) -> Array:
+def sector_of(dx: Array, dy: Array, sectors: int) -> Array:
     """By the way round a diamond, which needs no trigonometry and so is the same everywhere."""
-    quarter = SECTORS // 4
+    quarter = sectors // 4
     along = quarter * np.abs(dy) // np.maximum(np.abs(dx) + np.abs(dy), 1)
     half = np.where(dx >= 0, along, 2 * quarter - 1 - along)
-    return np.where(dy >= 0, half, SECTORS - 1 - half)
+    return np.where(dy >= 0, half, sectors - 1 - half)
 
 
-def directions() -> Array:
-    """(SECTORS, 2) unit vectors, through the middle of each sector."""
-    turn = (np.arange(SECTORS) + 0.5) * 4 / SECTORS
+def directions(sectors: int) -> Array:
+    """(sectors, 2) unit vectors, through the middle of each sector."""
+    turn = (np.arange(sectors) + 0.5) * 4 / sectors
     x = np.abs(turn - 2) - 1
     y = (1 - np.abs(x)) * np.where(turn < 2, 1, -1)
     return np.stack([x, y], -1) / np.sqrt(x * x + y * y)[:, None]

@@ -6,38 +6,46 @@ from typing import NamedTuple
 import numpy as np
 
 from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.paths import sideways
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis.hashing import hash_at, unit
 from texsynth_gl.synthesis.layout.costs import judged, step_costs
 from texsynth_gl.synthesis.layout.inputs import Cutting
-from texsynth_gl.synthesis.rerolls.dabs import SECTORS, Dab, directions
+from texsynth_gl.synthesis.rerolls.dabs import Dab, directions
 
-_RADII = 9  # that an outline can take
+_SECTORS, _RADII = 64, 9  # of a rough outline, and the radii that it can take
+_MOST_SECTORS, _MOST_RADII = 256, 33
 _CHOICES = 12  # good patches that successive numbers step through, before chance deals them anew
-_SHORTLIST = 4  # patches whose cuts are compared
 _CHANCE = 0.1
 # Costs, beside the mismatch with an unrelated patch.
 _ALREADY_THERE = 3.0
 _UNUSABLE = 100.0
 _OTHER_LABEL = 1 / 64  # for each unit of difference in a guide's bytes
 
-# The positions in the atlas that are now shown at (..., 2) moves from a dab's centre.
+# The positions in the atlas that are shown at (..., 2) moves from a dab's centre.
 Beneath = Callable[[Array], Array]
 
 
-class Fit(NamedTuple):
-    """A dab's patch. `shift` leads from the dab's own frame to the atlas; `outline` has a radius a
-    sector."""
+class Spot(NamedTuple):
+    """What lies `beneath` a dab, and what the texture shows so many samples from it: None if
+    anything is pinned there."""
 
-    shift: Array
+    beneath: Beneath
+    elsewhere: Callable[[Pair], Beneath | None]
+
+
+class Fit(NamedTuple):
+    """What a dab is to show, within an `outline` that has a radius for each sector."""
+
+    shown: Beneath
     outline: Array
 
 
-def band_of(dab: Dab) -> tuple[Array, Array]:
+def band_of(dab: Dab, sectors: int = _SECTORS, count: int = _RADII) -> tuple[Array, Array]:
     """The radii that its outline can take, and their (sectors, radii, 2) moves from its centre."""
-    radii = dab.inner + (dab.outer - dab.inner) * np.arange(_RADII) / (_RADII - 1)
-    return radii, np.rint(directions()[:, None] * radii[:, None]).astype(np.int64)
+    radii = dab.inner + (dab.outer - dab.inner) * np.arange(count) / (count - 1)
+    return radii, np.rint(directions(sectors)[:, None] * radii[:, None]).astype(np.int64)
 
 
 class Stock(NamedTuple):
@@ -90,10 +98,13 @@ class Stock(NamedTuple):
         )
 
 
-def fit(dab: Dab, stock: Stock, cutting: Cutting, beneath: Beneath) -> Fit:
-    (radii, band), centres = band_of(dab), stock.patches(dab, beneath, _SHORTLIST)
-    best, places = _best_cut(cutting, centres[:, None, None] + band, beneath(band))
-    return Fit(centres[best], (radii[places] + radii[places + 1]) / 2)
+def fit(dab: Dab, offers: list[Beneath], cutting: Cutting, beneath: Beneath, spacing: int) -> Fit:
+    """The offer that can best be cut in. The cut is sought about as finely as the samples lie."""
+    sectors = min(4 * max(round(1.3 * dab.outer / spacing), 8), _MOST_SECTORS)
+    count = min(max(round((dab.outer - dab.inner) / spacing), 2) + 1, _MOST_RADII)
+    radii, band = band_of(dab, sectors, count)
+    best, places = _best_cut(cutting, np.stack([offer(band) for offer in offers]), beneath(band))
+    return Fit(offers[best], (radii[places] + radii[places + 1]) / 2)
 
 
 def _best_cut(cutting: Cutting, new: Array, old: Array) -> tuple[int, Array]:
@@ -104,11 +115,12 @@ def _best_cut(cutting: Cutting, new: Array, old: Array) -> tuple[int, Array]:
     down, outwards, inwards = (
         step_costs(cutting, samples, np.roll(samples, -1, 2)).astype(np.int64).swapaxes(1, 2)
     )
-    ahead, behind = np.zeros((2, 2 * SECTORS + 1, *down.shape[1:]), np.int64)
-    for turn in range(2 * SECTORS):
-        one, other = turn % SECTORS, (-1 - turn) % SECTORS
+    count = len(down)
+    ahead, behind = np.zeros((2, 2 * count + 1, *down.shape[1:]), np.int64)
+    for turn in range(2 * count):
+        one, other = turn % count, (-1 - turn) % count
         ahead[turn + 1] = sideways(ahead[turn] + down[one], outwards[one], inwards[one])
         behind[turn + 1] = sideways(behind[turn], inwards[other], outwards[other]) + down[other]
-    best, sectors = int(ahead[-1].min(1).argmin()), np.arange(SECTORS // 2, SECTORS * 3 // 2)
-    places = (ahead[sectors, best] + behind[2 * SECTORS - sectors, best]).argmin(1)
-    return best, np.roll(places, SECTORS // 2)
+    best, sectors = int(ahead[-1].min(1).argmin()), np.arange(count // 2, count * 3 // 2)
+    places = (ahead[sectors, best] + behind[2 * count - sectors, best]).argmin(1)
+    return best, np.roll(places, count // 2)

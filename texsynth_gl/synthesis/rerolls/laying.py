@@ -1,17 +1,18 @@
 """Laying dabs over a sheet, each on top of those before it."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from texsynth_gl.analysis.result import Analysis
-from texsynth_gl.base.geometry import Rect, short_way
+from texsynth_gl.base.geometry import Pair, Rect, short_way
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.axis import Axes
 from texsynth_gl.synthesis.backend import Backend
 from texsynth_gl.synthesis.rerolls.dabs import Dab, Disc, bounds_of, sector_of
-from texsynth_gl.synthesis.rerolls.fitting import Beneath, Fit
+from texsynth_gl.synthesis.rerolls.fitting import Beneath, Fit, Spot
 
 Index = tuple[int, int]  # of a disc, and of a dab in it
 
@@ -32,7 +33,7 @@ class Rerolls:
         self,
         discs: Sequence[Disc],
         analysis: Analysis,
-        fit: Callable[[Dab, Beneath], Fit],
+        fit: Callable[[Dab, Spot], Fit],
         axes: Axes,
         plain: Callable[[Backend, Rect], Array],
         spared: Array | None,
@@ -115,14 +116,13 @@ class Rerolls:
         changeable = self._changeable(level, samples)
         for index in indices:
             block, dx, dy = self._around(index, level, samples)
-            (shift, outline), squared = self.fits[index], dx * dx + dy * dy
+            (shown, outline), squared = self.fits[index], dx * dx + dy * dy
+            sources = np.moveaxis(shown(np.stack(np.broadcast_arrays(dx, dy), -1)), -1, 0)
             x, y = (
                 u % size if wraps else np.clip(u, 0, size - 1)
-                for u, size, wraps in zip(
-                    (shift[0] + dx, shift[1] + dy), summary.size, summary.wrap, strict=True
-                )
+                for u, size, wraps in zip(sources, summary.size, summary.wrap, strict=True)
             )
-            inside = squared <= outline[sector_of(dx, dy)] ** 2
+            inside = squared <= outline[sector_of(dx, dy, len(outline))] ** 2
             inside &= self._analysis.usable(x, y) & changeable[block]
             # A seam that is marked where there is none changes nothing, so the whole disc is.
             marked = squared <= (self._dab(index).outer + 1.45 * (1 << level)) ** 2
@@ -150,18 +150,31 @@ class Rerolls:
                 beneath[index] = [i for i in self.near(level, self._square(index)) if i < index]
                 waiting += beneath[index]
         for index in sorted(beneath):
-            square = self._square(index)
-            words = laid(self._plain(backend, square), self._words(level, square, beneath[index]))
-            self.fits[index] = self._fit(self._dab(index), words, square)
+            self.fits[index] = self._fit(backend, index, beneath[index])
 
-    def _fit(self, dab: Dab, words: Array, square: Rect) -> Fit:
-        level = self._summary.finest
+    def _fit(self, backend: Backend, index: Index, beneath: list[Index]) -> Fit:
+        dab, square, level = self._dab(index), self._square(index), self._summary.finest
 
-        def shown(moves: Array) -> Array:
-            places = np.moveaxis(moves + dab.centre, -1, 0)
-            nearest = [axis.nearest(level, p) for axis, p in zip(self._axes, places, strict=True)]
-            middles = [axis.position(level, i) for axis, i in zip(self._axes, nearest, strict=True)]
-            sources = packing.unpack(words[nearest[1] - square.y, nearest[0] - square.x])
-            return np.stack([sources[i] + places[i] - middles[i] for i in (0, 1)], -1)
+        def elsewhere(move: Pair) -> Beneath | None:
+            words = self._plain(backend, square.moved(*move))
+            return None if (words & packing.PINNED).any() else shown(words)
 
-        return self._fitted(dab, shown)
+        shown = partial(_shown, self._axes, level, dab.centre, square)
+        words = laid(self._plain(backend, square), self._words(level, square, beneath))
+        return self._fitted(dab, Spot(shown(words), elsewhere))
+
+
+def _shown(axes: Axes, level: int, centre: Pair, square: Rect, words: Array) -> Beneath:
+    def shown(moves: Array) -> Array:
+        places = np.moveaxis(moves + centre, -1, 0)
+        nearest = [
+            axis.nearest(level, place).clip(first, first + count - 1)
+            for axis, place, first, count in zip(
+                axes, places, square.origin, square.size, strict=True
+            )
+        ]
+        middles = [axis.position(level, i) for axis, i in zip(axes, nearest, strict=True)]
+        sources = packing.unpack(words[nearest[1] - square.y, nearest[0] - square.x])
+        return np.stack([sources[i] + places[i] - middles[i] for i in (0, 1)], -1)
+
+    return shown
