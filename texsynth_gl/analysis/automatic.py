@@ -137,17 +137,20 @@ def rules(material: Material, choices: Choices, ribbons: Ribbons) -> Rules:
     rebuild = choices.smooth or _detailed(material)
     penalty = 0.75 if material.guide else 0.125 if rebuild else 0.5
     kind = ribbons.kind
-    # Sharpened weights do the rest, and more passes only add twins.
-    passes: tuple[int, ...] = (4, 3, 2) if rebuild else (1,) if choices.feather else (3, 2, 1)
+    passes: tuple[int, ...] = (4, 3, 2) if rebuild else (3, 2, 1)
+    if kind == "planks" or (
+        kind != "grain" and choices.coarsest == choices.finest and choices.feather
+    ):
+        passes = (0,)
+    elif choices.feather and not rebuild:
+        # Sharpened weights do the rest, and more passes only add twins.
+        passes = (0, 1, 0) if choices.coarsest > choices.finest else (1,)
     return Rules(
         treatment=material.treatment,
         layout=ribbons,
         far_mipmaps=True,
         derives=True,
-        passes=passes
-        if kind != "planks"
-        and (kind == "grain" or choices.coarsest > choices.finest or not choices.feather)
-        else (0,),
+        passes=passes,
         strict_rerolls=True,
         dabs=_DABS.get(kind, _ROOMY_DABS),
         walk=rebuild,

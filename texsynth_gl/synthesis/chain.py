@@ -192,7 +192,7 @@ class Chain:
         for number in self.summary.levels:
             # Only the patches' randomness, its own and that of coarser levels go into a recipe.
             randomness = self.tuning.randomness[: 2 + self.tuning.jittered.index(number)]
-            recipe = self._recipe, number, randomness, self.tuning.mends
+            recipe = self._recipe, number, randomness
             levels[number] = source = LevelStage(
                 self._level(number), source, recipe, pinners, steering.randomness, steering.target
             )
@@ -242,8 +242,8 @@ class Chain:
             ),
             sketched=summary.sketched,
             walks_everywhere=tuning.walk,
-            mends=tuning.mends,
-            crowded=tuning.mends and summary.finest < number == summary.coarsest,
+            mends=number in tuning.mends,
+            crowded=number in tuning.mends and summary.finest < number == summary.coarsest,
         )
 
     def _walk(self) -> Array:

@@ -14,14 +14,14 @@ _NEEDED_PASSES = 2  # where the rules have none, and the settings call for corre
 class Tuning(NamedTuple):
     """The rules, as the settings leave them.
 
-    `randomness` is for the patches and then each of `jittered`; `passes` is by level. Unless
-    correction `mends` seams, it only moves what a mask or a label forbids.
+    `randomness` is for the patches and then each of `jittered`; `passes` is by level. Except on
+    the levels where correction `mends` seams, it only moves what a mask or a label forbids.
     """
 
     jittered: range
     randomness: tuple[float, ...]
     passes: dict[int, int]
-    mends: bool
+    mends: set[int]
     walk: bool
     penalty: float
     even: bool
@@ -37,14 +37,21 @@ def tune(settings: Settings, summary: Summary) -> Tuning:
         for level in summary.levels
     }
     randomness = _randomness(settings.randomness, jittered)
-    mends = any(passes.values()) or any(randomness[1:]) or _asks_for_correction(settings)
+    asked = settings.passes is not None or _asks_for_correction(settings)
     if rules.ribbons and rules.ribbons.lanes:
-        mends |= not leaning_of(rules.ribbons, canvas_axes(settings)[0], summary.coarsest)
+        asked |= not leaning_of(rules.ribbons, canvas_axes(settings)[0], summary.coarsest)
+    mends = {
+        level
+        for level, count in passes.items()
+        if count or asked or any(randomness[1 : 2 + jittered.index(level)])
+    }
     if settings.passes is not None:
         # Only correction keeps to a mask.
-        passes, mends = dict.fromkeys(passes, max(settings.passes, summary.restricted)), True
-    elif not any(passes.values()) and (mends or summary.restricted or summary.guided):
-        passes = dict.fromkeys(passes, _NEEDED_PASSES)
+        passes = dict.fromkeys(passes, max(settings.passes, summary.restricted))
+    else:
+        needed = max(passes.values()) or _NEEDED_PASSES
+        for level in summary.levels if summary.restricted or summary.guided else mends:
+            passes[level] = passes[level] or needed
     penalty = rules.penalty if settings.penalty is None else settings.penalty
     even = settings.even_seams
     if even is None:
