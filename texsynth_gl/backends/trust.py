@@ -4,6 +4,7 @@ Trying only the one that is about to be used costs no compiling that it wouldn't
 """
 
 import os
+import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
@@ -43,6 +44,8 @@ class Verdict(msgspec.Struct):
 
 
 _verdicts: dict[str, Verdict] = {}
+_trials: dict[Variant, threading.Lock] = {}
+_recording = threading.Lock()
 
 
 def verdict(driver: str) -> Verdict:
@@ -66,10 +69,12 @@ def refuse_if_wrong(driver: str) -> None:
 
 def confirm(device: "Device", variant: Variant, like: Pair) -> None:
     """Raise DriverError unless the driver is right at this variant, trying it if it is new."""
-    known = verdict(device.driver)
-    if not known.differed and str(variant) not in known.agreed and not _waived():
-        outcome = compare(device, variant, like)
-        record(device.driver, [outcome], verdict(device.driver))  # another thread may have added
+    with _trials.setdefault(variant, threading.Lock()):  # another context may be at it
+        known = verdict(device.driver)
+        if not known.differed and str(variant) not in known.agreed and not _waived():
+            outcome = compare(device, variant, like)
+            with _recording:
+                record(device.driver, [outcome], verdict(device.driver))
     refuse_if_wrong(device.driver)
 
 

@@ -121,16 +121,16 @@ def render(sources: tuple[str, ...], output: str, **flags: Any) -> None:
 
 
 def _open_beside_opengl(sources: tuple[str, ...], flags: dict[str, Any]) -> Texture:
-    """A second core starts the driver while the files are read, and compiles during analysis."""
+    """A second core starts the driver while the files are read, and then goes on to compile."""
     method = _method(flags)
     needed = flags["backend"] != "cpu" and method is None and flags["scheduler"] is None
-    with Helper() as helper:
+    helper = click.get_current_context().with_resource(Helper())
 
-        def prepare(size: Pair | None) -> None:
-            helper.start(partial(selection.prepare, size), worthwhile=needed)
+    def prepare(size: Pair | None) -> None:
+        helper.start(partial(selection.prepare, size), worthwhile=needed)
 
-        prepare(None)
-        return open_texture(sources, flags, prepare, backend=flags["backend"], method=method)
+    prepare(None)
+    return open_texture(sources, flags, prepare, backend=flags["backend"], method=method)
 
 
 def _method(flags: dict[str, Any]) -> object:

@@ -1,7 +1,5 @@
 """Trying a new driver ahead of the first render, since compiling takes longer than that does."""
 
-from collections import deque
-from contextlib import suppress
 from functools import partial
 
 from texsynth_gl.backends import trust
@@ -9,41 +7,29 @@ from texsynth_gl.backends.gl import contexts
 from texsynth_gl.backends.gl.passes import GLBackend
 from texsynth_gl.backends.variants.coordinates import Correct, Finish, Upsample
 from texsynth_gl.backends.variants.evening import Even
-from texsynth_gl.backends.variants.layout import Cut, Place
 from texsynth_gl.backends.variants.pixels import Magnify
 from texsynth_gl.base.geometry import Pair
-from texsynth_gl.base.threads import Helper
-from texsynth_gl.errors import TexsynthError
 
+# The later passes, which are the same for most pictures. Those of the layout wait for the analysis.
 _USUAL = (
     Even(3, "uint8", False, False),
-    Cut(8),
+    Magnify(3, "uint8", "runs", 2, crisp=True, evened=True, opacity=False, normals=False),
+    Finish(),
     Upsample(),
     Correct(),
-    Finish(),
-    Magnify(3, "uint8", "runs", 2, crisp=True, evened=True, opacity=False, normals=False),
-    Place(),
 )
 
 
 def warm(gl: GLBackend, size: Pair) -> None:
-    """llvmpipe compiles on the thread that draws, so there a second context takes half of the work.
-    The first then finds the results in Mesa's cache."""
-    waiting = deque(one for one in _USUAL if str(one) not in trust.verdict(gl.driver).agreed)
+    """llvmpipe compiles on the thread that draws, so there a second context does this, and goes on
+    while the first begins to render. That then finds the results in Mesa's cache."""
+    untried = [one for one in _USUAL if str(one) not in trust.verdict(gl.driver).agreed]
 
-    def work(device: GLBackend) -> None:
-        with suppress(IndexError):  # none is left
-            while True:
-                device.run(partial(trust.confirm, device, waiting.popleft(), size))
-
-    def help_out() -> None:
-        with suppress(TexsynthError):
-            context = contexts.create()
-            try:
-                work(GLBackend(context))
-            finally:
-                context.release()
-
-    with Helper() as helper:
-        helper.start(help_out, worthwhile=gl.software and len(waiting) > 1)
-        work(gl)
+    context = contexts.create() if untried and gl.software else None
+    try:
+        device = GLBackend(context) if context else gl
+        for variant in untried:
+            device.run(partial(trust.confirm, device, variant, size))
+    finally:
+        if context:
+            context.release()
