@@ -118,6 +118,7 @@ def _write_files(
                 sink(output.pack(layers))
             if COORDS in layers:
                 coords(layers[COORDS])
+            del band, layers  # or they would be kept while the next is made
     return written
 
 
