@@ -52,7 +52,7 @@ def ribbons(
     Between `unlike` exemplars it shows anyway, so it winds. Only a joint of some `thickness` can be
     torn along its length. Tries fall on exemplars by their `areas`, so a small one needs help."""
     winding = 0 if planks else round(_WINDING * unlike)
-    swing = 8 if kind == "heap" else 6 if kind in _WEIGHTS or grid or winding else 4
+    swing = 8 if kind == "heap" or winding else 6 if kind in _WEIGHTS or grid else 4
     boards = kind == "lines" and grid
     weights = _BOARD_WEIGHTS if boards else _WEIGHTS.get(kind, _PLAIN_WEIGHTS)
     closing = (0, 0, 0, _ON_TOP * (kind == "heap"))
@@ -61,7 +61,8 @@ def ribbons(
     apart = _TRIES_APART[kind not in ("grain", "heap") and not boards]
     tries = min(max(round(math.sqrt(patch[0] * patch[1]) / apart), 3), 130 // apart)
     uneven = min(math.sqrt(max(areas) / min(areas)), 2)
-    costs, tries = _COSTS if kind == "grain" else _SHAPE_COSTS, min(round(tries * uneven), 10)
+    tries = min(round(tries * uneven), 10)
+    costs = _COSTS if kind in ("grain", "heap") else _SHAPE_COSTS
     return Ribbons(
         kind=kind,
         level=level,
@@ -71,7 +72,7 @@ def ribbons(
         draws=-(-_UNDER_LABELS // (4 * tries**2)),
         costs=replace(costs, same_piece=round(costs.same_piece * uneven)),
         swing=(8, 5) if boards else (swing, swing),
-        margin=3 if winding else {"things": 1, "joints": 2, "heap": 2}.get(kind, 0),
+        margin=3 if winding else {"things": 1, "joints": 2, "heap": 1}.get(kind, 0),
         winding=winding,
         weights=weights,
         crosswise=_ACROSS_BOARDS if boards else weights,

@@ -137,7 +137,7 @@ def unlikeness(material: Material, channels: Array, working: int) -> float:
             part[piece.place.grid_cells(1 << working).within()] for part in (channels, detail)
         )
         looks[piece.source] = [own.mean((0, 1)), own.std((0, 1)), 2 * fine.std((0, 1))]
-    return float(np.clip(2 * np.linalg.norm(np.ptp(list(looks.values()), 0)) - 1, 0, 1))
+    return float(np.clip(4 * np.linalg.norm(np.ptp(list(looks.values()), 0)) - 2, 0, 1))
 
 
 def tables(found: Structure, summary: Summary, plain: Mapping[str, Array]) -> dict[str, Array]:
