@@ -19,7 +19,7 @@ def test_a_longer_trim_keeps_its_edges(length, upright):
     else:
         pixels = Texture(trim(length)).render((900, 64))
     rows = np.r_[:8, 30:34, 56:64]
-    assert np.abs(pixels[rows] - trim(900)[rows].astype(int)).mean((1, 2)).max() < 5
+    assert np.abs(pixels[rows] - trim(900)[rows].astype(int)).mean((1, 2)).max() < 3
     assert (pixels[:, :length] != trim(length)).any()
 
 

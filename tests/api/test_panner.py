@@ -146,7 +146,7 @@ def test_a_window_that_is_held_costs_nothing(panner, corrected):
 
 
 def test_a_slider_recomputes_only_its_level_and_the_finer_ones(panner, corrected):
-    source = texture("pebbles", coarsest=16, finest=2)
+    source = texture("pebbles", coarsest=16, finest=2, passes=1)
     panner.view(source, 200)
     assert corrected == [16, 8, 4, 2]
     for spacing in (4, 2, 16, 8):

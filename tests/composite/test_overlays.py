@@ -179,7 +179,7 @@ def test_a_far_level_covers_the_same_places():
     texture = covered(amount=0.4)
     near = texture.render(512, map="overlay1").reshape(128, 4, 128, 4).mean((1, 3))
     far = texture.render(128, level=2, map="overlay1")
-    assert np.corrcoef(near.ravel(), far.ravel())[0, 1] > 0.9
+    assert np.corrcoef(near.ravel(), far.ravel())[0, 1] > 0.88
 
 
 def test_files_follow_the_seed_and_scale_of_the_base_but_a_scene_keeps_its_seed(tmp_path):

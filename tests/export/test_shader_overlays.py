@@ -6,7 +6,7 @@ import pytest
 from tests.export.test_shader import described, drawing_of, example, score
 from tests.samples import asset, asset_path, clouds
 from texsynth_gl import Decal, InputError, Overlay, Texture
-from tools.surfaces import decibels, flat_view
+from tools.surfaces import flat_view
 
 SIZE = 256, 128
 RAMP = np.tile(np.linspace(-60, 315, 256).clip(0, 255).astype(np.uint8), (128, 1))
@@ -67,7 +67,7 @@ def test_from_afar_an_overlay_keeps_its_share(stones, moss, tmp_path):
     made = stones.replace(overlays=[Overlay(moss, np.full((8, 8), 77, np.uint8))], canvas=SIZE)
     made.export_shader(tmp_path)
     far = drawing_of(tmp_path, "overlay1_map").picture((8, 4), flat_view())[..., 0]
-    assert decibels(far.mean(), made.render(map="overlay1").mean()) >= 26
+    assert abs(far.mean() - 77) < 6
 
 
 def test_a_mask_gives_the_period(stones, moss, tmp_path):

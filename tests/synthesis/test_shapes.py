@@ -85,7 +85,7 @@ def loose_ends(mask):
 
 
 CASES = {
-    "things": (coins, broken_coins, 0.03),
+    "things": (coins, broken_coins, 0.02),
     "joints": (joints, loose_ends, 2.0),
     "lines": (wires, loose_ends, 2.0),
 }

@@ -73,7 +73,7 @@ def analyse(material: Material) -> Analysis:
         lattice=lattice,
         guided=bool(material.guide),
         modulated=freedom is not None,
-        rules=automatic.rules(material, choices, ribbons),
+        rules=automatic.rules(material, choices, ribbons, lattice),
         **choices._asdict(),
     )
     tables = {

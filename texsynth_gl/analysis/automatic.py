@@ -19,8 +19,8 @@ _MOST_SAMPLES = 96  # along a patch, beyond which a cut would have too little of
 _MAX_TEXELS = 2048**2
 # Going round shapes takes room, which grain would rather have for evening the level. A feature is
 # seldom in line with lines, so there the less of it the better.
-_DABS = {"grain": Dabs((90, 125), 50, 0), "lines": Dabs((55, 140), 65, 0)}
-_ROOMY_DABS = Dabs((55, 140), 65, 45)
+_DABS = {"grain": Dabs((90, 125), 50, 0), "lines": Dabs((60, 140), 65, 0)}
+_ROOMY_DABS = Dabs((60, 140), 65, 45)
 
 
 class Choices(NamedTuple):
@@ -132,25 +132,17 @@ def for_shapes(material: Material, choices: Choices, kind: Kind, fine: bool) -> 
     return choices._replace(coarsest=finest, finest=finest, patch=(across, down))
 
 
-def rules(material: Material, choices: Choices, ribbons: Ribbons) -> Rules:
+def rules(material: Material, choices: Choices, ribbons: Ribbons, lattice: Lattice | None) -> Rules:
     # Where a seam can't hide in grain, or a guide or a hole's edge must be met, shapes are rebuilt.
     rebuild = choices.smooth or _detailed(material)
     penalty = 0.75 if material.guide else 0.125 if rebuild else 0.5
-    kind = ribbons.kind
-    passes: tuple[int, ...] = (4, 3, 2) if rebuild else (3, 2, 1)
-    if kind == "planks" or (
-        kind != "grain" and choices.coarsest == choices.finest and choices.feather
-    ):
-        passes = (0,)
-    elif choices.feather and not rebuild:
-        # Sharpened weights do the rest, and more passes only add twins.
-        passes = (0, 1, 0) if choices.coarsest > choices.finest else (1,)
+    kind, trim = ribbons.kind, bool(lattice and any(lattice.comes_once(material.layout.size)))
     return Rules(
         treatment=material.treatment,
         layout=ribbons,
         far_mipmaps=True,
         derives=True,
-        passes=passes,
+        passes=_passes(choices, kind, rebuild, trim),
         strict_rerolls=True,
         dabs=_DABS.get(kind, _ROOMY_DABS),
         walk=rebuild,
@@ -168,6 +160,18 @@ def rules(material: Material, choices: Choices, ribbons: Ribbons) -> Rules:
         reach=(24, 5),  # a window near a feature is padded by as many samples
         lift=(256, 4),
     )
+
+
+def _passes(choices: Choices, kind: Kind, rebuild: bool, trim: bool) -> tuple[int, ...]:
+    one_level = choices.coarsest == choices.finest
+    if kind == "planks" or (kind != "grain" and one_level and choices.feather):
+        return (0,)
+    if rebuild or not choices.feather:
+        return (4, 3, 2) if rebuild else (3, 2, 1)
+    if trim:  # what its seams leave to evening would stain its plain bands
+        return (2,)
+    # Sharpened weights do the rest, and more passes only add twins.
+    return (1,) if one_level else (0, 1, 0)
 
 
 def for_planks(material: Material, choices: Choices, working: int) -> Choices:
