@@ -8,12 +8,13 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.viewer import _five_maps, _verdict, settle, settled_viewer
+from benchmarks.viewer import _five_maps, _verdict, seconds_to_show, settled_viewer
 from texsynth_gl import Overlay, Texture
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.texture import source_of
@@ -60,24 +61,17 @@ def _dabs() -> None:
     base, other = _materials()
     headless = sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
     with settled_viewer(lambda: base.replace(overlays=[Overlay(other, amount=0)]), headless) as app:
-        state, canvas = app.state, app.workspace.canvas
+        state = app.state
         state.tool, state.layer = "layers", ("overlays", 0)
         for mode in ("flat", "material"):
             state.shading, times = replace(state.shading, mode=mode), []
             brush, (x, y) = Masking(state), state.camera.centre
             for dab in range(_DABS):
-                settle(app)
-                before, started = canvas.drawn, time.perf_counter()
-                brush.move(
-                    (
-                        x + state.mask_radius * (dab - _DABS / 2) / 4,
-                        y + (100 if mode == "flat" else -100),
-                    )
+                place = (
+                    x + state.mask_radius * (dab - _DABS / 2) / 4,
+                    y + (100 if mode == "flat" else -100),
                 )
-                while canvas.drawn is before:
-                    app.frame()
-                app.window.context.finish()
-                times.append(time.perf_counter() - started)
+                times.append(seconds_to_show(app, partial(brush.move, place)))
             taken = statistics.median(times)
             print(
                 f"A dab on a mask, in the {mode} view: {1000 * taken:.0f} ms "

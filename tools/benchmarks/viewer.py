@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from unittest import mock
@@ -165,27 +166,38 @@ def _five_maps() -> Texture:
     return Texture(colours, maps=maps, tile=(2048, 2048))
 
 
-def _redoing(app: App) -> None:
-    """From the edit to the end of the first frame that holds it, with the default brush."""
+def seconds_to_show(app: App, edit: Callable[[], object]) -> float:
+    """From an edit to the end of the first frame that holds it."""
+    settle(app)
+    canvas = app.workspace.canvas
+    before, started = canvas.drawn, time.perf_counter()
+    edit()
+    while canvas.drawn is before:
+        app.frame()
+    app.window.context.finish()
+    return time.perf_counter() - started
+
+
+def _editing(app: App) -> None:
+    """With the default brush. Each dab is added to those before it."""
     state = app.state
-    state.adopt(Document(_five_maps(), print))
     for mode in ("flat", "material"):
-        state.shading, times = replace(state.shading, mode=mode), []
-        for dab in range(_DABS):
-            settle(app)
-            before, started = state.document.texture, time.perf_counter()
-            x, y = (round(value) + 20 * dab - 100 for value in state.camera.centre)
-            state.document.edit(rerolls=[Reroll((x, y), round(state.redo_radius), dab)])
-            while app.workspace.canvas.drawn is not state.document.texture or (
-                state.document.texture is before
-            ):
-                app.frame()
-            app.window.context.finish()
-            times.append(time.perf_counter() - started)
-        taken = statistics.median(times)
+        state.adopt(Document(_five_maps(), print))
+        state.shading, (x, y) = replace(state.shading, mode=mode), map(round, state.camera.centre)
+        dabs = [Reroll((x + 40 * n - 200, y), round(state.redo_radius)) for n in range(_DABS)]
+        slider, dab = (
+            statistics.median(
+                seconds_to_show(app, partial(state.document.edit, **one)) for one in edits
+            )
+            for edits in (
+                [{"randomness": 0.5 - n / 50} for n in reversed(range(_DABS))],
+                [{"rerolls": dabs[: n + 1]} for n in range(_DABS)],
+            )
+        )
         print(
-            f"A reroll dab on five 1K maps, in the {mode} view: {1000 * taken:.0f} ms "
-            f"(target at most {1000 * _DAB_SECONDS:.0f}: {_verdict(taken <= _DAB_SECONDS)})"
+            f"Five 1K maps in the {mode} view: a slider {1000 * slider:.0f} ms, a reroll dab "
+            f"{1000 * dab:.0f} ms (target at most {1000 * _DAB_SECONDS:.0f}: "
+            f"{_verdict(dab <= _DAB_SECONDS)})"
         )
 
 
@@ -214,7 +226,7 @@ def _measure() -> None:
         _library(app.window.context)
         _frame_rates(app)
         _memory(app)
-        _redoing(app)
+        _editing(app)
     sys.stdout.flush()
 
 

@@ -18,6 +18,7 @@ _SECTORS, _RADII = 64, 9  # of a rough outline, and the radii that it can take
 _MOST_SECTORS, _MOST_RADII = 256, 33
 _CHOICES = 12  # good patches that successive numbers step through, before chance deals them anew
 _CHANCE = 0.1
+_STAY = np.zeros((1, 2), np.int32)
 # Costs, beside the mismatch with an unrelated patch.
 _ALREADY_THERE = 3.0
 _UNUSABLE = 100.0
@@ -65,10 +66,11 @@ class Stock(NamedTuple):
         ring = np.concatenate([band[::2, 2], band[1::2, -3]])
         spots = np.concatenate([band[::4, -1], band[2::4, 0] * 2 // 3, band[::8, 0] // 3, [(0, 0)]])
 
-        def at(table: str, places: Array) -> Array:
-            return analysis.at(table, places[..., 0], places[..., 1]).astype(np.int16)
+        def at(table: str, places: Array, moves: Array = _STAY) -> Array:
+            x, y = (places[..., i].astype(np.int32) + moves[:, i].astype(np.int32) for i in (0, 1))
+            return analysis.at(table, x, y).astype(np.int16)
 
-        differences = at("look", centres[:, None] + ring) - at("look", beneath(ring))
+        differences = at("look", centres[:, None], ring) - at("look", beneath(ring))
         errors = (differences * differences).reshape(len(centres), -1).sum(1, np.int64)
         costs = errors / max(int(errors.sum()) // len(errors), 1)
 
@@ -80,7 +82,8 @@ class Stock(NamedTuple):
             other = np.abs(at("look_guide", covered) - at("look_guide", shown))
             costs += _OTHER_LABEL * other.sum((1, 2)) / len(spots)
         # Carrying on a patch that is there would change nothing, and a near miss would make a twin.
-        apart = np.abs(summary.shortest(covered - shown)).max(2).min(1)
+        gaps = np.abs(summary.shortest(covered - shown))
+        apart = np.maximum(gaps[..., 0], gaps[..., 1]).min(1)
         costs += _ALREADY_THERE * (apart < max(dab.outer, min(summary.patch) / 2))
 
         deal, rank = divmod(dab.number, _CHOICES)
@@ -88,8 +91,8 @@ class Stock(NamedTuple):
         costs += _CHANCE * unit(hash_at(np.arange(len(costs)), np.array([deal]), salt))
         found = [centres[costs.argmin()]]
         for _ in range(rank + (count - 1) * _CHOICES):
-            gaps = summary.shortest(centres - found[-1])
-            costs += np.abs(gaps).max(1) < max(dab.inner / 2, self.stride + 1)
+            gaps = np.abs(summary.shortest(centres - found[-1]))
+            costs += np.maximum(gaps[:, 0], gaps[:, 1]) < max(dab.inner / 2, self.stride + 1)
             found.append(centres[costs.argmin()])
         # A small exemplar runs out of places, and then the best come round again.
         first = np.unique(found, axis=0, return_index=True)[1]
@@ -115,12 +118,23 @@ def _best_cut(cutting: Cutting, new: Array, old: Array) -> tuple[int, Array]:
     down, outwards, inwards = (
         step_costs(cutting, samples, np.roll(samples, -1, 2)).astype(np.int64).swapaxes(1, 2)
     )
-    count = len(down)
-    ahead, behind = np.zeros((2, 2 * count + 1, *down.shape[1:]), np.int64)
-    for turn in range(2 * count):
-        one, other = turn % count, (-1 - turn) % count
-        ahead[turn + 1] = sideways(ahead[turn] + down[one], outwards[one], inwards[one])
-        behind[turn + 1] = sideways(behind[turn], inwards[other], outwards[other]) + down[other]
-    best, sectors = int(ahead[-1].min(1).argmin()), np.arange(count // 2, count * 3 // 2)
-    places = (ahead[sectors, best] + behind[2 * count - sectors, best]).argmin(1)
-    return best, np.roll(places, count // 2)
+    count, half = len(down), len(down) // 2
+    # Both ways at once. Going back, a sector's step down is taken on the way to the next.
+    ahead, back = np.arange(3 * half) % count, (-1 - np.arange(3 * half)) % count
+    steps = (
+        np.stack(pair, 1)
+        for pair in (
+            (down[ahead], down[(back + 1) % count]),
+            (outwards[ahead], inwards[back]),
+            (inwards[ahead], outwards[back]),
+        )
+    )
+    found = [np.zeros((2, *down.shape[1:]), np.int64)]
+    for onwards, rightwards, leftwards in zip(*steps, strict=True):
+        found.append(sideways(found[-1] + onwards, rightwards, leftwards))
+    sums, sectors = np.stack(found), np.arange(half, 3 * half)
+    best = int((sums[-1, 0].min(1) - sums[half, 0].min(1)).argmin())
+    through = (
+        sums[sectors, 0, best] + down[sectors % count, best] + sums[2 * count - sectors, 1, best]
+    )
+    return best, np.roll(through.argmin(1), half)

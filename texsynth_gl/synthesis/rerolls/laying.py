@@ -49,7 +49,12 @@ class Rerolls:
         """Take over the fits of the dabs that both start with. The sheets must be the same."""
         alike = [one == other for one, other in zip(self.discs, earlier.discs, strict=False)]
         count = [*alike, False].index(False)
-        self.fits |= {index: fit for index, fit in earlier.fits.copy().items() if index[0] < count}
+        if count == len(self.discs) == len(earlier.discs):
+            self.fits = earlier.fits  # which may be the one that the next edit starts from
+        else:
+            self.fits = {
+                index: fit for index, fit in earlier.fits.copy().items() if index[0] < count
+            }
 
     def near(self, level: int, samples: Rect) -> list[Index]:
         """The dabs that may touch these samples."""
