@@ -46,7 +46,9 @@ def score(drawing, wanted, factor=1):
 CASES = {
     "photo": lambda: texture("pebbles"),
     "tiling exemplar": lambda: texture("cells"),
-    "planks": lambda: texture("planks"),
+    "boards": lambda: texture("planks"),
+    "whole planks": lambda: Texture.open(FIXTURES / "v3-planks.texsynth"),
+    "leaning lines": lambda: Texture.open(FIXTURES / "v3-lines.texsynth"),
     "steered": lambda: texture("pebbles").replace(
         features=[Feature((120, 90), (10, 180), 30)],
         rerolls=[Reroll((150, 80), 40)],
