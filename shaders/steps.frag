@@ -3,7 +3,8 @@
 // ten bits for each step: down its right side, and along its foot to the right and to the left.
 #include "fetch.glsl"
 
-const int DEAREST = 1000, UNUSABLE = 1015;
+// The last two are for a cut beside what is unusable, and for one that shows it. See cut.frag.
+const int DEAREST = 1000, BESIDE = 1004, SHOWN = 1012;
 
 uniform isampler2D judged;
 // Of a border that no joint closes; of a sliver; of a joint torn lengthwise. In a heap, all that a
@@ -42,8 +43,9 @@ uvec4 between(Samples s, Samples t, ivec4 off_centre) {
     ivec4 on_top = clamp(max(s.first - t.first, t.second - s.second) >> 7, 0, sign(closing.w));
     cost += (closing.w - cost) * on_top;
     cost = min(cost + (cost * off_centre >> 7) >> 4, DEAREST);
-    ivec4 worst = max(max(s.first, s.second), max(t.first, t.second));
-    return uvec4(max(cost, UNUSABLE * (worst + 1 >> 8)));
+    // Where every place shows something unusable, least is shown by keeping to the middle.
+    ivec4 shown = (SHOWN + min(off_centre >> 1, 11)) * (max(s.first, t.second) + 1 >> 8);
+    return uvec4(max(max(cost, shown), BESIDE * (max(s.second, t.first) + 1 >> 8)));
 }
 
 void main() {

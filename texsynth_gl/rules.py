@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 SLOPE_BITS = 10
+PROBES, HALVED = 16, -128  # as in shaders/weed.frag
 
 Kind = Literal["grain", "things", "joints", "lines", "planks", "heap"]
 Place = Annotated[int, Meta(ge=0, lt=16384)]
@@ -110,6 +111,8 @@ class Ribbons(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag
     closing: Weights
     # A course is bent into line by up to so many 4096ths of a turn.
     bend: Annotated[int, Meta(ge=0, le=2048)]
+    # Things of up to so many samples across are taken away if a cut goes through them.
+    weeding: Annotated[int, Meta(ge=0, le=128)] = 0
     # With these, nothing is tried or cut but for rerolls and sketches.
     planks: Planks | None = None
 

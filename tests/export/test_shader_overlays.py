@@ -60,7 +60,9 @@ def test_an_overlay_keeps_its_own_scale_and_its_holes(stones, tmp_path):
     overlay = Overlay(Texture(leaves, alpha="opacity"), amount=1, scale=2)
     made = stones.replace(overlays=[overlay], origin=(40, -24))
     made.export_shader(tmp_path)
-    assert score(example(tmp_path), made.render()) >= 26
+    # The shader filters hard edges its own way, so the score is low even when it is right.
+    unscaled = made.replace(overlays=[Overlay(overlay.material, amount=1)]).render()
+    assert score(example(tmp_path), made.render()) >= 25 > 3 + score(example(tmp_path), unscaled)
 
 
 def test_from_afar_an_overlay_keeps_its_share(stones, moss, tmp_path):

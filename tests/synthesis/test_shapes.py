@@ -141,6 +141,60 @@ def test_coins_that_the_photos_edge_cuts_through_are_left_out():
     assert halved[y, x].mean() < halved.mean() / 50
 
 
+def crowded_coins():
+    mask = np.zeros((SIDE, SIDE), bool)
+    for spot in spots(2 * COIN + 5, 500):
+        mask[draw.disk(spot, COIN, shape=mask.shape)] = True
+    return mask
+
+
+@pytest.mark.parametrize("tile", [(0, 0), (701, 598)])
+def test_coins_that_no_cut_can_go_round_are_taken_away(tile):
+    mask = shown(painted(crowded_coins, True).replace(tile=tile), True, 1000)
+    assert broken_coins(mask) < 0.015
+    assert 0.88 < mask.mean() / crowded_coins().mean() < 1.1
+
+
+def test_nothing_is_taken_away_from_plain_tiling():
+    texture = painted(crowded_coins, True)
+    plain = np.dstack(np.mgrid[:SIDE, :SIDE][::-1])[4:-4, 4:-4]  # the edge itself is a seam
+    for options in {"randomness": 0}, {"output_randomness": np.zeros((SIDE, SIDE), np.uint8)}:
+        assert_array_equal(texture.replace(**options).coords(SIDE)[4:-4, 4:-4], plain)
+
+
+def test_drops_of_the_grounds_own_colour_stay_whole():
+    """Nor are their edges taken for the joints of planks."""
+    slope = np.zeros((SIDE, SIDE))
+    for spot in spots(2 * COIN + 16, 40):
+        y, x = draw.disk(spot, COIN, shape=slope.shape)
+        slope[y, x] = 8 * (y - spot[0] + 0.5)
+    photo = (110 + slope[..., None] + clouds(SIDE, SIDE, 3, np.float32, octaves=0) * 20).astype(
+        "u1"
+    )
+    texture = Texture(photo, backend="gl")
+    assert texture.choices["shapes"] == "things"
+    for made, broken in (texture, False), (texture.replace(shapes="grain"), True):
+        x, y = np.moveaxis(made.coords(1200), 2, 0)
+        assert (broken_coins(slope[y, x] != 0) > 0.04) == broken
+
+
+def test_a_stain_that_is_larger_than_a_patch_is_no_thing():
+    def stain():
+        mask = coins() & (np.arange(SIDE) < 60)
+        mask[draw.disk((160, 200), 45)] = mask[150:170, 125:275] = True
+        return mask
+
+    assert Texture(picture(stain, True), lattice="off").choices["shapes"] == "grain"
+
+
+def test_a_seam_seldom_leaves_a_patch_running_over_the_photos_edge():
+    y, x = np.mgrid[:300, :400]
+    weave = np.sin(x / 7 + np.sin(y / 60)) * np.sin(y / 7.3 + np.sin(x / 70))
+    photo = (110 + 70 * weave[..., None] + clouds(400, 300, 3, np.float32) * 40).astype("u1")
+    x, y = np.moveaxis(Texture(photo, passes=0, backend="gl").coords(2048), 2, 0)
+    assert (np.diff(x, axis=1) == -399).sum() + (np.diff(y, axis=0) == -299).sum() < 100
+
+
 def test_small_stones_get_finer_samples():
     large = painted(joints, True)
     small = Texture(np.tile(picture(joints, True)[::2, ::2], (2, 2, 1))[20:300, 20:300])

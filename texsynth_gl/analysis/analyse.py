@@ -1,7 +1,7 @@
 """From a material to its analysis."""
 
-import msgspec
 import numpy as np
+from msgspec.structs import replace
 
 from texsynth_gl.analysis import automatic, guides, landmarks, masks
 from texsynth_gl.analysis.appearance import descriptors, outlines
@@ -13,7 +13,7 @@ from texsynth_gl.analysis.appearance.channels import (
     with_edges,
 )
 from texsynth_gl.analysis.layout import choices as layout_choices
-from texsynth_gl.analysis.layout import planks, structure
+from texsynth_gl.analysis.layout import planks, structure, things
 from texsynth_gl.analysis.layout import tables as layout_tables
 from texsynth_gl.analysis.layout.lines import Lanes, straightened, wobble
 from texsynth_gl.analysis.repeats import regularity
@@ -43,6 +43,8 @@ def analyse(material: Material) -> Analysis:
     choices = automatic.choose(material, _along_bands(channels, lattice, material), working)
     if lattice and boards and not material.settings.feature_size:
         choices = automatic.for_boards(choices, lattice, wrap)
+    elif lattice and len(lattice.waves) > 1 and not any(wrap):
+        choices = automatic.for_grids(material, choices)
     mixed, sample = len(material.layout.sizes) > 1, 1 << choices.finest - working
     found = structure.Structure("grain")
     if floor:
@@ -52,7 +54,8 @@ def analyse(material: Material) -> Analysis:
         alone, height = not mixed and not material.settings.turns, relief_of(material, working)
         scale = structure.Scale(wrap, sample, min(choices.patch) >> working, alone, choices.smooth)
         found = structure.find(channels, height, scale, lattice, boards, material.settings)
-        choices = automatic.for_shapes(material, choices, found.kind, found.is_fine(sample))
+        slope = found.lanes.slope if found.lanes else 0
+        choices = automatic.for_shapes(material, choices, found.kind, found.is_fine(sample), slope)
     ribbons = layout_choices.ribbons(
         found.kind,
         choices.patch,
@@ -91,12 +94,17 @@ def analyse(material: Material) -> Analysis:
         tables["freedom"] = freedom
     if material.guide:
         coding, guide_tables = guides.describe(material, summary, usable)
-        summary = msgspec.structs.replace(summary, coding=coding)
+        summary = replace(summary, coding=coding)
         tables |= guide_tables
     _describe_appearance(material, summary, tables, channels)
+    halved = np.zeros_like(usable)
+    if found.kind == "things" and found.free is not None:
+        halved, table, reach = things.find(found.free, usable, material.layout.pieces, summary)
+        if reach and summary.coarsest == summary.finest:
+            rules = replace(summary.rules, layout=replace(ribbons, weeding=reach))
+            summary, tables["things"] = replace(summary, rules=rules), table
     analysis = Analysis(summary, tables)
     marks = () if steered else landmarks.find(channels, working, wrap)
-    halved = structure.halved(found, summary, usable)
     tables["sites"] = layout_tables.sites(analysis, material.layout.pieces, marks, halved)
     tables["borders"] = layout_tables.borders(analysis)
     tables |= structure.tables(found, summary, tables)

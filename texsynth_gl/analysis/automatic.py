@@ -9,7 +9,7 @@ from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.material import Material
-from texsynth_gl.rules import Dabs, Kind, Ribbons, Rules
+from texsynth_gl.rules import SLOPE_BITS, Dabs, Kind, Ribbons, Rules
 
 _WORKING_SIDE = 364  # so a square photo is analysed at between 182 and 364 texels a side
 _DETAILED_SIDE = 512  # holes and labels are matched pixel by pixel
@@ -119,7 +119,7 @@ def choose(material: Material, channels: Array, working: int) -> Choices:
     return Choices(coarsest, finest, (across, down), feather, is_smooth)
 
 
-def for_shapes(material: Material, choices: Choices, kind: Kind, fine: bool) -> Choices:
+def for_shapes(material: Material, choices: Choices, kind: Kind, fine: bool, slope: int) -> Choices:
     """Cuts that go round shapes need the finest samples, and correction would only undo them."""
     if kind == "grain" or material.settings.coarsest or not choices.feather:
         return choices
@@ -127,8 +127,10 @@ def for_shapes(material: Material, choices: Choices, kind: Kind, fine: bool) -> 
     finest = min(finest, choices.coarsest) if not material.settings.finest else choices.finest
     if max(choices.patch) > 200 << finest:
         return choices
-    share = _JOINTED if kind == "joints" and not material.settings.feature_size else 1
-    across, down = (round(side * share) >> finest << finest for side in choices.patch)
+    # A patch that leans reaches further across the photo, and its cuts need room there too.
+    share = _JOINTED if kind == "joints" else 1 / (1 + abs(slope) / (2 << SLOPE_BITS))
+    share = 1 if material.settings.feature_size else share
+    across, down = (max(round(side * share) >> finest, 2) << finest for side in choices.patch)
     return choices._replace(coarsest=finest, finest=finest, patch=(across, down))
 
 
@@ -178,6 +180,13 @@ def for_planks(material: Material, choices: Choices, working: int) -> Choices:
     """Samples as fine as a joint, which a cut must not miss. Nothing else is cut or corrected."""
     finest = choices.finest if material.settings.finest else min(choices.finest, max(working, 1))
     return choices._replace(coarsest=finest, finest=finest)
+
+
+def for_grids(material: Material, choices: Choices) -> Choices:
+    """No grid in a photo is quite regular, so its cuts must be fine enough to dodge the misfits."""
+    if material.settings.coarsest or not choices.feather or _detailed(material):
+        return choices
+    return choices._replace(coarsest=min(choices.coarsest, choices.finest + 1))
 
 
 def for_boards(choices: Choices, lattice: Lattice, wrap: Wrap) -> Choices:

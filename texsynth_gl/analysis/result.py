@@ -142,6 +142,8 @@ class Summary(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
             tables["sites"] = (rows, columns, 4), np.uint8
             tables["borders"] = (2 * rows, columns, 4), np.uint32
             tables["harm"] = (*working, 4), np.uint8
+            if self.rules.ribbons.weeding:
+                tables["things"] = (*working, 4), np.int8
         if self.excluding:
             tables["placeable"] = (*working, 1), np.bool_
         if self.modulated:

@@ -8,7 +8,7 @@ from texsynth_gl.base.filters import Wrap
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis.axis import Axes
-from texsynth_gl.synthesis.layout.inputs import Cutting, Placing, Scattering, Window
+from texsynth_gl.synthesis.layout.inputs import Cutting, Placing, Scattering, Weeding, Window
 
 if TYPE_CHECKING:
     from texsynth_gl.synthesis.composite.covering import Covering
@@ -157,6 +157,9 @@ class Backend(Protocol):
 
     def own(self, chosen: Any, cutting: Cutting, window: Window) -> Any:
         """The coarsest level's field, from the patches that `place` has chosen."""
+
+    def weed(self, field: Buffer, rect: Rect, weeding: Weeding, spared: Array | None) -> Any:
+        """A part of that field, without the things that are cut. `spared` has a byte a sample."""
 
     def scatter(self, scattering: Scattering, xs: Array, ys: Array) -> Any:
         """A sheet of patches drawn by chance, for samples at these positions."""

@@ -22,10 +22,11 @@ _SHAPE_COSTS = replace(_COSTS, twin=35840, reuse=3277, central=800)
 # See shaders/seam.frag. Things need both patches to be on the ground, and stones either on a joint.
 _WEIGHTS = {
     "things": (4, 50, 40, 120),
-    "joints": (0, 300, 40, 40),
+    "joints": (0, 300, 0, 100),
     "heap": (48, 400, 200, 200),
     "planks": (200, 60, 0, 300),
 }
+_MARGINS = {"things": 1, "joints": 2, "heap": 1, "lines": 0, "planks": 0}
 _PLAIN_WEIGHTS = 16, 100, 28, 28
 # A cut between boards must keep to their joint. Across them it can only keep clear of their ends.
 _BOARD_WEIGHTS, _ACROSS_BOARDS = (16, 60, 60, 90), (32, 30, 300, 0)
@@ -34,7 +35,7 @@ _BOARD_WEIGHTS, _ACROSS_BOARDS = (16, 60, 60, 90), (32, 30, 300, 0)
 _TRIES_APART = 17, 13
 _UNDER_LABELS, _BESIDE_PHOTO = 1536, 12000  # patches that a cell draws in all
 _WINDING = 256
-_UNCLOSED, _SLIVER, _TORN, _ON_TOP = 450, 120, 400, 100
+_UNCLOSED, _SLIVER, _TORN, _ON_TOP = 600, 240, 400, 100
 
 
 def ribbons(
@@ -72,7 +73,7 @@ def ribbons(
         draws=-(-_UNDER_LABELS // (4 * tries**2)),
         costs=replace(costs, same_piece=round(costs.same_piece * uneven)),
         swing=(8, 5) if boards else (swing, swing),
-        margin=3 if winding else {"things": 1, "joints": 2, "heap": 1}.get(kind, 0),
+        margin=3 if winding else _MARGINS.get(kind, int(grid)),
         winding=winding,
         weights=weights,
         crosswise=_ACROSS_BOARDS if boards else weights,

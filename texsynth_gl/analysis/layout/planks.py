@@ -162,7 +162,8 @@ def _courses(image: Array, wraps: bool, texel: int) -> tuple[float, float] | Non
         return None
     # Grain averages out over an eighth of the length, and a joint doesn't.
     parts = image[:, : width // 8 * 8].reshape(height, 8, width // 8, -1).mean(2)
-    steps = np.sqrt(np.square(parts - np.roll(parts, 1, 0)).sum(2).mean(1))
+    each = np.sqrt(np.square(parts - np.roll(parts, 1, 0)).sum(2))
+    steps = np.sqrt(np.square(each).mean(1))
     steps[0] = steps[0] if wraps else np.median(steps)
     steps /= np.median(steps) + 1e-9
     soft = np.convolve(np.pad(steps, texel, "wrap"), np.hanning(2 * texel + 3)[1:-1], "valid")
@@ -178,7 +179,9 @@ def _courses(image: Array, wraps: bool, texel: int) -> tuple[float, float] | Non
     joints = np.rint(np.arange(top, height - 0.5, pitch)).astype(int)
     rows = joints[:, None] + np.arange(-texel - 1, texel + 2)
     weights = steps[rows % height] ** 2
-    if np.quantile(weights.max(1), 0.25) < _JOINT**2:
+    # The edges of scattered things make strong rows too, but don't run right across.
+    throughout = np.median(each[rows % height].max(1), 1) / (np.median(each) + 1e-9)
+    if np.quantile(np.minimum(weights.max(1), throughout**2), 0.25) < _JOINT**2:
         return None
     middles, numbers = (rows * weights).sum(1) / (weights.sum(1) + 1e-9), np.arange(len(joints))
     if not wraps:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynth_gl.analysis.layout import heaps
+from texsynth_gl.analysis.layout import heaps, things
 from texsynth_gl.analysis.layout.lines import Lanes, find_lanes
 from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.analysis.result import Summary
@@ -29,6 +29,8 @@ _LANES, _LANES_LENGTH = 0.18, 180
 _PASSABLE = {"things": 0.45, "joints": 0.25}
 # Of the picture that round things cover. Rough stone comes to 0.2, and over 0.9 none overlap.
 _HEAPED, _PAVED = 0.4, 0.9
+_APART = 0.7  # of the things, by area, must be smaller than a patch
+_PLAIN = 2  # the root mean square of the detail over its median; grain has 1.1 to 1.7
 
 _SMALL_STONE = 7  # samples from joint to joint
 _SLIVER = 4  # samples from a joint, within which a stone is better not cut
@@ -95,6 +97,8 @@ def find(
         return _heap(heaps.find(channels, scale.wrap))
     found = []
     low, two_tones = _split(grey)
+    if told == "things" and two_tones <= _TWO_TONES and (relief := _in_relief(channels, scale)):
+        return relief
     if two_tones > _TWO_TONES or told == "things":
         for free in low, 1 - low:
             found.append(
@@ -114,15 +118,39 @@ def find(
     found = [one for one in found if told in ("auto", one.kind)]
     crossings = [_crossing(one, scale) for one in found]
     best = int(np.argmin(crossings))
-    passable = crossings[best] < _PASSABLE[found[best].kind]
-    if passable or told != "auto":
+    if told != "auto" or _will_do(found[best], crossings[best], scale):
         return found[best]
-    if lattice or scale.smooth or (heap := heaps.find(channels, scale.wrap)).share < _HEAPED:
+    if lattice or scale.smooth:
         return Structure("grain")
+    if (heap := heaps.find(channels, scale.wrap)).share < _HEAPED:
+        return _in_relief(channels, scale) or Structure("grain")
     if heap.share < _PAVED:
         return _heap(heap)
     # Joints with rims of the other tone, which hid them. They are the thinner of the two.
     return Structure("joints", min((1 - _split(depth)[0] for depth in (dark, light)), key=np.mean))
+
+
+def _will_do(found: Structure, crossing: float, scale: Scale) -> bool:
+    """No cut can go round a thing that is larger than a patch, so its edge would be straight."""
+    assert found.free is not None
+    return crossing < _PASSABLE[found.kind] and (
+        found.kind != "things" or things.share_within(found.free, scale.patch, scale.wrap) > _APART
+    )
+
+
+def _in_relief(channels: Array, scale: Scale) -> Structure | None:
+    """Things of the ground's own colour, such as drops, if it is plain enough to show them. They
+    have a lit side and a shaded one, and the gap between the two is closed."""
+    off = np.linalg.norm(channels - smooth(channels, 4, scale.wrap), axis=2, keepdims=True)
+    if np.sqrt(np.mean(off * off)) <= _PLAIN * np.median(off):
+        return None
+    sides, closed = 1 - _split(blur(off, 1, scale.wrap))[0], []
+    for thickness, gap in (0, 1), (1, 2), (2, 5):  # as radii: a larger thing has a wider gap
+        thick = spread(sides, thickness, np.minimum, scale.wrap)
+        joined = spread(thick, thickness + gap, np.maximum, scale.wrap)
+        closed.append(spread(joined, gap, np.minimum, scale.wrap))
+    found = Structure("things", 1 - np.max(closed, 0))
+    return found if _will_do(found, _crossing(found, scale), scale) else None
 
 
 def _heap(heap: heaps.Heap) -> Structure:
@@ -195,18 +223,6 @@ def _distance(joints: Array, reach: int, wrap: Wrap) -> Array:
         diamond = np.minimum.reduce([rim[1:-1, :-2], rim[1:-1, 2:], rim[:-2, 1:-1], rim[2:, 1:-1]])
         distance = np.minimum(distance, (square + diamond) / 2 + np.float32(1 / reach))
     return from_unit(distance, _BYTE)
-
-
-def halved(found: Structure, summary: Summary, usable: Array) -> Array:
-    """The things that a photo's edge or a mask cuts through, which no seam can make whole."""
-    if found.kind != "things" or found.free is None:
-        return np.zeros_like(usable)
-    things, reached = found.free < 0.5, ~usable
-    for axis, wraps in enumerate(summary.wrap[::-1]):
-        reached.swapaxes(0, axis)[[0, -1]] |= not wraps
-    for _ in range(min(summary.patch) >> summary.working + 2):
-        reached = spread(reached, 1, np.maximum, summary.wrap) & things
-    return reached & usable
 
 
 def _joints_of(planks: Planks, level: bool, summary: Summary) -> Array:

@@ -13,6 +13,7 @@ from texsynth_gl.backends.cpu.magnify import magnify
 from texsynth_gl.backends.cpu.neighbours import Neighbours
 from texsynth_gl.backends.cpu.place import place
 from texsynth_gl.backends.cpu.scale import scale
+from texsynth_gl.backends.cpu.weed import weed
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import hashing, packing
@@ -31,7 +32,7 @@ class CPUBackend:
     name = "cpu"
     place = staticmethod(place)
     scale = staticmethod(scale)
-    own = staticmethod(own)
+    own, weed = staticmethod(own), staticmethod(weed)
     correct = staticmethod(correct)
     magnify = staticmethod(magnify)
     cover, mix = staticmethod(cover), staticmethod(mix)

@@ -9,11 +9,20 @@ import numpy as np
 from texsynth_gl.backends.gl.device import Device
 from texsynth_gl.backends.gl.shaders import Shader
 from texsynth_gl.backends.gl.surfaces import NO_CHANGE, NO_PINS, WORDS, Surface
-from texsynth_gl.backends.variants.layout import Cut, Place, Scatter
-from texsynth_gl.base.geometry import Pair
+from texsynth_gl.backends.variants.layout import Cut, Place, Scatter, Weed
+from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
+from texsynth_gl.synthesis.backend import Buffer
 from texsynth_gl.synthesis.layout.frame import table
-from texsynth_gl.synthesis.layout.inputs import RANKS, RING, Cutting, Placing, Scattering, Window
+from texsynth_gl.synthesis.layout.inputs import (
+    RANKS,
+    RING,
+    Cutting,
+    Placing,
+    Scattering,
+    Weeding,
+    Window,
+)
 
 # What isn't in use is a single texel that changes nothing.
 _ZEROS = np.zeros((1, 1, 4), np.int32)
@@ -118,6 +127,16 @@ class LayoutPasses(Device):
         uniforms |= {"crosscuts": crosscuts.texture, "weights": cutting.weights}
         costs = costs_by(lengthwise, ribbons - 1, len(window.strips))
         return cut(costs, ribbons - 1, window.cuts, cutting.swing[0]), crosscuts
+
+    def weed(self, field: Buffer, rect: Rect, weeding: Weeding, spared: Array | None) -> Surface:
+        blocks = self._surface(rect.size, 4, WORDS)
+        uniforms = self._uniforms(weeding) | {
+            "field": self._texture_of(field.data),
+            "corner": (2 * (rect.x - field.rect.x), 2 * (rect.y - field.rect.y)),
+            "spared": self._optional(spared, NO_PINS),
+        }
+        self._draw(blocks.marked, uniforms, *self._programs(Weed(), weeding.size))
+        return blocks
 
     def scatter(self, scattering: Scattering, xs: Array, ys: Array) -> Surface:
         (shader,) = self._programs(Scatter(), scattering.size)

@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from texsynth_gl.analysis.layout import choices
 from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.backends.variants.coordinates import patches
 from texsynth_gl.backends.variants.variant import (
     FAR,
     Program,
@@ -22,13 +23,15 @@ from texsynth_gl.backends.variants.variant import (
 )
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
+from texsynth_gl.rules import HALVED
+from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.axis import Axis
 from texsynth_gl.synthesis.backend import Backend, Buffer
 from texsynth_gl.synthesis.controls.fields import OutputField
 from texsynth_gl.synthesis.controls.shuffling import Shuffling
 from texsynth_gl.synthesis.layout.cutting import OwnershipStage
 from texsynth_gl.synthesis.layout.frame import Frame
-from texsynth_gl.synthesis.layout.inputs import WIDTHS, Scattering
+from texsynth_gl.synthesis.layout.inputs import WIDTHS, Scattering, Weeding
 from texsynth_gl.synthesis.layout.placing import PlacementStage
 from texsynth_gl.synthesis.layout.plain_tiling import PlainTiling
 from texsynth_gl.synthesis.layout.wishes import Wishes
@@ -82,6 +85,22 @@ class Cut(Variant):
             centres = frame.positions(axis, frame.cells[axis].centre(indices)).astype(np.int32)
             chosen[: cells.height, : cells.width, :2] -= np.expand_dims(centres, axis)
         return backend.read(stage.compute(backend, blocks, Buffer(chosen, cells, cells)), blocks)
+
+
+@dataclass(frozen=True)
+class Weed(Variant):
+    def programs(self) -> list[Program]:
+        return [("weed", {})]
+
+    def trial(self, backend: Backend, size: Pair) -> Array:
+        around = Rect(*FAR, 16, 13)
+        blocks, words = around.grown(-2), patches(around.scaled(2, 2).size, size, 2)
+        things = noise((-(-size[0] // 2), -(-size[1] // 2)), 4, np.int8)
+        things = np.where(things < -120, (HALVED, 0, 0, 0), things % 3 - 1).astype(np.int8)
+        spared = noise(blocks.scaled(2, 2).size, 1, np.uint8)[..., 0] // 240
+        field = Buffer(packing.to_blocks(words), around, around)
+        weeded = backend.weed(field, blocks, Weeding(things, 1, size, 1, 3), spared)
+        return backend.read(Buffer(weeded, blocks, blocks), blocks)
 
 
 @dataclass(frozen=True)

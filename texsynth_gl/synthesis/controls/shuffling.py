@@ -77,6 +77,18 @@ class Shuffling:
             chance *= least[j.reshape(x.shape), i.reshape(x.shape)] / np.float32(255)
         return home, hashing.unit(hashing.hash_at(columns, rows, self.salt)) < chance
 
+    def still(self, samples: Rect) -> Array:
+        """Which samples are painted with zero randomness."""
+        assert self.randomness
+        return (
+            self.randomness.sample(self.analysis.summary.coarsest, *self._places(samples))[..., 0]
+            == 0
+        )
+
+    def _places(self, samples: Rect) -> tuple[Array, Array]:
+        level, (across, down) = self.analysis.summary.coarsest, self.axes
+        return across.local(level, samples.xs), down.local(level, samples.ys)
+
     def moves(self, jitter: Jitter, samples: Rect, freedom: Array | None = None) -> Array:
         """(H, W, 2) pixels. `freedom` has a byte for each sample."""
         summary = self.analysis.summary
@@ -105,9 +117,8 @@ class Shuffling:
         return np.stack(moves).sum(0).astype(np.int32) if moves else None
 
     def pins(self, samples: Rect) -> Array | None:
-        level, (across, down) = self.analysis.summary.coarsest, self.axes
-        places = across.local(level, samples.xs), down.local(level, samples.ys)
-        words = pins.gather(self.pinners, level, *places)
+        level = self.analysis.summary.coarsest
+        words = pins.gather(self.pinners, level, *self._places(samples))
         if words is None or not self.jitters or self.jitters[-1].level > level:
             return words
         # A freed feature takes the finest jitter alone.

@@ -6,7 +6,7 @@ from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.layout.inputs import Cutting, Four
 
-_DEAREST, _UNUSABLE = 1000, 1015
+_DEAREST, _BESIDE, _SHOWN = 1000, 1004, 1012
 
 
 def judged(cutting: Cutting, one: Array, other: Array, weights: Four) -> Array:
@@ -53,4 +53,6 @@ def _between(cutting: Cutting, first: Array, second: Array, off_centre: Array | 
     if on_top := cutting.closing[3]:
         cost = np.where(np.maximum(first[1] - second[1], second[2] - first[2]) >= 128, on_top, cost)
     cost = np.minimum(cost + (cost * off_centre >> 7) >> 4, _DEAREST)
-    return np.where(np.maximum(first[1:], second[1:]).max(0) == 255, _UNUSABLE, cost)
+    cost = np.where(np.maximum(first[2], second[1]) == 255, _BESIDE, cost)
+    shown = _SHOWN + np.minimum(off_centre >> 1, 11, dtype=np.int32)
+    return np.where(np.maximum(first[1], second[2]) == 255, shown, cost)

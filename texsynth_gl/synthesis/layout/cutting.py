@@ -105,16 +105,18 @@ class OwnershipStage(Stage):
         self._extents = {rect: extent}
         return extent
 
-    def _painted(self, rect: Rect, sketch: Sketched) -> Array:
-        samples, (across, down), level = rect.scaled(2, 2), self._frame.output, self._frame.level
+    def painted(self, samples: Rect) -> Array:
+        """Which samples are the sketch's."""
+        assert self._sketch
+        (across, down), level = self._frame.output, self._frame.level
         places = across.position(level, samples.xs), down.position(level, samples.ys)
-        return sketch.labels.sample(level, *places).max(-1) > 0
+        return self._sketch.labels.sample(level, *places).max(-1) > 0
 
     def needs(self, rect: Rect) -> tuple[Rect, ...]:
         cells = self._extent(rect)[2] if self._shuffling.share else NOTHING
         if not self._sketch:
             return (cells,)
-        painted = packing.to_blocks(self._painted(rect, self._sketch)).max(2)
+        painted = packing.to_blocks(self.painted(rect.scaled(2, 2))).max(2)
         return cells, Rect.around(painted).moved(*rect.origin)
 
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
@@ -124,7 +126,7 @@ class OwnershipStage(Stage):
         placed, sketch, pins = inputs[0], inputs[-1], self._shuffling.pins(samples)
         if sketched := self._sketch and sketch.rect.area:
             others = np.uint32(0) if pins is None else pins
-            pins = np.where(self._painted(rect, self._sketch), np.uint32(SKETCHED), others)
+            pins = np.where(self.painted(samples), np.uint32(SKETCHED), others)
         if not self._shuffling.share:
             placed = Buffer(
                 np.zeros((cells.height | 3, cells.width | 3, 4), np.int32), cells, cells

@@ -136,6 +136,17 @@ class Window:
 
 
 @dataclass(frozen=True, eq=False)
+class Weeding:
+    """The inputs of shaders/weed.frag that are the same for every window."""
+
+    things: Array
+    shift: int
+    size: Pair
+    level: int
+    reach: int
+
+
+@dataclass(frozen=True, eq=False)
 class Scattering:
     """The inputs of shaders/scatter.frag."""
 

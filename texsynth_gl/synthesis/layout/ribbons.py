@@ -15,9 +15,11 @@ from texsynth_gl.synthesis.layout.flooring import FloorStage
 from texsynth_gl.synthesis.layout.frame import ALONG, Frame
 from texsynth_gl.synthesis.layout.inputs import Atlas
 from texsynth_gl.synthesis.layout.placing import PlacementStage
+from texsynth_gl.synthesis.layout.weeding import WeedingStage
 from texsynth_gl.synthesis.layout.wishes import Wishes
 from texsynth_gl.synthesis.rerolls import fitting
 from texsynth_gl.synthesis.rerolls.dabs import Dab
+from texsynth_gl.synthesis.stages import Stage
 
 _STOCK = 3000  # patches of each exemplar that a reroll chooses from, for up to three
 _SHORTLIST, _STRETCHES = 6, 4  # patches, or stretches of its ribbons, whose cuts it compares
@@ -38,7 +40,15 @@ class RibbonLayout:
             costs = msgspec.structs.replace(rules.costs, twin=0, landmark=0, reuse=0, central=0)
             free = msgspec.structs.replace(rules, lanes=False, slope=0, planks=None, costs=costs)
             sketch = Sketched(steering.target, self._stage(replace(self._frame, rules=free), True))
-        self.stage = self._stage(self._frame, not sketch, sketch)
+        owned, shuffling = self._stage(self._frame, not sketch, sketch), brief.shuffling
+        self._cutting = owned.cutting
+        self.stage: Stage = owned
+        # Plain tiling must stay exact, and jitter is meant to tear things.
+        if rules.weeding and shuffling.share and not shuffling.jitters:
+            sparing = [owned.painted] * bool(sketch) + [shuffling.still] * bool(
+                shuffling.randomness
+            )
+            self.stage = WeedingStage(brief.analysis, rules.weeding, owned, sparing)
 
     def _stage(self, frame: Frame, steered: bool, sketch: Sketched | None = None) -> OwnershipStage:
         brief, steering, wishes = self._brief, self._brief.steering, None
@@ -58,7 +68,7 @@ class RibbonLayout:
         frame = self._frame
         slides = frame.lanes and not dab.source and not frame.summary.guided
         offers = (slides and self._further_on(dab, spot)) or self._patches(dab, spot.beneath)
-        return fitting.fit(dab, offers, self.stage.cutting, spot.beneath, 1 << frame.level)
+        return fitting.fit(dab, offers, self._cutting, spot.beneath, 1 << frame.level)
 
     def _patches(self, dab: Dab, beneath: fitting.Beneath) -> list[fitting.Beneath]:
         brief, (width, height) = self._brief, self._frame.summary.size
@@ -67,7 +77,7 @@ class RibbonLayout:
         sides = (np.arange(min(stride, side) // 2, side, stride) for side in (width, height))
         centres = np.stack(np.meshgrid(*sides), -1).reshape(-1, 2)
         if brief.lattice:
-            atlas, wanted = self.stage.cutting.atlas, self._frame.phases(np.array([dab.centre]))
+            atlas, wanted = self._cutting.atlas, self._frame.phases(np.array([dab.centre]))
             for _ in range(2):  # the drift is a little different there
                 centres = atlas.snapped(centres, atlas.error(centres, wanted))
         stock = fitting.Stock(brief.analysis, centres, stride, brief.salt)
