@@ -11,7 +11,7 @@ from texsynth_gl.backends.gl.faults import DriverError
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError, TexsynthError, warn
-from texsynth_gl.synthesis.backend import Backend
+from texsynth_gl.synthesis.backend import Backend, Level
 
 if TYPE_CHECKING:
     from texsynth_gl.backends.gl.passes import GLBackend
@@ -34,16 +34,16 @@ def opengl() -> "GLBackend":
     return headless.backend()
 
 
-def prepare(size: Pair | None = None) -> None:
-    """Start OpenGL while another thread has other work. Given an exemplar's `size`, also try a new
-    driver at the passes that most textures need, which compiles them. Any fault is left for the
-    render to report."""
+def prepare(size: Pair | None = None, levels: Sequence[Level] = ()) -> None:
+    """Start OpenGL while another thread has other work. Given an exemplar's `size`, and later its
+    `levels`, also try a new driver at the passes to come, which compiles them. Any fault is left
+    for the render to report."""
     with suppress(TexsynthError):
         gl = opengl()
         if size:
             from texsynth_gl.backends.gl.warming import warm
 
-            warm(gl, size)
+            warm(gl, size, levels)
 
 
 class Selection:

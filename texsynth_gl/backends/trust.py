@@ -16,6 +16,7 @@ import numpy as np
 import xxhash
 
 from texsynth_gl.analysis import cache as analysis_cache
+from texsynth_gl.backends.gl import relaying
 from texsynth_gl.backends.gl.faults import DriverError
 from texsynth_gl.backends.variants.variant import Variant
 from texsynth_gl.base import resources
@@ -113,7 +114,8 @@ def _waived() -> bool:
 
 
 def _path(driver: str) -> Path:
-    key = xxhash.xxh3_64_hexdigest(f"{driver}|{_passes_version()}".encode())
+    relayed = relaying.wanted and "llvmpipe" in driver  # which makes them other programs
+    key = xxhash.xxh3_64_hexdigest(f"{driver}|{_passes_version()}|{relayed}".encode())
     return analysis_cache.folder() / "drivers" / f"{key}.json"
 
 

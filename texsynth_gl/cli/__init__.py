@@ -12,6 +12,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Modules live for ever, so searching them for garbage only slows the start and the exit.
     gc.disable()
+    from texsynth_gl.backends.gl import relaying
     from texsynth_gl.cli import shell
     from texsynth_gl.cli.commands import texsynth
     from texsynth_gl.cli.reporting import run
@@ -20,7 +21,9 @@ def main() -> None:
     gc.freeze()
     gc.enable()
     shell.tolerate_any_text()
-    sys.exit(run(texsynth, shell.arguments()))
+    arguments = shell.arguments()
+    relaying.wanted = arguments[:1] != ["render"]
+    sys.exit(run(texsynth, arguments))
 
 
 def _keep_freed_memory() -> None:

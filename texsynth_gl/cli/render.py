@@ -126,11 +126,14 @@ def _open_beside_opengl(sources: tuple[str, ...], flags: dict[str, Any]) -> Text
     needed = flags["backend"] != "cpu" and method is None and flags["scheduler"] is None
     helper = click.get_current_context().with_resource(Helper())
 
-    def prepare(size: Pair | None) -> None:
-        helper.start(partial(selection.prepare, size), worthwhile=needed)
+    def prepare(*known: Any) -> None:
+        helper.start(partial(selection.prepare, *known), worthwhile=needed)
 
-    prepare(None)
-    return open_texture(sources, flags, prepare, backend=flags["backend"], method=method)
+    prepare()
+    texture = open_texture(sources, flags, prepare, backend=flags["backend"], method=method)
+    if isinstance(source := source_of(texture), Pipeline):
+        prepare(source.chain.summary.size, [sheet.level for sheet in source.chain.sheets.values()])
+    return texture
 
 
 def _method(flags: dict[str, Any]) -> object:

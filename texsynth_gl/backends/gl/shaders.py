@@ -9,10 +9,10 @@ import moderngl
 
 from texsynth_gl.backends.gl import faults
 from texsynth_gl.backends.gl.calls import Calls
+from texsynth_gl.backends.gl.relaying import relayed
 from texsynth_gl.base import resources
 
 _INCLUDE = re.compile(r'#include "(.+)"')
-_NUMBER = re.compile(r"^uniform (u?int|[iu]?vec\d) (\w+);", re.MULTILINE)
 _SAMPLER = re.compile(r"^uniform [iu]?sampler2D ([\w, ]+);", re.MULTILINE)
 # Mesa and AMD write 0:14, NVIDIA writes 0(14).
 _PLACE = re.compile(r"\b\d+[:(](\d+)\)?")
@@ -47,16 +47,10 @@ class Shader:
     def __init__(self, context: moderngl.Context, name: str, defines: Mapping[str, int]) -> None:
         folder = resources.folder("shaders")
         source, files = expand(folder / f"{name}.frag", defines)
-        # llvmpipe loads a uniform anew for every fragment, which comes to a seventh of our passes.
-        # It has a flat input for nothing, so there the vertex shader hands the numbers on.
-        numbers = _NUMBER.findall(source) if is_llvmpipe(context) else []
-        if len(numbers) <= 3:  # not worth compiling a vertex shader of its own
-            numbers = []
+        source, numbers = relayed(source) if is_llvmpipe(context) else (source, [])
         self._relayed = {number: f"given_{number}" for _, number in numbers}
         listed = " ".join(f"apply({kind}, {n}, {self._relayed[n]})" for kind, n in numbers)
         corners = expand(folder / "screen.vert", {"FOR_EACH_NUMBER(apply)": listed})[0]
-        if numbers:
-            source = _NUMBER.sub(r"flat in \1 \2;", source)
         try:
             self._program = context.program(corners, source)
         except moderngl.Error as error:
@@ -65,7 +59,7 @@ class Shader:
         self._doing = f"drawing {name}.frag"
         self._triangle = context.vertex_array(self._program, [])
         # A relayed uniform is given under the name that the fragment shader knows it by.
-        given = {relayed: name for name, relayed in self._relayed.items()}
+        given = {alias: name for name, alias in self._relayed.items()}
         members = ((name, self._program[name]) for name in self._program)
         uniforms = {
             given.get(name, name): one for name, one in members if isinstance(one, moderngl.Uniform)

@@ -1,5 +1,6 @@
 """Trying a new driver ahead of the first render, since compiling takes longer than that does."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from texsynth_gl.backends import trust
@@ -8,23 +9,27 @@ from texsynth_gl.backends.gl.passes import GLBackend
 from texsynth_gl.backends.variants.coordinates import Correct, Finish, Upsample
 from texsynth_gl.backends.variants.evening import Even
 from texsynth_gl.backends.variants.pixels import Magnify
+from texsynth_gl.backends.variants.variant import Variant
 from texsynth_gl.base.geometry import Pair
+from texsynth_gl.synthesis.backend import Level
 
-# The later passes, which are the same for most pictures. Those of the layout wait for the analysis.
-_USUAL = (
-    Even(3, "uint8", False, False),
-    Magnify(3, "uint8", "runs", 2, crisp=True, evened=True, opacity=False, normals=False),
-    Finish(),
-    Upsample(),
-    Correct(),
-)
+# The same for most pictures. The passes of the layout are left to the render, which begins there.
+_EVEN = Even(3, "uint8", False, False)
+_MAGNIFY = Magnify(3, "uint8", "runs", 2, crisp=True, evened=True, opacity=False, normals=False)
 
 
-def warm(gl: GLBackend, size: Pair) -> None:
+def _expected(levels: Sequence[Level]) -> list[Variant]:
+    """In the render's own order, so that it loads each while the next is compiled."""
+    if not levels:
+        return [_EVEN]
+    corrections = dict.fromkeys(Correct.of(level) for level in levels if level.pass_salts)
+    return [*[Upsample()] * (len(levels) > 1), *corrections, Finish(), _MAGNIFY]
+
+
+def warm(gl: GLBackend, size: Pair, levels: Sequence[Level]) -> None:
     """llvmpipe compiles on the thread that draws, so there a second context does this, and goes on
     while the first begins to render. That then finds the results in Mesa's cache."""
-    untried = [one for one in _USUAL if str(one) not in trust.verdict(gl.driver).agreed]
-
+    untried = [one for one in _expected(levels) if str(one) not in trust.verdict(gl.driver).agreed]
     context = contexts.create() if untried and gl.software else None
     try:
         device = GLBackend(context) if context else gl

@@ -38,6 +38,10 @@ class Correct(Variant):
     sketched: bool = False
 
     @classmethod
+    def of(cls, level: Level) -> Self:
+        return cls(level.walks_everywhere, level.guide is not None, level.sketched)
+
+    @classmethod
     def every(cls) -> Iterator[Self]:
         return (variant for variant in super().every() if variant.guided or not variant.sketched)
 
