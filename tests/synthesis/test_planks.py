@@ -83,3 +83,13 @@ def test_any_window_on_numpy_equals_the_crop_on_opengl(tile):
 def test_asking_for_planks_where_there_are_none_names_the_way_out():
     with pytest.raises(InputError, match=r"`shapes`.*lines"):
         Texture(asset("moss"), shapes="planks").render(8)
+
+
+@pytest.mark.parametrize("bond", [True, False])
+def test_a_plank_seldom_recurs_within_a_few_courses(bond):
+    coords = laid(bond).coords(1024)
+    x, y = np.moveaxis(coords[int(coords[:WIDTH, 0, 1].argmin()) + WIDTH // 2 :: WIDTH], 2, 0)
+    near = [
+        (y[n:] // WIDTH == y[:-n] // WIDTH) & (np.abs(x[n:] - x[:-n]) < 40) for n in (1, 2, 3, 4)
+    ]
+    assert sum(one.mean() for one in near) < 0.005

@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
@@ -10,17 +11,18 @@ from texsynth_gl.rules import Planks
 from texsynth_gl.synthesis.backend import Backend, Buffer
 from texsynth_gl.synthesis.hashing import GOLDEN, hash_at
 from texsynth_gl.synthesis.layout.frame import ACROSS, ALONG, Frame
-from texsynth_gl.synthesis.layout.inputs import RING, Atlas
+from texsynth_gl.synthesis.layout.inputs import Atlas
 from texsynth_gl.synthesis.stages import Keep, Stage
 
-_DRAWS = 5  # for a plank that no neighbour has
+_ROUNDS, _DRAWS = 3, 6  # in which a plank that a neighbour has is changed, and its tries in each
+_MOST_COURSES = 6  # to either side that count as neighbours
 _CHOICE = 8  # the fewest to choose from, if so many are long enough
 
 
 class FloorStage(Stage):
     """A texel for each cell: what leads from the output to its plank, and its crosscut's place.
 
-    That takes only a hash or two for each plank, so the host does it.
+    That takes only a few hashes for each plank, so the host does it.
     """
 
     keep = Keep.ALWAYS
@@ -35,6 +37,10 @@ class FloorStage(Stage):
         self.swing = (cells.mean_size - 1) // 2
         spare = min(lengths[-1] - cells.size, cells.size - lengths[0], self.swing)
         self._stray = 0 if planks.bond is not None else int(spare) // 2
+        # A copy within a third of the exemplar is noticed. Few planks must recur sooner.
+        self._near = min(frame.summary.size) // 3 >> frame.level
+        courses = min(self._near // frame.cells[ACROSS].mean_size, len(lengths) // 3)
+        self._courses = min(max(courses, 1), _MOST_COURSES)
 
     def _ends(self, courses: Array, cells: Array) -> Array:
         """How many samples past its border each plank begins."""
@@ -49,8 +55,32 @@ class FloorStage(Stage):
         shifts = ((turns & 0xFFFFFFFF) * room >> 32) - self.swing
         return np.minimum(shifts + strays % (2 * self._stray + 1), self.swing + 1)
 
+    def _apart(self, drawn: Array, starts: Array) -> Array:
+        """One of each cell's `drawn` planks that no neighbour has, as far as can be. Each round
+        spoils the outermost neighbourhood of the area."""
+
+        def around(values: Array) -> Array:
+            """Course by course, so those before the middle one come earlier."""
+            padded = np.pad(values, [(1, 1), (self._courses,) * 2], "edge")
+            windows = sliding_window_view(padded, (3, 2 * self._courses + 1)).swapaxes(2, 3)
+            return windows.reshape(*values.shape, -1)
+
+        near = np.abs(around(starts) - starts[..., None]) < self._near
+        own, chosen = near.shape[2] // 2, drawn[..., 0]
+        near[..., own - 1 : own + 2] = True, False, True
+        for tries in np.split(drawn[..., 1:], _ROUNDS, 2):
+            theirs = np.where(near, around(chosen), -1)
+            free = (tries[..., None] != theirs[..., None, :]).all(3)
+            other = np.take_along_axis(tries, free.argmax(2)[..., None], 2)[..., 0]
+            chosen = np.where((theirs[..., :own] == chosen[..., None]).any(2), other, chosen)
+        return chosen
+
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
-        frame, (across, along), area = self._frame, self._frame.cells, rect.grown(1)
+        frame, (across, along) = self._frame, self._frame.cells
+        aside = _ROUNDS * self._courses
+        area = Rect(
+            rect.x - aside, rect.y - _ROUNDS, rect.width + 2 * aside, rect.height + 2 * _ROUNDS
+        )
         cells = np.arange(area.y, area.bottom + 1)
         ends = self._ends(area.xs, cells)
         starts = along.edge(cells)[:, None] + ends
@@ -60,16 +90,9 @@ class FloorStage(Stage):
             lengths, np.minimum(np.diff(starts, axis=0) << frame.level, lengths[-1])
         )
         last = np.searchsorted(lengths, lengths[np.minimum(first + _CHOICE, count) - 1], "right")
-        numbers = across.wrapped(area.xs), along.wrapped(area.ys)[:, None]
-        drawn = [first + hash_at(*numbers, self._salt ^ n) % (last - first) for n in range(_DRAWS)]
-
-        def taken(plank: Array, ring: tuple[tuple[int, int], ...]) -> Array:
-            return np.any([plank == np.roll(drawn[0], (-dy, -dx), (0, 1)) for dx, dy in ring], 0)
-
-        chosen, again = drawn[0], taken(drawn[0], tuple(one for one in RING if one < (0, 0)))
-        for other in drawn[1:]:
-            chosen = np.where(again, other, chosen)
-            again &= taken(other, RING)
+        bits = hash_at(across.wrapped(area.xs), along.wrapped(area.ys)[:, None], self._salt)
+        luck = hash_at(bits[..., None], np.arange(1 + _ROUNDS * _DRAWS), self._salt)
+        chosen = self._apart(first[..., None] + luck % (last - first)[..., None], starts[:-1])
 
         middles = frame.positions(ACROSS, across.centre(area.xs))
         begins = frame.positions(ALONG, starts[:-1].ravel()).reshape(*chosen.shape, 2)
