@@ -155,6 +155,14 @@ def test_coins_that_no_cut_can_go_round_are_taken_away(tile):
     assert 0.88 < mask.mean() / crowded_coins().mean() < 1.1
 
 
+@pytest.mark.parametrize("radius", [20, 45])
+def test_a_reroll_cuts_neither_old_coins_nor_new_ones(radius):
+    texture, places = painted(crowded_coins, True), range(radius + 30, 800, 3 * radius + 40)
+    after = texture.replace(rerolls=[Reroll((x, y), radius) for x in places for y in places])
+    assert (texture.coords(800) != after.coords(800)).mean() > 0.03
+    assert broken_coins(shown(after, True)) < 0.03
+
+
 def test_nothing_is_taken_away_from_plain_tiling():
     texture = painted(crowded_coins, True)
     plain = np.dstack(np.mgrid[:SIDE, :SIDE][::-1])[4:-4, 4:-4]  # the edge itself is a seam
@@ -246,6 +254,16 @@ def test_a_landmark_recurs_no_more_often_than_in_plain_tiling():
     assert 16 < sum(stain.area > 120 for stain in stains) <= 64
 
 
+def test_a_spot_that_stands_alone_is_a_landmark_though_its_colour_is_common():
+    picture = clouds(256, 256, 3, np.float32, octaves=0, wrap=True) * 60 + 90
+    picture[clouds(256, 256, 1, np.float32, octaves=5, wrap=True)[..., 0] > 0.5] -= 50
+    picture[draw.disk((128, 128), 40)] = picture.mean() + 25
+    picture[draw.disk((128, 128), 11)] -= 50
+    texture = Texture(picture.astype(np.uint8), shapes="grain", backend="gl")
+    shown = np.hypot(*np.moveaxis(texture.coords(2048) - 128, 2, 0)) < 11
+    assert shown.mean() < 0.85 * np.pi * 11**2 / 256**2
+
+
 def test_bricks_keep_their_courses_when_grain_is_mixed_in():
     alone, mixed = Texture(asset("bricks")), Texture([asset("moss"), asset("bricks")])
     np.testing.assert_allclose(
@@ -255,6 +273,15 @@ def test_bricks_keep_their_courses_when_grain_is_mixed_in():
     first = mixed.coords(1536)[..., 0] < asset("moss").shape[1]
     borders = (first[:, 1:] != first[:, :-1]).sum(0)
     assert borders.sum() > 1000 and np.sort(borders)[-15:].sum() < borders.sum() / 3
+
+
+def test_unlike_regions_of_one_photo_meet_along_winding_lines():
+    rusty = clouds(256, 256, 1, np.float32, octaves=0) < np.linspace(1.5, -0.5, 256)[:, None]
+    photo = (np.where(rusty, (150, 40, 20), (60, 170, 170)) + clouds(256, 256) // 4).astype("u1")
+    x = Texture(photo, shapes="grain", backend="gl").coords(1536)[..., 0]
+    borders = np.abs(np.diff(x, axis=1)) > 150
+    straight = morphology.opening(morphology.dilation(borders, np.ones((1, 5))), np.ones((41, 1)))
+    assert (straight & borders).sum() < borders.sum() / 2
 
 
 def test_a_reroll_changes_nothing_beyond_one_and_a_half_radii():

@@ -13,7 +13,7 @@ from texsynth_gl.analysis.appearance.channels import (
     with_edges,
 )
 from texsynth_gl.analysis.layout import choices as layout_choices
-from texsynth_gl.analysis.layout import planks, structure, things
+from texsynth_gl.analysis.layout import planks, structure, things, unlike
 from texsynth_gl.analysis.layout import tables as layout_tables
 from texsynth_gl.analysis.layout.lines import Lanes, straightened, wobble
 from texsynth_gl.analysis.repeats import regularity
@@ -54,14 +54,17 @@ def analyse(material: Material) -> Analysis:
         alone, height = not mixed and not material.settings.turns, relief_of(material, working)
         scale = structure.Scale(wrap, sample, min(choices.patch) >> working, alone, choices.smooth)
         found = structure.find(channels, height, scale, lattice, boards, material.settings)
-        slope = found.lanes.slope if found.lanes else 0
-        choices = automatic.for_shapes(material, choices, found.kind, found.is_fine(sample), slope)
+        fine, share = found.is_fine(sample), found.patch_share(scale)
+        choices = automatic.for_shapes(material, choices, found.kind, fine, share)
+    plain = found.kind == "grain" and not (steered or lattice or len(material.layout.pieces) > 1)
+    regions = unlike.regions(channels, wrap) if plain else None
+    unlikeness = 0 if steered else unlike.exemplars(material, channels, working)
     ribbons = layout_choices.ribbons(
         found.kind,
         choices.patch,
         *found.lanes or (False, 0),
         grid=bool(lattice),
-        unlike=0 if steered else structure.unlikeness(material, channels, working),
+        unlike=unlikeness if regions is None else 1,
         thickness=found.thickness(1 << choices.finest - working),
         planks=found.planks,
         areas=[width * height for width, height in material.layout.sizes],
@@ -97,15 +100,10 @@ def analyse(material: Material) -> Analysis:
         summary = replace(summary, coding=coding)
         tables |= guide_tables
     _describe_appearance(material, summary, tables, channels)
-    halved = np.zeros_like(usable)
-    if found.kind == "things" and found.free is not None:
-        halved, table, reach = things.find(found.free, usable, material.layout.pieces, summary)
-        if reach and summary.coarsest == summary.finest:
-            rules = replace(summary.rules, layout=replace(ribbons, weeding=reach))
-            summary, tables["things"] = replace(summary, rules=rules), table
+    summary, halved = _describe_things(material, summary, tables, found)
     analysis = Analysis(summary, tables)
-    marks = () if steered else landmarks.find(channels, working, wrap)
-    tables["sites"] = layout_tables.sites(analysis, material.layout.pieces, marks, halved)
+    marks = () if steered else landmarks.find(channels, working, wrap, plain and not choices.smooth)
+    tables["sites"] = layout_tables.sites(analysis, material.layout.pieces, marks, halved, regions)
     tables["borders"] = layout_tables.borders(analysis)
     tables |= structure.tables(found, summary, tables)
     tables["harm"] = layout_tables.harm(analysis, tables.pop("broken"), halved)
@@ -116,6 +114,20 @@ def _along_bands(channels: Array, lattice: Lattice | None, material: Material) -
     """Without the steps between a trim's bands, beside which any grain would seem smooth."""
     once = lattice.comes_once(material.layout.size) if lattice else ()
     return channels - channels.mean(once.index(True), keepdims=True) if any(once) else channels
+
+
+def _describe_things(
+    material: Material, summary: Summary, tables: dict[str, Array], found: structure.Structure
+) -> tuple[Summary, Array]:
+    """Add `things` and its rule, where there are any to weed. Also returns the halved ones."""
+    usable, ribbons = tables["usable"], summary.rules.ribbons
+    if found.kind != "things" or found.free is None or not ribbons:
+        return summary, np.zeros_like(usable)
+    halved, table, reach = things.find(found.free, usable, material.layout.pieces, summary)
+    if reach and summary.coarsest == summary.finest:
+        rules = replace(summary.rules, layout=replace(ribbons, weeding=reach))
+        summary, tables["things"] = replace(summary, rules=rules), table
+    return summary, halved
 
 
 def _describe_appearance(

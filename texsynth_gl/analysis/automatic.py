@@ -9,12 +9,11 @@ from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.material import Material
-from texsynth_gl.rules import SLOPE_BITS, Dabs, Kind, Ribbons, Rules
+from texsynth_gl.rules import Dabs, Kind, Ribbons, Rules
 
 _WORKING_SIDE = 364  # so a square photo is analysed at between 182 and 364 texels a side
 _DETAILED_SIDE = 512  # holes and labels are matched pixel by pixel
 _PATCH = 0.4  # of the side: larger patches make fewer seams, but are recognised when they recur
-_JOINTED = 1.125  # of a patch, where each of its borders adds a joint
 _MOST_SAMPLES = 96  # along a patch, beyond which a cut would have too little of it to move in
 _MAX_TEXELS = 2048**2
 # Going round shapes takes room, which grain would rather have for evening the level. A feature is
@@ -119,16 +118,17 @@ def choose(material: Material, channels: Array, working: int) -> Choices:
     return Choices(coarsest, finest, (across, down), feather, is_smooth)
 
 
-def for_shapes(material: Material, choices: Choices, kind: Kind, fine: bool, slope: int) -> Choices:
-    """Cuts that go round shapes need the finest samples, and correction would only undo them."""
+def for_shapes(
+    material: Material, choices: Choices, kind: Kind, fine: bool, share: float
+) -> Choices:
+    """Cuts that go round shapes need the finest samples, and correction would only undo them.
+    The patch becomes this `share` of itself."""
     if kind == "grain" or material.settings.coarsest or not choices.feather:
         return choices
     finest = max(choices.finest - fine, (max(choices.patch) // _MOST_SAMPLES).bit_length())
     finest = min(finest, choices.coarsest) if not material.settings.finest else choices.finest
     if max(choices.patch) > 200 << finest:
         return choices
-    # A patch that leans reaches further across the photo, and its cuts need room there too.
-    share = _JOINTED if kind == "joints" else 1 / (1 + abs(slope) / (2 << SLOPE_BITS))
     share = 1 if material.settings.feature_size else share
     across, down = (max(round(side * share) >> finest, 2) << finest for side in choices.patch)
     return choices._replace(coarsest=finest, finest=finest, patch=(across, down))

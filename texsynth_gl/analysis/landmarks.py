@@ -3,29 +3,64 @@
 import numpy as np
 
 from texsynth_gl.analysis.repeats.lattice import Lattice
-from texsynth_gl.base.filters import Wrap, shrink, smooth, spread
+from texsynth_gl.base.filters import Wrap, extend, shrink, smooth, spread
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array
 
 _SHRINK = 2  # octaves; nothing smaller is seen from afar
 _STRIKING = 4.2  # deviations; the extreme of plain noise over a picture is about 3.5
 _MOST = 4  # with more of them, they are the texture
+_RINGS = (1, 3), (2, 5), (2, 7)  # octaves of blur, and radii in shrunken texels
+_WITH_SPOTS = 3  # in all: with more, too few patches would be free of them
+_ALONE = 3  # deviations of the ring
 _APART = 6  # shrunken texels: a tenth of the picture
 _OWN_LOOK = 0.85  # a plank differs from itself, far along, by less than this share of its fellows
 _GRAINED = 4  # the usual step across a board, squared, beside that along it
 
 
-def find(channels: Array, working: int, wrap: Wrap) -> tuple[Pair, ...]:
-    """Their middles in the atlas, the most striking first."""
-    blobs = smooth(shrink(channels[..., :3], 1 << _SHRINK), 2, wrap)
-    blobs -= smooth(blobs, 5, wrap)
+def find(channels: Array, working: int, wrap: Wrap, plain: bool) -> tuple[Pair, ...]:
+    """Their middles in the atlas: the most striking in colour, and then, if the picture is `plain`
+    grain, spots that stand alone. Among stones or bricks every one would be such a spot."""
+    small = shrink(channels[..., :3], 1 << _SHRINK)
+    found = _peaks(_oddness(smooth(small, 2, wrap), wrap), _STRIKING, wrap)[:_MOST]
+    if plain:
+        alone = [_isolation(smooth(small, n, wrap), radius, wrap) for n, radius in _RINGS]
+        for spot in _peaks(np.max(alone, 0), _ALONE, wrap):
+            if len(found) < _WITH_SPOTS and all(
+                np.abs(spot - other).max() > _APART for other in found
+            ):
+                found.append(spot)
+    level = working + _SHRINK
+    return tuple((int(x) << level, int(y) << level) for y, x in found)
+
+
+def _peaks(plane: Array, least: float, wrap: Wrap) -> list[Array]:
+    """Their rows and columns, the highest first."""
+    peaks = (plane > least) & (plane == spread(plane, _APART, np.maximum, wrap))
+    return list(np.argwhere(peaks[..., 0])[np.argsort(-plane[peaks], kind="stable")])
+
+
+def _oddness(blobs: Array, wrap: Wrap) -> Array:
+    blobs = blobs - smooth(blobs, 5, wrap)
     # The median is deaf to the landmarks themselves, and the constant to a nearly empty channel.
     blobs /= 1.48 * np.median(np.abs(blobs), (0, 1)) + 0.03
-    oddness = np.sqrt((blobs * blobs).sum(2, keepdims=True))
-    peaks = (oddness > _STRIKING) & (oddness == spread(oddness, _APART, np.maximum, wrap))
-    found = np.argwhere(peaks[..., 0])[np.argsort(-oddness[peaks], kind="stable")][:_MOST]
-    level = working + _SHRINK
-    return tuple((x << level, y << level) for y, x in found.tolist())
+    return np.linalg.norm(blobs, axis=2, keepdims=True)
+
+
+def _isolation(blobs: Array, radius: int, wrap: Wrap) -> Array:
+    """How far each texel differs from a ring around it, over how much the ring varies. So a boulder
+    on a lawn counts, even where there is rock of its colour elsewhere."""
+    (height, width, _), wide = blobs.shape, extend(blobs, radius, radius, wrap)
+    angles = np.arange(12) * np.pi / 6
+    moves = np.rint(radius * np.column_stack([np.cos(angles), np.sin(angles)])).astype(int)
+    ring = np.stack([wide[y : y + height, x : x + width] for x, y in moves + radius])
+    varies = np.sqrt(ring.var(0).sum(2, keepdims=True))
+    differs = np.linalg.norm(blobs - ring.mean(0), axis=2, keepdims=True)
+    for axis, wraps in enumerate(wrap[::-1]):  # a mirrored ring is too even
+        lines = differs.swapaxes(0, axis)
+        lines[:radius] *= wraps
+        lines[-radius:] *= wraps
+    return differs / (varies + np.median(varies) / 4 + 0.01)
 
 
 def has_boards(channels: Array, working: int, lattice: Lattice | None) -> bool:

@@ -12,7 +12,7 @@ from texsynth_gl import arguments
 from texsynth_gl.backends import selection
 from texsynth_gl.backends.selection import CHOICES
 from texsynth_gl.base.filters import Wrap
-from texsynth_gl.base.geometry import Pair, size_text
+from texsynth_gl.base.geometry import size_text
 from texsynth_gl.base.threads import Helper
 from texsynth_gl.cli.flags import input_files, named_maps, texture_options
 from texsynth_gl.cli.help import Brief

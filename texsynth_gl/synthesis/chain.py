@@ -92,7 +92,7 @@ class Chain:
             self.rerolls = Rerolls(
                 discs,
                 analysis,
-                layout.fit,
+                layout,
                 self.axes,
                 plain.words,
                 self._beside_photo(),

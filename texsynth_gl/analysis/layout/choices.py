@@ -10,7 +10,7 @@ from texsynth_gl.rules import Costs, Kind, Planks, Ribbons
 
 _COSTS = Costs(
     twin=56000,  # a tenth of a patch shown twice is then worth a poorer match
-    landmark=8192,
+    landmark=12288,
     reuse=4800,
     same_piece=614,
     unchanged=20480,  # more than a new seam on every side
@@ -26,7 +26,6 @@ _WEIGHTS = {
     "heap": (48, 400, 200, 200),
     "planks": (200, 60, 0, 300),
 }
-_MARGINS = {"things": 1, "joints": 2, "heap": 1, "lines": 0, "planks": 0}
 _PLAIN_WEIGHTS = 16, 100, 28, 28
 # A cut between boards must keep to their joint. Across them it can only keep clear of their ends.
 _BOARD_WEIGHTS, _ACROSS_BOARDS = (16, 60, 60, 90), (32, 30, 300, 0)
@@ -35,7 +34,7 @@ _BOARD_WEIGHTS, _ACROSS_BOARDS = (16, 60, 60, 90), (32, 30, 300, 0)
 _TRIES_APART = 17, 13
 _UNDER_LABELS, _BESIDE_PHOTO = 1536, 12000  # patches that a cell draws in all
 _WINDING = 256
-_UNCLOSED, _SLIVER, _TORN, _ON_TOP = 600, 240, 400, 100
+_UNCLOSED, _SLIVER, _TORN, _ON_TOP = 800, 300, 400, 100
 
 
 def ribbons(
@@ -73,7 +72,9 @@ def ribbons(
         draws=-(-_UNDER_LABELS // (4 * tries**2)),
         costs=replace(costs, same_piece=round(costs.same_piece * uneven)),
         swing=(8, 5) if boards else (swing, swing),
-        margin=3 if winding else _MARGINS.get(kind, int(grid)),
+        margin=3
+        if winding
+        else int(kind in ("things", "joints", "heap") or (grid and kind == "grain")),
         winding=winding,
         weights=weights,
         crosswise=_ACROSS_BOARDS if boards else weights,

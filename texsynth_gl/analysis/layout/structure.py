@@ -17,8 +17,7 @@ from texsynth_gl.analysis.result import Summary
 from texsynth_gl.base.filters import Wrap, blur, extend, smooth, spread, stretch, valley_depth
 from texsynth_gl.base.paths import sideways
 from texsynth_gl.base.picture import Array, from_unit
-from texsynth_gl.material.material import Material
-from texsynth_gl.rules import Kind, Planks
+from texsynth_gl.rules import SLOPE_BITS, Kind, Planks
 from texsynth_gl.settings import Settings
 
 _TWO_TONES = 0.78  # of the variance between two classes; one bell curve has 0.64
@@ -33,6 +32,7 @@ _APART = 0.7  # of the things, by area, must be smaller than a patch
 _PLAIN = 2  # the root mean square of the detail over its median; grain has 1.1 to 1.7
 
 _SMALL_STONE = 7  # samples from joint to joint
+_FEW_STONES, _JOINTED = 2.5, 1.25  # across a patch, and the most that it grows by with more
 _SLIVER = 4  # samples from a joint, within which a stone is better not cut
 _BYTE = np.dtype(np.uint8)
 
@@ -59,11 +59,23 @@ class Structure(NamedTuple):
 
     def is_fine(self, sample: int) -> bool:
         """Whether it has stones too small for a cut to go round in samples of four texels."""
-        if self.kind != "joints" or self.free is None or sample < 4:
-            return False
+        return self.kind == "joints" and sample >= 4 and self._stone() < _SMALL_STONE * sample
+
+    def patch_share(self, scale: Scale) -> float:
+        """A patch that leans reaches further across the photo, so it is made smaller. Among thin
+        joints each border adds one, so it is made larger, unless a few stones would then recur."""
+        if self.lanes:
+            return 1 / (1 + abs(self.lanes.slope) / (2 << SLOPE_BITS))
+        if self.kind != "joints" or self.thickness(scale.sample) > 0.5:
+            return 1
+        return min(max(scale.patch / self._stone() / _FEW_STONES, 1), _JOINTED)
+
+    def _stone(self) -> float:
+        """The texels from one joint to the next."""
+        assert self.free is not None
         on = self.free > 0.5
         entries = np.mean(on[1:] & ~on[:-1]) + np.mean(on[:, 1:] & ~on[:, :-1])
-        return bool(_SMALL_STONE * sample * entries > 2)
+        return 2 / max(float(entries), 1e-9)
 
     def thickness(self, sample: int) -> float:
         """The share of the joints that is half a sample or more from their edges."""
@@ -155,17 +167,6 @@ def _in_relief(channels: Array, scale: Scale) -> Structure | None:
 
 def _heap(heap: heaps.Heap) -> Structure:
     return Structure("heap", ~heap.inside, in_front=heap.in_front)
-
-
-def unlikeness(material: Material, channels: Array, working: int) -> float:
-    """From 0 for photos of one surface to 1 for other materials, by colour, contrast and grain."""
-    looks, detail = {}, channels - blur(channels, 2)
-    for piece in material.layout.pieces:
-        own, fine = (
-            part[piece.place.grid_cells(1 << working).within()] for part in (channels, detail)
-        )
-        looks[piece.source] = [own.mean((0, 1)), own.std((0, 1)), 2 * fine.std((0, 1))]
-    return float(np.clip(4 * np.linalg.norm(np.ptp(list(looks.values()), 0)) - 2, 0, 1))
 
 
 def tables(found: Structure, summary: Summary, plain: Mapping[str, Array]) -> dict[str, Array]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from texsynth_gl.analysis.appearance.channels import principal_axes
 from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.base.filters import stretch
 from texsynth_gl.base.geometry import Pair, short_way
 from texsynth_gl.base.picture import Array
 from texsynth_gl.material.layout import Piece
@@ -14,6 +15,7 @@ from texsynth_gl.rules import SLOPE_BITS
 _BORDER_SAMPLES = 16
 _BORDER_VARIANCE = 2048  # so unrelated patches differ by 4096, the unit of the rules' costs
 _UNUSABLE = 255
+_SPILT = 6  # what lies over a photo's edge counts so many times, as no correction can mend it
 _SWING = 1.1  # of a patch: what it may come to show once its borders have moved
 
 
@@ -51,9 +53,13 @@ def borders(analysis: Analysis) -> Array:
 
 
 def sites(
-    analysis: Analysis, pieces: Sequence[Piece], landmarks: tuple[Pair, ...], halved: Array
+    analysis: Analysis,
+    pieces: Sequence[Piece],
+    landmarks: tuple[Pair, ...],
+    halved: Array,
+    regions: Array | None,
 ) -> Array:
-    """What a patch with its centre at each texel would hold."""
+    """What a patch with its centre at each texel would hold. `regions` count as exemplars."""
     summary, (xs, ys) = analysis.summary, _texels(analysis)
     result = np.zeros((len(ys), len(xs), 4), np.uint8)
     texel = 1 << summary.working
@@ -68,6 +74,7 @@ def sites(
         under = gaps(places[:, None], np.arange(0, size, texel) + texel // 2, axis) < half
         whole = wraps | (np.abs(places - size / 2) <= size / 2 - half + (1 << summary.site_level))
         spill = np.where(whole, 0, half - np.minimum(places, size - places)) / texel
+        spill *= _SPILT
         covers.append(under / np.maximum(under.sum(1) + spill, 1)[:, None])
         shared = (np.maximum(2 * half - gaps(places[:, None], places, axis), 0) * whole).sum(1)
         middles.append(shared / max(shared.max(), 1))
@@ -87,6 +94,8 @@ def sites(
         result[piece.place.grid_cells(1 << summary.site_level).within()][..., 3] = (
             8 * piece.source % 256 + flip
         )
+    if regions is not None:
+        result[..., 3:] = 8 * stretch(regions, result.shape[1::-1])
     return result
 
 

@@ -13,13 +13,13 @@ from texsynth_gl.backends.cpu.magnify import magnify
 from texsynth_gl.backends.cpu.neighbours import Neighbours
 from texsynth_gl.backends.cpu.place import place
 from texsynth_gl.backends.cpu.scale import scale
-from texsynth_gl.backends.cpu.weed import weed
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import hashing, packing
 from texsynth_gl.synthesis.backend import Buffer, Holding, Level
 from texsynth_gl.synthesis.layout import distance
-from texsynth_gl.synthesis.layout.inputs import Scattering
+from texsynth_gl.synthesis.layout.inputs import Scattering, Weeding
+from texsynth_gl.synthesis.layout.weeding import weeded
 from texsynth_gl.synthesis.pixels import membrane, spreading
 from texsynth_gl.synthesis.pixels.mismatch import SeamMismatch
 from texsynth_gl.synthesis.rerolls.laying import laid
@@ -32,7 +32,7 @@ class CPUBackend:
     name = "cpu"
     place = staticmethod(place)
     scale = staticmethod(scale)
-    own, weed = staticmethod(own), staticmethod(weed)
+    own = staticmethod(own)
     correct = staticmethod(correct)
     magnify = staticmethod(magnify)
     cover, mix = staticmethod(cover), staticmethod(mix)
@@ -48,6 +48,14 @@ class CPUBackend:
 
     def release(self, arrays: Sequence[Array]) -> None:
         """Nothing is copied here."""
+
+    def weed(self, field: Buffer, rect: Rect, weeding: Weeding, spared: Array | None) -> Array:
+        samples = packing.from_blocks(field.data)
+        part = rect.moved(-field.rect.x, -field.rect.y).scaled(2, 2)
+        words = weeded(weeding, samples, part)
+        return packing.to_blocks(
+            words if spared is None else np.where(spared, samples[part.within()], words)
+        )
 
     def scatter(self, scattering: Scattering, xs: Array, ys: Array) -> Array:
         bits = hashing.hash_at(xs, ys[:, None], scattering.salts[0])

@@ -18,6 +18,8 @@ from texsynth_gl.synthesis.stages import Stage
 
 
 class QuiltLayout:
+    weeding = None
+
     def __init__(self, brief: Brief) -> None:
         self._placement = placement = _placement(brief)
         sketch = brief.steering.target if brief.analysis.summary.sketched else None

@@ -9,6 +9,7 @@ from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.material.material import Material
 from texsynth_gl.synthesis.controls.shuffling import Shuffling
 from texsynth_gl.synthesis.controls.steering import Steering
+from texsynth_gl.synthesis.layout.inputs import Weeding
 from texsynth_gl.synthesis.memo import Memo
 from texsynth_gl.synthesis.rerolls.dabs import Dab
 from texsynth_gl.synthesis.rerolls.fitting import Fit, Spot
@@ -35,6 +36,10 @@ class Layout(Protocol):
     @property
     def stage(self) -> Stage:
         """The blocks of the coarsest level before correction."""
+
+    @property
+    def weeding(self) -> Weeding | None:
+        """How cut things are taken away, if they are."""
 
     def fit(self, dab: Dab, spot: Spot) -> Fit:
         """A patch for a reroll, and a cut like the layout's own."""

@@ -13,7 +13,7 @@ from texsynth_gl.synthesis.layout.brief import Brief
 from texsynth_gl.synthesis.layout.cutting import OwnershipStage, Sketched
 from texsynth_gl.synthesis.layout.flooring import FloorStage
 from texsynth_gl.synthesis.layout.frame import ALONG, Frame
-from texsynth_gl.synthesis.layout.inputs import Atlas
+from texsynth_gl.synthesis.layout.inputs import Atlas, Weeding
 from texsynth_gl.synthesis.layout.placing import PlacementStage
 from texsynth_gl.synthesis.layout.weeding import WeedingStage
 from texsynth_gl.synthesis.layout.wishes import Wishes
@@ -43,12 +43,15 @@ class RibbonLayout:
         owned, shuffling = self._stage(self._frame, not sketch, sketch), brief.shuffling
         self._cutting = owned.cutting
         self.stage: Stage = owned
+        self.weeding: Weeding | None = None
         # Plain tiling must stay exact, and jitter is meant to tear things.
         if rules.weeding and shuffling.share and not shuffling.jitters:
             sparing = [owned.painted] * bool(sketch) + [shuffling.still] * bool(
                 shuffling.randomness
             )
-            self.stage = WeedingStage(brief.analysis, rules.weeding, owned, sparing)
+            things, level = brief.analysis.tables["things"], summary.coarsest
+            self.weeding = Weeding(things, summary.working, summary.size, level, rules.weeding)
+            self.stage = WeedingStage(self.weeding, owned, sparing)
 
     def _stage(self, frame: Frame, steered: bool, sketch: Sketched | None = None) -> OwnershipStage:
         brief, steering, wishes = self._brief, self._brief.steering, None

@@ -8,12 +8,15 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
+from texsynth_gl.rules import HALVED, PROBES
+from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.backend import Backend, Buffer
 from texsynth_gl.synthesis.layout.inputs import Weeding
 from texsynth_gl.synthesis.stages import Keep, Stage
+
+_ASTRAY = 4
 
 
 class WeedingStage(Stage):
@@ -22,15 +25,14 @@ class WeedingStage(Stage):
     keep = Keep.NEVER
 
     def __init__(
-        self,
-        analysis: Analysis,
-        reach: int,
-        owned: Stage,
-        sparing: Sequence[Callable[[Rect], Array]],
+        self, weeding: Weeding, owned: Stage, sparing: Sequence[Callable[[Rect], Array]]
     ) -> None:
-        self.inputs, self.recipe, self._sparing = (owned,), object(), sparing
-        summary, things = analysis.summary, analysis.tables["things"]
-        self._weeding = Weeding(things, summary.working, summary.size, summary.coarsest, reach)
+        self.inputs, self.recipe, self._weeding, self._sparing = (
+            (owned,),
+            object(),
+            weeding,
+            sparing,
+        )
 
     def needs(self, rect: Rect) -> tuple[Rect]:
         return (rect.grown(-(-self._weeding.reach // 2)),)
@@ -39,3 +41,55 @@ class WeedingStage(Stage):
         masks = [spare(rect.scaled(2, 2)) for spare in self._sparing]
         spared = np.any(masks, 0).astype(np.uint8) if masks else None
         return Buffer(backend.weed(inputs[0], rect, self._weeding, spared), rect, rect)
+
+
+def weeded(weeding: Weeding, field: Array, part: Rect) -> Array:
+    """shaders/weed.frag, for this `part` of a field of samples."""
+    shift, level, size = weeding.shift, weeding.level, np.array(weeding.size, np.int32)
+    words = field[part.within()].copy()
+
+    def inside(points: Array) -> Array:
+        return np.clip(points + size * (points < 0) - size * (points >= size), 0, size - 1)
+
+    def thing_at(points: Array) -> Array:
+        x, y = np.moveaxis(points >> shift, -1, 0)
+        return weeding.things[y, x].astype(np.int32)
+
+    u = np.stack(packing.unpack(words), -1)
+    thing = thing_at(u)
+    y, x = np.nonzero(thing[..., 2:].any(2) & (words & ~packing.POSITION == 0))
+    places, u, thing = np.column_stack([x, y]) + part.origin, u[y, x], thing[y, x]
+
+    cut = thing[:, 0] == HALVED
+    first = ((u >> shift) + thing[:, :2] << shift) + (1 << shift >> 1)
+    probe, going = first, ~cut
+    for _ in range(PROBES):
+        steps = (probe - u + (1 << level >> 1) >> level).clip(-weeding.reach, weeding.reach)
+        columns, rows = (places + steps).T
+        shown = np.stack(packing.unpack(field[rows, columns]), -1)
+        off = np.abs(shown - inside(u + (steps << level)))
+        cut |= going & (np.minimum(off, size - off).max(1) > _ASTRAY << level)
+        probe = probe + (thing_at(inside(probe))[:, :2] << shift)
+        going &= (probe != first).any(1)
+    words[y[cut], x[cut]] = packing.pack(*inside(u + (thing[:, 2:] << shift))[cut].T)
+    return words
+
+
+def laid_whole(weeding: Weeding, old: Array, new: Array, covered: Array, room: Array) -> Array:
+    """The `new` samples where they have `covered` the old ones, without cutting a thing of either.
+
+    An old thing that reaches beyond them stays whole, and a new one that it would touch is taken
+    away, unless there is `room` for it to lie beneath.
+    """
+
+    def within(words: Array, shown: Array) -> Array:
+        size, rim = np.array(weeding.size), weeding.reach
+        # Where nothing is shown, the patch is moved so far that no probe finds it.
+        points = np.stack(packing.unpack(np.pad(words, rim, "edge")), -1)
+        points += size // 2 * ~np.pad(shown, rim)[..., None]
+        field = packing.pack(*np.moveaxis(points % size, -1, 0))
+        return weeded(weeding, field, Rect(rim, rim, *words.shape[::-1]))
+
+    old = old & packing.POSITION
+    free = covered & (within(old, covered) == old)
+    return np.where(free, within(new, free | covered & room), old)

@@ -1,6 +1,6 @@
 """Laying dabs over a sheet, each on top of those before it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -11,6 +11,8 @@ from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.axis import Axes
 from texsynth_gl.synthesis.backend import Backend
+from texsynth_gl.synthesis.layout.brief import Layout
+from texsynth_gl.synthesis.layout.weeding import laid_whole
 from texsynth_gl.synthesis.rerolls.dabs import Dab, Disc, bounds_of, sector_of
 from texsynth_gl.synthesis.rerolls.fitting import Beneath, Fit, Spot
 
@@ -33,12 +35,12 @@ class Rerolls:
         self,
         discs: Sequence[Disc],
         analysis: Analysis,
-        fit: Callable[[Dab, Spot], Fit],
+        layout: Layout,
         axes: Axes,
         plain: Callable[[Backend, Rect], Array],
         spared: Array | None,
     ) -> None:
-        self._fitted, self._spared = fit, spared
+        self._layout, self._spared = layout, spared
         self.discs, self._analysis, self._axes, self._plain = discs, analysis, axes, plain
         self._summary = analysis.summary
         self._bounds = bounds_of([disc.whole for disc in discs])
@@ -90,7 +92,7 @@ class Rerolls:
         """The dabs on these samples, for `Backend.lay`."""
         indices = self.near(level, samples)
         self._fit_all(backend, indices)
-        return self._words(level, samples, indices)
+        return self._words(level, samples, {index: self.fits[index] for index in indices})
 
     def _changeable(self, level: int, samples: Rect) -> Array:
         """All but those on the `spared` pixels of a photo."""
@@ -116,12 +118,12 @@ class Rerolls:
         (columns, dx), (rows, dy) = found
         return np.ix_(rows, columns), dx[None, :], dy[:, None]
 
-    def _words(self, level: int, samples: Rect, indices: Sequence[Index]) -> Array:
+    def _words(self, level: int, samples: Rect, fits: Mapping[Index, Fit]) -> Array:
         words, summary = np.zeros(samples.size[::-1], np.uint32), self._summary
         changeable = self._changeable(level, samples)
-        for index in indices:
+        for index, (shown, outline) in fits.items():
             block, dx, dy = self._around(index, level, samples)
-            (shown, outline), squared = self.fits[index], dx * dx + dy * dy
+            squared = dx * dx + dy * dy
             sources = np.moveaxis(shown(np.stack(np.broadcast_arrays(dx, dy), -1)), -1, 0)
             x, y = (
                 u % size if wraps else np.clip(u, 0, size - 1)
@@ -165,8 +167,19 @@ class Rerolls:
             return None if (words & packing.PINNED).any() else shown(words)
 
         shown = partial(_shown, self._axes, level, dab.centre, square)
-        words = laid(self._plain(backend, square), self._words(level, square, beneath))
-        return self._fitted(dab, Spot(shown(words), elsewhere))
+        words = laid(
+            self._plain(backend, square),
+            self._words(level, square, {i: self.fits[i] for i in beneath}),
+        )
+        fit = self._layout.fit(dab, Spot(shown(words), elsewhere))
+        if not self._layout.weeding:
+            return fit
+        own, room = self._words(level, square, {index: fit}), np.zeros(words.shape, bool)
+        if dab.source:  # nothing may push a feature's own thing out
+            block, dx, dy = self._around(index, level, square)
+            room[block] = dx * dx + dy * dy < (2 * dab.inner) ** 2
+        covered = own & packing.PINNED != 0
+        return Fit(shown(laid_whole(self._layout.weeding, words, own, covered, room)), fit.outline)
 
 
 def _shown(axes: Axes, level: int, centre: Pair, square: Rect, words: Array) -> Beneath:
