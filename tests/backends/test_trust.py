@@ -127,6 +127,6 @@ def test_the_report_shows_a_fault_and_clears_it_once_mended(miscompiled, monkeyp
     miscompiled()
     assert run(info.info, ["--check"]) == 0
     report = capsys.readouterr().out
-    for words in ("upsample", "correct (walk)", "gl speed", "cpu speed", "back end:        gl"):
+    for words in ("upsample, correct, finish", "gl speed", "cpu speed", "back end:        gl"):
         assert words in report
     assert selection.opengl().driver in report and report.isascii()

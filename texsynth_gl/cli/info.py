@@ -2,7 +2,9 @@
 
 import os
 import platform
+import textwrap
 import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 
 _LIBRARIES = "numpy", "moderngl", "glcontext", "imgui-bundle"
 _GL_SIDES = 128, 2048
+_WIDTH = 80
 _SAMPLE, _SAMPLE_SIDE, _TIMINGS = "pebbles", 1024, 3
 
 
@@ -146,6 +149,12 @@ def _compare(gl: "GLBackend") -> bool:
 
 
 def _report(outcomes: list[Outcome]) -> bool:
+    """Each form of a pass that differs is named. Those that agree are only counted."""
+    agreed = Counter(kind.partition(" (")[0] for kind, wrong, _ in outcomes if not wrong)
+    listed = ", ".join(f"{name} x{count}" if count > 1 else name for name, count in agreed.items())
+    for number, line in enumerate(textwrap.wrap(listed, _WIDTH)):
+        _row("" if number else "same", line)
     for kind, wrong, total in outcomes:
-        _row("DIFFERENT" if wrong else "same", f"{kind}, {wrong} of {total}" if wrong else kind)
+        if wrong:
+            _row("DIFFERENT", f"{kind}, {wrong} of {total}")
     return not any(outcome.wrong for outcome in outcomes)
