@@ -24,7 +24,7 @@ from texsynth_gl.viewer import samples
 from texsynth_gl.viewer.app import App
 from texsynth_gl.viewer.document.history import Document
 
-from .renders import host_seconds
+from .renders import clocked
 
 _PAPER = {128: (13.8, 1.3), 256: (25.6, 1.4), 512: (72.4, 2.1)}  # full and panning, in ms
 _PAN_FRAMES = 1000
@@ -98,9 +98,8 @@ def _full_and_panning(
         panner.view(texture, side, (frame, frame))
 
     jump(100)
-    before = host_seconds()
-    full = statistics.median(_milliseconds(context, jump, range(n, n + 1)) for n in range(1, 22))
-    host = 1000 * (host_seconds() - before) / 21
+    jumps = (partial(_milliseconds, context, jump, range(n, n + 1)) for n in range(1, 22))
+    full, host = 1000 * np.median([clocked(one) for one in jumps], 0)
     _milliseconds(context, pan, range(-100, 0))
     panning = _milliseconds(context, pan, range(_PAN_FRAMES))
     panner.close()
