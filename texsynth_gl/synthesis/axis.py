@@ -6,6 +6,7 @@ ones may overhang the period, and the step from there into the next repeat is sh
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -22,16 +23,17 @@ class Axis:
         """Samples in one period, or 0 without one."""
         return 2 * -(-self.period >> (level + 1))
 
-    def _split(self, level: int, index: Array) -> tuple[Array, Array]:
-        return np.divmod(index, self.count(level)) if self.period else (index * 0, index)
+    def _split(self, level: int, index: Any) -> tuple[Any, Any]:
+        """The repeat, and the index within it, of a number or an array."""
+        return divmod(index, self.count(level)) if self.period else (0, index)
 
     def wrapped(self, level: int, index: Array) -> Array:
         """The same sample in the first repeat."""
-        return self._split(level, index)[1]
+        return index % self.count(level) if self.period else index
 
     def position(self, level: int, index: Array) -> Array:
         repeat, index = self._split(level, index)
-        return repeat * self.period + (index << level) + (1 << level >> 1)
+        return (index << level) + (repeat * self.period + (1 << level >> 1))
 
     def nearest(self, level: int, position: Array) -> Array:
         """The index of the sample that stands for each position."""
@@ -61,7 +63,7 @@ class Axis:
         depth = np.maximum(position - (end - ramp), 0) - np.maximum(ramp - position, 0)
         return position + depth * (self.overhang(level) << 7) // ramp
 
-    def parent(self, level: int, index: Array) -> Array:
+    def parent(self, level: int, index: Any) -> Any:
         repeat, index = self._split(level, index)
         return repeat * self.count(level + 1) + (index >> 1)
 

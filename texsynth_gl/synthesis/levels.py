@@ -65,7 +65,7 @@ class LevelStage(Stage):
         if self._coarsest:
             return (rect,)
         (left, right), (top, bottom) = (
-            axis.parent(self.level.number, 2 * np.array([start, start + length - 1])) >> 1
+            [axis.parent(self.level.number, 2 * end) >> 1 for end in (start, start + length - 1)]
             for axis, start, length in zip(self.level.axes, rect.origin, rect.size, strict=True)
         )
         return (Rect.between(left, top, right + 1, bottom + 1),)
@@ -83,18 +83,20 @@ class LevelStage(Stage):
             (source,) = inputs
             field = source.data if source.rect == padded else backend.assemble(padded, [source])
         else:
-            places = self._places(samples)
-            pinned = pins.gather(self._pinners, level.number, *places)
-            randomness = None
+            pinned = randomness = None
+            if self._pinners:
+                pinned = pins.gather(self._pinners, level.number, *self._places(samples))
             if self._randomness and level.jitter:
-                randomness = self._randomness.sample(level.number, *places)
+                randomness = self._randomness.sample(level.number, *self._places(samples))
             field = backend.upsample(inputs[0], padded, level, pinned, randomness)
         return Buffer(backend.correct(field, padded, level, self._corners(samples)), padded, rect)
 
     def held(self, samples: Rect) -> Array | None:
         """Which samples must keep their exact values, if any: features and plain tiling."""
-        number, places = self.level.number, self._places(samples)
         pinners = [pinner for pinner in self._pinners if not isinstance(pinner, pins.Original)]
+        if not pinners and not self._randomness:
+            return None
+        number, places = self.level.number, self._places(samples)
         held = np.zeros(samples.size[::-1], bool)
         if (pinned := pins.gather(pinners, number, *places)) is not None:
             held |= pinned & packing.PINNED != 0

@@ -16,11 +16,13 @@ import numpy as np
 
 from benchmarks.measure import ASSETS, Run, print_table, process
 from benchmarks.peer import sample_material
+from texsynth_gl.base.picture import Array
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import write_picture
 from texsynth_gl.material.resize import resize
 
 _ROUNDS, _LONG_ROUNDS, _RENDERS = 5, 3, 9
+_SHARES = ["Job", "Milliseconds then", "Now", "Share", "The worst exemplar's"]
 _LIBRARY = "-P", Path(__file__).with_name("renders.py")
 
 
@@ -39,9 +41,18 @@ def _once(words: Sequence[object], tree: Path, folder: Path, caches: Path) -> Ru
     return process([sys.executable, *words], str(folder), str(caches), PYTHONPATH=str(tree))
 
 
+def _compared(seconds: Array) -> list[str]:
+    """From times by exemplar, turn and tree. A share is the geometric mean over the exemplars."""
+    logs = np.log(seconds)
+    shares = np.median(np.diff(logs), 1)
+    return [
+        *(f"{1000 * one:.1f}" for one in np.exp(np.median(logs, 1).mean(0))),
+        *(f"{np.exp(share):.2f}" for share in (shares.mean(), shares.max())),
+    ]
+
+
 def library(photos: Sequence[Path], scan: Path | None, commit: str) -> None:
-    """Renders in two running programs, which take turns so that both meet the same noise. A share
-    is the geometric mean over the exemplars."""
+    """Renders in two running programs, which take turns so that both meet the same noise."""
 
     def started(tree: Path, folder: Path) -> subprocess.Popen[str]:
         variables = os.environ | {"PYTHONPATH": str(tree), "TEXSYNTH_CACHE": str(folder)}
@@ -64,19 +75,37 @@ def library(photos: Sequence[Path], scan: Path | None, commit: str) -> None:
                     [[timed(one, path, side) for one in (then, now)] for _ in turns]
                     for path in paths
                 ]
-                logs = np.log(runs)[:, 2:]  # by exemplar, turn, tree and clock
                 for number, clock in enumerate(("Elapsed", "Host")):
-                    times = np.exp(np.median(logs[..., number], 1).mean(0))
-                    shares = np.median(np.diff(logs[..., number]), 1)
-                    yield [
-                        f"{clock}, {side}²",
-                        *(f"{1000 * seconds:.1f}" for seconds in times),
-                        *(f"{np.exp(s):.2f}" for s in (shares.mean(), shares.max())),
-                    ]
+                    yield [f"{clock}, {side}²", *_compared(np.array(runs)[:, 2:, :, number])]
 
-    header = ["Job", "Milliseconds then", "Now", "Share", "The worst exemplar's"]
     with tempfile.TemporaryDirectory() as folder:
-        print_table(f"The library, beside {commit}", header, rows(Path(folder)))
+        print_table(f"The library, beside {commit}", _SHARES, rows(Path(folder)))
+
+
+def _command(files: Sequence[Path], *flags: str) -> tuple[object, ...]:
+    maps = (f"--map={path}" for path in files[1:])
+    return "-m", "texsynth_gl", "render", "-q", "-o", "out.png", files[0], *maps, *flags
+
+
+def start(photos: Sequence[Path], commit: str) -> None:
+    """The whole command at 1024², which is mostly start-up: with every cache empty, then again."""
+
+    def twice(photo: Path, tree: Path, folder: Path) -> list[float]:
+        with tempfile.TemporaryDirectory() as caches:
+            words = _command([photo], "--size=1024")
+            return [_once(words, tree, folder, Path(caches)).seconds for _ in range(2)]
+
+    def rows(folder: Path) -> Iterator[list[str]]:
+        trees, turns = (_unpack(commit, folder), ASSETS.parent), max(3, _RENDERS // len(photos))
+        runs = [
+            [[twice(photo, tree, folder) for tree in trees] for _ in range(turns)]
+            for photo in photos
+        ]
+        for number, name in enumerate(("Caches empty", "Warm")):
+            yield [name, *_compared(np.array(runs)[..., number])]
+
+    with tempfile.TemporaryDirectory() as folder:
+        print_table(f"The command at 1024², beside {commit}", _SHARES, rows(Path(folder)))
 
 
 def _enlarged(paths: Sequence[Path], folder: Path) -> list[Path]:
@@ -92,30 +121,21 @@ def _enlarged(paths: Sequence[Path], folder: Path) -> list[Path]:
 
 
 def run(photo: Path, material: Sequence[Path], commit: str) -> None:
-    def command(files: Sequence[Path], *flags: str) -> tuple[object, ...]:
-        maps = (f"--map={path}" for path in files[1:])
-        return "-m", "texsynth_gl", "render", "-q", "-o", "out.png", files[0], *maps, *flags
-
     def rows(folder: Path) -> Iterator[list[str]]:
         trees = _unpack(commit, folder), ASSETS.parent
         small = material or sample_material(folder)
         large, count = _enlarged(small, folder), len(small)
         jobs = {
-            f"Command, {count} 1K maps to a tiling 4096²": command(
+            f"Command, {count} 1K maps to a tiling 4096²": _command(
                 small, "--size=4096", "--tile=both"
             ),
-            f"Command, {count} 4K maps to 8192²": command(large, "--size=8192"),
-            "Command, 16384² streamed": command([photo], "--size=16384"),
-            "Command, 1024², warm": command([photo], "--size=1024"),
-            "Command, 1024², caches empty": command([photo], "--size=1024"),
+            f"Command, {count} 4K maps to 8192²": _command(large, "--size=8192"),
+            "Command, 16384² streamed": _command([photo], "--size=16384"),
         }
         for name, words in jobs.items():
             rounds = [
-                [
-                    _once(words, tree, folder, folder / f"cache{i}-{n * ('empty' in name)}")
-                    for i, tree in enumerate(trees)
-                ]
-                for n in range(
+                [_once(words, tree, folder, folder / f"cache{i}") for i, tree in enumerate(trees)]
+                for _ in range(
                     1 + (_LONG_ROUNDS if "4K" in name or "streamed" in name else _ROUNDS)
                 )
             ][1:]

@@ -23,6 +23,7 @@ from texsynth_gl.synthesis.backend import Backend, Buffer, Level
 
 _INTEGERS = np.dtype(np.int32)
 _LOGIC_OPERATION = 0x0BF2
+_ALL_FAR = object()  # noted on a target whose depths need no clearing
 _SMALL = 80 * 80  # fragments, which take as long as a draw call does
 
 T = TypeVar("T")
@@ -133,9 +134,12 @@ class Device:
             if on_seams and (
                 crowded or (target.width * target.height < _SMALL and not self._trying)
             ):
-                target.use()
-                self._calls.clear_depth()
+                if target.extra is not _ALL_FAR:
+                    target.use()
+                    self._calls.clear_depth()
+                    target.extra = _ALL_FAR
             else:
+                target.extra = None
                 everywhere.draw(target, **uniforms)
             if on_seams:
                 self.context.depth_func, target.depth_mask = "<", False

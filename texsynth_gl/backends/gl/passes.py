@@ -45,7 +45,7 @@ class GLBackend(LayoutPasses, EveningPasses, Compositing):
         starts = zip(level.axes, rect.origin, parent.rect.origin, strict=True)
         uniforms = field_uniforms(level, rect.scaled(2, 2)) | {
             "field": self._texture_of(parent.data),
-            "parent_first": [int(a.parent(number, np.array(2 * x))) - 2 * p for a, x, p in starts],
+            "parent_first": [a.parent(number, 2 * x) - 2 * p for a, x, p in starts],
             "parent_skip": [a.count(number + 1) - a.count(number) // 2 for a in level.axes],
             "amplitude": level.jitter,
             "salt": level.jitter_salt,

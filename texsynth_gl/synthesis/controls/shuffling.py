@@ -117,6 +117,8 @@ class Shuffling:
         return np.stack(moves).sum(0).astype(np.int32) if moves else None
 
     def pins(self, samples: Rect) -> Array | None:
+        if not self.pinners:
+            return None
         level = self.analysis.summary.coarsest
         words = pins.gather(self.pinners, level, *self._places(samples))
         if words is None or not self.jitters or self.jitters[-1].level > level:
