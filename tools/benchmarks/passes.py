@@ -18,7 +18,7 @@ from texsynth_gl import Feature, Stroke, Texture
 from texsynth_gl.backends import selection
 from texsynth_gl.base import resources
 
-_PASSES = ("place", "own", "correct", "upsample", "finish", "even", "magnify", "read")
+_PASSES = ("place", "own", "weed", "correct", "upsample", "finish", "even", "magnify", "read")
 _SIDE = 2048
 _FAR = 1 << 29
 
@@ -46,7 +46,7 @@ def _pass_seconds(texture: Texture) -> Counter[str]:
         for name in _PASSES:
             spy = partial(waited, name, getattr(backend, name))
             stack.enter_context(patch.object(backend, name, spy))
-        for attempt in range(5):
+        for attempt in range(1, 6):
             spent.clear()
             total = timed(partial(texture.render, _SIDE, (8192 * attempt, 0)))[0]
             runs.append({**spent, "the rest": total - spent.total()})
@@ -97,12 +97,14 @@ def _subpass_seconds(texture: Texture) -> tuple[float, float]:
 
 
 def run(photo: Path) -> None:
-    texture = Texture(photo, backend="gl")
-    spent = _pass_seconds(texture)
-    row = [f"{1000 * seconds:.0f}" for seconds in spent.values()]
-    row.append(f"{_SIDE**2 / spent['magnify'] / 1e6:.0f}")
-    print_table(f"Milliseconds in {_SIDE}²", [*spent, "Magnification, megapixels a second"], [row])
-    real, floor = _subpass_seconds(texture)
+    """As the photo is taken by default, and as grain, which alone is corrected."""
+    found, grain = Texture(photo, backend="gl"), Texture(photo, shapes="grain", backend="gl")
+    names, rows = [*_PASSES, "the rest"], []
+    for label, texture in ("By default", found), ("As grain", grain):
+        spent = _pass_seconds(texture)
+        rows.append([label, *(f"{1000 * spent[name]:.0f}" for name in names)])
+    print_table(f"Milliseconds in {_SIDE}²", ["Shapes", *names], rows)
+    real, floor = _subpass_seconds(grain)
     row = [f"{1000 * real:.2f}", f"{1000 * floor:.2f}", f"{real / floor:.2f}"]
     header = ["Correction", "Only its fetches", "Ratio"]
     print_table("Milliseconds for one subpass of the finest level", header, [row])
