@@ -135,6 +135,15 @@ def test_they_stay_whole_around_features(kind):
     assert faults(shown(painted(shapes, True).replace(features=features), True)) < 1.5 * most
 
 
+def test_a_feature_from_a_masked_spot_is_joined_on_beyond_the_mask():
+    mask = np.full((256, 256), 255, np.uint8)
+    mask[draw.disk((115, 122), 33)] = 0
+    made = Texture(asset("cells"), sample_mask=mask, features=[Feature((122, 115), (100, 100), 24)])
+    y, x = np.mgrid[:200, :200]
+    own = (made.coords(200) == np.dstack([x + 22, y + 15])).all(2)
+    assert own[np.hypot(x - 100, y - 100) < 34].all()
+
+
 def test_coins_that_the_photos_edge_cuts_through_are_left_out():
     halved = coins() & ~segmentation.clear_border(coins())
     x, y = np.moveaxis(painted(coins, True).coords(1200), 2, 0)

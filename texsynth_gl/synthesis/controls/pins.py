@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from texsynth_gl.analysis.result import Summary
+from texsynth_gl.analysis.result import Analysis, Summary
 from texsynth_gl.base.filters import spread
 from texsynth_gl.base.geometry import Pair, Rect, size_text
 from texsynth_gl.base.picture import Array
@@ -20,6 +20,8 @@ from texsynth_gl.settings import Feature
 from texsynth_gl.synthesis import packing
 from texsynth_gl.synthesis.axis import Axes
 from texsynth_gl.synthesis.layout.plain_tiling import PlainTiling
+
+_CIRCLE = np.array([(x, y) for x in range(-5, 6) for y in range(-5, 6) if x * x + y * y == 25])
 
 
 class Pinner(Protocol):
@@ -44,6 +46,12 @@ def _feather_reach(summary: Summary, axes: Axes) -> float:
     return reach
 
 
+def _masked_around(analysis: Analysis, centre: Pair, radius: float) -> bool:
+    """Whether most of this circle in the atlas may not be copied."""
+    x, y = (centre + np.rint(radius * _CIRCLE / 5).astype(np.int64)).T
+    return analysis.summary.restricted and analysis.usable(x, y).mean() < 0.5
+
+
 class Placed(NamedTuple):
     """A feature in pixels of the atlas and the canvas. It is pinned within `inner` at the finest
     level, and `outer` at the coarsest. A cut may join it on as far out as its `reach`."""
@@ -63,12 +71,13 @@ class Features:
     def __init__(
         self,
         features: Sequence[Feature],
-        summary: Summary,
+        analysis: Analysis,
         layout: Layout,
         scale: tuple[float, float],
         axes: Axes,
     ) -> None:
-        self._summary, self._period = summary, (axes[0].period, axes[1].period)
+        self._summary = summary = analysis.summary
+        self._period = axes[0].period, axes[1].period
         self.placed: list[Placed] = []
         for feature in features:
             found = layout.from_strip(feature.source)
@@ -83,10 +92,10 @@ class Features:
             ]
             inner = feature.radius / scale[0] + 1.42 * _feather_reach(summary, axes)
             outer = max((feature.outer or 1.5 * feature.radius) / scale[0], inner)
-            room = (
-                0 if feature.outer else summary.rules.dabs.surroundings * min(summary.patch) / 100
-            )
-            reach = max(outer, inner + room)
+            room = summary.rules.dabs.surroundings * min(summary.patch) / 100
+            if room and _masked_around(analysis, found[0], inner):
+                inner = outer  # a cut can't go through what is masked, so it starts beyond
+            reach = max(outer, 0 if feature.outer else inner + room)
             self.placed.append(
                 Placed(*found, (centre[0], centre[1]), inner, outer, feature.free, reach)
             )

@@ -47,7 +47,7 @@ class Steering:
             pinners.append(pins.Protected(freedom, summary, home, self.axes))
         if features:
             layout = self._material.layout
-            pinners.append(pins.Features(features, summary, layout, self.scale, self.axes))
+            pinners.append(pins.Features(features, self._analysis, layout, self.scale, self.axes))
         if self.original:
             pinners.append(self.original)
         return pinners
