@@ -9,6 +9,7 @@ from numpy.testing import assert_array_equal
 from tests.samples import clouds
 from texsynth_gl import TexsynthError, TexsynthWarning, Texture
 from texsynth_gl.backends import selection, trust, variants
+from texsynth_gl.backends.gl import relaying
 from texsynth_gl.backends.variants.coordinates import Correct, Finish, Upsample
 from texsynth_gl.cli import info
 from texsynth_gl.cli.reporting import run
@@ -110,7 +111,7 @@ def test_a_cache_that_takes_no_files_costs_one_trial_a_process(original, trials,
 @pytest.mark.parametrize("damage", [b"", b"\xff{", b'{"agreed": 3}'])
 def test_a_damaged_verdict_is_made_again(damage, restart):
     trust.record("driver", [], trust.Verdict(differed={"pixels"}))
-    trust._path("driver").write_bytes(damage)
+    trust._path("driver", relaying.wanted).write_bytes(damage)
     restart()
     assert trust.verdict("driver") == trust.Verdict()
 
@@ -130,3 +131,16 @@ def test_the_report_shows_a_fault_and_clears_it_once_mended(miscompiled, monkeyp
     for words in ("upsample, correct, finish", "gl speed", "cpu speed", "back end:        gl"):
         assert words in report
     assert selection.opengl().driver in report and report.isascii()
+
+
+def test_the_report_clears_the_verdict_of_the_render_command_too(restart, monkeypatch):
+    monkeypatch.setattr(variants, "every", lambda: [Finish()])
+    driver = selection.opengl().driver
+    with monkeypatch.context() as rendering:
+        rendering.setattr(relaying, "wanted", False)
+        trust.record(driver, [trust.Outcome("finish", 1, 1)], trust.Verdict())
+    restart()
+    assert info._compare(selection.opengl())
+    restart()
+    monkeypatch.setattr(relaying, "wanted", False)
+    assert not trust.verdict(driver).differed

@@ -52,7 +52,7 @@ _recording = threading.Lock()
 def verdict(driver: str) -> Verdict:
     if driver not in _verdicts:
         try:
-            known = msgspec.json.decode(_path(driver).read_bytes(), type=Verdict)
+            known = msgspec.json.decode(_path(driver, relaying.wanted).read_bytes(), type=Verdict)
         except (OSError, ValueError, msgspec.DecodeError):
             known = Verdict()
         _verdicts.setdefault(driver, known)
@@ -102,10 +102,17 @@ def record(driver: str, outcomes: Sequence[Outcome], earlier: Verdict) -> None:
         earlier.differed | {outcome.kind for outcome in outcomes if outcome.wrong},
     )
     with suppress(OSError, TexsynthError):
-        path = _path(driver)
+        path = _path(driver, relaying.wanted)
         path.parent.mkdir(parents=True, exist_ok=True)
         with atomic_file(path, sync=False) as file:
             file.write(msgspec.json.encode(known, order="sorted"))
+
+
+def forget(driver: str) -> None:
+    """Drop the stored verdicts, that of the programs which this process doesn't use too."""
+    for relayed in (False, True):
+        with suppress(OSError):
+            _path(driver, relayed).unlink()
 
 
 def _waived() -> bool:
@@ -113,8 +120,8 @@ def _waived() -> bool:
     return os.environ.get("TEXSYNTH_TRUST_DRIVER") == "1"
 
 
-def _path(driver: str) -> Path:
-    relayed = relaying.wanted and "llvmpipe" in driver  # which makes them other programs
+def _path(driver: str, relayed: bool) -> Path:
+    relayed &= "llvmpipe" in driver  # which makes them other programs
     key = xxhash.xxh3_64_hexdigest(f"{driver}|{_passes_version()}|{relayed}".encode())
     return analysis_cache.folder() / "drivers" / f"{key}.json"
 

@@ -144,6 +144,7 @@ def _compare(gl: "GLBackend") -> bool:
             _row("FAILED", f"{variant}: {error}")
             passed = False
     passed &= _report(outcomes)
+    trust.forget(gl.driver)
     trust.record(gl.driver, outcomes, trust.Verdict())
     return passed
 
