@@ -58,13 +58,15 @@ def analyse(material: Material) -> Analysis:
         choices = automatic.for_shapes(material, choices, found.kind, fine, share)
     plain = found.kind == "grain" and not (steered or lattice or len(material.layout.pieces) > 1)
     regions = unlike.regions(channels, wrap) if plain else None
-    unlikeness = 0 if steered else unlike.exemplars(material, channels, working)
+    unlikeness = float(regions is not None)
+    if regions is None and not steered:
+        unlikeness = unlike.exemplars(material, channels, working)
     ribbons = layout_choices.ribbons(
         found.kind,
         choices.patch,
         *found.lanes or (False, 0),
         grid=bool(lattice),
-        unlike=unlikeness if regions is None else 1,
+        unlike=unlikeness,
         thickness=found.thickness(1 << choices.finest - working),
         planks=found.planks,
         areas=[width * height for width, height in material.layout.sizes],

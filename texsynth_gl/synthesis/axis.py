@@ -29,7 +29,7 @@ class Axis:
 
     def wrapped(self, level: int, index: Array) -> Array:
         """The same sample in the first repeat."""
-        return index % self.count(level) if self.period else index
+        return self._split(level, index)[1]
 
     def position(self, level: int, index: Array) -> Array:
         repeat, index = self._split(level, index)

@@ -26,6 +26,7 @@ _WEIGHTS = {
     "heap": (48, 400, 200, 200),
     "planks": (200, 60, 0, 300),
 }
+_MARGINS = {"things": 1, "joints": 1, "heap": 1, "lines": 0, "planks": 0}
 _PLAIN_WEIGHTS = 16, 100, 28, 28
 # A cut between boards must keep to their joint. Across them it can only keep clear of their ends.
 _BOARD_WEIGHTS, _ACROSS_BOARDS = (16, 60, 60, 90), (32, 30, 300, 0)
@@ -72,9 +73,7 @@ def ribbons(
         draws=-(-_UNDER_LABELS // (4 * tries**2)),
         costs=replace(costs, same_piece=round(costs.same_piece * uneven)),
         swing=(8, 5) if boards else (swing, swing),
-        margin=3
-        if winding
-        else int(kind in ("things", "joints", "heap") or (grid and kind == "grain")),
+        margin=3 if winding else _MARGINS.get(kind, int(grid)),
         winding=winding,
         weights=weights,
         crosswise=_ACROSS_BOARDS if boards else weights,

@@ -49,7 +49,7 @@ def _feather_reach(summary: Summary, axes: Axes) -> float:
 def _masked_around(analysis: Analysis, centre: Pair, radius: float) -> bool:
     """Whether most of this circle in the atlas may not be copied."""
     x, y = (centre + np.rint(radius * _CIRCLE / 5).astype(np.int64)).T
-    return analysis.summary.restricted and analysis.usable(x, y).mean() < 0.5
+    return bool(analysis.usable(x, y).mean() < 0.5)
 
 
 class Placed(NamedTuple):
@@ -79,6 +79,7 @@ class Features:
         self._summary = summary = analysis.summary
         self._period = axes[0].period, axes[1].period
         self.placed: list[Placed] = []
+        room = summary.rules.dabs.surroundings * min(summary.patch) / 100
         for feature in features:
             found = layout.from_strip(feature.source)
             if found is None:
@@ -92,8 +93,7 @@ class Features:
             ]
             inner = feature.radius / scale[0] + 1.42 * _feather_reach(summary, axes)
             outer = max((feature.outer or 1.5 * feature.radius) / scale[0], inner)
-            room = summary.rules.dabs.surroundings * min(summary.patch) / 100
-            if room and _masked_around(analysis, found[0], inner):
+            if room and summary.restricted and _masked_around(analysis, found[0], inner):
                 inner = outer  # a cut can't go through what is masked, so it starts beyond
             reach = max(outer, 0 if feature.outer else inner + room)
             self.placed.append(

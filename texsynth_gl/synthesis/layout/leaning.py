@@ -25,7 +25,7 @@ class Leaning(NamedTuple):
     turns: int = 1
 
     def aside(self, amount: int, along: Array) -> Array:
-        return (along * amount + self.run // 2) // self.run if amount else along * 0
+        return (along * amount + self.run // 2) // self.run
 
 
 def leaning_of(rules: Ribbons, axes: Axes, level: int) -> Leaning | None:

@@ -27,12 +27,8 @@ class WeedingStage(Stage):
     def __init__(
         self, weeding: Weeding, owned: Stage, sparing: Sequence[Callable[[Rect], Array]]
     ) -> None:
-        self.inputs, self.recipe, self._weeding, self._sparing = (
-            (owned,),
-            object(),
-            weeding,
-            sparing,
-        )
+        self.inputs, self.recipe = (owned,), object()
+        self._weeding, self._sparing = weeding, sparing
 
     def needs(self, rect: Rect) -> tuple[Rect]:
         return (rect.grown(-(-self._weeding.reach // 2)),)
