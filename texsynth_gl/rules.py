@@ -22,7 +22,12 @@ Weights = tuple[Weight, Weight, Weight, Weight]
 Lift = Annotated[int, Meta(ge=0, le=256)]
 
 
-class Treatment(Struct, frozen=True, forbid_unknown_fields=True):
+class Stored(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+    """Part of a scene. A field at its default is left out, so adding a field changes neither the
+    saved form nor the fingerprint of a scene that lacks it. A default must never change."""
+
+
+class Treatment(Stored, frozen=True):
     """What is done to the pictures themselves.
 
     `flatten` evens out nothing, or the `light`, in a way that keeps the directions in which the
@@ -42,7 +47,7 @@ class Treatment(Struct, frozen=True, forbid_unknown_fields=True):
     rim: tuple[Place, Place, Place, Place] = (0, 0, 0, 0)
 
 
-class Quilting(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag="quilting"):
+class Quilting(Stored, frozen=True, kw_only=True, tag="quilting"):
     """The layout of versions 1 and 2: patches placed in floats, and cut without turning back.
 
     It compares `candidates` patches. If `spaced` it keeps copies of a thing apart, `landmarks`
@@ -59,7 +64,7 @@ class Quilting(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, ta
     bend: Annotated[float, Meta(ge=0, le=0.5)]
 
 
-class Costs(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+class Costs(Stored, frozen=True, kw_only=True):
     """What counts against a patch, where unrelated ones differ by 4096 along one border."""
 
     twin: Cost  # all of it is shown again next door
@@ -71,7 +76,7 @@ class Costs(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     unusable: Cost  # all of it is masked out
 
 
-class Planks(Struct, frozen=True, forbid_unknown_fields=True):
+class Planks(Stored, frozen=True):
     """Planks that are laid whole, each ribbon a course of the lattice.
 
     `listed` has each one's corner and length, shortest first. The courses' `joint` lies so many
@@ -84,7 +89,7 @@ class Planks(Struct, frozen=True, forbid_unknown_fields=True):
     bond: Annotated[int, Meta(ge=0, le=255)] | None
 
 
-class Ribbons(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag="ribbons"):
+class Ribbons(Stored, frozen=True, kw_only=True, tag="ribbons"):
     """Patches placed in ribbons and cut to fit, in integers. See synthesis/layout."""
 
     # What the analysis took the picture for. Only the numbers below decide anything.
@@ -117,7 +122,7 @@ class Ribbons(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True, tag
     planks: Planks | None = None
 
 
-class Dabs(Struct, frozen=True, forbid_unknown_fields=True):
+class Dabs(Stored, frozen=True):
     """The round patches of rerolls, in percent.
 
     The `outline` runs between two shares of the radius. The `largest` radius is a share of a patch,
@@ -129,7 +134,7 @@ class Dabs(Struct, frozen=True, forbid_unknown_fields=True):
     surroundings: Percent
 
 
-class Rules(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+class Rules(Stored, frozen=True, kw_only=True):
     """All decisions. `passes`, `search`, `penalty` and `even_seams` in the settings prevail."""
 
     treatment: Treatment

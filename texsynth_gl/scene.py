@@ -26,7 +26,7 @@ from texsynth_gl.material.roles import Kind, Map, kind_of
 from texsynth_gl.settings import Point, Settings, Side
 
 SUFFIX = ".texsynth"
-VERSION = 3
+VERSION = 4
 
 _FACTS = "icc", "linear", "dpi", "palette"  # what a file said of its picture
 _Dpi = Annotated[float, Meta(gt=0, le=1e6)]

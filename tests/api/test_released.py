@@ -70,8 +70,7 @@ def test_a_scene_saved_again_keeps_its_pixels_and_its_folders_of_tiles(name, tmp
     scene = opened(name)
     scene.save(tmp_path / "again.texsynth")
     again = Texture.open(tmp_path / "again.texsynth", backend="cpu")
-    for each in (scene, again):
-        assert source_of(each).fingerprint().startswith(HASHED[name]["fingerprint"])
+    assert source_of(again).fingerprint() == source_of(scene).fingerprint()
     assert_hashes_hold(name, again, HASHED[name]["cases"][0])
 
 

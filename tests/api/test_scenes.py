@@ -72,8 +72,8 @@ def test_a_document_saved_by_an_editor_opens(tmp_path, encoding):
 
 
 def test_a_newer_scene_says_to_upgrade(tmp_path):
-    path = edited(tmp_path / "new.texsynth", lambda d: d.update(version=4, sparkle=1))
-    with pytest.raises(InputError, match=r"new\.texsynth.*version 4.*upgrade"):
+    path = edited(tmp_path / "new.texsynth", lambda d: d.update(version=5, sparkle=1))
+    with pytest.raises(InputError, match=r"new\.texsynth.*version 5.*upgrade"):
         Texture.open(path)
 
 

@@ -6,7 +6,6 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -234,9 +233,3 @@ def test_textures_share_a_process_and_its_threads():
         results = list(pool.map(lambda one: one.render(150), textures * 4))
     for result, wanted in zip(results, expected * 4, strict=True):
         np.testing.assert_array_equal(result, wanted)
-
-
-def test_a_version_1_scene_keeps_the_fingerprint_that_its_tile_folders_hold():
-    scene = Texture.open(Path(__file__).parents[1] / "fixtures" / "v1-painted.texsynth")
-    released = "b43acc403194cc0be8150efe1c95617cd291924c1020b7f07fcf841eec0680b0"
-    assert source_of(scene).fingerprint() == released

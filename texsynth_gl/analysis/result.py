@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
-from msgspec import Meta, Struct
+from msgspec import Meta
 
 from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.base.geometry import short_way
 from texsynth_gl.base.picture import Array
 from texsynth_gl.material.labels import Coding
-from texsynth_gl.rules import SLOPE_BITS, Rules
+from texsynth_gl.rules import SLOPE_BITS, Rules, Stored
 
 DRIFT_SHIFT = 3  # a texel of the drift table covers 2**3 working texels each way
 
@@ -19,7 +19,7 @@ Extent = Annotated[int, Meta(ge=1, le=16384)]
 LevelNumber = Annotated[int, Meta(ge=0, le=11)]
 
 
-class Summary(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+class Summary(Stored, frozen=True, kw_only=True):
     """What the analysis found and chose, apart from its tables.
 
     Level n has samples 2**n pixels apart, and the working image is level `working`.

@@ -14,8 +14,6 @@ from texsynth_gl.material.photo.framing import framed
 from texsynth_gl.rules import Place, Quilting, Rules, Treatment
 from texsynth_gl.settings import Settings
 
-_SINCE_VERSION_2 = "treatment", "seams", "sketched", "excluding"
-
 
 class _Treatment(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
     flatten: bool = False
@@ -96,22 +94,3 @@ def _rules(old: FlaggedSummary, material: Material) -> Rules:
         reach=(24, 5),
         lift=(256, 4),
     )
-
-
-def identity(summary: Summary, material: Material) -> bytes | None:
-    """What stood for this analysis in its release's fingerprints, so that a scene can finish a
-    folder of tiles that it began. None if no release could have had these rules."""
-    fields = msgspec.structs.asdict(summary)
-    rules = fields.pop("rules")
-    if rules.ribbons:
-        return None
-    placing, treatment = rules.quilting, rules.treatment
-    old = FlaggedSummary(
-        **fields,
-        treatment=_Treatment(treatment.flatten == "tones", treatment.palettes),
-        seams=_Seams(rules.even, rules.sharpen, placing.spaced, placing.landmarks, placing.planks),
-    )
-    if _rules(old, material) != rules:
-        return None
-    stored = msgspec.to_builtins(old).items()
-    return msgspec.json.encode({k: v for k, v in stored if v or k not in _SINCE_VERSION_2})

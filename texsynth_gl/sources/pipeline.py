@@ -111,10 +111,8 @@ class Pipeline(Source):
 
     def _identity(self) -> tuple[bytes, list[tuple[str, Array]]]:
         analysis = self.chain.analysis
-        # "None" is the method. Folders of tiles hold fingerprints, so the bytes must not change.
-        settings = msgspec.msgpack.encode([self.definition.settings, "None"])
-        summary = strategies.identity(analysis.summary, self.chain.material)
-        return settings + summary, sorted(analysis.tables.items())
+        description = msgspec.msgpack.encode([self.definition.settings, analysis.summary])
+        return description, sorted(analysis.tables.items())
 
 
 class _SelectedSampler:

@@ -20,6 +20,7 @@ from texsynth_gl.material.roles import kind_of
 from texsynth_gl.material.surface.derived import derived_in
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.synthesis.sampler import SampleStats
+from texsynth_gl.version import __version__
 
 Progress = Callable[[float], None]
 # From the names of layers and a part of a window to an array for each name.
@@ -87,9 +88,10 @@ class Source(ABC):
         self.definition = replace(self.definition, inputs=(*self.definition.inputs, *files))
 
     def fingerprint(self) -> str:
-        """Equal for sources whose pixels are."""
+        """Equal for sources whose pixels are. It holds the release too, since a release that mends
+        a fault must not finish a folder of tiles that has the fault."""
         images, (description, tables) = self.definition.images, self._identity()
-        digest = hashlib.sha256(description)
+        digest = hashlib.sha256(__version__.encode() + description)
         pictures = [
             (_label(key, picture), picture.pixels)
             for groups in (images.roles, images.maps, derived_in(self.material.images))

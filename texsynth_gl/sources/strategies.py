@@ -1,8 +1,5 @@
 """Finds the code for what a texture's rules name. Some of it serves only earlier releases."""
 
-import msgspec
-
-from texsynth_gl.analysis.result import Summary
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.roles import kind_of
@@ -27,10 +24,3 @@ def layout_of(brief: Brief) -> Layout:
     from texsynth_gl.compat.quilting.layout import QuiltLayout
 
     return QuiltLayout(brief)
-
-
-def identity(summary: Summary, material: Material) -> bytes:
-    """What stands for a summary in a fingerprint."""
-    from texsynth_gl.compat import summaries
-
-    return summaries.identity(summary, material) or msgspec.json.encode(summary)
