@@ -2,12 +2,14 @@
 
 Matrix products stay on one. Ours are small, and a BLAS thread that spins while it waits takes a
 core from the rasteriser: on a busy two-core machine that makes analysis ten times slower.
+BLAS also rounds a product differently on several threads, so work whose result reaches the pixels
+must always run under `one_blas_thread`.
 """
 
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
@@ -18,6 +20,8 @@ A = TypeVar("A")
 T = TypeVar("T")
 
 _limiting = threading.Lock()
+_limit = ExitStack()
+_holders = 0  # how many blocks, on any thread, are under the limit
 
 
 @cache
@@ -29,15 +33,19 @@ def _controller() -> Any:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    # The limit is process-wide, so only the first thread to ask sets and restores it.
-    if os.environ.get("OPENBLAS_NUM_THREADS") == "1" or not _limiting.acquire(blocking=False):
-        yield
-        return
+    """Also a decorator. The limit is process-wide, so it lasts until the last holder leaves."""
+    global _holders
+    with _limiting:
+        if not _holders and os.environ.get("OPENBLAS_NUM_THREADS") != "1":
+            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
+        _holders += 1
     try:
-        with _controller().limit(limits=1, user_api="blas"):
-            yield
+        yield
     finally:
-        _limiting.release()
+        with _limiting:
+            _holders -= 1
+            if not _holders:
+                _limit.close()
 
 
 class Helper:
