@@ -28,7 +28,7 @@ from texsynth_gl.settings import Point, Settings, Side
 SUFFIX = ".texsynth"
 VERSION = 4
 
-_FACTS = "icc", "linear", "dpi", "palette"  # what a file said of its picture
+_FACTS = "icc", "linear", "dpi", "palette", "lens"  # what a file said of its picture
 _Dpi = Annotated[float, Meta(gt=0, le=1e6)]
 
 
@@ -65,6 +65,7 @@ class _Image(Struct, omit_defaults=True, forbid_unknown_fields=True):
     linear: bool = False
     dpi: tuple[_Dpi, _Dpi] | None = None
     palette: Annotated[bytes, Meta(max_length=1024)] | None = None
+    lens: Annotated[float, Meta(ge=0.1, le=100)] | None = None
     kind: Kind | None = None
 
 

@@ -1,10 +1,13 @@
 """`crop` and `corners`."""
 
+import math
 import pickle
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from PIL import ExifTags, Image
+from pillow_heif import from_pillow
 
 from tests.material.made import MAPS, follows_slope
 from tests.samples import box_mask, clouds, read
@@ -12,6 +15,7 @@ from texsynth_gl import Feature, InputError, Stroke, TexsynthWarning, Texture, a
 from texsynth_gl.base.picture import Picture
 from texsynth_gl.cli.commands import texsynth
 from texsynth_gl.cli.reporting import run
+from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import write_picture
 from texsynth_gl.material.photo.framing import framed_picture, framed_strokes, framing_of
 from texsynth_gl.texture import source_of
@@ -87,6 +91,62 @@ def test_corners_give_a_wall_its_true_shape_and_even_spacing(view):
     )
     wanted = photographed((shares - 0.5) * (480, 320), *view)
     assert_allclose(framed_picture(ruler, framing).pixels[..., :2], wanted, atol=1)
+
+
+def with_exif(path, pixels, **tags):
+    exif = Image.Exif()
+    exif[ExifTags.IFD.Exif] = {ExifTags.Base[name]: value for name, value in tags.items()}
+    image = Image.fromarray(pixels)
+    (from_pillow(image) if path.suffix == ".heic" else image).save(path, exif=exif.tobytes())
+    return path
+
+
+@pytest.mark.parametrize("suffix", ["jpg", "png", "webp", "tif", "avif", "heic"])
+def test_the_lens_is_read_from_every_format_that_cameras_and_editors_write(suffix, tmp_path):
+    path = with_exif(tmp_path / f"photo.{suffix}", PHOTO, FocalLengthIn35mmFilm=87)
+    assert read_picture(path).lens == pytest.approx(2, abs=0.02)
+
+
+SENSOR = {"FocalLength": 50.0, "FocalPlaneXResolution": 2000.0, "FocalPlaneResolutionUnit": 3}
+
+
+@pytest.mark.parametrize(
+    ("tags", "lens"),
+    [
+        (SENSOR | {"ExifImageWidth": 4000, "ExifImageHeight": 3000}, 2),
+        (SENSOR | {"FocalPlaneXResolution": 25.0}, pytest.approx(1, abs=0.01)),
+        ({"FocalLength": 50.0}, None),
+        ({"FocalLengthIn35mmFilm": 0}, None),
+        ({"FocalLengthIn35mmFilm": 65535}, None),
+    ],
+)
+def test_the_lens_follows_from_the_sensor_or_is_unknown(tags, lens, tmp_path):
+    assert read_picture(with_exif(tmp_path / "photo.jpg", PHOTO, **tags)).lens == lens
+
+
+@pytest.mark.parametrize(
+    ("stated", "view"),
+    [(0.3, (0.7, 0, 300)), (1.8, (0.7, 0, 1800)), (5, (0, 0.7, 5000)), (0.6, (0.6, 0.5, 1400))],
+    ids=["wide", "long", "turned", "cropped since"],
+)
+def test_corners_go_by_the_lens_unless_they_contradict_it(stated, view):
+    wall = np.array([(-150, -150), (150, -150), (150, 150), (-150, 150)])
+    corners = tuple(map(tuple, np.rint(photographed(wall, *view)).astype(int).tolist()))
+    width, height = framing_of((800, 600), None, corners, stated).size
+    assert width / height == pytest.approx(1, abs=0.04)
+
+
+def test_the_command_and_its_scene_keep_to_the_lens(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with_exif(tmp_path / "floor.jpg", clouds(200, 150), FocalLengthIn35mmFilm=77)
+    square = [(-200, -200), (200, -200), (200, 200), (-200, 200)]
+    corners = photographed(square, 0.7, 0, 77_000 / math.hypot(36, 24)) / 4
+    flags = "floor.jpg --extend 2 -o a.png --backend cpu --save-scene s.texsynth --corners"
+    points = ":".join(f"{x:.0f},{y:.0f}" for x, y in corners)
+    assert run(texsynth, ["render", *flags.split(), points]) == 0
+    height, width, _ = read("a.png").shape
+    assert width / height == pytest.approx(1, abs=0.05)
+    assert_array_equal(Texture.open("s.texsynth", backend="cpu").render(), read("a.png"))
 
 
 def test_a_shape_that_no_lens_explains_keeps_about_its_proportions():

@@ -20,7 +20,8 @@ class Picture:
     One to four channels mean grey, grey and alpha, RGB and RGBA. `name` is what messages call the
     picture: usually its path. `linear` says that its colour, if it is colour, is linear light.
     `alpha` is straight unless the picture was read untouched. `dpi` is its printed resolution,
-    and `palette` holds the RGBA bytes of an indexed file's colours.
+    and `palette` holds the RGBA bytes of an indexed file's colours. `lens` is the focal length
+    that took the photo, in diagonals of the photo.
     """
 
     pixels: Array
@@ -30,6 +31,7 @@ class Picture:
     alpha: Alpha = "straight"
     dpi: tuple[float, float] | None = None
     palette: bytes | None = None
+    lens: float | None = None
 
     @property
     def size(self) -> tuple[int, int]:

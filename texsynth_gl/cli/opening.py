@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from texsynth_gl.base.geometry import Pair, size_text
+from texsynth_gl.base.picture import Picture
 from texsynth_gl.cli.flags import library_options
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.material.images import Group
@@ -43,7 +44,7 @@ def open_texture(
         options |= extra
     _check_guides(options, set(held) | _painted(scene) if scene else set())
 
-    framed = _framed_size(exemplars[0].size, options, scene)
+    framed = _framed_size(exemplars[0], options, scene)
     once_read(framed)
     if margin := flags["extend"]:
         width, height = framed
@@ -81,10 +82,10 @@ def _read_material(
     return exemplars, options
 
 
-def _framed_size(photo: Pair, options: Mapping[str, Any], scene: Texture | None) -> Pair:
+def _framed_size(photo: Picture, options: Mapping[str, Any], scene: Texture | None) -> Pair:
     frames = {name: options.get(name) for name in FRAMES if name in options}
     settings = validate(frames, source_of(scene).definition.settings if scene else None)
-    return framing_of(photo, settings.crop, settings.corners).size
+    return framing_of(photo.size, settings.crop, settings.corners, photo.lens).size
 
 
 def _same_file(first: str, second: str) -> bool:

@@ -26,6 +26,7 @@ class Decoded(NamedTuple):
     palette: bytes | None = None
     gap: float | None = None
     """The value that the file says stands for no data."""
+    lens: float | None = None
 
 
 class UnreadableError(Exception):

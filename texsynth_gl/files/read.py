@@ -70,7 +70,7 @@ def read_picture(source: Source, name: str | None = None, *, untouched: bool = F
         name = name or "the PIL image"
         with _naming_errors(name), _guarded("image"):
             decoded = pillow.from_image(source)
-    pixels, icc, linear, alpha, note, dpi, palette, gap = decoded
+    pixels, icc, linear, alpha, note, dpi, palette, gap, lens = decoded
     with _naming_errors(name):
         pixels = np.require(without_gaps(pixels, gap, name), requirements=["C", "W"])
     if isinstance(icc, bytes) and profile_fits(icc, pixels.shape[2]):
@@ -79,7 +79,7 @@ def read_picture(source: Source, name: str | None = None, *, untouched: bool = F
         icc = None
     if note:
         warn(f"{name} {note}")
-    picture = Picture(pixels, name, icc, linear, alpha, dpi, palette)
+    picture = Picture(pixels, name, icc, linear, alpha, dpi, palette, lens)
     return picture if untouched else as_opacity(picture)
 
 

@@ -124,7 +124,8 @@ class State:
         """Of the first exemplar, as it will be once every drag and edit has arrived."""
         held = texture_parts.framing(self.document.texture)
         try:
-            asked = framing_of(held.photo, self.document["crop"], self.document["corners"])
+            crop, corners = self.document["crop"], self.document["corners"]
+            asked = framing_of(held.photo, crop, corners, held.lens)
         except InputError:  # which the edit will report
             asked = held
         return self.wet_framing or asked

@@ -12,6 +12,7 @@ from PIL import ExifTags, Image
 from texsynth_gl.base.picture import Array, from_unit, to_unit
 from texsynth_gl.files import profiles
 from texsynth_gl.files.formats import Layout
+from texsynth_gl.files.lens import lens_of
 from texsynth_gl.files.ownership import BMP_MARK, MARK
 from texsynth_gl.files.pixels import (
     Decoded,
@@ -90,7 +91,8 @@ def size(file: IO[bytes], format: str) -> tuple[int, int]:
 
 
 def with_info(pixels: Array, info: Mapping[Any, Any]) -> Decoded:
-    """`info` is in Pillow's words. We add "codes", as `profiles.coded` takes them."""
+    """`info` is in Pillow's words. We add "codes", as `profiles.coded` takes them, and "exif" may
+    be anything that `lens_of` takes."""
     icc, channels, note = info.get("icc_profile"), pixels.shape[2], ""
     if codes := info.get("codes"):
         icc = icc or profiles.coded(channels, *codes)
@@ -99,7 +101,8 @@ def with_info(pixels: Array, info: Mapping[Any, Any]) -> Decoded:
     elif not icc and "srgb" not in info:
         gamma = 1 / info["gamma"] if info.get("gamma") else None
         icc = profiles.described(channels, info.get("chromaticity"), gamma)
-    return Decoded(pixels, icc, note=note, dpi=resolution(info.get("dpi")))
+    lens = lens_of(info.get("exif") or b"", pixels.shape[:2])
+    return Decoded(pixels, icc, note=note, dpi=resolution(info.get("dpi")), lens=lens)
 
 
 def from_image(image: Image.Image) -> Decoded:
@@ -121,7 +124,7 @@ def from_image(image: Image.Image) -> Decoded:
         pixels = np.asarray(image.convert({"La": "LA", "RGBa": "RGBA"}.get(image.mode, "RGB")))
     if not icc and _says_adobe_rgb(image):
         icc = profiles.described(pixels.shape[2], profiles.ADOBE_RGB, 2.2)
-    info = {**image.info, "icc_profile": icc}
+    info = {**image.info, "icc_profile": icc, "exif": image}
     return with_info(upright(pixels, orientation), info)._replace(palette=palette)
 
 

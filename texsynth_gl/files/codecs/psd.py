@@ -14,6 +14,7 @@ from psd_tools.psd.layer_and_mask import LayerAndMaskInformation
 
 from texsynth_gl.base.picture import Alpha, Array, from_unit, to_unit
 from texsynth_gl.files.codecs.pillow import inks_to_rgb
+from texsynth_gl.files.lens import lens_of
 from texsynth_gl.files.pixels import (
     LEFT_OUT,
     Decoded,
@@ -77,7 +78,9 @@ def decode(file: IO[bytes], format: str) -> Decoded:
     note = LEFT_OUT if header.channels > count + 1 else ""
     fixed = resources.get_data(Resource.RESOLUTION_INFO)  # with 16 bits after the point
     dpi = resolution(fixed and (fixed.horizontal / 65536, fixed.vertical / 65536))
-    return Decoded(np.dstack([colour, last]), None if linear else icc, linear, alpha, note, dpi)
+    lens = lens_of(resources.get_data(Resource.EXIF_DATA_1, b""), samples.shape[:2])
+    pixels = np.dstack([colour, last])
+    return Decoded(pixels, None if linear else icc, linear, alpha, note, dpi, lens=lens)
 
 
 def _samples(header: FileHeader, stored: ImageData) -> Array:

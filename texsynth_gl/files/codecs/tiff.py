@@ -73,7 +73,12 @@ def decode(file: IO[bytes], format: str) -> Decoded:
             colours = _palette(np.asarray(page.colormap).T)
             palette = as_rgba(colours).tobytes() if colours.dtype == np.uint8 else None
         gap = page.nodata if "GDAL_NODATA" in page.tags and pixels.shape[2] == 1 else None
-        return Decoded(pixels, icc, linear, alpha, note, dpi, palette, gap)
+        lens = None
+        if "ExifTag" in page.tags:  # Other TIFFs need not wait for Pillow to load.
+            from texsynth_gl.files.lens import lens_of
+
+            lens = lens_of(file, pixels.shape[:2])
+        return Decoded(pixels, icc, linear, alpha, note, dpi, palette, gap, lens)
 
 
 def size(file: IO[bytes], format: str) -> tuple[int, int]:

@@ -29,12 +29,13 @@ _MOST_STEPS = 1024  # of a stroke's segment that leaves the frame
 class Framing:
     """`corners`, clockwise from the top left of a `photo` of that size, become a `size` picture.
 
-    Positions here are continuous: a pixel spans from its number to the next.
+    Positions here are continuous: a pixel spans from its number to the next. `lens` is the photo's.
     """
 
     photo: Pair
     corners: Quad
     size: Pair
+    lens: float | None
 
     @cached_property
     def bounds(self) -> Rect:
@@ -80,7 +81,10 @@ def corners_of(rect: Rect) -> Quad:
 
 @lru_cache(16)
 def framing_of(
-    photo: Pair, crop: tuple[int, int, int, int] | None, corners: Quad | None
+    photo: Pair,
+    crop: tuple[int, int, int, int] | None,
+    corners: Quad | None,
+    lens: float | None = None,
 ) -> Framing:
     option = "`corners`" if corners else "`crop`"
     quad = corners or corners_of(Rect(*(crop or (0, 0, *photo))))
@@ -94,8 +98,8 @@ def framing_of(
             f"{option} must go clockwise round a shape with no dent: top left, top right, "
             "bottom right, bottom left"
         )
-    framing = Framing(photo, quad, (1, 1))
-    size = framing.bounds.size if framing.upright else perspective.true_size(quad, photo)
+    framing = Framing(photo, quad, (1, 1), lens)
+    size = framing.bounds.size if framing.upright else perspective.true_size(quad, photo, lens)
     if min(size) < MIN_SIDE or (max(size) > MAX_ATLAS_SIDE and not framing.upright):
         raise InputError(
             f"{option} would leave {size_text(size)} pixels; "
@@ -106,7 +110,8 @@ def framing_of(
 
 def framing_for(images: Images, settings: Settings) -> Framing:
     """It applies to the first exemplar."""
-    return framing_of(images.exemplars[0].size, settings.crop, settings.corners)
+    photo = images.exemplars[0]
+    return framing_of(photo.size, settings.crop, settings.corners, photo.lens)
 
 
 def framed(images: Images, settings: Settings) -> tuple[Images, Settings]:

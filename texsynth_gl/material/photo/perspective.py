@@ -17,8 +17,8 @@ from texsynth_gl.material.sets import content
 Quad = tuple[Pair, Pair, Pair, Pair]
 
 _USUAL_FOCAL = 0.62  # in diagonals of the photo: a phone's main camera, 27 mm on full frame
-_FOCALS = [_USUAL_FOCAL * (step / 32) ** 2 for step in range(22, 100)]
-_SKEW = 0.02  # a cosine between the sides this large is as unlikely as twice the usual focal length
+_ZOOMS = [(step / 32) ** 2 for step in range(22, 100)]  # tried, times the expected focal length
+_SKEW = 0.02  # a cosine between the sides this large is as unlikely as twice the expected lens
 _DOUBT = 4  # the most that skew can cost, so that corners no lens explains ask for no wild one
 _MULTIPLE = 4  # maps at a half and a quarter of the resolution still come to whole pixels
 _BAND = 64
@@ -59,20 +59,21 @@ def project(matrix: Array, points: Array) -> Array:
     return np.stack([x / w, y / w], -1)
 
 
-def true_size(quad: Quad, photo: Pair) -> Pair:
+def true_size(quad: Quad, photo: Pair, lens: float | None) -> Pair:
     """As many pixels as the quad has, in the proportions of the rectangle that it shows.
 
     Those depend on the focal length, which is the one that makes its sides square (Zhang and He
-    2007). Where two sides are parallel any would, so it is drawn towards a phone's.
+    2007). Where two sides are parallel any would, so it is drawn towards the photo's `lens`, or
+    else a phone's. The corners can overrule `lens`, because cropping a photo makes it wrong.
     """
     matrix, diagonal = from_square(quad), math.sqrt(photo[0] ** 2 + photo[1] ** 2)
     sides = [(x - w * photo[0] / 2, y - w * photo[1] / 2, w * diagonal) for x, y, w in matrix.T[:2]]
-    guesses = []
-    for focal in _FOCALS:
+    guesses, expected = [], lens or _USUAL_FOCAL
+    for focal in (expected * zoom for zoom in _ZOOMS):
         (ax, ay, az), (bx, by, bz) = ((x, y, z * focal) for x, y, z in sides)
         across, down = ax * ax + ay * ay + az * az, bx * bx + by * by + bz * bz
         skew = (ax * bx + ay * by + az * bz) ** 2 / (across * down) / _SKEW**2
-        oddness = 2 * (focal / _USUAL_FOCAL + _USUAL_FOCAL / focal - 2)
+        oddness = 2 * (focal / expected + expected / focal - 2)
         guesses.append((skew * _DOUBT / (skew + _DOUBT) + oddness, math.sqrt(across / down)))
     aspect = min(guesses)[1]
     (x0, y0), (x1, y1), (x2, y2), (x3, y3) = quad

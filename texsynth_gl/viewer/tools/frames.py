@@ -45,7 +45,7 @@ class _Reframing:
 
     def _try(self, crop: Any, corners: Any) -> None:
         with suppress(InputError):  # too small or folded over, so it stays where it last was
-            framing = framing_of(self._before.photo, crop, corners)
+            framing = framing_of(self._before.photo, crop, corners, self._before.lens)
             if framing != self._state.framing:
                 self._state.wet_framing = framing
 
