@@ -19,6 +19,9 @@ ivec2 wrap_once(ivec2 u, ivec2 period) {
 }
 
 // A pin replaces its sample; a bare flag is added to it.
+//
+// The test means `(pin & ~EXEMPT) != 0u`, which llvmpipe miscompiles in Mesa 25 and 26, as it does
+// the simpler ways to write it. So the pin's upper half is folded onto its lower half first.
 uint pinned(uint word, uint pin) {
-    return (pin & ~EXEMPT) != 0u ? pin : word | pin;
+    return ((pin | pin >> 15 & 0xFFFEu) & 0xFFFFu) != 0u ? pin : word | pin;
 }
