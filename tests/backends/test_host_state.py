@@ -7,9 +7,13 @@ import numpy as np
 import pytest
 
 from tests.samples import texture
-from texsynth_gl import Panner
+from texsynth_gl import Panner, TexsynthWarning
 from texsynth_gl.backends.gl import contexts
 from texsynth_gl.backends.gl.calls import address
+from texsynth_gl.backends.gl.faults import DriverError
+from texsynth_gl.backends.gl.state import HostState
+
+POLYGON_MODE = 0x0B40
 
 
 @pytest.fixture
@@ -17,6 +21,44 @@ def context():
     context = contexts.create()
     yield context
     context.release()
+
+
+def refuse_polygon_mode(panner):
+    """As some AMD drivers do: the query sets GL_INVALID_ENUM and writes nothing."""
+    state = panner._backend._set_aside.__self__
+    query = state._query
+    state._query = lambda name, values: query(0xDEAD if name == POLYGON_MODE else name, values)
+
+
+def shown(panner, texture):
+    image, (left, top), _, dtype = panner.view(texture, 48)
+    pixels = np.frombuffer(image.read(), dtype).reshape(image.height, image.width, -1)
+    return pixels[-top:, -left:][:48, :48, :3]
+
+
+@pytest.mark.parametrize("wireframe", [False, True])
+def test_a_refused_query_changes_no_pixel_and_leaves_no_error(context, wireframe):
+    context.wireframe = wireframe
+    panner = Panner(context)
+    refuse_polygon_mode(panner)
+    np.testing.assert_array_equal(shown(panner, texture("moss")), texture("moss").render(48))
+    assert context.error == "GL_NO_ERROR"
+    assert HostState(context)._get(POLYGON_MODE) == (0x1B01 if wireframe else 0x1B02)
+    panner.close()
+
+
+def test_a_refused_query_does_not_defeat_the_fallback(context):
+    panner = Panner(context)
+    refuse_polygon_mode(panner)
+
+    def no_room(*_):
+        raise DriverError("OpenGL ran out of memory")
+
+    panner._backend._table = no_room
+    with pytest.warns(TexsynthWarning, match="NumPy.*out of memory"):
+        pixels = shown(panner, texture("moss").replace(backend="auto"))
+    np.testing.assert_array_equal(pixels, texture("moss").render(48))
+    panner.close()
 
 
 def test_a_hosts_state_changes_no_pixel_and_is_put_back(context):

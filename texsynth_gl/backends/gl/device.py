@@ -57,13 +57,14 @@ class Device:
         self.driver = f"{context.info['GL_RENDERER']}, OpenGL {context.info['GL_VERSION']}"
 
     def run(self, job: Callable[[], T]) -> T:
-        faults.take_flags(self.context)  # what a host program left is no failure of ours
         previous = self.context.fbo
         self.context.enable_only(moderngl.NOTHING)
         try:
             with self._set_aside():
+                # Neither a host program's errors nor a refused query of its state fails the job.
+                faults.take_flags(self.context)
                 result = job()
-            faults.check(self.context, "rendering")
+                faults.check(self.context, "rendering")
             return result
         except moderngl.Error as error:
             raise DriverError(f"OpenGL failed: {' '.join(str(error).split())}") from error

@@ -11,7 +11,7 @@ from texsynth_gl.backends.gl.calls import address
 
 _UNITS = 16  # all that OpenGL 3.3 promises a fragment shader
 _TEXTURE0, _ACTIVE_TEXTURE, _SAMPLER_BINDING = 0x84C0, 0x84E0, 0x8919
-_POLYGON_MODE, _BOTH_FACES, _FILL = 0x0B40, 0x0408, 0x1B02
+_POLYGON_MODE, _BOTH_FACES, _LINE, _FILL = 0x0B40, 0x0408, 0x1B01, 0x1B02
 _LOGIC_MODE, _COPY = 0x0BF0, 0x1503
 _SWITCHES = 0x0BF2, 0x0B41, *range(0x3000, 0x3008)  # logic operations, smoothing, clip distances
 _PIXEL_STORE = *range(0x0CF0, 0x0CF5), *range(0x0D00, 0x0D05)  # byte order, row lengths and skips
@@ -26,7 +26,7 @@ class HostState:
             found = address(context, name)
             return ctypes.CFUNCTYPE(None, *arguments)(found) if found else lambda *_: None
 
-        word = ctypes.c_uint
+        self._context, word = context, ctypes.c_uint
         self._query = function("glGetIntegerv", word, ctypes.c_void_p)
         self._activate = function("glActiveTexture", word)
         self._bind_sampler = function("glBindSampler", word, word)
@@ -43,6 +43,8 @@ class HostState:
 
     def _get(self, name: int) -> int:
         values = (ctypes.c_int * 2)()  # the polygon mode may come for both faces
+        if name == _POLYGON_MODE:  # some AMD drivers refuse to tell, which leaves moderngl's record
+            values[0] = _LINE if self._context.wireframe else _FILL
         self._query(name, values)
         return values[0]
 
