@@ -122,6 +122,8 @@ class Panner:
         tables = self._maps.tables() if self._maps else []
         self._backend.release([table for table in tables if id(table) not in shared])
         self._maps = maps
+        if self._selected and self._selected[2].met_wrong_variant:
+            self._selected = None  # this texture may not need that variant
 
 
 def _level_of(spacing: int | None, chain: Chain) -> int | None:

@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from tests.samples import clouds
-from texsynth_gl import TexsynthError, TexsynthWarning, Texture
+from texsynth_gl import Panner, TexsynthError, TexsynthWarning, Texture
 from texsynth_gl.backends import selection, trust, variants
-from texsynth_gl.backends.gl import relaying
+from texsynth_gl.backends.gl import contexts, relaying
 from texsynth_gl.backends.variants.coordinates import Correct, Finish, Upsample
 from texsynth_gl.cli import info
 from texsynth_gl.cli.reporting import run
@@ -82,17 +82,54 @@ def test_another_driver_or_other_shaders_are_tried_anew(original, trials, restar
     assert trials.count(Correct()) == 3
 
 
-def test_a_driver_that_disagrees_is_not_used(original, miscompiled, trials, restart):
+def test_a_form_that_disagrees_is_not_used(original, miscompiled, trials, restart):
     right = original.replace(backend="cpu").render(64)
     for _ in range(2):
         with pytest.warns(TexsynthWarning, match="wrong.*info --check") as said:
-            assert_array_equal(original.replace().render(64), right)
-            assert original.replace().backend == "cpu"
+            for texture in original.replace(), original.replace():
+                assert_array_equal(texture.render(64), right)
+                assert texture.backend == "cpu"
         assert len(said) == 1
         with pytest.raises(TexsynthError, match="wrong"):
             original.replace(backend="gl").render(64)
         restart()
     assert trials.count(Correct()) == 1
+
+
+@pytest.fixture
+def wrong_walk(restart):
+    """A driver whose verdict is against the random walk alone."""
+    outcome = trust.Outcome(str(Correct(walk=True)), 1, 1)
+    trust.record(selection.opengl().driver, [outcome], trust.Verdict())
+
+
+def test_other_textures_keep_opengl_in_this_run_and_the_next(original, wrong_walk, restart):
+    for _ in range(2):
+        walking, jumping = original.replace(search="walk"), original.replace()
+        with pytest.warns(TexsynthWarning, match=r"wrong pixels in correct \(walk\)"):
+            walking.render(8)
+        jumping.render(8, map="height")
+        assert (walking.backend, jumping.backend) == ("cpu", "gl")
+        restart()
+
+
+def test_a_panner_returns_to_opengl_once_the_wrong_form_is_not_needed(original, wrong_walk):
+    context = contexts.create()
+    panner = Panner(context)
+    with pytest.warns(TexsynthWarning, match="wrong"):
+        panner.view(original.replace(search="walk"), 8)
+    assert panner._store.backend.name == "cpu"
+    panner.view(original, 8)
+    assert panner._store.backend.name == "gl"
+    panner.close()
+    context.release()
+
+
+def test_a_wrong_render_that_no_trial_explains_bars_every_form(original, restart):
+    outcome = trust.Outcome(trust.WHOLE_RENDER, 1, 1)
+    trust.record(selection.opengl().driver, [outcome], trust.Verdict())
+    with pytest.raises(TexsynthError, match="wrong pixels in whole render"):
+        original.replace(backend="gl").render(8)
 
 
 def test_the_trial_can_be_waived(original, miscompiled, trials, monkeypatch):
@@ -124,11 +161,11 @@ def test_the_report_shows_a_fault_and_clears_it_once_mended(miscompiled, monkeyp
     assert run(info.info, ["--check"]) == 1
     assert "DIFFERENT:       correct (walk)" in capsys.readouterr().out
     assert run(info.info, []) == 0
-    assert "back end:        cpu, as the driver" in capsys.readouterr().out
+    assert "gl, but cpu for textures that need correct (walk)" in capsys.readouterr().out
     miscompiled()
     assert run(info.info, ["--check"]) == 0
     report = capsys.readouterr().out
-    for words in ("upsample, correct, finish", "gl speed", "cpu speed", "back end:        gl"):
+    for words in ("upsample, correct, finish", "gl speed", "cpu speed", "back end:        gl\n"):
         assert words in report
     assert selection.opengl().driver in report and report.isascii()
 

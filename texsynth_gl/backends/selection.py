@@ -56,11 +56,10 @@ class Selection:
         self._choice = choice
         self._switching = threading.Lock()
         self._gl: GLBackend | None = None
+        self.met_wrong_variant = False
         if choice != "cpu":
             try:
-                gl = gl or opengl()
-                trust.refuse_if_wrong(gl.driver)
-                self._gl = gl
+                self._gl = gl or opengl()
             except DriverError as error:
                 _warn_once(self._excuse(error))
 
@@ -79,7 +78,6 @@ class Selection:
         anew."""
         if (gl := self._gl) is not None:
             try:
-                trust.refuse_if_wrong(gl.driver)
                 return work(gl)
             except DriverError as error:
                 gl.release(tables())
@@ -87,7 +85,8 @@ class Selection:
                 with self._switching:  # several threads may fail at once
                     first, self._gl = self._gl is not None, None
                 if first:
-                    (_warn_once if trust.verdict(gl.driver).differed else warn)(excuse)
+                    self.met_wrong_variant = isinstance(error, trust.WrongPixels)
+                    (_warn_once if self.met_wrong_variant else warn)(excuse)
         return work(self._numpy)
 
     def _excuse(self, error: DriverError) -> str:
@@ -99,5 +98,5 @@ class Selection:
 
 @cache
 def _warn_once(message: str) -> None:
-    """For what every texture of the process will meet."""
+    """For a fault of the driver itself, which many textures of the process will meet."""
     warn(message)

@@ -29,6 +29,15 @@ if TYPE_CHECKING:
     from texsynth_gl.backends.gl.device import Device
 
 
+# Stands among the variants for a whole render, which `texsynth info --check` compares as well.
+# If that differs although every trial agreed, no variant can be relied on.
+WHOLE_RENDER = "whole render"
+
+
+class WrongPixels(DriverError):
+    """The work needs a variant in which the driver has disagreed with NumPy."""
+
+
 class Outcome(NamedTuple):
     """The result of a trial: how many texels differed from NumPy's, out of how many."""
 
@@ -59,24 +68,25 @@ def verdict(driver: str) -> Verdict:
     return _verdicts[driver]
 
 
-def refuse_if_wrong(driver: str) -> None:
-    """By what is known already."""
-    if not _waived() and (differed := verdict(driver).differed):
-        raise DriverError(
-            f"the driver ({driver}) gives wrong {min(differed)}; update it, and report what "
-            "`texsynth info --check` prints"
-        )
+def is_tried(driver: str, variant: Variant) -> bool:
+    known = verdict(driver)
+    return str(variant) in known.agreed or str(variant) in known.differed
 
 
 def confirm(device: "Device", variant: Variant, like: Pair) -> None:
     """Raise DriverError unless the driver is right at this variant, trying it if it is new."""
+    if os.environ.get("TEXSYNTH_TRUST_DRIVER") == "1":  # for a shader that NumPy doesn't follow yet
+        return
     with _trials.setdefault(variant, threading.Lock()):  # another context may be at it
-        known = verdict(device.driver)
-        if not known.differed and str(variant) not in known.agreed and not _waived():
+        if not is_tried(device.driver, variant):
             outcome = compare(device, variant, like)
             with _recording:
                 record(device.driver, [outcome], verdict(device.driver))
-    refuse_if_wrong(device.driver)
+    if wrong := verdict(device.driver).differed & {str(variant), WHOLE_RENDER}:
+        raise WrongPixels(
+            f"the driver ({device.driver}) gives wrong pixels in {min(wrong)}; update it, and "
+            "report what `texsynth info --check` prints"
+        )
 
 
 def compare(device: "Device", variant: Variant, like: Pair = (1, 1)) -> Outcome:
@@ -113,11 +123,6 @@ def forget(driver: str) -> None:
     for relayed in (False, True):
         with suppress(OSError):
             _path(driver, relayed).unlink()
-
-
-def _waived() -> bool:
-    """For work on a shader that NumPy doesn't follow yet."""
-    return os.environ.get("TEXSYNTH_TRUST_DRIVER") == "1"
 
 
 def _path(driver: str, relayed: bool) -> Path:

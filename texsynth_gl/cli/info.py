@@ -70,11 +70,10 @@ def _row(name: str, value: str) -> None:
 def _backend(gl: "GLBackend | None") -> str:
     if gl is None:
         return "cpu"
-    try:
-        trust.refuse_if_wrong(gl.driver)
-    except DriverError:
-        return f"cpu, as the driver gives wrong {min(trust.verdict(gl.driver).differed)}"
-    return "gl"
+    differed = trust.verdict(gl.driver).differed
+    if trust.WHOLE_RENDER in differed:
+        return "cpu, as the driver gives wrong pixels"
+    return f"gl, but cpu for textures that need {'; '.join(sorted(differed))}" if differed else "gl"
 
 
 def _describe_system() -> None:
@@ -113,7 +112,7 @@ def _check(gl: "GLBackend | None") -> bool:
         pictures.append(_time(timed, _SAMPLE_SIDE))
     if gl and passed:
         wrong = int((pictures[0] != pictures[1]).any(2).sum())
-        outcome = Outcome(f"pixels of {_SAMPLE}", wrong, _SAMPLE_SIDE**2)
+        outcome = Outcome(trust.WHOLE_RENDER, wrong, _SAMPLE_SIDE**2)
         trust.record(gl.driver, [outcome], trust.verdict(gl.driver))
         passed = _report([outcome])
     fault = "the driver can't be relied on" if gl else "there is no driver to check"

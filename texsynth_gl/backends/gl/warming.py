@@ -29,7 +29,7 @@ def _expected(levels: Sequence[Level]) -> list[Variant]:
 def warm(gl: GLBackend, size: Pair, levels: Sequence[Level]) -> None:
     """llvmpipe compiles on the thread that draws, so there a second context does this, and goes on
     while the first begins to render. That then finds the results in Mesa's cache."""
-    untried = [one for one in _expected(levels) if str(one) not in trust.verdict(gl.driver).agreed]
+    untried = [one for one in _expected(levels) if not trust.is_tried(gl.driver, one)]
     context = contexts.create() if untried and gl.software else None
     try:
         device = GLBackend(context) if context else gl
