@@ -17,6 +17,7 @@ from texsynth_gl.material.material import Material
 from texsynth_gl.synthesis.chain import Chain
 from texsynth_gl.synthesis.levels import DistantStage, SheetStage
 from texsynth_gl.synthesis.pixels import blends
+from texsynth_gl.synthesis.pixels.aligning import aligned
 from texsynth_gl.synthesis.pixels.finishing import ScaleStage, UnitNormalsStage
 from texsynth_gl.synthesis.pixels.inpaint import InpaintStage
 from texsynth_gl.synthesis.pixels.lookup import CoordsStage, PixelStage, Sheet
@@ -66,11 +67,16 @@ class MaterialMaps:
     def stage(self, name: Key, level: int, stop: int | None = None) -> Stage:
         def build() -> Stage:
             if name is not COORDS:
-                return self._layer(name, level, stop)
+                tile, ratio = self.chain.settings.tile, self.material.ratio_of(name)
+                return aligned(self.unaligned(name, level, stop), tile, ratio, level)
             blend = blends.unmixed(self.chain.analysis)
             return CoordsStage(self._sheet(level, stop), self._zoom(level), blend, self.material)
 
         return self._once((name, level, stop), build)
+
+    def unaligned(self, name: LayerKey, level: int, stop: int | None) -> Stage:
+        """A map that repeats after a whole number of its own pixels, for laying over others."""
+        return self._once(("unaligned", name, level, stop), lambda: self._layer(name, level, stop))
 
     def patches(self, level: int, stop: int | None) -> Stage:
         def build() -> Stage:

@@ -63,7 +63,7 @@ class Coat:
         atlas = self.material.layer(key).atlas
         if is_constant(atlas):
             return ConstantStage(atlas[0, 0])
-        pixels = self.maps.stage(key, level, stop)
+        pixels = self.maps.unaligned(key, level, stop)
         return self.kept.setdefault(pixels, KeptStage(pixels))
 
     @cached_property

@@ -21,6 +21,7 @@ from texsynth_gl.synthesis.composite.masks import Grid, Mask
 from texsynth_gl.synthesis.composite.mixing import NONE, Mixing
 from texsynth_gl.synthesis.composite.noise import Patches
 from texsynth_gl.synthesis.composite.stages import ConstantStage, CoverStage, MixStage
+from texsynth_gl.synthesis.pixels.aligning import aligned
 from texsynth_gl.synthesis.stages import Stage
 
 _PATCHES = 32  # its stream of random numbers
@@ -165,7 +166,7 @@ class CompositeMaps:
         if self.decals:
             name = key.name if isinstance(key, Resized) else key
             stage = DecalStage(stage, self.decals, self._grid(key, level), name, form)
-        return stage
+        return aligned(stage, self._settings.tile, ratio, level)
 
     def _cover(self, number: int, like: MapName, level: int, stop: int | None) -> Stage:
         coat = self.coats[number]

@@ -16,6 +16,8 @@ from texsynth_gl.material import brush
 from texsynth_gl.material.colours import grey_bytes, mask_bytes
 from texsynth_gl.material.overlays import MaskStroke
 from texsynth_gl.settings import Stroke
+from texsynth_gl.synthesis.axis import Axis
+from texsynth_gl.synthesis.pixels.taps import period_at
 from texsynth_gl.synthesis.stages import NOTHING
 
 _RAMP = 48  # pixels that the height takes to follow a mask from black to white
@@ -30,7 +32,7 @@ class Grid(NamedTuple):
     tile: Pair
 
     def period(self, axis: int) -> int:
-        return self.tile[axis] and max(1, int(self.tile[axis] * self.density[axis] + 0.5))
+        return period_at(Axis(self.tile[axis]), self.density[axis])
 
     def places(self, rect: Rect) -> list[Array]:
         """The x and the y of its pixels in the output, within the first repeat of a tile."""

@@ -12,7 +12,9 @@ from texsynth_gl.synthesis.backend import FIXED_POINT, FULL_WEIGHT, Blend, Taps
 
 
 def period_at(axis: Axis, ratio: float) -> int:
-    return max(1, int(axis.period * ratio + 0.5)) if axis.period else 0
+    """The whole pixels in one period, or 0 without one. A half rounds up, whatever error the
+    `ratio` has in its last bits, since the maps, layers and masks of a texture must all agree."""
+    return max(1, int(round(axis.period * ratio, 6) + 0.5)) if axis.period else 0
 
 
 def _middles(axis: Axis, level: int, pixels: Any, ratio: float) -> tuple[Any, Any, Any]:
@@ -49,7 +51,12 @@ def taps(axis: Axis, level: int, pixels: Array, ratio: float, blend: Blend) -> T
     weights[:, 1] = FULL_WEIGHT - weights[:, 0] - weights[:, 2]
     # Up to 32 pixels apart, weights out of 64 need no rounding.
     bits = (fixed << level).bit_length() - 1 - FIXED_POINT
-    regular = fixed.bit_count() == 1 and 1 <= bits <= 5 and level > 0 and not axis.overhang(level)
+    regular = (
+        ratio * (1 << level) == 2**bits
+        and 1 <= bits <= 5
+        and level > 0
+        and not axis.overhang(level)
+    )
     bits = bits if regular and blend.feather and not wide else 0
     return Taps(first, weights, offsets.astype(np.int32), fixed, wide, bits)
 
