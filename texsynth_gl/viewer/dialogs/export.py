@@ -17,7 +17,8 @@ from texsynth_gl.export.presets import PRESETS
 from texsynth_gl.export.shader import EngineName
 from texsynth_gl.files.formats import FORMATS
 from texsynth_gl.options import PresetName
-from texsynth_gl.texture import Texture
+from texsynth_gl.sources.source import Progress
+from texsynth_gl.texture import Texture, completed
 from texsynth_gl.viewer import tasks, texture_parts, theme, widgets
 from texsynth_gl.viewer.dialogs import modal
 from texsynth_gl.viewer.dialogs.request import Request, confirm
@@ -88,6 +89,8 @@ class ExportDialog:
         self._tile = texture.settings.get("tile", (0, 0))
         self._one_tile = Rect(*self._origin, *self._size) == (0, 0, *self._tile)
         self._preset = state.preferences.preset if state.preferences.preset in PRESETS else ""
+        # What is exported is what is on show, and these views show the estimated maps too.
+        self._estimates = state.shading.lit or state.maps_shown
         self._shader, self._engine, self._period = False, "glsl", (0, 0)
         if state.preferences.engine in _ENGINES:
             self._engine = state.preferences.engine
@@ -137,6 +140,9 @@ class ExportDialog:
     def _draw_pictures(self, width: float) -> bool:
         explanation = "Names and packs the maps as that program wants them."
         self._preset = widgets.choice("For", self._preset, _PRESETS, explanation)
+        if not self._preset and self._state.document["derive"] is None:
+            explanation = "Also writes the maps that the Material and 3D views estimate."
+            self._estimates = widgets.switch("Estimated maps", self._estimates, explanation)
         if all(self._tile):
             words, explanation = f"One tile, {size_text(self._tile)}", "Or else any other region."
             self._one_tile = widgets.switch(f"{words}###One tile", self._one_tile, explanation)
@@ -176,9 +182,17 @@ class ExportDialog:
         if not name.lower().endswith(suffixes):
             name = Path(name).stem + suffixes[0]
 
+        def whole(texture: Texture) -> Texture:
+            return completed(texture) if self._estimates else texture
+
+        def write(texture: Texture, path: Path, progress: Progress) -> list[Path]:
+            return whole(texture).export(path, preset=named, progress=progress)
+
+        def written(path: Path) -> list[Path]:
+            return texture_parts.exported_files(whole(state.document.texture), path, named)
+
         def chosen(path: Path) -> None:
             state.export_name, state.preferences.preset = path.name, self._preset
-            self._chosen(path, partial(Texture.export, path=path, preset=named), region)
+            self._chosen(path, partial(write, path=path), region)
 
-        written = partial(texture_parts.exported_files, state.document.texture, preset=named)
         ask(state, Request("Export as", suffixes, chosen, name, written, export=True))
