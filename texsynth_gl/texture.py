@@ -200,11 +200,10 @@ class Texture:
 
     def save(self, path: StrPath) -> None:
         """Write a scene file, which renders the same coordinates on any machine."""
-        from texsynth_gl.scene import is_scene, write_scene
+        from texsynth_gl.scene import write_scene
 
         scene = pipeline_for("a scene", self._source).scene()
-        inputs = self._source.definition.inputs
-        check_writable(path, [name for name in inputs if not is_scene(name)])
+        check_writable(path, self._source.definition.inputs_when_saving(path))
         with atomic_file(path) as file:
             write_scene(file, os.fspath(path), scene)
 

@@ -12,6 +12,7 @@ from texsynth_gl.backends.gl.passes import GLBackend
 from texsynth_gl.backends.gl.shaders import Shader
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
+from texsynth_gl.files.atomic import check_writable
 from texsynth_gl.files.write import write_picture
 from texsynth_gl.material.colours import rgb_bytes
 from texsynth_gl.synthesis import packing
@@ -55,6 +56,7 @@ class _Recorder(GLBackend):
 
 def dump_passes(texture: Texture, centre: Pair, path: Path) -> None:
     """Each pass covers its own padded window around `centre`; the last picture is the colours."""
+    check_writable(path, texture_parts.definition(texture).inputs)
     host = headless.backend()
     window = Rect(centre[0] - _SIDE // 2, centre[1] - _SIDE // 2, _SIDE, _SIDE)
 
