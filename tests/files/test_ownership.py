@@ -1,14 +1,21 @@
 """No file of the user's is replaced, and a set that a kill cut short is finished."""
 
+import json
+import os
+import re
+from urllib.parse import unquote
+from xml.etree import ElementTree
+
+import msgspec
 import pytest
 from PIL import Image
 
 from tests.samples import clouds
-from texsynth_gl import InputError, Texture
+from texsynth_gl import Decal, InputError, Overlay, Texture
 from texsynth_gl.files import journal
 from texsynth_gl.files.atomic import check_set
 from texsynth_gl.files.formats import FORMATS
-from texsynth_gl.files.ownership import is_ours
+from texsynth_gl.files.ownership import is_ours, is_untouched
 from texsynth_gl.files.write import write_picture
 
 PHOTO = clouds(32, 32)
@@ -20,19 +27,117 @@ def made():
 
 
 @pytest.mark.parametrize("suffix", [one.suffixes[0] for one in FORMATS if one.name != "R16"])
-def test_a_file_is_ours_until_an_editor_saves_it(tmp_path, noise, srgb, suffix):
+def test_a_change_to_any_part_of_a_picture_breaks_its_seal(tmp_path, noise, srgb, suffix):
     write_picture(path := tmp_path / f"a.{suffix}", noise(size=(300, 300)), srgb)
-    assert is_ours(path)
-    if suffix != "exr":
-        Image.fromarray(noise()).save(path)
-        assert not is_ours(path)
+    assert is_untouched(path)
+    sealed = path.read_bytes()
+    for place in (20, len(sealed) // 2, len(sealed) - 1):
+        edited = bytearray(sealed)
+        edited[place] ^= 1
+        path.write_bytes(edited)
+        assert not is_untouched(path)
 
 
-def test_a_png_from_an_earlier_release_is_ours(tmp_path, noise):
-    write_picture(path := tmp_path / "a.png", noise())
-    data = path.read_bytes()
-    path.write_bytes(data[:33] + data[data.index(b"IDAT") - 4 :])
-    assert is_ours(path)
+@pytest.mark.parametrize("suffix", ["jpg", "tif", "tga", "webp"])
+def test_an_editor_that_keeps_the_metadata_still_makes_a_picture_the_users(tmp_path, noise, suffix):
+    write_picture(path := tmp_path / f"a.{suffix}", noise())
+    with Image.open(path) as picture:
+        picture.paste((1, 2, 3), (0, 0, 4, 4))
+        picture.save(path, exif=picture.getexif())
+    assert is_ours(path) and not is_untouched(path)
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.mark.filterwarnings("ignore:.*only red")
+@pytest.mark.parametrize(
+    ("name", "preset"),
+    [
+        ("W.png", None),
+        ("W.r16", None),
+        ("W.png", "gltf"),
+        ("W.png", "godot"),
+        ("W.png", "materialx"),
+    ],
+)
+def test_an_edit_to_any_file_that_was_not_named_stops_the_export(made, tmp_path, name, preset):
+    for file in set(made.export(tmp_path / name, preset=preset)) - {tmp_path / name}:
+        sealed = file.read_bytes()
+        file.write_bytes(sealed[:60] + bytes([sealed[60] ^ 1]) + sealed[61:])
+        before = contents(tmp_path)
+        with pytest.raises(InputError, match=f"{file.name}.*was edited"):
+            made.replace(seed=2).export(tmp_path / name, preset=preset)
+        assert contents(tmp_path) == before
+        file.write_bytes(sealed)
+    made.replace(seed=2).export(tmp_path / name, preset=preset)
+
+
+def test_the_line_endings_that_git_gives_a_document_are_no_edit(made, tmp_path):
+    document = made.export(tmp_path / "W.mtlx")[-1]
+    document.write_bytes(document.read_bytes().replace(b"\n", b"\r\n"))
+    assert is_untouched(document)
+
+
+def test_a_map_that_is_saved_during_the_export_is_kept(made, tmp_path):
+    _, height = made.export(tmp_path / "W.png")
+    with pytest.raises(InputError, match="was edited"):
+        made.export(tmp_path / "W.png", progress=lambda _: height.write_text("mine"))
+    assert height.read_text() == "mine"
+
+
+def test_finishing_a_tile_keeps_the_maps_that_it_has(made, tmp_path):
+    made.export(tmp_path, tile_size=16)
+    (tmp_path / "color_r0000_c0000.png").write_text("mine")
+    (lost := tmp_path / "color_height_r0000_c0000.png").unlink()
+    made.export(tmp_path, tile_size=16)
+    assert lost.exists() and (tmp_path / "color_r0000_c0000.png").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    "layers",
+    [
+        lambda scene: {"overlays": [Overlay(scene)]},
+        lambda scene: {"overlays": [Overlay(Texture.open(scene))]},
+        lambda scene: {"decals": [Decal(scene, (0, 0))]},
+        lambda scene: {"decals": [Decal(Texture.open(scene), (0, 0))]},
+    ],
+)
+def test_a_texture_is_saved_over_its_own_scene_but_not_a_layers(made, tmp_path, layers):
+    made.save(own := tmp_path / "own.texsynth")
+    made.save(theirs := tmp_path / "layer.texsynth")
+    layered = Texture.open(own, **layers(theirs))
+    with pytest.raises(InputError, match="overwrite the input"):
+        layered.save(theirs)
+    layered.save(own)
+
+
+def test_an_input_is_known_from_another_working_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Image.fromarray(PHOTO).save("a.png")
+    with Image.open("a.png") as opened:
+        textures = [Texture(photo, size=16, backend="cpu") for photo in ("a.png", opened)]
+    monkeypatch.chdir(tmp_path.parent)
+    for texture in textures:
+        with pytest.raises(InputError, match="overwrite the input"):
+            texture.export(tmp_path / "a.png")
+
+
+@pytest.mark.linux
+@pytest.mark.parametrize("stem", [b"caf\xe9", b"a\x01b", b"a\\b", b'a"<&b', "é".encode()])
+def test_a_document_is_well_formed_and_finds_its_pictures_whatever_its_name(made, tmp_path, stem):
+    def text(suffix):
+        path = tmp_path / f"{os.fsdecode(stem)}.{suffix}"
+        made.export(path)
+        return path.read_text("utf-8")
+
+    inputs = ElementTree.fromstring(text("mtlx")).iterfind(".//*[@type='filename']")
+    mtlx = [one.get("value") for one in inputs]
+    tres = [json.loads(path) for path in re.findall(r'path=(".*") id=', text("tres"))]
+    gltf = msgspec.json.decode(text("gltf"))  # which refuses half a surrogate pair
+    for names in (mtlx, tres, [unquote(one["uri"]) for one in gltf["images"]]):
+        assert names and all("\\" not in name and (tmp_path / name).is_file() for name in names)
 
 
 @pytest.mark.filterwarnings("ignore:.*only red")
@@ -58,10 +163,12 @@ def test_only_what_was_named_or_is_ours_is_replaced(made, tmp_path, monkeypatch,
     assert made.export(**options) == made.export(**options)
 
 
-def test_a_picture_in_a_materials_folder_is_an_input_even_if_passed_over(tmp_path):
-    Image.fromarray(PHOTO).save(tmp_path / "preview.png")
+@pytest.mark.parametrize("name", ["preview.png", "previews/ball.png"])
+def test_a_picture_in_a_materials_folder_is_an_input_even_if_passed_over(tmp_path, name):
+    (tmp_path / "previews").mkdir()
+    Image.fromarray(PHOTO).save(tmp_path / name)
     with pytest.raises(InputError, match="overwrite the input"):
-        check_set([tmp_path / "preview.png"], [tmp_path], named=[tmp_path / "preview.png"])
+        check_set([tmp_path / name], [tmp_path], named=[tmp_path / name])
 
 
 KILLED = """

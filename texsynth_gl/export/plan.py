@@ -7,6 +7,7 @@ from pathlib import Path
 
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.errors import InputError
+from texsynth_gl.export.documents.text import quotable
 from texsynth_gl.export.outputs import Output
 from texsynth_gl.export.presets import PRESETS, Preset, preset_named
 from texsynth_gl.files.atomic import STANDARD_STREAM, StrPath, check_set, check_writable
@@ -56,6 +57,7 @@ class Plan:
             return self.path
         path, prefix = Path(self.path), self.preset.prefix if self.preset else ""
         stem = prefix + path.stem.removeprefix(prefix)
+        stem = quotable(stem) if self.document else stem
         parts = [stem, *([tail] if tail else []), *([f"mip{mip}"] if mip else [])]
         return os.fspath(
             path.with_name("_".join(parts) + (f".{suffix}" if suffix else path.suffix))
@@ -97,8 +99,11 @@ class Plan:
     def mips(self, size: Pair) -> range:
         return range(max(size).bit_length() if self.mipmaps else 1)
 
-    def check(self, size: Pair, inputs: Iterable[StrPath], outputs: Sequence[Output] = ()) -> None:
-        """Without the `outputs`, it checks the files that are sure to be written."""
+    def check(
+        self, size: Pair, inputs: Iterable[StrPath], outputs: Sequence[Output] = ()
+    ) -> list[StrPath]:
+        """Returns what `check_set` does. Without the `outputs`, it checks the files that are sure
+        to be written."""
         files = [os.fspath(path) for path in (self.coords, self.scene) if path is not None]
         if STANDARD_STREAM in files:
             raise InputError("only the picture can go to standard output; name a file")
@@ -131,10 +136,7 @@ class Plan:
                 self.picture(name, mip) for name in (None, *self.maps) for mip in self.mips(size)
             ]
         named = [os.fspath(path) for path in (self.path, self.coords, self.scene) if path]
-        # Raw heights have no room for a mark, so the file that was named vouches for the others.
-        if not self.preset and self.tile_size is None and Path(self.path).is_file():
-            named += files if check_format(self.path, size, self.format).name == "R16" else []
-        check_set(files, list(inputs), named)
+        return check_set(files, list(inputs), named)
 
     def _check_folder(self) -> None:
         if self.tile_size not in _TILE_SIZES:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
@@ -13,6 +14,7 @@ import numpy as np
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError, warn
+from texsynth_gl.export.documents.text import quotable
 from texsynth_gl.export.documents.writing import write_document
 from texsynth_gl.export.outputs import Output, layers_of, outputs_of, widened_first
 from texsynth_gl.export.plan import Plan
@@ -42,15 +44,14 @@ def export(
 ) -> list[Path]:
     source = making.completed(source) if plan.preset else source
     outputs = [widened_first(source.material, o) for o in outputs_of(source.material, plan.preset)]
-    # A scene may be saved over the one it came from; nothing else may replace an input.
-    inputs = [file for file in source.definition.inputs if file != plan.scene]
+    inputs = source.definition.inputs_when_saving(plan.scene)
     sizes = [source.material.window_of(output.grid, window).size for output in outputs]
     plan = replace(plan, largest=max(sizes))
-    plan.check(window.size, inputs, outputs)
+    unnamed = plan.check(window.size, inputs, outputs)
     height = plan.preset and plan.preset.exr_height and any(o.slot == "height" for o in outputs)
     if height and (obstacle := plan.obstacle_to_exr()):
         warn(f"this engine will cut the height's PNG to 8 bits; {obstacle}")
-    write = _write_files if plan.tile_size is None else _write_tiles
+    write = partial(_write_files, unnamed) if plan.tile_size is None else _write_tiles
     with _computing(source, window, level, scheduler, progress) as compute:
         return write(
             source, plan, outputs, window, level, compute, progress if source.piecewise else _ignore
@@ -76,6 +77,7 @@ def _computing(
 
 
 def _write_files(
+    unnamed: Sequence[StrPath],
     source: Source,
     plan: Plan,
     outputs: Sequence[Output],
@@ -91,7 +93,7 @@ def _write_files(
     for output, size in zip(outputs, sizes, strict=True):
         check_format(plan.file(output), size, format)
     written = []
-    with file_set() as group, ExitStack() as files:
+    with file_set(unnamed) as group, ExitStack() as files:
         sinks: list[Sink] = []
         for output, size in zip(outputs, sizes, strict=True):
             chain: list[Sink] = []
@@ -235,7 +237,7 @@ def _write_tiles(
     if plan.preset and plan.preset.document:
         warn(f"a folder of tiles gets the maps of `preset`, but no .{plan.preset.document} file")
     prefix = () if plan.preset else (_COLOURS,)
-    labels = ["_".join(filter(None, (*prefix, output.tail))) for output in outputs]
+    labels = [quotable("_".join(filter(None, (*prefix, output.tail)))) for output in outputs]
     suffixes = dict(zip(labels, map(plan.suffix, outputs), strict=True))
     if len({label.casefold() for label in labels}) < len(labels):
         raise InputError(f"two of the maps {', '.join(labels)} would share their tiles; rename one")
@@ -251,10 +253,10 @@ def _write_tiles(
             layers = dict(zip(names, arrays, strict=True))
             with file_set() as group:
                 for output, label in zip(outputs, labels, strict=True):
-                    wishes = _wishes(source, plan, output, level)
-                    _write_tile(
-                        folder.file(tile, label), output.pack(layers), output, wishes, group
-                    )
+                    # A map of this tile that is there already may have been edited.
+                    if not (path := folder.file(tile, label)).is_file():
+                        wishes = _wishes(source, plan, output, level)
+                        _write_tile(path, output.pack(layers), output, wishes, group)
             done += 1
             progress(done / len(folder))
     return [folder.path]

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 from texsynth_gl.errors import InputError, TexsynthError
 from texsynth_gl.files.formats import READ_SUFFIXES
 from texsynth_gl.files.journal import PART, finish_interrupted
-from texsynth_gl.files.ownership import is_ours
+from texsynth_gl.files.ownership import is_untouched, loose_seal, seal_beside
 from texsynth_gl.files.swap import Swap, SwapError, is_held, swap_all, wait_until_free
 
 StrPath = str | os.PathLike[str]
@@ -31,11 +31,21 @@ class FileSet:
 
 
 @contextmanager
-def file_set() -> Iterator[FileSet]:
-    """Files written with this `group` all get their names when the block ends well, or none do."""
-    group = FileSet()
+def file_set(unnamed: Collection[StrPath] = ()) -> Iterator[FileSet]:
+    """Files written with this `group` all get their names when the block ends well, or none do.
+
+    `unnamed` is what `check_set` returned. Those files are checked once more at the end, since
+    the user may have saved one during a long export.
+    """
+    group, guarded = FileSet(), set(map(os.fspath, unnamed))
     try:
         yield group
+        for swap in [swap for swap in group.swaps if swap.name in guarded]:
+            _refuse_if_the_users(swap.name)
+            with naming_write_errors(swap.name):
+                if loose := loose_seal(swap.finished):
+                    with atomic_file(seal_beside(swap.target), group=group) as file:
+                        file.write(loose)
         swap_all(group.swaps)
     except SwapError as failure:
         raise TexsynthError(_swap_message(failure, len(group.swaps))) from failure.cause
@@ -98,30 +108,41 @@ def check_writable(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
 
 
 def check_set(
-    files: Sequence[StrPath], inputs: Sequence[StrPath], named: Collection[StrPath | None] = ()
-) -> None:
+    files: Sequence[StrPath], inputs: Sequence[StrPath], named: Collection[StrPath] = ()
+) -> list[StrPath]:
     """`check_writable` for the files of one export. Only those that the user `named` may replace
-    a file that texsynth didn't write. First, a set that a kill cut short there is finished."""
+    a file that is not as texsynth left it; the others are returned, for `file_set`.
+
+    First, a set that a kill cut short there is finished.
+    """
     with suppress(OSError, ValueError):
         paths = [Path(os.path.realpath(name)) for name in (*files, *inputs)]
         for folder in {path if path.is_dir() else path.parent for path in paths}:
             finish_interrupted(folder)
     seen = set()
+    unnamed = [file for file in files if Path(file) not in map(Path, named)]
     for file in files:
         check_writable(file, inputs)
-        if file not in named and _is_the_users(Path(file)):
-            raise InputError(
-                f"cannot write {file}: it would replace a file that texsynth didn't write; "
-                "move that away, or choose another name"
-            )
         # Ignoring case, as the file systems of Windows and macOS do.
         if (real := os.path.realpath(file).casefold()) in seen:
             raise InputError(f"two outputs would both be written to {file}; rename one")
         seen.add(real)
+    for file in unnamed:
+        _refuse_if_the_users(file)
+    return unnamed
 
 
-def _is_the_users(path: Path) -> bool:
-    return path.is_file() and path.stat().st_size > 0 and not is_ours(path)
+def is_the_users(path: Path) -> bool:
+    """Whether replacing this would lose a file that texsynth didn't write, or someone's edit."""
+    return path.is_file() and path.stat().st_size > 0 and not is_untouched(path)
+
+
+def _refuse_if_the_users(name: StrPath) -> None:
+    if is_the_users(Path(name)):
+        raise InputError(
+            f"cannot write {name}: it would replace a file that was edited, or that this release "
+            "of texsynth didn't write; move that away, or choose another name"
+        )
 
 
 def is_temporary(name: str) -> bool:
@@ -145,11 +166,13 @@ def _obstacle(name: str, inputs: Iterable[StrPath]) -> str | None:
         return 'Windows takes no name with < > : " | ? * or over 255 characters; choose another'
     mode = _mode(Path(name))
     if mode is not None:
+        # A folder stands for all the pictures under it, also those that were passed over.
+        picture = Path(name).suffix[1:].lower() in READ_SUFFIXES
+        folders = {*target.parents, *Path(os.path.abspath(name)).parents} if picture else ()  # noqa: PTH100
         for source in inputs:
-            # A folder stands for its pictures, also those that were passed over.
-            held = target.suffix[1:].lower() in READ_SUFFIXES and _same_file(target.parent, source)
-            if _same_file(name, source) or (held and _is_the_users(target)):
-                return f"it would overwrite the input {os.fspath(source)}; choose another name"
+            held = os.path.isdir(source) and any(_same_file(folder, source) for folder in folders)  # noqa: PTH112
+            if _same_file(name, source) or (held and is_the_users(target)):
+                return f"it would overwrite the input {_shortened(source)}; choose another name"
         if not os.access(name, os.W_OK):
             return "it is read-only; choose another name"
         if not stat.S_ISREG(mode):
@@ -170,6 +193,11 @@ def _obstacle(name: str, inputs: Iterable[StrPath]) -> str | None:
     except OSError as error:
         return _HELD if is_held(error) else None
     return None
+
+
+def _shortened(path: StrPath) -> str:
+    """Without the working folder, if it lies there."""
+    return os.fspath(path).removeprefix(f"{Path.cwd()}{os.sep}")
 
 
 def _swap_message(failure: SwapError, count: int) -> str:

@@ -1,37 +1,104 @@
-"""Telling the files that texsynth wrote from the user's own."""
+"""Telling the files that texsynth wrote, and that nobody has changed since, from the user's own.
+
+Each file carries a seal: a mark, and a checksum of the file's other bytes. A mark alone would not
+do, because many editors keep metadata and comments when they save.
+"""
 
 import os
 import re
-import zlib
 from pathlib import Path
+from typing import IO
+
+import xxhash
 
 MARK = "Made by texsynth"
-BMP_MARK = b"txsy"  # its header has four spare bytes
+# No file name can hold a slash, so a name that a document quotes never passes for its seal.
+_LEAD = f"{MARK}, checksum xxh3/"
+BLANK_SEAL = _LEAD + "0" * 16
+"""A writer puts this in a comment or in metadata near either end of a file, for `seal` to fill."""
 
+_SEAL = re.compile(f"{_LEAD}[0-9a-f]{{16}}".encode())
 _END_BYTES = 4096
-_MARKS = (
-    MARK.encode(),
-    rb"\ABM....%b" % BMP_MARK,
-    rb"\A(II|MM).*texsynth\0",  # TIFF's name for the software
-    rb'"generator": "texsynth',
-    # As these documents have always been written, and as no editor saves them again.
-    rb'\[ext_resource type="Texture2D" path="[^\n]*" id="color"\]',
-    rb'_surface" type="surfaceshader">\n    <input name="base" type="float" value="1.0" />',
-)
-# Earlier releases left no mark in a PNG. Other programs don't begin one with the quickest
-# compression and the average of a row above that isn't there.
-_UNMARKED_PNG = rb"\x89PNG.{29}(?:....iCCPICC profile.*?)?....IDAT(\x78[\x01\x5e].*)"
+_BLOCK_BYTES = 1 << 20
+_PNG_CRC_BYTES = 4
 
 
 def is_ours(path: str | os.PathLike[str]) -> bool:
-    """An editor that saves such a file again drops the mark, and so makes it the user's."""
+    """Whether the file says that texsynth wrote it. It may have been edited since."""
     try:
         with Path(path).open("rb") as file:
-            ends = file.read(_END_BYTES)
-            if unmarked := re.match(_UNMARKED_PNG, ends, re.S):
-                return zlib.decompressobj().decompress(unmarked[1], 1) == b"\3"
-            file.seek(max(len(ends), file.seek(0, os.SEEK_END) - _END_BYTES))
-            ends += file.read()
-    except (OSError, zlib.error):
+            return any(MARK.encode() in end for end in _ends(file).values())
+    except OSError:
         return False
-    return any(re.search(mark, ends, re.S) for mark in _MARKS)
+
+
+def is_untouched(path: Path) -> bool:
+    """Whether the file is just as texsynth wrote it, so that replacing it loses nobody's work."""
+    try:
+        with path.open("rb") as file:
+            place, found = _find_seal(file) or (None, seal_beside(path).read_bytes())
+            return found.strip() == _due_seal(file, place)
+    except OSError:
+        return False
+
+
+def seal(file: IO[bytes]) -> None:
+    """Fill in the blank seal of a finished file."""
+    found = _find_seal(file)
+    assert found, "the writer left no blank seal"
+    due = _due_seal(file, found[0])
+    file.seek(found[0])
+    file.write(due)
+
+
+def seal_of(digest: xxhash.xxh3_64) -> bytes:
+    """For a writer that keeps its own `digest` of all of the file but the seal."""
+    return f"{_LEAD}{digest.hexdigest()}".encode()
+
+
+def loose_seal(path: Path) -> bytes | None:
+    """The seal of a file that has no room for one, as raw heights have none; otherwise None."""
+    with path.open("rb") as file:
+        return None if _find_seal(file) else _due_seal(file, None)
+
+
+def seal_beside(path: Path) -> Path:
+    """The hidden file that holds the `loose_seal` of `path`."""
+    real = path.resolve()
+    return real.with_name(f".{real.name}.seal")
+
+
+def _ends(file: IO[bytes]) -> dict[int, bytes]:
+    """The first bytes and the last, by their offsets."""
+    ends = {}
+    for start in (0, max(0, file.seek(0, os.SEEK_END) - _END_BYTES)):
+        file.seek(start)
+        ends[start] = file.read(_END_BYTES)
+    return ends
+
+
+def _find_seal(file: IO[bytes]) -> tuple[int, bytes] | None:
+    """The seal's offset and text."""
+    for start, end in _ends(file).items():
+        if found := _SEAL.search(end):
+            return start + found.start(), found[0]
+    return None
+
+
+def _due_seal(file: IO[bytes], place: int | None) -> bytes:
+    """The seal that fits the file's bytes, apart from those of a seal at the offset `place`."""
+    head, size = _ends(file)[0], file.seek(0, os.SEEK_END)
+    spans = [(0, size)]
+    if place is not None:
+        # In a PNG, the CRC that follows the seal depends on the seal.
+        crc = _PNG_CRC_BYTES if head.startswith(b"\x89PNG") else 0
+        spans = [(0, place), (place + len(BLANK_SEAL) + crc, size)]
+    # Git changes the line endings of text on Windows, which is no edit. Text has no zero bytes.
+    text = place is not None and b"\0" not in head
+    digest = xxhash.xxh3_64()
+    for start, stop in spans:
+        file.seek(start)
+        for offset in range(start, stop, _BLOCK_BYTES):
+            block = file.read(min(_BLOCK_BYTES, stop - offset))
+            digest.update(block.replace(b"\r", b"") if text else block)
+    return seal_of(digest)

@@ -2,13 +2,13 @@
 
 import base64
 import json
-import os
 from typing import Any
 from urllib.parse import quote
 
 import numpy as np
 
 from texsynth_gl.export.documents.description import Description
+from texsynth_gl.files.ownership import BLANK_SEAL
 from texsynth_gl.version import __version__
 
 _FLOAT, _UNSIGNED_SHORT = 5126, 5123
@@ -77,13 +77,17 @@ def text(material: Description) -> str:
         surface |= {"emissiveTexture": texture["emission"], "emissiveFactor": [1, 1, 1]}
     across, down = (_REPEAT if tiles else _CLAMP for tiles in material.tiles)
     document = {
-        "asset": {"version": "2.0", "generator": f"texsynth {__version__}"},
+        "asset": {
+            "version": "2.0",
+            "generator": f"texsynth {__version__}",
+            "extras": {"seal": BLANK_SEAL},
+        },
         "scene": 0,
         "scenes": [{"nodes": [0]}],
         "nodes": [{"name": material.name, "mesh": 0}],
         "materials": [surface],
         "textures": [{"sampler": 0, "source": index} for index in range(len(slots))],
-        "images": [{"uri": quote(os.fsencode(material.files[slot]))} for slot in slots],
+        "images": [{"uri": quote(material.files[slot])} for slot in slots],
         "samplers": [
             {"magFilter": _LINEAR, "minFilter": _TRILINEAR, "wrapS": across, "wrapT": down}
         ],

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.export.documents.description import Description
+from texsynth_gl.export.documents.text import quotable, write_text
 from texsynth_gl.export.outputs import Output, transparency
 from texsynth_gl.export.plan import Plan
-from texsynth_gl.files.atomic import FileSet, atomic_file
+from texsynth_gl.files.atomic import FileSet
 from texsynth_gl.sources.source import Source
 
 
@@ -23,12 +24,12 @@ def write_document(
         period > 0 and side % period == 0
         for period, side in zip(source.definition.settings.tile, window.size, strict=True)
     )
+    name = quotable(path.stem)
     description = Description(
-        path.stem, files, window.size, (across, down), linear, transparency(source.material)
+        name, files, window.size, (across, down), linear, transparency(source.material)
     )
     text = import_module(f"texsynth_gl.export.documents.{path.suffix[1:]}").text(description)
-    with atomic_file(path, group=group) as file:
-        file.write(text.encode("utf-8", "surrogateescape"))
+    write_text(path, text, group)
 
 
 def _is_linear(file: str, slot: str, outputs: Sequence[Output]) -> bool:

@@ -14,13 +14,12 @@ import numpy as np
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.export.shader import EngineName, MappingName
 from texsynth_gl.export.shader.description import Description, Lookup, MapUse, Stored
-from texsynth_gl.files.ownership import MARK
+from texsynth_gl.files.ownership import BLANK_SEAL
 
 # Each engine has a folder of templates. All but those that start with _ become files.
 ENGINES: tuple[str, ...] = get_args(EngineName)
 _TEMPLATES = Path(__file__).with_name("templates")
 _EACH_PICTURE = "PICTURE"  # in a template's name
-_COMMENTS = {".md": "<!-- {} -->", ".html": "<!-- {} -->", ".tres": "; {}", ".import": "; {}"}
 _PREFIX = re.compile(r"(?!(?i:gl)(_|$))[A-Za-z](_?[A-Za-z0-9]){0,31}_?")
 _CHANNEL_WORDS = {
     "color": ["colour"] * 3 + ["opacity"],
@@ -100,7 +99,8 @@ def texts(description: Description) -> dict[str, str]:
         "controls": _controls(description),
         "contents": contents,
     }
-    described = msgspec.json.format(msgspec.json.encode(description).decode(), indent=2)
+    sealed = msgspec.structs.asdict(description) | {"seal": BLANK_SEAL}
+    described = msgspec.json.format(msgspec.json.encode(sealed).decode(), indent=2)
     result, folder = {"shader.json": described + "\n"}, engine.removesuffix("4")
     for path in sorted((_TEMPLATES / folder).glob("[!_]*.j2")):
         if engine == "godot4" and "godot3" in path.name:
@@ -108,16 +108,10 @@ def texts(description: Description) -> dict[str, str]:
         template = _environment().get_template(f"{folder}/{path.name}")
         for picture in description.samplers.values() if _EACH_PICTURE in path.stem else [None]:
             file = path.stem.replace(_EACH_PICTURE, picture.file) if picture else path.stem
-            result[file] = _marked(file, template.render(values, picture=picture))
+            result[file] = template.render(values, picture=picture)
     if engine == "blender":
         result["material.py"] = _blender_script()
     return result
-
-
-def _marked(file: str, text: str) -> str:
-    """The mark is what lets a later export replace it."""
-    comment = _COMMENTS.get(Path(file).suffix, "// {}")
-    return text if MARK in text[:1000] else f"{text}\n{comment.format(MARK)}\n"
 
 
 def _controls(description: Description) -> dict[str, tuple[str, str]]:
@@ -148,7 +142,7 @@ def _contents(look: Lookup) -> dict[str, str]:
 def _blender_script() -> str:
     """Its modules as one file, which is all that Blender's Text Editor runs."""
     modules = (_TEMPLATES / "blender" / f"{name}.py" for name in ("nodes", "lookup", "material"))
-    script = "\n\n".join(module.read_text("utf-8") for module in modules) + f"\n# {MARK}\n"
+    script = "\n\n".join(module.read_text("utf-8") for module in modules)
     return re.sub(r"^from \.\w+ import (\([^)]*\)|.*)\n", "", script, flags=re.MULTILINE)
 
 

@@ -1,6 +1,7 @@
 """Writing the folder: all of its files appear together, or none does."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,6 +11,7 @@ from msgspec.structs import asdict
 from texsynth_gl import arguments
 from texsynth_gl.base.geometry import Pair, size_text
 from texsynth_gl.errors import InputError, warn
+from texsynth_gl.export.documents.text import write_text
 from texsynth_gl.export.outputs import transparency
 from texsynth_gl.export.shader.covers import Covers
 from texsynth_gl.export.shader.description import Description, Sampler
@@ -20,10 +22,10 @@ from texsynth_gl.export.shader.maps import warn_of_rounding
 from texsynth_gl.files.atomic import (
     STANDARD_STREAM,
     StrPath,
-    atomic_file,
     check_set,
     check_writable,
     file_set,
+    is_the_users,
     naming_write_errors,
 )
 from texsynth_gl.files.write import write_picture
@@ -35,6 +37,7 @@ from texsynth_gl.sources.source import Progress, Source
 _DEFAULT_SAMPLES = 1024
 _MOST_SAMPLES = 8192
 _SURE_SAMPLERS = 16
+_SETTING = re.compile(r"^([\w/]+)=(.*)$", re.MULTILINE)  # a line of an .import file
 _LONGEST_SIDE = 16384  # of a picture, on every desktop driver
 
 
@@ -44,11 +47,12 @@ def check_folder(path: StrPath) -> None:
     if name in ("", STANDARD_STREAM):
         raise InputError("a shader is several files; name a folder for them")
     if os.path.isdir(name):  # noqa: PTH112 - it says no to a name that the system refuses
-        files = [folder / "shader.json", folder / "README.md"]  # those that are sure to be written
-        return check_set(files, [], _vouched_for(folder, files))
-    if os.path.lexists(name):
+        # Those that are sure to be written.
+        check_set([folder / "shader.json", folder / "README.md"], [])
+    elif os.path.lexists(name):
         raise InputError(f"cannot write {name}: it is a file; name a folder")
-    return check_writable(folder)
+    else:
+        check_writable(folder)
 
 
 def default_size(source: Source) -> Pair:
@@ -88,15 +92,16 @@ def export_shader(
         description, pictures = _surface(pipeline, layers, target, folder.resolve().name, jobs)
         written = texts(description)
         files = [folder / name for name in (*(f"{key}.png" for key in pictures), *written)]
-        check_set(files, source.definition.inputs, _vouched_for(folder, files))
+        written = {name: text for name, text in written.items() if not _kept(folder / name, text)}
+        replaced = [file for file in files if file.suffix == ".png" or file.name in written]
+        check_set(replaced, source.definition.inputs)
 
         def write(key: str) -> None:
             write_picture(folder / f"{key}.png", pictures[key].pixels, group=group)
 
         jobs.each(write, pictures)
         for name, text in written.items():
-            with atomic_file(folder / name, group=group) as stream:
-                stream.write(text.encode())
+            write_text(folder / name, text, group)
         progress(1.0)
     return files
 
@@ -139,15 +144,20 @@ def _sampler(key: str, made: Made) -> Sampler:
     return Sampler(f"{key}.png", "mipmap" if made.mipmaps else "linear", (width, height), channels)
 
 
-def _vouched_for(folder: Path, files: list[Path]) -> list[Path]:
-    """The files of an earlier shader that bear no mark: JSON has no room, Godot rewrites its own,
-    and earlier releases, which had no mapping, marked only some."""
-    with suppress(OSError):
-        earlier = (folder / "shader.json").read_bytes()
-        if b'"samplers"' in earlier and b'"engine"' in earlier:
-            marked = b'"mapping"' in earlier
-            return [file for file in files if not marked or file.suffix in (".json", ".import")]
-    return []
+def _kept(path: Path, text: str) -> bool:
+    """Whether this is an .import file that must stay in place of `text`.
+
+    Godot rewrites those whenever it imports, so refusing a changed one would refuse every export
+    into a project. They hold the picture's uid and the user's choices in the Import tab.
+    """
+    if path.suffix != ".import" or not is_the_users(path):
+        return False
+    with naming_write_errors(str(path)):
+        held = dict(_SETTING.findall(path.read_text("utf-8", "replace")))
+    unlike = [f"{key}={due}" for key, due in _SETTING.findall(text) if held.get(key, due) != due]
+    if unlike:
+        warn(f"kept {path} as it is, though a new one would have {', '.join(unlike)}")
+    return True
 
 
 def _carried(source: Source) -> Pipeline:

@@ -12,7 +12,7 @@ import numpy as np
 from texsynth_gl.base.picture import Alpha, Array, has_alpha
 from texsynth_gl.files import profiles
 from texsynth_gl.files.formats import Layout
-from texsynth_gl.files.ownership import MARK
+from texsynth_gl.files.ownership import BLANK_SEAL, seal
 from texsynth_gl.files.pixels import Decoded, UnreadableError, check_size, standardise
 
 NOT_INSTALLED = (
@@ -78,7 +78,7 @@ def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
     header = {
         "compression": openexr.ZIP_COMPRESSION,
         "type": openexr.scanlineimage,
-        "software": MARK,
+        "software": BLANK_SEAL,
     }
     if has_alpha(pixels) and layout.alpha_is_data:
         header[_ALPHA_ATTRIBUTE] = "data"
@@ -89,6 +89,7 @@ def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
     # In memory first: the library would turn a full disk into an error of its own, or lose it.
     encoded = io.BytesIO()
     openexr.File(header, planes).write(encoded)
+    seal(encoded)
     file.write(encoded.getbuffer())
 
 

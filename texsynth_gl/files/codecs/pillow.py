@@ -13,7 +13,7 @@ from texsynth_gl.base.picture import Array, from_unit, to_unit
 from texsynth_gl.files import profiles
 from texsynth_gl.files.formats import Layout
 from texsynth_gl.files.lens import lens_of
-from texsynth_gl.files.ownership import BMP_MARK, MARK
+from texsynth_gl.files.ownership import BLANK_SEAL, seal
 from texsynth_gl.files.pixels import (
     Decoded,
     UnreadableError,
@@ -39,11 +39,11 @@ _SAVE_OPTIONS: dict[str, dict[str, Any]] = {
     "JPEG": {"quality": 95, "subsampling": 0},
     # In lossless mode, quality and method are only effort. `exact` keeps colour under alpha 0.
     "WebP": {"lossless": True, "exact": True, "quality": 25, "method": 1},
-    "TGA": {"id_section": MARK.encode()},
+    "TGA": {"id_section": BLANK_SEAL.encode()},
 }
 _PNG_DEPTH_OFFSET = 24
 _PNG_HEAD_BYTES = 1024
-_BMP_RESERVED, _BMP_SIZE_OFFSET = slice(6, 10), 18
+_BMP_LENGTH_OFFSET, _BMP_SIZE_OFFSET = 2, 18
 
 
 def is_image(source: object) -> TypeGuard[Image.Image]:
@@ -177,13 +177,15 @@ def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
     if layout.palette:
         image.putpalette(np.frombuffer(layout.palette, np.uint8).reshape(-1, 4)[:, :3].tobytes())
     exif = Image.Exif()
-    exif[ExifTags.Base.Software] = MARK
+    exif[ExifTags.Base.Software] = BLANK_SEAL
     options = _SAVE_OPTIONS.get(format, {}) | ({"dpi": layout.dpi} if layout.dpi else {})
     # Given a real file, Pillow writes to its descriptor and can miss a short write to a full disk.
     encoded = io.BytesIO()
     image.save(encoded, format, icc_profile=layout.icc, exif=exif, **options)
-    if format == "BMP":
-        encoded.getbuffer()[_BMP_RESERVED] = BMP_MARK
+    if format == "BMP":  # It has no metadata, but readers ignore what follows the pixels.
+        encoded.write(BLANK_SEAL.encode())
+        struct.pack_into("<I", encoded.getbuffer(), _BMP_LENGTH_OFFSET, encoded.tell())
+    seal(encoded)
     file.write(encoded.getbuffer())
 
 

@@ -2,14 +2,16 @@
 
 import struct
 from collections.abc import Iterator
+from itertools import chain
 from typing import IO
 
 import numpy as np
+import xxhash
 from isal import isal_zlib
 
 from texsynth_gl.base.picture import Array
 from texsynth_gl.files.formats import Layout
-from texsynth_gl.files.ownership import MARK
+from texsynth_gl.files.ownership import BLANK_SEAL, seal_of
 from texsynth_gl.files.profiles import meaning
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
@@ -21,11 +23,37 @@ _DEFLATE_LEVEL = 1  # the next is slower, and no smaller on textures
 
 
 def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
+    """The seal comes last, so the file is never read back and may be a pipe."""
+    digest = xxhash.xxh3_64()
+    for part in chain(_description(layout), _picture(blocks, layout)):
+        digest.update(part)
+        file.write(part)
+    keyword, end = b"Software\0", _chunk(b"IEND", b"")
+    before_seal, _, _ = _chunk(b"tEXt", keyword + BLANK_SEAL.encode()).partition(keyword)
+    digest.update(before_seal + keyword + end)
+    file.write(_chunk(b"tEXt", keyword + seal_of(digest)) + end)
+
+
+def _description(layout: Layout) -> Iterator[bytes]:
     depth, colour_type = 8 * layout.dtype.itemsize, _COLOUR_TYPES[layout.channels]
     colour_type = _INDEXED if layout.palette else colour_type
-    file.write(_SIGNATURE)
-    _chunk(file, b"IHDR", struct.pack(">IIBB3x", layout.width, layout.height, depth, colour_type))
-    _describe(file, layout)
+    yield _SIGNATURE
+    yield _chunk(b"IHDR", struct.pack(">IIBB3x", layout.width, layout.height, depth, colour_type))
+    if layout.icc:
+        if meaning(layout.icc).linear:  # for programs that read no profiles
+            yield _chunk(b"gAMA", struct.pack(">I", 100_000))
+        yield _chunk(b"iCCP", b"ICC profile\0\0" + isal_zlib.compress(layout.icc))
+    if layout.dpi:
+        per_metre = (round(dpi / _METRES_PER_INCH) for dpi in layout.dpi)
+        yield _chunk(b"pHYs", struct.pack(">IIB", *per_metre, 1))
+    if layout.palette:
+        colours = np.frombuffer(layout.palette, np.uint8).reshape(-1, 4)
+        yield _chunk(b"PLTE", colours[:, :3].tobytes())
+        if alphas := colours[:, 3].tobytes().rstrip(b"\xff"):
+            yield _chunk(b"tRNS", alphas)
+
+
+def _picture(blocks: Iterator[Array], layout: Layout) -> Iterator[bytes]:
     deflate = isal_zlib.compressobj(_DEFLATE_LEVEL)
     above = np.zeros((1, layout.row_bytes), np.uint8)
     for block in blocks:
@@ -33,26 +61,9 @@ def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
         rows = big_endian.reshape(len(block), -1).view(np.uint8)
         filtered = _filter(rows, above, layout.row_bytes // layout.width)
         if data := deflate.compress(filtered.data):
-            _chunk(file, b"IDAT", data)
+            yield _chunk(b"IDAT", data)
         above = rows[-1:]
-    _chunk(file, b"IDAT", deflate.flush())
-    _chunk(file, b"IEND", b"")
-
-
-def _describe(file: IO[bytes], layout: Layout) -> None:
-    _chunk(file, b"tEXt", f"Software\0{MARK}".encode())
-    if layout.icc:
-        if meaning(layout.icc).linear:  # for programs that read no profiles
-            _chunk(file, b"gAMA", struct.pack(">I", 100_000))
-        _chunk(file, b"iCCP", b"ICC profile\0\0" + isal_zlib.compress(layout.icc))
-    if layout.dpi:
-        per_metre = (round(dpi / _METRES_PER_INCH) for dpi in layout.dpi)
-        _chunk(file, b"pHYs", struct.pack(">IIB", *per_metre, 1))
-    if layout.palette:
-        colours = np.frombuffer(layout.palette, np.uint8).reshape(-1, 4)
-        _chunk(file, b"PLTE", colours[:, :3].tobytes())
-        if alphas := colours[:, 3].tobytes().rstrip(b"\xff"):
-            _chunk(file, b"tRNS", alphas)
+    yield _chunk(b"IDAT", deflate.flush())
 
 
 def _filter(rows: Array, above: Array, pixel_bytes: int) -> Array:
@@ -70,7 +81,6 @@ def _filter(rows: Array, above: Array, pixel_bytes: int) -> Array:
     return filtered
 
 
-def _chunk(file: IO[bytes], kind: bytes, data: bytes) -> None:
-    file.write(struct.pack(">I4s", len(data), kind))
-    file.write(data)
-    file.write(struct.pack(">I", isal_zlib.crc32(data, isal_zlib.crc32(kind))))
+def _chunk(kind: bytes, data: bytes) -> bytes:
+    crc = isal_zlib.crc32(data, isal_zlib.crc32(kind))
+    return b"".join([struct.pack(">I4s", len(data), kind), data, struct.pack(">I", crc)])

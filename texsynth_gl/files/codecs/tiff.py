@@ -13,6 +13,7 @@ from texsynth_gl.base.picture import Alpha, Array, from_unit, to_unit, white
 from texsynth_gl.files.formats import TIFF_TILE, Layout
 from texsynth_gl.files.identify import CAMERA_RAW
 from texsynth_gl.files.indexing import as_rgba
+from texsynth_gl.files.ownership import BLANK_SEAL, seal
 from texsynth_gl.files.pixels import (
     LEFT_OUT,
     MAX_SIDE,
@@ -110,8 +111,10 @@ def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
             resolution=layout.dpi,
             metadata=None,
             software="texsynth",
+            description=BLANK_SEAL,
             maxworkers=1,  # With more, tifffile gathers hundreds of megabytes of tiles first.
         )
+    seal(file)
 
 
 @contextmanager
