@@ -14,6 +14,9 @@ uniform int taps;
 uniform ivec4 colours;      // 1 for each channel that is light
 uniform usampler2D curve;   // from levels to light, or back, in rows of 1024
 uniform usampler2D image, lengths;
+// With ACROSS and ALPHA: the first direction's image, and its nearest texel for each result.
+uniform usampler2D unfiltered;
+uniform isampler2D columns, rows;
 
 out uvec4 result;
 
@@ -22,7 +25,7 @@ out uvec4 result;
 #define Values vec4
 #define from_bits uintBitsToFloat
 #define to_bits floatBitsToUint
-const float OPAQUE = 1.0, MOST = 3e38;
+const float OPAQUE = 1.0, CLEAR = 1e-4, MOST = 3e38;
 
 vec4 from_pixel(uvec4 pixel) {
     vec4 v = from_bits(pixel);
@@ -46,7 +49,7 @@ vec4 weighed(vec4 v, uint alpha) {
 }
 
 vec4 unweighed(vec4 v, float alpha) {
-    return v / max(alpha, 1e-4);
+    return v / max(alpha, CLEAR);
 }
 #else
 #define Value int
@@ -54,7 +57,7 @@ vec4 unweighed(vec4 v, float alpha) {
 #define from_bits ivec4
 #define to_bits uvec4
 const int WHITE = (1 << BITS) - 1, TOP = 65535 << 4 * WIDE, WIDEN = TOP / WHITE;
-const int OPAQUE = 1 << 20, MOST = 1 << 30;
+const int OPAQUE = 1 << 20, CLEAR = 1, MOST = 1 << 30;
 
 ivec4 through_curve(ivec4 v) {
 #ifdef CURVED
@@ -162,6 +165,15 @@ void main() {
     result = to_pixel(sum);
 #ifdef NORMALS
     result = lengthened(result, clamp(measured.w, 0, 65535) * 4096);
+#endif
+#ifdef ALPHA
+    // Weighing leaves a clear pixel no colour, and an engine's filter would draw black as a dark
+    // fringe. So it takes the colour of the nearest texel.
+    ivec2 p = ivec2(gl_FragCoord.xy);
+    ivec2 nearest = ivec2(fetch(columns, ivec2(p.x, 0)).x, fetch(rows, ivec2(p.y, 0)).x);
+    uvec4 padding = fetch(unfiltered, nearest);
+    padding[ALPHA] = result[ALPHA];
+    result = from_bits(result)[ALPHA] < CLEAR ? padding : result;
 #endif
 #else
     result = to_bits(sum);

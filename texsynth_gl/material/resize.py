@@ -14,6 +14,7 @@ from texsynth_gl.material.colours import colour_part
 _LOBES = 3
 _ROOTS_A_LEVEL = 16
 _LEAST_WEIGHT = 1e-3
+CLEAR = 1e-4  # an opacity in floats below which no colour can be told; also in shaders/scale.frag
 
 Kernel = tuple[Array, Array]
 
@@ -106,7 +107,7 @@ def _weighted(pixels: Array, filtering: Filtering, least: float = 0) -> Array:
 
 def _unweighted(values: Array, like: Array, filtering: Filtering, least: float = 0) -> Array:
     if filtering.opacity and has_alpha(like):
-        values[..., :-1] /= np.maximum(values[..., -1:] + least, np.float32(1e-4))
+        values[..., :-1] /= np.maximum(values[..., -1:] + least, np.float32(CLEAR))
         np.clip(values[..., -1], 0, 1, out=values[..., -1])
     if filtering.curved:
         colour_part(values)[:] = _from_light(colour_part(values), like.dtype)
@@ -135,7 +136,24 @@ def resample(pixels: Array, across: Kernel, down: Kernel, filtering: Filtering =
                 near = values[taps[rows, side:-side].T]
                 np.clip(total[rows], near.min(0), near.max(0), out=total[rows])
         values = np.ascontiguousarray(total.transpose(1, 0, 2))
-    return _unweighted(values, pixels, filtering)
+    result = _unweighted(values, pixels, filtering)
+    if filtering.opacity and has_alpha(pixels):
+        pad_clear(result, pixels, nearest_taps(*across), nearest_taps(*down))
+    return result
+
+
+def nearest_taps(taps: Array, weights: Array) -> Array:
+    """The source pixel that lies nearest to each result of a kernel."""
+    return taps[np.arange(len(taps)), weights.argmax(1)]
+
+
+def pad_clear(result: Array, source: Array, columns: Array, rows: Array) -> None:
+    """Give each clear pixel of a filtered `result` the colour of the nearest `source` pixel.
+
+    Weighing by opacity leaves them none, and an engine's filter would draw black as a dark fringe.
+    """
+    y, x = np.nonzero(result[..., -1] < CLEAR)
+    result[y, x, :-1] = source[rows[y], columns[x], :-1]
 
 
 def resize(pixels: Array, size: Pair, wrap: Wrap, filtering: Filtering = _PLAIN) -> Array:

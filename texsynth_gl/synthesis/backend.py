@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 from texsynth_gl.base.filters import Wrap
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
+from texsynth_gl.material.resize import nearest_taps
 from texsynth_gl.synthesis.axis import Axes
 from texsynth_gl.synthesis.layout.inputs import Cutting, Placing, Scattering, Weeding, Window
 
@@ -139,6 +140,10 @@ class Scaling(NamedTuple):
     wide: bool
     colours: int = 0
     curves: tuple[Array, Array] | None = None
+
+    def nearest(self) -> list[Array]:
+        """The column and the row of the texel that is nearest to each result."""
+        return [nearest_taps(kernel[..., 0], kernel[..., 1]) for kernel in (self.across, self.down)]
 
 
 class Backend(Protocol):

@@ -4,6 +4,7 @@ import numpy as np
 
 from texsynth_gl.backends.cpu.magnify import lengthen, lengths
 from texsynth_gl.base.picture import Array, to_linear, to_srgb
+from texsynth_gl.material.resize import CLEAR, pad_clear
 from texsynth_gl.synthesis.backend import Buffer, Scaling
 
 _TOP, _OPAQUE = 65535, 1 << 20
@@ -14,6 +15,8 @@ def scale(pixels: Buffer, scaling: Scaling) -> Array:
     result, wanted = (_floats if image.dtype.kind == "f" else _integers)(image, scaling)
     if scaling.normals:
         lengthen(result.reshape(-1, image.shape[2]), wanted.ravel().clip(0, _TOP) * 4096)
+    if scaling.opacity:
+        pad_clear(result, image, *scaling.nearest())
     return result
 
 
@@ -51,7 +54,7 @@ def _floats(image: Array, scaling: Scaling) -> tuple[Array, Array]:
     values = _filtered(values, scaling)
     if scaling.opacity:
         alpha = values[..., last].copy()
-        values /= np.maximum(alpha, 1e-4)[..., None]
+        values /= np.maximum(alpha, CLEAR)[..., None]
         values[..., last] = alpha.clip(0, 1)
     values[..., lit] = to_srgb(values[..., lit])
     return np.ascontiguousarray(values[..., : last + 1]), values[..., -1]

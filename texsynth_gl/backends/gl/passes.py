@@ -153,6 +153,9 @@ class GLBackend(LayoutPasses, EveningPasses, Compositing):
         size = len(scaling.across), len(scaling.down)
         result = Surface(self.context, size, image.channels, image.dtype)
         halfway = {"image": talls[0].texture, "lengths": talls[-1].texture}
+        if scaling.opacity:
+            columns, rows = (self._upload(texels[None]) for texels in scaling.nearest())
+            halfway |= {"unfiltered": image.texture, "columns": columns, "rows": rows}
         draw(across, result, scaling.across, curve=self._table(curves[1]), **halfway)
         return result
 
