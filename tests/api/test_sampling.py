@@ -79,3 +79,19 @@ def test_the_order_independent_method_samples_too(name):
     assert made.sample_stats.ratio > 1 and made.sample_stats.cached_bytes <= 20_000
     with pytest.raises(InputError, match="order-independent"):
         made.replace(method="wei-levoy").sample([(0, 0)])
+
+
+@pytest.mark.parametrize(
+    ("options", "name", "level"),
+    [
+        ({"scale": 16}, None, 8),
+        ({"scale": 4, "tile": (1001, 999)}, "small", 6),
+        ({"scale": 0.1}, "small", 0),
+        ({}, "small", 4),
+    ],
+)
+def test_one_point_is_cheap_at_any_scale_level_and_resolution(options, name, level):
+    made = texture("pebbles").replace(maps={"small": resized(asset("pebbles"), 16, 16)}, **options)
+    value = made.sample([(0, 0)], level, map=name)
+    np.testing.assert_array_equal(value[0], made.render(16, level=level, map=name)[0, 0])
+    assert made.sample_stats.computed < 500_000

@@ -10,7 +10,7 @@ from texsynth_gl.base.picture import Array
 from texsynth_gl.material.keys import Key
 from texsynth_gl.synthesis.backend import Backend
 from texsynth_gl.synthesis.maps import Maps
-from texsynth_gl.synthesis.stages import PIXEL_TILE
+from texsynth_gl.synthesis.stages import Stage
 from texsynth_gl.synthesis.stores import TileStore
 
 DEFAULT_BUDGET = 64 << 20
@@ -43,16 +43,18 @@ class Sampler:
     def sample(self, name: Key, pixels: Array, level: int, budget: int) -> Array:
         channels, dtype = self._maps.material.format_of(name)
         values = np.empty((len(pixels), channels), dtype)
-        tiles = pixels // PIXEL_TILE
+        stage = self._maps.stage(name, level)
+        side = stage.tile_side
+        tiles = pixels // side
         # Tile by tile, and near ones together, so that they find their parents still cached.
         order = np.lexsort((*tiles.T, *(tiles // 4).T))
         starts = np.flatnonzero(np.diff(tiles[order], axis=0).any(1)) + 1
         self._backend.run(partial(self._begin, len(pixels), budget))
         for members in np.split(order, starts) if len(order) else ():
             column, row = tiles[members[0]].tolist()
-            rect = Rect(column * PIXEL_TILE, row * PIXEL_TILE, PIXEL_TILE, PIXEL_TILE)
+            rect = Rect(column * side, row * side, side, side)
             x, y = (pixels[members] - rect.origin).T
-            values[members] = self._backend.run(partial(self._tile, name, rect, level))[y, x]
+            values[members] = self._backend.run(partial(self._tile, stage, rect))[y, x]
         return values
 
     def _begin(self, count: int, budget: int) -> None:
@@ -60,5 +62,5 @@ class Sampler:
         self._store.budget = budget
         self._store.trim()
 
-    def _tile(self, name: Key, rect: Rect, level: int) -> Array:
-        return self._backend.read(self._store.get(self._maps.stage(name, level), rect), rect)
+    def _tile(self, stage: Stage, rect: Rect) -> Array:
+        return self._backend.read(self._store.get(stage, rect), rect)

@@ -12,7 +12,7 @@ from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis.backend import Backend, Buffer
 
-PIXEL_TILE = 64
+_TILE_TEXELS, _TILE_SAMPLES = 64, 128
 NOTHING = Rect(0, 0, 0, 0)
 
 
@@ -36,7 +36,6 @@ class Stage(ABC):
     in_pixels = False
     samples_per_texel = 1
     bytes_per_texel = 4
-    tile_side = PIXEL_TILE
 
     def needs(self, rect: Rect) -> tuple[Rect, ...]:
         """The rectangle of each input that `rect` depends on. It may be empty."""
@@ -45,6 +44,17 @@ class Stage(ABC):
     @abstractmethod
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
         """Each input is valid over at least what `needs` says."""
+
+    @cached_property
+    def density(self) -> float:
+        """Its texels for each sample of the sheet behind them, along the axis that has fewest."""
+        return min((stage.density for stage in self.inputs), default=1)
+
+    @cached_property
+    def tile_side(self) -> int:
+        """Of the tiles that sampling computes and keeps. They are smaller where a pixel covers many
+        samples, so that one point costs about the same at any level, scale and resolution."""
+        return min(max(int(_TILE_SAMPLES * self.density), 1), _TILE_TEXELS)
 
     @cached_property
     def depth(self) -> int:

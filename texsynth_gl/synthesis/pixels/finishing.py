@@ -76,6 +76,7 @@ class ScaleStage(Stage):
         self._like, self._integers = pixels.image, integers
         self.inputs, self._ratio, self._periods = (pixels,), ratio, periods
         self._bands, self._filtering = bands, filtering
+        self.density = min(ratio) * pixels.density
         self.bytes_per_texel, self.recipe = pixels.bytes_per_texel, (pixels.recipe, ratio)
 
     def _kernels(self, xs: Array, ys: Array) -> list[resize.Kernel]:

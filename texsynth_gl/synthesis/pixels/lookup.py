@@ -24,6 +24,7 @@ class SheetReader(Stage):
     def __init__(self, sheet: Sheet, ratio: Ratio, blend: Blend) -> None:
         self.inputs, self.level = (sheet,), sheet.level
         self.ratio, self.blend = ratio, blend
+        self.density = min(ratio) * sheet.level.spacing
 
     def _taps(self, xs: Array, ys: Array, sheet: Pair = (0, 0)) -> tuple[Taps, Taps]:
         across, down = (
