@@ -9,11 +9,17 @@ from texsynth_gl.files.pixels import UnreadableError
 
 _LOW, _HIGH = -999, 1e18  # the usual marks lie beyond these, and the sun does not
 _MOST = 0.05  # of the picture; a larger smooth patch would show all over the texture
+_LARGEST = 2.0**100  # a whole picture of such values can still be summed in 32-bit floats
 
 
 def without_gaps(pixels: Array, declared: float | None, name: str) -> Array:
     """Small gaps are filled from around them, with a warning."""
     mark = _mark(pixels) if declared is None else declared
+    huge = pixels.dtype.kind == "f" and max(-pixels.min(), pixels.max()) > _LARGEST
+    if huge and (mark is None or np.abs(pixels[pixels != mark]).max(initial=0) > _LARGEST):
+        raise UnreadableError(
+            "it holds values beyond 1e30, which are too large to blend; scale or replace them"
+        )
     if mark is None or not (pixels == mark).any():
         return pixels
     missing = np.max(pixels == mark, 2, keepdims=True)

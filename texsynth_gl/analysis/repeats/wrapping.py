@@ -29,6 +29,8 @@ _BEYOND_DOUBT = 3  # more than that, which a crop reaches only if it repeats exa
 # this, once steps are counted from the faintest that shows, as a share of the brightness.
 _UNSEEN = 1.18
 _FAINT = 0.022
+# Times the brightness, which is zero if the sampled rows miss all that is lit. Squares stay finite.
+_BRIGHTEST = 1e9
 
 
 class _Cut(NamedTuple):
@@ -67,7 +69,8 @@ def _judge_border(pixels: Array) -> tuple[float, bool]:
     def cut(left: int, right: int, side: int, less: Array | float = throughout) -> _Cut:
         reach = np.arange(-side * scales[-1], side * scales[-1])
         columns = (reach + np.where(reach < 0, left, right)) % width
-        return _measure((_visible(pixels[:, columns]) - less) / brightness, scales)
+        strip = (_visible(pixels[:, columns]) - less) / brightness
+        return _measure(strip.clip(-_BRIGHTEST, _BRIGHTEST), scales)
 
     border = cut(0, 0, _SIDE)
     # What is left of it still makes any two columns alike, which is no evidence.
