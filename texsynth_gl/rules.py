@@ -12,6 +12,7 @@ SLOPE_BITS = 10
 PROBES, HALVED = 16, -128  # as in shaders/weed.frag
 
 Kind = Literal["grain", "things", "joints", "lines", "planks", "heap"]
+Flattening = Literal["off", "brightness", "tones", "light"]
 Place = Annotated[int, Meta(ge=0, lt=16384)]
 Length = Annotated[int, Meta(ge=8, le=16384)]
 Count = Annotated[int, Meta(ge=0, le=16)]
@@ -27,6 +28,14 @@ class Stored(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True
     saved form nor the fingerprint of a scene that lacks it. A default must never change."""
 
 
+class PhotoTreatment(Stored, frozen=True):
+    """The part of a `Treatment` that each exemplar of a mix has for itself."""
+
+    flatten: Flattening = "off"
+    wraps: tuple[bool, bool] = (False, False)
+    rim: tuple[Place, Place, Place, Place] = (0, 0, 0, 0)
+
+
 class Treatment(Stored, frozen=True):
     """What is done to the pictures themselves.
 
@@ -36,7 +45,7 @@ class Treatment(Stored, frozen=True):
     which is never copied: its pixels on the left, top, right and bottom.
     """
 
-    flatten: Literal["off", "brightness", "tones", "light"] = "off"
+    flatten: Flattening = "off"
     palettes: bool = True
     # Whether resizing averages colour as light, keeps a cut-out's cover and doesn't ring, and
     # mixed exemplars are brought into one colour space.
@@ -45,6 +54,13 @@ class Treatment(Stored, frozen=True):
     trim: Literal[0, 1] | None = None
     wraps: tuple[bool, bool] = (False, False)
     rim: tuple[Place, Place, Place, Place] = (0, 0, 0, 0)
+    # For each exemplar after the first. An exemplar that is not listed is treated like the first.
+    others: tuple[PhotoTreatment, ...] = ()
+
+    def of(self, exemplar: int) -> PhotoTreatment:
+        if 0 < exemplar <= len(self.others):
+            return self.others[exemplar - 1]
+        return PhotoTreatment(self.flatten, self.wraps, self.rim)
 
 
 class Quilting(Stored, frozen=True, kw_only=True, tag="quilting"):

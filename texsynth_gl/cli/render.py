@@ -168,9 +168,15 @@ def warn_of_surprises(texture: Texture, flags: dict[str, Any]) -> None:
     material = source.material
     if flags["flatten"] is None and isinstance(source, Pipeline) and texture.choices["flatten"]:
         say("evened out the uneven light in the photo; --no-flatten keeps it")
+    settings = source.definition.settings
+    if material.known is not None and (settings.extend or any(settings.tile)):
+        from texsynth_gl.analysis.treatment import keeps_uneven_light
+
+        if keeps_uneven_light(material):
+            say("kept the uneven light in the photo, which may show as blotches; add --flatten")
     if flags["wrap"] is None and isinstance(source, Pipeline):
         _warn_of_breaks(material.images, source.chain.analysis.summary.wrap)
-    if material.inside:
+    if material.insides:
         say("left out the frame round the photo; --wrap both keeps it")
     if flags["inpaint"] and not material.holes:
         warn(f"{material.images.roles['inpaint'][0].name} marks nothing to fill; holes are black")

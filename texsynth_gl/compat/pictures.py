@@ -42,9 +42,9 @@ class EarlierMaterial(Material):
         filtering = filtering._replace(unit=normal and not filtering.exact)
         return Layer(atlas, first, ratio, filtering, _guess_kind(name, first), normal, icc)
 
-    def _evened(self, pixels: Array) -> Array:
+    def _evened(self, index: int, pixels: Array) -> Array:
         earlier = {"brightness": even_brightness, "tones": even_tones}
-        return earlier.get(self.treatment.flatten, super()._evened)(pixels)
+        return earlier.get(self.treatment.flatten, partial(super()._evened, index))(pixels)
 
 
 def _is_normal_map(pixels: Array) -> bool:

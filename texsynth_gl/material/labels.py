@@ -8,6 +8,7 @@ from msgspec import Meta, Struct
 
 from texsynth_gl.base.filters import shrink, smooth, stretch
 from texsynth_gl.base.picture import Array, Picture
+from texsynth_gl.base.threads import one_blas_thread
 from texsynth_gl.errors import warn
 from texsynth_gl.material.colours import rgb_bytes
 from texsynth_gl.settings import Byte
@@ -111,6 +112,7 @@ def _hex(colour: Sequence[int]) -> str:
     return "#" + bytes(colour).hex()
 
 
+@one_blas_thread()
 def cluster(exemplars: Sequence[Picture], count: int) -> tuple[Picture, ...]:
     """Label maps by k-means on blurred colour. Each label is the mean colour of its area."""
     blurred = []

@@ -20,8 +20,8 @@ from texsynth_gl.material.resize import Filtering, resize
 from texsynth_gl.material.roles import Kind, curve_of, kind_of
 
 Ratio = tuple[float, float]
-# Given each exemplar's pixels, and whether their last channel is opacity.
-Prepare = Callable[[Array, bool], Array]
+# Given an exemplar's index, its pixels, and whether their last channel is opacity.
+Prepare = Callable[[int, Array, bool], Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +135,7 @@ def at_ratio(
         resize(pixels, Rect(0, 0, *size).scaled(*ratio).size, NO_WRAP, filtering)
         for pixels, size in zip(images, layout.sizes, strict=True)
     ]
-    return [prepare(image, filtering.opacity) for image in images] if prepare else images
+    return [prepare(*one, filtering.opacity) for one in enumerate(images)] if prepare else images
 
 
 def _in_one_convention(images: list[Array], kinds: list[Kind]) -> tuple[list[Array], Kind]:

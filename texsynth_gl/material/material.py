@@ -13,6 +13,7 @@ import xxhash
 from texsynth_gl.base.filters import Wrap, stretch
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array, has_alpha
+from texsynth_gl.base.threads import one_blas_thread
 from texsynth_gl.errors import InputError
 from texsynth_gl.material import brush, holes
 from texsynth_gl.material.colours import grey_bytes, mask_bytes, rgb_bytes
@@ -111,11 +112,13 @@ class Material:
         return None
 
     @property
-    def inside(self) -> Rect | None:
-        """The part of a lone photo within its rim, if it has one."""
-        (left, top, right, bottom), (width, height) = self.treatment.rim, self.layout.sizes[0]
-        inside = Rect.between(left, top, width - right, height - bottom)
-        return inside if any(self.treatment.rim) else None
+    def insides(self) -> dict[int, Rect]:
+        """The part within the rim, for each exemplar that has a rim, by the exemplar's index."""
+        return {
+            index: Rect.between(*rim[:2], width - rim[2], height - rim[3])
+            for index, (width, height) in enumerate(self.layout.sizes)
+            if any(rim := self.treatment.of(index).rim)
+        }
 
     @cached_property
     def holes(self) -> list[Rect]:
@@ -138,14 +141,14 @@ class Material:
 
     @property
     def flattened(self) -> bool:
-        return self.treatment.flatten != "off"
+        return any(own.flatten != "off" for own in (self.treatment, *self.treatment.others))
 
     @property
-    def lone(self) -> bool:
-        """Whether this is one photo with no maps, and no pixels that must stay as they are."""
-        first, *others = map(kind_of, self.images.exemplars)
-        photo = first is None or first.role == "color"
-        return photo and not others and not self.images.maps and self.known is None
+    def bare(self) -> bool:
+        """Whether the exemplars are photos with no maps. Only those have their light judged."""
+        kinds = filter(None, map(kind_of, self.images.exemplars))
+        given = self.images.maps.keys() - self.derived
+        return not given and all(kind.role == "color" for kind in kinds)
 
     def treated(self, treatment: Treatment) -> Self:
         """This material as its analysis decided."""
@@ -233,7 +236,7 @@ class Material:
     @cached_property
     def digest(self) -> str:
         """Changes whenever the analysis would. SHA-256 would take a sixth of a large one's time."""
-        digest = xxhash.xxh3_128(msgspec.json.encode([self.recipe, self.lone]))
+        digest = xxhash.xxh3_128(msgspec.json.encode([self.recipe, self.bare]))
         for group in self._sources(self.images):
             digest.update(b"|")
             for picture in group or ():
@@ -315,13 +318,16 @@ class Material:
             return False
         return all(has_palette(picture.pixels) for picture in group)
 
-    def _flatten(self, pixels: Array, opacity: bool) -> Array:
+    @one_blas_thread()
+    def _flatten(self, index: int, pixels: Array, opacity: bool) -> Array:
+        if self.treatment.of(index).flatten == "off":
+            return pixels
         if opacity or not has_alpha(pixels):
-            return self._evened(pixels)
-        return np.dstack([self._evened(pixels[..., :-1]), pixels[..., -1:]])
+            return self._evened(index, pixels)
+        return np.dstack([self._evened(index, pixels[..., :-1]), pixels[..., -1:]])
 
-    def _evened(self, pixels: Array) -> Array:
-        return flatten(pixels, self.treatment.wraps, self.inside)
+    def _evened(self, index: int, pixels: Array) -> Array:
+        return flatten(pixels, self.treatment.of(index).wraps, self.insides.get(index))
 
     def painted(self, role: str) -> list[Array] | None:
         """For each exemplar, the bytes of this role's image under its strokes, if there are any."""
@@ -347,15 +353,15 @@ class Material:
     def usable(self) -> Array | None:
         """Which pixels of the atlas may be copied, if not all."""
         masks = self.painted("sample_mask")
-        if masks is None and self.known is None and self.layout.whole and not self.inside:
+        if masks is None and self.known is None and self.layout.whole and not self.insides:
             return None
         if masks is None:
             usable = [np.ones((height, width, 1), bool) for width, height in self.layout.sizes]
         else:
             usable = [mask > 127 for mask in masks]
-        if self.inside:
-            for strip in Rect(0, 0, *self.layout.sizes[0]).without(self.inside):
-                usable[0][strip.within()] = False
+        for index, framed in self.insides.items():
+            for strip in Rect(0, 0, *self.layout.sizes[index]).without(framed):
+                usable[index][strip.within()] = False
         if self.known is not None:
             # Other exemplars beside a picture with holes are what the user wants them filled from.
             usable[0] &= self.known[..., None] if len(usable) == 1 else False

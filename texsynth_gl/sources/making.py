@@ -29,7 +29,7 @@ def from_source(source: Source, options: Mapping[str, Any]) -> Source:
     # Only a photo with no maps has its light judged. A scene keeps what it decided.
     if not definition.saved and bool(definition.images.maps) != bool(source.definition.images.maps):
         fresh = Material(*definition.framed)
-        if fresh.lone or fresh.treatment != source.chain.material.treatment:
+        if fresh.bare or fresh.treatment != source.chain.material.treatment:
             return _make(definition)
     return _make(definition, (source.chain.material, source.chain.analysis), source.chain)
 

@@ -35,9 +35,8 @@ _DRIFT_STEPS = 256  # a turn
 
 
 def find_wrap(material: Material) -> Wrap:
+    """Along which axes a material of one exemplar tiles."""
     wanted = material.settings.wrap
-    if not material.layout.whole:
-        return NO_WRAP
     if wanted != "auto":
         return _WRAPS[wanted]
     across, down = tiling_axes(_as_taken(material))

@@ -7,6 +7,7 @@ import numpy as np
 
 from texsynth_gl.base.filters import Wrap
 from texsynth_gl.base.picture import Array, from_unit, to_srgb, to_unit
+from texsynth_gl.base.threads import one_blas_thread
 from texsynth_gl.material.images import Group
 from texsynth_gl.material.keys import MapName
 from texsynth_gl.material.roles import Kind, find_scalar
@@ -20,6 +21,7 @@ _BYTE, _WORD = np.dtype(np.uint8), np.dtype(np.uint16)
 _SHALLOWEST = 1 / 400  # of the side: less relief than this doesn't fill a height map's range
 
 
+@one_blas_thread()
 def missing_maps(material: "Material", wrap: Wrap, invert: bool, detail: float) -> dict[str, Group]:
     """`invert` and `detail` shape only a relief that is guessed from the colours."""
     kinds = {name: material.layer(name).kind for name in material.images.layers}
@@ -78,10 +80,10 @@ def _shown(material: "Material") -> list[Array | None]:
     shown = [to_unit(p[..., -1]) > 0.5 if cut_out else None for p in material.pictures(None)]
     if material.known is not None:
         shown[0] = material.known if shown[0] is None else shown[0] & material.known
-    if material.inside:
-        inside = np.zeros(material.layout.sizes[0][::-1], bool)
-        inside[material.inside.within()] = True
-        shown[0] = inside if shown[0] is None else shown[0] & inside
+    for index, framed in material.insides.items():
+        inside = np.zeros(material.layout.sizes[index][::-1], bool)
+        inside[framed.within()] = True
+        shown[index] = inside if (own := shown[index]) is None else own & inside
     return shown
 
 
