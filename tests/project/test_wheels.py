@@ -17,4 +17,5 @@ def test_each_system_asks_only_for_what_has_wheels_there(name):
     assert allows("imgui-bundle", "1.92.5") == ("macOS 13" not in name)
     assert allows("imgui-bundle", "1.93.0") == ("macOS 13" not in name and "Intel" not in name)
     assert allows("moderngl", "5.13.0") == ("Intel" not in name)
+    assert allows("moderngl", "5.12.0") == ("Intel" in name) and not allows("moderngl", "5.14.0")
     assert not allows("imgui-bundle", "1.92.0") and not allows("pykdtree", "1.4.3")
