@@ -11,13 +11,17 @@ import numpy as np
 import pytest
 
 from tests.samples import read
+from texsynth_gl import Overlay, TexsynthWarning
 from texsynth_gl.base.picture import to_srgb
 from texsynth_gl.files.write import write_picture
 from tools.surfaces import Drawing, flat_view
 
 UNITY = """
 struct UnityTexture2D {{ Texture2D tex; SamplerState samplerstate; }};
-UnityTexture2D wrapped(Texture2D tex) {{ UnityTexture2D t = {{tex, shared_sampler}}; return t; }}
+UnityTexture2D wrapped(Texture2D tex, SamplerState own) {{
+    UnityTexture2D t = {{tex, own}};
+    return t;
+}}
 {code}
 #define NODE {prefix}Texsynth_float({places}, {wrapped}, color, {others})
 """
@@ -36,7 +40,11 @@ float4 main(float2 uv : TEXCOORD0) : SV_Target {{
 """
 
 
-def as_glsl(folder, engine, result, places=None):
+# SPIRV-Cross joins each picture with each sampler that the compiled shader reads it by.
+JOINED = r"SPIRV_Cross_Combinedbound_(\w+?)(sampler_\w+|texsynth_\w+_sampler|SPIRV_Cross_Dummy\w+)"
+
+
+def compiled(folder, engine, result, places=None):
     described = json.loads((folder / "shader.json").read_text("utf-8"))
     names, outputs = list(described["samplers"]), described["outputs"]
     main = MAIN.format(result=result, declared=", ".join(f"{name} = 0" for name in outputs))
@@ -47,24 +55,31 @@ def as_glsl(folder, engine, result, places=None):
         places=places or {"unity": "float2(uv.x, 1 - uv.y)", "unreal": "uv"}[engine],
         others=", ".join(outputs[1:]),
         pins=", ".join(f"inout float4 {name}_out" for name in outputs[1:]),
-        wrapped=", ".join(f"wrapped(bound_{name})" for name in names),
+        wrapped=", ".join(f"wrapped(bound_{name}, sampler_{name})" for name in names),
         parameters=", ".join(f"Texture2D {name}, SamplerState {name}Sampler" for name in names),
-        arguments=", ".join(f"bound_{name}, shared_sampler" for name in names),
+        arguments=", ".join(f"bound_{name}, sampler_{name}" for name in names),
     )
-    bound = "".join(f"Texture2D bound_{name};\n" for name in names)
-    source = f"{bound}SamplerState shared_sampler;{node}{main}"
-    (folder / "whole.hlsl").write_text(source, "utf-8")
+    bound = "".join(f"Texture2D bound_{name}; SamplerState sampler_{name};\n" for name in names)
+    (folder / "whole.hlsl").write_text(bound + node + main, "utf-8")
     for command in (
         "glslangValidator -D -V -S frag -e main --auto-map-bindings whole.hlsl -o whole.spv",
         "spirv-cross --version 330 --no-es --no-420pack-extension whole.spv",
     ):
         done = subprocess.run(command.split(), cwd=folder, capture_output=True, text=True)
         assert done.returncode == 0 and "WARNING" not in done.stdout, done.stdout + done.stderr
-    joined = r"SPIRV_Cross_Combinedbound_(\w+?)(shared_sampler|SPIRV_Cross_DummySampler)"
+    return done.stdout
+
+
+def as_glsl(*arguments):
+    glsl = re.sub(JOINED, r"\1", compiled(*arguments))
     # A picture that is both loaded and sampled is declared twice.
-    return re.sub(
-        r"(uniform sampler2D \w+;\n)(?=(?s:.*)\1)", "", re.sub(joined, r"\1", done.stdout)
-    )
+    return re.sub(r"(uniform sampler2D \w+;\n)(?=(?s:.*)\1)", "", glsl)
+
+
+def samplers_in_unity(folder, result):
+    """The pairs of a picture and a sampler that are left in a pass which needs only `result`."""
+    pairs = re.findall(JOINED, compiled(folder, "unity", result))
+    return {(picture, sampler) for picture, sampler in pairs if "Dummy" not in sampler}
 
 
 def exported(stage, engine, mapping="uv"):
@@ -107,6 +122,25 @@ def test_the_node_draws_what_render_does(stage, engine):
     if engine == "unreal":
         normals[..., 1] = 255 - normals[..., 1]
     assert stage.score(f"HLSL for {engine}, normals", drawn("normal / 2 + 0.5"), normals) >= 40
+
+
+@pytest.mark.parametrize("output", ["color", "normal", "orm", "height"])
+def test_a_unity_pass_that_reads_one_output_has_no_sampler_without_its_picture(stage, output):
+    pairs = samplers_in_unity(stage.export("hlsl"), output)
+    assert pairs and all(sampler == f"sampler_{picture}" for picture, sampler in pairs)
+    if output == "normal":  # URP's DepthNormals
+        assert "texsynth_color" not in dict(pairs), "the compiler has dropped nothing"
+
+
+def test_more_pictures_than_unity_has_samplers_share_an_inline_one(stage):
+    layered = stage.texture.replace(
+        overlays=[Overlay(stage.texture, amount=0.2, seed=seed) for seed in range(4)]
+    )
+    folder = stage.folder / "layered"
+    with pytest.warns(TexsynthWarning, match="samplers"):
+        layered.export_shader(folder, engine="hlsl")
+    pictures, samplers = zip(*samplers_in_unity(folder, "color + normal + orm"), strict=True)
+    assert len(pictures) > 16 and set(samplers) == {"texsynth_trilinear_repeat_aniso8_sampler"}
 
 
 def test_overlays_are_laid_as_render_does(stage):
