@@ -1,6 +1,7 @@
 """worker.py in a process of its own, so that Blender's OpenGL context and NumPy are left alone."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,8 @@ from pathlib import Path
 from typing import Any
 
 _WORKER = Path(__file__).with_name("worker.py")
+# Where texsynth keeps analyses, and where Mesa's and NVIDIA's drivers keep compiled shaders.
+_CACHE_VARIABLES = "TEXSYNTH_CACHE", "MESA_SHADER_CACHE_DIR", "__GL_SHADER_DISK_CACHE_PATH"
 
 
 class JobError(Exception):
@@ -18,9 +21,12 @@ class JobError(Exception):
 
 
 class Job:
-    """One request being worked on. Its files go into `folder`, which lasts until `close`."""
+    """One request being worked on. Its files go into `folder`, which lasts until `close`.
 
-    def __init__(self, request: dict[str, Any]) -> None:
+    What is kept for later jobs goes into `cache`, unless the user's environment names a place.
+    """
+
+    def __init__(self, request: dict[str, Any], cache: str) -> None:
         self.request, self.progress = request, 0.0
         self.warnings: list[str] = []
         self._ending: dict[str, Any] = {}
@@ -31,6 +37,7 @@ class Job:
             command = [sys.executable, "-I", "-S", str(_WORKER), str(self.folder)]
             self._process = subprocess.Popen(
                 [*command, json.dumps(request)],
+                env=dict.fromkeys(_CACHE_VARIABLES, cache) | os.environ,
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,

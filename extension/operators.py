@@ -59,8 +59,10 @@ class TEXSYNTH_OT_material(bpy.types.Operator):
             return self._fail("Pick a photo, or a folder or zip of maps")
         # Undo may replace every object while the work goes on, but their names last.
         self._names = [one.name for one in objects]
+        # Blender keeps this folder through upgrades, and deletes it with the extension.
+        cache = bpy.utils.extension_path_user(__package__, path="cache", create=True)
         try:
-            self._job = Job(self._request(objects))
+            self._job = Job(self._request(objects), cache)
         except JobError as error:
             return self._fail(str(error))
         RUNNING.append(self._job)

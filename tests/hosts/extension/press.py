@@ -14,6 +14,7 @@ import bpy
 
 folder = Path(sys.argv[-1])
 sys.path.insert(0, str(folder))
+bpy.utils.extension_path_user = lambda *_, **__: str(folder)  # it came with extensions
 seen = {"ticks": 0, "progress": []}
 
 

@@ -1,9 +1,11 @@
 """The Blender extension, from the zip that tools/extension builds."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -48,6 +50,24 @@ def test_it_holds_compiled_modules_for_each_python_and_nothing_of_the_viewer(arc
         assert any(f"_multiarray_umath.cpython-{python}" in name for name in names)
 
 
+def test_it_has_the_licence_and_the_source_of_each_copyleft_library(archive):
+    with ZipFile(archive) as opened:
+        names, notice = opened.namelist(), opened.read("NOTICE.txt").decode()
+        manifest = tomllib.loads(opened.read("blender_manifest.toml").decode())
+    assert manifest["license"] == ["SPDX:GPL-3.0-or-later"]
+    assert re.fullmatch(r"[\d-]+ \S.*", *manifest["copyright"]), "Blender wants a year and a name"
+
+    cited = re.findall(r"[\w.-]+\.txt", " ".join(re.findall(r"^  Licence: .*", notice, re.M)))
+    assert {f"licenses/{text}" for text in cited} == {n for n in names if n.startswith("licenses/")}
+    # All of pillow-heif's, and GCC's in any wheel. The others have permissive licences.
+    pattern = r"(?:pillow_heif\.libs/lib|\.libs/lib(?=gcc|stdc|gfortran|gomp|quadmath))([^-]+)"
+    libraries = set(re.findall(pattern, "\n".join(names)))
+    assert libraries >= {"x265", "heif", "de265", "quadmath"}
+    assert not [library for library in libraries if library not in notice]
+    (release,) = re.findall(r"libheif-\w+\.so\.([\d.]+)", "\n".join(names))
+    assert f"libheif/tree/v{release}" in notice
+
+
 @pytest.mark.parametrize("version", WHEELS)
 def test_its_materials_are_whole_and_open_without_it(archive, folder, version):
     run_in_blender(version, HERE / "use.py", folder, archive)
@@ -59,6 +79,9 @@ def test_its_materials_are_whole_and_open_without_it(archive, folder, version):
     assert [one["name"] for one in seen["materials"].values()] == ["mö ss", "stones", "stones.001"]
     for case, material in seen["materials"].items():
         assert set(material["linked"]) >= FULL, case
+    for kept in ("*.analysis", "drivers/*.json", "mesa_shader_cache*"):
+        found = list((folder / ".home").rglob(kept))
+        assert found and all(path.is_relative_to(seen["user folder"]) for path in found), found
 
     photo = Texture(folder / "mö ss.png", tile=(256, 256)).render()
     stones = Texture(folder / "stones.zip", tile=(512, 512), seed=3).render()[256:, :256]
