@@ -11,7 +11,7 @@ import pytest
 from packaging.requirements import Requirement
 
 ROOT = Path(__file__).parents[2]
-FOR_THE_TESTS = "pytest", "hypothesis", "psutil"
+FOR_THE_TESTS = "pytest", "hypothesis", "psutil", "scikit-image"
 # Between them these call every dependency.
 TESTS = (
     "tests/files",  # the codecs, and filelock
