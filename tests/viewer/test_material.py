@@ -138,3 +138,20 @@ def test_materials_are_opened_listed_changed_and_mixed(launch, tmp_path, monkeyp
     desktop.drop(viewer, zipped(rock))
     viewer.until("document.name == 'Rock' and len(texture.maps) == 4")
     assert viewer.ask("len(messages), dialog") == (1, None)
+
+
+def test_plain_maps_are_those_on_show(launch, tmp_path):
+    Image.fromarray(asset("bricks")[:64, :64]).save(tmp_path / "wall.png")
+    viewer = launch("wall.png")
+
+    def exported(name):
+        viewer.click("Export", "Choose file…")
+        viewer.name_file(name)
+        viewer.until(f"messages and messages[-1].startswith('Exported {name}')")
+        return {file.stem for file in tmp_path.glob(f"{name}*")}
+
+    assert exported("flat") == {"flat"}
+    viewer.click("3D")
+    shown = viewer.until("state.shown.maps")
+    assert len(shown) == 4
+    assert exported("lit") == {"lit", *(f"lit_{name}" for name in shown)}
