@@ -28,6 +28,7 @@ from texsynth_gl.sources import making
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.sources.pipeline import Pipeline, pipeline_for
 from texsynth_gl.sources.source import Source
+from texsynth_gl.sources.strategies import material_of
 from texsynth_gl.synthesis.chain import Chain
 from texsynth_gl.synthesis.composite.decals import Placed
 from texsynth_gl.synthesis.composite.maps import CompositeMaps
@@ -188,11 +189,11 @@ def _decal_material(given: Any) -> Material:
         raise InputError(
             f"{first.name} and {others[0].name} are two pictures; give a decal for each"
         )
-    material = Material(Images({"exemplar": images.exemplars}, images.maps), Settings())
+    material = material_of(Images({"exemplar": images.exemplars}, images.maps), Settings())
     # Alone, a picture's alpha might pass for data. A decal's is what cuts it out.
     lone = has_alpha(first.pixels) and not in_set(first)
     if lone and not find_scalar(kinds_of(material), "opacity"):
-        return Material(material.images.changed({"alpha": "opacity"}), Settings())
+        return material_of(material.images.changed({"alpha": "opacity"}), Settings())
     return material
 
 
