@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from texsynth_gl.base.picture import Array, to_linear, to_srgb, to_unit
+from texsynth_gl.errors import InputError
 from texsynth_gl.files.pixels import profile_fits
 
 # Of 255. The many profiles that are called sRGB differ from each other by a level or two.
@@ -121,3 +122,29 @@ def to_standard(pixels: Array, icc: bytes | None, linear: bool, as_linear: bool)
     if linear != as_linear:
         colours[:] = to_linear(colours) if as_linear else to_srgb(colours)
     return values
+
+
+def to_profile(pixels: Array, icc: bytes | None, linear: bool, target: bytes, deep: bool) -> Array:
+    """Grey or RGB, as floats that are the same colours under the profile `target`.
+
+    What `target` can't hold is clipped. Bytes stay bytes on the way unless the result is to be
+    `deep`, which takes ten times as long.
+    """
+    from imagecodecs import CmsError, cms_transform
+
+    count, wanted = pixels.shape[2], 3 if profile_fits(target, 3) else 1
+    try:
+        moved = cms_transform(
+            np.ascontiguousarray(to_unit(pixels) if deep or pixels.itemsize > 1 else pixels),
+            icc or _profile(count, SRGB, 1.0 if linear else None),
+            target,
+            colorspace="rgb" if count == 3 else "gray",
+            outcolorspace="rgb" if wanted == 3 else "gray",
+            planar=False,
+            intent=_COLORIMETRIC,
+        )
+    except CmsError:  # as a scanner's profile may, it says only how to read its numbers
+        raise InputError(
+            "no colours can be converted to the base's colour profile; convert the base to sRGB"
+        ) from None
+    return np.maximum(to_unit(moved), 0).reshape(*pixels.shape[:2], wanted)

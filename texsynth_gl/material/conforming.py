@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from texsynth_gl.base.filters import Wrap
-from texsynth_gl.base.geometry import Rect
-from texsynth_gl.base.picture import Array, from_unit, to_linear, to_srgb, to_unit
+from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.base.picture import Array, from_unit, to_unit, white
+from texsynth_gl.files.profiles import meaning, to_profile, to_standard
 from texsynth_gl.material.colours import colour_part
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.keys import LayerKey, MapName, Resized
@@ -18,26 +19,35 @@ from texsynth_gl.material.layers import Layer, Ratio
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.resize import Filtering, resize
 from texsynth_gl.material.roles import LIGHT, NEUTRAL, Kind, Map, find_scalar
+from texsynth_gl.material.stencils import Stencil, Stencilled, padded
 
 AXES = ("x", "y", "z")
+_PICTURES = (*LIGHT, "id", "data")  # the roles whose maps may be grey or RGB
 _QUANTITIES = ("height", "roughness", "metallic", "ao")
 DERIVABLE = (*AXES, "height", "depth", "roughness", "gloss", "ao")
 _NEUTRAL = NEUTRAL | {"x": 0.5, "y": 0.5, "z": 1}
 # What has been made of each layer, for as long as any texture holds that layer.
 _made: WeakKeyDictionary[Layer, dict[object, Layer]] = WeakKeyDictionary()
 
+Look = Literal["photo", "pixel art", "flat"]
+
 
 class Form(NamedTuple):
-    """What a map holds and how it is stored, apart from its pixels."""
+    """What a map holds and how it is stored, apart from its pixels.
+
+    `icc` is a profile that says more than `colour` does: one that is not sRGB's.
+    """
 
     kind: Kind
     dtype: np.dtype
     ratio: Ratio = (1.0, 1.0)
     colour: Literal["srgb", "linear"] | None = None
+    icc: bytes | None = None
 
     @classmethod
     def of(cls, layer: Layer) -> "Form":
-        return cls(layer.kind, layer.atlas.dtype, layer.ratio, layer.colour)
+        icc = layer.icc if layer.kind.role in LIGHT and not meaning(layer.icc).plain else None
+        return cls(layer.kind, layer.atlas.dtype, layer.ratio, layer.colour, icc)
 
     @classmethod
     def plane(cls, role: Any, dtype: Any = np.uint8, ratio: Ratio = (1.0, 1.0)) -> "Form":
@@ -66,25 +76,45 @@ def is_constant(pixels: Array) -> bool:
     return pixels.strides[:2] == (0, 0)
 
 
+def look_of(layer: Layer) -> Look:
+    """One flat colour has a palette too, but is as likely to be paint as pixel art."""
+    if not layer.exact:
+        return "photo"
+    return "flat" if (layer.first == layer.first[0, 0]).all() else "pixel art"
+
+
+def keep_palettes(*looks: Look) -> bool:
+    """Whether materials that look like this meet at a hard edge, which adds no colours."""
+    return "pixel art" in looks and "photo" not in looks
+
+
 def shared_forms(base: Material, others: Sequence[Material]) -> dict[MapName, Form]:
     """The base's maps as they are, and one for each thing that only the others have."""
     forms = {name: Form.of(base.layer(name)) for name in base.images.layers}
-    grey = forms[None].kind
-    if grey.channels.count("color") == 1 and any(
-        other.layer(None).kind.channels.count("color") == 3 for other in others
-    ):
-        kind = Kind("color", ("color", "color", *grey.channels), in_set=grey.in_set)
-        forms[None] = forms[None]._replace(kind=kind)
     for other in others:
         for name, form in _offered(other):
             kinds = {key: one.kind for key, one in forms.items()}
             role = form.kind.role
-            held = name in forms if role == "data" else any(k.role == role for k in kinds.values())
+            by_name = role in ("color", "data")
+            held = name in forms if by_name else any(k.role == role for k in kinds.values())
             if not held and not (role in _QUANTITIES and find_scalar(kinds, role)):
                 while name in forms:  # which then holds something else
                     name = f"overlay_{name}"
                 forms[name] = form
-    return forms
+    return {name: _with_room_for(others, name, form) for name, form in forms.items()}
+
+
+def _with_room_for(others: Sequence[Material], name: MapName, form: Form) -> Form:
+    """A grey map becomes RGB if another material's is. IDs get the bits that keep them apart."""
+    kind, role = form.kind, form.kind.role
+    if role not in _PICTURES:
+        return form
+    layers = [found.layer for other in others if (found := _find(other, name, kind, 0))]
+    if kind.channels.count(role) == 1 and any(one.kind.channels.count(role) >= 3 for one in layers):
+        channels = kind.channels[:1] * 2 + kind.channels
+        form = form._replace(kind=Kind(role, channels, in_set=kind.in_set), icc=None)
+    depths = [form.dtype, *(one.atlas.dtype for one in layers if role == "id")]
+    return form._replace(dtype=max(depths, key=lambda depth: depth.itemsize))
 
 
 def _offered(material: Material) -> Iterator[tuple[str, Form]]:
@@ -93,7 +123,7 @@ def _offered(material: Material) -> Iterator[tuple[str, Form]]:
         form = Form.of(material.layer(name))._replace(ratio=(1.0, 1.0))
         if kind.role == "normal":
             yield "normal", form._replace(kind=Kind("normal", ("x", "y", "z")))
-        elif name is not None and kind.role in ("emission", "id", "data"):
+        elif name is not None and kind.role in _PICTURES:
             yield name, form
     for role in _QUANTITIES:
         if found := find_scalar(kinds, role):
@@ -104,11 +134,12 @@ def _offered(material: Material) -> Iterator[tuple[str, Form]]:
 @dataclass(eq=False)
 class Supply:
     """A material as a source of channels. Those that it lacks are estimated if they are `derived`,
-    and else neutral."""
+    and else neutral. `faithful` is the rule `faithful_layers`."""
 
     material: Material
     wrap: Wrap = (False, False)
     derived: tuple[str, ...] = ()
+    faithful: bool = False
 
     @cached_property
     def completed(self) -> Material:
@@ -121,8 +152,24 @@ class Supply:
             return _find(self.completed, name, kind, index)
         return found
 
+    def opacity(self, ratio: Ratio = (1.0, 1.0)) -> Layer:
+        layer = self.layer("", Form.plane("opacity", np.uint16, ratio))
+        if not self.faithful:
+            return layer
+        stencil = Stencil(layer.atlas, layer.first, ratio, Filtering(), layer.kind)
+        return _made.setdefault(layer, {}).setdefault(Stencil, stencil)
+
+    @cached_property
+    def _hiding(self) -> Channel | None:
+        """The opacity that is to weigh every map, if any of the material is less than opaque."""
+        found = self.faithful and self.find("", Form.plane("opacity").kind, 0)
+        if not found:
+            return None
+        values = found.layer.atlas[..., found.place]
+        return found if values.min() < white(values.dtype) else None
+
     def layer(self, name: MapName, form: Form, opaque: bool = False) -> Layer:
-        """An `opaque` one has white in place of its opacity."""
+        """An `opaque` one has white in place of its opacity, and nothing of what that hid."""
         channels = [
             None if opaque and held == "opacity" else self.find(name, form.kind, index)
             for index, held in enumerate(form.kind.channels)
@@ -130,31 +177,48 @@ class Supply:
         first = next((one.layer for one in channels if one), None)
         if first is None:
             return self.constant(form, [_NEUTRAL.get(held, 0) for held in form.kind.channels])
-        if form.suits(first) and channels == [Channel(first, i) for i in range(len(channels))]:
+        stencil = self._hiding if opaque else None
+        whole = channels == [Channel(first, i) for i in range(len(channels))]
+        if whole and form.suits(first) and not stencil:
             return first
         # The first layer's own entry must not keep it alive.
-        key = form, *(one and (one.layer is first or one.layer, *one[1:]) for one in channels)
-        made = _made.setdefault(first, {})
+        used = (one and (one.layer is first or one.layer, *one[1:]) for one in (*channels, stencil))
+        key, made = (form, self.faithful, *used), _made.setdefault(first, {})
         if key not in made:
-            made[key] = self._assembled(form, channels, first.exact)
+            pixels = partial(self._assembled, form, channels, stencil, first.exact)
+            layer = self._layer(form, pixels, first.exact)
+            if stencil and not first.exact:
+                layer = Stencilled(**vars(layer), stencil=self.opacity(form.ratio))
+            made[key] = layer
         return made[key]
 
     def constant(self, form: Form, values: Sequence[float]) -> Layer:
         pixel = from_unit(np.array(values, np.float32), form.dtype)
         return self._layer(form, lambda size, _: np.broadcast_to(pixel, (*size[::-1], len(pixel))))
 
-    def _assembled(self, form: Form, channels: list[Channel | None], exact: bool) -> Layer:
-        def pixels(size: tuple[int, int], part: str) -> Array:
-            planes = [
-                resize(_plane(one, getattr(one.layer, part), form), size, self.wrap, filtering)
-                if one
-                else np.full((*size[::-1], 1), _NEUTRAL.get(held, 0), np.float32)
-                for one, held in zip(channels, form.kind.channels, strict=True)
-                for filtering in [Filtering(exact)]
-            ]
-            return from_unit(np.concatenate(planes, 2), form.dtype)
-
-        return self._layer(form, pixels, exact)
+    def _assembled(
+        self,
+        form: Form,
+        channels: list[Channel | None],
+        stencil: Channel | None,
+        exact: bool,
+        size: Pair,
+        part: str,
+    ) -> Array:
+        """The "atlas" or the "first" exemplar's `part` of a layer."""
+        sources = {}
+        for layer in {one.layer for one in channels if one}:
+            pixels = getattr(layer, part)
+            if stencil:
+                pixels = padded(pixels, getattr(stencil.layer, part)[..., stencil.place, None])
+            sources[layer] = _in_space_of(form, layer, pixels)
+        planes = [
+            resize(_plane(one, sources[one.layer], form), size, self.wrap, Filtering(exact))
+            if one
+            else np.full((*size[::-1], 1), _NEUTRAL.get(held, 0), np.float32)
+            for one, held in zip(channels, form.kind.channels, strict=True)
+        ]
+        return from_unit(np.concatenate(planes, 2), form.dtype)
 
     def _layer(self, form: Form, pixels: Callable[..., Array], exact: bool = False) -> Layer:
         layout, kind = self.material.layout, form.kind
@@ -164,9 +228,15 @@ class Supply:
         )
         atlas = pixels(whole, "atlas")
         first = atlas if layout.whole else pixels(own, "first")
-        filtering = Filtering(exact, kind.opacity, lengths="z" in kind.channels)
+        filtering = Filtering(
+            exact,
+            kind.opacity,
+            lengths="z" in kind.channels,
+            curved=form.colour == "srgb",
+            faithful=self.faithful,
+        )
         normal = kind.role == "normal"
-        return Layer(atlas, first, form.ratio, filtering, kind, normal, None, form.colour)
+        return Layer(atlas, first, form.ratio, filtering, kind, normal, form.icc, form.colour)
 
 
 def _find(material: Material, name: MapName, kind: Kind, index: int) -> Channel | None:
@@ -192,6 +262,21 @@ def _find(material: Material, name: MapName, kind: Kind, index: int) -> Channel 
     return Channel(layer, min(index, colour_part(layer.atlas).shape[2] - 1))
 
 
+def _in_space_of(form: Form, layer: Layer, pixels: Array) -> Array:
+    """A layer's pixels, with any light in them as the numbers that mean the same in `form`."""
+    icc, linear, as_linear = Form.of(layer).icc, layer.colour == "linear", form.colour == "linear"
+    light = layer.kind.role in LIGHT and form.kind.role in LIGHT
+    if not light or (icc, linear) == (form.icc, as_linear):
+        return pixels
+    if not form.icc:
+        return to_standard(pixels, icc, linear, as_linear)
+    values = to_unit(pixels)
+    moved = to_profile(colour_part(pixels), icc, linear, form.icc, deep=form.dtype.itemsize > 1)
+    # An RGB profile has equal numbers for a grey, so grey can stay one channel.
+    colour_part(values)[:] = moved[..., : colour_part(values).shape[2]]
+    return values
+
+
 def _plane(channel: Channel, pixels: Array, form: Form) -> Array:
     layer, index = channel.layer, channel.place
     if index is None:
@@ -201,8 +286,6 @@ def _plane(channel: Channel, pixels: Array, form: Form) -> Array:
     if held in ("height", "depth") and form.dtype.kind != "f":
         low, high = height_range(layer, index)
         values = (values - low) / (high - low)
-    if held in LIGHT and (layer.colour == "linear") != (form.colour == "linear"):
-        return (to_srgb if layer.colour == "linear" else to_linear)(values).astype(np.float32)
     return 1 - values if channel.inverted else values
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.export.shader.description import Cover, Floats
+from texsynth_gl.export.shader.maps import sources_of
 from texsynth_gl.synthesis.composite.covering import TOP, Covering
 from texsynth_gl.synthesis.composite.maps import CompositeMaps
 from texsynth_gl.synthesis.composite.masks import Grid
@@ -51,7 +52,7 @@ class Covers:
             level = (covering.levels[row, mask[..., channel], channel] + wave) / reach
             planes.append(np.where(mask[..., channel], level.clip(-1, 1) * 127.5 + 127.5, 0))
         planes.append(_expected_share(covering, mask[..., 0], wave))
-        spread = covering.spread / TOP
+        spread, sources = covering.spread / TOP, sources_of(composite.material)
         cover = Cover(
             picture=name,
             start=self._start,
@@ -65,6 +66,7 @@ class Covers:
             sharpness=mixing.sharpness / 128,
             shade=mixing.shade / 256,
             blurred=min(composite.material.layout.sizes[0]) / _SHAPES_ACROSS,
+            unblended=[name for name, key in sources.items() if composite.unblended(number, key)],
         )
         return cover, np.rint(np.dstack(planes)).astype(np.uint8)
 

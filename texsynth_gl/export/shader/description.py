@@ -108,7 +108,10 @@ class Lookup(Struct, frozen=True, kw_only=True):
 
 
 class Cover(Struct, frozen=True):
-    """The numbers that lay one overlay; templates/layers.glsl.j2 shows how. Heights run to 1."""
+    """The numbers that lay one overlay; templates/layers.glsl.j2 shows how. Heights run to 1.
+
+    The maps that are `unblended` show the overlay or what is below it, and nothing between.
+    """
 
     picture: str
     start: Floats
@@ -122,6 +125,7 @@ class Cover(Struct, frozen=True):
     sharpness: float
     shade: float
     blurred: float
+    unblended: list[str]
 
 
 class Description(Lookup, frozen=True, kw_only=True):

@@ -14,7 +14,7 @@ from texsynth_gl.errors import InputError, warn
 from texsynth_gl.export.outputs import Output, as_it_is, layers_of, outputs_of
 from texsynth_gl.export.presets import Preset, Slot
 from texsynth_gl.material.colours import colour_part
-from texsynth_gl.material.keys import MapName
+from texsynth_gl.material.keys import LayerKey, MapName
 from texsynth_gl.material.material import Material
 from texsynth_gl.synthesis.backend import Blend
 from texsynth_gl.synthesis.chain import Chain
@@ -72,6 +72,12 @@ def maps_of(
     outputs = [one for one in _outputs(material, wanted) if one.slot not in more]
     outputs += [replace(as_it_is(material, key), slot=slot) for slot, key in more.items()]
     return [_map(chain, material, *named) for named in zip(outputs, _names(outputs), strict=True)]
+
+
+def sources_of(material: Material) -> dict[str, LayerKey]:
+    """For each map's name, the layer that its first channel comes from."""
+    outputs = _outputs(material, None)
+    return {name: one.layers[0] for one, name in zip(outputs, _names(outputs), strict=True)}
 
 
 def _outputs(material: Material, wanted: Collection[str] | None) -> list[Output]:

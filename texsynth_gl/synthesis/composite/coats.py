@@ -1,7 +1,8 @@
 """Each material of a composite, with the maps that they all share."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, partial
+from itertools import count, islice
 
 import numpy as np
 
@@ -9,9 +10,11 @@ from texsynth_gl.material.conforming import (
     DERIVABLE,
     Conformed,
     Form,
+    Look,
     Supply,
     is_constant,
     kinds_of,
+    look_of,
 )
 from texsynth_gl.material.keys import LayerKey, MapName, Resized
 from texsynth_gl.material.layers import Layer
@@ -30,19 +33,35 @@ def weight_name(number: int) -> str:
     return f"overlay{number}"
 
 
+def weight_names(overlays: int, maps: Iterable[MapName]) -> list[str]:
+    """For each overlay, the next name that no map has. An earlier export brings its own weights."""
+    taken = {name.casefold() for name in maps if name}  # as some file systems ignore case
+    return list(
+        islice((name for name in map(weight_name, count(1)) if name not in taken), overlays)
+    )
+
+
 class Coat:
     """One material of a composite. The base is number 0.
 
     Its `material` has a layer of each of the `forms`, and two more: the one named by `heights`,
-    which decides what covers what, and OPACITY. An overlay's weight is a map like any other, which
-    is white in that overlay and black in all the rest.
+    which decides what covers what, and OPACITY. Each of the `weights` is a map like any other,
+    which is white in its own overlay and black in all the rest. `faithful` is the rule
+    `faithful_layers`.
     """
 
     def __init__(
-        self, number: int, chain: Chain, forms: Mapping[MapName, Form], derives: bool
+        self,
+        number: int,
+        chain: Chain,
+        forms: Mapping[MapName, Form],
+        weights: Sequence[str],
+        derives: bool,
+        faithful: bool,
     ) -> None:
         self.number, self.chain = number, chain
-        supply = Supply(chain.material, chain.summary.wrap, DERIVABLE if derives else ("height",))
+        derived = DERIVABLE if derives else ("height",)
+        supply = Supply(chain.material, chain.summary.wrap, derived, faithful)
         hidden: dict[MapName, Form] = {
             HEIGHTS: Form.plane("height", np.uint16),
             OPACITY: Form.plane("opacity", np.uint16),
@@ -53,7 +72,7 @@ class Coat:
         ]
         self.heights = plain[0] if plain and not number else HEIGHTS
         self.cut_out = find_scalar(kinds_of(chain.material), "opacity") is not None
-        supplier = partial(_layer, number, supply)
+        supplier = partial(_layer, number, supply, weights)
         self.material = Conformed.of(chain.material, {**forms, **hidden}, supplier)
         self.maps = MaterialMaps(chain)
         self.maps.material = self.material
@@ -65,6 +84,11 @@ class Coat:
             return ConstantStage(atlas[0, 0])
         pixels = self.maps.unaligned(key, level, stop)
         return self.kept.setdefault(pixels, KeptStage(pixels))
+
+    def look(self, key: LayerKey) -> Look:
+        """A picture of colours has its own. Every other map goes by the material's colours."""
+        colours = self.material.layer(key).kind.role == "color"
+        return look_of(self.material.layer(key if colours else None))
 
     @cached_property
     def relief(self) -> Relief:
@@ -82,11 +106,11 @@ class Coat:
         return Relief(pairs[0].astype(np.uint16).tobytes(), step / self.chain.scale[0])
 
 
-def _layer(number: int, supply: Supply, name: MapName, form: Form) -> Layer:
+def _layer(number: int, supply: Supply, weights: Sequence[str], name: MapName, form: Form) -> Layer:
     own = supply.material
-    if name and form.kind.role == "data" and name.removeprefix("overlay").isdecimal():
-        return supply.constant(form, [name == weight_name(number)] * len(form.kind.channels))
-    if not number and name in own.images.layers:
+    if name in weights:
+        return supply.constant(form, [weights.index(name) + 1 == number])
+    if not number and name in own.images.layers and own.layer(name).kind == form.kind:
         for like in own.images.layers:  # just as it would be without overlays
             if own.ratio_of(like) == form.ratio != own.ratio_of(name):
                 return own.layer(Resized(name, like, form.dtype != own.format_of(name)[1]))

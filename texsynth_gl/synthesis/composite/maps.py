@@ -8,13 +8,13 @@ import numpy as np
 
 from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
-from texsynth_gl.material.conforming import Form, height_range, shared_forms
+from texsynth_gl.material.conforming import Form, height_range, keep_palettes, shared_forms
 from texsynth_gl.material.keys import COORDS, Key, LayerKey, MapName, Resized
 from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.settings import Settings
 from texsynth_gl.synthesis import hashing
 from texsynth_gl.synthesis.chain import Chain
-from texsynth_gl.synthesis.composite.coats import OPACITY, Coat, weight_name
+from texsynth_gl.synthesis.composite.coats import OPACITY, Coat, weight_names
 from texsynth_gl.synthesis.composite.covering import Covering, covering_of
 from texsynth_gl.synthesis.composite.decals import DecalStage, Placed
 from texsynth_gl.synthesis.composite.masks import Grid, Mask
@@ -45,13 +45,17 @@ class CompositeMaps:
         settings: Settings,
     ) -> None:
         self.overlays, self._settings = overlays, settings
-        self.decals = [Placed.of(one, settings.scale) for one in decals if not one.hidden]
+        self._faithful = faithful = False
+        self.decals = [Placed.of(one, settings.scale, faithful) for one in decals if not one.hidden]
         base, *others = [chain.material for chain in chains]
         forms = shared_forms(base, [*others, *(decal.material for decal in decals)])
-        for number in range(1, len(chains)):
-            forms[weight_name(number)] = Form.plane("data")
+        weights = weight_names(len(overlays), forms)
+        forms |= dict.fromkeys(weights, Form.plane("data"))
         derives = settings.derive is not False
-        self.coats = [Coat(number, chain, forms, derives) for number, chain in enumerate(chains)]
+        self.coats = [
+            Coat(number, chain, forms, weights, derives, faithful)
+            for number, chain in enumerate(chains)
+        ]
         self.material = self.coats[0].material
         self._side = max(min(base.layout.sizes[0]), _LEAST_SIDE) * settings.scale
         self._stages: dict[Hashable, Any] = {}
@@ -93,6 +97,13 @@ class CompositeMaps:
                 under = result[number], own
         return result
 
+    def unblended(self, number: int, key: LayerKey) -> bool:
+        """Whether an overlay's edge must add no values to a map: to IDs, or to pixel art."""
+        if self.material.layer(key).kind.role == "id":
+            return True
+        ground = self.coats[0].look(key) if self._faithful else "photo"
+        return ground != "photo" and keep_palettes(ground, self.coats[number].look(key))
+
     def mixing(self, number: int, key: LayerKey, level: int = 0) -> Mixing:
         overlay, layer = self.overlays[number - 1], self.material.layer(key)
         held = layer.kind.channels
@@ -108,7 +119,7 @@ class CompositeMaps:
         tilt = min(tilt, _HARD)
         return Mixing(
             _HARD
-            if layer.kind.role == "id"
+            if self.unblended(number, key)
             else round(_SOFT / max(overlay.softness, _SOFT / _HARD)),
             height,
             (0, 1) if height == NONE else height_range(layer, height),
@@ -165,7 +176,8 @@ class CompositeMaps:
                 stage = MixStage(cover, stage, over, self.mixing(number, key, level))
         if self.decals:
             name = key.name if isinstance(key, Resized) else key
-            stage = DecalStage(stage, self.decals, self._grid(key, level), name, form)
+            look = self.coats[0].look(key)
+            stage = DecalStage(stage, self.decals, self._grid(key, level), name, form, look)
         return aligned(stage, self._settings.tile, ratio, level)
 
     def _cover(self, number: int, like: MapName, level: int, stop: int | None) -> Stage:

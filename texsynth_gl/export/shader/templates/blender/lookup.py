@@ -233,9 +233,7 @@ def to_light(value: Value) -> Value:
     return curved.mixed(value / 12.92, value.math("LESS_THAN", 0.04045))
 
 
-def lay(
-    maps: Channels, over: Channels, field: Value, cover: dict[str, Any], exact: set[str]
-) -> None:
+def lay(maps: Channels, over: Channels, field: Value, cover: dict[str, Any]) -> None:
     """Lays an overlay on `maps`, in place. `field` is what its cover's picture holds here."""
     edge, level, _ = field.math("MULTIPLY_ADD", 2 * cover["reach"], -cover["reach"]).split()
     share, below, solid = field.split()[2], maps["height"][0], over.get("solid", [1])[0]
@@ -253,7 +251,7 @@ def lay(
     if cover["high_first"] and "normal" in maps:  # a coat keeps the slopes below it
         over["normal"][:2] = (over["normal"][n] + maps["normal"][n] - 0.5 for n in (0, 1))
     for name, channels in maps.items():
-        part = weight.math("GREATER_THAN", 0.5) if name in exact else weight
+        part = weight.math("GREATER_THAN", 0.5) if name in cover["unblended"] else weight
         maps[name] = [
             one.mixed(other, part) for one, other in zip(channels, [*over[name], 1], strict=False)
         ]
@@ -267,14 +265,13 @@ def surface(pictures: Pictures, uv: Value) -> Values:
     """From UVs to every map. Colours come out as light."""
     described = pictures.described
     maps, results = looked_up(pictures, described, uv), {}
-    exact = {key for key, use in described["maps"].items() if use["exact"]}
     for look, cover in described["overlays"]:
         # Cycles has room for one look-up at a time, so this one is made to wait for the last.
         after = total([one for key in LIT if key in maps for one in maps[key]])
         later = uv + after * 1e-20
         size = tuple(pictures.sampler(cover["picture"])["size"])
         field = pictures.filtered(cover["picture"], in_period(later, cover["start"]) * size)[0]
-        lay(maps, looked_up(pictures, look, later), field, cover, exact)
+        lay(maps, looked_up(pictures, look, later), field, cover)
     for key, channels in maps.items():
         first, *others = map(to_light, channels[:3]) if key in LIGHT else channels[:3]
         results[key] = first.join(*others) if others else first
