@@ -162,6 +162,8 @@ class Rules(Stored, frozen=True, kw_only=True):
 
     # Whether a reroll keeps its distance from a photo's known pixels, and from small maps' filters.
     strict_rerolls: bool = False
+    # Whether dabs keep a feather's width from what is masked out, and none lies beyond its reroll.
+    confined_dabs: bool = False
     dabs: Dabs = Dabs((90, 125), 50, 0)
 
     # Correction. The last of `passes` serves all finer levels.
@@ -182,6 +184,11 @@ class Rules(Stored, frozen=True, kw_only=True):
 
     # Whether `scale` filters with weights in integers, and so on the back end.
     integer_scaling: bool = False
+    # Whether maps and coordinates stay in step with the colours far from the origin, where their
+    # ratio is no whole number of 65536ths.
+    exact_ratios: bool = False
+    # Whether a mipmap level of an enlarged texture has all the detail that its pixels can hold.
+    sharp_levels: bool = False
 
     # Evening. It reaches so many samples at most, and within that so many twelfths of a patch.
     even: bool

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.samples import asset, box_mask, clouds, effort, resized, texture
-from texsynth_gl import InputError, OrderIndependent, Texture
+from texsynth_gl import InputError, OrderIndependent, Overlay, Texture
 
 RANDOM = np.random.default_rng(5)
 ORIGIN = (-200, 1 << 29)
@@ -88,6 +88,7 @@ def test_the_order_independent_method_samples_too(name):
         ({"scale": 4, "tile": (1001, 999)}, "small", 6),
         ({"scale": 0.1}, "small", 0),
         ({}, "small", 4),
+        ({"scale": 4, "overlays": [Overlay(clouds(64, 64), scale=4)]}, None, 7),
     ],
 )
 def test_one_point_is_cheap_at_any_scale_level_and_resolution(options, name, level):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.samples import asset, clouds, texture
+from tests.samples import BACKENDS, asset, clouds, texture
 from tests.synthesis.test_seams import hills, slope
 from texsynth_gl import Feature, InputError, Reroll, Stroke, TexsynthWarning, Texture
 
@@ -65,6 +65,28 @@ def test_a_reroll_keeps_to_the_courses_and_spares_features():
         assert moved(made, redone, 200).mean() > 0.1
         assert ((redone.render(200)[..., 0] < 80) != joints).mean() < 0.01
         assert redone.coords(1, (99, 82)).tolist() == [[[99, 50]]]
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"backend": "cpu"}, {"flips": True, "tile": (250, 250)}, {"shapes": "joints"}]
+)
+def test_a_reroll_copies_nothing_that_is_masked_out(options):
+    stains = distances(256, 50, 70, 128) < 20
+    photo = (clouds(256, 256, 1, octaves=2) // 2 + 60).repeat(3, 2)
+    photo[stains] = RED
+    before = Texture(photo, sample_mask=~stains, **options)
+    after = before.replace(rerolls=[Reroll((x, y), 60) for x in (70, 190) for y in (70, 190)])
+    assert moved(before, after, 256).mean() > 0.3
+    assert np.ptp(after.render(256), axis=2).max() <= 2  # still grey
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("radius", [7, 8, 9])
+def test_a_reroll_whose_margin_leaves_its_outer_dabs_no_room(backend, radius):
+    before = texture("moss").replace(scale=0.1, backend=backend)
+    after = before.replace(rerolls=[Reroll((16, 16), radius)])
+    changed = (before.render(32) != after.render(32)).any(2)
+    assert 0 < distances(32, 16, 16)[changed].max() <= 1.5 * radius
 
 
 def test_radii_that_cannot_work_are_named():

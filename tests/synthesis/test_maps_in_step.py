@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.samples import BACKENDS, clouds, resized
+from tests.samples import BACKENDS, clouds, look_up, resized
 from texsynth_gl import Overlay, Texture
 
 SIDE = 96
@@ -32,6 +32,8 @@ def likeness(texture, origin, level=0):
         (144, 0, {"tile": (133, 101), "scale": 0.7}),
         (48, 1, {"tile": (134, 101)}),
         (192, 1, {"tile": (133, 101)}),
+        (32, 0, {}),  # a third is no whole number of 65536ths
+        (80, 1, {"scale": 0.7}),
     ],
 )
 def test_a_map_stays_in_step_with_the_colours(side, level, options):
@@ -56,3 +58,16 @@ def test_a_repeat_starts_at_the_pixel_nearest_to_that_of_the_colours(backend):
     np.testing.assert_array_equal(row, np.hstack([first, first[:, :66]] * 2))
     points = [(x, 2) for x in range(-133, 133, 7)]
     np.testing.assert_array_equal(texture.sample(points, map="copy"), row[2, ::7])
+
+
+def test_coordinates_stay_in_step_with_scaled_colours():
+    texture = material(48, scale=0.7)
+    shown = look_up(PHOTO, texture.coords(48, (FAR >> 1, 0)))
+    colours = texture.render(48, (FAR >> 1, 0))[..., 0]
+    assert np.corrcoef(shown.ravel(), colours.ravel())[0, 1] > 0.8
+
+
+@pytest.mark.parametrize(("scale", "level"), [(2, 1), (16, 4), (4, 3)])
+def test_a_level_of_an_enlarged_texture_is_the_plain_texture_at_that_size(scale, level):
+    plain = material(48).render(48, level=level - round(np.log2(scale)))
+    np.testing.assert_array_equal(material(48, scale=scale).render(48, level=level), plain)

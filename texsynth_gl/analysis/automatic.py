@@ -146,6 +146,7 @@ def rules(material: Material, choices: Choices, ribbons: Ribbons, lattice: Latti
         derives=True,
         passes=_passes(choices, kind, rebuild, trim),
         strict_rerolls=True,
+        confined_dabs=True,
         dabs=_DABS.get(kind, _ROOMY_DABS),
         walk=rebuild,
         # Jumps make twins, and blends need fewer.
@@ -158,6 +159,8 @@ def rules(material: Material, choices: Choices, ribbons: Ribbons, lattice: Latti
         # Heights have about 20, and would show a ledge; photos have 40 to 90.
         grain=(25, 45),
         integer_scaling=True,
+        exact_ratios=True,
+        sharp_levels=True,
         even=kind != "heap",  # or one thing would take on the colour of another
         reach=(24, 5),  # a window near a feature is padded by as many samples
         lift=(256, 4),

@@ -100,7 +100,8 @@ class Blend:
     With a `salience` table the strongest claim prevails, by `sharpness`, or with None wholly. An
     `evened` sheet carries offsets, whose full scale spans the image's `limits`; they move a value
     away from a limit by at most `lift` times its distance from it. A blend of `normals` is given
-    the blend of their lengths.
+    the blend of their lengths. With `exact_ratio` the look-up makes up for rounding the image's
+    ratio to fixed point.
     """
 
     wrap: Wrap
@@ -112,6 +113,7 @@ class Blend:
     evened: bool = False
     limits: tuple[float, float] = (0, 1)
     lift: int = 0
+    exact_ratio: bool = False
 
 
 class Holding(NamedTuple):

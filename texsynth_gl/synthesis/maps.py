@@ -126,8 +126,12 @@ class MaterialMaps:
     def _layer(self, name: LayerKey, level: int, stop: int | None) -> Stage:
         chain, summary = self.chain, self.chain.summary
         sheet, zoom, layer = self._sheet(level, stop), self._zoom(level), self.material.layer(name)
-        # A scaled picture is filtered down from at least twice its size.
-        mip = level + max(0, math.floor(-math.log2(max(chain.scale))) - 1)
+        # A shrunken picture is filtered down from at least twice its size. A level of an enlarged
+        # one comes from the mipmap that has at least its resolution, if there is one.
+        halvings = math.floor(-math.log2(max(chain.scale)))
+        mip = level + max(0, halvings - 1)
+        if halvings < 0 and summary.rules.sharp_levels:
+            mip = max(0, level + halvings)
         mip = min(mip, max(0, math.floor(math.log2(min(layer.ratio)))) + MAX_LEVEL)
         ratio = layer.ratio[0] / (1 << mip), layer.ratio[1] / (1 << mip)
         (across, down), ends = summary.wrap, summary.ends

@@ -15,9 +15,9 @@ _TOP = 65535
 def unmixed(analysis: Analysis) -> Blend:
     """Each pixel from one patch: the one that prevails in the blended layers."""
     summary = analysis.summary
-    if not summary.feather or not summary.rules.sharpen:
-        return Blend(summary.wrap)
-    return Blend(summary.wrap, feather=True, salience=analysis.tables["salience"])
+    competing = summary.feather and summary.rules.sharpen
+    salience = analysis.tables["salience"] if competing else None
+    return Blend(summary.wrap, competing, salience=salience, exact_ratio=summary.rules.exact_ratios)
 
 
 def for_layer(chain: Chain, layer: Layer) -> Blend:
@@ -42,6 +42,7 @@ def for_layer(chain: Chain, layer: Layer) -> Blend:
         evened=chain.tuning.even and not layer.normal,
         limits=limits,
         lift=summary.rules.lift[_is_saturated(probes)],
+        exact_ratio=summary.rules.exact_ratios,
     )
 
 

@@ -38,7 +38,7 @@ class SheetReader(Stage):
     def needs(self, rect: Rect) -> tuple[Rect]:
         (left, right), (top, bottom) = (
             [
-                first_tap(axis, self.level.number, pixel, ratio)
+                first_tap(axis, self.level.number, pixel, ratio, self.blend)
                 for pixel in (start, start + count - 1)
             ]
             for axis, start, count, ratio in zip(

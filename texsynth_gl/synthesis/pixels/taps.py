@@ -17,25 +17,32 @@ def period_at(axis: Axis, ratio: float) -> int:
     return max(1, int(round(axis.period * ratio, 6) + 0.5)) if axis.period else 0
 
 
-def _middles(axis: Axis, level: int, pixels: Any, ratio: float) -> tuple[Any, Any, Any]:
+def _middles(
+    axis: Axis, level: int, pixels: Any, ratio: float, blend: Blend
+) -> tuple[Any, Any, Any]:
     """Each pixel within its repeat, its middle on the canvas in 256ths, and its first tap."""
     repeat, fixed = 0, round(ratio * (1 << FIXED_POINT))
     if axis.period:
         repeat, pixels = divmod(pixels, period_at(axis, ratio))
+    if blend.exact_ratio:
+        # `fixed` is rounded, so far from the origin a map would slip out of step with the others.
+        # Whenever that slip comes to a pixel, one is left out or doubled.
+        error = fixed / (ratio * (1 << FIXED_POINT)) - 1
+        pixels = pixels + np.rint((pixels + 0.5) * error).astype(np.int64)
     middle = ((2 * pixels + 1) << (FIXED_POINT + 7)) // fixed
     if axis.period:
         middle = axis.stretched(level, np.minimum(middle, (axis.period << 8) - 1))
     return pixels, middle, (middle >> (level + 8)) - 1 + repeat * axis.count(level)
 
 
-def first_tap(axis: Axis, level: int, pixel: int, ratio: float) -> int:
-    return int(_middles(axis, level, pixel, ratio)[2])
+def first_tap(axis: Axis, level: int, pixel: int, ratio: float, blend: Blend) -> int:
+    return int(_middles(axis, level, pixel, ratio, blend)[2])
 
 
 def taps(axis: Axis, level: int, pixels: Array, ratio: float, blend: Blend) -> Taps:
     """The taps of output `pixels`, `ratio` to one of the canvas. `first` is absolute."""
     fixed = round(ratio * (1 << FIXED_POINT))
-    pixels, middle, first = _middles(axis, level, pixels, ratio)
+    pixels, middle, first = _middles(axis, level, pixels, ratio, blend)
     three = (middle >> (level + 8))[:, None] + np.arange(-1, 2)
     # One rounding of a whole patch's shift, not of each pixel, keeps the patch sharp at any ratio.
     offsets = ((2 * pixels[:, None] + 1) << (FIXED_POINT - 1)) - fixed * axis.position(level, three)
@@ -51,13 +58,8 @@ def taps(axis: Axis, level: int, pixels: Array, ratio: float, blend: Blend) -> T
     weights[:, 1] = FULL_WEIGHT - weights[:, 0] - weights[:, 2]
     # Up to 32 pixels apart, weights out of 64 need no rounding.
     bits = (fixed << level).bit_length() - 1 - FIXED_POINT
-    regular = (
-        ratio * (1 << level) == 2**bits
-        and 1 <= bits <= 5
-        and level > 0
-        and not axis.overhang(level)
-    )
-    bits = bits if regular and blend.feather and not wide else 0
+    regular = ratio * (1 << level) == 2**bits and 1 <= bits <= 5 and not axis.overhang(level)
+    bits = bits if regular and level > 0 and blend.feather and not wide else 0
     return Taps(first, weights, offsets.astype(np.int32), fixed, wide, bits)
 
 

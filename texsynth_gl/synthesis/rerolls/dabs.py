@@ -42,6 +42,7 @@ class Disc:
     radius: float = 0
     largest: float = 0
     outline: Pair = (0, 0)  # as in the rules
+    confined: bool = False  # whether a dab whose centre lies beyond `whole.free` is left out
 
     @cached_property
     def dabs(self) -> list[Dab]:
@@ -52,7 +53,8 @@ class Disc:
             free = min(self.whole.free - math.sqrt(dx * dx + dy * dy), 2 * part)
             outer = min(self.outline[1] / 100 * part, free)
             inner = min(self.outline[0] / 100 * part, 0.8 * outer)
-            dabs.append(Dab((x + dx, y + dy), inner, outer, free, self.whole.number))
+            if free > 0 or not self.confined:
+                dabs.append(Dab((x + dx, y + dy), inner, outer, free, self.whole.number))
         return dabs
 
     @cached_property
@@ -89,7 +91,8 @@ def discs_of(
             warn(f"`rerolls`: a radius under {least} changes nothing in this texture")
             continue
         whole = Dab((x, y), radius, radius, free, reroll.number)
-        discs.append(Disc(whole, radius, min(summary.patch) * rules.largest / 100, rules.outline))
+        largest = min(summary.patch) * rules.largest / 100
+        discs.append(Disc(whole, radius, largest, rules.outline, summary.rules.confined_dabs))
     return discs
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texsynth_gl.analysis.appearance.descriptors import FORBIDDEN
 from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.paths import sideways
@@ -49,6 +50,18 @@ def band_of(dab: Dab, sectors: int = _SECTORS, count: int = _RADII) -> tuple[Arr
     return radii, np.rint(directions(sectors)[:, None] * radii[:, None]).astype(np.int64)
 
 
+def copyable(analysis: Analysis, level: int, x: Array, y: Array) -> Array:
+    """Whether a dab's samples of this level may point at these positions in the atlas.
+
+    A sample colours the pixels round it too, so it must keep as clear of what is masked out as
+    correction does."""
+    summary, usable = analysis.summary, analysis.usable(x, y)
+    if not summary.rules.confined_dabs:
+        return usable
+    texels = analysis.texels(x, y, summary.shift(level) - summary.working)
+    return usable & (analysis.look_up(f"descriptors{level}", texels)[..., 0] & FORBIDDEN == 0)
+
+
 class Stock(NamedTuple):
     """The (N, 2) `centres` in the atlas that a dab chooses from, which are about `stride` apart."""
 
@@ -75,9 +88,8 @@ class Stock(NamedTuple):
         costs = errors / max(int(errors.sum()) // len(errors), 1)
 
         covered, shown = centres[:, None] + spots, beneath(spots)
-        costs += (
-            _UNUSABLE * (~analysis.usable(covered[..., 0], covered[..., 1])).sum(1) / len(spots)
-        )
+        barred = ~copyable(analysis, summary.finest, covered[..., 0], covered[..., 1])
+        costs += _UNUSABLE * barred.sum(1) / len(spots)
         if summary.guided:
             other = np.abs(at("look_guide", covered) - at("look_guide", shown))
             costs += _OTHER_LABEL * other.sum((1, 2)) / len(spots)

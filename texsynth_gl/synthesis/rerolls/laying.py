@@ -14,7 +14,7 @@ from texsynth_gl.synthesis.backend import Backend
 from texsynth_gl.synthesis.layout.brief import Layout
 from texsynth_gl.synthesis.layout.weeding import laid_whole
 from texsynth_gl.synthesis.rerolls.dabs import Dab, Disc, bounds_of, sector_of
-from texsynth_gl.synthesis.rerolls.fitting import Beneath, Fit, Spot
+from texsynth_gl.synthesis.rerolls.fitting import Beneath, Fit, Spot, copyable
 
 Index = tuple[int, int]  # of a disc, and of a dab in it
 
@@ -130,7 +130,7 @@ class Rerolls:
                 for u, size, wraps in zip(sources, summary.size, summary.wrap, strict=True)
             )
             inside = squared <= outline[sector_of(dx, dy, len(outline))] ** 2
-            inside &= self._analysis.usable(x, y) & changeable[block]
+            inside &= copyable(self._analysis, level, x, y) & changeable[block]
             # A seam that is marked where there is none changes nothing, so the whole disc is.
             marked = squared <= (self._dab(index).outer + 1.45 * (1 << level)) ** 2
             own = packing.pack(x, y) | packing.PINNED
@@ -140,7 +140,7 @@ class Rerolls:
     def _square(self, index: Index) -> Rect:
         """The finest samples under a dab."""
         dab, level = self._dab(index), self._summary.finest
-        reach = int(dab.outer) + 2
+        reach = max(int(dab.outer) + 2, 0)  # unless dabs are confined, `outer` may be negative
         x, y = (
             axis.nearest(level, np.array([centre - reach, centre + reach]))
             for axis, centre in zip(self._axes, dab.centre, strict=True)
