@@ -12,7 +12,7 @@ from pillow_heif import from_pillow
 from tests.material.made import MAPS, follows_slope
 from tests.samples import box_mask, clouds, read
 from texsynth_gl import Feature, InputError, Stroke, TexsynthWarning, Texture, apply
-from texsynth_gl.base.picture import Picture
+from texsynth_gl.base.picture import Picture, from_unit, to_unit
 from texsynth_gl.cli.commands import texsynth
 from texsynth_gl.cli.reporting import run
 from texsynth_gl.files.read import read_picture
@@ -171,6 +171,14 @@ def test_straightening_mixes_no_ids_and_bleeds_no_hidden_colour():
     texture = Texture(colours, maps={"id": ids}, roles={"id": "id"}, alpha="opacity", corners=SLANT)
     assert set(np.unique(layer(texture, "id"))) == {7, 207}
     assert not layer(texture)[layer(texture)[..., 3] > 0, 1].any()
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.float32])
+def test_straightening_keeps_the_colour_under_clear_pixels(dtype):
+    hidden = np.where(MAPS["opacity"], MAPS["color"] // 2, np.uint8(200))
+    colours = from_unit(to_unit(np.dstack([hidden, MAPS["opacity"]])), np.dtype(dtype))
+    result = to_unit(layer(Texture(colours, alpha="opacity", corners=SLANT)))
+    assert np.median(result[result[..., 3] == 0, :3]) == pytest.approx(200 / 255)
 
 
 def test_a_coarse_map_stays_in_line_under_a_crop_of_odd_size():

@@ -141,7 +141,8 @@ class Material:
 
     @property
     def flattened(self) -> bool:
-        return any(own.flatten != "off" for own in (self.treatment, *self.treatment.others))
+        treatments = map(self.treatment.of, range(len(self.images.exemplars)))
+        return any(own.flatten != "off" for own in treatments)
 
     @property
     def bare(self) -> bool:

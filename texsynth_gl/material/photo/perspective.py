@@ -11,6 +11,7 @@ from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array, Picture, from_unit, has_alpha, to_unit, white
 from texsynth_gl.material import normals
 from texsynth_gl.material.palettes import has_palette
+from texsynth_gl.material.resize import CLEAR
 from texsynth_gl.material.roles import LIGHT, kind_of
 from texsynth_gl.material.sets import content
 
@@ -125,16 +126,22 @@ def warp(picture: Picture, matrix: Array, size: Pair, mask: bool) -> Array:
 
 
 def _by_planes(pixels: Array, matrix: Array, size: Pair, filter: str, opacity: bool) -> Array:
-    """`opacity` weighs the other channels, or what it hides would bleed out."""
+    """`opacity` weighs the other channels, or what it hides would bleed out.
+
+    A clear pixel keeps the nearest colour, since an engine would filter black into a dark fringe.
+    """
     result = np.empty((size[1], size[0], pixels.shape[2]), pixels.dtype)
     weight = to_unit(pixels[..., -1]) if opacity else np.ones(1, np.float32)
-    cover = np.maximum(_resampled(weight, matrix, size, filter), 1e-4) if opacity else weight
+    cover = np.maximum(_resampled(weight, matrix, size, filter), CLEAR) if opacity else weight
+    clear = from_unit(cover, pixels.dtype) <= CLEAR
     for channel in range(pixels.shape[2]):
         plane = to_unit(pixels[..., channel])
         if opacity and channel == pixels.shape[2] - 1:
             values = _resampled(plane, matrix, size, filter)
         else:
             values = _resampled(plane * weight, matrix, size, filter) / cover
+            if opacity:
+                values = np.where(clear, _resampled(plane, matrix, size, "NEAREST"), values)
         result[..., channel] = from_unit(np.clip(values, plane.min(), plane.max()), pixels.dtype)
     return result
 
