@@ -55,3 +55,15 @@ def test_layers_are_dropped_painted_arranged_undone_and_recovered(launch, tmp_pa
     (copy,) = tmp_path.glob("state/**/*.texsynth")
     window = viewer.ask("state.camera").visible()
     assert np.array_equal(Texture.open(copy).render(window.size, window.origin), shown)
+
+
+def test_the_channel_of_a_splat_map_is_asked_for(launch, tmp_path):
+    splat = np.tile(np.eye(4, dtype=np.uint8).repeat(8, 0) * 255, (32, 1, 1))
+    Image.fromarray(splat).save(tmp_path / "splat.png")
+    viewer = launch(asset_path("bricks"))
+    viewer.click("Layers")
+    drop(viewer, asset_path("moss"))
+    viewer.click("Load…")
+    viewer.name_file(tmp_path / "splat.png")
+    viewer.click("Green")
+    assert viewer.ask("document['overlays'][0].mask.pixels.tolist()") == splat[..., 1:2].tolist()

@@ -14,6 +14,7 @@ from texsynth_gl.base.picture import Picture, has_alpha, to_unit
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.material import labels
+from texsynth_gl.material.masks import MASK_ROLES, read_mask
 from texsynth_gl.material.roles import Map, as_seen, in_set, kind_of
 from texsynth_gl.material.sets.content import MAX_MAP_RATIO, breaks_at_border, is_constant, line_up
 from texsynth_gl.material.sets.gathering import read_exemplars, read_map
@@ -156,10 +157,6 @@ class Images:
             _check_shape(picture, exemplar)
 
 
-def _read_group(source: Any) -> Group:
-    return tuple(map(read_picture, source if isinstance(source, list | tuple) else [source]))
-
-
 def _read_role(role: str, source: Any, roles: Mapping[str, Group]) -> Group:
     exemplars = roles["exemplar"]
     word = source if isinstance(source, str) else ""
@@ -170,7 +167,8 @@ def _read_role(role: str, source: Any, roles: Mapping[str, Group]) -> Group:
         if not count.isdecimal() or not 2 <= int(count[:9]) <= labels.MAX_LABELS:
             raise InputError(f"`labels` {word}: the count must be from 2 to {labels.MAX_LABELS}")
         return labels.cluster(list(map(as_seen, exemplars)), int(count))
-    return _read_group(source)
+    read = read_mask if role in MASK_ROLES else read_picture
+    return tuple(map(read, source if isinstance(source, list | tuple) else [source]))
 
 
 def _transparent_part(picture: Picture) -> Picture:

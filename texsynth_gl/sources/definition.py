@@ -12,6 +12,7 @@ from texsynth_gl.backends import selection
 from texsynth_gl.base.geometry import Pair
 from texsynth_gl.files.atomic import STANDARD_STREAM, StrPath
 from texsynth_gl.material.images import IMAGE_OPTIONS, Images, border_band
+from texsynth_gl.material.masks import split_channel
 from texsynth_gl.material.overlays import Decal, Overlay, checked
 from texsynth_gl.material.photo import framing
 from texsynth_gl.settings import SURFACE, Settings, validate
@@ -86,6 +87,7 @@ class Definition:
 
 def _anchored(file: str) -> str:
     """Absolute, since the program may change its working folder before it exports."""
+    file = split_channel(file)[0]
     return file if file == STANDARD_STREAM else os.fspath(Path(file).absolute())
 
 

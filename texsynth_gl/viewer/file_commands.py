@@ -12,6 +12,7 @@ from imgui_bundle import imgui
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.images import SOURCE_ROLES
+from texsynth_gl.material.masks import MASK_ROLES, channels_to_offer
 from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.options import Options
 from texsynth_gl.scene import SUFFIX, is_scene
@@ -189,7 +190,23 @@ class FileCommands:
             if role not in SOURCE_ROLES:  # it takes effect at the origin, wherever the user is
                 self._after_edits.append(self._state.go_home)
 
-        self._ask(title, PICTURES, load)
+        self._ask(title, PICTURES, partial(self.load_mask, load) if role in MASK_ROLES else load)
+
+    def load_mask(self, load: Callable[[Path], object], path: Path) -> None:
+        """Pass a mask's path to `load`, with the channel that the user picks if it has several."""
+        document = self._state.document
+
+        def offer(channels: tuple[str, ...]) -> None:
+            if self._state.document is not document:
+                return
+            if not channels:
+                load(path)
+                return
+            actions = {one.title(): partial(load, Path(f"{path}:{one}")) for one in channels}
+            words = f"The channels of {path.name} differ, as in a splat map."
+            self._state.dialogs.append(Question("Which is the mask?", words, actions))
+
+        self._jobs.append(_Job("Opening", tasks.start(partial(channels_to_offer, path)), offer))
 
     def _ask(self, title: str, *arguments: Any) -> None:
         ask(self._state, Request(title, *arguments))

@@ -74,9 +74,10 @@ def entered() -> bool:
 
 def answers(width: float, *names: str) -> str | None:
     """Buttons at the right of a dialog of this width. The last is the suggested one."""
-    imgui.dummy(ImVec2(width, px(4)))
     widest = max(imgui.calc_text_size(name).x for name in names)
     each, gap = max(px(104), widest + px(12)), imgui.get_style().item_spacing.x
+    width = max(width, len(names) * (each + gap) - gap)
+    imgui.dummy(ImVec2(width, px(4)))
     imgui.set_cursor_pos_x(imgui.get_cursor_pos_x() + width + gap - len(names) * (each + gap))
     pressed = None
     for name in names:

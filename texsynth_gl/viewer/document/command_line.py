@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from texsynth_gl import spelling
+from texsynth_gl.material.masks import split_channel
 from texsynth_gl.material.roles import in_set, kind_of
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import texture_parts
@@ -47,8 +48,8 @@ def _as_arguments(texture: Texture) -> list[str] | None:
         groups.append(("" if in_set(group[0]) else flag, group))
     files = [(flag, Path(picture.name)) for flag, group in groups for picture in group]
     try:
-        if not all(file.is_file() for _, file in files):  # such as labels found by colour
-            return None
+        if not all(Path(split_channel(file)[0]).is_file() for _, file in files):
+            return None  # such as labels found by colour
     except OSError:
         return None
     kinds = {Path(p.name).absolute(): kind_of(p) for _, group in groups for p in group}

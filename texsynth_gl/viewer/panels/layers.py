@@ -127,7 +127,8 @@ class LayersPanel:
                 state.change_layer(amount=amount, mask=None, strokes=())
             imgui.same_line()
         if widgets.button("Load…", "A picture whose grey is the share covered.", width=-1):
-            ask(state, Request("Load a mask", PICTURES, self._load_mask))
+            load = partial(self._files.load_mask, self._load_mask)
+            ask(state, Request("Load a mask", PICTURES, load))
         state.erasing = widgets.segments(state.erasing, MODES)
         state.mask_radius = brush_size("Brush size", state.mask_radius, "Its edge is soft.")
         strength = self._percent("Strength", state.strength, "How much one stroke adds or takes.")
