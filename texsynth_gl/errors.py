@@ -1,6 +1,11 @@
 """What texsynth raises and warns of. Every message is one line that names the cause and the fix."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_subject = ContextVar("subject", default="")
 
 
 class TexsynthError(Exception):
@@ -16,4 +21,16 @@ class TexsynthWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, TexsynthWarning, stacklevel=3)
+    warnings.warn(_subject.get() + message, TexsynthWarning, stacklevel=3)
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Begin each warning and `InputError` in the block with its subject, such as "overlay 2"."""
+    token = _subject.set(f"{subject}: ")
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from error
+    finally:
+        _subject.reset(token)

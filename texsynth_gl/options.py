@@ -11,6 +11,7 @@ from texsynth_gl.base.geometry import Pair
 from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.files.atomic import StrPath
 from texsynth_gl.material.overlays import Decal, Overlay
+from texsynth_gl.material.roles import AlphaName
 from texsynth_gl.settings import Feature, Reroll, Stroke
 
 if TYPE_CHECKING:
@@ -69,7 +70,7 @@ class SettingOptions(TypedDict, total=False):
 class Options(SettingOptions, total=False):
     maps: Mapping[str, EachExemplar] | None
     roles: Mapping[str, str] | Mapping[str | None, str] | None
-    alpha: Literal["opacity", "data"] | None
+    alpha: AlphaName | None
     labels: EachExemplar | None
     sample_mask: EachExemplar | None
     source_randomness: EachExemplar | None

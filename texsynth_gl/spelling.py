@@ -25,7 +25,8 @@ class Form(NamedTuple):
 
 
 def flag(name: str) -> str:
-    return "--" + _SINGULAR.get(name, name).replace("_", "-")
+    *first, last = name.split("_")
+    return "--" + "-".join([*first, _SINGULAR.get(last, last)])
 
 
 def negated(name: str) -> str:

@@ -10,6 +10,7 @@ import click
 from texsynth_gl.cli.layers import layer_files, layer_options
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.images import OUTPUT_ROLES, SOURCE_ROLES
+from texsynth_gl.material.masks import split_channel
 from texsynth_gl.material.sets.overrides import ALPHAS
 from texsynth_gl.settings import NAMES, Settings, choices_of, describe
 from texsynth_gl.spelling import FORMS, Form, flag, negated
@@ -36,7 +37,8 @@ _METAVARS = {"labels": "IMG|auto[:N]", "inpaint": "MASK|alpha|border"}
 alpha_option = click.option(
     "--alpha",
     type=click.Choice(ALPHAS, case_sensitive=False),
-    help="What a fourth channel is. [default: told from its pixels]",
+    help="What a fourth channel is; straight and premultiplied are opacity too. "
+    "[default: told from its pixels]",
 )
 
 
@@ -117,7 +119,7 @@ def texture_options(command: F) -> F:
     options += [
         click.option(flag("roles"), "roles", type=Typed(FORMS["roles"]), multiple=True, help=text),
         alpha_option,
-        *layer_options(Typed(FORMS["origin"])),
+        *layer_options(Typed),
     ]
     for option in reversed(options):
         command = option(command)
@@ -128,6 +130,7 @@ def input_files(exemplars: Sequence[str], flags: Mapping[str, Any]) -> list[str]
     files = [*exemplars, *layer_files(flags)]
     for name in _IMAGES:
         files += [flags[name]] if isinstance(flags[name], str) else flags[name] or ()
+    files = [split_channel(file)[0] for file in files]
     if files.count("-") > 1:
         raise InputError("standard input holds one picture; name a file for the others")
     return files

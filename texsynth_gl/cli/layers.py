@@ -7,9 +7,21 @@ import click
 
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.overlays import Decal, Overlay
-from texsynth_gl.spelling import flag
+from texsynth_gl.material.sets.overrides import ALPHAS
+from texsynth_gl.spelling import FORMS, Form, flag
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# Options of the base that each layer has too, with what they take.
+_SHARED = {"roles": FORMS["roles"].pattern, "alpha": "|".join(ALPHAS)}
+
+
+def _shared(kind: str) -> dict[str, tuple[str, str]]:
+    return {
+        f"{kind}_{name}": (takes, f"As {flag(name)}, for the last {kind}.")
+        for name, takes in _SHARED.items()
+    }
+
 
 # Each flag's name, what it takes, and its help.
 _FLAGS = {
@@ -23,19 +35,23 @@ _FLAGS = {
     "overlay_softness": ("0..1", "Blurs its edge. [default: 0.15]"),
     "overlay_thickness": ("0..1", "Raises it above what it covers. [default: 0.25]"),
     "overlay_high_first": (None, "It takes the high parts first, as wear and paint do."),
+    **_shared("overlay"),
     "decal": ("MATERIAL", "A picture with alpha, or a material with opacity, on top. Repeatable."),
     "decal_position": ("X,Y", "Where the last decal's centre lies."),
     "decal_scale": ("FLOAT", "Its size beside the base's. [default: 1]"),
     "decal_angle": ("DEGREES", "Turns it anticlockwise."),
+    **_shared("decal"),
 }
 LAYER_FLAGS = " ".join(map(flag, _FLAGS))
 
 
-def layer_options(point: click.ParamType) -> list[Callable[[F], F]]:
-    types: dict[str | None, Any] = {"MATERIAL": str, "IMG": str, "X,Y": point}
+def layer_options(typed: Callable[[Form], click.ParamType]) -> list[Callable[[F], F]]:
+    types: dict[str | None, Any] = {form.pattern: typed(form) for form in FORMS.values()}
+    types |= {"MATERIAL": str, "IMG": str}
+    types[_SHARED["alpha"]] = click.Choice(ALPHAS, case_sensitive=False)
     return [
         click.option(
-            flag(name), type=types.get(takes, float), metavar=takes, multiple=True, help=text
+            flag(name), name, type=types.get(takes, float), metavar=takes, multiple=True, help=text
         )
         if takes
         else click.option(flag(name), is_flag=True, multiple=True, help=text)
@@ -69,9 +85,10 @@ def _grouped(kind: str, given: list[tuple[str, Any]]) -> list[dict[str, Any]]:
         if own == kind and not field:
             layers.append({"material": value})
         elif own == kind:
-            if not layers or field in layers[-1]:
-                raise InputError(f"give {flag(name)} once, after the {flag(kind)} that it is for")
-            layers[-1][field] = value
+            once = "" if field == "roles" else " once,"
+            if not layers or (once and field in layers[-1]):
+                raise InputError(f"give {flag(name)}{once} after the {flag(kind)} that it is for")
+            layers[-1][field] = value if once else dict([*layers[-1].get(field, {}).items(), value])
     return layers
 
 

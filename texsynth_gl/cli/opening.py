@@ -16,6 +16,7 @@ from texsynth_gl.settings import FRAMES, validate
 from texsynth_gl.texture import Texture, source_of
 
 _SCENE_SUFFIX = ".texsynth"
+_LAYERS = "overlay", "decal"
 
 
 def open_texture(
@@ -77,7 +78,12 @@ def _read_material(
     options["maps"] = own | {
         name: read_map(name, files, exemplars, overrides) for name, files in given.items()
     }
-    overrides.check_used()
+    try:
+        overrides.check_used()
+    except InputError as error:
+        hints = [f"`{kind}_roles` after its `{kind}`" for kind in _LAYERS if flags[f"{kind}s"]]
+        advice = f"; for a layer's file, give {' or '.join(hints)}" if hints else ""
+        raise InputError(f"{error}{advice}") from error
     options.pop("roles", None)
     return exemplars, options
 

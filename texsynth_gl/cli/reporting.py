@@ -26,11 +26,16 @@ def say(message: str) -> None:
 
 
 def _with_flags(message: object, group: click.Group, arguments: Sequence[str]) -> str:
-    """The library names its options in backticks; here they are flags. What was typed is kept."""
+    """The library names its options in backticks; here they are flags. What was typed is kept.
+
+    A message about a layer names that layer's own flag, such as --overlay-role, if it has one.
+    """
+    layer = re.search(r"(?:^|: )(overlay|decal) \d+\b", str(message))
     flags = {flag for one in group.commands.values() for each in one.params for flag in each.opts}
 
     def as_flag(match: re.Match[str]) -> str:
-        flag = spelling.flag(match[1])
+        own = layer and spelling.flag(f"{layer[1]}_{match[1]}")
+        flag = own if own and own in flags else spelling.flag(match[1])
         typed = any(match[0] in word for word in arguments)
         return flag if flag in flags and not typed else match[0]
 

@@ -1,6 +1,6 @@
 """What is laid over a texture: other materials by a mask, and decals at a place."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Annotated, Any, TypeVar
 
@@ -10,11 +10,13 @@ from msgspec import Meta, Struct
 from texsynth_gl.base.geometry import Rect
 from texsynth_gl.base.picture import Picture, white
 from texsynth_gl.errors import InputError, warn
-from texsynth_gl.material.roles import kind_of
+from texsynth_gl.material.roles import AlphaName, kind_of
 from texsynth_gl.settings import Feature, Point, Radius, Share
 
 MAX_OVERLAYS = 16
 MAX_DECALS = 4096
+# Options of `Texture` that a layer has too. They say how its files are read, so no scene has them.
+READING = "roles", "alpha"
 
 Scale = Annotated[float, Meta(ge=1 / 64, le=16)]
 
@@ -35,7 +37,8 @@ class Overlay(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=Tru
     alone covers that share in patches; with neither, half is covered.
 
     `scale` is its size beside the base's. `softness` blurs its edge, and `thickness` raises it.
-    With `high_first` it takes the high parts first, as wear and paint do.
+    With `high_first` it takes the high parts first, as wear and paint do. `roles` and `alpha` say
+    how to read its material, as they do for a `Texture`.
     """
 
     material: Any
@@ -51,6 +54,8 @@ class Overlay(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=Tru
     name: str = ""
     hidden: bool = False
     strokes: Annotated[tuple[MaskStroke, ...], Meta(max_length=100_000)] = ()
+    roles: Mapping[Any, str] | None = None
+    alpha: AlphaName | None = None
 
     @property
     def share(self) -> float:
@@ -67,6 +72,7 @@ class Decal(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True)
     """A picture with alpha, or a material with opacity, laid on top with its centre at `position`.
 
     `scale` is its size beside the base's, and `angle` turns it anticlockwise, in degrees.
+    `roles` and `alpha` say how to read its material, as they do for a `Texture`.
     """
 
     material: Any
@@ -75,9 +81,16 @@ class Decal(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True)
     angle: Annotated[float, Meta(ge=-1e6, le=1e6)] = 0.0
     name: str = ""
     hidden: bool = False
+    roles: Mapping[Any, str] | None = None
+    alpha: AlphaName | None = None
 
 
 T = TypeVar("T", Overlay, Decal)
+
+
+def reading_of(layer: Overlay | Decal) -> dict[str, Any]:
+    """The options for reading its material that the layer was given."""
+    return {name: value for name in READING if (value := getattr(layer, name)) is not None}
 
 
 def checked(given: object, kind: type[T]) -> tuple[T, ...]:
@@ -94,7 +107,7 @@ def checked(given: object, kind: type[T]) -> tuple[T, ...]:
 def _checked(item: T, what: str) -> T:
     values = {}
     for name, annotation in type(item).__annotations__.items():
-        if annotation is not Any:
+        if annotation is not Any and name not in READING:  # these are checked where they are read
             value = getattr(item, name)
             try:
                 plain = msgspec.to_builtins(value, enc_hook=lambda array: array.tolist())

@@ -12,6 +12,9 @@ from texsynth_gl.errors import InputError
 Scalar = Literal["height", "depth", "roughness", "gloss", "metallic", "ao", "opacity"]
 Role = Literal["color", "normal", Scalar, "emission", "id", "packed", "data"]
 Channel = Literal["color", "emission", "x", "y", "z", Scalar, "id", "data", "unused"]
+# What the option `alpha` takes. The middle two are opacity, and say how colour is stored under it.
+AlphaName = Literal["opacity", "straight", "premultiplied", "data"]
+Division = Literal["values", "light"]
 
 SCALARS: tuple[str, ...] = get_args(Scalar)
 LIGHT = ("color", "emission")  # the roles whose numbers lie on a transfer curve
@@ -93,12 +96,15 @@ class Map(Picture):
     """A picture with its role, if it has one.
 
     A `note` says how a role was found that the name doesn't give. A material's colours also list
-    the files that were `left_out` of it, each with the reason. Scenes keep neither.
+    the files that were `left_out` of it, each with the reason. Colours that were stored
+    premultiplied have been `divided` by alpha, as stored values or as linear light. Scenes keep
+    none of these three.
     """
 
     kind: Kind | None = None
     note: str = ""
     left_out: tuple[tuple[str, str], ...] = ()
+    divided: Division | None = None
 
     @classmethod
     def of(cls, picture: Picture, kind: Kind | None) -> "Map":

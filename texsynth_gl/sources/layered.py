@@ -1,8 +1,7 @@
 """A texture with overlays or decals: a pipeline for each material, and their composite."""
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property
 from pathlib import PurePath
@@ -14,12 +13,12 @@ from msgspec.structs import replace as changed
 from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.base.geometry import Rect, size_text
 from texsynth_gl.base.picture import Array, Picture, has_alpha
-from texsynth_gl.errors import InputError
-from texsynth_gl.files.read import read_picture
+from texsynth_gl.errors import InputError, about
 from texsynth_gl.material.conforming import kinds_of
 from texsynth_gl.material.images import Images
+from texsynth_gl.material.masks import read_mask
 from texsynth_gl.material.material import Material
-from texsynth_gl.material.overlays import Decal, Overlay
+from texsynth_gl.material.overlays import READING, Decal, Overlay, reading_of
 from texsynth_gl.material.roles import find_scalar, in_set
 from texsynth_gl.material.titles import title_of
 from texsynth_gl.scene import Scene, is_scene, read_scene
@@ -34,6 +33,7 @@ from texsynth_gl.synthesis.composite.decals import Placed
 from texsynth_gl.synthesis.composite.maps import CompositeMaps
 
 _MOST_LAPS = 4
+_READ = dict.fromkeys(READING)  # once a layer's material is read, these options are spent
 
 
 class Layered(Pipeline):
@@ -60,9 +60,8 @@ class Layered(Pipeline):
             files += *overlay.material.definition.inputs, *[overlay.mask and overlay.mask.name]
         read: dict[object, Material] = {}  # a file that is placed many times is read once
         for number, decal in enumerate(definition.decals, 1):
-            key = (
-                decal.material if isinstance(decal.material, str | PurePath) else id(decal.material)
-            )
+            own = decal.material
+            key = own if isinstance(own, str | PurePath) else id(own), repr(reading_of(decal))
             with _naming(f"decal {number}", decal.name):
                 decals.append(read_decal(changed(decal, material=read.get(key, decal.material))))
                 _check_fits_tile(decals[-1], settings)
@@ -114,27 +113,23 @@ class Layered(Pipeline):
         return description + msgspec.msgpack.encode([overlays, decals]), tables
 
 
-@contextmanager
-def _naming(what: str, name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{what}{f' ({name})' if name else ''}: {error}") from error
+def _naming(what: str, name: str) -> AbstractContextManager[None]:
+    return about(f"{what} ({name})" if name else what)
 
 
-def _source(material: Any) -> Source:
+def _source(material: Any, reading: dict[str, Any]) -> Source:
     if isinstance(material, Source):
-        return material
+        return making.from_source(material, reading) if reading else material
     if isinstance(material, Scene):
-        return making.from_scene(material, {}, "")
+        return making.from_scene(material, reading, "")
     if is_scene(material):
-        return making.from_scene(read_scene(material)[0], {}, os.fspath(material))
-    return making.from_options({"exemplar": material})
+        return making.from_scene(read_scene(material)[0], reading, os.fspath(material))
+    return making.from_options({"exemplar": material, **reading})
 
 
 def read_overlay(overlay: Overlay) -> Overlay:
     mask = None if overlay.mask is None else _read_mask(overlay.mask)
-    source = pipeline_for("an overlay", _source(overlay.material))
+    source = pipeline_for("an overlay", _source(overlay.material, reading_of(overlay)))
     if isinstance(source, Layered):
         raise InputError("it has overlays or decals of its own; give them all in one list")
     seed, name = overlay.seed, overlay.name
@@ -142,11 +137,11 @@ def read_overlay(overlay: Overlay) -> Overlay:
         seed = source.definition.settings.seed if seed is None else seed
         name = name or PurePath(overlay.material).stem
     name = name or title_of(source.definition.images)
-    return changed(overlay, material=source, mask=mask, seed=seed, name=name)
+    return changed(overlay, material=source, mask=mask, seed=seed, name=name, **_READ)
 
 
 def _read_mask(given: Any) -> Picture:
-    mask = read_picture(given)
+    mask = read_mask(given)
     if mask.pixels.dtype.kind == "f" and not isinstance(given, Picture):
         low, high = mask.pixels.min(), mask.pixels.max()
         if low < -0.01 or high > 1.01:
@@ -174,16 +169,18 @@ def _fitted(overlay: Overlay, base: Settings) -> Pipeline:
 
 
 def read_decal(decal: Decal) -> Decal:
-    material = _decal_material(decal.material)
-    return changed(decal, material=material, name=decal.name or title_of(material.images))
+    material = _decal_material(decal.material, reading_of(decal))
+    return changed(decal, material=material, name=decal.name or title_of(material.images), **_READ)
 
 
-def _decal_material(given: Any) -> Material:
+def _decal_material(given: Any, reading: dict[str, Any]) -> Material:
     if isinstance(given, Material):
         return given
     if isinstance(given, Source) or is_scene(given):
-        given = _source(given).definition.framed[0]
-    images = given if isinstance(given, Images) else Images().changed({"exemplar": given})
+        given = _source(given, reading).definition.framed[0]
+    images = (
+        given if isinstance(given, Images) else Images().changed({"exemplar": given, **reading})
+    )
     first, *others = images.exemplars
     if others:
         raise InputError(
@@ -191,7 +188,7 @@ def _decal_material(given: Any) -> Material:
         )
     material = material_of(Images({"exemplar": images.exemplars}, images.maps), Settings())
     # Alone, a picture's alpha might pass for data. A decal's is what cuts it out.
-    lone = has_alpha(first.pixels) and not in_set(first)
+    lone = has_alpha(first.pixels) and not in_set(first) and "alpha" not in reading
     if lone and not find_scalar(kinds_of(material), "opacity"):
         return material_of(material.images.changed({"alpha": "opacity"}), Settings())
     return material
