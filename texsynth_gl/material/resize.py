@@ -101,7 +101,9 @@ def _weighted(pixels: Array, filtering: Filtering, least: float = 0) -> Array:
     if filtering.lengths and not filtering.unit:
         lengths = to_unit(normals.lengths(pixels))
         weighed = filtering.opacity and has_alpha(values)
-        values = np.concatenate([lengths * values[..., -1:] if weighed else lengths, values], 2)
+        values = np.concatenate(
+            [lengths * (values[..., -1:] + least) if weighed else lengths, values], 2
+        )
     return values
 
 
