@@ -184,6 +184,9 @@ class Rules(Stored, frozen=True, kw_only=True):
 
     # Whether `scale` filters with weights in integers, and so on the back end.
     integer_scaling: bool = False
+    # Whether overlays and decals are filtered as the base is: as light, weighed by their opacity,
+    # and with pixel art unblended.
+    faithful_layers: bool = False
     # Whether maps and coordinates stay in step with the colours far from the origin, where their
     # ratio is no whole number of 65536ths.
     exact_ratios: bool = False

@@ -143,6 +143,7 @@ def rules(material: Material, choices: Choices, ribbons: Ribbons, lattice: Latti
         treatment=material.treatment,
         layout=ribbons,
         far_mipmaps=True,
+        faithful_layers=True,
         derives=True,
         passes=_passes(choices, kind, rebuild, trim),
         strict_rerolls=True,
