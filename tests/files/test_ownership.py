@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import re
 from urllib.parse import unquote
 from xml.etree import ElementTree
@@ -113,15 +114,23 @@ def test_a_texture_is_saved_over_its_own_scene_but_not_a_layers(made, tmp_path, 
     layered.save(own)
 
 
-def test_an_input_is_known_from_another_working_folder(tmp_path, monkeypatch):
+def test_an_input_is_known_from_another_working_folder_or_process(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Image.fromarray(PHOTO).save("a.png")
     with Image.open("a.png") as opened:
         textures = [Texture(photo, size=16, backend="cpu") for photo in ("a.png", opened)]
+    textures.append(pickle.loads(pickle.dumps(textures[0])))
     monkeypatch.chdir(tmp_path.parent)
     for texture in textures:
         with pytest.raises(InputError, match="overwrite the input"):
             texture.export(tmp_path / "a.png")
+
+
+def test_layers_may_have_names_that_are_not_text(made, tmp_path):
+    name = "caf\udce9"  # as Python holds a file name that isn't UTF-8
+    layers = {"overlays": [Overlay(PHOTO, name=name)], "decals": [Decal(PHOTO, (0, 0), name=name)]}
+    made.replace(**layers).export(tmp_path, tile_size=16)
+    assert (tmp_path / "color_r0000_c0000.png").is_file()
 
 
 @pytest.mark.linux

@@ -102,9 +102,9 @@ class Pipeline(Source):
 
     def __reduce__(self) -> tuple[Any, ...]:
         # With its analysis, as another processor might round a new one differently.
-        material, definition = self.chain.material, replace(self.definition, inputs=())
+        material = self.chain.material
         derived = material.derivation.maps, bool(material.derived)
-        return _unpickled, (definition, self.chain.analysis, *derived)
+        return _unpickled, (self.definition, self.chain.analysis, *derived)
 
     def _new_sampler(self) -> "_SelectedSampler":
         return _SelectedSampler(self.maps, self._selection)
