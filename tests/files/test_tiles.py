@@ -8,6 +8,7 @@ from texsynth_gl.files import tiles
 from texsynth_gl.files.atomic import atomic_file
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.tiles import MANIFEST, TileFolder, open_tiles
+from texsynth_gl.files.write import write_picture
 
 JOB: dict[str, Any] = {
     "fingerprint": "a",
@@ -21,7 +22,7 @@ def fill(folder, chosen, pixels, layers=JOB["layers"]):
     for tile in chosen:
         (x, y), (width, height) = tile.offset, tile.size
         for layer in layers:
-            folder.write(tile, layer, pixels[y : y + height, x : x + width])
+            write_picture(folder.file(tile, layer), pixels[y : y + height, x : x + width])
 
 
 def test_an_export_resumes_and_its_tiles_make_the_picture(tmp_path, noise):

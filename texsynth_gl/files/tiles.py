@@ -8,11 +8,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
 from texsynth_gl.files.atomic import StrPath, atomic_file, is_temporary, reason
 from texsynth_gl.files.swap import PATIENCE_SECONDS
-from texsynth_gl.files.write import check_format, write_picture
+from texsynth_gl.files.write import check_format
 
 MANIFEST = "tiles.json"
 LOCK = ".tiles.lock"
@@ -87,11 +86,6 @@ class TileFolder:
 
     def file(self, tile: Tile, layer: str) -> Path:
         return self.path / self._file_name(tile, layer)
-
-    def write(self, tile: Tile, layer: str, pixels: Array, icc: bytes | None = None) -> None:
-        if pixels.shape[1::-1] != tile.size:
-            raise self._refusal(f"pixels of shape {pixels.shape} don't fill a tile of {tile.size}")
-        write_picture(self.file(tile, layer), pixels, icc)
 
     def _file_name(self, tile: Tile, layer: str) -> str:
         suffix = self.layers[layer]

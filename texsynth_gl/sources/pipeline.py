@@ -1,7 +1,6 @@
 """The default method as a `Source`: a chain of stages, and the back end that runs it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
