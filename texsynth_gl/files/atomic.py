@@ -37,7 +37,7 @@ def file_set(unnamed: Collection[StrPath] = ()) -> Iterator[FileSet]:
     `unnamed` is what `check_set` returned. Those files are checked once more at the end, since
     the user may have saved one during a long export.
     """
-    group, guarded = FileSet(), set(map(os.fspath, unnamed))
+    group, guarded = FileSet(), {os.fspath(name) for name in unnamed}
     try:
         yield group
         for swap in [swap for swap in group.swaps if swap.name in guarded]:
