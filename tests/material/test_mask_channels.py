@@ -55,6 +55,7 @@ def test_channels_that_differ_get_a_warning_unless_grey_is_named(tmp_path, used)
     with pytest.warns(TexsynthWarning, match="channels of the mask"):
         unnamed = grey(path)
     assert np.array_equal(grey(f"{path}:grey"), unnamed)
+    assert unnamed.min() < 255
     assert channels_to_offer(path) == ("red", "green", "blue", "alpha", "grey")
 
 

@@ -5,6 +5,7 @@ Every option that takes a mask reads it here. A path may end in a channel's name
 """
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,10 @@ def read_mask(source: Any) -> Picture:
     if channel in CHANNEL_NAMES:
         return _plane(_named_channel(picture, channel), f"{picture.name}:{channel}")
     picture = as_opacity(picture)
+    # An alpha that hides all of a drawing is a splat map's empty fourth layer, not transparency.
+    colours = colour_part(picture.pixels)
+    if not picture.pixels[..., -1].any() and (colours != colours[0, 0]).any():
+        picture = replace(picture, pixels=np.ascontiguousarray(colours))
     pixels, name = picture.pixels, picture.name
     if channel:
         return _plane(grey_bytes(pixels), f"{name}:{channel}")
@@ -91,14 +96,12 @@ def _only_plane(pixels: Array) -> Array | None:
         return all(gap.max() <= noise for gap in gaps)
 
     colours = [*np.moveaxis(colour_part(pixels), 2, 0)]
-    drawn = [plane for plane in colours if np.ptp(plane) > noise]
-    alpha = pixels[..., -1] if has_alpha(pixels) else None
     if agree(colours):
-        hidden = drawn and alpha is not None and not alpha.any()  # by an empty fourth layer
-        return drawn[0][..., None] if hidden else pixels
+        return pixels
+    drawn = [plane for plane in colours if np.ptp(plane) > noise]
     # In a picture of one colour, the channels that are not black are the ones in use.
     drawn = drawn or [plane for plane in colours if plane.max() > noise]
-    several = not agree(drawn) or (alpha is not None and np.ptp(alpha) > noise)
+    several = not agree(drawn) or (has_alpha(pixels) and np.ptp(pixels[..., -1]) > noise)
     return None if several else drawn[0][..., None]
 
 
