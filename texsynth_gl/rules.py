@@ -184,6 +184,8 @@ class Rules(Stored, frozen=True, kw_only=True):
 
     # Whether `scale` filters with weights in integers, and so on the back end.
     integer_scaling: bool = False
+    # Whether a tile fades the opposite edges of an overlay's mask into each other, if they differ.
+    joins_masks: bool = False
     # Whether overlays and decals are filtered as the base is: as light, weighed by their opacity,
     # and with pixel art unblended.
     faithful_layers: bool = False

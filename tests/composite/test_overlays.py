@@ -229,3 +229,44 @@ def test_a_preset_packs_both_materials_and_writes_the_weights(tmp_path):
 def test_what_does_not_fit_is_refused_by_name(work, words):
     with pytest.raises(InputError, match=words):
         work()
+
+
+def joined(mask, **options):
+    return flat(0).replace(overlays=[Overlay(flat(255), mask, softness=1)], **options)
+
+
+@pytest.mark.parametrize(
+    ("mask", "options"),
+    [
+        (RAMP, {"tile": (512, 384)}),
+        (RAMP, {"tile": (300, 0)}),
+        (RAMP[:64, ::8], {"tile": (256, 256), "canvas": (256, 256)}),
+        (RAMP[:64, ::8], {"tile": (256, 256)}),
+        (RAMP.T // 2 + RAMP[:1, :384] // 2, {"tile": (384, 512)}),
+    ],
+    ids=["same size", "cut off", "stretched", "smaller", "both ways"],
+)
+@pytest.mark.parametrize("level", [0, 2])
+def test_a_mask_that_does_not_tile_leaves_no_seam(mask, options, level):
+    made = joined(mask, **options)
+    size = [(side or 64) >> level for side in options["tile"]]
+    cover = made.render(size, level=level, map="overlay1")[..., 0].astype(int)
+    for rows, period in zip((cover, cover.T), options["tile"], strict=True):
+        steps = np.abs(rows - np.roll(rows, 1, 1)).mean(0)
+        assert not period or steps[0] <= 1.5 * steps[1:].max()
+    # Windows inside the joined band, across its end and clear of it.
+    for x in (0, size[0] // 8 - 3, size[0] // 2, size[0] - 6):
+        part = made.render(6, (x, 3), level=level, map="overlay1")[..., 0]
+        assert np.array_equal(part, cover[3:9, x : x + 6])
+
+
+def test_only_what_breaks_at_the_border_of_a_tile_is_changed():
+    def covers(mask):
+        return joined(mask, tile=(128, 128)).render(map="overlay1")[..., 0]
+
+    for tiling in np.roll(STENCIL, 50, 1), np.roll(STENCIL, 32, 1):
+        assert np.array_equal(covers(tiling), tiling)
+    mask = np.zeros((128, 128), np.uint8)
+    mask[:80] = np.linspace(0, 255, 128)
+    mask[100:110, 4:12] = 255
+    assert np.array_equal(covers(mask)[80:], mask[80:])

@@ -38,7 +38,9 @@ def test_a_mask_blends_every_map_by_height(stones, moss, tmp_path):
 def test_black_is_the_base_alone_and_white_the_overlay(stones, moss, tmp_path):
     stones.replace(overlays=[Overlay(moss, RAMP)]).export_shader(tmp_path)
     weight = drawing_of(tmp_path, "overlay1_map").picture(SIZE, flat_view())[..., 0]
-    assert (weight[:, 1:40] == 0).all() and (weight[:, -40:-1] == 255).all()
+    # An eighth of the period on each side joins the ramp's two ends.
+    assert (weight[:, 33:40] == 0).all() and (weight[:, -40:-33] == 255).all()
+    assert abs(weight[:, 0].mean() - weight[:, -1].mean()) < 32
 
 
 def test_three_materials_take_under_sixteen_samplers(stones, moss, tmp_path):

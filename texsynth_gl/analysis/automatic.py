@@ -160,6 +160,7 @@ def rules(material: Material, choices: Choices, ribbons: Ribbons, lattice: Latti
         # Heights have about 20, and would show a ledge; photos have 40 to 90.
         grain=(25, 45),
         integer_scaling=True,
+        joins_masks=True,
         exact_ratios=True,
         sharp_levels=True,
         even=kind != "heap",  # or one thing would take on the colour of another

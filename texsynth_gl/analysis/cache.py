@@ -18,7 +18,7 @@ from texsynth_gl.material.layout import MAX_ATLAS_SIDE
 from texsynth_gl.material.material import Material
 
 MAX_BYTES = 512 << 20
-REVISION = 30  # raise this whenever the same material would be analysed differently
+REVISION = 31  # raise this whenever the same material would be analysed differently
 
 _ENTRY = re.compile(r"[0-9a-f]{32}-\d+\.analysis")
 _ABANDONED_SECONDS = 3600

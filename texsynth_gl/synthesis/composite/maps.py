@@ -71,7 +71,10 @@ class CompositeMaps:
         overlay, settings = self.overlays[number - 1], self._settings
         picture, strokes = (None, ()) if overlay.hidden else (overlay.mask, overlay.strokes)
         size = settings.canvas or (picture.size if picture else (1, 1))
-        return Mask(picture, size, overlay.share * (not overlay.hidden), strokes, settings.tile)
+        share, rules = overlay.share * (not overlay.hidden), self.coats[0].chain.summary.rules
+        # Twice the size of the noise that roughens a mask's edge, so that the join is not straight.
+        join = self._side / 4 if rules.joins_masks else 0
+        return Mask(picture, size, share, strokes, settings.tile, join)
 
     def noise(self, number: int) -> Patches:
         seed = self._settings.seed + (self.overlays[number - 1].seed or 0) & 0xFFFFFFFF

@@ -22,7 +22,10 @@ from texsynth_gl.synthesis.stages import NOTHING
 
 _RAMP = 48  # pixels that the height takes to follow a mask from black to white
 _SOFT = 0.8  # the share of a brush's radius over which it fades
+_MOST_JOIN = 1 / 8  # of a tile, on each side of its border
+_PLAINER = 1.5  # a border that steps this much more than any edge inside is seen as a seam
 _mipmaps: WeakKeyDictionary[Picture, dict[object, list[Array]]] = WeakKeyDictionary()
+_breaks: WeakKeyDictionary[Picture, dict[object, list[bool]]] = WeakKeyDictionary()
 
 
 class Grid(NamedTuple):
@@ -65,7 +68,8 @@ def stroke_box(stroke: MaskStroke) -> Rect:
 class Mask:
     """The share that an overlay covers, anywhere in the output.
 
-    The `picture` is stretched to `size`, and beyond it its edge goes on for ever.
+    The `picture` is stretched to `size`, and beyond it its edge goes on for ever. If it
+    doesn't tile, its opposite edges fade into each other within `join` pixels of a tile's border.
     """
 
     picture: Picture | None
@@ -73,6 +77,7 @@ class Mask:
     share: float
     strokes: tuple[MaskStroke, ...]
     tile: Pair
+    join: float
 
     def bounds(self, grid: Grid, rect: Rect) -> Rect:
         """A part of `rect` outside which it is black. It is far quicker than `values`."""
@@ -81,6 +86,8 @@ class Mask:
         xs, ys = grid.places(rect)
         columns, rows = np.zeros(len(xs), bool), np.zeros(len(ys), bool)
         if self.picture and self.share:
+            if any(pull.any() for pull in self._pulls(xs, ys)):
+                return rect
             image, (across, down) = self._taps(grid, xs, ys)
             left, top = min(map(np.min, across[:2])), min(map(np.min, down[:2]))
             part = image[
@@ -106,8 +113,7 @@ class Mask:
         xs, ys = grid.places(rect)
         values = np.broadcast_to(np.uint8(round(255 * self.share)), (len(ys), len(xs), 2))
         if self.picture:
-            values, taps = self._taps(grid, xs, ys)
-            values = _interpolated(values, *taps)
+            values = self._joined(grid, xs, ys)
             if self.share != 1:
                 values = np.rint(np.arange(256) * self.share).astype(np.uint8)[values]
         for stroke, box in self._boxes:
@@ -126,11 +132,55 @@ class Mask:
         boxes = zip(self.strokes, map(stroke_box, self.strokes), strict=True)
         return [(stroke, (box.origin, (box.right, box.bottom))) for stroke, box in boxes]
 
+    @cached_property
+    def _broken(self) -> list[bool]:
+        """For each axis, whether the picture would draw a straight seam along the tile's border."""
+        if not (self.picture and self.join and any(self.tile)):
+            return [False, False]
+        known, key = _breaks.setdefault(self.picture, {}), (self.size, self.tile)
+        if key not in known:
+            sides = zip(self.picture.size, self.tile, self.size, strict=True)
+            width, height = (-(-own * (period or side) // side) for own, period, side in sides)
+            grey = _grey(self.picture)[:height, :width, 0]
+            known[key] = [
+                bool(period) and _breaks_across(rows)
+                for period, rows in zip(self.tile, (grey, grey.T), strict=True)
+            ]
+        return known[key]
+
+    def _pulls(self, *places: Array) -> list[Array]:
+        """How much of the last edge's lead over the first is added at each place, on each axis.
+
+        It is a half just after the border and minus a half just before, so the two sides meet.
+        """
+        pulls = [np.zeros(0), np.zeros(0)]
+        for axis in np.flatnonzero(self._broken):
+            after, period = places[axis] + 0.5, self.tile[axis]
+            reach = min(self.join, _MOST_JOIN * period)
+            pulls[axis] = (np.minimum(period - after, reach) - np.minimum(after, reach)) / reach / 2
+        return pulls
+
+    def _joined(self, grid: Grid, *places: Array) -> Array:
+        """The picture's values. Rows and columns whose two ends agree stay as they are."""
+        pulls = self._pulls(*places)
+        with_edges = (
+            np.append(at, (0, period - 1)) if pull.any() else at
+            for at, period, pull in zip(places, self.tile, pulls, strict=True)
+        )
+        image, taps = self._taps(grid, *with_edges)
+        values = _interpolated(image, *taps)
+        for axis, pull in zip((1, 0), pulls, strict=True):
+            if pull.any():
+                inside, first, last = np.split(values.astype(np.int16), [-2, -1], axis)
+                moved = inside + np.rint((last - first) * pull.reshape(-1, *[1] * (2 - axis)))
+                values = moved.clip(0, 255).astype(np.uint8)
+        return values
+
     def _taps(self, grid: Grid, *places: Array) -> tuple[Array, list[tuple[Array, Array, Array]]]:
         """A mipmap, and for each axis the two pixels that each place lies between, and how far."""
         assert self.picture
         stretch = [own / side for own, side in zip(self.picture.size, self.size, strict=True)]
-        wraps = [period == side for period, side in zip(self.tile, self.size, strict=True)]
+        wraps = [self.tile[axis] == self.size[axis] and not self._broken[axis] for axis in (0, 1)]
         chains, key = _mipmaps.setdefault(self.picture, {}), (self.size, *wraps)
         chain = chains.get(key) or chains.setdefault(key, [_eased(self.picture, stretch, wraps)])
         mip = max(0, int(min(np.divide(stretch, grid.density))).bit_length() - 1)
@@ -148,11 +198,21 @@ class Mask:
         return chain[mip], taps
 
 
-def _eased(picture: Picture, stretch: list[float], wraps: list[bool]) -> Array:
-    """Its bytes, and beside them the highest field below them that is nowhere steep."""
+def _grey(picture: Picture) -> Array:
     pixels = picture.pixels
     binary = pixels.dtype.kind == "u" and pixels.max() == 1
-    grey = (mask_bytes if binary else grey_bytes)(pixels)
+    return (mask_bytes if binary else grey_bytes)(pixels)
+
+
+def _breaks_across(rows: Array) -> bool:
+    """Whether the step from the last column to the first stands out among those between others."""
+    steps = np.abs(rows.astype(np.int16) - np.roll(rows, 1, 1)).sum(0)
+    return bool(steps[0] > _PLAINER * steps[1:].max(initial=0))
+
+
+def _eased(picture: Picture, stretch: list[float], wraps: list[bool]) -> Array:
+    """Its bytes, and beside them the highest field below them that is nowhere steep."""
+    grey = _grey(picture)
     eased = grey[..., 0].astype(np.int16)
     for ratio, wrap in zip(stretch, wraps, strict=True):
         eased, step = eased.T.copy(), 1
