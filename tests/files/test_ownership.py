@@ -126,6 +126,13 @@ def test_an_input_is_known_from_another_working_folder_or_process(tmp_path, monk
             texture.export(tmp_path / "a.png")
 
 
+def test_layers_may_have_names_that_are_not_text(made, tmp_path):
+    name = "caf\udce9"  # as Python holds a file name that isn't UTF-8
+    layers = {"overlays": [Overlay(PHOTO, name=name)], "decals": [Decal(PHOTO, (0, 0), name=name)]}
+    made.replace(**layers).export(tmp_path, tile_size=16)
+    assert (tmp_path / "color_r0000_c0000.png").is_file()
+
+
 @pytest.mark.linux
 @pytest.mark.parametrize("stem", [b"caf\xe9", b"a\x01b", b"a\\b", b'a"<&b', "é".encode()])
 def test_a_document_is_well_formed_and_finds_its_pictures_whatever_its_name(made, tmp_path, stem):

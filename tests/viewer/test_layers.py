@@ -67,3 +67,15 @@ def test_the_channel_of_a_splat_map_is_asked_for(launch, tmp_path):
     viewer.name_file(tmp_path / "splat.png")
     viewer.click("Green")
     assert viewer.ask("document['overlays'][0].mask.pixels.tolist()") == splat[..., 1:2].tolist()
+
+
+def test_the_scene_of_a_decal_is_not_saved_over(launch, tmp_path):
+    Texture(clouds(32, 32), backend="cpu").save(scene := tmp_path / "stain.texsynth")
+    before, viewer = scene.read_bytes(), launch(asset_path("bricks"))
+    viewer.ask("files.add_layer([__import__('pathlib').Path('stain.texsynth')], True)")
+    viewer.until("document['decals']")
+    viewer.key("ctrl+s")
+    viewer.name_file("stain.texsynth")
+    viewer.click("Replace")
+    viewer.until("messages and 'overwrite the input' in messages[-1]")
+    assert scene.read_bytes() == before

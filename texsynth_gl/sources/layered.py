@@ -104,8 +104,10 @@ class Layered(Pipeline):
 
     def _identity(self) -> tuple[bytes, list[tuple[str, Array]]]:
         (description, tables), held = super()._identity(), self.definition
-        overlays = [changed(o, material=o.material.fingerprint(), mask=None) for o in held.overlays]
-        decals = [changed(one, material=one.material.digest) for one in held.decals]
+        overlays = [
+            changed(o, material=o.material.fingerprint(), mask=None, name="") for o in held.overlays
+        ]
+        decals = [changed(one, material=one.material.digest, name="") for one in held.decals]
         for number, overlay in enumerate(held.overlays):
             tables += [(f"mask {number}", overlay.mask.pixels)] if overlay.mask else []
         for material in dict.fromkeys(one.material for one in held.decals):

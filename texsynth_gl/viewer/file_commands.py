@@ -180,6 +180,8 @@ class FileCommands:
                 state.pick("layers")
                 state.layer = kind, len(document[kind])
                 document.edit(**{kind: (*document[kind], layer)})
+                # A decal that has been read no longer knows the scene or zip that it came from.
+                self._after_edits.append(lambda: texture_parts.guard(document.texture, paths))
 
         reading = tasks.start(partial(read_layer, paths, (round(x), round(y)), decal))
         self._jobs.append(_Job("Opening", reading, add))

@@ -1,6 +1,6 @@
 """All that the viewer takes from a `Texture` beyond its public API."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from texsynth_gl.analysis.repeats.lattice import Lattice
@@ -59,6 +59,11 @@ def exported_files(texture: Texture, path: Path, preset: str | None) -> list[Pat
     texture = completed(texture) if plan.preset else texture
     names = [plan.file(output) for output in outputs_of(source_of(texture).material, plan.preset)]
     return [Path(name) for name in (*names, plan.document) if name]
+
+
+def guard(texture: Texture, inputs: Sequence[Path]) -> None:
+    """Refuse to write over these files, in this texture and in its edits."""
+    source_of(texture).guard(map(str, inputs))
 
 
 def shader_period(texture: Texture) -> Pair:
