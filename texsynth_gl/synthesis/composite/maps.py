@@ -45,7 +45,7 @@ class CompositeMaps:
         settings: Settings,
     ) -> None:
         self.overlays, self._settings = overlays, settings
-        self._faithful = faithful = False
+        self._faithful = faithful = chains[0].summary.rules.faithful_layers
         self.decals = [Placed.of(one, settings.scale, faithful) for one in decals if not one.hidden]
         base, *others = [chain.material for chain in chains]
         forms = shared_forms(base, [*others, *(decal.material for decal in decals)])
