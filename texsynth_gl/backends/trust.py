@@ -89,16 +89,19 @@ def confirm(device: "Device", variant: Variant, like: Pair) -> None:
         )
 
 
+def trial_size(like: Pair) -> Pair:
+    """llvmpipe compiles again for a texture whose side is, or isn't, a power of two, so a trial's
+    tables follow the size that the real ones have, `like`."""
+    width, height = (32 if side.bit_count() == 1 else 38 for side in like)
+    return width, height
+
+
 def compare(device: "Device", variant: Variant, like: Pair = (1, 1)) -> Outcome:
-    """Call it inside a job of the device. llvmpipe compiles again for a texture whose side is, or
-    isn't, a power of two, so the trial's tables follow the size that the real ones have, `like`."""
+    """Call it inside a job of the device."""
     from texsynth_gl.backends.cpu.passes import CPUBackend
 
-    width, height = (32 if side.bit_count() == 1 else 36 for side in like)
-    found, right = (
-        device.on_trial(variant, (width, height)),
-        variant.trial(CPUBackend(), (width, height)),
-    )
+    size = trial_size(like)
+    found, right = device.on_trial(variant, size), variant.trial(CPUBackend(), size)
     same = found == right
     if right.dtype.kind == "f":  # a driver may round a blend its own way
         same = np.isclose(found, right, rtol=1e-4, atol=1e-5)

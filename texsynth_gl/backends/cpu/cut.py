@@ -52,7 +52,8 @@ class _Ribbons:
         (x, y), (ribbons, courses) = window.first_cell, window.cells
         self._offsets = chosen[y : y + courses, x : x + ribbons] >> _SHIFTS & _KEPT
         if window.homes is not None:
-            self._offsets = np.where(window.homes[..., 2:3], window.homes, self._offsets)
+            homes = window.homes[:courses, :ribbons]
+            self._offsets = np.where(homes[..., 2:3], homes, self._offsets)
 
         if cutting.sawn:
             ends = chosen[y + 1 : y + courses, x : x + ribbons, 2]

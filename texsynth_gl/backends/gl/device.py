@@ -142,6 +142,10 @@ class Device:
             else:
                 target.extra = None
                 everywhere.draw(target, **uniforms)
+                if on_seams and self._trying:  # in the left half the second shader does it all
+                    target.scissor = 0, 0, target.width // 2, target.height
+                    self._calls.clear_depth()
+                    target.scissor = None
             if on_seams:
                 self.context.depth_func, target.depth_mask = "<", False
                 on_seams.draw(target, **uniforms)

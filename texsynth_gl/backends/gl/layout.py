@@ -24,8 +24,11 @@ from texsynth_gl.synthesis.layout.inputs import (
     Window,
 )
 
-# What isn't in use is a single texel that changes nothing.
+# What isn't in use is a single texel that changes nothing. It has the format of the real thing,
+# since llvmpipe compiles again for another.
 _ZEROS = np.zeros((1, 1, 4), np.int32)
+_NO_JITTER = np.zeros((1, 1, 2), np.int32)
+_NO_SKETCH = np.zeros((1, 1, 4), np.uint32)
 _NO_WAYPOINTS = np.zeros((3, 3, 4), np.int32)
 
 
@@ -86,9 +89,9 @@ class LayoutPasses(Device):
             "first_row": window.first_row,
             "columns": self._upload(window.columns),
             "rows": self._upload(window.rows),
-            "jitter": self._optional(window.jitter, _ZEROS),
+            "jitter": self._optional(window.jitter, _NO_JITTER),
             "pins": self._optional(window.pins, NO_PINS),
-            "sketch": self._table(NO_PINS)
+            "sketch": self._table(_NO_SKETCH)
             if window.sketch is None
             else self._texture_of(window.sketch),
             "sketch_corner": window.sketch_corner,

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from texsynth_gl.backends.variants.pixels import TYPES
-from texsynth_gl.backends.variants.variant import FAR, Program, Variant, noise, switched
+from texsynth_gl.backends.variants.variant import FAR, Program, Variant, noise, picture, switched
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
 from texsynth_gl.synthesis.backend import ALL_KEPT, Backend, Buffer
@@ -18,13 +18,14 @@ from texsynth_gl.synthesis.composite.mixing import NONE, Mixing
 from texsynth_gl.synthesis.composite.noise import Patches
 
 _BOTH = False, True
+_BORDERS = 1, 2  # between them, an input is out of step with the runs in each way
 _WINDOW = Rect(*FAR, 61, 23)
 
 
 def _noise(channels: int, dtype: object, border: int, device: Backend | None = None) -> Buffer:
     """An array is put in step with the other inputs. What a `device` holds stays out of step."""
     area = _WINDOW.grown(border)
-    buffer = Buffer(noise(area.size, channels, dtype, border), area, area)
+    buffer = Buffer(picture(area.size, channels, dtype, border, 1), area, area)
     return buffer._replace(data=device.assemble(area, [buffer])) if device else buffer
 
 
@@ -55,11 +56,14 @@ class Cover(Variant):
         ]
 
     def trial(self, backend: Backend, size: Pair) -> Array:
+        return np.vstack([self._covered(backend, border) for border in _BORDERS])
+
+    def _covered(self, backend: Backend, border: int) -> Array:
         levels = noise((256, BURIALS if self.below == 4 else 1), 2, np.int16).astype(np.int32)
-        covering = Covering(30000, 35000, 1500, 14000, 6000, 200, self.high_first, levels)
+        covering = Covering(30000, 35000, 5000, 14000, 6000, 200, self.high_first, levels)
         below = _noise(1 + self.below // 4, np.uint16 if self.below > 1 else np.uint8, 4)
         device = None if self.aligned else backend
-        own = [_noise(1, np.uint16, border, device) for border in (2, 3)[: 1 + self.cut_out]]
+        own = [_noise(1, np.uint16, border + n, device) for n in range(1 + self.cut_out)]
         waves = Patches(50, 1, (0, 0)).over(Grid((1, 1), (0, 0)), _WINDOW)
         words = backend.cover(_WINDOW, covering, _noise(2, np.uint8, 0).data, waves, below, *own)
         return backend.read(Buffer(words, _WINDOW, _WINDOW), _WINDOW)
@@ -96,10 +100,16 @@ class Mix(Variant):
         return [("mix", self.format | {"ALIGNED": int(self.aligned)} | switches)]
 
     def trial(self, backend: Backend, size: Pair) -> Array:
-        height, ao = (self.channels - 1, 0) if self.relief else (NONE, NONE)
-        mixing = Mixing(100, height, (-1, 3), ao, 99, self.normals, (-300, 200), True, True)
+        return np.vstack([self._mixed(backend, border) for border in _BORDERS])
+
+    def _mixed(self, backend: Backend, border: int) -> Array:
+        """Height hides a map's only channel, so it is left out once, as is the slope below."""
+        first = border == _BORDERS[0]
+        height = self.channels - 1 if self.relief and first else NONE
+        ao = 0 if self.relief else NONE
+        mixing = Mixing(100, height, (-1, 3), ao, 99, self.normals, (-900, 200), True, first)
         below = _noise(self.channels, self.type, 0)
-        over = _noise(self.channels, self.type, 2, None if self.aligned else backend)
+        over = _noise(self.channels, self.type, border, None if self.aligned else backend)
         pixels = backend.mix(_WINDOW, mixing, _noise(2, np.uint16, 3), below, over)
         return backend.read(Buffer(pixels, _WINDOW, _WINDOW), _WINDOW)
 

@@ -27,7 +27,10 @@ class Upsample(Variant):
         samples, blocks = (32, 32), Rect(*BLOCKS.origin, 16, 16)
         level = replace(noise_level(size), freedom=noise((64, 64), 1, np.uint8))
         pins = patches(samples, size, 1) * (noise(samples, 1, np.uint8)[..., 0] < 32)
-        children = _children(backend, level, pins, noise(samples, 1, np.uint8, 2), blocks)
+        pins |= patches(samples, size, 1)[::-1] & packing.EXEMPT
+        x, y = (int(a.parent(1, np.array(2 * at))) for a, at in zip(level.axes, FAR, strict=True))
+        parent = field_of(Rect(x >> 1, y >> 1, *BLOCKS.size), size, 4)
+        children = backend.upsample(parent, blocks, level, pins, noise(samples, 1, np.uint8, 2))
         return backend.read(Buffer(children, blocks, blocks), blocks)
 
 
@@ -63,7 +66,7 @@ class Correct(Variant):
         if self.guided:
             target = noise((2 * BLOCKS.width + 1, 2 * BLOCKS.height + 1), 1, np.uint32) | 1
             target[:, 20:] *= not self.sketched
-        field = backend.correct(_children(backend, level), BLOCKS, level, target)
+        field = backend.correct(field_of(BLOCKS, size, 2).data, BLOCKS, level, target)
         return backend.read(Buffer(field, BLOCKS, BLOCKS), BLOCKS.grown(-2))
 
 
@@ -73,10 +76,8 @@ class Finish(Variant):
         return [("finish", {})]
 
     def trial(self, backend: Backend, size: Pair) -> Array:
-        samples = BLOCKS.scaled(2, 2)
-        field = Buffer(packing.to_blocks(patches(samples.size, size, 2)), BLOCKS, BLOCKS)
-        inner = samples.grown(-1)
-        sheet = backend.finish(field, inner, noise_level(size))
+        inner = BLOCKS.scaled(2, 2).grown(-1)
+        sheet = backend.finish(field_of(BLOCKS, size, 2), inner, noise_level(size))
         return backend.read(Buffer(sheet, inner, inner), inner)
 
 
@@ -90,13 +91,16 @@ class Lay(Variant):
         return backend.read(Buffer(backend.lay(sheet, dabs[..., 0]), BLOCKS, BLOCKS), BLOCKS)
 
 
-def noise_level(size: Pair) -> Level:
+def noise_level(size: Pair, number: int = 1) -> Level:
     """It tiles one way, with an overhang, and its exemplar wraps the other way."""
-    descriptors = noise(size, 4, np.uint32, 2)
+    # A descriptor's bytes are much alike, or no jump would ever find a better match.
+    descriptors = noise(size, 1, np.uint8) * np.uint32(0x01010101)
+    descriptors = descriptors ^ noise(size, 4, np.uint32, 2) & 0x1F1F1F1F
     descriptors[:14] = descriptors[:14, np.arange(size[0]) % 4]  # a repeat, so that candidates tie
-    descriptors[:-4] &= ~np.uint32(FORBIDDEN)
+    descriptors &= ~np.uint32(FORBIDDEN)
+    descriptors[size[1] // 3 :, size[0] // 4 :] |= FORBIDDEN
     return Level(
-        number=1,
+        number=number,
         axes=(Axis(), Axis(37)),
         size=size,
         wrap=(True, False),
@@ -126,14 +130,6 @@ def patches(samples: Pair, size: Pair, spacing: int) -> Array:
     return packing.pack(x, y) | (chance < 16) * packing.PINNED | (chance > 240) * packing.EXEMPT
 
 
-def _children(
-    backend: Backend,
-    level: Level,
-    pins: Array | None = None,
-    randomness: Array | None = None,
-    blocks: Rect = BLOCKS,
-) -> object:
-    x, y = (int(a.parent(1, np.array(2 * at))) >> 1 for a, at in zip(level.axes, FAR, strict=True))
-    area = Rect(x, y, *BLOCKS.size)
-    parent = packing.to_blocks(patches(area.scaled(2, 2).size, level.size, 4))
-    return backend.upsample(Buffer(parent, area, area), blocks, level, pins, randomness)
+def field_of(blocks: Rect, size: Pair, spacing: int) -> Buffer:
+    words = patches(blocks.scaled(2, 2).size, size, spacing)
+    return Buffer(packing.to_blocks(words), blocks, blocks)

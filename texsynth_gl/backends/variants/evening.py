@@ -15,6 +15,7 @@ from texsynth_gl.backends.variants.variant import (
     Variant,
     noise,
     noise_analysis,
+    picture,
     switched,
 )
 from texsynth_gl.base.geometry import Pair, Rect
@@ -52,16 +53,16 @@ class Even(Variant):
         ]
 
     def trial(self, backend: Backend, size: Pair, holds: bool = False) -> Array:
-        image = noise(size, self.channels, self.type)
+        image = picture(size, self.channels, self.type)
         if image.dtype.kind == "f":  # sums of these are exact in any order
             image = np.floor(image * 256) / np.float32(256)
         analysis = noise_analysis(size, guided=self.labels)
         limits, salience = (0, white(image.dtype)), analysis.tables["salience"]
         blend = Blend((True, False), True, self.opacity, False, salience, 4, True, limits)
-        mismatch = SeamMismatch(analysis, noise_level(size), image, (1, 1), blend)
+        mismatch = SeamMismatch(analysis, noise_level(size, 3), image, (1, 1), blend)
         rect = Rect(*FAR, 21, 13)
         area = rect.grown(9 + 6 * holds)
-        words, holding = (patches(area.size, size, 2) | packing.SEAM)[..., None], None
+        words, holding = (patches(area.size, size, 8) | packing.SEAM)[..., None], None
         if holds:
             chance = noise(area.size, 2, np.uint8)
             words = np.dstack([words, words[::-1]])

@@ -12,31 +12,32 @@ from msgspec.structs import replace
 from texsynth_gl.analysis.layout import choices
 from texsynth_gl.analysis.repeats.lattice import Lattice
 from texsynth_gl.analysis.result import Analysis
-from texsynth_gl.backends.variants.coordinates import patches
+from texsynth_gl.backends.variants.coordinates import field_of, patches
 from texsynth_gl.backends.variants.variant import (
     FAR,
     Program,
     Variant,
     noise,
     noise_analysis,
+    picture,
     switched,
 )
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array
-from texsynth_gl.rules import HALVED
+from texsynth_gl.rules import HALVED, Costs, Kind
 from texsynth_gl.synthesis import packing
-from texsynth_gl.synthesis.axis import Axis
+from texsynth_gl.synthesis.axis import Axes, Axis
 from texsynth_gl.synthesis.backend import Backend, Buffer
-from texsynth_gl.synthesis.controls.fields import OutputField
 from texsynth_gl.synthesis.controls.shuffling import Shuffling
 from texsynth_gl.synthesis.layout.cutting import OwnershipStage
 from texsynth_gl.synthesis.layout.frame import Frame
-from texsynth_gl.synthesis.layout.inputs import WIDTHS, Scattering, Weeding
+from texsynth_gl.synthesis.layout.inputs import SKETCHED, WIDTHS, Scattering, Weeding, Window
 from texsynth_gl.synthesis.layout.placing import PlacementStage
 from texsynth_gl.synthesis.layout.plain_tiling import PlainTiling
-from texsynth_gl.synthesis.layout.wishes import Wishes
+from texsynth_gl.synthesis.layout.wishes import ROW, Wishes
 
 _AXES = Axis(), Axis()
+_TILED = Axis(120), Axis(168)  # neither holds a whole number of groups of cells
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,9 @@ class Place(Variant):
         return [("place", switched(LATTICE=self.lattice, WISHES=self.wishes)), ("settle", {})]
 
     def trial(self, backend: Backend, size: Pair) -> Array:
-        cells = Rect(*FAR, 3, 3)
-        return backend.read(
-            _placement(size, 24, self.lattice, self.wishes)[0].compute(backend, cells), cells
-        )
+        stage = _placement(size, 24, "joints", self.lattice, self.wishes, _TILED)[0]
+        cells = Rect(-3, -4, 6, 9)
+        return backend.read(stage.compute(backend, cells), cells)
 
 
 @dataclass(frozen=True)
@@ -72,19 +72,30 @@ class Cut(Variant):
         return [*seams, ("cut", {"WIDTH": self.width}), ("own", switched(LATTICE=self.bent))]
 
     def trial(self, backend: Backend, size: Pair) -> Array:
-        placement, analysis, frame = _placement(size, self.width or 8, self.bent)
+        return np.vstack([self._owned(backend, size, kind) for kind in ("joints", "heap")])
+
+    def _owned(self, backend: Backend, size: Pair, kind: Kind) -> Array:
+        placement, analysis, frame = _placement(size, self.width or 8, kind, self.bent)
         home = PlainTiling(analysis, Rect(0, 0, *analysis.summary.size), _AXES, 1, 0)
         controls = Shuffling(analysis, _AXES, home, 1, 0, (), None, ())
-        stage, blocks = OwnershipStage(analysis, frame, placement, controls), Rect(*FAR, 15, 11)
-        stage.cutting = dataclasses.replace(stage.cutting, sawn=not self.width)
+        stage, blocks = OwnershipStage(analysis, frame, placement, controls), Rect(*FAR, 16, 16)
+        freedom = picture(analysis.summary.size, 1, np.uint8)
+        stage.cutting = dataclasses.replace(
+            stage.cutting, sawn=not self.width, easing=100, freedom=freedom
+        )
         (cells,) = stage.needs(blocks)
         # Each cell shows a part of the atlas by chance.
         chosen = (noise((cells.width | 3, cells.height | 3), 4, np.uint8) % 64).astype(np.int32)
+        chosen[..., 1] = (chosen[..., 1] // 2 - 16) % analysis.summary.size[1]  # near an edge
         chosen[..., 2] %= 8
+        chosen[..., 3] = chosen[..., 3] % 2 << 11  # one of two exemplars
         for axis, indices in enumerate((cells.xs, cells.ys)):
             centres = frame.positions(axis, frame.cells[axis].centre(indices)).astype(np.int32)
             chosen[: cells.height, : cells.width, :2] -= np.expand_dims(centres, axis)
-        return backend.read(stage.compute(backend, blocks, Buffer(chosen, cells, cells)), blocks)
+        placed = Buffer(chosen, cells, cells)
+        window = _with_controls(stage.window(blocks, placed, placed), chosen, size)
+        owned = backend.own(chosen, stage.cutting, window)
+        return backend.read(Buffer(owned, blocks, blocks), blocks)
 
 
 @dataclass(frozen=True)
@@ -93,12 +104,11 @@ class Weed(Variant):
         return [("weed", {})]
 
     def trial(self, backend: Backend, size: Pair) -> Array:
-        around = Rect(*FAR, 16, 13)
-        blocks, words = around.grown(-2), patches(around.scaled(2, 2).size, size, 2)
+        field = field_of(Rect(*FAR, 24, 21), size, 2)
+        blocks = field.rect.grown(-2)
         things = noise((-(-size[0] // 2), -(-size[1] // 2)), 4, np.int8)
         things = np.where(things < -120, (HALVED, 0, 0, 0), things % 3 - 1).astype(np.int8)
         spared = noise(blocks.scaled(2, 2).size, 1, np.uint8)[..., 0] // 240
-        field = Buffer(packing.to_blocks(words), around, around)
         weeded = backend.weed(field, blocks, Weeding(things, 1, size, 1, 3), spared)
         return backend.read(Buffer(weeded, blocks, blocks), blocks)
 
@@ -118,22 +128,55 @@ class Scatter(Variant):
         )
 
 
-def _placement(
-    size: Pair, patch: int, lattice: bool, wished: bool = False
-) -> tuple[PlacementStage, Analysis, Frame]:
-    ribbons, waves = (
-        choices.ribbons("joints", (60, 60), slope=-300, unlike=0.1),
-        Lattice(((0.01, 0.09),)),
+def _with_controls(window: Window, chosen: Array, size: Pair) -> Window:
+    """Every control at once: cells at home, jitter, pins, bare flags and a sketch.
+
+    An unused control is one texel, so these have sides of a power of two too, or llvmpipe would
+    compile once for the trial and again for the work.
+    """
+    samples = 2 * window.blocks[0], 2 * window.blocks[1]
+    words = patches(samples, size, 1)
+    choices = [words, words & packing.EXEMPT, np.uint32(SKETCHED), *[np.uint32(0)] * 13]
+    homes = np.pad(chosen + 3, [(0, 32 - len(chosen)), (0, 32 - chosen.shape[1]), (0, 0)])
+    homes[..., 2], homes[..., 3] = homes[..., 2] % 4 == 0, 0  # a quarter are at home
+    return dataclasses.replace(
+        window,
+        homes=homes,
+        jitter=noise(samples, 2, np.int32) % 7 - 3,
+        pins=np.choose(noise(samples, 1, np.uint8)[..., 0] % 16, choices),
+        sketch=noise(window.blocks, 4, np.uint32),
     )
-    ribbons = replace(ribbons, tries=2, draws=3, swing=(8, 8))
+
+
+def _placement(
+    size: Pair, patch: int, kind: Kind, lattice: bool, wished: bool = False, axes: Axes = _AXES
+) -> tuple[PlacementStage, Analysis, Frame]:
+    ribbons = choices.ribbons(kind, (60, 60), slope=-500, unlike=0.1, thickness=1)
+    # Only the cheapest try shows in the result, so no cost may drown the others.
+    costs = Costs(**dict.fromkeys(Costs.__struct_fields__, 6000))
+    closing = tuple(cost // 3 for cost in ribbons.closing)
+    ribbons = replace(ribbons, tries=2, draws=3, swing=(8, 5), costs=costs, closing=closing)
+    waves = Lattice(((0.01, 0.09),))
     fields = {"patch": (patch, patch), "lattice": waves if lattice else None, "guided": wished}
     analysis = noise_analysis((2 * size[0], 2 * size[1]), ribbons, **fields)
-    analysis.tables["harm"][...] >>= 2
-    frame = Frame(analysis.summary, ribbons, _AXES, analysis.summary.lattice)
-    wishes = None
-    if wished:
-        labels = OutputField(
-            noise((7, 5), 4, np.uint8), (1e-8, 1e-8), (), np.asarray, (1, 1), _AXES
-        )
-        wishes = Wishes(analysis, frame, Wishes.table_of(analysis), labels, 9, None)
+    sites, borders, harm = (analysis.tables[name] for name in ("sites", "borders", "harm"))
+    sites[...] = noise(sites.shape[1::-1], 4, np.uint8) & (255, 255, 3, 1)
+    borders[...] = (noise(borders.shape[1::-1], 16, np.int8) >> 2).view(np.uint32)
+    harm[...] = picture(harm.shape[1::-1], 4, np.uint8, side=1) >> (3, 3, 3, 0)
+    frame = Frame(analysis.summary, ribbons, axes, analysis.summary.lattice)
+    wishes = (
+        _NoisyWishes(analysis, frame, Wishes.table_of(analysis), None, 0, None) if wished else None
+    )
     return PlacementStage(analysis, frame, 5, True, None, wishes), analysis, frame
+
+
+class _NoisyWishes(Wishes):
+    """Each cell has a few wishes or none, of both kinds, and minds only some of its sides."""
+
+    def listed(self, ribbons: Array, courses: Array) -> Array:
+        texels = noise((3 * ROW, 1), 4, np.int32)[0] & (15, 15, -1, 3)
+        heads = texels[: len(ribbons) * len(courses)]
+        heads[:, 1] >>= 1
+        heads[:, 0] = len(heads) + heads[:, 1].cumsum() - heads[:, 1]
+        heads[:, 2] &= 15
+        return np.pad(texels.reshape(3, ROW, 4), ((0, 0), (0, 3), (0, 0))).astype(np.int32)

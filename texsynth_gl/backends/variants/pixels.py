@@ -8,7 +8,7 @@ from typing import Literal, Self, get_args
 import numpy as np
 
 from texsynth_gl.backends.variants.coordinates import patches
-from texsynth_gl.backends.variants.variant import Program, Variant, noise, switched
+from texsynth_gl.backends.variants.variant import Program, Variant, noise, picture, switched
 from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.base.picture import Array, white
 from texsynth_gl.material import resize
@@ -89,17 +89,19 @@ class Magnify(Variant):
         return [("magnify", copying), ("magnify", blending)][: min(self.side, 2)]
 
     def trial(self, backend: Backend, size: Pair) -> Array:
-        return backend.read(self.magnified(backend, size), _WINDOW)
+        both = (self.magnified(backend, size, hard) for hard in (False, True))
+        return np.vstack([backend.read(pixels, _WINDOW) for pixels in both])
 
-    def magnified(self, backend: Backend, size: Pair) -> Buffer:
-        image = noise(size, self.channels, self.type)
+    def magnified(self, backend: Backend, size: Pair, hard: bool = False) -> Buffer:
+        """Soft seams in an image that wraps across, or `hard` ones in an image that wraps down."""
+        image = picture(size, self.channels, self.type)
         blend = Blend(
-            (True, False),
+            (not hard, hard),
             self.side > 1,
             self.opacity,
             self.normals,
             noise(size, 1, np.uint8, 2) if self.crisp else None,
-            4,
+            None if hard and not self.evened else 6,
             self.evened,
             (0, white(image.dtype)),
             4,
@@ -110,7 +112,7 @@ class Magnify(Variant):
         samples = int(across.first[-1]) + 3, int(down.first[-1]) + 3
         sheet = noise(samples, 4 if self.evened else 1, np.uint32) & 0x8FFF0FFF
         words = patches(samples, (int(size[0] / ratio), int(size[1] / ratio)), 1 << level)
-        sheet[..., 0] = words | packing.SEAM
+        sheet[..., 0] = words | packing.SEAM * (noise(samples, 1, np.uint8, 6)[..., 0] > 32)
         return Buffer(backend.magnify(sheet, image, blend, across, down), _WINDOW, _WINDOW)
 
 
@@ -147,7 +149,8 @@ class Scale(Variant):
 
     def trial(self, backend: Backend, size: Pair) -> Array:
         area, rect = Rect(0, 0, 37, 29), Rect(5, 4, 13, 9)
-        image = noise(area.size, self.alpha + 1 if self.alpha else 3 + self.fourth, self.type)
+        image = picture(area.size, self.alpha + 1 if self.alpha else 3 + self.fourth, self.type)
+        image[:, :18, -1] *= not self.alpha  # a clear area that is wider than the kernel
         filtering = resize.Filtering(False, self.alpha > 0, self.normals, False, self.curved, True)
         across, down = (resize.kernel(at, 0.7) for at in (rect.xs, rect.ys))
         scaling = scaling_of(across, down, area, image, filtering)

@@ -55,6 +55,20 @@ def noise(size: Pair, channels: int, dtype: Any, salt: int = 1) -> Array:
     return (words / 2**32 if np.dtype(dtype).kind == "f" else words).astype(dtype)
 
 
+def picture(size: Pair, channels: int, dtype: Any, salt: int = 1, side: int = 4) -> Array:
+    """Noise in squares, `side` texels wide, of every contrast, down to flat black and flat white.
+
+    Plain noise never has the ties, zeros and extremes that send real work down its rarer branches.
+    Each byte is treated alike, since some tables pack four values into a word.
+    """
+    if np.dtype(dtype).kind == "f":
+        return (picture(size, channels, np.uint16, salt, side) / 65535).astype(dtype)
+    rows, columns = np.indices(size[::-1]) // side
+    chance = hashing.hash_at(columns, rows, salt + 99)[..., None]
+    values = noise(size, channels * np.dtype(dtype).itemsize, np.uint8, salt) >> chance % 9
+    return np.where(chance >> 30, values, ~values).astype(np.uint8).view(dtype)
+
+
 def noise_analysis(size: Pair, ribbons: Ribbons | None = None, **fields: Any) -> Analysis:
     """A real analysis would only hold up the driver's compiler. No pass reads the other rules."""
     rules: Any = dict.fromkeys(Rules.__struct_fields__, 0)
@@ -64,7 +78,7 @@ def noise_analysis(size: Pair, ribbons: Ribbons | None = None, **fields: Any) ->
     plain["rules"] = Rules(**rules | {"grain": (0, 1), "sharpen": True})
     summary = Summary(**plain | fields)
     tables = {
-        name: noise((width, height), channels, dtype, salt)
+        name: picture((width, height), channels, dtype, salt)
         for salt, (name, ((height, width, channels), dtype)) in enumerate(summary.tables().items())
     }
     return Analysis(summary, tables)

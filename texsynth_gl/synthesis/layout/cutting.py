@@ -120,17 +120,23 @@ class OwnershipStage(Stage):
         return cells, Rect.around(painted).moved(*rect.origin)
 
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
+        placed = inputs[0]
+        if not self._shuffling.share:
+            cells = self._extent(rect)[2]
+            unused = np.zeros((cells.height | 3, cells.width | 3, 4), np.int32)
+            placed = Buffer(unused, cells, cells)
+        window = self.window(rect, placed, inputs[-1])
+        return Buffer(backend.own(placed.data, self.cutting, window), rect, rect)
+
+    def window(self, rect: Rect, placed: Buffer, sketch: Buffer) -> Window:
+        """The passes' inputs for these blocks. `sketch` is ignored unless the stage has one."""
         frame, samples = self._frame, rect.scaled(2, 2)
         area, waypoints, cells = self._extent(rect)
         (left, across), (top, along) = (self._tabulated(cells, way) for way in (ACROSS, ALONG))
-        placed, sketch, pins = inputs[0], inputs[-1], self._shuffling.pins(samples)
+        pins = self._shuffling.pins(samples)
         if sketched := self._sketch and sketch.rect.area:
             others = np.uint32(0) if pins is None else pins
             pins = np.where(self.painted(samples), np.uint32(SKETCHED), others)
-        if not self._shuffling.share:
-            placed = Buffer(
-                np.zeros((cells.height | 3, cells.width | 3, 4), np.int32), cells, cells
-            )
         strips = range(waypoints[0] - self._sight, waypoints[-1] + self._sight + 1)
 
         marks, rows = waypoints - strips.start, area.ys - strips.start
@@ -146,7 +152,7 @@ class OwnershipStage(Stage):
             np.column_stack([-frame.lean(ys), ys - top, self._phases(ALONG, ys)]),
         ]
         columns, lines = places[:: -1 if frame.rules.level else 1]
-        window = Window(
+        return Window(
             rect.size,
             cells.size,
             (cells.x - placed.rect.x, cells.y - placed.rect.y),
@@ -164,7 +170,6 @@ class OwnershipStage(Stage):
             sketch.data if sketched else None,
             (rect.x - sketch.rect.x, rect.y - sketch.rect.y) if sketched else (0, 0),
         )
-        return Buffer(backend.own(placed.data, self.cutting, window), rect, rect)
 
     def _tabulated(self, cells: Rect, direction: int) -> tuple[int, Array]:
         """The first sample that these cells may come to show, and shaders/ribbons.glsl's table."""
