@@ -57,6 +57,8 @@ class Even(Variant):
         if image.dtype.kind == "f":  # sums of these are exact in any order
             image = np.floor(image * 256) / np.float32(256)
         analysis = noise_analysis(size, guided=self.labels)
+        if self.labels:
+            analysis.tables["look_guide"][...] >>= 2  # so that half of all pairs count as alike
         limits, salience = (0, white(image.dtype)), analysis.tables["salience"]
         blend = Blend((True, False), True, self.opacity, False, salience, 4, True, limits)
         mismatch = SeamMismatch(analysis, noise_level(size, 3), image, (1, 1), blend)

@@ -160,8 +160,8 @@ def _placement(
     fields = {"patch": (patch, patch), "lattice": waves if lattice else None, "guided": wished}
     analysis = noise_analysis((2 * size[0], 2 * size[1]), ribbons, **fields)
     sites, borders, harm = (analysis.tables[name] for name in ("sites", "borders", "harm"))
-    sites[...] = noise(sites.shape[1::-1], 4, np.uint8) & (255, 255, 3, 1)
-    borders[...] = (noise(borders.shape[1::-1], 16, np.int8) >> 2).view(np.uint32)
+    sites &= np.array((255, 255, 3, 1), np.uint8)  # so that landmarks and pieces recur
+    borders.view(np.int8)[...] >>= 2
     harm[...] = picture(harm.shape[1::-1], 4, np.uint8, side=1) >> (3, 3, 3, 0)
     frame = Frame(analysis.summary, ribbons, axes, analysis.summary.lattice)
     wishes = (

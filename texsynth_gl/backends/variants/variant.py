@@ -78,7 +78,7 @@ def noise_analysis(size: Pair, ribbons: Ribbons | None = None, **fields: Any) ->
     plain["rules"] = Rules(**rules | {"grain": (0, 1), "sharpen": True})
     summary = Summary(**plain | fields)
     tables = {
-        name: picture((width, height), channels, dtype, salt)
+        name: noise((width, height), channels, dtype, salt)
         for salt, (name, ((height, width, channels), dtype)) in enumerate(summary.tables().items())
     }
     return Analysis(summary, tables)
