@@ -87,6 +87,13 @@ def test_every_window_of_a_random_path_equals_render(panner, kind):
             assert_array_equal(got, wanted, where)
 
 
+def test_a_small_map_is_panned_across_repeats_of_unequal_length(panner):
+    source = Texture(clouds(64, 64), maps={"small": clouds(32, 32)}, tile=(61, 45))
+    for x in range(0, 120, 15):  # the panner counts the map's own pixels
+        wanted = source.render(80, (2 * x, 0), map="small")
+        assert_array_equal(seen(panner, source, (40, 40), (x, 0), map="small"), wanted)
+
+
 def with_maps(dtype, **options):
     normals = np.dstack([0.4 + clouds(96, 96, 2, np.float32) / 5, np.ones((96, 96), np.float32)])
     maps = {"height": clouds(96, 96, 1, dtype), "normal": from_unit(normals, np.dtype(dtype))}
