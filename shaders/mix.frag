@@ -4,6 +4,7 @@
 //
 // RUNS, CHANNELS, BITS and FLOAT are as in magnify.frag. RELIEF: a channel is height or occlusion.
 // NORMALS: the first three are a vector, which leans where the overlay's edge rises.
+// ALPHA: the channel of opacity, if it weighs the colours below.
 #include "fetch.glsl"
 #include "quotient.glsl"
 #include "runs.glsl"
@@ -41,6 +42,18 @@ uvec4 from_words(ivec4 words, vec2 range) {
     return uvec4(BITS == 8 ? words * 255 + 32895 >> 16 : words);
 #endif
 }
+
+#ifdef ALPHA
+// The overlay's share of the colours, which is greater where what is below it is partly clear.
+int share_over(uvec4 ground, int weight) {
+#ifdef FLOAT
+    int opacity = int(clamp(uintBitsToFloat(ground[ALPHA]), 0.0, 1.0) * 255.0);
+#else
+    int opacity = int(ground[ALPHA] >> BITS - 8);
+#endif
+    return quotient(weight * 255 * 256, max(weight * 255 + (256 - weight) * opacity, 1));
+}
+#endif
 
 ivec3 vector_of(uvec4 normal) {
 #ifdef FLOAT
@@ -85,7 +98,12 @@ void main() {
     uvec4 grounds = run_of(below, p + below_at), owns = run_of(over, p + over_at);
     uvec4 result = uvec4(0);
     for (int i = 0; i < RUN; i++) {
-        uvec4 ground = pop(grounds), pixel = between(ground, pop(owns), weight[i]);
+        uvec4 ground = pop(grounds), own = pop(owns), pixel = between(ground, own, weight[i]);
+#ifdef ALPHA
+        uint opacity = pixel[ALPHA];
+        pixel = between(ground, own, share_over(ground, weight[i]));
+        pixel[ALPHA] = opacity;
+#endif
 #ifdef NORMALS
         ivec2 lean = clamp(ivec2(across[i], down[i]), -UNIT / 2, UNIT / 2);
         lean += (vector_of(ground).xy * weight[i] >> 8) * tilt.z;

@@ -197,6 +197,19 @@ def test_a_decals_finer_map_keeps_its_detail():
     assert np.array_equal(texture.render(64, map="roughness"), fine.reshape(128, 128, 1))
 
 
+@either_layer
+@pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])
+def test_what_the_base_hides_does_not_darken_a_layers_edge(layer, dtype):
+    hidden = np.dstack([255 - PHOTO // 8, np.full_like(DISC, 255)]) * (DISC > 0)[..., None]
+    base = material(from_unit(hidden / 255, np.dtype(dtype)), alpha="opacity", flatten=False)
+    top = material(255 - PHOTO // 8, maps={"opacity": DISC // 2})
+    texture = laid(base, layer, top, 2)
+    pixels = to_unit(texture.render(64))
+    faint = (pixels[..., 3] > 0.1) & (pixels[..., 3] < 0.9)
+    assert faint.any() and pixels[faint, :3].min() > 0.8
+    assert np.allclose(to_unit(texture.replace(backend="gl").render(64)), pixels, atol=1e-5)
+
+
 def test_a_shrunk_overlays_normals_keep_their_length_beside_its_holes():
     slopes = np.dstack([clouds(64, 64, 2, np.float32) - 0.5, np.ones((64, 64))])
     normals = from_unit(slopes / np.linalg.norm(slopes, axis=2)[..., None] / 2 + 0.5, PHOTO.dtype)

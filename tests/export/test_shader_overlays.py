@@ -67,6 +67,16 @@ def test_an_overlay_keeps_its_own_scale_and_its_holes(stones, tmp_path):
     assert score(example(tmp_path), made.render()) >= 25 > 3 + score(example(tmp_path), unscaled)
 
 
+def test_what_the_base_hides_does_not_darken_an_overlays_edge(tmp_path):
+    pale = 255 - clouds(64, 64) // 8
+    solid = clouds(64, 64, 1, octaves=3) > 128
+    base = Texture(np.dstack([pale, np.full_like(pale[..., 0], 255)]) * solid, alpha="opacity")
+    base.replace(tile=SIZE, overlays=[Overlay(pale, softness=1)]).export_shader(tmp_path)
+    drawn = drawing_of(tmp_path, "color").picture(SIZE, flat_view())
+    faint = (drawn[..., 3] > 40) & (drawn[..., 3] < 140)
+    assert faint.any() and np.median(drawn[faint, :3]) > 200
+
+
 def test_from_afar_an_overlay_keeps_its_share(stones, moss, tmp_path):
     made = stones.replace(overlays=[Overlay(moss, np.full((8, 8), 77, np.uint8))], canvas=SIZE)
     made.export_shader(tmp_path)

@@ -53,6 +53,11 @@ class Form(NamedTuple):
     def plane(cls, role: Any, dtype: Any = np.uint8, ratio: Ratio = (1.0, 1.0)) -> "Form":
         return cls(Kind(role, (role,)), np.dtype(dtype), ratio)
 
+    @property
+    def see_through(self) -> bool:
+        """Whether it holds light with opacity, so that what is clear in it has no colour."""
+        return self.kind.role in LIGHT and self.kind.opacity
+
     def suits(self, layer: Layer) -> bool:
         own = Form.of(layer)
         same = [(one.kind.channels, one.kind.green_up, *one[1:]) for one in (self, own)]

@@ -206,7 +206,9 @@ class Backend(Protocol):
     def mix(self, rect: Rect, mixing: "Mixing", cover: Buffer, below: Buffer, over: Buffer) -> Any:
         """One map of an overlay, laid over the same map below it."""
 
-    def stamp(self, ground: Buffer, part: Rect, kept: Array, added: Array, normals: bool) -> None:
+    def stamp(
+        self, ground: Buffer, part: Rect, kept: Array, added: Array, normals: bool, opacity: bool
+    ) -> None:
         """Lay a decal, in place, on a part of what `assemble` has made. See stamp.frag."""
 
     def scale(self, pixels: Buffer, scaling: Scaling) -> Any:

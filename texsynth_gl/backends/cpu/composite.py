@@ -34,17 +34,34 @@ def mix(rect: Rect, mixing: Mixing, cover: Buffer, below: Buffer, over: Buffer) 
     )
 
 
-def stamp(ground: Buffer, part: Rect, kept: Array, added: Array, normals: bool) -> None:
+def stamp(
+    ground: Buffer, part: Rect, kept: Array, added: Array, normals: bool, opacity: bool
+) -> None:
     pixels, unit = ground.data[part.within(ground.rect)], 1
+    shown = kept[..., 0] < ALL_KEPT
+    below = pixels[shown]
     if pixels.dtype.kind == "f":
         pixels[:] = pixels * (kept / np.float32(ALL_KEPT)) + added
     else:
         pixels[:] = (pixels * kept.astype(np.uint32) + added + ALL_KEPT // 2) // ALL_KEPT
         unit = np.iinfo(pixels.dtype).max << 14 >> 8 * pixels.itemsize
+    if opacity:
+        pixels[shown, :-1] = _over_clear(below, kept[shown, :1], added[shown, :-1])
     if normals:
-        shown = kept[..., 0] < ALL_KEPT
         lengthen(vectors := pixels[shown], np.array(unit * 4096))
         pixels[shown] = vectors
+
+
+def _over_clear(below: Array, kept: Array, added: Array) -> Array:
+    """The colours of a decal on a ground that counts only as far as it is opaque."""
+    colours, opacity = below[:, :-1], below[:, -1:]
+    if below.dtype.kind == "f":
+        weight = kept / np.float32(ALL_KEPT)
+        seen = weight * opacity.clip(0, 1)
+        return (colours * seen + added) / (seen + (1 - weight))
+    seen = kept.astype(np.uint32) * opacity // np.iinfo(below.dtype).max
+    total = seen + ALL_KEPT - kept
+    return (colours * seen + added + total // 2) // total
 
 
 def _part(buffer: Buffer, rect: Rect) -> Array:

@@ -57,8 +57,11 @@ class Compositing(Device):
         }
         return self._drawn(Mix.of(like, mixing, aligned), rect.size, skip, like, uniforms)
 
-    def stamp(self, ground: Buffer, part: Rect, kept: Array, added: Array, normals: bool) -> None:
-        (program,) = self._programs(Stamp(ground.data.dtype.name, normals))
+    def stamp(
+        self, ground: Buffer, part: Rect, kept: Array, added: Array, normals: bool, opacity: bool
+    ) -> None:
+        alpha = kept.shape[2] - 1 if opacity else 0
+        (program,) = self._programs(Stamp(ground.data.dtype.name, normals, alpha))
         below, target = self.assemble(part, [ground]), ground.data.target
         target.viewport = place = part.moved(-ground.rect.x, -ground.rect.y)
         textures = {"kept": self._upload(kept), "added": self._upload(added)}

@@ -1,7 +1,7 @@
 """The variants of the passes that lay overlays and decals."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Self
 
@@ -71,18 +71,22 @@ class Cover(Variant):
 
 @dataclass(frozen=True)
 class Mix(Variant):
-    """Mixing a map. If it has `relief`, a channel of it may be height or occlusion."""
+    """Mixing a map. If it has `relief`, a channel of it may be height or occlusion.
+
+    With `opacity`, the last channel weighs the others.
+    """
 
     channels: int
     type: str
     relief: bool = False
     normals: bool = False
     aligned: bool = False
+    opacity: bool = False
 
     @classmethod
     def of(cls, like: Array, mixing: Mixing, aligned: bool) -> Self:
         relief = max(mixing.height, mixing.ao) != NONE
-        return cls(like.shape[2], like.dtype.name, relief, mixing.normals, aligned)
+        return cls(like.shape[2], like.dtype.name, relief, mixing.normals, aligned, mixing.opacity)
 
     @classmethod
     def every(cls) -> Iterator[Self]:
@@ -90,6 +94,8 @@ class Mix(Variant):
             one = cls(*form)
             if (one.channels >= 3 or not one.normals) and ("RUNS" in one.format or not one.aligned):
                 yield one
+                if one.channels in (2, 4) and not one.relief and not one.normals:
+                    yield replace(one, opacity=True)
 
     @property
     def format(self) -> dict[str, int]:
@@ -97,6 +103,7 @@ class Mix(Variant):
 
     def programs(self) -> list[Program]:
         switches = switched(FLOAT=self.type == "float32", RELIEF=self.relief, NORMALS=self.normals)
+        switches |= {"ALPHA": self.channels - 1} if self.opacity else {}
         return [("mix", self.format | {"ALIGNED": int(self.aligned)} | switches)]
 
     def trial(self, backend: Backend, size: Pair) -> Array:
@@ -107,7 +114,9 @@ class Mix(Variant):
         first = border == _BORDERS[0]
         height = self.channels - 1 if self.relief and first else NONE
         ao = 0 if self.relief else NONE
-        mixing = Mixing(100, height, (-1, 3), ao, 99, self.normals, (-900, 200), True, first)
+        mixing = Mixing(
+            100, height, (-1, 3), ao, 99, self.normals, (-900, 200), True, first, self.opacity
+        )
         below = _noise(self.channels, self.type, 0)
         over = _noise(self.channels, self.type, border, None if self.aligned else backend)
         pixels = backend.mix(_WINDOW, mixing, _noise(2, np.uint16, 3), below, over)
@@ -116,22 +125,31 @@ class Mix(Variant):
 
 @dataclass(frozen=True)
 class Stamp(Variant):
+    """Laying a decal. `alpha` is the channel of an opacity that weighs the ground, or 0."""
+
     type: str
     normals: bool
+    alpha: int = 0
 
     @classmethod
     def every(cls) -> Iterator[Self]:
-        return (cls(*one) for one in product(TYPES, _BOTH))
+        yield from (cls(*one) for one in product(TYPES, _BOTH))
+        yield from (cls(type, False, alpha) for type, alpha in product(TYPES, (1, 3)))
 
     def programs(self) -> list[Program]:
         switches = switched(FLOAT=self.type == "float32", NORMALS=self.normals)
+        switches |= {"ALPHA": self.alpha} if self.alpha else {}
         return [("stamp", {"BITS": 8 * np.dtype(self.type).itemsize} | switches)]
 
     def trial(self, backend: Backend, size: Pair) -> Array:
-        ground, own = _noise(3, self.type, 2, backend), noise(_WINDOW.size, 3, self.type)
-        kept = np.minimum(noise(_WINDOW.size, 3, np.uint16, 3), ALL_KEPT)
-        added = own / 2 if self.type == "float32" else own * (ALL_KEPT - kept).astype(np.uint32)
-        backend.stamp(ground, _WINDOW, kept, added, self.normals)
+        count = self.alpha + 1 if self.alpha else 3
+        ground, own = _noise(count, self.type, 2, backend), noise(_WINDOW.size, count, self.type)
+        kept = np.minimum(noise(_WINDOW.size, count, np.uint16, 3), ALL_KEPT)
+        if self.alpha:  # a decal covers all of a colour's channels alike
+            kept = kept[..., :1].repeat(count, 2)
+        shares = (ALL_KEPT - kept).astype(np.uint32)
+        added = own * (shares.astype(own.dtype) / ALL_KEPT if self.type == "float32" else shares)
+        backend.stamp(ground, _WINDOW, kept, added, self.normals, bool(self.alpha))
         return backend.read(ground, ground.rect)
 
 

@@ -198,5 +198,6 @@ class DecalStage(Stage):
             for part, (x, y) in repeats(box, grid, rect):
                 if stamp := decal.stamp(part.moved(-x, -y), *self._map):
                     ground = ground or Buffer(backend.assemble(rect, inputs), rect, rect)
-                    backend.stamp(ground, part, *stamp, "z" in form.kind.channels)
+                    opacity = decal.faithful and form.see_through
+                    backend.stamp(ground, part, *stamp, "z" in form.kind.channels, opacity)
         return ground or inputs[0]

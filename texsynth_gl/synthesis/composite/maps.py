@@ -132,6 +132,7 @@ class CompositeMaps:
             (-tilt, tilt if layer.kind.green_up else -tilt),
             overlay.high_first,
             "depth" in held,
+            self._faithful and Form.of(layer).see_through,
         )
 
     def stage(self, name: Key, level: int, stop: int | None = None) -> Stage:

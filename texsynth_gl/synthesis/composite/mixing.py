@@ -20,7 +20,7 @@ class Mixing:
     The overlay's weight rises by `sharpness` 256ths for each 256 of depth. The channel `height` is
     taken from the cover, as floats between two `limits`. The channel `ao` is darkened beside the
     edge by up to `shade` 256ths. `normals` lean at the edge by `tilt` in x and y, and with `draped`
-    keep the slopes below them.
+    keep the slopes below them. If the last channel is `opacity`, it weighs the colours below.
     """
 
     sharpness: int
@@ -32,6 +32,7 @@ class Mixing:
     tilt: tuple[int, int] = (0, 0)
     draped: bool = False
     upside_down: bool = False  # the height is kept as a depth
+    opacity: bool = False
 
     def mixed(self, below: Array, over: Array, cover: Array) -> Array:
         """The `cover` has a border of one pixel."""
@@ -41,6 +42,10 @@ class Mixing:
         depth, below, over = depth[touched], below[touched], over[touched]
         weight = np.clip(128 + ((2 * (depth - EDGE) + 1) * self.sharpness >> 9), 0, 256)
         pixels = _between(below, over, weight[:, None])
+        if self.opacity:
+            solid = _bytes(below[:, -1])
+            share = weight * 255 * 256 // np.maximum(weight * 255 + (256 - weight) * solid, 1)
+            pixels[:, :-1] = _between(below, over, share[:, None])[:, :-1]
         if self.normals:
             rim = np.clip(depths - EDGE + _RIM // 4, 0, _RIM)
             slopes = rim[1:-1, 2:] - rim[1:-1, :-2], rim[2:, 1:-1] - rim[:-2, 1:-1]
@@ -78,6 +83,12 @@ def _between(below: Array, over: Array, weight: Array) -> Array:
         share = (weight / 256).astype(np.float32)
         return below * (1 - share) + over * share
     return (below * (256 - weight) + over * weight + 128 >> 8).astype(below.dtype)
+
+
+def _bytes(values: Array) -> Array:
+    if values.dtype.kind == "f":
+        return (values.clip(0, 1) * np.float32(255)).astype(np.int32)
+    return values.astype(np.int32) >> 8 * values.itemsize - 8
 
 
 def _vectors(normals: Array) -> Array:
