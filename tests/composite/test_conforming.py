@@ -217,3 +217,9 @@ def test_a_shrunk_overlays_normals_keep_their_length_beside_its_holes():
     coat = source_of(laid(material(PHOTO), "overlay", top)).maps.coats[1]
     far = to_unit(coat.material.layer("normal").mipmap(2, (False, False)))
     assert np.abs(np.linalg.norm(2 * far - 1, axis=2) - 1).max() < 0.02
+
+
+def test_the_role_of_a_decals_map_is_part_of_the_fingerprint():
+    tops = (material(PHOTO, maps={"m": DISC}, roles={"m": role}) for role in ("gloss", "roughness"))
+    first, second = (source_of(laid(material(PHOTO), "decal", top)).fingerprint() for top in tops)
+    assert first != second

@@ -26,7 +26,7 @@ from texsynth_gl.settings import Settings
 from texsynth_gl.sources import making
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.sources.pipeline import Pipeline, pipeline_for
-from texsynth_gl.sources.source import Source
+from texsynth_gl.sources.source import Source, label_of
 from texsynth_gl.sources.strategies import material_of
 from texsynth_gl.synthesis.chain import Chain
 from texsynth_gl.synthesis.composite.decals import Placed
@@ -111,7 +111,8 @@ class Layered(Pipeline):
         for number, overlay in enumerate(held.overlays):
             tables += [(f"mask {number}", overlay.mask.pixels)] if overlay.mask else []
         for material in dict.fromkeys(one.material for one in held.decals):
-            tables += [(name, group[0].pixels) for name, group in material.images.maps.items()]
+            maps = material.images.maps.items()
+            tables += [(label_of(name, group[0]), group[0].pixels) for name, group in maps]
         return description + msgspec.msgpack.encode([overlays, decals]), tables
 
 

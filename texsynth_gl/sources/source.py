@@ -93,7 +93,7 @@ class Source(ABC):
         images, (description, tables) = self.definition.images, self._identity()
         digest = hashlib.sha256(__version__.encode() + description)
         pictures = [
-            (_label(key, picture), picture.pixels)
+            (label_of(key, picture), picture.pixels)
             for groups in (images.roles, images.maps, derived_in(self.material.images))
             for key, group in sorted(groups.items())
             for picture in group
@@ -108,7 +108,7 @@ class Source(ABC):
         self.__dict__.pop("sampler", None)
 
 
-def _label(key: str, picture: Picture) -> str:
+def label_of(key: str, picture: Picture) -> str:
     """A role, where a picture has one, changes its pixels."""
     kind = kind_of(picture)
     return f"{key}/{picture.icc!r}" + (f"/{kind}/{picture.linear}" if kind else "")
