@@ -223,3 +223,13 @@ def test_the_role_of_a_decals_map_is_part_of_the_fingerprint():
     tops = (material(PHOTO, maps={"m": DISC}, roles={"m": role}) for role in ("gloss", "roughness"))
     first, second = (source_of(laid(material(PHOTO), "decal", top)).fingerprint() for top in tops)
     assert first != second
+
+
+@either_layer
+def test_no_map_of_a_layer_is_lost_to_a_name_or_role_that_the_base_has(layer):
+    base = material(PHOTO, maps={"wet": DISC, "a": DISC}, roles={"wet": "roughness", "a": "id"})
+    maps = {name: np.full_like(DISC, value) for name, value in (("wet", 7), ("a", 8), ("b", 9))}
+    top = material(PHOTO, maps=maps, roles={"wet": "data", "a": "id", "b": "id"})
+    texture = laid(base, layer, top)
+    for name, value in ("overlay_wet", 7), ("a", 8), ("b", 9):
+        assert values_in(texture.render(64, map=name)) == {(value,)}

@@ -24,6 +24,7 @@ from texsynth_gl.material.stencils import Stencil, Stencilled, padded
 AXES = ("x", "y", "z")
 _PICTURES = (*LIGHT, "id", "data")  # the roles whose maps may be grey or RGB
 _QUANTITIES = ("height", "roughness", "metallic", "ao")
+_RENAMED = "overlay_"  # starts the name of a layer's map, if another has taken its own
 DERIVABLE = (*AXES, "height", "depth", "roughness", "gloss", "ao")
 _NEUTRAL = NEUTRAL | {"x": 0.5, "y": 0.5, "z": 1}
 # What has been made of each layer, for as long as any texture holds that layer.
@@ -98,15 +99,20 @@ def shared_forms(base: Material, others: Sequence[Material]) -> dict[MapName, Fo
     forms = {name: Form.of(base.layer(name)) for name in base.images.layers}
     for other in others:
         for name, form in _offered(other):
-            kinds = {key: one.kind for key, one in forms.items()}
-            role = form.kind.role
-            by_name = role in ("color", "data")
-            held = name in forms if by_name else any(k.role == role for k in kinds.values())
-            if not held and not (role in _QUANTITIES and find_scalar(kinds, role)):
+            if not _is_held(forms, other, name, form.kind.role):
                 while name in forms:  # which then holds something else
-                    name = f"overlay_{name}"
+                    name = _RENAMED + name
                 forms[name] = form
     return {name: _with_room_for(others, name, form) for name, form in forms.items()}
+
+
+def _is_held(forms: Mapping[MapName, Form], other: Material, name: str, role: str) -> bool:
+    """Whether one of the forms takes in what `other` offers under this name."""
+    kinds = {key: form.kind for key, form in forms.items()}
+    if role in _PICTURES:
+        found = (_find(other, key, kind, 0) for key, kind in kinds.items())
+        return any(one and one.layer is other.layer(name) for one in found)
+    return any(kind.role == role for kind in kinds.values()) or bool(find_scalar(kinds, role))
 
 
 def _with_room_for(others: Sequence[Material], name: MapName, form: Form) -> Form:
@@ -254,7 +260,9 @@ def _find(material: Material, name: MapName, kind: Kind, index: int) -> Channel 
     if held in (*AXES, "emission", "id"):
         names = [key for key, one in kinds.items() if one.role == kind.role]
     else:  # the colours, a second picture of colours, or data
-        names = [key for key in (name, *[None] * (held == "color")) if key in kinds]
+        namesakes = (name, name.removeprefix(_RENAMED)) if name else ()
+        names = [key for key in namesakes if key in kinds and kinds[key].role in ("color", "data")]
+        names += [None] * (held == "color" or name is None)
     if not names:
         return None
     layer = material.layer(name if name in names else names[0])

@@ -115,7 +115,7 @@ class Placed:
         zoom = self.scale * min(grid.density)
         inside = np.minimum(np.minimum(u, width - u), np.minimum(v, height - v)) * zoom + 0.5
         opacity, blocky = supply.opacity(ratio), palettes or look == "pixel art"
-        inside = inside >= 0.5 if blocky else inside.clip(0, 1)
+        inside = (np.floor(inside + 0.5) if blocky else inside).clip(0, 1)
         alpha = _sampled(opacity, u, v, zoom, blocky)[..., 0] * inside.astype(np.float32)
         if ids or (palettes and self.cut_out):  # a soft outline would add values
             alpha = np.floor(alpha + 0.5)
