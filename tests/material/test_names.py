@@ -29,6 +29,8 @@ HELD = {
     "n+r": np.dstack([MAPS["normal-gl"], MAPS["roughness"]]),
     "r+m": np.dstack([MAPS["roughness"], MAPS["metallic"]]),
     "rg": MAPS["orm"] * np.uint8([1, 1, 0]),
+    "cut": np.dstack([COLOUR, MAPS["opacity"]]),
+    "mer": np.dstack([MAPS["metallic"], MAPS["ao"] * 0, MAPS["roughness"]]),
     "thumb": COLOUR[::2, ::2],
     "small": MAPS["data"][::2, ::2],
     "wide": COLOUR[:40],
@@ -50,6 +52,18 @@ FOLDERS = {
     "an everyday word after the role": """
         w_Color.png c color | w_Normal_base.png n normal | w_AlphaMask.png grey opacity""",
     "the role first": "diff_brick.png c color | nrm_brick.png n normal | r_brick.png r roughness",
+    "the role first, and a role's word after it": """
+        color_Arm-Chair.png c color | ao_Arm-Chair.png ao ao | normal_Arm-Chair.png n normal""",
+    "initials first": """
+        D_Metal.png c color | N_Metal.png n normal | M_Metal.png m metallic
+        R_Metal.png r roughness""",
+    "initials for two roles": """
+        T_w_1K_B-O.png cut color, opacity in alpha | T_w_1K_N-R.png n+r normal, OpenGL, roughness
+        T_w_1K_O-R-M.png orm packed ao, roughness, metallic | T_w_1K_DM.png grey data""",
+    "only the alpha's word is known": """
+        w_X-Opacity.png cut color, opacity in alpha | w_N.png n normal | w_ORM.png orm packed""",
+    "metal, emission and roughness": """
+        ore.png c color | ore_mers.tga mer packed metallic, data, roughness""",
     "no marks": "rockdiff.png c color | rocknrm.png n normal | rockddx.png grey data",
     "a number and a letter": "rock01d.png c color | rock01n.png dx normal, DirectX",
     "a game's own suffix": "roof.png c color | roof_local.png n normal | roof_add.png glow data",
@@ -122,6 +136,17 @@ def test_every_file_is_taken_or_left_out_with_a_reason(case, form, tmp_path):
     assert sorted(name for name, _ in said) == sorted(Path(file[0]).name for file in files)
     for name, _, what in files:
         assert dict(said)[Path(name).name].startswith(what.strip()), name
+
+
+def test_maps_that_share_a_word_are_all_carried_along(tmp_path):
+    words = ["sheen_amount", "sheen_angle", "mask", "wear_mask", "cavity1", "cavity2", "edge_rough"]
+    files = {f"v_{word}_1k.png": "data" for word in words}
+    files |= {"v_diff_1k.png": "color", "v_rough_1k.png": "roughness", "v_mask_1k.jpg": "data"}
+    maps = Images().changed({"exemplar": save(tmp_path, files)}).maps
+    assert {name: group[0].kind.role for name, group in maps.items()} == {
+        "roughness": "roughness",
+        **{word.replace("_", ""): "data" for word in words},
+    }
 
 
 def test_a_folder_that_is_not_searched_is_named(tmp_path):

@@ -167,6 +167,11 @@ def test_normals_among_photos_are_warned_of(tmp_path):
         ({"one.png": "color", "two.png": "color"}, r"no colour map.*one.png \(no role\), two"),
         ({"wall_b.png": "color", "wall_c.png": "color"}, "no colour map"),
         ({"readme.txt": None}, "no image in"),
+        ({"Rock.png": "color", "Rock_1K.zip": None}, r"but Rock\.png.*unpack Rock_1K\.zip"),
+        ({"preview.png": "color", "maps/all.7z": None}, r"unpack maps/all\.7z"),
+        ({"Rock.png": "color", "Rock_Color.ktx2": None}, r"Rock_Color\.ktx2 as PNG"),
+        ({"x_normal.png": "normal-gl", "x_orm.png": "orm"}, "add the material's colour map$"),
+        ({"x_ao.png": "ao", "x_orm.png": "orm"}, r"--role x_ao\.png=color"),
         ({"w_color.png": None, "w_cavity.png": "data"}, r"cannot read .*w_color\.png"),
     ],
 )
@@ -174,6 +179,12 @@ def test_normals_among_photos_are_warned_of(tmp_path):
 def test_a_doubtful_folder_lists_what_was_seen(files, words, pack, tmp_path):
     with pytest.raises(InputError, match=words):
         found(pack(save(tmp_path / "in", files)))
+
+
+def test_a_preview_that_is_listed_beside_its_zip_is_not_mixed_in(tmp_path):
+    download = zipped(save(tmp_path / "Rock_1K", ROCK))
+    save(tmp_path, {"Rock.png": "preview"})
+    assert found([tmp_path / "Rock.png", download]) == found(download)
 
 
 def test_roles_overrule_names(tmp_path):

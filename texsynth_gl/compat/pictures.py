@@ -68,7 +68,7 @@ def _guess_kind(name: str | None, pixels: Array) -> Kind:
     """It only finds the picture's place in a preset."""
     picture, label = Picture(pixels, name or "the exemplar"), read_name(name or "")
     claim = Claim("color") if name is None else Claim("data")
-    if name and label.claim and fits(label.claim, pixels):
+    if name and label.word and fits(label.claim, pixels):
         claim = label.claim
     elif name and content.are_normals(pixels):
         claim = Claim("normal")

@@ -13,7 +13,7 @@ Scalar = Literal["height", "depth", "roughness", "gloss", "metallic", "ao", "opa
 Role = Literal["color", "normal", Scalar, "emission", "id", "packed", "data"]
 Channel = Literal["color", "emission", "x", "y", "z", Scalar, "id", "data", "unused"]
 # What the option `alpha` takes. The middle two are opacity, and say how colour is stored under it.
-AlphaName = Literal["opacity", "straight", "premultiplied", "data"]
+AlphaName = Literal["opacity", "data", "straight", "premultiplied"]
 Division = Literal["values", "light"]
 
 SCALARS: tuple[str, ...] = get_args(Scalar)

@@ -1,6 +1,7 @@
 """What a map's pixels say about its role."""
 
 from collections.abc import Callable, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ MAX_MAP_RATIO = 16
 _WINDOW = 256
 # Of the share of curl: scanned normal maps measure under 0.1, and photos over 0.4.
 _MOST_CURL = 0.25
+# The ways in which normals get saved wrongly, each with the function that undoes it.
 _ENCODINGS: list[tuple[str, Callable[[Array], Array]]] = [
     ("saved through the sRGB curve", to_linear),
     ("saved through a gamma curve", lambda values: np.maximum(values, 0) ** 2.2),
@@ -23,7 +25,7 @@ _ENCODINGS: list[tuple[str, Callable[[Array], Array]]] = [
 ]
 
 
-class Normals(NamedTuple):
+class NormalEncoding(NamedTuple):
     """How a map stores normals.
 
     `channels` names x, y and what lies in blue. `green_up` is None where nothing shows it.
@@ -39,31 +41,32 @@ def _bounded(pixels: Array) -> Array:
 
 
 def _sample(pixels: Array) -> Array:
+    """Pixels from all over the picture, from 0 to 1, and few enough to measure quickly."""
     step = max(1, min(pixels.shape[:2]) // 128, max(pixels.shape[:2]) // 512)
     return _bounded(pixels[::step, ::step])
 
 
+def _vectors(pixels: Array) -> Array:
+    """A sample's first three channels as x, y and z from -1 to 1, along the first axis."""
+    return np.moveaxis(2 * _sample(pixels)[..., :3] - 1, -1, 0)
+
+
 def _window(pixels: Array) -> Array:
     """Neighbouring pixels, from the part where there is most to see."""
-    height, width = pixels.shape[:2]
     # A large map is thinned first, as its finest detail is mostly noise.
-    step = max(1, min(height, width) // 1024)
+    step = max(1, min(pixels.shape[:2]) // 1024)
     side = _WINDOW * step
-    corners = [
-        (y, x)
-        for y in sorted({0, max(0, height - side) // 2, max(0, height - side)})
-        for x in sorted({0, max(0, width - side) // 2, max(0, width - side)})
-    ]
-    parts = [pixels[y : y + side : step, x : x + side : step] for y, x in corners]
+    starts = (sorted({0, max(0, n - side) // 2, max(0, n - side)}) for n in pixels.shape[:2])
+    parts = [pixels[y : y + side : step, x : x + side : step] for y, x in product(*starts)]
     return _bounded(max(parts, key=lambda part: _bounded(part[::8, ::8]).std((0, 1)).sum()))
 
 
 def is_grey(pixels: Array) -> bool:
-    """Block compression tints a grey by a level or two."""
+    """Whether the picture has no hue, but for the level or two that block compression adds."""
     return bool(np.ptp(colour_part(_sample(pixels)), axis=2).mean() < 0.012)
 
 
-def has_related_channels(pixels: Array) -> bool:
+def is_photo(pixels: Array) -> bool:
     """Whether green goes with red or blue and all three vary, as in a photo."""
     if pixels.shape[2] < 3:
         return True
@@ -74,30 +77,28 @@ def has_related_channels(pixels: Array) -> bool:
 
 def is_tinted(pixels: Array) -> bool:
     """Whether the three channels are one picture, in some colour."""
-    red, green, blue = np.moveaxis(_sample(pixels)[..., :3], -1, 0)
+    red, green, blue = rgb = np.moveaxis(_sample(pixels)[..., :3], -1, 0)
     alike = min(_correlation(red, green), _correlation(green, blue)) > 0.5
-    return alike or bool(np.ptp(np.dstack([red, green, blue]), axis=2).mean() < 0.06)
+    return alike or bool(np.ptp(rgb, axis=0).mean() < 0.06)
 
 
 def live_channels(pixels: Array) -> list[int]:
-    """Those that hold something. An empty one is black or white, but for what JPEG leaks in."""
+    """The channels that hold something. An empty one is black or white, but for JPEG's noise."""
     sample = _sample(pixels)
     spread = np.abs(sample - (np.median(sample, (0, 1)) > 0.5)).mean((0, 1))
-    least = max(0.002, 0.25 * spread[:3].max())
-    return [int(channel) for channel in np.flatnonzero(spread > least)]
+    return list(map(int, np.flatnonzero(spread > max(0.002, 0.25 * spread[:3].max()))))
 
 
 def has_backdrop(pixels: Array) -> bool:
-    """Whether it shows a thing on a blank ground, as a rendered preview does."""
-    sample = _sample(pixels)
-    if has_alpha(sample):
-        sample = sample * sample[..., -1:]
+    """Whether the picture shows a thing on a blank ground, as a rendered preview does."""
+    sample = _sample(pixels) * (_sample(pixels[..., -1:]) if has_alpha(pixels) else 1)
     y, x = (max(1, side // 12) for side in sample.shape[:2])
     corners = np.roll(sample, (y, x), (0, 1))[: 2 * y, : 2 * x]
     return bool(corners.std((0, 1)).max() < 0.04 * sample.std((0, 1)).max())
 
 
 def black_share(pixels: Array) -> float:
+    """The share of the pixels that are nearly black."""
     return float((colour_part(_sample(pixels)).max(2) < 0.1).mean())
 
 
@@ -114,30 +115,24 @@ def is_constant(pixels: Array) -> bool:
 
 
 def is_ids(pixels: Array) -> bool:
-    """A few values, with none between. Two greys alone are a mask."""
-    if not has_palette(pixels):
-        return False
-    sample = _sample(pixels)
-    return len(np.unique(sample.reshape(-1, sample.shape[2]), axis=0)) > 1 + is_grey(pixels)
+    """Whether there are a few values, with none between. Two greys alone are a mask."""
+    values = _sample(pixels).reshape(-1, pixels.shape[2])
+    return has_palette(pixels) and len(np.unique(values, axis=0)) > 1 + is_grey(pixels)
 
 
-def _curls(x: Array, y: Array) -> tuple[float, float]:
-    """The share of a field's change that no surface could have, with green up and with it down.
+def _curls(field: Array) -> tuple[float, float]:
+    """The share of the change in a field of x and y that no surface could have: green up, and down.
 
     The slopes of a height have no curl. Two unrelated channels, or two equal ones, give a half.
     """
     best = 0.5, 0.5
-    field = np.dstack([x, y])
     # Coarser scales see through JPEG's chroma noise and through rounding.
     while min(field.shape[:2]) >= 8:
         across, down = np.diff(field, axis=1), np.diff(field, axis=0)
         across, down = across[1:] + across[:-1], down[:, 1:] + down[:, :-1]
-        total = float((across**2).sum() + (down**2).sum())
-        if total > 1e-6:
-            up, under = (
-                float(((down[..., 0] + sign * across[..., 1]) ** 2).sum()) / total
-                for sign in (1, -1)
-            )
+        if (total := float((across**2).sum() + (down**2).sum())) > 1e-6:
+            curls = down[..., 0] + across[..., 1], down[..., 0] - across[..., 1]
+            up, under = (float((curl**2).sum()) / total for curl in curls)
             best = min(best, (up, under), key=min)
         if min(field.shape[:2]) < 96:  # fewer samples would pass by chance
             break
@@ -150,8 +145,8 @@ def _correlation(a: Array, b: Array) -> float:
     return float((a * b).sum() / np.sqrt((a * a).sum() * (b * b).sum() + 1e-12))
 
 
-def _layout(sample: Array) -> tuple[int, int]:
-    """DXT5nm keeps x in alpha and y in green, and fills red with one value or with y."""
+def _xy_channels(sample: Array) -> tuple[int, int]:
+    """Red and green, but DXT5nm keeps x in alpha, and fills red with one value or with y."""
     if sample.shape[2] == 4 and sample[..., 3].std() > 0 and abs(sample[..., 3].mean() - 0.5) < 0.1:
         red, green = sample[..., 0], sample[..., 1]
         if red.min() > 0.98 or red.max() < 0.02 or np.abs(red - green).mean() < 0.012:
@@ -159,20 +154,20 @@ def _layout(sample: Array) -> tuple[int, int]:
     return 0, 1
 
 
-def read_normals(pixels: Array) -> Normals:
+def read_normals(pixels: Array) -> NormalEncoding:
     """How a map that is known to hold normals stores them."""
     sample, window = 2 * _sample(pixels) - 1, 2 * _window(pixels) - 1
-    axes = _layout((sample + 1) / 2)
-    up, down = _curls(window[..., axes[0]], window[..., axes[1]])
+    axes = _xy_channels((sample + 1) / 2)
+    up, down = _curls(window[..., axes])
     green_up = None if min(up, down) >= 0.8 * max(up, down) - 0.005 else up < down
     if axes != (0, 1):
-        return Normals(("unused", "y", "unused", "x"), green_up)
-    if pixels.shape[2] == 2:
-        return Normals(("x", "y"), green_up)
-    return Normals(("x", "y", _blue(sample[..., :3], window)), green_up)
+        return NormalEncoding(("unused", "y", "unused", "x"), green_up)
+    blue = [_blue(sample[..., :3], window)] if pixels.shape[2] > 2 else []
+    return NormalEncoding(("x", "y", *blue), green_up)
 
 
 def _blue(vectors: Array, window: Array) -> str:
+    """What a normal map's blue holds: z, nothing, or some other map's data."""
     z, length = vectors[..., 2], np.linalg.norm(vectors, axis=2)
     if (np.abs(length - 1) < 0.05).mean() > 0.98 and z.mean() > 0:
         return "z"
@@ -185,17 +180,20 @@ def _blue(vectors: Array, window: Array) -> str:
         return "data"
     # Only the true reading gives a surface's slopes.
     x, y, stored = np.moveaxis(window[..., :3], -1, 0)
-    rebuilt = np.sqrt(np.maximum(1 - x * x - y * y, 0))
-    with_stored, with_rebuilt = (
-        min(_curls(x / np.maximum(z, 0.2), y / np.maximum(z, 0.2))) for z in (stored, rebuilt)
-    )
+    slopes = (window[..., :2] / np.maximum(z, 0.2)[..., None] for z in (stored, _unit_z(x, y)))
+    with_stored, with_rebuilt = (min(_curls(field)) for field in slopes)
     strengthened = (length > 1.2).mean() > 0.1
     return "data" if with_rebuilt < 0.93 * with_stored - 0.001 and not strengthened else "z"
 
 
+def _unit_z(x: Array, y: Array) -> Array:
+    return np.sqrt(np.maximum(1 - x * x - y * y, 0))
+
+
 def _tangents(pixels: Array) -> tuple[Array, Array, tuple[int, int]]:
+    """A sample's x and y from -1 to 1, and the channels that hold them."""
     sample = _sample(pixels)
-    axes = _layout(sample)
+    axes = _xy_channels(sample)
     if sample.shape[2] == 4 and axes == (0, 1):  # a cut-out's empty part may hold anything
         shown = (sample[..., 3] > 0) | (sample[..., 2] > 0.5)
         sample = sample[shown] if shown.any() else sample
@@ -207,9 +205,8 @@ def could_be_normals(pixels: Array) -> bool:
     if pixels.shape[2] < 2:
         return False
     x, y, _ = _tangents(pixels)
-    if max(abs(x.mean()), abs(y.mean())) > 0.25 or (x * x + y * y > 1.2).mean() > 0.1:
-        return False
-    if pixels.shape[2] == 3 and is_grey(pixels):
+    leans = max(abs(x.mean()), abs(y.mean())) > 0.25
+    if leans or (x * x + y * y > 1.2).mean() > 0.1 or (pixels.shape[2] == 3 and is_grey(pixels)):
         return False
     return abs(_correlation(x, y)) < 0.8 or _is_unit(pixels, 0.03)
 
@@ -218,43 +215,48 @@ def _is_unit(pixels: Array, tolerance: float) -> bool:
     """Whether blue is what red and green leave of a unit vector, and dips where they lean."""
     if pixels.shape[2] < 3:
         return False
-    x, y, z = np.moveaxis(2 * _sample(pixels)[..., :3] - 1, -1, 0)
-    rebuilt = np.sqrt(np.maximum(1 - x * x - y * y, 0))
-    if (np.abs(np.sqrt(x * x + y * y + z * z) - 1) < tolerance).mean() < 0.9 or z.mean() < 0.5:
-        return False
-    return bool(rebuilt.std() < 0.01 or _correlation(z, rebuilt) > 0.5)
+    x, y, z = _vectors(pixels)
+    unit = (np.abs(np.sqrt(x * x + y * y + z * z) - 1) < tolerance).mean() >= 0.9
+    dips = _unit_z(x, y).std() < 0.01 or _correlation(z, _unit_z(x, y)) > 0.5
+    return bool(unit and z.mean() >= 0.5 and dips)
 
 
 def are_normals(pixels: Array) -> bool:
-    """Enough to say so with no name to go by."""
+    """Whether the pixels alone show normals, with no name to go by."""
     if not could_be_normals(pixels):
         return False
     x, y, axes = _tangents(pixels)
-    window = _window(pixels)
-    lean = max(abs(x.mean()), abs(y.mean()))
-    if min(_curls(window[..., axes[0]], window[..., axes[1]])) < _MOST_CURL:
+    level, unrelated = max(abs(x.mean()), abs(y.mean())) < 0.1, abs(_correlation(x, y)) < 0.5
+    if min(_curls(_window(pixels)[..., axes])) < _MOST_CURL:
         # A twill has no curl either, but its red and green go together.
-        return bool(lean < 0.1) or abs(_correlation(x, y)) < 0.5 or _is_unit(pixels, 0.12)
+        return bool(level) or unrelated or _is_unit(pixels, 0.12)
     # Painted or noisy normals belong to no surface, but a blue photo's red and green go together.
-    return bool(lean < 0.1) and abs(_correlation(x, y)) < 0.5 and _is_unit(pixels, 0.06)
+    return bool(level) and unrelated and _is_unit(pixels, 0.06)
 
 
-def face_up(pixels: Array) -> bool:
-    """Whether it is the even blue of normals, if too noisy or steep to show a surface."""
+def holds_normals(pixels: Array, named: bool = False, beside: bool = False) -> bool:
+    """Less evidence will do for a map that is `named` so, or lies `beside` a material's others."""
+    if could_be_normals(pixels) if named else are_normals(pixels):
+        return True
+    return (named or beside) and (_face_up(pixels) or decoded_normals(pixels, named) is not None)
+
+
+def _face_up(pixels: Array) -> bool:
+    """Whether the picture has the even blue of normals, if too noisy or steep to show a surface."""
     if pixels.shape[2] < 3:
         return False
-    x, y, z = np.moveaxis(2 * _sample(pixels)[..., :3] - 1, -1, 0)
+    x, y, z = _vectors(pixels)
     even = max(abs(x.mean()), abs(y.mean())) < 0.08 and z.mean() > 0.5
     return bool(even) and abs(_correlation(x, y)) < 0.8
 
 
 def decoded_normals(pixels: Array, named: bool = True) -> tuple[Array, str] | None:
     """Normals that were saved in some other way than from 0 to 1, with what was done to them."""
-    if pixels.shape[2] < 3 or could_be_normals(pixels) or face_up(pixels):
+    if pixels.shape[2] < 3 or could_be_normals(pixels) or _face_up(pixels):
         return None
     sample = _sample(pixels)[..., :3]
     way, undo = min(_ENCODINGS, key=lambda one: np.abs(one[1](sample)[..., :2].mean() - 0.5))
-    if not face_up(undo(sample)) or not (named or are_normals(undo(_window(pixels)[..., :3]))):
+    if not _face_up(undo(sample)) or not (named or are_normals(undo(_window(pixels)[..., :3]))):
         return None
     decoded = pixels.copy()
     for start in range(0, len(pixels), _WINDOW):
@@ -265,24 +267,20 @@ def decoded_normals(pixels: Array, named: bool = True) -> tuple[Array, str] | No
 
 def slopes_beside(pixels: Array, height: Array) -> tuple[float, float]:
     """How well the normals' x and y go with the slopes of a height, if green is up."""
-    if pixels.shape[2] < 2:
-        return 0, 0
     size = min(pixels.shape[1], height.shape[1], 512), min(len(pixels), len(height), 512)
-    normals, level = (_bounded(stretch(image, size)) for image in (pixels, height))
-    field = np.dstack([normals[..., _layout(normals)], level[..., :1]])
-    if min(size) >= 256:  # sampled at different places, the finest detail need not agree
-        field = shrink(field, 2)
-    x, y, z = np.moveaxis(field, -1, 0)
-    if min(size) < 4:
+    if pixels.shape[2] < 2 or min(size) < 4:
         return 0, 0
+    normals, level = (_bounded(stretch(image, size)) for image in (pixels, height))
+    field = np.dstack([normals[..., _xy_channels(normals)], level[..., :1]])
+    # The maps were sampled at different places, so the finest detail need not agree.
+    x, y, z = np.moveaxis(shrink(field, 2) if min(size) >= 256 else field, -1, 0)
     return _correlation(x[:, 1:-1], z[:, :-2] - z[:, 2:]), _correlation(y[1:-1], z[2:] - z[:-2])
 
 
 def height_score(normals: Array, pixels: Array) -> float:
     """Above zero for the height that goes with these normals. Occlusion does too, but is whiter."""
-    if not is_grey(pixels) or np.median(_sample(pixels)[..., 0]) > 0.75:
-        return 0
-    return slopes_beside(normals, pixels)[0] - 0.65
+    possible = is_grey(pixels) and np.median(_sample(pixels)[..., 0]) <= 0.75
+    return slopes_beside(normals, pixels)[0] - 0.65 if possible else 0
 
 
 def breaks_at_border(pixels: Array) -> Wrap:
@@ -297,7 +295,7 @@ def breaks_at_border(pixels: Array) -> Wrap:
 
 
 def leans_in_green(pixels: Array) -> bool:
-    """Whether the wrong convention would show."""
+    """Whether the normals lean enough in y for the wrong convention to show."""
     return bool(_sample(pixels)[..., 1].std() > 0.02)
 
 
@@ -307,21 +305,19 @@ def hides_nothing(pixels: Array) -> bool:
     hidden = sample[..., -1] == 0
     if hidden.sum() < max(8, 0.002 * hidden.size) or hidden.all():
         return False
-    blank = np.median(sample[hidden][:, :-1], 0)
-    same = np.abs(sample[..., :-1] - blank).max(2) < 0.004
-    return bool(same[hidden].mean() > 0.7 and same[~hidden].mean() < 0.7)
+    blank = np.abs(sample[..., :-1] - np.median(sample[hidden][:, :-1], 0)).max(2) < 0.004
+    return bool(blank[hidden].mean() > 0.7 and blank[~hidden].mean() < 0.7)
 
 
 def _fades(alpha: Array) -> bool:
-    """To nothing all round, as a decal does, or steadily from one side to the other."""
-    if max(alpha[[0, -1]].max(), alpha[:, [0, -1]].max()) < 0.02:
-        return True
+    """Whether alpha fades to nothing all round, as a decal's does, or steadily from one side."""
+    all_round = bool(max(alpha[[0, -1]].max(), alpha[:, [0, -1]].max()) < 0.02)
     steps = [np.diff(alpha, axis=axis) for axis in (0, 1)]
-    return all((step >= 0).all() or (step <= 0).all() for step in steps)
+    return all_round or all((step >= 0).all() or (step <= 0).all() for step in steps)
 
 
 def alpha_is_opacity(pixels: Array) -> bool:
-    """Of a colour map. Opacity is on or off but for its edges; heights and the like are between."""
+    """For a colour map. Opacity is on or off but for its edges; heights and such lie between."""
     alpha = _sample(pixels[..., -1:])
     if alpha.min() == alpha.max():
         return bool(pixels[..., -1].any())

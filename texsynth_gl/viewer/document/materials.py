@@ -13,8 +13,8 @@ from texsynth_gl.material.images import SOURCE_ROLES
 from texsynth_gl.material.roles import Map, kind_of
 from texsynth_gl.material.sets.choosing import are_one_set
 from texsynth_gl.material.sets.gathering import read_exemplars, read_map
-from texsynth_gl.material.sets.listing import Entry, kin_of
-from texsynth_gl.material.sets.mixing import Maps, mix
+from texsynth_gl.material.sets.listing import MapFile, kin_of
+from texsynth_gl.material.sets.mixing import MapSet, mix
 from texsynth_gl.material.sets.overrides import Overrides
 from texsynth_gl.material.titles import shared_start, title_of
 from texsynth_gl.settings import OUTPUT_LAYERS
@@ -42,13 +42,12 @@ def siblings(path: Path) -> list[Path]:
     """The files of the material that this is one map of, itself included; or none."""
     with suppress(OSError, TexsynthError):
         files = kin_of(path)
-        entries = [Entry.of(file) for file in files]
         if path.is_file() and 1 < len(files) <= _MOST_SIBLINGS:
-            return files if are_one_set(entries, Overrides()) else []
+            return files if are_one_set(list(map(MapFile, files)), Overrides()) else []
     return []
 
 
-def _materials(texture: Texture) -> list[Maps]:
+def _materials(texture: Texture) -> list[MapSet]:
     kinds, exemplars = texture_parts.kinds(texture), texture_parts.roles(texture)["exemplar"]
     groups = texture_parts.layers(texture).items()
     return [
@@ -110,7 +109,7 @@ def with_map(path: Path, texture: Texture) -> dict[str, Any]:
         return {"maps": maps | {path.stem: path}}
     own = read_map(path.stem, path, (first[None],), Overrides())[0]
     added = {None: first[None], path.stem: Map.of(own, kind_of(own))}
-    bare: list[Maps] = [{None: other[None]} for other in others]
+    bare: list[MapSet] = [{None: other[None]} for other in others]
     return {"maps": maps | mix([added, *bare])}
 
 
