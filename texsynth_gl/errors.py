@@ -24,6 +24,11 @@ def warn(message: str) -> None:
     warnings.warn(_subject.get() + message, TexsynthWarning, stacklevel=3)
 
 
+def has_subject() -> bool:
+    """Whether messages are now `about` one layer, so that a command for the base is no remedy."""
+    return bool(_subject.get())
+
+
 @contextmanager
 def about(subject: str) -> Iterator[None]:
     """Begin each warning and `InputError` in the block with its subject, such as "overlay 2"."""
