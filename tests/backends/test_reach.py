@@ -9,6 +9,14 @@ from tests.backends.mutants import BreakableDriver
 from tests.samples import effort
 from texsynth_gl.backends import selection, trust
 from texsynth_gl.backends.cpu.passes import CPUBackend
+from texsynth_gl.backends.variants.layout import Cut
+
+# Scenes that call for every pass between them. All of `scenes.NAMES` would take twice as long.
+VARIED = [
+    *("three features", "tiny", "scaled", "edited", "controls", "labelled", "inpainted"),
+    *("v3-things", "v3-joints", "v3-heap", "v3-lines", "v3-boards", "v3-planks", "v3-mixed"),
+    *("v3-turns", "v3-layers", "v2-maps", "v1-floats", "v1-pixel-art"),
+]
 
 
 @pytest.fixture(scope="module")
@@ -42,10 +50,24 @@ def harmful(mutants, spoil):
     return harmful(mutants[:half], spoil) + harmful(mutants[half:], spoil)
 
 
+@pytest.mark.linux
+def test_a_cut_that_ignores_pins_spoils_features_and_fails_its_trial(driver):
+    render = scenes.renderer("three features")
+    driver.used.clear()
+    right = render("gl")
+    (cut,) = (variant for variant in driver.used if isinstance(variant, Cut))
+    mutants = [(cut, one) for one in driver.mutants_of(cut) if one.file == "packing.glsl"]
+    assert len(mutants) == 2
+    for mutant in mutants:
+        with driver.breaking([mutant]):
+            assert not scenes.same(render("gl"), right)
+            assert driver.run(lambda: trust.compare(driver, cut)).wrong
+
+
 @pytest.mark.long
 @pytest.mark.linux
 @pytest.mark.filterwarnings("ignore:the tile can't hold")
-@pytest.mark.parametrize("name", effort(scenes.NAMES[:1], scenes.NAMES))
+@pytest.mark.parametrize("name", effort(VARIED[:1], VARIED))
 def test_a_broken_branch_that_spoils_a_scene_fails_a_trial(name, driver):
     render = scenes.renderer(name)
     driver.used.clear()
@@ -57,8 +79,6 @@ def test_a_broken_branch_that_spoils_a_scene_fails_a_trial(name, driver):
         with driver.breaking(mutants):
             return not scenes.same(render("gl"), right)
 
-    first = used[0][0]
-    assert spoil([(first, mutant) for mutant in driver.mutants_of(first)])  # mutants do harm
     # A branch can be forced only one way at a time.
     ways = ([one for one in missed if one[1].way == way] for way in (1, 2))
     found = [f"{variant}: {mutant}" for way in ways for variant, mutant in harmful(way, spoil)]

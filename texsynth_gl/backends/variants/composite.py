@@ -18,7 +18,7 @@ from texsynth_gl.synthesis.composite.mixing import NONE, Mixing
 from texsynth_gl.synthesis.composite.noise import Patches
 
 _BOTH = False, True
-_BORDERS = 1, 2  # between them, an input is out of step with the runs in each way
+_BORDERS = 3, 4  # of a first input; with these, the others are one and two pixels out of step
 _WINDOW = Rect(*FAR, 61, 23)
 
 
@@ -61,9 +61,9 @@ class Cover(Variant):
     def _covered(self, backend: Backend, border: int) -> Array:
         levels = noise((256, BURIALS if self.below == 4 else 1), 2, np.int16).astype(np.int32)
         covering = Covering(30000, 35000, 5000, 14000, 6000, 200, self.high_first, levels)
-        below = _noise(1 + self.below // 4, np.uint16 if self.below > 1 else np.uint8, 4)
+        below = _noise(1 + self.below // 4, np.uint16 if self.below > 1 else np.uint8, border)
         device = None if self.aligned else backend
-        own = [_noise(1, np.uint16, border + n, device) for n in range(1 + self.cut_out)]
+        own = [_noise(1, np.uint16, 1 + n, device) for n in range(1 + self.cut_out)]
         waves = Patches(50, 1, (0, 0)).over(Grid((1, 1), (0, 0)), _WINDOW)
         words = backend.cover(_WINDOW, covering, _noise(2, np.uint8, 0).data, waves, below, *own)
         return backend.read(Buffer(words, _WINDOW, _WINDOW), _WINDOW)
@@ -118,8 +118,8 @@ class Mix(Variant):
             100, height, (-1, 3), ao, 99, self.normals, (-900, 200), True, first, self.opacity
         )
         below = _noise(self.channels, self.type, 0)
-        over = _noise(self.channels, self.type, border, None if self.aligned else backend)
-        pixels = backend.mix(_WINDOW, mixing, _noise(2, np.uint16, 3), below, over)
+        over = _noise(self.channels, self.type, 2, None if self.aligned else backend)
+        pixels = backend.mix(_WINDOW, mixing, _noise(2, np.uint16, border), below, over)
         return backend.read(Buffer(pixels, _WINDOW, _WINDOW), _WINDOW)
 
 

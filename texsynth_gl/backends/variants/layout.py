@@ -37,7 +37,7 @@ from texsynth_gl.synthesis.layout.plain_tiling import PlainTiling
 from texsynth_gl.synthesis.layout.wishes import ROW, Wishes
 
 _AXES = Axis(), Axis()
-_TILED = Axis(120), Axis(168)  # neither holds a whole number of groups of cells
+_TILED = Axis(192), Axis(264)  # neither holds a whole number of groups of cells
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,8 @@ class Place(Variant):
 
     def trial(self, backend: Backend, size: Pair) -> Array:
         stage = _placement(size, 24, "joints", self.lattice, self.wishes, _TILED)[0]
+        # Tries are drawn from a slanting room, so that some fall over the top and the foot.
+        stage.placing = dataclasses.replace(stage.placing, room=(2 * size[0], -40, 0, 110))
         cells = Rect(-3, -4, 6, 9)
         return backend.read(stage.compute(backend, cells), cells)
 
@@ -81,12 +83,14 @@ class Cut(Variant):
         stage, blocks = OwnershipStage(analysis, frame, placement, controls), Rect(*FAR, 16, 16)
         freedom = picture(analysis.summary.size, 1, np.uint8)
         stage.cutting = dataclasses.replace(
-            stage.cutting, sawn=not self.width, easing=100, freedom=freedom
+            stage.cutting, sawn=not self.width, bend=400 * self.bent, easing=100, freedom=freedom
         )
         (cells,) = stage.needs(blocks)
         # Each cell shows a part of the atlas by chance.
         chosen = (noise((cells.width | 3, cells.height | 3), 4, np.uint8) % 64).astype(np.int32)
-        chosen[..., 1] = (chosen[..., 1] // 2 - 16) % analysis.summary.size[1]  # near an edge
+        # A heap's patches hang over the top or the foot, where the cuts have little choice.
+        top = -16 if kind == "heap" else 20
+        chosen[..., 1] = (chosen[..., 1] // 2 + top) % analysis.summary.size[1]
         chosen[..., 2] %= 8
         chosen[..., 3] = chosen[..., 3] % 2 << 11  # one of two exemplars
         for axis, indices in enumerate((cells.xs, cells.ys)):
@@ -94,6 +98,8 @@ class Cut(Variant):
             chosen[: cells.height, : cells.width, :2] -= np.expand_dims(centres, axis)
         placed = Buffer(chosen, cells, cells)
         window = _with_controls(stage.window(blocks, placed, placed), chosen, size)
+        for table in window.across, window.along:
+            table[2, :, 1:] *= 3  # so that a winding border reaches its limits
         owned = backend.own(chosen, stage.cutting, window)
         return backend.read(Buffer(owned, blocks, blocks), blocks)
 
@@ -151,10 +157,10 @@ def _with_controls(window: Window, chosen: Array, size: Pair) -> Window:
 def _placement(
     size: Pair, patch: int, kind: Kind, lattice: bool, wished: bool = False, axes: Axes = _AXES
 ) -> tuple[PlacementStage, Analysis, Frame]:
-    ribbons = choices.ribbons(kind, (60, 60), slope=-500, unlike=0.1, thickness=1)
+    ribbons = choices.ribbons(kind, (60, 60), slope=-370, unlike=0.1 * (kind == "heap"))
     # Only the cheapest try shows in the result, so no cost may drown the others.
     costs = Costs(**dict.fromkeys(Costs.__struct_fields__, 6000))
-    closing = tuple(cost // 3 for cost in ribbons.closing)
+    closing = 260, 100, 400, ribbons.closing[3]
     ribbons = replace(ribbons, tries=2, draws=3, swing=(8, 5), costs=costs, closing=closing)
     waves = Lattice(((0.01, 0.09),))
     fields = {"patch": (patch, patch), "lattice": waves if lattice else None, "guided": wished}
@@ -162,7 +168,9 @@ def _placement(
     sites, borders, harm = (analysis.tables[name] for name in ("sites", "borders", "harm"))
     sites &= np.array((255, 255, 3, 1), np.uint8)  # so that landmarks and pieces recur
     borders.view(np.int8)[...] >>= 2
-    harm[...] = picture(harm.shape[1::-1], 4, np.uint8, side=1) >> (3, 3, 3, 0)
+    harm[..., :3] >>= 3
+    if kind == "joints":  # where the harm is a distance, and small ones matter most
+        harm[..., 3:] = picture(harm.shape[1::-1], 1, np.uint8, side=1)
     frame = Frame(analysis.summary, ribbons, axes, analysis.summary.lattice)
     wishes = (
         _NoisyWishes(analysis, frame, Wishes.table_of(analysis), None, 0, None) if wished else None

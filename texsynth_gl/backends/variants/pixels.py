@@ -110,7 +110,7 @@ class Magnify(Variant):
         ratio = _STRIDES[self.reading] / (1 << level)
         across, down = (taps(Axis(), level, at, ratio, blend) for at in (_WINDOW.xs, _WINDOW.ys))
         samples = int(across.first[-1]) + 3, int(down.first[-1]) + 3
-        sheet = noise(samples, 4 if self.evened else 1, np.uint32) & 0x8FFF0FFF
+        sheet = picture(samples, 4 if self.evened else 1, np.uint32, side=1)
         words = patches(samples, (int(size[0] / ratio), int(size[1] / ratio)), 1 << level)
         sheet[..., 0] = words | packing.SEAM * (noise(samples, 1, np.uint8, 6)[..., 0] > 32)
         return Buffer(backend.magnify(sheet, image, blend, across, down), _WINDOW, _WINDOW)
@@ -148,8 +148,12 @@ class Scale(Variant):
         return [("scale", defines) for defines in (*[plain] * self.fourth, down, across)]
 
     def trial(self, backend: Backend, size: Pair) -> Array:
+        counts = [self.alpha + 1] if self.alpha else [3 + self.fourth] if self.normals else [3, 2]
+        return np.dstack([self._scaled(backend, channels) for channels in counts])
+
+    def _scaled(self, backend: Backend, channels: int) -> Array:
         area, rect = Rect(0, 0, 37, 29), Rect(5, 4, 13, 9)
-        image = picture(area.size, self.alpha + 1 if self.alpha else 3 + self.fourth, self.type)
+        image = picture(area.size, channels, self.type)
         image[:, :18, -1] *= not self.alpha  # a clear area that is wider than the kernel
         filtering = resize.Filtering(False, self.alpha > 0, self.normals, False, self.curved, True)
         across, down = (resize.kernel(at, 0.7) for at in (rect.xs, rect.ys))
