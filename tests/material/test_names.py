@@ -64,6 +64,9 @@ FOLDERS = {
         w_X-Opacity.png cut color, opacity in alpha | w_N.png n normal | w_ORM.png orm packed""",
     "metal, emission and roughness": """
         ore.png c color | ore_mers.tga mer packed metallic, data, roughness""",
+    "a preview beside names with one ending": """
+        w.png thumb left out, a preview | w_diff_v2.png c color | w_ao_v2.png ao ao""",
+    "called like a preview": "sample.png c color | sample_roughness.png r roughness",
     "no marks": "rockdiff.png c color | rocknrm.png n normal | rockddx.png grey data",
     "a number and a letter": "rock01d.png c color | rock01n.png dx normal, DirectX",
     "a game's own suffix": "roof.png c color | roof_local.png n normal | roof_add.png glow data",

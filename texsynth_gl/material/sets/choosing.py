@@ -91,9 +91,10 @@ def _shared_start(files: list[MapFile]) -> str:
 
 
 def _named_colours(files: list[MapFile]) -> list[MapFile]:
-    """The files that are claimed as colours, or that bear just the name of some map's material."""
-    materials = {file.material for file in files if file.role}
-    return [f for f in files if f.role == "color" or (not f.role and f.material in materials)]
+    """The files claimed as colours, and those that bear just the name of a material without any."""
+    colours = [file for file in files if file.role == "color"]
+    lacking = {file.material for file in files if file.role} - {file.material for file in colours}
+    return colours + [file for file in files if not file.role and file.material in lacking]
 
 
 def _material_of(file: MapFile, named: list[MapFile]) -> tuple[str, str]:

@@ -167,16 +167,21 @@ def read_names(stems: Sequence[str]) -> list[ParsedName]:
         by_position = partners > 1 and not name.joined, name.end, not name.joined, -name.start
         return by_set, by_sharing, by_position
 
-    parsed = []
-    for readings in every:
+    def likeliest(readings: list[ParsedName]) -> ParsedName:
         # No role is looked for inside the name of a complete material.
         least = max(map(len, readings[0].beginnings & complete), default=0)
         outside = [name for name in readings if len(name.material) >= least or name.layer]
-        name = max((n for n in outside if n.alone or n.material in complete), key=likelihood)
-        # sample.png is no preview beside sample_normal.png.
-        rest = tuple(word for word in name.words if word not in name.material[:least])
-        parsed.append(name if name.word else replace(name, after=rest))
-    return parsed
+        return max((n for n in outside if n.alone or n.material in complete), key=likelihood)
+
+    parsed = list(map(likeliest, every))
+    materials = {name.material for name in parsed if name.word and not name.preview}
+    return [name if name.word else _with_ending(name, materials) for name in parsed]
+
+
+def _with_ending(bare: ParsedName, materials: set[str]) -> ParsedName:
+    """Note the words that are not the material's, as sample.png is no preview of sample_ao.png."""
+    material = max(bare.beginnings & materials, key=len, default="")
+    return replace(bare, after=tuple(word for word in bare.words if word not in material))
 
 
 def read_name(stem: str) -> ParsedName:
