@@ -13,7 +13,7 @@ from pathlib import Path
 from string import digits
 
 from texsynth_gl.base.picture import has_alpha
-from texsynth_gl.errors import InputError, warn
+from texsynth_gl.errors import InputError, has_subject, warn
 from texsynth_gl.files.ownership import is_ours
 from texsynth_gl.material.roles import PACKINGS, SCALARS, SKIP, Claim
 from texsynth_gl.material.sets import content, names
@@ -62,6 +62,7 @@ def _is_map(file: MapFile, files: list[MapFile]) -> bool:
         return True
     if file.role == "normal":
         return content.holds_normals(file.pixels, named=name.sure)
+    # wall_a is no opacity map beside wall_b.
     lettered = name.word in ("a", "e") and any(other.parsed.word == "b" for other in kin)
     if not name.sure and (lettered or not kin):
         return False
@@ -235,11 +236,13 @@ class SetChooser:
             tiles = all(_UDIM.fullmatch(tail) for _, tail in keys)
             what = "UDIM tiles of one material" if tiles else "several materials"
             raise self._refusal(f"there are {what}", "choose one by its colour map", colours[:1])
+        # The user's colours may be named like the maps, like the unnamed files, or like neither.
         key = min(keys, default=(_shared_start(unnamed), ""))
         if chosen and any(chosen.bears(file.material) for file in named):
             key = _material_of(chosen, named)
         elif chosen and len(keys) != 1:
             key = max((_shared_start([chosen, file]) for file in unnamed), key=len, default=""), ""
+        # A material that is named only by its folder has no name to look for in the files' names.
         self._material = "" if key[0].endswith("/") else key[0]
         first = chosen or next(iter(colours + named), None)
 
@@ -276,14 +279,14 @@ class SetChooser:
             if other or file not in (matching or colours) or "var" in "".join(file.parsed.words):
                 fix = advice(file.short_name, "color", own=True)
                 self._leave([file], f"another colour map; {fix} takes it")
-        for file in set(named) - set(colours):
+        for file in set(named) - set(colours):  # their initials meant something else
             file.claim = NO_CLAIM
         return colours
 
     def _is_wanted(self, file: MapFile, own: list[MapFile], others: list[MapFile]) -> bool:
         """Whether a file is a map of this material. If it isn't, the reason is noted."""
         why = self._why_no_map(file, own) if not file.role else None
-        role = "+".join(file.claim.packing) or file.role or "data"
+        # The account names every file. A warning is for those that the user probably wanted.
         worth_a_warning = self._listed and not (why or "").startswith(PREVIEW) and not file.role
         if file.role and file not in own:
             # A map of another name comes along only if the user listed it, and it fills a gap.
@@ -294,6 +297,7 @@ class SetChooser:
         elif (file.role == "data" or file.parsed.layer) and not file.by_user:
             why = self._misfit(file)
         if why and worth_a_warning:
+            role = "+".join(file.claim.packing) or file.role or "data"
             problem = "not named like" if file.role else "no map of"
             fix = f"; {advice(file.name, role)} adds it" * (not self._misfit(file))
             warn(f"{file.name} is {problem} {self.maps[None].short_name}, so it is left out{fix}")
@@ -400,7 +404,9 @@ class SetChooser:
             return InputError(f"{problem}; add the material's colour map")
         photos = [f for f in choices if f.coloured and not content.are_normals(f.pixels)]
         file = max(photos or choices, key=lambda file: file.size)
+        name = file.name if self._listed else file.short_name
+        if has_subject():  # the files are a layer's, so only the option can be suggested
+            return InputError(f"{problem}; {remedy}, as in: {advice(name, 'color', own=True)}")
         words = [f"./{path}" if path.startswith("-") else path for path in self._given]
-        words += ["--role", f"{file.name if self._listed else file.short_name}=color"]
-        command = " ".join(map(quoted, ["texsynth", "render", *words, "-o", "out.png"]))
-        return InputError(f"{problem}; {remedy}, as in: {command}")
+        command = " ".join(map(quoted, [*words, "--role", f"{name}=color", "-o", "out.png"]))
+        return InputError(f"{problem}; {remedy}, as in: texsynth render {command}")

@@ -194,19 +194,19 @@ def _in_zip(path: str, stack: ExitStack) -> Callable[[tuple[str, ...]], _Content
 
 
 def _read_member(archive: "ZipFile", member: "ZipInfo", name: str, reader: Any) -> Any:
-    import zipfile
     import zlib
+    from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile
 
     obstacles = {
         "it has a password": member.flag_bits & 1,
         f"it is over {MAX_MEMBER_BYTES >> 30} GiB": member.file_size > MAX_MEMBER_BYTES,
         # The other methods are unpacked with no bound on memory.
-        "its compression is unusual": member.compress_type not in (0, zipfile.ZIP_DEFLATED),
+        "its compression is unusual": member.compress_type not in (ZIP_STORED, ZIP_DEFLATED),
     }
     if obstacle := next(filter(obstacles.get, obstacles), None):
         raise InputError(f"cannot read {name}: {obstacle}; unpack the zip first")
     try:
         with archive.open(member) as stream:
             return reader(stream, name)
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
+    except (BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
         raise InputError(f"cannot read {name}: the zip is damaged; download it again") from error

@@ -9,7 +9,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate, chain, combinations
 from string import digits
 
@@ -34,7 +34,8 @@ _POLIIGON = r"(_(?:COL|NRM|DISP|BUMP|AO|ROUGHNESS|METALNESS|GLOSS|REFL|VAR)\d*_\
 class ParsedName(RoleWord):
     """One way to read a file's name: a `material`, the `word` for a role, and the words `after`.
 
-    The role lies in the `words` from `start` to `end`. A name without a role is all `material`.
+    The role lies in the `words` from `start` to `end`. `end` is 0 for a role that is run on to
+    the material's last word, and -1 for a name without a role, which is all `material`.
     A reading that stands `alone` needs no other file to back it.
     """
 
@@ -144,9 +145,10 @@ def read_names(stems: Sequence[str]) -> list[ParsedName]:
         alike[name.material, name.tail].add(name.claim)
 
     def is_plausible(name: ParsedName, rivals: list[ParsedName]) -> bool:
+        """Whether another name differs only in its role, or no sure role follows in this one."""
         shared = name.material or name.tail.strip(digits)  # a_1 and b_1 are photos
         matched = bool(shared) and len(alike[name.material, name.tail]) > 1
-        overruled = any(other.sure and other.start >= name.end > 0 < other.end for other in rivals)
+        overruled = name.end > 0 and any(n.sure and name.end <= n.start < n.end for n in rivals)
         return matched or (not overruled and (name.alone or bool(name.material and name.word[1:])))
 
     every = [[name for name in readings if is_plausible(name, readings)] for readings in every]
@@ -184,6 +186,7 @@ def _with_ending(bare: ParsedName, materials: set[str]) -> ParsedName:
     return replace(bare, after=tuple(word for word in bare.words if word not in material))
 
 
+@lru_cache(256)
 def read_name(stem: str) -> ParsedName:
     """For a lone file's stem, or the name that the user gave a map."""
     return read_names([stem])[0]

@@ -176,8 +176,8 @@ def _is_opaque(pixels: Array) -> bool:
 def _green_is_up(picture: Picture, claimed: bool | None, seen: bool | None, told: bool) -> bool:
     """The convention that is `claimed` wins over the one `seen` in the pixels, or else OpenGL's."""
     if claimed is None and seen is None and content.leans_in_green(picture.pixels):
-        doubt = "doesn't show which way green points, so it is taken as OpenGL; if it isn't"
-        warn_of_doubt(picture.name, doubt, "normal-dx")
+        doubt = f"nothing shows which way green points in {picture.name}, so it is taken as OpenGL"
+        warn(f"{doubt}; if it isn't, give {advice(picture.name, 'normal-dx')}")
     elif claimed is not None and seen not in (None, claimed) and not told:
         named, other, word = ("OpenGL", "DirectX", "dx") if claimed else ("DirectX", "OpenGL", "gl")
         doubt = f"is named as {named} but its slopes look like {other}; if they are"
