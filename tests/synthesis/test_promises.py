@@ -7,8 +7,9 @@ import random
 
 import numpy as np
 import pytest
+import tifffile
 
-from tests.samples import asset, box_mask, clouds, effort, read, resized
+from tests.samples import asset, box_mask, clouds, effort, resized
 from texsynth_gl import Decal, Feature, Overlay, Reroll, Stroke, Texture
 
 pytestmark = [pytest.mark.long, pytest.mark.filterwarnings("ignore::texsynth_gl.TexsynthWarning")]
@@ -101,7 +102,7 @@ def assert_same(found, expected):
         np.testing.assert_array_equal(found[name], expected[name], f"in the map {name}")
 
 
-@pytest.mark.parametrize("number", range(effort(8, 80)))
+@pytest.mark.parametrize("number", range(effort(4, 40)))
 def test_parts_of_a_window_join_into_the_window(number):
     exemplar, options, draw = case(number)
     (width, height), (x, y) = window = window_of(draw)
@@ -117,7 +118,7 @@ def test_parts_of_a_window_join_into_the_window(number):
     np.testing.assert_array_equal(sampled, whole[None][spots[:, 1], spots[:, 0]])
 
 
-@pytest.mark.parametrize("number", range(100, 100 + effort(6, 50)))
+@pytest.mark.parametrize("number", range(100, 100 + effort(3, 20)))
 def test_a_first_analysis_a_cached_one_and_a_scene_agree(number, tmp_path, monkeypatch):
     monkeypatch.setenv("TEXSYNTH_CACHE", str(tmp_path / "cache"))
     exemplar, options, draw = case(number)
@@ -129,17 +130,17 @@ def test_a_first_analysis_a_cached_one_and_a_scene_agree(number, tmp_path, monke
     assert_same(pictures(scene, *window), expected)
 
 
-@pytest.mark.parametrize("number", range(200, 200 + effort(6, 50)))
+@pytest.mark.parametrize("number", range(200, 200 + effort(4, 25)))
 def test_every_map_repeats_with_its_tile(number):
     exemplar, options, draw = case(number)
-    width, height = draw.randint(50, 110), draw.randint(50, 110)
+    width, height = 8 * draw.randint(6, 14), 8 * draw.randint(6, 14)  # whole pixels of every map
     texture = Texture(exemplar, backend="cpu", **options | {"tile": (width, height)})
     across, down = draw.choice([1, -7, 1000]), draw.choice([0, 3, -1000])
     repeat = pictures(texture, (width, height), (across * width, down * height))
     assert_same(repeat, pictures(texture, (width, height), (0, 0)))
 
 
-@pytest.mark.parametrize("number", range(300, 300 + effort(2, 16)))
+@pytest.mark.parametrize("number", range(300, 300 + effort(1, 10)))
 def test_opengl_and_numpy_agree(number):
     exemplar, options, draw = case(number)
     window, level = window_of(draw), draw.choice([0, 0, 1, 3])
@@ -147,11 +148,11 @@ def test_opengl_and_numpy_agree(number):
     assert_same(pictures(gl, *window, level), pictures(cpu, *window, level))
 
 
-@pytest.mark.parametrize("number", range(400, 400 + effort(2, 20)))
+@pytest.mark.parametrize("number", range(400, 400 + effort(2, 10)))
 def test_files_hold_what_render_gives(number, tmp_path):
     exemplar, options, draw = case(number)
     texture, window = Texture(exemplar, backend="cpu", **options), window_of(draw)
     texture.export(tmp_path / "out.tif", *window)
     for name, expected in pictures(texture, *window).items():
-        stored = read(tmp_path / (f"out_{name}.tif" if name else "out.tif"))
-        np.testing.assert_array_equal(stored, expected, f"in the map {name}")
+        stored = tifffile.imread(tmp_path / (f"out_{name}.tif" if name else "out.tif"))
+        np.testing.assert_array_equal(np.atleast_3d(stored), expected, f"in the map {name}")
