@@ -6,7 +6,7 @@ from PIL import Image
 
 from tests.cli.conftest import command, folder  # noqa: F401
 from tests.samples import asset_path, clouds, read
-from texsynth_gl import Decal, Overlay, Texture
+from texsynth_gl import Decal, InputError, Overlay, Texture
 
 
 def test_each_flag_belongs_to_the_layer_before_it(command):  # noqa: F811
@@ -47,3 +47,38 @@ def test_each_flag_belongs_to_the_layer_before_it(command):  # noqa: F811
 def test_what_cannot_work_is_refused_and_writes_nothing(command, folder, flags, words):  # noqa: F811
     assert words in command(f"render photo.png -o out.png --size 16 {flags}", status=2).err
     assert len(list(folder.iterdir())) == 3
+
+
+@pytest.mark.parametrize(("kind", "place"), [("overlay", ""), ("decal", "--decal-position 8,8")])
+def test_a_refused_folder_is_laid_by_the_flag_that_is_named(command, folder, kind, place):  # noqa: F811
+    (folder / "moss").mkdir()
+    for tile in 1001, 1002:
+        Image.fromarray(clouds(32, 32)).save(f"moss/moss_BaseColor.{tile}.png")
+    line = f"render photo.png -o out.png --size 16 --{kind} moss {place}"
+    assert f"--{kind}-role " in command(line, status=2).err
+    command(f"{line} --{kind}-role moss_BaseColor.1001.png=color")
+
+
+def test_a_layers_warning_names_the_layer_and_its_flag(command):  # noqa: F811
+    alpha = np.tile(np.linspace(0, 255, 32), (32, 1))
+    Image.fromarray(np.dstack([0.9 * alpha] * 3 + [alpha]).round().astype(np.uint8)).save("fog.png")
+    line = "render photo.png -o out.png --size 16 --decal fog.png --decal-position 8,8"
+    said = command(line).err
+    assert "decal 1: " in said and "--decal-alpha straight" in said
+    assert "fog.png" not in command(f"{line} --decal-alpha premultiplied").err
+
+
+def test_layers_of_one_file_are_each_read_as_they_say(tmp_path):
+    Image.fromarray(np.full((16, 16, 4), (50, 50, 50, 128), np.uint8)).save(tmp_path / "fog.png")
+    black = Texture(np.zeros((32, 32, 3), np.uint8), passes=0)
+    decals = [
+        Decal(tmp_path / "fog.png", (x, 8), alpha=alpha)
+        for x, alpha in ((8, "premultiplied"), (40, "straight"))
+    ]
+    made = black.replace(decals=decals)
+    pixels = made.render((48, 16))
+    assert pixels[8, 8, 0] > 1.5 * pixels[8, 40, 0] > 0
+    made.save(tmp_path / "fog.texsynth")
+    assert np.array_equal(Texture.open(tmp_path / "fog.texsynth").render((48, 16)), pixels)
+    with pytest.raises(InputError, match="overlay 1: `alpha` can't be"):
+        black.replace(overlays=[Overlay(black, alpha="half")])
