@@ -18,7 +18,7 @@ from texsynth_gl.synthesis.composite.mixing import NONE, Mixing
 from texsynth_gl.synthesis.composite.noise import Patches
 
 _BOTH = False, True
-_BORDERS = 3, 4  # of a first input; with these, the others are one and two pixels out of step
+_BORDERS = 6, 3, 4  # of a first input; they put the others three, two and one pixel out of step
 _WINDOW = Rect(*FAR, 61, 23)
 
 

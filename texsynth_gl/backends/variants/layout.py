@@ -89,8 +89,8 @@ class Cut(Variant):
         # Each cell shows a part of the atlas by chance.
         chosen = (noise((cells.width | 3, cells.height | 3), 4, np.uint8) % 64).astype(np.int32)
         # A heap's patches hang over the top or the foot, where the cuts have little choice.
-        top = -16 if kind == "heap" else 20
-        chosen[..., 1] = (chosen[..., 1] // 2 + top) % analysis.summary.size[1]
+        top = -14 if kind == "heap" else 20
+        chosen[..., 1] = (chosen[..., 1] // 3 + top) % analysis.summary.size[1]
         chosen[..., 2] %= 8
         chosen[..., 3] = chosen[..., 3] % 2 << 11  # one of two exemplars
         for axis, indices in enumerate((cells.xs, cells.ys)):
@@ -160,8 +160,9 @@ def _placement(
     ribbons = choices.ribbons(kind, (60, 60), slope=-370, unlike=0.1 * (kind == "heap"))
     # Only the cheapest try shows in the result, so no cost may drown the others.
     costs = Costs(**dict.fromkeys(Costs.__struct_fields__, 6000))
+    swing = 8, 5 if kind == "heap" else 2
     closing = 260, 100, 400, ribbons.closing[3]
-    ribbons = replace(ribbons, tries=2, draws=3, swing=(8, 5), costs=costs, closing=closing)
+    ribbons = replace(ribbons, tries=2, draws=3, swing=swing, costs=costs, closing=closing)
     waves = Lattice(((0.01, 0.09),))
     fields = {"patch": (patch, patch), "lattice": waves if lattice else None, "guided": wished}
     analysis = noise_analysis((2 * size[0], 2 * size[1]), ribbons, **fields)
