@@ -145,7 +145,7 @@ class Device:
                 if on_seams and self._trying:  # in the left half the second shader does it all
                     target.scissor = 0, 0, target.width // 2, target.height
                     self._calls.clear_depth()
-                    target.scissor = None
+                    target.scissor = None  # type: ignore[assignment]
             if on_seams:
                 self.context.depth_func, target.depth_mask = "<", False
                 on_seams.draw(target, **uniforms)

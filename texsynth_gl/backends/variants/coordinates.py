@@ -94,8 +94,8 @@ class Lay(Variant):
 def noise_level(size: Pair, number: int = 1) -> Level:
     """It tiles one way, with an overhang, and its exemplar wraps the other way."""
     # A descriptor's bytes are much alike, or no jump would ever find a better match.
-    descriptors = noise(size, 1, np.uint8) * np.uint32(0x01010101)
-    descriptors = descriptors ^ noise(size, 4, np.uint32, 2) & 0x1F1F1F1F
+    grey = noise(size, 1, np.uint8) * np.uint32(0x01010101)
+    descriptors: Array = grey ^ noise(size, 4, np.uint32, 2) & 0x1F1F1F1F
     descriptors[:14] = descriptors[:14, np.arange(size[0]) % 4]  # a repeat, so that candidates tie
     descriptors &= ~np.uint32(FORBIDDEN)
     descriptors[size[1] // 3 :, size[0] // 4 :] |= FORBIDDEN

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from msgspec.structs import replace
@@ -81,7 +81,7 @@ class Cut(Variant):
         home = PlainTiling(analysis, Rect(0, 0, *analysis.summary.size), _AXES, 1, 0)
         controls = Shuffling(analysis, _AXES, home, 1, 0, (), None, ())
         stage, blocks = OwnershipStage(analysis, frame, placement, controls), Rect(*FAR, 16, 16)
-        freedom = picture(analysis.summary.size, 1, np.uint8)
+        freedom = picture((128, 128), 1, np.uint8)  # a power of two: see `_with_controls`
         stage.cutting = dataclasses.replace(
             stage.cutting, sawn=not self.width, bend=400 * self.bent, easing=100, freedom=freedom
         )
@@ -142,14 +142,14 @@ def _with_controls(window: Window, chosen: Array, size: Pair) -> Window:
     """
     samples = 2 * window.blocks[0], 2 * window.blocks[1]
     words = patches(samples, size, 1)
-    choices = [words, words & packing.EXEMPT, np.uint32(SKETCHED), *[np.uint32(0)] * 13]
+    kinds: list[Any] = [words, words & packing.EXEMPT, np.uint32(SKETCHED), *[np.uint32(0)] * 13]
     homes = np.pad(chosen + 3, [(0, 32 - len(chosen)), (0, 32 - chosen.shape[1]), (0, 0)])
     homes[..., 2], homes[..., 3] = homes[..., 2] % 4 == 0, 0  # a quarter are at home
     return dataclasses.replace(
         window,
         homes=homes,
         jitter=noise(samples, 2, np.int32) % 7 - 3,
-        pins=np.choose(noise(samples, 1, np.uint8)[..., 0] % 16, choices),
+        pins=np.choose(noise(samples, 1, np.uint8)[..., 0] % 16, kinds),
         sketch=noise(window.blocks, 4, np.uint32),
     )
 
