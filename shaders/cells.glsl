@@ -1,4 +1,4 @@
-// The grid of cells, as synthesis/layout/placing.py tabulates it. Needs fetch.glsl.
+// The grid of cells, as engine/layout/placing.py tabulates it. Needs fetch.glsl.
 
 const int PLACED = 1 << 16;
 

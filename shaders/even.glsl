@@ -1,4 +1,4 @@
-// Adding the offsets of an evened sheet, which synthesis/pixels/membrane.py finds. Needs BITS.
+// Adding the offsets of an evened sheet, which engine/pixels/membrane.py finds. Needs BITS.
 //
 // A value moves at most half way to a limit of its range, so peaks keep their shape where clipping
 // would leave plateaus. It moves away from a limit by at most `lift` times its distance from it,

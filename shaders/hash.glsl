@@ -1,4 +1,4 @@
-// Integer hashing, bit for bit that of synthesis/hashing.py.
+// Integer hashing, bit for bit that of engine/hashing.py.
 
 uint scramble(uint value) {
     value = (value ^ value >> 16) * 0x85EBCA6Bu;

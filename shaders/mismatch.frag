@@ -1,6 +1,6 @@
 #version 330 core
 // How much higher the next patch lies, to the right of each sample of a sheet and below it: see
-// synthesis/pixels/mismatch.py. It is drawn twice, like magnify.frag: first without SEAMS, to mark.
+// engine/pixels/mismatch.py. It is drawn twice, like magnify.frag: first without SEAMS, to mark.
 //
 // FLOAT: the image's words are float bits. ALPHA: its opacity channel. LABELS: it is guided.
 #include "fetch.glsl"

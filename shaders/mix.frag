@@ -1,6 +1,6 @@
 #version 330 core
 // Mixes one map of an overlay into the same map below it, by the words of cover.frag. See
-// synthesis/composite/mixing.py.
+// engine/composite/mixing.py.
 //
 // RUNS, CHANNELS, BITS and FLOAT are as in magnify.frag. RELIEF: a channel is height or occlusion.
 // NORMALS: the first three are a vector, which leans where the overlay's edge rises.

@@ -1,5 +1,5 @@
 #version 330 core
-// What evening adds near features and rerolls: see `held_offsets` in synthesis/pixels/membrane.py.
+// What evening adds near features and rerolls: see `held_offsets` in engine/pixels/membrane.py.
 //
 // STEP 0 gives mismatch.frag a sheet's words before or after its rerolls, and lets held samples
 // count. 1 takes the sources before from those after. 2 is `released` in spreading.py, for the

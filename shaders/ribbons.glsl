@@ -1,4 +1,4 @@
-// Which patch a sample shows, as synthesis/layout/cutting.py tabulates it. Needs fetch.glsl.
+// Which patch a sample shows, as engine/layout/cutting.py tabulates it. Needs fetch.glsl.
 //
 // A sample is counted across the ribbons in x, and along them in y, however they lie in the output.
 

@@ -1,7 +1,7 @@
 // Reading and writing the RUN pixels of a fragment. Needs fetch.glsl.
 //
 // With RUNS, a texel of the result holds four pixels of CHANNELS times BITS, just as they lie in
-// memory, and one of the image holds 16 bytes of a row. See backends/gl/surfaces.py.
+// memory, and one of the image holds 16 bytes of a row. See engine/gl/surfaces.py.
 
 uniform usampler2D image;
 

@@ -1,6 +1,6 @@
 #version 330 core
 // A sheet seen from so far off that each sample takes a patch by chance: the first usable of a few.
-// See synthesis/layout/distance.py.
+// See engine/layout/distance.py.
 #include "fetch.glsl"
 #include "packing.glsl"
 #include "hash.glsl"

@@ -1,5 +1,5 @@
 #version 330 core
-// One step towards the offsets that even a sheet: see `potential` in synthesis/pixels/spreading.py.
+// One step towards the offsets that even a sheet: see `potential` in engine/pixels/spreading.py.
 //
 // STEP 0 adds up each sample's rises, 1 and 2 blur across and down, and 3 and 4 relax. The last
 // puts the offsets beside the sheet's words.

@@ -1,5 +1,5 @@
 #version 330 core
-// Lays a decal on the ground: see synthesis/composite/decals.py.
+// Lays a decal on the ground: see engine/composite/decals.py.
 //
 // BITS and FLOAT: the pixels' type. NORMALS: the first three are a vector, which is made unit.
 // ALPHA: the channel of opacity, if it weighs the ground's colours.

@@ -1,4 +1,4 @@
-// Which samples a column or row of the output reads: synthesis/pixels/taps.py. Needs SIDE.
+// Which samples a column or row of the output reads: engine/pixels/taps.py. Needs SIDE.
 
 // `offset` leads from the sample to the pixel, in 16.16 fixed point. Weights are out of 64.
 struct Tap {

@@ -1,4 +1,4 @@
-// Who has the say at a pixel on a seam; synthesis/pixels/weights.py gives the reasons. Needs TAPS.
+// Who has the say at a pixel on a seam; engine/pixels/weights.py gives the reasons. Needs TAPS.
 
 const int WHOLE = 1 << 12;
 

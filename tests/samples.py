@@ -10,10 +10,9 @@ import pytest
 from hypothesis import settings
 from PIL import Image
 
-from texsynth_gl import Texture
-from texsynth_gl.base import resources
-from texsynth_gl.base.filters import smooth
+from texsynth_gl import Texture, resources
 from texsynth_gl.files.read import read_picture
+from texsynth_gl.image.filters import smooth
 
 BACKENDS = ("gl", "cpu")
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from texsynth_gl.base.geometry import Pair, Rect, size_text
-from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.geometry import Pair, Rect, size_text
+from texsynth_gl.image.picture import Array
 from texsynth_gl.settings import MAX_PERIOD, MAX_POSITION
 
 MAX_SIDE = MAX_PERIOD

@@ -9,18 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from texsynth_gl.base.geometry import Pair, Rect, size_text
-from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.files.atomic import StrPath, reason
 from texsynth_gl.files.fit import Colour
 from texsynth_gl.files.read import read_picture
-from texsynth_gl.material.colours import common_format
+from texsynth_gl.image.colours import common_format
+from texsynth_gl.image.geometry import Pair, Rect, size_text
+from texsynth_gl.image.picture import Array
 from texsynth_gl.material.images import Group
 from texsynth_gl.material.roles import Map, curve_of, kind_of
 from texsynth_gl.material.sets.gathering import read_map
 from texsynth_gl.material.sets.overrides import Overrides
-from texsynth_gl.scene import read_scene
+from texsynth_gl.scene.format import read_scene
 from texsynth_gl.sources import making
 from texsynth_gl.sources.source import Source
 

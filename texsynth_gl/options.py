@@ -7,9 +7,9 @@ tests/api/test_options.py names the line that is missing or wrong.
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, Protocol, TypedDict
 
-from texsynth_gl.base.geometry import Pair
-from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.files.atomic import StrPath
+from texsynth_gl.image.geometry import Pair
+from texsynth_gl.image.picture import Array, Picture
 from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.material.roles import AlphaName
 from texsynth_gl.settings import Feature, Reroll, Stroke

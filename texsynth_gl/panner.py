@@ -7,17 +7,17 @@ import numpy as np
 
 from texsynth_gl import arguments
 from texsynth_gl.arguments import Size
-from texsynth_gl.backends.gl.passes import GLBackend
-from texsynth_gl.backends.gl.surfaces import Surface
-from texsynth_gl.backends.selection import Selection
-from texsynth_gl.base.geometry import Pair, Rect, size_text
+from texsynth_gl.engine.backend import Backend, Buffer
+from texsynth_gl.engine.chain import Chain
+from texsynth_gl.engine.gl.passes import GLBackend
+from texsynth_gl.engine.gl.surfaces import Surface
+from texsynth_gl.engine.maps import Maps
+from texsynth_gl.engine.selection import Selection
+from texsynth_gl.engine.stages import Keep, Stage
+from texsynth_gl.engine.stores import SlidingStore
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.geometry import Pair, Rect, size_text
 from texsynth_gl.sources.pipeline import pipeline_for
-from texsynth_gl.synthesis.backend import Backend, Buffer
-from texsynth_gl.synthesis.chain import Chain
-from texsynth_gl.synthesis.maps import Maps
-from texsynth_gl.synthesis.stages import Keep, Stage
-from texsynth_gl.synthesis.stores import SlidingStore
 from texsynth_gl.texture import Texture, source_of
 
 

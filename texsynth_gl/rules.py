@@ -106,7 +106,7 @@ class Planks(Stored, frozen=True):
 
 
 class Ribbons(Stored, frozen=True, kw_only=True, tag="ribbons"):
-    """Patches placed in ribbons and cut to fit, in integers. See synthesis/layout."""
+    """Patches placed in ribbons and cut to fit, in integers. See engine/layout."""
 
     # What the analysis took the picture for. Only the numbers below decide anything.
     kind: Kind

@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from texsynth_gl.base.geometry import Pair
+from texsynth_gl.image.geometry import Pair
 from texsynth_gl.settings import Feature, Reroll
 
 _BY = r"\s*[xX×*]\s*"

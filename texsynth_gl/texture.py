@@ -10,11 +10,12 @@ from msgspec import structs
 
 from texsynth_gl import arguments
 from texsynth_gl.arguments import Size
-from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Array
+from texsynth_gl.engine.sampler import DEFAULT_BUDGET, SampleStats
 from texsynth_gl.errors import InputError
 from texsynth_gl.export.shader import EngineName, MappingName
 from texsynth_gl.files.atomic import StrPath, atomic_file, check_writable
+from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.image.picture import Array
 from texsynth_gl.material.keys import COORDS, Key
 from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.material.roles import kind_of
@@ -23,7 +24,6 @@ from texsynth_gl.settings import given
 from texsynth_gl.sources import making
 from texsynth_gl.sources.pipeline import pipeline_for
 from texsynth_gl.sources.source import Source
-from texsynth_gl.synthesis.sampler import DEFAULT_BUDGET, SampleStats
 
 
 class Texture:
@@ -44,7 +44,7 @@ class Texture:
     @classmethod
     def open(cls, path: StrPath, **options: Unpack[Changes]) -> Self:
         """A saved scene. Options override what it holds."""
-        from texsynth_gl.scene import read_scene
+        from texsynth_gl.scene.format import read_scene
 
         scene = read_scene(path)[0]
         return cls._around(making.from_scene(scene, _unwrapped(options), os.fspath(path)))
@@ -200,7 +200,7 @@ class Texture:
 
     def save(self, path: StrPath) -> None:
         """Write a scene file, which renders the same coordinates on any machine."""
-        from texsynth_gl.scene import write_scene
+        from texsynth_gl.scene.format import write_scene
 
         scene = pipeline_for("a scene", self._source).scene()
         check_writable(path, self._source.definition.inputs_when_saving(path))

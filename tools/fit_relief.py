@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from texsynth_gl.base.filters import NO_WRAP, Wrap, smooth
-from texsynth_gl.base.picture import Array, to_unit
-from texsynth_gl.material.surface import clues, estimate, heights, planes
+from texsynth_gl.image.filters import NO_WRAP, Wrap, smooth
+from texsynth_gl.image.picture import Array, to_unit
+from texsynth_gl.material.relief import clues, estimate, heights, planes
 
 WRAP = True, True
 FOLDS = 6

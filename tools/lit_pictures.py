@@ -6,7 +6,7 @@ from benchmarks.measure import ASSETS
 from benchmarks.methods import load
 from sheets import save_for_docs
 from texsynth_gl import Overlay, Texture
-from texsynth_gl.base.picture import Array, from_unit, to_linear, to_srgb, to_unit
+from texsynth_gl.image.picture import Array, from_unit, to_linear, to_srgb, to_unit
 
 SIDE = 380
 SUN = np.array([-0.6, 0.45, 0.66])

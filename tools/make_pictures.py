@@ -13,8 +13,8 @@ from lit_pictures import layers, tutorial
 from sheets import Cell, save_for_docs
 from surfaces import ground_view
 from texsynth_gl import Texture
-from texsynth_gl.base.filters import shrink
 from texsynth_gl.files.read import read_picture
+from texsynth_gl.image.filters import shrink
 from texsynth_gl.methods import METHODS
 
 RECIPES = {

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageDraw
 
-from texsynth_gl.base.picture import Array
 from texsynth_gl.files.write import write_picture
-from texsynth_gl.material.colours import rgb_bytes
+from texsynth_gl.image.colours import rgb_bytes
+from texsynth_gl.image.picture import Array
 
 Cell = tuple[str, Array]
 

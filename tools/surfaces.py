@@ -7,10 +7,10 @@ from typing import Any
 import moderngl
 import numpy as np
 
-from texsynth_gl.backends import selection
-from texsynth_gl.base.geometry import Pair
-from texsynth_gl.base.picture import Array
+from texsynth_gl.engine import selection
 from texsynth_gl.files.read import read_picture
+from texsynth_gl.image.geometry import Pair
+from texsynth_gl.image.picture import Array
 
 # The view takes a place on the screen, from 0 to 1 with y down, to homogeneous uv.
 _VERTEX = """

@@ -6,7 +6,7 @@ from PIL import Image
 
 from tests.samples import asset, clouds, resized
 from texsynth_gl import Texture
-from texsynth_gl.analysis.repeats.wrapping import tiling_axes
+from texsynth_gl.analysis.lattice.wrapping import tiling_axes
 
 
 def compressed(pixels, quality):

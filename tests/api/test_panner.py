@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from tests.samples import asset_path, box_mask, clouds, effort, texture
 from texsynth_gl import Decal, Feature, InputError, Panner, Reroll, Stroke, Texture, WeiLevoy
-from texsynth_gl.backends.gl import contexts
-from texsynth_gl.backends.gl.passes import GLBackend
-from texsynth_gl.base.picture import from_unit
+from texsynth_gl.engine.gl import contexts
+from texsynth_gl.engine.gl.passes import GLBackend
+from texsynth_gl.image.picture import from_unit
 
 
 @pytest.fixture(scope="module")

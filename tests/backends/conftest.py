@@ -1,6 +1,7 @@
 import pytest
 
-from texsynth_gl.backends import selection, trust
+from texsynth_gl.engine import selection
+from texsynth_gl.engine.gl import trust
 
 
 @pytest.fixture

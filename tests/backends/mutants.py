@@ -8,8 +8,8 @@ import re
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from texsynth_gl.backends.gl import headless, relaying, shaders
-from texsynth_gl.backends.gl.worker import Worker
+from texsynth_gl.engine.gl import headless, relaying, shaders
+from texsynth_gl.engine.gl.worker import Worker
 
 # What each construct becomes. Its uniform is 0 to leave it alone, and 1 or 2 to force either side.
 # `(b - b)` gives a scalar the other argument's size.

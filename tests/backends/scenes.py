@@ -4,8 +4,8 @@ import numpy as np
 
 from tests.api import test_released
 from tests.api.released import results
+from tests.engine import test_determinism
 from tests.samples import asset_path
-from tests.synthesis import test_determinism
 from texsynth_gl import Feature, Texture
 
 FEATURES = [Feature((122, 115), (x, 90), 24) for x in (40, 130, 220)]

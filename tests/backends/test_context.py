@@ -16,9 +16,9 @@ import pytest
 
 from tests.samples import clouds, texture
 from texsynth_gl import Texture
-from texsynth_gl.backends import selection
-from texsynth_gl.backends.gl import contexts
-from texsynth_gl.backends.gl.worker import Worker
+from texsynth_gl.engine import selection
+from texsynth_gl.engine.gl import contexts
+from texsynth_gl.engine.gl.worker import Worker
 
 LIBRARIES = {"win32": "opengl32", "darwin": "/System/Library/Frameworks/OpenGL.framework/OpenGL"}
 

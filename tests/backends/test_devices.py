@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from texsynth_gl import InputError, TexsynthError
-from texsynth_gl.backends.gl import contexts
+from texsynth_gl.engine.gl import contexts
 
 SOFTWARE = "EGL_MESA_device_software", "llvmpipe (LLVM 15)"
 UNDRIVEN = "EGL_EXT_device_drm", "llvmpipe (on a card that Mesa has no driver for)"

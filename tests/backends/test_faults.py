@@ -11,13 +11,11 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from tests.samples import clouds, read
-from texsynth_gl import Panner, TexsynthError, TexsynthWarning, Texture
-from texsynth_gl.backends import selection
-from texsynth_gl.backends.gl import contexts, faults, headless
-from texsynth_gl.backends.gl.surfaces import Surface
-from texsynth_gl.backends.gl.worker import Worker
-from texsynth_gl.base import resources
-from texsynth_gl.synthesis import maps
+from texsynth_gl import Panner, TexsynthError, TexsynthWarning, Texture, resources
+from texsynth_gl.engine import maps, selection
+from texsynth_gl.engine.gl import contexts, faults, headless
+from texsynth_gl.engine.gl.surfaces import Surface
+from texsynth_gl.engine.gl.worker import Worker
 
 SIZE = 90, 70
 # The calls that moderngl doesn't check.

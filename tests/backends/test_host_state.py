@@ -8,10 +8,10 @@ import pytest
 
 from tests.samples import texture
 from texsynth_gl import Panner, TexsynthWarning
-from texsynth_gl.backends.gl import contexts
-from texsynth_gl.backends.gl.calls import address
-from texsynth_gl.backends.gl.faults import DriverError
-from texsynth_gl.backends.gl.state import HostState
+from texsynth_gl.engine.gl import contexts
+from texsynth_gl.engine.gl.calls import address
+from texsynth_gl.engine.gl.faults import DriverError
+from texsynth_gl.engine.gl.state import HostState
 
 POLYGON_MODE = 0x0B40
 

@@ -7,9 +7,10 @@ import pytest
 from tests.backends import scenes
 from tests.backends.mutants import BreakableDriver
 from tests.samples import effort
-from texsynth_gl.backends import selection, trust
-from texsynth_gl.backends.cpu.passes import CPUBackend
-from texsynth_gl.backends.variants.layout import Cut
+from texsynth_gl.engine import selection
+from texsynth_gl.engine.gl import trust
+from texsynth_gl.engine.passes.cpu.passes import CPUBackend
+from texsynth_gl.engine.passes.variants.layout import Cut
 
 # Scenes that call for every pass between them. All of `scenes.NAMES` would take twice as long.
 VARIED = [

@@ -8,11 +8,11 @@ from itertools import product
 import pytest
 
 from tests.samples import effort
-from texsynth_gl import TexsynthError
-from texsynth_gl.backends import selection, trust, variants
-from texsynth_gl.backends.gl import shaders
-from texsynth_gl.backends.gl.shaders import Shader, expand
-from texsynth_gl.base import resources
+from texsynth_gl import TexsynthError, resources
+from texsynth_gl.engine import selection
+from texsynth_gl.engine.gl import shaders, trust
+from texsynth_gl.engine.gl.shaders import Shader, expand
+from texsynth_gl.engine.passes import variants
 
 NAME = r"\b[A-Z][A-Z0-9_]+\b"
 FOLDER = resources.folder("shaders")

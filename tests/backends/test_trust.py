@@ -8,11 +8,12 @@ from numpy.testing import assert_array_equal
 
 from tests.samples import clouds
 from texsynth_gl import Panner, TexsynthError, TexsynthWarning, Texture
-from texsynth_gl.backends import selection, trust, variants
-from texsynth_gl.backends.gl import contexts, relaying
-from texsynth_gl.backends.variants.coordinates import Correct, Finish, Upsample
 from texsynth_gl.cli import info
 from texsynth_gl.cli.reporting import run
+from texsynth_gl.engine import selection
+from texsynth_gl.engine.gl import contexts, relaying, trust
+from texsynth_gl.engine.passes import variants
+from texsynth_gl.engine.passes.variants.coordinates import Correct, Finish, Upsample
 
 LABELS = "labels", "target_labels"
 

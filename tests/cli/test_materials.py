@@ -12,8 +12,8 @@ import pytest
 
 from tests.material.made import MAPS, ROCK, UNIT, directions, eight, encoded, noise, save, zipped
 from tests.samples import read
-from texsynth_gl.base.picture import to_srgb, to_unit
 from texsynth_gl.files.write import write_picture
+from texsynth_gl.image.picture import to_srgb, to_unit
 from texsynth_gl.material.images import Images
 
 COPY = "--size 96 --randomness 0 --wrap both"

@@ -10,8 +10,8 @@ from PIL import Image
 
 from tests.samples import clouds
 from texsynth_gl import Decal, Overlay, Texture
-from texsynth_gl.base.picture import from_unit, to_linear, to_unit
 from texsynth_gl.files.profiles import coded, described, to_standard
+from texsynth_gl.image.picture import from_unit, to_linear, to_unit
 from texsynth_gl.texture import source_of
 
 QUICK = {"passes": 0, "coarsest": 4, "finest": 4, "backend": "cpu"}

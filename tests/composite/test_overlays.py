@@ -9,10 +9,10 @@ import pytest
 
 from tests.samples import asset, asset_path, clouds, read
 from texsynth_gl import Decal, InputError, Overlay, Texture
-from texsynth_gl.base.geometry import Rect
-from texsynth_gl.base.picture import to_unit
+from texsynth_gl.engine.stores import Plan
+from texsynth_gl.image.geometry import Rect
+from texsynth_gl.image.picture import to_unit
 from texsynth_gl.material.overlays import MaskStroke
-from texsynth_gl.synthesis.stores import Plan
 from texsynth_gl.texture import source_of
 
 RAMP = np.tile(np.linspace(0, 255, 512).astype(np.uint8), (384, 1))

@@ -7,9 +7,9 @@ import pytest
 
 from tests.samples import asset, clouds, read, resized, texture
 from texsynth_gl import InputError, Texture
-from texsynth_gl.base.filters import shrink
-from texsynth_gl.base.picture import to_linear, to_srgb, to_unit
 from texsynth_gl.export import run
+from texsynth_gl.image.filters import shrink
+from texsynth_gl.image.picture import to_linear, to_srgb, to_unit
 
 same = np.testing.assert_array_equal
 

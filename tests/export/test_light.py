@@ -8,12 +8,12 @@ from PIL import Image
 
 from tests.samples import clouds, read
 from texsynth_gl import Overlay, TexsynthWarning, Texture
-from texsynth_gl.base.picture import from_unit, to_linear, to_unit
 from texsynth_gl.export import run
 from texsynth_gl.files import profiles
 from texsynth_gl.files.codecs import exr
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import write_picture
+from texsynth_gl.image.picture import from_unit, to_linear, to_unit
 
 COPY = {"randomness": 0, "wrap": "both", "size": 64, "backend": "cpu"}
 PHOTO = clouds(64, 64, wrap=True)

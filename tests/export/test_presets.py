@@ -11,8 +11,8 @@ import pytest
 from tests.material.made import HEIGHT, MAPS, NORMALS, ROCK, save
 from tests.samples import read, resized
 from texsynth_gl import InputError, TexsynthWarning, Texture
-from texsynth_gl.base.picture import from_unit
 from texsynth_gl.export.presets import PRESETS
+from texsynth_gl.image.picture import from_unit
 from texsynth_gl.options import PresetName
 
 COLOUR = MAPS["color"]

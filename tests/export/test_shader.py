@@ -11,10 +11,10 @@ from PIL import Image
 from tests.material.made import MAPS
 from tests.samples import asset, box_mask, clouds, read, texture
 from texsynth_gl import Feature, InputError, Reroll, TexsynthWarning, Texture
-from texsynth_gl.base.filters import shrink
-from texsynth_gl.base.picture import to_srgb
 from texsynth_gl.export.shader.engines import ENGINES
 from texsynth_gl.files.write import write_picture
+from texsynth_gl.image.filters import shrink
+from texsynth_gl.image.picture import to_srgb
 from tools.surfaces import Drawing, decibels, flat_view
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

@@ -6,11 +6,11 @@ import pytest
 import tifffile
 from numpy.testing import assert_allclose, assert_array_equal
 
-from texsynth_gl.base.picture import to_unit
 from texsynth_gl.files.pixels import as_opacity
 from texsynth_gl.files.profiles import linear_profile
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import write_picture
+from texsynth_gl.image.picture import to_unit
 
 rounded = pytest.mark.filterwarnings("ignore:.*so they are rounded")
 

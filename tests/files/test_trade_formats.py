@@ -11,10 +11,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
-from texsynth_gl.base.picture import from_unit, to_unit
 from texsynth_gl.errors import InputError, TexsynthWarning
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import write_picture
+from texsynth_gl.image.picture import from_unit, to_unit
 
 DATA = Path(__file__).with_name("data")
 

@@ -10,11 +10,10 @@ from PIL import Image
 from tests.material.made import eight, noise
 from tests.samples import asset, read
 from tests.viewer.showing import shown
-from texsynth_gl import Texture
-from texsynth_gl.backends.gl import contexts
-from texsynth_gl.base import resources
-from texsynth_gl.base.filters import shrink
-from texsynth_gl.base.picture import to_srgb
+from texsynth_gl import Texture, resources
+from texsynth_gl.engine.gl import contexts
+from texsynth_gl.image.filters import shrink
+from texsynth_gl.image.picture import to_srgb
 from texsynth_gl.viewer.views import sky, studio
 from texsynth_gl.viewer.views.canvas import Canvas
 from texsynth_gl.viewer.views.shading import Shading

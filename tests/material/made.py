@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from tests.samples import clouds
-from texsynth_gl.base.picture import from_unit
 from texsynth_gl.files.write import write_picture
+from texsynth_gl.image.picture import from_unit
 
 SIDE = 96
 

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from tests.material.made import HEIGHT, MAPS, eight
 from tests.samples import box_mask, clouds
 from texsynth_gl import Texture
-from texsynth_gl.base.picture import to_unit
-from texsynth_gl.material.surface import estimate, heights, missing
+from texsynth_gl.image.picture import to_unit
+from texsynth_gl.material.relief import estimate, heights, missing
 from texsynth_gl.texture import completed, source_of
 
 ALL = "normal", "height", "roughness", "ao"

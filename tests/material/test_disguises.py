@@ -10,8 +10,8 @@ import pytest
 from tests.material.made import HEIGHT, MAPS, VECTORS, eight, noise, save
 from tests.samples import effort
 from texsynth_gl import TexsynthWarning
-from texsynth_gl.base.picture import from_unit, to_linear, to_srgb, to_unit
-from texsynth_gl.material import normals
+from texsynth_gl.image import normals
+from texsynth_gl.image.picture import from_unit, to_linear, to_srgb, to_unit
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.roles import find_scalar
 

@@ -12,11 +12,11 @@ from pillow_heif import from_pillow
 from tests.material.made import MAPS, follows_slope
 from tests.samples import box_mask, clouds, read
 from texsynth_gl import Feature, InputError, Stroke, TexsynthWarning, Texture, apply
-from texsynth_gl.base.picture import Picture, from_unit, to_unit
 from texsynth_gl.cli.commands import texsynth
 from texsynth_gl.cli.reporting import run
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import write_picture
+from texsynth_gl.image.picture import Picture, from_unit, to_unit
 from texsynth_gl.material.photo.framing import framed_picture, framed_strokes, framing_of
 from texsynth_gl.texture import source_of
 

@@ -6,7 +6,7 @@ from skimage import data
 
 from tests.samples import asset, clouds, resized
 from texsynth_gl import Texture
-from texsynth_gl.base.picture import from_unit, to_unit
+from texsynth_gl.image.picture import from_unit, to_unit
 from texsynth_gl.material.photo.lighting import flatten, is_uneven
 
 Y, X = np.indices((256, 256, 1))[:2] / 255

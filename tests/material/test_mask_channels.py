@@ -7,7 +7,7 @@ from PIL import Image
 from tests.cli.conftest import command, folder  # noqa: F401
 from tests.samples import clouds
 from texsynth_gl import InputError, TexsynthWarning
-from texsynth_gl.material.colours import grey_bytes, mask_bytes
+from texsynth_gl.image.colours import grey_bytes, mask_bytes
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.masks import MASK_ROLES, channels_to_offer, read_mask
 

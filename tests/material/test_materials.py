@@ -5,10 +5,10 @@ import pytest
 
 from tests.samples import BACKENDS, asset, clouds, look_up, resized, texture
 from texsynth_gl import InputError, Stroke, Texture
-from texsynth_gl.base.filters import shrink
+from texsynth_gl.image.filters import shrink
+from texsynth_gl.image.resize import Filtering, resize
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.material import Material
-from texsynth_gl.material.resize import Filtering, resize
 from texsynth_gl.settings import validate
 
 HEIGHT, NORMAL = asset("maps/pebbles_height"), asset("maps/pebbles_normal")

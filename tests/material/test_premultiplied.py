@@ -5,7 +5,7 @@ import pytest
 
 from tests.samples import clouds
 from texsynth_gl import TexsynthWarning
-from texsynth_gl.base.picture import from_unit, to_linear, to_srgb, to_unit
+from texsynth_gl.image.picture import from_unit, to_linear, to_srgb, to_unit
 from texsynth_gl.material.images import Images
 
 ALPHA = np.clip((28 - np.hypot(*np.mgrid[-32:32, -32:32])) / 12, 0, 1)[..., None]

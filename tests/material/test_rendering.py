@@ -8,8 +8,8 @@ import pytest
 from tests.material.made import HEIGHT, MAPS, NORMALS, ROCK, eight, follows_slope, noise, save
 from tests.samples import BACKENDS, look_up, read
 from texsynth_gl import InputError, Texture, apply
-from texsynth_gl.base.picture import to_linear, to_unit
 from texsynth_gl.files.write import write_picture
+from texsynth_gl.image.picture import to_linear, to_unit
 from texsynth_gl.texture import source_of
 
 COLOUR = MAPS["color"]

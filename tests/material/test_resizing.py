@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 
 from tests.export.test_light import CONTRASTY, COPY, CUT_OUTS, PHOTO, SMOOTH, light
 from texsynth_gl import Texture
-from texsynth_gl.base.picture import Picture
 from texsynth_gl.files import profiles
+from texsynth_gl.image.picture import Picture
 
 
 @pytest.mark.parametrize("level", [1, 3, 5])

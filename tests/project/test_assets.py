@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from tests.samples import effort
-from texsynth_gl.base.picture import to_unit
 from texsynth_gl.files.read import read_picture
+from texsynth_gl.image.picture import to_unit
 
 ROOT = Path(__file__).parents[2]
 TILEABLE = ["cells", "leaves", "terrain"]

@@ -16,8 +16,7 @@ from imgui_bundle import imgui
 # isort: split
 import glfw
 
-from texsynth_gl import cli
-from texsynth_gl.base import resources
+from texsynth_gl import cli, resources
 from texsynth_gl.viewer import messages
 from texsynth_gl.viewer.app import App
 from texsynth_gl.viewer.dialogs import system_file

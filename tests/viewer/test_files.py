@@ -11,9 +11,9 @@ from tests.samples import asset_path, clouds, effort
 from tests.viewer import desktop
 from tests.viewer.driving import shell
 from texsynth_gl import Texture
-from texsynth_gl.base.picture import to_srgb
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import write_picture
+from texsynth_gl.image.picture import to_srgb
 
 AWKWARD = '-100%s ##d\'été "$(x)" [1]'
 

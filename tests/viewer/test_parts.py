@@ -7,7 +7,7 @@ import pytest
 from tests.material.made import MAPS, ROCK, save
 from tests.samples import box_mask, clouds
 from texsynth_gl import Reroll, Stroke, TexsynthWarning, Texture
-from texsynth_gl.base.geometry import Rect
+from texsynth_gl.image.geometry import Rect
 from texsynth_gl.viewer import preferences, texture_parts
 from texsynth_gl.viewer.document import history, materials, rerolls, tiles
 from texsynth_gl.viewer.document.history import Document

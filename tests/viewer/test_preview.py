@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from tests.material.made import MAPS, NORMALS, VECTORS
 from tests.viewer.showing import frame, shown
 from texsynth_gl import Reroll, Texture
-from texsynth_gl.backends.gl import contexts
-from texsynth_gl.base.picture import Picture, to_linear
+from texsynth_gl.engine.gl import contexts
+from texsynth_gl.image.picture import Picture, to_linear
 from texsynth_gl.viewer.views import sky
 from texsynth_gl.viewer.views.camera import Camera
 from texsynth_gl.viewer.views.canvas import Canvas

@@ -11,8 +11,7 @@ from numpy.testing import assert_array_equal
 
 from tests.samples import asset_path
 from tests.viewer import desktop
-from texsynth_gl import Texture
-from texsynth_gl.base import resources
+from texsynth_gl import Texture, resources
 from texsynth_gl.files.read import read_picture
 
 

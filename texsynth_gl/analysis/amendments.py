@@ -11,8 +11,8 @@ from texsynth_gl.analysis import guides, masks
 from texsynth_gl.analysis.appearance.candidates import find_jumps
 from texsynth_gl.analysis.appearance.descriptors import FORBIDDEN
 from texsynth_gl.analysis.result import Analysis
-from texsynth_gl.base.filters import spread
-from texsynth_gl.base.picture import Array
+from texsynth_gl.image.filters import spread
+from texsynth_gl.image.picture import Array
 from texsynth_gl.material.material import Material
 
 _SMALL = 0.12  # of what may be copied; to avoid more, patches must be chosen anew

@@ -12,16 +12,16 @@ from texsynth_gl.analysis.appearance.channels import (
     standardised,
     with_edges,
 )
-from texsynth_gl.analysis.layout import choices as layout_choices
-from texsynth_gl.analysis.layout import planks, structure, things, unlike
-from texsynth_gl.analysis.layout import tables as layout_tables
-from texsynth_gl.analysis.layout.lines import Lanes, straightened, wobble
-from texsynth_gl.analysis.repeats import regularity
-from texsynth_gl.analysis.repeats.lattice import Lattice
+from texsynth_gl.analysis.lattice import regularity
+from texsynth_gl.analysis.lattice.lattice import Lattice
 from texsynth_gl.analysis.result import Analysis, Summary
+from texsynth_gl.analysis.shapes import choices as layout_choices
+from texsynth_gl.analysis.shapes import planks, structure, things, unlike
+from texsynth_gl.analysis.shapes import tables as layout_tables
+from texsynth_gl.analysis.shapes.lines import Lanes, straightened, wobble
 from texsynth_gl.analysis.treatment import keeping_bands, treated
-from texsynth_gl.base.filters import gaussian_stack
-from texsynth_gl.base.picture import Array
+from texsynth_gl.image.filters import gaussian_stack
+from texsynth_gl.image.picture import Array
 from texsynth_gl.material.material import Material
 
 _LOOK_CONTRAST = 16

@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from texsynth_gl.analysis.repeats.lattice import Lattice
-from texsynth_gl.base.filters import Wrap, smooth
-from texsynth_gl.base.geometry import Pair
-from texsynth_gl.base.picture import Array
+from texsynth_gl.analysis.lattice.lattice import Lattice
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.filters import Wrap, smooth
+from texsynth_gl.image.geometry import Pair
+from texsynth_gl.image.picture import Array
 from texsynth_gl.material.material import Material
 from texsynth_gl.rules import Dabs, Kind, Ribbons, Rules
 

@@ -10,12 +10,12 @@ from pathlib import Path
 import msgspec
 
 from texsynth_gl.analysis.result import Analysis, Summary
-from texsynth_gl.base.threads import one_blas_thread
 from texsynth_gl.errors import TexsynthError
 from texsynth_gl.files.archive import DamagedError, open_archive, write_archive
 from texsynth_gl.files.atomic import atomic_file, is_temporary
 from texsynth_gl.material.layout import MAX_ATLAS_SIDE
 from texsynth_gl.material.material import Material
+from texsynth_gl.threads import one_blas_thread
 
 MAX_BYTES = 512 << 20
 REVISION = 31  # raise this whenever the same material would be analysed differently

@@ -7,9 +7,9 @@ from texsynth_gl.analysis.appearance.channels import (
     thinned,
 )
 from texsynth_gl.analysis.result import Summary
-from texsynth_gl.base.filters import gaussian_stack, shrink, smooth, stretch
-from texsynth_gl.base.picture import Array
-from texsynth_gl.material.colours import grey_bytes, rgb_bytes
+from texsynth_gl.image.colours import grey_bytes, rgb_bytes
+from texsynth_gl.image.filters import gaussian_stack, shrink, smooth, stretch
+from texsynth_gl.image.picture import Array
 from texsynth_gl.material.labels import Coding, learn_coding
 from texsynth_gl.material.material import Material
 

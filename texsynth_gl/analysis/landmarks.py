@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from texsynth_gl.analysis.repeats.lattice import Lattice
-from texsynth_gl.base.filters import Wrap, extend, shrink, smooth, spread
-from texsynth_gl.base.geometry import Pair
-from texsynth_gl.base.picture import Array
+from texsynth_gl.analysis.lattice.lattice import Lattice
+from texsynth_gl.image.filters import Wrap, extend, shrink, smooth, spread
+from texsynth_gl.image.geometry import Pair
+from texsynth_gl.image.picture import Array
 
 _SHRINK = 2  # octaves; nothing smaller is seen from afar
 _STRIKING = 4.2  # deviations; the extreme of plain noise over a picture is about 3.5

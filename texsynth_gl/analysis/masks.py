@@ -3,10 +3,10 @@
 import numpy as np
 
 from texsynth_gl.analysis.result import Summary
-from texsynth_gl.base.filters import fold, spread
-from texsynth_gl.base.geometry import size_text
-from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.filters import fold, spread
+from texsynth_gl.image.geometry import size_text
+from texsynth_gl.image.picture import Array
 from texsynth_gl.material.material import Material
 
 

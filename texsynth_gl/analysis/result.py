@@ -7,9 +7,9 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta
 
-from texsynth_gl.analysis.repeats.lattice import Lattice
-from texsynth_gl.base.geometry import short_way
-from texsynth_gl.base.picture import Array
+from texsynth_gl.analysis.lattice.lattice import Lattice
+from texsynth_gl.image.geometry import short_way
+from texsynth_gl.image.picture import Array
 from texsynth_gl.material.labels import Coding
 from texsynth_gl.rules import SLOPE_BITS, Rules, Stored
 

@@ -4,16 +4,16 @@ from msgspec.structs import asdict, replace
 
 from texsynth_gl.analysis import automatic
 from texsynth_gl.analysis.appearance.channels import colour_channels
-from texsynth_gl.analysis.repeats.regularity import find_lattice, find_wrap
-from texsynth_gl.analysis.repeats.wrapping import tiling_axes
-from texsynth_gl.base.filters import NO_WRAP, Wrap
-from texsynth_gl.base.threads import one_blas_thread
+from texsynth_gl.analysis.lattice.regularity import find_lattice, find_wrap
+from texsynth_gl.analysis.lattice.wrapping import tiling_axes
+from texsynth_gl.image.filters import NO_WRAP, Wrap
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.photo.lighting import is_uneven
 from texsynth_gl.material.photo.rims import find_rim
 from texsynth_gl.rules import PhotoTreatment, Treatment
 from texsynth_gl.settings import Settings
+from texsynth_gl.threads import one_blas_thread
 
 
 def keeping_bands(material: Material) -> Material:

@@ -12,10 +12,10 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Modules live for ever, so searching them for garbage only slows the start and the exit.
     gc.disable()
-    from texsynth_gl.backends.gl import relaying
     from texsynth_gl.cli import shell
     from texsynth_gl.cli.commands import texsynth
     from texsynth_gl.cli.reporting import run
+    from texsynth_gl.engine.gl import relaying
 
     _keep_freed_memory()
     gc.freeze()

@@ -12,21 +12,22 @@ from typing import TYPE_CHECKING
 
 import click
 
-from texsynth_gl import arguments
+from texsynth_gl import arguments, resources
 from texsynth_gl.analysis import cache
-from texsynth_gl.backends import selection, trust, variants
-from texsynth_gl.backends.gl.faults import DriverError
-from texsynth_gl.backends.trust import Outcome
-from texsynth_gl.base import resources
-from texsynth_gl.base.picture import Array
+from texsynth_gl.engine import selection
+from texsynth_gl.engine.gl import trust
+from texsynth_gl.engine.gl.faults import DriverError
+from texsynth_gl.engine.gl.trust import Outcome
+from texsynth_gl.engine.passes import variants
 from texsynth_gl.files.pixels import MAX_SIDE
+from texsynth_gl.image.picture import Array
 from texsynth_gl.material.images import MIN_SIDE
 from texsynth_gl.settings import MAX_POSITION
 from texsynth_gl.texture import Texture
 from texsynth_gl.version import __version__
 
 if TYPE_CHECKING:
-    from texsynth_gl.backends.gl.passes import GLBackend
+    from texsynth_gl.engine.gl.passes import GLBackend
 
 _LIBRARIES = "numpy", "moderngl", "glcontext", "imgui-bundle"
 _GL_SIDES = 128, 2048
@@ -89,7 +90,7 @@ def _describe_system() -> None:
 
 def _list_devices() -> None:
     try:
-        from texsynth_gl.backends.gl import contexts
+        from texsynth_gl.engine.gl import contexts
     except ImportError:  # the driver's row has said so
         return
     with ThreadPoolExecutor(1) as thread:

@@ -4,10 +4,10 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from texsynth_gl.base.geometry import Pair, size_text
-from texsynth_gl.base.picture import Picture
 from texsynth_gl.cli.flags import library_options
 from texsynth_gl.errors import InputError, warn
+from texsynth_gl.image.geometry import Pair, size_text
+from texsynth_gl.image.picture import Picture
 from texsynth_gl.material.images import Group
 from texsynth_gl.material.photo.framing import framing_of
 from texsynth_gl.material.sets.gathering import read_exemplars, read_map

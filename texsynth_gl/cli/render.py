@@ -9,20 +9,19 @@ from typing import Any, get_args
 import click
 
 from texsynth_gl import arguments
-from texsynth_gl.backends import selection
-from texsynth_gl.backends.selection import CHOICES
-from texsynth_gl.base.filters import Wrap
-from texsynth_gl.base.geometry import size_text
-from texsynth_gl.base.threads import Helper
 from texsynth_gl.cli.flags import input_files, named_maps, texture_options
 from texsynth_gl.cli.help import Brief
 from texsynth_gl.cli.opening import open_texture
 from texsynth_gl.cli.reporting import progress_bar, say
+from texsynth_gl.engine import selection
+from texsynth_gl.engine.selection import CHOICES
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.export.outputs import palette_of
 from texsynth_gl.export.plan import Plan
 from texsynth_gl.export.presets import PRESETS
 from texsynth_gl.export.run import export
+from texsynth_gl.image.filters import Wrap
+from texsynth_gl.image.geometry import size_text
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.roles import kind_of
@@ -31,6 +30,7 @@ from texsynth_gl.sources import making
 from texsynth_gl.sources.pipeline import Pipeline
 from texsynth_gl.sources.source import Source, refusal
 from texsynth_gl.texture import Texture, source_of
+from texsynth_gl.threads import Helper
 
 _METHODS = ("default", *get_args(MethodName))
 _PLAIN = ("color", "color+opacity", "height")

@@ -6,7 +6,6 @@ from typing import Any, get_args
 import click
 
 from texsynth_gl import arguments
-from texsynth_gl.base.geometry import Pair, size_text
 from texsynth_gl.cli.flags import input_files, texture_options
 from texsynth_gl.cli.help import Brief
 from texsynth_gl.cli.opening import open_texture
@@ -20,6 +19,7 @@ from texsynth_gl.cli.render import (
 from texsynth_gl.cli.reporting import progress_bar, say
 from texsynth_gl.errors import InputError
 from texsynth_gl.export.shader import EngineName, MappingName
+from texsynth_gl.image.geometry import Pair, size_text
 from texsynth_gl.sources import making
 from texsynth_gl.texture import source_of
 

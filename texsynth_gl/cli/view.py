@@ -20,7 +20,7 @@ def view(sources: tuple[str, ...], **flags: Any) -> None:
     """Fly over a texture and shape it live. With no file, it opens a sample."""
     if not find_spec("imgui_bundle"):
         raise InputError(_without_viewer())
-    from texsynth_gl.scene import is_scene
+    from texsynth_gl.scene.format import is_scene
     from texsynth_gl.viewer import samples
     from texsynth_gl.viewer.app import App
 

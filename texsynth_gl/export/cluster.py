@@ -10,10 +10,10 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError, TexsynthError
 from texsynth_gl.files.atomic import reason
+from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.image.picture import Array
 from texsynth_gl.material.keys import Key
 from texsynth_gl.sources.source import Compute, Source
 

@@ -7,15 +7,15 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_unit, white
 from texsynth_gl.export.presets import Preset, Slot
 from texsynth_gl.files import indexing
 from texsynth_gl.files.profiles import meaning, to_standard
-from texsynth_gl.material import cutouts, normals
-from texsynth_gl.material.colours import colour_part
+from texsynth_gl.image import cutouts, normals
+from texsynth_gl.image.colours import colour_part
+from texsynth_gl.image.picture import Array, from_unit, has_alpha, to_unit, white
+from texsynth_gl.image.resize import Filtering
 from texsynth_gl.material.keys import LayerKey, MapName, Resized
 from texsynth_gl.material.material import Material
-from texsynth_gl.material.resize import Filtering
 from texsynth_gl.material.roles import CHANNEL_NAMES, NEUTRAL, SCALARS, Kind, find_scalar
 
 

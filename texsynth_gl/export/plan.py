@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from texsynth_gl.base.geometry import Pair
 from texsynth_gl.errors import InputError
 from texsynth_gl.export.documents.text import quotable
 from texsynth_gl.export.outputs import Output
 from texsynth_gl.export.presets import PRESETS, Preset, preset_named
 from texsynth_gl.files.atomic import STANDARD_STREAM, StrPath, check_set, check_writable
 from texsynth_gl.files.write import check_format
+from texsynth_gl.image.geometry import Pair
 
 DEFAULT_TILE = 1024
 _TILE_SIZES = range(16, 8193)

@@ -11,8 +11,6 @@ from typing import BinaryIO
 
 import numpy as np
 
-from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.export.documents.text import quotable
 from texsynth_gl.export.documents.writing import write_document
@@ -22,6 +20,8 @@ from texsynth_gl.export.sinks import MipChain, Sink, coords_file, keeping_cover,
 from texsynth_gl.files.atomic import FileSet, StrPath, atomic_file, file_set
 from texsynth_gl.files.fit import Wishes
 from texsynth_gl.files.write import Writer, check_format, open_writer
+from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.image.picture import Array
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.keys import COORDS, Key
 from texsynth_gl.sources import making
@@ -158,7 +158,7 @@ def _writer(
 
 def _save_scene(source: Source, plan: Plan, group: FileSet | None) -> None:
     if plan.scene is not None:
-        from texsynth_gl.scene import write_scene
+        from texsynth_gl.scene.format import write_scene
 
         with atomic_file(plan.scene, group=group) as file:
             write_scene(file, os.fspath(plan.scene), pipeline_for("a scene", source).scene())
@@ -202,7 +202,7 @@ def _scene_trailer(
     """Coordinates alone can't say how seams were blended, so the scene rides along for `apply`."""
 
     def append(file: BinaryIO, crc: int) -> None:
-        from texsynth_gl.scene import Provenance, write_scene
+        from texsynth_gl.scene.format import Provenance, write_scene
 
         if isinstance(source, Pipeline):
             scene = source.scene()

@@ -10,11 +10,11 @@ from typing import BinaryIO
 import numpy as np
 from numpy.lib import format as npy
 
-from texsynth_gl.base.geometry import Pair
-from texsynth_gl.base.picture import Array
 from texsynth_gl.files.atomic import FileSet, StrPath, atomic_file
-from texsynth_gl.material import cutouts
-from texsynth_gl.material.resize import Filtering, halve
+from texsynth_gl.image import cutouts
+from texsynth_gl.image.geometry import Pair
+from texsynth_gl.image.picture import Array
+from texsynth_gl.image.resize import Filtering, halve
 
 Sink = Callable[[Array], None]
 

@@ -10,8 +10,8 @@ from typing import BinaryIO
 import numpy as np
 from numpy.lib import format as npy
 
-from texsynth_gl.base.picture import Array
 from texsynth_gl.files.atomic import StrPath, reason
+from texsynth_gl.image.picture import Array
 
 DOCUMENT = "document.json"
 MAX_DOCUMENT_BYTES = 16 << 20

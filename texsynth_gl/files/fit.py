@@ -7,12 +7,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from texsynth_gl.base.picture import Array, from_unit, to_unit
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.files import indexing
 from texsynth_gl.files.formats import Format, Layout
 from texsynth_gl.files.pixels import profile_fits
 from texsynth_gl.files.profiles import linear_profile, meaning, to_standard
+from texsynth_gl.image.picture import Array, from_unit, to_unit
 
 Colour = Literal["srgb", "linear"] | None
 """What the pixels are. None is data, which never gets a curve."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from texsynth_gl.base.filters import fill
-from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import warn
 from texsynth_gl.files.pixels import UnreadableError
+from texsynth_gl.image.filters import fill
+from texsynth_gl.image.picture import Array
 
 _LOW, _HIGH = -999, 1e18  # the usual marks lie beyond these, and the sun does not
 _MOST = 0.05  # of the picture; a larger smooth patch would show all over the texture

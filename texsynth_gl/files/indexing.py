@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texsynth_gl.base.picture import Array, has_alpha
+from texsynth_gl.image.picture import Array, has_alpha
 
 _AT_ONCE = 8192  # colours to compare with a whole palette
 

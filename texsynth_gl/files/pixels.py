@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from texsynth_gl.base.picture import Alpha, Array, Picture, from_unit, has_alpha, to_unit
 from texsynth_gl.errors import warn
+from texsynth_gl.image.picture import Alpha, Array, Picture, from_unit, has_alpha, to_unit
 
 MAX_SIDE = 16384
 LEFT_OUT = "has channels that are neither colour nor alpha; they are left out"

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynth_gl.base.picture import Array, to_linear, to_srgb, to_unit
 from texsynth_gl.errors import InputError
 from texsynth_gl.files.pixels import profile_fits
+from texsynth_gl.image.picture import Array, to_linear, to_srgb, to_unit
 
 # Of 255. The many profiles that are called sRGB differ from each other by a level or two.
 _TOLERANCE = 3

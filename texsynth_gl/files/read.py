@@ -16,7 +16,6 @@ from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.errors import InputError, TexsynthError, TexsynthWarning, warn
 from texsynth_gl.files.atomic import STANDARD_STREAM, StrPath, reason
 from texsynth_gl.files.gaps import without_gaps
@@ -29,6 +28,7 @@ from texsynth_gl.files.pixels import (
     standardise,
 )
 from texsynth_gl.files.profiles import meaning
+from texsynth_gl.image.picture import Array, Picture
 
 if TYPE_CHECKING:
     from PIL.Image import Image

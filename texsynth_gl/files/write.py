@@ -13,7 +13,6 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import DTypeLike
 
-from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError, TexsynthError
 from texsynth_gl.files.atomic import (
     STANDARD_STREAM,
@@ -27,6 +26,7 @@ from texsynth_gl.files.atomic import (
 )
 from texsynth_gl.files.fit import Colour, Fit, Wishes
 from texsynth_gl.files.formats import FORMATS, Format
+from texsynth_gl.image.picture import Array
 
 _QUEUE_BYTES = 16 << 20
 _BLOCKS_UNSAVED = 8

@@ -5,8 +5,8 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from texsynth_gl.base.geometry import Pair
-from texsynth_gl.base.picture import Array
+from texsynth_gl.image.geometry import Pair
+from texsynth_gl.image.picture import Array
 from texsynth_gl.settings import Stroke
 
 Spot = tuple[tuple[Array, ...], Array, Array]

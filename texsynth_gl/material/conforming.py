@@ -8,16 +8,16 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from texsynth_gl.base.filters import Wrap
-from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Array, from_unit, to_unit, white
 from texsynth_gl.files.profiles import meaning, to_profile, to_standard
-from texsynth_gl.material.colours import colour_part
+from texsynth_gl.image.colours import colour_part
+from texsynth_gl.image.filters import Wrap
+from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.image.picture import Array, from_unit, to_unit, white
+from texsynth_gl.image.resize import Filtering, resize
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.keys import LayerKey, MapName, Resized
 from texsynth_gl.material.layers import Layer, Ratio
 from texsynth_gl.material.material import Material
-from texsynth_gl.material.resize import Filtering, resize
 from texsynth_gl.material.roles import LIGHT, NEUTRAL, Kind, Map, find_scalar
 from texsynth_gl.material.stencils import Stencil, Stencilled, padded
 

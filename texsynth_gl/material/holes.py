@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from texsynth_gl.base.filters import fold
-from texsynth_gl.base.geometry import Rect
-from texsynth_gl.base.picture import Array
+from texsynth_gl.image.filters import fold
+from texsynth_gl.image.geometry import Rect
+from texsynth_gl.image.picture import Array
 
 _MIN_SURROUND = 160
 _MAX_CROPS = 16

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from texsynth_gl.base.filters import Wrap, stretch
-from texsynth_gl.base.geometry import Pair, size_text
-from texsynth_gl.base.picture import Picture, has_alpha, to_unit
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.files.read import read_picture
+from texsynth_gl.image.filters import Wrap, stretch
+from texsynth_gl.image.geometry import Pair, size_text
+from texsynth_gl.image.picture import Picture, has_alpha, to_unit
 from texsynth_gl.material import labels
 from texsynth_gl.material.masks import MASK_ROLES, read_mask
 from texsynth_gl.material.roles import Map, as_seen, in_set, kind_of

@@ -6,12 +6,12 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta, Struct
 
-from texsynth_gl.base.filters import shrink, smooth, stretch
-from texsynth_gl.base.picture import Array, Picture
-from texsynth_gl.base.threads import one_blas_thread
 from texsynth_gl.errors import warn
-from texsynth_gl.material.colours import rgb_bytes
+from texsynth_gl.image.colours import rgb_bytes
+from texsynth_gl.image.filters import shrink, smooth, stretch
+from texsynth_gl.image.picture import Array, Picture
 from texsynth_gl.settings import Byte
+from texsynth_gl.threads import one_blas_thread
 
 MAX_LABELS = 16
 

@@ -8,15 +8,15 @@ from typing import Any, Literal
 import msgspec
 import numpy as np
 
-from texsynth_gl.base.filters import NO_WRAP, Wrap
-from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Array, Picture, from_unit, has_alpha, to_linear, to_unit
 from texsynth_gl.files.pixels import profile_fits
 from texsynth_gl.files.profiles import meaning, to_standard
-from texsynth_gl.material import cutouts, normals
-from texsynth_gl.material.colours import colour_part, common_format
+from texsynth_gl.image import cutouts, normals
+from texsynth_gl.image.colours import colour_part, common_format
+from texsynth_gl.image.filters import NO_WRAP, Wrap
+from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.image.picture import Array, Picture, from_unit, has_alpha, to_linear, to_unit
+from texsynth_gl.image.resize import Filtering, resize
 from texsynth_gl.material.layout import Layout
-from texsynth_gl.material.resize import Filtering, resize
 from texsynth_gl.material.roles import Kind, curve_of, kind_of
 
 Ratio = tuple[float, float]

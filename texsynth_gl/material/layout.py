@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynth_gl.base.geometry import Pair, Rect, size_text
-from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.geometry import Pair, Rect, size_text
+from texsynth_gl.image.picture import Array
 
 MAX_ATLAS_SIDE = 16384
 

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from texsynth_gl.base.picture import Array, Picture, has_alpha, to_unit, white
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.files.pixels import as_opacity
 from texsynth_gl.files.read import read_picture
-from texsynth_gl.material.colours import colour_part, grey_bytes
+from texsynth_gl.image.colours import colour_part, grey_bytes
+from texsynth_gl.image.picture import Array, Picture, has_alpha, to_unit, white
 from texsynth_gl.material.roles import CHANNEL_NAMES
 
 MASK_ROLES = ("sample_mask", "source_randomness", "output_randomness", "inpaint")

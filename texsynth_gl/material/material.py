@@ -10,24 +10,24 @@ import msgspec
 import numpy as np
 import xxhash
 
-from texsynth_gl.base.filters import Wrap, stretch
-from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Array, has_alpha
-from texsynth_gl.base.threads import one_blas_thread
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.colours import grey_bytes, mask_bytes, rgb_bytes
+from texsynth_gl.image.filters import Wrap, stretch
+from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.image.palettes import has_palette
+from texsynth_gl.image.picture import Array, has_alpha
 from texsynth_gl.material import brush, holes
-from texsynth_gl.material.colours import grey_bytes, mask_bytes, rgb_bytes
 from texsynth_gl.material.images import SOURCE_ROLES, Group, Images
 from texsynth_gl.material.keys import COORDS, Key, LayerKey, MapName, Resized
 from texsynth_gl.material.layers import Layer, Prepare, Ratio, build_layer
 from texsynth_gl.material.layout import MAX_ATLAS_SIDE, Layout, lay_out, lay_out_trim
-from texsynth_gl.material.palettes import has_palette
 from texsynth_gl.material.photo.lighting import flatten
+from texsynth_gl.material.relief.adjusting import adjusted
+from texsynth_gl.material.relief.derived import Derivation, Derived, derived_in
 from texsynth_gl.material.roles import kind_of
-from texsynth_gl.material.surface.adjusting import adjusted
-from texsynth_gl.material.surface.derived import Derivation, Derived, derived_in
 from texsynth_gl.rules import Treatment
 from texsynth_gl.settings import OUTPUT_LAYERS, Settings, Stroke
+from texsynth_gl.threads import one_blas_thread
 
 _ANALYSIS_SETTINGS = (
     *("lattice", "feature_size", "coarsest", "finest", "edges", "feather", "flatten", "wrap"),
@@ -194,7 +194,7 @@ class Material:
     def completed(self, wrap: Wrap) -> Self:
         """This material, once it is `finished`, with the maps that it lacks."""
         if self.derivation.maps is None:
-            from texsynth_gl.material.surface.missing import missing_maps
+            from texsynth_gl.material.relief.missing import missing_maps
 
             plain = self.with_images(self.images, surface=Settings())
             shape = self.surface.invert_relief, self.surface.relief_detail

@@ -7,9 +7,9 @@ from typing import Annotated, Any, TypeVar
 import msgspec
 from msgspec import Meta, Struct
 
-from texsynth_gl.base.geometry import Rect
-from texsynth_gl.base.picture import Picture, white
 from texsynth_gl.errors import InputError, warn
+from texsynth_gl.image.geometry import Rect
+from texsynth_gl.image.picture import Picture, white
 from texsynth_gl.material.roles import AlphaName, kind_of
 from texsynth_gl.settings import Feature, Point, Radius, Share
 

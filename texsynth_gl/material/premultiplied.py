@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from texsynth_gl.base.picture import Array, Picture, from_unit, to_linear, to_srgb, to_unit
 from texsynth_gl.errors import warn
 from texsynth_gl.files.pixels import as_opacity
+from texsynth_gl.image.picture import Array, Picture, from_unit, to_linear, to_srgb, to_unit
 from texsynth_gl.material.roles import LIGHT, Division, Kind, Map, kind_of
 
 _ROUNDING = 2 / 255

@@ -6,8 +6,8 @@ from typing import Any, Literal, NamedTuple, get_args
 
 from msgspec import Struct
 
-from texsynth_gl.base.picture import Array, Picture, has_alpha
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.picture import Array, Picture, has_alpha
 
 Scalar = Literal["height", "depth", "roughness", "gloss", "metallic", "ao", "opacity"]
 Role = Literal["color", "normal", Scalar, "emission", "id", "packed", "data"]

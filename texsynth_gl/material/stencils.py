@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from texsynth_gl.base.filters import Wrap, fold, stretch
-from texsynth_gl.base.geometry import Pair
-from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_unit
-from texsynth_gl.material.colours import colour_part
+from texsynth_gl.image.colours import colour_part
+from texsynth_gl.image.filters import Wrap, fold, stretch
+from texsynth_gl.image.geometry import Pair
+from texsynth_gl.image.picture import Array, from_unit, has_alpha, to_unit
+from texsynth_gl.image.resize import Filtering, halve
 from texsynth_gl.material.layers import Layer
-from texsynth_gl.material.resize import Filtering, halve
 
 _CLEAR = -1
 

@@ -5,8 +5,8 @@ Importing this package does not import numba; running a method does.
 
 from collections.abc import Callable
 
-from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.picture import Array
 from texsynth_gl.methods.parameters import (
     METHODS,
     DirectNeighbor,

@@ -12,8 +12,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.picture import Array
 from texsynth_gl.methods import neighborhoods, pyramid, scanline
 from texsynth_gl.methods.colour_lists import USUAL_LIST, ColourLists, build_lists
 from texsynth_gl.methods.parameters import DirectNeighbor

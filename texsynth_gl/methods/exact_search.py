@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynth_gl.base.picture import Array
+from texsynth_gl.image.picture import Array
 from texsynth_gl.methods import neighborhoods
 from texsynth_gl.methods.neighborhoods import gather, texels
 

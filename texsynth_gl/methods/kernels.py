@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.picture import Array
 
 try:
     import numba

@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.picture import Array
 
 PCA_SAMPLES = 4096
 BATCH = 8192

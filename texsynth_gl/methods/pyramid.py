@@ -4,8 +4,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from texsynth_gl.base.picture import Array, has_alpha, to_unit
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.picture import Array, has_alpha, to_unit
 
 # An even number of taps centres a parent between its two children.
 BINOMIAL = np.array([1, 5, 10, 10, 5, 1], np.float32) / 32

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.picture import Array
 from texsynth_gl.methods.parameters import is_whole
 
 Tile = Literal["both", "x", "y"] | None

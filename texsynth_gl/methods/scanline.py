@@ -5,7 +5,7 @@ It calls no kernel of another file, since numba's cache would not notice a chang
 
 import numpy as np
 
-from texsynth_gl.base.picture import Array
+from texsynth_gl.image.picture import Array
 from texsynth_gl.methods.colour_lists import RUN, ColourLists
 from texsynth_gl.methods.kernels import FAR, WORK_PER_CALL, compiled
 

@@ -5,8 +5,8 @@ from collections import OrderedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.picture import Array
 from texsynth_gl.methods.order_independent import Synthesizer
 from texsynth_gl.methods.parameters import OrderIndependent, is_whole
 from texsynth_gl.methods.request import MAX_POSITION

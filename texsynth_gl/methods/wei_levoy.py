@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from texsynth_gl.base.picture import Array
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.picture import Array
 from texsynth_gl.methods import kernels, neighborhoods, pyramid
 from texsynth_gl.methods.exact_search import Guide, SearchIndex, build_index
 from texsynth_gl.methods.neighborhoods import causal, square

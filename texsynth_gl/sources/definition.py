@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from texsynth_gl import arguments
-from texsynth_gl.backends import selection
-from texsynth_gl.base.geometry import Pair
+from texsynth_gl.engine import selection
 from texsynth_gl.files.atomic import STANDARD_STREAM, StrPath
+from texsynth_gl.image.geometry import Pair
 from texsynth_gl.material.images import IMAGE_OPTIONS, Images, border_band
 from texsynth_gl.material.masks import split_channel
 from texsynth_gl.material.overlays import Decal, Overlay, checked

@@ -11,9 +11,12 @@ import msgspec
 from msgspec.structs import replace as changed
 
 from texsynth_gl.analysis.result import Analysis
-from texsynth_gl.base.geometry import Rect, size_text
-from texsynth_gl.base.picture import Array, Picture, has_alpha
+from texsynth_gl.engine.chain import Chain
+from texsynth_gl.engine.composite.decals import Placed
+from texsynth_gl.engine.composite.maps import CompositeMaps
 from texsynth_gl.errors import InputError, about
+from texsynth_gl.image.geometry import Rect, size_text
+from texsynth_gl.image.picture import Array, Picture, has_alpha
 from texsynth_gl.material.conforming import kinds_of
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.masks import read_mask
@@ -21,16 +24,13 @@ from texsynth_gl.material.material import Material
 from texsynth_gl.material.overlays import READING, Decal, Overlay, reading_of
 from texsynth_gl.material.roles import find_scalar, in_set
 from texsynth_gl.material.titles import title_of
-from texsynth_gl.scene import Scene, is_scene, read_scene
+from texsynth_gl.scene.format import Scene, is_scene, read_scene
 from texsynth_gl.settings import Settings
 from texsynth_gl.sources import making
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.sources.pipeline import Pipeline, pipeline_for
 from texsynth_gl.sources.source import Source, label_of
 from texsynth_gl.sources.strategies import material_of
-from texsynth_gl.synthesis.chain import Chain
-from texsynth_gl.synthesis.composite.decals import Placed
-from texsynth_gl.synthesis.composite.maps import CompositeMaps
 
 _MOST_LAPS = 4
 _READ = dict.fromkeys(READING)  # once a layer's material is read, these options are spent

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 from texsynth_gl.analysis.cache import analysis_of
 from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.engine.chain import Chain
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.material import Material
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.sources.pipeline import Pipeline, pipeline_of
 from texsynth_gl.sources.source import Source
 from texsynth_gl.sources.strategies import material_of
-from texsynth_gl.synthesis.chain import Chain
 
 if TYPE_CHECKING:
-    from texsynth_gl.scene import Scene
+    from texsynth_gl.scene.format import Scene
 
 
 def from_options(options: Mapping[str, Any]) -> Source:

@@ -7,10 +7,11 @@ import msgspec
 import numpy as np
 
 from texsynth_gl.arguments import MAX_SIDE
-from texsynth_gl.base.filters import NO_WRAP
-from texsynth_gl.base.geometry import Rect, size_text
-from texsynth_gl.base.picture import Array
+from texsynth_gl.engine.sampler import SampleStats
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.filters import NO_WRAP
+from texsynth_gl.image.geometry import Rect, size_text
+from texsynth_gl.image.picture import Array
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.keys import COORDS, Key
 from texsynth_gl.material.material import Layer, Material
@@ -19,7 +20,6 @@ from texsynth_gl.settings import SURFACE, Settings, given
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.sources.source import Progress, Reader, Source, refusal
 from texsynth_gl.sources.strategies import material_of
-from texsynth_gl.synthesis.sampler import SampleStats
 
 _HONOURED = ("seed", "tile", "flatten", "crop", "corners", *SURFACE)
 _BYTES_PER_TEXEL = 200  # an entry of a Python dictionary, with its key

@@ -7,9 +7,14 @@ from typing import TYPE_CHECKING, Any
 import msgspec
 
 from texsynth_gl.analysis.result import Analysis
-from texsynth_gl.backends.selection import Selection
-from texsynth_gl.base.geometry import Rect
-from texsynth_gl.base.picture import Array
+from texsynth_gl.engine.backend import Backend
+from texsynth_gl.engine.chain import Chain
+from texsynth_gl.engine.maps import Maps, MaterialMaps
+from texsynth_gl.engine.renderer import Renderer
+from texsynth_gl.engine.sampler import Sampler, SampleStats
+from texsynth_gl.engine.selection import Selection
+from texsynth_gl.image.geometry import Rect
+from texsynth_gl.image.picture import Array
 from texsynth_gl.material.images import Group
 from texsynth_gl.material.keys import COORDS, Key
 from texsynth_gl.material.material import Material
@@ -17,14 +22,9 @@ from texsynth_gl.material.overlays import hint_at_decals
 from texsynth_gl.sources import strategies
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.sources.source import Progress, Reader, Source, refusal
-from texsynth_gl.synthesis.backend import Backend
-from texsynth_gl.synthesis.chain import Chain
-from texsynth_gl.synthesis.maps import Maps, MaterialMaps
-from texsynth_gl.synthesis.renderer import Renderer
-from texsynth_gl.synthesis.sampler import Sampler, SampleStats
 
 if TYPE_CHECKING:
-    from texsynth_gl.scene import Scene
+    from texsynth_gl.scene.format import Scene
 
 
 class Pipeline(Source):
@@ -86,7 +86,7 @@ class Pipeline(Source):
         return self.maps.tile_side(names, level)
 
     def scene(self) -> "Scene":
-        from texsynth_gl.scene import Scene
+        from texsynth_gl.scene.format import Scene
 
         held, analysis = self.definition, self.chain.analysis
         derived = self.chain.material.derivation.maps or {}

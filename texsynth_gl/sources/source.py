@@ -11,15 +11,15 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Protocol
 
-from texsynth_gl.base.geometry import Rect
-from texsynth_gl.base.picture import Array, Picture
+from texsynth_gl.engine.sampler import SampleStats
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.geometry import Rect
+from texsynth_gl.image.picture import Array, Picture
 from texsynth_gl.material.keys import Key
 from texsynth_gl.material.material import Material
+from texsynth_gl.material.relief.derived import derived_in
 from texsynth_gl.material.roles import kind_of
-from texsynth_gl.material.surface.derived import derived_in
 from texsynth_gl.sources.definition import Definition
-from texsynth_gl.synthesis.sampler import SampleStats
 from texsynth_gl.version import __version__
 
 Progress = Callable[[float], None]

@@ -1,18 +1,18 @@
 """Finds the code for what a texture's rules name. Some of it serves only earlier releases."""
 
+from texsynth_gl.engine.layout.brief import Brief, Layout
+from texsynth_gl.engine.layout.ribbons import RibbonLayout
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.roles import kind_of
 from texsynth_gl.rules import Treatment
 from texsynth_gl.settings import Settings
-from texsynth_gl.synthesis.layout.brief import Brief, Layout
-from texsynth_gl.synthesis.layout.ribbons import RibbonLayout
 
 
 def material_of(images: Images, settings: Settings, decided: Treatment | None = None) -> Material:
     roleless = not all(kind_of(one) for group in images.layers.values() for one in group)
     if roleless or (decided and decided.flatten in ("brightness", "tones")):
-        from texsynth_gl.compat.pictures import EarlierMaterial
+        from texsynth_gl.scene.frozen.pictures import EarlierMaterial
 
         return EarlierMaterial(images, settings, decided)
     return Material(images, settings, decided)
@@ -21,6 +21,6 @@ def material_of(images: Images, settings: Settings, decided: Treatment | None = 
 def layout_of(brief: Brief) -> Layout:
     if rules := brief.analysis.summary.rules.ribbons:
         return RibbonLayout(brief, rules)
-    from texsynth_gl.compat.quilting.layout import QuiltLayout
+    from texsynth_gl.scene.frozen.quilting.layout import QuiltLayout
 
     return QuiltLayout(brief)

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from imgui_bundle import ImVec2, imgui
 
-from texsynth_gl.backends.gl.faults import DriverError
-from texsynth_gl.base import resources
+from texsynth_gl import resources
+from texsynth_gl.engine.gl.faults import DriverError
 from texsynth_gl.errors import TexsynthWarning
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import preferences, tasks, texture_parts, theme, widgets

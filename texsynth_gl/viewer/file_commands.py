@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 from imgui_bundle import imgui
 
-from texsynth_gl.base.geometry import Rect
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.geometry import Rect
 from texsynth_gl.material.images import SOURCE_ROLES
 from texsynth_gl.material.masks import MASK_ROLES, channels_to_offer
 from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.options import Options
-from texsynth_gl.scene import SUFFIX, is_scene
+from texsynth_gl.scene.format import SUFFIX, is_scene
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import samples, tasks, texture_parts
 from texsynth_gl.viewer.dialogs.export import Cancelled, Export, ExportDialog, Write

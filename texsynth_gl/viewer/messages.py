@@ -9,7 +9,7 @@ from typing import Literal
 
 import moderngl
 
-from texsynth_gl.backends.gl.faults import LOST
+from texsynth_gl.engine.gl.faults import LOST
 from texsynth_gl.errors import TexsynthError
 from texsynth_gl.material.images import ROLES
 from texsynth_gl.settings import NAMES

@@ -1,6 +1,6 @@
 """The exemplars that ship with the package."""
 
-from texsynth_gl.base import resources
+from texsynth_gl import resources
 from texsynth_gl.texture import Texture
 
 FIRST = "pebbles"

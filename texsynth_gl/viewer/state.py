@@ -7,8 +7,8 @@ from typing import Protocol
 
 from msgspec.structs import replace
 
-from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.material.photo.framing import Framing, framing_of
 from texsynth_gl.settings import OUTPUT_LAYERS, Feature, Layer, Stroke

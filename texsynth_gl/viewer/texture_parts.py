@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from texsynth_gl.analysis.repeats.lattice import Lattice
-from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Picture
+from texsynth_gl.analysis.lattice.lattice import Lattice
+from texsynth_gl.engine.stages import Stage
 from texsynth_gl.export.outputs import outputs_of
 from texsynth_gl.export.plan import Plan
+from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.image.picture import Picture
 from texsynth_gl.material.images import Group
 from texsynth_gl.material.layers import Layer
 from texsynth_gl.material.overlays import Decal, Overlay
@@ -16,7 +17,6 @@ from texsynth_gl.material.roles import Kind
 from texsynth_gl.settings import Settings
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.sources.pipeline import Pipeline, pipeline_for
-from texsynth_gl.synthesis.stages import Stage
 from texsynth_gl.texture import Texture, completed, source_of
 
 

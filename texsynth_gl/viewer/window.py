@@ -11,7 +11,7 @@ from imgui_bundle import imgui
 import glfw
 import moderngl
 
-from texsynth_gl.backends.gl import faults
+from texsynth_gl.engine.gl import faults
 from texsynth_gl.errors import TexsynthError, warn
 
 _INSTEAD = "`texsynth render` needs none"

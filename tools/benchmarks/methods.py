@@ -11,7 +11,7 @@ from PIL import Image
 
 import texsynth_gl
 from benchmarks.measure import ASSETS, print_table
-from texsynth_gl.base.picture import Array
+from texsynth_gl.image.picture import Array
 from texsynth_gl.methods import (
     METHODS,
     DirectNeighbor,

@@ -16,7 +16,7 @@ import numpy as np
 
 from benchmarks.viewer import _five_maps, _verdict, seconds_to_show, settled_viewer
 from texsynth_gl import Overlay, Texture
-from texsynth_gl.base.geometry import Rect
+from texsynth_gl.image.geometry import Rect
 from texsynth_gl.texture import source_of
 from texsynth_gl.viewer.tools.layering import Masking
 

@@ -14,9 +14,8 @@ from typing import Any
 from unittest.mock import patch
 
 from benchmarks.measure import against, in_turns, print_table, timed
-from texsynth_gl import Feature, Stroke, Texture
-from texsynth_gl.backends import selection
-from texsynth_gl.base import resources
+from texsynth_gl import Feature, Stroke, Texture, resources
+from texsynth_gl.engine import selection
 
 _PASSES = ("place", "own", "weed", "correct", "upsample", "finish", "even", "magnify", "read")
 _SIDE = 2048
@@ -90,7 +89,7 @@ def _subpass_seconds(texture: Texture) -> tuple[float, float]:
     def least() -> float:
         return min(timed(partial(backend.run, subpass))[0] for _ in range(20))
 
-    with patch("texsynth_gl.backends.gl.passes.SUBPASSES", ((0, 0),)):
+    with patch("texsynth_gl.engine.gl.passes.SUBPASSES", ((0, 0),)):
         real = least()
         with _fetching_only():
             return real, least()

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from benchmarks.measure import ASSETS, Run, against, gmic, median_seconds, print_table, render
 from texsynth_gl import Texture
-from texsynth_gl.base.filters import NO_WRAP
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import write_picture
+from texsynth_gl.image.filters import NO_WRAP
+from texsynth_gl.image.resize import resize
 from texsynth_gl.material.labels import cluster
-from texsynth_gl.material.resize import resize
 
 _HEADER = ["Whole process", "Seconds", "Peak MB", "G'MIC, seconds", "Ratio", "Target"]
 

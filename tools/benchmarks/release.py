@@ -16,10 +16,10 @@ import numpy as np
 
 from benchmarks.measure import ASSETS, Run, print_table, process
 from benchmarks.peer import sample_material
-from texsynth_gl.base.picture import Array
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import write_picture
-from texsynth_gl.material.resize import resize
+from texsynth_gl.image.picture import Array
+from texsynth_gl.image.resize import resize
 
 _ROUNDS, _LONG_ROUNDS, _RENDERS = 5, 3, 9
 _SHARES = ["Job", "Milliseconds then", "Now", "Share", "The worst exemplar's"]

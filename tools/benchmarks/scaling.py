@@ -8,13 +8,13 @@ import numpy as np
 from benchmarks.measure import against, in_turns, median_seconds, print_table, render
 from texsynth_gl import Texture
 from texsynth_gl.analysis.analyse import analyse
-from texsynth_gl.base.filters import NO_WRAP
-from texsynth_gl.base.picture import Array
-from texsynth_gl.base.threads import one_blas_thread
 from texsynth_gl.files.read import read_picture
+from texsynth_gl.image.filters import NO_WRAP
+from texsynth_gl.image.picture import Array
+from texsynth_gl.image.resize import resize
 from texsynth_gl.material.material import Material
-from texsynth_gl.material.resize import resize
 from texsynth_gl.texture import source_of
+from texsynth_gl.threads import one_blas_thread
 
 
 def output(photo: Path) -> None:

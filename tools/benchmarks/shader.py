@@ -14,10 +14,10 @@ import numpy as np
 from benchmarks.measure import ASSETS, against, in_turns, print_table, timed
 from surfaces import Drawing, flat_view, ground_view
 from texsynth_gl import Texture
-from texsynth_gl.base.geometry import Rect
-from texsynth_gl.base.picture import Array
 from texsynth_gl.files.read import read_picture
 from texsynth_gl.files.write import write_picture
+from texsynth_gl.image.geometry import Rect
+from texsynth_gl.image.picture import Array
 
 WAYS = {"Plain tiling": "PLAIN", "Hex-tiling": "HEX", "texsynth": "OURS"}
 _PERIOD = 16384

@@ -10,8 +10,8 @@ import pytest
 from tests.export.sides import SIDES
 from tests.samples import asset, asset_path, clouds, read
 from texsynth_gl import Overlay, Texture
-from texsynth_gl.base.filters import shrink
 from texsynth_gl.files.write import write_picture
+from texsynth_gl.image.filters import shrink
 from tools.surfaces import decibels
 
 SIZE = 512, 256

@@ -12,8 +12,8 @@ import pytest
 
 from tests.samples import read
 from texsynth_gl import Overlay, TexsynthWarning
-from texsynth_gl.base.picture import to_srgb
 from texsynth_gl.files.write import write_picture
+from texsynth_gl.image.picture import to_srgb
 from tools.surfaces import Drawing, flat_view
 
 UNITY = """

@@ -3,9 +3,9 @@
 import numpy as np
 
 from texsynth_gl.analysis.result import Analysis
-from texsynth_gl.base.filters import spread
-from texsynth_gl.base.geometry import Rect
-from texsynth_gl.base.picture import Array
+from texsynth_gl.image.filters import spread
+from texsynth_gl.image.geometry import Rect
+from texsynth_gl.image.picture import Array
 
 SEPARATION = 0.15  # of the side; a nearer look-alike would show up as a twin
 _QUERIES = 4096

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from texsynth_gl.base.filters import Wrap, blur, fill, fold, shrink, spread, stretch
-from texsynth_gl.base.picture import Array, to_unit
-from texsynth_gl.material.colours import colour_part
+from texsynth_gl.image.colours import colour_part
+from texsynth_gl.image.filters import Wrap, blur, fill, fold, shrink, spread, stretch
+from texsynth_gl.image.picture import Array, to_unit
 from texsynth_gl.material.material import Material
 
 _EDGE_WEIGHT = 0.6

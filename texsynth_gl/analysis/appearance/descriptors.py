@@ -3,8 +3,8 @@
 import numpy as np
 
 from texsynth_gl.analysis.appearance.channels import project, standardised
-from texsynth_gl.base.filters import Wrap, extend
-from texsynth_gl.base.picture import Array
+from texsynth_gl.image.filters import Wrap, extend
+from texsynth_gl.image.picture import Array
 
 CORNERS = ((-1, -1), (1, -1), (-1, 1), (1, 1))
 FORBIDDEN = 1 << 24  # the lowest bit of the first corner's weakest component

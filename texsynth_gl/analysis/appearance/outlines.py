@@ -4,9 +4,9 @@ import numpy as np
 
 from texsynth_gl.analysis.appearance.channels import project, standardised, thinned
 from texsynth_gl.analysis.result import Summary
-from texsynth_gl.base.filters import Wrap, blur, extend, smooth, spread, valley_depth
-from texsynth_gl.base.picture import Array, from_unit
-from texsynth_gl.material.colours import colour_part, luminance, to_unit
+from texsynth_gl.image.colours import colour_part, luminance, to_unit
+from texsynth_gl.image.filters import Wrap, blur, extend, smooth, spread, valley_depth
+from texsynth_gl.image.picture import Array, from_unit
 from texsynth_gl.material.material import Material
 
 _BYTE = np.dtype(np.uint8)

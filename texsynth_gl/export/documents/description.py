@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
-from texsynth_gl.base.geometry import Pair
+from texsynth_gl.image.geometry import Pair
 
 
 class Description(NamedTuple):

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from texsynth_gl.base.geometry import Rect
 from texsynth_gl.export.documents.description import Description
 from texsynth_gl.export.documents.text import quotable, write_text
 from texsynth_gl.export.outputs import Output, transparency
 from texsynth_gl.export.plan import Plan
 from texsynth_gl.files.atomic import FileSet
+from texsynth_gl.image.geometry import Rect
 from texsynth_gl.sources.source import Source
 
 

@@ -6,13 +6,13 @@ so it is baked, and the shader sets it against both materials' heights, as shade
 
 import numpy as np
 
-from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Array
+from texsynth_gl.engine.composite.covering import TOP, Covering
+from texsynth_gl.engine.composite.maps import CompositeMaps
+from texsynth_gl.engine.composite.masks import Grid
 from texsynth_gl.export.shader.description import Cover, Floats
 from texsynth_gl.export.shader.maps import sources_of
-from texsynth_gl.synthesis.composite.covering import TOP, Covering
-from texsynth_gl.synthesis.composite.maps import CompositeMaps
-from texsynth_gl.synthesis.composite.masks import Grid
+from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.image.picture import Array
 
 _NOISE_TEXEL = 8  # pixels
 _LONGEST_SIDE = 2048

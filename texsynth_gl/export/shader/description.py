@@ -5,14 +5,14 @@ from typing import Literal
 
 from msgspec import Struct
 
-from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.export.shader import far, tables
 from texsynth_gl.export.shader.index import BORDER, Grid
 from texsynth_gl.export.shader.maps import Map
 from texsynth_gl.export.shader.pages import Page
+from texsynth_gl.image.geometry import Pair, Rect
 
 _RAMP_SAMPLES = 4  # as in Axis.stretched
-_WIDE_LEVEL = 2  # as in synthesis/pixels/taps.py
+_WIDE_LEVEL = 2  # as in engine/pixels/taps.py
 
 Floats = tuple[float, float]
 

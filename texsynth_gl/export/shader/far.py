@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from texsynth_gl.base.filters import fold
-from texsynth_gl.base.geometry import Pair
-from texsynth_gl.base.picture import Array
 from texsynth_gl.export.shader.index import BORDER, NO_OFFSET, Grid, Index
 from texsynth_gl.export.shader.maps import Map
+from texsynth_gl.image.filters import fold
+from texsynth_gl.image.geometry import Pair
+from texsynth_gl.image.picture import Array
 
 _FINEST_TEXEL = 8  # pixels; the far pictures then cost a 64th of a baked tile
 _AMPLE_SIDE = 2048

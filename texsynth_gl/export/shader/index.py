@@ -10,19 +10,19 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from texsynth_gl.backends.cpu.passes import CPUBackend
-from texsynth_gl.backends.selection import Selection
-from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Array
+from texsynth_gl.engine import packing
+from texsynth_gl.engine.backend import Backend, Buffer
+from texsynth_gl.engine.chain import Chain
+from texsynth_gl.engine.levels import SheetStage
+from texsynth_gl.engine.passes.cpu.passes import CPUBackend
+from texsynth_gl.engine.pixels import blends
+from texsynth_gl.engine.pixels.membrane import MembraneStage
+from texsynth_gl.engine.pixels.mismatch import SeamMismatch
+from texsynth_gl.engine.selection import Selection
+from texsynth_gl.engine.stores import computed
 from texsynth_gl.export.shader.maps import Map
-from texsynth_gl.synthesis import packing
-from texsynth_gl.synthesis.backend import Backend, Buffer
-from texsynth_gl.synthesis.chain import Chain
-from texsynth_gl.synthesis.levels import SheetStage
-from texsynth_gl.synthesis.pixels import blends
-from texsynth_gl.synthesis.pixels.membrane import MembraneStage
-from texsynth_gl.synthesis.pixels.mismatch import SeamMismatch
-from texsynth_gl.synthesis.stores import computed
+from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.image.picture import Array
 
 BORDER = 2  # samples: one for the feather, and one for those that overhang the period
 NO_OFFSET = 128

@@ -7,17 +7,17 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from functools import partial
 from typing import NamedTuple, Self, TypeVar
 
-from texsynth_gl.base.geometry import Pair
-from texsynth_gl.base.picture import Array
+from texsynth_gl.engine.composite.coats import OPACITY, weight_name
 from texsynth_gl.export.shader import pages, tables
 from texsynth_gl.export.shader.description import Lookup, lookup_of
 from texsynth_gl.export.shader.far import far_picture
 from texsynth_gl.export.shader.index import Grid, Index
 from texsynth_gl.export.shader.maps import Map, maps_of
+from texsynth_gl.image.geometry import Pair
+from texsynth_gl.image.picture import Array
 from texsynth_gl.sources.layered import Layered
 from texsynth_gl.sources.pipeline import Pipeline
 from texsynth_gl.sources.source import Progress
-from texsynth_gl.synthesis.composite.coats import OPACITY, weight_name
 
 _PROGRESS_SECONDS = 0.1
 A = TypeVar("A")

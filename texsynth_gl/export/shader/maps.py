@@ -9,16 +9,16 @@ from statistics import mean
 
 import numpy as np
 
-from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_srgb, to_unit
+from texsynth_gl.engine.backend import Blend
+from texsynth_gl.engine.chain import Chain
+from texsynth_gl.engine.pixels import blends
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.export.outputs import Output, as_it_is, layers_of, outputs_of
 from texsynth_gl.export.presets import Preset, Slot
-from texsynth_gl.material.colours import colour_part
+from texsynth_gl.image.colours import colour_part
+from texsynth_gl.image.picture import Array, from_unit, has_alpha, to_srgb, to_unit
 from texsynth_gl.material.keys import LayerKey, MapName
 from texsynth_gl.material.material import Material
-from texsynth_gl.synthesis.backend import Blend
-from texsynth_gl.synthesis.chain import Chain
-from texsynth_gl.synthesis.pixels import blends
 
 _PACKING = Preset(
     {

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Array
 from texsynth_gl.export.shader import far
 from texsynth_gl.export.shader.index import Grid
 from texsynth_gl.export.shader.maps import Map
+from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.image.picture import Array
 
 _BLOCK = 32  # everything lies on multiples of this, so five mipmaps keep to the parts' own grids
 

@@ -9,7 +9,6 @@ from pathlib import Path
 from msgspec.structs import asdict
 
 from texsynth_gl import arguments
-from texsynth_gl.base.geometry import Pair, size_text
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.export.documents.text import write_text
 from texsynth_gl.export.outputs import transparency
@@ -29,6 +28,7 @@ from texsynth_gl.files.atomic import (
     naming_write_errors,
 )
 from texsynth_gl.files.write import write_picture
+from texsynth_gl.image.geometry import Pair, size_text
 from texsynth_gl.sources import making
 from texsynth_gl.sources.layered import Layered
 from texsynth_gl.sources.pipeline import Pipeline, pipeline_for

@@ -15,8 +15,8 @@ import numpy as np
 from msgspec import Struct
 from numpy.lib.stride_tricks import sliding_window_view
 
-from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Array
+from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.image.picture import Array
 
 BLOCK = 4
 _SLOT = BLOCK + 1  # a block keeps the samples on all its sides, so a look-up never leaves it

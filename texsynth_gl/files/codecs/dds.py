@@ -8,7 +8,6 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from texsynth_gl.base.picture import Alpha, Array, from_unit, has_alpha, white
 from texsynth_gl.files.codecs import pillow
 from texsynth_gl.files.pixels import (
     Decoded,
@@ -17,6 +16,7 @@ from texsynth_gl.files.pixels import (
     doubting_alpha,
     standardise,
 )
+from texsynth_gl.image.picture import Alpha, Array, from_unit, has_alpha, white
 
 _HEADER = struct.Struct("<12xII60xI4sI4I20x")
 _DX10_HEADER = struct.Struct("<I12xI")

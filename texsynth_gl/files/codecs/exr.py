@@ -9,11 +9,11 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from texsynth_gl.base.picture import Alpha, Array, has_alpha
 from texsynth_gl.files import profiles
 from texsynth_gl.files.formats import Layout
 from texsynth_gl.files.ownership import BLANK_SEAL, seal
 from texsynth_gl.files.pixels import Decoded, UnreadableError, check_size, standardise
+from texsynth_gl.image.picture import Alpha, Array, has_alpha
 
 NOT_INSTALLED = (
     'EXR needs an extra; run pip install ".[exr]" in a clone, or else pip install OpenEXR'

@@ -5,9 +5,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from texsynth_gl.base.picture import Alpha, from_unit
 from texsynth_gl.files.codecs import pillow
 from texsynth_gl.files.pixels import Decoded, check_size, standardise, upright
+from texsynth_gl.image.picture import Alpha, from_unit
 
 _HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20
 _BOXES_BYTES = 1 << 16  # the boxes that describe the picture come first

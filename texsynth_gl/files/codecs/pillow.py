@@ -9,7 +9,6 @@ from typing import IO, Any, TypeGuard
 import numpy as np
 from PIL import ExifTags, Image
 
-from texsynth_gl.base.picture import Array, from_unit, to_unit
 from texsynth_gl.files import profiles
 from texsynth_gl.files.formats import Layout
 from texsynth_gl.files.lens import lens_of
@@ -23,6 +22,7 @@ from texsynth_gl.files.pixels import (
     standardise,
     upright,
 )
+from texsynth_gl.image.picture import Array, from_unit, to_unit
 
 _PLUGINS = {
     "PNG": "Png",

@@ -9,10 +9,10 @@ import numpy as np
 import xxhash
 from isal import isal_zlib
 
-from texsynth_gl.base.picture import Array
 from texsynth_gl.files.formats import Layout
 from texsynth_gl.files.ownership import BLANK_SEAL, seal_of
 from texsynth_gl.files.profiles import meaning
+from texsynth_gl.image.picture import Array
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}

@@ -12,7 +12,6 @@ from psd_tools.psd.image_data import ImageData
 from psd_tools.psd.image_resources import ImageResources
 from psd_tools.psd.layer_and_mask import LayerAndMaskInformation
 
-from texsynth_gl.base.picture import Alpha, Array, from_unit, to_unit
 from texsynth_gl.files.codecs.pillow import inks_to_rgb
 from texsynth_gl.files.lens import lens_of
 from texsynth_gl.files.pixels import (
@@ -23,6 +22,7 @@ from texsynth_gl.files.pixels import (
     resolution,
     standardise,
 )
+from texsynth_gl.image.picture import Alpha, Array, from_unit, to_unit
 
 _COLOUR_CHANNELS = {
     ColorMode.BITMAP: 1,

@@ -5,10 +5,10 @@ from typing import IO
 
 import numpy as np
 
-from texsynth_gl.base.picture import Array
 from texsynth_gl.files.formats import Layout
 from texsynth_gl.files.identify import raw_shape
 from texsynth_gl.files.pixels import Decoded, check_size, standardise
+from texsynth_gl.image.picture import Array
 
 _TYPES = {1: "u1", 2: "<u2", 4: "<f4"}
 # Real ground read in the wrong byte order is noise, and tens of times rougher.

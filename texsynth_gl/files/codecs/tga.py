@@ -6,9 +6,9 @@ from typing import IO
 
 import numpy as np
 
-from texsynth_gl.base.picture import has_alpha
 from texsynth_gl.files.codecs import pillow
 from texsynth_gl.files.pixels import Decoded, check_size, doubting_alpha
+from texsynth_gl.image.picture import has_alpha
 
 _HEADER = struct.Struct("<BBBHHB4xHHBB")
 _TYPE_AT, _PALETTE_DEPTH_AT, _DEPTH_AT = 2, 7, 16

@@ -9,7 +9,6 @@ import numpy as np
 import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, RESUNIT
 
-from texsynth_gl.base.picture import Alpha, Array, from_unit, to_unit, white
 from texsynth_gl.files.formats import TIFF_TILE, Layout
 from texsynth_gl.files.identify import CAMERA_RAW
 from texsynth_gl.files.indexing import as_rgba
@@ -24,6 +23,7 @@ from texsynth_gl.files.pixels import (
     standardise,
     upright,
 )
+from texsynth_gl.image.picture import Alpha, Array, from_unit, to_unit, white
 
 _COLOUR_SAMPLES = {
     PHOTOMETRIC.MINISWHITE: 1,

@@ -13,9 +13,9 @@ from weakref import WeakValueDictionary
 import msgspec
 import numpy as np
 
-from texsynth_gl.base.geometry import Pair, Rect, size_text
-from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.errors import InputError, warn
+from texsynth_gl.image.geometry import Pair, Rect, size_text
+from texsynth_gl.image.picture import Array, Picture
 from texsynth_gl.material.images import MIN_SIDE, SOURCE_ROLES, Group, Images
 from texsynth_gl.material.layout import MAX_ATLAS_SIDE
 from texsynth_gl.material.photo import perspective

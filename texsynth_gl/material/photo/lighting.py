@@ -11,12 +11,12 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from texsynth_gl.base.filters import NO_WRAP, Wrap, fill, stretch
-from texsynth_gl.base.geometry import Rect
-from texsynth_gl.base.picture import Array, from_unit, to_unit
-from texsynth_gl.material.colours import colour_part
+from texsynth_gl.image.colours import colour_part
+from texsynth_gl.image.filters import NO_WRAP, Wrap, fill, stretch
+from texsynth_gl.image.geometry import Rect
+from texsynth_gl.image.picture import Array, from_unit, to_unit
+from texsynth_gl.image.resize import kernel
 from texsynth_gl.material.photo import tones
-from texsynth_gl.material.resize import kernel
 
 _CELLS = 32  # along the side of a square photo
 _CELL_SIDE = 8  # pixels sampled along a cell's side

@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
-from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Array, Picture, from_unit, has_alpha, to_unit, white
-from texsynth_gl.material import normals
-from texsynth_gl.material.palettes import has_palette
-from texsynth_gl.material.resize import CLEAR
+from texsynth_gl.image import normals
+from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.image.palettes import has_palette
+from texsynth_gl.image.picture import Array, Picture, from_unit, has_alpha, to_unit, white
+from texsynth_gl.image.resize import CLEAR
 from texsynth_gl.material.roles import LIGHT, kind_of
 from texsynth_gl.material.sets import content
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from texsynth_gl.base.picture import Array, to_unit
-from texsynth_gl.material.colours import colour_part
+from texsynth_gl.image.colours import colour_part
+from texsynth_gl.image.picture import Array, to_unit
 from texsynth_gl.material.photo.tones import to_tones
 
 _SAMPLED = 128  # pixels along each row

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from texsynth_gl.base.filters import shrink
-from texsynth_gl.base.picture import Array, has_alpha
+from texsynth_gl.image.filters import shrink
+from texsynth_gl.image.picture import Array, has_alpha
 
 MAX_GAIN = 2.0  # more contrast than this only brings out noise and JPEG blocks
 STRIP_PIXELS = 1 << 15  # few enough to stay in the processor's cache

@@ -12,9 +12,9 @@ from os.path import commonprefix
 from pathlib import Path
 from string import digits
 
-from texsynth_gl.base.picture import has_alpha
 from texsynth_gl.errors import InputError, has_subject, warn
 from texsynth_gl.files.ownership import is_ours
+from texsynth_gl.image.picture import has_alpha
 from texsynth_gl.material.roles import PACKINGS, SCALARS, SKIP, Claim
 from texsynth_gl.material.sets import content, names
 from texsynth_gl.material.sets.listing import ARCHIVE, UNREAD, MapFile

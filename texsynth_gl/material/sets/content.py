@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynth_gl.base.filters import Wrap, shrink, stretch
-from texsynth_gl.base.picture import Array, from_unit, has_alpha, to_linear, to_srgb, to_unit
-from texsynth_gl.material.colours import colour_part
-from texsynth_gl.material.palettes import has_palette
+from texsynth_gl.image.colours import colour_part
+from texsynth_gl.image.filters import Wrap, shrink, stretch
+from texsynth_gl.image.palettes import has_palette
+from texsynth_gl.image.picture import Array, from_unit, has_alpha, to_linear, to_srgb, to_unit
 
 MAX_MAP_RATIO = 16
 _WINDOW = 256

@@ -5,8 +5,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from texsynth_gl.base.picture import Picture, has_alpha
 from texsynth_gl.errors import InputError, warn
+from texsynth_gl.image.picture import Picture, has_alpha
 from texsynth_gl.material.roles import SCALARS, SKIP, Claim, Kind, Map, in_set, kind_of, parse_role
 from texsynth_gl.material.sets import listing
 from texsynth_gl.material.sets.choosing import PREVIEW, SetChooser, are_one_set

@@ -9,11 +9,11 @@ from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING, Any
 
-from texsynth_gl.base.picture import Array, Picture
 from texsynth_gl.errors import InputError
 from texsynth_gl.files.atomic import reason
 from texsynth_gl.files.formats import READ_SUFFIXES
 from texsynth_gl.files.read import read_picture, size_of
+from texsynth_gl.image.picture import Array, Picture
 from texsynth_gl.material.sets import content, names
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from texsynth_gl.base.picture import from_unit, white
+from texsynth_gl.image.picture import from_unit, white
 from texsynth_gl.material.roles import NEUTRAL, SCALARS, Kind, Map, find_scalar
 
 MapSet = Mapping[str | None, Map]

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from texsynth_gl.base.picture import Array, Picture, has_alpha, white
 from texsynth_gl.errors import InputError, warn
+from texsynth_gl.image.picture import Array, Picture, has_alpha, white
 from texsynth_gl.material.premultiplied import straightened
 from texsynth_gl.material.roles import (
     CHANNEL_NAMES,

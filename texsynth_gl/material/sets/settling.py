@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from texsynth_gl.base.filters import stretch
-from texsynth_gl.base.picture import (
+from texsynth_gl.errors import warn
+from texsynth_gl.image.colours import colour_part
+from texsynth_gl.image.filters import stretch
+from texsynth_gl.image.picture import (
     Array,
     Picture,
     from_unit,
@@ -17,8 +19,6 @@ from texsynth_gl.base.picture import (
     to_srgb,
     to_unit,
 )
-from texsynth_gl.errors import warn
-from texsynth_gl.material.colours import colour_part
 from texsynth_gl.material.roles import Claim, Kind, Map, find_scalar
 from texsynth_gl.material.sets import content
 from texsynth_gl.material.sets.choosing import SetChooser

@@ -11,11 +11,11 @@ from typing import cast, get_args
 from imgui_bundle import imgui
 
 from texsynth_gl import arguments
-from texsynth_gl.base.geometry import Rect, size_text
 from texsynth_gl.errors import InputError
 from texsynth_gl.export.presets import PRESETS
 from texsynth_gl.export.shader import EngineName
 from texsynth_gl.files.formats import FORMATS
+from texsynth_gl.image.geometry import Rect, size_text
 from texsynth_gl.options import PresetName
 from texsynth_gl.sources.source import Progress
 from texsynth_gl.texture import Texture, completed

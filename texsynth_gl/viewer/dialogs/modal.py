@@ -7,7 +7,7 @@ import moderngl
 from imgui_bundle import ImVec2, imgui
 
 from texsynth_gl.files.read import read_picture
-from texsynth_gl.material.colours import rgb_bytes
+from texsynth_gl.image.colours import rgb_bytes
 from texsynth_gl.viewer import samples, theme, widgets
 from texsynth_gl.viewer.state import Dialog, State
 from texsynth_gl.viewer.theme import px

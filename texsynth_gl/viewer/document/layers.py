@@ -7,13 +7,13 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.engine.composite.decals import Placed
+from texsynth_gl.engine.composite.masks import Grid, repeats, stroke_box
 from texsynth_gl.export.outputs import transparency
+from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.material.overlays import Decal, Overlay
-from texsynth_gl.scene import is_scene
+from texsynth_gl.scene.format import is_scene
 from texsynth_gl.sources.layered import read_decal, read_overlay
-from texsynth_gl.synthesis.composite.decals import Placed
-from texsynth_gl.synthesis.composite.masks import Grid, repeats, stroke_box
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import texture_parts
 from texsynth_gl.viewer.document import materials

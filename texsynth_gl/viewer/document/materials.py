@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from texsynth_gl.base.picture import Picture
 from texsynth_gl.errors import TexsynthError
+from texsynth_gl.image.picture import Picture
 from texsynth_gl.material.images import SOURCE_ROLES
 from texsynth_gl.material.roles import Map, kind_of
 from texsynth_gl.material.sets.choosing import are_one_set

@@ -4,7 +4,7 @@ import math
 
 from msgspec.structs import replace
 
-from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.settings import Reroll
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import texture_parts

@@ -2,7 +2,7 @@
 
 from functools import reduce
 
-from texsynth_gl.base.geometry import Pair, Rect, size_text
+from texsynth_gl.image.geometry import Pair, Rect, size_text
 from texsynth_gl.material.images import OUTPUT_ROLES
 from texsynth_gl.settings import OUTPUT_LAYERS
 from texsynth_gl.texture import Texture

@@ -6,8 +6,8 @@ from dataclasses import replace
 import moderngl
 from imgui_bundle import ImVec2, imgui
 
-from texsynth_gl.backends.gl import faults
-from texsynth_gl.base.geometry import Rect
+from texsynth_gl.engine.gl import faults
+from texsynth_gl.image.geometry import Rect
 from texsynth_gl.material.overlays import Decal
 from texsynth_gl.material.photo.framing import framed_strokes
 from texsynth_gl.settings import OUTPUT_LAYERS

@@ -7,8 +7,8 @@ import numpy as np
 from imgui_bundle import ImVec2, imgui
 from imgui_bundle import icons_fontawesome_6 as icons
 
-from texsynth_gl.base.geometry import Rect, size_text
-from texsynth_gl.base.picture import Array
+from texsynth_gl.image.geometry import Rect, size_text
+from texsynth_gl.image.picture import Array
 from texsynth_gl.material.photo.framing import framing_of
 from texsynth_gl.viewer import texture_parts, theme, widgets
 from texsynth_gl.viewer.document import materials

@@ -7,7 +7,7 @@ import moderngl
 from imgui_bundle import ImVec2, imgui
 from imgui_bundle import icons_fontawesome_6 as icons
 
-from texsynth_gl.base.picture import Picture
+from texsynth_gl.image.picture import Picture
 from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.viewer import texture_parts, theme, widgets
 from texsynth_gl.viewer.dialogs.request import PICTURES, Request

@@ -7,7 +7,7 @@ from pathlib import PurePath
 from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
-from texsynth_gl.base.geometry import size_text
+from texsynth_gl.image.geometry import size_text
 from texsynth_gl.material.roles import Kind
 from texsynth_gl.viewer import texture_parts, theme, widgets
 from texsynth_gl.viewer.dialogs import adding

@@ -9,8 +9,8 @@ import moderngl
 import numpy as np
 from imgui_bundle import ImVec2, imgui
 
-from texsynth_gl.base.geometry import Rect
-from texsynth_gl.base.picture import Array
+from texsynth_gl.image.geometry import Rect
+from texsynth_gl.image.picture import Array
 from texsynth_gl.viewer import texture_parts, theme, widgets
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.tools import drags

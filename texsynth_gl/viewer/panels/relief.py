@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from texsynth_gl.base.picture import to_unit
+from texsynth_gl.image.picture import to_unit
 from texsynth_gl.material.roles import find_scalar
 from texsynth_gl.settings import SURFACE, describe
 from texsynth_gl.viewer import texture_parts, widgets

@@ -2,7 +2,7 @@
 
 import math
 
-from texsynth_gl.base.geometry import Pair
+from texsynth_gl.image.geometry import Pair
 from texsynth_gl.settings import MAX_PERIOD, describe
 from texsynth_gl.viewer import theme, widgets
 from texsynth_gl.viewer.document import tiles

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
-from texsynth_gl.base.geometry import Pair
+from texsynth_gl.image.geometry import Pair
 from texsynth_gl.settings import MAX_RADIUS, OUTPUT_LAYERS, Feature, Layer, Stroke
 from texsynth_gl.viewer.document import rerolls
 from texsynth_gl.viewer.state import State

@@ -4,8 +4,8 @@ import math
 from contextlib import suppress
 from typing import Any
 
-from texsynth_gl.base.geometry import Pair, Rect
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.material.photo.framing import Framing, framing_of
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.views.camera import Point

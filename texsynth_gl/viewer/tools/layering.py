@@ -4,9 +4,9 @@ import math
 
 from msgspec.structs import replace
 
-from texsynth_gl.base.geometry import Pair
+from texsynth_gl.engine.composite.decals import Placed
+from texsynth_gl.image.geometry import Pair
 from texsynth_gl.material.overlays import Decal, MaskStroke, Overlay
-from texsynth_gl.synthesis.composite.decals import Placed
 from texsynth_gl.viewer.document.rerolls import nearest_repeat
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.tools.drags import Editing, pixel

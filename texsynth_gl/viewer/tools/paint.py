@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from texsynth_gl.base.geometry import Pair
-from texsynth_gl.base.picture import Array, Picture
+from texsynth_gl.image.colours import grey_bytes, mask_bytes, rgb_bytes
+from texsynth_gl.image.geometry import Pair
+from texsynth_gl.image.picture import Array, Picture
 from texsynth_gl.material import brush
-from texsynth_gl.material.colours import grey_bytes, mask_bytes, rgb_bytes
 from texsynth_gl.material.images import Group
 from texsynth_gl.material.labels import MAX_LABELS, cluster, learn_coding
 from texsynth_gl.settings import OUTPUT_LAYERS, Stroke

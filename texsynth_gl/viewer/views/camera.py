@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from texsynth_gl.base.geometry import Pair, Rect
+from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.settings import MAX_POSITION
 
 Point = tuple[float, float]

@@ -9,7 +9,7 @@ from functools import partial
 import moderngl
 
 from texsynth_gl.arguments import MAX_LEVEL
-from texsynth_gl.base.geometry import Rect
+from texsynth_gl.image.geometry import Rect
 from texsynth_gl.panner import Panner
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import tasks, texture_parts

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import moderngl
 
-from texsynth_gl.backends.gl.shaders import Shader
-from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import white
+from texsynth_gl.engine.gl.shaders import Shader
+from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.image.picture import white
 from texsynth_gl.material.layers import Layer
 from texsynth_gl.panner import View
 from texsynth_gl.viewer.views.camera import Camera, Point

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 
-from texsynth_gl.base.geometry import Rect
+from texsynth_gl.image.geometry import Rect
 
 _FRAME_SECONDS = 0.1
 _FIRST_GUESS = 450_000  # pixels in a frame: about what a software rasteriser manages at spacing 4

@@ -7,16 +7,16 @@ import moderngl
 import numpy as np
 from PIL import Image, ImageDraw
 
-from texsynth_gl.backends.gl import headless
-from texsynth_gl.backends.gl.passes import GLBackend
-from texsynth_gl.backends.gl.shaders import Shader
-from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Array
+from texsynth_gl.engine import packing
+from texsynth_gl.engine.gl import headless
+from texsynth_gl.engine.gl.passes import GLBackend
+from texsynth_gl.engine.gl.shaders import Shader
+from texsynth_gl.engine.stores import computed
 from texsynth_gl.files.atomic import check_writable
 from texsynth_gl.files.write import write_picture
-from texsynth_gl.material.colours import rgb_bytes
-from texsynth_gl.synthesis import packing
-from texsynth_gl.synthesis.stores import computed
+from texsynth_gl.image.colours import rgb_bytes
+from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.image.picture import Array
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import texture_parts
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynth_gl.base.picture import Array
+from texsynth_gl.image.picture import Array
 
 SUN_ELEVATION = math.radians(40)
 BANDS = 6

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import moderngl
 import numpy as np
 
-from texsynth_gl.backends.gl.shaders import expand
-from texsynth_gl.base import resources
-from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Array
+from texsynth_gl import resources
+from texsynth_gl.engine.gl.shaders import expand
 from texsynth_gl.errors import TexsynthError
+from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.image.picture import Array
 from texsynth_gl.viewer.views import sky
 from texsynth_gl.viewer.views.shading import Shading
 

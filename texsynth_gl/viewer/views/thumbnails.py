@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import moderngl
 import numpy as np
 
-from texsynth_gl.backends.gl import faults
-from texsynth_gl.base.geometry import Pair, Rect
-from texsynth_gl.base.picture import Array, Picture, to_srgb, to_unit
-from texsynth_gl.material.colours import colour_part, rgb_bytes
+from texsynth_gl.engine.gl import faults
+from texsynth_gl.image.colours import colour_part, rgb_bytes
+from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.image.picture import Array, Picture, to_srgb, to_unit
 from texsynth_gl.material.images import Group
 from texsynth_gl.material.roles import curve_of, kind_of
 from texsynth_gl.settings import Stroke

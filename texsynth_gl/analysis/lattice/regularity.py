@@ -1,0 +1,304 @@
+"""Whether a material tiles, and the lattice that all its pieces share.
+
+A lattice may have a wave that turns only once across the picture. That keeps every row in its own
+place, which is what a trim needs, and the courses that run into a hole.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+
+from texsynth_gl.analysis.lattice import bands
+from texsynth_gl.analysis.lattice.basis import find_basis, orders_of
+from texsynth_gl.analysis.lattice.drift import harmonics, measure_drift
+from texsynth_gl.analysis.lattice.herringbone import widened
+from texsynth_gl.analysis.lattice.lattice import Lattice
+from texsynth_gl.analysis.lattice.peaks import MIN_CYCLES, Peak, find_peaks, structure
+from texsynth_gl.analysis.lattice.wrapping import tiling_axes
+from texsynth_gl.analysis.result import DRIFT_SHIFT
+from texsynth_gl.errors import InputError
+from texsynth_gl.image.colours import colour_part
+from texsynth_gl.image.filters import NO_WRAP, Wrap
+from texsynth_gl.image.geometry import Rect
+from texsynth_gl.image.picture import Array, has_alpha
+from texsynth_gl.material.layout import Piece
+from texsynth_gl.material.material import Material
+
+_WRAPS = {"both": (True, True), "x": (True, False), "y": (False, True), "off": NO_WRAP}
+_MIN_TEXELS = 16  # a side: fewer can't hold three repeats that the analysis sees
+_MISFIT = 0.15  # of a cycle, on average over the peaks: more shows as a break at the border
+_SAME_PATTERN = 0.4  # of the first piece's strength, which every other piece must reach
+_COURSES = 0.05  # of the variance: enough for a joint that stops in a hole to be noticed
+_EVEN = 0.035  # of a course: joints that stray less than that still meet
+_DRIFT_STEPS = 256  # a turn
+
+
+def find_wrap(material: Material) -> Wrap:
+    """Along which axes a material of one exemplar tiles."""
+    wanted = material.settings.wrap
+    if wanted != "auto":
+        return _WRAPS[wanted]
+    across, down = tiling_axes(_as_taken(material))
+    breaks = [material.images.breaks[name] for name in material.images.untiled]
+    return across and not any(x for x, _ in breaks), down and not any(y for _, y in breaks)
+
+
+def _as_taken(material: Material) -> Array:
+    """The exemplar before its light is evened, less a fourth channel that holds data."""
+    pixels = material.images.exemplars[0].pixels
+    return colour_part(pixels) if has_alpha(pixels) and not material.layer(None).opacity else pixels
+
+
+@dataclass(eq=False)
+class _Piece:
+    """A piece's (rows, columns, 4) working channels, whose texels are `texel` pixels wide."""
+
+    channels: Array
+    texel: int
+    placed: Piece
+
+    @property
+    def covered(self) -> Array:
+        """The pixels that frequencies count their cycles in: a whole number of halved texels."""
+        return np.array(self.channels.shape[1::-1]) * self.texel
+
+    @cached_property
+    def signal(self) -> Array:
+        return structure(self.channels, 1)
+
+    @cached_property
+    def halved(self) -> Array:
+        """Enough for all but placing a thin joint, and four times as quick."""
+        return structure(self.channels)
+
+    @cached_property
+    def peaks(self) -> list[Peak]:
+        return find_peaks(self.halved)
+
+    @cached_property
+    def patterned(self) -> bool:
+        return find_basis(self.peaks) is not None
+
+    @cached_property
+    def banding(self) -> tuple[int, float]:
+        """The axis along which bands are most plainly stacked, and their share of the variance."""
+        shares = [bands.banding(self.along(axis)) for axis in (0, 1)]
+        return int(np.argmax(shares)), max(shares)
+
+    def along(self, axis: int) -> Array:
+        """The channels, turned so that bands stacked along `axis` lie level."""
+        return self.channels if axis else self.channels.transpose(1, 0, 2)
+
+
+def find_lattice(
+    material: Material, channels: Array, working: int, wrap: Wrap
+) -> tuple[Lattice | None, Array | None, Wrap]:
+    """The lattice, its drift table, and `wrap` made to agree with the lattice."""
+    settings, layout = material.settings, material.layout
+    auto = settings.lattice == "auto"
+    if settings.lattice in ("off", (0, 0)) or (auto and (material.guide or settings.turns)):
+        return None, None, wrap
+    areas = [channels[piece.place.grid_cells(1 << working).within()] for piece in layout.pieces]
+    if auto and min(min(area.shape[:2]) for area in areas) < _MIN_TEXELS:
+        return None, None, wrap
+    even = [np.pad(a, ((0, len(a) % 2), (0, a.shape[1] % 2), (0, 0)), "edge") for a in areas]
+    pieces = [
+        _Piece(area, 1 << working, placed) for area, placed in zip(even, layout.pieces, strict=True)
+    ]
+    if auto and material.known is not None and not settings.extend:
+        return *_through_holes(material, pieces[0]), wrap
+
+    if auto and len(layout.sizes) > 1:  # bricks keep their courses when grass is mixed in
+        pieces.sort(key=lambda piece: not (piece.placed.upright and piece.patterned))
+    size = np.array(pieces[0].placed.place.size)
+    if isinstance(settings.lattice, tuple):
+        waves = _given_waves(settings.lattice, layout.sizes[0])
+    elif (found := _found_waves(pieces, size)) is not None:
+        waves = found
+    else:
+        return None, None, wrap
+    if settings.wrap == "auto":
+        wrap = _agreeing(material, pieces[0], wrap)
+        # Rows that keep their places can be copied right up to the border, and past it the trim
+        # can only start again.
+        once = np.isclose(np.abs(waves * size).max(0), 1) & [layout.spans(0), layout.spans(1)]
+        wrap = bool(wrap[0] or once[0]), bool(wrap[1] or once[1])
+    lattice = _upright(Lattice(tuple(map(tuple, waves.tolist()))), size)
+    lattice = lattice.repeating((int(size[0]) * wrap[0], int(size[1]) * wrap[1]))
+    drift = _drift(material, pieces, lattice, wrap)
+    return (None, None, wrap) if drift is None else (lattice, drift, wrap)
+
+
+def _found_waves(pieces: list[_Piece], size: Array) -> Array | None:
+    first = pieces[0]
+    basis = find_basis(first.peaks)
+    axis, share = first.banding
+    if share > bands.TRIM_SHARE:
+        channels = first.along(axis)
+        basis = _with_counted_joints(basis, channels, axis)
+        if _is_trim(first, basis):
+            alike = all(bands.are_alike(channels, piece.along(axis)) for piece in pieces)
+            return _trim_waves(first, size) if alike else None
+    elif basis is not None and len(basis) == 2:
+        basis = widened(basis, first.peaks, first.signal)
+    return None if basis is None else basis / first.covered
+
+
+def _is_trim(piece: _Piece, basis: Array | None) -> bool:
+    """Whether a piece's bands are anything but courses, of a height that its peaks suggest."""
+    axis = piece.banding[0]
+    channels = piece.along(axis)
+    waves = [*([] if basis is None else basis), *(peak.cycles for peak in piece.peaks[:1])]
+    counts = [abs(wave[axis]) for wave in waves if abs(wave[axis]) > MIN_CYCLES]
+    return basis is None or all(bands.are_distinct(channels, len(channels) / n) for n in counts)
+
+
+def _trim_waves(piece: _Piece, size: Array) -> Array:
+    axis = piece.banding[0]
+    across = np.eye(2)[axis]
+    period = bands.ornament_period(piece.signal if axis else piece.signal.swapaxes(0, 1))
+    ornament = [(1 - across) / (period * piece.texel)] if period else []
+    return np.array([*ornament, across / size])
+
+
+def _with_counted_joints(basis: Array | None, channels: Array, axis: int) -> Array | None:
+    """`basis`, unless it has missed planks whose joints can be counted."""
+    if (basis is not None and len(basis) == 2) or (joints := bands.find_joints(channels)) is None:
+        return basis
+    if basis is not None and (cycles := abs(basis[0, axis])) > MIN_CYCLES:
+        period = len(channels) / cycles
+        moved = joints[joints + period < joints[-1] + 1] + period
+        # Wide and narrow planks may also take turns exactly.
+        exact = len(moved) and np.abs(moved[:, None] - joints).min(1).max() < 1
+        if exact or abs(np.diff(joints).mean() / period - 1) < 0.1:
+            return basis
+    return np.eye(2)[[axis]] * len(channels) / np.polyfit(np.arange(len(joints)), joints, 1)[0]
+
+
+def _through_holes(material: Material, piece: _Piece) -> tuple[Lattice | None, Array | None]:
+    """An even grid, or a lattice by which a hole is filled from further along its own courses.
+
+    Unless they are even, no other place has courses of the same heights in the same order.
+    """
+    pieces, known = material.layout.pieces, material.known
+    if known is None or any(other.source or not other.upright for other in pieces):
+        return None, None
+    basis = find_basis(piece.peaks)
+    # A grid measured in one crop would be out of step by the time it reached another.
+    if basis is not None and len(basis) == 2 and len(pieces) == 1 and _is_even(piece, basis):
+        waves = widened(basis, piece.peaks, piece.signal) / piece.covered
+        grid = Lattice(tuple(map(tuple, waves.tolist())))
+        drift = _no_drift(material, piece) + grid.phase(np.array(pieces[0].crop.origin))
+        return grid, _stored(drift)
+    axis, share = piece.banding
+    if share > _COURSES:
+        normal = np.eye(2)[axis]
+    elif basis is not None and piece.peaks[0].power > _COURSES:
+        normal = piece.peaks[0].cycles / piece.covered
+        normal /= np.hypot(*normal)
+    else:
+        return None, None
+    axis = int(np.abs(normal).argmax())
+    if any(known[other.crop.within()].mean(axis).min() < 1 / 3 for other in pieces):
+        return None, None  # too little is left of some course
+
+    # The table must bring each crop to the phase of its place in the photo, in whole steps. Any
+    # period that spans the crops will do, so take the one for which that is most nearly exact.
+    offsets = np.array([np.subtract(p.crop.origin, p.place.origin) for p in pieces]) @ normal
+    extent = reduce(Rect.union, (other.crop for other in pieces)).size
+    periods = np.linspace(1, 2, 4096) * (np.abs(normal) @ extent)
+    steps = np.outer(_DRIFT_STEPS / periods, offsets)
+    period = periods[(((steps - np.rint(steps)) ** 2).sum(1) * periods**2).argmin()]
+    drift, cell = _no_drift(material, piece), piece.texel << DRIFT_SHIFT
+    for other, offset in zip(pieces, offsets, strict=True):
+        drift[other.place.grid_cells(cell).within()] = offset / period, 0
+    return Lattice((tuple((normal / period).tolist()),)), _stored(drift)
+
+
+def _is_even(piece: _Piece, basis: Array) -> bool:
+    """Whether the plainest lines of a grid stay where it puts them."""
+    orders, on = orders_of(basis, np.array([peak.cycles for peak in piece.peaks]))
+    strongest = orders[on.argmax()]
+    lines = (strongest / np.gcd(*strongest.astype(int)) @ basis)[None]
+    measured = harmonics(lines, piece.peaks, piece.signal.shape, True)
+    drift = measure_drift(piece.signal, piece.signal, lines, measured, (16, 16), NO_WRAP)[0]
+    return bool(drift[..., 0].std() < _EVEN)
+
+
+def _agreeing(material: Material, piece: _Piece, wrap: Wrap) -> Wrap:
+    """`wrap`, less a direction in which the pattern makes no whole number of cycles."""
+    if not any(wrap) or not piece.peaks:
+        return wrap
+    cycles = np.array([peak.cycles for peak in piece.peaks]) * material.layout.size / piece.covered
+    power = np.array([[peak.power] for peak in piece.peaks]) * (np.abs(cycles) > 1)
+    fits = (power * np.abs(cycles - np.rint(cycles))).sum(0) <= _MISFIT * power.sum(0)
+    if all(wrap) and not fits.all():
+        # A scan may have been made to tile with one short brick; its very grain then says so.
+        fits |= tiling_axes(_as_taken(material), beyond_doubt=True)
+    return bool(wrap[0] and fits[0]), bool(wrap[1] and fits[1])
+
+
+def _drift(material: Material, pieces: list[_Piece], lattice: Lattice, wrap: Wrap) -> Array | None:
+    """The table that `Analysis.phase` reads, unless some piece has a pattern other than the
+    first's."""
+    first = pieces[0]
+    basis = np.array(lattice.waves) * first.covered
+    free = np.hypot(*basis.T) > 1.5  # what comes only once has nothing to stray from
+    plain = first.banding[1] > bands.TRIM_SHARE
+    signals = [piece.signal if free.sum() == 1 else piece.halved for piece in pieces]
+    orders, channels = harmonics(basis[free], first.peaks, signals[0].shape, plain)
+    drift = _no_drift(material, first)
+    for signal, piece in zip(signals, pieces, strict=True):
+        placed = piece.placed
+        cells = placed.place.grid_cells(first.texel << DRIFT_SHIFT)
+        part = drift[cells.within()]
+        part -= lattice.phase(np.array(placed.place.origin))
+        if not len(orders):
+            continue
+        local, strength = measure_drift(
+            signals[0], signal, basis[free], (orders, channels), cells.size[::-1], wrap
+        )
+        missing = strength < _SAME_PATTERN and signal is not signals[0]
+        if missing and material.settings.lattice == "auto":
+            if piece.patterned or placed.source == first.placed.source:
+                return None
+            continue
+        part[..., np.flatnonzero(free)] += local[..., : free.sum()]
+    return _stored(drift)
+
+
+def _no_drift(material: Material, piece: _Piece) -> Array:
+    cells = Rect(0, 0, *material.layout.size).grid_cells(piece.texel << DRIFT_SHIFT)
+    return np.zeros((cells.height, cells.width, 2))
+
+
+def _stored(drift: Array) -> Array:
+    """Whole turns fall away as the bytes overflow."""
+    return np.rint(drift * _DRIFT_STEPS).astype(np.int64).astype(np.int8)
+
+
+def _given_waves(repeats: tuple[float, float], size: tuple[int, int]) -> Array:
+    if any(0 < count < 1 or count > side / 2 for count, side in zip(repeats, size, strict=True)):
+        raise InputError(
+            f"`lattice` must be 0, or from 1 to {size[0] // 2} across and {size[1] // 2} down"
+        )
+    waves = np.diag(np.array(repeats) / size)
+    return waves[waves.any(1)]
+
+
+def _upright(lattice: Lattice, size: Array) -> Lattice:
+    """Level a lattice that leans by under a pixel across the photo: that is only noise."""
+    if len(lattice.waves) == 1:
+        wave = np.array(lattice.waves[0])
+        wave[np.abs(wave * size) * lattice.period < 1] = 0
+        return Lattice((tuple(wave.tolist()),)) if wave.any() else lattice
+    a, b = np.array(lattice.waves)
+    for axis in (0, 1):
+        for m, n in ((1, 0), (0, 1), (1, 1), (1, -1)):
+            wave = m * a + n * b
+            if abs(wave[axis]) * size[axis] < np.hypot(*wave):
+                lean = wave[axis] / (m * m + n * n)
+                a[axis] -= m * lean
+                b[axis] -= n * lean
+    return Lattice((tuple(a.tolist()), tuple(b.tolist())))

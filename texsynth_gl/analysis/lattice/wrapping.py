@@ -1,0 +1,140 @@
+"""Whether a picture tiles: whether its last column leads into its first as any other two do.
+
+The step across the border is seldom exactly like its neighbours: JPEG blocks and resampling stop
+there, and a scan is often cut along a joint. So the step may be larger, the better the fine
+detail on one side predicts that on the other, which in a crop it does only by chance.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from texsynth_gl.image.filters import Wrap, shrink
+from texsynth_gl.image.picture import Array, has_alpha, to_unit
+
+_SCALES = (1, 2, 4, 8)  # grain hides a break in the shapes, so it is also averaged out
+_SIDE = 4  # columns looked at on each side of the border, at each scale
+_MAX_ROWS = 1024  # enough to measure a correlation of 0.1
+_PRECEDENTS = 3
+_BUSIER = 1.5  # than the border's own surroundings, which a precedent's may be
+
+# Evidence is counted in standard errors of a correlation. These three were fitted to 880 borders
+# of tiling scans, their crops and photos, rolled, resized and compressed.
+_NEEDED = 3.5
+_COST_OF_STEP = 5  # for a step e times the usual one
+_OTHER_AXIS = 0.3, 5  # what tiles one way mostly tiles both ways: the other's share, and its cap
+_BEYOND_DOUBT = 3  # more than that, which a crop reaches only if it repeats exactly
+# A plain wall has no detail to go by. It tiles if neither border's step stands out by more than
+# this, once steps are counted from the faintest that shows, as a share of the brightness.
+_UNSEEN = 1.18
+_FAINT = 0.022
+# Times the brightness, which is zero if the sampled rows miss all that is lit. Squares stay finite.
+_BRIGHTEST = 1e9
+
+
+class _Cut(NamedTuple):
+    """Measures between each column of a strip and the next, as (scales, columns - 1) arrays."""
+
+    steps: Array  # root mean square differences
+    likeness: Array  # correlations of detail, in standard errors
+
+
+def tiling_axes(pixels: Array, beyond_doubt: bool = False) -> Wrap:
+    views = pixels, pixels.transpose(1, 0, 2)
+    (across, plain_across), (down, plain_down) = map(_judge_border, views)
+    if beyond_doubt:
+        return across > _BEYOND_DOUBT, down > _BEYOND_DOUBT
+    if plain_across and plain_down:
+        return True, True
+    share, cap = _OTHER_AXIS
+    return (
+        bool(across + share * np.clip(down, -cap, cap) > 0) or _edge_recurs(views[0]),
+        bool(down + share * np.clip(across, -cap, cap) > 0) or _edge_recurs(views[1]),
+    )
+
+
+def _judge_border(pixels: Array) -> tuple[float, bool]:
+    """The evidence that the right side leads into the left, and whether no step shows there."""
+    width = pixels.shape[1]
+    pixels = pixels[:: -(-len(pixels) // _MAX_ROWS)]
+    scales = [scale for scale in _SCALES if scale == 1 or 16 * scale <= min(pixels.shape[:2])]
+    middle = _SIDE - 1
+    rows = _visible(pixels[:: max(1, len(pixels) // 64)])
+    brightness = np.abs(rows).mean() + 1e-30
+
+    # What runs right across the picture, such as a bed joint, would drown the detail.
+    throughout = np.median(_visible(pixels[:, :: max(1, width // 24)]), 1, keepdims=True)
+
+    def cut(left: int, right: int, side: int, less: Array | float = throughout) -> _Cut:
+        reach = np.arange(-side * scales[-1], side * scales[-1])
+        columns = (reach + np.where(reach < 0, left, right)) % width
+        strip = (_visible(pixels[:, columns]) - less) / brightness
+        return _measure(strip.clip(-_BRIGHTEST, _BRIGHTEST), scales)
+
+    border = cut(0, 0, _SIDE)
+    # What is left of it still makes any two columns alike, which is no evidence.
+    apart = (0, width // 5), (-width // 3, 0), (0, width // 2), (-width // 7, 0)
+    chance = np.mean([cut(left, right, 1).likeness[:, 0] for left, right in apart], 0)
+    # Nor is what two blank margins share only because the same was taken from both.
+    likeness = np.minimum(border.likeness[:, middle] - chance, cut(0, 0, 1, 0).likeness[:, 0])
+    evidence = max(0, likeness.sum() / np.sqrt(len(scales)))
+
+    usual = beside = np.delete(border.steps, middle, 1).max(1)
+    for steps in (cut(x, x, 2).steps for x in _precedents(rows)):
+        # A busy place is no precedent for a step between two quiet ones, but another joint is.
+        most = _BUSIER * (beside + 2e-3) * steps.max(1) / (steps.min(1) + 2e-3)
+        usual = np.maximum(usual, np.minimum(steps.max(1), most))
+    step = border.steps[:, middle]
+    excess = np.log((step + 2e-4) / (usual + 2e-4)).max()
+    unseen = bool((step + _FAINT <= _UNSEEN * (usual + _FAINT)).all())
+    return float(evidence - _COST_OF_STEP * excess - _NEEDED), unseen
+
+
+def _visible(pixels: Array) -> Array:
+    values = to_unit(pixels).astype(np.float64)
+    if has_alpha(values):
+        values[..., :-1] *= values[..., -1:]
+    return values
+
+
+def _measure(strip: Array, scales: list[int]) -> _Cut:
+    middle = strip.shape[1] // 2
+    side = middle // scales[-1]
+    steps, likeness = [], []
+    for scale in scales:
+        part = shrink(strip[:, middle - side * scale : middle + side * scale], scale)
+        steps.append(np.sqrt((np.diff(part, axis=1) ** 2).mean((0, 2))))
+        detail = np.diff(part, axis=0).transpose(1, 0, 2).reshape(2 * side, -1)
+        # Compressed, so that two joints that meet by chance don't outvote the grain.
+        detail /= np.sqrt(np.abs(detail) + np.abs(detail).mean() + 1e-9)
+        detail /= np.linalg.norm(detail, axis=1, keepdims=True) + 1e-9
+        likeness.append((detail[:-1] * detail[1:]).sum(1) * np.sqrt(len(part)))
+    return _Cut(np.array(steps), np.array(likeness))
+
+
+def _precedents(rows: Array) -> list[int]:
+    """The cuts inside whose surroundings are most like the border's: other joints, if it is one."""
+    width = rows.shape[1]
+    reach = max(2, width // 64)
+    profile = rows.mean((0, 2))
+    around = sliding_window_view(np.pad(profile, reach, "wrap"), 2 * reach)[:width]
+    difference = around - around[0]
+    # Shape counts for more than level, since one joint is darker than another.
+    distance = difference.var(1) + 0.25 * difference.mean(1) ** 2
+    distance[: 2 * reach] = distance[width - 2 * reach :] = np.inf
+    places: list[int] = []
+    while len(places) < _PRECEDENTS and np.isfinite(distance).any():
+        places.append(int(distance.argmin()))
+        distance[max(0, places[-1] - reach) : places[-1] + reach] = np.inf
+    return places
+
+
+def _edge_recurs(pixels: Array) -> bool:
+    """In a drawn pattern a hard edge may lie right on the border; then it also occurs inside."""
+    alike = np.ones(pixels.shape[1] - 1, bool)
+    for row in map(_visible, pixels[:: max(1, len(pixels) // 32)]):
+        alike &= ((row[:-1] == row[-1]) & (row[1:] == row[0])).all(1)
+        if not alike.any():
+            return False
+    return True

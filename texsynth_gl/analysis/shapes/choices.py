@@ -1,0 +1,92 @@
+"""The layout's rules for each kind of picture."""
+
+import math
+from collections.abc import Sequence
+
+from msgspec.structs import replace
+
+from texsynth_gl.image.geometry import Pair
+from texsynth_gl.rules import Costs, Kind, Planks, Ribbons
+
+_COSTS = Costs(
+    twin=56000,  # a tenth of a patch shown twice is then worth a poorer match
+    landmark=12288,
+    reuse=4800,
+    same_piece=614,
+    unchanged=20480,  # more than a new seam on every side
+    central=2600,
+    unusable=49152,  # more than any mismatch on four sides
+)
+# Shapes need a good fit more than an even use, and room for cuts more than a photo's edges.
+_SHAPE_COSTS = replace(_COSTS, twin=35840, reuse=3277, central=800)
+# See shaders/seam.frag. Things need both patches to be on the ground, and stones either on a joint.
+_WEIGHTS = {
+    "things": (4, 50, 40, 120),
+    "joints": (0, 300, 0, 100),
+    "heap": (48, 400, 200, 200),
+    "planks": (200, 60, 0, 300),
+}
+_MARGINS = {"things": 1, "joints": 1, "heap": 1, "lines": 0, "planks": 0}
+_PLAIN_WEIGHTS = 16, 100, 28, 28
+# A cut between boards must keep to their joint. Across them it can only keep clear of their ends.
+_BOARD_WEIGHTS, _ACROSS_BOARDS = (16, 60, 60, 90), (32, 30, 300, 0)
+# Pixels of a patch's side for each try, so that a pixel costs much the same to place. Shapes that
+# must line up need more.
+_TRIES_APART = 17, 13
+_UNDER_LABELS, _BESIDE_PHOTO = 1536, 12000  # patches that a cell draws in all
+_WINDING = 256
+_UNCLOSED, _SLIVER, _TORN, _ON_TOP = 800, 300, 400, 100
+
+
+def ribbons(
+    kind: Kind,
+    patch: Pair,
+    level: bool = False,
+    slope: int = 0,
+    grid: bool = False,
+    unlike: float = 0,
+    thickness: float = 0,
+    planks: Planks | None = None,
+    areas: Sequence[int] = (1,),
+) -> Ribbons:
+    """In a `grid` a cut must be able to reach a joint, and in a heap to go round a whole thing.
+    Between `unlike` exemplars it shows anyway, so it winds. Only a joint of some `thickness` can be
+    torn along its length. Tries fall on exemplars by their `areas`, so a small one needs help."""
+    winding = 0 if planks else round(_WINDING * unlike)
+    swing = 8 if kind == "heap" or winding else 6 if kind in _WEIGHTS or grid else 4
+    boards = kind == "lines" and grid
+    weights = _BOARD_WEIGHTS if boards else _WEIGHTS.get(kind, _PLAIN_WEIGHTS)
+    closing = (0, 0, 0, _ON_TOP * (kind == "heap"))
+    if kind == "joints":
+        closing = _UNCLOSED, _SLIVER, round(_TORN * thickness**2), 0
+    apart = _TRIES_APART[kind not in ("grain", "heap") and not boards]
+    tries = min(max(round(math.sqrt(patch[0] * patch[1]) / apart), 3), 130 // apart)
+    uneven = min(math.sqrt(max(areas) / min(areas)), 2)
+    tries = min(round(tries * uneven), 10)
+    costs = _COSTS if kind in ("grain", "heap") else _SHAPE_COSTS
+    return Ribbons(
+        kind=kind,
+        level=level,
+        slope=slope,
+        lanes=kind == "lines",
+        tries=tries,
+        draws=-(-_UNDER_LABELS // (4 * tries**2)),
+        costs=replace(costs, same_piece=round(costs.same_piece * uneven)),
+        swing=(8, 5) if boards else (swing, swing),
+        margin=3 if winding else _MARGINS.get(kind, int(grid)),
+        winding=winding,
+        weights=weights,
+        crosswise=_ACROSS_BOARDS if boards else weights,
+        closing=closing,
+        bend=0 if planks else 1229,  # 0.3 of a turn
+        planks=planks,
+    )
+
+
+def steered(plain: Ribbons, guided: bool) -> Ribbons:
+    """Few patches suit a guide or a hole, so they may recur. A guide says how often."""
+    costs = replace(
+        _COSTS, twin=0, landmark=0, central=0, reuse=0 if guided else _SHAPE_COSTS.reuse
+    )
+    tries, drawn = (max(plain.tries, 5), _UNDER_LABELS) if guided else (10, _BESIDE_PHOTO)
+    return replace(plain, costs=costs, tries=tries, draws=-(-drawn // (4 * tries**2)))

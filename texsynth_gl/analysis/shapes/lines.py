@@ -1,0 +1,81 @@
+"""Lines that run right across a picture: stripes, stems, the grain of a board."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from texsynth_gl.analysis.result import DRIFT_SHIFT
+from texsynth_gl.image.filters import blur, shrink, smooth
+from texsynth_gl.image.picture import Array
+from texsynth_gl.rules import SLOPE_BITS
+
+_TRIES = np.arange(-6, 7) * 16  # slopes around the first guess
+_STRAY = 7  # texels that a line may lie from its lane
+_ROUNDS = 3
+_PULL = 0.3  # towards the last round's answer, which decides where there are no lines
+
+
+class Lanes(NamedTuple):
+    """Which way they run, as `rules.Ribbons` has it."""
+
+    level: bool
+    slope: int
+
+
+def find_lanes(channels: Array) -> tuple[Lanes, float]:
+    """The likeliest direction, and the share of the detail that stays the same all along it."""
+    grey = smooth(channels[..., :1], 2)
+    detail = (grey - smooth(grey, 6))[..., 0]
+    dy, dx = np.gradient(blur(channels[..., :1], 1)[..., 0])
+    xx, yy, xy = (float(np.vdot(a, b)) for a, b in ((dx, dx), (dy, dy), (dx, dy)))
+    angle = np.arctan2(2 * xy, xx - yy) / 2  # of the slope, across the lines
+    level = bool(abs(angle) > np.pi / 4)
+    guess = -np.tan(np.pi / 2 - angle if level else angle) * (1 << SLOPE_BITS)
+    slopes = np.clip(round(guess / 16) * 16 + _TRIES, -1 << SLOPE_BITS, 1 << SLOPE_BITS).tolist()
+    tried = [Lanes(False, 0), Lanes(True, 0), *(Lanes(level, slope) for slope in slopes)]
+    shares = [_share(detail, lanes) for lanes in tried]
+    return tried[int(np.argmax(shares))], max(shares)
+
+
+def _share(detail: Array, lanes: Lanes) -> float:
+    detail = (detail.T if lanes.level else detail)[::2]
+    leans = 2 * np.arange(len(detail)) * lanes.slope + (1 << SLOPE_BITS >> 1) >> SLOPE_BITS
+    lane = (np.arange(detail.shape[1]) + (leans.max() - leans)[:, None]).ravel()
+    sums, counts = np.bincount(lane, detail.ravel()), np.maximum(np.bincount(lane), 1)
+    long = counts > len(detail) // 2
+    energy = np.bincount(lane, detail.ravel() ** 2)[long].sum()
+    return float((sums * sums / counts)[long].sum() / max(energy, 1e-6))
+
+
+def wobble(channels: Array, lanes: Lanes, working: int) -> Array:
+    """A drift table of how far the lines have strayed from straight, in halves of a pixel.
+
+    Each neighbourhood is matched to the picture's profile, which grows sharper as they come in
+    line.
+    """
+    grey = smooth(channels[..., :1], 1)
+    detail = (grey - smooth(grey, 5))[..., 0]
+    detail = detail.T if lanes.level else detail
+    rows, columns = np.indices(detail.shape)
+    lane = columns - rows * lanes.slope / (1 << SLOPE_BITS)
+    lane, side = lane - lane.min() + 2 * _STRAY, 1 << DRIFT_SHIFT
+    moves = np.arange(-_STRAY, _STRAY + 1)
+    strayed = np.zeros_like(shrink(detail[..., None], side))
+    for _ in range(_ROUNDS):
+        own = np.rint(lane + strayed[rows // side, columns // side, 0]).astype(np.intp).ravel()
+        count = int(lane.max()) + 2 * _STRAY
+        profile = np.bincount(own, detail.ravel(), count) / np.bincount(own, None, count).clip(1)
+        seen = profile.astype(np.float32)[np.rint(lane).astype(np.intp)[..., None] + moves]
+        errors = smooth(shrink(np.square(seen - detail[..., None]), side), 1)
+        errors += errors.mean() * _PULL * np.square(moves - strayed) / _STRAY**2 + 1e-9
+        weights = (errors.min(2, keepdims=True) / errors) ** 8
+        strayed = blur((weights @ moves / weights.sum(2))[..., None], 1)
+    halves = np.rint(strayed * (2 << working)).clip(-127, 127).astype(np.int8)
+    return np.pad(halves.swapaxes(0, 1) if lanes.level else halves, ((0, 0), (0, 0), (0, 1)))
+
+
+def straightened(drift: Array, lanes: Lanes) -> Array:
+    """Planks that tile are straight, so what drift was measured along them would only add steps."""
+    first = drift.take([0], int(lanes.level))
+    usual = np.median(drift - first, int(lanes.level), keepdims=True)  # whole turns fall away
+    return np.broadcast_to(first + usual.astype(np.int8), drift.shape).copy()

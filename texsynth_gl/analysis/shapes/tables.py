@@ -1,0 +1,108 @@
+"""The tables that patches are placed and cut by. docs/scene-format.md says what each holds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from texsynth_gl.analysis.appearance.channels import principal_axes
+from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.image.filters import stretch
+from texsynth_gl.image.geometry import Pair, short_way
+from texsynth_gl.image.picture import Array
+from texsynth_gl.material.layout import Piece
+from texsynth_gl.rules import SLOPE_BITS
+
+_BORDER_SAMPLES = 16
+_BORDER_VARIANCE = 2048  # so unrelated patches differ by 4096, the unit of the rules' costs
+_UNUSABLE = 255
+_SPILT = 6  # what lies over a photo's edge counts so many times, as no correction can mend it
+_SWING = 1.1  # of a patch: what it may come to show once its borders have moved
+
+
+def _texels(analysis: Analysis) -> tuple[Array, Array]:
+    """The middles of the columns and rows of `sites`, in the atlas."""
+    level = analysis.summary.site_level
+    rows, columns = (
+        (np.arange(n) << level) + (1 << level >> 1) for n in analysis.summary.shape(level)
+    )
+    return columns, rows
+
+
+def borders(analysis: Analysis) -> Array:
+    """For a border with its middle at each texel, the principal components of the two lines of
+    samples beside it: first for those between ribbons, then for those between courses."""
+    summary, (xs, ys) = analysis.summary, _texels(analysis)
+    rules = summary.rules.ribbons
+    assert rules
+    halves = []
+    for along in (True, False):
+        upright = along != rules.level
+        side = summary.patch[upright]
+        count = min(side >> summary.coarsest, _BORDER_SAMPLES)
+        run = np.repeat((2 * np.arange(count) + 1 - count) * side // (2 * count), 2)
+        beside = np.tile([-side // count // 2, side // count // 2], count)
+        beside = beside + (run * rules.slope >> SLOPE_BITS) * along
+        dx, dy = (beside, run) if upright else (run, beside)
+        seen = analysis.at("look", xs[:, None] + dx, ys[:, None, None] + dy)
+        seen = seen.reshape(len(ys) * len(xs), -1).astype(np.float32)
+        seen -= seen.mean(0)
+        scale = np.sqrt(_BORDER_VARIANCE * len(seen) / max(float(np.vdot(seen, seen)), 1))
+        components = np.rint(seen @ principal_axes(seen, 16) * scale).clip(-127, 127)
+        halves.append(components.astype(np.int8).view("<u4").reshape(len(ys), len(xs), 4))
+    return np.concatenate(halves)
+
+
+def sites(
+    analysis: Analysis,
+    pieces: Sequence[Piece],
+    landmarks: tuple[Pair, ...],
+    halved: Array,
+    regions: Array | None,
+) -> Array:
+    """What a patch with its centre at each texel would hold. `regions` count as exemplars."""
+    summary, (xs, ys) = analysis.summary, _texels(analysis)
+    result = np.zeros((len(ys), len(xs), 4), np.uint8)
+    texel = 1 << summary.working
+    usable, covers, middles = analysis.tables["usable"][..., 0].astype(np.float32), [], []
+    axes = zip((xs, ys), summary.size, summary.wrap, summary.patch_reach, strict=True)
+
+    def gaps(one: Array | int, other: Array, axis: int) -> Array:
+        return np.abs(short_way(one - other, summary.size[axis], summary.wrap[axis]))
+
+    for axis, (places, size, wraps, half) in enumerate(axes):
+        half = min(half, size // 2)
+        under = gaps(places[:, None], np.arange(0, size, texel) + texel // 2, axis) < half
+        whole = wraps | (np.abs(places - size / 2) <= size / 2 - half + (1 << summary.site_level))
+        spill = np.where(whole, 0, half - np.minimum(places, size - places)) / texel
+        spill *= _SPILT
+        covers.append(under / np.maximum(under.sum(1) + spill, 1)[:, None])
+        shared = (np.maximum(2 * half - gaps(places[:, None], places, axis), 0) * whole).sum(1)
+        middles.append(shared / max(shared.max(), 1))
+    share = 1 - covers[1] @ usable @ covers[0].T
+    # A cut can often go round a halved thing, but never into what is masked out.
+    avoided = 255 * (share + 2 * covers[1] @ halved[..., 0] @ covers[0].T)
+    result[..., 0] = np.rint(avoided + 20 * ((share > 1e-4) & (share < 0.9))).clip(0, 255)
+    result[..., 1] = np.rint(255 * middles[1][:, None] * middles[0])
+    for bit, mark in enumerate(landmarks[:8]):
+        across, down = (
+            2 * gaps(mark[axis], places, axis) < _SWING * summary.patch[axis]
+            for axis, places in enumerate((xs, ys))
+        )
+        result[down[:, None] & across, 2] |= 1 << bit
+    for number, piece in enumerate(pieces):
+        flip = sum(other.source == piece.source for other in pieces[:number]) % 8
+        result[piece.place.grid_cells(1 << summary.site_level).within()][..., 3] = (
+            8 * piece.source % 256 + flip
+        )
+    if regions is not None:
+        result[..., 3:] = 8 * stretch(regions, result.shape[1::-1])
+    return result
+
+
+def harm(analysis: Analysis, broken: Array, halved: Array) -> Array:
+    """Three components of the look, and a byte of how much a cut there would break."""
+    look = analysis.tables["look"][..., :3].view(np.uint8) ^ 128
+    last = np.where(
+        analysis.tables["usable"] & ~halved, np.minimum(broken, _UNUSABLE - 1), _UNUSABLE
+    )
+    return np.concatenate([look, last.astype(np.uint8)], 2)

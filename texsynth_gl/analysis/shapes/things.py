@@ -1,0 +1,170 @@
+"""The separate things on a ground, so that one which a seam has cut can be taken away.
+
+Each gets a ring of probes along its outline, which tell whether all of it is shown, and a move to
+bare ground that can stand in for it. See shaders/weed.frag.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from texsynth_gl.analysis.result import Summary
+from texsynth_gl.image.filters import Wrap, spread
+from texsynth_gl.image.geometry import short_way
+from texsynth_gl.image.picture import Array
+from texsynth_gl.material.layout import Piece
+from texsynth_gl.rules import HALVED, PROBES
+
+_LARGEST = 0.65  # of a patch: a larger one would leave a gap that shows more than a cut
+_MOVES, _PIECES = 48, 4  # that are tried for bare ground, and that it is pieced together from
+_FARTHEST = 127  # texels, since a move is a byte
+
+
+class Things(NamedTuple):
+    """`halved` are those that a photo's edge or a mask cuts through. No probe lies more than
+    `reach` samples from its thing's rim."""
+
+    halved: Array
+    table: Array
+    reach: int
+
+
+def find(free: Array, usable: Array, pieces: Sequence[Piece], summary: Summary) -> Things:
+    wrap, sample = summary.wrap, 1 << summary.finest - summary.working
+    rim = sample + (sample + 1) // 2  # as far as a sample's colour goes
+    patch = min(summary.patch) >> summary.working
+    largest = min(int(_LARGEST * patch), _FARTHEST - 2 * rim)
+    solid = (free < 0.5) & usable
+    solid |= _parts(~solid, wrap, largest)[0] > 0  # with their holes
+    cores, size = _parts(solid, wrap, largest)
+
+    edges = spread(~usable, 1, np.maximum, wrap)
+    for axis, wraps in enumerate(wrap[::-1]):
+        edges.swapaxes(0, axis)[[0, -1]] |= not wraps
+    halved = np.isin(cores, cores[edges & (cores > 0)])
+    # What is too large has a rim too, which its neighbours must leave alone.
+    owners = np.where(cores > 0, cores, -solid.astype(np.int32))
+    clearance = np.zeros(solid.shape, np.int8)  # texels from the nearest thing
+    for _ in range(rim):
+        clearance += owners == 0
+        around = spread(owners, 1, np.maximum, wrap)
+        around = np.where(around > 0, around, spread(owners, 1, np.minimum, wrap))
+        owners = np.where(owners == 0, around, owners)
+    clearance += owners == 0
+    clearance *= spread(usable & ~edges, rim, np.minimum, wrap)
+
+    table = np.zeros((*solid.shape[:2], 4), np.int8)
+    if size:
+        table[..., :2] = _links(cores, owners, sample, wrap)
+        table[np.isin(owners, owners[halved])[..., 0], 0] = HALVED
+        homes = np.zeros_like(owners)
+        for number, piece in enumerate(pieces):
+            homes[piece.place.grid_cells(1 << summary.working).within()] = number
+        table[..., 2:] = _fillers(owners, clearance, homes, min(5 * patch // 4, _FARTHEST), wrap)
+    return Things(halved & usable, table, size and (size + rim) // sample + 1)
+
+
+def share_within(free: Array, side: int, wrap: Wrap) -> float:
+    """How much of all things' area belongs to those that are at most this `side` across."""
+    solid = free < 0.5
+    return float((_parts(solid, wrap, side)[0] > 0).sum() / max(solid.sum(), 1))
+
+
+class _Members:
+    """The texels of numbered parts, listed part by part."""
+
+    def __init__(self, numbers: Array, wrap: Wrap) -> None:
+        y, x, _ = np.nonzero(numbers > 0)
+        order = np.argsort(numbers[y, x, 0], kind="stable")
+        self.y, self.x, self._size, self._wrap = y[order], x[order], numbers.shape[1::-1], wrap
+        _, self.starts, self.part = np.unique(
+            numbers[self.y, self.x, 0], return_index=True, return_inverse=True
+        )
+        self.points = np.column_stack([self.x, self.y])
+
+    def moves_to(self, points: Array) -> Array:
+        """From each texel to the one of (parts, 2) `points` that is its part's."""
+        gaps = points[self.part] - self.points
+        return np.column_stack(list(map(short_way, gaps.T, self._size, self._wrap)))
+
+    def greatest(self, values: Array) -> Array:
+        """For each part, the index of its texel with the greatest whole number."""
+        count = len(values)
+        return np.maximum.reduceat(values * count + np.arange(count), self.starts) % count
+
+
+def _parts(mask: Array, wrap: Wrap, largest: int) -> tuple[Array, int]:
+    """A number from 1 for each connected part up to `largest` across, and the size of the largest.
+
+    Neighbours hook their roots together until all agree (Shiloach and Vishkin 1982).
+    """
+    index = np.arange(mask.size).reshape(mask.shape)
+    pairs = []
+    for axis, wraps in enumerate(wrap[::-1]):
+        joined = mask & np.roll(mask, 1, axis)
+        joined.swapaxes(0, axis)[0] &= wraps
+        pairs.append([index[joined], np.roll(index, 1, axis)[joined]])
+    ends, roots = np.concatenate(pairs, 1), index.ravel()
+    while (ends := ends[:, ends[0] != ends[1]]).size:
+        np.minimum.at(roots, ends.max(0), ends.min(0))
+        while (roots != (higher := roots[roots])).any():
+            roots = higher
+        ends = roots[ends]
+    numbers = ((roots + 1).reshape(mask.shape) * mask).astype(np.int32)
+    if not mask.any():
+        return numbers, 0
+    members = _Members(numbers, wrap)
+    moves = members.moves_to(members.points[members.starts])
+    low, high = (pick.reduceat(moves, members.starts) for pick in (np.minimum, np.maximum))
+    sizes = (high - low).max(1) + 1
+    numbers[members.y, members.x, 0] *= sizes[members.part] <= largest
+    return numbers, int(sizes[sizes <= largest].max(initial=0))
+
+
+def _links(cores: Array, owners: Array, sample: int, wrap: Wrap) -> Array:
+    """From each probe to its thing's next one, and from all its other texels to the first.
+
+    A cut may graze a thing, so the probes lie a little inside. Each is as far as can be from those
+    before it."""
+    inner = cores * spread(cores > 0, sample // 2, np.minimum, wrap)
+    inner = np.where(np.isin(cores, inner), inner, cores)
+    outline = _Members(inner * (~spread(inner > 0, 1, np.minimum, wrap)), wrap)
+    first = outline.points[outline.starts]
+    links, members = np.zeros((*cores.shape[:2], 2), np.int8), _Members(owners, wrap)
+    links[members.y, members.x] = members.moves_to(first)
+    at, apart = outline.starts, np.square(outline.moves_to(first)).sum(1)
+    for _ in range(PROBES - 1):
+        farthest = outline.greatest(apart)
+        wanted = apart[farthest] > sample**2
+        moves, linked = outline.moves_to(outline.points[farthest]), at[wanted]
+        links[outline.y[linked], outline.x[linked]] = moves[linked]
+        at, apart = np.where(wanted, farthest, at), np.minimum(apart, np.square(moves).sum(1))
+    return links
+
+
+def _fillers(owners: Array, clearance: Array, pieces: Array, farthest: int, wrap: Wrap) -> Array:
+    """For each texel of a thing a move to bare ground, the same for as many of them as can be.
+
+    It leads out of the thing's own patch, or that ground would show twice side by side."""
+    members, (height, width) = _Members(owners, wrap), owners.shape[:2]
+    turns = np.arange(_MOVES)  # the outer part of a sunflower's spiral
+    spiral = farthest * np.linspace(0.7, 1, _MOVES) * np.exp(2.39996j * turns)
+    moves = np.rint([spiral.real, spiral.imag]).astype(np.int32).T
+    own, clear = pieces[members.y, members.x, 0], np.empty((_MOVES, len(members.x)), np.int8)
+    for row, (dx, dy) in zip(clear, moves, strict=True):
+        x, y = members.x + dx, members.y + dy
+        inside = (wrap[0] | (x >= 0) & (x < width)) & (wrap[1] | (y >= 0) & (y < height))
+        at = y % height * width + x % width
+        row[:] = clearance.take(at) * inside * (pieces.take(at) == own)
+
+    chosen, best = clear.argmax(0), clear.max(0)
+    pending = best > 0
+    for _ in range(_PIECES):
+        suits = (clear == best) & pending
+        move = np.add.reduceat(suits, members.starts, 1, np.int32).argmax(0)[members.part]
+        taken = suits[move, np.arange(len(move))]
+        chosen[taken], pending[taken] = move[taken], False
+    fillers = np.zeros((height, width, 2), np.int8)
+    fillers[members.y, members.x] = moves[chosen] * (best > 0)[:, None]
+    return fillers

@@ -1,1 +1,0 @@
-"""Geometry, filters, pictures and threads. Nothing here knows of textures."""

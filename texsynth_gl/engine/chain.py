@@ -1,0 +1,259 @@
+"""A material, its analysis and the settings, put together as the chain of stages they call for.
+
+The chain runs from placed patches through one `LevelStage` for each corrected level. Any
+of those can be finished as a sheet, which is what pixels are looked up through.
+"""
+
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from texsynth_gl.analysis.lattice.lattice import Lattice
+from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.engine import hashing
+from texsynth_gl.engine.backend import WALK_CHOICES, Level
+from texsynth_gl.engine.controls import tiling
+from texsynth_gl.engine.controls.pins import Features, Pinner
+from texsynth_gl.engine.controls.shuffling import Jitter, Shuffling
+from texsynth_gl.engine.controls.steering import Steering
+from texsynth_gl.engine.layout.brief import Brief, Layout
+from texsynth_gl.engine.layout.distance import Distance
+from texsynth_gl.engine.layout.plain_tiling import PlainTiling
+from texsynth_gl.engine.levels import DistantStage, LevelStage, SheetStage
+from texsynth_gl.engine.memo import Memo
+from texsynth_gl.engine.rerolls.dabs import Disc, discs_of, joining
+from texsynth_gl.engine.rerolls.laying import Rerolls
+from texsynth_gl.engine.stages import Stage
+from texsynth_gl.engine.tuning import tune
+from texsynth_gl.image.filters import fold, spread
+from texsynth_gl.image.picture import Array
+from texsynth_gl.material.material import Material
+from texsynth_gl.settings import Settings
+
+# Each use of the seed has its own stream of random numbers.
+_PLACE, _SHUFFLE, _HOME, _JITTER, _PASS, _WALK = range(6)
+_OUTPUT_IMAGES = "target_labels", "transfer", "output_randomness"
+_MOST_PASSES = 32  # streams set aside for each level
+
+
+class Chain:
+    """The stages of one texture's coordinates, ending in `sheets`, which are by level.
+
+    `previous` lends whatever of it still holds.
+    """
+
+    def __init__(
+        self,
+        material: Material,
+        analysis: Analysis,
+        settings: Settings,
+        lay_out: Callable[[Brief], Layout],
+        previous: "Chain | None" = None,
+    ) -> None:
+        self.material, self.analysis, self.settings = material, analysis, settings
+        self.summary = summary = analysis.summary
+        self.tuning = tune(settings, summary)
+        previous = previous if previous and previous.analysis is analysis else None
+        self.memo: Memo = Memo(previous.memo if previous else None)
+
+        self._steering = Steering(material, analysis, settings, self.memo)
+        self.axes, self.scale = self._steering.axes, self._steering.scale
+        area, salt = material.layout.pieces[0].place, self._salt(_HOME)
+        self._home = PlainTiling(analysis, area, self.axes, self.tuning.randomness[0], salt)
+
+        outputs = (material.images.roles.get(role) for role in _OUTPUT_IMAGES)
+        others = msgspec.structs.replace(settings, randomness=None, rerolls=())
+        self._recipe = self.memo.get((others, *outputs), object)
+
+        shuffling = self._shuffling()
+        layout = lay_out(
+            Brief(
+                material,
+                analysis,
+                self._output_lattice(),
+                self._steering,
+                shuffling,
+                self._salt(_PLACE),
+                self._reshuffles(),
+                self._recipe,
+                self.memo,
+            )
+        )
+        levels = self._levels(layout.stage, shuffling.pinners)
+        self._distance = Distance(shuffling, self._steering.target, self._salt(_PLACE))
+        self._coarsest = levels[summary.coarsest]
+        self.recipe: Hashable = levels[summary.finest].recipe
+        self.rerolls: Rerolls | None = None
+        if discs := self._discs(shuffling.pinners):
+            plain = SheetStage(levels[summary.finest])
+            self.rerolls = Rerolls(
+                discs,
+                analysis,
+                layout,
+                self.axes,
+                plain.words,
+                self._beside_photo(),
+            )
+            if previous and previous.rerolls and previous.recipe == self.recipe:
+                self.rerolls.inherit(previous.rerolls)
+        self.sheets = {number: SheetStage(stage, self.rerolls) for number, stage in levels.items()}
+        self.memo.settle()
+
+    def _discs(self, pinners: Sequence[Pinner]) -> list[Disc]:
+        """Where no correction joins a feature on, a dab of its own surroundings does."""
+        summary, material, coarsest = self.summary, self.material, 1.0
+        if self.settings.rerolls and summary.rules.strict_rerolls:
+            sizes = (group[0].size for group in material.images.layers.values())
+            coarsest = max(max(np.divide(material.layout.sizes[0], size)) for size in sizes)
+        features = [one for one in pinners if isinstance(one, Features) and not self.tuning.mends]
+        joins = [disc for one in features for disc in joining(one.placed, summary)]
+        return joins + discs_of(self.settings.rerolls, summary, self.axes, self.scale, coarsest)
+
+    def _beside_photo(self) -> Array | None:
+        """Where a change would sway how a photo's known pixels are joined on, all round the
+        hole."""
+        known = self.material.known
+        if known is None or not self.summary.rules.strict_rerolls:
+            return None
+        return self.memo.get(
+            "beside", lambda: spread(known[..., None], 3 << self.summary.finest, np.maximum)[..., 0]
+        )
+
+    def distant(self, number: int) -> DistantStage:
+        return DistantStage(self._coarsest, number, self._distance)
+
+    def choices(self) -> dict[str, Any]:
+        summary, tuning = self.summary, self.tuning
+        wrap = {(True, True): "both", (True, False): "x", (False, True): "y"}
+        return {
+            "working_size": summary.shape(summary.working)[::-1],
+            "wrap": wrap.get(summary.wrap, "off"),
+            "lattice_steps": summary.lattice.steps if summary.lattice else (),
+            "shapes": summary.rules.ribbons.kind if summary.rules.ribbons else "grain",
+            "feature_size": max(summary.patch),
+            "level_sizes": (max(summary.patch), *(1 << level for level in tuning.jittered)),
+            "randomness": tuning.randomness,
+            "coarsest": 1 << summary.coarsest,
+            "finest": 1 << summary.finest,
+            "passes": tuple(tuning.passes.values()),
+            "search": "walk" if tuning.walk else "kcoherence",
+            "penalty": tuning.penalty,
+            "feather": summary.feather,
+            "even_seams": tuning.even,
+            "flatten": self.material.flattened,
+        }
+
+    def tables(self) -> list[Array]:
+        """The arrays that a back end may be holding copies of."""
+        levels = [sheet.level for sheet in self.sheets.values()]
+        own = [
+            table for level in levels for table in (level.freedom, level.walk) if table is not None
+        ]
+        return [*self.analysis.tables.values(), *own, *self.material.atlases()]
+
+    def _salt(self, purpose: int, number: int = 0) -> int:
+        return hashing.salt_of(self.settings.seed, purpose, number)
+
+    def _shuffling(self) -> Shuffling:
+        """With the jitter of every level down to the first corrected one."""
+        levels = [level for level in self.tuning.jittered if level >= self.summary.coarsest]
+        return Shuffling(
+            self.analysis,
+            self.axes,
+            self._home,
+            self.tuning.randomness[0],
+            self._salt(_SHUFFLE),
+            tuple(jitter for jitter in map(self._jitter, levels) if jitter.amplitude),
+            self._steering.randomness,
+            self._steering.pinners(self._home),
+        )
+
+    def _output_lattice(self) -> Lattice | None:
+        lattice, period = self.summary.lattice, (self.axes[0].period, self.axes[1].period)
+        if not lattice or not any(period):
+            return lattice
+        warning = partial(tiling.warn_of_misfit, lattice, self.axes, self.scale)
+        self.memo.get(("misfit", period), warning)  # once, not at every change of a slider
+        return lattice.repeating(period)
+
+    def _reshuffles(self) -> bool:
+        """A tile of about the exemplar's size would be best as the exemplar itself, shifted."""
+        sizes = zip(self.axes, self.material.layout.pieces[0].place.size, strict=True)
+        alike = [2 * size < 3 * axis.period < 4 * size for axis, size in sizes if axis.period]
+        return bool(alike) and all(alike)
+
+    def _levels(self, source: Stage, pinners: Sequence[Pinner]) -> dict[int, LevelStage]:
+        """Stages of equal recipe give equal data, which lets a Panner keep them over an edit."""
+        steering = self._steering
+        levels = {}
+        for number in self.summary.levels:
+            # Only the patches' randomness, its own and that of coarser levels go into a recipe.
+            randomness = self.tuning.randomness[: 2 + self.tuning.jittered.index(number)]
+            recipe = self._recipe, number, randomness
+            levels[number] = source = LevelStage(
+                self._level(number), source, recipe, pinners, steering.randomness, steering.target
+            )
+        return levels
+
+    def _jitter(self, level: int) -> Jitter:
+        """The paper's h·r: the level's spacing times its randomness (section 3.1)."""
+        summary = self.summary
+        randomness = self.tuning.randomness[1 + self.tuning.jittered.index(level)]
+        freedom = None
+        if summary.modulated and randomness:
+            # The minimum mipmap of the paper's section 4.2, without the subsampling.
+            radius = 1 << (level - summary.working)
+            freedom = spread(self.analysis.tables["freedom"], radius, np.minimum, summary.wrap)
+        sixteenths = round(16 * randomness * (1 << level))
+        return Jitter(level, sixteenths, self._salt(_JITTER, level), freedom)
+
+    def _level(self, number: int) -> Level:
+        summary, tuning, tables = self.summary, self.tuning, self.analysis.tables
+        jitter, shift = self._jitter(number), summary.shift(number)
+        freedom = jitter.freedom
+        if freedom is not None:
+            freedom = fold(freedom, 1 << (shift - summary.working), np.minimum)
+        passes = range(_MOST_PASSES * number, _MOST_PASSES * number + tuning.passes[number])
+        kept, of = (
+            part ** (summary.coarsest - number) for part in (summary.rules.guide_falloff, 5)
+        )
+        walks = tuning.walk or summary.sketched
+        return Level(
+            number=number,
+            axes=self.axes,
+            size=summary.size,
+            wrap=summary.wrap,
+            shift=shift,
+            descriptors=tables[f"descriptors{number}"],
+            jumps=tables[f"jumps{number}"],
+            jitter=jitter.amplitude,
+            jitter_salt=jitter.salt,
+            freedom=freedom,
+            pass_salts=tuple(self._salt(_PASS, stream) for stream in passes),
+            penalty=round(16 * tuning.penalty),
+            direct_weight=round(8 * self.settings.neighbor_weight),
+            walk=self.memo.get("walk", self._walk) if walks else None,
+            guide=tables.get(f"guide{number}"),
+            guide_weight=round(
+                summary.rules.guide_weight * self._steering.guide_weight * kept / of
+            ),
+            sketched=summary.sketched,
+            walks_everywhere=tuning.walk,
+            mends=number in tuning.mends,
+            crowded=number in tuning.mends and summary.finest < number == summary.coarsest,
+        )
+
+    def _walk(self) -> Array:
+        """(steps, choices, 2) random moves, from half the exemplar down to a few working texels."""
+        summary = self.summary
+        count = max(1, (max(summary.size) >> summary.working).bit_length() - 2)
+        steps = np.arange(count)[:, None]
+        hashes = hashing.hash_at(np.arange(WALK_CHOICES), steps, hashing.salt_of(0, _WALK))
+        reach = [np.minimum(max(summary.size) >> (steps + 1), side // 2) for side in summary.size]
+        moves = np.stack([hashing.jitter(hashes, 16 * reach[axis])[axis] for axis in (0, 1)], -1)
+        if summary.lattice:
+            moves = summary.lattice.snap(moves, summary.lattice.phase(moves))
+        return moves.astype(np.int16)

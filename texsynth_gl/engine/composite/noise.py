@@ -1,0 +1,92 @@
+"""The smooth noise that breaks an overlay into patches, and hides a mask's straight gradients."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from texsynth_gl.engine import hashing
+from texsynth_gl.engine.composite.masks import Grid
+from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.image.picture import Array
+
+NOISE_BITS = 10
+_ZERO = 1 << 15
+_NOISE_STEP = 8
+_OCTAVES = (1, 2.6), (2.1, 2.2), (4.3, 1.5), (8.9, 0.9)  # frequency and amplitude
+
+
+class Noise(NamedTuple):
+    """A smooth field over a window. `corners` has the four values of each cell of a coarse grid.
+
+    `columns` and `rows` are (1, N, 1), and say where each pixel lies, in 64ths of a cell.
+    """
+
+    corners: Array
+    columns: Array
+    rows: Array
+
+    def values(self, part: slice = slice(None)) -> Array:
+        """Of these rows of the window."""
+        columns, rows = (
+            at.astype(np.int32) for at in (self.columns.ravel(), self.rows[0, part, 0])
+        )
+        cells = self.corners[rows[0] >> 6 : (rows[-1] >> 6) + 1, columns >> 6].astype(np.int32)
+        rows, x, y = rows - (rows[0] & ~63), columns & 63, rows & 63
+        top, bottom = (cells[..., i] * (64 - x) + cells[..., i + 1] * x for i in (0, 2))
+        total = top[rows >> 6] * (64 - y[:, None]) + bottom[rows >> 6] * y[:, None]
+        return (total >> 12) - _ZERO
+
+
+class Patches(NamedTuple):
+    """Endless gradient noise (Perlin 1985), whose largest waves are about `size` pixels long."""
+
+    size: float
+    salt: int
+    tile: Pair
+
+    def at(self, xs: Array, ys: Array) -> Array:
+        """On the grid `xs` by `ys` of the output, with a spread of about 1 << NOISE_BITS."""
+        total = np.zeros((len(ys), len(xs)), np.float32)
+        for octave, (frequency, amplitude) in enumerate(_OCTAVES):
+            (columns, left, right, x), (rows, top, bottom, y) = (
+                self._cells(places, period, frequency)
+                for places, period in zip((xs, ys), self.tile, strict=True)
+            )
+            hashes = hashing.hash_at(columns, rows[:, None], self.salt ^ octave)
+            gx, gy = (hashing.unit(bits) * 2 - 1 for bits in (hashes, hashes << 16))
+            u, v, y = x * x * (3 - 2 * x), (y * y * (3 - 2 * y))[:, None], y[:, None]
+            level = gx[:, left] * (x * (1 - u)) + gx[:, right] * ((x - 1) * u)
+            slope = gy[:, left] * (1 - u) + gy[:, right] * u
+            above, below = level[top] + slope[top] * y, level[bottom] + slope[bottom] * (y - 1)
+            total += (above + (below - above) * v) * np.float32(amplitude * (1.3 * 2**NOISE_BITS))
+        return np.rint(total).astype(np.int32)
+
+    def _cells(self, places: Array, period: int, frequency: float) -> tuple[Array, ...]:
+        count = max(2, round(period * frequency / self.size))
+        # Each octave is shifted, since the noise is 0 wherever the cells meet.
+        cells, rest = np.divmod(
+            places * (count / period if period else frequency / self.size) + frequency / 3, 1
+        )
+        ends = np.stack([cells, cells + 1]).astype(np.int64)
+        corners, index = np.unique(ends % count if period else ends, return_inverse=True)
+        return corners, *index.reshape(2, -1), rest.astype(np.float32)
+
+    def samples(self, side: int) -> Array:
+        """From all over the plane, or the tile."""
+        steps = np.arange(side)
+        spans = (period or side * self.size * 0.37 for period in self.tile)
+        return self.at(*(steps * span / side for span in spans)).ravel()
+
+    def over(self, grid: Grid, rect: Rect) -> Noise:
+        places, lists = [], []
+        for axis, pixels in enumerate((rect.xs, rect.ys)):
+            step, period = max(1, int(_NOISE_STEP * grid.density[axis])), grid.period(axis)
+            count = max(1, period // step)
+            at = pixels * (count << 6) // period if period else (pixels << 6) // step
+            nodes = np.arange(at[0] >> 6, (at[-1] >> 6) + 2)
+            spacing = self.tile[axis] / count if period else step / grid.density[axis]
+            places.append((nodes % count if period else nodes) * spacing)
+            lists.append((at - (nodes[0] << 6)).astype(np.uint32).reshape(1, -1, 1))
+        values = (self.at(*places) + _ZERO).astype(np.uint16)
+        corners = values[:-1, :-1], values[:-1, 1:], values[1:, :-1], values[1:, 1:]
+        return Noise(np.stack(corners, -1), *lists)

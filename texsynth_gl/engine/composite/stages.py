@@ -1,0 +1,98 @@
+"""The stages that lay one overlay. Where its mask is black they ask nothing of its material."""
+
+from functools import lru_cache, partial
+
+import numpy as np
+
+from texsynth_gl.engine.backend import Backend, Buffer
+from texsynth_gl.engine.composite.covering import Covering
+from texsynth_gl.engine.composite.masks import Grid, Mask
+from texsynth_gl.engine.composite.mixing import Mixing
+from texsynth_gl.engine.composite.noise import Patches
+from texsynth_gl.engine.stages import NOTHING, Keep, Same, Stage
+from texsynth_gl.image.geometry import Rect
+from texsynth_gl.image.picture import Array
+
+
+class ConstantStage(Stage):
+    """One pixel everywhere."""
+
+    in_pixels = True
+
+    def __init__(self, pixel: Array) -> None:
+        self._pixel, self.recipe = pixel, (pixel.dtype, pixel.tobytes())
+        self.bytes_per_texel = pixel.nbytes
+
+    def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
+        shape = rect.height, rect.width, len(self._pixel)
+        return Buffer(np.broadcast_to(self._pixel, shape), rect, rect)
+
+
+class KeptStage(Stage):
+    """One material's pixels, which a panner keeps while what lies over them is edited."""
+
+    in_pixels = True
+    keep = Keep.PANNING
+
+    def __init__(self, pixels: Stage) -> None:
+        self.inputs, self.recipe = (pixels,), (pixels.recipe, "kept")
+        self.bytes_per_texel = pixels.bytes_per_texel
+
+    def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
+        return inputs[0]
+
+
+class CoverStage(Stage):
+    """An overlay's depth and the height so far, which all its maps share.
+
+    Its inputs are the base's heights or the last cover, the overlay's heights, and its opacity.
+    """
+
+    in_pixels = True
+    keep = Keep.PANNING  # a panner asks for each map by itself
+
+    def __init__(
+        self,
+        inputs: tuple[Stage, ...],
+        covering: Covering,
+        mask: Mask,
+        patches: Patches,
+        grid: Grid,
+    ) -> None:
+        self.inputs, self._covering = inputs, covering
+        self._mask, self._patches, self._grid = mask, patches, grid
+        self.recipe = *(one.recipe for one in inputs), Same(covering.levels), mask, patches, grid
+        self.bounds = lru_cache(64)(partial(mask.bounds, grid))
+
+    def needs(self, rect: Rect) -> tuple[Rect, ...]:
+        return rect, *[self.bounds(rect)] * len(self.inputs[1:])
+
+    def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
+        below, *own = inputs
+        if not self.bounds(rect).area:  # only a later overlay is asking
+            own = [ConstantStage(np.zeros(1, np.uint16)).compute(backend, rect)]
+        mask, noise = self._mask.values(self._grid, rect), self._patches.over(self._grid, rect)
+        return Buffer(backend.cover(rect, self._covering, mask, noise, below, *own), rect, rect)
+
+
+class MixStage(Stage):
+    """One map with an overlay laid over it."""
+
+    in_pixels = True
+
+    def __init__(self, cover: CoverStage, below: Stage, over: Stage, mixing: Mixing) -> None:
+        self.inputs, self._cover, self._mixing = (cover, below, over), cover, mixing
+        self.recipe = cover.recipe, below.recipe, over.recipe, mixing
+        self.bytes_per_texel = below.bytes_per_texel
+
+    def needs(self, rect: Rect) -> tuple[Rect, ...]:
+        # Only normals need the border, but with it every map asks for the same cover.
+        covered = self._cover.bounds(rect.grown(1))
+        if not covered.overlap(rect).area:
+            return NOTHING, rect, NOTHING
+        return rect.grown(1), rect, covered.overlap(rect)
+
+    def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
+        if not self.needs(rect)[0].area:
+            return inputs[1]
+        return Buffer(backend.mix(rect, self._mixing, *inputs), rect, rect)

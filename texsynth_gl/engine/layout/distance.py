@@ -1,0 +1,88 @@
+"""The texture from so far off that a pixel covers most of a patch, or many.
+
+Placing and mending every patch would cost as much as the full-size picture, and none of that work
+would show. So each pixel takes a patch by chance, or the likeliest of a few under a guide.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from texsynth_gl.engine import hashing, packing
+from texsynth_gl.engine.controls import pins
+from texsynth_gl.engine.controls.fields import OutputField
+from texsynth_gl.engine.controls.shuffling import Shuffling
+from texsynth_gl.engine.layout.inputs import Scattering
+from texsynth_gl.image.picture import Array
+
+_TRIES = 24  # enough to find a label that covers a tenth of the exemplar, nine times in ten
+_UNUSABLE = 1 << 12  # more than any difference of four bytes
+
+
+@dataclass(eq=False)
+class Distance:
+    """Patches drawn by chance, under the `target` labels if there are any."""
+
+    shuffling: Shuffling
+    target: OutputField | None
+    salt: int
+
+    @cached_property
+    def scattering(self) -> Scattering:
+        analysis = self.shuffling.analysis
+        summary, usable = analysis.summary, analysis.tables["usable"].view(np.uint8)
+        tries = _TRIES if self.target or summary.restricted else 1
+        return Scattering(
+            (self.shuffling.salt, self.salt), summary.size, usable, summary.working, tries
+        )
+
+    @property
+    def plain(self) -> bool:
+        """Whether no control is in use, so that `scattering` says it all."""
+        controls = self.shuffling
+        return controls.share == 1 and not (controls.randomness or controls.pinners or self.target)
+
+    def words(self, level: int, xs: Array, ys: Array) -> Array:
+        """For samples at `xs` by `ys` within the first repeat."""
+        controls, summary = self.shuffling, self.shuffling.analysis.summary
+        bits = hashing.hash_at(xs, ys[:, None], controls.salt)
+        chance = np.full(bits.shape, controls.share, np.float32)
+        if controls.randomness:
+            chance *= controls.randomness.sample(level, xs, ys)[..., 0] / np.float32(255)
+        home = controls.home.at(np.stack(np.meshgrid(xs, ys), -1)) % summary.size
+        moves = hashing.unit(bits) < chance
+        x, y = np.where(
+            moves,
+            drawn(self.scattering, bits, self._misfit(level, xs, ys)),
+            np.moveaxis(home, -1, 0),
+        )
+        return packing.pinned(
+            packing.pack(x, y), pins.gather(controls.pinners, summary.coarsest, xs, ys)
+        )
+
+    def _misfit(self, level: int, xs: Array, ys: Array) -> Callable[[Array, Array], Array] | None:
+        if not self.target:
+            return None
+        analysis, wanted = self.shuffling.analysis, self.target.sample(level, xs, ys)
+        counts = wanted.any(-1) | (not analysis.summary.sketched)
+        return lambda x, y: (
+            np.abs(analysis.at("look_guide", x, y).astype(np.int16) - wanted).sum(-1) * counts
+        )
+
+
+def drawn(
+    scattering: Scattering, bits: Array, misfit: Callable[[Array, Array], Array] | None = None
+) -> Array:
+    """(2, H, W) positions in the atlas."""
+    best, least = np.zeros((2, *bits.shape), np.int64), np.full(bits.shape, 2 * _UNUSABLE)
+    for attempt in range(scattering.tries):
+        halves = hashing.hash_at(bits, np.array([attempt]), scattering.salts[1])
+        sides = zip((halves & 0xFFFF, halves >> 16), scattering.size, strict=True)
+        x, y = ((half * side >> 16).astype(np.int64) for half, side in sides)
+        cost = _UNUSABLE * (scattering.usable[y >> scattering.shift, x >> scattering.shift, 0] == 0)
+        if misfit:
+            cost += misfit(x, y)
+        best, least = np.where(cost < least, (x, y), best), np.minimum(cost, least)
+    return best

@@ -1,0 +1,166 @@
+"""The stages that make coordinates: one for each corrected level, then the finished sheet."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from texsynth_gl.engine import packing
+from texsynth_gl.engine.backend import SUBPASSES, Backend, Buffer, Level
+from texsynth_gl.engine.controls import pins
+from texsynth_gl.engine.controls.fields import OutputField
+from texsynth_gl.engine.layout.distance import Distance
+from texsynth_gl.engine.rerolls.laying import Rerolls
+from texsynth_gl.engine.stages import Keep, Stage
+from texsynth_gl.engine.stores import computed
+from texsynth_gl.image.geometry import Rect
+from texsynth_gl.image.picture import Array
+
+
+@cache
+def padding(passes: int) -> tuple[int, int, int, int]:
+    """The blocks to the left, top, right and bottom that these passes can carry a change across.
+
+    A subpass reaches one sample further only if the outermost sample so far is one of its own.
+    """
+    low, high = [0, 0], [1, 1]
+    for phase in reversed(SUBPASSES * passes):
+        for axis in (0, 1):
+            low[axis] -= low[axis] % 2 == phase[axis]
+            high[axis] += high[axis] % 2 == phase[axis]
+    return -(low[0] // 2), -(low[1] // 2), high[0] // 2, high[1] // 2
+
+
+class LevelStage(Stage):
+    """One level of the pyramid, in blocks: the one before, upsampled, jittered and corrected.
+
+    The coarsest corrects the samples of the placed patches instead.
+    """
+
+    keep = Keep.PANNING
+    samples_per_texel = 4
+    bytes_per_texel = 16
+    tile_side = 16  # blocks; much smaller and the padding would cost more than the tile
+
+    def __init__(
+        self,
+        level: Level,
+        source: Stage,
+        recipe: Hashable,
+        pinners: Sequence[pins.Pinner],
+        randomness: OutputField | None,
+        target: OutputField | None,
+    ) -> None:
+        self.inputs, self.level, self.recipe = (source,), level, recipe
+        self._coarsest, self._pinners = not isinstance(source, LevelStage), pinners
+        self._randomness, self._target = randomness, target
+
+    def _padded(self, rect: Rect) -> Rect:
+        left, top, right, bottom = padding(len(self.level.pass_salts))
+        return Rect.between(rect.x - left, rect.y - top, rect.right + right, rect.bottom + bottom)
+
+    def needs(self, rect: Rect) -> tuple[Rect]:
+        rect = self._padded(rect)
+        if self._coarsest:
+            return (rect,)
+        (left, right), (top, bottom) = (
+            [axis.parent(self.level.number, 2 * end) >> 1 for end in (start, start + length - 1)]
+            for axis, start, length in zip(self.level.axes, rect.origin, rect.size, strict=True)
+        )
+        return (Rect.between(left, top, right + 1, bottom + 1),)
+
+    def _places(self, samples: Rect) -> tuple[Array, Array]:
+        across, down = self.level.axes
+        return across.local(self.level.number, samples.xs), down.local(
+            self.level.number, samples.ys
+        )
+
+    def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
+        level, padded = self.level, self._padded(rect)
+        samples = Rect(*(2 * value for value in padded))
+        if self._coarsest:
+            (source,) = inputs
+            field = source.data if source.rect == padded else backend.assemble(padded, [source])
+        else:
+            pinned = randomness = None
+            if self._pinners:
+                pinned = pins.gather(self._pinners, level.number, *self._places(samples))
+            if self._randomness and level.jitter:
+                randomness = self._randomness.sample(level.number, *self._places(samples))
+            field = backend.upsample(inputs[0], padded, level, pinned, randomness)
+        return Buffer(backend.correct(field, padded, level, self._corners(samples)), padded, rect)
+
+    def held(self, samples: Rect) -> Array | None:
+        """Which samples must keep their exact values, if any: features and plain tiling."""
+        pinners = [pinner for pinner in self._pinners if not isinstance(pinner, pins.Original)]
+        if not pinners and not self._randomness:
+            return None
+        number, places = self.level.number, self._places(samples)
+        held = np.zeros(samples.size[::-1], bool)
+        if (pinned := pins.gather(pinners, number, *places)) is not None:
+            held |= pinned & packing.PINNED != 0
+        if self._randomness:
+            held |= self._randomness.sample(number, *places)[..., 0] == 0
+        return held if held.any() else None
+
+    def _corners(self, samples: Rect) -> Array | None:
+        """The target guide, averaged at each corner between samples, as words."""
+        if not self._target:
+            return None
+        values = self._target.sample(self.level.number, *self._places(samples.grown(1)))
+        total = values[:-1].astype(np.uint16) + values[1:]
+        corners = ((total[:, :-1] + total[:, 1:] + 2) >> 2).astype(np.uint8, "C").view("<u4")
+        if self.level.sketched:
+            painted = values[:-1, :, :1].astype(bool) & values[1:, :, :1].astype(bool)
+            corners *= painted[:, :-1] & painted[:, 1:]
+        return corners
+
+
+class SheetStage(Stage):
+    """A finished level, with one word a sample. Near `rerolls` a second word says what was there
+    before them."""
+
+    keep = Keep.NEVER  # cheaper to redo
+
+    def __init__(self, field: LevelStage, rerolls: Rerolls | None = None) -> None:
+        self.inputs, self.level, self._rerolls = (field,), field.level, rerolls
+        self.held = field.held
+        self.recipe = field.recipe, rerolls and rerolls.recipe
+
+    def needs(self, rect: Rect) -> tuple[Rect]:
+        return (rect.grown(1).grid_cells(2),)
+
+    def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
+        sheet = Buffer(backend.finish(inputs[0], rect, self.level), rect, rect)
+        if not self._rerolls or not self.rerolled(rect):
+            return sheet
+        dabs = self._rerolls.words(backend, self.level.number, rect)
+        return Buffer(backend.lay(sheet.data, dabs), rect, rect)
+
+    def rerolled(self, samples: Rect) -> bool:
+        return bool(self._rerolls and self._rerolls.near(self.level.number, samples))
+
+    def redone(self, samples: Rect) -> Array | None:
+        """Which samples lie near enough to a reroll to have their offsets changed, if any."""
+        return self._rerolls.free(self.level.number, samples) if self._rerolls else None
+
+    def words(self, backend: Backend, samples: Rect) -> Array:
+        return computed(backend, self, samples)[..., 0]
+
+
+class DistantStage(Stage):
+    """A sheet coarser than any corrected level. It has no seams, and is made from nothing."""
+
+    keep = Keep.NEVER
+
+    def __init__(self, coarsest: LevelStage, number: int, distance: Distance) -> None:
+        self.level, self._distance = replace(coarsest.level, number=number), distance
+        self.recipe = coarsest.recipe, number
+
+    def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
+        number, (across, down) = self.level.number, self.level.axes
+        xs, ys = across.local(number, rect.xs), down.local(number, rect.ys)
+        if self._distance.plain:
+            return Buffer(backend.scatter(self._distance.scattering, xs, ys), rect, rect)
+        return Buffer((self._distance.words(number, xs, ys) & ~packing.SEAM)[..., None], rect, rect)

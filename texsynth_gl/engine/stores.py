@@ -1,0 +1,199 @@
+"""The stores compute stages, and differ in what they remember from one window to the next."""
+
+from abc import ABC, abstractmethod
+from collections import Counter, OrderedDict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import reduce
+from operator import attrgetter
+
+import numpy as np
+
+from texsynth_gl.engine.backend import Backend, Buffer
+from texsynth_gl.engine.stages import NOTHING, Keep, Request, Stage, with_inputs
+from texsynth_gl.image.geometry import Rect
+from texsynth_gl.image.picture import Array
+
+_UNNEEDED = Buffer(None, NOTHING, NOTHING)
+
+
+class Plan:
+    """The area of each stage that some requests depend on, and how many stages read it.
+
+    It stops at inputs that are worth `keep`ing, which it lists as `kept`.
+    """
+
+    def __init__(self, requests: Iterable[Request], keep: Keep | None = None) -> None:
+        self.areas: dict[Stage, Rect] = {}
+        self.readers: Counter[Stage] = Counter()
+        self.kept: list[Request] = []
+        waiting: dict[Stage, Rect] = {}
+
+        def want(stage: Stage, rect: Rect) -> None:
+            if rect.area:
+                waiting[stage] = waiting[stage].union(rect) if stage in waiting else rect
+                self.readers[stage] += 1
+
+        for request in requests:
+            want(*request)
+        asked = set(waiting)
+        while waiting:
+            stage = max(waiting, key=attrgetter("depth"))
+            self.areas[stage] = rect = waiting.pop(stage)
+            if keep is not None and stage.keep >= keep and stage not in asked:
+                self.kept.append((stage, rect))
+                continue
+            for request in zip(stage.inputs, stage.needs(rect), strict=True):
+                want(*request)
+
+
+class WindowStore:
+    """The store for one window. What its maps and bands share is computed once, for them all."""
+
+    def __init__(self, backend: Backend, plan: Plan, given: Mapping[Stage, Buffer] = {}) -> None:
+        self._backend, self._plan, self._held = backend, plan, dict(given)
+
+    def get(self, stage: Stage, rect: Rect) -> Buffer:
+        """A buffer that is valid over at least `rect`."""
+        if not rect.area:
+            return _UNNEEDED
+        if stage in self._held and self._held[stage].valid.holds(rect):
+            return self._held[stage]
+        if not stage.in_pixels:
+            rect = self._plan.areas.get(stage, rect).union(rect)
+        inputs = map(self.get, stage.inputs, stage.needs(rect))
+        buffer = stage.compute(self._backend, rect, *inputs)
+        if self._plan.readers[stage] > 1 or (stage.keep <= Keep.SAMPLING and not stage.in_pixels):
+            self._held[stage] = buffer
+        return buffer
+
+
+def computed(backend: Backend, stage: Stage, rect: Rect) -> Array:
+    """A rectangle of one stage, from nothing."""
+    return backend.read(WindowStore(backend, Plan([(stage, rect)])).get(stage, rect), rect)
+
+
+class KeepingStore(ABC):
+    """A store that outlasts a window. `computed` counts the texels that it has come to keep."""
+
+    def __init__(self, backend: Backend, keep: Keep) -> None:
+        self.backend, self._keep = backend, keep
+        self.computed = 0
+
+    @abstractmethod
+    def get(self, stage: Stage, rect: Rect) -> Buffer:
+        """A buffer that is valid over at least `rect`, and that is kept."""
+
+    def window(self, requests: Iterable[Request]) -> WindowStore:
+        """The store for these requests, supplied with all that is worth keeping here."""
+        plan = Plan(requests, self._keep)
+        return WindowStore(self.backend, plan, self._given(plan))
+
+    def _given(self, plan: Plan) -> dict[Stage, Buffer]:
+        return {stage: self.get(stage, rect) for stage, rect in plan.kept}
+
+    def _joined(self, rect: Rect, parts: Sequence[Buffer]) -> Buffer:
+        """What the host has made stays there."""
+        on_host = all(isinstance(part.data, np.ndarray) for part in parts)
+        return Buffer((join if on_host else self.backend.assemble)(rect, parts), rect, rect)
+
+
+def join(rect: Rect, parts: Sequence[Buffer]) -> Array:
+    """`Backend.assemble` for arrays."""
+    first = parts[0].data
+    whole = np.empty((rect.height, rect.width, first.shape[2]), first.dtype)
+    for part in parts:
+        shared = part.valid.overlap(rect)
+        whole[shared.within(rect)] = part.data[shared.within(part.rect)]
+    return whole
+
+
+class SlidingStore(KeepingStore):
+    """The store for a moving window: each stage keeps its own, and computes only the strips that
+    come into view (Lefebvre and Hoppe 2005, section 3.4)."""
+
+    _WIDEST_BORDER = 64  # any wider, and the frame that computes it would stutter
+
+    def __init__(self, backend: Backend, keep: Keep) -> None:
+        super().__init__(backend, keep)
+        self._kept: dict[Hashable, tuple[Hashable, Buffer]] = {}
+
+    def keep_only(self, stages: Iterable[Stage]) -> None:
+        """Drop every window that neither these stages nor their inputs could use."""
+        recipes = {stage.recipe for stage in with_inputs(stages)}
+        self._kept = {slot: kept for slot, kept in self._kept.items() if kept[0] in recipes}
+
+    def get(self, stage: Stage, rect: Rect, slot: Hashable = None) -> Buffer:
+        """Stages that share a `slot` take each other's place."""
+        slot = slot or stage.recipe
+        recipe, held = self._kept.get(slot, (None, _UNNEEDED))
+        if recipe == stage.recipe and held.valid.holds(rect):
+            return held
+        if recipe == stage.recipe and 2 * held.valid.overlap(rect).area > rect.area:
+            if not rect.holds(held.valid):  # it is moving, and not just growing
+                border = min(min(rect.size) // 8, self._WIDEST_BORDER // stage.samples_per_texel)
+                rect = _with_border(rect, held.valid, max(border, 2))
+            parts = [held._replace(valid=held.valid.overlap(rect))]
+            strips = rect.without(parts[0].valid)
+        else:
+            parts, strips = [], [rect]
+        if stage.keep == Keep.ALWAYS:  # its margin costs more than the strips would save
+            parts, strips = [], [rect]
+        given = self._given(Plan([(stage, rect)], self._keep))
+        for strip in strips:
+            store = WindowStore(self.backend, Plan([(stage, strip)], self._keep), given)
+            parts.append(store.get(stage, strip))
+            self.computed += strip.area
+        buffer = self._joined(rect, parts) if parts[1:] else parts[0]
+        self._kept[slot] = stage.recipe, buffer
+        return buffer
+
+
+def _with_border(rect: Rect, held: Rect, border: int) -> Rect:
+    """`rect` with a border: new on the sides where it has left `held`, and else as far as is held.
+
+    A strip has a fixed cost in padding and draw calls, which the border spreads over many frames.
+    """
+    widest = rect.grown(border)
+    left = widest.x if rect.x < held.x else held.x
+    top = widest.y if rect.y < held.y else held.y
+    right = widest.right if rect.right > held.right else held.right
+    bottom = widest.bottom if rect.bottom > held.bottom else held.bottom
+    return Rect.between(left, top, right, bottom).overlap(widest)
+
+
+class TileStore(KeepingStore):
+    """The store for scattered requests: tiles of each stage, of which the least recently used are
+    dropped first (Wei and Levoy 2003, section 3.2)."""
+
+    def __init__(self, backend: Backend, budget: int) -> None:
+        super().__init__(backend, Keep.SAMPLING)
+        self.budget, self.bytes = budget, 0
+        self._tiles: OrderedDict[Request, Buffer] = OrderedDict()
+
+    def get(self, stage: Stage, rect: Rect) -> Buffer:
+        side = stage.tile_side
+        tiles = [cell.scaled(side, side) for cell in rect.grid_cells(side).split(1, 1)]
+        held = {tile: self._tiles[stage, tile] for tile in tiles if (stage, tile) in self._tiles}
+        if missing := [tile for tile in tiles if tile not in held]:
+            held |= self._compute(stage, missing)
+        parts = [held[tile] for tile in tiles]
+        for tile, part in zip(tiles, parts, strict=True):
+            if self._tiles.pop((stage, tile), None) is None:
+                self.bytes += part.rect.area * stage.bytes_per_texel
+            self._tiles[stage, tile] = part
+        self.trim()
+        return self._joined(rect, parts) if parts[1:] else parts[0]
+
+    def _compute(self, stage: Stage, tiles: list[Rect]) -> dict[Rect, Buffer]:
+        """All at once: one by one, each would pay for its own padding at every level above."""
+        area = reduce(Rect.union, tiles)
+        whole = self.window([(stage, area)]).get(stage, area)
+        self.computed += whole.rect.area * stage.samples_per_texel
+        if whole.rect == tiles[0]:
+            return {area: whole}
+        return {tile: self._joined(tile, [whole]) for tile in tiles}
+
+    def trim(self) -> None:
+        while self.bytes > self.budget:
+            (stage, _), buffer = self._tiles.popitem(last=False)
+            self.bytes -= buffer.rect.area * stage.bytes_per_texel

@@ -1,0 +1,1 @@
+"""Geometry, filters, resampling, colour and normals, which know nothing of textures."""

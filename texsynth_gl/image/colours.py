@@ -1,0 +1,72 @@
+"""One meaning for an image however it was saved: as colours, as greys or as a mask."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from texsynth_gl.image.picture import Array, from_unit, has_alpha, to_unit
+
+_BYTE = np.dtype(np.uint8)
+
+
+def colour_part(pixels: Array) -> Array:
+    return pixels[..., :-1] if has_alpha(pixels) else pixels
+
+
+def luminance(colours: Array) -> Array:
+    """One float32 channel from one or three."""
+    values = colours.astype(np.float32)
+    if values.shape[-1] == 1:
+        return values
+    return (values[..., :1] + 2 * values[..., 1:2] + values[..., 2:]) / 4
+
+
+def _as_bytes(pixels: Array) -> Array:
+    return pixels if pixels.dtype == _BYTE else from_unit(to_unit(pixels), _BYTE)
+
+
+def rgb_bytes(pixels: Array) -> Array:
+    """Three bytes a pixel. Transparent parts are black, whatever is hidden under them."""
+    if has_alpha(pixels):
+        values = to_unit(pixels)
+        pixels = values[..., :-1] * values[..., -1:]
+    return np.broadcast_to(_as_bytes(pixels), (*pixels.shape[:2], 3)).copy()
+
+
+def grey_bytes(pixels: Array) -> Array:
+    """One byte a pixel. What is painted on a transparent layer stands against its opposite."""
+    if pixels.shape[2] == 1:
+        return _as_bytes(pixels).copy()
+    grey = luminance(colour_part(to_unit(pixels)))
+    if has_alpha(pixels):
+        alpha = to_unit(pixels[..., -1:])
+        shown = alpha > 0.5
+        mostly_light = 2 * np.count_nonzero(shown & (grey > 0.5)) > np.count_nonzero(shown)
+        grey = grey * alpha + (0 if mostly_light else 1 - alpha)
+    return from_unit(grey, _BYTE)
+
+
+def mask_bytes(pixels: Array) -> Array:
+    """255 where a mask is nearer white than black. A mask of only 0 and 1 means the same."""
+    if pixels.dtype.kind == "u" and pixels.shape[2] == 1 and pixels.max() == 1:
+        return (pixels > 0) * np.uint8(255)
+    return (grey_bytes(pixels) > 127) * np.uint8(255)
+
+
+def common_format(images: Sequence[Array]) -> list[Array]:
+    """The images at the greatest depth among them, with colour and alpha if any has them."""
+    dtype = max((image.dtype for image in images), key=lambda kind: kind.itemsize)
+    colours = max(colour_part(image).shape[2] for image in images)
+    alpha = any(map(has_alpha, images))
+    result = []
+    for image in images:
+        if image.dtype != dtype or image.shape[2] != colours + alpha:
+            values = to_unit(image)
+            parts = [np.broadcast_to(colour_part(values), (*image.shape[:2], colours))]
+            if alpha:
+                parts.append(
+                    values[..., -1:] if has_alpha(image) else np.ones_like(values[..., :1])
+                )
+            image = from_unit(np.concatenate(parts, 2), dtype)
+        result.append(image)
+    return result

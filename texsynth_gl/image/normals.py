@@ -1,0 +1,97 @@
+"""Tangent-space normal maps, whose pixels are directions and not colours."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from texsynth_gl.image.picture import Array, from_unit, to_unit, white
+
+_LENGTH_TOLERANCE = 0.01  # just over what rounding to eight bits does
+_LONGEST = 2.0  # a length's full scale; the corner of the colour cube is at 1.73
+_ROWS = 32  # a few rows at a time stay in the processor's cache
+
+
+def _vectors(pixels: Array) -> Array:
+    return 2 * to_unit(pixels[..., :3]) - 1
+
+
+def squared_length(vectors: Array) -> Array:
+    x, y, z = np.moveaxis(vectors, -1, 0)
+    return x * x + y * y + z * z
+
+
+def renormalise(pixels: Array) -> None:
+    """Restore unit length, in place, wherever blending or filtering has lost it."""
+    for start in range(0, len(pixels), _ROWS):
+        rows = pixels[start : start + _ROWS]
+        vectors = _vectors(rows)
+        squared = squared_length(vectors)
+        wrong = (np.abs(squared - 1) > 2 * _LENGTH_TOLERANCE) & (squared > 1e-6)
+        unit = vectors[wrong] / np.sqrt(squared[wrong])[:, None]
+        rows[wrong, :3] = from_unit((unit + 1) / 2, pixels.dtype)
+
+
+def all_unit(pixels: Array) -> bool:
+    """Whether `renormalise` would change nothing."""
+    bands = (pixels[start : start + _ROWS] for start in range(0, len(pixels), _ROWS))
+    errors = (np.abs(squared_length(_vectors(band)) - 1).max() for band in bands)
+    return all(error <= 2 * _LENGTH_TOLERANCE for error in errors)
+
+
+def lengths(pixels: Array) -> Array:
+    """The length of each vector, as a map to blend or filter beside the vectors themselves."""
+    result = np.empty((*pixels.shape[:2], 1), np.uint16)
+    for start in range(0, len(pixels), _ROWS):
+        length = np.sqrt(squared_length(_vectors(pixels[start : start + _ROWS])))
+        result[start : start + _ROWS, :, 0] = from_unit(length / _LONGEST, result.dtype)
+    return result
+
+
+def restore(pixels: Array, wanted: Array) -> None:
+    """Give blended vectors the blend of their sources' `lengths`, in place.
+
+    A copied pixel has its length already, so it stays as it is.
+    """
+    for start in range(0, len(pixels), _ROWS):
+        rows = pixels[start : start + _ROWS]
+        vectors = _vectors(rows)
+        length = np.sqrt(squared_length(vectors))
+        target = to_unit(wanted[start : start + _ROWS, :, 0]) * np.float32(_LONGEST)
+        wrong = (np.abs(length - target) > _LENGTH_TOLERANCE / 2) & (length > 1e-3)
+        scaled = vectors[wrong] * (target[wrong] / length[wrong])[:, None]
+        rows[wrong, :3] = from_unit((scaled + 1) / 2, pixels.dtype)
+
+
+def reorient(
+    pixels: Array, mirrored: bool, turns: int, green_up: bool, axes: tuple[int, int] = (0, 1)
+) -> Array:
+    """The directions after a mirror in x and then anticlockwise quarter turns.
+
+    `axes` are the channels that hold x and y.
+    """
+    full = pixels.dtype.type(white(pixels.dtype))
+    x, y = pixels[..., axes[0]], pixels[..., axes[1]]
+    if mirrored:
+        x = full - x
+    for _ in range(turns):
+        x, y = (full - y, x) if green_up else (y, full - x)
+    result = pixels.copy()
+    result[..., axes[0]], result[..., axes[1]] = x, y
+    return result
+
+
+def flip_green(pixels: Array) -> Array:
+    """From OpenGL's convention to DirectX's, or back."""
+    result = pixels.copy()
+    result[..., 1] = pixels.dtype.type(white(pixels.dtype)) - pixels[..., 1]
+    return result
+
+
+def three_channels(pixels: Array, channels: Sequence[str]) -> Array:
+    """Just x, y and z, with z worked out where it isn't stored."""
+    if "z" in channels:
+        return pixels[..., :3]
+    flat = pixels[..., [channels.index("x"), channels.index("y")]]
+    x, y = np.moveaxis(2 * to_unit(flat) - 1, -1, 0)
+    z = np.sqrt(np.maximum(1 - x * x - y * y, 0))
+    return np.dstack([flat, from_unit((z + 1) / 2, pixels.dtype)])

@@ -1,0 +1,37 @@
+"""Pixel art and ID maps: pictures in which a value between two others means nothing."""
+
+import math
+
+import numpy as np
+
+from texsynth_gl.image.picture import Array, white
+
+_FEW = 32  # so few colours are a palette however they are arranged
+_MANY = 256  # up to so many are one if they lie in flat areas with hard edges
+_FLAT = 0.5  # the share of neighbouring pixels that are equal in such a picture
+_HARD = 8  # of 255: the steps of a smooth map that has few levels are smaller
+_PROBES = 64  # along a side
+
+
+def has_palette(pixels: Array) -> bool:
+    step = max(1, math.isqrt(pixels.shape[0] * pixels.shape[1]) // _PROBES)
+    probes = np.ascontiguousarray(pixels[::step, ::step])
+    counts = np.unique(probes.view(f"V{probes.strides[1]}"), return_counts=True)[1]
+    few = len(counts) <= _FEW
+    grey = (probes[..., :1] == probes[..., :3]).all() or probes.shape[2] < 3
+    # Anti-aliasing makes colours that occur once, and any grey picture has at most 256 shades.
+    if not few and (len(counts) > _MANY or (counts == 1).mean() > 0.25 or grey):
+        return False
+    lines = pixels[::step], pixels[:, ::step].swapaxes(0, 1)
+    steps = np.concatenate(
+        [np.abs(np.diff(line.astype(np.float32), axis=1)).max(2).ravel() for line in lines]
+    )
+    edges = steps[steps > 0]
+    if not len(edges):
+        return True
+    # IDs may be 1, 2, 3, but then they change rarely; a faint photo changes at most pixels.
+    soft = np.median(edges) < _HARD / 255 * white(pixels.dtype)
+    flat = 1 - len(edges) / len(steps)
+    if soft:
+        return few and flat > _FLAT and bool((edges > edges.min()).mean() > 0.1)
+    return few or flat > _FLAT

@@ -1,0 +1,180 @@
+"""Lanczos resampling that gives each pixel the same value whatever window it is asked in."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from texsynth_gl.image import normals
+from texsynth_gl.image.colours import colour_part
+from texsynth_gl.image.filters import Wrap, shrink
+from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.image.picture import Array, from_unit, has_alpha, to_linear, to_srgb, to_unit
+
+_LOBES = 3
+_ROOTS_A_LEVEL = 16
+_LEAST_WEIGHT = 1e-3
+CLEAR = 1e-4  # an opacity in floats below which no colour can be told; also in shaders/scale.frag
+
+Kernel = tuple[Array, Array]
+
+
+class Filtering(NamedTuple):
+    """What a picture's values mean to a filter.
+
+    Nothing lies between `exact` values. A last channel that is `opacity` weighs the others.
+    Vectors keep their `lengths`, and `unit` ones are all one long. `curved` ones are light on the
+    sRGB curve. A `faithful` resampling averages those as light, and overshoots neither light nor
+    floats, where a bright spot would get a black ring.
+    """
+
+    exact: bool = False
+    opacity: bool = True
+    lengths: bool = False
+    unit: bool = False
+    curved: bool = False
+    faithful: bool = False
+
+
+_PLAIN = Filtering()
+
+
+def kernel(
+    places: Array, ratio: float, period: Pair = (0, 0), exact: bool = False, band: float = 0
+) -> Kernel:
+    """Which source pixels each of `places` reads, and with what weights: two (N, taps) arrays.
+
+    `period` is that of a tile in target and in source pixels, so that every repeat is the same.
+    An `exact` kernel reads the nearest pixel alone. None reads across a multiple of `band`.
+    """
+    copy, places = np.divmod(places, period[0]) if period[0] else (np.zeros_like(places), places)
+    width = max(1.0, 1 / ratio)
+    centres = (places + 0.5) / ratio - 0.5
+    if exact:
+        nearest = np.floor(centres + 0.5).astype(np.int64) + copy * period[1]
+        return nearest[:, None], np.ones((len(places), 1), np.float32)
+    reach = int(np.ceil(_LOBES * width))
+    taps = np.floor(centres).astype(np.int64)[:, None] + np.arange(1 - reach, reach + 1)
+    distance = (taps - centres[:, None]) / width
+    weights = np.sinc(distance) * np.sinc(distance / _LOBES) * (np.abs(distance) < _LOBES)
+    weights /= weights.sum(1, keepdims=True)
+    if band:
+        own = np.floor((centres + 0.5) / band)[:, None]
+        taps = taps.clip(np.ceil(own * band), np.floor((own + 1) * band) - 1).astype(np.int64)
+    return taps + copy[:, None] * period[1], weights.astype(np.float32)
+
+
+def footprint(across: Kernel, down: Kernel) -> Rect:
+    return Rect.between(across[0].min(), down[0].min(), across[0].max() + 1, down[0].max() + 1)
+
+
+@cache
+def _curves(dtype: np.dtype) -> tuple[Array, Array]:
+    """Each level's light, and the level for each square root of light.
+
+    Unlike powers, tables and roots give the same bits on every processor.
+    """
+    count = np.iinfo(dtype).max + 1
+    light = to_linear(np.linspace(0, 1, count)).astype(np.float32)
+    levels = to_srgb(np.linspace(0, 1, count * _ROOTS_A_LEVEL + 1) ** 2)
+    return light, levels.astype(np.float32)
+
+
+def _to_light(colours: Array) -> Array:
+    return to_linear(colours) if colours.dtype.kind == "f" else _curves(colours.dtype)[0][colours]
+
+
+def _from_light(light: Array, dtype: np.dtype) -> Array:
+    if dtype.kind == "f":
+        return to_srgb(light)
+    levels = _curves(dtype)[1]
+    return levels[np.rint(np.sqrt(light.clip(0, 1)) * np.float32(len(levels) - 1)).astype(np.int32)]
+
+
+def _weighted(pixels: Array, filtering: Filtering, least: float = 0) -> Array:
+    """The values to filter. Lengths ride along as one more channel."""
+    values = to_unit(pixels)
+    if filtering.curved:
+        colour_part(values)[:] = _to_light(colour_part(pixels))
+    if filtering.opacity and has_alpha(values):
+        values[..., :-1] *= values[..., -1:] + least
+    if filtering.lengths and not filtering.unit:
+        lengths = to_unit(normals.lengths(pixels))
+        weighed = filtering.opacity and has_alpha(values)
+        values = np.concatenate(
+            [lengths * (values[..., -1:] + least) if weighed else lengths, values], 2
+        )
+    return values
+
+
+def _unweighted(values: Array, like: Array, filtering: Filtering, least: float = 0) -> Array:
+    if filtering.opacity and has_alpha(like):
+        values[..., :-1] /= np.maximum(values[..., -1:] + least, np.float32(CLEAR))
+        np.clip(values[..., -1], 0, 1, out=values[..., -1])
+    if filtering.curved:
+        colour_part(values)[:] = _from_light(colour_part(values), like.dtype)
+    pixels = from_unit(values[..., -like.shape[2] :], like.dtype)
+    if values.shape[2] > like.shape[2]:
+        normals.restore(pixels, values[..., :1])
+    return pixels
+
+
+def resample(pixels: Array, across: Kernel, down: Kernel, filtering: Filtering = _PLAIN) -> Array:
+    if across[0].shape[1] == down[0].shape[1] == 1:
+        return pixels.take(down[0][:, 0], 0).take(across[0][:, 0], 1)
+    shrinks = max(across[0].shape[1], down[0].shape[1]) > 2 * _LOBES
+    filtering = filtering._replace(curved=filtering.curved and filtering.faithful and shrinks)
+    bounded = filtering.curved or (filtering.faithful and pixels.dtype.kind == "f")
+    values = _weighted(pixels, filtering)
+    # Whole rows are quick to gather, so each direction is filtered as rows.
+    for taps, weights in (down, across):
+        total = np.zeros((len(taps), *values.shape[1:]), np.float32)
+        for start in range(0, len(taps), 16):
+            rows = slice(start, start + 16)
+            for tap, weight in zip(taps[rows].T, weights[rows].T, strict=True):
+                total[rows] += values[tap] * weight[:, None, None]
+            if bounded:  # by the pixels under the kernel's main lobe
+                side = taps.shape[1] // _LOBES
+                near = values[taps[rows, side:-side].T]
+                np.clip(total[rows], near.min(0), near.max(0), out=total[rows])
+        values = np.ascontiguousarray(total.transpose(1, 0, 2))
+    result = _unweighted(values, pixels, filtering)
+    if filtering.opacity and has_alpha(pixels):
+        pad_clear(result, pixels, nearest_taps(*across), nearest_taps(*down))
+    return result
+
+
+def nearest_taps(taps: Array, weights: Array) -> Array:
+    """The source pixel that lies nearest to each result of a kernel."""
+    return taps[np.arange(len(taps)), weights.argmax(1)]
+
+
+def pad_clear(result: Array, source: Array, columns: Array, rows: Array) -> None:
+    """Give each clear pixel of a filtered `result` the colour of the nearest `source` pixel.
+
+    Weighing by opacity leaves them none, and an engine's filter would draw black as a dark fringe.
+    """
+    y, x = np.nonzero(result[..., -1] < CLEAR)
+    result[y, x, :-1] = source[rows[y], columns[x], :-1]
+
+
+def resize(pixels: Array, size: Pair, wrap: Wrap, filtering: Filtering = _PLAIN) -> Array:
+    if pixels.shape[1::-1] == size:
+        return pixels
+    kernels = []
+    for new, old, wraps in zip(size, pixels.shape[1::-1], wrap, strict=True):
+        taps, weights = kernel(np.arange(new), new / old, exact=filtering.exact)
+        kernels.append((taps % old if wraps else np.clip(taps, 0, old - 1), weights))
+    return resample(pixels, kernels[0], kernels[1], filtering)
+
+
+def halve(pixels: Array, filtering: Filtering = _PLAIN) -> Array:
+    """The next mipmap, by a box filter, or for exact values by skipping."""
+    if filtering.exact:
+        return pixels[::2, ::2].copy()
+    # What is clear keeps its colour, or an engine's filter would draw a dark fringe.
+    values = shrink(_weighted(pixels, filtering, _LEAST_WEIGHT), 2)
+    half = _unweighted(values, pixels, filtering, _LEAST_WEIGHT)
+    if filtering.unit:
+        normals.renormalise(half)
+    return half

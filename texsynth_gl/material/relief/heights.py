@@ -1,0 +1,89 @@
+"""Between heights, normals and occlusion. A height here counts the pixels of its own plane."""
+
+import numpy as np
+
+from texsynth_gl.image import normals
+from texsynth_gl.image.filters import Wrap, blur
+from texsynth_gl.image.picture import Array, from_unit, to_unit
+from texsynth_gl.material.relief import planes
+
+_ROWS = 64  # a few rows at a time stay in the processor's cache
+_STEEPEST = 0.4  # the least z that is believed: noise in a normal that lies flat would be a cliff
+_SWELL = 0.5  # cycles across the picture; anything broader is a lean of the whole surface
+_USUAL_SLOPE = 0.25  # the root mean square of scans' slopes, at 512 pixels a side
+_DEEPEST = 1 / 8  # of the side, for the whole range of a height map
+_OCCLUSION_SIDE = 1024
+_OCCLUSION = 1.0  # how fast the sky closes as the surroundings rise
+
+
+def from_normals(pixels: Array, channels: tuple[str, ...], green_up: bool, wrap: Wrap) -> Array:
+    """The surface whose slopes are nearest to these (Frankot and Chellappa 1988)."""
+    vectors = normals.three_channels(pixels, channels)
+    x, y, z = (2 * to_unit(vectors[..., axis]) - 1 for axis in range(3))
+    z = np.maximum(z, _STEEPEST)
+    rises = -x / z, (y if green_up else -y) / z
+    # An axis that doesn't wrap is mirrored, so that the borders needn't meet.
+    divergence = np.zeros(z.shape, np.float32)
+    for axis, rise, wraps in zip((1, 0), rises, wrap, strict=True):
+        rise = np.moveaxis(rise - rise.mean(), axis, 0)
+        ends = (rise[-1:], rise[:1]) if wraps else (-rise[:1], -rise[-1:])
+        wide = np.concatenate([ends[0], rise, ends[1]])
+        divergence += np.moveaxis(wide[2:] - wide[:-2], 0, axis) / 2
+    spectrum = _waves(_waves(divergence, wrap[0]).T, wrap[1])
+    across, down = (
+        np.arange(n, dtype=np.float32) / (n if wraps else 2 * n)
+        for n, wraps in zip(spectrum.shape, wrap, strict=True)
+    )
+    curvature = np.add.outer(*(4 * np.sin(np.pi * cycles) ** 2 for cycles in (across, down)))
+    spectrum /= -(curvature + (2 * np.pi * _SWELL / max(z.shape)) ** 2)
+    return _waves(_waves(spectrum, wrap[1], back=True).T, wrap[0], back=True)
+
+
+def _waves(plane: Array, wraps: bool, back: bool = False) -> Array:
+    """Each row's Hartley transform, or if it doesn't wrap its cosine transform. Both are real."""
+    count = plane.shape[1]
+    turn = np.exp(-0.5j * np.pi * np.arange(count) / count).astype(np.complex64)
+    result = np.empty(plane.shape, np.float32)
+    for top in range(0, len(plane), _ROWS):
+        rows = np.ascontiguousarray(plane[top : top + _ROWS])
+        if wraps:
+            waves = np.fft.fft(rows, norm="ortho")
+            rows = waves.real - waves.imag
+        elif back:
+            rows = np.fft.irfft(rows / turn, 2 * count)[:, :count]
+        else:
+            rows = (np.fft.rfft(np.hstack([rows, rows[:, ::-1]]))[:, :count] * turn).real
+        result[top : top + _ROWS] = rows
+    return result
+
+
+def from_map(values: Array, wrap: Wrap) -> Array:
+    """A map doesn't say how deep it is, so it is made about as steep as scans are."""
+    small = planes.reduced(values, 512, wrap)
+    slope = planes.steepness(small, wrap) * len(small) / len(values)
+    deepest = _DEEPEST * np.sqrt(values.size) / max(float(np.ptp(values)), 1)
+    return (values - values.mean()) * float(min(_USUAL_SLOPE / (slope + 1e-12), deepest))
+
+
+def to_normals(height: Array, wrap: Wrap, dtype: np.dtype) -> Array:
+    """OpenGL's."""
+    across, down = planes.slopes(height, wrap)
+    result = np.empty((*height.shape, 3), dtype)
+    for top in range(0, len(height), _ROWS):
+        x, y = across[top : top + _ROWS], down[top : top + _ROWS]
+        half = 0.5 / np.sqrt(1 + x * x + y * y)
+        for axis, part in enumerate((-x * half, y * half, half)):
+            result[top : top + _ROWS, :, axis] = from_unit(part + 0.5, dtype)
+    return result
+
+
+def occlusion(height: Array, wrap: Wrap) -> Array:
+    """The share of the sky that each pixel sees, by how far its surroundings rise above it."""
+    small = planes.reduced(height, _OCCLUSION_SIDE, wrap)
+    small = around = small * np.float32(len(small) / len(height))
+    octaves = max(int(np.log2(np.sqrt(small.size) / 16)), 1)
+    hidden = np.zeros_like(small)
+    for octave in range(octaves):
+        around = blur(around, 1 << octave, wrap)
+        hidden += np.maximum(around - small, 0) / (1 << octave)
+    return planes.resized(1 / (1 + _OCCLUSION * hidden), height.shape[::-1], wrap)

@@ -1,0 +1,1 @@
+"""Scene files: their format, and what only scenes of earlier releases need."""

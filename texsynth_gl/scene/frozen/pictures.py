@@ -1,0 +1,79 @@
+"""Earlier releases' pictures: version 1's have no roles, and both flatten in their own way."""
+
+from functools import partial
+
+import numpy as np
+
+from texsynth_gl.files.pixels import profile_fits
+from texsynth_gl.image import normals
+from texsynth_gl.image.colours import common_format
+from texsynth_gl.image.picture import Array, Picture, has_alpha, to_unit
+from texsynth_gl.image.resize import Filtering
+from texsynth_gl.material.keys import MapName
+from texsynth_gl.material.layers import Layer, Prepare, Ratio, at_ratio
+from texsynth_gl.material.material import Material
+from texsynth_gl.material.roles import Claim, Kind, curve_of, kind_of
+from texsynth_gl.material.sets import content
+from texsynth_gl.material.sets.names import read_name
+from texsynth_gl.material.sets.recognition import fits, settle
+from texsynth_gl.scene.frozen.polynomials import even_brightness, even_tones
+
+
+class EarlierMaterial(Material):
+    """A material with some such pictures.
+
+    Without a role, alpha is opacity, no curve is applied, and a map whose vectors are near unit
+    length is taken as normals and made unit.
+    """
+
+    def _packed(self, name: MapName, ratio: Ratio, prepare: Prepare | None) -> Layer:
+        group = self.images.layers[name]
+        if all(map(kind_of, group)):
+            return super()._packed(name, ratio, prepare)
+        images = common_format([picture.pixels for picture in group])
+        filtering = Filtering(self._is_exact(name), has_alpha(images[0]))
+        images = at_ratio(images, self.layout, ratio, filtering, prepare)
+        first, icc, reorient = images[0], group[0].icc, None
+        if normal := _is_normal_map(first):
+            reorient = partial(normals.reorient, green_up=_green_is_up(first))
+        if icc and (curve_of(group[0]) or not profile_fits(icc, first.shape[2])):
+            icc = None
+        atlas = self.layout.pack(images, ratio, reorient)
+        filtering = filtering._replace(unit=normal and not filtering.exact)
+        return Layer(atlas, first, ratio, filtering, _guess_kind(name, first), normal, icc)
+
+    def _evened(self, index: int, pixels: Array) -> Array:
+        earlier = {"brightness": even_brightness, "tones": even_tones}
+        return earlier.get(self.treatment.flatten, partial(super()._evened, index))(pixels)
+
+
+def _is_normal_map(pixels: Array) -> bool:
+    if pixels.shape[2] < 3:
+        return False
+    step = max(1, min(pixels.shape[:2]) // 48)
+    vectors = 2 * np.clip(to_unit(pixels[::step, ::step, :3]), 0, 1) - 1
+    x, y, z = vectors.mean((0, 1))
+    unit = np.abs(np.sqrt(normals.squared_length(vectors)) - 1) < 0.12
+    return bool(unit.mean() > 0.9 and z > 0.5 and max(abs(x), abs(y)) < 0.25)
+
+
+def _green_is_up(pixels: Array) -> bool:
+    """OpenGL's convention or DirectX's: only the right one gives slopes that a surface can have."""
+    x, y, _ = np.moveaxis(2 * to_unit(pixels[:1024, :1024, :3]) - 1, -1, 0)
+    down_x, across_y = x[2:, 1:-1] - x[:-2, 1:-1], y[1:-1, 2:] - y[1:-1, :-2]
+    return bool((down_x * across_y).sum() <= 0)
+
+
+def _guess_kind(name: str | None, pixels: Array) -> Kind:
+    """It only finds the picture's place in a preset."""
+    picture, label = Picture(pixels, name or "the exemplar"), read_name(name or "")
+    claim = Claim("color") if name is None else Claim("data")
+    if name and label.word and fits(label.claim, pixels):
+        claim = label.claim
+    elif name and content.are_normals(pixels):
+        claim = Claim("normal")
+    if claim.role == "normal" and claim.green_up is None:
+        claim = claim._replace(green_up=content.read_normals(pixels).green_up is not False)
+    kind = settle(picture, claim, "opacity", told=True).kind
+    assert kind
+    return kind
