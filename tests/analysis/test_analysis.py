@@ -8,7 +8,7 @@ import pytest
 from tests.samples import asset, asset_path, clouds, resized, texture
 from texsynth_gl import Texture
 from texsynth_gl.analysis import analyse, cache
-from texsynth_gl.analysis.appearance.descriptors import FORBIDDEN
+from texsynth_gl.analysis.result import FORBIDDEN
 
 
 @pytest.mark.parametrize(

@@ -5,15 +5,15 @@ import pytest
 from msgspec.structs import replace
 from skimage import data
 
-from texsynth_gl.methods import DirectNeighbor, colour_lists, method_coords, scanline
+from texsynth_gl.methods import DirectNeighbor, colour_lists, method_coords
 from texsynth_gl.methods.direct_neighbor import search
-from texsynth_gl.methods.request import Request
+from texsynth_gl.methods.parameters import MethodRequest
 
 SIMPLE = DirectNeighbor(neighborhood=5, nearest=1, start="random")
 
 
 def run(method, pixels, size=(24, 20), **options):
-    return search(method, pixels, Request(size, (0, 0), 7, None, lambda _: None), **options)
+    return search(method, pixels, MethodRequest(size, (0, 0), 7, None, lambda _: None), **options)
 
 
 def textbook(pixels, size, radius, tolerance, varied):
@@ -92,8 +92,10 @@ def test_stored_ranges_and_pauses_change_nothing(gravel, monkeypatch):
     expected = run(method, gravel, size=(160, 160))
     monkeypatch.setattr(colour_lists, "MAX_NEAR", 2)
     pauses = []
-    scan = scanline.scan
-    monkeypatch.setattr(scanline, "scan", lambda *arguments: pauses.append(1) or scan(*arguments))
+    scan = colour_lists.scan
+    monkeypatch.setattr(
+        colour_lists, "scan", lambda *arguments: pauses.append(1) or scan(*arguments)
+    )
     coords, tested = run(method, gravel, size=(160, 160))
     assert np.array_equal(coords, expected[0])
     assert tested == expected[1]

@@ -7,10 +7,9 @@ from skimage import morphology
 
 from tests.samples import effort
 from texsynth_gl.methods import WeiLevoy, kernels, method_coords
-from texsynth_gl.methods.exact_search import Guide, build_index
 from texsynth_gl.methods.neighborhoods import causal, square
 from texsynth_gl.methods.pyramid import gaussian_pyramid
-from texsynth_gl.methods.wei_levoy import thicken
+from texsynth_gl.methods.wei_levoy import Guide, build_index, thicken
 
 
 @pytest.mark.parametrize("weight", [1, 2])

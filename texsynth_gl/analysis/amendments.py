@@ -7,10 +7,9 @@ so the picture changes only where the edit matters.
 import msgspec
 import numpy as np
 
-from texsynth_gl.analysis import guides, masks
-from texsynth_gl.analysis.appearance.candidates import find_jumps
-from texsynth_gl.analysis.appearance.descriptors import FORBIDDEN
-from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.analysis import masks
+from texsynth_gl.analysis.appearance import describe_guide, find_jumps
+from texsynth_gl.analysis.result import FORBIDDEN, Analysis
 from texsynth_gl.image.filters import spread
 from texsynth_gl.image.picture import Array
 from texsynth_gl.material.material import Material
@@ -51,7 +50,7 @@ def amended(analysis: Analysis, material: Material) -> Analysis | None:
     material = material.treated(analysis.summary.rules.treatment)
     analysis = _excluding(analysis, material)
     if material.guide and not analysis.summary.guided:
-        coding, tables = guides.describe(material, analysis.summary, analysis.tables["usable"])
+        coding, tables = describe_guide(material, analysis.summary, analysis.tables["usable"])
         summary = msgspec.structs.replace(
             analysis.summary, coding=coding, guided=True, sketched=True
         )

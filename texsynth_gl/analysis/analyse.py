@@ -3,29 +3,21 @@
 import numpy as np
 from msgspec.structs import replace
 
-from texsynth_gl.analysis import automatic, guides, landmarks, masks
-from texsynth_gl.analysis.appearance import descriptors, outlines
-from texsynth_gl.analysis.appearance.candidates import find_jumps
-from texsynth_gl.analysis.appearance.channels import (
+from texsynth_gl.analysis import appearance, automatic, landmarks, masks
+from texsynth_gl.analysis.channels import (
     colour_channels,
     relief_of,
-    standardised,
-    with_edges,
 )
 from texsynth_gl.analysis.lattice import regularity
 from texsynth_gl.analysis.lattice.lattice import Lattice
 from texsynth_gl.analysis.result import Analysis, Summary
 from texsynth_gl.analysis.shapes import choices as layout_choices
-from texsynth_gl.analysis.shapes import planks, structure, things, unlike
+from texsynth_gl.analysis.shapes import planks, structure, things
 from texsynth_gl.analysis.shapes import tables as layout_tables
-from texsynth_gl.analysis.shapes.lines import Lanes, straightened, wobble
+from texsynth_gl.analysis.shapes.lines import Lanes, has_boards, straightened, wobble
 from texsynth_gl.analysis.treatment import keeping_bands, treated
-from texsynth_gl.image.filters import gaussian_stack
 from texsynth_gl.image.picture import Array
 from texsynth_gl.material.material import Material
-
-_LOOK_CONTRAST = 16
-_LOOK_LIMIT = 63  # keeps sums of squares exact in float32
 
 
 def analyse(material: Material) -> Analysis:
@@ -39,7 +31,7 @@ def analyse(material: Material) -> Analysis:
     floor = None if steered else planks.floor_of(material, channels, working, wrap, lattice)
     if floor:
         lattice, drift = floor.lattice, floor.drift
-    boards = not steered and not floor and landmarks.has_boards(channels, working, lattice)
+    boards = not steered and not floor and has_boards(channels, working, lattice)
     choices = automatic.choose(material, _along_bands(channels, lattice, material), working)
     if lattice and boards and not material.settings.feature_size:
         choices = automatic.for_boards(choices, lattice, wrap)
@@ -57,10 +49,10 @@ def analyse(material: Material) -> Analysis:
         fine, share = found.is_fine(sample), found.patch_share(scale)
         choices = automatic.for_shapes(material, choices, found.kind, fine, share)
     plain = found.kind == "grain" and not (steered or lattice or len(material.layout.pieces) > 1)
-    regions = unlike.regions(channels, wrap) if plain else None
+    regions = landmarks.unlike_regions(channels, wrap) if plain else None
     unlikeness = float(regions is not None)
     if regions is None and not steered:
-        unlikeness = unlike.exemplars(material, channels, working)
+        unlikeness = landmarks.exemplar_unlikeness(material, channels, working)
     ribbons = layout_choices.ribbons(
         found.kind,
         choices.patch,
@@ -86,8 +78,8 @@ def analyse(material: Material) -> Analysis:
     )
     tables = {
         "usable": usable,
-        "outline": outlines.strength(channels, wrap),
-        "salience": outlines.salience(material, summary),
+        "outline": layout_tables.outline_strength(channels, wrap),
+        "salience": layout_tables.salience(material, summary),
     }
     if found.lanes and not lattice:
         drift = wobble(channels, found.lanes, working)
@@ -98,10 +90,10 @@ def analyse(material: Material) -> Analysis:
     if freedom is not None:
         tables["freedom"] = freedom
     if material.guide:
-        coding, guide_tables = guides.describe(material, summary, usable)
+        coding, guide_tables = appearance.describe_guide(material, summary, usable)
         summary = replace(summary, coding=coding)
         tables |= guide_tables
-    _describe_appearance(material, summary, tables, channels)
+    appearance.describe_appearance(material, summary, tables, channels)
     summary, halved = _describe_things(material, summary, tables, found)
     analysis = Analysis(summary, tables)
     marks = () if steered else landmarks.find(channels, working, wrap, plain and not choices.smooth)
@@ -130,30 +122,3 @@ def _describe_things(
         rules = replace(summary.rules, layout=replace(ribbons, weeding=reach))
         summary, tables["things"] = replace(summary, rules=rules), table
     return summary, halved
-
-
-def _describe_appearance(
-    material: Material, summary: Summary, tables: dict[str, Array], channels: Array
-) -> None:
-    """Add `look` for placing patches, and each level's descriptors and jumps for correction."""
-    working, wrap, edges = summary.working, summary.wrap, material.settings.edges
-    channels = outlines.with_grain(outlines.with_joints(channels, edges, wrap), wrap)
-    height = summary.coarsest - working
-    stack = gaussian_stack(with_edges(channels, edges, wrap), height, wrap)
-    look = standardised(stack[max(height - 1, 0)]) * _LOOK_CONTRAST
-    tables["look"] = np.rint(np.clip(look, -_LOOK_LIMIT, _LOOK_LIMIT)).astype(np.int8)
-
-    for level in summary.levels:
-        factor, step = 1 << (summary.shift(level) - working), 1 << (level - summary.shift(level))
-        image = descriptors.subsample(stack[level - working], factor)
-        words = descriptors.corners(descriptors.appearance(image, step, wrap), step, wrap)
-        features = words.view(np.uint8)
-        if summary.guided:  # one corner's labels say enough of where a texel is
-            features = np.concatenate(
-                [features, tables[f"guide{level}"].view(np.uint8)[..., :4]], 2
-            )
-        allowed = masks.allowed(material, summary, tables["usable"], level)
-        tables[f"jumps{level}"] = find_jumps(Analysis(summary, tables), level, features, allowed)
-        words[..., 0] &= ~np.uint32(descriptors.FORBIDDEN)
-        words[~allowed, 0] |= descriptors.FORBIDDEN
-        tables[f"descriptors{level}"] = words

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from texsynth_gl.analysis.lattice.lattice import Lattice
-from texsynth_gl.image.filters import Wrap, extend, shrink, smooth, spread
+from texsynth_gl.image.filters import Wrap, blur, extend, shrink, smooth, spread
 from texsynth_gl.image.geometry import Pair
 from texsynth_gl.image.picture import Array
+from texsynth_gl.material.material import Material
 
 _SHRINK = 2  # octaves; nothing smaller is seen from afar
 _STRIKING = 4.2  # deviations; the extreme of plain noise over a picture is about 3.5
@@ -14,8 +14,8 @@ _RINGS = (1, 3), (2, 5), (2, 7)  # octaves of blur, and radii in shrunken texels
 _WITH_SPOTS = 3  # in all: with more, too few patches would be free of them
 _ALONE = 3  # deviations of the ring
 _APART = 6  # shrunken texels: a tenth of the picture
-_OWN_LOOK = 0.85  # a plank differs from itself, far along, by less than this share of its fellows
-_GRAINED = 4  # the usual step across a board, squared, beside that along it
+
+_REGIONAL = 0.4  # of the variance; even a blotchy surface stays under 0.25
 
 
 def find(channels: Array, working: int, wrap: Wrap, plain: bool) -> tuple[Pair, ...]:
@@ -63,18 +63,23 @@ def _isolation(blobs: Array, radius: int, wrap: Wrap) -> Array:
     return differs / (varies + np.median(varies) / 4 + 0.01)
 
 
-def has_boards(channels: Array, working: int, lattice: Lattice | None) -> bool:
-    """Whether level or upright bands have a grain, or a look of their own, all along them."""
-    if not lattice or len(lattice.waves) > 1 or all(lattice.waves[0]):
-        return False
-    rows = channels.swapaxes(0, 1) if lattice.waves[0][0] else channels
-    steps = [np.median(np.square(np.diff(rows[..., 0], axis=axis))) for axis in (0, 1)]
-    rows = smooth(rows, 2)
-    width, far = round(lattice.period) >> working, rows.shape[1] // 3
-    if not 0 < 2 * width <= len(rows):
-        return False
-    here = rows[:-width, :-far]
-    along, across = (
-        np.square(here - there).mean() for there in (rows[:-width, far:], rows[width:, far:])
-    )
-    return bool(along < _OWN_LOOK * across or steps[0] > _GRAINED * steps[1])
+def exemplar_unlikeness(material: Material, channels: Array, working: int) -> float:
+    """From 0 for photos of one surface to 1 for other materials, by colour, contrast and grain."""
+    looks, detail = {}, channels - blur(channels, 2)
+    for piece in material.layout.pieces:
+        own, fine = (
+            part[piece.place.grid_cells(1 << working).within()] for part in (channels, detail)
+        )
+        looks[piece.source] = [own.mean((0, 1)), own.std((0, 1)), 2 * fine.std((0, 1))]
+    return float(np.clip(4 * np.linalg.norm(np.ptp(list(looks.values()), 0)) - 2, 0, 1))
+
+
+def unlike_regions(channels: Array, wrap: Wrap) -> Array | None:
+    """A number from 0 to 2 for each texel, if much of the picture's contrast lies between its
+    ninths, as where paint gives way to rust."""
+    height, width = (side // 3 for side in channels.shape[:2])
+    ninths = channels[: 3 * height, : 3 * width].reshape(3, height, 3, width, -1).mean((1, 3))
+    if ninths.var((0, 1)).sum() <= _REGIONAL * channels.var((0, 1)).sum():
+        return None
+    tone = smooth(channels[..., :1], min(height, width).bit_length() - 1, wrap)
+    return np.digitize(tone, np.quantile(tone, (1 / 3, 2 / 3)))

@@ -14,6 +14,7 @@ from texsynth_gl.material.labels import Coding
 from texsynth_gl.rules import SLOPE_BITS, Rules, Stored
 
 DRIFT_SHIFT = 3  # a texel of the drift table covers 2**3 working texels each way
+FORBIDDEN = 1 << 24  # the lowest bit of the first corner's weakest component
 
 Extent = Annotated[int, Meta(ge=1, le=16384)]
 LevelNumber = Annotated[int, Meta(ge=0, le=11)]

@@ -3,7 +3,7 @@
 from msgspec.structs import asdict, replace
 
 from texsynth_gl.analysis import automatic
-from texsynth_gl.analysis.appearance.channels import colour_channels
+from texsynth_gl.analysis.channels import colour_channels
 from texsynth_gl.analysis.lattice.regularity import find_lattice, find_wrap
 from texsynth_gl.analysis.lattice.wrapping import tiling_axes
 from texsynth_gl.image.filters import NO_WRAP, Wrap

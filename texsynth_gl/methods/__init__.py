@@ -11,11 +11,12 @@ from texsynth_gl.methods.parameters import (
     METHODS,
     DirectNeighbor,
     Method,
+    MethodRequest,
     OrderIndependent,
+    Tile,
     WeiLevoy,
     parse_method,
 )
-from texsynth_gl.methods.request import Request, Tile
 
 __all__ = [
     "METHODS",
@@ -45,7 +46,7 @@ def method_coords(
     `progress` is told the share done so far, ending with 1. Whatever the method cannot honour
     raises InputError before synthesis starts.
     """
-    request = Request(size, origin, seed, tile, progress or (lambda _: None))
+    request = MethodRequest(size, origin, seed, tile, progress or (lambda _: None))
     if not isinstance(method, Method):
         raise InputError(
             f"method is {method!r}, but must be OrderIndependent(), WeiLevoy() or DirectNeighbor()"

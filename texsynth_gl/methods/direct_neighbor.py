@@ -14,10 +14,9 @@ import numpy as np
 
 from texsynth_gl.errors import InputError
 from texsynth_gl.image.picture import Array
-from texsynth_gl.methods import neighborhoods, pyramid, scanline
+from texsynth_gl.methods import colour_lists, neighborhoods, pyramid
 from texsynth_gl.methods.colour_lists import USUAL_LIST, ColourLists, build_lists
-from texsynth_gl.methods.parameters import DirectNeighbor
-from texsynth_gl.methods.request import Request, check_exemplar
+from texsynth_gl.methods.parameters import DirectNeighbor, MethodRequest, check_exemplar
 
 LARGEST_EXEMPLAR = 1024
 # Output pixels × candidates for each × rows in an L.
@@ -25,12 +24,12 @@ MAX_WORK = 2 * 10**11
 ESTIMATE_SAMPLES = 32
 
 
-def synthesize(method: DirectNeighbor, pixels: Array, request: Request) -> Array:
+def synthesize(method: DirectNeighbor, pixels: Array, request: MethodRequest) -> Array:
     return search(method, pixels, request)[0]
 
 
 def search(
-    method: DirectNeighbor, pixels: Array, request: Request, *, exhaustive: bool = False
+    method: DirectNeighbor, pixels: Array, request: MethodRequest, *, exhaustive: bool = False
 ) -> tuple[Array, float]:
     """The coordinates, and the mean number of candidates compared for each pixel.
 
@@ -95,7 +94,7 @@ def _fill(
     painted[: lists.radius] = lists.palette[lists.keys[canvas[: lists.radius]]]
     pixel, total = lists.radius * canvas.shape[1], 0
     while pixel < canvas.size:
-        pixel, tested = scanline.scan(lists, canvas, painted.ravel(), pixel, exhaustive)
+        pixel, tested = colour_lists.scan(lists, canvas, painted.ravel(), pixel, exhaustive)
         total += tested
         progress(pixel / canvas.size)
     return total

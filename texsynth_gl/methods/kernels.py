@@ -24,8 +24,8 @@ except ImportError as error:
     ) from error
 
 if TYPE_CHECKING:
-    from texsynth_gl.methods.exact_search import SearchIndex
-    from texsynth_gl.methods.pyramid import Level
+    from texsynth_gl.methods.pyramid import CoherenceLevel
+    from texsynth_gl.methods.wei_levoy import SearchIndex
 
 FAR = 2**62
 # Values compared in one call: a few hundredths of a second.
@@ -66,7 +66,7 @@ def _copy_colours(colours: Array, indices: Array, query: Array, start: int) -> N
 
 
 @compiled
-def _shifted(level: "Level", index: int, offset: Array) -> int:
+def _shifted(level: "CoherenceLevel", index: int, offset: Array) -> int:
     """Where the centre lies in the exemplar, if its neighbour at `offset` came from `index`."""
     x = min(max(level.coords[index, 0] - offset[0], 0), level.width - 1)
     y = min(max(level.coords[index, 1] - offset[1], 0), level.height - 1)
@@ -75,7 +75,7 @@ def _shifted(level: "Level", index: int, offset: Array) -> int:
 
 @compiled
 def k_coherence(
-    level: "Level", parent: "Level", positions: Array, above: Array, around: Array
+    level: "CoherenceLevel", parent: "CoherenceLevel", positions: Array, above: Array, around: Array
 ) -> Array:
     """One generation of the texels at `positions`, as exemplar indices.
 

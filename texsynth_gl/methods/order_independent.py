@@ -13,9 +13,13 @@ from texsynth_gl.errors import InputError
 from texsynth_gl.image.picture import Array
 from texsynth_gl.methods import kernels, neighborhoods, pyramid
 from texsynth_gl.methods.neighborhoods import grid, interior, to_index
-from texsynth_gl.methods.parameters import OrderIndependent
-from texsynth_gl.methods.pyramid import Level
-from texsynth_gl.methods.request import Request, check_exemplar, check_seed
+from texsynth_gl.methods.parameters import (
+    MethodRequest,
+    OrderIndependent,
+    check_exemplar,
+    check_seed,
+)
+from texsynth_gl.methods.pyramid import CoherenceLevel
 
 LARGEST_EXEMPLAR = 1024
 BLOCK = 512
@@ -110,7 +114,7 @@ class Synthesizer:
         return texels.reshape(height, width)
 
 
-def synthesize(method: OrderIndependent, pixels: Array, request: Request) -> Array:
+def synthesize(method: OrderIndependent, pixels: Array, request: MethodRequest) -> Array:
     (width, height), (left, top) = request.size, request.origin
     most = MAX_WORK // (method.generations * method.candidates * int(method.neighborhood) ** 4)
     if width * height > most:
@@ -139,7 +143,9 @@ def synthesize(method: OrderIndependent, pixels: Array, request: Request) -> Arr
     return coords
 
 
-def _analyse(image: Array, radius: int, count: int, advance: Callable[[int], None]) -> Level:
+def _analyse(
+    image: Array, radius: int, count: int, advance: Callable[[int], None]
+) -> CoherenceLevel:
     """Find each texel's similarity set: itself, and the most alike texels that lie elsewhere."""
     height, width = image.shape[:2]
     positions, offsets = grid(0, 0, width, height), neighborhoods.square(radius)
@@ -172,7 +178,9 @@ def _analyse(image: Array, radius: int, count: int, advance: Callable[[int], Non
         similar[own, 0] = np.where(is_inner[own], own, similar[own, 0])
         advance(len(own))
     colours = neighborhoods.texels(image)
-    return Level(width, height, offsets, positions.astype(np.int32), colours, vectors, similar)
+    return CoherenceLevel(
+        width, height, offsets, positions.astype(np.int32), colours, vectors, similar
+    )
 
 
 def _squares(windows: Array, corners: Array) -> Array:

@@ -11,7 +11,7 @@ from texsynth_gl.image.picture import Array, has_alpha, to_unit
 BINOMIAL = np.array([1, 5, 10, 10, 5, 1], np.float32) / 32
 
 
-class Level(NamedTuple):
+class CoherenceLevel(NamedTuple):
     """One level of a pyramid, analysed for K-coherence. Arrays have a row for each texel."""
 
     width: int

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 from texsynth_gl.errors import InputError
 from texsynth_gl.image.picture import Array
 from texsynth_gl.methods.order_independent import Synthesizer
-from texsynth_gl.methods.parameters import OrderIndependent, is_whole
-from texsynth_gl.methods.request import MAX_POSITION
+from texsynth_gl.methods.parameters import MAX_POSITION, OrderIndependent, is_whole
 
 # Points far apart share nothing, and each needs thousands of texels while it is worked out.
 POINTS_AT_ONCE = 16

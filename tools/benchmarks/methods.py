@@ -23,7 +23,7 @@ from texsynth_gl.methods import (
 from texsynth_gl.methods.direct_neighbor import search
 from texsynth_gl.methods.neighborhoods import grid
 from texsynth_gl.methods.order_independent import Synthesizer
-from texsynth_gl.methods.request import Request
+from texsynth_gl.methods.parameters import MethodRequest
 from texsynth_gl.methods.texel_cache import TexelCache
 
 COMPARED = [ASSETS / f"{name}.png" for name in ("pebbles", "bricks", "cells")]
@@ -98,7 +98,7 @@ def improvement_times(pixels: Array) -> None:
 
 def candidate_counts(pixels: Array) -> None:
     def run(method: DirectNeighbor, side: int, exhaustive: bool = False) -> tuple[float, float]:
-        request = Request((side, side), (0, 0), 1, None, lambda _: None)
+        request = MethodRequest((side, side), (0, 0), 1, None, lambda _: None)
         seconds, result = timed(lambda: search(method, pixels, request, exhaustive=exhaustive))
         return seconds, result[1]
 

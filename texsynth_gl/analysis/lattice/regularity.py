@@ -10,9 +10,8 @@ from functools import cached_property, reduce
 import numpy as np
 
 from texsynth_gl.analysis.lattice import bands
-from texsynth_gl.analysis.lattice.basis import find_basis, orders_of
+from texsynth_gl.analysis.lattice.basis import find_basis, orders_of, widened
 from texsynth_gl.analysis.lattice.drift import harmonics, measure_drift
-from texsynth_gl.analysis.lattice.herringbone import widened
 from texsynth_gl.analysis.lattice.lattice import Lattice
 from texsynth_gl.analysis.lattice.peaks import MIN_CYCLES, Peak, find_peaks, structure
 from texsynth_gl.analysis.lattice.wrapping import tiling_axes

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from texsynth_gl.analysis.lattice.lattice import Lattice
 from texsynth_gl.analysis.result import DRIFT_SHIFT
 from texsynth_gl.image.filters import blur, shrink, smooth
 from texsynth_gl.image.picture import Array
@@ -13,6 +14,9 @@ _TRIES = np.arange(-6, 7) * 16  # slopes around the first guess
 _STRAY = 7  # texels that a line may lie from its lane
 _ROUNDS = 3
 _PULL = 0.3  # towards the last round's answer, which decides where there are no lines
+
+_OWN_LOOK = 0.85  # a plank differs from itself, far along, by less than this share of its fellows
+_GRAINED = 4  # the usual step across a board, squared, beside that along it
 
 
 class Lanes(NamedTuple):
@@ -79,3 +83,20 @@ def straightened(drift: Array, lanes: Lanes) -> Array:
     first = drift.take([0], int(lanes.level))
     usual = np.median(drift - first, int(lanes.level), keepdims=True)  # whole turns fall away
     return np.broadcast_to(first + usual.astype(np.int8), drift.shape).copy()
+
+
+def has_boards(channels: Array, working: int, lattice: Lattice | None) -> bool:
+    """Whether level or upright bands have a grain, or a look of their own, all along them."""
+    if not lattice or len(lattice.waves) > 1 or all(lattice.waves[0]):
+        return False
+    rows = channels.swapaxes(0, 1) if lattice.waves[0][0] else channels
+    steps = [np.median(np.square(np.diff(rows[..., 0], axis=axis))) for axis in (0, 1)]
+    rows = smooth(rows, 2)
+    width, far = round(lattice.period) >> working, rows.shape[1] // 3
+    if not 0 < 2 * width <= len(rows):
+        return False
+    here = rows[:-width, :-far]
+    along, across = (
+        np.square(here - there).mean() for there in (rows[:-width, far:], rows[width:, far:])
+    )
+    return bool(along < _OWN_LOOK * across or steps[0] > _GRAINED * steps[1])

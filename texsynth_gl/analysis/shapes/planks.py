@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from texsynth_gl.analysis.appearance.channels import colour_channels
+from texsynth_gl.analysis.channels import colour_channels
 from texsynth_gl.analysis.lattice.lattice import Lattice
 from texsynth_gl.analysis.result import DRIFT_SHIFT
 from texsynth_gl.errors import InputError

@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from texsynth_gl.analysis.appearance.channels import principal_axes
-from texsynth_gl.analysis.result import Analysis
-from texsynth_gl.image.filters import stretch
+from texsynth_gl.analysis.channels import principal_axes, thinned
+from texsynth_gl.analysis.result import Analysis, Summary
+from texsynth_gl.image.colours import colour_part, luminance, to_unit
+from texsynth_gl.image.filters import Wrap, blur, extend, smooth, stretch
 from texsynth_gl.image.geometry import Pair, short_way
-from texsynth_gl.image.picture import Array
+from texsynth_gl.image.picture import Array, from_unit
 from texsynth_gl.material.layout import Piece
+from texsynth_gl.material.material import Material
 from texsynth_gl.rules import SLOPE_BITS
 
 _BORDER_SAMPLES = 16
@@ -17,6 +19,9 @@ _BORDER_VARIANCE = 2048  # so unrelated patches differ by 4096, the unit of the 
 _UNUSABLE = 255
 _SPILT = 6  # what lies over a photo's edge counts so many times, as no correction can mend it
 _SWING = 1.1  # of a patch: what it may come to show once its borders have moved
+
+_BYTE = np.dtype(np.uint8)
+_PLAIN = 0.25  # the salience of a featureless pixel; each deviation of detail adds as much again
 
 
 def _texels(analysis: Analysis) -> tuple[Array, Array]:
@@ -106,3 +111,30 @@ def harm(analysis: Analysis, broken: Array, halved: Array) -> Array:
         analysis.tables["usable"] & ~halved, np.minimum(broken, _UNUSABLE - 1), _UNUSABLE
     )
     return np.concatenate([look, last.astype(np.uint8)], 2)
+
+
+def outline_strength(channels: Array, wrap: Wrap) -> Array:
+    """A byte for each working texel: 0 in the calmer half, 255 on the strongest outlines."""
+    soft = extend(blur(channels, 1, wrap), 1, 1, wrap)
+    dx, dy = soft[1:-1, 2:] - soft[1:-1, :-2], soft[2:, 1:-1] - soft[:-2, 1:-1]
+    slope = blur(np.sqrt((dx * dx + dy * dy).sum(2, keepdims=True)), 1, wrap)
+    low, high = np.quantile(slope[::3, ::3], (0.5, 0.97))
+    return from_unit((slope - low) / max(high - low, low, 1e-6), _BYTE)
+
+
+def salience(material: Material, summary: Summary) -> Array:
+    """A byte for each texel of `salience_level`: how much it stands out from its surroundings.
+
+    Dark counts like bright, or seams would come out lighter or darker than the rest.
+    """
+    colours = material.layer(None).seen
+    pixels = to_unit(thinned(colours.atlas, summary.working)[0])
+    grey = luminance(colour_part(pixels))
+    if colours.opacity:
+        grey *= pixels[..., -1:]
+    if (intact := material.intact()) is not None:
+        grey *= thinned(intact, summary.working)[0]
+    fine = blur(grey, 1, summary.wrap)
+    detail = np.abs(fine - smooth(fine, summary.finest - summary.salience_level + 1, summary.wrap))
+    deviation = np.sqrt(np.square(detail[::3, ::3], dtype=np.float64).mean())
+    return from_unit(_PLAIN + detail * np.float32(_PLAIN / max(deviation, 1e-9)), _BYTE)

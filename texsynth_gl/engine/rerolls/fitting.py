@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynth_gl.analysis.appearance.descriptors import FORBIDDEN
-from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.analysis.result import FORBIDDEN, Analysis
 from texsynth_gl.engine.hashing import hash_at, unit
 from texsynth_gl.engine.layout.costs import judged, step_costs
 from texsynth_gl.engine.layout.inputs import Cutting

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texsynth_gl.analysis.appearance.descriptors import FORBIDDEN
+from texsynth_gl.analysis.result import FORBIDDEN
 from texsynth_gl.engine import hashing, packing
 from texsynth_gl.engine.backend import SUBPASSES, Level
 from texsynth_gl.engine.passes.cpu import neighbours as nb

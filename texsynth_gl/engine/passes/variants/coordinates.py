@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from texsynth_gl.analysis.appearance.descriptors import FORBIDDEN
+from texsynth_gl.analysis.result import FORBIDDEN
 from texsynth_gl.engine import packing
 from texsynth_gl.engine.axis import Axis
 from texsynth_gl.engine.backend import WALK_CHOICES, Backend, Buffer, Level

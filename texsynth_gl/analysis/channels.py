@@ -3,13 +3,28 @@
 import numpy as np
 
 from texsynth_gl.image.colours import colour_part
-from texsynth_gl.image.filters import Wrap, blur, fill, fold, shrink, spread, stretch
+from texsynth_gl.image.filters import (
+    Wrap,
+    blur,
+    fill,
+    fold,
+    shrink,
+    smooth,
+    spread,
+    stretch,
+    valley_depth,
+)
 from texsynth_gl.image.picture import Array, to_unit
 from texsynth_gl.material.material import Material
 
 _EDGE_WEIGHT = 0.6
 _RELIEF_WEIGHT = 0.7  # half the variance each, so height and normals together count as colour does
 _PCA_SAMPLES = 8192
+
+_GRAIN_WEIGHT = np.float32(0.9)  # twice as rough counts like 0.6 deviations of colour
+_JOINT_REACH = 7  # working texels: about the spacing of the coarsest level
+# From the imbalance of pits and peaks to a weight beside colour. Rough stone reaches 1.4.
+_JOINT_WEIGHT = (1.4, 1.7), (0, 0.8)
 
 
 def principal_axes(samples: Array, count: int) -> Array:
@@ -102,3 +117,33 @@ def with_edges(channels: Array, edges: str, wrap: Wrap) -> Array:
         outline -= spread(grey, 2, np.minimum, wrap)
     weight = _EDGE_WEIGHT if edges == "auto" else 1.0
     return standardised(project(np.concatenate([channels, weight * outline], 2), 4))
+
+
+def with_grain(channels: Array, wrap: Wrap) -> Array:
+    """Add how rough each place is. No blend hides a seam between smooth paint and bare grain."""
+    grey = channels[..., :1]
+    roughness = smooth(np.abs(grey - blur(grey, 1, wrap)), 2, wrap)
+    roughness = np.log(roughness + np.float32(0.2 * roughness.mean() + 1e-6))
+    return standardised(project(np.concatenate([channels, _GRAIN_WEIGHT * roughness], 2), 4))
+
+
+def with_joints(channels: Array, edges: str, wrap: Wrap) -> Array:
+    """Add the nearness to thin lines, if the picture has them: cracks, mortar or veins.
+
+    Blurring loses a thin line, but not the distance to it (Lefebvre and Hoppe 2006), so patches
+    come to meet where their lines do.
+    """
+    grey = blur(channels[..., :1], 1, wrap)
+    depths = {"dark": valley_depth(grey, 2, wrap), "bright": valley_depth(-grey, 2, wrap)}
+    # Grain has as many pits as peaks. Lines of one kind tip the balance.
+    deepest = {kind: np.quantile(depth[::3, ::3], 0.97) + 1e-6 for kind, depth in depths.items()}
+    kind = max(deepest, key=deepest.__getitem__)
+    weight = np.interp(deepest[kind] / min(deepest.values()), *_JOINT_WEIGHT)
+    if not weight or edges not in ("auto", kind):
+        return channels
+    low, high = np.quantile(depths[kind][::3, ::3], (0.8, 0.95))
+    near = np.clip((depths[kind] - low) / max(high - low, 1e-6), 0, 1).astype(np.float32)
+    for _ in range(_JOINT_REACH - 1):
+        near = np.maximum(near, spread(near, 1, np.maximum, wrap) - np.float32(1 / _JOINT_REACH))
+    both = np.concatenate([channels, np.float32(weight) * standardised(near)], 2)
+    return standardised(project(both, 4))

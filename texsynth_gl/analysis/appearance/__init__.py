@@ -1,1 +1,0 @@
-"""What is matched on: channels, outlines, descriptors, and the jumps to look-alikes."""
