@@ -156,11 +156,11 @@ class Texture:
         With `tile_size`, `path` is a folder of tiles that a later call can finish. `progress` is
         told the share done; if it raises, the export stops and leaves no partial file.
         """
-        from texsynth_gl.export.plan import Plan
+        from texsynth_gl.export.plan import ExportPlan
         from texsynth_gl.export.run import export
 
         window, level = self._window(size, origin), arguments.checked_level(level)
-        plan = Plan(os.fspath(path), self.maps, coords, mipmaps, tile_size, format, preset)
+        plan = ExportPlan(os.fspath(path), self.maps, coords, mipmaps, tile_size, format, preset)
         return export(self._source, plan, window, level, scheduler, progress or (lambda _: None))
 
     def export_shader(

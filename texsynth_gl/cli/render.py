@@ -17,7 +17,7 @@ from texsynth_gl.engine import selection
 from texsynth_gl.engine.selection import CHOICES
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.export.outputs import palette_of
-from texsynth_gl.export.plan import Plan
+from texsynth_gl.export.plan import ExportPlan
 from texsynth_gl.export.presets import PRESETS
 from texsynth_gl.export.run import export
 from texsynth_gl.image.filters import Wrap
@@ -91,7 +91,7 @@ def render(sources: tuple[str, ...], output: str, **flags: Any) -> None:
     # With several sources, only reading them tells which maps there are.
     several = sources[1:] or sources[0].lower().endswith(".texsynth")
     maps = [] if several else list(named_maps(flags, 1))
-    plan = Plan(output, maps, **exported, preset_name=flags["preset"], scene=scene)
+    plan = ExportPlan(output, maps, **exported, preset_name=flags["preset"], scene=scene)
     # A scene may be saved over the one it came from; nothing else may replace an input.
     inputs = [file for file in input_files(sources, flags) if file != scene]
     plan.check(arguments.checked_size(flags["size"] or 1), inputs)

@@ -18,7 +18,7 @@ _TILE_SIZES = range(16, 8193)
 
 
 @dataclass
-class Plan:
+class ExportPlan:
     """The files of one export. The `scene` is saved with the pictures or not at all.
 
     `maps` are the names known so far, and `largest` is the size of the largest picture.

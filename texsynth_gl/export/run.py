@@ -15,7 +15,7 @@ from texsynth_gl.errors import InputError, warn
 from texsynth_gl.export.documents.text import quotable
 from texsynth_gl.export.documents.writing import write_document
 from texsynth_gl.export.outputs import Output, layers_of, outputs_of, widened_first
-from texsynth_gl.export.plan import Plan
+from texsynth_gl.export.plan import ExportPlan
 from texsynth_gl.export.sinks import MipChain, Sink, coords_file, keeping_cover, mip_size
 from texsynth_gl.files.atomic import FileSet, StrPath, atomic_file, file_set
 from texsynth_gl.files.fit import Wishes
@@ -36,7 +36,7 @@ _COLOURS = "color"
 
 def export(
     source: Source,
-    plan: Plan,
+    plan: ExportPlan,
     window: Rect,
     level: int,
     scheduler: str | None,
@@ -79,7 +79,7 @@ def _computing(
 def _write_files(
     unnamed: Sequence[StrPath],
     source: Source,
-    plan: Plan,
+    plan: ExportPlan,
     outputs: Sequence[Output],
     window: Rect,
     level: int,
@@ -124,7 +124,7 @@ def _write_files(
     return written
 
 
-def _wishes(source: Source, plan: Plan, output: Output, level: int) -> Wishes:
+def _wishes(source: Source, plan: ExportPlan, output: Output, level: int) -> Wishes:
     if preset := plan.preset:
         lit = output.colour is not None or output.slot in ("color", "emission")
         return Wishes(suffixes=preset.formats, shallow=preset.byte_colours and lit)
@@ -156,7 +156,7 @@ def _writer(
     )
 
 
-def _save_scene(source: Source, plan: Plan, group: FileSet | None) -> None:
+def _save_scene(source: Source, plan: ExportPlan, group: FileSet | None) -> None:
     if plan.scene is not None:
         from texsynth_gl.scene.format import write_scene
 
@@ -218,7 +218,7 @@ def _scene_trailer(
 
 def _write_tiles(
     source: Source,
-    plan: Plan,
+    plan: ExportPlan,
     outputs: Sequence[Output],
     window: Rect,
     level: int,

@@ -6,7 +6,7 @@ from pathlib import Path
 from texsynth_gl.analysis.lattice.lattice import Lattice
 from texsynth_gl.engine.stages import Stage
 from texsynth_gl.export.outputs import outputs_of
-from texsynth_gl.export.plan import Plan
+from texsynth_gl.export.plan import ExportPlan
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Picture
 from texsynth_gl.material.images import Group
@@ -55,7 +55,7 @@ def lattice(texture: Texture) -> Lattice | None:
 
 
 def exported_files(texture: Texture, path: Path, preset: str | None) -> list[Path]:
-    plan = Plan(str(path), texture.maps, None, False, None, None, preset)
+    plan = ExportPlan(str(path), texture.maps, None, False, None, None, preset)
     texture = completed(texture) if plan.preset else texture
     names = [plan.file(output) for output in outputs_of(source_of(texture).material, plan.preset)]
     return [Path(name) for name in (*names, plan.document) if name]

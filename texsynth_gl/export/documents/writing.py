@@ -7,14 +7,14 @@ from pathlib import Path
 from texsynth_gl.export.documents.description import Description
 from texsynth_gl.export.documents.text import quotable, write_text
 from texsynth_gl.export.outputs import Output, transparency
-from texsynth_gl.export.plan import Plan
+from texsynth_gl.export.plan import ExportPlan
 from texsynth_gl.files.atomic import FileSet
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.sources.source import Source
 
 
 def write_document(
-    plan: Plan, outputs: Sequence[Output], source: Source, window: Rect, group: FileSet
+    plan: ExportPlan, outputs: Sequence[Output], source: Source, window: Rect, group: FileSet
 ) -> None:
     assert plan.document
     path = Path(plan.document)
