@@ -4,9 +4,9 @@ The engine reads them and never asks how old a scene is. So new textures can be 
 analysis/automatic.py, without changing a pixel of saved ones.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, field
 
 SLOPE_BITS = 10
 PROBES, HALVED = 16, -128  # as in shaders/weed.frag
@@ -111,7 +111,7 @@ class Ribbons(Stored, frozen=True, kw_only=True, tag="ribbons"):
     # What the analysis took the picture for. Only the numbers below decide anything.
     kind: Kind
     # Whether ribbons are level or upright, and how far they lean for each 2**SLOPE_BITS along.
-    level: bool
+    horizontal: bool = field(name="level")
     slope: Annotated[int, Meta(ge=-1024, le=1024)]
     # Whether each keeps to one lane of the exemplar.
     lanes: bool
@@ -150,7 +150,31 @@ class Dabs(Stored, frozen=True):
     surroundings: Percent
 
 
-class Rules(Stored, frozen=True, kw_only=True):
+class Fixes(Stored, frozen=True, kw_only=True):
+    """Corrections that are on for every new texture, and off in scenes saved before them."""
+
+    # Whether a reroll keeps its distance from a photo's known pixels, and from small maps' filters.
+    strict_rerolls: bool = False
+    # Whether dabs keep a feather's width from what is masked out, and none lies beyond its reroll.
+    confined_dabs: bool = False
+    # Whether `scale` filters with weights in integers, and so on the back end.
+    integer_scaling: bool = False
+    # Whether a tile fades the opposite edges of an overlay's mask into each other, if they differ.
+    joins_masks: bool = False
+    # Whether overlays and decals are filtered as the base is: as light, weighed by their opacity,
+    # and with pixel art unblended.
+    faithful_layers: bool = False
+    # Whether maps and coordinates stay in step with the colours far from the origin, where their
+    # ratio is no whole number of 65536ths.
+    exact_ratios: bool = False
+    # Whether a mipmap level of an enlarged texture has all the detail that its pixels can hold.
+    sharp_levels: bool = False
+
+
+EVERY_FIX: dict[str, Any] = dict.fromkeys(Fixes.__struct_fields__, True)
+
+
+class Rules(Fixes, frozen=True, kw_only=True):
     """All decisions. `passes`, `search`, `penalty` and `even_seams` in the settings prevail."""
 
     treatment: Treatment
@@ -160,10 +184,6 @@ class Rules(Stored, frozen=True, kw_only=True):
     # Whether presets, shaders and the viewer get the missing maps when `derive` doesn't say.
     derives: bool = False
 
-    # Whether a reroll keeps its distance from a photo's known pixels, and from small maps' filters.
-    strict_rerolls: bool = False
-    # Whether dabs keep a feather's width from what is masked out, and none lies beyond its reroll.
-    confined_dabs: bool = False
     dabs: Dabs = Dabs((90, 125), 50, 0)
 
     # Correction. The last of `passes` serves all finer levels.
@@ -182,24 +202,11 @@ class Rules(Stored, frozen=True, kw_only=True):
     # How narrow every map's seams are, from 0 to 6, if that doesn't go by grain.
     sharpness: Annotated[int, Meta(ge=0, le=6)] | None = None
 
-    # Whether `scale` filters with weights in integers, and so on the back end.
-    integer_scaling: bool = False
-    # Whether a tile fades the opposite edges of an overlay's mask into each other, if they differ.
-    joins_masks: bool = False
-    # Whether overlays and decals are filtered as the base is: as light, weighed by their opacity,
-    # and with pixel art unblended.
-    faithful_layers: bool = False
-    # Whether maps and coordinates stay in step with the colours far from the origin, where their
-    # ratio is no whole number of 65536ths.
-    exact_ratios: bool = False
-    # Whether a mipmap level of an enlarged texture has all the detail that its pixels can hold.
-    sharp_levels: bool = False
-
     # Evening. It reaches so many samples at most, and within that so many twelfths of a patch.
     even: bool
     reach: tuple[Annotated[int, Meta(ge=2, le=32)], Count]
     # See shaders/even.glsl: for most maps, and for those with whole areas of black or white.
-    lift: tuple[Lift, Lift]
+    offset_limit: tuple[Lift, Lift] = field(name="lift")
 
     def __post_init__(self) -> None:
         if self.grain[0] >= self.grain[1]:

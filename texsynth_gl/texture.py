@@ -10,7 +10,7 @@ from msgspec import structs
 
 from texsynth_gl import arguments
 from texsynth_gl.arguments import Size
-from texsynth_gl.engine.sampler import DEFAULT_BUDGET, SampleStats
+from texsynth_gl.engine.renderer import DEFAULT_BUDGET, SampleStats
 from texsynth_gl.errors import InputError
 from texsynth_gl.export.shader import EngineName, MappingName
 from texsynth_gl.files.atomic import StrPath, atomic_file, check_writable

@@ -9,7 +9,7 @@ import pytest
 
 from tests.samples import asset, asset_path, clouds, read
 from texsynth_gl import Decal, InputError, Overlay, Texture
-from texsynth_gl.engine.stores import Plan
+from texsynth_gl.engine.stores import Dependencies
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import to_unit
 from texsynth_gl.material.overlays import MaskStroke
@@ -199,7 +199,7 @@ def test_where_the_mask_is_black_nothing_of_the_overlay_is_computed():
     maps = source_of(covered(STENCIL)).maps
     own = set(maps.coats[1].maps.sheets())
     for window, needed in (Rect(100, 0, 900, 900), False), (Rect(90, 0, 900, 900), True):
-        assert bool(own & set(Plan([(maps.stage(None, 0), window)]).areas)) == needed
+        assert bool(own & set(Dependencies([(maps.stage(None, 0), window)]).areas)) == needed
 
 
 def test_a_preset_packs_both_materials_and_writes_the_weights(tmp_path):

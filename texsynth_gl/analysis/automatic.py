@@ -9,7 +9,7 @@ from texsynth_gl.image.filters import Wrap, smooth
 from texsynth_gl.image.geometry import Pair
 from texsynth_gl.image.picture import Array
 from texsynth_gl.material.material import Material
-from texsynth_gl.rules import Dabs, Kind, Ribbons, Rules
+from texsynth_gl.rules import EVERY_FIX, Dabs, Kind, Ribbons, Rules
 
 _WORKING_SIDE = 364  # so a square photo is analysed at between 182 and 364 texels a side
 _DETAILED_SIDE = 512  # holes and labels are matched pixel by pixel
@@ -143,11 +143,8 @@ def rules(material: Material, choices: Choices, ribbons: Ribbons, lattice: Latti
         treatment=material.treatment,
         layout=ribbons,
         far_mipmaps=True,
-        faithful_layers=True,
         derives=True,
         passes=_passes(choices, kind, rebuild, trim),
-        strict_rerolls=True,
-        confined_dabs=True,
         dabs=_DABS.get(kind, _ROOMY_DABS),
         walk=rebuild,
         # Jumps make twins, and blends need fewer.
@@ -159,13 +156,10 @@ def rules(material: Material, choices: Choices, ribbons: Ribbons, lattice: Latti
         sharpness={"planks": 6, "heap": 3}.get(kind),  # there every map has ledges
         # Heights have about 20, and would show a ledge; photos have 40 to 90.
         grain=(25, 45),
-        integer_scaling=True,
-        joins_masks=True,
-        exact_ratios=True,
-        sharp_levels=True,
         even=kind != "heap",  # or one thing would take on the colour of another
         reach=(24, 5),  # a window near a feature is padded by as many samples
-        lift=(256, 4),
+        offset_limit=(256, 4),
+        **EVERY_FIX,
     )
 
 

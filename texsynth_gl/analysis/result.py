@@ -106,8 +106,8 @@ class Summary(Stored, frozen=True, kw_only=True):
         )
         if ribbons:
             halves = [half + (half * ribbons.margin >> 3) for half in halves]
-            halves[ribbons.level] += (
-                self.patch[not ribbons.level] * abs(ribbons.slope) >> SLOPE_BITS + 1
+            halves[ribbons.horizontal] += (
+                self.patch[not ribbons.horizontal] * abs(ribbons.slope) >> SLOPE_BITS + 1
             )
         return halves[0], halves[1]
 

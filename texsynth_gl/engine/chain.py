@@ -17,16 +17,16 @@ from texsynth_gl.engine import hashing
 from texsynth_gl.engine.backend import WALK_CHOICES, Level
 from texsynth_gl.engine.controls import tiling
 from texsynth_gl.engine.controls.pins import Features, Pinner
+from texsynth_gl.engine.controls.plain_tiling import PlainTiling
 from texsynth_gl.engine.controls.shuffling import Jitter, Shuffling
 from texsynth_gl.engine.controls.steering import Steering
-from texsynth_gl.engine.layout.brief import Brief, Layout
-from texsynth_gl.engine.layout.distance import Distance
-from texsynth_gl.engine.layout.plain_tiling import PlainTiling
+from texsynth_gl.engine.layout.distance import FarPatches
+from texsynth_gl.engine.layout.interface import LayoutInputs, PatchLayout
 from texsynth_gl.engine.levels import DistantStage, LevelStage, SheetStage
-from texsynth_gl.engine.memo import Memo
 from texsynth_gl.engine.rerolls.dabs import Disc, discs_of, joining
 from texsynth_gl.engine.rerolls.laying import Rerolls
 from texsynth_gl.engine.stages import Stage
+from texsynth_gl.engine.stores import Memo
 from texsynth_gl.engine.tuning import tune
 from texsynth_gl.image.filters import fold, spread
 from texsynth_gl.image.picture import Array
@@ -50,7 +50,7 @@ class Chain:
         material: Material,
         analysis: Analysis,
         settings: Settings,
-        lay_out: Callable[[Brief], Layout],
+        lay_out: Callable[[LayoutInputs], PatchLayout],
         previous: "Chain | None" = None,
     ) -> None:
         self.material, self.analysis, self.settings = material, analysis, settings
@@ -70,7 +70,7 @@ class Chain:
 
         shuffling = self._shuffling()
         layout = lay_out(
-            Brief(
+            LayoutInputs(
                 material,
                 analysis,
                 self._output_lattice(),
@@ -83,7 +83,7 @@ class Chain:
             )
         )
         levels = self._levels(layout.stage, shuffling.pinners)
-        self._distance = Distance(shuffling, self._steering.target, self._salt(_PLACE))
+        self._distance = FarPatches(shuffling, self._steering.target, self._salt(_PLACE))
         self._coarsest = levels[summary.coarsest]
         self.recipe: Hashable = levels[summary.finest].recipe
         self.rerolls: Rerolls | None = None

@@ -10,7 +10,7 @@ from texsynth_gl.engine import packing
 from texsynth_gl.engine.backend import SUBPASSES, Backend, Buffer, Level
 from texsynth_gl.engine.controls import pins
 from texsynth_gl.engine.controls.fields import OutputField
-from texsynth_gl.engine.layout.distance import Distance
+from texsynth_gl.engine.layout.distance import FarPatches
 from texsynth_gl.engine.rerolls.laying import Rerolls
 from texsynth_gl.engine.stages import Keep, Stage
 from texsynth_gl.engine.stores import computed
@@ -154,7 +154,7 @@ class DistantStage(Stage):
 
     keep = Keep.NEVER
 
-    def __init__(self, coarsest: LevelStage, number: int, distance: Distance) -> None:
+    def __init__(self, coarsest: LevelStage, number: int, distance: FarPatches) -> None:
         self.level, self._distance = replace(coarsest.level, number=number), distance
         self.recipe = coarsest.recipe, number
 

@@ -2,9 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter, OrderedDict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import reduce
 from operator import attrgetter
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from texsynth_gl.image.picture import Array
 _UNNEEDED = Buffer(None, NOTHING, NOTHING)
 
 
-class Plan:
+class Dependencies:
     """The area of each stage that some requests depend on, and how many stages read it.
 
     It stops at inputs that are worth `keep`ing, which it lists as `kept`.
@@ -49,7 +50,9 @@ class Plan:
 class WindowStore:
     """The store for one window. What its maps and bands share is computed once, for them all."""
 
-    def __init__(self, backend: Backend, plan: Plan, given: Mapping[Stage, Buffer] = {}) -> None:
+    def __init__(
+        self, backend: Backend, plan: Dependencies, given: Mapping[Stage, Buffer] = {}
+    ) -> None:
         self._backend, self._plan, self._held = backend, plan, dict(given)
 
     def get(self, stage: Stage, rect: Rect) -> Buffer:
@@ -69,7 +72,7 @@ class WindowStore:
 
 def computed(backend: Backend, stage: Stage, rect: Rect) -> Array:
     """A rectangle of one stage, from nothing."""
-    return backend.read(WindowStore(backend, Plan([(stage, rect)])).get(stage, rect), rect)
+    return backend.read(WindowStore(backend, Dependencies([(stage, rect)])).get(stage, rect), rect)
 
 
 class KeepingStore(ABC):
@@ -85,10 +88,10 @@ class KeepingStore(ABC):
 
     def window(self, requests: Iterable[Request]) -> WindowStore:
         """The store for these requests, supplied with all that is worth keeping here."""
-        plan = Plan(requests, self._keep)
+        plan = Dependencies(requests, self._keep)
         return WindowStore(self.backend, plan, self._given(plan))
 
-    def _given(self, plan: Plan) -> dict[Stage, Buffer]:
+    def _given(self, plan: Dependencies) -> dict[Stage, Buffer]:
         return {stage: self.get(stage, rect) for stage, rect in plan.kept}
 
     def _joined(self, rect: Rect, parts: Sequence[Buffer]) -> Buffer:
@@ -138,9 +141,9 @@ class SlidingStore(KeepingStore):
             parts, strips = [], [rect]
         if stage.keep == Keep.ALWAYS:  # its margin costs more than the strips would save
             parts, strips = [], [rect]
-        given = self._given(Plan([(stage, rect)], self._keep))
+        given = self._given(Dependencies([(stage, rect)], self._keep))
         for strip in strips:
-            store = WindowStore(self.backend, Plan([(stage, strip)], self._keep), given)
+            store = WindowStore(self.backend, Dependencies([(stage, strip)], self._keep), given)
             parts.append(store.get(stage, strip))
             self.computed += strip.area
         buffer = self._joined(rect, parts) if parts[1:] else parts[0]
@@ -197,3 +200,23 @@ class TileStore(KeepingStore):
         while self.bytes > self.budget:
             (stage, _), buffer = self._tiles.popitem(last=False)
             self.bytes -= buffer.rect.area * stage.bytes_per_texel
+
+
+T = TypeVar("T")
+
+
+class Memo:
+    """A cache that holds only what its own chain asks for, so nothing piles up over many edits."""
+
+    def __init__(self, earlier: "Memo | None") -> None:
+        self.own: dict[Hashable, object] = {}
+        self._lent = earlier.own if earlier else {}
+
+    def get(self, key: Hashable, make: Callable[[], T]) -> T:
+        if key not in self.own:
+            self.own[key] = self._lent[key] if key in self._lent else make()
+        return cast(T, self.own[key])
+
+    def settle(self) -> None:
+        """Let go of what was lent and not asked for."""
+        self._lent = {}

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from texsynth_gl.analysis.result import Summary
 from texsynth_gl.engine.controls.tiling import canvas_axes
-from texsynth_gl.engine.layout.leaning import leaning_of
+from texsynth_gl.engine.layout.grid import leaning_of
 from texsynth_gl.errors import warn
 from texsynth_gl.settings import Settings, given
 

@@ -7,7 +7,7 @@ import msgspec
 import numpy as np
 
 from texsynth_gl.arguments import MAX_SIDE
-from texsynth_gl.engine.sampler import SampleStats
+from texsynth_gl.engine.renderer import SampleStats
 from texsynth_gl.errors import InputError
 from texsynth_gl.image.filters import NO_WRAP
 from texsynth_gl.image.geometry import Rect, size_text

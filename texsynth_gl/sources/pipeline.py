@@ -10,8 +10,7 @@ from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.engine.backend import Backend
 from texsynth_gl.engine.chain import Chain
 from texsynth_gl.engine.maps import Maps, MaterialMaps
-from texsynth_gl.engine.renderer import Renderer
-from texsynth_gl.engine.sampler import Sampler, SampleStats
+from texsynth_gl.engine.renderer import Renderer, SampleStats, TileSampler
 from texsynth_gl.engine.selection import Selection
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array
@@ -119,7 +118,7 @@ class _SelectedSampler:
 
     def __init__(self, maps: Maps, selection: Selection) -> None:
         self._maps, self._selection = maps, selection
-        self._current = selection.backend, Sampler(maps, selection.backend)
+        self._current = selection.backend, TileSampler(maps, selection.backend)
 
     @property
     def stats(self) -> SampleStats:
@@ -129,7 +128,7 @@ class _SelectedSampler:
         def work(backend: Backend) -> Array:
             held, sampler = self._current
             if held is not backend:
-                sampler = Sampler(self._maps, backend)
+                sampler = TileSampler(self._maps, backend)
                 self._current = backend, sampler
             return sampler.sample(name, pixels, level, budget)
 

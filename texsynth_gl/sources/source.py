@@ -11,7 +11,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Protocol
 
-from texsynth_gl.engine.sampler import SampleStats
+from texsynth_gl.engine.renderer import SampleStats
 from texsynth_gl.errors import InputError
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array, Picture

@@ -1,6 +1,6 @@
 """Finds the code for what a texture's rules name. Some of it serves only earlier releases."""
 
-from texsynth_gl.engine.layout.brief import Brief, Layout
+from texsynth_gl.engine.layout.interface import LayoutInputs, PatchLayout
 from texsynth_gl.engine.layout.ribbons import RibbonLayout
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.material import Material
@@ -18,7 +18,7 @@ def material_of(images: Images, settings: Settings, decided: Treatment | None = 
     return Material(images, settings, decided)
 
 
-def layout_of(brief: Brief) -> Layout:
+def layout_of(brief: LayoutInputs) -> PatchLayout:
     if rules := brief.analysis.summary.rules.ribbons:
         return RibbonLayout(brief, rules)
     from texsynth_gl.scene.frozen.quilting.layout import QuiltLayout

@@ -66,7 +66,7 @@ def ribbons(
     costs = _COSTS if kind in ("grain", "heap") else _SHAPE_COSTS
     return Ribbons(
         kind=kind,
-        level=level,
+        horizontal=level,
         slope=slope,
         lanes=kind == "lines",
         tries=tries,

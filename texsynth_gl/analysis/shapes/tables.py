@@ -41,7 +41,7 @@ def borders(analysis: Analysis) -> Array:
     assert rules
     halves = []
     for along in (True, False):
-        upright = along != rules.level
+        upright = along != rules.horizontal
         side = summary.patch[upright]
         count = min(side >> summary.coarsest, _BORDER_SAMPLES)
         run = np.repeat((2 * np.arange(count) + 1 - count) * side // (2 * count), 2)

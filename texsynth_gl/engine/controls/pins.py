@@ -12,7 +12,7 @@ import numpy as np
 from texsynth_gl.analysis.result import Analysis, Summary
 from texsynth_gl.engine import packing
 from texsynth_gl.engine.axis import Axes
-from texsynth_gl.engine.layout.plain_tiling import PlainTiling
+from texsynth_gl.engine.controls.plain_tiling import PlainTiling
 from texsynth_gl.errors import InputError
 from texsynth_gl.image.filters import spread
 from texsynth_gl.image.geometry import Pair, Rect, size_text
@@ -52,7 +52,7 @@ def _masked_around(analysis: Analysis, centre: Pair, radius: float) -> bool:
     return bool(analysis.usable(x, y).mean() < 0.5)
 
 
-class Placed(NamedTuple):
+class PlacedFeature(NamedTuple):
     """A feature in pixels of the atlas and the canvas. It is pinned within `inner` at the finest
     level, and `outer` at the coarsest. A cut may join it on as far out as its `reach`."""
 
@@ -78,7 +78,7 @@ class Features:
     ) -> None:
         self._summary = summary = analysis.summary
         self._period = axes[0].period, axes[1].period
-        self.placed: list[Placed] = []
+        self.placed: list[PlacedFeature] = []
         room = summary.rules.dabs.surroundings * min(summary.patch) / 100
         for feature in features:
             found = layout.from_strip(feature.source)
@@ -97,7 +97,7 @@ class Features:
                 inner = outer  # a cut can't go through what is masked, so it starts beyond
             reach = max(outer, 0 if feature.outer else inner + room)
             self.placed.append(
-                Placed(*found, (centre[0], centre[1]), inner, outer, feature.free, reach)
+                PlacedFeature(*found, (centre[0], centre[1]), inner, outer, feature.free, reach)
             )
 
     def pin(self, pins: Array, level: int, xs: Array, ys: Array) -> None:

@@ -13,7 +13,7 @@ from texsynth_gl.engine import hashing, packing
 from texsynth_gl.engine.axis import Axes
 from texsynth_gl.engine.controls import pins
 from texsynth_gl.engine.controls.fields import OutputField
-from texsynth_gl.engine.layout.plain_tiling import PlainTiling
+from texsynth_gl.engine.controls.plain_tiling import PlainTiling
 from texsynth_gl.image.filters import spread
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array

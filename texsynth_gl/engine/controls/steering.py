@@ -7,8 +7,8 @@ import numpy as np
 from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.engine.controls import guidance, pins, tiling
 from texsynth_gl.engine.controls.fields import OutputField, Sketch
-from texsynth_gl.engine.layout.plain_tiling import PlainTiling
-from texsynth_gl.engine.memo import Memo
+from texsynth_gl.engine.controls.plain_tiling import PlainTiling
+from texsynth_gl.engine.stores import Memo
 from texsynth_gl.errors import InputError
 from texsynth_gl.image.colours import grey_bytes, rgb_bytes
 from texsynth_gl.image.picture import Array

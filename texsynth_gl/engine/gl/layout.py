@@ -10,7 +10,7 @@ from texsynth_gl.engine.backend import Buffer
 from texsynth_gl.engine.gl.device import Device
 from texsynth_gl.engine.gl.shaders import Shader
 from texsynth_gl.engine.gl.surfaces import NO_CHANGE, NO_PINS, WORDS, Surface
-from texsynth_gl.engine.layout.frame import table
+from texsynth_gl.engine.layout.grid import table
 from texsynth_gl.engine.layout.inputs import (
     RANKS,
     RING,

@@ -17,7 +17,7 @@ from texsynth_gl.engine.backend import Backend, Buffer
 from texsynth_gl.engine.controls.fields import OutputField
 from texsynth_gl.engine.controls.shuffling import Shuffling
 from texsynth_gl.engine.layout.flooring import FloorStage
-from texsynth_gl.engine.layout.frame import ACROSS, ALONG, Frame, table
+from texsynth_gl.engine.layout.grid import ACROSS, ALONG, RibbonGrid, table
 from texsynth_gl.engine.layout.inputs import SKETCHED, WIDTHS, Atlas, Cutting, Window
 from texsynth_gl.engine.stages import NOTHING, Keep, Stage
 from texsynth_gl.image.geometry import Rect
@@ -42,7 +42,7 @@ class OwnershipStage(Stage):
     def __init__(
         self,
         analysis: Analysis,
-        frame: Frame,
+        frame: RibbonGrid,
         placement: Stage,
         shuffling: Shuffling,
         sketch: Sketched | None = None,
@@ -151,7 +151,7 @@ class OwnershipStage(Stage):
             np.column_stack([xs - left, 0 * xs, self._phases(ACROSS, xs)]),
             np.column_stack([-frame.lean(ys), ys - top, self._phases(ALONG, ys)]),
         ]
-        columns, lines = places[:: -1 if frame.rules.level else 1]
+        columns, lines = places[:: -1 if frame.rules.horizontal else 1]
         return Window(
             rect.size,
             cells.size,

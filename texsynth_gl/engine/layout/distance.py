@@ -22,7 +22,7 @@ _UNUSABLE = 1 << 12  # more than any difference of four bytes
 
 
 @dataclass(eq=False)
-class Distance:
+class FarPatches:
     """Patches drawn by chance, under the `target` labels if there are any."""
 
     shuffling: Shuffling

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from texsynth_gl.engine.backend import Backend, Buffer
 from texsynth_gl.engine.hashing import GOLDEN, hash_at
-from texsynth_gl.engine.layout.frame import ACROSS, ALONG, Frame
+from texsynth_gl.engine.layout.grid import ACROSS, ALONG, RibbonGrid
 from texsynth_gl.engine.layout.inputs import Atlas
 from texsynth_gl.engine.stages import Keep, Stage
 from texsynth_gl.image.geometry import Rect
@@ -29,7 +29,7 @@ class FloorStage(Stage):
     bytes_per_texel, tile_side = 16, 12
 
     def __init__(
-        self, atlas: Atlas, frame: Frame, planks: Planks, salt: int, recipe: Hashable
+        self, atlas: Atlas, frame: RibbonGrid, planks: Planks, salt: int, recipe: Hashable
     ) -> None:
         self._atlas, self._frame, self._salt, self.recipe = atlas, frame, salt, recipe
         self._listed, self._bond = np.array(planks.listed), planks.bond

@@ -11,9 +11,9 @@ import numpy as np
 from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.engine.backend import Backend, Buffer
 from texsynth_gl.engine.hashing import GOLDEN
-from texsynth_gl.engine.layout.frame import ACROSS, ALONG, Frame, table
+from texsynth_gl.engine.layout.constraints import CellConstraints
+from texsynth_gl.engine.layout.grid import ACROSS, ALONG, RibbonGrid, table
 from texsynth_gl.engine.layout.inputs import Atlas, Placing
-from texsynth_gl.engine.layout.wishes import Wishes
 from texsynth_gl.engine.stages import Keep, Stage
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
@@ -31,11 +31,11 @@ class PlacementStage(Stage):
     def __init__(
         self,
         analysis: Analysis,
-        frame: Frame,
+        frame: RibbonGrid,
         salt: int,
         reshuffle: bool,
         recipe: Hashable,
-        wishes: Wishes | None = None,
+        wishes: CellConstraints | None = None,
     ) -> None:
         self._analysis, self._frame, self.recipe = analysis, frame, recipe
         self._wishes = wishes
@@ -102,11 +102,11 @@ class PlacementStage(Stage):
             leaning, shear = frame.leaning, frame.shear(middles)
             exact = leaning.aside((leaning.rise << frame.level) + leaning.shear, middles)
             corners[:, ACROSS] = (frame.lean(middles) << frame.level) + shear - exact
-            centres[:, int(frame.rules.level)] += shear
+            centres[:, int(frame.rules.horizontal)] += shear
         places = 4 * (axis.group(cells) - first + before) + axis.rank(cells)
         rows = (
             np.column_stack([centres, phases]),
-            np.column_stack([corners[:, :: -1 if frame.rules.level else 1], numbers, places]),
+            np.column_stack([corners[:, :: -1 if frame.rules.horizontal else 1], numbers, places]),
             np.column_stack([starts[:-1] - starts[0], np.diff(starts)]),
             frame.twist(cells)[:, None] if direction == ALONG else np.array([[axis.count]]),
         )
@@ -132,7 +132,7 @@ class PlacementStage(Stage):
         lanes[:, ALONG] = length // 2
         lanes += self._corner
         if lattice := self._analysis.summary.lattice:
-            points = lanes[:, :: -1 if frame.rules.level else 1]
+            points = lanes[:, :: -1 if frame.rules.horizontal else 1]
             points[...] = self.placing.atlas.snapped(
                 points, self.placing.atlas.error(points, phases)
             )

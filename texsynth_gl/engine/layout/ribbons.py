@@ -8,14 +8,14 @@ import msgspec
 import numpy as np
 
 from texsynth_gl.engine.hashing import GOLDEN
-from texsynth_gl.engine.layout.brief import Brief
+from texsynth_gl.engine.layout.constraints import CellConstraints
 from texsynth_gl.engine.layout.cutting import OwnershipStage, Sketched
 from texsynth_gl.engine.layout.flooring import FloorStage
-from texsynth_gl.engine.layout.frame import ALONG, Frame
+from texsynth_gl.engine.layout.grid import ALONG, RibbonGrid
 from texsynth_gl.engine.layout.inputs import Atlas, Weeding
+from texsynth_gl.engine.layout.interface import LayoutInputs
 from texsynth_gl.engine.layout.placing import PlacementStage
 from texsynth_gl.engine.layout.weeding import WeedingStage
-from texsynth_gl.engine.layout.wishes import Wishes
 from texsynth_gl.engine.rerolls import fitting
 from texsynth_gl.engine.rerolls.dabs import Dab
 from texsynth_gl.engine.stages import Stage
@@ -28,10 +28,10 @@ _MIDDLE = np.zeros((1, 2), np.int64)
 
 
 class RibbonLayout:
-    def __init__(self, brief: Brief, rules: Ribbons) -> None:
+    def __init__(self, brief: LayoutInputs, rules: Ribbons) -> None:
         summary, steering, holes = brief.analysis.summary, brief.steering, brief.material.holes
         self._brief = brief
-        self._frame = Frame(
+        self._frame = RibbonGrid(
             summary, rules, steering.axes, brief.lattice, holes[0] if holes else None
         )
         sketch = None
@@ -53,12 +53,14 @@ class RibbonLayout:
             self.weeding = Weeding(things, summary.working, summary.size, level, rules.weeding)
             self.stage = WeedingStage(self.weeding, owned, sparing)
 
-    def _stage(self, frame: Frame, steered: bool, sketch: Sketched | None = None) -> OwnershipStage:
+    def _stage(
+        self, frame: RibbonGrid, steered: bool, sketch: Sketched | None = None
+    ) -> OwnershipStage:
         brief, steering, wishes = self._brief, self._brief.steering, None
         if steered and (steering.target or steering.original):
-            table = brief.memo.get("wished", lambda: Wishes.table_of(brief.analysis))
+            table = brief.memo.get("wished", lambda: CellConstraints.table_of(brief.analysis))
             target = steering.target, steering.guide_weight
-            wishes = Wishes(brief.analysis, frame, table, *target, steering.original)
+            wishes = CellConstraints(brief.analysis, frame, table, *target, steering.original)
         recipe = brief.recipe, "ribbons", steered
         placed = (
             FloorStage(Atlas.of(brief.analysis), frame, frame.rules.planks, brief.salt, recipe)
@@ -67,7 +69,7 @@ class RibbonLayout:
         )
         return OwnershipStage(brief.analysis, frame, placed, brief.shuffling, sketch)
 
-    def fit(self, dab: Dab, spot: fitting.Spot) -> fitting.Fit:
+    def fit(self, dab: Dab, spot: fitting.Spot) -> fitting.DabFit:
         frame = self._frame
         slides = frame.lanes and not dab.source and not frame.summary.guided
         offers = (slides and self._further_on(dab, spot)) or self._patches(dab, spot.beneath)
@@ -83,7 +85,7 @@ class RibbonLayout:
             atlas, wanted = self._cutting.atlas, self._frame.phases(np.array([dab.centre]))
             for _ in range(2):  # the drift is a little different there
                 centres = atlas.snapped(centres, atlas.error(centres, wanted))
-        stock = fitting.Stock(brief.analysis, centres, stride, brief.salt)
+        stock = fitting.DabCandidates(brief.analysis, centres, stride, brief.salt)
         return [partial(np.add, centre) for centre in stock.patches(dab, beneath, _SHORTLIST)]
 
     def _further_on(self, dab: Dab, spot: fitting.Spot) -> list[fitting.Beneath]:

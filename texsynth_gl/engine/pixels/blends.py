@@ -41,7 +41,7 @@ def for_layer(chain: Chain, layer: Layer) -> Blend:
         # An offset would tilt normals, which have no level to differ in.
         evened=chain.tuning.even and not layer.normal,
         limits=limits,
-        lift=summary.rules.lift[_is_saturated(probes)],
+        lift=summary.rules.offset_limit[_is_saturated(probes)],
         exact_ratio=summary.rules.exact_ratios,
     )
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from texsynth_gl.analysis.result import Summary
 from texsynth_gl.engine.axis import Axes
-from texsynth_gl.engine.controls.pins import Placed
+from texsynth_gl.engine.controls.pins import PlacedFeature
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.image.geometry import Pair
 from texsynth_gl.image.picture import Array
@@ -96,7 +96,7 @@ def discs_of(
     return discs
 
 
-def joining(features: Sequence[Placed], summary: Summary) -> Iterator[Disc]:
+def joining(features: Sequence[PlacedFeature], summary: Summary) -> Iterator[Disc]:
     """Each feature's surroundings, out to where they can best be cut."""
     for source, _, centre, inner, _, _, outer in features:
         if outer > inner + (2 << summary.finest):

@@ -36,7 +36,7 @@ class Spot(NamedTuple):
     elsewhere: Callable[[Pair], Beneath | None]
 
 
-class Fit(NamedTuple):
+class DabFit(NamedTuple):
     """What a dab is to show, within an `outline` that has a radius for each sector."""
 
     shown: Beneath
@@ -61,7 +61,7 @@ def copyable(analysis: Analysis, level: int, x: Array, y: Array) -> Array:
     return usable & (analysis.look_up(f"descriptors{level}", texels)[..., 0] & FORBIDDEN == 0)
 
 
-class Stock(NamedTuple):
+class DabCandidates(NamedTuple):
     """The (N, 2) `centres` in the atlas that a dab chooses from, which are about `stride` apart."""
 
     analysis: Analysis
@@ -112,13 +112,15 @@ class Stock(NamedTuple):
         )
 
 
-def fit(dab: Dab, offers: list[Beneath], cutting: Cutting, beneath: Beneath, spacing: int) -> Fit:
+def fit(
+    dab: Dab, offers: list[Beneath], cutting: Cutting, beneath: Beneath, spacing: int
+) -> DabFit:
     """The offer that can best be cut in. The cut is sought about as finely as the samples lie."""
     sectors = min(4 * max(round(1.3 * dab.outer / spacing), 8), _MOST_SECTORS)
     count = min(max(round((dab.outer - dab.inner) / spacing), 2) + 1, _MOST_RADII)
     radii, band = band_of(dab, sectors, count)
     best, places = _best_cut(cutting, np.stack([offer(band) for offer in offers]), beneath(band))
-    return Fit(offers[best], (radii[places] + radii[places + 1]) / 2)
+    return DabFit(offers[best], (radii[places] + radii[places + 1]) / 2)
 
 
 def _best_cut(cutting: Cutting, new: Array, old: Array) -> tuple[int, Array]:

@@ -9,10 +9,10 @@ from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.engine import packing
 from texsynth_gl.engine.axis import Axes
 from texsynth_gl.engine.backend import Backend
-from texsynth_gl.engine.layout.brief import Layout
+from texsynth_gl.engine.layout.interface import PatchLayout
 from texsynth_gl.engine.layout.weeding import laid_whole
 from texsynth_gl.engine.rerolls.dabs import Dab, Disc, bounds_of, sector_of
-from texsynth_gl.engine.rerolls.fitting import Beneath, Fit, Spot, copyable
+from texsynth_gl.engine.rerolls.fitting import Beneath, DabFit, Spot, copyable
 from texsynth_gl.image.geometry import Pair, Rect, short_way
 from texsynth_gl.image.picture import Array
 
@@ -35,7 +35,7 @@ class Rerolls:
         self,
         discs: Sequence[Disc],
         analysis: Analysis,
-        layout: Layout,
+        layout: PatchLayout,
         axes: Axes,
         plain: Callable[[Backend, Rect], Array],
         spared: Array | None,
@@ -45,7 +45,7 @@ class Rerolls:
         self._summary = analysis.summary
         self._bounds = bounds_of([disc.whole for disc in discs])
         self.recipe = object()
-        self.fits: dict[Index, Fit] = {}
+        self.fits: dict[Index, DabFit] = {}
 
     def inherit(self, earlier: "Rerolls") -> None:
         """Take over the fits of the dabs that both start with. The sheets must be the same."""
@@ -118,7 +118,7 @@ class Rerolls:
         (columns, dx), (rows, dy) = found
         return np.ix_(rows, columns), dx[None, :], dy[:, None]
 
-    def _words(self, level: int, samples: Rect, fits: Mapping[Index, Fit]) -> Array:
+    def _words(self, level: int, samples: Rect, fits: Mapping[Index, DabFit]) -> Array:
         words, summary = np.zeros(samples.size[::-1], np.uint32), self._summary
         changeable = self._changeable(level, samples)
         for index, (shown, outline) in fits.items():
@@ -159,7 +159,7 @@ class Rerolls:
         for index in sorted(beneath):
             self.fits[index] = self._fit(backend, index, beneath[index])
 
-    def _fit(self, backend: Backend, index: Index, beneath: list[Index]) -> Fit:
+    def _fit(self, backend: Backend, index: Index, beneath: list[Index]) -> DabFit:
         dab, square, level = self._dab(index), self._square(index), self._summary.finest
 
         def elsewhere(move: Pair) -> Beneath | None:
@@ -179,7 +179,9 @@ class Rerolls:
             block, dx, dy = self._around(index, level, square)
             room[block] = dx * dx + dy * dy < (2 * dab.inner) ** 2
         covered = own & packing.PINNED != 0
-        return Fit(shown(laid_whole(self._layout.weeding, words, own, covered, room)), fit.outline)
+        return DabFit(
+            shown(laid_whole(self._layout.weeding, words, own, covered, room)), fit.outline
+        )
 
 
 def _shown(axes: Axes, level: int, centre: Pair, square: Rect, words: Array) -> Beneath:

@@ -92,5 +92,5 @@ def _rules(old: FlaggedSummary, material: Material) -> Rules:
         grain=(25, 45),
         even=seams.even,
         reach=(24, 5),
-        lift=(256, 4),
+        offset_limit=(256, 4),
     )

@@ -3,8 +3,8 @@
 import numpy as np
 
 from texsynth_gl.engine import hashing, packing
+from texsynth_gl.engine.layout.constraints import ROW
 from texsynth_gl.engine.layout.inputs import RANKS, RING, Placing
-from texsynth_gl.engine.layout.wishes import ROW
 from texsynth_gl.image.geometry import Pair
 from texsynth_gl.image.picture import Array
 

@@ -15,13 +15,13 @@ from texsynth_gl.analysis.shapes import choices
 from texsynth_gl.engine import packing
 from texsynth_gl.engine.axis import Axes, Axis
 from texsynth_gl.engine.backend import Backend, Buffer
+from texsynth_gl.engine.controls.plain_tiling import PlainTiling
 from texsynth_gl.engine.controls.shuffling import Shuffling
+from texsynth_gl.engine.layout.constraints import ROW, CellConstraints
 from texsynth_gl.engine.layout.cutting import OwnershipStage
-from texsynth_gl.engine.layout.frame import Frame
+from texsynth_gl.engine.layout.grid import RibbonGrid
 from texsynth_gl.engine.layout.inputs import SKETCHED, WIDTHS, Scattering, Weeding, Window
 from texsynth_gl.engine.layout.placing import PlacementStage
-from texsynth_gl.engine.layout.plain_tiling import PlainTiling
-from texsynth_gl.engine.layout.wishes import ROW, Wishes
 from texsynth_gl.engine.passes.variants.coordinates import field_of, patches
 from texsynth_gl.engine.passes.variants.variant import (
     FAR,
@@ -156,7 +156,7 @@ def _with_controls(window: Window, chosen: Array, size: Pair) -> Window:
 
 def _placement(
     size: Pair, patch: int, kind: Kind, lattice: bool, wished: bool = False, axes: Axes = _AXES
-) -> tuple[PlacementStage, Analysis, Frame]:
+) -> tuple[PlacementStage, Analysis, RibbonGrid]:
     ribbons = choices.ribbons(kind, (60, 60), slope=-370, unlike=0.1 * (kind == "heap"))
     # Only the cheapest try shows in the result, so no cost may drown the others.
     costs = Costs(**dict.fromkeys(Costs.__struct_fields__, 6000))
@@ -172,14 +172,16 @@ def _placement(
     harm[..., :3] >>= 3
     if kind == "joints":  # where the harm is a distance, and small ones matter most
         harm[..., 3:] = picture(harm.shape[1::-1], 1, np.uint8, side=1)
-    frame = Frame(analysis.summary, ribbons, axes, analysis.summary.lattice)
+    frame = RibbonGrid(analysis.summary, ribbons, axes, analysis.summary.lattice)
     wishes = (
-        _NoisyWishes(analysis, frame, Wishes.table_of(analysis), None, 0, None) if wished else None
+        _NoisyWishes(analysis, frame, CellConstraints.table_of(analysis), None, 0, None)
+        if wished
+        else None
     )
     return PlacementStage(analysis, frame, 5, True, None, wishes), analysis, frame
 
 
-class _NoisyWishes(Wishes):
+class _NoisyWishes(CellConstraints):
     """Each cell has a few wishes or none, of both kinds, and minds only some of its sides."""
 
     def listed(self, ribbons: Array, courses: Array) -> Array:

@@ -43,7 +43,7 @@ class Cells(NamedTuple):
         return Cells._make((*(values[which] for values in self[:-1]), self.moves))
 
 
-class Grid:
+class CellGrid:
     """The `wanted` cells, with room for all that they depend on.
 
     Each list holds an array for x and one for y: the output position of the cells' `centre`, the

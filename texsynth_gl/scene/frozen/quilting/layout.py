@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from texsynth_gl.engine.layout.brief import Brief
 from texsynth_gl.engine.layout.cells import CellAxis
+from texsynth_gl.engine.layout.interface import LayoutInputs
 from texsynth_gl.engine.rerolls import fitting
 from texsynth_gl.engine.rerolls.dabs import Dab
 from texsynth_gl.engine.stages import Stage
@@ -20,7 +20,7 @@ from texsynth_gl.scene.frozen.quilting.twins import TwinCosts
 class QuiltLayout:
     weeding = None
 
-    def __init__(self, brief: Brief) -> None:
+    def __init__(self, brief: LayoutInputs) -> None:
         self._placement = placement = _placement(brief)
         sketch = brief.steering.target if brief.analysis.summary.sketched else None
         plain = replace(placement, target=None) if sketch else placement
@@ -29,10 +29,10 @@ class QuiltLayout:
             guided = replace(placement, spacing=None, recipe=(brief.recipe, "sketch"))
             self.stage = SketchStage(self.stage, QuiltStage(guided, brief.shuffling), sketch)
 
-    def fit(self, dab: Dab, spot: fitting.Spot) -> fitting.Fit:
+    def fit(self, dab: Dab, spot: fitting.Spot) -> fitting.DabFit:
         placement, (radii, band), beneath = self._placement, fitting.band_of(dab), spot.beneath
         centres = placement.in_line(placement.catalogue.points, dab.centre)
-        stock = fitting.Stock(
+        stock = fitting.DabCandidates(
             placement.analysis, centres, placement.catalogue.stride, placement.salt
         )
         (centre,) = stock.patches(dab, beneath, 1)
@@ -41,10 +41,10 @@ class QuiltLayout:
         # Twice round, since the middle of such a path all but closes.
         path = cheapest_path(np.concatenate([error, error])[..., None])[0]
         half = len(band) // 2
-        return fitting.Fit(partial(np.add, centre), radii[np.roll(path[half : 3 * half], half)])
+        return fitting.DabFit(partial(np.add, centre), radii[np.roll(path[half : 3 * half], half)])
 
 
-def _placement(brief: Brief) -> Placement:
+def _placement(brief: LayoutInputs) -> Placement:
     analysis, steering, rules = (
         brief.analysis,
         brief.steering,
@@ -70,7 +70,7 @@ def _placement(brief: Brief) -> Placement:
     )
 
 
-def _cell_axes(brief: Brief) -> tuple[CellAxis, CellAxis]:
+def _cell_axes(brief: LayoutInputs) -> tuple[CellAxis, CellAxis]:
     holes, sides = brief.material.holes, brief.analysis.summary.patch
     across, down = (
         CellAxis.over(side, axis.period, (holes[0].origin[i], holes[0].size[i]) if holes else None)

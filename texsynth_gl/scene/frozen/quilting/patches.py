@@ -25,7 +25,7 @@ from texsynth_gl.image.filters import spread
 from texsynth_gl.image.geometry import Pair, Rect, short_way
 from texsynth_gl.image.picture import Array
 from texsynth_gl.scene.frozen.quilting.catalogue import GRADES, Catalogue
-from texsynth_gl.scene.frozen.quilting.grid import Cells, Grid
+from texsynth_gl.scene.frozen.quilting.grid import CellGrid, Cells
 from texsynth_gl.scene.frozen.quilting.twins import TwinCosts
 from texsynth_gl.threads import Helper, one_blas_thread
 
@@ -86,7 +86,7 @@ class Placement(Stage):
     bytes_per_texel, tile_side = 16, 16
 
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
-        grid = Grid(self.axes, rect, far_sighted=self.spacing is not None)
+        grid = CellGrid(self.axes, rect, far_sighted=self.spacing is not None)
         batch = max(1, _BATCH // len(self.catalogue.points))
         with one_blas_thread(), Helper() as helper:
             for step in grid.steps():
@@ -95,7 +95,7 @@ class Placement(Stage):
                     grid.chosen[part.indices] = self._choose(grid, part, helper)
         return Buffer(grid.result(), rect, rect)
 
-    def _choose(self, grid: Grid, cells: Cells, helper: Helper) -> Array:
+    def _choose(self, grid: CellGrid, cells: Cells, helper: Helper) -> Array:
         """(N, 2) centres in the atlas."""
         catalogue, context = self.catalogue, self._context(grid, cells)
         asked, known = catalogue.comparison("look", context.values, context.counted)
@@ -117,7 +117,7 @@ class Placement(Stage):
             costs += np.float32(self.guide_weight) * mismatch
         return self._settled(catalogue.points[costs.argmin(1)], phases, context)
 
-    def _penalties(self, grid: Grid, cells: Cells, phases: Array | None) -> Array:
+    def _penalties(self, grid: CellGrid, cells: Cells, phases: Array | None) -> Array:
         """Every cost but the match itself. The order of the sums is part of the result."""
         catalogue, centres = self.catalogue, grid.chosen.take(cells.peers, 0)
         bits = hash_at(grid.wrapped[0][cells.columns], grid.wrapped[1][cells.rows], self.salt)
@@ -152,7 +152,7 @@ class Placement(Stage):
         shared *= np.float32(_REUSE / GRADES**2)
         return shared
 
-    def _off_lane(self, grid: Grid, cells: Cells, phases: Array) -> Array:
+    def _off_lane(self, grid: CellGrid, cells: Cells, phases: Array) -> Array:
         """Which candidates show other planks than those of a cell's row. Any cut across two
         different planks would show, so each row of cells keeps to the same ones from end to end."""
         catalogue, lattice = self.catalogue, self.analysis.summary.lattice
@@ -198,7 +198,7 @@ class Placement(Stage):
             chosen = np.where(close[:, None], onward, chosen)
         return chosen
 
-    def _context(self, grid: Grid, cells: Cells) -> _Context:
+    def _context(self, grid: CellGrid, cells: Cells) -> _Context:
         """What the placed neighbours show, or would, under each cell's outer samples."""
         catalogue = self.catalogue
         shape = len(cells.rows), len(catalogue.down), len(catalogue.across)
@@ -219,7 +219,9 @@ class Placement(Stage):
             self._add_original(context, self.original, grid, cells)
         return context
 
-    def _add_original(self, context: _Context, photo: Original, grid: Grid, cells: Cells) -> None:
+    def _add_original(
+        self, context: _Context, photo: Original, grid: CellGrid, cells: Cells
+    ) -> None:
         """Known pixels overrule the neighbours, and count only next to unknown ones."""
         xs, ys = self._samples(grid, cells)
         pins = np.zeros((len(ys), len(xs)), np.uint32)
@@ -230,7 +232,7 @@ class Placement(Stage):
         context.values[known] = self.analysis.at("look", *packing.unpack(pins[known]))
         context.counted[known] = close[known]
 
-    def _samples(self, grid: Grid, cells: Cells) -> tuple[Array, Array]:
+    def _samples(self, grid: CellGrid, cells: Cells) -> tuple[Array, Array]:
         """The output's x and y of all samples in the columns and rows that these cells lie in."""
         xs = (grid.centre[0][np.unique(cells.columns), None] + self.catalogue.across).ravel()
         ys = (grid.centre[1][np.unique(cells.rows), None] + self.catalogue.down).ravel()

@@ -5,8 +5,10 @@ The passes count samples across the ribbons and along them. They learn where tho
 tables, so ribbons may run either way, lean, or wrap round a tile. Positions are taken modulo 2**32.
 """
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,16 +16,52 @@ from texsynth_gl.analysis.lattice.lattice import Lattice
 from texsynth_gl.analysis.result import Summary
 from texsynth_gl.engine.axis import Axes
 from texsynth_gl.engine.layout.cells import CellAxis
-from texsynth_gl.engine.layout.leaning import Leaning, leaning_of
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
-from texsynth_gl.rules import Planks, Ribbons
+from texsynth_gl.rules import SLOPE_BITS, Planks, Ribbons
 
 ACROSS, ALONG = 0, 1
 
+_MOST_TURNS = 5
+_MOST_SHEAR = 0.13  # about seven degrees
+
+
+class Leaning(NamedTuple):
+    """In `run` samples along, ribbons move `rise` samples aside and their patches `shear` pixels
+    more. The lanes come round so many `turns` in a tile's width."""
+
+    run: int = 1
+    rise: int = 0
+    shear: int = 0
+    turns: int = 1
+
+    def aside(self, amount: int, along: Array) -> Array:
+        return (along * amount + self.run // 2) // self.run
+
+
+def leaning_of(rules: Ribbons, axes: Axes, level: int) -> Leaning | None:
+    """None where the lines can't be followed."""
+    across, along = axes[::-1] if rules.horizontal else axes
+    width, run, slope = across.count(level), along.count(level), rules.slope / (1 << SLOPE_BITS)
+    even = not across.overhang(level) and not (rules.winding and width)
+    if even and not run:
+        return Leaning(1 << SLOPE_BITS, rules.slope)
+    run = run or 1 << SLOPE_BITS
+    steps = [
+        width // parts
+        for parts in range(1, _MOST_TURNS + 1)
+        if even and width and not width % parts
+    ]
+    rises = [0, *(round(slope * run / step) * step for step in steps)]
+    rise = min(rises, key=lambda rise: abs(slope * run - rise))
+    if abs(slope - rise / run) > _MOST_SHEAR:
+        return None
+    turns = width // math.gcd(width, rise) if rise else 1
+    return Leaning(run, rise, round((slope * run - rise) * (1 << level)), turns)
+
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class RibbonGrid:
     """The ribbons of one texture, with the output's `lattice` and a photo's largest `hole`."""
 
     summary: Summary
@@ -38,11 +76,11 @@ class Frame:
 
     def turned(self, pair: tuple[int, int]) -> Pair:
         """From x and y to across and along, or back."""
-        return (pair[1], pair[0]) if self.rules.level else pair
+        return (pair[1], pair[0]) if self.rules.horizontal else pair
 
     @cached_property
     def axes(self) -> Axes:
-        return (self.output[1], self.output[0]) if self.rules.level else self.output
+        return (self.output[1], self.output[0]) if self.rules.horizontal else self.output
 
     @cached_property
     def leaning(self) -> Leaning:
@@ -71,7 +109,7 @@ class Frame:
             )
             for i, axis in enumerate(self.output)
         )
-        across, along = (y, x) if self.rules.level else (x, y)
+        across, along = (y, x) if self.rules.horizontal else (x, y)
         return across.in_parts(self.leaning.turns), along
 
     def _floor(self, planks: Planks) -> tuple[CellAxis, CellAxis]:
@@ -110,7 +148,7 @@ class Frame:
         result[:, direction] = self.axes[direction].position(self.level, samples)
         if direction == ALONG and self.leaning.rise:
             result[:, ACROSS] = self.lean(samples) << self.level
-        return result[:, ::-1] if self.rules.level else result
+        return result[:, ::-1] if self.rules.horizontal else result
 
     def phases(self, positions: Array) -> Array:
         """(N, 2): what such shares of a position add to the lattice's phases."""

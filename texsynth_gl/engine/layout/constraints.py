@@ -8,7 +8,7 @@ from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.engine import packing
 from texsynth_gl.engine.controls.fields import OutputField
 from texsynth_gl.engine.controls.pins import Original
-from texsynth_gl.engine.layout.frame import Frame
+from texsynth_gl.engine.layout.grid import RibbonGrid
 from texsynth_gl.image.filters import spread
 from texsynth_gl.image.picture import Array
 
@@ -18,11 +18,11 @@ _BORDER = 4096  # by how much unrelated patches differ along one
 
 
 @dataclass(frozen=True, eq=False)
-class Wishes:
+class CellConstraints:
     """Ribbons that are given these don't lean."""
 
     analysis: Analysis
-    frame: Frame
+    frame: RibbonGrid
     table: Array
     target: OutputField | None
     guide_weight: float
@@ -37,7 +37,7 @@ class Wishes:
 
     def listed(self, ribbons: Array, courses: Array) -> Array:
         """For the cells whose centres these (N, 2) shares add up to."""
-        across, down = (courses, ribbons) if self.frame.rules.level else (ribbons, courses)
+        across, down = (courses, ribbons) if self.frame.rules.horizontal else (ribbons, courses)
         centres = across[:, 0], down[:, 1]
         sides, found = np.full(len(ribbons) * len(courses), 15), []
         if self.target:
@@ -72,7 +72,7 @@ class Wishes:
         unknown = pins == 0
         counted = spread(unknown.transpose(1, 2, 0), 2, np.maximum).transpose(2, 0, 1) & ~unknown
         wanted = self.analysis.at("look", *packing.unpack(pins)).view(np.uint8) ^ 128
-        turned = unknown.swapaxes(1, 2) if self.frame.rules.level else unknown
+        turned = unknown.swapaxes(1, 2) if self.frame.rules.horizontal else unknown
         lines = np.s_[rim - 1 : rim + 1], np.s_[-rim - 1 : 1 - rim or None]
         borders = [turned[:, rim:-rim, one] for one in lines] + [
             turned[:, one, rim:-rim] for one in lines
@@ -98,7 +98,7 @@ class Wishes:
         """(cells, down, across, ...), course by course."""
         across, down, rest = len(moves[0]), len(moves[1]), values.shape[2:]
         cells = values.reshape(len(values) // down, down, -1, across, *rest).swapaxes(1, 2)
-        cells = cells.swapaxes(0, 1) if self.frame.rules.level else cells
+        cells = cells.swapaxes(0, 1) if self.frame.rules.horizontal else cells
         return cells.reshape(-1, down, across, *rest)
 
     def _wishes(

@@ -9,15 +9,15 @@ from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.engine.controls.shuffling import Shuffling
 from texsynth_gl.engine.controls.steering import Steering
 from texsynth_gl.engine.layout.inputs import Weeding
-from texsynth_gl.engine.memo import Memo
 from texsynth_gl.engine.rerolls.dabs import Dab
-from texsynth_gl.engine.rerolls.fitting import Fit, Spot
+from texsynth_gl.engine.rerolls.fitting import DabFit, Spot
 from texsynth_gl.engine.stages import Stage
+from texsynth_gl.engine.stores import Memo
 from texsynth_gl.material.material import Material
 
 
 @dataclass(frozen=True, eq=False)
-class Brief:
+class LayoutInputs:
     """`lattice` is the output's, which tiling may have bent a little. With `reshuffle` no cell
     carries on its neighbour's patch."""
 
@@ -32,7 +32,7 @@ class Brief:
     memo: Memo
 
 
-class Layout(Protocol):
+class PatchLayout(Protocol):
     @property
     def stage(self) -> Stage:
         """The blocks of the coarsest level before correction."""
@@ -41,5 +41,5 @@ class Layout(Protocol):
     def weeding(self) -> Weeding | None:
         """How cut things are taken away, if they are."""
 
-    def fit(self, dab: Dab, spot: Spot) -> Fit:
+    def fit(self, dab: Dab, spot: Spot) -> DabFit:
         """A patch for a reroll, and a cut like the layout's own."""
