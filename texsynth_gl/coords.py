@@ -17,7 +17,7 @@ from texsynth_gl.image.colours import common_format
 from texsynth_gl.image.geometry import Pair, Rect, size_text
 from texsynth_gl.image.picture import Array
 from texsynth_gl.material.images import Group
-from texsynth_gl.material.roles import Map, curve_of, kind_of
+from texsynth_gl.material.roles import MapPicture, curve_of, kind_of
 from texsynth_gl.material.sets.gathering import read_map
 from texsynth_gl.material.sets.overrides import Overrides
 from texsynth_gl.scene.format import read_scene
@@ -38,7 +38,7 @@ def apply(coords: "StrPath | Array", image: Any, *, backend: str = "auto") -> Ar
 
 
 @dataclass
-class Lookup:
+class AppliedImage:
     size: Pair
     channels: int
     dtype: np.dtype
@@ -62,7 +62,7 @@ def look_up(
     backend: str,
     role: str | None = None,
     alpha: str | None = None,
-) -> Lookup:
+) -> AppliedImage:
     overrides = Overrides({_MAP: role} if role else None, alpha)
     name = os.fspath(coords) if isinstance(coords, str | os.PathLike) else "the coordinates"
     array = _load(name) if isinstance(coords, str | os.PathLike) else np.asarray(coords)
@@ -88,7 +88,7 @@ def _read(image: Any, exemplars: Group, overrides: Overrides) -> Group:
     """Beside exemplars that have no role, a map gets none unless the caller names one."""
     if exemplars and kind_of(exemplars[0]) is None and overrides.empty:
         sources = image if isinstance(image, list | tuple) else [image]
-        return tuple(Map.of(read_picture(one), None) for one in sources)
+        return tuple(MapPicture.of(read_picture(one), None) for one in sources)
     return read_map(_MAP, image, exemplars, overrides)
 
 
@@ -110,7 +110,7 @@ def _load(name: str) -> Array:
         ) from error
 
 
-def _through_scene(source: Source, level: int) -> Lookup:
+def _through_scene(source: Source, level: int) -> AppliedImage:
     window, material = source.window, source.material
     read = source.reader(window, level)
 
@@ -119,12 +119,12 @@ def _through_scene(source: Source, level: int) -> Lookup:
 
     size, layer = material.window_of(_MAP, window).size, material.layer(_MAP)
     channels, dtype = material.format_of(_MAP)
-    return Lookup(
+    return AppliedImage(
         size, channels, dtype, layer.icc, layer.colour, layer.opacity, window.height, rows
     )
 
 
-def _plain(name: str, coords: Array, pictures: Group) -> Lookup:
+def _plain(name: str, coords: Array, pictures: Group) -> AppliedImage:
     images = common_format([picture.pixels for picture in pictures])
     height = max(map(len, images))
     strip = np.concatenate([np.pad(i, ((0, height - len(i)), (0, 0), (0, 0))) for i in images], 1)
@@ -149,4 +149,4 @@ def _plain(name: str, coords: Array, pictures: Group) -> Lookup:
     size = coords.shape[1], coords.shape[0]
     kind = kind_of(pictures[0])
     meaning = pictures[0].icc, curve_of(pictures[0]), kind is None or kind.opacity
-    return Lookup(size, strip.shape[2], strip.dtype, *meaning, size[1], rows)
+    return AppliedImage(size, strip.shape[2], strip.dtype, *meaning, size[1], rows)

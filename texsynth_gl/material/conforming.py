@@ -16,9 +16,9 @@ from texsynth_gl.image.picture import Array, from_unit, to_unit, white
 from texsynth_gl.image.resize import Filtering, resize
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.keys import LayerKey, MapName, Resized
-from texsynth_gl.material.layers import Layer, Ratio
+from texsynth_gl.material.layers import MapLayer, Ratio
 from texsynth_gl.material.material import Material
-from texsynth_gl.material.roles import LIGHT, NEUTRAL, Kind, Map, find_scalar
+from texsynth_gl.material.roles import LIGHT, NEUTRAL, Kind, MapPicture, find_scalar
 from texsynth_gl.material.stencils import Stencil, Stencilled, padded
 
 AXES = ("x", "y", "z")
@@ -28,12 +28,12 @@ _RENAMED = "overlay_"  # starts the name of a layer's map, if another has taken 
 DERIVABLE = (*AXES, "height", "depth", "roughness", "gloss", "ao")
 _NEUTRAL = NEUTRAL | {"x": 0.5, "y": 0.5, "z": 1}
 # What has been made of each layer, for as long as any texture holds that layer.
-_made: WeakKeyDictionary[Layer, dict[object, Layer]] = WeakKeyDictionary()
+_made: WeakKeyDictionary[MapLayer, dict[object, MapLayer]] = WeakKeyDictionary()
 
 Look = Literal["photo", "pixel art", "flat"]
 
 
-class Form(NamedTuple):
+class MapForm(NamedTuple):
     """What a map holds and how it is stored, apart from its pixels.
 
     `icc` is a profile that says more than `colour` does: one that is not sRGB's.
@@ -46,12 +46,12 @@ class Form(NamedTuple):
     icc: bytes | None = None
 
     @classmethod
-    def of(cls, layer: Layer) -> "Form":
+    def of(cls, layer: MapLayer) -> "MapForm":
         icc = layer.icc if layer.kind.role in LIGHT and not meaning(layer.icc).plain else None
         return cls(layer.kind, layer.atlas.dtype, layer.ratio, layer.colour, icc)
 
     @classmethod
-    def plane(cls, role: Any, dtype: Any = np.uint8, ratio: Ratio = (1.0, 1.0)) -> "Form":
+    def plane(cls, role: Any, dtype: Any = np.uint8, ratio: Ratio = (1.0, 1.0)) -> "MapForm":
         return cls(Kind(role, (role,)), np.dtype(dtype), ratio)
 
     @property
@@ -59,16 +59,16 @@ class Form(NamedTuple):
         """Whether it holds light with opacity, so that what is clear in it has no colour."""
         return self.kind.role in LIGHT and self.kind.opacity
 
-    def suits(self, layer: Layer) -> bool:
-        own = Form.of(layer)
+    def suits(self, layer: MapLayer) -> bool:
+        own = MapForm.of(layer)
         same = [(one.kind.channels, one.kind.green_up, *one[1:]) for one in (self, own)]
         return same[0] == same[1]
 
 
-class Channel(NamedTuple):
+class SourceChannel(NamedTuple):
     """The place of one channel of a form in a material. z has none, if it isn't stored."""
 
-    layer: Layer
+    layer: MapLayer
     place: int | None
     inverted: bool = False
 
@@ -82,7 +82,7 @@ def is_constant(pixels: Array) -> bool:
     return pixels.strides[:2] == (0, 0)
 
 
-def look_of(layer: Layer) -> Look:
+def look_of(layer: MapLayer) -> Look:
     """One flat colour has a palette too, but is as likely to be paint as pixel art."""
     if not layer.exact:
         return "photo"
@@ -94,9 +94,9 @@ def keep_palettes(*looks: Look) -> bool:
     return "pixel art" in looks and "photo" not in looks
 
 
-def shared_forms(base: Material, others: Sequence[Material]) -> dict[MapName, Form]:
+def shared_forms(base: Material, others: Sequence[Material]) -> dict[MapName, MapForm]:
     """The base's maps as they are, and one for each thing that only the others have."""
-    forms = {name: Form.of(base.layer(name)) for name in base.images.layers}
+    forms = {name: MapForm.of(base.layer(name)) for name in base.images.layers}
     for other in others:
         for name, form in _offered(other):
             if not _is_held(forms, other, name, form.kind.role):
@@ -106,7 +106,7 @@ def shared_forms(base: Material, others: Sequence[Material]) -> dict[MapName, Fo
     return {name: _with_room_for(others, name, form) for name, form in forms.items()}
 
 
-def _is_held(forms: Mapping[MapName, Form], other: Material, name: str, role: str) -> bool:
+def _is_held(forms: Mapping[MapName, MapForm], other: Material, name: str, role: str) -> bool:
     """Whether one of the forms takes in what `other` offers under this name."""
     kinds = {key: form.kind for key, form in forms.items()}
     if role in _PICTURES:
@@ -115,7 +115,7 @@ def _is_held(forms: Mapping[MapName, Form], other: Material, name: str, role: st
     return any(kind.role == role for kind in kinds.values()) or bool(find_scalar(kinds, role))
 
 
-def _with_room_for(others: Sequence[Material], name: MapName, form: Form) -> Form:
+def _with_room_for(others: Sequence[Material], name: MapName, form: MapForm) -> MapForm:
     """A grey map becomes RGB if another material's is. IDs get the bits that keep them apart."""
     kind, role = form.kind, form.kind.role
     if role not in _PICTURES:
@@ -128,10 +128,10 @@ def _with_room_for(others: Sequence[Material], name: MapName, form: Form) -> For
     return form._replace(dtype=max(depths, key=lambda depth: depth.itemsize))
 
 
-def _offered(material: Material) -> Iterator[tuple[str, Form]]:
+def _offered(material: Material) -> Iterator[tuple[str, MapForm]]:
     kinds = kinds_of(material)
     for name, kind in kinds.items():
-        form = Form.of(material.layer(name))._replace(ratio=(1.0, 1.0))
+        form = MapForm.of(material.layer(name))._replace(ratio=(1.0, 1.0))
         if kind.role == "normal":
             yield "normal", form._replace(kind=Kind("normal", ("x", "y", "z")))
         elif name is not None and kind.role in _PICTURES:
@@ -139,11 +139,11 @@ def _offered(material: Material) -> Iterator[tuple[str, Form]]:
     for role in _QUANTITIES:
         if found := find_scalar(kinds, role):
             depth = np.uint16 if role == "height" else material.format_of(found.name)[1]
-            yield role, Form.plane(role, depth)
+            yield role, MapForm.plane(role, depth)
 
 
 @dataclass(eq=False)
-class Supply:
+class ChannelSupplier:
     """A material as a source of channels. Those that it lacks are estimated if they are `derived`,
     and else neutral. `faithful` is the rule `faithful_layers`."""
 
@@ -156,30 +156,30 @@ class Supply:
     def completed(self) -> Material:
         return self.material.completed(self.wrap)
 
-    def find(self, name: MapName, kind: Kind, index: int) -> Channel | None:
+    def find(self, name: MapName, kind: Kind, index: int) -> SourceChannel | None:
         """Its own counterpart of one channel of the map `name`."""
         found = _find(self.material, name, kind, index)
         if found is None and kind.channels[index] in self.derived:
             return _find(self.completed, name, kind, index)
         return found
 
-    def opacity(self, ratio: Ratio = (1.0, 1.0)) -> Layer:
-        layer = self.layer("", Form.plane("opacity", np.uint16, ratio))
+    def opacity(self, ratio: Ratio = (1.0, 1.0)) -> MapLayer:
+        layer = self.layer("", MapForm.plane("opacity", np.uint16, ratio))
         if not self.faithful:
             return layer
         stencil = Stencil(layer.atlas, layer.first, ratio, Filtering(), layer.kind)
         return _made.setdefault(layer, {}).setdefault(Stencil, stencil)
 
     @cached_property
-    def _hiding(self) -> Channel | None:
+    def _hiding(self) -> SourceChannel | None:
         """The opacity that is to weigh every map, if any of the material is less than opaque."""
-        found = self.faithful and self.find("", Form.plane("opacity").kind, 0)
+        found = self.faithful and self.find("", MapForm.plane("opacity").kind, 0)
         if not found:
             return None
         values = found.layer.atlas[..., found.place]
         return found if values.min() < white(values.dtype) else None
 
-    def layer(self, name: MapName, form: Form, opaque: bool = False) -> Layer:
+    def layer(self, name: MapName, form: MapForm, opaque: bool = False) -> MapLayer:
         """An `opaque` one has white in place of its opacity, and nothing of what that hid."""
         channels = [
             None if opaque and held == "opacity" else self.find(name, form.kind, index)
@@ -189,7 +189,7 @@ class Supply:
         if first is None:
             return self.constant(form, [_NEUTRAL.get(held, 0) for held in form.kind.channels])
         stencil = self._hiding if opaque else None
-        whole = channels == [Channel(first, i) for i in range(len(channels))]
+        whole = channels == [SourceChannel(first, i) for i in range(len(channels))]
         if whole and form.suits(first) and not stencil:
             return first
         # The first layer's own entry must not keep it alive.
@@ -203,15 +203,15 @@ class Supply:
             made[key] = layer
         return made[key]
 
-    def constant(self, form: Form, values: Sequence[float]) -> Layer:
+    def constant(self, form: MapForm, values: Sequence[float]) -> MapLayer:
         pixel = from_unit(np.array(values, np.float32), form.dtype)
         return self._layer(form, lambda size, _: np.broadcast_to(pixel, (*size[::-1], len(pixel))))
 
     def _assembled(
         self,
-        form: Form,
-        channels: list[Channel | None],
-        stencil: Channel | None,
+        form: MapForm,
+        channels: list[SourceChannel | None],
+        stencil: SourceChannel | None,
         exact: bool,
         size: Pair,
         part: str,
@@ -231,7 +231,7 @@ class Supply:
         ]
         return from_unit(np.concatenate(planes, 2), form.dtype)
 
-    def _layer(self, form: Form, pixels: Callable[..., Array], exact: bool = False) -> Layer:
+    def _layer(self, form: MapForm, pixels: Callable[..., Array], exact: bool = False) -> MapLayer:
         layout, kind = self.material.layout, form.kind
         whole, own = (
             tuple(max(1, side) for side in Rect(0, 0, *size).scaled(*form.ratio).size)
@@ -247,16 +247,16 @@ class Supply:
             faithful=self.faithful,
         )
         normal = kind.role == "normal"
-        return Layer(atlas, first, form.ratio, filtering, kind, normal, form.icc, form.colour)
+        return MapLayer(atlas, first, form.ratio, filtering, kind, normal, form.icc, form.colour)
 
 
-def _find(material: Material, name: MapName, kind: Kind, index: int) -> Channel | None:
+def _find(material: Material, name: MapName, kind: Kind, index: int) -> SourceChannel | None:
     kinds, held = kinds_of(material), kind.channels[index]
     if name in kinds and kinds[name].channels == kind.channels and held != "y":
-        return Channel(material.layer(name), index)
+        return SourceChannel(material.layer(name), index)
     if held in NEUTRAL:
         found = find_scalar(kinds, held)
-        return found and Channel(material.layer(found.name), found.channel, found.inverted)
+        return found and SourceChannel(material.layer(found.name), found.channel, found.inverted)
     if held in (*AXES, "emission", "id"):
         names = [key for key, one in kinds.items() if one.role == kind.role]
     else:  # the colours, a second picture of colours, or data
@@ -269,15 +269,19 @@ def _find(material: Material, name: MapName, kind: Kind, index: int) -> Channel 
     own = layer.kind
     if held in AXES:
         stored = own.channels.index(held) if held in own.channels else None
-        return Channel(layer, stored, held == "y" and own.green_up != kind.green_up)
+        return SourceChannel(layer, stored, held == "y" and own.green_up != kind.green_up)
     if held in ("data", "unused") and kind.role != "data":  # a spare channel of something else
         return None
-    return Channel(layer, min(index, colour_part(layer.atlas).shape[2] - 1))
+    return SourceChannel(layer, min(index, colour_part(layer.atlas).shape[2] - 1))
 
 
-def _in_space_of(form: Form, layer: Layer, pixels: Array) -> Array:
+def _in_space_of(form: MapForm, layer: MapLayer, pixels: Array) -> Array:
     """A layer's pixels, with any light in them as the numbers that mean the same in `form`."""
-    icc, linear, as_linear = Form.of(layer).icc, layer.colour == "linear", form.colour == "linear"
+    icc, linear, as_linear = (
+        MapForm.of(layer).icc,
+        layer.colour == "linear",
+        form.colour == "linear",
+    )
     light = layer.kind.role in LIGHT and form.kind.role in LIGHT
     if not light or (icc, linear) == (form.icc, as_linear):
         return pixels
@@ -290,7 +294,7 @@ def _in_space_of(form: Form, layer: Layer, pixels: Array) -> Array:
     return values
 
 
-def _plane(channel: Channel, pixels: Array, form: Form) -> Array:
+def _plane(channel: SourceChannel, pixels: Array, form: MapForm) -> Array:
     layer, index = channel.layer, channel.place
     if index is None:
         x, y = (2 * to_unit(pixels[..., layer.kind.channels.index(a), None]) - 1 for a in "xy")
@@ -302,7 +306,7 @@ def _plane(channel: Channel, pixels: Array, form: Form) -> Array:
     return 1 - values if channel.inverted else values
 
 
-def height_range(layer: Layer, index: int) -> tuple[float, float]:
+def height_range(layer: MapLayer, index: int) -> tuple[float, float]:
     """0 to 1, or more for floats that need it."""
     if layer.atlas.dtype.kind != "f":
         return 0, 1
@@ -314,17 +318,21 @@ def height_range(layer: Layer, index: int) -> tuple[float, float]:
 class Conformed(Material):
     """A material with other layers in place of its own, which `supplier` gives for each form."""
 
-    forms: Mapping[MapName, Form] = field(default_factory=dict)
+    forms: Mapping[MapName, MapForm] = field(default_factory=dict)
     supplier: Any = None
-    _given: dict[LayerKey, Layer] = field(default_factory=dict)
+    _given: dict[LayerKey, MapLayer] = field(default_factory=dict)
 
     @classmethod
     def of(
-        cls, own: Material, forms: Mapping[MapName, Form], supplier: Callable[[Any, Form], Layer]
+        cls,
+        own: Material,
+        forms: Mapping[MapName, MapForm],
+        supplier: Callable[[Any, MapForm], MapLayer],
     ) -> "Conformed":
         blank = np.zeros((1, 1, 1), np.uint8)
         maps = {
-            name: own.images.maps.get(name) or (Map(blank, f"the map {name}", kind=form.kind),)
+            name: own.images.maps.get(name)
+            or (MapPicture(blank, f"the map {name}", kind=form.kind),)
             for name, form in forms.items()
             if name is not None and "/" not in name  # which marks one that is no map
         }
@@ -333,7 +341,7 @@ class Conformed(Material):
         vars(result).update(known=own.known, holes=own.holes, layout=own.layout)
         return result
 
-    def layer(self, key: LayerKey) -> Layer:
+    def layer(self, key: LayerKey) -> MapLayer:
         if key not in self._given:
             name, like = (key.name, key.like) if isinstance(key, Resized) else (key, key)
             if name not in self.forms:

@@ -15,7 +15,7 @@ from texsynth_gl.image.geometry import Pair, size_text
 from texsynth_gl.image.picture import Picture, has_alpha, to_unit
 from texsynth_gl.material import labels
 from texsynth_gl.material.masks import MASK_ROLES, read_mask
-from texsynth_gl.material.roles import Map, as_seen, in_set, kind_of
+from texsynth_gl.material.roles import MapPicture, as_seen, in_set, kind_of
 from texsynth_gl.material.sets.content import MAX_MAP_RATIO, breaks_at_border, is_constant, line_up
 from texsynth_gl.material.sets.gathering import read_exemplars, read_map
 from texsynth_gl.material.sets.overrides import Overrides
@@ -120,7 +120,9 @@ class Images:
 
     def account(self) -> list[str]:
         """A line for each file: what it is taken for, or why it is left out."""
-        maps = [one for group in self.layers.values() for one in group if isinstance(one, Map)]
+        maps = [
+            one for group in self.layers.values() for one in group if isinstance(one, MapPicture)
+        ]
         taken = [
             f"{Path(one.name).name}: {one.kind.describe()}" + f" ({one.note})" * bool(one.note)
             for one in maps

@@ -16,7 +16,7 @@ from texsynth_gl.image.filters import NO_WRAP, Wrap
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array, Picture, from_unit, has_alpha, to_linear, to_unit
 from texsynth_gl.image.resize import Filtering, resize
-from texsynth_gl.material.layout import Layout
+from texsynth_gl.material.layout import AtlasLayout
 from texsynth_gl.material.roles import Kind, curve_of, kind_of
 
 Ratio = tuple[float, float]
@@ -25,7 +25,7 @@ Prepare = Callable[[int, Array, bool], Array]
 
 
 @dataclass(frozen=True, eq=False)
-class Layer:
+class MapLayer:
     """The colours or one map, as an atlas.
 
     `ratio` is its resolution beside the exemplars', and `first` is the first one's part.
@@ -65,13 +65,13 @@ class Layer:
         channel = self.kind.channels.index("opacity")
         return channel if cutouts.is_cut_out(self.first[..., channel]) else None
 
-    def widened(self) -> "Layer":
+    def widened(self) -> "MapLayer":
         """With 16 bits in place of 8."""
         atlas, first = (pixels * np.uint16(257) for pixels in (self.atlas, self.first))
         return replace(self, atlas=atlas, first=first, mipmaps={})
 
     @cached_property
-    def seen(self) -> "Layer":
+    def seen(self) -> "MapLayer":
         """Without any data in alpha, for whatever judges how it looks."""
         if self.opacity or not has_alpha(self.atlas):
             return self
@@ -99,12 +99,12 @@ class Layer:
 
 def build_layer(
     group: Sequence[Picture],
-    layout: Layout,
+    layout: AtlasLayout,
     ratio: Ratio,
     exact: bool,
     prepare: Prepare | None,
     faithful: bool = False,
-) -> Layer:
+) -> MapLayer:
     kinds = [kind for kind in map(kind_of, group) if kind]
     images, kind = _in_one_convention([picture.pixels for picture in group], kinds)
     icc = group[0].icc
@@ -124,11 +124,17 @@ def build_layer(
         icc = None
     unit = filtering.lengths and not exact and all(map(normals.all_unit, images))
     atlas = layout.pack(images, ratio, reorient)
-    return Layer(atlas, images[0], ratio, filtering._replace(unit=unit), kind, normal, icc, colour)
+    return MapLayer(
+        atlas, images[0], ratio, filtering._replace(unit=unit), kind, normal, icc, colour
+    )
 
 
 def at_ratio(
-    images: list[Array], layout: Layout, ratio: Ratio, filtering: Filtering, prepare: Prepare | None
+    images: list[Array],
+    layout: AtlasLayout,
+    ratio: Ratio,
+    filtering: Filtering,
+    prepare: Prepare | None,
 ) -> list[Array]:
     """Each exemplar's picture, ready to be packed."""
     images = [

@@ -29,7 +29,7 @@ class Piece(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class AtlasLayout:
     """The plan of an atlas: where each piece lies.
 
     Users count positions along the strip, which is the exemplars side by side, tops level.
@@ -113,21 +113,23 @@ class Layout:
         return None
 
 
-def lay_out_trim(size: Pair, axis: int) -> Layout:
+def lay_out_trim(size: Pair, axis: int) -> AtlasLayout:
     """A trim whose bands are stacked along `axis`, end to end with the one mirror image that
     leaves them in their places."""
     crop, gutter = Rect(0, 0, *size), _gutter(size[0] * size[1])
     step = size[1 - axis] + 2 * gutter
     first, second = (crop.moved(*(at, 0)[:: 1 if axis else -1]) for at in (gutter, gutter + step))
     pieces = Piece(0, crop, False, 0, first), Piece(0, crop, True, 0 if axis else 2, second)
-    return Layout((size,), pieces, (2 * step, size[1]) if axis else (size[0], 2 * step), gutter)
+    return AtlasLayout(
+        (size,), pieces, (2 * step, size[1]) if axis else (size[0], 2 * step), gutter
+    )
 
 
 def _gutter(area: int) -> int:
     return max(2, math.isqrt(area) // 32)
 
 
-def lay_out(sizes: Sequence[Pair], crops: Sequence[Rect], flips: bool, turns: bool) -> Layout:
+def lay_out(sizes: Sequence[Pair], crops: Sequence[Rect], flips: bool, turns: bool) -> AtlasLayout:
     """`crops` are the parts of the first exemplar to use; the others are used whole."""
     orientations = [(False, 0)]
     if turns:
@@ -142,7 +144,7 @@ def lay_out(sizes: Sequence[Pair], crops: Sequence[Rect], flips: bool, turns: bo
         for source, crop in parts
     ]
     if len(pieces) == 1:
-        return Layout(tuple(sizes), tuple(pieces), pieces[0].crop.size, 0)
+        return AtlasLayout(tuple(sizes), tuple(pieces), pieces[0].crop.size, 0)
 
     gutter = _gutter(max(crop.area for _, crop in parts))
     cells = [piece.place.grown(gutter) for piece in pieces]
@@ -162,4 +164,4 @@ def lay_out(sizes: Sequence[Pair], crops: Sequence[Rect], flips: bool, turns: bo
             f"the exemplars with their flips and turns need {size_text((width, height))} pixels, "
             f"over the limit of {MAX_ATLAS_SIDE} a side; use fewer or smaller ones"
         )
-    return Layout(tuple(sizes), tuple(pieces), (width, height), gutter)
+    return AtlasLayout(tuple(sizes), tuple(pieces), (width, height), gutter)

@@ -19,8 +19,8 @@ from texsynth_gl.image.picture import Array, has_alpha
 from texsynth_gl.material import brush, holes
 from texsynth_gl.material.images import SOURCE_ROLES, Group, Images
 from texsynth_gl.material.keys import COORDS, Key, LayerKey, MapName, Resized
-from texsynth_gl.material.layers import Layer, Prepare, Ratio, build_layer
-from texsynth_gl.material.layout import MAX_ATLAS_SIDE, Layout, lay_out, lay_out_trim
+from texsynth_gl.material.layers import MapLayer, Prepare, Ratio, build_layer
+from texsynth_gl.material.layout import MAX_ATLAS_SIDE, AtlasLayout, lay_out, lay_out_trim
 from texsynth_gl.material.photo.lighting import flatten
 from texsynth_gl.material.relief.adjusting import adjusted
 from texsynth_gl.material.relief.derived import Derivation, Derived, derived_in
@@ -82,8 +82,8 @@ class Material:
     decided: Treatment | None = None
     surface: Settings = field(default_factory=Settings)
     derivation: Derivation = field(default_factory=Derivation)
-    _layers: dict[tuple[Treatment, LayerKey], Layer] = field(default_factory=dict)
-    _adjusted: dict[LayerKey, Layer] = field(default_factory=dict, init=False)
+    _layers: dict[tuple[Treatment, LayerKey], MapLayer] = field(default_factory=dict)
+    _adjusted: dict[LayerKey, MapLayer] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         for name in self.settings.match:
@@ -125,7 +125,7 @@ class Material:
         return [] if self.known is None else holes.find(self.known)
 
     @cached_property
-    def layout(self) -> Layout:
+    def layout(self) -> AtlasLayout:
         settings, sizes = self.settings, [picture.size for picture in self.images.exemplars]
         if self.treatment.trim is not None:
             return lay_out_trim(sizes[0], self.treatment.trim)
@@ -158,7 +158,7 @@ class Material:
     def with_images(self, images: Images, **changes: Any) -> Self:
         """This material with other output images or maps, such as those made after the analysis."""
         before, after = self.images.layers, images.layers
-        layers: dict[tuple[Treatment, LayerKey], Layer] = {
+        layers: dict[tuple[Treatment, LayerKey], MapLayer] = {
             (treatment, key): layer
             for (treatment, key), layer in self._layers.items()
             if treatment == self.treatment
@@ -246,7 +246,7 @@ class Material:
                 digest.update(np.ascontiguousarray(picture.pixels).data)
         return digest.hexdigest()
 
-    def layer(self, key: LayerKey) -> Layer:
+    def layer(self, key: LayerKey) -> MapLayer:
         if key not in self._adjusted:
             layers = self.derivation.layers if key in self.derived else self._layers
             if (self.treatment, key) not in layers:
@@ -286,7 +286,7 @@ class Material:
         area, (channels, dtype) = self.window_of(key, window), self.format_of(key)
         return np.empty((area.height, area.width, channels), dtype)
 
-    def _build_layer(self, key: LayerKey) -> Layer:
+    def _build_layer(self, key: LayerKey) -> MapLayer:
         name, like = (key.name, key.like) if isinstance(key, Resized) else (key, key)
         groups, (width, height) = self.images.layers, self.layout.sizes[0]
         if name not in groups:
@@ -302,7 +302,7 @@ class Material:
         layer = self._packed(name, ratio, prepare)
         return layer.widened() if isinstance(key, Resized) and key.deep else layer
 
-    def _packed(self, name: MapName, ratio: Ratio, prepare: Prepare | None) -> Layer:
+    def _packed(self, name: MapName, ratio: Ratio, prepare: Prepare | None) -> MapLayer:
         group, exact = self.images.layers[name], self._is_exact(name)
         return build_layer(group, self.layout, ratio, exact, prepare, self.treatment.faithful)
 

@@ -10,18 +10,18 @@ import numpy as np
 from texsynth_gl.errors import warn
 from texsynth_gl.files.pixels import as_opacity
 from texsynth_gl.image.picture import Array, Picture, from_unit, to_linear, to_srgb, to_unit
-from texsynth_gl.material.roles import LIGHT, Division, Kind, Map, kind_of
+from texsynth_gl.material.roles import LIGHT, Division, Kind, MapPicture, kind_of
 
 _ROUNDING = 2 / 255
 _SAMPLES = 512  # along each side
 
 
-def straightened(picture: Picture, kind: Kind, alpha: str | None) -> Map:
+def straightened(picture: Picture, kind: Kind, alpha: str | None) -> MapPicture:
     """The picture as a map of this kind, with colours that are not multiplied by its opacity.
 
     `alpha` is the option of that name. It overrules the file, which overrules the pixels.
     """
-    earlier, result = kind_of(picture), Map.of(replace(picture, alpha="straight"), kind)
+    earlier, result = kind_of(picture), MapPicture.of(replace(picture, alpha="straight"), kind)
     if not kind.opacity or alpha == "straight":
         if not result.divided:
             return result

@@ -92,7 +92,7 @@ class Kind(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
 
 
 @dataclass(frozen=True, eq=False)
-class Map(Picture):
+class MapPicture(Picture):
     """A picture with its role, if it has one.
 
     A `note` says how a role was found that the name doesn't give. A material's colours also list
@@ -107,14 +107,14 @@ class Map(Picture):
     divided: Division | None = None
 
     @classmethod
-    def of(cls, picture: Picture, kind: Kind | None) -> "Map":
+    def of(cls, picture: Picture, kind: Kind | None) -> "MapPicture":
         held: dict[str, Any] = {f.name: getattr(picture, f.name) for f in fields(picture)}
         held["kind"] = kind
         return cls(**held)
 
 
 def kind_of(picture: Picture) -> Kind | None:
-    return picture.kind if isinstance(picture, Map) else None
+    return picture.kind if isinstance(picture, MapPicture) else None
 
 
 def in_set(picture: Picture) -> bool:
@@ -168,7 +168,7 @@ def parse_role(text: object) -> Claim:
     )
 
 
-class Found(NamedTuple):
+class ScalarChannel(NamedTuple):
     """The place where a material keeps one quantity. Gloss serves as roughness, and depth as
     height, once it is `inverted`."""
 
@@ -177,10 +177,10 @@ class Found(NamedTuple):
     inverted: bool
 
 
-def find_scalar(kinds: Mapping[str | None, Kind], wanted: str) -> Found | None:
+def find_scalar(kinds: Mapping[str | None, Kind], wanted: str) -> ScalarChannel | None:
     """A map of its own is preferred to a channel of another."""
     places = [
-        (kind.role not in SCALARS, held != wanted, Found(name, channel, held != wanted))
+        (kind.role not in SCALARS, held != wanted, ScalarChannel(name, channel, held != wanted))
         for name, kind in kinds.items()
         for channel, held in enumerate(kind.channels)
         if held in (wanted, _OPPOSITES.get(wanted))

@@ -9,7 +9,7 @@ from texsynth_gl.image.filters import Wrap, fold, stretch
 from texsynth_gl.image.geometry import Pair
 from texsynth_gl.image.picture import Array, from_unit, has_alpha, to_unit
 from texsynth_gl.image.resize import Filtering, halve
-from texsynth_gl.material.layers import Layer
+from texsynth_gl.material.layers import MapLayer
 
 _CLEAR = -1
 
@@ -41,7 +41,7 @@ def _spread(indices: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Stencil(Layer):
+class Stencil(MapLayer):
     """A material's opacity, as a weight. Its mipmaps are plain means, so no outline rings."""
 
     def resized(self, pixels: Array, size: Pair, wrap: Wrap) -> Array:
@@ -49,13 +49,13 @@ class Stencil(Layer):
 
 
 @dataclass(frozen=True, eq=False)
-class Stencilled(Layer):
+class Stencilled(MapLayer):
     """A layer whose opacity is a `stencil` of the same resolution.
 
     In its mipmaps the stencil weighs each pixel, as a picture's own alpha does.
     """
 
-    stencil: Layer = field(kw_only=True)
+    stencil: MapLayer = field(kw_only=True)
 
     def mipmap(self, level: int, wrap: Wrap) -> Array:
         if level and level not in self.mipmaps:

@@ -22,7 +22,7 @@ from texsynth_gl.image.geometry import Pair
 from texsynth_gl.image.picture import Array, Picture
 from texsynth_gl.material.images import ROLES, Group, Images
 from texsynth_gl.material.overlays import MAX_DECALS, MAX_OVERLAYS, Decal, Overlay
-from texsynth_gl.material.roles import Kind, Map, kind_of
+from texsynth_gl.material.roles import Kind, MapPicture, kind_of
 from texsynth_gl.settings import Point, Settings, Side
 
 SUFFIX = ".texsynth"
@@ -202,7 +202,7 @@ class _Reader:
         if len(image.palette or b"") % 4:
             raise DamagedError(f"the palette of its image {image.name!r} is cut short")
         facts = {fact: getattr(image, fact) for fact in _FACTS}
-        return Map(pixels, " ".join(image.name.split()), **facts, kind=image.kind)
+        return MapPicture(pixels, " ".join(image.name.split()), **facts, kind=image.kind)
 
     def groups(self, groups: _Groups) -> dict[str, Group]:
         return {key: tuple(map(self.picture, group)) for key, group in groups.items()}

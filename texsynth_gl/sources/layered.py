@@ -12,7 +12,7 @@ from msgspec.structs import replace as changed
 
 from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.engine.chain import Chain
-from texsynth_gl.engine.composite.decals import Placed
+from texsynth_gl.engine.composite.decals import PlacedDecal
 from texsynth_gl.engine.composite.maps import CompositeMaps
 from texsynth_gl.errors import InputError, about
 from texsynth_gl.image.geometry import Rect, size_text
@@ -198,7 +198,7 @@ def _decal_material(given: Any, reading: dict[str, Any]) -> Material:
 
 
 def _check_fits_tile(decal: Decal, settings: Settings) -> None:
-    size = Placed.of(decal, settings.scale).box((1, 1)).size
+    size = PlacedDecal.of(decal, settings.scale).box((1, 1)).size
     if any(
         0 < _MOST_LAPS * period < side for period, side in zip(settings.tile, size, strict=True)
     ):

@@ -10,7 +10,7 @@ from texsynth_gl.export.plan import ExportPlan
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Picture
 from texsynth_gl.material.images import Group
-from texsynth_gl.material.layers import Layer
+from texsynth_gl.material.layers import MapLayer
 from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.material.photo.framing import Framing, framing_for
 from texsynth_gl.material.roles import Kind
@@ -86,7 +86,7 @@ def derived(texture: Texture) -> tuple[str, ...]:
     return source_of(texture).material.derived
 
 
-def layer(texture: Texture, name: str | None) -> Layer:
+def layer(texture: Texture, name: str | None) -> MapLayer:
     return source_of(texture).material.layer(name)
 
 

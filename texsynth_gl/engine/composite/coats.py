@@ -14,16 +14,16 @@ from texsynth_gl.engine.maps import MaterialMaps
 from texsynth_gl.engine.stages import Stage
 from texsynth_gl.material.conforming import (
     DERIVABLE,
+    ChannelSupplier,
     Conformed,
-    Form,
     Look,
-    Supply,
+    MapForm,
     is_constant,
     kinds_of,
     look_of,
 )
 from texsynth_gl.material.keys import LayerKey, MapName, Resized
-from texsynth_gl.material.layers import Layer
+from texsynth_gl.material.layers import MapLayer
 from texsynth_gl.material.roles import find_scalar
 
 HEIGHTS, OPACITY = "/heights", "/opacity"
@@ -41,7 +41,7 @@ def weight_names(overlays: int, maps: Iterable[MapName]) -> list[str]:
     )
 
 
-class Coat:
+class StackedMaterial:
     """One material of a composite. The base is number 0.
 
     Its `material` has a layer of each of the `forms`, and two more: the one named by `heights`,
@@ -54,17 +54,17 @@ class Coat:
         self,
         number: int,
         chain: Chain,
-        forms: Mapping[MapName, Form],
+        forms: Mapping[MapName, MapForm],
         weights: Sequence[str],
         derives: bool,
         faithful: bool,
     ) -> None:
         self.number, self.chain = number, chain
         derived = DERIVABLE if derives else ("height",)
-        supply = Supply(chain.material, chain.summary.wrap, derived, faithful)
-        hidden: dict[MapName, Form] = {
-            HEIGHTS: Form.plane("height", np.uint16),
-            OPACITY: Form.plane("opacity", np.uint16),
+        supply = ChannelSupplier(chain.material, chain.summary.wrap, derived, faithful)
+        hidden: dict[MapName, MapForm] = {
+            HEIGHTS: MapForm.plane("height", np.uint16),
+            OPACITY: MapForm.plane("opacity", np.uint16),
         }
         # The base's height map is looked up anyway.
         plain = [
@@ -106,7 +106,9 @@ class Coat:
         return Relief(pairs[0].astype(np.uint16).tobytes(), step / self.chain.scale[0])
 
 
-def _layer(number: int, supply: Supply, weights: Sequence[str], name: MapName, form: Form) -> Layer:
+def _layer(
+    number: int, supply: ChannelSupplier, weights: Sequence[str], name: MapName, form: MapForm
+) -> MapLayer:
     own = supply.material
     if name in weights:
         return supply.constant(form, [weights.index(name) + 1 == number])

@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 
 from texsynth_gl.engine.backend import ALL_KEPT, Backend, Buffer
-from texsynth_gl.engine.composite.masks import Grid, repeats
+from texsynth_gl.engine.composite.masks import PixelGrid, repeats
 from texsynth_gl.engine.stages import Stage
 from texsynth_gl.image.cutouts import is_cut_out
 from texsynth_gl.image.filters import NO_WRAP
@@ -17,16 +17,16 @@ from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array, to_unit, white
 from texsynth_gl.material.conforming import (
     AXES,
-    Form,
+    ChannelSupplier,
     Look,
-    Supply,
+    MapForm,
     is_constant,
     keep_palettes,
     kinds_of,
     look_of,
 )
 from texsynth_gl.material.keys import MapName
-from texsynth_gl.material.layers import Layer
+from texsynth_gl.material.layers import MapLayer
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.overlays import Decal
 from texsynth_gl.material.roles import find_scalar
@@ -37,7 +37,7 @@ _RISE = 0.5  # the share of the room above the ground that a decal's highest poi
 
 
 @dataclass(frozen=True)
-class Placed:
+class PlacedDecal:
     """A decal at its place in the output. `scale` is output pixels for each of its own.
 
     `faithful` is the rule `faithful_layers`.
@@ -50,15 +50,17 @@ class Placed:
     faithful: bool = False
 
     @classmethod
-    def of(cls, decal: Decal, scale: float, faithful: bool = False) -> "Placed":
+    def of(cls, decal: Decal, scale: float, faithful: bool = False) -> "PlacedDecal":
         """`scale` is the base's."""
         return cls(decal.material, decal.position, decal.scale * scale, decal.angle, faithful)
 
     @cached_property
-    def supply(self) -> Supply:
+    def supply(self) -> ChannelSupplier:
         """One that has a height gets the normals that go with it."""
         shaped = find_scalar(kinds_of(self.material), "height")
-        return Supply(self.material, derived=AXES if shaped else (), faithful=self.faithful)
+        return ChannelSupplier(
+            self.material, derived=AXES if shaped else (), faithful=self.faithful
+        )
 
     @cached_property
     def look(self) -> Look:
@@ -66,7 +68,7 @@ class Placed:
         own = self.material.layer(None)
         if not (self.faithful and own.exact):
             return "photo"
-        return look_of(self.supply.layer(None, Form.of(own), opaque=True))
+        return look_of(self.supply.layer(None, MapForm.of(own), opaque=True))
 
     @cached_property
     def cut_out(self) -> bool:
@@ -94,7 +96,7 @@ class Placed:
         return Rect.between(*np.floor([xs.min(), ys.min()]), *np.ceil([xs.max(), ys.max()]))
 
     def stamp(
-        self, part: Rect, grid: Grid, name: MapName, form: Form, ground: Look
+        self, part: Rect, grid: PixelGrid, name: MapName, form: MapForm, ground: Look
     ) -> tuple[Array, Array] | None:
         """For `Backend.stamp`: what it keeps of a part of one map and what it adds, if anything."""
         held, (cos, sin), supply = form.kind.channels, self.turn, self.supply
@@ -146,7 +148,7 @@ class Placed:
 
 
 def _sampled(
-    layer: Layer, u: Array, v: Array, zoom: float, nearest: bool, opacity: Layer | None = None
+    layer: MapLayer, u: Array, v: Array, zoom: float, nearest: bool, opacity: MapLayer | None = None
 ) -> Array:
     """The `nearest` pixel, or bilinearly from the mipmap that suits. What is hidden under no
     `opacity` has no say. `u`, `v` and `zoom` count pixels of the decal's colours."""
@@ -181,10 +183,10 @@ class DecalStage(Stage):
     def __init__(
         self,
         ground: Stage,
-        decals: Sequence[Placed],
-        grid: Grid,
+        decals: Sequence[PlacedDecal],
+        grid: PixelGrid,
         name: MapName,
-        form: Form,
+        form: MapForm,
         look: Look,
     ) -> None:
         self.inputs, self._map = (ground,), (grid, name, form, look)

@@ -8,10 +8,10 @@ import numpy as np
 
 from texsynth_gl.engine import hashing
 from texsynth_gl.engine.chain import Chain
-from texsynth_gl.engine.composite.coats import OPACITY, Coat, weight_names
+from texsynth_gl.engine.composite.coats import OPACITY, StackedMaterial, weight_names
 from texsynth_gl.engine.composite.covering import Covering, covering_of
-from texsynth_gl.engine.composite.decals import DecalStage, Placed
-from texsynth_gl.engine.composite.masks import Grid, Mask
+from texsynth_gl.engine.composite.decals import DecalStage, PlacedDecal
+from texsynth_gl.engine.composite.masks import Mask, PixelGrid
 from texsynth_gl.engine.composite.mixing import NONE, Mixing
 from texsynth_gl.engine.composite.noise import Patches
 from texsynth_gl.engine.composite.stages import ConstantStage, CoverStage, MixStage
@@ -19,7 +19,7 @@ from texsynth_gl.engine.pixels.aligning import aligned
 from texsynth_gl.engine.stages import Stage
 from texsynth_gl.errors import InputError
 from texsynth_gl.image.picture import Array
-from texsynth_gl.material.conforming import Form, height_range, keep_palettes, shared_forms
+from texsynth_gl.material.conforming import MapForm, height_range, keep_palettes, shared_forms
 from texsynth_gl.material.keys import COORDS, Key, LayerKey, MapName, Resized
 from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.settings import Settings
@@ -46,14 +46,16 @@ class CompositeMaps:
     ) -> None:
         self.overlays, self._settings = overlays, settings
         self._faithful = faithful = chains[0].summary.rules.faithful_layers
-        self.decals = [Placed.of(one, settings.scale, faithful) for one in decals if not one.hidden]
+        self.decals = [
+            PlacedDecal.of(one, settings.scale, faithful) for one in decals if not one.hidden
+        ]
         base, *others = [chain.material for chain in chains]
         forms = shared_forms(base, [*others, *(decal.material for decal in decals)])
         weights = weight_names(len(overlays), forms)
-        forms |= dict.fromkeys(weights, Form.plane("data"))
+        forms |= dict.fromkeys(weights, MapForm.plane("data"))
         derives = settings.derive is not False
         self.coats = [
-            Coat(number, chain, forms, weights, derives, faithful)
+            StackedMaterial(number, chain, forms, weights, derives, faithful)
             for number, chain in enumerate(chains)
         ]
         self.material = self.coats[0].material
@@ -132,7 +134,7 @@ class CompositeMaps:
             (-tilt, tilt if layer.kind.green_up else -tilt),
             overlay.high_first,
             "depth" in held,
-            self._faithful and Form.of(layer).see_through,
+            self._faithful and MapForm.of(layer).see_through,
         )
 
     def stage(self, name: Key, level: int, stop: int | None = None) -> Stage:
@@ -161,15 +163,15 @@ class CompositeMaps:
         slot = build.__name__, *key
         return self._stages.get(slot) or self._stages.setdefault(slot, build(*key))
 
-    def _grid(self, key: LayerKey, level: int) -> Grid:
+    def _grid(self, key: LayerKey, level: int) -> PixelGrid:
         x, y = self.material.ratio_of(key)
-        return Grid((x / 2**level, y / 2**level), self._settings.tile)
+        return PixelGrid((x / 2**level, y / 2**level), self._settings.tile)
 
     def _map(self, key: LayerKey, level: int, stop: int | None) -> Stage:
         stage, ratio = self.coats[0].stage(key, level, stop), self.material.ratio_of(key)
         # Maps of one resolution share their covers.
         like = next(name for name, form in self.material.forms.items() if form.ratio == ratio)
-        form = Form.of(self.material.layer(key))
+        form = MapForm.of(self.material.layer(key))
         for number, coat in enumerate(self.coats[1:], 1):
             if not self.overlays[number - 1].hidden:
                 cover = self._once(self._cover, number, like, level, stop)

@@ -28,7 +28,7 @@ _mipmaps: WeakKeyDictionary[Picture, dict[object, list[Array]]] = WeakKeyDiction
 _breaks: WeakKeyDictionary[Picture, dict[object, list[bool]]] = WeakKeyDictionary()
 
 
-class Grid(NamedTuple):
+class PixelGrid(NamedTuple):
     """The pixels of one map at one level: `density` for each of an output with this `tile`."""
 
     density: tuple[float, float]
@@ -47,7 +47,7 @@ class Grid(NamedTuple):
         ]
 
 
-def repeats(box: Rect, grid: Grid, rect: Rect) -> Iterator[tuple[Rect, Pair]]:
+def repeats(box: Rect, grid: PixelGrid, rect: Rect) -> Iterator[tuple[Rect, Pair]]:
     """The parts of `rect` that a box covers in any repeat of a tile, each with that one's shift."""
     shifts = []
     for axis in (0, 1):
@@ -79,7 +79,7 @@ class Mask:
     tile: Pair
     join: float
 
-    def bounds(self, grid: Grid, rect: Rect) -> Rect:
+    def bounds(self, grid: PixelGrid, rect: Rect) -> Rect:
         """A part of `rect` outside which it is black. It is far quicker than `values`."""
         if self.picture is None and self.share:
             return rect
@@ -108,7 +108,7 @@ class Mask:
         (left, right), (top, bottom) = (np.flatnonzero(lit)[[0, -1]] for lit in (columns, rows))
         return Rect.between(left, top, right + 1, bottom + 1).moved(*rect.origin)
 
-    def values(self, grid: Grid, rect: Rect) -> Array:
+    def values(self, grid: PixelGrid, rect: Rect) -> Array:
         """(H, W, 2) bytes: the share, and the same with its steps eased for the height."""
         xs, ys = grid.places(rect)
         values = np.broadcast_to(np.uint8(round(255 * self.share)), (len(ys), len(xs), 2))
@@ -160,7 +160,7 @@ class Mask:
             pulls[axis] = (np.minimum(period - after, reach) - np.minimum(after, reach)) / reach / 2
         return pulls
 
-    def _joined(self, grid: Grid, *places: Array) -> Array:
+    def _joined(self, grid: PixelGrid, *places: Array) -> Array:
         """The picture's values. Rows and columns whose two ends agree stay as they are."""
         pulls = self._pulls(*places)
         with_edges = (
@@ -176,7 +176,9 @@ class Mask:
                 values = moved.clip(0, 255).astype(np.uint8)
         return values
 
-    def _taps(self, grid: Grid, *places: Array) -> tuple[Array, list[tuple[Array, Array, Array]]]:
+    def _taps(
+        self, grid: PixelGrid, *places: Array
+    ) -> tuple[Array, list[tuple[Array, Array, Array]]]:
         """A mipmap, and for each axis the two pixels that each place lies between, and how far."""
         assert self.picture
         stretch = [own / side for own, side in zip(self.picture.size, self.size, strict=True)]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from texsynth_gl.engine import hashing
-from texsynth_gl.engine.composite.masks import Grid
+from texsynth_gl.engine.composite.masks import PixelGrid
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
 
@@ -77,7 +77,7 @@ class Patches(NamedTuple):
         spans = (period or side * self.size * 0.37 for period in self.tile)
         return self.at(*(steps * span / side for span in spans)).ravel()
 
-    def over(self, grid: Grid, rect: Rect) -> Noise:
+    def over(self, grid: PixelGrid, rect: Rect) -> Noise:
         places, lists = [], []
         for axis, pixels in enumerate((rect.xs, rect.ys)):
             step, period = max(1, int(_NOISE_STEP * grid.density[axis])), grid.period(axis)

@@ -6,7 +6,7 @@ import numpy as np
 
 from texsynth_gl.engine.backend import Backend, Buffer
 from texsynth_gl.engine.composite.covering import Covering
-from texsynth_gl.engine.composite.masks import Grid, Mask
+from texsynth_gl.engine.composite.masks import Mask, PixelGrid
 from texsynth_gl.engine.composite.mixing import Mixing
 from texsynth_gl.engine.composite.noise import Patches
 from texsynth_gl.engine.stages import NOTHING, Keep, Same, Stage
@@ -57,7 +57,7 @@ class CoverStage(Stage):
         covering: Covering,
         mask: Mask,
         patches: Patches,
-        grid: Grid,
+        grid: PixelGrid,
     ) -> None:
         self.inputs, self._covering = inputs, covering
         self._mask, self._patches, self._grid = mask, patches, grid

@@ -18,7 +18,7 @@ from texsynth_gl.image.filters import spread
 from texsynth_gl.image.geometry import Pair, Rect, size_text
 from texsynth_gl.image.picture import Array
 from texsynth_gl.material.brush import near
-from texsynth_gl.material.layout import Layout
+from texsynth_gl.material.layout import AtlasLayout
 from texsynth_gl.settings import Feature
 
 _CIRCLE = np.array([(x, y) for x in range(-5, 6) for y in range(-5, 6) if x * x + y * y == 25])
@@ -72,7 +72,7 @@ class Features:
         self,
         features: Sequence[Feature],
         analysis: Analysis,
-        layout: Layout,
+        layout: AtlasLayout,
         scale: tuple[float, float],
         axes: Axes,
     ) -> None:
@@ -151,7 +151,7 @@ class Protected:
 class Original:
     """The known pixels of a photo, each at its own place."""
 
-    def __init__(self, known: Array, layout: Layout) -> None:
+    def __init__(self, known: Array, layout: AtlasLayout) -> None:
         self.known = known
         self._pieces = [piece for piece in layout.pieces if not piece.source and piece.upright]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from texsynth_gl.engine.composite.covering import TOP, Covering
 from texsynth_gl.engine.composite.maps import CompositeMaps
-from texsynth_gl.engine.composite.masks import Grid
+from texsynth_gl.engine.composite.masks import PixelGrid
 from texsynth_gl.export.shader.description import Cover, Floats
 from texsynth_gl.export.shader.maps import sources_of
 from texsynth_gl.image.geometry import Pair, Rect
@@ -38,7 +38,9 @@ class Covers:
         """Red is the level for the edge, green that for the height, and blue the share covered."""
         composite, rect = self._composite, self._rect
         covering, mixing = composite.coverings[number], composite.mixing(number, None)
-        grid = Grid((rect.width / self._period[0], rect.height / self._period[1]), self._period)
+        grid = PixelGrid(
+            (rect.width / self._period[0], rect.height / self._period[1]), self._period
+        )
         mask = composite.mask(number).values(grid, rect)
         noise = composite.noise(number).over(grid, rect).values()
         wave, row = covering.wave(noise), np.minimum(self._buried, len(covering.levels) - 1)

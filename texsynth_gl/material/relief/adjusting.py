@@ -10,15 +10,15 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from texsynth_gl.image.picture import Array, from_unit, to_unit
-from texsynth_gl.material.layers import Layer
+from texsynth_gl.material.layers import MapLayer
 
 _ROWS = 64  # a few rows at a time stay in the processor's cache
 
 # Back ends know a layer by its identity, so each is made only once while any texture holds it.
-_made: WeakValueDictionary[tuple[Layer, float, float | None], Layer] = WeakValueDictionary()
+_made: WeakValueDictionary[tuple[MapLayer, float, float | None], MapLayer] = WeakValueDictionary()
 
 
-def adjusted(layer: Layer, relief: float, roughness: float | None) -> Layer:
+def adjusted(layer: MapLayer, relief: float, roughness: float | None) -> MapLayer:
     """With `relief` times its slopes, heights and occlusion, and this mean `roughness`."""
     held = set(layer.kind.channels)
     relief = relief if held & {"x", "height", "depth", "ao"} else 1
@@ -33,7 +33,7 @@ def adjusted(layer: Layer, relief: float, roughness: float | None) -> Layer:
     return result
 
 
-def _adjust(pixels: Array, layer: Layer, relief: float, roughness: float | None) -> Array:
+def _adjust(pixels: Array, layer: MapLayer, relief: float, roughness: float | None) -> Array:
     channels, result = layer.kind.channels, pixels.copy()
     step = max(1, min(layer.first.shape[:2]) // 128)
     sample = np.rint(to_unit(layer.first[::step, ::step]).astype(np.float64) * 65535)

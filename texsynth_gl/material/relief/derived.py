@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from texsynth_gl.material.images import Group, Images
-from texsynth_gl.material.layers import Layer
-from texsynth_gl.material.roles import Map
+from texsynth_gl.material.layers import MapLayer
+from texsynth_gl.material.roles import MapPicture
 
 
 @dataclass(frozen=True, eq=False)
-class Derived(Map):
+class Derived(MapPicture):
     """A map made from the material's other pictures."""
 
 
@@ -20,7 +20,7 @@ class Derivation:
 
     inputs: object = None
     maps: Mapping[str, Group] | None = None
-    layers: dict[Any, Layer] = field(default_factory=dict)
+    layers: dict[Any, MapLayer] = field(default_factory=dict)
 
 
 def derived_in(images: Images) -> dict[str, Group]:

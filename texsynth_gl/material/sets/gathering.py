@@ -7,7 +7,16 @@ from typing import Any
 
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.image.picture import Picture, has_alpha
-from texsynth_gl.material.roles import SCALARS, SKIP, Claim, Kind, Map, in_set, kind_of, parse_role
+from texsynth_gl.material.roles import (
+    SCALARS,
+    SKIP,
+    Claim,
+    Kind,
+    MapPicture,
+    in_set,
+    kind_of,
+    parse_role,
+)
 from texsynth_gl.material.sets import listing
 from texsynth_gl.material.sets.choosing import PREVIEW, SetChooser, are_one_set
 from texsynth_gl.material.sets.listing import MapFile, path_of
@@ -40,7 +49,9 @@ def read_exemplars(source: Any, overrides: Overrides) -> tuple[Group, dict[str, 
         ]
     exemplars = tuple(maps[None] for maps in materials)
     normals = [one.name for one in exemplars if one.kind and one.kind.role == "normal"]
-    if 0 < len(normals) < len(exemplars) and not all(isinstance(one, Map) for one in sources):
+    if 0 < len(normals) < len(exemplars) and not all(
+        isinstance(one, MapPicture) for one in sources
+    ):
         fix = "to keep it in line with a photo, give it as one of the `maps`"
         warn(f"{normals[0]} holds normals but is mixed in as one more photo; {fix}")
     maps = mix(materials) if sets else {}
@@ -92,7 +103,7 @@ def _by_folder(files: list[MapFile]) -> list[list[MapFile]]:
     return list(groups.values()) if apart else [files]
 
 
-def _exemplar(file: MapFile, overrides: Overrides) -> Map:
+def _exemplar(file: MapFile, overrides: Overrides) -> MapPicture:
     picture, parsed = file.picture, read_name(file.stem)
     told = _told(overrides, picture.name, None, "color")
     if kept := _already_settled(picture, told, overrides):
@@ -104,7 +115,7 @@ def _exemplar(file: MapFile, overrides: Overrides) -> Map:
 
 def read_map(name: str, source: Any, exemplars: Group, overrides: Overrides) -> Group:
     """One map's picture for each exemplar. The first picture settles the role of them all."""
-    group: list[Map] = []
+    group: list[MapPicture] = []
     for index, file in enumerate(map(MapFile, _as_list(source))):
         picture, parsed = file.picture, read_name(name)
         told = _told(overrides, picture.name, name)
@@ -137,10 +148,12 @@ def _claim_of(kind: Kind) -> Claim:
     return parse_role(kind.word)._replace(alpha=None)
 
 
-def _already_settled(picture: Picture, told: Claim | None, overrides: Overrides) -> Map | None:
+def _already_settled(
+    picture: Picture, told: Claim | None, overrides: Overrides
+) -> MapPicture | None:
     """A picture that has a role keeps it, unless the user says otherwise. None for any other."""
     kind, alpha = kind_of(picture), overrides.alpha
-    if not isinstance(picture, Map) or (overrides.afresh and kind and kind.told):
+    if not isinstance(picture, MapPicture) or (overrides.afresh and kind and kind.told):
         return None
     if told is None and (alpha is None or not has_alpha(picture.pixels)):
         return picture

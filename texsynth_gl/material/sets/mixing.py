@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from texsynth_gl.image.picture import from_unit, white
-from texsynth_gl.material.roles import NEUTRAL, SCALARS, Kind, Map, find_scalar
+from texsynth_gl.material.roles import NEUTRAL, SCALARS, Kind, MapPicture, find_scalar
 
-MapSet = Mapping[str | None, Map]
+MapSet = Mapping[str | None, MapPicture]
 """One material: its maps by name, and with None its colours."""
 
 _USUAL_WAY_UP = {"gloss": "roughness", "depth": "height"}
@@ -25,10 +25,10 @@ def _layout(kind: Kind | None) -> object:
     return kind and (kind.role, kind.role == "packed" and kind.channels)
 
 
-def mix(materials: Sequence[MapSet]) -> dict[str, tuple[Map, ...]]:
+def mix(materials: Sequence[MapSet]) -> dict[str, tuple[MapPicture, ...]]:
     """Packed maps that differ are taken apart, and a map that one material lacks is neutral."""
     every = {name: kind for maps in materials for name, kind in kinds_of(maps).items() if name}
-    mixed: dict[str, tuple[Map, ...]] = {}
+    mixed: dict[str, tuple[MapPicture, ...]] = {}
     apart: list[str] = []
     for name, kind in every.items():
         alike = [m for m in materials if name in m and _layout(m[name].kind) == _layout(kind)]
@@ -40,18 +40,18 @@ def mix(materials: Sequence[MapSet]) -> dict[str, tuple[Map, ...]]:
     return mixed | {r: tuple(_scalar(m, r) for m in materials) for r in apart if r not in mixed}
 
 
-def _scalar(maps: MapSet, role: Any) -> Map:
+def _scalar(maps: MapSet, role: Any) -> MapPicture:
     """One quantity as a map of its own, from whichever channel of the material holds it."""
     if not (found := find_scalar(kinds_of(maps), role)):
         return _neutral(maps, role)
     pixels = maps[found.name].pixels[..., found.channel, None].copy()
     pixels = pixels.dtype.type(white(pixels.dtype)) - pixels if found.inverted else pixels
-    return Map(pixels, maps[found.name].name, kind=Kind(role, (role,), in_set=True))
+    return MapPicture(pixels, maps[found.name].name, kind=Kind(role, (role,), in_set=True))
 
 
-def _neutral(maps: MapSet, role: Any) -> Map:
+def _neutral(maps: MapSet, role: Any) -> MapPicture:
     """A map that has no effect, the size of the material's colours."""
     values = (0.5, 0.5, 1) if role == "normal" else (NEUTRAL.get(role, 0),)
     pixels = np.tile(from_unit(np.array(values), np.dtype(np.uint8)), (*maps[None].size[::-1], 1))
     kind = Kind(role, ("x", "y", "z") if role == "normal" else (role,), in_set=True)
-    return Map(pixels, "a neutral value", kind=kind)
+    return MapPicture(pixels, "a neutral value", kind=kind)

@@ -19,7 +19,7 @@ from texsynth_gl.material.roles import (
     SCALARS,
     Claim,
     Kind,
-    Map,
+    MapPicture,
     kind_of,
 )
 from texsynth_gl.material.sets import content
@@ -115,7 +115,7 @@ def settle(
     in_set: bool = False,
     colours: Picture | None = None,
     height: Array | None = None,
-) -> Map:
+) -> MapPicture:
     """The picture as a map of the claimed role, with what each of its channels holds.
 
     `alpha` is the option of that name, and `told` says that the claim is the user's own.

@@ -19,7 +19,7 @@ from texsynth_gl.image.picture import (
     to_srgb,
     to_unit,
 )
-from texsynth_gl.material.roles import Claim, Kind, Map, find_scalar
+from texsynth_gl.material.roles import Claim, Kind, MapPicture, find_scalar
 from texsynth_gl.material.sets import content
 from texsynth_gl.material.sets.choosing import SetChooser
 from texsynth_gl.material.sets.listing import MapFile
@@ -36,7 +36,7 @@ def settle_set(chosen: SetChooser, alpha: str | None) -> MapSet:
     """The chosen files as maps. `alpha` is the option of that name."""
     files = chosen.maps
     height = _upright_height(files)
-    maps: dict[str | None, Map] = {}
+    maps: dict[str | None, MapPicture] = {}
     for name, file in files.items():  # the colours come first
         picture = file.picture if name else in_named_space(file.picture, file.parsed)
         hints: dict[str, Any] = {"colours": maps.get(None), "height": height if name else None}
@@ -84,13 +84,13 @@ def in_named_space(picture: Picture, name: ParsedName) -> Picture:
     return replace(picture, linear=True) if linear and deep else picture
 
 
-def _light(picture: Map, size: tuple[int, int]) -> Array:
+def _light(picture: MapPicture, size: tuple[int, int]) -> Array:
     """The picture's colours in linear light, at this size."""
     values = to_unit(colour_part(stretch(picture.pixels, size)))
     return np.clip(values if picture.linear else to_linear(values), 0, 1)
 
 
-def _with_metals(maps: MapSet, source: Map) -> MapSet:
+def _with_metals(maps: MapSet, source: MapPicture) -> MapSet:
     """The maps with base colours and a metallic map, if the specular map `source` shows any metal.
 
     In the specular/gloss workflow a metal's colour is in the specular map, and the diffuse map is
@@ -127,5 +127,5 @@ def _with_metals(maps: MapSet, source: Map) -> MapSet:
         **maps,
         None: replace(colours, pixels=pixels, kind=kind, icc=None, name="the base colours"),
         "diffuse": replace(colours, left_out=()),
-        "metallic": Map(from_unit(metal, np.dtype(np.uint8)), "the metals", kind=metallic),
+        "metallic": MapPicture(from_unit(metal, np.dtype(np.uint8)), "the metals", kind=metallic),
     }

@@ -10,7 +10,7 @@ from texsynth_gl.image.colours import common_format
 from texsynth_gl.image.picture import Array, Picture, has_alpha, to_unit
 from texsynth_gl.image.resize import Filtering
 from texsynth_gl.material.keys import MapName
-from texsynth_gl.material.layers import Layer, Prepare, Ratio, at_ratio
+from texsynth_gl.material.layers import MapLayer, Prepare, Ratio, at_ratio
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.roles import Claim, Kind, curve_of, kind_of
 from texsynth_gl.material.sets import content
@@ -26,7 +26,7 @@ class EarlierMaterial(Material):
     length is taken as normals and made unit.
     """
 
-    def _packed(self, name: MapName, ratio: Ratio, prepare: Prepare | None) -> Layer:
+    def _packed(self, name: MapName, ratio: Ratio, prepare: Prepare | None) -> MapLayer:
         group = self.images.layers[name]
         if all(map(kind_of, group)):
             return super()._packed(name, ratio, prepare)
@@ -40,7 +40,7 @@ class EarlierMaterial(Material):
             icc = None
         atlas = self.layout.pack(images, ratio, reorient)
         filtering = filtering._replace(unit=normal and not filtering.exact)
-        return Layer(atlas, first, ratio, filtering, _guess_kind(name, first), normal, icc)
+        return MapLayer(atlas, first, ratio, filtering, _guess_kind(name, first), normal, icc)
 
     def _evened(self, index: int, pixels: Array) -> Array:
         earlier = {"brightness": even_brightness, "tones": even_tones}

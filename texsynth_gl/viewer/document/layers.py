@@ -7,8 +7,8 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from texsynth_gl.engine.composite.decals import Placed
-from texsynth_gl.engine.composite.masks import Grid, repeats, stroke_box
+from texsynth_gl.engine.composite.decals import PlacedDecal
+from texsynth_gl.engine.composite.masks import PixelGrid, repeats, stroke_box
 from texsynth_gl.export.outputs import transparency
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.material.overlays import Decal, Overlay
@@ -44,8 +44,8 @@ def painted_area(before: Texture, after: Texture, seen: Rect) -> Rect | None:
     ]
     for first, second in zip_longest(old.decals, new.decals):
         moved = filter(None, (first, second)) if first != second else ()
-        boxes += [Placed.of(decal, new.settings.scale).box((1, 1)) for decal in moved]
-    grid = Grid((1, 1), new.settings.tile)
+        boxes += [PlacedDecal.of(decal, new.settings.scale).box((1, 1)) for decal in moved]
+    grid = PixelGrid((1, 1), new.settings.tile)
     parts = [part for box in boxes for part, _ in repeats(box.grown(_MARGIN), grid, seen)]
     return reduce(Rect.union, parts) if parts else None
 

@@ -10,7 +10,7 @@ import numpy as np
 from texsynth_gl.errors import TexsynthError
 from texsynth_gl.image.picture import Picture
 from texsynth_gl.material.images import SOURCE_ROLES
-from texsynth_gl.material.roles import Map, kind_of
+from texsynth_gl.material.roles import MapPicture, kind_of
 from texsynth_gl.material.sets.choosing import are_one_set
 from texsynth_gl.material.sets.gathering import read_exemplars, read_map
 from texsynth_gl.material.sets.listing import MapFile, kin_of
@@ -51,7 +51,7 @@ def _materials(texture: Texture) -> list[MapSet]:
     kinds, exemplars = texture_parts.kinds(texture), texture_parts.roles(texture)["exemplar"]
     groups = texture_parts.layers(texture).items()
     return [
-        {name: Map.of(group[i], kind_of(group[i]) or kinds[name]) for name, group in groups}
+        {name: MapPicture.of(group[i], kind_of(group[i]) or kinds[name]) for name, group in groups}
         for i in range(len(exemplars))
     ]
 
@@ -69,11 +69,13 @@ def with_exemplar(files: Sequence[Path], texture: Texture) -> dict[str, Any]:
     kinds = texture_parts.kinds(texture)
     ours = {kinds[name].role: name for name in reversed(texture.maps)}
     for index, colours in enumerate(added):
-        material: dict[str | None, Map] = {None: Map.of(colours, kind_of(colours))}
+        material: dict[str | None, MapPicture] = {None: MapPicture.of(colours, kind_of(colours))}
         for name, group in (their_maps or {}).items():
             kind = kind_of(group[index])
             joins = kind and kind.role in ours and kind.role != "data"
-            material[ours[kind.role] if kind and joins else name] = Map.of(group[index], kind)
+            material[ours[kind.role] if kind and joins else name] = MapPicture.of(
+                group[index], kind
+            )
         held.append(material)
     options = {"exemplar": [*roles["exemplar"], *added], **_with_maps(texture, mix(held))}
     for role in set(SOURCE_ROLES) & set(roles):
@@ -108,7 +110,7 @@ def with_map(path: Path, texture: Texture) -> dict[str, Any]:
     if not others:
         return {"maps": maps | {path.stem: path}}
     own = read_map(path.stem, path, (first[None],), Overrides())[0]
-    added = {None: first[None], path.stem: Map.of(own, kind_of(own))}
+    added = {None: first[None], path.stem: MapPicture.of(own, kind_of(own))}
     bare: list[MapSet] = [{None: other[None]} for other in others]
     return {"maps": maps | mix([added, *bare])}
 

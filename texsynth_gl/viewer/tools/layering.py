@@ -4,7 +4,7 @@ import math
 
 from msgspec.structs import replace
 
-from texsynth_gl.engine.composite.decals import Placed
+from texsynth_gl.engine.composite.decals import PlacedDecal
 from texsynth_gl.image.geometry import Pair
 from texsynth_gl.material.overlays import Decal, MaskStroke, Overlay
 from texsynth_gl.viewer.document.rerolls import nearest_repeat
@@ -18,7 +18,7 @@ SCALES = 1 / 16, 16
 def outline(state: State, decal: Decal, near: Point) -> list[Point]:
     """Its corners, in the repeat of a tile that is nearest."""
     position = nearest_repeat(decal.position, near, state.document["tile"])
-    return Placed.of(replace(decal, position=position), state.document["scale"]).corners
+    return PlacedDecal.of(replace(decal, position=position), state.document["scale"]).corners
 
 
 def press(state: State, point: Point, reach: float) -> "Masking | Arranging | None":

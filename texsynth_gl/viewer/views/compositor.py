@@ -8,7 +8,7 @@ import moderngl
 from texsynth_gl.engine.gl.shaders import Shader
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import white
-from texsynth_gl.material.layers import Layer
+from texsynth_gl.material.layers import MapLayer
 from texsynth_gl.panner import View
 from texsynth_gl.viewer.views.camera import Camera, Point
 from texsynth_gl.viewer.views.shading import Shading, Surface
@@ -25,7 +25,7 @@ class Placed(NamedTuple):
 
     view: View
     density: Point
-    layer: Layer | None
+    layer: MapLayer | None
 
 
 class _Sheet:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from texsynth_gl.material.roles import SCALARS, Found, find_scalar
+from texsynth_gl.material.roles import SCALARS, ScalarChannel, find_scalar
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import texture_parts
 
@@ -137,7 +137,7 @@ def surface(texture: Texture, shading: Shading) -> Surface:
         reads["colours"] = Part()
     reads["normals"] = sources[bumps] if bumps == "normals" else None
     reads["emission"] = next((Part(n) for n, k in kinds.items() if k.role == "emission"), None)
-    scalars: dict[str, Found | None] = {
+    scalars: dict[str, ScalarChannel | None] = {
         role: find_scalar(kinds, role) for role in ("roughness", "metallic", "ao", "opacity")
     }
     reads |= {role: Part(*found[:2]) for role, found in scalars.items() if found}

@@ -9,7 +9,7 @@ import numpy as np
 
 from texsynth_gl.engine.backend import ALL_KEPT, Backend, Buffer
 from texsynth_gl.engine.composite.covering import BURIALS, Covering
-from texsynth_gl.engine.composite.masks import Grid
+from texsynth_gl.engine.composite.masks import PixelGrid
 from texsynth_gl.engine.composite.mixing import NONE, Mixing
 from texsynth_gl.engine.composite.noise import Patches
 from texsynth_gl.engine.passes.variants.pixels import TYPES
@@ -71,7 +71,7 @@ class Cover(Variant):
         below = _noise(1 + self.below // 4, np.uint16 if self.below > 1 else np.uint8, border)
         device = None if self.aligned else backend
         own = [_noise(1, np.uint16, 1 + n, device) for n in range(1 + self.cut_out)]
-        waves = Patches(50, 1, (0, 0)).over(Grid((1, 1), (0, 0)), _WINDOW)
+        waves = Patches(50, 1, (0, 0)).over(PixelGrid((1, 1), (0, 0)), _WINDOW)
         words = backend.cover(_WINDOW, covering, _noise(2, np.uint8, 0).data, waves, below, *own)
         return backend.read(Buffer(words, _WINDOW, _WINDOW), _WINDOW)
 
