@@ -1,22 +1,20 @@
-"""How NumPy's work is spread over threads.
+"""The package's two ways to start threads, and the limit on the threads of NumPy's BLAS.
 
-Matrix products stay on one. Ours are small, and a BLAS thread that spins while it waits takes a
-core from the rasteriser: on a busy two-core machine that makes analysis ten times slower.
-BLAS also rounds a product differently on several threads, so work whose result reaches the pixels
-must always run under `one_blas_thread`.
+Use `thread_pool` for work that a block waits for, and `in_background` for work that may be
+abandoned. The only other thread is the one that owns an OpenGL context, in `engine/gl`: it must
+last as long as the context, and take window messages on Windows.
 """
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cache, partial
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from functools import cache
+from typing import TYPE_CHECKING, Any, TypeVar
 
 if TYPE_CHECKING:
-    from concurrent.futures import ThreadPoolExecutor
+    from concurrent.futures import Future, ThreadPoolExecutor
 
-A = TypeVar("A")
 T = TypeVar("T")
 
 _limiting = threading.Lock()
@@ -26,6 +24,7 @@ _holders = 0  # how many blocks, on any thread, are under the limit
 
 @cache
 def _controller() -> Any:
+    """Made once and only when needed, since finding the loaded BLAS libraries is slow."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
@@ -33,7 +32,15 @@ def _controller() -> Any:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Also a decorator. The limit is process-wide, so it lasts until the last holder leaves."""
+    """Keep matrix products on one thread, in a `with` block or as a decorator.
+
+    BLAS rounds a product differently on several threads, so all work whose result reaches the
+    pixels must run under this limit. It is also quicker: our products are small, and a BLAS thread
+    that spins while it waits takes a core from the rasteriser, which on a busy two-core machine
+    makes analysis ten times slower.
+
+    The limit holds for the whole process, so it is lifted only when the last block has ended.
+    """
     global _holders
     with _limiting:
         if not _holders and os.environ.get("OPENBLAS_NUM_THREADS") != "1":
@@ -48,37 +55,36 @@ def one_blas_thread() -> Iterator[None]:
                 _limit.close()
 
 
-class Helper:
-    """Other threads for NumPy's work, which lets Python run meanwhile. They last for one `with`
-    block, since a pool that was kept would have lost its threads after a fork."""
+@contextmanager
+def thread_pool(threads: int = 1) -> Iterator["ThreadPoolExecutor"]:
+    """A pool for one `with` block, at whose end running jobs are awaited and the rest cancelled.
 
-    def __init__(self, threads: int = 1) -> None:
-        self._threads = threads
-        self._pool: ThreadPoolExecutor | None = None
+    No thread starts before the first job. A pool that was kept for longer would have lost its
+    threads after a fork.
+    """
+    from concurrent.futures import ThreadPoolExecutor
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self._pool:
-            self._pool.shutdown(cancel_futures=True)
-
-    def start(self, work: Callable[[], T], worthwhile: bool = True) -> Callable[[], T]:
-        """Returns what gives the result. Work that isn't `worthwhile` is left until then."""
-        if not worthwhile:
-            return work
-        if self._pool is None:
-            from concurrent.futures import ThreadPoolExecutor
-
-            self._pool = ThreadPoolExecutor(self._threads)
-        return self._pool.submit(work).result
+    pool = ThreadPoolExecutor(threads, "texsynth")
+    try:
+        yield pool
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
-def side_by_side(work: Callable[[A], T], items: Sequence[A]) -> list[T]:
-    """Like `map`, with a thread for each item."""
-    with Helper(len(items)) as helper:
-        results = [
-            helper.start(partial(work, item), worthwhile=number > 0)
-            for number, item in enumerate(items)
-        ]
-        return [result() for result in results]
+def in_background(work: Callable[[], T]) -> "Future[T]":
+    """Start `work` on a thread of its own, which the program doesn't wait for when it ends.
+
+    Python joins a pool's threads at exit, which would keep a closed viewer waiting for an analysis.
+    """
+    from concurrent.futures import Future
+
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, name="texsynth-background", daemon=True).start()
+    return future

@@ -18,6 +18,7 @@ from PIL import Image
 
 from texsynth_gl.image.filters import NO_WRAP, Wrap, smooth
 from texsynth_gl.image.picture import Array, to_unit
+from texsynth_gl.image.resize import bicubic
 from texsynth_gl.material.relief import clues, estimate, heights, planes
 
 WRAP = True, True
@@ -58,8 +59,8 @@ def read(folder: Path) -> Scan:
 
 def scaled(colours: Array, height: Array, times: float, wrap: Wrap) -> tuple[Array, Array]:
     size = round(times * height.shape[1]), round(times * len(height))
-    channels = [planes.resized(plane, size, wrap) for plane in np.moveaxis(colours, 2, 0)]
-    return np.dstack(channels), planes.resized(height, size, wrap)
+    channels = [bicubic(plane, size, wrap) for plane in np.moveaxis(colours, 2, 0)]
+    return np.dstack(channels), bicubic(height, size, wrap)
 
 
 def lit(colours: Array, height: Array, random: np.random.Generator) -> Array:

@@ -2,18 +2,21 @@ import threading
 
 import pytest
 
-from texsynth_gl.threads import side_by_side
+from texsynth_gl.threads import in_background, thread_pool
 
 
-def test_items_are_worked_on_at_once_and_come_back_in_order():
+def test_a_pool_works_on_its_jobs_at_once_and_leaves_no_thread_behind():
     meeting, before = threading.Barrier(3, timeout=60), threading.active_count()
-    results = side_by_side(lambda n: (n, meeting.wait(), threading.get_ident()), "abc")
+    with thread_pool(3) as pool:
+        results = list(pool.map(lambda n: (n, meeting.wait()), "abc"))
     assert [result[0] for result in results] == ["a", "b", "c"]
-    assert results[0][2] == threading.get_ident()  # which may hold a context
     assert threading.active_count() <= before
 
 
-@pytest.mark.parametrize("items", [(0, 1), (1, 0)])
-def test_an_error_on_either_thread_reaches_the_caller(items):
+def test_background_work_does_not_keep_the_program_from_ending():
+    assert in_background(lambda: threading.current_thread().daemon).result()
+
+
+def test_an_error_in_the_background_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
-        side_by_side(lambda n: 1 / n, items)
+        in_background(lambda: 1 / 0).result()

@@ -17,7 +17,7 @@ from PIL import ExifTags, Image, PngImagePlugin
 from texsynth_gl.errors import InputError, TexsynthWarning
 from texsynth_gl.files import profiles
 from texsynth_gl.files.archive import DamagedError, open_archive
-from texsynth_gl.files.fit import Wishes
+from texsynth_gl.files.fit import FileOptions
 from texsynth_gl.files.read import read_picture, size_of
 from texsynth_gl.files.write import write_picture
 
@@ -92,7 +92,7 @@ def test_grey_is_converted_too_and_data_is_not(tmp_path):
 
 @pytest.mark.parametrize("suffix", ["png", "tif", "jpg", "bmp"])
 def test_resolution_is_written_and_read(tmp_path, suffix):
-    write_picture(path := tmp_path / f"a.{suffix}", BRICK, wishes=Wishes(dpi=(300, 150)))
+    write_picture(path := tmp_path / f"a.{suffix}", BRICK, options=FileOptions(dpi=(300, 150)))
     with Image.open(path) as image:
         assert_allclose(np.array(image.info["dpi"], float), (300, 150), atol=0.02)
     assert read_picture(path).dpi == (300, 150)
@@ -103,7 +103,7 @@ def test_a_palette_is_kept_in_its_order_and_a_stray_colour_takes_the_nearest(tmp
     colours = np.array([[9, 9, 200, 255], [200, 0, 0, 255], [1, 99, 1, 255]], np.uint8)
     pixels = np.array([[[200, 0, 0], [9, 9, 200], [190, 20, 0]]], np.uint8)
     write_picture(
-        path := tmp_path / f"a.{suffix}", pixels, wishes=Wishes(palette=colours.tobytes())
+        path := tmp_path / f"a.{suffix}", pixels, options=FileOptions(palette=colours.tobytes())
     )
     with Image.open(path) as image:
         assert (image.mode, np.asarray(image).tolist()) == ("P", [[1, 0, 1]])

@@ -13,7 +13,16 @@ from texsynth_gl.analysis.channels import (
 )
 from texsynth_gl.analysis.result import FORBIDDEN, Analysis, Summary
 from texsynth_gl.image.colours import grey_bytes, rgb_bytes
-from texsynth_gl.image.filters import Wrap, extend, gaussian_stack, shrink, smooth, spread, stretch
+from texsynth_gl.image.filters import (
+    Wrap,
+    extend,
+    gaussian_stack,
+    shrink,
+    smooth,
+    spread,
+    stretch,
+    subsample,
+)
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array
 from texsynth_gl.material.labels import Coding, learn_coding
@@ -39,14 +48,6 @@ def _shifted(
     height, width = image.shape[:2]
     wide = extend(image, step, step, wrap)
     return [wide[(1 + y) * step :, (1 + x) * step :][:height, :width] for x, y in moves]
-
-
-def subsample(image: Array, factor: int) -> Array:
-    """The middle texel of each `factor`-sized square."""
-    for axis in (0, 1) if factor > 1 else ():
-        count = image.shape[axis]
-        image = image.take(np.minimum(np.arange(0, count, factor) + factor // 2, count - 1), axis)
-    return image
 
 
 def appearance(image: Array, step: int, wrap: Wrap) -> Array:

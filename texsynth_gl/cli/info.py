@@ -5,7 +5,6 @@ import platform
 import textwrap
 import time
 from collections import Counter
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING
@@ -24,6 +23,7 @@ from texsynth_gl.image.picture import Array
 from texsynth_gl.material.images import MIN_SIDE
 from texsynth_gl.settings import MAX_POSITION
 from texsynth_gl.texture import Texture
+from texsynth_gl.threads import in_background
 from texsynth_gl.version import __version__
 
 if TYPE_CHECKING:
@@ -93,8 +93,7 @@ def _list_devices() -> None:
         from texsynth_gl.engine.gl import contexts
     except ImportError:  # the driver's row has said so
         return
-    with ThreadPoolExecutor(1) as thread:
-        devices = thread.submit(contexts.describe_devices).result()
+    devices = in_background(contexts.describe_devices).result()
     for number, name in devices.items():
         _row(f"device {number}", name)
     if len(devices) > 1:

@@ -2,7 +2,6 @@
 
 import time
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
@@ -30,7 +29,7 @@ from texsynth_gl.sources import making
 from texsynth_gl.sources.pipeline import Pipeline
 from texsynth_gl.sources.source import Source, refusal
 from texsynth_gl.texture import Texture, source_of
-from texsynth_gl.threads import Helper
+from texsynth_gl.threads import thread_pool
 
 _METHODS = ("default", *get_args(MethodName))
 _PLAIN = ("color", "color+opacity", "height")
@@ -124,10 +123,11 @@ def _open_beside_opengl(sources: tuple[str, ...], flags: dict[str, Any]) -> Text
     """A second core starts the driver while the files are read, and then goes on to compile."""
     method = _method(flags)
     needed = flags["backend"] != "cpu" and method is None and flags["scheduler"] is None
-    helper = click.get_current_context().with_resource(Helper())
+    pool = click.get_current_context().with_resource(thread_pool())
 
     def prepare(*known: Any) -> None:
-        helper.start(partial(selection.prepare, *known), worthwhile=needed)
+        if needed:
+            pool.submit(selection.prepare, *known)
 
     prepare()
     texture = open_texture(sources, flags, prepare, backend=flags["backend"], method=method)

@@ -8,9 +8,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from texsynth_gl.export.presets import Preset, Slot
-from texsynth_gl.files import indexing
 from texsynth_gl.files.profiles import meaning, to_standard
-from texsynth_gl.image import cutouts, normals
+from texsynth_gl.image import cutouts, normals, palettes
 from texsynth_gl.image.colours import colour_part
 from texsynth_gl.image.picture import Array, from_unit, has_alpha, to_unit, white
 from texsynth_gl.image.resize import Filtering
@@ -83,7 +82,7 @@ def palette_of(material: Material, name: MapName) -> bytes | None:
     if not first.palette or not unblended or layer.kind.role not in ("color", "emission", "id"):
         return None
     alike = all(other.palette == first.palette for other in others)
-    return first.palette if alike and indexing.lie_on(layer.first, first.palette) else None
+    return first.palette if alike and palettes.lie_on(layer.first, first.palette) else None
 
 
 def outputs_of(material: Material, preset: Preset | None) -> list[Output]:

@@ -18,7 +18,7 @@ from texsynth_gl.export.outputs import Output, layers_of, outputs_of, widened_fi
 from texsynth_gl.export.plan import ExportPlan
 from texsynth_gl.export.sinks import MipChain, Sink, coords_file, keeping_cover, mip_size
 from texsynth_gl.files.atomic import FileSet, StrPath, atomic_file, file_set
-from texsynth_gl.files.fit import Wishes
+from texsynth_gl.files.fit import FileOptions
 from texsynth_gl.files.write import Writer, check_format, open_writer
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
@@ -99,8 +99,8 @@ def _write_files(
             chain: list[Sink] = []
             for mip in plan.mips(size):
                 written.append(Path(path := plan.file(output, mip)))
-                wishes = _wishes(source, plan, output, level + mip)
-                writer = _writer(path, mip_size(size, mip), output, format, wishes, group)
+                options = _file_options(source, plan, output, level + mip)
+                writer = _writer(path, mip_size(size, mip), output, format, options, group)
                 chain.append(files.enter_context(writer).write)
             if chain[1:] and output.cut_out is not None:
                 chain = files.enter_context(keeping_cover(chain, output.cut_out))
@@ -124,10 +124,10 @@ def _write_files(
     return written
 
 
-def _wishes(source: Source, plan: ExportPlan, output: Output, level: int) -> Wishes:
+def _file_options(source: Source, plan: ExportPlan, output: Output, level: int) -> FileOptions:
     if preset := plan.preset:
         lit = output.colour is not None or output.slot in ("color", "emission")
-        return Wishes(suffixes=preset.formats, shallow=preset.byte_colours and lit)
+        return FileOptions(suffixes=preset.formats, shallow=preset.byte_colours and lit)
     # The surface keeps its printed size, however many pixels it gets.
     if dpi := source.definition.images.exemplars[0].dpi:
         zoom, (x, y) = (
@@ -136,11 +136,16 @@ def _wishes(source: Source, plan: ExportPlan, output: Output, level: int) -> Wis
         )
         dpi = dpi[0] * zoom * x, dpi[1] * zoom * y
     layered = source.definition.overlays or source.definition.decals  # in colours of their own
-    return Wishes(dpi if dpi and min(dpi) >= 1 else None, None if layered else output.palette)
+    return FileOptions(dpi if dpi and min(dpi) >= 1 else None, None if layered else output.palette)
 
 
 def _writer(
-    path: StrPath, size: Pair, output: Output, format: str | None, wishes: Wishes, group: FileSet
+    path: StrPath,
+    size: Pair,
+    output: Output,
+    format: str | None,
+    options: FileOptions,
+    group: FileSet,
 ) -> AbstractContextManager[Writer]:
     return open_writer(
         path,
@@ -151,7 +156,7 @@ def _writer(
         format=format,
         colour=output.colour,
         alpha_is_data=not output.filtering.opacity,
-        wishes=wishes,
+        options=options,
         group=group,
     )
 
@@ -255,15 +260,17 @@ def _write_tiles(
                 for output, label in zip(outputs, labels, strict=True):
                     # A map of this tile that is there already may have been edited.
                     if not (path := folder.file(tile, label)).is_file():
-                        wishes = _wishes(source, plan, output, level)
-                        _write_tile(path, output.pack(layers), output, wishes, group)
+                        options = _file_options(source, plan, output, level)
+                        _write_tile(path, output.pack(layers), output, options, group)
             done += 1
             progress(done / len(folder))
     return [folder.path]
 
 
-def _write_tile(path: Path, pixels: Array, output: Output, wishes: Wishes, group: FileSet) -> None:
+def _write_tile(
+    path: Path, pixels: Array, output: Output, options: FileOptions, group: FileSet
+) -> None:
     if not pixels.size:  # the last tile of a map at low resolution may have rounded to nothing
         pixels = np.zeros((1, 1, output.channels), output.dtype)
-    with _writer(path, (pixels.shape[1], pixels.shape[0]), output, None, wishes, group) as writer:
+    with _writer(path, (pixels.shape[1], pixels.shape[0]), output, None, options, group) as writer:
         writer.write(pixels)

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from texsynth_gl.errors import InputError, warn
-from texsynth_gl.files import indexing
 from texsynth_gl.files.formats import Format, Layout
 from texsynth_gl.files.pixels import profile_fits
 from texsynth_gl.files.profiles import linear_profile, meaning, to_standard
+from texsynth_gl.image import palettes
 from texsynth_gl.image.picture import Array, from_unit, to_unit
 
 Colour = Literal["srgb", "linear"] | None
@@ -22,7 +22,7 @@ _SLACK = 1 / 512  # clipping so little loses nothing that shows
 _SCREEN_DPI = 96  # programs write this much or less when nobody chose one
 
 
-class Wishes(NamedTuple):
+class FileOptions(NamedTuple):
     """What is asked of a file besides its pixels.
 
     Its reader takes only these `suffixes`, and if it is `shallow`, no integers over 8 bits.
@@ -47,27 +47,27 @@ class Fit:
         icc: bytes | None,
         colour: Colour,
         alpha_is_data: bool,
-        wishes: Wishes,
+        options: FileOptions,
     ) -> None:
         self.name, self.channels, self.dtype = name, channels, np.dtype(dtype)
         self._warned: set[str] = set()
         self._recolour: Callable[[Array], Array] | None = None
-        deep = [suffix for suffix in ("tif", "exr") if suffix in wishes.suffixes]
+        deep = [suffix for suffix in ("tif", "exr") if suffix in options.suffixes]
         self._to_keep = f"; use .{deep[0]} to keep them" if deep else ""
         if self.dtype.name not in _DEPTH_NAMES or not 1 <= channels <= 4:
             raise InputError(
                 f"cannot write {name}: a picture has 1 to 4 channels of uint8, uint16 or float32, "
                 f"not {channels} of {self.dtype.name}"
             )
-        stored, kept = self._fit_depth(format, wishes.shallow), self._fit_channels(format)
+        stored, kept = self._fit_depth(format, options.shallow), self._fit_channels(format)
         icc = self._fit_colour(format, stored, kept, icc or None, colour)
         width, height = int(size[0]), int(size[1])
         if format.name == "R16" and width != height:
             self._warn(f"R16 doesn't store its size, so note that it is {width}×{height}")
-        if wishes.dpi and wishes.dpi[0] > _SCREEN_DPI and not format.dpi:
-            self._warn(f"{format.name} doesn't store {wishes.dpi[0]:g} dpi; use .tif to keep it")
+        if options.dpi and options.dpi[0] > _SCREEN_DPI and not format.dpi:
+            self._warn(f"{format.name} doesn't store {options.dpi[0]:g} dpi; use .tif to keep it")
         fits = format.indexed and not self._recolour and (channels % 2 or format.name == "PNG")
-        palette = wishes.palette if fits and (not icc or profile_fits(icc, 3)) else None
+        palette = options.palette if fits and (not icc or profile_fits(icc, 3)) else None
         self.layout = Layout(
             format,
             width,
@@ -76,14 +76,14 @@ class Fit:
             stored,
             icc,
             alpha_is_data,
-            wishes.dpi,
+            options.dpi,
             palette,
         )
 
     def convert(self, pixels: Array) -> Array:
         layout = self.layout
         if layout.palette:
-            return indexing.nearest(pixels, layout.palette)
+            return palettes.nearest(pixels, layout.palette)
         if layout.channels == 1 and self.channels >= 3 and np.ptp(pixels[..., :3], axis=2).any():
             self._warn(f"{layout.format.name} holds one channel, so only red is written")
         pixels = pixels[..., : layout.channels]

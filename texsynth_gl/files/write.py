@@ -24,7 +24,7 @@ from texsynth_gl.files.atomic import (
     staged,
     start_saving,
 )
-from texsynth_gl.files.fit import Colour, Fit, Wishes
+from texsynth_gl.files.fit import Colour, FileOptions, Fit
 from texsynth_gl.files.formats import FORMATS, Format
 from texsynth_gl.image.picture import Array
 
@@ -158,7 +158,7 @@ def open_writer(
     format: str | None = None,
     colour: Colour = None,
     alpha_is_data: bool = False,
-    wishes: Wishes | None = None,
+    options: FileOptions | None = None,
     group: FileSet | None = None,
 ) -> Iterator[Writer]:
     """Write a picture of `size` (width, height). The file appears when the block ends well.
@@ -168,7 +168,15 @@ def open_writer(
     """
     found = check_format(path, size, format)
     fit = Fit(
-        _name(path), found, size, channels, dtype, icc, colour, alpha_is_data, wishes or Wishes()
+        _name(path),
+        found,
+        size,
+        channels,
+        dtype,
+        icc,
+        colour,
+        alpha_is_data,
+        options or FileOptions(),
     )
     destination: AbstractContextManager[BinaryIO]
     if os.fspath(path) == STANDARD_STREAM:
@@ -179,12 +187,12 @@ def open_writer(
         yield writer
 
 
-def write_picture(path: StrPath, pixels: Array, icc: bytes | None = None, **options: Any) -> None:
+def write_picture(path: StrPath, pixels: Array, icc: bytes | None = None, **how: Any) -> None:
     """Write an (H, W) or (H, W, C) array of uint8, uint16 or float32. See `open_writer`."""
     if pixels.ndim not in (2, 3):
         raise InputError(f"cannot write {_name(path)}: shape {pixels.shape} is not a picture's")
     height, width, channels = np.atleast_3d(pixels).shape
-    with open_writer(path, (width, height), channels, pixels.dtype, icc, **options) as writer:
+    with open_writer(path, (width, height), channels, pixels.dtype, icc, **how) as writer:
         writer.write(pixels)
 
 

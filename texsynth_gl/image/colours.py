@@ -1,12 +1,14 @@
 """One meaning for an image however it was saved: as colours, as greys or as a mask."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
-from texsynth_gl.image.picture import Array, from_unit, has_alpha, to_unit
+from texsynth_gl.image.picture import Array, from_unit, has_alpha, to_linear, to_srgb, to_unit
 
 _BYTE = np.dtype(np.uint8)
+_ENTRIES_A_CODE = 16  # in the table from light to sRGB, so that its error is far below one code
 
 
 def colour_part(pixels: Array) -> Array:
@@ -70,3 +72,49 @@ def common_format(images: Sequence[Array]) -> list[Array]:
             image = from_unit(np.concatenate(parts, 2), dtype)
         result.append(image)
     return result
+
+
+# Resampling reads the sRGB curve from tables, because a power's last bit differs between
+# processors. There are two pairs: float32 for `resize.resample`, and integers for the scale pass,
+# where every driver must agree. They round differently, and saved scenes pin both.
+
+
+@cache
+def _srgb_float_tables(dtype: np.dtype) -> tuple[Array, Array]:
+    """The linear light of each sRGB code, and the sRGB value for each square root of light.
+
+    Going by the root spreads the entries about evenly over the codes.
+    """
+    count = np.iinfo(dtype).max + 1
+    light = to_linear(np.linspace(0, 1, count))
+    encoded = to_srgb(np.linspace(0, 1, count * _ENTRIES_A_CODE + 1) ** 2)
+    return light.astype(np.float32), encoded.astype(np.float32)
+
+
+def srgb_to_light(colours: Array) -> Array:
+    """Linear light as float32, from sRGB pixels of any depth."""
+    if colours.dtype.kind == "f":
+        return to_linear(colours)
+    return _srgb_float_tables(colours.dtype)[0][colours]
+
+
+def light_to_srgb(light: Array, dtype: np.dtype) -> Array:
+    """sRGB as float32 with white at 1, exact enough to be stored as `dtype`."""
+    if dtype.kind == "f":
+        return to_srgb(light)
+    table = _srgb_float_tables(dtype)[1]
+    return table[np.rint(np.sqrt(light.clip(0, 1)) * np.float32(len(table) - 1)).astype(np.int32)]
+
+
+@cache
+def srgb_integer_tables(bits: int, wide: bool) -> tuple[Array, Array]:
+    """The linear light of each sRGB code of `bits` bits, and the nearest code for each light.
+
+    Light has 16 bits, or 20 if `wide`. Both tables are (rows, up to 1024, 1), to fit in a texture.
+    """
+    count, top = 1 << bits, 65535 << 4 * wide
+    light = np.rint(to_linear(np.arange(count) / (count - 1)) * top).astype(np.uint32)
+    midpoints = (light[1:] + light[:-1]) // 2 + 1
+    spans = np.diff(midpoints, prepend=0, append=65536 << 4 * wide)
+    codes = np.arange(count, dtype=f"uint{bits}").repeat(spans)
+    return light.reshape(-1, min(count, 1024), 1), codes.reshape(-1, 1024, 1)

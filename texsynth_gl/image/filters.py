@@ -100,3 +100,25 @@ def gaussian_stack(image: Array, height: int, wrap: Wrap) -> list[Array]:
     for level in range(height):
         stack.append(blur(stack[-1], 1 << level, wrap))
     return stack
+
+
+def subsample(image: Array, factor: int) -> Array:
+    """The middle texel of each `factor`-sized square."""
+    for axis in (0, 1) if factor > 1 else ():
+        count = image.shape[axis]
+        image = image.take(np.minimum(np.arange(0, count, factor) + factor // 2, count - 1), axis)
+    return image
+
+
+def sideways(sums: Array, rightwards: Array, leftwards: Array) -> Array:
+    """The cost of getting to each place along the last axis, once the cut has run sideways as far
+    as it likes. A step between places n - 1 and n costs what the other two have at n."""
+    right, left = rightwards.cumsum(-1, sums.dtype), leftwards.cumsum(-1, sums.dtype)
+    sums = np.minimum.accumulate(sums - right, -1) + right
+    return np.minimum.accumulate((sums + left)[..., ::-1], -1)[..., ::-1] - left
+
+
+def extend_plane(plane: Array, x: int, y: int, wrap: Wrap) -> Array:
+    if wrap[0] != wrap[1]:
+        return extend(plane, x, y, wrap)
+    return np.pad(plane, ((y, y), (x, x)), "wrap" if wrap[0] else "symmetric")  # the same, quicker

@@ -38,7 +38,7 @@ def all_unit(pixels: Array) -> bool:
     return all(error <= 2 * _LENGTH_TOLERANCE for error in errors)
 
 
-def lengths(pixels: Array) -> Array:
+def length_map(pixels: Array) -> Array:
     """The length of each vector, as a map to blend or filter beside the vectors themselves."""
     result = np.empty((*pixels.shape[:2], 1), np.uint16)
     for start in range(0, len(pixels), _ROWS):
@@ -47,8 +47,8 @@ def lengths(pixels: Array) -> Array:
     return result
 
 
-def restore(pixels: Array, wanted: Array) -> None:
-    """Give blended vectors the blend of their sources' `lengths`, in place.
+def restore_lengths(pixels: Array, wanted: Array) -> None:
+    """Give blended vectors the blend of their sources' `length_map`, in place.
 
     A copied pixel has its length already, so it stays as it is.
     """
@@ -95,3 +95,38 @@ def three_channels(pixels: Array, channels: Sequence[str]) -> Array:
     x, y = np.moveaxis(2 * to_unit(flat) - 1, -1, 0)
     z = np.sqrt(np.maximum(1 - x * x - y * y, 0))
     return np.dstack([flat, from_unit((z + 1) / 2, pixels.dtype)])
+
+
+def _centred(normals: Array) -> Array:
+    """The vectors in the pixels' own units: from -1 to 1 in floats, from -255 to 255 in bytes."""
+    if normals.dtype.kind == "f":
+        return 2 * normals[..., :3] - 1
+    return 2 * normals[..., :3].astype(np.int32) - np.iinfo(normals.dtype).max
+
+
+def lengths(normals: Array) -> Array:
+    """Each vector's length, as shaders/lengths.glsl finds it.
+
+    Integer pixels give int32, in which a unit vector is about 2**14 long; floats give floats.
+    """
+    integers = normals.dtype.kind != "f"
+    vectors = _centred(normals) << 14 >> 8 * normals.itemsize if integers else _centred(normals)
+    roots = np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+    return roots.astype(np.int32) if integers else roots
+
+
+def lengthen(normals: Array, total: Array) -> None:
+    """Give (N, channels) blended normals a length, in place, as shaders/lengths.glsl does.
+
+    `total` is the sum of their sources' `lengths` under weights that add up to 4096. No vector
+    grows more than eightfold, since one that has nearly cancelled out has no direction.
+    """
+    own, vectors = lengths(normals), _centred(normals)
+    scale: Array
+    if normals.dtype.kind == "f":
+        scale = total / 4096 / np.maximum(own, total / 32768 + 1e-6)
+        normals[:, :3] = vectors * scale[:, None] / 2 + 0.5
+        return
+    wanted, codes = (total + 2048) >> 12, 1 << 8 * normals.itemsize
+    scale = np.where(own == wanted, 4096, (wanted << 12) // np.maximum(own, (wanted >> 3) + 1))
+    normals[:, :3] = np.clip((vectors * scale[:, None] + (codes << 12)) >> 13, 0, codes - 1)

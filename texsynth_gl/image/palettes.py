@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from texsynth_gl.image.picture import Array, white
+from texsynth_gl.image.picture import Array, has_alpha, white
 
 _FEW = 32  # so few colours are a palette however they are arranged
 _MANY = 256  # up to so many are one if they lie in flat areas with hard edges
 _FLAT = 0.5  # the share of neighbouring pixels that are equal in such a picture
 _HARD = 8  # of 255: the steps of a smooth map that has few levels are smaller
 _PROBES = 64  # along a side
+_AT_ONCE = 8192  # colours to compare with a whole palette
 
 
 def has_palette(pixels: Array) -> bool:
@@ -35,3 +36,29 @@ def has_palette(pixels: Array) -> bool:
     if soft:
         return few and flat > _FLAT and bool((edges > edges.min()).mean() > 0.1)
     return few or flat > _FLAT
+
+
+def as_rgba(pixels: Array) -> Array:
+    rgba = np.full((*pixels.shape[:-1], 4), 255, np.uint8)
+    rgba[..., :3] = pixels[..., : 1 if pixels.shape[-1] < 3 else 3]
+    if has_alpha(pixels):
+        rgba[..., 3] = pixels[..., -1]
+    return rgba
+
+
+def lie_on(pixels: Array, palette: bytes) -> bool:
+    words = np.frombuffer(palette, np.uint32)
+    return pixels.dtype == np.uint8 and bool(np.isin(as_rgba(pixels).view(np.uint32), words).all())
+
+
+def nearest(pixels: Array, palette: bytes) -> Array:
+    """Each pixel's index, as one channel."""
+    words = as_rgba(pixels).view(np.uint32)
+    distinct = np.unique(words)
+    colours = distinct.view(np.uint8).reshape(-1, 4)
+    entries = np.frombuffer(palette, np.uint8).reshape(-1, 4).astype(np.float32)
+    indices = [
+        ((entries**2).sum(1) - 2 * (colours[at : at + _AT_ONCE] @ entries.T)).argmin(1)
+        for at in range(0, len(colours), _AT_ONCE)
+    ]
+    return np.concatenate(indices).astype(np.uint8)[np.searchsorted(distinct, words)]

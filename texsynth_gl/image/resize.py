@@ -1,18 +1,16 @@
 """Lanczos resampling that gives each pixel the same value whatever window it is asked in."""
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from texsynth_gl.image import normals
-from texsynth_gl.image.colours import colour_part
-from texsynth_gl.image.filters import Wrap, shrink
+from texsynth_gl.image.colours import colour_part, light_to_srgb, srgb_to_light
+from texsynth_gl.image.filters import Wrap, extend_plane, shrink
 from texsynth_gl.image.geometry import Pair, Rect
-from texsynth_gl.image.picture import Array, from_unit, has_alpha, to_linear, to_srgb, to_unit
+from texsynth_gl.image.picture import Array, from_unit, has_alpha, to_unit
 
 _LOBES = 3
-_ROOTS_A_LEVEL = 16
 _LEAST_WEIGHT = 1e-3
 CLEAR = 1e-4  # an opacity in floats below which no colour can be told; also in shaders/scale.frag
 
@@ -64,42 +62,29 @@ def kernel(
     return taps + copy[:, None] * period[1], weights.astype(np.float32)
 
 
+def kernels(old: Pair, new: Pair, wrap: Wrap, exact: bool = False) -> tuple[Kernel, Kernel]:
+    """The kernels across and down that resize a whole picture from `old` to `new`."""
+
+    def along(axis: int) -> Kernel:
+        taps, weights = kernel(np.arange(new[axis]), new[axis] / old[axis], exact=exact)
+        return taps % old[axis] if wrap[axis] else taps.clip(0, old[axis] - 1), weights
+
+    return along(0), along(1)
+
+
 def footprint(across: Kernel, down: Kernel) -> Rect:
     return Rect.between(across[0].min(), down[0].min(), across[0].max() + 1, down[0].max() + 1)
-
-
-@cache
-def _curves(dtype: np.dtype) -> tuple[Array, Array]:
-    """Each level's light, and the level for each square root of light.
-
-    Unlike powers, tables and roots give the same bits on every processor.
-    """
-    count = np.iinfo(dtype).max + 1
-    light = to_linear(np.linspace(0, 1, count)).astype(np.float32)
-    levels = to_srgb(np.linspace(0, 1, count * _ROOTS_A_LEVEL + 1) ** 2)
-    return light, levels.astype(np.float32)
-
-
-def _to_light(colours: Array) -> Array:
-    return to_linear(colours) if colours.dtype.kind == "f" else _curves(colours.dtype)[0][colours]
-
-
-def _from_light(light: Array, dtype: np.dtype) -> Array:
-    if dtype.kind == "f":
-        return to_srgb(light)
-    levels = _curves(dtype)[1]
-    return levels[np.rint(np.sqrt(light.clip(0, 1)) * np.float32(len(levels) - 1)).astype(np.int32)]
 
 
 def _weighted(pixels: Array, filtering: Filtering, least: float = 0) -> Array:
     """The values to filter. Lengths ride along as one more channel."""
     values = to_unit(pixels)
     if filtering.curved:
-        colour_part(values)[:] = _to_light(colour_part(pixels))
+        colour_part(values)[:] = srgb_to_light(colour_part(pixels))
     if filtering.opacity and has_alpha(values):
         values[..., :-1] *= values[..., -1:] + least
     if filtering.lengths and not filtering.unit:
-        lengths = to_unit(normals.lengths(pixels))
+        lengths = to_unit(normals.length_map(pixels))
         weighed = filtering.opacity and has_alpha(values)
         values = np.concatenate(
             [lengths * (values[..., -1:] + least) if weighed else lengths, values], 2
@@ -112,10 +97,10 @@ def _unweighted(values: Array, like: Array, filtering: Filtering, least: float =
         values[..., :-1] /= np.maximum(values[..., -1:] + least, np.float32(CLEAR))
         np.clip(values[..., -1], 0, 1, out=values[..., -1])
     if filtering.curved:
-        colour_part(values)[:] = _from_light(colour_part(values), like.dtype)
+        colour_part(values)[:] = light_to_srgb(colour_part(values), like.dtype)
     pixels = from_unit(values[..., -like.shape[2] :], like.dtype)
     if values.shape[2] > like.shape[2]:
-        normals.restore(pixels, values[..., :1])
+        normals.restore_lengths(pixels, values[..., :1])
     return pixels
 
 
@@ -161,11 +146,7 @@ def pad_clear(result: Array, source: Array, columns: Array, rows: Array) -> None
 def resize(pixels: Array, size: Pair, wrap: Wrap, filtering: Filtering = _PLAIN) -> Array:
     if pixels.shape[1::-1] == size:
         return pixels
-    kernels = []
-    for new, old, wraps in zip(size, pixels.shape[1::-1], wrap, strict=True):
-        taps, weights = kernel(np.arange(new), new / old, exact=filtering.exact)
-        kernels.append((taps % old if wraps else np.clip(taps, 0, old - 1), weights))
-    return resample(pixels, kernels[0], kernels[1], filtering)
+    return resample(pixels, *kernels(pixels.shape[1::-1], size, wrap, filtering.exact), filtering)
 
 
 def halve(pixels: Array, filtering: Filtering = _PLAIN) -> Array:
@@ -178,3 +159,14 @@ def halve(pixels: Array, filtering: Filtering = _PLAIN) -> Array:
     if filtering.unit:
         normals.renormalise(half)
     return half
+
+
+def bicubic(plane: Array, size: Pair, wrap: Wrap) -> Array:
+    from PIL import Image
+
+    height, width = plane.shape
+    if size == (width, height):
+        return plane
+    x, y = (2 * -(-old // new) + 1 for old, new in zip((width, height), size, strict=True))
+    image = Image.fromarray(extend_plane(plane.astype(np.float32, copy=False), x, y, wrap))
+    return np.asarray(image.resize(size, Image.Resampling.BICUBIC, (x, y, x + width, y + height)))

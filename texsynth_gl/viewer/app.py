@@ -14,7 +14,8 @@ from texsynth_gl import resources
 from texsynth_gl.engine.gl.faults import DriverError
 from texsynth_gl.errors import TexsynthWarning
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import preferences, tasks, texture_parts, theme, widgets
+from texsynth_gl.threads import in_background
+from texsynth_gl.viewer import preferences, texture_parts, theme, widgets
 from texsynth_gl.viewer.dialogs.system_file import SystemDialog
 from texsynth_gl.viewer.document.history import Document
 from texsynth_gl.viewer.messages import Messages
@@ -86,7 +87,7 @@ class App:
             otherwise(message, *more)
 
     def _await_texture(self) -> Texture:
-        loading = tasks.start(lambda: texture_parts.prepared(self._load()))
+        loading = in_background(lambda: texture_parts.prepared(self._load()))
         while not loading.done():
             self._draw(_draw_waiting)
             self.window.wait(_TICK_SECONDS)

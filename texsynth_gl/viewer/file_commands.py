@@ -17,6 +17,7 @@ from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.options import Options
 from texsynth_gl.scene.format import SUFFIX, is_scene
 from texsynth_gl.texture import Texture
+from texsynth_gl.threads import in_background
 from texsynth_gl.viewer import samples, tasks, texture_parts
 from texsynth_gl.viewer.dialogs.export import Cancelled, Export, ExportDialog, Write
 from texsynth_gl.viewer.dialogs.modal import Question
@@ -102,7 +103,7 @@ class FileCommands:
 
     def _open(self, load: Callable[[], Texture], describe: Callable[[Document], object]) -> None:
         """Asks about unsaved work last, as the file may be bad, or edits be made meanwhile."""
-        result = self._opening = tasks.start(lambda: texture_parts.prepared(load()))
+        result = self._opening = in_background(lambda: texture_parts.prepared(load()))
 
         def adopt(texture: Texture) -> None:
             document = Document(texture, self._complain)
@@ -160,7 +161,7 @@ class FileCommands:
             self._open(partial(document.texture.replace, exemplar=files), lambda _: None)
 
         if not others and not texture.maps:
-            search = tasks.start(partial(materials.siblings, Path(first.name)))
+            search = in_background(partial(materials.siblings, Path(first.name)))
             self._jobs.append(_Job("Opening", search, offer))
 
     def take_dropped(self, paths: Sequence[Path]) -> None:
@@ -183,7 +184,7 @@ class FileCommands:
                 # A decal that has been read no longer knows the scene or zip that it came from.
                 self._after_edits.append(lambda: texture_parts.guard(document.texture, paths))
 
-        reading = tasks.start(partial(read_layer, paths, (round(x), round(y)), decal))
+        reading = in_background(partial(read_layer, paths, (round(x), round(y)), decal))
         self._jobs.append(_Job("Opening", reading, add))
 
     def ask_to_load(self, role: str, title: str) -> None:
@@ -208,7 +209,7 @@ class FileCommands:
             words = f"The channels of {path.name} differ, as in a splat map."
             self._state.dialogs.append(Question("Which is the mask?", words, actions))
 
-        self._jobs.append(_Job("Opening", tasks.start(partial(channels_to_offer, path)), offer))
+        self._jobs.append(_Job("Opening", in_background(partial(channels_to_offer, path)), offer))
 
     def _ask(self, title: str, *arguments: Any) -> None:
         ask(self._state, Request(title, *arguments))
@@ -255,7 +256,7 @@ class FileCommands:
                 wait(earlier)  # or an older texture could land last
                 texture.save(path)
 
-            self._jobs.append(_Job("Saving", tasks.start(write), lambda _: written(texture)))
+            self._jobs.append(_Job("Saving", in_background(write), lambda _: written(texture)))
 
         def written(texture: Texture) -> None:
             document.path, document.saved = path, texture
@@ -300,7 +301,7 @@ class FileCommands:
             x, y = self._state.camera.centre
             work = partial(dump_passes, self._state.document.texture, (round(x), round(y)), path)
             done = partial(self._state.messages.add, "note", f"Saved {path.name}")
-            self._jobs.append(_Job("Saving", tasks.start(work), lambda _: done()))
+            self._jobs.append(_Job("Saving", in_background(work), lambda _: done()))
 
         name = f"{self._state.document.name}_passes.png"
         self._ask("Save a picture of every pass", (".png",), dump, name)

@@ -14,8 +14,16 @@ from texsynth_gl.analysis.lattice.lattice import Lattice
 from texsynth_gl.analysis.result import Summary
 from texsynth_gl.analysis.shapes import heaps, things
 from texsynth_gl.analysis.shapes.lines import Lanes, find_lanes
-from texsynth_gl.image.filters import Wrap, blur, extend, smooth, spread, stretch, valley_depth
-from texsynth_gl.image.paths import sideways
+from texsynth_gl.image.filters import (
+    Wrap,
+    blur,
+    extend,
+    sideways,
+    smooth,
+    spread,
+    stretch,
+    valley_depth,
+)
 from texsynth_gl.image.picture import Array, from_unit
 from texsynth_gl.rules import SLOPE_BITS, Kind, Planks
 from texsynth_gl.settings import Settings

@@ -1,7 +1,6 @@
 """The stages that follow a look-up: scaling, and giving normals their length back."""
 
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
@@ -9,21 +8,11 @@ from texsynth_gl.engine.backend import Backend, Buffer, Scaling
 from texsynth_gl.engine.pixels.lookup import PixelStage, Ratio
 from texsynth_gl.engine.stages import Stage
 from texsynth_gl.image import normals, resize
+from texsynth_gl.image.colours import srgb_integer_tables
 from texsynth_gl.image.geometry import Pair, Rect
-from texsynth_gl.image.picture import Array, has_alpha, to_linear
+from texsynth_gl.image.picture import Array, has_alpha
 
 _TAPS = 6  # of a kernel that enlarges
-
-
-@cache
-def _curves(bits: int, wide: bool) -> tuple[Array, Array]:
-    """From a level to 16 or 20 bits of light, and back to the nearest level, in rows of 1024."""
-    count, top = 1 << bits, 65535 << 4 * wide
-    light = np.rint(to_linear(np.arange(count) / (count - 1)) * top).astype(np.uint32)
-    ends = (light[1:] + light[:-1]) // 2 + 1
-    spans = np.diff(ends, prepend=0, append=65536 << 4 * wide)
-    levels = np.arange(count, dtype=f"uint{bits}").repeat(spans)
-    return light.reshape(-1, min(count, 1024), 1), levels.reshape(-1, 1024, 1)
 
 
 def scaling_of(
@@ -51,7 +40,7 @@ def scaling_of(
         opacity,
         wide,
         curved * (3 if like.shape[2] > 2 else 1),
-        _curves(8 * like.itemsize, wide) if curved and integers else None,
+        srgb_integer_tables(8 * like.itemsize, wide) if curved and integers else None,
     )
 
 

@@ -10,8 +10,8 @@ from texsynth_gl.engine.hashing import hash_at, unit
 from texsynth_gl.engine.layout.costs import judged, step_costs
 from texsynth_gl.engine.layout.inputs import Cutting
 from texsynth_gl.engine.rerolls.dabs import Dab, directions
+from texsynth_gl.image.filters import sideways
 from texsynth_gl.image.geometry import Pair
-from texsynth_gl.image.paths import sideways
 from texsynth_gl.image.picture import Array
 
 _SECTORS, _RADII = 64, 9  # of a rough outline, and the radii that it can take

@@ -11,7 +11,6 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, RESUNIT
 
 from texsynth_gl.files.formats import TIFF_TILE, Layout
 from texsynth_gl.files.identify import CAMERA_RAW
-from texsynth_gl.files.indexing import as_rgba
 from texsynth_gl.files.ownership import BLANK_SEAL, seal
 from texsynth_gl.files.pixels import (
     LEFT_OUT,
@@ -23,6 +22,7 @@ from texsynth_gl.files.pixels import (
     standardise,
     upright,
 )
+from texsynth_gl.image.palettes import as_rgba
 from texsynth_gl.image.picture import Alpha, Array, from_unit, to_unit, white
 
 _COLOUR_SAMPLES = {

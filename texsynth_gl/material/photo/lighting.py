@@ -15,7 +15,7 @@ from texsynth_gl.image.colours import colour_part
 from texsynth_gl.image.filters import NO_WRAP, Wrap, fill, stretch
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array, from_unit, to_unit
-from texsynth_gl.image.resize import kernel
+from texsynth_gl.image.resize import kernels
 from texsynth_gl.material.photo import tones
 
 _CELLS = 32  # along the side of a square photo
@@ -196,11 +196,7 @@ def flatten(pixels: Array, wrap: Wrap = NO_WRAP, inside: Rect | None = None) -> 
     fields = _light(cells, tones.to_tones(cells.colours, toe))
     usual = fields[cells.shown].mean(0)
 
-    (xs, x_weights), (ys, y_weights) = (
-        (taps % count if wraps else taps.clip(0, count - 1), weights)
-        for side, count, wraps in zip((width, height), cells.shown.shape[::-1], wrap, strict=True)
-        for taps, weights in [kernel(np.arange(side), side / count)]
-    )
+    (xs, x_weights), (ys, y_weights) = kernels(cells.shown.shape[::-1], (width, height), wrap)
     wide = np.einsum("yxtc,xt->yxc", fields[:, xs], x_weights)
     result, rows, limit = (
         pixels.copy(),

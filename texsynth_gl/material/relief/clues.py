@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynth_gl.image.filters import Wrap, blur
+from texsynth_gl.image.filters import Wrap, blur, extend_plane
 from texsynth_gl.image.picture import Array
+from texsynth_gl.image.resize import bicubic
 from texsynth_gl.material.relief import planes
 
 OVERALL = 5  # how many of the clues, at the end, are of the whole picture
@@ -48,7 +49,7 @@ def octaves(plane: Array, wrap: Wrap) -> list[Octave]:
         )
         plane = once
         if number:
-            plane = planes.resized(once, (-(-once.shape[1] // 2), -(-len(once) // 2)), wrap)
+            plane = bicubic(once, (-(-once.shape[1] // 2), -(-len(once) // 2)), wrap)
     return result
 
 
@@ -123,7 +124,7 @@ def _ridges(level: Array, number: int, wrap: Wrap) -> tuple[Array, Array]:
 
 def _sides(plane: Array, x: int, y: int, wrap: Wrap) -> tuple[Array, Array]:
     """The plane, moved so far one way and the other."""
-    wide, (height, width) = planes.padded(plane, abs(x), abs(y), wrap), plane.shape
+    wide, (height, width) = extend_plane(plane, abs(x), abs(y), wrap), plane.shape
     first, second = (wide[abs(y) + s * y :, abs(x) + s * x :][:height, :width] for s in (1, -1))
     return first, second
 
@@ -136,7 +137,7 @@ def _unlit(plane: Array, wrap: Wrap) -> Array:
             ramp = places * (places @ plane.mean(1 - axis)) / (places @ places)
             plane = plane - np.expand_dims(ramp, 1 - axis)
     light = blur(planes.reduced(plane, 16, wrap), 1, wrap)
-    plane = plane - planes.resized(light, plane.shape[::-1], wrap)
+    plane = plane - bicubic(light, plane.shape[::-1], wrap)
     return plane - np.median(plane[::3, ::3])
 
 

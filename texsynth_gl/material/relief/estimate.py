@@ -14,6 +14,7 @@ import numpy as np
 from texsynth_gl.image.colours import colour_part
 from texsynth_gl.image.filters import Wrap, fill, smooth
 from texsynth_gl.image.picture import Array, to_unit
+from texsynth_gl.image.resize import bicubic
 from texsynth_gl.material.relief import clues, planes
 
 WEIGHTS = Path(__file__).with_name("weights.json")
@@ -62,7 +63,7 @@ def height_of(
     tilt, height = _TILT ** (1 - 2 * detail), np.zeros((2, 2), np.float32)
     bands = [_band(network or _fitted(), each) for each in clues.clues(small, wrap)]
     for number, band in reversed(list(enumerate(bands))):
-        height = planes.resized(height, band.shape[::-1], wrap) + band * (2 * tilt) ** number
+        height = bicubic(height, band.shape[::-1], wrap) + band * (2 * tilt) ** number
     small_grey = np.mean(small, 0)
     # Brightness itself, which makes up for the network's errors on sets that it has not seen.
     plain = (small_grey - smooth(small_grey, 3, wrap)) / np.float32(tilt**2)
@@ -79,10 +80,8 @@ def height_of(
     gain = (product + 0.3 * abs(product.mean())) / (square + 0.3 * square.mean() + 1e-9)
     gain *= np.float32(_GRAIN / tilt)
     size, times = grey.shape[::-1], np.float32(len(grey) / len(height))
-    grain = (grey - planes.resized(small_grey, size, wrap)) * planes.resized(
-        gain * times, size, wrap
-    )
-    return grain + planes.resized(height * times, size, wrap)
+    grain = (grey - bicubic(small_grey, size, wrap)) * bicubic(gain * times, size, wrap)
+    return grain + bicubic(height * times, size, wrap)
 
 
 def table(each: Sequence[Array | float]) -> Array:
@@ -103,6 +102,6 @@ def roughness_of(pixels: Array, shown: Array | None, open_sky: Array, wrap: Wrap
     """Colours don't tell how rough a surface is, but scans' hollows and dark parts are rougher."""
     some = (slice(None, None, max(1, min(pixels.shape[:2]) // clues.SIDE)),) * 2
     grey = logarithms(pixels[some], None if shown is None else shown[some], wrap)[1]
-    sky = planes.resized(open_sky, pixels.shape[1::-1], wrap)
-    shade = planes.resized(np.tanh(2 * (np.median(grey) - grey)), sky.shape[::-1], wrap)
+    sky = bicubic(open_sky, pixels.shape[1::-1], wrap)
+    shade = bicubic(np.tanh(2 * (np.median(grey) - grey)), sky.shape[::-1], wrap)
     return _ROUGHNESS + _ROUGHNESS_RANGE * (shade + 2 * (sky.mean() - sky))

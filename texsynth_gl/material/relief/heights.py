@@ -5,6 +5,7 @@ import numpy as np
 from texsynth_gl.image import normals
 from texsynth_gl.image.filters import Wrap, blur
 from texsynth_gl.image.picture import Array, from_unit, to_unit
+from texsynth_gl.image.resize import bicubic
 from texsynth_gl.material.relief import planes
 
 _ROWS = 64  # a few rows at a time stay in the processor's cache
@@ -86,4 +87,4 @@ def occlusion(height: Array, wrap: Wrap) -> Array:
     for octave in range(octaves):
         around = blur(around, 1 << octave, wrap)
         hidden += np.maximum(around - small, 0) / (1 << octave)
-    return planes.resized(1 / (1 + _OCCLUSION * hidden), height.shape[::-1], wrap)
+    return bicubic(1 / (1 + _OCCLUSION * hidden), height.shape[::-1], wrap)

@@ -19,7 +19,8 @@ from texsynth_gl.image.geometry import Rect, size_text
 from texsynth_gl.options import PresetName
 from texsynth_gl.sources.source import Progress
 from texsynth_gl.texture import Texture, completed
-from texsynth_gl.viewer import tasks, texture_parts, theme, widgets
+from texsynth_gl.threads import in_background
+from texsynth_gl.viewer import texture_parts, theme, widgets
 from texsynth_gl.viewer.dialogs import modal
 from texsynth_gl.viewer.dialogs.request import Request, confirm
 from texsynth_gl.viewer.dialogs.system_file import ask
@@ -59,7 +60,7 @@ class Export:
         self.path, self.share, self.cancelled = path, 0.0, False
         self.seconds_left: float | None = None
         self._started = time.monotonic()
-        self.result = tasks.start(partial(write, texture, progress=self._progress))
+        self.result = in_background(partial(write, texture, progress=self._progress))
 
     def _progress(self, share: float) -> None:
         if self.cancelled:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, wait
 
 from texsynth_gl.texture import Texture, completed
+from texsynth_gl.threads import in_background
 from texsynth_gl.viewer import tasks, texture_parts
 
 
@@ -30,7 +31,7 @@ class Completion:
         if self._making and self._making.done():
             self._take(self._making, complain)
         if texture is not self._texture and not self._making:
-            self._texture, self._making = texture, tasks.start(lambda: _completed(texture))
+            self._texture, self._making = texture, in_background(lambda: _completed(texture))
             if wait([self._making], tasks.PATIENCE).done:
                 self._take(self._making, complain)
 

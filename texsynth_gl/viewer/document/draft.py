@@ -7,7 +7,8 @@ from typing import NamedTuple
 from texsynth_gl.material.images import MIN_SIDE
 from texsynth_gl.material.photo.framing import Framing, framed_picture
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import tasks, texture_parts
+from texsynth_gl.threads import in_background
+from texsynth_gl.viewer import texture_parts
 
 _SIDE = 512  # the analysis sees little more than this anyway
 _KEPT = "seed", "randomness", "search", "lattice", "flatten", "even_seams", "flips", "turns"
@@ -54,7 +55,7 @@ class Drafts:
             self.latest = self.latest if self._making.exception() else self._making.result()
             self._making = None
         if framing and framing != self._framing and not self._making:
-            self._framing, self._making = framing, tasks.start(lambda: _make(texture, framing))
+            self._framing, self._making = framing, in_background(lambda: _make(texture, framing))
 
     def forget(self) -> None:
         self.latest = self._framing = self._making = None

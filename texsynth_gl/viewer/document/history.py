@@ -10,6 +10,7 @@ import msgspec
 
 from texsynth_gl.settings import Settings
 from texsynth_gl.texture import Texture
+from texsynth_gl.threads import in_background
 from texsynth_gl.viewer import tasks, texture_parts
 from texsynth_gl.viewer.document import materials
 
@@ -143,4 +144,4 @@ def _replacing(texture: Texture, edit: _Edit) -> Future[Texture]:
     def replace() -> Texture:
         return texture_parts.prepared(texture.replace(**edit.options | edit.derive(texture)))
 
-    return tasks.start(replace)
+    return in_background(replace)

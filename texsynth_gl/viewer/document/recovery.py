@@ -18,6 +18,7 @@ import platformdirs
 from texsynth_gl.errors import warn
 from texsynth_gl.files.atomic import atomic_file
 from texsynth_gl.texture import Texture
+from texsynth_gl.threads import in_background
 from texsynth_gl.viewer import tasks
 
 _PAUSE_SECONDS = 2.0
@@ -100,7 +101,7 @@ class Recovery:
         if unsaved is None:
             self._remove()
         elif time.monotonic() >= self._rested:
-            self._kept, self._writing = unsaved, tasks.start(lambda: self._write(unsaved))
+            self._kept, self._writing = unsaved, in_background(lambda: self._write(unsaved))
 
     def close(self, unsaved: Work | None) -> bool:
         """Whether a copy is left."""

@@ -12,6 +12,7 @@ from texsynth_gl.arguments import MAX_LEVEL
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.panner import Panner
 from texsynth_gl.texture import Texture
+from texsynth_gl.threads import in_background
 from texsynth_gl.viewer import tasks, texture_parts
 from texsynth_gl.viewer.document.layers import painted_area
 from texsynth_gl.viewer.document.rerolls import redone_area
@@ -174,7 +175,7 @@ class Canvas:
         jobs, key = self._prepared[1], tuple(levels.items())
         if key not in jobs and (self._preparing is None or self._preparing.done()):
             work = partial(texture_parts.prepare_levels, texture, levels)
-            jobs[key] = self._preparing = tasks.start(work)
+            jobs[key] = self._preparing = in_background(work)
         return key in jobs and not wait([jobs[key]], tasks.PATIENCE).not_done
 
     def _draw(

@@ -15,6 +15,7 @@ from texsynth_gl.engine.stores import computed
 from texsynth_gl.files.atomic import check_writable
 from texsynth_gl.files.write import write_picture
 from texsynth_gl.image.colours import rgb_bytes
+from texsynth_gl.image.filters import stretch
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
 from texsynth_gl.texture import Texture
@@ -72,6 +73,6 @@ def dump_passes(texture: Texture, centre: Pair, path: Path) -> None:
     for index, (caption, pixels) in enumerate(pictures):
         x, y = index % _COLUMNS * across, index // _COLUMNS * down
         ImageDraw.Draw(sheet).text((x + 2, y + 4), caption)
-        picture = Image.fromarray(pixels).resize((_SIDE, _SIDE), Image.Resampling.NEAREST)
+        picture = Image.fromarray(stretch(pixels, (_SIDE, _SIDE)))
         sheet.paste(picture, (x, y + _CAPTION))
     write_picture(path, np.asarray(sheet))

@@ -5,7 +5,7 @@ import numpy as np
 from texsynth_gl.engine import hashing, packing
 from texsynth_gl.engine.layout.costs import judged, step_costs
 from texsynth_gl.engine.layout.inputs import SKETCHED, Cutting, Four, Window
-from texsynth_gl.image.paths import sideways
+from texsynth_gl.image.filters import sideways
 from texsynth_gl.image.picture import Array
 
 _NEVER = 1 << 28

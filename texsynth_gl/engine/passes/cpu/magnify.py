@@ -8,6 +8,7 @@ from texsynth_gl.engine import packing
 from texsynth_gl.engine.backend import FULL_WEIGHT, Blend, Taps
 from texsynth_gl.engine.pixels import weights as weighing
 from texsynth_gl.engine.pixels.taps import Footprint
+from texsynth_gl.image.normals import lengthen, lengths
 from texsynth_gl.image.picture import Array
 
 _BAND_PIXELS = 1 << 17  # what stays in the processor's cache
@@ -50,32 +51,6 @@ def _band(sheet: Array, image: Array, blend: Blend, across: Taps, down: Taps) ->
         total[seam.pixels] = (at_taps * shares[..., None].astype(np.int32)).sum(0)
         pixels = _raised(pixels, (total + 2048) >> 12, x, y, blend)
     return pixels
-
-
-def _vectors(normals: Array) -> Array:
-    if normals.dtype.kind == "f":
-        return 2 * normals[..., :3] - 1
-    return 2 * normals[..., :3].astype(np.int32) - np.iinfo(normals.dtype).max
-
-
-def lengths(normals: Array) -> Array:
-    """shaders/lengths.glsl."""
-    whole = normals.dtype.kind != "f"
-    vectors = _vectors(normals) << 14 >> 8 * normals.itemsize if whole else _vectors(normals)
-    roots = np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
-    return roots.astype(np.int32) if whole else roots
-
-
-def lengthen(normals: Array, total: Array) -> None:
-    own, vectors = lengths(normals), _vectors(normals)
-    scale: Array
-    if normals.dtype.kind == "f":
-        scale = total / 4096 / np.maximum(own, total / 32768 + 1e-6)
-        normals[:, :3] = vectors * scale[:, None] / 2 + 0.5
-        return
-    wanted, levels = (total + 2048) >> 12, 1 << 8 * normals.itemsize
-    scale = np.where(own == wanted, 4096, (wanted << 12) // np.maximum(own, (wanted >> 3) + 1))
-    normals[:, :3] = np.clip((vectors * scale[:, None] + (levels << 12)) >> 13, 0, levels - 1)
 
 
 def _interpolated(offsets: Array, across: Taps, down: Taps) -> Array:

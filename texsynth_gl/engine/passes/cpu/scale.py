@@ -3,7 +3,7 @@
 import numpy as np
 
 from texsynth_gl.engine.backend import Buffer, Scaling
-from texsynth_gl.engine.passes.cpu.magnify import lengthen, lengths
+from texsynth_gl.image.normals import lengthen, lengths
 from texsynth_gl.image.picture import Array, to_linear, to_srgb
 from texsynth_gl.image.resize import CLEAR, pad_clear
 

@@ -5,6 +5,7 @@ for the N cells of one step. A cost is (N, candidates), and the least wins.
 """
 
 from collections.abc import Hashable
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -27,7 +28,7 @@ from texsynth_gl.image.picture import Array
 from texsynth_gl.scene.frozen.quilting.catalogue import GRADES, Catalogue
 from texsynth_gl.scene.frozen.quilting.grid import CellGrid, Cells
 from texsynth_gl.scene.frozen.quilting.twins import TwinCosts
-from texsynth_gl.threads import Helper, one_blas_thread
+from texsynth_gl.threads import one_blas_thread, thread_pool
 
 # The move to each direct neighbour, and the two lines of a cell's samples along that border.
 _SIDES = (
@@ -88,19 +89,20 @@ class Placement(Stage):
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
         grid = CellGrid(self.axes, rect, far_sighted=self.spacing is not None)
         batch = max(1, _BATCH // len(self.catalogue.points))
-        with one_blas_thread(), Helper() as helper:
+        with one_blas_thread(), thread_pool() as pool:
             for step in grid.steps():
                 for start in range(0, len(step.rows), batch):
                     part = step.part(slice(start, start + batch))
-                    grid.chosen[part.indices] = self._choose(grid, part, helper)
+                    grid.chosen[part.indices] = self._choose(grid, part, pool)
         return Buffer(grid.result(), rect, rect)
 
-    def _choose(self, grid: CellGrid, cells: Cells, helper: Helper) -> Array:
+    def _choose(self, grid: CellGrid, cells: Cells, pool: Executor) -> Array:
         """(N, 2) centres in the atlas."""
         catalogue, context = self.catalogue, self._context(grid, cells)
         asked, known = catalogue.comparison("look", context.values, context.counted)
         long = len(asked) * known.size > _WORTH_A_THREAD
-        distances = helper.start(partial(np.matmul, asked, known), worthwhile=long)
+        product = partial(np.matmul, asked, known)
+        distances = pool.submit(product).result if long else product
         phases = None
         if self.lattice:
             places = np.stack([grid.local[0][cells.columns], grid.local[1][cells.rows]], -1)
