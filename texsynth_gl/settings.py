@@ -70,144 +70,210 @@ class Stroke(Struct, frozen=True, forbid_unknown_fields=True):
     value: Share | Annotated[tuple[Byte, ...], Meta(min_length=3, max_length=3)] | None
 
 
-def _doc(text: str) -> Meta:
-    return Meta(description=text)
+def declare(description: str, label: str | None = None, **display: Any) -> Meta:
+    """The last annotation of a field of `Settings`, `Overlay` or `Decal`: how users meet it.
+
+    `description` says what the field does to the picture. `label` names its control in the viewer.
+    `display` holds what the type and bounds don't tell the viewer, as fields of `Control` in
+    viewer/controls.py: a slider's `unit` and `span`, or the `words` for each choice.
+    """
+    return Meta(description=description, title=label, extra=display)
 
 
 class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
     """The controls of a texture. None and "auto" leave the choice to the analysis."""
 
     seed: Annotated[
-        int, Meta(ge=0, lt=1 << 32), _doc("Picks another texture from the same exemplar.")
+        int, Meta(ge=0, lt=1 << 32), declare("Picks another texture from the same exemplar.")
     ] = 0
     randomness: Annotated[
         Share | Annotated[tuple[Share, ...], Meta(min_length=1, max_length=32)] | None,
-        _doc(
+        declare(
             "0 repeats the exemplar, 0.5 shuffles whole patches, 1 breaks them up as well. "
             "A list gives each level its own value, coarsest first."
         ),
     ] = None
     search: Annotated[
         Literal["auto", "kcoherence", "walk"],
-        _doc("How seams are mended: kcoherence keeps patches whole, walk reshapes them."),
+        declare(
+            "How seams are mended: kcoherence keeps patches whole, walk reshapes them.",
+            "Search",
+            words={"auto": "Automatic", "kcoherence": "Keep patches", "walk": "Reshape"},
+            tip="How seams are mended: by keeping patches whole, or by reshaping them.",
+        ),
     ] = "auto"
     lattice: Annotated[
         Literal["auto", "off"] | tuple[Repeats, Repeats],
-        _doc(
+        declare(
             "Keeps bricks, planks and tiles in line. Two numbers say how often the pattern "
             "repeats across and down the exemplar, 0 for not at all."
         ),
     ] = "auto"
     shapes: Annotated[
         Literal["auto", "grain", "things", "joints", "lines", "planks", "heap"],
-        _doc(
+        declare(
             "What the picture is made of, which decides where patches are cut: plain grain, "
             "things on a ground, a heap of round things, stones with joints, lines that run right "
-            "across, or planks with ends."
+            "across, or planks with ends.",
+            "Made of",
         ),
     ] = "auto"
     feature_size: Annotated[
         Annotated[int, Meta(ge=2, le=16384)] | None,
-        _doc("The side of the patches that are copied whole. Smaller gives more variety."),
+        declare(
+            "The side of the patches that are copied whole. Smaller gives more variety.",
+            "Patch size",
+            unit="px",
+            span=(8, 1024),
+            slow=True,
+        ),
     ] = None
     coarsest: Annotated[
         Spacing | None,
-        _doc("Spacing of the first corrected level. Larger reshapes more around each seam."),
+        declare("Spacing of the first corrected level. Larger reshapes more around each seam."),
     ] = None
     finest: Annotated[
         Spacing | None,
-        _doc("Spacing of the last corrected level. Smaller gives crisper seams, and is slower."),
+        declare("Spacing of the last corrected level. Smaller gives crisper seams, and is slower."),
     ] = None
     passes: Annotated[
         Annotated[int, Meta(ge=0, le=16)] | None,
-        _doc("Correction passes on each level. More hide seams better, and look blander."),
+        declare("Correction passes on each level. More hide seams better, and look blander."),
     ] = None
     penalty: Annotated[
         Annotated[float, Meta(ge=0, le=15)] | None,
-        _doc("Extra cost of jumping to another part of the exemplar. Higher keeps larger pieces."),
+        declare(
+            "Extra cost of jumping to another part of the exemplar. Higher keeps larger pieces."
+        ),
     ] = None
     neighbor_weight: Annotated[
-        Share, _doc("The say that direct neighbours have in a match. Higher avoids hard cuts.")
+        Share, declare("The say that direct neighbours have in a match. Higher avoids hard cuts.")
     ] = 0.5
     edges: Annotated[
         Literal["auto", "dark", "bright", "off"],
-        _doc("Which outlines to keep closed: dark joints, bright veins, or with auto both."),
+        declare("Which outlines to keep closed: dark joints, bright veins, or with auto both."),
     ] = "auto"
     feather: Annotated[
-        bool | None, _doc("Blends patch borders. Without it, only the exemplar's colours appear.")
+        bool | None,
+        declare("Blends patch borders. Without it, only the exemplar's colours appear."),
     ] = None
     even_seams: Annotated[
-        bool | None, _doc("Spreads a seam's difference in level into both sides, on every map.")
+        bool | None,
+        declare(
+            "Spreads a seam's difference in level into both sides, on every map.", "Even out seams"
+        ),
     ] = None
     crop: Annotated[
         tuple[Position, Position, Side, Side] | None,
-        _doc("Uses only this part of the first exemplar: its left, top, width and height."),
+        declare("Uses only this part of the first exemplar: its left, top, width and height."),
     ] = None
     corners: Annotated[
         tuple[Point, Point, Point, Point] | None,
-        _doc(
+        declare(
             "Undoes tilt and perspective: the corners of a rectangle on the first exemplar's "
             "surface, clockwise from the top left. Only that part is used."
         ),
     ] = None
     flatten: Annotated[
-        bool | None, _doc("Evens out the light across a photo; by default, where it is uneven.")
+        bool | None,
+        declare(
+            "Evens out the light across a photo; by default, where it is uneven.",
+            "Even out lighting",
+        ),
     ] = None
     derive: Annotated[
         bool | None,
-        _doc(
+        declare(
             "Adds estimates of the height, normal, roughness and ao maps that are missing; "
-            "by default, for presets and shaders."
+            "by default, for presets and shaders.",
+            "Derive",
+            words={None: "For engines", True: "For every export", False: "Never"},
+            tip="When missing maps are estimated: for presets, shaders and lit views, or always.",
         ),
     ] = None
     relief: Annotated[
-        float, Meta(ge=0, le=8), _doc("Scales slopes, heights and occlusion, derived or given.")
+        float,
+        Meta(ge=0, le=8),
+        declare("Scales slopes, heights and occlusion, derived or given.", "Strength", span=(0, 4)),
     ] = 1.0
     relief_detail: Annotated[
-        Share, _doc("In a relief derived from colours, 0 favours broad shapes and 1 fine grain.")
+        Share,
+        declare(
+            "In a relief derived from colours, 0 favours broad shapes and 1 fine grain.",
+            "Fine detail",
+        ),
     ] = 0.5
-    invert_relief: Annotated[bool, _doc("Turns a relief derived from colours inside out.")] = False
+    invert_relief: Annotated[
+        bool, declare("Turns a relief derived from colours inside out.", "Invert")
+    ] = False
     roughness: Annotated[
-        Share | None, _doc("Moves a derived or given roughness map to this mean; 0 is a mirror.")
+        Share | None, declare("Moves a derived or given roughness map to this mean; 0 is a mirror.")
     ] = None
     wrap: Annotated[
         Literal["auto", "both", "x", "y", "off"],
-        _doc("The directions in which the exemplar itself tiles."),
+        declare(
+            "The directions in which the exemplar itself tiles.",
+            "Photo tiles",
+            words={
+                "auto": "Automatic",
+                "both": "Both ways",
+                "x": "Across",
+                "y": "Down",
+                "off": "No",
+            },
+        ),
     ] = "auto"
-    flips: Annotated[bool, _doc("Also draws on mirror images of the exemplar.")] = False
-    turns: Annotated[bool, _doc("Also draws on quarter turns of the exemplar.")] = False
+    flips: Annotated[
+        bool, declare("Also draws on mirror images of the exemplar.", "Mirror images")
+    ] = False
+    turns: Annotated[
+        bool, declare("Also draws on quarter turns of the exemplar.", "Quarter turns")
+    ] = False
     match: Annotated[
-        tuple[str, ...], _doc("Maps, such as height, that take part in matching beside colour.")
+        tuple[str, ...], declare("Maps, such as height, that take part in matching beside colour.")
     ] = ()
     tile: Annotated[
         tuple[Period, Period],
-        _doc("Makes the output repeat after this width and height; 0 for never."),
+        declare("Makes the output repeat after this width and height; 0 for never."),
     ] = (0, 0)
     scale: Annotated[
-        float, Meta(ge=1 / 64, le=16), _doc("Output pixels for each pixel of the exemplar.")
+        float,
+        Meta(ge=1 / 64, le=16),
+        declare(
+            "Output pixels for each pixel of the exemplar.",
+            "Scale",
+            steps=(0.25, 0.5, 1.0, 2.0, 4.0),
+        ),
     ] = 1.0
     canvas: Annotated[
         tuple[Side, Side] | None,
-        _doc("Stretches target labels, a transfer picture and output randomness to this size."),
+        declare("Stretches target labels, a transfer picture and output randomness to this size."),
     ] = None
     guide_weight: Annotated[
         float,
         Meta(ge=0, le=16),
-        _doc("Higher follows labels or a picture more closely, lower keeps the texture truer."),
+        declare(
+            "Higher follows labels or a picture more closely, lower keeps the texture truer.",
+            "Strength",
+            unit="",
+            span=(0.01, 4),
+        ),
     ] = 1.0
     extend: Annotated[
-        bool, _doc("Keeps the first exemplar intact at 0,0 and grows the texture around it.")
+        bool, declare("Keeps the first exemplar intact at 0,0 and grows the texture around it.")
     ] = False
     features: Annotated[
-        tuple[Feature, ...], Meta(max_length=100_000), _doc("Pieces of the exemplar put in place.")
+        tuple[Feature, ...],
+        Meta(max_length=100_000),
+        declare("Pieces of the exemplar put in place."),
     ] = ()
     rerolls: Annotated[
-        tuple[Reroll, ...], Meta(max_length=100_000), _doc("Parts of the output made anew.")
+        tuple[Reroll, ...], Meta(max_length=100_000), declare("Parts of the output made anew.")
     ] = ()
     strokes: Annotated[
         tuple[Stroke, ...],
         Meta(max_length=100_000),
-        _doc("Painting over fields, masks and labels."),
+        declare("Painting over fields, masks and labels."),
     ] = ()
 
     def __post_init__(self) -> None:

@@ -11,14 +11,18 @@ from texsynth_gl.errors import InputError, warn
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Picture, white
 from texsynth_gl.material.roles import AlphaName, kind_of
-from texsynth_gl.settings import Feature, Point, Radius, Share
+from texsynth_gl.settings import Feature, Point, Radius, Share, declare
 
 MAX_OVERLAYS = 16
 MAX_DECALS = 4096
 # Options of `Texture` that a layer has too. They say how its files are read, so no scene has them.
 READING = "roles", "alpha"
 
-Scale = Annotated[float, Meta(ge=1 / 64, le=16)]
+Scale = Annotated[
+    float,
+    Meta(ge=1 / 64, le=16),
+    declare("Its size beside the base's.", "Size", unit="×", span=(1 / 16, 16)),
+]
 
 
 class MaskStroke(Struct, frozen=True, forbid_unknown_fields=True):
@@ -43,11 +47,15 @@ class Overlay(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=Tru
 
     material: Any
     mask: Any = None
-    amount: Share | None = None
+    amount: Annotated[
+        Share | None, declare("The share that it covers, or of its mask's picture.")
+    ] = None
     scale: Scale = 1.0
-    softness: Share = 0.15
-    thickness: Share = 0.25
-    high_first: bool = False
+    softness: Annotated[Share, declare("Blurs its edge.")] = 0.15
+    thickness: Annotated[Share, declare("Raises it above what it covers.")] = 0.25
+    high_first: Annotated[
+        bool, declare("It takes the high parts first, as wear and paint do.", "High parts first")
+    ] = False
     # None follows the base's seed, unless the material is a scene or a `Texture`.
     seed: Annotated[int, Meta(ge=0, lt=1 << 32)] | None = None
     # The viewer's: its name in the list, whether it is switched off, and what is painted.
@@ -78,7 +86,9 @@ class Decal(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True)
     material: Any
     position: Point
     scale: Scale = 1.0
-    angle: Annotated[float, Meta(ge=-1e6, le=1e6)] = 0.0
+    angle: Annotated[
+        float, Meta(ge=-1e6, le=1e6), declare("Turns it anticlockwise.", unit="°", span=(0, 360))
+    ] = 0.0
     name: str = ""
     hidden: bool = False
     roles: Mapping[Any, str] | None = None
