@@ -14,7 +14,7 @@ from texsynth_gl.image.geometry import Rect, size_text
 from texsynth_gl.image.picture import Array
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.keys import COORDS, Key
-from texsynth_gl.material.material import Layer, Material
+from texsynth_gl.material.material import MapLayer, Material
 from texsynth_gl.methods import METHODS, Method, OrderIndependent, Tile, method_coords, parse_method
 from texsynth_gl.settings import SURFACE, Settings, given
 from texsynth_gl.sources.definition import Definition
@@ -147,7 +147,7 @@ def _on_canvas(pixels: Array, ratio: float | Array) -> Array:
     return np.floor((pixels + 0.5) / ratio).astype(np.int64)
 
 
-def _look_up(layer: Layer, xs: Array, ys: Array, shifts: tuple[Array, Array]) -> Array:
+def _look_up(layer: MapLayer, xs: Array, ys: Array, shifts: tuple[Array, Array]) -> Array:
     """A layer's own pixels `xs` and `ys`, each moved by a shift in pixels of the exemplar."""
     x, y = (
         np.clip(np.floor(shift * ratio + pixels + 0.5), 0, side - 1).astype(np.intp)

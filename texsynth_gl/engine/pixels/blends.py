@@ -6,7 +6,7 @@ from texsynth_gl.analysis.result import Analysis, Summary
 from texsynth_gl.engine.backend import SHARPEST, Blend
 from texsynth_gl.engine.chain import Chain
 from texsynth_gl.image.picture import Array, white
-from texsynth_gl.material.material import Layer
+from texsynth_gl.material.material import MapLayer
 
 _PROBED_ROWS = 32
 _TOP = 65535
@@ -20,7 +20,7 @@ def unmixed(analysis: Analysis) -> Blend:
     return Blend(summary.wrap, competing, salience=salience, exact_ratio=summary.rules.exact_ratios)
 
 
-def for_layer(chain: Chain, layer: Layer) -> Blend:
+def for_layer(chain: Chain, layer: MapLayer) -> Blend:
     summary, atlas = chain.summary, layer.atlas
     if layer.exact or not summary.feather:
         return unmixed(chain.analysis)
@@ -60,7 +60,7 @@ def _limits(image: Array) -> tuple[float, float]:
     return low - (high - low) if low < 0 else 0.0, high + (high - low) if high > 1 else 1.0
 
 
-def _probes(layer: Layer, limits: tuple[float, float]) -> list[Array]:
+def _probes(layer: MapLayer, limits: tuple[float, float]) -> list[Array]:
     """Some rows and some columns, as integers, so that every machine decides the same."""
     probes = []
     for lines in (layer.first, layer.first.swapaxes(0, 1)):
