@@ -1,9 +1,11 @@
 """Every image of a texture by its role, read and checked against the exemplars."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
+from itertools import takewhile
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
@@ -233,3 +235,20 @@ def _check_shape(picture: Picture, exemplar: Picture) -> None:
             f"{size_text(exemplar.size)}; they need the same proportions, "
             f"at most {MAX_MAP_RATIO} times apart"
         )
+
+
+def shared_start(names: Sequence[str]) -> str:
+    """The whole words that they all begin with, and the mark after those."""
+    words = zip(*(re.findall(r"[^\W_]*[\W_]", f"{name}_") for name in names), strict=False)
+    return "".join(same[0] for same in takewhile(lambda same: len(set(same)) == 1, words))
+
+
+def title_of(images: Images, index: int = 0) -> str:
+    """A photo's name, or a material's without the word for its colours."""
+    first = images.exemplars[index]
+    path = PurePath(first.name)
+    if not in_set(first):
+        return path.stem
+    files = [PurePath(group[index].name) for group in images.maps.values()]
+    stems = [file.stem for file in (path, *files) if file.suffix]
+    return shared_start(stems).rstrip("_-. ") or path.parent.stem or path.stem

@@ -16,11 +16,18 @@ from texsynth_gl.image.filters import Wrap, stretch
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.palettes import has_palette
 from texsynth_gl.image.picture import Array, has_alpha
-from texsynth_gl.material import brush, holes
+from texsynth_gl.material import brush
 from texsynth_gl.material.images import SOURCE_ROLES, Group, Images
 from texsynth_gl.material.keys import COORDS, Key, LayerKey, MapName, Resized
 from texsynth_gl.material.layers import MapLayer, Prepare, Ratio, build_layer
-from texsynth_gl.material.layout import MAX_ATLAS_SIDE, AtlasLayout, lay_out, lay_out_trim
+from texsynth_gl.material.layout import (
+    MAX_ATLAS_SIDE,
+    AtlasLayout,
+    crops_around_holes,
+    find_holes,
+    lay_out,
+    lay_out_trim,
+)
 from texsynth_gl.material.photo.lighting import flatten
 from texsynth_gl.material.relief.adjusting import adjusted
 from texsynth_gl.material.relief.derived import Derivation, Derived, derived_in
@@ -122,7 +129,7 @@ class Material:
 
     @cached_property
     def holes(self) -> list[Rect]:
-        return [] if self.known is None else holes.find(self.known)
+        return [] if self.known is None else find_holes(self.known)
 
     @cached_property
     def layout(self) -> AtlasLayout:
@@ -131,7 +138,7 @@ class Material:
             return lay_out_trim(sizes[0], self.treatment.trim)
         crops = [Rect(0, 0, *sizes[0])]
         if self.holes and not settings.extend and not self.recipe.uncropped and not self.guide:
-            crops = holes.surroundings(self.holes, crops[0])
+            crops = crops_around_holes(self.holes, crops[0])
         return lay_out(sizes, crops, settings.flips, settings.turns)
 
     @property

@@ -28,13 +28,13 @@ def straightened(picture: Picture, kind: Kind, alpha: str | None) -> MapPicture:
         return replace(result, pixels=_scaled(result.pixels, 1, result.divided), divided=None)
     if picture.alpha == "premultiplied":
         return replace(result, pixels=as_opacity(picture).pixels, divided="values")
-    told = alpha == "premultiplied" and kind.role in LIGHT
-    if result.divided or (earlier and earlier.opacity and not told):
+    declared = alpha == "premultiplied" and kind.role in LIGHT
+    if result.divided or (earlier and earlier.opacity and not declared):
         return result
-    division = _division(picture.pixels) or ("values" if told else None)
+    division = _division(picture.pixels) or ("values" if declared else None)
     if not division:
         return result
-    if not told:
+    if not declared:
         warn(
             f"the colours of {picture.name} fade with its alpha, so they are taken as "
             "premultiplied; if they are meant to fade, give `alpha` straight"

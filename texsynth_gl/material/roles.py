@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Literal, NamedTuple, get_args
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from texsynth_gl.errors import InputError
 from texsynth_gl.image.picture import Array, Picture, has_alpha
@@ -40,14 +40,14 @@ _CONVENTIONS = {"normal-gl": True, "normal-dx": False}
 class Kind(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
     """What a picture is. `channels` says what each channel holds.
 
-    `in_set` says that it came as part of a material, and `told` that the user had a say.
+    `in_set` says that it came as part of a material, and `by_user` that the user had a say.
     """
 
     role: Role
     channels: tuple[Channel, ...]
     green_up: bool = True
     in_set: bool = False
-    told: bool = False
+    by_user: bool = field(default=False, name="told")  # as scenes spell it
 
     @property
     def opacity(self) -> bool:

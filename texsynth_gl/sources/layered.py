@@ -18,12 +18,11 @@ from texsynth_gl.errors import InputError, about
 from texsynth_gl.image.geometry import Rect, size_text
 from texsynth_gl.image.picture import Array, Picture, has_alpha
 from texsynth_gl.material.conforming import kinds_of
-from texsynth_gl.material.images import Images
+from texsynth_gl.material.images import Images, title_of
 from texsynth_gl.material.masks import read_mask
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.overlays import READING, Decal, Overlay, reading_of
 from texsynth_gl.material.roles import find_scalar, in_set
-from texsynth_gl.material.titles import title_of
 from texsynth_gl.scene.format import Scene, is_scene, read_scene
 from texsynth_gl.settings import Settings
 from texsynth_gl.sources import making

@@ -105,12 +105,12 @@ def _by_folder(files: list[MapFile]) -> list[list[MapFile]]:
 
 def _exemplar(file: MapFile, overrides: Overrides) -> MapPicture:
     picture, parsed = file.picture, read_name(file.stem)
-    told = _told(overrides, picture.name, None, "color")
-    if kept := _already_settled(picture, told, overrides):
+    requested = _users_claim(overrides, picture.name, None, "color")
+    if kept := _already_settled(picture, requested, overrides):
         return kept
-    claim = told or claim_of_exemplar(picture, parsed)
+    claim = requested or claim_of_exemplar(picture, parsed)
     picture = in_named_space(picture, parsed) if claim.role == "color" else picture
-    return settle(picture, claim, overrides.alpha, told=bool(told), in_set=in_set(picture))
+    return settle(picture, claim, overrides.alpha, by_user=bool(requested), in_set=in_set(picture))
 
 
 def read_map(name: str, source: Any, exemplars: Group, overrides: Overrides) -> Group:
@@ -118,25 +118,25 @@ def read_map(name: str, source: Any, exemplars: Group, overrides: Overrides) -> 
     group: list[MapPicture] = []
     for index, file in enumerate(map(MapFile, _as_list(source))):
         picture, parsed = file.picture, read_name(name)
-        told = _told(overrides, picture.name, name)
-        if kept := _already_settled(picture, told, overrides):
+        requested = _users_claim(overrides, picture.name, name)
+        if kept := _already_settled(picture, requested, overrides):
             group.append(kept)
             continue
         # The file's own name may add to the map's, as NormalDX does to normal.
         if file.role and parsed.claim.role in ("", file.role):
             parsed = file.parsed
-        claim = told or claim_of_map(picture, parsed)
+        claim = requested or claim_of_map(picture, parsed)
         if group and group[0].kind and group[0].kind.role != claim.role:
             claim = _claim_of(group[0].kind)._replace(green_up=None)
         colours = exemplars[index] if index < len(exemplars) else None
         kind = colours and kind_of(colours)
         height = colours.pixels if colours and kind and kind.role == "height" else None
         hints: dict[str, Any] = {"colours": colours, "height": height, "in_set": in_set(picture)}
-        group.append(settle(picture, claim, overrides.alpha, told=bool(told), **hints))
+        group.append(settle(picture, claim, overrides.alpha, by_user=bool(requested), **hints))
     return tuple(group)
 
 
-def _told(overrides: Overrides, file: str, *names: str | None) -> Claim | None:
+def _users_claim(overrides: Overrides, file: str, *names: str | None) -> Claim | None:
     """The role that the user gave a file which was named outright."""
     claim = overrides.claim(file, *names)
     if claim and claim.role == SKIP:
@@ -149,17 +149,17 @@ def _claim_of(kind: Kind) -> Claim:
 
 
 def _already_settled(
-    picture: Picture, told: Claim | None, overrides: Overrides
+    picture: Picture, requested: Claim | None, overrides: Overrides
 ) -> MapPicture | None:
     """A picture that has a role keeps it, unless the user says otherwise. None for any other."""
     kind, alpha = kind_of(picture), overrides.alpha
-    if not isinstance(picture, MapPicture) or (overrides.afresh and kind and kind.told):
+    if not isinstance(picture, MapPicture) or (overrides.afresh and kind and kind.by_user):
         return None
-    if told is None and (alpha is None or not has_alpha(picture.pixels)):
+    if requested is None and (alpha is None or not has_alpha(picture.pixels)):
         return picture
-    claim = told or (_claim_of(kind) if kind else claim_of_map(picture, ParsedName()))
-    if kind and not told and kind.channels[-1] not in ("opacity", "unused"):
+    claim = requested or (_claim_of(kind) if kind else claim_of_map(picture, ParsedName()))
+    if kind and not requested and kind.channels[-1] not in ("opacity", "unused"):
         claim = claim._replace(alpha=kind.channels[-1] if alpha == "data" else None)
-    revised = settle(picture, claim, alpha, told=True, in_set=in_set(picture))
+    revised = settle(picture, claim, alpha, by_user=True, in_set=in_set(picture))
     old, new = (one and (one.word, one.channels) for one in (kind, revised.kind))
     return picture if old == new and revised.divided == picture.divided else revised

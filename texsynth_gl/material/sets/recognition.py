@@ -111,14 +111,14 @@ def settle(
     claim: Claim,
     alpha: str | None = None,
     *,
-    told: bool = False,
+    by_user: bool = False,
     in_set: bool = False,
     colours: Picture | None = None,
     height: Array | None = None,
 ) -> MapPicture:
     """The picture as a map of the claimed role, with what each of its channels holds.
 
-    `alpha` is the option of that name, and `told` says that the claim is the user's own.
+    `alpha` is the option of that name, and `by_user` says that the claim is the user's own.
     The material's `colours` and `height` help where the picture alone leaves doubt.
     """
     if picture.alpha == "extra" and claim.role != "packed" and not picture.pixels[..., -1].any():
@@ -139,12 +139,14 @@ def settle(
         if seen is None and height is not None:
             agreement = content.slopes_beside(pixels, height)[1]
             seen = None if abs(agreement) < AGREEMENT else agreement > 0
-        green_up = _green_is_up(picture, claim.green_up, seen, told)
+        green_up = _green_is_up(picture, claim.green_up, seen, by_user)
     elif role in SCALARS and (own := _own_channel(picture, claim)) is not None:
         channels = ("unused",) * own + (role,) + ("unused",) * (len(channels) - own - 1)
     if len(channels) < count:
-        channels = (*channels, _fourth_channel(picture, claim, alpha, told, colours))
-    kind = Kind(role, channels, green_up, in_set, told or (alpha is not None and has_alpha(pixels)))
+        channels = (*channels, _fourth_channel(picture, claim, alpha, by_user, colours))
+    kind = Kind(
+        role, channels, green_up, in_set, by_user or (alpha is not None and has_alpha(pixels))
+    )
     return straightened(picture, kind, alpha)
 
 
@@ -173,12 +175,12 @@ def _is_opaque(pixels: Array) -> bool:
     return bool(pixels[..., -1].min() >= white(pixels.dtype))
 
 
-def _green_is_up(picture: Picture, claimed: bool | None, seen: bool | None, told: bool) -> bool:
+def _green_is_up(picture: Picture, claimed: bool | None, seen: bool | None, by_user: bool) -> bool:
     """The convention that is `claimed` wins over the one `seen` in the pixels, or else OpenGL's."""
     if claimed is None and seen is None and content.leans_in_green(picture.pixels):
         doubt = f"nothing shows which way green points in {picture.name}, so it is taken as OpenGL"
         warn(f"{doubt}; if it isn't, give {advice(picture.name, 'normal-dx')}")
-    elif claimed is not None and seen not in (None, claimed) and not told:
+    elif claimed is not None and seen not in (None, claimed) and not by_user:
         named, other, word = ("OpenGL", "DirectX", "dx") if claimed else ("DirectX", "OpenGL", "gl")
         doubt = f"is named as {named} but its slopes look like {other}; if they are"
         warn_of_doubt(picture.name, doubt, f"normal-{word}")
@@ -186,13 +188,13 @@ def _green_is_up(picture: Picture, claimed: bool | None, seen: bool | None, told
 
 
 def _fourth_channel(
-    picture: Picture, claim: Claim, alpha: str | None, told: bool, colours: Picture | None
+    picture: Picture, claim: Claim, alpha: str | None, by_user: bool, colours: Picture | None
 ) -> str:
     """What alpha holds: by the user's word, else by the name, else by the pixels."""
     pixels, may_cover = picture.pixels, claim.role in (*LIGHT, "data")
-    if alpha not in (None, "data") and may_cover and not (claim.alpha and told):
+    if alpha not in (None, "data") and may_cover and not (claim.alpha and by_user):
         return "opacity"
-    if claim.alpha and (told or (alpha, claim.alpha) != ("data", "opacity")):
+    if claim.alpha and (by_user or (alpha, claim.alpha) != ("data", "opacity")):
         return claim.alpha
     if _is_opaque(pixels):
         return "opacity" if may_cover and alpha is None else "unused"

@@ -40,7 +40,7 @@ def settle_set(chosen: SetChooser, alpha: str | None) -> MapSet:
     for name, file in files.items():  # the colours come first
         picture = file.picture if name else in_named_space(file.picture, file.parsed)
         hints: dict[str, Any] = {"colours": maps.get(None), "height": height if name else None}
-        settled = settle(picture, file.claim, alpha, told=file.by_user, in_set=True, **hints)
+        settled = settle(picture, file.claim, alpha, by_user=file.by_user, in_set=True, **hints)
         maps[name] = replace(settled, note=file.note)
     maps[None] = replace(maps[None], left_out=tuple(sorted(chosen.left_out.items())))
     for name, file in files.items():

@@ -74,6 +74,6 @@ def _guess_kind(name: str | None, pixels: Array) -> Kind:
         claim = Claim("normal")
     if claim.role == "normal" and claim.green_up is None:
         claim = claim._replace(green_up=content.read_normals(pixels).green_up is not False)
-    kind = settle(picture, claim, "opacity", told=True).kind
+    kind = settle(picture, claim, "opacity", by_user=True).kind
     assert kind
     return kind

@@ -53,7 +53,9 @@ def _as_arguments(texture: Texture) -> list[str] | None:
     except OSError:
         return None
     kinds = {Path(p.name).absolute(): kind_of(p) for _, group in groups for p in group}
-    settings["roles"] = {str(file): kind.word for file, kind in kinds.items() if kind and kind.told}
+    settings["roles"] = {
+        str(file): kind.word for file, kind in kinds.items() if kind and kind.by_user
+    }
     settings["size"] = texture.size
     if any(texture.origin):
         settings["origin"] = texture.origin

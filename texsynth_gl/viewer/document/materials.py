@@ -9,14 +9,13 @@ import numpy as np
 
 from texsynth_gl.errors import TexsynthError
 from texsynth_gl.image.picture import Picture
-from texsynth_gl.material.images import SOURCE_ROLES
+from texsynth_gl.material.images import SOURCE_ROLES, shared_start, title_of
 from texsynth_gl.material.roles import MapPicture, kind_of
 from texsynth_gl.material.sets.choosing import are_one_set
 from texsynth_gl.material.sets.gathering import read_exemplars, read_map
 from texsynth_gl.material.sets.listing import MapFile, kin_of
 from texsynth_gl.material.sets.mixing import MapSet, mix
 from texsynth_gl.material.sets.overrides import Overrides
-from texsynth_gl.material.titles import shared_start, title_of
 from texsynth_gl.settings import OUTPUT_LAYERS
 from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import texture_parts
