@@ -1,4 +1,8 @@
-"""Three other published methods, each of which answers with coordinates into the exemplar.
+"""Three other published methods of synthesis, each of which gives coordinates into the exemplar.
+
+`method_coords` runs one. Each method has a module with a `synthesize` function:
+`order_independent`, `wei_levoy` and `direct_neighbor`. They run on the processor, and share nothing
+with the default method's analysis and engine.
 
 Importing this package does not import numba; running a method does.
 """

@@ -1,4 +1,11 @@
-"""Where each colour occurs in the exemplar: the direct-neighbour paper's analysis (4.1, 4.4)."""
+"""The direct-neighbour method's index of the exemplar by colour, and the search that reads it.
+
+A candidate for a pixel is a texel that has, beside it, the colour of one of the pixel's four
+finished neighbours. `build_lists` lists where each colour occurs (the paper's 4.1 and 4.4), and
+`scan` compares the candidates by their L: the finished part of the square around a pixel.
+
+The kernels here call none from another file, since numba's cache would not notice a change to it.
+"""
 
 from typing import NamedTuple
 
@@ -6,10 +13,10 @@ import numpy as np
 
 from texsynth_gl.image.picture import Array
 from texsynth_gl.methods import kernels, neighborhoods
-from texsynth_gl.methods.kernels import FAR, WORK_PER_CALL, compiled
+from texsynth_gl.methods.kernels import NO_MATCH, WORK_PER_CALL, compiled
 from texsynth_gl.methods.parameters import DirectNeighbor
 
-# Colours in range that are stored, for one colour and for all together.
+# The most colours within the tolerance that are stored for one colour, and for all together.
 MAX_NEAR = 512
 MAX_NEAR_TOTAL = 2**25
 # What nearest="auto" aims at: enough places to find a good join, and few enough to stay quick.
@@ -22,9 +29,10 @@ MAX_MEMORY = 192
 # The largest weight whose product with a difference of bytes fits in 16 bits.
 TOP_WEIGHT = 127
 
-# A patch under way doubles its distance at this many uses. At 32, bland places crowd out the rest.
+# A candidate that continues a patch has its distance doubled once it has this many uses nearby. At
+# 32, bland places crowd out the rest.
 PATIENCE = 8
-# One use close by counts as this many further off, since garbage is made of short loops.
+# One use close by counts as this many further off, since short loops are what ruins a result.
 CLOSE_USE = 16
 
 
@@ -48,6 +56,7 @@ class ColourLists(NamedTuple):
 
 
 def build_lists(image: Array, radius: int, method: DirectNeighbor) -> ColourLists:
+    """Index a uint8 `image` for a search with an L of this `radius`."""
     texels = neighborhoods.texels(image)
     _, examples, keys = np.unique(_pack(image).ravel(), return_index=True, return_inverse=True)
     palette = texels[examples]
@@ -84,7 +93,11 @@ def build_lists(image: Array, radius: int, method: DirectNeighbor) -> ColourList
 
 
 def _weights(radius: int, channels: int, falling: bool) -> Array:
-    """Even weights shatter smooth shapes, and 1/distance loses grids; `falling` lies between."""
+    """The weight of each byte of the L, as (radius + 1, a whole number of runs).
+
+    If `falling`, a weight falls with the root of the distance. Even weights shatter smooth shapes,
+    and 1/distance loses grids.
+    """
     y, x = np.mgrid[: radius + 1, -radius : radius + 1]
     weights = np.ceil(TOP_WEIGHT / np.hypot(x, y).clip(1) ** 0.5) if falling else np.ones_like(x)
     rows = np.repeat(weights, channels, axis=1).astype(np.uint8)
@@ -92,13 +105,15 @@ def _weights(radius: int, channels: int, falling: bool) -> Array:
 
 
 def _pack(image: Array) -> Array:
+    """Each pixel's channels as one integer."""
     return image @ (256 ** np.arange(image.shape[2], dtype=np.uint64))
 
 
 def _colours_in_reach(palette: Array, reach: int, nearest: int) -> tuple[Array, Array]:
-    """For each colour, those within `reach` and the `nearest` closest, from the colour kd-tree.
+    """For each colour, the palette rows within the squared distance `reach` or among the `nearest`.
 
-    The output holds only the exemplar's colours, so one query for each serves the whole run.
+    Returns those lists end to end, and their lengths. A list too long to store is left empty. The
+    output holds only the exemplar's colours, so one query for each serves the whole run.
     """
     if len(palette) == 1 or (reach == 0 and nearest == 1):
         return np.arange(len(palette), dtype=np.int32), np.ones(len(palette), np.int64)
@@ -173,8 +188,14 @@ def _list_candidates(lists: ColourLists, canvas: Array, x: int, y: int, found: A
 
 
 @compiled
-def _slide(uses: Array, canvas: Array, x: int, y: int, reach: int, step: int, anew: bool) -> None:
-    """Have `uses` count `step` for each copy of a texel among the finished pixels in `reach`."""
+def _update_uses(
+    uses: Array, canvas: Array, x: int, y: int, reach: int, step: int, anew: bool
+) -> None:
+    """Add `step` to `uses` for each copy of a texel among the finished pixels in `reach` of (x, y).
+
+    Unless the count starts `anew`, the window has moved one pixel to the right, so only its first
+    and last columns change.
+    """
     top, width = max(y - reach, 0), canvas.shape[1]
     for column in range(max(x - reach, 0) if anew else x + reach, min(x + reach + 1, width)):
         for row in range(top, y + (column < x)):
@@ -206,7 +227,7 @@ def scan(
                 uses[:] = 0
                 work += len(uses)
             for reach, step in ((lists.memory, 1), (lists.memory // 4, CLOSE_USE)):
-                _slide(uses, canvas, x, y, reach, step, anew)
+                _update_uses(uses, canvas, x, y, reach, step, anew)
         count = 0 if exhaustive else _list_candidates(lists, canvas, x, y, found)
         # The lists are empty where a patch of unique colours runs off the exemplar.
         candidates = found[:count] if count else lists.centres
@@ -225,7 +246,7 @@ def scan(
         # Carrying on from the left is always a candidate, and usually the best. Trying it first
         # cuts the other comparisons short.
         left, above = canvas[y, x - 1] + 1 if x else -1, canvas[y - 1, x] + lists.width
-        best, least = left, FAR
+        best, least = left, NO_MATCH
         if x == 0 or best >= len(lists.open) or not lists.open[best]:
             best = candidates[0]
         for n in range(-1, len(candidates)):

@@ -21,10 +21,12 @@ from texsynth_gl.methods.parameters import DirectNeighbor, MethodRequest, check_
 LARGEST_EXEMPLAR = 1024
 # Output pixels × candidates for each × rows in an L.
 MAX_WORK = 2 * 10**11
+# The work is estimated from the lists of this many colours.
 ESTIMATE_SAMPLES = 32
 
 
 def synthesize(method: DirectNeighbor, pixels: Array, request: MethodRequest) -> Array:
+    """The (height, width, 2) coordinates of a whole picture."""
     return search(method, pixels, request)[0]
 
 
@@ -33,7 +35,8 @@ def search(
 ) -> tuple[Array, float]:
     """The coordinates, and the mean number of candidates compared for each pixel.
 
-    `exhaustive` passes the colour lists by, as the baseline to measure them against.
+    With `exhaustive` every texel is a candidate, which is the baseline that the colour lists are
+    measured against.
     """
     check_exemplar(pixels, "direct-neighbor", LARGEST_EXEMPLAR)
     request.refuse_origin("direct-neighbor")
@@ -71,7 +74,11 @@ def _grow_band(
     exhaustive: bool,
     progress: Callable[[float], None],
 ) -> Array:
-    """4.3: turn the exemplar on its side, and grow the band downwards from a block of it."""
+    """The (radius, width) exemplar indices of the band above the first row (4.3).
+
+    The band must grow sideways, so the exemplar is transposed, and the usual search grows the band
+    downwards from a block of the exemplar.
+    """
     turned = np.ascontiguousarray(image.swapaxes(0, 1))
     # A band only `radius` thick sees too little, and can settle into stripes.
     room = np.array(turned.shape[1::-1]) - 2 * radius

@@ -24,17 +24,20 @@ except ImportError as error:
     ) from error
 
 if TYPE_CHECKING:
-    from texsynth_gl.methods.pyramid import CoherenceLevel
+    from texsynth_gl.methods.order_independent import CoherenceLevel
     from texsynth_gl.methods.wei_levoy import SearchIndex
 
-FAR = 2**62
+# Greater than any distance, so the first candidate always beats it.
+NO_MATCH = 2**62
 # Values compared in one call: a few hundredths of a second.
 WORK_PER_CALL = 100_000_000
-# numba compiles a function again for each literal that it is called with, but not for this.
+# A zero to pass to kernels. numba compiles a function again for each literal that it is called
+# with, but not for a variable.
 ZERO: Any = np.int64(0)
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a kernel with numba, and keep the result on disk where that is possible."""
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
     try:
         return numba.njit(cache=True, **options)(function)
@@ -59,6 +62,7 @@ def ssd(a: Array, a_start: int, b: Array, b_start: int, length: int) -> int:
 
 @compiled
 def _copy_colours(colours: Array, indices: Array, query: Array, start: int) -> None:
+    """Write the colours of the texels `indices` into `query`, from byte `start` on."""
     channels = colours.shape[1]
     for i in range(len(indices)):
         for channel in range(channels):
@@ -77,10 +81,14 @@ def _shifted(level: "CoherenceLevel", index: int, offset: Array) -> int:
 def k_coherence(
     level: "CoherenceLevel", parent: "CoherenceLevel", positions: Array, above: Array, around: Array
 ) -> Array:
-    """One generation of the texels at `positions`, as exemplar indices.
+    """One generation of the texels at (N, 2) `positions`, as indices into the exemplar's `level`.
 
-    Each row of `above` is a texel's neighbourhood in the parent level, and of `around` in its
-    own level's previous generation. For generation 0, `around` has no columns.
+    Each row of `above` is a texel's neighbourhood in the parent level, and each row of `around` is
+    its neighbourhood in its own level's previous generation. For generation 0, `around` has no
+    columns.
+
+    Each neighbour proposes the texel that would continue its patch, and the texels most like that
+    one (K-coherence: Tong et al. 2002). The proposal whose neighbourhood is nearest wins.
     """
     channels, first = level.colours.shape[1], around.shape[1] == 0
     split, length = above.shape[1] * channels, around.shape[1] * channels
@@ -92,7 +100,7 @@ def k_coherence(
     for i in range(len(positions)):
         _copy_colours(parent.colours, above[i], query, ZERO)
         _copy_colours(level.colours, around[i], query, split)
-        least, count = FAR, 0
+        least, count = NO_MATCH, 0
         for n in range(voters.shape[1]):
             centre = _shifted(source, voters[i, n], source.offsets[n])
             # Inside a patch all neighbours point to one place: try it once.
@@ -126,6 +134,10 @@ def k_coherence(
 def _read_wrapped(
     canvas: Array, colours: Array, x: int, y: int, offsets: Array, query: Array, start: int
 ) -> None:
+    """Write the colours at `offsets` from (x, y) into `query`, from byte `start` on.
+
+    `canvas` holds indices into `colours`, and wraps around.
+    """
     (height, width), channels = canvas.shape, colours.shape[1]
     for i in range(len(offsets)):
         source = canvas[(y + offsets[i, 1]) % height, (x + offsets[i, 0]) % width]
@@ -135,6 +147,7 @@ def _read_wrapped(
 
 @compiled
 def _weighted_ssd(index: "SearchIndex", query: Array, row: int) -> int:
+    """The distance from `query` to one row of `index`, with the guide's part weighted."""
     vector, split = index.vectors[row], index.split
     guide = ssd(query, ZERO, vector, ZERO, split)
     return index.weight * guide + ssd(query, split, vector, split, len(query) - split)
@@ -142,9 +155,10 @@ def _weighted_ssd(index: "SearchIndex", query: Array, row: int) -> int:
 
 @compiled
 def nearest(index: "SearchIndex", query: Array, hint: int) -> int:
-    """The row of `index` nearest to `query`; among equals, `hint`, or else the first texel.
+    """The row of `index` nearest to `query`; among equals, the row `hint`, or else the first texel.
 
-    Distance along the principal axes is a lower bound, so most rows need no closer look.
+    The result is exact. Distance along the principal axes is a lower bound on the true distance, so
+    whole blocks are ruled out by their bounding boxes, and most other rows after a few axes.
     """
     blocks, axes, lanes = index.blocks.shape
     point = np.zeros(axes, np.float32)
@@ -202,7 +216,7 @@ def sweep(index: "SearchIndex", canvas: Array, guide: Array, start: int, stop: i
         _read_wrapped(guide, index.guide_colours, u, v, index.guide_offsets, query, ZERO)
         _read_wrapped(canvas, index.colours, x, y, index.offsets, query, index.split)
         # Carrying on from a neighbour is usually close, which makes the bound tight at once.
-        hint, least = ZERO, FAR
+        hint, least = ZERO, NO_MATCH
         for dx, dy in ((-1, 0), (0, -1), (0, 0), (1, -1), (-1, -1)):
             source = canvas[(y + dy) % height, (x + dx) % width] - dy * index.width - dx
             if 0 <= source < len(index.rows) and index.rows[source] >= 0:

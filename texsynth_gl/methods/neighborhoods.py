@@ -10,12 +10,17 @@ import numpy as np
 from texsynth_gl.errors import InputError
 from texsynth_gl.image.picture import Array
 
+# Principal axes are fitted to about this many vectors.
 PCA_SAMPLES = 4096
+# Vectors that are worked on at a time, which bounds the temporary arrays.
 BATCH = 8192
 
 
 def fit_radius(wanted: int | Literal["auto"], colours: Array, *, usual: int) -> int:
-    """The radius of a neighbourhood `wanted` wide. "auto" is `usual`, up to half the exemplar."""
+    """The radius of a square neighbourhood that is `wanted` pixels wide.
+
+    "auto" means `usual` pixels wide, but no more than half the exemplar's short side.
+    """
     side = min(colours.shape[:2])
     if wanted == "auto":
         return min(usual, side // 2 + 1) // 2
@@ -34,6 +39,7 @@ def grid(left: int, top: int, width: int, height: int) -> Array:
 
 
 def square(radius: int) -> Array:
+    """The (N, 2) offsets of a whole square around a texel, in scanline order."""
     return grid(-radius, -radius, 2 * radius + 1, 2 * radius + 1)
 
 
@@ -49,10 +55,12 @@ def interior(image: Array, margin: int) -> Array:
 
 
 def to_index(positions: Array, image: Array) -> Array:
+    """(..., 2) positions in `image` as texel indices."""
     return positions[..., 1] * image.shape[1] + positions[..., 0]
 
 
 def to_coords(indices: Array, image: Array) -> Array:
+    """Texel indices in `image` as (..., 2) int32 positions."""
     y, x = np.divmod(indices.astype(np.int32, copy=False), np.int32(image.shape[1]))
     return np.stack([x, y], axis=-1)
 
@@ -85,5 +93,6 @@ def principal_axes(vectors: Array, count: int, weights: Array | float = 1.0) -> 
 
 
 def project(vectors: Array, axes: Array) -> Array:
+    """(N, length) vectors as (N, count) float32 points along `principal_axes`."""
     starts = range(0, len(vectors), BATCH)
     return np.concatenate([vectors[i : i + BATCH].astype(np.float32) @ axes for i in starts])

@@ -5,6 +5,7 @@ generation of its level and the last generation of the parent. Level 0 is noise.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,24 +20,41 @@ from texsynth_gl.methods.parameters import (
     check_exemplar,
     check_seed,
 )
-from texsynth_gl.methods.pyramid import CoherenceLevel
 
 LARGEST_EXEMPLAR = 1024
+# The output is made in squares of this side, and BATCH texels at a time, to bound the memory.
 BLOCK = 512
 BATCH = 2048
+# Similar neighbourhoods are sought along this many principal axes.
 SIMILARITY_AXES = 8
-# A larger level is searched loosely, in a sample small enough for the processor's cache. The
-# layout is settled by then, and its similarity sets only mend joins.
+# A level with more texels than this is searched loosely, in a sample of SAMPLED_TEXELS that fits
+# the processor's cache. Coarser levels have settled the layout, so such a level only mends joins.
 THOROUGH_TEXELS = 256**2
 SAMPLED_TEXELS = 2**15
 # Output pixels × generations × candidates × side⁴: the defaults may fill 8192² twice over.
 MAX_WORK = 2 * 8192**2 * 3 * 2 * 5**4
 
 
+class CoherenceLevel(NamedTuple):
+    """One level of the exemplar's pyramid, analysed for K-coherence.
+
+    Apart from `offsets`, each array has a row for each texel.
+    """
+
+    width: int
+    height: int
+    offsets: Array  # (N, 2): the shape of a neighbourhood
+    coords: Array  # each texel's x and y
+    colours: Array
+    vectors: Array  # the colours of each texel's neighbourhood, end to end
+    similar: Array  # the indices of the K texels most like each one: its similarity set
+
+
 class Synthesizer:
     """The analysed exemplar, and the rule that makes a texel from older ones.
 
-    A `period` of 0 along an axis means that the texture does not repeat along it.
+    `levels` runs from coarsest to finest. `period` is the size of a tile in pixels, with 0 along an
+    axis where the texture does not repeat.
     """
 
     def __init__(
@@ -82,14 +100,21 @@ class Synthesizer:
         return (state % np.uint64(len(self.levels[0].colours))).astype(np.int32)
 
     def generate(self, level: int, positions: Array, above: Array, around: Array | None) -> Array:
-        """Texels from their neighbourhoods in the parent and, after generation 0, in `level`."""
+        """Exemplar indices for (N, 2) `positions` of `level`. See `kernels.k_coherence`.
+
+        `around` is None for generation 0, which reads only the parent level.
+        """
         if around is None:
             around = np.empty((len(positions), 0), np.int32)
         own, parent = self.levels[level], self.levels[level - 1]
         return kernels.k_coherence(own, parent, positions, above, around)
 
     def window(self, level: int, left: int, top: int, width: int, height: int) -> Array:
-        """The last generation of a rectangle, computing each texel it depends on once."""
+        """The (height, width) exemplar indices of a rectangle of `level`, in its last generation.
+
+        Each earlier generation is made over a margin one radius wider than the next, so every texel
+        that the result depends on is computed just once.
+        """
         if level == 0:
             return self.noise(grid(left, top, width, height)).reshape(height, width)
         radius, side = self.radius, 2 * self.radius + 1
@@ -115,6 +140,7 @@ class Synthesizer:
 
 
 def synthesize(method: OrderIndependent, pixels: Array, request: MethodRequest) -> Array:
+    """The (height, width, 2) coordinates of the window that `request` asks for."""
     (width, height), (left, top) = request.size, request.origin
     most = MAX_WORK // (method.generations * method.candidates * int(method.neighborhood) ** 4)
     if width * height > most:
@@ -146,7 +172,10 @@ def synthesize(method: OrderIndependent, pixels: Array, request: MethodRequest) 
 def _analyse(
     image: Array, radius: int, count: int, advance: Callable[[int], None]
 ) -> CoherenceLevel:
-    """Find each texel's similarity set: itself, and the most alike texels that lie elsewhere."""
+    """Find each texel's similarity set: itself, and the most alike texels that lie elsewhere.
+
+    Each set has `count` texels. `advance` is called with the number of texels done in each batch.
+    """
     height, width = image.shape[:2]
     positions, offsets = grid(0, 0, width, height), neighborhoods.square(radius)
     vectors = neighborhoods.gather(image, positions, offsets)
@@ -184,6 +213,7 @@ def _analyse(
 
 
 def _squares(windows: Array, corners: Array) -> Array:
+    """A row for each of (N, 2) `corners`: that square of a sliding window view, flattened."""
     return np.ascontiguousarray(windows[corners[:, 1], corners[:, 0]].reshape(len(corners), -1))
 
 

@@ -1,4 +1,5 @@
-"""The parameters of each method, and their spelling on the command line."""
+"""What a caller may ask of a method: each method's parameters, their spelling on the command line,
+and the limits on the exemplar and the output that all methods share."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,9 +13,10 @@ from texsynth_gl.image.picture import Array
 
 Tile = Literal["both", "x", "y"] | None
 
+# The shortest side of an exemplar, in pixels.
 MIN_SIDE = 8
 MAX_OUTPUT_PIXELS = 8192**2
-# A position and its halo must fit in 32 bits.
+# A position, with the margin of texels that it depends on, must fit in 32 bits.
 MAX_POSITION = 2_000_000_000
 
 
@@ -139,10 +141,12 @@ def parse_method(name: str, options: Sequence[str] = ()) -> Method:
 
 
 def is_whole(value: object) -> bool:
+    """Whether `value` is an integer of Python or NumPy. True and False don't count."""
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
 def _parse_value(text: str) -> object:
+    """The number or boolean that `text` spells, or else the text itself."""
     for number in (int, float):
         try:
             return number(text)
@@ -159,6 +163,7 @@ def _require(holds: bool, name: str, value: object, wanted: str) -> None:
 def _check_whole(
     name: str, value: int | str, low: int, high: int, *, odd: bool = False, auto: bool = False
 ) -> None:
+    """Refuse a value outside `low` to `high`. With `auto`, the word "auto" is allowed too."""
     if auto and value == "auto":
         return
     fits = is_whole(value) and value in range(low, high + 1, 2 if odd else 1)
@@ -198,6 +203,7 @@ class MethodRequest:
         return lambda done: self.progress(min(start + (stop - start) * done, stop))
 
     def refuse_origin(self, method: str) -> None:
+        """Raise InputError if an origin was given to a `method` that starts at the top left."""
         if any(self.origin):
             raise InputError(
                 f"{method} makes one picture from its top left corner, so it has no origin: "

@@ -1,6 +1,6 @@
 """The 8-bit images that the methods compare: the exemplar and its Gaussian pyramid."""
 
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
@@ -11,20 +11,11 @@ from texsynth_gl.image.picture import Array, has_alpha, to_unit
 BINOMIAL = np.array([1, 5, 10, 10, 5, 1], np.float32) / 32
 
 
-class CoherenceLevel(NamedTuple):
-    """One level of a pyramid, analysed for K-coherence. Arrays have a row for each texel."""
-
-    width: int
-    height: int
-    offsets: Array  # of the neighbourhood
-    coords: Array
-    colours: Array
-    vectors: Array
-    similar: Array  # the similarity set of K-coherence, as indices
-
-
 def match_colours(pixels: Array) -> Array:
-    """The exemplar as uint8, premultiplied so that hidden colour cannot steer a match."""
+    """The exemplar as the uint8 image that matches are judged on.
+
+    Colour is multiplied by alpha, so that hidden colour cannot steer a match.
+    """
     values = np.nan_to_num(to_unit(pixels), posinf=1.0, neginf=0.0)
     colour = values
     if has_alpha(pixels):
@@ -43,7 +34,11 @@ def match_colours(pixels: Array) -> Array:
 def count_levels(
     wanted: int | Literal["auto"], colours: Array, *, usual_side: int, least_side: int
 ) -> int:
-    """Levels down to a short side of `usual_side` if "auto", and never below `least_side`."""
+    """How many pyramid levels to use.
+
+    "auto" halves the exemplar until its short side is about `usual_side`. A number that would take
+    that side below `least_side` raises InputError.
+    """
     side = min(colours.shape[:2])
     most = (side // least_side).bit_length()
     if wanted == "auto":
@@ -70,12 +65,14 @@ def gaussian_pyramid(colours: Array, levels: int, *, restore_range: bool = False
 
 
 def _halve(image: Array) -> Array:
+    """Blur an image downwards and keep every second row."""
     rows = (len(image) + 1) // 2
     padded = np.pad(image, ((2, 3), (0, 0), (0, 0)), mode="symmetric")
     return np.sum([tap * padded[i::2][:rows] for i, tap in enumerate(BINOMIAL)], axis=0)
 
 
 def _stretch(level: Array, finest: Array) -> Array:
+    """Scale each channel of a blurred `level` to the range that the channel has in `finest`."""
     low, span = level.min(axis=(0, 1)), np.ptp(level, axis=(0, 1))
     # A span under one grey level is rounding error, not structure.
     gain = np.ptp(finest, axis=(0, 1)) / np.maximum(span, 1)

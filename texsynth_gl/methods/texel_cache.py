@@ -51,6 +51,7 @@ class TexelCache:
         return self._synthesizer.levels[-1].coords[texels]
 
     def _request(self, keys: Array) -> Array:
+        """The finest level's exemplar indices at packed positions. Then trims the cache."""
         texels = self._level(len(self._synthesizer.levels) - 1, keys)
         # Evicting only now means that no texel is computed twice for one request.
         while len(self._texels) > self.capacity:
@@ -58,15 +59,20 @@ class TexelCache:
         return texels
 
     def _level(self, level: int, keys: Array) -> Array:
-        """The last generation at `keys`: list what is missing, then make it, oldest first."""
+        """The exemplar indices of a level's last generation, at packed positions of any shape.
+
+        The first loop goes back through the generations, listing the texels that the cache lacks;
+        their neighbourhoods are what the generation before must supply. The second loop makes those
+        texels, oldest generation first.
+        """
         if level == 0:
             return self._synthesizer.noise(_unpack(keys.ravel())).reshape(keys.shape)
         plan = []
         for generation in reversed(range(self._synthesizer.generations)):
-            wanted, spread = np.unique(keys, return_inverse=True)
+            wanted, inverse = np.unique(keys, return_inverse=True)
             texels = self._look_up(level, generation, wanted)
             missing = wanted[texels == MISSING]
-            plan.append((generation, missing, texels, spread.reshape(keys.shape)))
+            plan.append((generation, missing, texels, inverse.reshape(keys.shape)))
             if not len(missing):
                 break
             keys = missing[:, None] + self._steps
@@ -77,17 +83,18 @@ class TexelCache:
             return texels[plan[0][3]]
         above = self._level(level - 1, _pack(positions // 2)[:, None] + self._steps)
         around, start = None, 0
-        for generation, missing, texels, spread in plan:
+        for generation, missing, texels, inverse in plan:
             rows = slice(start, start + len(missing))
             made = self._synthesizer.generate(level, positions[rows], above[rows], around)
             texels[texels == MISSING] = made
             names = [(level, generation, key) for key in missing.tolist()]
             self._texels.update(zip(names, made.tolist(), strict=True))
             self.computed += len(made)
-            around, start = texels[spread], rows.stop
-        return texels[spread]
+            around, start = texels[inverse], rows.stop
+        return texels[inverse]
 
     def _look_up(self, level: int, generation: int, keys: Array) -> Array:
+        """The cached index for each key, or MISSING. A hit counts as a use."""
         texels = []
         for key in keys.tolist():
             name = level, generation, key
@@ -103,5 +110,6 @@ def _pack(positions: Array) -> Array:
 
 
 def _unpack(keys: Array) -> Array:
+    """The (N, 2) positions that `_pack` made these keys from."""
     y = (keys + (1 << 31)) >> 32
     return np.stack([keys - (y << 32), y], axis=1)

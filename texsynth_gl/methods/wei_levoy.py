@@ -1,7 +1,10 @@
 """Wei and Levoy's multiresolution synthesis, with three improvements that keep structure.
 
-Section numbers are those of the paper on the improvements. A canvas holds exemplar indices, and
-wraps around.
+Each pixel, in scanline order, takes the exemplar's texel whose neighbourhood is nearest to its own.
+The search is exact, but a `SearchIndex` lets it skip most texels. The loops are in `kernels`.
+
+Section numbers are those of the paper on the improvements. A canvas is a picture of exemplar
+indices, and wraps around.
 """
 
 import math
@@ -21,11 +24,14 @@ from texsynth_gl.methods.parameters import MethodRequest, WeiLevoy, check_exempl
 LARGEST_EXEMPLAR = 512
 # Output pixels × exemplar pixels × values in a square: 1024² from 256² of RGBA, 9 wide.
 MAX_WORK = 1024**2 * 256**2 * 81 * 4
+# With `weighted`, differences in the parent level count this many times.
 PARENT_WEIGHT = 2
 
-AXES = 48
+# Neighbourhoods are projected on this many principal axes, and the first BOX_AXES of them bound
+# each block. A block is BLOCK_ROWS alike neighbourhoods, which the kernel compares side by side.
+SEARCH_AXES = 48
 BOX_AXES = 8
-LANES = 64
+BLOCK_ROWS = 64
 
 
 class Guide(NamedTuple):
@@ -44,18 +50,19 @@ class SearchIndex(NamedTuple):
     weight: int  # of the guide's part
     sources: Array  # row → texel
     rows: Array  # texel → row, or −1 near an edge
-    axes: Array  # (length, AXES)
-    blocks: Array  # the projected rows, as (block, axis, lane)
-    lows: Array  # each block's bounding box, as (BOX_AXES, block)
+    axes: Array  # (length, SEARCH_AXES)
+    blocks: Array  # the projected rows, as (blocks, SEARCH_AXES, BLOCK_ROWS)
+    lows: Array  # with `highs`, each block's bounding box, as (BOX_AXES, blocks)
     highs: Array
-    width: int
-    colours: Array
-    offsets: Array
-    guide_colours: Array
+    width: int  # of the image
+    colours: Array  # (texels, channels)
+    offsets: Array  # (N, 2): the shape of a neighbourhood
+    guide_colours: Array  # the same two for the guide
     guide_offsets: Array
 
 
 def synthesize(method: WeiLevoy, pixels: Array, request: MethodRequest) -> Array:
+    """The (height, width, 2) coordinates of a whole picture, made from coarse to fine."""
     check_exemplar(pixels, "wei-levoy", LARGEST_EXEMPLAR)
     radius = neighborhoods.fit_radius(method.neighborhood, pixels, usual=9)
     levels = pyramid.count_levels(method.levels, pixels, usual_side=16, least_side=2 * radius + 1)
@@ -97,13 +104,17 @@ def thicken(colours: Array, method: WeiLevoy) -> Array:
 
 
 def _lines_are_dark(colours: Array) -> bool:
-    """Lines are few and far from their surroundings, so they skew the detail their own way."""
+    """Whether the picture's thin lines are darker than their surroundings.
+
+    Lines cover few pixels and differ much from the rest, so they skew the detail their own way.
+    """
     grey = colours.mean(axis=2, keepdims=True)
     detail = grey - _filter(grey, 15, np.mean)
     return bool(np.mean(detail**3) <= 0)
 
 
 def _filter(image: Array, side: int, reduce: Callable[..., Array]) -> Array:
+    """Apply `reduce`, such as np.min, over a square of this `side` around each pixel."""
     reach = side // 2
     image = np.pad(image, ((reach, reach), (reach, reach), (0, 0)), mode="edge")
     for axis in (0, 1):
@@ -112,7 +123,10 @@ def _filter(image: Array, side: int, reduce: Callable[..., Array]) -> Array:
 
 
 def _enlarge(parent: Array, coarse: Array, shape: tuple[int, int], fine: Array) -> Array:
-    """A canvas over `fine` of the children of `parent`, a canvas over `coarse`."""
+    """A first guess at a level's canvas: each pixel is the child of its parent's texel.
+
+    `parent` holds indices into the image `coarse`, and the result holds indices into `fine`.
+    """
     positions = neighborhoods.grid(0, 0, shape[1], shape[0])
     x, y = (positions // 2).T
     children = 2 * neighborhoods.to_coords(parent[y, x], coarse) + positions % 2
@@ -133,7 +147,10 @@ class _Passes:
     def run(
         self, image: Array, canvas: Array, guide: Guide, guiding: Array, *, refine: bool
     ) -> None:
-        """A causal pass, then a non-causal one if `refine` (4.2)."""
+        """Fill `canvas` from `image` in a causal pass, then a non-causal one if `refine` (4.2).
+
+        `guiding` is the finished canvas of indices into the guide's image.
+        """
         height, width = canvas.shape
         # The last rows look at whole squares, which reach round to the finished top.
         bottom = max(height - self.radius, 0) * width if self.wrap else canvas.size
@@ -151,6 +168,7 @@ class _Passes:
     def _sweep(
         self, index: SearchIndex, canvas: Array, guiding: Array, start: int, stop: int
     ) -> None:
+        """Match the pixels from `start` to `stop`, and report progress at each pause."""
         while start < stop:
             reached = kernels.sweep(index, canvas, guiding, start, stop)
             self.done += reached - start
@@ -159,6 +177,7 @@ class _Passes:
 
 
 def _check_request(method: WeiLevoy, request: MethodRequest, work_per_pixel: int) -> None:
+    """Refuse what this method cannot do, or would take hours over."""
     request.refuse_origin("wei-levoy")
     if request.tile and not method.noncausal:
         raise InputError(
@@ -185,12 +204,14 @@ def build_index(image: Array, offsets: Array, guide: Guide, margin: int) -> Sear
     split = guiding.shape[1]
 
     weights = np.where(np.arange(vectors.shape[1]) < split, guide.weight, 1)
-    axes = neighborhoods.principal_axes(vectors, AXES, weights)
-    axes = np.pad(axes, ((0, 0), (0, AXES - axes.shape[1])))
+    axes = neighborhoods.principal_axes(vectors, SEARCH_AXES, weights)
+    axes = np.pad(axes, ((0, 0), (0, SEARCH_AXES - axes.shape[1])))
     points = neighborhoods.project(vectors, axes)
     order = _cluster(points[:, :BOX_AXES], np.arange(len(points)))
-    padded = np.pad(order, (0, -len(order) % LANES), mode="edge")
-    blocks = np.ascontiguousarray(points[padded].reshape(-1, LANES, AXES).swapaxes(1, 2))
+    padded = np.pad(order, (0, -len(order) % BLOCK_ROWS), mode="edge")
+    blocks = np.ascontiguousarray(
+        points[padded].reshape(-1, BLOCK_ROWS, SEARCH_AXES).swapaxes(1, 2)
+    )
 
     sources = neighborhoods.to_index(positions[order], image)
     rows = np.full(len(texels(image)), -1)
@@ -214,10 +235,13 @@ def build_index(image: Array, offsets: Array, guide: Guide, margin: int) -> Sear
 
 
 def _cluster(points: Array, members: Array) -> Array:
-    """`members`, ordered so that each run of LANES lies close together and has a small box."""
-    if len(members) <= LANES:
+    """The indices `members`, ordered so that each block of them has a small bounding box.
+
+    They are split again and again along their widest axis, as in a kd-tree.
+    """
+    if len(members) <= BLOCK_ROWS:
         return members
     own = points[members]
-    half = (len(members) // LANES + 1) // 2 * LANES
+    half = (len(members) // BLOCK_ROWS + 1) // 2 * BLOCK_ROWS
     members = members[np.argpartition(own[:, own.var(axis=0).argmax()], half)]
     return np.concatenate([_cluster(points, members[:half]), _cluster(points, members[half:])])

@@ -1,6 +1,7 @@
 """Bands that run a picture's whole length, evenly spaced or not: a trim's, or uneven courses.
 
-Everything here takes level bands; transpose a picture to ask about upright ones.
+A trim is a picture such as a cornice, whose bands differ and must each keep their row. Everything
+here takes horizontal bands; transpose a picture to ask about vertical ones.
 """
 
 import numpy as np
@@ -35,7 +36,10 @@ def banding(channels: Array) -> float:
 
 
 def are_distinct(channels: Array, course: float) -> bool:
-    """Whether the bands are more than one course, about `course` rows tall, over and over."""
+    """Whether the bands differ from each other as a trim's do, and are not courses of one kind.
+
+    `course` is the height of a course in rows, if the bands were courses.
+    """
     edges, rows = _edges(channels.mean(1)), max(1, round(course))
     # Each course is compared with those before and after it.
     lags = np.arange(round((1 - _UNEVEN) * rows), round((1 + _UNEVEN) * rows) + 1)
@@ -71,7 +75,7 @@ def find_joints(channels: Array) -> Array | None:
 
 
 def ornament_period(signal: Array) -> float | None:
-    """After how many columns a `structure` repeats along its bands, if it does."""
+    """After how many columns a `pattern_signal` repeats along its bands, or None if it doesn't."""
     width = signal.shape[1]
     spectrum = np.fft.rfft(signal - signal.mean(1, keepdims=True), 2 * width, 1)
     match = np.fft.irfft((np.abs(spectrum) ** 2).sum((0, 2)))[: 2 * width // 3]
@@ -96,11 +100,15 @@ def are_alike(first: Array, second: Array) -> bool:
 
 
 def _edges(profiles: Array) -> Array:
+    """The vertical slope of (..., rows, channels) profiles, which is two rows shorter."""
     return profiles[..., 2:, :] - profiles[..., :-2, :]
 
 
 def _shared(parts: Array) -> float:
-    """The mean product of each part with each other one, in which their noise cancels."""
+    """The variance that (parts, rows, channels) profiles have in common.
+
+    That is the mean product of each part with each other one, in which their noise cancels.
+    """
     products = (parts.sum(0) ** 2).sum() - (parts**2).sum()
     return float(products / (_PARTS * (_PARTS - 1) * parts.shape[1]))
 

@@ -12,7 +12,8 @@ import numpy as np
 from texsynth_gl.analysis.lattice.peaks import MIN_CYCLES, SHARP, Peak, amplitudes
 from texsynth_gl.image.picture import Array
 
-_MIN_POWER = 0.035  # in sharp peaks; stones and leaves have up to 0.02 by chance
+# The share of the variance that sharp peaks must hold. Stones and leaves have up to 0.02 by chance.
+_MIN_POWER = 0.035
 # A lattice is believed for one peak this sharp, for a fairly sharp one with a peak to spare, or
 # for this many blunt ones: each direction of a herringbone fills only half of the picture.
 _CERTAIN, _LIKELY, _MANY = 0.7, 1.1 * SHARP, 5
@@ -21,7 +22,8 @@ _DIVISORS = 2, 3, 5  # applied up to three times, which reaches every likely mul
 _NEARLY_ALL = 0.88  # uneven courses and odd bricks add stray peaks, which needn't be explained
 _DOMINANT = 0.55  # a peak with this share of all the squared weights is no high harmonic
 
-_LONGEST_PLANK = 8  # in widths
+# The rest are for herringbones. The longest plank that is looked for, in plank widths.
+_LONGEST_PLANK = 8
 _FARTHEST = 0.6  # after a longer move, too little of the picture overlaps to judge by
 _NEARLY_AS_WELL = 0.93  # a herringbone matches up to 0.9 as well after a wrong step
 _CLEAR_MATCH = 0.35  # in a fainter pattern, steps differ by that much by chance
@@ -29,27 +31,32 @@ _ALONE = 0.9  # of a place's power in one direction of joints; a grid has at mos
 _CLOSE_UP_STEP = 0.8  # leaves the rest of the picture as overlap in which to cut
 
 
-class _Fit(NamedTuple):
+class _BasisFit(NamedTuple):
+    """A candidate basis, and how well it accounts for the peaks."""
+
     basis: Array
     on: Array  # (peaks,): whether each lies on the lattice
     explained: float  # the weight of those that do
 
 
 def find_basis(peaks: list[Peak]) -> Array | None:
-    """The basis whose multiples are the peaks, if the texture is regular."""
+    """The basis whose multiples are the peaks, or None if the texture is not regular.
+
+    Courses are tried first, and a grid only if strong peaks remain that courses don't explain.
+    """
     sharpness = np.array([peak.sharpness for peak in peaks])
     power = np.array([peak.power for peak in peaks])
     sharp_power = power * (sharpness > SHARP)
     if sharp_power.sum() < _MIN_POWER and (len(peaks) < _MANY or power.sum() < 2 * _MIN_POWER):
         return None
-    cycles, weights = _weighed(peaks)
+    cycles, weights = _cycles_and_weights(peaks)
 
-    lines = [c[None] / order for c in cycles[:3] for order in range(1, _MAX_ORDER + 1)]
-    fit = _finest(_fits(lines, cycles, weights))
-    off_line = ~fit.on if fit else np.ones(len(peaks), bool)
-    if sharp_power[off_line].sum() >= _MIN_POWER / 2 or power[off_line].sum() >= _MIN_POWER:
+    courses = [c[None] / order for c in cycles[:3] for order in range(1, _MAX_ORDER + 1)]
+    fit = _finest(_fits(courses, cycles, weights))
+    off_courses = ~fit.on if fit else np.ones(len(peaks), bool)
+    if sharp_power[off_courses].sum() >= _MIN_POWER / 2 or power[off_courses].sum() >= _MIN_POWER:
         # Courses may own all the first peaks, so the best two off their line are tried too.
-        grid = _finest(_grids([*cycles[:4], *cycles[4:][off_line[4:]][:2]], cycles, weights))
+        grid = _finest(_grids([*cycles[:4], *cycles[4:][off_courses[4:]][:2]], cycles, weights))
         if grid and (not fit or grid.explained > fit.explained):
             fit = grid
     if not fit:
@@ -61,12 +68,12 @@ def find_basis(peaks: list[Peak]) -> Array | None:
 
 
 def orders_of(basis: Array, cycles: Array) -> tuple[Array, Array]:
-    """The orders nearest each of (N, 2) frequencies, and whether it really lies there."""
+    """The (N, waves) orders nearest each of (N, 2) frequencies, and which really lie on them."""
     orders = np.rint(cycles @ np.linalg.pinv(basis))
     return orders, np.hypot(*(cycles - orders @ basis).T) < _tolerance(cycles)
 
 
-def _weighed(peaks: list[Peak]) -> tuple[Array, Array]:
+def _cycles_and_weights(peaks: list[Peak]) -> tuple[Array, Array]:
     """(N, 2) frequencies, and how much each counts."""
     # Power counts for little, or the courses would outvote the faint peaks of the head joints.
     weights = [peak.power**0.25 * peak.sharpness**2 for peak in peaks]
@@ -74,12 +81,15 @@ def _weighed(peaks: list[Peak]) -> tuple[Array, Array]:
 
 
 def _tolerance(cycles: Array) -> Array:
-    """A peak is placed to a third of a cycle, and slight perspective moves high ones further."""
+    """How many cycles each of (N, 2) frequencies may lie from a point of the lattice.
+
+    A peak is measured to a third of a cycle, and slight perspective moves high ones further.
+    """
     return 0.3 + 0.008 * np.hypot(*cycles.T)
 
 
-def _fits(bases: list[Array], cycles: Array, weights: Array) -> list[_Fit]:
-    """Each basis, adjusted by least squares to the peaks that lie on it."""
+def _fits(bases: list[Array], cycles: Array, weights: Array) -> list[_BasisFit]:
+    """Each plausible one of `bases`, adjusted by least squares to the peaks that lie on it."""
     fits, dominant = [], weights**2 > _DOMINANT * (weights**2).sum()
     for basis in bases:
         if np.hypot(*basis.T).min() < MIN_CYCLES:
@@ -91,12 +101,12 @@ def _fits(bases: list[Array], cycles: Array, weights: Array) -> list[_Fit]:
             weight = weights[on, None]
             basis = np.linalg.lstsq(orders[on] * weight, cycles[on] * weight)[0]
             if (on := orders_of(basis, cycles)[1]).any():
-                fits.append(_Fit(basis, on, weights[on].sum()))
+                fits.append(_BasisFit(basis, on, weights[on].sum()))
     return fits
 
 
 def _polished(basis: Array, cycles: Array, weights: Array) -> Array:
-    """Fitted again with less weight on peaks that only just lie on it, which may be strays."""
+    """`basis` fitted again, with less weight on peaks that barely lie on it and may be strays."""
     orders = orders_of(basis, cycles)[0]
     for _ in range(3):
         errors = np.hypot(*(cycles - orders @ basis).T)
@@ -105,8 +115,8 @@ def _polished(basis: Array, cycles: Array, weights: Array) -> Array:
     return basis
 
 
-def _grids(seeds: list[Array], cycles: Array, weights: Array) -> list[_Fit]:
-    """The grids that pairs of peaks span, and denser ones for as long as they explain more."""
+def _grids(seeds: list[Array], cycles: Array, weights: Array) -> list[_BasisFit]:
+    """Fits of the grids that pairs of `seeds` span, and of denser ones while they explain more."""
     pairs = (np.array(pair) for pair in combinations(seeds, 2))
     bases = [_reduced(*pair) for pair in pairs if abs(np.linalg.det(pair)) > MIN_CYCLES**2]
     fits, most = _fits(bases, cycles, weights), 0.0
@@ -125,11 +135,12 @@ def _grids(seeds: list[Array], cycles: Array, weights: Array) -> list[_Fit]:
     return fits
 
 
-def _fineness(fit: _Fit) -> float:
+def _fineness(fit: _BasisFit) -> float:
+    """A measure that grows with the basis' frequencies, and so as the pattern's cell shrinks."""
     return float(np.linalg.det(fit.basis @ fit.basis.T))
 
 
-def _finest(fits: list[_Fit]) -> _Fit | None:
+def _finest(fits: list[_BasisFit]) -> _BasisFit | None:
     """Of the fits that explain nearly as much as any does, the one with the finest pattern."""
     most = max((fit.explained for fit in fits), default=0)
     good = [fit for fit in fits if fit.explained >= _NEARLY_ALL * most]
@@ -147,17 +158,25 @@ def _reduced(a: Array, b: Array) -> Array:
         b = b - steps * a
 
 
-def refitted(basis: Array, peaks: list[Peak]) -> Array:
+def _refitted(basis: Array, peaks: list[Peak]) -> Array:
     """The same lattice by its shortest basis, adjusted to the peaks that lie on it."""
     basis = _reduced(*basis)
-    cycles, weights = _weighed(peaks)
+    cycles, weights = _cycles_and_weights(peaks)
     orders, on = orders_of(basis, cycles)
     enough = on.sum() > 1 and np.linalg.matrix_rank(orders[on]) == 2
     return _polished(basis, cycles[on], weights[on]) if enough else basis
 
 
-def widened(basis: Array, peaks: list[Peak], signal: Array) -> Array:
-    """`basis`, or the part of its grid that keeps each plank's direction."""
+def widen_for_herringbone(basis: Array, peaks: list[Peak], signal: Array) -> Array:
+    """A grid's `basis`, with longer steps if the grid is a herringbone's.
+
+    A herringbone's peaks tell of the planks' width and hardly of their length. They give a grid of
+    small squares, most of whose steps would turn a plank through a right angle. So the
+    autocorrelation of `signal` chooses the steps that keep each plank's direction: one along the
+    spine where the planks meet, and one across to the next spine.
+
+    Moves here are (x, y) in widths and heights of the picture.
+    """
     # (N, 2) moves on the grid, one of each opposite pair, the shortest first.
     reach = _LONGEST_PLANK
     multiples = np.mgrid[: reach + 1, -reach : reach + 1].reshape(2, -1).T[reach + 1 :]
@@ -171,6 +190,7 @@ def widened(basis: Array, peaks: list[Peak], signal: Array) -> Array:
     scores[near] = _self_match(signal, moves[near])
     # One step must be a side or a diagonal, or an exemplar made of copies would be a single cell.
     spine = int((scores * (lengths <= 1.5 * lengths[0])).argmax())
+    # How many cells of the fine grid each move spans together with the spine.
     cells = np.abs(np.rint(moves @ (moves[spine, ::-1] * (1, -1)) * np.linalg.det(basis)))
 
     good = (cells > 0) & (scores > max(_NEARLY_AS_WELL * scores[spine], _CLEAR_MATCH))
@@ -186,7 +206,7 @@ def widened(basis: Array, peaks: list[Peak], signal: Array) -> Array:
         across = int((cells * (np.abs(moves).max(1) < _CLOSE_UP_STEP)).argmax())
     else:
         return basis
-    return refitted(np.linalg.inv(moves[[spine, across]]).T, peaks)
+    return _refitted(np.linalg.inv(moves[[spine, across]]).T, peaks)
 
 
 def _directions_are_apart(basis: Array, peaks: list[Peak], signal: Array) -> bool:

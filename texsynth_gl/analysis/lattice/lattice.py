@@ -14,9 +14,10 @@ Wave = tuple[Frequency, Frequency]
 
 
 class Lattice(Struct, frozen=True, forbid_unknown_fields=True):
-    """One wave for courses or planks, two for a grid, each in turns per pixel along x and y.
+    """A regular pattern as plane waves: one for courses or planks, two for a grid.
 
-    Two places that have the same phase in every wave can stand in for each other.
+    Each wave is a frequency in turns per pixel along x and y, where a turn is one period. Two
+    places that have the same phase in every wave can stand in for each other.
     """
 
     waves: Annotated[tuple[Wave, ...], Meta(min_length=1, max_length=2)]
@@ -31,7 +32,7 @@ class Lattice(Struct, frozen=True, forbid_unknown_fields=True):
 
     @property
     def steps(self) -> tuple[tuple[float, float], ...]:
-        """For each wave, the shortest move that takes it, and it alone, through one turn."""
+        """For each wave, the shortest (x, y) move that advances only that wave, by one turn."""
         (ax, ay), (bx, by), det = self.waves[0], self.waves[-1], self._determinant()
         if len(self.waves) == 1:
             return ((ax / det, ay / det),)
@@ -39,10 +40,14 @@ class Lattice(Struct, frozen=True, forbid_unknown_fields=True):
 
     @property
     def period(self) -> float:
+        """The length of the longest step, in pixels."""
         return max(math.sqrt(x * x + y * y) for x, y in self.steps)
 
     def comes_once(self, size: Pair) -> tuple[bool, bool]:
-        """Along which axes it makes just one turn in this size, as a trim's does."""
+        """Along which axes the lattice makes exactly one turn in `size` pixels.
+
+        Such a wave keeps every row, or column, in its own place, as a trim needs.
+        """
         x, y = (abs(max(abs(w[i]) for w in self.waves) * size[i] - 1) < 1e-6 for i in (0, 1))
         return x, y
 
@@ -54,17 +59,20 @@ class Lattice(Struct, frozen=True, forbid_unknown_fields=True):
         return np.stack([fx * x + fy * y for fx, fy in waves], -1)
 
     def fixed_waves(self) -> Array:
-        """(2, 2): the waves in 2**32ths of a turn."""
+        """The waves as (2, 2) integers, in 2**32ths of a turn per pixel. A missing wave is zero."""
         return np.rint(np.array((*self.waves, (0, 0))[:2]) * 2.0**32).astype(np.int64)
 
     def snap(self, points: Array, error: Array) -> Array:
-        """Move `points` the least that takes `error` turns out of their phase."""
+        """Move (..., 2) `points` the least that takes `error` turns out of their phase."""
         error = error - np.rint(error)
         move = sum(error[..., i, None] * np.array(step) for i, step in enumerate(self.steps))
         return points - np.rint(move).astype(points.dtype)
 
     def repeating(self, period: Pair) -> "Lattice":
-        """The nearest lattice that fits a whole number of times into each non-zero period."""
+        """The nearest lattice that fits a whole number of times into a tile of size `period`.
+
+        A period of 0 leaves that axis as it is.
+        """
 
         def fit(frequency: float, length: int) -> float:
             return round(frequency * length) / length if length else frequency
@@ -75,6 +83,6 @@ class Lattice(Struct, frozen=True, forbid_unknown_fields=True):
             return self
 
     def misfit(self, period: Pair) -> float:
-        """How many turns are left over after one period, at worst."""
+        """By how many turns, at worst, a wave fails to fit a tile of size `period`."""
         turns = [f * length for wave in self.waves for f, length in zip(wave, period, strict=True)]
         return max(abs(turn - round(turn)) for turn in turns)

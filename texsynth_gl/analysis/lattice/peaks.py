@@ -1,6 +1,7 @@
 """The sharp peaks of a photo's spectrum: a regular pattern has them, an irregular one doesn't.
 
-Frequencies in this folder are (x, y) pairs of cycles across and down the picture.
+Until they become a `Lattice`, frequencies in this folder are (x, y) pairs of cycles across and down
+the whole picture.
 """
 
 from typing import NamedTuple
@@ -24,16 +25,20 @@ _MAX_PEAKS = 40  # enough for a tread plate's harmonics; more only slow the sear
 
 
 class Peak(NamedTuple):
-    cycles: Array
-    channel: int
+    """One peak of the spectrum."""
+
+    cycles: Array  # its (x, y) frequency
+    channel: int  # of the `pattern_signal`
     power: float  # its share of the channel's variance
     sharpness: float  # its share of the power around it
 
 
-def structure(channels: Array, factor: int = 2) -> Array:
-    """(height / factor, width / factor, 4): two of colour, and edge strength down and across.
+def pattern_signal(channels: Array, factor: int = 2) -> Array:
+    """The image that patterns are sought in: (height / factor, width / factor, 4).
 
-    Each is levelled and squashed, so that odd bricks and bright spots can't hide the joints.
+    Two channels hold colour, and two the strength of edges, down and across. Each loses its broad
+    shading and has its extremes squashed, so that odd bricks and bright spots can't hide the
+    joints.
     """
     colour = channels[..., :2]
     variance = colour.var((0, 1))
@@ -49,14 +54,14 @@ def structure(channels: Array, factor: int = 2) -> Array:
     return np.tanh(signal / (signal.std((0, 1)) + 1e-4))
 
 
-def _waves(cycles: Array, count: int) -> Array:
+def _fourier_rows(cycles: Array, count: int) -> Array:
     """(..., count): rows of the Fourier transform for any frequencies, whole or not."""
     turns = np.multiply.outer(cycles, (np.arange(count) + 0.5) / count)
     return np.exp(-2j * np.pi * turns).astype(np.complex64)
 
 
 def find_peaks(signal: Array) -> list[Peak]:
-    """The peaks of a `structure`, the most telling first."""
+    """The peaks of a `pattern_signal`, the strongest and sharpest first."""
     height, width = signal.shape[:2]
     planes = np.moveaxis(signal, 2, 0) * np.outer(_taper(height), _taper(width))
     rows, columns = _OVERSAMPLE * height, _OVERSAMPLE * width
@@ -84,6 +89,7 @@ def find_peaks(signal: Array) -> list[Peak]:
 
 
 def _taper(count: int) -> Array:
+    """`count` weights that fade to zero at both ends."""
     from_edge = np.minimum(np.arange(count), np.arange(count)[::-1]) + 0.5
     return np.minimum(1, from_edge / (_TAPER * count)).astype(np.float32)
 
@@ -106,15 +112,18 @@ def _surroundings(power: Array, x: int, y: int) -> Array:
 
 def _refined(plane: Array, cycles: Array) -> tuple[Array, float]:
     """The exact frequency of the peak near `cycles`, and its power."""
-    down = _waves(cycles[1] + _FINE_STEPS, plane.shape[0])
-    across = _waves(cycles[0] + _FINE_STEPS, plane.shape[1])
+    down = _fourier_rows(cycles[1] + _FINE_STEPS, plane.shape[0])
+    across = _fourier_rows(cycles[0] + _FINE_STEPS, plane.shape[1])
     amplitude = np.abs(down @ plane @ across.T)
     row, column = np.unravel_index(amplitude.argmax(), amplitude.shape)
     return cycles + _FINE_STEPS[[column, row]], float(amplitude.max()) ** 2
 
 
 def _distinct(found: list[Peak]) -> list[Peak]:
-    """A peak shows in several channels, and on an axis as its own mirror image: keep the best."""
+    """The best of each group of peaks that lie within a cycle of each other.
+
+    One peak shows in several channels, and on an axis also as its own mirror image.
+    """
     peaks: list[Peak] = []
     for peak in sorted(found, key=lambda peak: -peak.power * peak.sharpness**2):
         apart = (
@@ -133,16 +142,17 @@ def amplitudes(
     spread: Array,
     wrap: Wrap = NO_WRAP,
 ) -> Array:
-    """(places, N): the complex amplitude of N frequencies, each in its channel, at `shape` places.
+    """(places, N): the local complex amplitude of N frequencies `cycles`, each in its channel.
 
-    Each place has a Gaussian window, whose deviations are `spread` of the width and the height.
+    The places are an even grid of `shape` (rows, columns) over `signal`. Each has a Gaussian
+    window, whose standard deviations are the two shares `spread` of the width and the height.
     """
     height, width = signal.shape[:2]
     down = _windows(shape[0], height, spread[1], wrap[1])
     across = _windows(shape[1], width, spread[0], wrap[0])
     planes = np.moveaxis(signal, 2, 0).astype(np.complex64, order="C")
     found = [
-        (down * _waves(y, height)) @ planes[channel] @ (across * _waves(x, width)).T
+        (down * _fourier_rows(y, height)) @ planes[channel] @ (across * _fourier_rows(x, width)).T
         for (x, y), channel in zip(cycles, channels, strict=True)
     ]
     return np.stack(found, -1).reshape(-1, len(found))

@@ -1,7 +1,7 @@
-"""Whether a material tiles, and the lattice that all its pieces share.
+"""Whether a material tiles, and the lattice that all pieces of its atlas share.
 
 A lattice may have a wave that turns only once across the picture. That keeps every row in its own
-place, which is what a trim needs, and the courses that run into a hole.
+place, which a trim needs, and so do the courses that run into a hole.
 """
 
 from dataclasses import dataclass
@@ -10,10 +10,10 @@ from functools import cached_property, reduce
 import numpy as np
 
 from texsynth_gl.analysis.lattice import bands
-from texsynth_gl.analysis.lattice.basis import find_basis, orders_of, widened
+from texsynth_gl.analysis.lattice.basis import find_basis, orders_of, widen_for_herringbone
 from texsynth_gl.analysis.lattice.drift import harmonics, measure_drift
 from texsynth_gl.analysis.lattice.lattice import Lattice
-from texsynth_gl.analysis.lattice.peaks import MIN_CYCLES, Peak, find_peaks, structure
+from texsynth_gl.analysis.lattice.peaks import MIN_CYCLES, Peak, find_peaks, pattern_signal
 from texsynth_gl.analysis.lattice.wrapping import tiling_axes
 from texsynth_gl.analysis.result import DRIFT_SHIFT
 from texsynth_gl.errors import InputError
@@ -50,8 +50,12 @@ def _as_taken(material: Material) -> Array:
 
 
 @dataclass(eq=False)
-class _Piece:
-    """A piece's (rows, columns, 4) working channels, whose texels are `texel` pixels wide."""
+class _PiecePattern:
+    """One piece of the atlas, with the measures of its pattern, each worked out when first needed.
+
+    `channels` is its (rows, columns, 4) part of the working image, padded to even sides. A texel of
+    that is `texel` pixels wide.
+    """
 
     channels: Array
     texel: int
@@ -59,17 +63,17 @@ class _Piece:
 
     @property
     def covered(self) -> Array:
-        """The pixels that frequencies count their cycles in: a whole number of halved texels."""
+        """The width and height in pixels that the piece's frequencies count their cycles in."""
         return np.array(self.channels.shape[1::-1]) * self.texel
 
     @cached_property
     def signal(self) -> Array:
-        return structure(self.channels, 1)
+        return pattern_signal(self.channels, 1)
 
     @cached_property
     def halved(self) -> Array:
-        """Enough for all but placing a thin joint, and four times as quick."""
-        return structure(self.channels)
+        """`signal` at half size: four times as quick, and enough but for placing thin joints."""
+        return pattern_signal(self.channels)
 
     @cached_property
     def peaks(self) -> list[Peak]:
@@ -86,14 +90,18 @@ class _Piece:
         return int(np.argmax(shares)), max(shares)
 
     def along(self, axis: int) -> Array:
-        """The channels, turned so that bands stacked along `axis` lie level."""
+        """The channels, transposed if need be so that bands stacked along `axis` are horizontal."""
         return self.channels if axis else self.channels.transpose(1, 0, 2)
 
 
 def find_lattice(
     material: Material, channels: Array, working: int, wrap: Wrap
 ) -> tuple[Lattice | None, Array | None, Wrap]:
-    """The lattice, its drift table, and `wrap` made to agree with the lattice."""
+    """The lattice and its drift table, or None for both, and `wrap` made to agree with the lattice.
+
+    `channels` is the working image, at level `working`. The setting `lattice` may give the number
+    of repeats, or turn the search off.
+    """
     settings, layout = material.settings, material.layout
     auto = settings.lattice == "auto"
     if settings.lattice in ("off", (0, 0)) or (auto and (material.guide or settings.turns)):
@@ -103,10 +111,11 @@ def find_lattice(
         return None, None, wrap
     even = [np.pad(a, ((0, len(a) % 2), (0, a.shape[1] % 2), (0, 0)), "edge") for a in areas]
     pieces = [
-        _Piece(area, 1 << working, placed) for area, placed in zip(even, layout.pieces, strict=True)
+        _PiecePattern(area, 1 << working, placed)
+        for area, placed in zip(even, layout.pieces, strict=True)
     ]
     if auto and material.known is not None and not settings.extend:
-        return *_through_holes(material, pieces[0]), wrap
+        return *_lattice_through_holes(material, pieces[0]), wrap
 
     if auto and len(layout.sizes) > 1:  # bricks keep their courses when grass is mixed in
         pieces.sort(key=lambda piece: not (piece.placed.upright and piece.patterned))
@@ -118,18 +127,19 @@ def find_lattice(
     else:
         return None, None, wrap
     if settings.wrap == "auto":
-        wrap = _agreeing(material, pieces[0], wrap)
+        wrap = _wrap_that_fits(material, pieces[0], wrap)
         # Rows that keep their places can be copied right up to the border, and past it the trim
         # can only start again.
         once = np.isclose(np.abs(waves * size).max(0), 1) & [layout.spans(0), layout.spans(1)]
         wrap = bool(wrap[0] or once[0]), bool(wrap[1] or once[1])
-    lattice = _upright(Lattice(tuple(map(tuple, waves.tolist()))), size)
+    lattice = _aligned_with_axes(Lattice(tuple(map(tuple, waves.tolist()))), size)
     lattice = lattice.repeating((int(size[0]) * wrap[0], int(size[1]) * wrap[1]))
-    drift = _drift(material, pieces, lattice, wrap)
+    drift = _drift_table(material, pieces, lattice, wrap)
     return (None, None, wrap) if drift is None else (lattice, drift, wrap)
 
 
-def _found_waves(pieces: list[_Piece], size: Array) -> Array | None:
+def _found_waves(pieces: list[_PiecePattern], size: Array) -> Array | None:
+    """The first piece's (1 or 2, 2) waves, in turns per pixel, or None if it has no pattern."""
     first = pieces[0]
     basis = find_basis(first.peaks)
     axis, share = first.banding
@@ -140,12 +150,12 @@ def _found_waves(pieces: list[_Piece], size: Array) -> Array | None:
             alike = all(bands.are_alike(channels, piece.along(axis)) for piece in pieces)
             return _trim_waves(first, size) if alike else None
     elif basis is not None and len(basis) == 2:
-        basis = widened(basis, first.peaks, first.signal)
+        basis = widen_for_herringbone(basis, first.peaks, first.signal)
     return None if basis is None else basis / first.covered
 
 
-def _is_trim(piece: _Piece, basis: Array | None) -> bool:
-    """Whether a piece's bands are anything but courses, of a height that its peaks suggest."""
+def _is_trim(piece: _PiecePattern, basis: Array | None) -> bool:
+    """Whether a piece's bands are not courses of any height that its peaks suggest."""
     axis = piece.banding[0]
     channels = piece.along(axis)
     waves = [*([] if basis is None else basis), *(peak.cycles for peak in piece.peaks[:1])]
@@ -153,7 +163,8 @@ def _is_trim(piece: _Piece, basis: Array | None) -> bool:
     return basis is None or all(bands.are_distinct(channels, len(channels) / n) for n in counts)
 
 
-def _trim_waves(piece: _Piece, size: Array) -> Array:
+def _trim_waves(piece: _PiecePattern, size: Array) -> Array:
+    """A wave that turns once across a trim's bands, after one for any ornament along them."""
     axis = piece.banding[0]
     across = np.eye(2)[axis]
     period = bands.ornament_period(piece.signal if axis else piece.signal.swapaxes(0, 1))
@@ -162,7 +173,7 @@ def _trim_waves(piece: _Piece, size: Array) -> Array:
 
 
 def _with_counted_joints(basis: Array | None, channels: Array, axis: int) -> Array | None:
-    """`basis`, unless it has missed planks whose joints can be counted."""
+    """`basis`, or one fitted to the joints of a few uneven planks that the spectrum has missed."""
     if (basis is not None and len(basis) == 2) or (joints := bands.find_joints(channels)) is None:
         return basis
     if basis is not None and (cycles := abs(basis[0, axis])) > MIN_CYCLES:
@@ -175,10 +186,14 @@ def _with_counted_joints(basis: Array | None, channels: Array, axis: int) -> Arr
     return np.eye(2)[[axis]] * len(channels) / np.polyfit(np.arange(len(joints)), joints, 1)[0]
 
 
-def _through_holes(material: Material, piece: _Piece) -> tuple[Lattice | None, Array | None]:
-    """An even grid, or a lattice by which a hole is filled from further along its own courses.
+def _lattice_through_holes(
+    material: Material, piece: _PiecePattern
+) -> tuple[Lattice | None, Array | None]:
+    """The lattice and drift table for filling holes in a photo, or None for both.
 
-    Unless they are even, no other place has courses of the same heights in the same order.
+    An even grid is used as it is. Among uneven courses, no other place has the same heights in the
+    same order. So they get a wave that turns at most once, by which a hole is filled from further
+    along its own courses.
     """
     pieces, known = material.layout.pieces, material.known
     if known is None or any(other.source or not other.upright for other in pieces):
@@ -186,10 +201,10 @@ def _through_holes(material: Material, piece: _Piece) -> tuple[Lattice | None, A
     basis = find_basis(piece.peaks)
     # A grid measured in one crop would be out of step by the time it reached another.
     if basis is not None and len(basis) == 2 and len(pieces) == 1 and _is_even(piece, basis):
-        waves = widened(basis, piece.peaks, piece.signal) / piece.covered
+        waves = widen_for_herringbone(basis, piece.peaks, piece.signal) / piece.covered
         grid = Lattice(tuple(map(tuple, waves.tolist())))
         drift = _no_drift(material, piece) + grid.phase(np.array(pieces[0].crop.origin))
-        return grid, _stored(drift)
+        return grid, _drift_bytes(drift)
     axis, share = piece.banding
     if share > _COURSES:
         normal = np.eye(2)[axis]
@@ -212,11 +227,11 @@ def _through_holes(material: Material, piece: _Piece) -> tuple[Lattice | None, A
     drift, cell = _no_drift(material, piece), piece.texel << DRIFT_SHIFT
     for other, offset in zip(pieces, offsets, strict=True):
         drift[other.place.grid_cells(cell).within()] = offset / period, 0
-    return Lattice((tuple((normal / period).tolist()),)), _stored(drift)
+    return Lattice((tuple((normal / period).tolist()),)), _drift_bytes(drift)
 
 
-def _is_even(piece: _Piece, basis: Array) -> bool:
-    """Whether the plainest lines of a grid stay where it puts them."""
+def _is_even(piece: _PiecePattern, basis: Array) -> bool:
+    """Whether the strongest lines of a grid stay where `basis` puts them."""
     orders, on = orders_of(basis, np.array([peak.cycles for peak in piece.peaks]))
     strongest = orders[on.argmax()]
     lines = (strongest / np.gcd(*strongest.astype(int)) @ basis)[None]
@@ -225,8 +240,8 @@ def _is_even(piece: _Piece, basis: Array) -> bool:
     return bool(drift[..., 0].std() < _EVEN)
 
 
-def _agreeing(material: Material, piece: _Piece, wrap: Wrap) -> Wrap:
-    """`wrap`, less a direction in which the pattern makes no whole number of cycles."""
+def _wrap_that_fits(material: Material, piece: _PiecePattern, wrap: Wrap) -> Wrap:
+    """`wrap`, without any direction in which the pattern makes no whole number of cycles."""
     if not any(wrap) or not piece.peaks:
         return wrap
     cycles = np.array([peak.cycles for peak in piece.peaks]) * material.layout.size / piece.covered
@@ -238,15 +253,19 @@ def _agreeing(material: Material, piece: _Piece, wrap: Wrap) -> Wrap:
     return bool(wrap[0] and fits[0]), bool(wrap[1] and fits[1])
 
 
-def _drift(material: Material, pieces: list[_Piece], lattice: Lattice, wrap: Wrap) -> Array | None:
-    """The table that `Analysis.phase` reads, unless some piece has a pattern other than the
-    first's."""
+def _drift_table(
+    material: Material, pieces: list[_PiecePattern], lattice: Lattice, wrap: Wrap
+) -> Array | None:
+    """The table that `Analysis.phase` reads, or None if the pieces' patterns differ too much.
+
+    An exemplar with no pattern at all, such as grass mixed with bricks, is no obstacle.
+    """
     first = pieces[0]
     basis = np.array(lattice.waves) * first.covered
     free = np.hypot(*basis.T) > 1.5  # what comes only once has nothing to stray from
-    plain = first.banding[1] > bands.TRIM_SHARE
+    banded = first.banding[1] > bands.TRIM_SHARE
     signals = [piece.signal if free.sum() == 1 else piece.halved for piece in pieces]
-    orders, channels = harmonics(basis[free], first.peaks, signals[0].shape, plain)
+    orders, channels = harmonics(basis[free], first.peaks, signals[0].shape, banded)
     drift = _no_drift(material, first)
     for signal, piece in zip(signals, pieces, strict=True):
         placed = piece.placed
@@ -264,20 +283,22 @@ def _drift(material: Material, pieces: list[_Piece], lattice: Lattice, wrap: Wra
                 return None
             continue
         part[..., np.flatnonzero(free)] += local[..., : free.sum()]
-    return _stored(drift)
+    return _drift_bytes(drift)
 
 
-def _no_drift(material: Material, piece: _Piece) -> Array:
+def _no_drift(material: Material, piece: _PiecePattern) -> Array:
+    """A drift table of zeros for the whole atlas, in turns."""
     cells = Rect(0, 0, *material.layout.size).grid_cells(piece.texel << DRIFT_SHIFT)
     return np.zeros((cells.height, cells.width, 2))
 
 
-def _stored(drift: Array) -> Array:
-    """Whole turns fall away as the bytes overflow."""
+def _drift_bytes(drift: Array) -> Array:
+    """Turns as int8 in 256ths of a turn. Whole turns fall away as the bytes overflow."""
     return np.rint(drift * _DRIFT_STEPS).astype(np.int64).astype(np.int8)
 
 
 def _given_waves(repeats: tuple[float, float], size: tuple[int, int]) -> Array:
+    """The waves for the user's number of `repeats` across and down an exemplar of this `size`."""
     if any(0 < count < 1 or count > side / 2 for count, side in zip(repeats, size, strict=True)):
         raise InputError(
             f"`lattice` must be 0, or from 1 to {size[0] // 2} across and {size[1] // 2} down"
@@ -286,8 +307,8 @@ def _given_waves(repeats: tuple[float, float], size: tuple[int, int]) -> Array:
     return waves[waves.any(1)]
 
 
-def _upright(lattice: Lattice, size: Array) -> Lattice:
-    """Level a lattice that leans by under a pixel across the photo: that is only noise."""
+def _aligned_with_axes(lattice: Lattice, size: Array) -> Lattice:
+    """Straighten a lattice that leans by under a pixel across the photo: that is only noise."""
     if len(lattice.waves) == 1:
         wave = np.array(lattice.waves[0])
         wave[np.abs(wave * size) * lattice.period < 1] = 0

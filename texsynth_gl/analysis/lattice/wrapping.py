@@ -16,8 +16,11 @@ from texsynth_gl.image.picture import Array, has_alpha, to_unit
 _SCALES = (1, 2, 4, 8)  # grain hides a break in the shapes, so it is also averaged out
 _SIDE = 4  # columns looked at on each side of the border, at each scale
 _MAX_ROWS = 1024  # enough to measure a correlation of 0.1
+# A precedent is a place inside the picture that looks like the border, such as another joint, and
+# so shows how large a step is normal there. So many are sought.
 _PRECEDENTS = 3
-_BUSIER = 1.5  # than the border's own surroundings, which a precedent's may be
+# How many times busier than the border's surroundings a precedent's may be.
+_BUSIER = 1.5
 
 # Evidence is counted in standard errors of a correlation. These three were fitted to 880 borders
 # of tiling scans, their crops and photos, rolled, resized and compressed.
@@ -29,18 +32,23 @@ _BEYOND_DOUBT = 3  # more than that, which a crop reaches only if it repeats exa
 # this, once steps are counted from the faintest that shows, as a share of the brightness.
 _UNSEEN = 1.18
 _FAINT = 0.022
-# Times the brightness, which is zero if the sampled rows miss all that is lit. Squares stay finite.
+# A cap on values, as multiples of the mean brightness, that keeps their squares finite. That mean
+# is zero if the sampled rows miss all that is lit.
 _BRIGHTEST = 1e9
 
 
-class _Cut(NamedTuple):
-    """Measures between each column of a strip and the next, as (scales, columns - 1) arrays."""
+class _ColumnSteps(NamedTuple):
+    """How each column of a strip leads into the next, as (scales, columns - 1) arrays."""
 
     steps: Array  # root mean square differences
     likeness: Array  # correlations of detail, in standard errors
 
 
 def tiling_axes(pixels: Array, beyond_doubt: bool = False) -> Wrap:
+    """Whether a picture tiles across, and whether it tiles down.
+
+    With `beyond_doubt`, only strong evidence from each border's own detail counts.
+    """
     views = pixels, pixels.transpose(1, 0, 2)
     (across, plain_across), (down, plain_down) = map(_judge_border, views)
     if beyond_doubt:
@@ -55,7 +63,10 @@ def tiling_axes(pixels: Array, beyond_doubt: bool = False) -> Wrap:
 
 
 def _judge_border(pixels: Array) -> tuple[float, bool]:
-    """The evidence that the right side leads into the left, and whether no step shows there."""
+    """The evidence that the right side leads into the left, and whether no step shows there.
+
+    Evidence is in standard errors, and above 0 if the picture tiles.
+    """
     width = pixels.shape[1]
     pixels = pixels[:: -(-len(pixels) // _MAX_ROWS)]
     scales = [scale for scale in _SCALES if scale == 1 or 16 * scale <= min(pixels.shape[:2])]
@@ -66,22 +77,31 @@ def _judge_border(pixels: Array) -> tuple[float, bool]:
     # What runs right across the picture, such as a bed joint, would drown the detail.
     throughout = np.median(_visible(pixels[:, :: max(1, width // 24)]), 1, keepdims=True)
 
-    def cut(left: int, right: int, side: int, less: Array | float = throughout) -> _Cut:
+    def measure_join(
+        left: int, right: int, side: int, less: Array | float = throughout
+    ) -> _ColumnSteps:
+        """Measure a strip of the `side` columns before `left` and the `side` from `right` on.
+
+        `less` is subtracted first. With `left` and `right` at 0, the join is the picture's border.
+        """
         reach = np.arange(-side * scales[-1], side * scales[-1])
         columns = (reach + np.where(reach < 0, left, right)) % width
         strip = (_visible(pixels[:, columns]) - less) / brightness
         return _measure(strip.clip(-_BRIGHTEST, _BRIGHTEST), scales)
 
-    border = cut(0, 0, _SIDE)
-    # What is left of it still makes any two columns alike, which is no evidence.
+    border = measure_join(0, 0, _SIDE)
+    # What is left of such bands makes even distant columns alike, which is no evidence.
     apart = (0, width // 5), (-width // 3, 0), (0, width // 2), (-width // 7, 0)
-    chance = np.mean([cut(left, right, 1).likeness[:, 0] for left, right in apart], 0)
-    # Nor is what two blank margins share only because the same was taken from both.
-    likeness = np.minimum(border.likeness[:, middle] - chance, cut(0, 0, 1, 0).likeness[:, 0])
+    chance = np.mean([measure_join(left, right, 1).likeness[:, 0] for left, right in apart], 0)
+    # Nor is it evidence if two blank margins are alike only because the same was subtracted from
+    # both.
+    likeness = np.minimum(
+        border.likeness[:, middle] - chance, measure_join(0, 0, 1, 0).likeness[:, 0]
+    )
     evidence = max(0, likeness.sum() / np.sqrt(len(scales)))
 
     usual = beside = np.delete(border.steps, middle, 1).max(1)
-    for steps in (cut(x, x, 2).steps for x in _precedents(rows)):
+    for steps in (measure_join(x, x, 2).steps for x in _precedents(rows)):
         # A busy place is no precedent for a step between two quiet ones, but another joint is.
         most = _BUSIER * (beside + 2e-3) * steps.max(1) / (steps.min(1) + 2e-3)
         usual = np.maximum(usual, np.minimum(steps.max(1), most))
@@ -92,13 +112,15 @@ def _judge_border(pixels: Array) -> tuple[float, bool]:
 
 
 def _visible(pixels: Array) -> Array:
+    """Pixels as float64, with their colour multiplied by their alpha."""
     values = to_unit(pixels).astype(np.float64)
     if has_alpha(values):
         values[..., :-1] *= values[..., -1:]
     return values
 
 
-def _measure(strip: Array, scales: list[int]) -> _Cut:
+def _measure(strip: Array, scales: list[int]) -> _ColumnSteps:
+    """The steps and likeness between the columns in the middle of a strip, at each scale."""
     middle = strip.shape[1] // 2
     side = middle // scales[-1]
     steps, likeness = [], []
@@ -110,17 +132,17 @@ def _measure(strip: Array, scales: list[int]) -> _Cut:
         detail /= np.sqrt(np.abs(detail) + np.abs(detail).mean() + 1e-9)
         detail /= np.linalg.norm(detail, axis=1, keepdims=True) + 1e-9
         likeness.append((detail[:-1] * detail[1:]).sum(1) * np.sqrt(len(part)))
-    return _Cut(np.array(steps), np.array(likeness))
+    return _ColumnSteps(np.array(steps), np.array(likeness))
 
 
 def _precedents(rows: Array) -> list[int]:
-    """The cuts inside whose surroundings are most like the border's: other joints, if it is one."""
+    """The columns whose surroundings are most like the border's: other joints, if it is one."""
     width = rows.shape[1]
     reach = max(2, width // 64)
     profile = rows.mean((0, 2))
     around = sliding_window_view(np.pad(profile, reach, "wrap"), 2 * reach)[:width]
     difference = around - around[0]
-    # Shape counts for more than level, since one joint is darker than another.
+    # Shape counts for more than brightness, since one joint is darker than another.
     distance = difference.var(1) + 0.25 * difference.mean(1) ** 2
     distance[: 2 * reach] = distance[width - 2 * reach :] = np.inf
     places: list[int] = []
@@ -131,7 +153,10 @@ def _precedents(rows: Array) -> list[int]:
 
 
 def _edge_recurs(pixels: Array) -> bool:
-    """In a drawn pattern a hard edge may lie right on the border; then it also occurs inside."""
+    """Whether the last and first columns also occur side by side within the picture.
+
+    In a drawn pattern that tiles, a hard edge may lie right on the border.
+    """
     alike = np.ones(pixels.shape[1] - 1, bool)
     for row in map(_visible, pixels[:: max(1, len(pixels) // 32)]):
         alike &= ((row[:-1] == row[-1]) & (row[1:] == row[0])).all(1)
