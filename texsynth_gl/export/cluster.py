@@ -1,4 +1,7 @@
-"""Pieces of a window on a Dask cluster. Workers unpickle what they are sent: trust is mutual."""
+"""Renders the pieces of a window with Dask: on a cluster for an export, or as a lazy array.
+
+Workers unpickle what they are sent, and so does the client, so each must trust the other.
+"""
 
 import logging
 import os
@@ -28,11 +31,11 @@ except ImportError as error:
 
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60
-_PIECES_PER_WORKER = 3
+_PIECES_PER_WORKER = 3  # enough that no worker waits while a result travels
 
 
-class _Resident(distributed.WorkerPlugin):
-    """The source as a plugin, which every worker is sent once, even if it joins later."""
+class _SourcePlugin(distributed.WorkerPlugin):
+    """Carries the source to the workers. Dask sends a plugin once to each, even a late one."""
 
     def __init__(self, source: Source) -> None:
         self._pickled = pickle.dumps(source)
@@ -42,12 +45,16 @@ class _Resident(distributed.WorkerPlugin):
         return pickle.loads(self._pickled)
 
 
-def _piece(plugin: str, names: Sequence[Key], part: tuple[int, ...], level: int) -> list[Array]:
+def _render_piece(
+    plugin: str, names: Sequence[Key], part: tuple[int, ...], level: int
+) -> list[Array]:
+    """Runs on a worker: renders the layers `names` over the rectangle `part`."""
     resident: Any = distributed.get_worker().plugins[plugin]
     return resident.source.render(names, Rect(*part), level)
 
 
 def _client(address: str, stack: ExitStack) -> Any:
+    """A client of the scheduler at `address`, or of a new local cluster. `stack` closes it."""
     if address == "local":
         cluster = distributed.LocalCluster(
             n_workers=min(os.cpu_count() or 1, 8),
@@ -57,9 +64,8 @@ def _client(address: str, stack: ExitStack) -> Any:
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
             silence_logs=logging.CRITICAL,
         )
-        return stack.enter_context(
-            distributed.Client(stack.enter_context(cluster), set_as_default=False)
-        )
+        stack.enter_context(cluster)
+        return stack.enter_context(distributed.Client(cluster, set_as_default=False))
     try:
         distributed.comm.get_address_host_port(address)
     except (ValueError, NotImplementedError) as error:
@@ -67,9 +73,8 @@ def _client(address: str, stack: ExitStack) -> Any:
             f"`scheduler` {address!r} is not an address; give tcp://HOST:PORT or local"
         ) from error
     try:
-        return stack.enter_context(
-            distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        )
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        return stack.enter_context(client)
     except (OSError, RuntimeError) as error:
         raise InputError(
             f"no Dask scheduler answers at `scheduler` {address}; start one, or give local"
@@ -78,38 +83,41 @@ def _client(address: str, stack: ExitStack) -> Any:
 
 @contextmanager
 def connect(address: str, source: Source, level: int) -> Iterator[Compute]:
+    """Sends `source` to a cluster, and gives a function that renders pieces of it there."""
     with ExitStack() as stack:
         client = _client(address, stack)
         plugin = f"texsynth-{os.urandom(8).hex()}"
 
-        def forget() -> None:
+        def unregister() -> None:
             if client.status == "running":
                 with suppress(OSError):
                     client.unregister_worker_plugin(plugin)
 
         def compute(names: Sequence[Key], parts: Iterable[Rect]) -> Iterator[list[Array]]:
-            """In order, with only a few pieces under way, so that memory stays flat."""
+            """Yields the pieces in order. Only a few are under way, so memory stays flat."""
             waiting, futures = iter(parts), deque[Any]()
             while True:
-                with _naming(address):
+                with _naming_errors(address):
                     wanted = _PIECES_PER_WORKER * max(1, len(client.nthreads()))
                     for part in islice(waiting, max(0, wanted - len(futures))):
                         futures.append(
-                            client.submit(_piece, plugin, names, tuple(part), level, pure=False)
+                            client.submit(
+                                _render_piece, plugin, names, tuple(part), level, pure=False
+                            )
                         )
                     if not futures:
                         return
-                    result = _result(client, futures.popleft())
+                    result = _wait_for(client, futures.popleft())
                 yield result
 
-        with _naming(address):
-            client.register_plugin(_Resident(source), name=plugin)
-        stack.callback(forget)
+        with _naming_errors(address):
+            client.register_plugin(_SourcePlugin(source), name=plugin)
+        stack.callback(unregister)
         yield compute
 
 
-def _result(client: Any, future: Any) -> list[Array]:
-    """A lost worker's pieces are redone by the others, as long as there are any."""
+def _wait_for(client: Any, future: Any) -> list[Array]:
+    """A piece's result. Others redo a lost worker's pieces, so wait while any worker is left."""
     while True:
         try:
             return future.result(timeout=WORKER_SECONDS)
@@ -121,7 +129,8 @@ def _result(client: Any, future: Any) -> list[Array]:
 
 
 @contextmanager
-def _naming(address: str) -> Iterator[None]:
+def _naming_errors(address: str) -> Iterator[None]:
+    """Turns any failure on the cluster into an error that names the cluster."""
     try:
         yield
     except InputError:
@@ -130,15 +139,17 @@ def _naming(address: str) -> Iterator[None]:
         raise TexsynthError(f"the cluster at {address} failed: {reason(error)}") from error
 
 
-def _chunk(
+def _render_chunk(
     source: Source, name: Key, window: tuple[int, ...], size: Pair, block_id: tuple[int, ...]
 ) -> Array:
+    """One chunk of a lazy array. Dask supplies `block_id`, the chunk's row and column."""
     whole, (row, column, _) = Rect(*window), block_id
     part = Rect(whole.x + column * size[0], whole.y + row * size[1], *size).overlap(whole)
     return source.render([name], part)[0]
 
 
 def lazy_array(source: Source, name: Key, window: Rect, chunk: Pair) -> Any:
+    """The layer `name` over `window` as a Dask array, in chunks of `chunk` output pixels."""
     import dask.array as da
 
     material = source.material
@@ -153,13 +164,7 @@ def lazy_array(source: Source, name: Key, window: Rect, chunk: Pair) -> Any:
 
     # One key for the source, so that it travels to each worker once.
     resident = dask.delayed(source, name=f"texsynth-{source.fingerprint()}", traverse=False)
+    empty = material.blank(name, Rect(0, 0, 0, 0))  # tells Dask the type of the chunks
     return da.map_blocks(
-        _chunk,
-        resident,
-        name,
-        tuple(window),
-        chunk,
-        chunks=chunks,
-        dtype=dtype,
-        meta=material.blank(name, Rect(0, 0, 0, 0)),
+        _render_chunk, resident, name, tuple(window), chunk, chunks=chunks, dtype=dtype, meta=empty
     )

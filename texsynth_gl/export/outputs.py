@@ -1,4 +1,8 @@
-"""The pictures that an export writes, each made from the channels of one or more layers."""
+"""Which pictures an export writes, and how each one's channels come from the material's layers.
+
+Without a preset there is one picture for each map. With one, `_Packer` fills the preset's slots,
+and maps that fit no slot are written beside them.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -17,25 +21,36 @@ from texsynth_gl.material.keys import LayerKey, MapName, Resized
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.roles import CHANNEL_NAMES, NEUTRAL, SCALARS, Kind, find_scalar
 
+Transparency = Literal["none", "cut", "blend"]
 
-class Part(NamedTuple):
-    """Channels that `take` makes of a layer's pixels."""
+_OPAQUE = 0.98  # an opacity this close to 1 is taken for the noise of a lossy format
+
+
+class ChannelSource(NamedTuple):
+    """Some channels of an output: `extract` makes them from the pixels of the layer `name`."""
 
     name: LayerKey
-    take: Callable[[Array], Array]
+    extract: Callable[[Array], Array]
 
 
 @dataclass(frozen=True)
 class Output:
-    """One picture to write. `tail` ends its name, and `slot` says what it is to a preset.
+    """One picture to write.
 
-    It has the resolution of the layer `grid`. A number among its `parts` is a constant channel.
-    An `unbounded` one is a height that only floats can hold. `cut_out` is as in `Layer`.
+    - `ending` ends the file's name. It is None for the colours when there is no preset.
+    - `sized_by` is the layer whose resolution the picture has.
+    - `sources` give the channels in order. A number is a constant channel, from 0 to 1.
+    - `filtering` says how to make mipmaps.
+    - `icc` and `colour` describe the colour space; `colour` is None for data.
+    - `slot` is the picture's key in its preset, if it has one.
+    - `unbounded` marks a height outside 0 to 1, which only a format with floats can hold.
+    - `cut_out` is the channel that holds a hard-edged opacity, whose coverage mipmaps must keep.
+    - `palette` is set if the picture can be written as an indexed one.
     """
 
-    tail: str | None
-    grid: LayerKey
-    parts: tuple[Part | float, ...]
+    ending: str | None
+    sized_by: LayerKey
+    sources: tuple[ChannelSource | float, ...]
     channels: int
     dtype: np.dtype
     filtering: Filtering
@@ -48,35 +63,38 @@ class Output:
 
     @property
     def layers(self) -> list[LayerKey]:
-        return [part.name for part in self.parts if isinstance(part, Part)]
+        """The layers that the channels come from."""
+        return [source.name for source in self.sources if isinstance(source, ChannelSource)]
 
     def pack(self, layers: Mapping[Any, Array]) -> Array:
-        """Its pixels, from those of its `grid` and its `layers` over one window."""
-        shape = (*layers[self.grid].shape[:2], 1)
+        """The (H, W, channels) pixels, from those of all `layers_of([self])` over one window."""
+        shape = (*layers[self.sized_by].shape[:2], 1)
         channels = []
-        for part in self.parts:
-            if isinstance(part, Part):
-                pixels = part.take(layers[part.name])
+        for source in self.sources:
+            if isinstance(source, ChannelSource):
+                pixels = source.extract(layers[source.name])
                 same = pixels.dtype == self.dtype
                 channels.append(pixels if same else from_unit(to_unit(pixels), self.dtype))
             else:
-                channels.append(np.broadcast_to(from_unit(np.array(part), self.dtype), shape))
+                channels.append(np.broadcast_to(from_unit(np.array(source), self.dtype), shape))
         return np.concatenate(channels, 2) if channels[1:] else channels[0]
 
 
 def layers_of(outputs: Sequence[Output]) -> list[LayerKey]:
-    return list(dict.fromkeys(name for one in outputs for name in (one.grid, *one.layers)))
+    """The layers to render for these outputs, each once."""
+    return list(dict.fromkeys(name for one in outputs for name in (one.sized_by, *one.layers)))
 
 
-def as_it_is(material: Material, name: MapName) -> Output:
-    layer, parts = material.layer(name), (Part(name, np.asarray),)
+def unpacked_output(material: Material, name: MapName) -> Output:
+    """An output that holds one map unchanged."""
+    layer, sources = material.layer(name), (ChannelSource(name, np.asarray),)
     channels, dtype = material.format_of(name)
-    output = Output(name, name, parts, channels, dtype, layer.filtering, layer.icc, layer.colour)
+    output = Output(name, name, sources, channels, dtype, layer.filtering, layer.icc, layer.colour)
     return replace(output, cut_out=layer.cut_out)
 
 
 def palette_of(material: Material, name: MapName) -> bytes | None:
-    """That of an indexed file, if the texture keeps to its colours."""
+    """The palette of a map read from an indexed file, if the texture has no other colours."""
     layer, (first, *others) = material.layer(name), material.images.layers[name]
     unblended = layer.exact or material.settings.feather is False
     if not first.palette or not unblended or layer.kind.role not in ("color", "emission", "id"):
@@ -86,43 +104,52 @@ def palette_of(material: Material, name: MapName) -> bytes | None:
 
 
 def outputs_of(material: Material, preset: Preset | None) -> list[Output]:
+    """All the pictures to write for a material, with or without a preset."""
     if preset is None:
         return [
-            replace(as_it_is(material, name), palette=palette_of(material, name))
+            replace(unpacked_output(material, name), palette=palette_of(material, name))
             for name in material.images.layers
         ]
     packer = _Packer(material, preset)
     filled = (packer.fill(key, slot) for key, slot in preset.slots.items())
     outputs = list(filter(None, filled))
-    # A map may be called normal and yet be data. Some file systems ignore case.
-    taken = {str(one.tail).casefold() for one in outputs}
-    for one in packer.left_over():
-        clash = str(one.tail).casefold() in taken
-        outputs.append(replace(one, tail=f"{one.tail}data") if clash else one)
-    return list(map(_without_profile, outputs))
+    # A map without a slot may have a slot's name, such as plain data called Normal. Its file then
+    # needs another name, even if only the case differs, which some file systems ignore.
+    taken = {str(one.ending).casefold() for one in outputs}
+    for one in packer.unplaced():
+        clash = str(one.ending).casefold() in taken
+        outputs.append(replace(one, ending=f"{one.ending}data") if clash else one)
+    return list(map(_in_engine_colours, outputs))
 
 
-def widened_first(material: Material, output: Output) -> Output:
-    """An 8-bit height gets its 16 bits before its seams are evened, or their dither would show."""
-    part = output.parts[0]
-    if output.slot != "height" or not isinstance(part, Part):
+def with_deep_height(material: Material, output: Output) -> Output:
+    """Makes a preset's height from a 16-bit copy of an 8-bit map. Other outputs are unchanged.
+
+    The height is written with 16 bits. If its seams were evened in 8 bits first, the dither of the
+    evening would show as bumps.
+    """
+    source = output.sources[0]
+    if output.slot != "height" or not isinstance(source, ChannelSource):
         return output
-    if isinstance(part.name, Resized) or material.format_of(part.name)[1] != np.uint8:
+    if isinstance(source.name, Resized) or material.format_of(source.name)[1] != np.uint8:
         return output
-    deep = Resized(part.name, part.name, deep=True)
-    return replace(output, grid=deep, parts=(Part(deep, part.take),))
+    deep = Resized(source.name, source.name, deep=True)
+    return replace(output, sized_by=deep, sources=(ChannelSource(deep, source.extract),))
 
 
-def _without_profile(output: Output) -> Output:
-    """Engines ignore profiles, and take integers for sRGB and floats for its linear light."""
-    first, icc, colour = output.parts[0], output.icc, output.colour
+def _in_engine_colours(output: Output) -> Output:
+    """Converts colours to sRGB, or floats to linear sRGB, and drops the ICC profile.
+
+    Engines ignore profiles and assume those two spaces.
+    """
+    first, icc, colour = output.sources[0], output.icc, output.colour
     target = "srgb" if colour and output.dtype.kind != "f" else colour
-    if isinstance(first, Part) and colour and (target != colour or not meaning(icc).plain):
+    if isinstance(first, ChannelSource) and colour and (target != colour or not meaning(icc).plain):
 
-        def take(pixels: Array) -> Array:
-            return to_standard(first.take(pixels), icc, colour == "linear", target == "linear")
+        def extract(pixels: Array) -> Array:
+            return to_standard(first.extract(pixels), icc, colour == "linear", target == "linear")
 
-        output = replace(output, parts=(Part(first.name, take), *output.parts[1:]))
+        output = replace(output, sources=(ChannelSource(first.name, extract), *output.sources[1:]))
     filtering = output.filtering._replace(curved=target == "srgb")
     return replace(output, icc=None, colour=target, filtering=filtering)
 
@@ -131,20 +158,24 @@ def _kinds(material: Material) -> dict[MapName, Kind]:
     return {name: material.layer(name).kind for name in material.images.layers}
 
 
-def transparency(material: Material) -> Literal["none", "cut", "blend"]:
-    """A surface that is cut out needs no sorting, so engines draw it better than a blended one."""
+def transparency(material: Material) -> Transparency:
+    """Whether the surface is opaque (none), cut out with hard edges (cut) or translucent (blend).
+
+    Engines draw a cut-out better than a blended surface, since it needs no sorting.
+    """
     found = find_scalar(_kinds(material), "opacity")
     if found is None:
         return "none"
     layer = material.layer(found.name)
     places = [piece.place.scaled(*layer.ratio) for piece in material.layout.pieces if piece.upright]
     planes = [layer.atlas[place.within()][..., found.channel] for place in places if place.area]
-    if all(plane.min() >= 0.98 * white(plane.dtype) for plane in planes):
+    if all(plane.min() >= _OPAQUE * white(plane.dtype) for plane in planes):
         return "none"
     return "cut" if all(map(cutouts.is_cut_out, planes)) else "blend"
 
 
 def _channel(index: int, inverted: bool, pixels: Array) -> Array:
+    """One channel as (H, W, 1), inverted to turn gloss into roughness or depth into height."""
     values = pixels[..., index, None]
     return pixels.dtype.type(white(pixels.dtype)) - values if inverted else values
 
@@ -153,13 +184,14 @@ def _rgb(pixels: Array) -> Array:
     return np.broadcast_to(colour_part(pixels), (*pixels.shape[:2], 3))
 
 
-def _directions(kind: Kind, green_up: bool, pixels: Array) -> Array:
+def _normals(kind: Kind, green_up: bool, pixels: Array) -> Array:
+    """A normal map of any `kind` as three channels, with green pointing as the engine wants."""
     pixels = normals.three_channels(pixels, kind.channels)
     return pixels if kind.green_up == green_up else normals.flip_green(pixels)
 
 
 class _Packer:
-    """A preset's slots being filled. It remembers what went in, so that nothing else is lost."""
+    """Fills a preset's slots from a material, and notes the maps used, so that none is lost."""
 
     def __init__(self, material: Material, preset: Preset) -> None:
         self._material, self._preset, self._kinds = material, preset, _kinds(material)
@@ -167,96 +199,109 @@ class _Packer:
         self._transparency = transparency(material)
 
     def fill(self, key: str, slot: Slot) -> Output | None:
-        if not isinstance(slot.holds, str):
+        """The output for the slot under `key`, or None if the slot is to be left out."""
+        if not isinstance(slot.channels, str):
             return self._packed(key, slot)
-        names = [name for name, kind in self._kinds.items() if kind.role == slot.holds]
-        if slot.holds == "normal":
+        names = [name for name, kind in self._kinds.items() if kind.role == slot.channels]
+        if slot.channels == "normal":
             return self._normal(slot, names)
-        # An exemplar that is a height or normal map is still all that there is to look at.
-        names = [None] if slot.holds == "color" else names
-        return self._light(key, slot, names[0]) if names else None
+        # The exemplar itself (None) fills the colour slot, even if it is a height or normal map.
+        names = [None] if slot.channels == "color" else names
+        return self._colour(key, slot, names[0]) if names else None
 
-    def _light(self, key: str, slot: Slot, name: MapName) -> Output:
+    def _colour(self, key: str, slot: Slot, name: MapName) -> Output:
+        """The colour or emission as RGB. The colour gains an alpha if the surface needs one."""
         self._used.add(name)
         layer = self._material.layer(name)
-        parts = [Part(name, _rgb)]
+        sources = [ChannelSource(name, _rgb)]
         if key == "color" and self._transparency != "none":
-            parts += self._scalars(["opacity"], name)[1]
-        filtering = Filtering(exact=layer.filtering.exact, opacity=len(parts) > 1)
-        channels, dtype = 2 + len(parts), layer.atlas.dtype
-        output = Output(
-            slot.tail, name, tuple(parts), channels, dtype, filtering, layer.icc, layer.colour, key
-        )
-        return replace(output, cut_out=3) if parts[1:] and self._transparency == "cut" else output
+            sources += self._scalars(["opacity"], name)[1]
+        filtering = Filtering(exact=layer.filtering.exact, opacity=len(sources) > 1)
+        channels, dtype = 2 + len(sources), layer.atlas.dtype
+        output = Output(slot.ending, name, tuple(sources), channels, dtype, filtering, slot=key)
+        cut_out = 3 if channels == 4 and self._transparency == "cut" else None
+        return replace(output, icc=layer.icc, colour=layer.colour, cut_out=cut_out)
 
     def _normal(self, slot: Slot, names: list[MapName]) -> Output:
+        """The first of the normal maps `names`, or a flat one if there is none."""
         filtering = Filtering(opacity=False, lengths=True)
         if not names:
             flat = 0.5, 0.5, 1.0
-            return Output(slot.tail, None, flat, 3, np.dtype(np.uint8), filtering, slot="normal")
+            return Output(slot.ending, None, flat, 3, np.dtype(np.uint8), filtering, slot="normal")
         name = names[0]
         self._used.add(name)
-        part = Part(name, partial(_directions, self._kinds[name], self._preset.green_up))
+        source = ChannelSource(name, partial(_normals, self._kinds[name], self._preset.green_up))
         dtype = self._material.layer(name).atlas.dtype
-        return Output(slot.tail, name, (part,), 3, dtype, filtering, slot="normal")
+        return Output(slot.ending, name, (source,), 3, dtype, filtering, slot="normal")
 
     def _packed(self, key: str, slot: Slot) -> Output | None:
-        wanted = [held for held in slot.holds if isinstance(held, str)]
-        present = [held for held in wanted if find_scalar(self._kinds, held)]
+        """A picture with a scalar role or a constant in each channel, such as ORM."""
+        wanted = [role for role in slot.channels if isinstance(role, str)]
+        present = [role for role in wanted if find_scalar(self._kinds, role)]
         if slot.optional and not (self._transparency != "none" if key == "opacity" else present):
             return None
-        grid, found = self._scalars(present)
+        sized_by, found = self._scalars(present)
         neutral = NEUTRAL | {"roughness": self._preset.roughness}
         neutral["gloss"] = 1 - neutral["roughness"]
-        made: dict[str, Part | float] = {**neutral, **dict(zip(present, found, strict=True))}
-        parts = tuple(made[held] if isinstance(held, str) else held for held in slot.holds)
+        by_role: dict[str, ChannelSource | float] = {
+            **neutral,
+            **dict(zip(present, found, strict=True)),
+        }
+        sources = tuple(by_role[role] if isinstance(role, str) else role for role in slot.channels)
         # Eight bits of height show as terraces once an engine displaces by them.
         depths = [np.dtype(np.uint16 if key == "height" else np.uint8)]
-        depths += [self._material.format_of(part.name)[1] for part in found]
+        depths += [self._material.format_of(source.name)[1] for source in found]
         dtype = max(depths, key=lambda depth: depth.itemsize)
-        unbounded = key == "height" and dtype.kind == "f" and self._leaves_unit(found[0])
+        unbounded = key == "height" and dtype.kind == "f" and self._exceeds_unit_range(found[0])
         filtering = Filtering(opacity=False)
-        output = Output(slot.tail, grid, parts, len(parts), dtype, filtering, slot=key)
+        output = Output(slot.ending, sized_by, sources, len(sources), dtype, filtering, slot=key)
         cut = key == "opacity" and self._transparency == "cut"
         return replace(output, unbounded=unbounded, cut_out=0 if cut else None)
 
-    def _leaves_unit(self, part: Part) -> bool:
-        values = part.take(self._material.layer(part.name).atlas)
+    def _exceeds_unit_range(self, source: ChannelSource) -> bool:
+        values = source.extract(self._material.layer(source.name).atlas)
         return bool(values.min() < 0 or values.max() > 1)
 
-    def _scalars(self, wanted: list[str], *grids: MapName) -> tuple[MapName, list[Part]]:
-        """The parts, all at one resolution: that of `grids`, or else the finest of their own."""
+    def _scalars(
+        self, wanted: list[str], *fixed_by: MapName
+    ) -> tuple[MapName, list[ChannelSource]]:
+        """A source for each `wanted` role, all at one resolution, and the map that sets it.
+
+        That map is the one given as `fixed_by`, or else the finest of those that hold the roles.
+        """
         material = self._material
-        places = list(filter(None, (find_scalar(self._kinds, held) for held in wanted)))
-        names = [place.name for place in places]
+        found_in = list(filter(None, (find_scalar(self._kinds, role) for role in wanted)))
+        names = [place.name for place in found_in]
         self._used.update(name for name in names if self._kinds[name].role in (*SCALARS, "packed"))
-        if not grids and (None in names or not names):  # the colours are never resized
-            grids = (None,)
-        grid = max(grids or names, key=lambda name: material.layer(name).ratio)
-        return grid, [
-            Part(material.at_ratio_of(name, grid), partial(_channel, channel, inverted))
-            for name, channel, inverted in places
+        if not fixed_by and (None in names or not names):  # the colours are never resized
+            fixed_by = (None,)
+        sized_by = max(fixed_by or names, key=lambda name: material.layer(name).ratio)
+        return sized_by, [
+            ChannelSource(
+                material.at_ratio_of(name, sized_by), partial(_channel, channel, inverted)
+            )
+            for name, channel, inverted in found_in
         ]
 
-    def left_over(self) -> Iterator[Output]:
-        """Maps that have no slot, and data that lay in a spare channel of one that has."""
+    def unplaced(self) -> Iterator[Output]:
+        """Outputs for the maps that fit no slot, and for data in a spare channel of a used map."""
         for name, kind in self._kinds.items():
             if name not in self._used:
-                # Gloss beside roughness adds nothing, nor does a packed copy of other maps.
-                if not self._repeats(kind):
-                    yield as_it_is(self._material, name)
+                if not self._is_redundant(kind):
+                    yield unpacked_output(self._material, name)
                 continue
             first = self._material.layer(name).first
-            for index in (i for i, held in enumerate(kind.channels) if held == "data"):
+            for index in (i for i, role in enumerate(kind.channels) if role == "data"):
                 if first[..., index].min() < first[..., index].max():
-                    last = has_alpha(first) and index == len(kind.channels) - 1
-                    # One word, or the file would be read back as a second colour map.
-                    tail = f"{name or 'color'}{'alpha' if last else CHANNEL_NAMES[index]}"
-                    parts = (Part(name, partial(_channel, index, False)),)
-                    yield Output(tail, name, parts, 1, first.dtype, Filtering(opacity=False))
+                    is_alpha = has_alpha(first) and index == len(kind.channels) - 1
+                    # No underscore, or the file would be read back as a second colour map.
+                    ending = f"{name or 'color'}{'alpha' if is_alpha else CHANNEL_NAMES[index]}"
+                    sources = (ChannelSource(name, partial(_channel, index, False)),)
+                    yield Output(ending, name, sources, 1, first.dtype, Filtering(opacity=False))
 
-    def _repeats(self, kind: Kind) -> bool:
+    def _is_redundant(self, kind: Kind) -> bool:
+        """Whether an unused map only repeats what was packed, as gloss does beside roughness."""
         if kind.role == "packed":
             return "data" not in kind.channels
-        twin = any(self._kinds[used].role == kind.role for used in self._used)
-        return kind.role in SCALARS and not twin
+        role_was_placed = any(self._kinds[used].role == kind.role for used in self._used)
+        return kind.role in SCALARS and not role_was_placed

@@ -7,23 +7,32 @@ from texsynth_gl.errors import InputError
 
 
 class Slot(NamedTuple):
-    """One file of a preset. `holds` is a role, or for each channel a quantity or a constant.
+    """One picture of a preset, such as the normal map or the packed ORM map.
 
-    It is written with neutral values if the material has none of them, unless it is `optional`.
+    - `ending` ends the file's name: BC gives T_Wall_BC.png.
+    - `channels` has a scalar role or a constant for each channel. A plain string instead names a
+      role whose map is taken whole: color, normal or emission.
+    - An `optional` picture is left out if the material has nothing for it. Any other is written
+      with neutral values.
     """
 
-    tail: str
-    holds: str | tuple[str | float, ...]
+    ending: str
+    channels: str | tuple[str | float, ...]
     optional: bool = False
 
 
 class Preset(NamedTuple):
-    """What one engine wants.
+    """The pictures that one engine expects, and the limits of its importer.
 
-    `document` is the suffix of the file that ties the pictures together, and names its module.
-    `roughness` stands in where there is no such map, and `formats` are all that the engine reads.
-    It may take 16-bit colour for linear light, and so need `byte_colours`, or cut PNGs to 8 bits,
-    and so need an `exr_height`.
+    - `slots` are the pictures, by the key under which documents and shaders refer to them.
+    - `formats` are the suffixes of the files that the engine reads.
+    - `roughness` is written where the material has no roughness map.
+    - `prefix` starts each file's name.
+    - `green_up` is true for OpenGL's convention of normal maps, and false for DirectX's.
+    - `document` is the suffix of the file that ties the pictures into a material (see
+      documents.py).
+    - `needs_8_bit_colour`: the engine would mistake 16-bit colour for linear light.
+    - `needs_exr_height`: the engine would cut a 16-bit PNG to 8 bits.
     """
 
     slots: Mapping[str, Slot]
@@ -32,12 +41,21 @@ class Preset(NamedTuple):
     prefix: str = ""
     green_up: bool = True
     document: str | None = None
-    byte_colours: bool = False
-    exr_height: bool = False
+    needs_8_bit_colour: bool = False
+    needs_exr_height: bool = False
 
 
 _ORM = ("ao", "roughness", "metallic")
-_EVERYDAY = ("png", "jpg", "jpeg", "tga", "bmp", "exr")
+_COMMON_FORMATS = ("png", "jpg", "jpeg", "tga", "bmp", "exr")
+
+# glTF's packing, which Godot and the engine shaders share.
+GLTF_SLOTS = {
+    "color": Slot("basecolor", "color"),
+    "normal": Slot("normal", "normal"),
+    "orm": Slot("orm", _ORM),
+    "height": Slot("height", ("height",), optional=True),
+    "emission": Slot("emission", "emission", optional=True),
+}
 
 PRESETS = {
     "unreal": Preset(
@@ -48,11 +66,11 @@ PRESETS = {
             "height": Slot("H", ("height",)),
             "emission": Slot("E", "emission", optional=True),
         },
-        (*_EVERYDAY, "tif", "tiff"),
+        (*_COMMON_FORMATS, "tif", "tiff"),
         roughness=0.5,
         prefix="T_",
         green_up=False,
-        byte_colours=True,
+        needs_8_bit_colour=True,
     ),
     "unity": Preset(
         {
@@ -62,34 +80,17 @@ PRESETS = {
             "height": Slot("Height", ("height",)),
             "emission": Slot("Emission", "emission", optional=True),
         },
-        (*_EVERYDAY, "tif", "tiff"),
+        (*_COMMON_FORMATS, "tif", "tiff"),
         roughness=0.5,
     ),
     "godot": Preset(
-        {
-            "color": Slot("albedo", "color"),
-            "normal": Slot("normal", "normal"),
-            "orm": Slot("orm", _ORM),
-            "height": Slot("height", ("height",), optional=True),
-            "emission": Slot("emission", "emission", optional=True),
-        },
-        (*_EVERYDAY, "webp"),
+        GLTF_SLOTS | {"color": Slot("albedo", "color")},
+        (*_COMMON_FORMATS, "webp"),
         roughness=1.0,
         document="tres",
-        exr_height=True,
+        needs_exr_height=True,
     ),
-    "gltf": Preset(
-        {
-            "color": Slot("basecolor", "color"),
-            "normal": Slot("normal", "normal"),
-            "orm": Slot("orm", _ORM),
-            "height": Slot("height", ("height",), optional=True),
-            "emission": Slot("emission", "emission", optional=True),
-        },
-        ("png", "jpg", "jpeg"),
-        roughness=1.0,
-        document="gltf",
-    ),
+    "gltf": Preset(GLTF_SLOTS, ("png", "jpg", "jpeg"), roughness=1.0, document="gltf"),
     "materialx": Preset(
         {
             "color": Slot("basecolor", "color"),
@@ -101,15 +102,18 @@ PRESETS = {
             "height": Slot("height", ("height",), optional=True),
             "emission": Slot("emission", "emission", optional=True),
         },
-        (*_EVERYDAY, "tif", "tiff"),
+        (*_COMMON_FORMATS, "tif", "tiff"),
         roughness=0.5,
         document="mtlx",
     ),
 }
 
 
-def preset_named(name: object, suffix: str) -> str | None:
-    """The preset that was asked for, by name or by the `suffix` of its document."""
+def chosen_preset(name: object, suffix: str) -> str | None:
+    """The key in `PRESETS` that the user asked for, or None for no preset.
+
+    The user gives a `name`, or an output whose `suffix` is that of a preset's document, or both.
+    """
     implied = next((key for key, one in PRESETS.items() if one.document == suffix.lower()), None)
     if name is None:
         return implied

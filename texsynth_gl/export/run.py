@@ -1,10 +1,9 @@
-"""Computing a window piece by piece, here or on a cluster, and handing it to the writers."""
+"""Runs an export: computes a window piece by piece, here or on a cluster, and writes it."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
@@ -12,11 +11,9 @@ from typing import BinaryIO
 import numpy as np
 
 from texsynth_gl.errors import InputError, warn
-from texsynth_gl.export.documents.text import quotable
-from texsynth_gl.export.documents.writing import write_document
-from texsynth_gl.export.outputs import Output, layers_of, outputs_of, widened_first
-from texsynth_gl.export.plan import ExportPlan
-from texsynth_gl.export.sinks import MipChain, Sink, coords_file, keeping_cover, mip_size
+from texsynth_gl.export.outputs import Output, layers_of, outputs_of, with_deep_height
+from texsynth_gl.export.plan import ExportPlan, quotable
+from texsynth_gl.export.sinks import MipChain, Sink, coords_file, mip_size, preserving_coverage
 from texsynth_gl.files.atomic import FileSet, StrPath, atomic_file, file_set
 from texsynth_gl.files.fit import FileOptions
 from texsynth_gl.files.write import Writer, check_format, open_writer
@@ -28,10 +25,10 @@ from texsynth_gl.sources import making
 from texsynth_gl.sources.pipeline import Pipeline, pipeline_for
 from texsynth_gl.sources.source import Compute, Progress, Source
 
-_BAND_BYTES = 96 << 20
-_BAND_HEIGHT = 1024
-_PIECE_WIDTH = 4096
-_COLOURS = "color"
+# A window is written in bands of its full width, and each band is computed in pieces.
+_BAND_BYTES = 96 << 20  # the memory for one band of all layers
+_LEAST_BAND_HEIGHT, _BAND_HEIGHT = 16, 1024  # rows; in thinner bands the margins would dominate
+_PIECE_WIDTH = 4096  # pixels at most
 
 
 def export(
@@ -42,30 +39,34 @@ def export(
     scheduler: str | None,
     progress: Progress,
 ) -> list[Path]:
+    """Writes `window` of `source` as `plan` says, and returns the files, or the folder of tiles.
+
+    `window` counts pixels of the mipmap `level`. `scheduler` is a Dask address, or None to compute
+    here. `progress` is told the share done, and may raise to stop the export.
+    """
     source = making.completed(source) if plan.preset else source
-    outputs = [widened_first(source.material, o) for o in outputs_of(source.material, plan.preset)]
+    outputs = [
+        with_deep_height(source.material, o) for o in outputs_of(source.material, plan.preset)
+    ]
     inputs = source.definition.inputs_when_saving(plan.scene)
-    sizes = [source.material.window_of(output.grid, window).size for output in outputs]
+    sizes = [source.material.window_of(output.sized_by, window).size for output in outputs]
     plan = replace(plan, largest=max(sizes))
     unnamed = plan.check(window.size, inputs, outputs)
-    height = plan.preset and plan.preset.exr_height and any(o.slot == "height" for o in outputs)
-    if height and (obstacle := plan.obstacle_to_exr()):
-        warn(f"this engine will cut the height's PNG to 8 bits; {obstacle}")
-    write = partial(_write_files, unnamed) if plan.tile_size is None else _write_tiles
+    has_height = any(output.slot == "height" for output in outputs)
+    if plan.preset and plan.preset.needs_exr_height and has_height and (error := plan.exr_error()):
+        warn(f"this engine will cut the height's PNG to 8 bits; {error}")
     with _computing(source, window, level, scheduler, progress) as compute:
-        return write(
-            source, plan, outputs, window, level, compute, progress if source.piecewise else _ignore
-        )
-
-
-def _ignore(_: float) -> None:
-    pass
+        # A source that can't render in pieces has by now done all its work, and reported it.
+        report = progress if source.piecewise else lambda _: None
+        job = _ExportJob(source, plan, outputs, window, level, compute, report)
+        return job.write_files(unnamed) if plan.tile_size is None else job.write_tiles()
 
 
 @contextmanager
 def _computing(
     source: Source, window: Rect, level: int, scheduler: str | None, progress: Progress
 ) -> Iterator[Compute]:
+    """A function that renders pieces of `window`, in this process or on the cluster."""
     if scheduler is None:
         read = source.reader(window, level, progress)
         yield lambda names, parts: (read(names, part) for part in parts)
@@ -76,201 +77,197 @@ def _computing(
         yield compute
 
 
-def _write_files(
-    unnamed: Sequence[StrPath],
-    source: Source,
-    plan: ExportPlan,
-    outputs: Sequence[Output],
-    window: Rect,
-    level: int,
-    compute: Compute,
-    progress: Progress,
-) -> list[Path]:
-    material = source.material
-    names: list[Key] = [*layers_of(outputs)]
-    sizes = [material.window_of(output.grid, window).size for output in outputs]
-    format = None if plan.preset else plan.format
-    for output, size in zip(outputs, sizes, strict=True):
-        check_format(plan.file(output), size, format)
-    written = []
-    with file_set(unnamed) as group, ExitStack() as files:
-        sinks: list[Sink] = []
+@dataclass
+class _ExportJob:
+    """One checked export: the `outputs` of `source` over `window`, at the mipmap `level`."""
+
+    source: Source
+    plan: ExportPlan
+    outputs: Sequence[Output]
+    window: Rect
+    level: int
+    compute: Compute
+    progress: Progress
+
+    def write_files(self, unnamed: Sequence[StrPath]) -> list[Path]:
+        """Streams each output to a file of its own. The files appear together, or not at all.
+
+        `unnamed` are the files that `ExportPlan.check` returned.
+        """
+        plan, outputs = self.plan, self.outputs
+        names: list[Key] = [*layers_of(outputs)]
+        sizes = [self.source.material.window_of(one.sized_by, self.window).size for one in outputs]
+        format = None if plan.preset else plan.format  # a preset's file names carry the format
         for output, size in zip(outputs, sizes, strict=True):
-            chain: list[Sink] = []
-            for mip in plan.mips(size):
-                written.append(Path(path := plan.file(output, mip)))
-                options = _file_options(source, plan, output, level + mip)
-                writer = _writer(path, mip_size(size, mip), output, format, options, group)
-                chain.append(files.enter_context(writer).write)
-            if chain[1:] and output.cut_out is not None:
-                chain = files.enter_context(keeping_cover(chain, output.cut_out))
-            sinks.append(MipChain(chain, size, output.filtering))
-        if plan.document:
-            written.append(Path(plan.document))
-            write_document(plan, outputs, source, window, group)
-        if plan.coords is not None:
-            names.append(COORDS)
-            written.append(Path(plan.coords))
-            trailer = _scene_trailer(source, os.fspath(plan.coords), window, level)
-            coords = files.enter_context(coords_file(plan.coords, window.size, trailer, group))
-        _save_scene(source, plan, group)
-        for band in _bands(source, names, window, level, compute, progress):
-            layers = dict(zip(names, band, strict=True))
-            for sink, output in zip(sinks, outputs, strict=True):
-                sink(output.pack(layers))
-            if COORDS in layers:
-                coords(layers[COORDS])
-            del band, layers  # or they would be kept while the next is made
-    return written
+            check_format(plan.file(output), size, format)
+        written = []
+        with file_set(unnamed) as group, ExitStack() as files:
+            sinks: list[Sink] = []
+            for output, size in zip(outputs, sizes, strict=True):
+                chain: list[Sink] = []
+                for mip in plan.mip_levels(size):
+                    written.append(Path(path := plan.file(output, mip)))
+                    writer = self._writer(path, mip_size(size, mip), output, group, mip, format)
+                    chain.append(files.enter_context(writer).write)
+                if chain[1:] and output.cut_out is not None:
+                    chain = files.enter_context(preserving_coverage(chain, output.cut_out))
+                sinks.append(MipChain(chain, size, output.filtering))
+            if plan.document:
+                from texsynth_gl.export.documents import write_document
 
+                written.append(Path(plan.document))
+                write_document(plan, outputs, self.source, self.window.size, group)
+            if plan.coords is not None:
+                names.append(COORDS)
+                written.append(Path(plan.coords))
+                opened = coords_file(plan.coords, self.window.size, self._append_scene, group)
+                write_coords = files.enter_context(opened)
+            self._save_scene(group)
+            for band in self._bands(names):
+                layers = dict(zip(names, band, strict=True))
+                for sink, output in zip(sinks, outputs, strict=True):
+                    sink(output.pack(layers))
+                if COORDS in layers:
+                    write_coords(layers[COORDS])
+                del band, layers  # or this band would stay in memory while the next is made
+        return written
 
-def _file_options(source: Source, plan: ExportPlan, output: Output, level: int) -> FileOptions:
-    if preset := plan.preset:
-        lit = output.colour is not None or output.slot in ("color", "emission")
-        return FileOptions(suffixes=preset.formats, shallow=preset.byte_colours and lit)
-    # The surface keeps its printed size, however many pixels it gets.
-    if dpi := source.definition.images.exemplars[0].dpi:
-        zoom, (x, y) = (
-            source.definition.settings.scale / 2**level,
-            source.material.ratio_of(output.grid),
-        )
-        dpi = dpi[0] * zoom * x, dpi[1] * zoom * y
-    layered = source.definition.overlays or source.definition.decals  # in colours of their own
-    return FileOptions(dpi if dpi and min(dpi) >= 1 else None, None if layered else output.palette)
+    def _bands(self, names: Sequence[Key]) -> Iterator[list[Array]]:
+        """The window in bands of its full width, from the top: an array for each of `names`."""
+        material, window = self.source.material, self.window
+        # Layers differ in resolution and depth, so their cost is measured on a small square.
+        probe = Rect(0, 0, 64, 64)
+        probe_bytes = sum(material.blank(name, probe).nbytes for name in names)
+        affordable_rows = _BAND_BYTES // (probe_bytes * window.width // probe.area)
+        side = self.source.piece_side(names, self.level)
+        height = min(max(_LEAST_BAND_HEIGHT, min(_BAND_HEIGHT, affordable_rows)), side)
+        width = min(_PIECE_WIDTH, 2 * side)
+        results = self.compute(names, window.split(width, height))
+        done = 0
+        self.progress(0)
+        for band in window.split(window.width, height):
+            pieces = list(band.split(width, height))
+            # A band of a single piece is passed on as it is, with no copy.
+            arrays = [material.blank(name, band) for name in names] if pieces[1:] else []
+            for piece, result in zip(pieces, islice(results, len(pieces)), strict=True):
+                for name, array, pixels in zip(names, arrays, result, strict=False):
+                    place = material.window_of(name, piece).within(material.window_of(name, band))
+                    array[place] = pixels
+                done += piece.area
+                self.progress(done / window.area)
+            yield arrays or result
 
+    def write_tiles(self) -> list[Path]:
+        """Writes the tiles that the folder lacks, so that a second run resumes the first."""
+        from texsynth_gl.files.tiles import open_tiles
 
-def _writer(
-    path: StrPath,
-    size: Pair,
-    output: Output,
-    format: str | None,
-    options: FileOptions,
-    group: FileSet,
-) -> AbstractContextManager[Writer]:
-    return open_writer(
-        path,
-        size,
-        output.channels,
-        output.dtype,
-        output.icc,
-        format=format,
-        colour=output.colour,
-        alpha_is_data=not output.filtering.opacity,
-        options=options,
-        group=group,
-    )
-
-
-def _save_scene(source: Source, plan: ExportPlan, group: FileSet | None) -> None:
-    if plan.scene is not None:
-        from texsynth_gl.scene.format import write_scene
-
-        with atomic_file(plan.scene, group=group) as file:
-            write_scene(file, os.fspath(plan.scene), pipeline_for("a scene", source).scene())
-
-
-def _bands(
-    source: Source,
-    names: Sequence[Key],
-    window: Rect,
-    level: int,
-    compute: Compute,
-    progress: Progress,
-) -> Iterator[list[Array]]:
-    material = source.material
-    probe = Rect(0, 0, 64, 64)
-    bytes_per_row = (
-        sum(material.blank(name, probe).nbytes for name in names) * window.width // probe.area
-    )
-    side = source.piece_side(names, level)
-    height = min(max(16, min(_BAND_HEIGHT, _BAND_BYTES // bytes_per_row)), side)
-    width = min(_PIECE_WIDTH, 2 * side)
-    results = compute(names, window.split(width, height))
-    done = 0
-    progress(0)
-    for band in window.split(window.width, height):
-        parts = list(band.split(width, height))
-        arrays = [material.blank(name, band) for name in names] if parts[1:] else []
-        for part, result in zip(parts, islice(results, len(parts)), strict=True):
-            for name, array, pixels in zip(names, arrays, result, strict=False):
-                array[material.window_of(name, part).within(material.window_of(name, band))] = (
-                    pixels
+        plan, window, outputs = self.plan, self.window, self.outputs
+        tile_size, names = plan.tile_size, layers_of(outputs)
+        assert tile_size
+        for output in outputs:
+            ratios = self.source.material.layer(output.sized_by).ratio
+            if any(not (tile_size * ratio).is_integer() for ratio in ratios):
+                raise InputError(
+                    f"`tile_size` {tile_size} is no whole number of the pixels of {output.ending!r}"
                 )
-            done += part.area
-            progress(done / window.area)
-        yield arrays or result
+        if plan.preset and plan.preset.document:
+            warn(
+                f"a folder of tiles gets the maps of `preset`, but no .{plan.preset.document} file"
+            )
+        # A label starts the names of one output's tiles: color, color_height, or a preset's own.
+        prefix = None if plan.preset else "color"
+        labels = [quotable("_".join(filter(None, (prefix, one.ending)))) for one in outputs]
+        suffixes = dict(zip(labels, map(plan.suffix, outputs), strict=True))
+        if len({label.casefold() for label in labels}) < len(labels):
+            raise InputError(
+                f"two of the maps {', '.join(labels)} would share their tiles; rename one"
+            )
+        fingerprint = f"{self.source.fingerprint()} at {window.x},{window.y} level {self.level}"
+        fingerprint += f" for {plan.preset_name}" if plan.preset else ""
+        with open_tiles(plan.path, fingerprint, window.size, tile_size, suffixes) as folder:
+            self._save_scene(None)  # first, so that an interrupted job can be resumed from it
+            missing = folder.missing()
+            pieces = (Rect(*tile.offset, *tile.size).moved(window.x, window.y) for tile in missing)
+            done = len(folder) - len(missing)
+            self.progress(done / len(folder))
+            for tile, arrays in zip(missing, self.compute(names, pieces), strict=True):
+                layers = dict(zip(names, arrays, strict=True))
+                with file_set() as group:
+                    for output, label in zip(outputs, labels, strict=True):
+                        # A map of this tile that is there already may have been edited.
+                        if not (path := folder.file(tile, label)).is_file():
+                            self._write_tile(path, output.pack(layers), output, group)
+                done += 1
+                self.progress(done / len(folder))
+        return [folder.path]
 
+    def _write_tile(self, path: Path, pixels: Array, output: Output, group: FileSet) -> None:
+        if not pixels.size:  # the last tile of a map at low resolution may have rounded to nothing
+            pixels = np.zeros((1, 1, output.channels), output.dtype)
+        with self._writer(path, (pixels.shape[1], pixels.shape[0]), output, group) as writer:
+            writer.write(pixels)
 
-def _scene_trailer(
-    source: Source, name: str, window: Rect, level: int
-) -> Callable[[BinaryIO, int], None]:
-    """Coordinates alone can't say how seams were blended, so the scene rides along for `apply`."""
+    def _writer(
+        self,
+        path: StrPath,
+        size: Pair,
+        output: Output,
+        group: FileSet,
+        mip: int = 0,
+        format: str | None = None,
+    ) -> AbstractContextManager[Writer]:
+        """Opens the file for mipmap `mip` of `output`, counted from the export's own level."""
+        return open_writer(
+            path,
+            size,
+            output.channels,
+            output.dtype,
+            output.icc,
+            format=format,
+            colour=output.colour,
+            alpha_is_data=not output.filtering.opacity,
+            options=self._file_options(output, self.level + mip),
+            group=group,
+        )
 
-    def append(file: BinaryIO, crc: int) -> None:
+    def _file_options(self, output: Output, level: int) -> FileOptions:
+        """What a file must respect besides its pixels: an engine's limits, or DPI and palette."""
+        definition = self.source.definition
+        if preset := self.plan.preset:
+            is_colour = output.colour is not None or output.slot in ("color", "emission")
+            return FileOptions(
+                suffixes=preset.formats, shallow=preset.needs_8_bit_colour and is_colour
+            )
+        # The surface keeps its printed size, however many pixels it gets.
+        if dpi := definition.images.exemplars[0].dpi:
+            zoom = definition.settings.scale / 2**level
+            ratio_x, ratio_y = self.source.material.ratio_of(output.sized_by)
+            dpi = dpi[0] * zoom * ratio_x, dpi[1] * zoom * ratio_y
+        layered = definition.overlays or definition.decals  # these add colours to a palette's
+        return FileOptions(
+            dpi if dpi and min(dpi) >= 1 else None, None if layered else output.palette
+        )
+
+    def _save_scene(self, group: FileSet | None) -> None:
+        """Writes the scene file, if the plan asks for one."""
+        if (path := self.plan.scene) is not None:
+            from texsynth_gl.scene.format import write_scene
+
+            with atomic_file(path, group=group) as file:
+                write_scene(file, os.fspath(path), pipeline_for("a scene", self.source).scene())
+
+    def _append_scene(self, file: BinaryIO, crc: int) -> None:
+        """Ends a coordinates file with a small scene, from which `apply` blends seams alike.
+
+        `crc` is that of the coordinates. Of the maps, only those that took part in matching stay.
+        """
         from texsynth_gl.scene.format import Provenance, write_scene
 
-        if isinstance(source, Pipeline):
-            scene = source.scene()
-            matched = {key: scene.images.maps[key] for key in source.material.matched}
+        if isinstance(self.source, Pipeline):
+            scene, window = self.source.scene(), self.window
+            matched = {key: scene.images.maps[key] for key in self.source.material.matched}
             images = Images(scene.images.roles, matched)
             scene = replace(
                 scene, images=images, size=window.size, origin=window.origin, derived={}
             )
-            write_scene(file, name, scene, Provenance(crc, level))
-
-    return append
-
-
-def _write_tiles(
-    source: Source,
-    plan: ExportPlan,
-    outputs: Sequence[Output],
-    window: Rect,
-    level: int,
-    compute: Compute,
-    progress: Progress,
-) -> list[Path]:
-    from texsynth_gl.files.tiles import open_tiles
-
-    assert plan.tile_size
-    material, names = source.material, layers_of(outputs)
-    for output in outputs:
-        if any(not (plan.tile_size * r).is_integer() for r in material.layer(output.grid).ratio):
-            raise InputError(
-                f"`tile_size` {plan.tile_size} is no whole number of the pixels of {output.tail!r}"
-            )
-    if plan.preset and plan.preset.document:
-        warn(f"a folder of tiles gets the maps of `preset`, but no .{plan.preset.document} file")
-    prefix = () if plan.preset else (_COLOURS,)
-    labels = [quotable("_".join(filter(None, (*prefix, output.tail)))) for output in outputs]
-    suffixes = dict(zip(labels, map(plan.suffix, outputs), strict=True))
-    if len({label.casefold() for label in labels}) < len(labels):
-        raise InputError(f"two of the maps {', '.join(labels)} would share their tiles; rename one")
-    fingerprint = f"{source.fingerprint()} at {window.x},{window.y} level {level}"
-    fingerprint += f" for {plan.preset_name}" if plan.preset else ""
-    with open_tiles(plan.path, fingerprint, window.size, plan.tile_size, suffixes) as folder:
-        _save_scene(source, plan, None)  # first, so that the job can be finished from it
-        missing = folder.missing()
-        parts = (Rect(*tile.offset, *tile.size).moved(window.x, window.y) for tile in missing)
-        done = len(folder) - len(missing)
-        progress(done / len(folder))
-        for tile, arrays in zip(missing, compute(names, parts), strict=True):
-            layers = dict(zip(names, arrays, strict=True))
-            with file_set() as group:
-                for output, label in zip(outputs, labels, strict=True):
-                    # A map of this tile that is there already may have been edited.
-                    if not (path := folder.file(tile, label)).is_file():
-                        options = _file_options(source, plan, output, level)
-                        _write_tile(path, output.pack(layers), output, options, group)
-            done += 1
-            progress(done / len(folder))
-    return [folder.path]
-
-
-def _write_tile(
-    path: Path, pixels: Array, output: Output, options: FileOptions, group: FileSet
-) -> None:
-    if not pixels.size:  # the last tile of a map at low resolution may have rounded to nothing
-        pixels = np.zeros((1, 1, output.channels), output.dtype)
-    with _writer(path, (pixels.shape[1], pixels.shape[0]), output, None, options, group) as writer:
-        writer.write(pixels)
+            write_scene(file, os.fspath(self.plan.coords or ""), scene, Provenance(crc, self.level))

@@ -13,24 +13,16 @@ from texsynth_gl.engine.backend import Blend
 from texsynth_gl.engine.chain import Chain
 from texsynth_gl.engine.pixels import blends
 from texsynth_gl.errors import InputError, warn
-from texsynth_gl.export.outputs import Output, as_it_is, layers_of, outputs_of
-from texsynth_gl.export.presets import Preset, Slot
+from texsynth_gl.export.outputs import Output, layers_of, outputs_of, unpacked_output
+from texsynth_gl.export.presets import GLTF_SLOTS, Preset, Slot
 from texsynth_gl.image.colours import colour_part
 from texsynth_gl.image.picture import Array, from_unit, has_alpha, to_srgb, to_unit
 from texsynth_gl.material.keys import LayerKey, MapName
 from texsynth_gl.material.material import Material
 
-_PACKING = Preset(
-    {
-        "color": Slot("color", "color"),
-        "normal": Slot("normal", "normal"),
-        "orm": Slot("orm", ("ao", "roughness", "metallic"), optional=True),
-        "height": Slot("height", ("height",), optional=True),
-        "emission": Slot("emission", "emission", optional=True),
-    },
-    ("png",),
-    roughness=1.0,
-)
+# Shaders pack maps as glTF does, but need no ORM picture for a material that has none of them.
+_SLOTS = {"color": Slot("color", "color"), "orm": GLTF_SLOTS["orm"]._replace(optional=True)}
+_PACKING = Preset(GLTF_SLOTS | _SLOTS, ("png",), roughness=1.0)
 _BYTE = np.dtype(np.uint8)
 _OVERSHOOT = 0.02  # what resizing or a lossy format may add to a picture that kept to 0 to 1
 
@@ -70,7 +62,7 @@ def maps_of(
 ) -> list[Map]:
     """Those that are `wanted`, or all; and `more` layers of one channel, by their slots."""
     outputs = [one for one in _outputs(material, wanted) if one.slot not in more]
-    outputs += [replace(as_it_is(material, key), slot=slot) for slot, key in more.items()]
+    outputs += [replace(unpacked_output(material, key), slot=slot) for slot, key in more.items()]
     return [_map(chain, material, *named) for named in zip(outputs, _names(outputs), strict=True)]
 
 
@@ -89,7 +81,7 @@ def _names(outputs: list[Output]) -> Iterator[str]:
     """Users' names end in _map, so none is a keyword or one of the shader's own."""
     taken = set()
     for output in outputs:
-        words = "_".join(re.findall("[a-z0-9]+", (output.tail or "").lower()))[:40].strip("_")
+        words = "_".join(re.findall("[a-z0-9]+", (output.ending or "").lower()))[:40].strip("_")
         stem = words if words[:1].isalpha() and not words.startswith("gl") else f"extra{words}"
         numbered = (f"{stem}{n if n > 1 else ''}_map" for n in count(1))
         name = output.slot or next(name for name in numbered if name not in taken)
@@ -117,7 +109,7 @@ def _map(chain: Chain, material: Material, output: Output, name: str) -> Map:
         lift=min(blend.lift for blend in each),
     )
     exact = all(layer.exact for layer in layers)
-    return Map(name, pixels, material.layer(output.grid).ratio, blend, exact)
+    return Map(name, pixels, material.layer(output.sized_by).ratio, blend, exact)
 
 
 def _bytes(pixels: Array, output: Output, file: str) -> Array:
@@ -135,7 +127,7 @@ def _bytes(pixels: Array, output: Output, file: str) -> Array:
 def _file_of(material: Material, output: Output) -> str:
     groups = material.images.layers
     deepest = max(output.layers, key=lambda key: material.format_of(key)[1].itemsize)
-    return groups[deepest][0].name if deepest in groups else f"the {output.tail} map"
+    return groups[deepest][0].name if deepest in groups else f"the {output.ending} map"
 
 
 def warn_of_rounding(material: Material, wanted: Collection[str] | None) -> None:

@@ -10,7 +10,6 @@ from msgspec.structs import asdict
 
 from texsynth_gl import arguments
 from texsynth_gl.errors import InputError, warn
-from texsynth_gl.export.documents.text import write_text
 from texsynth_gl.export.outputs import transparency
 from texsynth_gl.export.shader.covers import Covers
 from texsynth_gl.export.shader.description import Description, Sampler
@@ -18,6 +17,7 @@ from texsynth_gl.export.shader.engines import Target, texts
 from texsynth_gl.export.shader.index import Grid
 from texsynth_gl.export.shader.layer import Jobs, Layer, Made, layers_of
 from texsynth_gl.export.shader.maps import warn_of_rounding
+from texsynth_gl.export.sinks import write_text
 from texsynth_gl.files.atomic import (
     STANDARD_STREAM,
     StrPath,
