@@ -1,35 +1,46 @@
-"""The decisions behind a texture, which the analysis takes and a scene stores.
+"""The rules of a texture: every decision that the analysis takes and a scene stores.
 
-The engine reads them and never asks how old a scene is. So new textures can be retuned, in
-analysis/automatic.py, without changing a pixel of saved ones.
+Settings are what the user asks for; rules are what the analysis then chose. The engine reads the
+rules and never asks how old a scene is, so new textures can be retuned (in analysis/automatic.py
+and analysis/shapes/choices.py) without changing a pixel of saved ones.
+
+Most numbers are integers in a fixed-point unit, so that every back end computes the same. The
+bounds keep a damaged scene from overflowing a shader's arithmetic or asking for endless work.
+Where a field has `name=`, scene files store it under that older name.
 """
 
 from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct, field
 
-SLOPE_BITS = 10
-PROBES, HALVED = 16, -128  # as in shaders/weed.frag
+SLOPE_BITS = 10  # the fractional bits of `Ribbons.slope`
+# In the table `things`, as in shaders/weed.frag: the most probes along a thing's outline, and the
+# mark of a thing that the photo's edge cuts through.
+PROBES, HALVED = 16, -128
 
 Kind = Literal["grain", "things", "joints", "lines", "planks", "heap"]
 Flattening = Literal["off", "brightness", "tones", "light"]
-Place = Annotated[int, Meta(ge=0, lt=16384)]
+Place = Annotated[int, Meta(ge=0, lt=16384)]  # an x or y in the atlas, in pixels
 Length = Annotated[int, Meta(ge=8, le=16384)]
 Count = Annotated[int, Meta(ge=0, le=16)]
 Percent = Annotated[int, Meta(ge=0, le=100)]
 Cost = Annotated[int, Meta(ge=0, le=1 << 18)]
 Weight = Annotated[int, Meta(ge=0, le=4096)]
 Weights = tuple[Weight, Weight, Weight, Weight]
-Lift = Annotated[int, Meta(ge=0, le=256)]
+Swing = Annotated[int, Meta(ge=0, le=8)]
+OffsetLimit = Annotated[int, Meta(ge=0, le=256)]
 
 
 class Stored(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
-    """Part of a scene. A field at its default is left out, so adding a field changes neither the
-    saved form nor the fingerprint of a scene that lacks it. A default must never change."""
+    """The base of everything that a scene stores of its analysis.
+
+    A field at its default is not written. So a new field with a default changes neither the saved
+    form nor the fingerprint of an existing scene. For the same reason a default must never change.
+    """
 
 
 class PhotoTreatment(Stored, frozen=True):
-    """The part of a `Treatment` that each exemplar of a mix has for itself."""
+    """The part of a `Treatment` that can differ between the exemplars of a mix."""
 
     flatten: Flattening = "off"
     wraps: tuple[bool, bool] = (False, False)
@@ -37,188 +48,223 @@ class PhotoTreatment(Stored, frozen=True):
 
 
 class Treatment(Stored, frozen=True):
-    """What is done to the pictures themselves.
+    """What is done to the pictures before anything is copied from them."""
 
-    `flatten` evens out nothing, or the `light`, in a way that keeps the directions in which the
-    photo `wraps`. Earlier releases evened its brightness or all its tones, by polynomials.
-    `palettes` keeps pixel art and ID maps from being mixed. A `rim` is a frame round the photo,
-    which is never copied: its pixels on the left, top, right and bottom.
-    """
-
+    # How uneven light is evened out. Only scene versions 1 and 2 have "brightness" and "tones".
     flatten: Flattening = "off"
+    # Whether pixel art and ID maps are recognised, and then never blended or filtered.
     palettes: bool = True
     # Whether resizing averages colour as light, keeps a cut-out's cover and doesn't ring, and
-    # mixed exemplars are brought into one colour space.
+    # mixed exemplars are brought into one colour space. Off only in scene versions 1 and 2.
     faithful: bool = True
     # The axis along which a trim's bands are stacked, where `flips` must leave them in place.
     trim: Literal[0, 1] | None = None
+    # Whether the photo tiles in x and in y, which evening its light must not spoil.
     wraps: tuple[bool, bool] = (False, False)
+    # A frame round the photo that is never copied: its pixels on the left, top, right and bottom.
     rim: tuple[Place, Place, Place, Place] = (0, 0, 0, 0)
     # For each exemplar after the first. An exemplar that is not listed is treated like the first.
     others: tuple[PhotoTreatment, ...] = ()
 
     def of(self, exemplar: int) -> PhotoTreatment:
+        """The treatment of the exemplar with this index."""
         if 0 < exemplar <= len(self.others):
             return self.others[exemplar - 1]
         return PhotoTreatment(self.flatten, self.wraps, self.rim)
 
 
 class Quilting(Stored, frozen=True, kw_only=True, tag="quilting"):
-    """The layout of versions 1 and 2: patches placed in floats, and cut without turning back.
+    """The rules of the layout of scene versions 1 and 2: see scene/frozen/quilting.py."""
 
-    It compares `candidates` patches. If `spaced` it keeps copies of a thing apart, `landmarks`
-    most, and with `planks` each row of cells keeps to the same ones. A cut may move `swing` eighths
-    of a cell, and may avoid `outlines`. A plank is bent into line by up to `bend` of a turn.
-    """
-
+    # About how many patches each cell compares.
     candidates: Annotated[int, Meta(ge=1, le=16384)]
+    # Whether copies of the same thing are kept apart, and the spots that are kept apart furthest.
     spaced: bool
     landmarks: Annotated[tuple[tuple[Place, Place], ...], Meta(max_length=64)]
+    # Whether each row of cells keeps to the same planks of the exemplar.
     planks: bool
+    # How far a cut may move from the border between two cells, in eighths of a cell.
     swing: Annotated[int, Meta(ge=0, le=3)]
+    # Whether cuts avoid strong outlines.
     outlines: bool
+    # How far a plank may be bent into line with the lattice, in periods of the lattice.
     bend: Annotated[float, Meta(ge=0, le=0.5)]
 
 
 class Costs(Stored, frozen=True, kw_only=True):
-    """What counts against a patch, where unrelated ones differ by 4096 along one border."""
+    """What counts against a candidate patch when a cell chooses one, besides a poor match.
 
-    twin: Cost  # all of it is shown again next door
-    landmark: Cost  # a neighbour shows that landmark already
-    reuse: Cost  # its group has all of it already
-    same_piece: Cost  # for each patch that its group has from the same exemplar
-    unchanged: Cost  # it carries on a neighbour, in a tile of about the exemplar's size
-    central: Cost  # it is from the middle of a photo, which most patches hold
-    unusable: Cost  # all of it is masked out
+    For scale, the mismatch of two unrelated patches along one border costs 4096. Each cost below
+    is charged in full when its comment holds, and in proportion when it holds in part.
+    """
+
+    twin: Cost  # the next cell shows all of the same patch
+    landmark: Cost  # the patch holds a landmark, such as a stain, that a neighbour shows already
+    reuse: Cost  # the cell's group of 3×3 shows all of the patch already
+    same_piece: Cost  # for each patch that the group has from the same exemplar
+    unchanged: Cost  # the patch continues a neighbour's, in a tile of about the exemplar's size
+    central: Cost  # the patch is from the middle of a photo, which most patches overlap
+    unusable: Cost  # all of the patch is masked out
 
 
 class Planks(Stored, frozen=True):
-    """Planks that are laid whole, each ribbon a course of the lattice.
+    """A floor whose planks are laid whole: each ribbon is one course, and each cell one plank."""
 
-    `listed` has each one's corner and length, shortest first. The courses' `joint` lies so many
-    256ths through a turn. In a regular `bond` each course is
-    set on from the last by so many 256ths of a plank.
-    """
-
+    # The x, y and length of each plank in the atlas, in pixels, shortest first.
     listed: Annotated[tuple[tuple[Place, Place, Length], ...], Meta(min_length=1, max_length=1024)]
+    # Where the joint between courses lies, in 256ths of the lattice's period.
     joint: Annotated[int, Meta(ge=0, le=255)]
+    # How far each course is shifted from the one before, in 256ths of a plank. None for at random.
     bond: Annotated[int, Meta(ge=0, le=255)] | None
 
 
 class Ribbons(Stored, frozen=True, kw_only=True, tag="ribbons"):
-    """Patches placed in ribbons and cut to fit, in integers. See engine/layout."""
+    """The rules of today's layout, which engine/layout carries out.
 
-    # What the analysis took the picture for. Only the numbers below decide anything.
+    The output is divided into long ribbons, and each ribbon into cells. Each cell takes a patch of
+    the exemplar. Then "crosscuts" join the cells of a ribbon, and "cuts" join whole ribbons.
+    """
+
+    # Which edition of the layout's code these rules are for: see scene/layouts.py.
+    version: Annotated[int, Meta(ge=1)] = 1
+    # What the analysis took the picture for. It is only reported; the fields below decide.
     kind: Kind
-    # Whether ribbons are level or upright, and how far they lean for each 2**SLOPE_BITS along.
+
+    # How ribbons run. They are horizontal or vertical, and lean sideways by `slope` pixels for
+    # each 2**SLOPE_BITS pixels of their length.
     horizontal: bool = field(name="level")
     slope: Annotated[int, Meta(ge=-1024, le=1024)]
-    # Whether each keeps to one lane of the exemplar.
+    # Whether each ribbon takes all its patches from one strip (lane) of the exemplar, so that
+    # stripes and long boards run on unbroken.
     lanes: bool
-    # A cell tries four times the square of this many patches.
+
+    # Choosing patches. Each cell compares 4 × tries² of them. Under a guide, or beside a photo's
+    # own pixels, each of those is itself the best of `draws` random ones.
     tries: Annotated[int, Meta(ge=1, le=15)]
-    # Under a guide, or beside a photo's own pixels, each try is the best of so many.
     draws: Annotated[int, Meta(ge=1, le=64)]
     costs: Costs
-    # How many sixteenths of a cell a cut between ribbons may move, and a crosscut.
-    swing: tuple[Annotated[int, Meta(ge=0, le=8)], Annotated[int, Meta(ge=0, le=8)]]
-    # A patch keeps so many sixteenths of its side clear of a photo's edges, as room for its cuts.
+
+    # Cutting. How far a cut and a crosscut may move from their border, in sixteenths of a cell.
+    swing: tuple[Swing, Swing]
+    # How far a patch keeps from a photo's edges, to leave its cuts room, in sixteenths of its side.
     margin: Count
-    # How hard a cut between two exemplars is drawn to a winding line.
+    # How strongly a cut between two exemplars is pulled to a winding line, from 0 to 256.
     winding: Annotated[int, Meta(ge=0, le=256)]
-    # What a cut costs, and a crosscut: see shaders/seam.frag and steps.frag.
+    # What one step of a cut costs (shaders/seam.frag): the weights of the two patches' difference,
+    # of length, of breaking a shape in one patch only, and of breaking one in both.
     weights: Weights
+    # The same for a crosscut.
     crosswise: Weights
+    # Further costs among stones (shaders/steps.frag): of a border that no joint closes, of a sliver
+    # of stone, and of a joint torn lengthwise. The last is for heaps: the whole cost of a step
+    # along the outline of a thing that lies on top.
     closing: Weights
-    # A course is bent into line by up to so many 4096ths of a turn.
+
+    # How far a patch may be bent into line with the lattice, in 4096ths of the lattice's period.
     bend: Annotated[int, Meta(ge=0, le=2048)]
-    # Things of up to so many samples across are taken away if a cut goes through them.
+    # A thing of up to this many samples across is removed if a cut goes through it. 0 for never.
     weeding: Annotated[int, Meta(ge=0, le=128)] = 0
-    # With these, nothing is tried or cut but for rerolls and sketches.
+    # Whole planks, which need no comparing or cutting, except for rerolls and painted labels.
     planks: Planks | None = None
 
 
 class Dabs(Stored, frozen=True):
-    """The round patches of rerolls, in percent.
+    """The sizes of dabs, the round patches that rerolls are made of."""
 
-    The `outline` runs between two shares of the radius. The `largest` radius is a share of a patch,
-    and so is the least room for joining a feature's `surroundings` on.
-    """
-
+    # The least and the most radius of a dab's cut, in percent of the dab's own radius.
     outline: tuple[Annotated[int, Meta(ge=10, le=100)], Annotated[int, Meta(ge=100, le=150)]]
+    # The largest radius of one dab, in percent of a patch's side. A larger reroll takes several.
     largest: Annotated[int, Meta(ge=25, le=100)]
+    # The width of the ring round a placed feature in which a cut is sought, in the same unit.
     surroundings: Percent
 
 
 class Fixes(Stored, frozen=True, kw_only=True):
-    """Corrections that are on for every new texture, and off in scenes saved before them."""
+    """Switches for corrections that changed pixels.
 
-    # Whether a reroll keeps its distance from a photo's known pixels, and from small maps' filters.
+    The analysis doesn't choose among these: every new texture has all of them (`EVERY_FIX`), and a
+    scene that was saved before a fix lacks it, and so renders as it did. To add a fix, add a field
+    that defaults to False, and test it where the pixels differ.
+    """
+
+    # Rerolls keep clear of a photo's known pixels, and allow for the filters of coarse maps.
     strict_rerolls: bool = False
-    # Whether dabs keep a feather's width from what is masked out, and none lies beyond its reroll.
+    # Dabs keep a feather's width from what is masked out, and none lies outside its reroll.
     confined_dabs: bool = False
-    # Whether `scale` filters with weights in integers, and so on the back end.
+
+    # `scale` filters with integer weights, which lets the back end do it.
     integer_scaling: bool = False
-    # Whether a tile fades the opposite edges of an overlay's mask into each other, if they differ.
-    joins_masks: bool = False
-    # Whether overlays and decals are filtered as the base is: as light, weighed by their opacity,
-    # and with pixel art unblended.
-    faithful_layers: bool = False
-    # Whether maps and coordinates stay in step with the colours far from the origin, where their
-    # ratio is no whole number of 65536ths.
+    # A map whose resolution is no whole number of 65536ths of the colours' stays in step with them
+    # far from the origin.
     exact_ratios: bool = False
-    # Whether a mipmap level of an enlarged texture has all the detail that its pixels can hold.
+    # A mipmap level of an enlarged texture has all the detail that its pixels can hold.
     sharp_levels: bool = False
+
+    # A tile fades the opposite edges of an overlay's mask into each other, if they differ.
+    joins_masks: bool = False
+    # Overlays and decals are filtered as the base is: as light, weighed by their opacity, and with
+    # pixel art unblended.
+    faithful_layers: bool = False
 
 
 EVERY_FIX: dict[str, Any] = dict.fromkeys(Fixes.__struct_fields__, True)
 
 
 class Rules(Fixes, frozen=True, kw_only=True):
-    """All decisions. `passes`, `search`, `penalty` and `even_seams` in the settings prevail."""
+    """All the rules of one texture, in the order of the pipeline.
+
+    The settings `passes`, `search`, `penalty` and `even_seams` override them: see engine/tuning.py.
+    """
 
     treatment: Treatment
     layout: Ribbons | Quilting
-    # Whether a mipmap whose pixels cover half a patch is drawn by chance, and not placed.
+    # Whether a mipmap level whose pixels cover half a patch or more picks patches at random.
     far_mipmaps: bool
-    # Whether presets, shaders and the viewer get the missing maps when `derive` doesn't say.
+    # Whether presets, shaders and the viewer estimate the missing maps when `derive` isn't set.
     derives: bool = False
-
     dabs: Dabs = Dabs((90, 125), 50, 0)
 
-    # Correction. The last of `passes` serves all finer levels.
+    # Correction. The passes on each level, coarsest first; the last number serves all finer ones.
     passes: Annotated[tuple[Count, ...], Meta(min_length=1, max_length=12)]
+    # Whether new candidates come from a random walk, and not from the look-alikes of k-coherence.
     walk: bool
+    # The extra cost of jumping to another part of the exemplar.
     penalty: Annotated[float, Meta(ge=0, le=15)]
-    # A guide's weight at the coarsest level in sixteenths, and the fifths kept at each next one.
+    # A guide's weight at the coarsest level in sixteenths, and the fifths of it that each next
+    # level keeps.
     guide_weight: Annotated[int, Meta(ge=0, le=4096)]
     guide_falloff: Annotated[int, Meta(ge=0, le=5)]
 
-    # Blending. With `sharpen`, a map's seams narrow as its grain rises between these two percents.
+    # Blending. Whether patches compete for the pixels along a seam, which narrows it.
     sharpen: bool
+    # A map's seams go from widest to narrowest as its graininess rises between these two.
     grain: tuple[Percent, Percent]
     # Whether the colours' seams are as narrow as can be, whatever their grain.
     crisp_colours: bool = False
-    # How narrow every map's seams are, from 0 to 6, if that doesn't go by grain.
+    # How narrow every map's seams are, from 0 to 6. None goes by the two rules above.
     sharpness: Annotated[int, Meta(ge=0, le=6)] | None = None
 
-    # Evening. It reaches so many samples at most, and within that so many twelfths of a patch.
+    # Evening. Whether a step in a map's values at a seam is spread into both sides.
     even: bool
+    # How far it is spread: at most this many samples, and this many twelfths of a patch.
     reach: tuple[Annotated[int, Meta(ge=2, le=32)], Count]
-    # See shaders/even.glsl: for most maps, and for those with whole areas of black or white.
-    offset_limit: tuple[Lift, Lift] = field(name="lift")
+    # Evening brightens a value by at most this many times its distance from black, and darkens it
+    # likewise from white. The second is for maps with whole areas of either, which must stay pure.
+    offset_limit: tuple[OffsetLimit, OffsetLimit] = field(name="lift")
 
     def __post_init__(self) -> None:
         if self.grain[0] >= self.grain[1]:
             raise ValueError("the range of grain is empty")
-        if (self.ribbons or self.quilting.outlines) and not self.sharpen:
+        if (isinstance(self.layout, Ribbons) or self.layout.outlines) and not self.sharpen:
             raise ValueError("there is no table of outlines to avoid")
 
     @property
     def ribbons(self) -> Ribbons | None:
+        """The layout's rules, or None in a scene that began in version 1 or 2."""
         return self.layout if isinstance(self.layout, Ribbons) else None
 
     @property
     def quilting(self) -> Quilting:
+        """The layout's rules, for the frozen code that only such a scene reaches."""
         assert isinstance(self.layout, Quilting)
         return self.layout

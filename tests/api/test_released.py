@@ -97,7 +97,7 @@ def test_version_2_renders_what_it_always_did(name, backend):
 
 
 def test_a_new_texture_never_takes_the_layout_of_earlier_releases(monkeypatch):
-    monkeypatch.setitem(sys.modules, "texsynth_gl.scene.frozen.quilting.layout", None)
+    monkeypatch.setitem(sys.modules, "texsynth_gl.scene.frozen.quilting", None)
     with pytest.raises(ImportError):
         opened("v2-planks").render(8)
     photo, mask = clouds(64, 64), box_mask((64, 64), 20, 20, 16, 16)

@@ -12,6 +12,9 @@ from hypothesis import strategies as st
 
 from tests.samples import box_mask, clouds, examples
 from texsynth_gl import Feature, InputError, Stroke, TexsynthWarning, Texture
+from texsynth_gl.analysis.result import Summary
+from texsynth_gl.rules import Ribbons, Rules
+from texsynth_gl.texture import source_of
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 SCENES = sorted(p.stem for p in FIXTURES.glob("*.texsynth") if p.stat().st_size < 400_000)
@@ -69,6 +72,51 @@ def test_a_document_saved_by_an_editor_opens(tmp_path, encoding):
         tmp_path / "a.texsynth", lambda d: d["settings"].update(seed=5), encoding=encoding
     )
     assert Texture.open(path).settings["seed"] == 5
+
+
+def with_layout(folder, **fields):
+    def change(document):
+        document["analysis"]["rules"]["layout"].update(fields)
+
+    return edited(folder / "layout.texsynth", change, FIXTURES / "v3-default.texsynth")
+
+
+def test_a_layout_without_a_version_has_the_first(tmp_path):
+    paths = FIXTURES / "v3-default.texsynth", with_layout(tmp_path, version=1)
+    np.testing.assert_array_equal(*(Texture.open(path, backend="cpu").render(40) for path in paths))
+
+
+@pytest.mark.parametrize("fields", [{"version": 2}, {"version": 2, "sparkle": 1}])
+def test_a_newer_layout_says_to_upgrade(tmp_path, fields):
+    with pytest.raises(InputError, match=r"layout\.texsynth.*later release.*upgrade"):
+        Texture.open(with_layout(tmp_path, **fields))
+
+
+def test_a_new_rule_with_a_default_changes_no_fingerprint_or_document(tmp_path, monkeypatch):
+    class LaterRibbons(Ribbons, frozen=True, kw_only=True, tag="ribbons"):
+        sparkle: int = 3
+
+    class LaterRules(Rules, frozen=True, kw_only=True):
+        layout: LaterRibbons
+        shine: bool = False
+
+    class LaterSummary(Summary, frozen=True, kw_only=True):
+        rules: LaterRules
+
+    def saved_again(source):
+        texture = Texture.open(source, backend="cpu")
+        texture.save(tmp_path / "again.texsynth")
+        with zipfile.ZipFile(tmp_path / "again.texsynth") as archive:
+            return source_of(texture).fingerprint(), archive.read("document.json")
+
+    scene = FIXTURES / "v3-default.texsynth"
+    today = saved_again(scene)
+    monkeypatch.setattr("texsynth_gl.scene.format.Summary", LaterSummary)
+    assert saved_again(scene) == today
+    # Away from its default, the new rule does count.
+    fingerprint, document = saved_again(with_layout(tmp_path, sparkle=4))
+    assert fingerprint != today[0]
+    assert b'"sparkle":4' in document
 
 
 def test_a_newer_scene_says_to_upgrade(tmp_path):

@@ -19,7 +19,7 @@ from texsynth_gl.engine.gl import surfaces
 from texsynth_gl.engine.passes.variants.pixels import Magnify
 from texsynth_gl.engine.stores import computed
 from texsynth_gl.image.geometry import Rect
-from texsynth_gl.scene.frozen.quilting import patches
+from texsynth_gl.scene.frozen import quilt_placing
 from texsynth_gl.texture import source_of
 
 FAR = 1 << 30
@@ -202,7 +202,7 @@ def test_bands_and_halves_change_nothing(monkeypatch, name, width):
     window = (width, 700), (-7 - width % 2, -303)
     expected = case(name).replace(backend="gl").render(*window)
     monkeypatch.setattr(renderer, "_BAND_PIXELS", 420 * 97)
-    monkeypatch.setattr(patches, "_WORTH_A_THREAD", 0)
+    monkeypatch.setattr(quilt_placing, "_WORTH_A_THREAD", 0)
     monkeypatch.setattr(surfaces, "_CACHED_TEXELS", 1000)
     np.testing.assert_array_equal(case(name).replace(backend="gl").render(*window), expected)
 

@@ -1,4 +1,8 @@
-"""Scene files: all that a texture is made from, with its analysis. See docs/scene-format.md."""
+"""Reading and writing scene files, which hold all that a texture is made from, with its analysis.
+
+A scene file is a ZIP archive of one JSON document and the arrays that the document names.
+docs/scene-format.md describes it.
+"""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -23,12 +27,13 @@ from texsynth_gl.image.picture import Array, Picture
 from texsynth_gl.material.images import ROLES, Group, Images
 from texsynth_gl.material.overlays import MAX_DECALS, MAX_OVERLAYS, Decal, Overlay
 from texsynth_gl.material.roles import Kind, MapPicture, kind_of
+from texsynth_gl.scene.layouts import layout_for
 from texsynth_gl.settings import Point, Settings, Side
 
 SUFFIX = ".texsynth"
 VERSION = 4
 
-_FACTS = "icc", "linear", "dpi", "palette", "lens"  # what a file said of its picture
+_FACTS = "icc", "linear", "dpi", "palette", "lens"  # the metadata of a Picture that is stored
 _Dpi = Annotated[float, Meta(gt=0, le=1e6)]
 
 
@@ -47,18 +52,24 @@ class Scene:
 
 
 class Provenance(Struct, frozen=True):
-    """Of a scene that follows an array of coordinates: which array it made."""
+    """For the scene at the end of a coordinate file: the CRC and mipmap level of the coordinates
+    that it made. While the CRC matches, the array is unedited and the scene can stand in for it."""
 
     crc: int
     level: Annotated[int, Meta(ge=0, le=8)]
 
 
 class _Header(Struct):
+    """The part of a document that is read first, to refuse a version that this release lacks."""
+
     format: Literal["texsynth"]
     version: int
 
 
 class _Image(Struct, omit_defaults=True, forbid_unknown_fields=True):
+    """A picture in the document: its metadata, and the archive's member (`array`) with its
+    pixels."""
+
     name: str
     array: str
     icc: bytes | None = None
@@ -73,8 +84,9 @@ _Groups = dict[str, list[_Image]]
 
 
 class _Document(_Header, omit_defaults=True, forbid_unknown_fields=True):
-    """An overlay's material is the index of one of `materials`, and its mask of one of `masks`.
-    A decal's material is that of one of `stamps`."""
+    """The JSON document. Overlays and decals refer to other parts by index: an overlay's
+    `material` is an index into `materials` and its `mask` into `masks`, and a decal's `material`
+    into `stamps`."""
 
     settings: Settings
     images: _Groups
@@ -92,16 +104,18 @@ class _Document(_Header, omit_defaults=True, forbid_unknown_fields=True):
 
 
 def is_scene(path: object) -> bool:
+    """Whether this is a path with a scene's suffix. The file needn't exist."""
     return isinstance(path, str | os.PathLike) and os.fspath(path).lower().endswith(SUFFIX)
 
 
 def _text(name: str) -> str:
-    """File names may hold bytes that are not text."""
+    """The name as valid UTF-8. File names may hold bytes that are not text, which JSON can't
+    store."""
     return name.encode("utf-8", "replace").decode()
 
 
 class _Writer:
-    """Makes documents, and gathers the arrays that they name."""
+    """Turns a scene into a document, and gathers in `arrays` the arrays that the document names."""
 
     def __init__(self) -> None:
         self.arrays: dict[str, Array] = {}
@@ -118,6 +132,7 @@ class _Writer:
         return {_text(key): [*map(self.image, group)] for key, group in groups.items()}
 
     def document(self, scene: Scene, folder: str = "analysis") -> _Document:
+        """`folder` is where the analysis's tables go in the archive. Each overlay has its own."""
         self.arrays |= {f"{folder}/{key}": table for key, table in scene.analysis.tables.items()}
         settings = replace(scene.settings, match=tuple(map(_text, scene.settings.match)))
         images, maps = self.groups(scene.images.roles), self.groups(scene.images.maps)
@@ -140,6 +155,7 @@ class _Writer:
 
 
 def write_scene(file: BinaryIO, name: str, scene: Scene, coords: Provenance | None = None) -> None:
+    """Write to an open file. `name` is only for error messages."""
     writer = _Writer()
     document = replace(writer.document(scene), coords=coords)
     try:
@@ -149,6 +165,7 @@ def write_scene(file: BinaryIO, name: str, scene: Scene, coords: Provenance | No
 
 
 def read_scene(path: StrPath) -> tuple[Scene, Provenance | None]:
+    """The scene, and its provenance if the file is a coordinate file."""
     name = os.fspath(path)
     try:
         with open_archive(path) as archive:
@@ -160,12 +177,14 @@ def read_scene(path: StrPath) -> tuple[Scene, Provenance | None]:
 
 
 def _summary(document: _Document, images: Images) -> Summary:
-    if document.version >= 3:
-        return msgspec.json.decode(document.analysis, type=Summary)
-    from texsynth_gl.scene.frozen.summaries import FlaggedSummary, upgraded
+    """The document's analysis in today's form, whatever its version."""
+    if document.version < 3:
+        from texsynth_gl.scene.upgrades import upgraded
 
-    old = msgspec.json.decode(document.analysis, type=FlaggedSummary)
-    return upgraded(old, images, document.settings)
+        return upgraded(document.analysis, images, document.settings)
+    summary = msgspec.json.decode(document.analysis, type=Summary)
+    layout_for(summary.rules)  # refuses a later release's layout, before its tables are sought
+    return summary
 
 
 def _decode(archive: Archive) -> tuple[Scene, Provenance | None]:
@@ -184,7 +203,7 @@ def _decode(archive: Archive) -> tuple[Scene, Provenance | None]:
 
 
 class _Reader:
-    """Turns documents into scenes, trusting nothing in them."""
+    """Turns a document into a scene. The file may be damaged, so everything in it is checked."""
 
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
@@ -235,6 +254,7 @@ class _Reader:
 
 
 def _nth(items: Sequence[object], index: object) -> object:
+    """The item at an index that the document gave."""
     if type(index) is not int or not 0 <= index < len(items):
         raise DamagedError(f"a layer names the material or mask {index!r:.40}, which it lacks")
     return items[index]

@@ -18,6 +18,7 @@ from texsynth_gl.material.images import Group
 from texsynth_gl.material.keys import COORDS, Key
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.overlays import hint_at_decals
+from texsynth_gl.scene.layouts import layout_for
 from texsynth_gl.sources import strategies
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.sources.source import Progress, Reader, Source, refusal
@@ -40,7 +41,8 @@ class Pipeline(Source):
         previous: Chain | None = None,
     ) -> None:
         super().__init__(definition, material)
-        self.chain = Chain(material, analysis, definition.framed[1], strategies.layout_of, previous)
+        layout = layout_for(analysis.summary.rules)
+        self.chain = Chain(material, analysis, definition.framed[1], layout, previous)
         # As an overlay: itself at the seeds, scales and tiles that were last asked for.
         self.fitted: dict[object, Pipeline] = {}
 

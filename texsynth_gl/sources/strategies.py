@@ -1,7 +1,5 @@
 """Finds the code for what a texture's rules name. Some of it serves only earlier releases."""
 
-from texsynth_gl.engine.layout.interface import LayoutInputs, PatchLayout
-from texsynth_gl.engine.layout.ribbons import RibbonLayout
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.roles import kind_of
@@ -16,11 +14,3 @@ def material_of(images: Images, settings: Settings, decided: Treatment | None = 
 
         return EarlierMaterial(images, settings, decided)
     return Material(images, settings, decided)
-
-
-def layout_of(brief: LayoutInputs) -> PatchLayout:
-    if rules := brief.analysis.summary.rules.ribbons:
-        return RibbonLayout(brief, rules)
-    from texsynth_gl.scene.frozen.quilting.layout import QuiltLayout
-
-    return QuiltLayout(brief)

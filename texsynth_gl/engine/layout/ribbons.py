@@ -19,7 +19,6 @@ from texsynth_gl.engine.layout.weeding import WeedingStage
 from texsynth_gl.engine.rerolls import fitting
 from texsynth_gl.engine.rerolls.dabs import Dab
 from texsynth_gl.engine.stages import Stage
-from texsynth_gl.rules import Ribbons
 
 _STOCK = 3000  # patches of each exemplar that a reroll chooses from, for up to three
 _SHORTLIST, _STRETCHES = 6, 4  # patches, or stretches of its ribbons, whose cuts it compares
@@ -28,7 +27,9 @@ _MIDDLE = np.zeros((1, 2), np.int64)
 
 
 class RibbonLayout:
-    def __init__(self, brief: LayoutInputs, rules: Ribbons) -> None:
+    def __init__(self, brief: LayoutInputs) -> None:
+        rules = brief.analysis.summary.rules.ribbons
+        assert rules
         summary, steering, holes = brief.analysis.summary, brief.steering, brief.material.holes
         self._brief = brief
         self._frame = RibbonGrid(

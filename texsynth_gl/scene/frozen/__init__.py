@@ -1,5 +1,6 @@
-"""What only scenes of earlier releases need. All of it is frozen by the pixels that users saved.
+"""Code that only scenes of earlier releases reach.
 
-`scene/format.py` upgrades a scene as it loads, and `sources/strategies.py` finds the code that its
-rules name. Nothing else may import from here.
+It runs on NumPy alone, and is imported only when such a scene is opened. Users saved the pixels
+that it makes, so no result here may change, down to the order in which floats are added.
+pyproject.toml lists the few modules that may import from here.
 """

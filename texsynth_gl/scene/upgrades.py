@@ -1,4 +1,9 @@
-"""The analysis as scene versions 1 and 2 store it, with flags in place of rules."""
+"""Upgrading the analysis of scene versions 1 and 2 to today's form.
+
+Those versions stored a few flags and no rules: the engine of the time held the numbers. This module
+writes those numbers out as `Rules`, so that today's engine renders the same pixels. Version 3 needs
+no upgrade, since it only lacks fields that have defaults.
+"""
 
 from typing import Annotated
 
@@ -11,16 +16,20 @@ from texsynth_gl.material.images import Images
 from texsynth_gl.material.labels import Coding
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.photo.framing import framed
-from texsynth_gl.rules import Place, Quilting, Rules, Treatment
+from texsynth_gl.rules import Flattening, Place, Quilting, Rules, Treatment
 from texsynth_gl.settings import Settings
 
 
-class _Treatment(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+class _OldTreatment(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """Version 2's flags for what was done to the pictures."""
+
     flatten: bool = False
     palettes: bool = False
 
 
-class _Seams(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+class _OldSeams(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """Version 2's flags for placing patches and hiding seams."""
+
     even: bool = False
     crisp: bool = False
     spaced: bool = False
@@ -28,8 +37,8 @@ class _Seams(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
     planks: bool = False
 
 
-class FlaggedSummary(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """A summary of version 2, or with its defaults of version 1. The order of fields is frozen."""
+class _OldSummary(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    """The `Summary` of version 2. Version 1 is the same without `treatment` and `seams`."""
 
     size: tuple[Extent, Extent]
     wrap: tuple[bool, bool]
@@ -44,35 +53,33 @@ class FlaggedSummary(Struct, frozen=True, kw_only=True, forbid_unknown_fields=Tr
     coding: Coding | None = None
     guided: bool = False
     modulated: bool = False
-    treatment: _Treatment = _Treatment()
-    seams: _Seams = _Seams()
+    treatment: _OldTreatment = _OldTreatment()
+    seams: _OldSeams = _OldSeams()
     sketched: bool = False
     excluding: bool = False
 
 
-def upgraded(old: FlaggedSummary, images: Images, settings: Settings) -> Summary:
+def upgraded(analysis: msgspec.Raw, images: Images, settings: Settings) -> Summary:
+    """Today's summary for the JSON `analysis` of a version 1 or 2 scene."""
+    old = msgspec.json.decode(analysis, type=_OldSummary)
     material = Material(*framed(images, settings))
     fields = msgspec.structs.asdict(old)
     del fields["treatment"], fields["seams"]
     return Summary(**fields, rules=_rules(old, material))
 
 
-def _rules(old: FlaggedSummary, material: Material) -> Rules:
+def _rules(old: _OldSummary, material: Material) -> Rules:
+    """The decisions that those releases took in code. No number here may change."""
     seams, guided = old.seams, old.guided and not old.sketched
     detailed = guided or bool(material.holes)
     rebuild = old.smooth or detailed
     candidates = (2000 if seams.crisp else 3000) * min(len(material.layout.pieces), 3)
     penalty = 0.75 if guided else 0.125 if rebuild else 0.5
+    flatten: Flattening = "brightness" if material.settings.flatten else "off"
+    if old.treatment.flatten:  # version 2's way
+        flatten = "tones"
     return Rules(
-        treatment=Treatment(
-            "tones"
-            if old.treatment.flatten
-            else "brightness"
-            if material.settings.flatten
-            else "off",
-            old.treatment.palettes,
-            faithful=False,
-        ),
+        treatment=Treatment(flatten, old.treatment.palettes, faithful=False),
         layout=Quilting(
             candidates=12000 if detailed else candidates,
             spaced=seams.spaced,

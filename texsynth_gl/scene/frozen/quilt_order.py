@@ -1,8 +1,8 @@
-"""The order in which cells are placed, and what each one can see when its turn comes.
+"""For quilting.py: the order in which cells are placed, and which others each one can see.
 
 Cells form groups of 3×3, and all groups are filled at once in the same nine steps: the inner four
-cells, then the columns between groups, then the rows. A cell sees only cells of earlier steps, a
-short way off, so it depends on a bounded area and not on the window that was asked for.
+cells, then the columns between groups, then the rows. A cell sees only nearby cells of earlier
+steps, its "peers". So it depends on a bounded area, and not on the window that was asked for.
 """
 
 from typing import NamedTuple
@@ -24,11 +24,12 @@ _DIRECT = abs(_DX) + abs(_DY) == 1
 
 
 class Cells(NamedTuple):
-    """N cells of a grid, and the P peers that any of them can see.
+    """The N cells that are placed in one step, and the P peers of each.
 
-    `indices`, `rows` and `columns` are (N,). `peers` is (N, P), and so are `placed` and `grouped`:
-    whether a peer counts, and is in the same group as well. `moves` is (P, 2): how many cells
-    across and down each lies.
+    - `indices`, `rows` and `columns` are (N,): where the cells lie in their `CellGrid`.
+    - `peers` is (N, P) indices. `placed` says which of those count, and `grouped` which are in the
+      cell's own group as well.
+    - `moves` is (P, 2): how many cells across and down each peer lies.
     """
 
     indices: Array
@@ -44,11 +45,12 @@ class Cells(NamedTuple):
 
 
 class CellGrid:
-    """The `wanted` cells, with room for all that they depend on.
+    """The `wanted` cells, with a margin of all the cells that they depend on.
 
-    Each list holds an array for x and one for y: the output position of the cells' `centre`, the
-    same within the first repeat of a tile (`local`), and their numbers there (`wrapped`). `chosen`
-    is (cells, 2): their centres in the atlas, by index.
+    `centre`, `local` and `wrapped` each hold an array for x and one for y: the cells' centres in
+    the output, the same within the first repeat of a tile, and the cells' numbers there. `chosen`
+    is filled in step by step with each cell's centre in the atlas. Unless the grid is
+    `far_sighted`, a cell sees only its own group and its direct neighbours.
     """
 
     def __init__(self, axes: tuple[CellAxis, CellAxis], wanted: Rect, far_sighted: bool) -> None:
@@ -65,6 +67,7 @@ class CellGrid:
         self.chosen = np.zeros((self._area.area, 2), np.int64)
 
     def result(self) -> Array:
+        """(rows, columns, 2): the centres in the atlas that the wanted cells have chosen."""
         chosen = self.chosen.reshape(self._area.height, self._area.width, 2)
         return chosen[self._wanted.within(self._area)].copy()
 

@@ -1,7 +1,7 @@
-"""The patches of the exemplar that a cell can choose from, ready to be compared all at once.
+"""For quilting.py: the candidate patches, and tables that cost them all at once.
 
-A comparison is one matrix product of small integers. Every partial sum stays below 2**24, so
-float32 is exact and the order in which a BLAS library adds doesn't matter.
+Each cost is one matrix product of small integers. Every partial sum stays below 2**24, so float32
+is exact, and the order in which a BLAS library adds doesn't matter.
 """
 
 import math
@@ -10,10 +10,12 @@ from functools import cached_property, reduce
 import numpy as np
 
 from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.engine.layout.cells import CellAxis
 from texsynth_gl.image.geometry import Rect, short_way
 from texsynth_gl.image.picture import Array
+from texsynth_gl.scene.frozen.quilt_order import SIGHT, Cells
 
-GRADES = 16  # of an overlap along one axis
+GRADES = 16  # the steps in which two patches' overlap along one axis is measured
 _MAX_SAMPLES = 16  # along a side: 18 × 18 samples × 4 channels × 3 × 63² is under 2**24
 _PHASE_CLASSES = 64
 # A plain sum of squares favours bland patches, so a quarter of their own contrast is forgiven.
@@ -21,9 +23,12 @@ _OWN_CONTRAST = 0.75
 
 
 class Catalogue:
-    """The candidate patches, whose centres form the grid `xs` by `ys`. Each is described by a grid
-    of samples that covers its cell, `across` by `down`, whose outermost ring lies in the
-    neighbouring cells."""
+    """About `wanted` candidate patches, whose centres in the atlas form the grid `xs` by `ys`.
+
+    A patch is described by a grid of samples, at the offsets `across` by `down` from its centre.
+    The outermost ring of samples lies in the neighbouring cells. `pieces` are the places in the
+    atlas of each exemplar, flip and turn.
+    """
 
     def __init__(self, analysis: Analysis, pieces: list[Rect], wanted: int) -> None:
         self._analysis = analysis
@@ -63,7 +68,7 @@ class Catalogue:
     def _matrix(self, name: str, chosen: Array, pooled: bool) -> Array:
         """A column for each candidate: its samples times -2, then their squared lengths, which
         may be `pooled` in one row."""
-        samples = small(self._sampled(name, chosen))
+        samples = _in_look_range(self._sampled(name, chosen))
         matrix = np.empty((len(samples) * 5, len(self.points)), np.float32)
         # In place, since fresh memory costs more here than the arithmetic does.
         known, squares = np.split(matrix, [len(samples) * 4])
@@ -95,7 +100,7 @@ class Catalogue:
             if len(self._matrices) >= 8:
                 self._matrices.pop(next(iter(self._matrices)), None)  # or another thread did
             self._matrices[key] = matrix
-        asked = small(values.reshape(len(values), -1, 4).take(samples, 1))
+        asked = _in_look_range(values.reshape(len(values), -1, 4).take(samples, 1))
         if not pooled:
             asked *= counted[..., None]
         parts = asked.reshape(len(values), -1), counted[:, :1] if pooled else counted
@@ -122,11 +127,12 @@ class Catalogue:
 
     @cached_property
     def centrality(self) -> Array:
-        """How much of each candidate the others hold too: 1 in the middle of a photo."""
+        """How much each candidate overlaps the others: 1 in the middle of a photo, less at its
+        edges."""
         summary, profiles = self._analysis.summary, []
         for axis, centres in enumerate((self.xs, self.ys)):
             gaps = (centres[:, None] - centres) * (not summary.wrap[axis])
-            shared = tent(gaps, summary.patch[axis]).sum(1)
+            shared = _tent(gaps, summary.patch[axis]).sum(1)
             profiles.append(shared / max(shared.max(), np.float32(1)))
         return (profiles[1][:, None] * profiles[0]).ravel()
 
@@ -146,12 +152,13 @@ class Catalogue:
         """For x and y, the overlap at every gap. A gap of 0 is in the middle; the ends are 0."""
         summary = self._analysis.summary
         return [
-            np.pad(tent(short_way(np.arange(-size, size + 1), size, wraps), side), 1)
+            np.pad(_tent(short_way(np.arange(-size, size + 1), size, wraps), side), 1)
             for size, wraps, side in zip(summary.size, summary.wrap, summary.patch, strict=True)
         ]
 
     def off_lattice(self, phases: Array) -> Array:
-        """How far past its share of the grid each candidate must move to have these `phases`."""
+        """(cells, candidates): how far a candidate must move to have a cell's lattice `phases`,
+        in strides of the candidates' grid. Half a stride is free."""
         classes = np.rint(phases * _PHASE_CLASSES).astype(np.int64) % _PHASE_CLASSES
         return reduce(np.add, (t[classes[:, wave]] for wave, t in enumerate(self._phase_errors)))
 
@@ -169,23 +176,111 @@ class Catalogue:
         return tables
 
 
-def small(values: Array) -> Array:
+def _in_look_range(values: Array) -> Array:
     """Guide bytes brought into the range of the `look` table."""
     return values if values.dtype == np.int8 else (values >> 2).astype(np.int8)
 
 
 def _sample_offsets(side: int, spacing: int) -> Array:
+    """Evenly spaced offsets from a patch's centre, with one more beyond each end."""
     count = min(side // spacing, _MAX_SAMPLES)
     return (2 * np.arange(-1, count + 1) + 1) * side // (2 * count) - side // 2
 
 
 def _centres(size: int, room: int, stride: int, wraps: bool) -> Array:
+    """Candidate centres along one axis, spread over the `room` in which a patch fits."""
     if wraps:
         return np.arange(0, size, stride)
     count = -(-(room - 1) // stride) + 1
     return (size - room + 1) // 2 + np.arange(count) * (room - 1) // max(count - 1, 1)
 
 
-def tent(gaps: Array, side: int) -> Array:
+def _tent(gaps: Array, side: int) -> Array:
     """How much two patches this far apart overlap along one axis, in sixteenths."""
     return (np.maximum(side - np.abs(gaps), 0) * GRADES // side).astype(np.float32)
+
+
+# In units of the cost of a patch that the group has already. Quarters keep the sums exact.
+_TWIN = 8.75  # for a whole patch shown twice; a tenth of one is then worth a poorer match
+_LANDMARK = 1.25
+_UNCHANGED = 5.0  # more than a new seam on every side
+
+# In patches: a copy costs in full up to the first distance, and nothing from the second. Landmarks
+# that were kept any farther apart would come out rarer than they are in the exemplar.
+_TWIN_RANGE = 0.85, 1.15
+_LANDMARK_RANGE = 1.15, 1.55
+_SWING = 1.25  # of a patch: what it may come to show once its borders have moved
+_BINS = 256  # of a peer's position, along each side of the atlas
+
+
+class TwinCosts:
+    """The costs of showing the same thing in two nearby cells.
+
+    Every term is a product of a factor for x and one for y, so the sum over a cell's peers is one
+    exact matrix product. With `reshuffle`, continuing a neighbour's patch costs as well.
+    """
+
+    def __init__(
+        self,
+        analysis: Analysis,
+        catalogue: Catalogue,
+        axes: tuple[CellAxis, CellAxis],
+        reshuffle: bool,
+    ) -> None:
+        self._summary, self._catalogue, self._axes = analysis.summary, catalogue, axes
+        self._reshuffle = reshuffle
+
+    def factors(self, cells: Cells, centres: Array) -> list[Array]:
+        """For x and y, (cells, terms, candidates along that axis). `centres` are the peers'."""
+        factors = []
+        for axis, (table, size) in enumerate(zip(self._tables, self._summary.size, strict=True)):
+            rows = (cells.moves[:, axis] + SIGHT) * _BINS + centres[
+                ..., axis
+            ] % size * _BINS // size
+            factor = table.take((rows + 1) * cells.placed, 0)
+            factors.append(factor.reshape(len(rows), -1, table.shape[2]))
+        return factors
+
+    @cached_property
+    def _tables(self) -> list[Array]:
+        """For x and y, (terms, candidates) for no peer and then for each move and bin. Those of x
+        carry the terms' weights."""
+        across, down = (self._terms(axis) for axis in (0, 1))
+        tables = []
+        for terms in ([weight * term for weight, term in across], [term for _, term in down]):
+            rows = np.concatenate(np.stack(terms, 2), dtype=np.float32)
+            tables.append(np.concatenate([np.zeros_like(rows[:1]), rows]))
+        return tables
+
+    def _terms(self, axis: int) -> list[tuple[float, Array]]:
+        """Weights, and (moves, bins, candidates) factors from 0 to GRADES.
+
+        Two patches show the same content wherever their sources overlap, and the copies lie as far
+        apart as the patches' shifts differ.
+        """
+        summary, cells = self._summary, self._axes[axis]
+        size, wraps, side = summary.size[axis], summary.wrap[axis], summary.patch[axis]
+        centres = (self._catalogue.xs, self._catalogue.ys)[axis]
+        moves = np.arange(-SIGHT, SIGHT + 1)[:, None, None]
+        gaps = moves * cells.period // cells.count if cells.period else moves * side
+        peers = (2 * np.arange(_BINS)[:, None] + 1) * size // (2 * _BINS)
+
+        patch = max(summary.patch) if summary.rules.quilting.planks else min(summary.patch)
+
+        def near(apart: Array, close: float, clear: float) -> Array:
+            return np.clip((clear - np.abs(apart) / patch) / (clear - close), 0, 1)
+
+        between = short_way(peers - centres, size, wraps)
+        terms = [(_TWIN, np.rint(near(gaps - between, *_TWIN_RANGE) * _tent(between, side)))]
+        if self._reshuffle:
+            carries_on = np.abs(short_way(gaps - between, size, wraps)) < side // 4
+            terms.append((_UNCHANGED, GRADES * carries_on))
+        if summary.rules.quilting.landmarks:
+            # One term serves them all, though it may then take one's column with another's row.
+            shared = np.zeros((len(moves), _BINS, len(centres)))
+            for mark in summary.rules.quilting.landmarks:
+                theirs, own = (short_way(mark[axis] - at, size, wraps) for at in (peers, centres))
+                shown = 2 * np.maximum(np.abs(theirs), np.abs(own)) < _SWING * side
+                shared = np.maximum(shared, shown * near(gaps + theirs - own, *_LANDMARK_RANGE))
+            terms.append((_LANDMARK, np.rint(GRADES * shared)))
+        return terms

@@ -1,7 +1,7 @@
-"""The coarsest level: each cell of the output takes the patch that best meets its neighbours.
+"""For quilting.py: each cell of the output takes the patch that best meets its neighbours.
 
-This is quilting (Efros and Freeman 2001), in the order of grid.py, which keeps it local. Arrays are
-for the N cells of one step. A cost is (N, candidates), and the least wins.
+This is image quilting (Efros and Freeman 2001), in the order of quilt_order.py, which keeps it
+local. Arrays are for the N cells of one step. Costs are (N, candidates), and the cheapest wins.
 """
 
 from collections.abc import Hashable
@@ -25,9 +25,8 @@ from texsynth_gl.engine.stages import Keep, Stage
 from texsynth_gl.image.filters import spread
 from texsynth_gl.image.geometry import Pair, Rect, short_way
 from texsynth_gl.image.picture import Array
-from texsynth_gl.scene.frozen.quilting.catalogue import GRADES, Catalogue
-from texsynth_gl.scene.frozen.quilting.grid import CellGrid, Cells
-from texsynth_gl.scene.frozen.quilting.twins import TwinCosts
+from texsynth_gl.scene.frozen.quilt_costs import GRADES, Catalogue, TwinCosts
+from texsynth_gl.scene.frozen.quilt_order import CellGrid, Cells
 from texsynth_gl.threads import one_blas_thread, thread_pool
 
 # The move to each direct neighbour, and the two lines of a cell's samples along that border.
@@ -38,15 +37,13 @@ _SIDES = (
     ((0, 1), np.s_[-2:, 1:-1]),
 )
 _BATCH = 1 << 19  # costs held at once; they should stay in the processor's cache
-_WORTH_A_THREAD = 1 << 22  # products
+_WORTH_A_THREAD = 1 << 22  # multiplications in one matrix product
 _IN_PHASE = 0.02  # of a turn: less than a joint's width
 
-# Costs, beside the mismatch along one side between unrelated patches.
+# Costs, in units of the mismatch of two unrelated patches along one side.
 _NOISE = 0.03  # enough to pick among near ties, or a neighbour would always get the same answer
-_SPACED_NOISE = 0.3  # the costs of spacing would otherwise lead every group to one arrangement
-_REUSE = (
-    0.8  # for a patch that the group already has, which keeps rare features as common as before
-)
+_SPACED_NOISE = 0.3  # twin costs would otherwise lead every group to one arrangement
+_REUSE = 0.8  # for a patch that the group already has, which keeps rare features rare
 _SAME_PIECE = 0.15  # for each patch that the group has from the same exemplar, to mix them evenly
 _CENTRAL = 0.4  # or the middle of a photo, which most patches hold, would be used the most
 _OTHER_PLANK = 6.0  # more than a twin costs
@@ -55,9 +52,11 @@ _OFF_LATTICE = 4.0  # for each stride that a candidate must move to be in line
 
 
 class _Context(NamedTuple):
-    """What cells must meet. `values` is (N, down, across, 4), and `counted` says where they hold.
+    """What the cells' patches must match. `values` is (N, down, across, 4) samples of the `look`
+    table, and `counted` says which samples are known.
 
-    `onward` has, for each side, whether its neighbour is placed and what would carry that on.
+    `onward` has a pair for each side: whether the neighbour there is placed, and the centre in the
+    atlas that would continue the neighbour's patch.
     """
 
     values: Array
@@ -66,10 +65,10 @@ class _Context(NamedTuple):
 
 
 @dataclass(eq=False)
-class Placement(Stage):
-    """A texel for each cell: the position in the atlas that it has at its centre.
+class QuiltPlacement(Stage):
+    """A texel for each cell: the position in the atlas that the cell shows at its centre.
 
-    `lattice` is the one that the output keeps to, which tiling may have bent a little.
+    `lattice` is the one that the output keeps to, which tiling may have stretched a little.
     """
 
     analysis: Analysis
@@ -77,7 +76,7 @@ class Placement(Stage):
     axes: tuple[CellAxis, CellAxis]
     salt: int
     lattice: Lattice | None
-    spacing: TwinCosts | None
+    twin_costs: TwinCosts | None
     target: OutputField | None
     guide_weight: float
     original: Original | None
@@ -87,7 +86,7 @@ class Placement(Stage):
     bytes_per_texel, tile_side = 16, 16
 
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
-        grid = CellGrid(self.axes, rect, far_sighted=self.spacing is not None)
+        grid = CellGrid(self.axes, rect, far_sighted=self.twin_costs is not None)
         batch = max(1, _BATCH // len(self.catalogue.points))
         with one_blas_thread(), thread_pool() as pool:
             for step in grid.steps():
@@ -97,7 +96,7 @@ class Placement(Stage):
         return Buffer(grid.result(), rect, rect)
 
     def _choose(self, grid: CellGrid, cells: Cells, pool: Executor) -> Array:
-        """(N, 2) centres in the atlas."""
+        """The (N, 2) centres in the atlas of the cheapest patches for these cells."""
         catalogue, context = self.catalogue, self._context(grid, cells)
         asked, known = catalogue.comparison("look", context.values, context.counted)
         long = len(asked) * known.size > _WORTH_A_THREAD
@@ -126,7 +125,7 @@ class Placement(Stage):
         costs = self._noise[bits % len(self._noise)]
         if (repeats := self._repeats(cells, centres)) is not None:
             costs += repeats
-        if self.spacing:
+        if self.twin_costs:
             # A group's first choice is left to chance, or all groups would be alike.
             later = cells.grouped.any(1, keepdims=True)
             central = np.float32(_CENTRAL) * catalogue.centrality
@@ -145,8 +144,8 @@ class Placement(Stage):
         terms, grouped = [], np.flatnonzero(cells.grouped.any(0))
         if len(grouped) and not self.target:  # a guide says how common each thing should be
             terms.append(self.catalogue.overlaps(centres[:, grouped], cells.grouped[:, grouped]))
-        if len(cells.moves) and self.spacing:
-            terms.append(self.spacing.factors(cells, centres))
+        if len(cells.moves) and self.twin_costs:
+            terms.append(self.twin_costs.factors(cells, centres))
         if not terms:
             return None
         x, y = (np.concatenate(factors, 1) for factors in zip(*terms, strict=True))
@@ -184,7 +183,8 @@ class Placement(Stage):
         return own.snap(centres, self.analysis.phase(centres) - self.lattice.phase(np.array(local)))
 
     def _settled(self, chosen: Array, phases: Array | None, context: _Context) -> Array:
-        """The winners, moved off the catalogue's grid to the very pixel that suits them."""
+        """The chosen centres, moved off the catalogue's coarse grid: into line with the lattice,
+        or onto a neighbour's exact continuation if that is close by."""
         summary = self.analysis.summary
         if summary.lattice and phases is not None:
             chosen = summary.lattice.snap(chosen, self.analysis.phase(chosen) - phases)
@@ -266,5 +266,5 @@ class Placement(Stage):
         count = len(self.catalogue.points)
         bits = unit(hash_at(np.arange(count + 65521), np.zeros(1), self.salt))
         return sliding_window_view(
-            bits * np.float32(_SPACED_NOISE if self.spacing else _NOISE), count
+            bits * np.float32(_SPACED_NOISE if self.twin_costs else _NOISE), count
         )
