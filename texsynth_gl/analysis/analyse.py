@@ -1,124 +1,187 @@
-"""From a material to its analysis."""
+"""From a material to its analysis. `analyse` lists the steps, and each step follows below it."""
+
+from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 
 from texsynth_gl.analysis import appearance, automatic, landmarks, masks
-from texsynth_gl.analysis.channels import (
-    colour_channels,
-    relief_of,
-)
-from texsynth_gl.analysis.lattice import regularity
+from texsynth_gl.analysis.automatic import Choices, is_steered
+from texsynth_gl.analysis.channels import colour_channels, relief_of
+from texsynth_gl.analysis.landmarks import Standouts
 from texsynth_gl.analysis.lattice.lattice import Lattice
+from texsynth_gl.analysis.lattice.regularity import find_lattice
 from texsynth_gl.analysis.result import Analysis, Summary
 from texsynth_gl.analysis.shapes import choices as layout_choices
-from texsynth_gl.analysis.shapes import planks, structure, things
+from texsynth_gl.analysis.shapes import lines, planks, structure, things
 from texsynth_gl.analysis.shapes import tables as layout_tables
-from texsynth_gl.analysis.shapes.lines import Lanes, has_boards, straightened, wobble
+from texsynth_gl.analysis.shapes.structure import Structure
 from texsynth_gl.analysis.treatment import keeping_bands, treated
+from texsynth_gl.image.filters import Wrap
 from texsynth_gl.image.picture import Array
 from texsynth_gl.material.material import Material
 
 
+class _Survey(NamedTuple):
+    """What is measured of a material before any size is chosen."""
+
+    material: Material  # with its light evened and its frame left out, where need be
+    working: int  # the level of the working image
+    channels: Array  # the working image: (rows, columns, 4)
+    wrap: Wrap
+    lattice: Lattice | None
+    drift: Array | None  # how far each place strays from the lattice
+    floor: planks.Floor | None  # planks with ends, which are laid whole
+    boards: bool  # whether it has boards that run right across it
+    usable: Array  # see `masks.permissions` for these two
+    freedom: Array | None
+
+
 def analyse(material: Material) -> Analysis:
+    """Analyse a material afresh. Callers go through `cache.analysis_of`."""
+    survey = _survey(material)
+    choices = _choose_sizes(survey)
+    shapes, choices = _find_shapes(survey, choices)
+    standouts = _find_standouts(survey, shapes, choices)
+    summary = _summarise(survey, shapes, choices, standouts)
+    analysis = _with_matching_tables(summary, survey, shapes)
+    return _with_layout_tables(analysis, survey, shapes, standouts)
+
+
+def _survey(material: Material) -> _Survey:
+    """Treat the photos, make the working image, and find what repeats and what may be copied."""
     material = keeping_bands(material)
     working = automatic.working_level(material)
     material, wrap = treated(material)
     channels = colour_channels(material, working)
-    lattice, drift, wrap = regularity.find_lattice(material, channels, working, wrap)
+    lattice, drift, wrap = find_lattice(material, channels, working, wrap)
     usable, freedom = masks.permissions(material, working)
-    steered = bool(material.guide or material.holes)
-    floor = None if steered else planks.floor_of(material, channels, working, wrap, lattice)
-    if floor:
-        lattice, drift = floor.lattice, floor.drift
-    boards = not steered and not floor and has_boards(channels, working, lattice)
-    choices = automatic.choose(material, _along_bands(channels, lattice, material), working)
-    if lattice and boards and not material.settings.feature_size:
-        choices = automatic.for_boards(choices, lattice, wrap)
-    elif lattice and len(lattice.waves) > 1 and not any(wrap):
-        choices = automatic.for_grids(material, choices)
-    mixed, sample = len(material.layout.sizes) > 1, 1 << choices.finest - working
-    found = structure.Structure("grain")
-    if floor:
-        found = structure.Structure("planks", lanes=Lanes(floor.level, 0), planks=floor.planks)
-        choices = automatic.for_planks(material, choices, working)
-    elif not steered and material.known is None:  # or correction must rebuild the shapes anyway
-        alone, height = not mixed and not material.settings.turns, relief_of(material, working)
-        scale = structure.Scale(wrap, sample, min(choices.patch) >> working, alone, choices.smooth)
-        found = structure.find(channels, height, scale, lattice, boards, material.settings)
-        fine, share = found.is_fine(sample), found.patch_share(scale)
-        choices = automatic.for_shapes(material, choices, found.kind, fine, share)
-    plain = found.kind == "grain" and not (steered or lattice or len(material.layout.pieces) > 1)
-    regions = landmarks.unlike_regions(channels, wrap) if plain else None
-    unlikeness = float(regions is not None)
-    if regions is None and not steered:
-        unlikeness = landmarks.exemplar_unlikeness(material, channels, working)
+    floor, boards = None, False
+    if not is_steered(material):
+        if floor := planks.floor_of(material, channels, working, wrap, lattice):
+            lattice, drift = floor.lattice, floor.drift
+        else:
+            boards = lines.has_boards(channels, working, lattice)
+    return _Survey(
+        material, working, channels, wrap, lattice, drift, floor, boards, usable, freedom
+    )
+
+
+def _choose_sizes(survey: _Survey) -> Choices:
+    """The levels and the patch size, as far as they can be chosen without knowing the shapes."""
+    material, channels, lattice = survey.material, survey.channels, survey.lattice
+    if lattice and any(once := lattice.comes_once(material.layout.size)):
+        # Beside the steps between a trim's bands, any grain would seem smooth.
+        channels = channels - channels.mean(once.index(True), keepdims=True)
+    choices = automatic.choose(material, channels, survey.working)
+    if lattice and survey.boards and not material.settings.feature_size:
+        return automatic.for_boards(choices, lattice, survey.wrap)
+    if lattice and len(lattice.waves) > 1 and not any(survey.wrap):
+        return automatic.for_grids(material, choices)
+    return choices
+
+
+def _find_shapes(survey: _Survey, choices: Choices) -> tuple[Structure, Choices]:
+    """What the picture is made of, and the sizes adjusted to suit that."""
+    material, working, settings = survey.material, survey.working, survey.material.settings
+    if floor := survey.floor:
+        shapes = Structure("planks", lanes=lines.Lanes(floor.horizontal, 0), planks=floor.planks)
+        return shapes, automatic.for_planks(material, choices, working)
+    if is_steered(material) or material.known is not None:
+        return Structure("grain"), choices  # correction must rebuild the shapes anyway
+    context = structure.ShapeContext(
+        wrap=survey.wrap,
+        sample=1 << choices.finest - working,
+        patch=min(choices.patch) >> working,
+        one_direction=len(material.layout.sizes) == 1 and not settings.turns,
+        smooth=choices.smooth,
+    )
+    height = relief_of(material, working)
+    shapes = structure.find(
+        survey.channels, height, context, survey.lattice, survey.boards, settings
+    )
+    finer, patch_factor = shapes.has_small_stones(context.sample), shapes.patch_factor(context)
+    return shapes, automatic.for_shapes(material, choices, shapes.kind, finer, patch_factor)
+
+
+def _find_standouts(survey: _Survey, shapes: Structure, choices: Choices) -> Standouts:
+    """What would be noticed from afar. A guide or a hole leaves no freedom to act on that."""
+    material = survey.material
+    if is_steered(material):
+        return Standouts()
+    plain = shapes.kind == "grain" and not survey.lattice and len(material.layout.pieces) == 1
+    channels, working, wrap = survey.channels, survey.working, survey.wrap
+    marks = landmarks.find(channels, working, wrap, with_spots=plain and not choices.smooth)
+    if plain and (regions := landmarks.unlike_regions(channels, wrap)) is not None:
+        return Standouts(marks, regions, unlikeness=1)
+    return Standouts(marks, None, landmarks.exemplar_unlikeness(material, channels, working))
+
+
+def _summarise(
+    survey: _Survey, shapes: Structure, choices: Choices, standouts: Standouts
+) -> Summary:
+    """Turn the findings into the rules that the engine follows."""
+    material = survey.material
     ribbons = layout_choices.ribbons(
-        found.kind,
+        shapes.kind,
         choices.patch,
-        *found.lanes or (False, 0),
-        grid=bool(lattice),
-        unlike=unlikeness,
-        thickness=found.thickness(1 << choices.finest - working),
-        planks=found.planks,
+        *shapes.lanes or (False, 0),
+        grid=bool(survey.lattice),
+        unlike=standouts.unlikeness,
+        thickness=shapes.joint_thickness(1 << choices.finest - survey.working),
+        planks=shapes.planks,
         areas=[width * height for width, height in material.layout.sizes],
     )
-    if steered:
+    if is_steered(material):
         ribbons = layout_choices.steered(ribbons, bool(material.guide))
-    summary = Summary(
+    return Summary(
         size=material.layout.size,
-        wrap=wrap,
-        working=working,
-        restricted=not usable.all(),
-        lattice=lattice,
+        wrap=survey.wrap,
+        working=survey.working,
+        restricted=not survey.usable.all(),
+        lattice=survey.lattice,
         guided=bool(material.guide),
-        modulated=freedom is not None,
-        rules=automatic.rules(material, choices, ribbons, lattice),
+        modulated=survey.freedom is not None,
+        rules=automatic.rules(material, choices, ribbons, survey.lattice),
         **choices._asdict(),
     )
-    tables = {
-        "usable": usable,
-        "outline": layout_tables.outline_strength(channels, wrap),
-        "salience": layout_tables.salience(material, summary),
-    }
-    if found.lanes and not lattice:
-        drift = wobble(channels, found.lanes, working)
-    elif boards and found.lanes and drift is not None and wrap[not found.lanes.level]:
-        drift = straightened(drift, found.lanes)
-    if drift is not None:
-        tables["drift"] = drift
-    if freedom is not None:
-        tables["freedom"] = freedom
+
+
+def _with_matching_tables(summary: Summary, survey: _Survey, shapes: Structure) -> Analysis:
+    """An analysis with the tables that say which places may stand in for each other."""
+    material, drift, lanes = survey.material, survey.drift, shapes.lanes
+    if lanes and not survey.lattice:
+        drift = lines.wobble(survey.channels, lanes, survey.working)
+    elif lanes and survey.boards and drift is not None and survey.wrap[not lanes.horizontal]:
+        drift = lines.straightened(drift, lanes)
+    optional = {"usable": survey.usable, "drift": drift, "freedom": survey.freedom}
+    tables = {name: table for name, table in optional.items() if table is not None}
     if material.guide:
-        coding, guide_tables = appearance.describe_guide(material, summary, usable)
+        coding, guide_tables = appearance.describe_guide(material, summary, survey.usable)
         summary = replace(summary, coding=coding)
         tables |= guide_tables
-    appearance.describe_appearance(material, summary, tables, channels)
-    summary, halved = _describe_things(material, summary, tables, found)
-    analysis = Analysis(summary, tables)
-    marks = () if steered else landmarks.find(channels, working, wrap, plain and not choices.smooth)
-    tables["sites"] = layout_tables.sites(analysis, material.layout.pieces, marks, halved, regions)
+    tables |= appearance.describe_colours(material, Analysis(summary, tables), survey.channels)
+    return Analysis(summary, tables)
+
+
+def _with_layout_tables(
+    analysis: Analysis, survey: _Survey, shapes: Structure, standouts: Standouts
+) -> Analysis:
+    """`analysis` with the tables by which patches are placed, cut, weeded and blended."""
+    summary, tables, pieces = analysis.summary, dict(analysis.tables), survey.material.layout.pieces
+    halved = np.zeros_like(survey.usable)
+    if shapes.kind == "things" and shapes.passable is not None and summary.rules.ribbons:
+        halved, probes, reach = things.find(shapes.passable, survey.usable, pieces, summary)
+        if reach and summary.coarsest == summary.finest:  # weeding works on one level only
+            ribbons = replace(summary.rules.ribbons, weeding=reach)
+            summary = replace(summary, rules=replace(summary.rules, layout=ribbons))
+            tables["things"] = probes
+    outline = layout_tables.outline_strength(survey.channels, survey.wrap)
+    salience = layout_tables.salience(survey.material, summary)
+    damage, tables["outline"], tables["salience"] = structure.seam_tables(
+        shapes, summary, outline, salience
+    )
+    tables["sites"] = layout_tables.sites(analysis, pieces, standouts, halved)
     tables["borders"] = layout_tables.borders(analysis)
-    tables |= structure.tables(found, summary, tables)
-    tables["harm"] = layout_tables.harm(analysis, tables.pop("broken"), halved)
-    return analysis
-
-
-def _along_bands(channels: Array, lattice: Lattice | None, material: Material) -> Array:
-    """Without the steps between a trim's bands, beside which any grain would seem smooth."""
-    once = lattice.comes_once(material.layout.size) if lattice else ()
-    return channels - channels.mean(once.index(True), keepdims=True) if any(once) else channels
-
-
-def _describe_things(
-    material: Material, summary: Summary, tables: dict[str, Array], found: structure.Structure
-) -> tuple[Summary, Array]:
-    """Add `things` and its rule, where there are any to weed. Also returns the halved ones."""
-    usable, ribbons = tables["usable"], summary.rules.ribbons
-    if found.kind != "things" or found.free is None or not ribbons:
-        return summary, np.zeros_like(usable)
-    halved, table, reach = things.find(found.free, usable, material.layout.pieces, summary)
-    if reach and summary.coarsest == summary.finest:
-        rules = replace(summary.rules, layout=replace(ribbons, weeding=reach))
-        summary, tables["things"] = replace(summary, rules=rules), table
-    return summary, halved
+    tables["harm"] = layout_tables.harm(analysis, damage, halved)
+    return Analysis(summary, tables)

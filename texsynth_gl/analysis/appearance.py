@@ -1,4 +1,11 @@
-"""What a neighbourhood looks like, in sixteen bytes (appearance space: Lefebvre and Hoppe 2006)."""
+"""The tables that say what each place of the atlas looks like, for matching.
+
+- `look` is a blurred copy of the working image, by which patches are placed.
+- A descriptor is a neighbourhood in sixteen bytes (appearance space: Lefebvre and Hoppe 2006),
+  which correction compares.
+- A jump leads to a look-alike far away (k-coherence with k = 2: Tong et al. 2002).
+- A guide's labels or tones are laid out like the first two.
+"""
 
 import numpy as np
 
@@ -28,16 +35,22 @@ from texsynth_gl.image.picture import Array
 from texsynth_gl.material.labels import Coding, learn_coding
 from texsynth_gl.material.material import Material
 
-CORNERS = ((-1, -1), (1, -1), (-1, 1), (1, 1))
+_CORNERS = ((-1, -1), (1, -1), (-1, 1), (1, 1))
 
-_SIDE_WEIGHT = 0.46  # a Gaussian of 0.8 samples
+# The weight of a side neighbour in a 3×3 neighbourhood: a Gaussian of 0.8 samples.
+_SIDE_WEIGHT = 0.46
 _CONTRAST = 36  # leaves room for three and a half deviations in a byte
 
-SEPARATION = 0.15  # of the side; a nearer look-alike would show up as a twin
+# The shortest jump, as a share of the atlas' side. A nearer look-alike would show up as a twin.
+_SEPARATION = 0.15
+# About so many jumps are sought for a level, each among at most _TARGETS random texels.
 _QUERIES = 4096
 _TARGETS = 3000
+# The weight of a lattice's phase beside a descriptor's bytes: enough that jumps keep to the
+# lattice.
 _PHASE_WEIGHT = 400.0
 
+# One standard deviation in the table `look`.
 _LOOK_CONTRAST = 16
 _LOOK_LIMIT = 63  # keeps sums of squares exact in float32
 
@@ -45,12 +58,13 @@ _LOOK_LIMIT = 63  # keeps sums of squares exact in float32
 def _shifted(
     image: Array, step: int, wrap: Wrap, moves: tuple[tuple[int, int], ...]
 ) -> list[Array]:
+    """For each of `moves`, the image as seen that many times `step` texels further on."""
     height, width = image.shape[:2]
     wide = extend(image, step, step, wrap)
     return [wide[(1 + y) * step :, (1 + x) * step :][:height, :width] for x, y in moves]
 
 
-def appearance(image: Array, step: int, wrap: Wrap) -> Array:
+def _appearance(image: Array, step: int, wrap: Wrap) -> Array:
     """Each 3×3 neighbourhood, `step` texels apart, projected to four bytes.
 
     Blurring drains the contrast of coarse levels, so each level is given the same contrast again.
@@ -63,16 +77,18 @@ def appearance(image: Array, step: int, wrap: Wrap) -> Array:
     return np.clip(values, 0, 255).astype(np.uint8)
 
 
-def corners(values: Array, step: int, wrap: Wrap) -> Array:
-    """Four words a texel: the four bytes of `values` at each diagonal neighbour."""
+def _corners(values: Array, step: int, wrap: Wrap) -> Array:
+    """(rows, columns, 4) words: the four bytes of `values` at each diagonal neighbour."""
     words = np.ascontiguousarray(values).view("<u4")
-    return np.concatenate(_shifted(words, step, wrap, CORNERS), 2)
+    return np.concatenate(_shifted(words, step, wrap, _CORNERS), 2)
 
 
 def find_jumps(analysis: Analysis, level: int, features: Array, allowed: Array) -> Array:
-    """(H, W, 2) moves in pixels. From a texel that isn't `allowed`, the move leads to one that is.
+    """(rows, columns, 2) moves in pixels, from each texel of `level`'s tables to a look-alike.
 
-    Small squares of texels share a jump, which saves most of the search and keeps them together.
+    `features` are the bytes to compare. From a texel that isn't `allowed`, the move leads to one
+    that is. Small squares of texels share a jump, which saves most of the search and keeps them
+    together.
     """
     summary = analysis.summary
     shift = summary.shift(level)
@@ -88,7 +104,7 @@ def find_jumps(analysis: Analysis, level: int, features: Array, allowed: Array) 
     def centre(points: Array) -> Array:
         return (points << shift) + (1 << shift >> 1)
 
-    def describe(points: Array) -> Array:
+    def features_at(points: Array) -> Array:
         values = features[points[..., 1], points[..., 0]].astype(np.float32) - 128
         if summary.lattice:
             angles = 2 * np.pi * analysis.phase(centre(points))
@@ -98,7 +114,7 @@ def find_jumps(analysis: Analysis, level: int, features: Array, allowed: Array) 
 
     queries = np.minimum(texels[::group, ::group] + group // 2, (width - 1, height - 1))
     found = np.empty_like(queries)
-    gap = int(SEPARATION * max(height, width)) + group + 1
+    gap = int(_SEPARATION * max(height, width)) + group + 1
     if summary.lattice:
         gap += int(summary.lattice.period / 4) >> shift
     # A fixed seed: the analysis is a function of the material alone.
@@ -109,9 +125,9 @@ def find_jumps(analysis: Analysis, level: int, features: Array, allowed: Array) 
         pool = targets[random.integers(len(targets), size=min(_TARGETS, 4 * len(targets)))]
         far = ((pool < asked.min(0) - gap) | (pool > asked.max(0) + gap)).any(1)
         pool = pool[far] if far.any() else pool
-        known = describe(pool)
+        known = features_at(pool)
         # One product gives |known|² - 2 asked·known, which is least where the distance is.
-        left = np.pad(describe(asked), ((0, 0), (0, 1)), constant_values=1)
+        left = np.pad(features_at(asked), ((0, 0), (0, 1)), constant_values=1)
         distances = left @ np.column_stack([-2 * known, np.einsum("nc,nc->n", known, known)]).T
         found[block.within()] = pool[distances.argmin(1)].reshape(block.height, block.width, 2)
 
@@ -121,6 +137,8 @@ def find_jumps(analysis: Analysis, level: int, features: Array, allowed: Array) 
         jumps = summary.lattice.snap(jumps, error)
     jumps, found = (a.repeat(group, 0).repeat(group, 1)[:height, :width] for a in (jumps, found))
 
+    # A shared jump may take a forbidden texel to another one. Those go straight to the match
+    # instead.
     stuck = ~allowed
     lands = np.ones(stuck.sum(), bool)
     for corner in ((0, 0), (1, 0), (0, 1), (1, 1)):
@@ -135,8 +153,9 @@ def find_jumps(analysis: Analysis, level: int, features: Array, allowed: Array) 
 def describe_guide(
     material: Material, summary: Summary, usable: Array
 ) -> tuple[Coding | None, dict[str, Array]]:
+    """The coding of the labels, if any, and the tables `look_guide`, `tones` and `guideN`."""
     working, height = summary.working, summary.coarsest - summary.working
-    coding, guide = _guide(material, working)
+    coding, guide = _guide_image(material, working)
     stack = [np.rint(g).astype(np.uint8) for g in gaussian_stack(guide, height + 1, summary.wrap)]
     look = stack[max(height - 1, 0)]
     tones = np.quantile(look[usable[..., 0], 0], np.linspace(0, 1, 256), method="nearest")
@@ -145,12 +164,12 @@ def describe_guide(
         factor = 1 << (summary.shift(level) - working)
         labels = subsample(stack[max(level - working, 1)], factor)
         step = max(1, 1 << (level - summary.shift(level)) >> 1)
-        tables[f"guide{level}"] = corners(labels, step, summary.wrap)
+        tables[f"guide{level}"] = _corners(labels, step, summary.wrap)
     return coding, tables
 
 
-def _guide(material: Material, working: int) -> tuple[Coding | None, Array]:
-    """What the target is compared with, as four channels from 0 to 255."""
+def _guide_image(material: Material, working: int) -> tuple[Coding | None, Array]:
+    """The labels' coding, and the exemplar's side of the guide: four channels from 0 to 255."""
     if material.guide == "transfer":
         pixels, factor = thinned(material.layer(None).seen.atlas, working)
         grey = shrink(grey_bytes(rgb_bytes(pixels)), factor)
@@ -169,28 +188,30 @@ def _guide(material: Material, working: int) -> tuple[Coding | None, Array]:
     return coding, shrink(coding.encode(colours), factor)
 
 
-def describe_appearance(
-    material: Material, summary: Summary, tables: dict[str, Array], channels: Array
-) -> None:
-    """Add `look` for placing patches, and each level's descriptors and jumps for correction."""
+def describe_colours(material: Material, analysis: Analysis, channels: Array) -> dict[str, Array]:
+    """The table `look`, and each level's `descriptorsN` and `jumpsN`, from the working image.
+
+    `analysis` must already have its tables `usable`, `drift` and `guideN`, where they apply.
+    """
+    summary = analysis.summary
     working, wrap, edges = summary.working, summary.wrap, material.settings.edges
     channels = with_grain(with_joints(channels, edges, wrap), wrap)
     height = summary.coarsest - working
     stack = gaussian_stack(with_edges(channels, edges, wrap), height, wrap)
     look = standardised(stack[max(height - 1, 0)]) * _LOOK_CONTRAST
-    tables["look"] = np.rint(np.clip(look, -_LOOK_LIMIT, _LOOK_LIMIT)).astype(np.int8)
+    tables = {"look": np.rint(np.clip(look, -_LOOK_LIMIT, _LOOK_LIMIT)).astype(np.int8)}
 
     for level in summary.levels:
         factor, step = 1 << (summary.shift(level) - working), 1 << (level - summary.shift(level))
         image = subsample(stack[level - working], factor)
-        words = corners(appearance(image, step, wrap), step, wrap)
+        words = _corners(_appearance(image, step, wrap), step, wrap)
         features = words.view(np.uint8)
         if summary.guided:  # one corner's labels say enough of where a texel is
-            features = np.concatenate(
-                [features, tables[f"guide{level}"].view(np.uint8)[..., :4]], 2
-            )
-        allowed = masks.allowed(material, summary, tables["usable"], level)
-        tables[f"jumps{level}"] = find_jumps(Analysis(summary, tables), level, features, allowed)
+            labels = analysis.tables[f"guide{level}"].view(np.uint8)[..., :4]
+            features = np.concatenate([features, labels], 2)
+        allowed = masks.allowed(material, summary, analysis.tables["usable"], level)
+        tables[f"jumps{level}"] = find_jumps(analysis, level, features, allowed)
         words[..., 0] &= ~np.uint32(FORBIDDEN)
         words[~allowed, 0] |= FORBIDDEN
         tables[f"descriptors{level}"] = words
+    return tables

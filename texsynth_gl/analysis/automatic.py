@@ -1,4 +1,9 @@
-"""The choices that the analysis makes when the user hasn't."""
+"""The sizes and rules that the analysis chooses where the user hasn't.
+
+`choose` picks the levels and the patch size, the `for_...` functions adjust them to what the
+picture turns out to show, and `rules` decides the rest. A scene stores the outcome, so all of this
+can be retuned without changing a saved texture.
+"""
 
 import math
 from typing import NamedTuple
@@ -12,17 +17,23 @@ from texsynth_gl.material.material import Material
 from texsynth_gl.rules import EVERY_FIX, Dabs, Kind, Ribbons, Rules
 
 _WORKING_SIDE = 364  # so a square photo is analysed at between 182 and 364 texels a side
-_DETAILED_SIDE = 512  # holes and labels are matched pixel by pixel
-_PATCH = 0.4  # of the side: larger patches make fewer seams, but are recognised when they recur
-_MOST_SAMPLES = 96  # along a patch, beyond which a cut would have too little of it to move in
+_STEERED_SIDE = 512  # holes and labels are matched pixel by pixel
+# A patch's share of the exemplar's side. Larger patches make fewer seams, but are recognised when
+# they recur.
+_PATCH_SHARE = 0.4
+# The most samples along a patch. With more, a cut could move over too small a share of the patch.
+_MOST_SAMPLES = 96
+# The largest working image, whatever the settings ask for.
 _MAX_TEXELS = 2048**2
-# Going round shapes takes room, which grain would rather have for evening the level. A feature is
-# seldom in line with lines, so there the less of it the better.
+# The round patches of rerolls, by kind of shapes. Going round shapes takes room, which grain would
+# rather use for evening. A feature is seldom in line with lines, so there it gets no surroundings.
 _DABS = {"grain": Dabs((90, 125), 50, 0), "lines": Dabs((60, 140), 65, 0)}
 _ROOMY_DABS = Dabs((60, 140), 65, 45)
 
 
 class Choices(NamedTuple):
+    """The sizes that the analysis chooses. `Summary` has the same fields, and explains them."""
+
     coarsest: int
     finest: int
     patch: Pair
@@ -31,10 +42,12 @@ class Choices(NamedTuple):
 
 
 def _level(spacing: float) -> int:
+    """The level whose samples lie nearest to `spacing` pixels apart."""
     return max(0, round(math.log2(spacing)))
 
 
-def _detailed(material: Material) -> bool:
+def is_steered(material: Material) -> bool:
+    """Whether the output must follow a guide or meet a hole's edge, which takes fine matching."""
     return bool(material.guide or material.holes)
 
 
@@ -42,7 +55,7 @@ def working_level(material: Material) -> int:
     """How many times the atlas is halved for analysis."""
     layout, settings = material.layout, material.settings
     area = layout.size[0] * layout.size[1]
-    side = _DETAILED_SIDE if _detailed(material) else _WORKING_SIDE
+    side = _STEERED_SIDE if is_steered(material) else _WORKING_SIDE
     wanted = side**2 * min(len(layout.pieces), 4)
     shortest = min(min(piece.crop.size) for piece in layout.pieces)
     least = level = 0
@@ -60,17 +73,23 @@ def working_level(material: Material) -> int:
 
 
 def _detail_share(channels: Array, octaves: int) -> float:
+    """The share of the first channel's variance that a blur of so many octaves removes."""
     grey = channels[..., :1]
     return float((grey - smooth(grey, octaves)).var() / (grey.var() + 1e-9))
 
 
 def choose(material: Material, channels: Array, working: int) -> Choices:
+    """The levels and the patch size that suit the exemplars' size, unless the settings give them.
+
+    `channels` is the working image, at level `working`.
+    """
     settings = material.settings
-    sizes = [piece.place.size for piece in material.layout.pieces]
+    pieces = material.layout.pieces
     if material.known is not None and len(material.layout.sizes) > 1:
-        sizes = [piece.place.size for piece in material.layout.pieces if piece.source]
-    width, height = (min(size[axis] for size in sizes) for axis in (0, 1))
+        pieces = tuple(piece for piece in pieces if piece.source)  # the first is only filled in
+    width, height = (min(piece.place.size[axis] for piece in pieces) for axis in (0, 1))
     shortest = min(width, height)
+    # A long strip counts as no longer than 3:2, or its patches would be slivers.
     sides = min(width, 3 * shortest // 2), min(height, 3 * shortest // 2)
     side = math.sqrt(sides[0] * sides[1])
 
@@ -80,63 +99,69 @@ def choose(material: Material, channels: Array, working: int) -> Choices:
     if feather is None:
         feather = not material.layer(None).exact
 
-    patch = [_PATCH * length for length in sides]
+    patch = [_PATCH_SHARE * length for length in sides]
     if material.guide:
         patch = [min(length, 32 << working) for length in patch]
     elif material.holes and not settings.extend:
-        hole = material.holes[0].size
-        patch = [
-            min(p, max(h + (24 << working), 48 << working))
-            for p, h in zip(patch, hole, strict=True)
-        ]
+        # A patch need only span the hole, with some known pixels on either side.
+        spans = [max(hole + (24 << working), 48 << working) for hole in material.holes[0].size]
+        patch = [min(length, span) for length, span in zip(patch, spans, strict=True)]
     if settings.feature_size:
         patch = [min(settings.feature_size, 3 * length / 4) for length in (width, height)]
 
+    # About 32 samples across the exemplar at the coarsest level, and at least four across a patch.
     coarsest = _level(side / 32) + is_smooth
     if material.guide:
         coarsest = working + 3
     coarsest = min(max(coarsest, 2), _level(min(patch) / 4))
     finest = min(max(2, working + 1), max(coarsest - 1, 0), _level(side / 64))
-    if _detailed(material) or not feather:
+    if is_steered(material) or not feather:
         finest = working
     if settings.coarsest:
-        coarsest = _level(settings.coarsest)
-        if 4 << coarsest > shortest:
-            limit = 1 << int(math.log2(shortest / 4))
-            raise InputError(f"`coarsest` must be at most {limit} for an exemplar of this size")
+        coarsest = _requested_level("coarsest", settings.coarsest, shortest)
     if settings.finest:
-        finest = _level(settings.finest)
-        if 4 << finest > shortest:
-            limit = 1 << int(math.log2(shortest / 4))
-            raise InputError(f"`finest` must be at most {limit} for an exemplar of this size")
+        finest = _requested_level("finest", settings.finest, shortest)
         coarsest = max(coarsest, finest)
     coarsest = max(coarsest, working)
     finest = min(max(finest, working), coarsest)
 
+    # A patch is a whole number of the coarsest samples, from 2 to 32.
     spacing = 1 << coarsest
     across, down = (spacing * min(max(2, round(length / spacing)), 32) for length in patch)
     return Choices(coarsest, finest, (across, down), feather, is_smooth)
 
 
+def _requested_level(name: str, spacing: int, shortest: int) -> int:
+    """The level for the setting `name`. Four samples must fit the exemplars' `shortest` side."""
+    if 4 << _level(spacing) > shortest:
+        limit = 1 << int(math.log2(shortest / 4))
+        raise InputError(f"`{name}` must be at most {limit} for an exemplar of this size")
+    return _level(spacing)
+
+
 def for_shapes(
-    material: Material, choices: Choices, kind: Kind, fine: bool, share: float
+    material: Material, choices: Choices, kind: Kind, finer: bool, patch_factor: float
 ) -> Choices:
-    """Cuts that go round shapes need the finest samples, and correction would only undo them.
-    The patch becomes this `share` of itself."""
+    """`choices` for a picture whose cuts go round shapes: one level only, and a fine one.
+
+    Such cuts need the finest samples, and correction at further levels would only undo them. With
+    `finer` the samples lie twice as close. The patch is scaled by `patch_factor`.
+    """
     if kind == "grain" or material.settings.coarsest or not choices.feather:
         return choices
-    finest = max(choices.finest - fine, (max(choices.patch) // _MOST_SAMPLES).bit_length())
+    finest = max(choices.finest - finer, (max(choices.patch) // _MOST_SAMPLES).bit_length())
     finest = min(finest, choices.coarsest) if not material.settings.finest else choices.finest
     if max(choices.patch) > 200 << finest:
         return choices
-    share = 1 if material.settings.feature_size else share
-    across, down = (max(round(side * share) >> finest, 2) << finest for side in choices.patch)
+    factor = 1 if material.settings.feature_size else patch_factor
+    across, down = (max(round(side * factor) >> finest, 2) << finest for side in choices.patch)
     return choices._replace(coarsest=finest, finest=finest, patch=(across, down))
 
 
 def rules(material: Material, choices: Choices, ribbons: Ribbons, lattice: Lattice | None) -> Rules:
+    """All that the engine is to do with a new texture. `rules.Rules` explains the fields."""
     # Where a seam can't hide in grain, or a guide or a hole's edge must be met, shapes are rebuilt.
-    rebuild = choices.smooth or _detailed(material)
+    rebuild = choices.smooth or is_steered(material)
     penalty = 0.75 if material.guide else 0.125 if rebuild else 0.5
     kind, trim = ribbons.kind, bool(lattice and any(lattice.comes_once(material.layout.size)))
     return Rules(
@@ -148,7 +173,7 @@ def rules(material: Material, choices: Choices, ribbons: Ribbons, lattice: Latti
         dabs=_DABS.get(kind, _ROOMY_DABS),
         walk=rebuild,
         # Jumps make twins, and blends need fewer.
-        penalty=penalty * (2 if choices.feather and not _detailed(material) else 1),
+        penalty=penalty * (2 if choices.feather and not is_steered(material) else 1),
         guide_weight=1000,  # a wrong label then outweighs a poor match at the coarsest level
         guide_falloff=2,  # at finer levels, textures tell themselves apart
         sharpen=True,
@@ -164,6 +189,7 @@ def rules(material: Material, choices: Choices, ribbons: Ribbons, lattice: Latti
 
 
 def _passes(choices: Choices, kind: Kind, rebuild: bool, trim: bool) -> tuple[int, ...]:
+    """How many passes of correction each level gets, coarsest first. The last serves the rest."""
     one_level = choices.coarsest == choices.finest
     if kind == "planks" or (kind != "grain" and one_level and choices.feather):
         return (0,)
@@ -176,20 +202,23 @@ def _passes(choices: Choices, kind: Kind, rebuild: bool, trim: bool) -> tuple[in
 
 
 def for_planks(material: Material, choices: Choices, working: int) -> Choices:
-    """Samples as fine as a joint, which a cut must not miss. Nothing else is cut or corrected."""
+    """`choices` for planks that are laid whole: one level, fine enough not to miss a joint."""
     finest = choices.finest if material.settings.finest else min(choices.finest, max(working, 1))
     return choices._replace(coarsest=finest, finest=finest)
 
 
 def for_grids(material: Material, choices: Choices) -> Choices:
-    """No grid in a photo is quite regular, so its cuts must be fine enough to dodge the misfits."""
-    if material.settings.coarsest or not choices.feather or _detailed(material):
+    """`choices` for a photo of a grid: cuts fine enough to dodge where it isn't quite regular."""
+    if material.settings.coarsest or not choices.feather or is_steered(material):
         return choices
     return choices._replace(coarsest=min(choices.coarsest, choices.finest + 1))
 
 
 def for_boards(choices: Choices, lattice: Lattice, wrap: Wrap) -> Choices:
-    """Narrower patches, or few would fit across a photo and its outer boards would go unused."""
+    """`choices` for long boards, with narrower patches unless the photo tiles across the boards.
+
+    Otherwise few patches would fit across the photo, and its outer boards would go unused.
+    """
     axis, spacing, patch = int(not lattice.waves[0][0]), 1 << choices.coarsest, list(choices.patch)
     if not wrap[axis]:
         narrow = lattice.period * math.ceil(0.45 * patch[axis] / lattice.period)

@@ -1,4 +1,8 @@
-"""The working image: all that is matched on, as a few principal components of unit variance."""
+"""The working image: all that is matched on, reduced in size and to four principal components.
+
+It is float32 of shape (rows, columns, 4), strongest component first, with zero mean and variances
+that add up to one. So channel 0 serves as grey. The `with_...` functions mix further features in.
+"""
 
 import numpy as np
 
@@ -17,6 +21,7 @@ from texsynth_gl.image.filters import (
 from texsynth_gl.image.picture import Array, to_unit
 from texsynth_gl.material.material import Material
 
+# The weight of thickened outlines beside colour, unless the user asks for one kind of edges.
 _EDGE_WEIGHT = 0.6
 _RELIEF_WEIGHT = 0.7  # half the variance each, so height and normals together count as colour does
 _PCA_SAMPLES = 8192
@@ -28,7 +33,11 @@ _JOINT_WEIGHT = (1.4, 1.7), (0, 0.8)
 
 
 def principal_axes(samples: Array, count: int) -> Array:
-    """A (dimensions, count) basis, strongest first, with zeros if there are too few dimensions."""
+    """The (dimensions, count) principal axes of (N, dimensions) `samples`, strongest first.
+
+    Axes beyond the number of dimensions are zero. Each has a positive sum, so bright stays
+    positive.
+    """
     # An odd step doesn't fall in with the image's columns.
     samples = samples[:: len(samples) // _PCA_SAMPLES | 1].astype(np.float64)
     samples -= samples.mean(0)
@@ -38,12 +47,13 @@ def principal_axes(samples: Array, count: int) -> Array:
 
 
 def project(image: Array, count: int) -> Array:
+    """An image reduced to its `count` strongest principal components."""
     flat = image.reshape(-1, image.shape[2])
     return (flat @ principal_axes(flat, count)).reshape(*image.shape[:2], count)
 
 
 def standardised(image: Array) -> Array:
-    """Zero mean, and variances that add up to one."""
+    """An image shifted to zero mean, and scaled so that its channels' variances add up to one."""
     flat = image.reshape(-1, image.shape[2])
     ones = np.full(len(flat), 1 / len(flat), np.float32)
     # Measured from one pixel first, so that a flat image comes out as exact zeros.
@@ -54,13 +64,21 @@ def standardised(image: Array) -> Array:
 
 
 def thinned(atlas: Array, working: int) -> tuple[Array, int]:
-    """Skip pixels of a huge image: sixteen for each working texel are plenty."""
+    """An atlas with rows and columns skipped, and the factor by which it must still shrink.
+
+    Sixteen pixels for each texel of level `working` are plenty, so a huge photo costs little more.
+    """
     step = max(1, (1 << working) // 4)
     columns = np.arange(0, atlas.shape[1], step)  # quicker to take than to slice and convert
     return atlas[::step].take(columns, 1), (1 << working) // step
 
 
 def _reduced(atlas: Array, opacity: bool, working: int, intact: Array | None) -> Array:
+    """One layer's atlas at the working size, standardised.
+
+    With `opacity`, colour is multiplied by the last channel. Pixels that are not `intact` lie in a
+    hole, and are filled in from around it.
+    """
     pixels, factor = thinned(atlas, working)
     values = to_unit(pixels)
     if opacity:
@@ -81,6 +99,7 @@ def _reduced(atlas: Array, opacity: bool, working: int, intact: Array | None) ->
 
 
 def colour_channels(material: Material, working: int) -> Array:
+    """The working image at level `working`: the colours, and the maps that are matched on."""
     intact = material.intact()
     colours = material.layer(None).seen
     parts = [_reduced(colours.atlas, colours.opacity, working, intact)]
@@ -97,7 +116,7 @@ def colour_channels(material: Material, working: int) -> Array:
 
 
 def relief_of(material: Material, working: int) -> Array | None:
-    """The height, if one is matched on."""
+    """The height map at the working size, as (rows, columns, 1), if one is matched on."""
     for name in material.matched:
         if (layer := material.layer(name)).kind.role == "height":
             atlas = stretch(layer.atlas[..., :1], material.layout.size)
@@ -106,7 +125,10 @@ def relief_of(material: Material, working: int) -> Array | None:
 
 
 def with_edges(channels: Array, edges: str, wrap: Wrap) -> Array:
-    """Add outlines thickened by erosion or dilation, which a plain difference undervalues."""
+    """Mix in outlines thickened by erosion or dilation, which a plain difference undervalues.
+
+    `edges` is the setting of that name.
+    """
     if edges == "off":
         return channels
     grey = blur(channels[..., :1], 1, wrap)
@@ -120,7 +142,7 @@ def with_edges(channels: Array, edges: str, wrap: Wrap) -> Array:
 
 
 def with_grain(channels: Array, wrap: Wrap) -> Array:
-    """Add how rough each place is. No blend hides a seam between smooth paint and bare grain."""
+    """Mix in how rough each place is. No blend hides a seam between smooth paint and bare grain."""
     grey = channels[..., :1]
     roughness = smooth(np.abs(grey - blur(grey, 1, wrap)), 2, wrap)
     roughness = np.log(roughness + np.float32(0.2 * roughness.mean() + 1e-6))

@@ -1,4 +1,4 @@
-"""What may be copied, and what must stay whole."""
+"""What may be copied: the user's masks as tables, and the clearance that samples keep from them."""
 
 import numpy as np
 
@@ -11,7 +11,12 @@ from texsynth_gl.material.material import Material
 
 
 def permissions(material: Material, working: int) -> tuple[Array, Array | None]:
-    """Which working texels may be copied, and the randomness that the user gave each."""
+    """The tables `usable` and `freedom`, each (rows, columns, 1) at level `working`.
+
+    `usable` says which texels may be copied. `freedom` is the user's source randomness as bytes,
+    where 0 marks what must stay whole, or None if there is none. Raises InputError if nothing may
+    be copied.
+    """
     width, height = material.layout.size
     usable = material.usable()
     if usable is None:
@@ -24,12 +29,14 @@ def permissions(material: Material, working: int) -> tuple[Array, Array | None]:
         return usable, None
     freedom = fold(material.layout.pack(painted), 1 << working, np.minimum)
     freedom[freedom < 8] = 0  # black, as JPEG leaves it
-    # What must stay whole is placed whole, and is kept from being copied in part anywhere else.
+    # What must stay whole is placed whole, so no patch may copy a part of it, unless that would
+    # leave too little room for patches.
     rest = usable & (freedom > 0)
     return rest if spread(rest, 8, np.minimum).mean() > 0.05 else usable, freedom
 
 
 def _nothing_to_sample(material: Material, side: int) -> InputError:
+    """The error for a material with no usable square of `side` pixels, naming the likely cause."""
     masks = [
         p.name for role in ("sample_mask", "inpaint") for p in material.images.roles.get(role, ())
     ]
@@ -48,13 +55,17 @@ def _nothing_to_sample(material: Material, side: int) -> InputError:
 
 
 def allowed(material: Material, summary: Summary, usable: Array, level: int) -> Array:
-    """The texels that a sample may point at: all that it will come to cover must be usable."""
+    """(rows, columns): the texels of `level`'s tables that a sample may point at.
+
+    All that the sample will come to cover, with its feather, must be `usable`.
+    """
     finest, texel = 1 << summary.finest, 1 << summary.working
     footprint = 1 << level >> 1
     clearance = summary.clearance(level, bool(material.holes))
     factor = 1 << (summary.shift(level) - summary.working)
 
     def within(margin: int, rim: int) -> Array:
+        """The texels at least `margin` pixels from what is unusable, and `rim` from an edge."""
         texels = usable[..., 0].copy()
         if summary.restricted:
             texels = spread(usable, -(-margin // texel), np.minimum, summary.wrap)[..., 0].copy()
@@ -68,7 +79,7 @@ def allowed(material: Material, summary: Summary, usable: Array, level: int) -> 
 
     texels = within(clearance, footprint + summary.feather * finest // 2)
     if not texels.any() and level > summary.finest:
-        # Too narrow for so coarse a level; the finer ones will keep to it.
+        # The usable area is too narrow for so coarse a level. The finer levels will keep inside it.
         texels = fold(usable[..., 0], factor, np.maximum)
     if not texels.any():
         raise _nothing_to_sample(material, 2 * (clearance + texel) + factor * texel)

@@ -1,4 +1,7 @@
-"""The analysis: a few choices and some tables, all integers, so it means the same everywhere."""
+"""What the analysis gives to the engine: a summary of its choices, and tables.
+
+A scene stores both. The tables hold only integers, so they mean the same on every machine.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -14,7 +17,9 @@ from texsynth_gl.material.labels import Coding
 from texsynth_gl.rules import SLOPE_BITS, Rules, Stored
 
 DRIFT_SHIFT = 3  # a texel of the drift table covers 2**3 working texels each way
-FORBIDDEN = 1 << 24  # the lowest bit of the first corner's weakest component
+# Set in the first word of a descriptor if no sample may point at that texel. It is the lowest bit
+# of the weakest component, so it hardly changes a distance.
+FORBIDDEN = 1 << 24
 
 Extent = Annotated[int, Meta(ge=1, le=16384)]
 LevelNumber = Annotated[int, Meta(ge=0, le=11)]
@@ -23,26 +28,25 @@ LevelNumber = Annotated[int, Meta(ge=0, le=11)]
 class Summary(Stored, frozen=True, kw_only=True):
     """What the analysis found and chose, apart from its tables.
 
-    Level n has samples 2**n pixels apart, and the working image is level `working`.
-    A `sketched` guide counts only where it is painted. With `excluding`, patches are placed by the
-    table `placeable`, which ignores small painted exclusions.
+    Level n has samples 2**n pixels apart. Scenes store the fields under these names.
     """
 
-    size: tuple[Extent, Extent]
-    wrap: tuple[bool, bool]
-    working: LevelNumber
-    coarsest: LevelNumber
-    finest: LevelNumber
-    patch: tuple[Extent, Extent]
-    feather: bool
-    smooth: bool
-    restricted: bool
+    size: tuple[Extent, Extent]  # of the atlas, in pixels
+    wrap: tuple[bool, bool]  # whether the atlas tiles across, and down
+    working: LevelNumber  # the level of the image that was analysed
+    coarsest: LevelNumber  # the level at which patches are placed and cut
+    finest: LevelNumber  # the last level that is corrected; magnification does the rest
+    patch: tuple[Extent, Extent]  # in pixels
+    feather: bool  # whether seams are blended
+    smooth: bool  # whether the picture has too little grain to hide a seam in
+    restricted: bool  # whether any of the atlas may not be copied
     rules: Rules
     lattice: Lattice | None = None
-    coding: Coding | None = None
-    guided: bool = False
-    modulated: bool = False
-    sketched: bool = False
+    coding: Coding | None = None  # how the colours of labels become the guide's channels
+    guided: bool = False  # whether there are labels, or tones to transfer
+    modulated: bool = False  # whether there is source randomness, in the table `freedom`
+    sketched: bool = False  # whether the guide counts only where it is painted
+    # Whether patches are placed by the table `placeable`, which ignores small painted exclusions.
     excluding: bool = False
 
     def __post_init__(self) -> None:
@@ -67,8 +71,11 @@ class Summary(Stored, frozen=True, kw_only=True):
 
     @property
     def ends(self) -> tuple[bool, bool]:
-        """Along which axes it is a trim, which starts again at its edge and is not filtered
-        across it."""
+        """Along which axes the atlas is a trim that wraps.
+
+        The trim starts again at that edge, but its two sides differ, so nothing is filtered across
+        it.
+        """
         if not self.lattice or not self.rules.treatment.faithful:
             return False, False
         across, down = self.lattice.comes_once(self.size)
@@ -76,6 +83,7 @@ class Summary(Stored, frozen=True, kw_only=True):
 
     @property
     def guided_throughout(self) -> bool:
+        """Whether a guide steers the whole output, and not only what is painted."""
         return self.guided and not self.sketched
 
     @property
@@ -84,7 +92,10 @@ class Summary(Stored, frozen=True, kw_only=True):
         return range(self.coarsest, self.finest - 1, -1)
 
     def shift(self, level: int) -> int:
-        """The level that a level's tables are stored at. Blurred images need few texels."""
+        """The level at which the descriptors, jumps and guide of `level` are stored.
+
+        A coarse level is blurred, so four texels from one sample to the next are enough.
+        """
         return max(self.working, level - 2)
 
     @property
@@ -99,16 +110,15 @@ class Summary(Stored, frozen=True, kw_only=True):
 
     @property
     def patch_reach(self) -> tuple[int, int]:
-        """How far a patch in a ribbon reaches from its centre in x and y, with its feather."""
-        halves, ribbons = (
-            [side // 2 + (1 << self.finest) for side in self.patch],
-            self.rules.ribbons,
-        )
-        if ribbons:
+        """How many pixels a patch in a ribbon reaches from its centre, in x and y.
+
+        That includes its feather, the margin for its cuts, and its lean.
+        """
+        halves = [side // 2 + (1 << self.finest) for side in self.patch]
+        if ribbons := self.rules.ribbons:
             halves = [half + (half * ribbons.margin >> 3) for half in halves]
-            halves[ribbons.horizontal] += (
-                self.patch[not ribbons.horizontal] * abs(ribbons.slope) >> SLOPE_BITS + 1
-            )
+            length = self.patch[not ribbons.horizontal]
+            halves[ribbons.horizontal] += length * abs(ribbons.slope) >> SLOPE_BITS + 1
         return halves[0], halves[1]
 
     def clearance(self, level: int, holes: bool = False) -> int:
@@ -124,6 +134,7 @@ class Summary(Stored, frozen=True, kw_only=True):
         return np.stack([short_way(gaps[..., i], self.size[i], self.wrap[i]) for i in (0, 1)], -1)
 
     def shape(self, shift: int) -> tuple[int, int]:
+        """The rows and columns of a table that is stored at level `shift`."""
         return -(-self.size[1] >> shift), -(-self.size[0] >> shift)
 
     def tables(self) -> dict[str, tuple[tuple[int, int, int], type]]:
@@ -163,11 +174,14 @@ class Summary(Stored, frozen=True, kw_only=True):
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
+    """A summary with its tables by name, and ways to read them at positions in the atlas."""
+
     summary: Summary
     tables: Mapping[str, Array]
 
     @classmethod
     def load(cls, summary: Summary, read: Callable[[str], Array]) -> "Analysis":
+        """Fetch each table that `summary` calls for with `read`, and check its shape and type."""
         tables = {}
         for name, (shape, dtype) in summary.tables().items():
             tables[name] = table = read(name)
@@ -176,11 +190,17 @@ class Analysis:
         return cls(summary, tables)
 
     def at(self, name: str, x: Array, y: Array) -> Array:
-        """A working-size table at positions in the atlas, which may lie outside it."""
+        """(..., channels): a table of the working size, or `drift`, at pixels of the atlas.
+
+        A position outside the atlas wraps round where the atlas tiles, and is clamped elsewhere.
+        """
         return self.look_up(name, self.texels(x, y, DRIFT_SHIFT if name == "drift" else 0))
 
     def texels(self, x: Array, y: Array, coarser: int = 0) -> Array:
-        """Positions in the atlas as indices for `look_up`, which serve several tables."""
+        """Pixels of the atlas as indices for `look_up`, which can serve several tables.
+
+        The tables are stored `coarser` levels above the working one.
+        """
         summary = self.summary
         shift = summary.working + coarser
         x, y = (
@@ -190,16 +210,20 @@ class Analysis:
         return y * summary.shape(shift)[1] + x
 
     def look_up(self, name: str, texels: Array) -> Array:
+        """(..., channels): a table at indices from `texels`."""
         table = self.tables[name]
         return table.reshape(-1, table.shape[2]).take(texels, 0)
 
     def usable(self, x: Array, y: Array, placing: bool = False) -> Array:
+        """Whether each of these pixels of the atlas may be copied.
+
+        For `placing` patches, small painted exclusions don't count.
+        """
         summary = self.summary
         usable = np.ones(np.broadcast_shapes(np.shape(x), np.shape(y)), bool)
         if summary.restricted or summary.excluding:
-            usable = self.at("placeable" if placing and summary.excluding else "usable", x, y)[
-                ..., 0
-            ]
+            name = "placeable" if placing and summary.excluding else "usable"
+            usable = self.at(name, x, y)[..., 0]
         for v, size, wraps in zip((x, y), summary.size, summary.wrap, strict=True):
             if not wraps:
                 usable = usable & (v >= 0) & (v < size)

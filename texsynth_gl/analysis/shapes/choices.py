@@ -1,4 +1,4 @@
-"""The layout's rules for each kind of picture."""
+"""The layout's rules for each kind of shapes. `rules.Ribbons` explains the fields."""
 
 import math
 from collections.abc import Sequence
@@ -19,29 +19,36 @@ _COSTS = Costs(
 )
 # Shapes need a good fit more than an even use, and room for cuts more than a photo's edges.
 _SHAPE_COSTS = replace(_COSTS, twin=35840, reuse=3277, central=800)
-# See shaders/seam.frag. Things need both patches to be on the ground, and stones either on a joint.
-_WEIGHTS = {
+# What a cut costs, as shaders/seam.frag takes it: the weights of the patches' difference, of
+# length, of harm to just one patch, and of harm to both. Things need both patches to be on the
+# ground; stones need either one to be on a joint.
+_CUT_WEIGHTS = {
     "things": (4, 50, 40, 120),
     "joints": (0, 300, 0, 100),
     "heap": (48, 400, 200, 200),
     "planks": (200, 60, 0, 300),
 }
+# Sixteenths of a patch that it keeps clear of a photo's edges, as room for its cuts.
 _MARGINS = {"things": 1, "joints": 1, "heap": 1, "lines": 0, "planks": 0}
 _PLAIN_WEIGHTS = 16, 100, 28, 28
 # A cut between boards must keep to their joint. Across them it can only keep clear of their ends.
 _BOARD_WEIGHTS, _ACROSS_BOARDS = (16, 60, 60, 90), (32, 30, 300, 0)
-# Pixels of a patch's side for each try, so that a pixel costs much the same to place. Shapes that
-# must line up need more.
+# Pixels of a patch's side for each try, so that placing costs much the same per pixel at any size.
+# The second is for shapes that must line up, which need more tries.
 _TRIES_APART = 17, 13
-_UNDER_LABELS, _BESIDE_PHOTO = 1536, 12000  # patches that a cell draws in all
+# How many patches a cell looks at in all: under a guide, and beside a photo's own pixels.
+_UNDER_LABELS, _BESIDE_PHOTO = 1536, 12000
+# How hard a cut between wholly unlike exemplars is drawn to a winding line.
 _WINDING = 256
+# For shaders/steps.frag, the costs of a border that no joint closes, of a sliver of stone, of a
+# joint torn lengthwise, and of a step along the outline of a thing on top of a heap.
 _UNCLOSED, _SLIVER, _TORN, _ON_TOP = 800, 300, 400, 100
 
 
 def ribbons(
     kind: Kind,
     patch: Pair,
-    level: bool = False,
+    horizontal: bool = False,
     slope: int = 0,
     grid: bool = False,
     unlike: float = 0,
@@ -49,13 +56,20 @@ def ribbons(
     planks: Planks | None = None,
     areas: Sequence[int] = (1,),
 ) -> Ribbons:
-    """In a `grid` a cut must be able to reach a joint, and in a heap to go round a whole thing.
-    Between `unlike` exemplars it shows anyway, so it winds. Only a joint of some `thickness` can be
-    torn along its length. Tries fall on exemplars by their `areas`, so a small one needs help."""
+    """The layout's rules for this kind of shapes and a `patch` of this size in pixels.
+
+    - `horizontal` and `slope` give the ribbons' direction.
+    - `grid` says that there is a lattice. A cut must then be able to reach a joint.
+    - `unlike`, from 0 to 1, is how much the exemplars differ. A cut between them shows anyway, so
+      it is made to wind.
+    - `thickness` is `Structure.joint_thickness`. Only a thick joint can be torn along its length.
+    - `areas` are the exemplars'. Tries fall on them by area, so a small one needs more tries, and a
+      higher cost on using the others again.
+    """
     winding = 0 if planks else round(_WINDING * unlike)
-    swing = 8 if kind == "heap" or winding else 6 if kind in _WEIGHTS or grid else 4
+    swing = 8 if kind == "heap" or winding else 6 if kind in _CUT_WEIGHTS or grid else 4
     boards = kind == "lines" and grid
-    weights = _BOARD_WEIGHTS if boards else _WEIGHTS.get(kind, _PLAIN_WEIGHTS)
+    weights = _BOARD_WEIGHTS if boards else _CUT_WEIGHTS.get(kind, _PLAIN_WEIGHTS)
     closing = (0, 0, 0, _ON_TOP * (kind == "heap"))
     if kind == "joints":
         closing = _UNCLOSED, _SLIVER, round(_TORN * thickness**2), 0
@@ -66,7 +80,7 @@ def ribbons(
     costs = _COSTS if kind in ("grain", "heap") else _SHAPE_COSTS
     return Ribbons(
         kind=kind,
-        horizontal=level,
+        horizontal=horizontal,
         slope=slope,
         lanes=kind == "lines",
         tries=tries,
@@ -84,7 +98,11 @@ def ribbons(
 
 
 def steered(plain: Ribbons, guided: bool) -> Ribbons:
-    """Few patches suit a guide or a hole, so they may recur. A guide says how often."""
+    """The rules `plain`, changed for following a guide or, if not `guided`, for filling a hole.
+
+    Few patches suit either, so more are tried and they may recur. Under a guide reuse is free,
+    since the guide says how much of each thing is wanted.
+    """
     costs = replace(
         _COSTS, twin=0, landmark=0, central=0, reuse=0 if guided else _SHAPE_COSTS.reuse
     )

@@ -12,97 +12,109 @@ import numpy as np
 from texsynth_gl.image.filters import Wrap, extend, shrink, smooth, spread
 from texsynth_gl.image.picture import Array
 
-_RADII = 8 * 1.15 ** np.arange(11)  # texels
-_FORMS = [(1.0, 0.0)] + [
+# The ellipses that are tried: radii from 8 to 32 texels, each round or in two aspects at several
+# turns.
+_RADII = 8 * 1.15 ** np.arange(11)
+_ASPECTS_AND_TURNS = [(1.0, 0.0)] + [
     (aspect, k * np.pi / n) for aspect, n in ((1.25, 4), (1.55, 8)) for k in range(n)
 ]
-_SHAPES = [(radius, *form) for radius in _RADII for form in _FORMS]
+_ELLIPSES = [(radius, *form) for radius in _RADII for form in _ASPECTS_AND_TURNS]
+# An ellipse is tested at so many points, against edges sorted into so many directions.
 _PROBES, _DIRECTIONS = 24, 12
-# Of an outline's fit, where 1 is a clean edge all round. Grain comes to 0.27 by chance.
+# Thresholds on an ellipse's fit, where 1 is a clean edge all round. Grain comes to 0.27 by chance.
 _LIKELY, _SURE = 0.24, 0.3
-_SHARED = 0.15  # of a thing, which a better one may cover
-_SPOKES, _STRAY = 48, 4  # an outline has so many, and may lie so many texels off its ellipse
-_BEND, _CLEAR = 0.25, 0.2  # of an edge: what a texel's bend must gain, and a stretch must have
-_GROW, _GAP = 1.5, 3  # texels: of a thing's shadow, and between things, which a sample must find
-_REACH = 48  # texels: beyond the longest outline
+# An ellipse is dropped if better ones cover more than this share of it.
+_SHARED = 0.15
+# An outline is a radius along each of so many spokes, and may lie so many texels off its ellipse.
+_SPOKES, _STRAY = 48, 4
+# As shares of a clean edge: what a bend of one texel costs, and what a clear stretch must have.
+_BEND, _CLEAR = 0.25, 0.2
+# Texels by which a thing is grown to take in its shadow, and texels of gap kept between things, so
+# that a sample can fall there.
+_GROW, _GAP = 1.5, 3
+# Texels from a thing's centre that are looked at, which is beyond the longest outline.
+_REACH = 48
 
 
 class Heap(NamedTuple):
-    """The texels `inside` whole things, which never touch, and those of them `in_front`: behind a
-    clear stretch of the thing's own outline. Things that are beyond doubt cover a `share`."""
+    """The whole things of a heap. The masks are (rows, columns, 1)."""
 
-    inside: Array
-    in_front: Array
-    share: float
+    inside: Array  # the texels of whole things, which never touch each other
+    in_front: Array  # those of them within a clear stretch of the thing's own outline
+    share: float  # of the picture, that things which are beyond doubt cover
 
 
 def find(channels: Array, wrap: Wrap) -> Heap:
-    edges, (height, width) = (
-        extend(_edges(channels, wrap), _REACH, _REACH, wrap),
-        channels.shape[:2],
-    )
-    fits, shapes = _ellipses(edges)
+    """The round things in the working image. The best fits come first, and hide later ones."""
+    height, width = channels.shape[:2]
+    edges = extend(_edges(channels, wrap), _REACH, _REACH, wrap)
+    fits, ellipses = _best_ellipses(edges)
     peaks = (fits == spread(fits[..., None], 1, np.maximum)[..., 0]) & (fits > _LIKELY)
+
+    # Polar coordinates in the square around a centre, with the angle counted in spokes.
     steps = np.arange(-_REACH, _REACH) + 0.5
     around = np.add.outer(1j * steps, steps)
     distance, spokes = np.abs(around), np.angle(around) / (2 * np.pi) * _SPOKES % _SPOKES
     nearest = np.rint(spokes).astype(int) % _SPOKES
-    (covered, shaded, inside, in_front), share = np.zeros((4, height, width), bool), 0.0
+
+    # `covered` holds the things so far with a gap around each, and `shaded` with twice that gap.
+    covered, shaded, inside, in_front = np.zeros((4, height * width), bool)
+    share = 0.0
     for row, column in np.argwhere(peaks)[np.argsort(-fits[peaks], kind="stable")]:
-        y, x, radii = 2 * row + 1, 2 * column + 1, _radii(*_SHAPES[shapes[row, column]])
-        rows, columns = (np.arange(at - _REACH, at + _REACH) for at in (y, x))
-        seen = (wrap[1] | (rows == rows % height))[:, None] & (
-            wrap[0] | (columns == columns % width)
-        )
-
-        def texels(
-            mask: Array, rows: Array = rows, columns: Array = columns
-        ) -> tuple[Array, Array]:
-            down, across = np.nonzero(mask)
-            return rows[down] % height, columns[across] % width
-
-        if inside[texels(seen & (distance < radii[nearest]))].mean() > _SHARED:
+        y, x, radii = 2 * row + 1, 2 * column + 1, _radii(*_ELLIPSES[ellipses[row, column]])
+        rows, columns = np.ogrid[y - _REACH : y + _REACH, x - _REACH : x + _REACH]
+        texels = rows % height * width + columns % width
+        seen = (wrap[1] | (rows == rows % height)) & (wrap[0] | (columns == columns % width))
+        if inside[texels[seen & (distance < radii[nearest])]].mean() > _SHARED:
             continue
         radii, clear = _traced(edges, complex(x, y) + _REACH * (1 + 1j), radii)
+        # How many texels within the thing's outline each texel lies.
         depth = np.interp(spokes, range(_SPOKES), radii, period=_SPOKES) - distance + _GROW
-        own = texels(seen & (depth > 0))
+        own = texels[seen & (depth > 0)]
         inside[own] |= ~covered[own]
-        bitten = shaded[np.ix_(rows % height, columns % width)] & (depth > _GAP)
-        front = texels(seen & (depth > 0) & clear[nearest] & ~bitten)
+        overlapped = shaded[texels] & (depth > _GAP)
+        front = texels[seen & (depth > 0) & clear[nearest] & ~overlapped]
         in_front[front] |= ~covered[front]
-        covered[texels(seen & (depth > -_GAP))] = shaded[texels(seen & (depth > -2 * _GAP))] = True
-        share += len(own[0]) / inside.size * (fits[row, column] > _SURE)
-    return Heap(inside[..., None], in_front[..., None], share)
+        covered[texels[seen & (depth > -_GAP)]] = True
+        shaded[texels[seen & (depth > -2 * _GAP)]] = True
+        share += len(own) / inside.size * (fits[row, column] > _SURE)
+    return Heap(inside.reshape(height, width, 1), in_front.reshape(height, width, 1), share)
 
 
 def _edges(channels: Array, wrap: Wrap) -> Array:
-    """Twice each edge's angle as a complex number, whose length tends to 1 for a clear edge."""
+    """(rows, columns, 1) complex numbers whose angle is twice that of the gradient.
+
+    Doubling makes dark-to-light and light-to-dark the same. The length tends to 1 on a clear edge.
+    """
     dy, dx = np.gradient(smooth(channels, 1, wrap), axis=(0, 1))
     energy = (dx * dx + dy * dy).sum(2, keepdims=True)
     return np.square(dx + 1j * dy).sum(2, keepdims=True) / (energy + 1.5 * np.median(energy) + 1e-9)
 
 
 def _radii(radius: float, aspect: float, turn: float) -> Array:
+    """An ellipse's radius along each spoke. `turn` is in radians."""
     angles = np.arange(_SPOKES) * 2 * np.pi / _SPOKES - turn
     return radius / np.sqrt(np.cos(angles) ** 2 / aspect + np.sin(angles) ** 2 * aspect)
 
 
-def _ellipses(edges: Array) -> tuple[Array, Array]:
-    """For every second texel, the best fit of an ellipse around it, and its place in _SHAPES."""
+def _best_ellipses(edges: Array) -> tuple[Array, Array]:
+    """For every second texel, the best fit of an ellipse around it, and its index in _ELLIPSES.
+
+    `edges` has a margin of _REACH texels, which the results lack.
+    """
     halved, rim = shrink(np.concatenate([edges.real, edges.imag], 2), 2), _REACH // 2
     angles = np.arange(_DIRECTIONS) * 2 * np.pi / _DIRECTIONS
     facing = [halved @ np.array([np.cos(angle), np.sin(angle)], np.float32) for angle in angles]
     height, width = len(halved) - 2 * rim, halved.shape[1] - 2 * rim
     best, which = np.zeros((height, width), np.float32), np.zeros((height, width), np.intp)
     circle = np.exp(2j * np.pi * np.arange(_PROBES) / _PROBES)
-    for number, (radius, aspect, turn) in enumerate(_SHAPES):
+    for number, (radius, aspect, turn) in enumerate(_ELLIPSES):
         points, normals = (
             np.exp(1j * turn) * (circle.real * aspect**power + 1j * circle.imag / aspect**power)
             for power in (0.5, -0.5)
         )
-        xs, ys = (
-            np.rint(part * radius / 2).astype(int) + rim for part in (points.real, points.imag)
-        )
+        xs = np.rint(points.real * radius / 2).astype(int) + rim
+        ys = np.rint(points.imag * radius / 2).astype(int) + rim
         ways = np.rint(np.angle(normals) / np.pi * _DIRECTIONS).astype(int) % _DIRECTIONS
         quarters = np.zeros((4, height, width), np.float32)
         for probe, (x, y, way) in enumerate(zip(xs, ys, ways, strict=True)):
@@ -115,11 +127,13 @@ def _ellipses(edges: Array) -> tuple[Array, Array]:
 
 
 def _traced(edges: Array, centre: complex, radii: Array) -> tuple[Array, Array]:
-    """The radii of the closed line near these that best keeps to the edges, and where it does."""
-    ways, strays = (
-        np.exp(2j * np.pi * np.arange(_SPOKES) / _SPOKES),
-        np.arange(-_STRAY, _STRAY + 0.1, 0.5),
-    )
+    """The closed outline near an ellipse's `radii` that best keeps to the edges.
+
+    Returns its radius along each spoke, and whether it lies on a clear edge there. It is found by
+    dynamic programming in both directions, each with a quarter turn's run-up to close the loop.
+    """
+    ways = np.exp(2j * np.pi * np.arange(_SPOKES) / _SPOKES)
+    strays = np.arange(-_STRAY, _STRAY + 0.1, 0.5)
     points = centre + ways[:, None] * (radii[:, None] + strays)
     tangents = np.roll(ways * radii, -1) - np.roll(ways * radii, 1)
     seen = edges[points.imag.astype(int), points.real.astype(int), 0]

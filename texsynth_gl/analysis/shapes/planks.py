@@ -1,8 +1,10 @@
 """Floors: even courses of long planks, whose ends can be found.
 
-No cut through a plank is as good as none, so these are listed and laid whole.
+Any cut through a plank would show, so the planks are listed, and the layout lays them whole. A
+course is one row of planks, and the pitch is the distance from one course to the next.
 """
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,26 +19,34 @@ from texsynth_gl.image.picture import Array
 from texsynth_gl.material.material import Material
 from texsynth_gl.rules import Planks
 
-_NARROWEST, _FEWEST = 7, 4  # texels across a course, and courses
-_JOINT = 2.5  # times the usual step from one row to the next, on most of the joints
-_END = 5  # times the usual step along the grain, in energy, on every third of a course's width
-_LONG = 3.5  # widths; bricks come to 3.3 with their mortar
-_SHOWN = 0.4  # of the picture, which the planks must cover
-_ALIKE = 0.02  # of a length
+# The fewest working texels across a course, and the fewest courses or planks.
+_NARROWEST, _FEWEST = 7, 4
+# Most joints between courses must be this many times the usual step from one row to the next.
+_JOINT = 2.5
+# A plank's end has this many times the usual squared step along the grain, on every third of its
+# width.
+_END = 5
+# The least length of a plank, in widths. Bricks come to 3.3 with their mortar.
+_LONG = 3.5
+# The share of the picture that whole planks must cover.
+_SHOWN = 0.4
+# Lengths that differ by less than this share count as the same.
+_ALIKE = 0.02
+# The most planks that `rules.Planks` can list.
 _MOST = 1024
 
 
 class Floor(NamedTuple):
-    """Whether the planks lie `level`, their list, and the lattice of their courses."""
+    """A floor's direction, its planks, and the lattice of its courses with its drift table."""
 
-    level: bool
+    horizontal: bool
     planks: Planks
     lattice: Lattice
     drift: Array
 
 
-class _Found(NamedTuple):
-    """The courses' width, and (N, 3) planks: where each starts along and across, and its length."""
+class _PlankList(NamedTuple):
+    """The pitch, and (N, 3) planks: where each starts along and across, and its length."""
 
     pitch: float
     planks: Array
@@ -45,17 +55,23 @@ class _Found(NamedTuple):
 def floor_of(
     material: Material, channels: Array, working: int, wrap: Wrap, lattice: Lattice | None
 ) -> Floor | None:
-    """Unless the settings ask for patches of some kind, or it is a trim, whose rows must stay."""
+    """The floor that a material shows, or None. `lattice` is what the spectrum gave.
+
+    None is looked for if the settings ask for patches of some kind, or in a trim, whose rows must
+    stay. Raises InputError if the user asks for planks and there are none.
+    """
     settings = material.settings
-    told = settings.shapes == "planks"
+    requested = settings.shapes == "planks"
     patches = settings.feature_size or settings.coarsest or settings.lattice != "auto"
     trim = lattice and any(lattice.comes_once(material.layout.size))
-    if not told and (settings.shapes != "auto" or patches or trim or material.known is not None):
+    if not requested and (
+        settings.shapes != "auto" or patches or trim or material.known is not None
+    ):
         return None
-    floor = _find(material, channels, working, wrap)
+    floor = _find_floor(material, channels, working, wrap)
     if floor and floor.lattice.period >= 2 * (settings.finest or 1):
         return floor
-    if told:
+    if requested:
         raise InputError(
             f"`shapes`: {material.images.exemplars[0].name} shows no even courses of planks with "
             "ends; for boards that run right across it, choose lines"
@@ -63,40 +79,48 @@ def floor_of(
     return None
 
 
-def _find(material: Material, channels: Array, working: int, wrap: Wrap) -> Floor | None:
-    """They are sought in the working image, and then measured to the pixel in a finer one."""
+def _find_floor(material: Material, channels: Array, working: int, wrap: Wrap) -> Floor | None:
+    """Seek planks in the working image, and then measure them in an image up to four times finer.
+
+    Every piece of the atlas must have planks, of the same direction and pitch.
+    """
     places, fine = [piece.place for piece in material.layout.pieces], max(working - 2, 0)
 
-    def seen(image: Array, place: Rect, shift: int, level: bool) -> _Found | None:
-        image = image[place.grid_cells(1 << shift).within()]
-        turned = (image, wrap) if level else (image.swapaxes(0, 1), (wrap[1], wrap[0]))
-        return _planks(*turned, 1 << working - shift)
+    def planks_in(image: Array, place: Rect, level: int, horizontal: bool) -> _PlankList | None:
+        image = image[place.grid_cells(1 << level).within()]
+        turned = (image, wrap) if horizontal else (image.swapaxes(0, 1), (wrap[1], wrap[0]))
+        return _find_planks(*turned, 1 << working - level)
 
-    level = next((way for way in (True, False) if seen(channels, places[0], working, way)), None)
-    if level is None:
+    horizontal = bool(planks_in(channels, places[0], working, True))
+    if not horizontal and not planks_in(channels, places[0], working, False):
         return None
     channels = colour_channels(material, fine) if working else channels
-    found = [one for place in places if (one := seen(channels, place, fine, level))]
+    found = [one for place in places if (one := planks_in(channels, place, fine, horizontal))]
     if len(found) < len(places) or np.ptp([one.pitch for one in found]) > 1:
         return None
+
+    # List each plank's x, y and length in pixels of the atlas. The drift brings every piece's
+    # joints to the same phase as the first piece's.
     pitch = found[0].pitch * (1 << fine)
-    lattice = Lattice(((0, 1 / pitch) if level else (1 / pitch, 0),))
+    lattice = Lattice(((0, 1 / pitch) if horizontal else (1 / pitch, 0),))
     cells = Rect(0, 0, *material.layout.size).grid_cells(1 << working + DRIFT_SHIFT)
     drift, listed = np.zeros((cells.height, cells.width, 2), np.int8), []
+    order = [0, 1, 2] if horizontal else [1, 0, 2]
     for one, place in zip(found, places, strict=True):
-        planks = np.rint(one.planks[:, [0, 1, 2] if level else [1, 0, 2]] * (1 << fine)).astype(int)
+        planks = np.rint(one.planks[:, order] * (1 << fine)).astype(int)
         listed.append(planks + np.array((*place.origin, 0)))
         turns = np.rint(256 * lattice.phase(listed[0][0, :2] - listed[-1][0, :2])).astype(int)
         drift[place.grid_cells(1 << working + DRIFT_SHIFT).within()] = turns.astype(np.int8)
+
     usable, planks = material.usable(), np.concatenate(listed)
     if usable is not None:
-        # Samples near what is masked out are moved, which would take a joint with them.
+        # Samples near what is masked out are moved, which would take a joint with them. So planks
+        # keep a margin at their ends, and at their sides too unless that loses half of them.
         margin = 4 << max(working, 1)
         for side in margin, 0:
-            grown = planks + np.array(
-                (-margin, -side, 2 * margin) if level else (-side, -margin, 2 * margin)
-            )
-            clear = np.array([_whole(usable, one, round(pitch) + 2 * side, level) for one in grown])
+            grown = planks + np.array((-margin, -side, 2 * margin))[order]
+            width = round(pitch) + 2 * side
+            clear = np.array([_is_usable(usable, one, width, horizontal) for one in grown])
             if clear.mean() > 0.5:
                 break
         planks = planks[clear]
@@ -107,19 +131,23 @@ def _find(material: Material, channels: Array, working: int, wrap: Wrap) -> Floo
     planks = planks[planks[:, 2].argsort(kind="stable")][-_MOST:]
     joint = round(256 * lattice.phase(listed[0][0, :2])[0]) % 256
     rules = Planks(tuple(map(tuple, planks.tolist())), joint, _bond(found[0]))
-    return Floor(level, rules, lattice, drift)
+    return Floor(horizontal, rules, lattice, drift)
 
 
-def _whole(usable: Array, plank: Array, width: int, level: bool) -> bool:
+def _is_usable(usable: Array, plank: Array, width: int, horizontal: bool) -> bool:
+    """Whether all of a `plank`, given as x, y and length, may be copied."""
     x, y, length = plank
-    across, down = (length, width) if level else (width, length)
+    across, down = (length, width) if horizontal else (width, length)
     rows = usable.take(range(y, y + down), 0, mode="wrap")
     return bool(rows.take(range(x, x + across), 1, mode="wrap").all())
 
 
-def _planks(image: Array, wrap: Wrap, texel: int) -> _Found | None:
-    """Of level courses, in an image with so many pixels to a working `texel`."""
-    if (courses := _courses(image, wrap[1], texel)) is None:
+def _find_planks(image: Array, wrap: Wrap, texel: int) -> _PlankList | None:
+    """The whole planks of horizontal courses, or None if the image is no floor.
+
+    A working texel is `texel` pixels of `image` wide. The result is in pixels of `image`.
+    """
+    if (courses := _find_courses(image, wrap[1], texel)) is None:
         return None
     (height, width), (top, pitch) = image.shape[:2], courses
     steps = image - np.roll(image, 1, 1)
@@ -127,24 +155,20 @@ def _planks(image: Array, wrap: Wrap, texel: int) -> _Found | None:
     steps[:, 0] *= wrap[0]
     tops = np.arange(top, height + (top - 0.5 if wrap[1] else 1 - pitch), pitch).clip(0)
     inner = np.linspace(0.15, 0.85, 3 * max(round(pitch / 4), 1)) * pitch
-    thirds = (
-        steps[(tops[:, None] + inner).astype(int) % height].reshape(len(tops), 3, -1, width).mean(2)
-    )
+    rows = (tops[:, None] + inner).astype(int) % height
+    thirds = steps[rows].reshape(len(tops), 3, -1, width).mean(2)  # (courses, 3, width)
     # An end may lean a little. A knot or a nail doesn't cross the whole plank.
     strength = np.max([np.roll(thirds, n, 2) for n in range(-texel, texel + 1)], 0).min(1)
+    strength = strength / (np.median(strength) + 1e-9)
     whole: list[tuple[Any, ...]] = []
-    loose = whole.copy()
-    for y, own, fine in zip(
-        tops, strength / (np.median(strength) + 1e-9), thirds.mean(1), strict=True
-    ):
-        ends = _ends(own, fine, pitch, texel, wrap[0])
-        if wrap[0]:
-            whole += zip(
-                ends, [y] * len(ends), np.diff([*ends, *np.add(ends[:1], width)]), strict=True
-            )
+    loose = whole.copy()  # those that run into the picture's edge
+    for y, course_strength, course_steps in zip(tops, strength, thirds.mean(1), strict=True):
+        ends = _find_ends(course_strength, course_steps, pitch, texel, wrap[0])
+        if ends and wrap[0]:
+            ends.append(ends[0] + width)
         elif ends:
-            whole += zip(ends, [y] * len(ends), np.diff(ends), strict=False)
             loose += (0, y, ends[0]), (ends[-1], y, width - ends[-1])
+        whole += [(start, y, end - start) for start, end in pairwise(ends)]
     if not whole:
         return None
     usual = np.median([length for _, _, length in whole])
@@ -152,11 +176,11 @@ def _planks(image: Array, wrap: Wrap, texel: int) -> _Found | None:
     planks = np.array(whole + [one for one in loose if abs(one[2] / usual - 1) < _ALIKE])
     planks = planks[(planks[:, 2] > 0.55 * usual) & (planks[:, 2] < 1.8 * usual)]
     shown = planks[:, 2].sum() * pitch / (width * height)
-    return _Found(pitch, planks) if usual > _LONG * pitch and shown > _SHOWN else None
+    return _PlankList(pitch, planks) if usual > _LONG * pitch and shown > _SHOWN else None
 
 
-def _courses(image: Array, wraps: bool, texel: int) -> tuple[float, float] | None:
-    """The middle of the first joint, and the distance to each next one."""
+def _find_courses(image: Array, wraps: bool, texel: int) -> tuple[float, float] | None:
+    """The row of the first joint's middle and the pitch, or None if there are no even courses."""
     height, width = image.shape[:2]
     if height < _FEWEST * _NARROWEST * texel or width < 16:
         return None
@@ -167,12 +191,12 @@ def _courses(image: Array, wraps: bool, texel: int) -> tuple[float, float] | Non
     steps[0] = steps[0] if wraps else np.median(steps)
     steps /= np.median(steps) + 1e-9
     soft = np.convolve(np.pad(steps, texel, "wrap"), np.hanning(2 * texel + 3)[1:-1], "valid")
+    # Try combs of every pitch and offset, and keep the one whose teeth meet the strongest steps.
     soft, best = soft - soft.mean(), (0.0, 0.0, 1.0)
     for count in np.arange(_FEWEST, height / (_NARROWEST * texel), 1 if wraps else 1 / (8 * texel)):
         pitch = height / count
-        rows = np.rint(np.arange(0, pitch, 0.5)[:, None] + pitch * np.arange(int(count))).astype(
-            int
-        )
+        offsets = np.arange(0, pitch, 0.5)[:, None]
+        rows = np.rint(offsets + pitch * np.arange(int(count))).astype(int)
         sums = soft[rows % height].sum(1) / np.sqrt(count)
         best = max(best, (float(sums.max()), float(sums.argmax() / 2), float(pitch)))
     _, top, pitch = best
@@ -186,13 +210,21 @@ def _courses(image: Array, wraps: bool, texel: int) -> tuple[float, float] | Non
     middles, numbers = (rows * weights).sum(1) / (weights.sum(1) + 1e-9), np.arange(len(joints))
     if not wraps:
         plain = weights.max(1) > _JOINT**2
-        seen = plain & (rows[:, 0] > 0) & (rows[:, -1] < height)  # not cut by the picture's edge
-        pitch = float(np.polyfit(numbers, middles, 1, w=seen if seen.sum() > 1 else plain)[0])
+        planks_in = (
+            plain & (rows[:, 0] > 0) & (rows[:, -1] < height)
+        )  # not cut by the picture's edge
+        pitch = float(
+            np.polyfit(numbers, middles, 1, w=planks_in if planks_in.sum() > 1 else plain)[0]
+        )
     return float((np.median(middles - pitch * numbers) + 0.5) % pitch - 0.5), pitch
 
 
-def _ends(strength: Array, steps: Array, pitch: float, texel: int, wraps: bool) -> list[int]:
-    """The column at which each joint begins, so that a plank brings its own."""
+def _find_ends(strength: Array, steps: Array, pitch: float, texel: int, wraps: bool) -> list[int]:
+    """The columns at which one course's planks start, in order.
+
+    `strength` says how much each column looks like an end, and `steps` places the end exactly. A
+    plank starts where its joint begins, so that it brings its own joint along.
+    """
     ends, strength, width = [], strength.copy(), len(strength)
     while strength[peak := strength.argmax()] > _END:
         around = peak + np.arange(-2 * texel, 2 * texel + 1)
@@ -203,8 +235,8 @@ def _ends(strength: Array, steps: Array, pitch: float, texel: int, wraps: bool) 
     return sorted(ends)
 
 
-def _bond(found: _Found) -> int | None:
-    """By how many 256ths of a plank each course is set on from the last, if they all agree."""
+def _bond(found: _PlankList) -> int | None:
+    """By how many 256ths of a plank each course is offset from the last, or None if they differ."""
     starts, courses, lengths = found.planks.T
     length, courses = np.median(lengths), np.rint((courses - courses[0]) / found.pitch)
     turns = (starts / length)[:, None] - courses[:, None] * np.arange(256) / 256

@@ -1,31 +1,39 @@
-"""The tables that patches are placed and cut by. docs/scene-format.md says what each holds."""
+"""The tables that patches are placed, cut and blended by. docs/scene-format.md has their formats.
+
+A site is a place in the atlas at which a patch may have its centre.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from texsynth_gl.analysis.channels import principal_axes, thinned
+from texsynth_gl.analysis.landmarks import Standouts
 from texsynth_gl.analysis.result import Analysis, Summary
 from texsynth_gl.image.colours import colour_part, luminance, to_unit
 from texsynth_gl.image.filters import Wrap, blur, extend, smooth, stretch
-from texsynth_gl.image.geometry import Pair, short_way
+from texsynth_gl.image.geometry import short_way
 from texsynth_gl.image.picture import Array, from_unit
 from texsynth_gl.material.layout import Piece
 from texsynth_gl.material.material import Material
 from texsynth_gl.rules import SLOPE_BITS
 
+# The most samples along a border that describe it.
 _BORDER_SAMPLES = 16
 _BORDER_VARIANCE = 2048  # so unrelated patches differ by 4096, the unit of the rules' costs
+# The harm of cutting where nothing may be copied.
 _UNUSABLE = 255
-_SPILT = 6  # what lies over a photo's edge counts so many times, as no correction can mend it
-_SWING = 1.1  # of a patch: what it may come to show once its borders have moved
+# The part of a patch beyond a photo's edge counts so many times, as no correction can mend it.
+_SPILT = 6
+# How much a patch may come to show once its borders have moved, as a multiple of its size.
+_SWING = 1.1
 
 _BYTE = np.dtype(np.uint8)
 _PLAIN = 0.25  # the salience of a featureless pixel; each deviation of detail adds as much again
 
 
-def _texels(analysis: Analysis) -> tuple[Array, Array]:
-    """The middles of the columns and rows of `sites`, in the atlas."""
+def _site_centres(analysis: Analysis) -> tuple[Array, Array]:
+    """The x of each column of sites and the y of each row, in pixels of the atlas."""
     level = analysis.summary.site_level
     rows, columns = (
         (np.arange(n) << level) + (1 << level >> 1) for n in analysis.summary.shape(level)
@@ -34,20 +42,24 @@ def _texels(analysis: Analysis) -> tuple[Array, Array]:
 
 
 def borders(analysis: Analysis) -> Array:
-    """For a border with its middle at each texel, the principal components of the two lines of
-    samples beside it: first for those between ribbons, then for those between courses."""
-    summary, (xs, ys) = analysis.summary, _texels(analysis)
+    """The table `borders`: what a patch's border would look like with its middle at each site.
+
+    Sixteen bytes hold the principal components of the two lines of samples beside the border. The
+    upper half of the table is for borders between ribbons, and the lower for those between a
+    ribbon's cells.
+    """
+    summary, (xs, ys) = analysis.summary, _site_centres(analysis)
     rules = summary.rules.ribbons
     assert rules
     halves = []
     for along in (True, False):
-        upright = along != rules.horizontal
-        side = summary.patch[upright]
+        vertical = along != rules.horizontal
+        side = summary.patch[vertical]
         count = min(side >> summary.coarsest, _BORDER_SAMPLES)
         run = np.repeat((2 * np.arange(count) + 1 - count) * side // (2 * count), 2)
         beside = np.tile([-side // count // 2, side // count // 2], count)
         beside = beside + (run * rules.slope >> SLOPE_BITS) * along
-        dx, dy = (beside, run) if upright else (run, beside)
+        dx, dy = (beside, run) if vertical else (run, beside)
         seen = analysis.at("look", xs[:, None] + dx, ys[:, None, None] + dy)
         seen = seen.reshape(len(ys) * len(xs), -1).astype(np.float32)
         seen -= seen.mean(0)
@@ -58,14 +70,16 @@ def borders(analysis: Analysis) -> Array:
 
 
 def sites(
-    analysis: Analysis,
-    pieces: Sequence[Piece],
-    landmarks: tuple[Pair, ...],
-    halved: Array,
-    regions: Array | None,
+    analysis: Analysis, pieces: Sequence[Piece], standouts: Standouts, halved: Array
 ) -> Array:
-    """What a patch with its centre at each texel would hold. `regions` count as exemplars."""
-    summary, (xs, ys) = analysis.summary, _texels(analysis)
+    """The table `sites`: four bytes on what a patch with its centre at each site would hold.
+
+    0. How much of the patch is unusable, or belongs to the `halved` things.
+    1. How central it is: how much it overlaps all other patches.
+    2. A bit for each landmark in it.
+    3. Eight times its exemplar or region, plus the number of its flip or turn.
+    """
+    summary, (xs, ys) = analysis.summary, _site_centres(analysis)
     result = np.zeros((len(ys), len(xs), 4), np.uint8)
     texel = 1 << summary.working
     usable, covers, middles = analysis.tables["usable"][..., 0].astype(np.float32), [], []
@@ -74,6 +88,8 @@ def sites(
     def gaps(one: Array | int, other: Array, axis: int) -> Array:
         return np.abs(short_way(one - other, summary.size[axis], summary.wrap[axis]))
 
+    # A patch is a rectangle, so each axis is worked out alone. `covers` gets the (sites, texels)
+    # weights that average a table over each patch, and `middles` how central each site is.
     for axis, (places, size, wraps, half) in enumerate(axes):
         half = min(half, size // 2)
         under = gaps(places[:, None], np.arange(0, size, texel) + texel // 2, axis) < half
@@ -88,7 +104,7 @@ def sites(
     avoided = 255 * (share + 2 * covers[1] @ halved[..., 0] @ covers[0].T)
     result[..., 0] = np.rint(avoided + 20 * ((share > 1e-4) & (share < 0.9))).clip(0, 255)
     result[..., 1] = np.rint(255 * middles[1][:, None] * middles[0])
-    for bit, mark in enumerate(landmarks[:8]):
+    for bit, mark in enumerate(standouts.landmarks[:8]):
         across, down = (
             2 * gaps(mark[axis], places, axis) < _SWING * summary.patch[axis]
             for axis, places in enumerate((xs, ys))
@@ -96,20 +112,21 @@ def sites(
         result[down[:, None] & across, 2] |= 1 << bit
     for number, piece in enumerate(pieces):
         flip = sum(other.source == piece.source for other in pieces[:number]) % 8
-        result[piece.place.grid_cells(1 << summary.site_level).within()][..., 3] = (
-            8 * piece.source % 256 + flip
-        )
-    if regions is not None:
-        result[..., 3:] = 8 * stretch(regions, result.shape[1::-1])
+        area = piece.place.grid_cells(1 << summary.site_level)
+        result[area.within()][..., 3] = 8 * piece.source % 256 + flip
+    if standouts.regions is not None:
+        result[..., 3:] = 8 * stretch(standouts.regions, result.shape[1::-1])
     return result
 
 
-def harm(analysis: Analysis, broken: Array, halved: Array) -> Array:
-    """Three components of the look, and a byte of how much a cut there would break."""
+def harm(analysis: Analysis, damage: Array, halved: Array) -> Array:
+    """The table `harm`: three components of `look`, and the `damage` that a cut there would do.
+
+    The damage is 255 only where a texel is unusable or belongs to the `halved` things.
+    """
     look = analysis.tables["look"][..., :3].view(np.uint8) ^ 128
-    last = np.where(
-        analysis.tables["usable"] & ~halved, np.minimum(broken, _UNUSABLE - 1), _UNUSABLE
-    )
+    may_show = analysis.tables["usable"] & ~halved
+    last = np.where(may_show, np.minimum(damage, _UNUSABLE - 1), _UNUSABLE)
     return np.concatenate([look, last.astype(np.uint8)], 2)
 
 

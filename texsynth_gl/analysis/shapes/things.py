@@ -1,7 +1,7 @@
-"""The separate things on a ground, so that one which a seam has cut can be taken away.
+"""The separate things on a ground, listed so that one which a seam has cut can be taken away.
 
-Each gets a ring of probes along its outline, which tell whether all of it is shown, and a move to
-bare ground that can stand in for it. See shaders/weed.frag.
+That is weeding, which shaders/weed.frag does. Each thing gets a ring of probes along its outline,
+which tell whether all of it is shown, and a move to bare ground that can stand in for it.
 """
 
 from collections.abc import Sequence
@@ -16,34 +16,43 @@ from texsynth_gl.image.picture import Array
 from texsynth_gl.material.layout import Piece
 from texsynth_gl.rules import HALVED, PROBES
 
-_LARGEST = 0.65  # of a patch: a larger one would leave a gap that shows more than a cut
-_MOVES, _PIECES = 48, 4  # that are tried for bare ground, and that it is pieced together from
+# The largest thing that is weeded, as a share of a patch. The gap that a larger one left would show
+# more than a cut.
+_LARGEST = 0.65
+# How many moves to bare ground are tried, and from how many a thing's stand-in may be pieced
+# together.
+_MOVES, _PIECES = 48, 4
 _FARTHEST = 127  # texels, since a move is a byte
 
 
 class Things(NamedTuple):
-    """`halved` are those that a photo's edge or a mask cuts through. No probe lies more than
-    `reach` samples from its thing's rim."""
+    """What weeding needs to know of the things."""
 
-    halved: Array
-    table: Array
-    reach: int
+    halved: Array  # the texels of things that a photo's edge or a mask cuts through
+    table: Array  # the table `things`: see docs/scene-format.md
+    reach: int  # the most samples from a thing's rim to any of its probes; 0 if there are no things
 
 
-def find(free: Array, usable: Array, pieces: Sequence[Piece], summary: Summary) -> Things:
+def find(ground: Array, usable: Array, pieces: Sequence[Piece], summary: Summary) -> Things:
+    """Number the things, and give each its probes and its move to bare ground.
+
+    `ground` is over 0.5 between the things. It and `usable` are (rows, columns, 1) at the working
+    size.
+    """
     wrap, sample = summary.wrap, 1 << summary.finest - summary.working
     rim = sample + (sample + 1) // 2  # as far as a sample's colour goes
     patch = min(summary.patch) >> summary.working
     largest = min(int(_LARGEST * patch), _FARTHEST - 2 * rim)
-    solid = (free < 0.5) & usable
-    solid |= _parts(~solid, wrap, largest)[0] > 0  # with their holes
-    cores, size = _parts(solid, wrap, largest)
+    solid = (ground < 0.5) & usable
+    solid |= _connected_parts(~solid, wrap, largest)[0] > 0  # with their holes
+    cores, size = _connected_parts(solid, wrap, largest)
 
     edges = spread(~usable, 1, np.maximum, wrap)
     for axis, wraps in enumerate(wrap[::-1]):
         edges.swapaxes(0, axis)[[0, -1]] |= not wraps
     halved = np.isin(cores, cores[edges & (cores > 0)])
-    # What is too large has a rim too, which its neighbours must leave alone.
+    # Grow each thing by its rim. What is too large to weed is numbered -1 and has a rim too, which
+    # its neighbours must leave alone.
     owners = np.where(cores > 0, cores, -solid.astype(np.int32))
     clearance = np.zeros(solid.shape, np.int8)  # texels from the nearest thing
     for _ in range(rim):
@@ -56,23 +65,29 @@ def find(free: Array, usable: Array, pieces: Sequence[Piece], summary: Summary) 
 
     table = np.zeros((*solid.shape[:2], 4), np.int8)
     if size:
-        table[..., :2] = _links(cores, owners, sample, wrap)
+        table[..., :2] = _probe_links(cores, owners, sample, wrap)
         table[np.isin(owners, owners[halved])[..., 0], 0] = HALVED
         homes = np.zeros_like(owners)
         for number, piece in enumerate(pieces):
             homes[piece.place.grid_cells(1 << summary.working).within()] = number
-        table[..., 2:] = _fillers(owners, clearance, homes, min(5 * patch // 4, _FARTHEST), wrap)
+        table[..., 2:] = _moves_to_ground(
+            owners, clearance, homes, min(5 * patch // 4, _FARTHEST), wrap
+        )
     return Things(halved & usable, table, size and (size + rim) // sample + 1)
 
 
-def share_within(free: Array, side: int, wrap: Wrap) -> float:
-    """How much of all things' area belongs to those that are at most this `side` across."""
-    solid = free < 0.5
-    return float((_parts(solid, wrap, side)[0] > 0).sum() / max(solid.sum(), 1))
+def share_within(ground: Array, side: int, wrap: Wrap) -> float:
+    """The share of all things' area that belongs to those at most `side` texels across."""
+    solid = ground < 0.5
+    return float((_connected_parts(solid, wrap, side)[0] > 0).sum() / max(solid.sum(), 1))
 
 
-class _Members:
-    """The texels of numbered parts, listed part by part."""
+class _PartTexels:
+    """The texels of an image of numbered parts, sorted by part, for working on all parts at once.
+
+    `x`, `y`, `points` and `part` have an entry for each texel. `starts` has each part's first
+    entry.
+    """
 
     def __init__(self, numbers: Array, wrap: Wrap) -> None:
         y, x, _ = np.nonzero(numbers > 0)
@@ -84,20 +99,21 @@ class _Members:
         self.points = np.column_stack([self.x, self.y])
 
     def moves_to(self, points: Array) -> Array:
-        """From each texel to the one of (parts, 2) `points` that is its part's."""
+        """(texels, 2): the shortest move from each texel to its part's row of `points`."""
         gaps = points[self.part] - self.points
         return np.column_stack(list(map(short_way, gaps.T, self._size, self._wrap)))
 
     def greatest(self, values: Array) -> Array:
-        """For each part, the index of its texel with the greatest whole number."""
+        """For each part, the entry whose one of the integer `values` is the greatest."""
         count = len(values)
         return np.maximum.reduceat(values * count + np.arange(count), self.starts) % count
 
 
-def _parts(mask: Array, wrap: Wrap, largest: int) -> tuple[Array, int]:
-    """A number from 1 for each connected part up to `largest` across, and the size of the largest.
+def _connected_parts(mask: Array, wrap: Wrap, largest: int) -> tuple[Array, int]:
+    """A number above 0 for each connected part of `mask`, and how many texels the widest spans.
 
-    Neighbours hook their roots together until all agree (Shiloach and Vishkin 1982).
+    Parts over `largest` texels across get 0, like the background. Neighbours hook their roots
+    together until all agree (Shiloach and Vishkin 1982).
     """
     index = np.arange(mask.size).reshape(mask.shape)
     pairs = []
@@ -114,7 +130,7 @@ def _parts(mask: Array, wrap: Wrap, largest: int) -> tuple[Array, int]:
     numbers = ((roots + 1).reshape(mask.shape) * mask).astype(np.int32)
     if not mask.any():
         return numbers, 0
-    members = _Members(numbers, wrap)
+    members = _PartTexels(numbers, wrap)
     moves = members.moves_to(members.points[members.starts])
     low, high = (pick.reduceat(moves, members.starts) for pick in (np.minimum, np.maximum))
     sizes = (high - low).max(1) + 1
@@ -122,16 +138,18 @@ def _parts(mask: Array, wrap: Wrap, largest: int) -> tuple[Array, int]:
     return numbers, int(sizes[sizes <= largest].max(initial=0))
 
 
-def _links(cores: Array, owners: Array, sample: int, wrap: Wrap) -> Array:
-    """From each probe to its thing's next one, and from all its other texels to the first.
+def _probe_links(cores: Array, owners: Array, sample: int, wrap: Wrap) -> Array:
+    """(rows, columns, 2) moves: from each probe to its thing's next, and from the rest to the
+    first.
 
-    A cut may graze a thing, so the probes lie a little inside. Each is as far as can be from those
-    before it."""
+    `cores` numbers the things, and `owners` the things with their rims. A cut may graze a thing, so
+    the probes lie a little inside its outline. Each is as far as can be from those before it.
+    """
     inner = cores * spread(cores > 0, sample // 2, np.minimum, wrap)
     inner = np.where(np.isin(cores, inner), inner, cores)
-    outline = _Members(inner * (~spread(inner > 0, 1, np.minimum, wrap)), wrap)
+    outline = _PartTexels(inner * (~spread(inner > 0, 1, np.minimum, wrap)), wrap)
     first = outline.points[outline.starts]
-    links, members = np.zeros((*cores.shape[:2], 2), np.int8), _Members(owners, wrap)
+    links, members = np.zeros((*cores.shape[:2], 2), np.int8), _PartTexels(owners, wrap)
     links[members.y, members.x] = members.moves_to(first)
     at, apart = outline.starts, np.square(outline.moves_to(first)).sum(1)
     for _ in range(PROBES - 1):
@@ -143,11 +161,15 @@ def _links(cores: Array, owners: Array, sample: int, wrap: Wrap) -> Array:
     return links
 
 
-def _fillers(owners: Array, clearance: Array, pieces: Array, farthest: int, wrap: Wrap) -> Array:
-    """For each texel of a thing a move to bare ground, the same for as many of them as can be.
+def _moves_to_ground(
+    owners: Array, clearance: Array, pieces: Array, farthest: int, wrap: Wrap
+) -> Array:
+    """(rows, columns, 2): for each texel of a thing, a move to bare ground in the same piece.
 
-    It leads out of the thing's own patch, or that ground would show twice side by side."""
-    members, (height, width) = _Members(owners, wrap), owners.shape[:2]
+    As many of a thing's texels as possible share one move. It is nearly `farthest` texels long, so
+    it leads out of the thing's own patch; otherwise that ground would show twice side by side.
+    """
+    members, (height, width) = _PartTexels(owners, wrap), owners.shape[:2]
     turns = np.arange(_MOVES)  # the outer part of a sunflower's spiral
     spiral = farthest * np.linspace(0.7, 1, _MOVES) * np.exp(2.39996j * turns)
     moves = np.rint([spiral.real, spiral.imag]).astype(np.int32).T
