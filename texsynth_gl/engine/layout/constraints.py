@@ -1,4 +1,9 @@
-"""What a guide, or a photo's own pixels, ask of each cell's patch. See shaders/wishes.glsl."""
+"""What target labels, or the known pixels round a hole, require of each cell's patch.
+
+A constraint says: at this offset from the cell's centre, the patch should have these four bytes.
+The host lists the constraints of each cell, and shaders/place.frag adds up how far each candidate
+patch misses them.
+"""
 
 from dataclasses import dataclass
 
@@ -12,105 +17,122 @@ from texsynth_gl.engine.layout.grid import RibbonGrid
 from texsynth_gl.image.filters import spread
 from texsynth_gl.image.picture import Array
 
-ROW = 1024  # texels of the list
-_LABELS, _LOOKS = 8, 16  # the most samples along a cell's side
-_BORDER = 4096  # by how much unrelated patches differ along one
+ROW = 1024  # texels in each row of the list
+_LABELS, _LOOKS = 8, 16  # the most samples along a cell's side: of labels, and of a photo's look
+_BORDER = 4096  # the mismatch of two unrelated patches along one border
+_ALL_SIDES = 0b1111
+
+ArrayPair = tuple[Array, Array]
 
 
 @dataclass(frozen=True, eq=False)
 class CellConstraints:
-    """Ribbons that are given these don't lean."""
+    """Lists the constraints on cells. Constrained ribbons never lean, so cells form a plain
+    grid."""
 
     analysis: Analysis
-    frame: RibbonGrid
-    table: Array
-    target: OutputField | None
+    grid: RibbonGrid
+    table: Array  # from `table_of`
+    target: OutputField | None  # the labels that the output should have
     guide_weight: float
-    photo: Original | None
+    photo: Original | None  # the known pixels round a hole
 
     @staticmethod
     def table_of(analysis: Analysis) -> Array:
-        """What patches offer: their look, and below it any labels, in the same range."""
+        """The texture that candidates are checked in: the atlas's look, and below it any labels,
+        scaled to the same range."""
         look = analysis.tables["look"].view(np.uint8) ^ 128
         labels = [analysis.tables["look_guide"] >> 2] if analysis.summary.guided else []
         return np.concatenate([look, *labels])
 
     def listed(self, ribbons: Array, courses: Array) -> Array:
-        """For the cells whose centres these (N, 2) shares add up to."""
-        across, down = (courses, ribbons) if self.frame.rules.horizontal else (ribbons, courses)
+        """The constraints on a block of cells, as an int32 texture.
+
+        `ribbons` and `courses` are (N, 2) contributions to the cells' centres in the output. The
+        list starts with a texel for each cell: where its constraints start, how many it has, and a
+        bit for each side whose neighbour matters. A texel for each constraint follows.
+        """
+        across, down = (courses, ribbons) if self.grid.rules.horizontal else (ribbons, courses)
         centres = across[:, 0], down[:, 1]
-        sides, found = np.full(len(ribbons) * len(courses), 15), []
+        sides, found = np.full(len(ribbons) * len(courses), _ALL_SIDES), []
         if self.target:
-            found.append(self._labels(centres, self.target))
+            found.append(self._from_labels(centres, self.target))
         if self.photo:
-            sides, ring = self._photo(centres, self.photo)
+            sides, ring = self._from_photo(centres, self.photo)
             found.append(ring)
-        cells, wishes = (np.concatenate(parts) for parts in zip(*found, strict=True))
+        cells, entries = (np.concatenate(parts) for parts in zip(*found, strict=True))
         counts = np.bincount(cells, minlength=len(sides))
-        heads = np.column_stack([len(sides) + counts.cumsum() - counts, counts, sides, 0 * sides])
-        texels = np.concatenate([heads, wishes[cells.argsort(kind="stable")]]).astype(np.int32)
+        starts = len(sides) + counts.cumsum() - counts
+        heads = np.column_stack([starts, counts, sides, 0 * sides])
+        texels = np.concatenate([heads, entries[cells.argsort(kind="stable")]]).astype(np.int32)
         rows = np.pad(texels, ((0, -len(texels) % ROW), (0, 0))).reshape(-1, ROW, 4)
+        # Neither side may be a power of two: see `table` in grid.py.
         return np.pad(rows, ((0, (len(rows) | 3) - len(rows)), (0, 3), (0, 0)))
 
-    def _labels(self, centres: tuple[Array, Array], target: OutputField) -> tuple[Array, Array]:
-        moves, places = self._grid(centres, _LABELS, 0)
-        wanted = self._by_cell(target.sample(self.frame.level, *places), moves)
+    def _from_labels(self, centres: ArrayPair, target: OutputField) -> ArrayPair:
+        """A constraint for each sample of each cell that has a target label. See `_entries`."""
+        moves, places = self._sample_places(centres, _LABELS, 0)
+        wanted = self._by_cell(target.sample(self.grid.level, *places), moves)
         counted = (wanted[..., 0] != 0) | (not self.analysis.summary.sketched)
-        # Labels count for a cell's area, and so for more than a border in a larger patch.
+        # Labels count over a cell's area, so in a larger patch they outweigh a border by more.
         weight = self.guide_weight * np.prod(np.add(self._samples(_LOOKS), 2)) / counted[0].size
-        return self._wishes(moves, wanted >> 2, counted, weight, True)
+        return self._entries(moves, wanted >> 2, counted, weight, labels=True)
 
-    def _photo(
-        self, centres: tuple[Array, Array], photo: Original
-    ) -> tuple[Array, tuple[Array, Array]]:
-        """Which of each cell's borders have unknown samples, and its known ones next to any."""
-        rim = max(self._samples(_LOOKS)) * max(self.frame.rules.swing) // 32 + 1
-        moves, places = self._grid(centres, _LOOKS, rim)
+    def _from_photo(self, centres: ArrayPair, photo: Original) -> tuple[Array, ArrayPair]:
+        """For each cell, a bit for each side that runs through the hole, since only there does the
+        neighbouring patch show. Then a constraint for each known sample that is near the hole."""
+        rim = max(self._samples(_LOOKS)) * max(self.grid.rules.swing) // 32 + 1  # half the swing
+        moves, places = self._sample_places(centres, _LOOKS, rim)
         pins = np.zeros((len(places[1]), len(places[0])), np.uint32)
-        photo.pin(pins, self.frame.level, *places)
+        photo.pin(pins, self.grid.level, *places)
         pins = self._by_cell(pins, moves)
         unknown = pins == 0
-        counted = spread(unknown.transpose(1, 2, 0), 2, np.maximum).transpose(2, 0, 1) & ~unknown
+        near_hole = spread(unknown.transpose(1, 2, 0), 2, np.maximum).transpose(2, 0, 1)
         wanted = self.analysis.at("look", *packing.unpack(pins)).view(np.uint8) ^ 128
-        turned = unknown.swapaxes(1, 2) if self.frame.rules.horizontal else unknown
-        lines = np.s_[rim - 1 : rim + 1], np.s_[-rim - 1 : 1 - rim or None]
-        borders = [turned[:, rim:-rim, one] for one in lines] + [
-            turned[:, one, rim:-rim] for one in lines
-        ]
-        sides = np.sum([border.any((1, 2)) << n for n, border in enumerate(borders)], 0)
-        return sides, self._wishes(moves, wanted, counted, 1, False)
+
+        hole = unknown.swapaxes(1, 2) if self.grid.rules.horizontal else unknown  # along, across
+        inner = np.s_[rim:-rim]
+        # The two lines of samples beside a cell's first border, and beside its last.
+        first, last = np.s_[rim - 1 : rim + 1], np.s_[-rim - 1 : 1 - rim or None]
+        borders = (inner, first), (inner, last), (first, inner), (last, inner)
+        sides = [hole[:, along, across].any((1, 2)) for along, across in borders]
+        bits = np.sum([side << n for n, side in enumerate(sides)], 0)
+        return bits, self._entries(moves, wanted, near_hole & ~unknown, 1, labels=False)
 
     def _samples(self, most: int) -> list[int]:
-        return [min(side >> self.frame.level, most) for side in self.analysis.summary.patch]
+        """How many samples a cell is given in x and in y."""
+        return [min(side >> self.grid.level, most) for side in self.analysis.summary.patch]
 
-    def _grid(
-        self, centres: tuple[Array, Array], most: int, rim: int
+    def _sample_places(
+        self, centres: ArrayPair, most: int, rim: int
     ) -> tuple[list[Array], list[Array]]:
-        """For x and y: the moves from a cell's centre to its samples, and where all samples lie."""
+        """For x and y: the offsets from a cell's centre to its samples, with `rim` more beyond
+        each side, and the positions in the output of all cells' samples."""
         moves = [
             (2 * np.arange(-rim, count + rim) + 1 - count) * side // (2 * count)
             for count, side in zip(self._samples(most), self.analysis.summary.patch, strict=True)
         ]
-        parts = zip(self.frame.output, centres, moves, strict=True)
+        parts = zip(self.grid.output, centres, moves, strict=True)
         return moves, [axis.fold((at[:, None] + move).ravel()) for axis, at, move in parts]
 
     def _by_cell(self, values: Array, moves: list[Array]) -> Array:
-        """(cells, down, across, ...), course by course."""
+        """Regroup values taken at `_sample_places` as (cells, down, across, ...), course by
+        course."""
         across, down, rest = len(moves[0]), len(moves[1]), values.shape[2:]
         cells = values.reshape(len(values) // down, down, -1, across, *rest).swapaxes(1, 2)
-        cells = cells.swapaxes(0, 1) if self.frame.rules.horizontal else cells
+        cells = cells.swapaxes(0, 1) if self.grid.rules.horizontal else cells
         return cells.reshape(-1, down, across, *rest)
 
-    def _wishes(
+    def _entries(
         self, moves: list[Array], wanted: Array, counted: Array, weight: float, labels: bool
-    ) -> tuple[Array, Array]:
-        """The cell of each, and its texel."""
+    ) -> ArrayPair:
+        """For each `counted` sample, the index of its cell, and its texel in the list: its x and
+        y offset, the four wanted bytes, and twice its weight in sixteenths, plus 1 for labels."""
         look = self.analysis.tables["look"][::3, ::3].astype(np.int64)
         variance = max(1, int((look * look).sum()) // (look.shape[0] * look.shape[1]))
-        sixteenths = min(
-            round(16 * _BORDER * weight / (2 * variance * sum(self._samples(_LOOKS)))), 4096
-        )
+        unrelated = 2 * variance * sum(self._samples(_LOOKS))  # their mismatch along one border
+        sixteenths = min(round(16 * _BORDER * weight / unrelated), 4096)
         cells, down, across = np.nonzero(counted)
         words = np.ascontiguousarray(wanted[counted]).view("<i4")[:, 0]
-        last = np.full(len(cells), 2 * sixteenths + labels)
-        return cells, np.column_stack([moves[0][across], moves[1][down], words, last])
+        weights = np.full(len(cells), 2 * sixteenths + labels)
+        return cells, np.column_stack([moves[0][across], moves[1][down], words, weights])

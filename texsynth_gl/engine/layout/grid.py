@@ -1,8 +1,8 @@
-"""How ribbons lie in the output.
+"""Where the ribbons and their cells lie in the output.
 
-The output is cut into ribbons, and each ribbon into cells; the cells at one height make a course.
-The passes count samples across the ribbons and along them. They learn where those lie from small
-tables, so ribbons may run either way, lean, or wrap round a tile. Positions are taken modulo 2**32.
+The layout's passes know nothing of x and y. They count samples across the ribbons and along them,
+and learn where those lie from small tables. So the same shaders serve ribbons that are horizontal
+or vertical, that lean, or that wrap round a tile. Positions are taken modulo 2**32.
 """
 
 import math
@@ -20,49 +20,61 @@ from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
 from texsynth_gl.rules import SLOPE_BITS, Planks, Ribbons
 
-ACROSS, ALONG = 0, 1
+ACROSS, ALONG = 0, 1  # indices of the two directions, relative to the ribbons
 
-_MOST_TURNS = 5
+_MOST_REPEATS = 5  # of the lanes in a tile's width; any more would look repetitive
 _MOST_SHEAR = 0.13  # about seven degrees
 
 
 class Leaning(NamedTuple):
-    """In `run` samples along, ribbons move `rise` samples aside and their patches `shear` pixels
-    more. The lanes come round so many `turns` in a tile's width."""
+    """How ribbons follow slanting lines.
+
+    Over `run` samples along, a ribbon moves `rise` samples sideways, and its patches are sheared by
+    `shear` pixels more. The same lanes come round `repeats` times in a tile's width.
+    """
 
     run: int = 1
     rise: int = 0
     shear: int = 0
-    turns: int = 1
+    repeats: int = 1
 
-    def aside(self, amount: int, along: Array) -> Array:
+    def share(self, amount: int, along: Array) -> Array:
+        """How much of an `amount` per run has built up at these samples, to the nearest."""
         return (along * amount + self.run // 2) // self.run
 
 
 def leaning_of(rules: Ribbons, axes: Axes, level: int) -> Leaning | None:
-    """None where the lines can't be followed."""
+    """How ribbons lean on this canvas, or None if they can't follow the exemplar's lines.
+
+    On an endless canvas they simply take the lines' slope. In a tile, a ribbon that leaves at the
+    bottom must come back in at the top as a ribbon of the same lane. So ribbons lean by a simple
+    fraction of the tile's width, and patches are sheared to make up the rest of the slope.
+    """
     across, along = axes[::-1] if rules.horizontal else axes
     width, run, slope = across.count(level), along.count(level), rules.slope / (1 << SLOPE_BITS)
-    even = not across.overhang(level) and not (rules.winding and width)
-    if even and not run:
+    # Leaning slides ribbons over a tile's side, so all samples across must be spaced alike.
+    may_lean = not across.overhang(level) and not (rules.winding and width)
+    if may_lean and not run:
         return Leaning(1 << SLOPE_BITS, rules.slope)
     run = run or 1 << SLOPE_BITS
-    steps = [
-        width // parts
-        for parts in range(1, _MOST_TURNS + 1)
-        if even and width and not width % parts
-    ]
-    rises = [0, *(round(slope * run / step) * step for step in steps)]
-    rise = min(rises, key=lambda rise: abs(slope * run - rise))
+    wanted, rises = slope * run, [0]
+    if may_lean and width:
+        steps = (width // parts for parts in range(1, _MOST_REPEATS + 1) if not width % parts)
+        rises += [round(wanted / step) * step for step in steps]
+    rise = min(rises, key=lambda rise: abs(wanted - rise))
     if abs(slope - rise / run) > _MOST_SHEAR:
         return None
-    turns = width // math.gcd(width, rise) if rise else 1
-    return Leaning(run, rise, round((slope * run - rise) * (1 << level)), turns)
+    repeats = width // math.gcd(width, rise) if rise else 1
+    return Leaning(run, rise, round((wanted - rise) * (1 << level)), repeats)
 
 
 @dataclass(frozen=True, eq=False)
 class RibbonGrid:
-    """The ribbons of one texture, with the output's `lattice` and a photo's largest `hole`."""
+    """The geometry of one texture's ribbons.
+
+    `output` has the canvas's x and y axes, `lattice` is the output's, and `hole` is the largest
+    hole of a photo that is being filled.
+    """
 
     summary: Summary
     rules: Ribbons
@@ -72,14 +84,20 @@ class RibbonGrid:
 
     @property
     def level(self) -> int:
+        """The pyramid level at which patches are placed and cut."""
         return self.summary.coarsest
 
-    def turned(self, pair: tuple[int, int]) -> Pair:
-        """From x and y to across and along, or back."""
+    def swapped(self, pair: tuple[int, int]) -> Pair:
+        """Convert (x, y) to (across, along), or back."""
         return (pair[1], pair[0]) if self.rules.horizontal else pair
+
+    def swapped_columns(self, pairs: Array) -> Array:
+        """The same for an (N, 2) array, as a view."""
+        return pairs[:, ::-1] if self.rules.horizontal else pairs
 
     @cached_property
     def axes(self) -> Axes:
+        """The canvas's axes across and along the ribbons."""
         return (self.output[1], self.output[0]) if self.rules.horizontal else self.output
 
     @cached_property
@@ -88,70 +106,73 @@ class RibbonGrid:
 
     @cached_property
     def lanes(self) -> bool:
+        """Whether ribbons keep to lanes: the rules ask for it, and this canvas allows it."""
         return self.rules.lanes and bool(leaning_of(self.rules, self.output, self.level))
 
     @property
     def slope(self) -> int:
-        """Of a ribbon's way through the atlas."""
+        """The slope of the lanes in the atlas, as in `Ribbons.slope`, or 0 without lanes."""
         return self.rules.slope * self.lanes
 
     @cached_property
     def cells(self) -> tuple[CellAxis, CellAxis]:
-        """In samples."""
+        """The cells across and along the ribbons, in samples."""
         if self.rules.planks:
             return self._floor(self.rules.planks)
-        level, hole, sides = self.level, self.hole, self.summary.patch
-        x, y = (
-            CellAxis.over(
-                sides[i] >> level,
-                axis.count(level),
-                (hole.origin[i] >> level, -(-hole.size[i] >> level)) if hole else None,
-            )
-            for i, axis in enumerate(self.output)
-        )
+        x, y = self._cells_along(0), self._cells_along(1)
         across, along = (y, x) if self.rules.horizontal else (x, y)
-        return across.in_parts(self.leaning.turns), along
+        return across.in_parts(self.leaning.repeats), along
+
+    def _cells_along(self, axis: int) -> CellAxis:
+        """Patch-sized cells along the output's x (0) or y (1)."""
+        level, hole = self.level, self.hole
+        span = (hole.origin[axis] >> level, -(-hole.size[axis] >> level)) if hole else None
+        return CellAxis.over(
+            self.summary.patch[axis] >> level, self.output[axis].count(level), span
+        )
 
     def _floor(self, planks: Planks) -> tuple[CellAxis, CellAxis]:
-        """A ribbon to each course, and cells of the planks' usual length."""
+        """A ribbon for each course of planks, and cells of the planks' median length."""
         assert self.lattice
         (across, along), spacing = self.axes, 1 << self.level
-        pitch, usual = self.lattice.period / spacing, planks.listed[len(planks.listed) // 2][2]
-        cells = CellAxis.over(usual // spacing, along.count(self.level))
+        pitch, median = self.lattice.period / spacing, planks.listed[len(planks.listed) // 2][2]
+        cells = CellAxis.over(median // spacing, along.count(self.level))
         if along.period:  # lengths are rounded, so a pixel more must not cost another plank
-            cells = replace(cells, count=-(-along.period // (usual + 1)))
+            cells = replace(cells, count=-(-along.period // (median + 1)))
         return CellAxis.courses(pitch, planks.joint / 256 * pitch, across.count(self.level)), cells
 
     def lean(self, along: Array) -> Array:
-        """The samples by which ribbons have moved sideways at these."""
-        return self.leaning.aside(self.leaning.rise, along)
+        """How many samples the ribbons have moved sideways, at these samples along them."""
+        return self.leaning.share(self.leaning.rise, along)
 
     def shear(self, along: Array) -> Array:
-        """The pixels that are added to a placed patch's position across, at these samples."""
-        return self.leaning.aside(self.leaning.shear, along)
+        """How many pixels patches are shifted across in the atlas, at these samples along."""
+        return self.leaning.share(self.leaning.shear, along)
 
-    def twist(self, courses: Array) -> Array:
-        """What is added to a ribbon's number in these courses, by leaning once round a tile."""
+    def ribbon_shift(self, courses: Array) -> Array:
+        """What is added to a ribbon's number in each of these courses. A leaning ribbon that has
+        gone once round a tile comes back in as another ribbon of it."""
         across, along = self.cells
         if not across.period or not along.period:
             return 0 * courses
-        return (
-            courses
-            // along.count
-            * (self.leaning.rise * across.count // across.period)
-            % across.count
-        )
+        per_period = self.leaning.rise * across.count // across.period
+        return courses // along.count * per_period % across.count
 
     def positions(self, direction: int, samples: Array) -> Array:
-        """(N, 2): what these samples across or along add to x and y in the output."""
+        """(N, 2): what these samples, across or along, contribute to x and y in the output.
+
+        A sample's position is the sum of its two contributions, so a table for each direction is
+        enough.
+        """
         result = np.zeros((len(samples), 2), np.int64)
         result[:, direction] = self.axes[direction].position(self.level, samples)
         if direction == ALONG and self.leaning.rise:
             result[:, ACROSS] = self.lean(samples) << self.level
-        return result[:, ::-1] if self.rules.horizontal else result
+        return self.swapped_columns(result)
 
     def phases(self, positions: Array) -> Array:
-        """(N, 2): what such shares of a position add to the lattice's phases."""
+        """(N, 2): what contributions from `positions` add to the phases of the lattice's two
+        waves, in 2**32ths of a period."""
         if not self.lattice:
             return np.zeros_like(positions)
         x, y = (axis.fold(at) for axis, at in zip(self.output, positions.T, strict=True))
@@ -159,9 +180,9 @@ class RibbonGrid:
 
 
 def table(*rows: Array) -> Array:
-    """Rows of up to four numbers a texel, as one int32 picture that goes on past them in zeros.
+    """Pack rows of (N, up to 4) numbers into an int32 texture for a shader, padded with zeros.
 
-    Its width is no power of two, for which llvmpipe would compile each pass again.
+    The width is never a power of two, for which llvmpipe would compile each pass a second time.
     """
     result = np.zeros((len(rows), max(map(len, rows)) | 3, 4), np.int32)
     for line, row in zip(result, rows, strict=True):

@@ -1,4 +1,4 @@
-"""What a layout is asked for, and what it gives."""
+"""The interface between the chain of stages and a layout, whether today's or a frozen one."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -18,28 +18,29 @@ from texsynth_gl.material.material import Material
 
 @dataclass(frozen=True, eq=False)
 class LayoutInputs:
-    """`lattice` is the output's, which tiling may have bent a little. With `reshuffle` no cell
-    carries on its neighbour's patch."""
+    """All that a layout is built from."""
 
     material: Material
     analysis: Analysis
-    lattice: Lattice | None
+    lattice: Lattice | None  # the output's, which a tile may have stretched a little to fit
     steering: Steering
     shuffling: Shuffling
-    salt: int
-    reshuffle: bool
-    recipe: Hashable
+    salt: int  # seeds the choice of patches
+    reshuffle: bool  # whether cells should avoid continuing a neighbour's patch
+    recipe: Hashable  # equal in textures that place the same patches: see `Stage.recipe`
     memo: Memo
 
 
 class PatchLayout(Protocol):
+    """What a layout gives to the chain. scene/layouts.py picks the class."""
+
     @property
     def stage(self) -> Stage:
-        """The blocks of the coarsest level before correction."""
+        """The stage that makes the coarsest level before correction, in blocks of 2×2 samples."""
 
     @property
     def weeding(self) -> Weeding | None:
-        """How cut things are taken away, if they are."""
+        """How things that a cut goes through are removed, or None if they are left."""
 
     def fit(self, dab: Dab, spot: Spot) -> DabFit:
-        """A patch for a reroll, and a cut like the layout's own."""
+        """Choose a patch for one dab of a reroll, and cut it in at the layout's own costs."""

@@ -1,7 +1,8 @@
-"""Choosing a patch for each cell. shaders/place.frag has the costs.
+"""Choosing a patch for each cell. This module prepares the tables, and shaders/place.frag compares.
 
-Cells form groups of 3×3, and all groups are filled at once in nine turns. A cell sees its own group
-and the eight cells around it, so it depends on a bounded area and not on the window.
+Cells form groups of 3×3, and all groups are filled at once in nine turns, one cell of each group a
+turn. A cell sees its own group and the eight cells around it, so it depends on a bounded area and
+not on the window.
 """
 
 from collections.abc import Hashable
@@ -19,11 +20,13 @@ from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
 from texsynth_gl.rules import SLOPE_BITS
 
-_MARGINS = (1, 2), (0, 1)  # the groups before and after that a cell can depend on, each way
+# Across and along: how many groups before and after its own a cell can depend on.
+_MARGINS = (1, 2), (0, 1)
 
 
 class PlacementStage(Stage):
-    """A texel for each cell, which says what leads from the output to its patch of the atlas."""
+    """A texel for each cell, which holds the offset from the output to the cell's patch in the
+    atlas. The stage's x counts ribbons, and its y counts courses."""
 
     keep = Keep.ALWAYS
     bytes_per_texel, tile_side = 16, 12
@@ -31,19 +34,19 @@ class PlacementStage(Stage):
     def __init__(
         self,
         analysis: Analysis,
-        frame: RibbonGrid,
+        grid: RibbonGrid,
         salt: int,
         reshuffle: bool,
         recipe: Hashable,
-        wishes: CellConstraints | None = None,
+        constraints: CellConstraints | None = None,
     ) -> None:
-        self._analysis, self._frame, self.recipe = analysis, frame, recipe
-        self._wishes = wishes
-        summary, rules = analysis.summary, frame.rules
-        self._corner, self._room = (frame.turned(pair) for pair in _room(analysis))
-        sides = [cells.mean_size << frame.level for cells in frame.cells]
+        self._grid, self._constraints, self.recipe = grid, constraints, recipe
+        summary, rules = analysis.summary, grid.rules
+        # Where patches' centres may lie in the atlas, across and along.
+        self._corner, self._room = (grid.swapped(pair) for pair in _room(analysis))
+        sides = [cells.mean_size << grid.level for cells in grid.cells]
         width, length = self._room
-        lean = length * rules.slope >> SLOPE_BITS
+        lean = length * rules.slope >> SLOPE_BITS  # pixels across, over the room's length
         costs = rules.costs
         self.placing = Placing(
             Atlas.of(analysis),
@@ -51,100 +54,100 @@ class PlacementStage(Stage):
             analysis.tables["borders"],
             summary.site_level,
             room=(
-                *frame.turned((0 if frame.lanes else width, 0)),
-                *frame.turned((lean if frame.lanes else 0, length)),
+                *grid.swapped((0 if grid.lanes else width, 0)),
+                *grid.swapped((lean if grid.lanes else 0, length)),
             ),
             halves=(
-                *frame.turned((sides[ACROSS] // 2, 0)),
-                *frame.turned((sides[ALONG] * frame.slope >> SLOPE_BITS + 1, sides[ALONG] // 2)),
+                *grid.swapped((sides[ACROSS] // 2, 0)),
+                *grid.swapped((sides[ALONG] * grid.slope >> SLOPE_BITS + 1, sides[ALONG] // 2)),
             ),
             per_side=((1 << 16) // summary.patch[0], (1 << 16) // summary.patch[1]),
-            first_onward=2 * frame.lanes,
+            first_onward=2 * grid.lanes,
             salt=salt,
             repeats=(costs.twin, costs.landmark, costs.reuse, costs.same_piece),
             penalties=(costs.unchanged * reshuffle, costs.central, costs.unusable),
             tries=rules.tries,
             draws=rules.draws,
-            offers=wishes.table if wishes else None,
+            offers=constraints.table if constraints else None,
             offered=(summary.working, summary.shape(summary.working)[0]),
         )
 
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
         (left, right, ribbons), (top, bottom, courses) = (
-            self._tabulated(direction, rect.origin[direction], rect.size[direction])
+            self._cell_table(direction, rect.origin[direction], rect.size[direction])
             for direction in (ACROSS, ALONG)
         )
         area = Rect.between(left, top, right, bottom)
         centres = ribbons[0, : area.width, :2], courses[0, : area.height, :2]
-        wishes = self._wishes.listed(*centres) if self._wishes else None
-        return Buffer(backend.place(self.placing, ribbons, courses, area.size, wishes), area, rect)
+        constraints = self._constraints.listed(*centres) if self._constraints else None
+        return Buffer(
+            backend.place(self.placing, ribbons, courses, area.size, constraints), area, rect
+        )
 
-    def _tabulated(self, direction: int, start: int, count: int) -> tuple[int, int, Array]:
-        """The first and last cell of whole groups around these, and shaders/cells.glsl's table."""
-        frame, axis = self._frame, self._frame.cells[direction]
+    def _cell_table(self, direction: int, start: int, count: int) -> tuple[int, int, Array]:
+        """The table that shaders/cells.glsl describes, for `count` cells from `start` in one
+        direction. It covers whole groups, with margins; the first two results are that range of
+        cells."""
+        grid, axis = self._grid, self._grid.cells[direction]
         before, after = _MARGINS[direction]
         first, last = axis.group(np.array([start, start + count - 1])).tolist()
         starts = axis.first_of(np.arange(first - before, last + after + 2))
         cells = np.arange(starts[0], starts[-1])
         middles, numbers = axis.centre(cells), axis.wrapped(cells)
-        centres = frame.positions(direction, middles)
-        phases = frame.phases(centres)
+        centres = grid.positions(direction, middles)
+        phases = grid.phases(centres)
         corners = np.zeros_like(centres)
-        if direction == ACROSS:
-            corners += (
-                self._lanes(
-                    numbers % (axis.count // axis.parts) if axis.period else numbers, phases
-                )
-                if frame.lanes
-                else self._corner
-            )
-        elif frame.slope:  # a ribbon leans in whole samples, and a lane not
-            leaning, shear = frame.leaning, frame.shear(middles)
-            exact = leaning.aside((leaning.rise << frame.level) + leaning.shear, middles)
-            corners[:, ACROSS] = (frame.lean(middles) << frame.level) + shear - exact
-            centres[:, int(frame.rules.horizontal)] += shear
-        places = 4 * (axis.group(cells) - first + before) + axis.rank(cells)
+        if direction == ACROSS and grid.lanes:
+            lanes = numbers % (axis.count // axis.parts) if axis.period else numbers
+            corners += self._lane_starts(lanes, phases)
+        elif direction == ACROSS:
+            corners += self._corner
+        elif grid.slope:  # a ribbon leans in whole samples; its lane makes up the rounding
+            leaning, shear = grid.leaning, grid.shear(middles)
+            exact = leaning.share((leaning.rise << grid.level) + leaning.shear, middles)
+            corners[:, ACROSS] = (grid.lean(middles) << grid.level) + shear - exact
+            centres[:, int(grid.rules.horizontal)] += shear
+        group_and_rank = 4 * (axis.group(cells) - first + before) + axis.rank(cells)
         rows = (
             np.column_stack([centres, phases]),
-            np.column_stack([corners[:, :: -1 if frame.rules.horizontal else 1], numbers, places]),
+            np.column_stack([grid.swapped_columns(corners), numbers, group_and_rank]),
             np.column_stack([starts[:-1] - starts[0], np.diff(starts)]),
-            frame.twist(cells)[:, None] if direction == ALONG else np.array([[axis.count]]),
+            grid.ribbon_shift(cells)[:, None] if direction == ALONG else np.array([[axis.count]]),
         )
         return int(starts[0]), int(starts[-1]), table(*rows)
 
-    def _lanes(self, numbers: Array, phases: Array) -> Array:
-        """(N, 2), across and along: where each ribbon's lane starts in the atlas.
+    def _lane_starts(self, numbers: Array, phases: Array) -> Array:
+        """(N, 2), across and along: where the lane of each of these ribbons starts in the atlas.
 
-        Any cut across two different planks or lines would show, so a ribbon keeps to the same ones.
-        Steps of the golden ratio use all lanes evenly, and never the same ones side by side.
+        A cut between two different planks or lines would show, so a ribbon takes all its patches
+        from one lane. Steps of the golden ratio use all lanes evenly, and never put the same ones
+        side by side.
         """
-        frame, (width, length) = self._frame, self._room
+        grid, (width, length) = self._grid, self._room
         lanes = np.empty((len(numbers), 2), np.int64)
-        turn = (numbers * GOLDEN + self.placing.salt) % (1 << 32)
-        # Outer lanes that lean are in the room for only a part of their length.
-        lean = length * frame.rules.slope >> SLOPE_BITS + 1
-        width += abs(lean)
-        # Only the outermost show a photo's outer boards, so those come up more often.
-        outer = (frame.turned(frame.summary.size)[ACROSS] - width) * bool(frame.lattice)
-        lanes[:, ACROSS] = ((turn * (width + outer) >> 32) - outer // 2).clip(0, width)
-        lanes[:, ACROSS] -= abs(lean) // 2
-        width -= abs(lean)
-        lanes[:, ALONG] = length // 2
+        fraction = (numbers * GOLDEN + self.placing.salt) % (1 << 32)
+        # A slanting lane is worth using even if only half its length lies in the room.
+        lean = length * grid.rules.slope >> SLOPE_BITS + 1  # from a lane's middle to its end
+        span = width + abs(lean)
+        # Only the outermost lanes show a photo's outer boards, so those lanes come up more often.
+        extra = (grid.swapped(grid.summary.size)[ACROSS] - span) * bool(grid.lattice)
+        across = ((fraction * (span + extra) >> 32) - extra // 2).clip(0, span)
+        lanes[:, ACROSS], lanes[:, ALONG] = across - abs(lean) // 2, length // 2
         lanes += self._corner
-        if lattice := self._analysis.summary.lattice:
-            points = lanes[:, :: -1 if frame.rules.horizontal else 1]
-            points[...] = self.placing.atlas.snapped(
-                points, self.placing.atlas.error(points, phases)
-            )
-            if not frame.turned(self._analysis.summary.wrap)[ACROSS]:
-                inward = np.sign(self._corner[ACROSS] + width // 2 - lanes[:, ACROSS])
-                outside = 2 * np.abs(self._corner[ACROSS] + width // 2 - lanes[:, ACROSS]) > width
-                lanes[:, ACROSS] += round(lattice.period) * inward * outside
+        if lattice := grid.summary.lattice:
+            atlas, points = self.placing.atlas, grid.swapped_columns(lanes)
+            points[...] = atlas.snapped(points, atlas.error(points, phases))
+            if not grid.swapped(grid.summary.wrap)[ACROSS]:
+                # A lane that snapping has moved out of the room goes one period back in.
+                inward = self._corner[ACROSS] + width // 2 - lanes[:, ACROSS]
+                outside = 2 * np.abs(inward) > width
+                lanes[:, ACROSS] += round(lattice.period) * np.sign(inward) * outside
         return lanes - (lean, length // 2)
 
 
 def _room(analysis: Analysis) -> tuple[Pair, Pair]:
-    """The corner and size of the area in which a patch's centre leaves all of it in the atlas."""
+    """The corner and size of the area in which a patch's centre must lie for the whole patch to
+    be inside the atlas. Along an axis that wraps, that is anywhere."""
     summary = analysis.summary
     (x, width), (y, height) = (
         (0, size) if wraps else (min(half, size // 2), max(size - 2 * half, 0))

@@ -1,4 +1,4 @@
-"""The stages of the layout, put together."""
+"""Today's layout: it puts the stages for placing, cutting and weeding together."""
 
 import math
 from dataclasses import replace
@@ -9,7 +9,7 @@ import numpy as np
 
 from texsynth_gl.engine.hashing import GOLDEN
 from texsynth_gl.engine.layout.constraints import CellConstraints
-from texsynth_gl.engine.layout.cutting import OwnershipStage, Sketched
+from texsynth_gl.engine.layout.cutting import OwnershipStage, PaintedLayout
 from texsynth_gl.engine.layout.flooring import FloorStage
 from texsynth_gl.engine.layout.grid import ALONG, RibbonGrid
 from texsynth_gl.engine.layout.inputs import Atlas, Weeding
@@ -20,83 +20,90 @@ from texsynth_gl.engine.rerolls import fitting
 from texsynth_gl.engine.rerolls.dabs import Dab
 from texsynth_gl.engine.stages import Stage
 
-_STOCK = 3000  # patches of each exemplar that a reroll chooses from, for up to three
-_SHORTLIST, _STRETCHES = 6, 4  # patches, or stretches of its ribbons, whose cuts it compares
-_FAR = 1000  # cells, within which those lie
+_CANDIDATES = 3000  # patches that a dab chooses from, for each of up to three exemplars
+_SHORTLIST = 6  # the best of those, whose cuts are compared
+_STRETCHES = 4  # with lanes, the places along its ribbons that a dab compares instead
+_FAR = 1000  # cells, within which those places lie on an endless canvas
 _MIDDLE = np.zeros((1, 2), np.int64)
 
 
 class RibbonLayout:
-    def __init__(self, brief: LayoutInputs) -> None:
-        rules = brief.analysis.summary.rules.ribbons
+    """The `PatchLayout` of version 1 of the `Ribbons` rules."""
+
+    def __init__(self, inputs: LayoutInputs) -> None:
+        summary, steering, holes = inputs.analysis.summary, inputs.steering, inputs.material.holes
+        rules, hole = summary.rules.ribbons, holes[0] if holes else None
         assert rules
-        summary, steering, holes = brief.analysis.summary, brief.steering, brief.material.holes
-        self._brief = brief
-        self._frame = RibbonGrid(
-            summary, rules, steering.axes, brief.lattice, holes[0] if holes else None
-        )
-        sketch = None
+        self._inputs, shuffling, sketch = inputs, inputs.shuffling, None
+        self._grid = grid = RibbonGrid(summary, rules, steering.axes, inputs.lattice, hole)
         if summary.sketched and steering.target:
-            # Labels may be anywhere in the exemplar, and say themselves how common each thing is.
+            # Painted labels get a layout of their own. It has no lanes or planks, since a label may
+            # be anywhere in the exemplar, and repeats cost nothing, since labels may ask for them.
             costs = msgspec.structs.replace(rules.costs, twin=0, landmark=0, reuse=0, central=0)
             free = msgspec.structs.replace(rules, lanes=False, slope=0, planks=None, costs=costs)
-            sketch = Sketched(steering.target, self._stage(replace(self._frame, rules=free), True))
-        owned, shuffling = self._stage(self._frame, not sketch, sketch), brief.shuffling
-        self._cutting = owned.cutting
-        self.stage: Stage = owned
+            sketch = PaintedLayout(steering.target, self._stage(replace(grid, rules=free), True))
+        ownership = self._stage(grid, not sketch, sketch)
+        self._cutting = ownership.cutting
+        self.stage: Stage = ownership
         self.weeding: Weeding | None = None
         # Plain tiling must stay exact, and jitter is meant to tear things.
         if rules.weeding and shuffling.share and not shuffling.jitters:
-            sparing = [owned.painted] * bool(sketch) + [shuffling.still] * bool(
-                shuffling.randomness
-            )
-            things, level = brief.analysis.tables["things"], summary.coarsest
+            sparing = [ownership.painted] if sketch else []
+            sparing += [shuffling.still] if shuffling.randomness else []
+            things, level = inputs.analysis.tables["things"], summary.coarsest
             self.weeding = Weeding(things, summary.working, summary.size, level, rules.weeding)
-            self.stage = WeedingStage(self.weeding, owned, sparing)
+            self.stage = WeedingStage(self.weeding, ownership, sparing)
 
     def _stage(
-        self, frame: RibbonGrid, steered: bool, sketch: Sketched | None = None
+        self, grid: RibbonGrid, steered: bool, sketch: PaintedLayout | None = None
     ) -> OwnershipStage:
-        brief, steering, wishes = self._brief, self._brief.steering, None
+        """Patches placed and cut on this grid. If `steered`, labels and a photo's own pixels
+        constrain them."""
+        inputs, constraints = self._inputs, None
+        analysis, steering, salt = inputs.analysis, inputs.steering, inputs.salt
         if steered and (steering.target or steering.original):
-            table = brief.memo.get("wished", lambda: CellConstraints.table_of(brief.analysis))
+            table = inputs.memo.get("constraints", partial(CellConstraints.table_of, analysis))
             target = steering.target, steering.guide_weight
-            wishes = CellConstraints(brief.analysis, frame, table, *target, steering.original)
-        recipe = brief.recipe, "ribbons", steered
+            constraints = CellConstraints(analysis, grid, table, *target, steering.original)
+        recipe = inputs.recipe, "ribbons", steered
         placed = (
-            FloorStage(Atlas.of(brief.analysis), frame, frame.rules.planks, brief.salt, recipe)
-            if frame.rules.planks
-            else PlacementStage(brief.analysis, frame, brief.salt, brief.reshuffle, recipe, wishes)
+            FloorStage(Atlas.of(analysis), grid, grid.rules.planks, salt, recipe)
+            if grid.rules.planks
+            else PlacementStage(analysis, grid, salt, inputs.reshuffle, recipe, constraints)
         )
-        return OwnershipStage(brief.analysis, frame, placed, brief.shuffling, sketch)
+        return OwnershipStage(analysis, grid, placed, inputs.shuffling, sketch)
 
     def fit(self, dab: Dab, spot: fitting.Spot) -> fitting.DabFit:
-        frame = self._frame
-        slides = frame.lanes and not dab.source and not frame.summary.guided
-        offers = (slides and self._further_on(dab, spot)) or self._patches(dab, spot.beneath)
-        return fitting.fit(dab, offers, self._cutting, spot.beneath, 1 << frame.level)
+        grid = self._grid
+        in_lanes = grid.lanes and not dab.source and not grid.summary.guided
+        offers = (in_lanes and self._further_on(dab, spot)) or self._patches(dab, spot.beneath)
+        return fitting.fit(dab, offers, self._cutting, spot.beneath, 1 << grid.level)
 
     def _patches(self, dab: Dab, beneath: fitting.Beneath) -> list[fitting.Beneath]:
-        brief, (width, height) = self._brief, self._frame.summary.size
-        count = _STOCK * min(len(brief.material.layout.pieces), 3)
+        """The shortlist of patches for a dab, from a grid of candidates over the whole atlas."""
+        inputs, (width, height) = self._inputs, self._grid.summary.size
+        count = _CANDIDATES * min(len(inputs.material.layout.pieces), 3)
         stride = math.isqrt(width * height // count) + 1
         sides = (np.arange(min(stride, side) // 2, side, stride) for side in (width, height))
         centres = np.stack(np.meshgrid(*sides), -1).reshape(-1, 2)
-        if brief.lattice:
-            atlas, wanted = self._cutting.atlas, self._frame.phases(np.array([dab.centre]))
-            for _ in range(2):  # the drift is a little different there
+        if inputs.lattice:
+            atlas, wanted = self._cutting.atlas, self._grid.phases(np.array([dab.centre]))
+            for _ in range(2):  # twice, since the lattice's drift differs where a centre lands
                 centres = atlas.snapped(centres, atlas.error(centres, wanted))
-        stock = fitting.DabCandidates(brief.analysis, centres, stride, brief.salt)
-        return [partial(np.add, centre) for centre in stock.patches(dab, beneath, _SHORTLIST)]
+        candidates = fitting.DabCandidates(inputs.analysis, centres, stride, inputs.salt)
+        return [partial(np.add, centre) for centre in candidates.patches(dab, beneath, _SHORTLIST)]
 
     def _further_on(self, dab: Dab, spot: fitting.Spot) -> list[fitting.Beneath]:
-        """Lines go on only in their own ribbons, so these are shown as they are further along."""
-        frame, found = self._frame, []
-        period = frame.axes[ALONG].count(frame.level) or _FAR * frame.cells[ALONG].size
+        """What a dab could show among lines: the same ribbons, as they are further along.
+
+        Any other patch would break the lines. Places that show much the same as here are left out.
+        """
+        grid, found = self._grid, []
+        period = grid.axes[ALONG].count(grid.level) or _FAR * grid.cells[ALONG].size
         here = spot.beneath(_MIDDLE)
         for number in range(dab.number * _STRETCHES, (dab.number + 1) * _STRETCHES):
             along = period * ((number + 1) * GOLDEN % (1 << 32)) >> 32
-            there = spot.elsewhere(frame.turned((int(frame.lean(np.array(along))), along)))
-            if there and np.abs(frame.summary.shortest(there(_MIDDLE) - here)).max() > dab.inner:
+            there = spot.elsewhere(grid.swapped((int(grid.lean(np.array(along))), along)))
+            if there and np.abs(grid.summary.shortest(there(_MIDDLE) - here)).max() > dab.inner:
                 found.append(there)
         return found
