@@ -178,11 +178,12 @@ class Texture:
         It holds the exemplar's maps and a small index, not the tile. `mapping` lays it by UVs or in
         world units, and `prefix` starts the shader's names. `progress` is as in `export`.
         """
+        from texsynth_gl.export.shader.engines import ShaderTarget
         from texsynth_gl.export.shader.run import export_shader
 
         period = None if size is None else arguments.checked_size(size)
-        report = progress or (lambda _: None)
-        return export_shader(self._source, folder, period, engine, report, mapping, prefix)
+        target = ShaderTarget(engine, mapping, prefix)
+        return export_shader(self._source, folder, period, target, progress or (lambda _: None))
 
     def to_dask(
         self,

@@ -11,7 +11,7 @@ from tests.export.sides import SIDES
 from tests.material.made import MAPS
 from tests.samples import asset, asset_path, texture
 from texsynth_gl import Texture
-from texsynth_gl.export.shader import tables
+from texsynth_gl.export.shader.index import index_picture
 from tools.surfaces import Drawing, decibels, flat_view
 
 SIZE = 256, 128
@@ -148,5 +148,5 @@ def test_a_map_that_never_varies_takes_no_room(tmp_path):
 
 def test_the_index_is_small_where_patches_are_large():
     y, x = (np.indices((400, 400)) // 70 * 91).astype(np.uint16)
-    pixels = tables.pack((x, y), [np.full(x.shape, 128, np.uint8)] * 3, None).pixels
+    pixels, _ = index_picture((x, y), [np.full(x.shape, 128, np.uint8)] * 3, None)
     assert math.prod(pixels.shape) < 0.35 * x.size * 6

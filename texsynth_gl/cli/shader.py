@@ -69,12 +69,12 @@ def shader(
     **flags: Any,
 ) -> None:
     """Write a material that draws a vast tile in your engine, from the exemplar and an index."""
-    from texsynth_gl.export.shader.engines import Target
+    from texsynth_gl.export.shader.engines import ShaderTarget
     from texsynth_gl.export.shader.run import check_folder, default_size, export_shader
 
     started = time.monotonic()
     size = _period(flags)
-    Target(engine, mapping, prefix)  # refuses a bad prefix before the long work
+    target = ShaderTarget(engine, mapping, prefix)  # refuses a bad prefix before the long work
     check_folder(output)
     inputs = input_files(sources, flags)
     texture = open_texture(sources, flags | {"size": None, "tile": None}, backend=flags["backend"])
@@ -89,7 +89,7 @@ def shader(
     if flags["verbose"]:
         describe(texture)
     with progress_bar(output, flags["quiet"]) as progress:
-        written = export_shader(source_of(texture), output, size, engine, progress, mapping, prefix)
+        written = export_shader(source_of(texture), output, size, target, progress)
     if not flags["quiet"]:
         seconds = f" in {time.monotonic() - started:.2f} s" if flags["verbose"] else ""
         readme = next(file for file in written if file.name == "README.md")

@@ -1,24 +1,22 @@
-"""What every engine's files are written from. shader.json holds the same."""
+"""The numbers that describe an exported shader. Every engine's templates are filled from them.
+
+shader.json holds the same structures, so the names and order of their fields are a public
+format.
+"""
 
 from collections.abc import Collection
 from typing import Literal
 
 from msgspec import Struct
 
-from texsynth_gl.export.shader import far, tables
-from texsynth_gl.export.shader.index import BORDER, Grid
-from texsynth_gl.export.shader.maps import Map
-from texsynth_gl.export.shader.pages import Page
+from texsynth_gl.export.outputs import Transparency
 from texsynth_gl.image.geometry import Pair, Rect
 
-_RAMP_SAMPLES = 4  # as in Axis.stretched
-_WIDE_LEVEL = 2  # as in engine/pixels/taps.py
-
-Floats = tuple[float, float]
+FloatPair = tuple[float, float]
 
 
-class Sampler(Struct, frozen=True):
-    """A picture as an engine is to load it. All repeat, and none is decoded from sRGB."""
+class SamplerSpec(Struct, frozen=True):
+    """How an engine is to load one picture. Every picture repeats, and none is decoded as sRGB."""
 
     file: str
     filter: Literal["linear", "mipmap"]
@@ -26,8 +24,27 @@ class Sampler(Struct, frozen=True):
     channels: int
 
 
-class PageUse(Struct, frozen=True):
-    """A picture of maps: where its two parts lie, and whose each of its channels is."""
+class IndexLayout(Struct, frozen=True):
+    """Where the parts of index.png lie, in its texels. index.py has a diagram.
+
+    - `plane_width` is the distance from one plane to the next: the shifts, then the offsets.
+    - `directory` is the corner of the table that gives each block's slot.
+    - `salience` is the place of the table of salience, if seams use one. That table has
+      `salience_size` entries, and is cut into three strips, one in each colour channel.
+    """
+
+    plane_width: int
+    directory: Pair
+    salience: Rect | None
+    salience_size: Pair
+
+
+class PageSpec(Struct, frozen=True):
+    """A page: a picture that holds up to four channels of the maps (see pages.py).
+
+    `atlas` and `far` are the places of its two parts. `maps` names the map of each channel. An
+    `exact` page holds ids or the like, which must not be interpolated.
+    """
 
     atlas: Rect
     far: Rect
@@ -35,21 +52,29 @@ class PageUse(Struct, frozen=True):
     maps: list[str]
 
 
-class Stored(Struct, frozen=True):
-    """The place of one channel of a map, and which channel of the index's offsets evens it."""
+class StoredChannel(Struct, frozen=True):
+    """Where one channel of a map is: in `channel` of the picture `page`.
+
+    `offset` is the number of the index's channel of offsets that evens its seams, if any does.
+    """
 
     page: str
     channel: int
     offset: int | None
 
 
-class MapUse(Struct, frozen=True):
-    """A map as a look-up makes it. A channel that is the same everywhere is only a number.
+class MapSpec(Struct, frozen=True):
+    """How the shader makes one map.
 
-    On a seam, with no `sharpness`, the strongest claim takes all.
+    - `channels` has a number from 0 to 1 in place of any channel that is the same everywhere.
+    - `sharpness` says how far the stronger patch prevails on a seam. With None it takes the whole
+      pixel.
+    - `lift` limits the offsets: a value moves away from black or white by at most `lift` times its
+      distance from there.
+    - With `opacity`, the last channel weights the others. An `exact` map is never interpolated.
     """
 
-    channels: list[Stored | float]
+    channels: list[StoredChannel | float]
     sharpness: int | None
     lift: int
     opacity: bool
@@ -57,27 +82,42 @@ class MapUse(Struct, frozen=True):
 
     @property
     def blend(self) -> str:
-        """The same word for maps that can share their weights."""
+        """Names the map's weights in the shader. Maps of equal sharpness share one set."""
         return "whole" if self.sharpness is None else f"sharp{self.sharpness}"
 
     @property
     def evened(self) -> bool:
-        return any(isinstance(one, Stored) and one.offset is not None for one in self.channels)
+        """Whether any channel has offsets to even its seams."""
+        return any(
+            isinstance(one, StoredChannel) and one.offset is not None for one in self.channels
+        )
 
 
-class Lookup(Struct, frozen=True, kw_only=True):
-    """The numbers that draw one material. templates/lookup.glsl.j2 shows what each is for.
+class LookupSpec(Struct, frozen=True, kw_only=True):
+    """The numbers that draw one material, as templates/lookup.glsl.j2 uses them.
 
-    Lengths count pixels of the exemplar. `offsets` names the map that each channel of those evens.
+    Lengths count pixels of the exemplar, and pairs are (x, y).
+
+    - `index` names the index's picture, and `layout` says where its parts lie.
+    - `offsets` names, for each channel of offsets in the index, the map that it evens.
+    - `period` is the size after which the surface repeats, and `origin` the place of UV 0, 0 in it.
+    - `atlas` is the size of the atlas, and `exemplar` the place of the first exemplar in it.
+    - `margin` and `modulus` decode a shift, as `SampleGrid` describes.
+    - `spacing` is the distance between samples.
+    - `feather` blends patches over one sample. With `wide`, as in some old scenes, over three.
+    - `border` and `block` are `BORDER` and `BLOCK` of index.py.
+    - `overhang` is how far the samples run past a period that is no multiple of `spacing`. The
+      shader makes up for it within `ramp` of the period's edges.
+    - `far_texel` is the size of one texel of the far pictures.
     """
 
     index: str
-    layout: tables.Layout
-    pages: dict[str, PageUse]
-    maps: dict[str, MapUse]
+    layout: IndexLayout
+    pages: dict[str, PageSpec]
+    maps: dict[str, MapSpec]
     offsets: list[str]
     period: Pair
-    origin: Floats
+    origin: FloatPair
     atlas: Pair
     exemplar: Rect
     margin: Pair
@@ -88,33 +128,41 @@ class Lookup(Struct, frozen=True, kw_only=True):
     border: int
     block: int
     overhang: Pair
-    ramp: Floats
+    ramp: FloatPair
     far_texel: int
 
     def blends(self, wanted: Collection[str]) -> dict[str, int | None]:
-        """The sharpness of each set of weights that these maps need."""
-        uses = (
-            self.maps[name] for page in self.pages.values() for name in page.maps if name in wanted
-        )
-        return {use.blend: use.sharpness for use in uses}
+        """The sets of weights that the `wanted` maps need: the name and sharpness of each."""
+        stored = (name for page in self.pages.values() for name in page.maps)
+        return {self.maps[key].blend: self.maps[key].sharpness for key in stored if key in wanted}
 
-    def pages_for(self, wanted: Collection[str]) -> dict[str, PageUse]:
+    def pages_for(self, wanted: Collection[str]) -> dict[str, PageSpec]:
+        """The pages that hold any of the `wanted` maps."""
         return {name: page for name, page in self.pages.items() if set(page.maps) & set(wanted)}
 
-    def rises_for(self, wanted: Collection[str]) -> dict[int, list[str]]:
-        """The planes of offsets that these maps need, with the map of each channel."""
+    def offset_planes_for(self, wanted: Collection[str]) -> dict[int, list[str]]:
+        """The index's planes of offsets that `wanted` needs, with the map of each channel."""
         planes = {n // 3: self.offsets[n : n + 3] for n in range(0, len(self.offsets), 3)}
         return {plane: names for plane, names in planes.items() if set(names) & set(wanted)}
 
 
-class Cover(Struct, frozen=True):
-    """The numbers that lay one overlay; templates/layers.glsl.j2 shows how. Heights run to 1.
+class CoverSpec(Struct, frozen=True):
+    """The numbers that lay one overlay, as templates/layers.glsl.j2 uses them.
 
-    The maps that are `unblended` show the overlay or what is below it, and nothing between.
+    Heights run from 0 to 1. Most fields are those of the engine's `Covering`, as fractions.
+
+    - `picture` names the cover picture (see covers.py), and `start` is the UV offset into it.
+    - The overlay's heights are moved from `over_mean` to the base's `mean`, and scaled by `gain`.
+    - `spread` is how much the base's heights vary.
+    - The picture's waterlines run from minus `reach` to `reach`.
+    - `lift` is the overlay's thickness, `sharpness` that of its edge, and `shade` the occlusion
+      beside the edge.
+    - Once a screen pixel is `blurred` pixels wide, the mean share starts to replace the heights.
+    - The `unblended` maps show either the overlay or what is below it, and never a mixture.
     """
 
     picture: str
-    start: Floats
+    start: FloatPair
     mean: float
     over_mean: float
     gain: float
@@ -128,63 +176,18 @@ class Cover(Struct, frozen=True):
     unblended: list[str]
 
 
-class Description(Lookup, frozen=True, kw_only=True):
-    """A whole surface: the base's look-up, and what lies over it. Its names start with `stem`."""
+class SurfaceSpec(LookupSpec, frozen=True, kw_only=True):
+    """A whole surface: the look-up of the base material, and the overlays from the lowest up.
+
+    `stem` starts every name in the shader, `outputs` are the maps that the shader returns, and
+    `samplers` are the pictures by the names of their uniforms.
+    """
 
     name: str
     engine: str
     mapping: str
     stem: str
     outputs: list[str]
-    overlays: list[tuple[Lookup, Cover]]
-    samplers: dict[str, Sampler]
-    transparency: Literal["none", "cut", "blend"]
-
-
-def lookup_of(
-    tag: str, grid: Grid, maps: list[Map], pages: list[Page], layout: tables.Layout
-) -> Lookup:
-    """The names of its pictures start with `tag`."""
-    chain, level = grid.chain, grid.sheet.level
-    evened = [(one, n) for one in maps for n in one.evened]
-    stored = {
-        held: Stored(tag + page.first.name, n, evened.index(held) if held in evened else None)
-        for page in pages
-        for n, held in enumerate(page.channels)
-    }
-    (across, down), (width, height) = chain.axes, grid.period
-    ramp = _RAMP_SAMPLES * level.spacing
-    return Lookup(
-        index=f"{tag}index",
-        layout=layout,
-        pages={
-            tag + page.first.name: PageUse(
-                page.atlas, page.far, page.first.exact, [one.name for one, _ in page.channels]
-            )
-            for page in pages
-        },
-        maps={one.name: _use(one, stored) for one in maps},
-        offsets=[one.name for one, _ in evened],
-        period=grid.period,
-        origin=grid.origin,
-        atlas=level.size,
-        exemplar=chain.material.layout.pieces[0].place,
-        margin=grid.margin,
-        modulus=grid.modulus,
-        spacing=level.spacing,
-        feather=chain.summary.feather,
-        wide=chain.summary.feather and not layout.salience and level.number <= _WIDE_LEVEL,
-        border=BORDER,
-        block=tables.BLOCK,
-        overhang=(across.overhang(level.number), down.overhang(level.number)),
-        ramp=(min(ramp, width / 2), min(ramp, height / 2)),
-        far_texel=far.texel_of(grid),
-    )
-
-
-def _use(map: Map, stored: dict[tuple[Map, int], Stored]) -> MapUse:
-    blend = map.blend
-    channels = [stored.get((map, n), int(value) / 255) for n, value in enumerate(map.pixels[0, 0])]
-    # Without a table of salience, seams are plainly feathered.
-    sharpness = 0 if blend.feather and blend.salience is None else blend.sharpness
-    return MapUse(channels, sharpness, blend.lift, blend.opacity, map.exact)
+    overlays: list[tuple[LookupSpec, CoverSpec]]
+    samplers: dict[str, SamplerSpec]
+    transparency: Transparency

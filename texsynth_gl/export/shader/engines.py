@@ -1,4 +1,8 @@
-"""Each engine's text files, from templates/. All but Blender's include surface.glsl.j2."""
+"""Writes each engine's text files from the Jinja templates in templates/.
+
+All engines but Blender share one shader body, surface.glsl.j2, which is translated for HLSL.
+Blender gets a script that builds the same look-up from nodes.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -13,14 +17,16 @@ import numpy as np
 
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.export.shader import EngineName, MappingName
-from texsynth_gl.export.shader.description import Description, Lookup, MapUse, Stored
+from texsynth_gl.export.shader.description import LookupSpec, MapSpec, StoredChannel, SurfaceSpec
 from texsynth_gl.files.ownership import BLANK_SEAL
 
 # Each engine has a folder of templates. All but those that start with _ become files.
 ENGINES: tuple[str, ...] = get_args(EngineName)
 _TEMPLATES = Path(__file__).with_name("templates")
-_EACH_PICTURE = "PICTURE"  # in a template's name
+_EACH_PICTURE = "PICTURE"  # a template with this in its name is filled once for each picture
+# GLSL reserves names that start with gl_ or hold two underscores in a row.
 _PREFIX = re.compile(r"(?!(?i:gl)(_|$))[A-Za-z](_?[A-Za-z0-9]){0,31}_?")
+# What the exported README calls each channel of a map, where that is not just the map's name.
 _CHANNEL_WORDS = {
     "color": ["colour"] * 3 + ["opacity"],
     "normal": ["normals with green up"] * 3,
@@ -28,11 +34,12 @@ _CHANNEL_WORDS = {
     "orm": ["occlusion", "roughness", "metalness"],
 }
 
+# Patterns and replacements that translate the little of GLSL that the templates use.
 _TO_HLSL = (
-    (r"\bvec(\d)\((-?[\d.]+)\)", r"((float\1)\2)"),  # it has no constructor from one number
+    (r"\bvec(\d)\((-?[\d.]+)\)", r"((float\1)\2)"),  # HLSL has no vec3(1.0)
     (r"\bvec(\d)\b", r"float\1"),
     (r"\bivec(\d)\b", r"int\1"),
-    (r"([\w.]+ == [\w.]+) \?", r"all(\1) ?"),  # it compares vectors part by part
+    (r"([\w.]+ == [\w.]+) \?", r"all(\1) ?"),  # HLSL's == gives a vector
     (r"\bmix\b", "lerp"),
     (r"\bfract\b", "frac"),
     (r"\bdFd([xy])\b", r"dd\1"),
@@ -43,8 +50,8 @@ _TO_HLSL = (
 
 
 @dataclass(frozen=True)
-class Target:
-    """What a shader is for, as the user asked."""
+class ShaderTarget:
+    """The user's choices for a shader, checked, with `engine` and `mapping` in lower case."""
 
     engine: str
     mapping: str
@@ -67,23 +74,23 @@ class Target:
 
     @property
     def stem(self) -> str:
-        """The project's name stays in it, so that a prefix such as floor is no keyword."""
+        """Starts the shader's names. It ends in texsynth, so that no prefix makes it a keyword."""
         return f"{self.prefix.rstrip('_')}_texsynth" if self.prefix else "texsynth"
 
     @property
     def maps(self) -> tuple[str, ...] | None:
-        """Those that its material has a use for. The other engines hand every map to the user."""
+        """The maps that the engine's own material uses, or None if the user gets every map."""
         lit = self.engine in ("threejs", "godot", "godot4")
         return ("color", "normal", "orm", "emission") if lit else None
 
     @property
     def powers_of_two(self) -> bool:
-        """Unreal before 5.1 makes no mipmaps for other sizes."""
+        """Whether pages need such sides: Unreal before 5.1 makes no mipmaps for other sizes."""
         return self.engine == "hlsl"
 
 
-def texts(description: Description) -> dict[str, str]:
-    """By the name of their file."""
+def text_files(description: SurfaceSpec) -> dict[str, str]:
+    """The text of each file besides the pictures, by the file's name."""
     engine = description.engine
     if description.wide and engine == "blender":
         warn("in Blender this scene's soft seams are a little crisper than in a render")
@@ -91,8 +98,8 @@ def texts(description: Description) -> dict[str, str]:
     name = re.sub(r"[^\w .+-]+", "_", description.name).strip() or "texsynth"
     description = msgspec.structs.replace(description, name=name)
     contents = _contents(description)
-    for look, cover in description.overlays:
-        contents |= _contents(look) | {cover.picture: "Where the overlay lies"}
+    for lookup, cover in description.overlays:
+        contents |= _contents(lookup) | {cover.picture: "Where the overlay lies"}
     values = msgspec.structs.asdict(description) | {
         "base": description,
         "wanted": description.outputs,
@@ -114,7 +121,7 @@ def texts(description: Description) -> dict[str, str]:
     return result
 
 
-def _controls(description: Description) -> dict[str, tuple[str, str]]:
+def _controls(description: SurfaceSpec) -> dict[str, tuple[str, str]]:
     """The type and first value of each uniform that adjusts the surface."""
     controls = {"tint": ("vec3", "vec3(1.0, 1.0, 1.0)")}
     if "normal" in description.maps:
@@ -125,22 +132,22 @@ def _controls(description: Description) -> dict[str, tuple[str, str]]:
     return controls
 
 
-def _contents(look: Lookup) -> dict[str, str]:
-    """What each picture holds, in words."""
-    held: dict[str, dict[int, str]] = {page: {} for page in look.pages}
-    for name, use in look.maps.items():
-        for word, one in zip(_CHANNEL_WORDS.get(name, [name] * 4), use.channels, strict=False):
-            if isinstance(one, Stored):
-                held[one.page][one.channel] = word
-    result = {look.index: "Which part of the exemplar lies where, and what hides the seams"}
-    for page, words in held.items():
+def _contents(lookup: LookupSpec) -> dict[str, str]:
+    """What each of a layer's pictures holds, in words for the exported README."""
+    words_by_page: dict[str, dict[int, str]] = {page: {} for page in lookup.pages}
+    for name, map in lookup.maps.items():
+        for word, one in zip(_CHANNEL_WORDS.get(name, [name] * 4), map.channels, strict=False):
+            if isinstance(one, StoredChannel):
+                words_by_page[one.page][one.channel] = word
+    result = {lookup.index: "Which part of the exemplar lies where, and what hides the seams"}
+    for page, words in words_by_page.items():
         runs = groupby(sorted(words), words.get)
         result[page] = ", ".join(f"{''.join('RGBA'[n] for n in run)}: {word}" for word, run in runs)
     return result
 
 
 def _blender_script() -> str:
-    """Its modules as one file, which is all that Blender's Text Editor runs."""
+    """The Blender modules joined into one, as Blender's Text Editor runs only a single file."""
     modules = (_TEMPLATES / "blender" / f"{name}.py" for name in ("nodes", "lookup", "material"))
     script = "\n\n".join(module.read_text("utf-8") for module in modules)
     return re.sub(r"^from \.\w+ import (\([^)]*\)|.*)\n", "", script, flags=re.MULTILINE)
@@ -148,6 +155,7 @@ def _blender_script() -> str:
 
 @cache
 def _environment() -> Any:
+    """Jinja, with the filters below, which write numbers and maps as GLSL."""
     import jinja2
 
     environment = jinja2.Environment(
@@ -156,13 +164,13 @@ def _environment() -> Any:
         trim_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters |= {"vec2": _vec2, "over": _over, "hlsl": _hlsl}
-    environment.filters |= {"values": _values, "rises": _rises, "number": _number}
+    environment.filters |= {"vec2": _vec2, "over": _divided, "hlsl": _hlsl}
+    environment.filters |= {"values": _values, "rises": _offsets, "number": _number}
     return environment
 
 
 def _number(value: float) -> str:
-    """To single precision."""
+    """A GLSL float literal, with the digits that single precision needs."""
     return np.format_float_positional(np.float32(value), trim="0")
 
 
@@ -170,26 +178,34 @@ def _vec2(pair: Sequence[float]) -> str:
     return f"vec2({_number(pair[0])}, {_number(pair[1])})"
 
 
-def _over(pair: Sequence[float], other: Sequence[float]) -> tuple[float, float]:
+def _divided(pair: Sequence[float], other: Sequence[float]) -> tuple[float, float]:
     return pair[0] / other[0], pair[1] / other[1]
 
 
-def _values(use: MapUse) -> str:
-    """A map as a vec4, from the pictures that hold its channels."""
-    return _vec4(use, "1.0", lambda one: f"{one.page}_page.{'rgba'[one.channel]}", _number)
+def _values(map: MapSpec) -> str:
+    """GLSL for a map's value as a vec4, from the pages that hold its channels."""
+    return _vec4(map, "1.0", lambda one: f"{one.page}_page.{'rgba'[one.channel]}", _number)
 
 
-def _rises(use: MapUse) -> str:
-    def rise(one: Stored) -> str:
+def _offsets(map: MapSpec) -> str:
+    """GLSL for a map's offsets as a vec4, from the index's planes, which the shader calls rise."""
+
+    def offset(one: StoredChannel) -> str:
         return "0.0" if one.offset is None else f"rise{one.offset // 3}.{'rgb'[one.offset % 3]}"
 
-    return _vec4(use, "0.0", rise, lambda _: "0.0")
+    return _vec4(map, "0.0", offset, lambda _: "0.0")
 
 
 def _vec4(
-    use: MapUse, alpha: str, stored: Callable[[Stored], str], constant: Callable[[float], str]
+    map: MapSpec,
+    alpha: str,
+    stored: Callable[[StoredChannel], str],
+    constant: Callable[[float], str],
 ) -> str:
-    parts = [stored(one) if isinstance(one, Stored) else constant(one) for one in use.channels]
+    """A vec4 constructor for a map. A single channel fills RGB, and `alpha` stands in for none."""
+    parts = [
+        stored(one) if isinstance(one, StoredChannel) else constant(one) for one in map.channels
+    ]
     return f"vec4({', '.join([*parts * (3 if len(parts) == 1 else 1), alpha][:4])})"
 
 

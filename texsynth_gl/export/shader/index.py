@@ -1,14 +1,26 @@
-"""One period of the sheet as pictures: each sample's shift, and each map's offsets.
+"""index.png: the small picture that tells a shader which part of the exemplar lies where.
 
-A shift is a sample's place in the atlas less its place in the period, so it is the same all over a
-patch. The pictures have a border from the neighbouring repeats, so no shader has to wrap them.
+For each sample of one period it holds a shift, and an offset for each channel whose seams are
+evened. A shift is the sample's place in the atlas less its place in the period, so it is constant
+over a patch. An offset is added to the colour, and is smooth away from seams.
+
+Both therefore compress well. Only every `BLOCK`th sample is kept each way; these are the coarse
+samples. A block between four of them gets a slot with all its samples only if it needs one, and a
+directory gives each block's slot.
+
+    shifts     | offsets  | more offsets ...    Planes of three channels, side by side. In each,
+    -----------+----------+-----------------    the coarse samples lie top left, and the slots
+    directory  | salience                       fill the rest.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from texsynth_gl.engine import packing
 from texsynth_gl.engine.backend import Backend, Buffer
@@ -20,32 +32,45 @@ from texsynth_gl.engine.pixels.membrane import MembraneStage
 from texsynth_gl.engine.pixels.mismatch import SeamMismatch
 from texsynth_gl.engine.selection import Selection
 from texsynth_gl.engine.stores import computed
-from texsynth_gl.export.shader.maps import Map
+from texsynth_gl.export.shader.description import FloatPair, IndexLayout
+from texsynth_gl.export.shader.maps import ShaderMap
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
 
-BORDER = 2  # samples: one for the feather, and one for those that overhang the period
-NO_OFFSET = 128
-_TILE = 512
+# Samples of the neighbouring repeats that surround the period, so that no shader has to wrap: one
+# for the feather, and one for the samples that overhang the period.
+BORDER = 2
+NO_OFFSET = 128  # the byte that stands for an offset of 0
+BLOCK = 4  # samples along a block's side
+_SLOT = BLOCK + 1  # a block keeps the samples on all its sides, so a look-up never leaves it
+_TOLERANCE = 3  # 8-bit steps by which an offset may differ from what its block's corners give
+_RGB_NUMBERS = 1 << 12  # numbers from here up need the alpha channel too
+_TILE = 512  # samples along the side of one step of the work
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
-    """The places of the samples, and how their shifts are counted. uv starts at `origin`."""
+class SampleGrid:
+    """The finest level's samples over one period of a tiling texture.
+
+    `origin` is the pixel of the period at which UVs start.
+    """
 
     chain: Chain
-    origin: tuple[float, float]
+    origin: FloatPair
 
     @property
     def sheet(self) -> SheetStage:
+        """The stage that gives each sample's place in the atlas."""
         return self.chain.sheets[self.chain.summary.finest]
 
     @property
     def period(self) -> Pair:
+        """In pixels of the exemplar."""
         return self.chain.axes[0].period, self.chain.axes[1].period
 
     @property
     def samples(self) -> Rect:
+        """The period, counted in samples."""
         across, down = (axis.count(self.sheet.level.number) for axis in self.chain.axes)
         return Rect(0, 0, across, down)
 
@@ -58,19 +83,23 @@ class Grid:
 
     @property
     def modulus(self) -> Pair:
-        """Shifts count from the outside of the margin, and are kept below this."""
+        """The atlas's size with both margins. Shifts are stored modulo this, from the margin on."""
         (width, height), (x, y) = self.sheet.level.size, self.margin
         return width + 2 * x, height + 2 * y
 
     def tiles(self) -> list[Rect]:
-        across, down = (-(-side // -(-side // _TILE)) for side in self.samples.size)
-        return list(self.samples.split(across, down))
+        """`samples` in nearly equal parts, each of which is one step of progress."""
+        sides = (math.ceil(side / math.ceil(side / _TILE)) for side in self.samples.size)
+        return list(self.samples.split(*sides))
 
 
-class Index:
-    """One period's samples, read as (height, width) pictures of shifts and offsets."""
+class PeriodSamples:
+    """Synthesizes all samples of one period, and gives their shifts and offsets.
 
-    def __init__(self, grid: Grid, backend: str, tile_done: Callable[[], None]) -> None:
+    `backend` is the name of a back end. `tile_done` is called after each of the grid's tiles.
+    """
+
+    def __init__(self, grid: SampleGrid, backend: str, tile_done: Callable[[], None]) -> None:
         self.grid = grid
         # Under rerolls, a second word holds what each sample was before them.
         depth = 2 if grid.chain.settings.rerolls else 1
@@ -84,10 +113,12 @@ class Index:
         return backend.run(lambda: computed(backend, self.grid.sheet, tile))
 
     def _around(self, rect: Rect) -> Array:
+        """The packed samples of `rect`, which may reach into the neighbouring repeats."""
         return self._words.take(rect.ys, 0, mode="wrap").take(rect.xs, 1, mode="wrap")
 
     @cached_property
     def shifts(self) -> tuple[Array, Array]:
+        """The x and the y shifts, each as (rows, columns) uint16 with `BORDER` all round."""
         grid, level = self.grid, self.grid.sheet.level
         area = grid.samples.grown(BORDER)
         result = np.empty((2, area.height, area.width), np.uint16)
@@ -99,8 +130,8 @@ class Index:
                 result[axis][band.within(area)] = shifts
         return result[0], result[1]
 
-    def offsets(self, map: Map, tile_done: Callable[[], None]) -> Array:
-        """What evens the seams of a map, in its own levels, counted from NO_OFFSET."""
+    def offsets(self, map: ShaderMap, tile_done: Callable[[], None]) -> Array:
+        """What evens a map's seams: (rows, columns, channels) 8-bit steps plus `NO_OFFSET`."""
         channels = map.evened_channels
         result = np.empty((*self._words.shape[:2], channels), np.uint8)
         for tile, evened in self._evened(map):
@@ -110,7 +141,8 @@ class Index:
             tile_done()
         return np.pad(result, ((BORDER, BORDER), (BORDER, BORDER), (0, 0)), "wrap")
 
-    def _evened(self, map: Map) -> Iterator[tuple[Rect, Array]]:
+    def _evened(self, map: ShaderMap) -> Iterator[tuple[Rect, Array]]:
+        """Runs the engine's evening on the CPU for `map`, and yields each tile and its result."""
         chain, sheet = self.grid.chain, self.grid.sheet
         pixels = map.pixels if map.blend.opacity else map.pixels[..., : map.evened_channels]
         mismatch = SeamMismatch(
@@ -121,3 +153,98 @@ class Index:
             (area,) = stage.needs(tile)
             words = Buffer(self._around(area), area, area)
             yield tile, stage.compute(CPUBackend(), tile, words).data
+
+
+def index_picture(
+    shifts: tuple[Array, Array], offsets: list[Array], salience: Array | None
+) -> tuple[Array, IndexLayout]:
+    """The pixels of index.png, and where its parts lie.
+
+    `shifts` and each channel of `offsets` are planes with a value for every sample. `salience` is
+    the table by which seams favour what stands out, if they use one.
+    """
+    padding = [(0, -(side - 1) % BLOCK) for side in shifts[0].shape]
+    x, y, *offsets = (np.pad(plane, padding, "edge") for plane in (*shifts, *offsets))
+    # Which blocks can't be rebuilt from their corners, and so need a slot.
+    detailed = np.logical_or.reduce([_varies(x), _varies(y), *map(_deviates, offsets)])
+    planes = [_encoded(x, y), *(np.dstack(offsets[n : n + 3]) for n in range(0, len(offsets), 3))]
+
+    # The coarse samples take the first slots, so slot 0, 0 can stand for no slot.
+    rows, columns = (-(-(side + 1) // _SLOT) for side in detailed.shape)
+    needed = rows * columns + int(detailed.sum())
+    # Slots across one plane, chosen so that the whole picture is roughly square.
+    across = max(columns, math.isqrt(needed // (2 * len(planes))))
+    free = np.ones((max(rows, -(-needed // across)), across), bool)
+    free[:rows, :columns] = False
+    slot_y, slot_x = (places[: detailed.sum()] for places in np.nonzero(free))
+    directory = np.zeros((2, *detailed.shape), np.uint16)
+    directory[:, detailed] = slot_x, slot_y
+
+    parts = [
+        ((n * across * _SLOT, 0), _plane_with_slots(plane, detailed, free.shape, slot_x, slot_y))
+        for n, plane in enumerate(planes)
+    ]
+    top, place = len(free) * _SLOT, None
+    parts.append(((0, top), _encoded(*directory)))
+    if salience is not None:
+        thirds = np.dstack(np.split(np.pad(salience[..., 0], ((0, -len(salience) % 3), (0, 0))), 3))
+        place = Rect(detailed.shape[1], top, *thirds.shape[1::-1])
+        parts.append((place.origin, thirds))
+    size = (0, 0) if salience is None else salience.shape[1::-1]
+    return _assembled(parts), IndexLayout(across * _SLOT, (0, top), place, size)
+
+
+def _blocks(plane: Array) -> Array:
+    """A view whose first two axes count blocks, and whose last two the samples in one."""
+    return sliding_window_view(plane, (_SLOT, _SLOT), (0, 1))[::BLOCK, ::BLOCK]
+
+
+def _varies(plane: Array) -> Array:
+    """For each block, whether its samples differ at all."""
+    blocks = _blocks(plane)
+    places = product(range(_SLOT), repeat=2)
+    return np.logical_or.reduce([blocks[..., y, x] != blocks[..., 0, 0] for y, x in places])
+
+
+def _deviates(plane: Array) -> Array:
+    """For each block, whether a bilinear filter between its corners would miss its samples."""
+    coarse, blocks = plane[::BLOCK, ::BLOCK].astype(np.int16), _blocks(plane)
+    result = np.zeros(blocks.shape[:2], bool)
+    for y, x in product(range(_SLOT), repeat=2):
+        row = coarse[:-1] * (BLOCK - y) + coarse[1:] * y
+        error = row[:, :-1] * (BLOCK - x) + row[:, 1:] * x - blocks[..., y, x] * np.int16(BLOCK**2)
+        result |= np.abs(error) > _TOLERANCE * BLOCK**2
+    return result
+
+
+def _encoded(x: Array, y: Array) -> Array:
+    """Two planes of numbers below 2**15 as one 8-bit picture.
+
+    Red and green are the low bytes of x and y, and blue has the next four bits of each. Importers
+    tamper with transparent pixels, so there is an alpha only if a number needs the last three bits,
+    and it counts down from opaque.
+    """
+    planes = [x, y, x >> 8 & 15 | y >> 8 << 4]
+    if max(x.max(), y.max()) >= _RGB_NUMBERS:
+        planes.append(255 - (x >> 12 | y >> 12 << 3))
+    return np.stack(planes, 2, dtype=np.uint8, casting="unsafe")
+
+
+def _plane_with_slots(
+    plane: Array, detailed: Array, slots: Pair, slot_x: Array, slot_y: Array
+) -> Array:
+    """A plane's coarse samples, and its `detailed` blocks in a grid of (rows, columns) `slots`."""
+    result = np.full((slots[0], _SLOT, slots[1], _SLOT, plane.shape[2]), 255, np.uint8)
+    result[slot_y, :, slot_x] = np.moveaxis(_blocks(plane)[detailed], 1, 3)
+    result, coarse = result.reshape(slots[0] * _SLOT, slots[1] * _SLOT, -1), plane[::BLOCK, ::BLOCK]
+    result[: coarse.shape[0], : coarse.shape[1]] = coarse
+    return result
+
+
+def _assembled(parts: list[tuple[Pair, Array]]) -> Array:
+    """One picture, white where unused, from `parts` and the (x, y) of each."""
+    ends = [np.add((y, x, 0), pixels.shape) for (x, y), pixels in parts]
+    result = np.full(np.max(ends, 0), 255, np.uint8)
+    for ((x, y), pixels), (bottom, right, channels) in zip(parts, ends, strict=True):
+        result[y:bottom, x:right, :channels] = pixels
+    return result

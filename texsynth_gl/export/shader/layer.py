@@ -1,47 +1,50 @@
-"""One material of a surface, made into the pictures and the numbers that its look-up reads."""
+"""Bakes one material of a surface, the base or an overlay, into its pictures and numbers."""
 
-import os
 import threading
 from collections.abc import Callable, Collection, Iterable
-from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Executor, wait
 from functools import partial
-from typing import NamedTuple, Self, TypeVar
+from typing import NamedTuple, TypeVar
 
 from texsynth_gl.engine.composite.coats import OPACITY, weight_name
-from texsynth_gl.export.shader import pages, tables
-from texsynth_gl.export.shader.description import Lookup, lookup_of
-from texsynth_gl.export.shader.far import far_picture
-from texsynth_gl.export.shader.index import Grid, Index
-from texsynth_gl.export.shader.maps import Map, maps_of
+from texsynth_gl.export.shader.description import IndexLayout, LookupSpec, MapSpec, StoredChannel
+from texsynth_gl.export.shader.index import BLOCK, BORDER, PeriodSamples, SampleGrid, index_picture
+from texsynth_gl.export.shader.maps import ShaderMap, maps_of
+from texsynth_gl.export.shader.pages import Page, far_picture, far_texel, page_picture, pages_of
 from texsynth_gl.image.geometry import Pair
 from texsynth_gl.image.picture import Array
 from texsynth_gl.sources.layered import Layered
 from texsynth_gl.sources.pipeline import Pipeline
 from texsynth_gl.sources.source import Progress
 
-_PROGRESS_SECONDS = 0.1
+_PROGRESS_SECONDS = 0.1  # between reports, and so the longest wait for a cancellation
+# The shader must agree with the engine on these two.
+_RAMP_SAMPLES = 4  # how many samples take up a period's overhang, as in `Axis.stretched`
+_WIDE_LEVEL = 2  # the coarsest level at which a plain feather is three samples wide
 A = TypeVar("A")
 T = TypeVar("T")
 
 
-class Jobs:
-    """Work on other threads. Only the caller's thread tells `progress`, which may stop them all."""
+class StepPool:
+    """Runs jobs on a pool of threads, and reports their steps as progress.
 
-    def __init__(self, steps: int, progress: Progress) -> None:
-        self._steps, self._progress = steps + 1, progress
-        self._done: list[None] = []
+    `progress` is the user's function, so only the thread that made this object calls it. If it
+    raises, `close` stops the jobs.
+    """
+
+    def __init__(self, pool: Executor, steps: int, progress: Progress) -> None:
+        self._pool, self._progress = pool, progress
+        self._steps = steps + 1  # the last step, writing the files, is the caller's to report
+        self._done: list[None] = []  # a counter: unlike +=, appending is safe across threads
         self._stopped = threading.Event()
         self._caller = threading.current_thread()
-        self._pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 4), "texsynth-shader")
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
+        """Makes the running jobs stop at their next step."""
         self._stopped.set()
-        self._pool.shutdown(cancel_futures=True)
 
     def step(self) -> None:
+        """Counts one step as done. Any thread may call it."""
         if self._stopped.is_set():
             raise CancelledError
         self._done.append(None)
@@ -49,6 +52,7 @@ class Jobs:
             self._progress(len(self._done) / self._steps)
 
     def each(self, work: Callable[[A], T], items: Iterable[A]) -> dict[A, T]:
+        """The result of `work` for each item. The first failure ends the wait."""
         futures = {item: self._pool.submit(work, item) for item in items}
         waiting = set(futures.values())
         while waiting:
@@ -59,56 +63,98 @@ class Jobs:
         return {item: future.result() for item, future in futures.items()}
 
 
-class Made(NamedTuple):
-    """A picture to write."""
-
-    pixels: Array
-    mipmaps: bool
-
-
-class Layer(NamedTuple):
-    """A material over one period. The base is number 0, and overlays count from 1."""
+class ShaderLayer(NamedTuple):
+    """One material over one period. The base has `number` 0, and overlays count from 1."""
 
     number: int
-    grid: Grid
-    maps: list[Map]
+    grid: SampleGrid
+    maps: list[ShaderMap]
 
     @property
     def tag(self) -> str:
-        """What starts the names of its pictures."""
+        """The prefix of the names of the layer's pictures."""
         return f"{weight_name(self.number)}_" if self.number else ""
 
     @property
     def steps(self) -> int:
+        """The steps of progress in `bake`: each tile, for the shifts and for each evened map."""
         return len(self.grid.tiles()) * (1 + sum(bool(one.evened) for one in self.maps))
 
-    def make(self, backend: str, powers_of_two: bool, jobs: Jobs) -> tuple[Lookup, dict[str, Made]]:
-        index = Index(self.grid, backend, jobs.step)
+    def bake(
+        self, backend: str, powers_of_two: bool, jobs: StepPool
+    ) -> tuple[LookupSpec, dict[str, Array]]:
+        """The layer's numbers, and its pictures by name: the index, and then the pages."""
+        samples = PeriodSamples(self.grid, backend, jobs.step)
         evened = [one for one in self.maps if one.evened]
-        offsets = jobs.each(partial(index.offsets, tile_done=jobs.step), evened)
-        far = jobs.each(lambda one: far_picture(index, one, offsets.get(one)), self.maps)
+        offsets = jobs.each(partial(samples.offsets, tile_done=jobs.step), evened)
+        far = jobs.each(lambda one: far_picture(samples, one, offsets.get(one)), self.maps)
         channels = [offsets[one][..., n] for one in evened for n in one.evened]
-        packed = tables.pack(index.shifts, channels, self.maps[0].blend.salience)
-        layout = pages.pages_of(self.grid, self.maps, powers_of_two)
-        lookup = lookup_of(self.tag, self.grid, self.maps, layout, packed.layout)
-        pictures = {lookup.index: Made(packed.pixels, False)}
-        for name, page in zip(lookup.pages, layout, strict=True):
-            pictures[name] = Made(pages.picture(page, far), True)
-        return lookup, pictures
+        index, layout = index_picture(samples.shifts, channels, self.maps[0].blend.salience)
+        laid_out = pages_of(self.grid, self.maps, powers_of_two)
+        pages = {self.tag + page.first.name: page for page in laid_out}
+        lookup = self._lookup(pages, layout)
+        pictures = {name: page_picture(page, far) for name, page in pages.items()}
+        return lookup, {lookup.index: index, **pictures}
+
+    def _lookup(self, pages: dict[str, Page], layout: IndexLayout) -> LookupSpec:
+        grid, chain, level = self.grid, self.grid.chain, self.grid.sheet.level
+        evened = [(one, n) for one in self.maps for n in one.evened]  # in the index's order
+        stored = {
+            channel: StoredChannel(name, n, evened.index(channel) if channel in evened else None)
+            for name, page in pages.items()
+            for n, channel in enumerate(page.channels)
+        }
+        (across, down), (width, height) = chain.axes, grid.period
+        ramp = _RAMP_SAMPLES * level.spacing
+        return LookupSpec(
+            index=f"{self.tag}index",
+            layout=layout,
+            pages={name: page.spec for name, page in pages.items()},
+            maps={one.name: _map_spec(one, stored) for one in self.maps},
+            offsets=[one.name for one, _ in evened],
+            period=grid.period,
+            origin=grid.origin,
+            atlas=level.size,
+            exemplar=chain.material.layout.pieces[0].place,
+            margin=grid.margin,
+            modulus=grid.modulus,
+            spacing=level.spacing,
+            feather=chain.summary.feather,
+            wide=chain.summary.feather and not layout.salience and level.number <= _WIDE_LEVEL,
+            border=BORDER,
+            block=BLOCK,
+            overhang=(across.overhang(level.number), down.overhang(level.number)),
+            ramp=(min(ramp, width / 2), min(ramp, height / 2)),
+            far_texel=far_texel(grid),
+        )
 
 
-def layers_of(pipeline: Pipeline, origin: Pair, wanted: Collection[str] | None) -> list[Layer]:
-    """Those that show. Each counts its own exemplar's pixels, so its scale is in its period."""
-    base = Grid(pipeline.chain, origin)
+def _map_spec(map: ShaderMap, stored: dict[tuple[ShaderMap, int], StoredChannel]) -> MapSpec:
+    blend = map.blend
+    channels = [stored.get((map, n), int(value) / 255) for n, value in enumerate(map.pixels[0, 0])]
+    # Without a table of salience, seams are plainly feathered.
+    sharpness = 0 if blend.feather and blend.salience is None else blend.sharpness
+    return MapSpec(channels, sharpness, blend.lift, blend.opacity, map.exact)
+
+
+def shader_layers(
+    pipeline: Pipeline, origin: Pair, wanted: Collection[str] | None
+) -> list[ShaderLayer]:
+    """The base and the visible overlays, each with its `wanted` maps, or all for None.
+
+    `origin` counts the base's pixels. Each layer counts those of its own exemplar, so an overlay's
+    scale shows as a different period.
+    """
+    base = SampleGrid(pipeline.chain, origin)
     if not isinstance(pipeline, Layered):
-        return [Layer(0, base, maps_of(pipeline.chain, pipeline.material, wanted))]
+        return [ShaderLayer(0, base, maps_of(pipeline.chain, pipeline.material, wanted))]
     layers = []
     for coat, overlay in zip(pipeline.maps.coats, (None, *pipeline.maps.overlays), strict=True):
         if not (overlay and overlay.hidden):
             x, y = (origin[n] * coat.chain.axes[n].period / base.period[n] for n in (0, 1))
-            more = {"height": coat.heights} | (
-                {"solid": OPACITY} if overlay and coat.cut_out else {}
-            )
-            maps = maps_of(coat.chain, coat.material, wanted, **more)
-            layers.append(Layer(coat.number, Grid(coat.chain, (x, y)), maps))
+            # Overlays are laid by every layer's height, and by their own cut-out if any.
+            extra = {"height": coat.heights}
+            extra |= {"solid": OPACITY} if overlay and coat.cut_out else {}
+            maps = maps_of(coat.chain, coat.material, wanted, **extra)
+            layers.append(ShaderLayer(coat.number, SampleGrid(coat.chain, (x, y)), maps))
     return layers

@@ -1,4 +1,4 @@
-"""The exemplar's maps as 8-bit pictures, in the form that an engine's material takes."""
+"""Converts a material's maps to the 8-bit atlases that an engine's shader takes."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -28,10 +28,14 @@ _OVERSHOOT = 0.02  # what resizing or a lossy format may add to a picture that k
 
 
 @dataclass(frozen=True, eq=False)
-class Map:
-    """An atlas of one, three or four channels. `name` is fit for a variable and a file.
+class ShaderMap:
+    """One map of a shader.
 
-    It has `ratio` pixels for each of the exemplar's. Its values are `exact` if none lies between.
+    - `name` is fit for both a variable and a file.
+    - `pixels` is the atlas, as uint8 with one, three or four channels.
+    - `ratio` is the map's pixels for each of the exemplar's, in x and y.
+    - `blend` says how patches are mixed at seams.
+    - An `exact` map holds ids or the like, between which nothing may be interpolated.
     """
 
     name: str
@@ -42,43 +46,55 @@ class Map:
 
     @property
     def evened_channels(self) -> int:
+        """How many channels, from the first on, have their seams evened. An opacity never has."""
         channels = self.pixels.shape[2]
         return self.blend.evened * (3 if self.name == "color" else channels - self.blend.opacity)
 
     @cached_property
     def stored(self) -> list[int]:
-        """The channels that a picture must hold. One that never varies is only a number."""
+        """The channels that a page must hold. A constant channel is only a number in the shader.
+
+        The colour is always stored, and any other map but ORM is stored whole or not at all.
+        """
         varying = [n for n in range(self.pixels.shape[2]) if np.ptp(self.pixels[..., n])]
         together = self.name == "color" or (varying and self.name != "orm")
         return list(range(self.pixels.shape[2])) if together else varying
 
     @property
     def evened(self) -> list[int]:
+        """The channels that need offsets in the index."""
         return [n for n in self.stored if n < self.evened_channels]
 
 
 def maps_of(
-    chain: Chain, material: Material, wanted: Collection[str] | None, **more: MapName
-) -> list[Map]:
-    """Those that are `wanted`, or all; and `more` layers of one channel, by their slots."""
-    outputs = [one for one in _outputs(material, wanted) if one.slot not in more]
-    outputs += [replace(unpacked_output(material, key), slot=slot) for slot, key in more.items()]
-    return [_map(chain, material, *named) for named in zip(outputs, _names(outputs), strict=True)]
+    chain: Chain, material: Material, wanted: Collection[str] | None, **extra: MapName
+) -> list[ShaderMap]:
+    """The material's `wanted` maps, or all for None.
+
+    `extra` adds or replaces maps of one channel: each keyword is a map's name in the shader, and
+    its value the material's layer.
+    """
+    outputs = [one for one in _outputs(material, wanted) if one.slot not in extra]
+    outputs += [replace(unpacked_output(material, key), slot=slot) for slot, key in extra.items()]
+    return [
+        _converted(chain, material, *named) for named in zip(outputs, _names(outputs), strict=True)
+    ]
 
 
-def sources_of(material: Material) -> dict[str, LayerKey]:
-    """For each map's name, the layer that its first channel comes from."""
+def first_layers(material: Material) -> dict[str, LayerKey]:
+    """For each map's name in the shader, the layer that its first channel comes from."""
     outputs = _outputs(material, None)
     return {name: one.layers[0] for one, name in zip(outputs, _names(outputs), strict=True)}
 
 
 def _outputs(material: Material, wanted: Collection[str] | None) -> list[Output]:
+    """The packed maps, without those that would hold only constants."""
     outputs = outputs_of(material, _PACKING)
     return [one for one in outputs if one.layers and (wanted is None or one.slot in wanted)]
 
 
 def _names(outputs: list[Output]) -> Iterator[str]:
-    """Users' names end in _map, so none is a keyword or one of the shader's own."""
+    """A unique name for each output. Users' names end in _map, so that none is a keyword."""
     taken = set()
     for output in outputs:
         words = "_".join(re.findall("[a-z0-9]+", (output.ending or "").lower()))[:40].strip("_")
@@ -89,30 +105,32 @@ def _names(outputs: list[Output]) -> Iterator[str]:
         yield name
 
 
-def _map(chain: Chain, material: Material, output: Output, name: str) -> Map:
+def _converted(chain: Chain, material: Material, output: Output, name: str) -> ShaderMap:
+    """Packs one output's atlas into bytes, and merges the blends of the layers packed in it."""
     pixels = output.pack({key: material.layer(key).atlas for key in layers_of([output])})
     if pixels.dtype != _BYTE:
-        pixels = _bytes(pixels, output, _file_of(material, output))
+        pixels = _to_bytes(pixels, output, _file_of(material, output))
     if pixels.shape[2] == 2:  # grey with alpha, which engines unpack in different ways
         pixels = pixels[..., [0, 0, 0, 1]]
     # A cut-out from a map of its own lies in the colours' alpha, but has no say in their blend.
     sources = output.layers[:1] if name == "color" else output.layers
     layers = [material.layer(key) for key in sources]
-    each = [blends.for_layer(chain, layer) for layer in layers]
-    sharpnesses = [blend.sharpness for blend in each if blend.sharpness is not None]
+    own_blends = [blends.for_layer(chain, layer) for layer in layers]
+    sharpnesses = [blend.sharpness for blend in own_blends if blend.sharpness is not None]
     blend = replace(
-        each[0],
-        opacity=each[0].opacity and has_alpha(pixels),
+        own_blends[0],
+        opacity=own_blends[0].opacity and has_alpha(pixels),
         sharpness=round(mean(sharpnesses)) if sharpnesses else None,
-        evened=any(blend.evened for blend in each),
+        evened=any(blend.evened for blend in own_blends),
         limits=(0, 255),
-        lift=min(blend.lift for blend in each),
+        lift=min(blend.lift for blend in own_blends),
     )
     exact = all(layer.exact for layer in layers)
-    return Map(name, pixels, material.layer(output.sized_by).ratio, blend, exact)
+    return ShaderMap(name, pixels, material.layer(output.sized_by).ratio, blend, exact)
 
 
-def _bytes(pixels: Array, output: Output, file: str) -> Array:
+def _to_bytes(pixels: Array, output: Output, file: str) -> Array:
+    """Deep pixels as 8 bits, with colours in sRGB. `file` names them if they exceed 0 to 1."""
     values = to_unit(pixels)
     if not (values.min() >= -_OVERSHOOT and values.max() <= 1 + _OVERSHOOT):
         raise InputError(
@@ -125,12 +143,14 @@ def _bytes(pixels: Array, output: Output, file: str) -> Array:
 
 
 def _file_of(material: Material, output: Output) -> str:
+    """The file of the output's deepest layer, or else words for the map, to use in an error."""
     groups = material.images.layers
     deepest = max(output.layers, key=lambda key: material.format_of(key)[1].itemsize)
     return groups[deepest][0].name if deepest in groups else f"the {output.ending} map"
 
 
 def warn_of_rounding(material: Material, wanted: Collection[str] | None) -> None:
+    """Warns of the user's own files that have more than 8 bits. Derived maps don't count."""
     used = [key for one in _outputs(material, wanted) for key in one.layers]
     given = (key for key in material.images.layers if key in used and key not in material.derived)
     groups = (material.images.layers[key] for key in given)

@@ -1,9 +1,9 @@
-"""Writing the folder: all of its files appear together, or none does."""
+"""Runs a shader export: checks it, bakes the layers, and writes the folder, all or nothing."""
 
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from msgspec.structs import asdict
@@ -11,11 +11,11 @@ from msgspec.structs import asdict
 from texsynth_gl import arguments
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.export.outputs import transparency
-from texsynth_gl.export.shader.covers import Covers
-from texsynth_gl.export.shader.description import Description, Sampler
-from texsynth_gl.export.shader.engines import Target, texts
-from texsynth_gl.export.shader.index import Grid
-from texsynth_gl.export.shader.layer import Jobs, Layer, Made, layers_of
+from texsynth_gl.export.shader.covers import CoverBaker
+from texsynth_gl.export.shader.description import SamplerSpec, SurfaceSpec
+from texsynth_gl.export.shader.engines import ShaderTarget, text_files
+from texsynth_gl.export.shader.index import SampleGrid
+from texsynth_gl.export.shader.layer import ShaderLayer, StepPool, shader_layers
 from texsynth_gl.export.shader.maps import warn_of_rounding
 from texsynth_gl.export.sinks import write_text
 from texsynth_gl.files.atomic import (
@@ -29,25 +29,28 @@ from texsynth_gl.files.atomic import (
 )
 from texsynth_gl.files.write import write_picture
 from texsynth_gl.image.geometry import Pair, size_text
+from texsynth_gl.image.picture import Array
 from texsynth_gl.sources import making
 from texsynth_gl.sources.layered import Layered
 from texsynth_gl.sources.pipeline import Pipeline, pipeline_for
 from texsynth_gl.sources.source import Progress, Source
+from texsynth_gl.threads import thread_pool
 
-_DEFAULT_SAMPLES = 1024
+_DEFAULT_SAMPLES = 1024  # along a side of the period, if the user gives no size
 _MOST_SAMPLES = 8192
-_SURE_SAMPLERS = 16
+_MOST_THREADS = 4
+_SURE_SAMPLERS = 16  # what OpenGL 3.3 and ES 3 promise a fragment shader
 _SETTING = re.compile(r"^([\w/]+)=(.*)$", re.MULTILINE)  # a line of an .import file
 _LONGEST_SIDE = 16384  # of a picture, on every desktop driver
 
 
 def check_folder(path: StrPath) -> None:
-    """Before any long work."""
+    """Raises InputError if a shader can't be written to this folder. It is quick."""
     name, folder = os.fspath(path), Path(path)
     if name in ("", STANDARD_STREAM):
         raise InputError("a shader is several files; name a folder for them")
     if os.path.isdir(name):  # noqa: PTH112 - it says no to a name that the system refuses
-        # Those that are sure to be written.
+        # Only these two files are known before the material is.
         check_set([folder / "shader.json", folder / "README.md"], [])
     elif os.path.lexists(name):
         raise InputError(f"cannot write {name}: it is a file; name a folder")
@@ -56,8 +59,12 @@ def check_folder(path: StrPath) -> None:
 
 
 def default_size(source: Source) -> Pair:
-    """The period when none is given: the texture's own, if it has one, and else a large one."""
-    pipeline, definition = _carried(source), source.definition
+    """The period when the user gives none. Raises InputError for a texture no shader can draw.
+
+    A texture with a size, a tile, or a guide or mask to cover keeps its window. Any other gets a
+    large period, since that costs a shader little.
+    """
+    pipeline, definition = _supported_pipeline(source), source.definition
     settings, window = definition.settings, source.window.size
     if all(settings.tile):
         return settings.tile
@@ -70,57 +77,67 @@ def default_size(source: Source) -> Pair:
 
 
 def export_shader(
-    source: Source,
-    path: StrPath,
-    size: Pair | None,
-    engine: str,
-    progress: Progress,
-    mapping: str = "uv",
-    prefix: str | None = None,
+    source: Source, path: StrPath, size: Pair | None, target: ShaderTarget, progress: Progress
 ) -> list[Path]:
-    target = Target(engine, mapping, prefix)
+    """Writes a shader that repeats after `size` pixels into the folder `path`; returns its files.
+
+    `progress` is told the share done, and may raise to stop the export.
+    """
     check_folder(path)
     size = size or default_size(source)
-    pipeline = _carried(making.completed(making.from_source(_carried(source), {"tile": size})))
+    pipeline = _supported_pipeline(
+        making.completed(making.from_source(_supported_pipeline(source), {"tile": size}))
+    )
     origin = source.window.x % size[0], source.window.y % size[1]
-    layers, folder = layers_of(pipeline, origin, target.maps), Path(path)
+    layers, folder = shader_layers(pipeline, origin, target.maps), Path(path)
     for layer in layers:
-        _check(layer.grid, size)
+        _check_layer(layer.grid, size)
     warn_of_rounding(pipeline.material, target.maps)
-    steps = sum(layer.steps for layer in layers)
-    with _made(folder), file_set() as group, Jobs(steps, progress) as jobs:
-        description, pictures = _surface(pipeline, layers, target, folder.resolve().name, jobs)
-        written = texts(description)
-        files = [folder / name for name in (*(f"{key}.png" for key in pictures), *written)]
-        written = {name: text for name, text in written.items() if not _kept(folder / name, text)}
-        replaced = [file for file in files if file.suffix == ".png" or file.name in written]
+    steps, threads = sum(layer.steps for layer in layers), min(os.cpu_count() or 1, _MOST_THREADS)
+    with (
+        _creating(folder),
+        file_set() as group,
+        thread_pool(threads) as pool,
+        closing(StepPool(pool, steps, progress)) as jobs,
+    ):
+        description, pictures = _bake(pipeline, layers, target, folder.resolve().name, jobs)
+        texts = text_files(description)
+        files = [folder / name for name in (*(f"{key}.png" for key in pictures), *texts)]
+        texts = {
+            name: text
+            for name, text in texts.items()
+            if not _keeps_import_file(folder / name, text)
+        }
+        replaced = [file for file in files if file.suffix == ".png" or file.name in texts]
         check_set(replaced, source.definition.inputs)
-
-        def write(key: str) -> None:
-            write_picture(folder / f"{key}.png", pictures[key].pixels, group=group)
-
-        jobs.each(write, pictures)
-        for name, text in written.items():
+        jobs.each(
+            lambda key: write_picture(folder / f"{key}.png", pictures[key], group=group), pictures
+        )
+        for name, text in texts.items():
             write_text(folder / name, text, group)
         progress(1.0)
     return files
 
 
-def _surface(
-    pipeline: Pipeline, layers: list[Layer], target: Target, name: str, jobs: Jobs
-) -> tuple[Description, dict[str, Made]]:
+def _bake(
+    pipeline: Pipeline, layers: list[ShaderLayer], target: ShaderTarget, name: str, jobs: StepPool
+) -> tuple[SurfaceSpec, dict[str, Array]]:
+    """The description of the surface called `name`, and its pictures by the stems of their
+    files."""
     backend = pipeline.definition.backend
-    (base, pictures), *others = (one.make(backend, target.powers_of_two, jobs) for one in layers)
+    (base, pictures), *others = (one.bake(backend, target.powers_of_two, jobs) for one in layers)
     overlays = []
     if isinstance(pipeline, Layered) and others:
-        covers = Covers(pipeline.maps, base.period, base.origin)
-        for layer, (look, own) in zip(layers[1:], others, strict=True):
-            cover, pixels = covers.next(layer.number, f"{layer.tag}cover")
-            pictures |= own | {cover.picture: Made(pixels, True)}
-            overlays.append((look, cover))
+        covers = CoverBaker(pipeline.maps, base.period, base.origin)
+        for layer, (lookup, own) in zip(layers[1:], others, strict=True):
+            cover, pixels = covers.bake(layer.number, f"{layer.tag}cover")
+            pictures |= own | {cover.picture: pixels}
+            overlays.append((lookup, cover))
     if len(pictures) > _SURE_SAMPLERS:
         warn(f"this shader takes {len(pictures)} samplers, and many devices have {_SURE_SAMPLERS}")
-    description = Description(
+    # An index holds numbers, which mipmaps would mix.
+    indexes = {base.index, *(lookup.index for lookup, _ in overlays)}
+    description = SurfaceSpec(
         **asdict(base),
         name=name,
         engine=target.engine,
@@ -128,39 +145,48 @@ def _surface(
         stem=target.stem,
         outputs=[key for key in base.maps if key in (target.maps or base.maps)],
         overlays=overlays,
-        samplers={f"{target.stem}_{key}": _sampler(key, one) for key, one in pictures.items()},
+        samplers={
+            f"{target.stem}_{key}": _sampler(key, one, mipmaps=key not in indexes)
+            for key, one in pictures.items()
+        },
         transparency=transparency(pipeline.material),
     )
     return description, pictures
 
 
-def _sampler(key: str, made: Made) -> Sampler:
-    height, width, channels = made.pixels.shape
+def _sampler(key: str, pixels: Array, mipmaps: bool) -> SamplerSpec:
+    height, width, channels = pixels.shape
     if max(width, height) > _LONGEST_SIDE:
         raise InputError(
             f"{key}.png would be {size_text((width, height))}, and engines load {_LONGEST_SIDE} a "
             "side at most; use a smaller `size` or exemplar, or no `flips` and `turns`"
         )
-    return Sampler(f"{key}.png", "mipmap" if made.mipmaps else "linear", (width, height), channels)
+    return SamplerSpec(f"{key}.png", "mipmap" if mipmaps else "linear", (width, height), channels)
 
 
-def _kept(path: Path, text: str) -> bool:
-    """Whether this is an .import file that must stay in place of `text`.
+def _keeps_import_file(path: Path, text: str) -> bool:
+    """Whether `path` is a Godot .import file that must stay, instead of the new `text`.
 
-    Godot rewrites those whenever it imports, so refusing a changed one would refuse every export
-    into a project. They hold the picture's uid and the user's choices in the Import tab.
+    Godot rewrites these files whenever it imports, and keeps the picture's uid and the user's
+    import options in them. Refusing a changed one, as for other files, would refuse every second
+    export into a project.
     """
     if path.suffix != ".import" or not is_the_users(path):
         return False
     with naming_write_errors(str(path)):
-        held = dict(_SETTING.findall(path.read_text("utf-8", "replace")))
-    unlike = [f"{key}={due}" for key, due in _SETTING.findall(text) if held.get(key, due) != due]
-    if unlike:
-        warn(f"kept {path} as it is, though a new one would have {', '.join(unlike)}")
+        existing = dict(_SETTING.findall(path.read_text("utf-8", "replace")))
+    differing = [
+        f"{key}={value}"
+        for key, value in _SETTING.findall(text)
+        if existing.get(key, value) != value
+    ]
+    if differing:
+        warn(f"kept {path} as it is, though a new one would have {', '.join(differing)}")
     return True
 
 
-def _carried(source: Source) -> Pipeline:
+def _supported_pipeline(source: Source) -> Pipeline:
+    """The source as a pipeline, or an InputError if it uses what a shader can't draw."""
     pipeline = pipeline_for("a shader", source)
     if any(not decal.hidden for decal in pipeline.definition.decals):
         raise InputError(
@@ -174,7 +200,8 @@ def _carried(source: Source) -> Pipeline:
     return pipeline
 
 
-def _check(grid: Grid, size: Pair) -> None:
+def _check_layer(grid: SampleGrid, size: Pair) -> None:
+    """Refuses a layer that keeps a photo's pixels, or whose index would be too large."""
     if grid.chain.material.known is not None:
         raise InputError(
             "a shader has only patches, and can't keep a photo's own pixels as `inpaint` and "
@@ -184,14 +211,14 @@ def _check(grid: Grid, size: Pair) -> None:
         spacing = grid.sheet.level.spacing
         largest = _MOST_SAMPLES * spacing * max(size) // max(grid.period)
         raise InputError(
-            f"`size` {size_text(size)} needs an index of {size_text(grid.samples.size)}, "
-            "over the limit of "
-            f"{_MOST_SAMPLES} a side; use at most {largest}, or a `finest` over {spacing}"
+            f"`size` {size_text(size)} needs an index of {size_text(grid.samples.size)}, over the "
+            f"limit of {_MOST_SAMPLES} a side; use at most {largest}, or a `finest` over {spacing}"
         )
 
 
 @contextmanager
-def _made(folder: Path) -> Iterator[None]:
+def _creating(folder: Path) -> Iterator[None]:
+    """Makes the folder if it is missing, and then removes it again if the export fails."""
     new = not folder.is_dir()
     with naming_write_errors(str(folder)):
         folder.mkdir(exist_ok=True)
