@@ -32,7 +32,8 @@ __all__ = [
     "apply",
 ]
 
-# Imported on first use, so that the command can start, and set up NumPy, before NumPy loads.
+# The module of each name that is imported on first use. Nothing here may load NumPy, because the
+# command must first set the environment variables that NumPy reads as it loads.
 _HOMES = {
     "Decal": "material.overlays",
     "DirectNeighbor": "methods",
@@ -48,7 +49,7 @@ _HOMES = {
 }
 
 
-if not TYPE_CHECKING:  # or a checker would accept any name
+if not TYPE_CHECKING:  # A type checker that saw this would accept any name.
 
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:

@@ -1,4 +1,8 @@
-"""Checking the windows and points that callers ask for."""
+"""Checking the windows and points that callers ask for, before any work is done on them.
+
+Each `checked_` function takes whatever the caller passed, and returns plain integers or raises
+`InputError` with the argument's name and bounds.
+"""
 
 import operator
 from typing import Any
@@ -28,6 +32,7 @@ def _pair(name: str, value: Any, low: int, high: int) -> Pair:
 
 
 def checked_size(size: Any) -> Pair:
+    """A width and a height. One number stands for a square."""
     return _pair("size", (size, size) if isinstance(size, int | np.integer) else size, 1, MAX_SIDE)
 
 
@@ -36,12 +41,14 @@ def checked_origin(origin: Any) -> Pair:
 
 
 def checked_level(level: Any) -> int:
+    """A mipmap level, at which 0 is full size and each step halves it."""
     if not isinstance(level, int | np.integer) or not 0 <= level <= MAX_LEVEL:
         raise InputError(f"`level` must be a whole number from 0 to {MAX_LEVEL}, not {level!r}")
     return int(level)
 
 
 def check_fits_in_memory(window: Rect) -> None:
+    """Refuse a window that is too large to return as one array. An export may be larger."""
     if window.area > MAX_ARRAY_PIXELS:
         raise InputError(
             f"`size` {size_text(window.size)} is too large for one array; use export or to_dask"
@@ -49,7 +56,7 @@ def check_fits_in_memory(window: Rect) -> None:
 
 
 def checked_points(points: Any) -> Array:
-    """The pixel that each position falls in."""
+    """The pixel that each (x, y) position falls in, as an (N, 2) array of int64."""
     try:
         values = np.asarray(points, np.float64)
     except (TypeError, ValueError, OverflowError):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+# What `about` puts before each warning. As a context variable, it is separate for each thread.
 _subject = ContextVar("subject", default="")
 
 
@@ -21,11 +22,15 @@ class TexsynthWarning(UserWarning):
 
 
 def warn(message: str) -> None:
+    """Issue a `TexsynthWarning`, with the subject of any `about` block in front."""
     warnings.warn(_subject.get() + message, TexsynthWarning, stacklevel=3)
 
 
 def has_subject() -> bool:
-    """Whether messages are now `about` one layer, so that a command for the base is no remedy."""
+    """Whether this code runs in an `about` block, for an overlay or a decal.
+
+    A message must not then suggest an option that would apply only to the base material.
+    """
     return bool(_subject.get())
 
 

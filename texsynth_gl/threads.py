@@ -1,8 +1,8 @@
 """The package's two ways to start threads, and the limit on the threads of NumPy's BLAS.
 
 Use `thread_pool` for work that a block waits for, and `in_background` for work that may be
-abandoned. The only other thread is the one that owns an OpenGL context, in `engine/gl`: it must
-last as long as the context, and take window messages on Windows.
+abandoned. Two threads are no jobs but serve a queue, and belong to the objects that they serve: the
+owner of an OpenGL context in `engine/gl`, and the encoder of a file in `files/write.py`.
 """
 
 import os

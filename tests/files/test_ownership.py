@@ -13,7 +13,7 @@ from PIL import Image
 
 from tests.samples import clouds
 from texsynth_gl import Decal, InputError, Overlay, Texture
-from texsynth_gl.files import journal
+from texsynth_gl.files import swap
 from texsynth_gl.files.atomic import check_set
 from texsynth_gl.files.formats import FORMATS
 from texsynth_gl.files.ownership import is_ours, is_untouched
@@ -209,8 +209,8 @@ def test_the_next_run_finishes_a_killed_set_but_keeps_a_later_edit(python, tmp_p
 
 
 def test_a_set_that_is_being_renamed_is_left_to_its_writer(tmp_path):
-    (new := tmp_path / f".a{journal.PART}").write_text("new")
-    with journal.recording([(new, tmp_path / "a")]):
-        journal.finish_interrupted(tmp_path)
+    (new := tmp_path / f".a{swap.PART}").write_text("new")
+    with swap.recording([swap.Swap("a", new, tmp_path / "a")]):
+        swap.finish_interrupted(tmp_path)
         assert new.exists()
     assert list(tmp_path.iterdir()) == [new]

@@ -1,1 +1,1 @@
-"""Pictures, scenes and tiles, to and from disk."""
+"""Picture files and archives: reading (`read`), and safe writing (`write`, `atomic`)."""

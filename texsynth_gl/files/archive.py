@@ -1,4 +1,8 @@
-"""A ZIP file of one JSON document and some NumPy arrays: the shell of scenes and cache entries."""
+"""A ZIP file of one JSON document and some NumPy arrays: the container of scenes and cache entries.
+
+Scenes are passed around, so nothing in one is trusted: sizes are checked before memory is taken,
+and nothing is unpickled.
+"""
 
 import math
 import zipfile
@@ -23,12 +27,13 @@ _TYPES = ("|b1", "|u1", "|i1", "<u2", "<i2", "<u4", "<f4")
 
 
 class DamagedError(Exception):
-    """A fault in an archive, for a caller that knows the file's name."""
+    """An archive is damaged or too large. The caller adds the file's name to the message."""
 
 
 def write_archive(
     file: BinaryIO, document: bytes, arrays: Mapping[str, Array], compress: bool
 ) -> None:
+    """Write the JSON `document` and the `arrays`, unless they are too large to be read back."""
     if len(document) > MAX_DOCUMENT_BYTES or sum(a.nbytes for a in arrays.values()) > MAX_BYTES:
         raise DamagedError(f"it is over the limit of {_LIMIT}")
     method = zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED
@@ -41,7 +46,7 @@ def write_archive(
 
 
 class Archive:
-    """An open archive, whose sizes are checked before anything is unpacked."""
+    """An archive that `open_archive` has opened. `document` holds the bytes of its JSON."""
 
     def __init__(self, archive: zipfile.ZipFile) -> None:
         self._zip = archive
@@ -57,7 +62,7 @@ class Archive:
             self.document = member.read(MAX_DOCUMENT_BYTES + 1)
 
     def array(self, name: str, max_side: int) -> Array:
-        """An (H, W, C) array. The header is checked before any memory is taken."""
+        """The (height, width, channels) array `name`, whose sides may be up to `max_side` long."""
         info = self._zip.getinfo(f"{name}.npy")
         with self._zip.open(info) as member:
             npy.read_magic(member)
@@ -74,7 +79,10 @@ class Archive:
 
 @contextmanager
 def open_archive(path: StrPath | BinaryIO) -> Iterator[Archive]:
-    """Whatever goes wrong with the content, inside the block too, is raised as DamagedError."""
+    """Open an archive. Faults in its content become `DamagedError`, even inside the block.
+
+    The block is covered so that errors in decoding the document are reported alike.
+    """
     # NumPy's header parser lets the errors of Python's own tokenizer through.
     from tokenize import TokenError
 

@@ -1,4 +1,9 @@
-"""Files that appear under their name whole or not at all, alone or as a set."""
+"""Safe output: files appear under their names whole or not at all, and replace nobody's work.
+
+An export first calls `check_set`, which refuses a bad name before any long work. It then opens a
+`file_set` and writes each file through `atomic_file`, under a hidden name. At the end `swap`
+renames them all. `ownership` tells our own earlier output from the user's files.
+"""
 
 import os
 import re
@@ -11,9 +16,17 @@ from typing import Any, BinaryIO
 
 from texsynth_gl.errors import InputError, TexsynthError
 from texsynth_gl.files.formats import READ_SUFFIXES
-from texsynth_gl.files.journal import PART, finish_interrupted
 from texsynth_gl.files.ownership import is_untouched, loose_seal, seal_beside
-from texsynth_gl.files.swap import Swap, SwapError, is_held, swap_all, wait_until_free
+from texsynth_gl.files.swap import (
+    PART,
+    Swap,
+    SwapError,
+    discard,
+    finish_interrupted,
+    is_held,
+    swap_all,
+    wait_until_free,
+)
 
 StrPath = str | os.PathLike[str]
 
@@ -32,17 +45,18 @@ class FileSet:
 
 @contextmanager
 def file_set(unnamed: Collection[StrPath] = ()) -> Iterator[FileSet]:
-    """Files written with this `group` all get their names when the block ends well, or none do.
+    """Yield a group for `atomic_file`, whose files all get their names when the block ends well.
 
-    `unnamed` is what `check_set` returned. Those files are checked once more at the end, since
-    the user may have saved one during a long export.
+    After any error, none does. `unnamed` is what `check_set` returned. Those files are checked once
+    more at the end, since the user may have saved one during a long export.
     """
-    group, guarded = FileSet(), {os.fspath(name) for name in unnamed}
+    group, guarded = FileSet(), set(map(Path, unnamed))
     try:
         yield group
-        for swap in [swap for swap in group.swaps if swap.name in guarded]:
-            _refuse_if_the_users(swap.name)
+        for swap in [swap for swap in group.swaps if Path(swap.name) in guarded]:
             with naming_write_errors(swap.name):
+                _refuse_if_the_users(swap.name)
+                # The next export must know this file as ours, even if it has no room for a seal.
                 if loose := loose_seal(swap.finished):
                     with atomic_file(seal_beside(swap.target), group=group) as file:
                         file.write(loose)
@@ -51,8 +65,7 @@ def file_set(unnamed: Collection[StrPath] = ()) -> Iterator[FileSet]:
         raise TexsynthError(_swap_message(failure, len(group.swaps))) from failure.cause
     finally:
         for swap in group.swaps:
-            with suppress(OSError):
-                swap.finished.unlink()
+            discard(swap.finished)
 
 
 @contextmanager
@@ -67,9 +80,11 @@ def atomic_file(
     with naming_write_errors(name), nullcontext(group) if group else file_set() as joined:
         mode = _mode(Path(path))
         if mode is None or stat.S_ISREG(mode):
-            yield from _prepare(name, mode, sync, joined)
+            yield from _write_hidden(name, mode, sync, joined)
         else:
-            yield from _pour(Path(path))
+            # A device or a pipe must not be replaced, so it gets a copy of the finished file.
+            with Path(path).open("wb") as sink, staged(sink) as file:
+                yield file
 
 
 @contextmanager
@@ -110,10 +125,11 @@ def check_writable(path: StrPath, inputs: Iterable[StrPath] = ()) -> None:
 def check_set(
     files: Sequence[StrPath], inputs: Sequence[StrPath], named: Collection[StrPath] = ()
 ) -> list[StrPath]:
-    """`check_writable` for the files of one export. Only those that the user `named` may replace
-    a file that is not as texsynth left it; the others are returned, for `file_set`.
+    """Refuse the `files` of one export if any can't be written, or would replace what it mustn't.
 
-    First, a set that a kill cut short there is finished.
+    Only a file that the user `named` may replace one of the user's own. The rest, such as the maps
+    beside a picture, are returned for `file_set` to check again. Before all this, any set that a
+    kill cut short in the same folders is finished.
     """
     with suppress(OSError, ValueError):
         paths = [Path(os.path.realpath(name)) for name in (*files, *inputs)]
@@ -158,20 +174,22 @@ def reason(error: BaseException) -> str:
 
 
 def _obstacle(name: str, inputs: Iterable[StrPath]) -> str | None:
+    """Why the file `name` can't be written, with the fix; or None if it can."""
     target = Path(os.path.realpath(name))
     if name.endswith(("/", os.sep)) or target.is_dir():
         return "it is a folder; give a file name"
-    # Asking about such a name finds no file, and one with a colon would be a hidden part of one.
+    # No later test would catch these, and a colon would write a hidden stream of another file.
     if os.name == "nt" and re.search(r'[<>:"|?*]|.{256}', target.name):
         return 'Windows takes no name with < > : " | ? * or over 255 characters; choose another'
     mode = _mode(Path(name))
     if mode is not None:
-        # A folder stands for all the pictures under it, also those that were passed over.
+        # An input folder stands for all the pictures under it, even those that were not used.
+        # The output's folders are taken both with and without following symbolic links.
         picture = Path(name).suffix[1:].lower() in READ_SUFFIXES
         folders = {*target.parents, *Path(os.path.abspath(name)).parents} if picture else ()  # noqa: PTH100
         for source in inputs:
-            held = os.path.isdir(source) and any(_same_file(folder, source) for folder in folders)  # noqa: PTH112
-            if _same_file(name, source) or (held and is_the_users(target)):
+            inside = os.path.isdir(source) and any(_same_file(one, source) for one in folders)  # noqa: PTH112
+            if _same_file(name, source) or (inside and is_the_users(target)):
                 return f"it would overwrite the input {_shortened(source)}; choose another name"
         if not os.access(name, os.W_OK):
             return "it is read-only; choose another name"
@@ -185,8 +203,7 @@ def _obstacle(name: str, inputs: Iterable[StrPath]) -> str | None:
         probe.touch(exist_ok=False)
     except OSError as error:
         return f"the folder {target.parent} takes no new files ({reason(error)}); choose another"
-    with suppress(OSError):  # A virus scanner may have opened it already.
-        probe.unlink()
+    discard(probe)
     try:
         if mode is not None:
             wait_until_free(target)
@@ -196,11 +213,12 @@ def _obstacle(name: str, inputs: Iterable[StrPath]) -> str | None:
 
 
 def _shortened(path: StrPath) -> str:
-    """Without the working folder, if it lies there."""
+    """The path for a message: relative to the working folder, if it lies there."""
     return os.fspath(path).removeprefix(f"{Path.cwd()}{os.sep}")
 
 
 def _swap_message(failure: SwapError, count: int) -> str:
+    """What to tell the user when one of `count` renames failed, and where any old file now is."""
     cause = _HELD if is_held(failure.cause) else reason(failure.cause)
     message = f"cannot write {failure.swap.name}: {cause}"
     for swap in failure.stranded:
@@ -219,6 +237,7 @@ def _same_file(name: StrPath, source: StrPath) -> bool:
 
 
 def _mode(path: Path) -> int | None:
+    """The file's type and permissions, or None if there is no such file."""
     try:
         return path.stat().st_mode
     except FileNotFoundError:
@@ -226,8 +245,10 @@ def _mode(path: Path) -> int | None:
 
 
 def start_saving(file: BinaryIO) -> None:
-    """Have the disk begin on what is written so far, so that the closing sync has little to wait
-    for. This is only a hint: that sync reports any failure."""
+    """Have the disk begin on what is written so far, so that the closing sync has less to wait for.
+
+    This is only a hint. The sync reports any failure.
+    """
     if sys.platform == "linux":
         with suppress(OSError):
             os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
@@ -238,7 +259,11 @@ def _temporary_beside(target: Path) -> Path:
     return target.with_name(f".{target.name[:40]}.{os.urandom(6).hex()}{PART}")
 
 
-def _prepare(name: str, mode: int | None, sync: bool, group: FileSet) -> Iterator[BinaryIO]:
+def _write_hidden(name: str, mode: int | None, sync: bool, group: FileSet) -> Iterator[BinaryIO]:
+    """Yield a hidden file beside `name`, and add it to `group` once it is finished.
+
+    The file gets the permissions in `mode`, which are those of the file that it will replace.
+    """
     target = Path(os.path.realpath(name))
     temporary = _temporary_beside(target)
     try:
@@ -252,12 +277,5 @@ def _prepare(name: str, mode: int | None, sync: bool, group: FileSet) -> Iterato
                 os.fsync(file.fileno())
         group.swaps.append(Swap(name, temporary, target))
     except BaseException:
-        with suppress(OSError):
-            temporary.unlink()
+        discard(temporary)
         raise
-
-
-def _pour(device: Path) -> Iterator[BinaryIO]:
-    """A device or pipe must not be replaced, so it gets a finished copy."""
-    with device.open("wb") as sink, staged(sink) as file:
-        yield file

@@ -1,25 +1,31 @@
 """Telling the files that texsynth wrote, and that nobody has changed since, from the user's own.
 
-Each file carries a seal: a mark, and a checksum of the file's other bytes. A mark alone would not
-do, because many editors keep metadata and comments when they save.
+Each exported file carries a seal: a mark, and a checksum of the file's other bytes. A mark alone
+would not do, because many editors keep metadata and comments when they save. A file gets its seal
+in one of three ways:
+
+- Most writers put `BLANK_SEAL` in a comment or in metadata, and then call `seal`.
+- PNG, which may go down a pipe, keeps a running checksum and ends with `seal_of` that.
+- Raw heights have no room for one, so `atomic.file_set` saves their `loose_seal` beside them.
 """
 
 import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
 import xxhash
 
-MARK = "Made by texsynth"
+_MARK = "Made by texsynth"
 # No file name can hold a slash, so a name that a document quotes never passes for its seal.
-_LEAD = f"{MARK}, checksum xxh3/"
+_LEAD = f"{_MARK}, checksum xxh3/"
 BLANK_SEAL = _LEAD + "0" * 16
 """A writer puts this in a comment or in metadata near either end of a file, for `seal` to fill."""
 
 _SEAL = re.compile(f"{_LEAD}[0-9a-f]{{16}}".encode())
-_END_BYTES = 4096
-_BLOCK_BYTES = 1 << 20
+_END_BYTES = 4096  # how near to an end of its file a seal must lie
+_BLOCK_BYTES = 1 << 20  # read at a time, since a file may be larger than memory
 _PNG_CRC_BYTES = 4
 
 
@@ -27,7 +33,7 @@ def is_ours(path: str | os.PathLike[str]) -> bool:
     """Whether the file says that texsynth wrote it. It may have been edited since."""
     try:
         with Path(path).open("rb") as file:
-            return any(MARK.encode() in end for end in _ends(file).values())
+            return any(_MARK.encode() in end for _, end in _ends(file))
     except OSError:
         return False
 
@@ -45,14 +51,14 @@ def is_untouched(path: Path) -> bool:
 def seal(file: IO[bytes]) -> None:
     """Fill in the blank seal of a finished file."""
     found = _find_seal(file)
-    assert found, "the writer left no blank seal"
+    assert found, "the writer left no blank seal near either end of the file"
     due = _due_seal(file, found[0])
     file.seek(found[0])
     file.write(due)
 
 
 def seal_of(digest: xxhash.xxh3_64) -> bytes:
-    """For a writer that keeps its own `digest` of all of the file but the seal."""
+    """The seal for a `digest` that has been fed all of a file but the seal itself."""
     return f"{_LEAD}{digest.hexdigest()}".encode()
 
 
@@ -68,18 +74,16 @@ def seal_beside(path: Path) -> Path:
     return real.with_name(f".{real.name}.seal")
 
 
-def _ends(file: IO[bytes]) -> dict[int, bytes]:
-    """The first bytes and the last, by their offsets."""
-    ends = {}
+def _ends(file: IO[bytes]) -> Iterator[tuple[int, bytes]]:
+    """The file's first bytes and then its last, each with their offset."""
     for start in (0, max(0, file.seek(0, os.SEEK_END) - _END_BYTES)):
         file.seek(start)
-        ends[start] = file.read(_END_BYTES)
-    return ends
+        yield start, file.read(_END_BYTES)
 
 
 def _find_seal(file: IO[bytes]) -> tuple[int, bytes] | None:
-    """The seal's offset and text."""
-    for start, end in _ends(file).items():
+    """The offset and the text of the seal in a file, whether blank or filled in."""
+    for start, end in _ends(file):
         if found := _SEAL.search(end):
             return start + found.start(), found[0]
     return None
@@ -87,7 +91,7 @@ def _find_seal(file: IO[bytes]) -> tuple[int, bytes] | None:
 
 def _due_seal(file: IO[bytes], place: int | None) -> bytes:
     """The seal that fits the file's bytes, apart from those of a seal at the offset `place`."""
-    head, size = _ends(file)[0], file.seek(0, os.SEEK_END)
+    (_, head), size = next(_ends(file)), file.seek(0, os.SEEK_END)
     spans = [(0, size)]
     if place is not None:
         # In a PNG, the CRC that follows the seal depends on the seal.

@@ -1,4 +1,8 @@
-"""Colour spaces. However a file names its own, the reader turns that into an ICC profile."""
+"""ICC profiles: what one means, how to make one, and converting colours between two.
+
+However a file names its colour space, its codec turns that into a profile, so that the rest of the
+package knows only one way.
+"""
 
 import io
 from collections.abc import Sequence
@@ -11,18 +15,19 @@ from texsynth_gl.errors import InputError
 from texsynth_gl.files.pixels import profile_fits
 from texsynth_gl.image.picture import Array, to_linear, to_srgb, to_unit
 
-# Of 255. The many profiles that are called sRGB differ from each other by a level or two.
+# Of 255. The many profiles that are called sRGB differ from each other by a step or two.
 _TOLERANCE = 3
+# The colours that `meaning` sends through a profile.
 _GREYS = np.array([0, 64, 128, 192], np.uint8)
 # Muted, so that a wider gamut moves them rather than clipping them back to where they were.
 _TINTS = np.array([[192, 64, 64], [64, 192, 64], [64, 64, 192]], np.uint8)
 
-# The x and y of white, red, green and blue.
+# Colour spaces, as the chromaticities (x, y) of white, red, green and blue.
 _D65 = 0.3127, 0.3290
 SRGB = (*_D65, 0.64, 0.33, 0.30, 0.60, 0.15, 0.06)
 ADOBE_RGB = (*_D65, 0.64, 0.33, 0.21, 0.71, 0.15, 0.06)
 ACES_CG = (0.32168, 0.33767, 0.713, 0.293, 0.165, 0.830, 0.128, 0.044)
-# By their numbers in ITU-T H.273: Rec. 2020 and Display P3; then curves.
+# Video's codes (ITU-T H.273) for the primaries of Rec. 2020 and Display P3, and for curves.
 _PRIMARIES = {
     9: (*_D65, 0.708, 0.292, 0.170, 0.797, 0.131, 0.046),
     12: (*_D65, 0.68, 0.32, 0.265, 0.69, 0.15, 0.06),
@@ -32,18 +37,25 @@ HDR_CURVES = {16: "PQ", 18: "HLG"}
 _COLORIMETRIC = 1  # the intent that keeps every colour that the target has
 
 
-class Meaning(NamedTuple):
-    """What a profile says. A `plain` one is sRGB, linear sRGB or unreadable, so none is as good."""
+class ProfileTraits(NamedTuple):
+    """What the package needs to know of a profile.
+
+    `linear` means that its curve is a straight line. A `plain` profile is sRGB, linear sRGB or
+    unreadable, so that dropping it changes no colour.
+    """
 
     linear: bool
     plain: bool
 
 
 @lru_cache(maxsize=8)
-def meaning(icc: bytes | None) -> Meaning:
-    """Found by sending a few colours through the profile, since curves are stored in many ways."""
+def meaning(icc: bytes | None) -> ProfileTraits:
+    """The traits of a profile. No profile counts as sRGB.
+
+    They are found by converting a few colours to sRGB, since profiles store curves in many ways.
+    """
     if not icc:
-        return Meaning(linear=False, plain=True)
+        return ProfileTraits(linear=False, plain=True)
     from PIL import Image, ImageCms
 
     grey = profile_fits(icc, 1)
@@ -54,15 +66,20 @@ def meaning(icc: bytes | None) -> Meaning:
             Image.fromarray(probes[None]), io.BytesIO(icc), srgb, outputMode="RGB"
         )
     except ImageCms.PyCMSError:
-        return Meaning(linear=False, plain=True)
+        return ProfileTraits(linear=False, plain=True)
     shown, unit = np.asarray(image)[0], probes.reshape(len(probes), -1) / np.float32(255)
     as_linear = (abs(shown - 255 * to_srgb(unit)) <= _TOLERANCE).all(axis=1)
     as_srgb = (abs(shown - 255 * unit) <= _TOLERANCE).all(axis=1)
-    return Meaning(bool(as_linear[: len(_GREYS)].all()), bool(as_linear.all() or as_srgb.all()))
+    return ProfileTraits(
+        bool(as_linear[: len(_GREYS)].all()), bool(as_linear.all() or as_srgb.all())
+    )
 
 
 def described(channels: int, space: Sequence[float] | None, gamma: float | None) -> bytes | None:
-    """The profile for a file that gives only these, or None where sRGB is meant or nothing is."""
+    """A profile for a file that gives only chromaticities (`space`, as in `SRGB`) or a `gamma`.
+
+    The result is None where those amount to sRGB, or make no sense.
+    """
     space = space if space and len(space) == len(SRGB) else SRGB
     if np.allclose(space, SRGB, atol=0.005) and abs((gamma or 2.2) - 2.2) < 0.06:
         return None
@@ -73,17 +90,17 @@ def described(channels: int, space: Sequence[float] | None, gamma: float | None)
 
 
 def coded(channels: int, primaries: int, curve: int) -> bytes | None:
-    """The same, from the codes that HEIC, AVIF and PNG take from video."""
+    """Like `described`, from the codes of ITU-T H.273 that HEIC, AVIF and PNG may give."""
     return described(channels, _PRIMARIES.get(primaries), _GAMMAS.get(curve))
 
 
 def linear_profile(channels: int) -> bytes:
-    """Linear light with the primaries of sRGB."""
+    """The profile of linear light with the primaries of sRGB."""
     return _profile(channels, SRGB, 1.0)
 
 
 def _profile(channels: int, space: Sequence[float], gamma: float | None) -> bytes:
-    """Without a `gamma`, it has the curve of sRGB."""
+    """A grey or RGB profile, to suit `channels`. Without a `gamma`, it has the curve of sRGB."""
     from imagecodecs import cms_profile
 
     white, *primaries = ((x, y, 1.0) for x, y in zip(space[::2], space[1::2], strict=True))
@@ -100,25 +117,18 @@ def _profile(channels: int, space: Sequence[float], gamma: float | None) -> byte
 
 
 def to_standard(pixels: Array, icc: bytes | None, linear: bool, as_linear: bool) -> Array:
-    """The same colours as floats in sRGB, or `as_linear` light with its primaries. Alpha stays."""
+    """The same colours as floats in sRGB, or `as_linear` light with the primaries of sRGB.
+
+    `icc` and `linear` describe the `pixels`. Alpha is kept.
+    """
     values = to_unit(pixels)
     colours = values[..., : 1 if pixels.shape[2] < 3 else 3]
     if icc and not meaning(icc).plain:
-        from imagecodecs import cms_transform
-
         # Integers are ten times as quick, but too coarse for the darks of linear light.
         linear = linear or as_linear or pixels.dtype.kind == "f"
-        space, count = ("gray", 1) if profile_fits(icc, 1) else ("rgb", 3)
-        moved = cms_transform(
-            np.ascontiguousarray((values if linear else pixels)[..., :count]),
-            icc,
-            _profile(count, SRGB, 1.0 if linear else None),
-            colorspace=space,
-            outcolorspace=space,
-            planar=False,
-            intent=_COLORIMETRIC,
-        )
-        colours[:] = np.maximum(to_unit(moved), 0).reshape(*pixels.shape[:2], count)
+        count = 1 if profile_fits(icc, 1) else 3
+        standard = _profile(count, SRGB, 1.0 if linear else None)
+        colours[:] = _transform((values if linear else pixels)[..., :count], icc, standard)
     if linear != as_linear:
         colours[:] = to_linear(colours) if as_linear else to_srgb(colours)
     return values
@@ -130,21 +140,30 @@ def to_profile(pixels: Array, icc: bytes | None, linear: bool, target: bytes, de
     What `target` can't hold is clipped. Bytes stay bytes on the way unless the result is to be
     `deep`, which takes ten times as long.
     """
-    from imagecodecs import CmsError, cms_transform
+    from imagecodecs import CmsError
 
-    count, wanted = pixels.shape[2], 3 if profile_fits(target, 3) else 1
+    source = icc or _profile(pixels.shape[2], SRGB, 1.0 if linear else None)
+    colours = to_unit(pixels) if deep or pixels.itemsize > 1 else pixels
     try:
-        moved = cms_transform(
-            np.ascontiguousarray(to_unit(pixels) if deep or pixels.itemsize > 1 else pixels),
-            icc or _profile(count, SRGB, 1.0 if linear else None),
-            target,
-            colorspace="rgb" if count == 3 else "gray",
-            outcolorspace="rgb" if wanted == 3 else "gray",
-            planar=False,
-            intent=_COLORIMETRIC,
-        )
-    except CmsError:  # as a scanner's profile may, it says only how to read its numbers
+        return _transform(colours, source, target)
+    except CmsError:  # A scanner's profile, say, may only tell how to read its numbers.
         raise InputError(
             "no colours can be converted to the base's colour profile; convert the base to sRGB"
         ) from None
-    return np.maximum(to_unit(moved), 0).reshape(*pixels.shape[:2], wanted)
+
+
+def _transform(colours: Array, source: bytes, target: bytes) -> Array:
+    """Grey or RGB `colours` under the profile `source`, as floats under the profile `target`."""
+    from imagecodecs import cms_transform
+
+    channels = 3 if profile_fits(target, 3) else 1
+    moved = cms_transform(
+        np.ascontiguousarray(colours),
+        source,
+        target,
+        colorspace="rgb" if colours.shape[2] == 3 else "gray",
+        outcolorspace="rgb" if channels == 3 else "gray",
+        planar=False,
+        intent=_COLORIMETRIC,
+    )
+    return np.maximum(to_unit(moved), 0).reshape(*colours.shape[:2], channels)

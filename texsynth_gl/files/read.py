@@ -1,4 +1,8 @@
-"""Any picture a user may hand over: a file, a stream, standard input, an array or a PIL image."""
+"""Reading any picture that a user may hand over: a file, a stream, an array or a PIL image.
+
+`formats.identify` tells a file's format by its content, and a module of `codecs/` decodes it. Every
+failure becomes one line that names the file, the cause and the fix.
+"""
 
 import io
 import logging
@@ -18,14 +22,14 @@ import numpy as np
 
 from texsynth_gl.errors import InputError, TexsynthError, TexsynthWarning, warn
 from texsynth_gl.files.atomic import STANDARD_STREAM, StrPath, reason
-from texsynth_gl.files.gaps import without_gaps
-from texsynth_gl.files.identify import HEAD_BYTES, RAW_FORMATS, identify
+from texsynth_gl.files.formats import HEAD_BYTES, INPUT_FORMATS, identify
 from texsynth_gl.files.pixels import (
     Decoded,
     UnreadableError,
     as_opacity,
     profile_fits,
     standardise,
+    without_gaps,
 )
 from texsynth_gl.files.profiles import meaning
 from texsynth_gl.image.picture import Array, Picture
@@ -35,24 +39,19 @@ if TYPE_CHECKING:
 
 Source: TypeAlias = "StrPath | IO[bytes] | Array | Image | Picture"
 
-_CODECS = {
-    **dict.fromkeys(("PNG", "JPEG", "WebP", "BMP", "GIF"), "pillow"),
-    **dict.fromkeys(("AVIF", "HEIC"), "heif"),
-    **dict.fromkeys(RAW_FORMATS.values(), "raw"),
-    **{format: format.lower() for format in ("TIFF", "EXR", "TGA", "DDS", "PSD", "HDR")},
-}
 _decoding = threading.Lock()
 
 
 def read_picture(source: Source, name: str | None = None, *, untouched: bool = False) -> Picture:
     """The picture in `source`, upright and at its own depth. `name` is what messages call it.
 
-    `untouched` gives the channels as they are stored, for a last one that may be data.
+    The path "-" is standard input. `untouched` leaves the channels as they are stored, for a caller
+    that may take the last one as data; `pixels.as_opacity` finishes such a picture.
     """
     if isinstance(source, Picture):
         return source
     if isinstance(source, str | os.PathLike | io.IOBase):
-        with _opened(source, name) as (file, format, name), _guarded(format):
+        with _opened(source, name) as (file, format, name), _running_codec(format):
             decoded = _codec(format).decode(file, format)
     elif isinstance(source, np.ndarray):
         name = name or "the array"
@@ -68,7 +67,7 @@ def read_picture(source: Source, name: str | None = None, *, untouched: bool = F
                 f"not {type(source).__name__}"
             )
         name = name or "the PIL image"
-        with _naming_errors(name), _guarded("image"):
+        with _naming_errors(name), _running_codec("image"):
             decoded = pillow.from_image(source)
     pixels, icc, linear, alpha, note, dpi, palette, gap, lens = decoded
     with _naming_errors(name):
@@ -84,8 +83,11 @@ def read_picture(source: Source, name: str | None = None, *, untouched: bool = F
 
 
 def size_of(source: StrPath | IO[bytes], name: str | None = None) -> tuple[int, int]:
-    """From the header alone, in the formats that photos come in. The sides may be swapped."""
-    with _opened(source, name) as (file, format, _), _guarded(format):
+    """A picture's width and height, from the header alone if its codec has a `size` function.
+
+    The two may be swapped, since the file's orientation is not applied.
+    """
+    with _opened(source, name) as (file, format, _), _running_codec(format):
         codec = _codec(format)
         if hasattr(codec, "size"):
             return codec.size(file, format)
@@ -93,12 +95,15 @@ def size_of(source: StrPath | IO[bytes], name: str | None = None) -> tuple[int, 
 
 
 def _codec(format: str) -> ModuleType:
-    return import_module(f"texsynth_gl.files.codecs.{_CODECS[format]}")
+    return import_module(f"texsynth_gl.files.codecs.{INPUT_FORMATS[format].codec}")
 
 
 @contextmanager
 def _opened(source: Any, name: str | None) -> Iterator[tuple[IO[bytes], str, str]]:
-    """A seekable file, its format and its name. Errors in the block get the name too."""
+    """Yield a path or a stream as a seekable file, with its format and its name for messages.
+
+    Errors that are raised in the block get that name too.
+    """
     if isinstance(source, str | os.PathLike):
         path = os.fspath(source)
         name = name or ("standard input" if path == STANDARD_STREAM else path or "''")
@@ -123,6 +128,7 @@ def _suffix(name: str) -> str:
 
 @contextmanager
 def _open(path: str, suffix: str) -> Iterator[IO[bytes]]:
+    """The file at `path`, or a seekable copy if it is standard input or a named pipe."""
     if path == STANDARD_STREAM:
         if sys.stdin is None or sys.stdin.isatty():
             raise UnreadableError("nothing is piped in; pipe an image in or name a file")
@@ -142,7 +148,10 @@ def _open(path: str, suffix: str) -> Iterator[IO[bytes]]:
 
 @contextmanager
 def _spooled(stream: IO[bytes], suffix: str) -> Iterator[IO[bytes]]:
-    """A copy, on disk if it is large. Pipes can't seek, and a zip's members do so slowly."""
+    """A seekable copy of `stream`, on disk if it is large.
+
+    Pipes can't seek, and the members of a zip do so slowly.
+    """
     import shutil
     import tempfile
 
@@ -164,6 +173,7 @@ def _spooled(stream: IO[bytes], suffix: str) -> Iterator[IO[bytes]]:
 
 @contextmanager
 def _naming_errors(name: str) -> Iterator[None]:
+    """Turn a failure to read into the package's own error, which begins "cannot read NAME"."""
     try:
         yield
     except (UnreadableError, OSError) as error:
@@ -174,8 +184,12 @@ def _naming_errors(name: str) -> Iterator[None]:
 
 
 @contextmanager
-def _guarded(format: str) -> Iterator[None]:
-    """Run a codec. On damaged data they raise nearly anything, and grumble about metadata."""
+def _running_codec(format: str) -> Iterator[None]:
+    """Run a codec in this block, quietly, and turn whatever it raises into `UnreadableError`.
+
+    The libraries behind the codecs raise nearly anything on damaged data, and warn and log about
+    metadata that doesn't matter here.
+    """
     loggers = [logging.getLogger(codec) for codec in ("tifffile", "imagecodecs", "psd_tools")]
     silence = logging.NullHandler()
     # Warning filters are global, so two threads must not save and restore them at once.

@@ -1,16 +1,20 @@
-"""A folder of tiles that an interrupted export can carry on filling."""
+"""A folder of tiles that an interrupted export can carry on filling.
+
+A manifest records the job, so that tiles of two jobs are never mixed, and a lock keeps a second
+export out. `export` renders and writes the tiles themselves.
+"""
 
 import json
 import os
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from texsynth_gl.errors import InputError
 from texsynth_gl.files.atomic import StrPath, atomic_file, is_temporary, reason
-from texsynth_gl.files.swap import PATIENCE_SECONDS
+from texsynth_gl.files.swap import PATIENCE_SECONDS, discard
 from texsynth_gl.files.write import check_format
 
 MANIFEST = "tiles.json"
@@ -21,7 +25,10 @@ _TILE_NAME = "{layer}_r{row:04}_c{column:04}{suffix}"
 
 
 class Tile(NamedTuple):
-    """One tile, at `offset` pixels from the picture's top left. The last are cut to fit."""
+    """One tile, at `offset` pixels from the picture's top left.
+
+    Tiles in the last column and the last row are cut to fit the picture.
+    """
 
     column: int
     row: int
@@ -85,6 +92,7 @@ class TileFolder:
         ]
 
     def file(self, tile: Tile, layer: str) -> Path:
+        """Where one layer of a tile is written."""
         return self.path / self._file_name(tile, layer)
 
     def _file_name(self, tile: Tile, layer: str) -> str:
@@ -104,6 +112,7 @@ class TileFolder:
         }
 
     def _claim(self, manifest: dict[str, Any], locks: ExitStack | None) -> None:
+        """Make the folder or check that it holds this job, and clear what a killed export left."""
         if self.path.exists() and not self.path.is_dir():
             raise self._refusal("it is a file; name a folder")
         if not self.path.parent.is_dir():
@@ -117,11 +126,11 @@ class TileFolder:
             with atomic_file(self.path / MANIFEST) as file:
                 file.write(json.dumps(manifest, indent=2).encode() + b"\n")
         for name in filter(is_temporary, names):
-            with suppress(OSError):
-                (self.path / name).unlink()
+            discard(self.path / name)
 
     def _survey(self, manifest: dict[str, Any]) -> list[str]:
-        """The names in the folder, unless they show that it belongs to another job."""
+        """The names in the folder. Raises `InputError` if they belong to another job or to the
+        user."""
         names = sorted(entry.name for entry in self.path.iterdir())
         if MANIFEST in names:
             self._check_same(manifest)
@@ -130,7 +139,7 @@ class TileFolder:
         return names
 
     def _lock(self, locks: ExitStack) -> None:
-        """The system holds this lock, so it ends with the process, however that ends."""
+        """Lock the folder until `locks` is closed. The system unlocks it if the process dies."""
         from filelock import FileLock, Timeout
 
         try:
@@ -144,6 +153,7 @@ class TileFolder:
             locks.callback((self.path / LOCK).unlink, missing_ok=True)
 
     def _check_same(self, manifest: dict[str, Any]) -> None:
+        """Refuse a folder whose manifest differs from `manifest`."""
         try:
             # From bytes, json detects a byte-order mark or UTF-16 that an editor may have added.
             found = json.loads((self.path / MANIFEST).read_bytes())
@@ -160,7 +170,10 @@ class TileFolder:
                 )
 
     def _check_no_strangers(self, names: list[str]) -> None:
-        """Without a manifest, a file named like a tile would be overwritten or taken for ours."""
+        """Refuse a folder that has no manifest, but files that are named like our tiles.
+
+        They would be overwritten, or taken for finished tiles.
+        """
         for layer, suffix in self.layers.items():
             # Ignoring case, as the file systems of Windows and macOS do.
             pattern = re.compile(rf"{re.escape(layer)}_r\d+_c\d+{re.escape(suffix)}", re.IGNORECASE)

@@ -1,4 +1,8 @@
-"""Pictures to files, a band at a time, while a second thread encodes."""
+"""Writing pictures to files, a band of rows at a time, while a second thread encodes.
+
+`open_writer` streams a picture that may be larger than memory, and `write_picture` writes an array.
+Both go through `atomic`, so a failure leaves no half file.
+"""
 
 import os
 import queue
@@ -24,16 +28,19 @@ from texsynth_gl.files.atomic import (
     staged,
     start_saving,
 )
-from texsynth_gl.files.fit import Colour, FileOptions, Fit
+from texsynth_gl.files.fit import Colour, Conversion, FileOptions
 from texsynth_gl.files.formats import FORMATS, Format
 from texsynth_gl.image.picture import Array
 
-_QUEUE_BYTES = 16 << 20
-_BLOCKS_UNSAVED = 8
+_QUEUE_BYTES = 16 << 20  # how far the renderer may run ahead of the encoder
+_BLOCKS_UNSAVED = 8  # how many blocks are encoded between two nudges to the disk
 
 
 def check_format(path: StrPath, size: tuple[int, int], format: str | None = None) -> Format:
-    """The format that `path` will get, if it can hold `size`. `format` stands in for the suffix."""
+    """The format that `path` will get. Raises `InputError` if there is none that can hold `size`.
+
+    `format` is a suffix that overrules the path's own. Standard output gets PNG by default.
+    """
     name = _name(path)
     default = "png" if os.fspath(path) == STANDARD_STREAM else Path(path).suffix
     suffix = (format or default).lower().lstrip(".")
@@ -62,34 +69,36 @@ def check_format(path: StrPath, size: tuple[int, int], format: str | None = None
 
 
 class _AbandonedError(Exception):
-    """What unwinds an encoder whose picture will never be finished."""
+    """Raised inside the encoder to stop it, when the picture ends before its last row."""
 
 
 class Writer:
     """A file that takes the bands of one picture from top to bottom. Made by `open_writer`."""
 
-    def __init__(self, file: BinaryIO, fit: Fit) -> None:
-        layout = fit.layout
-        self._file, self._name, self._layout = file, fit.name, layout
-        self._channels, self._dtype, self._convert = fit.channels, fit.dtype, fit.convert
+    def __init__(self, file: BinaryIO, conversion: Conversion) -> None:
+        layout = conversion.layout
+        self._file, self._conversion = file, conversion
+        self._name, self._layout = conversion.name, layout
         self._rows_done = 0
         self._block = np.empty(0)
         self._closed = False
         self._failure: BaseException | None = None
         depth = max(1, _QUEUE_BYTES // (layout.block_rows * layout.row_bytes))
+        # Full blocks for the encoder, and then None as the end mark.
         self._blocks: queue.Queue[Array | None] = queue.Queue(depth)
+        # A daemon, so that a program which quits during an export doesn't wait for more rows.
         self._thread = threading.Thread(target=self._encode, name="texsynth-encode", daemon=True)
 
     def write(self, band: Array) -> None:
         """Add full-width rows. They are copied, so the caller may reuse `band` at once."""
-        layout = self._layout
+        layout, channels, dtype = self._layout, self._conversion.channels, self._conversion.dtype
         band = band[..., None] if band.ndim == 2 else band
         if self._closed or self._rows_done + len(band) > layout.height:
             raise InputError(f"cannot write {self._name}: it has only {layout.height} rows")
-        if band.shape[1:] != (layout.width, self._channels) or band.dtype != self._dtype:
+        if band.shape[1:] != (layout.width, channels) or band.dtype != dtype:
             raise InputError(
-                f"cannot write {self._name}: bands must be {self._dtype} of shape (rows, "
-                f"{layout.width}, {self._channels}), not {band.dtype} of shape {band.shape}"
+                f"cannot write {self._name}: bands must be {dtype} of shape (rows, "
+                f"{layout.width}, {channels}), not {band.dtype} of shape {band.shape}"
             )
         # Blocks of a fixed height make the file's bytes independent of how the bands were cut.
         while len(band):
@@ -99,12 +108,13 @@ class Writer:
                 rows = min(layout.block_rows, layout.height - self._rows_done)
                 self._block = np.empty((rows, layout.width, layout.channels), layout.dtype)
             piece, band = np.split(band, [len(self._block) - filled])
-            self._block[filled : filled + len(piece)] = self._convert(piece)
+            self._block[filled : filled + len(piece)] = self._conversion.convert(piece)
             self._rows_done += len(piece)
             if filled + len(piece) == len(self._block):
                 self._blocks.put(self._block)
 
     def _encode(self) -> None:
+        """The encoder's thread. A failure is kept for `_raise_failure` to raise on the caller's."""
         blocks = self._take_blocks()
         try:
             codec = import_module(f"texsynth_gl.files.codecs.{self._layout.format.codec}")
@@ -118,6 +128,7 @@ class Writer:
             pass
 
     def _take_blocks(self) -> Iterator[Array]:
+        """The picture's blocks, each as soon as `write` has filled it."""
         for number in range(-(-self._layout.height // self._layout.block_rows)):
             if number and number % _BLOCKS_UNSAVED == 0:
                 start_saving(self._file)
@@ -133,6 +144,7 @@ class Writer:
 
     @contextmanager
     def running(self) -> Iterator["Writer"]:
+        """Run the encoder during the block, and check at its end that the picture is whole."""
         self._thread.start()
         try:
             yield self
@@ -163,36 +175,29 @@ def open_writer(
 ) -> Iterator[Writer]:
     """Write a picture of `size` (width, height). The file appears when the block ends well.
 
-    Pixels that are `colour` are converted to the format's convention. With `alpha_is_data`,
-    the last channel is not marked as opacity, and nothing is multiplied by it.
+    The bands have `channels` channels of `dtype`, under the profile `icc`. `format` overrules the
+    suffix of `path`, and "-" is standard output. Pixels that are `colour` are converted to the
+    format's convention. With `alpha_is_data`, the last channel is not marked as opacity, and
+    nothing is multiplied by it. A file in a `group` appears only when the whole group does.
     """
     found = check_format(path, size, format)
-    fit = Fit(
-        _name(path),
-        found,
-        size,
-        channels,
-        dtype,
-        icc,
-        colour,
-        alpha_is_data,
-        options or FileOptions(),
-    )
+    name, options = _name(path), options or FileOptions()
+    conversion = Conversion(name, found, size, channels, dtype, icc, colour, alpha_is_data, options)
     destination: AbstractContextManager[BinaryIO]
     if os.fspath(path) == STANDARD_STREAM:
         destination = _standard_output(seekable=found.name == "TIFF")
     else:
         destination = atomic_file(path, group=group)
-    with destination as file, Writer(file, fit).running() as writer:
+    with destination as file, Writer(file, conversion).running() as writer:
         yield writer
 
 
-def write_picture(path: StrPath, pixels: Array, icc: bytes | None = None, **how: Any) -> None:
+def write_picture(path: StrPath, pixels: Array, icc: bytes | None = None, **arguments: Any) -> None:
     """Write an (H, W) or (H, W, C) array of uint8, uint16 or float32. See `open_writer`."""
     if pixels.ndim not in (2, 3):
         raise InputError(f"cannot write {_name(path)}: shape {pixels.shape} is not a picture's")
     height, width, channels = np.atleast_3d(pixels).shape
-    with open_writer(path, (width, height), channels, pixels.dtype, icc, **how) as writer:
+    with open_writer(path, (width, height), channels, pixels.dtype, icc, **arguments) as writer:
         writer.write(pixels)
 
 
@@ -202,6 +207,7 @@ def _name(path: StrPath) -> str:
 
 @contextmanager
 def _standard_output(seekable: bool) -> Iterator[BinaryIO]:
+    """Standard output as a binary file. An encoder that must seek gets a temporary copy."""
     if sys.stdout is None or sys.stdout.isatty():
         raise InputError("cannot write a picture to a terminal; redirect it or name a file")
     with naming_write_errors("standard output"):

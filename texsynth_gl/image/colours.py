@@ -1,30 +1,38 @@
-"""One meaning for an image however it was saved: as colours, as greys or as a mask."""
+"""Pixels of any depth and channels as colours, greys or a mask; and tables of the sRGB curve.
+
+All arrays are (height, width, channels), as in `Picture`.
+"""
 
 from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 
-from texsynth_gl.image.picture import Array, from_unit, has_alpha, to_linear, to_srgb, to_unit
+from texsynth_gl.image.picture import (
+    BYTE,
+    Array,
+    from_unit,
+    has_alpha,
+    to_linear,
+    to_srgb,
+    to_unit,
+    with_depth,
+)
 
-_BYTE = np.dtype(np.uint8)
 _ENTRIES_A_CODE = 16  # in the table from light to sRGB, so that its error is far below one code
 
 
 def colour_part(pixels: Array) -> Array:
+    """A view of the pixels without their alpha."""
     return pixels[..., :-1] if has_alpha(pixels) else pixels
 
 
 def luminance(colours: Array) -> Array:
-    """One float32 channel from one or three."""
+    """One float32 channel of brightness, in the units of the grey or RGB `colours`."""
     values = colours.astype(np.float32)
     if values.shape[-1] == 1:
         return values
     return (values[..., :1] + 2 * values[..., 1:2] + values[..., 2:]) / 4
-
-
-def _as_bytes(pixels: Array) -> Array:
-    return pixels if pixels.dtype == _BYTE else from_unit(to_unit(pixels), _BYTE)
 
 
 def rgb_bytes(pixels: Array) -> Array:
@@ -32,24 +40,31 @@ def rgb_bytes(pixels: Array) -> Array:
     if has_alpha(pixels):
         values = to_unit(pixels)
         pixels = values[..., :-1] * values[..., -1:]
-    return np.broadcast_to(_as_bytes(pixels), (*pixels.shape[:2], 3)).copy()
+    return np.broadcast_to(with_depth(pixels, BYTE), (*pixels.shape[:2], 3)).copy()
 
 
 def grey_bytes(pixels: Array) -> Array:
-    """One byte a pixel. What is painted on a transparent layer stands against its opposite."""
+    """One byte a pixel.
+
+    Paint on a transparent layer is laid on black if it is mostly light, and on white otherwise, so
+    that a mask shows whichever colour it was painted in.
+    """
     if pixels.shape[2] == 1:
-        return _as_bytes(pixels).copy()
+        return with_depth(pixels, BYTE).copy()
     grey = luminance(colour_part(to_unit(pixels)))
     if has_alpha(pixels):
         alpha = to_unit(pixels[..., -1:])
         shown = alpha > 0.5
         mostly_light = 2 * np.count_nonzero(shown & (grey > 0.5)) > np.count_nonzero(shown)
         grey = grey * alpha + (0 if mostly_light else 1 - alpha)
-    return from_unit(grey, _BYTE)
+    return from_unit(grey, BYTE)
 
 
 def mask_bytes(pixels: Array) -> Array:
-    """255 where a mask is nearer white than black. A mask of only 0 and 1 means the same."""
+    """255 where a mask is nearer white than black, and 0 elsewhere.
+
+    In a mask of integers that holds only 0 and 1, the 1 counts as white.
+    """
     if pixels.dtype.kind == "u" and pixels.shape[2] == 1 and pixels.max() == 1:
         return (pixels > 0) * np.uint8(255)
     return (grey_bytes(pixels) > 127) * np.uint8(255)
@@ -66,9 +81,8 @@ def common_format(images: Sequence[Array]) -> list[Array]:
             values = to_unit(image)
             parts = [np.broadcast_to(colour_part(values), (*image.shape[:2], colours))]
             if alpha:
-                parts.append(
-                    values[..., -1:] if has_alpha(image) else np.ones_like(values[..., :1])
-                )
+                last = values[..., -1:]
+                parts.append(last if has_alpha(image) else np.ones_like(last))
             image = from_unit(np.concatenate(parts, 2), dtype)
         result.append(image)
     return result

@@ -1,6 +1,7 @@
-"""Small image filters on (height, width, channels) arrays.
+"""Small image filters on (height, width, channels) arrays, and the simple ways to resize one.
 
 They use only element-wise arithmetic in a fixed order, so every machine gets the same bits.
+`resize` compares all the package's resamplers.
 """
 
 from collections.abc import Callable
@@ -10,6 +11,7 @@ import numpy as np
 from texsynth_gl.image.picture import Array
 
 Wrap = tuple[bool, bool]
+"""Whether an image tiles across, and whether it tiles down."""
 NO_WRAP: Wrap = (False, False)
 
 
@@ -25,6 +27,7 @@ def extend(image: Array, x: int, y: int, wrap: Wrap) -> Array:
 def _three_taps(
     image: Array, step: int, wrap: Wrap, combine: Callable[[Array, Array, Array], Array]
 ) -> Array:
+    """Apply a separable filter: `combine` each pixel with the two at `step`, down, then across."""
     wide = extend(image, step, step, wrap)
     wide = combine(wide[: -2 * step], wide[step:-step], wide[2 * step :])
     return combine(wide[:, : -2 * step], wide[:, step:-step], wide[:, 2 * step :])
@@ -58,7 +61,10 @@ def valley_depth(image: Array, radius: int, wrap: Wrap) -> Array:
 
 
 def fold(image: Array, factor: int, pick: np.ufunc) -> Array:
-    """Reduce each `factor`-sized square to one pixel; squares at the far edges may be partial."""
+    """Reduce each `factor`-sized square to one pixel, by `pick`: np.maximum, say, or np.add.
+
+    A partial square at a far edge counts its last row or column once more for each that is missing.
+    """
     for axis in (0, 1):
         rows = np.moveaxis(image, axis, 0)
         result = rows[::factor].copy(order="K")
@@ -85,7 +91,10 @@ def stretch(image: Array, size: tuple[int, int]) -> Array:
 
 
 def fill(image: Array, known: Array) -> Array:
-    """Replace what is not `known` by a smooth continuation of its surroundings (push-pull)."""
+    """Replace what is not `known` by a smooth continuation of its surroundings (push-pull).
+
+    `image` is float32, and `known` is (height, width, 1) of bool.
+    """
     if known.all() or not known.any():
         return image
     weight = shrink(known, 2)
@@ -95,7 +104,10 @@ def fill(image: Array, known: Array) -> Array:
 
 
 def gaussian_stack(image: Array, height: int, wrap: Wrap) -> list[Array]:
-    """A pyramid that is never subsampled (Lefebvre and Hoppe 2005, section 3.2)."""
+    """The image and `height` ever more blurred copies of the same size.
+
+    This is a pyramid that is never subsampled (Lefebvre and Hoppe 2005, section 3.2).
+    """
     stack = [image]
     for level in range(height):
         stack.append(blur(stack[-1], 1 << level, wrap))
@@ -103,7 +115,10 @@ def gaussian_stack(image: Array, height: int, wrap: Wrap) -> list[Array]:
 
 
 def subsample(image: Array, factor: int) -> Array:
-    """The middle texel of each `factor`-sized square."""
+    """The middle pixel of each `factor`-sized square.
+
+    Unlike `stretch`, this keeps an even spacing when `factor` doesn't divide the size.
+    """
     for axis in (0, 1) if factor > 1 else ():
         count = image.shape[axis]
         image = image.take(np.minimum(np.arange(0, count, factor) + factor // 2, count - 1), axis)
@@ -111,14 +126,19 @@ def subsample(image: Array, factor: int) -> Array:
 
 
 def sideways(sums: Array, rightwards: Array, leftwards: Array) -> Array:
-    """The cost of getting to each place along the last axis, once the cut has run sideways as far
-    as it likes. A step between places n - 1 and n costs what the other two have at n."""
+    """One row of the search for a cheapest cut, as in shaders/cut.frag: a distance transform.
+
+    `sums` holds the cost of arriving at each place along the last axis. The result is the least
+    cost of being there, if the cut may also run along the row as far as it likes. The step from
+    place n - 1 to n costs `rightwards[n]`, and the step back costs `leftwards[n]`.
+    """
     right, left = rightwards.cumsum(-1, sums.dtype), leftwards.cumsum(-1, sums.dtype)
     sums = np.minimum.accumulate(sums - right, -1) + right
     return np.minimum.accumulate((sums + left)[..., ::-1], -1)[..., ::-1] - left
 
 
 def extend_plane(plane: Array, x: int, y: int, wrap: Wrap) -> Array:
+    """`extend` for a (height, width) plane, on which NumPy's own padding is quicker."""
     if wrap[0] != wrap[1]:
         return extend(plane, x, y, wrap)
-    return np.pad(plane, ((y, y), (x, x)), "wrap" if wrap[0] else "symmetric")  # the same, quicker
+    return np.pad(plane, ((y, y), (x, x)), "wrap" if wrap[0] else "symmetric")

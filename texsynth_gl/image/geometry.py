@@ -11,6 +11,11 @@ Pair = tuple[int, int]
 
 
 class Rect(NamedTuple):
+    """A rectangle of pixels. `x` and `y` are its first column and row, and may be negative.
+
+    `right` and `bottom` lie just outside it, like the end of a slice.
+    """
+
     x: int
     y: int
     width: int
@@ -18,6 +23,7 @@ class Rect(NamedTuple):
 
     @classmethod
     def between(cls, left: int, top: int, right: int, bottom: int) -> "Rect":
+        """The rectangle with these edges. It is empty if they cross."""
         return cls(int(left), int(top), max(0, int(right - left)), max(0, int(bottom - top)))
 
     @classmethod
@@ -50,14 +56,19 @@ class Rect(NamedTuple):
 
     @property
     def xs(self) -> Array:
+        """The x of each column."""
         return np.arange(self.x, self.right, dtype=np.int64)
 
     @property
     def ys(self) -> Array:
+        """The y of each row."""
         return np.arange(self.y, self.bottom, dtype=np.int64)
 
     def within(self, outer: "Rect | None" = None) -> tuple[slice, slice]:
-        """The rows and columns of this rectangle in an array that covers `outer`."""
+        """The slices of this rectangle's rows and columns, in an array that covers `outer`.
+
+        Without `outer`, the array begins at the origin.
+        """
         x, y = (self.x - outer.x, self.y - outer.y) if outer else self.origin
         return slice(y, y + self.height), slice(x, x + self.width)
 
@@ -65,10 +76,14 @@ class Rect(NamedTuple):
         return Rect(self.x + x, self.y + y, self.width, self.height)
 
     def grown(self, by: int) -> "Rect":
+        """With `by` more pixels on every side."""
         return Rect(self.x - by, self.y - by, self.width + 2 * by, self.height + 2 * by)
 
     def scaled(self, x: float, y: float) -> "Rect":
-        """Neighbours stay neighbours: each edge is rounded on its own."""
+        """With its edges multiplied by `x` and `y`.
+
+        Each edge is rounded on its own, so rectangles that touched still touch.
+        """
         edges = (self.x * x, self.y * y, self.right * x, self.bottom * y)
         return Rect.between(*(int((edge + 0.5) // 1) for edge in edges))
 
@@ -77,6 +92,7 @@ class Rect(NamedTuple):
         return Rect.between(max(self.x, other.x), max(self.y, other.y), right, bottom)
 
     def union(self, other: "Rect") -> "Rect":
+        """The smallest rectangle that holds both."""
         right, bottom = max(self.right, other.right), max(self.bottom, other.bottom)
         return Rect.between(min(self.x, other.x), min(self.y, other.y), right, bottom)
 
@@ -106,7 +122,7 @@ class Rect(NamedTuple):
 
 
 def short_way(gaps: Array, size: int, wraps: bool) -> Array:
-    """Differences of position along one axis, taken the short way round if the exemplar tiles."""
+    """Differences of position along an axis of `size`, taken the short way round if it `wraps`."""
     return (gaps + size // 2) % size - size // 2 if wraps else gaps
 
 

@@ -1,6 +1,16 @@
-"""Tangent-space normal maps, whose pixels are directions and not colours."""
+"""Tangent-space normal maps, whose pixels are directions and not colours.
 
-from collections.abc import Sequence
+Blending or filtering shortens a normal. There are three ways to undo that. They round differently
+and saved scenes pin their pixels, so none can stand in for another:
+
+- `renormalise` makes every vector one long, for a map whose vectors all were.
+- `length_map` and `restore_lengths` filter the lengths beside the vectors, for a map whose
+  vectors may be shorter on purpose. They work in floats, for the resamplers in `resize`.
+- `lengths` and `lengthen` do the same inside the passes, in integers, so that NumPy and every
+  OpenGL driver agree bit for bit.
+"""
+
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -8,10 +18,16 @@ from texsynth_gl.image.picture import Array, from_unit, to_unit, white
 
 _LENGTH_TOLERANCE = 0.01  # just over what rounding to eight bits does
 _LONGEST = 2.0  # a length's full scale; the corner of the colour cube is at 1.73
-_ROWS = 32  # a few rows at a time stay in the processor's cache
+_ROWS = 32
+
+
+def _bands(pixels: Array) -> Iterator[Array]:
+    """Views of a few rows at a time, which stay in the processor's cache."""
+    return (pixels[start : start + _ROWS] for start in range(0, len(pixels), _ROWS))
 
 
 def _vectors(pixels: Array) -> Array:
+    """The directions as float32, each component from -1 to 1."""
     return 2 * to_unit(pixels[..., :3]) - 1
 
 
@@ -22,8 +38,7 @@ def squared_length(vectors: Array) -> Array:
 
 def renormalise(pixels: Array) -> None:
     """Restore unit length, in place, wherever blending or filtering has lost it."""
-    for start in range(0, len(pixels), _ROWS):
-        rows = pixels[start : start + _ROWS]
+    for rows in _bands(pixels):
         vectors = _vectors(rows)
         squared = squared_length(vectors)
         wrong = (np.abs(squared - 1) > 2 * _LENGTH_TOLERANCE) & (squared > 1e-6)
@@ -33,30 +48,28 @@ def renormalise(pixels: Array) -> None:
 
 def all_unit(pixels: Array) -> bool:
     """Whether `renormalise` would change nothing."""
-    bands = (pixels[start : start + _ROWS] for start in range(0, len(pixels), _ROWS))
-    errors = (np.abs(squared_length(_vectors(band)) - 1).max() for band in bands)
+    errors = (np.abs(squared_length(_vectors(band)) - 1).max() for band in _bands(pixels))
     return all(error <= 2 * _LENGTH_TOLERANCE for error in errors)
 
 
 def length_map(pixels: Array) -> Array:
-    """The length of each vector, as a map to blend or filter beside the vectors themselves."""
+    """The length of each vector, as a (height, width, 1) map to filter beside the vectors."""
     result = np.empty((*pixels.shape[:2], 1), np.uint16)
-    for start in range(0, len(pixels), _ROWS):
-        length = np.sqrt(squared_length(_vectors(pixels[start : start + _ROWS])))
-        result[start : start + _ROWS, :, 0] = from_unit(length / _LONGEST, result.dtype)
+    for rows, result_rows in zip(_bands(pixels), _bands(result), strict=True):
+        length = np.sqrt(squared_length(_vectors(rows)))
+        result_rows[..., 0] = from_unit(length / _LONGEST, result.dtype)
     return result
 
 
 def restore_lengths(pixels: Array, wanted: Array) -> None:
-    """Give blended vectors the blend of their sources' `length_map`, in place.
+    """Give filtered vectors the lengths in `wanted`, a `length_map` filtered alike, in place.
 
-    A copied pixel has its length already, so it stays as it is.
+    A pixel that was only copied has its length already, so it stays exactly as it is.
     """
-    for start in range(0, len(pixels), _ROWS):
-        rows = pixels[start : start + _ROWS]
+    for rows, wanted_rows in zip(_bands(pixels), _bands(wanted), strict=True):
         vectors = _vectors(rows)
         length = np.sqrt(squared_length(vectors))
-        target = to_unit(wanted[start : start + _ROWS, :, 0]) * np.float32(_LONGEST)
+        target = to_unit(wanted_rows[..., 0]) * np.float32(_LONGEST)
         wrong = (np.abs(length - target) > _LENGTH_TOLERANCE / 2) & (length > 1e-3)
         scaled = vectors[wrong] * (target[wrong] / length[wrong])[:, None]
         rows[wrong, :3] = from_unit((scaled + 1) / 2, pixels.dtype)
@@ -65,9 +78,10 @@ def restore_lengths(pixels: Array, wanted: Array) -> None:
 def reorient(
     pixels: Array, mirrored: bool, turns: int, green_up: bool, axes: tuple[int, int] = (0, 1)
 ) -> Array:
-    """The directions after a mirror in x and then anticlockwise quarter turns.
+    """The normals of a picture that is mirrored in x, and then given anticlockwise quarter turns.
 
-    `axes` are the channels that hold x and y.
+    Only the directions change; the caller moves the pixels. `axes` are the channels that hold x and
+    y, and `green_up` is true in OpenGL's convention.
     """
     full = pixels.dtype.type(white(pixels.dtype))
     x, y = pixels[..., axes[0]], pixels[..., axes[1]]
@@ -88,7 +102,7 @@ def flip_green(pixels: Array) -> Array:
 
 
 def three_channels(pixels: Array, channels: Sequence[str]) -> Array:
-    """Just x, y and z, with z worked out where it isn't stored."""
+    """Just x, y and z, with z worked out where it isn't stored. `channels` names each channel."""
     if "z" in channels:
         return pixels[..., :3]
     flat = pixels[..., [channels.index("x"), channels.index("y")]]

@@ -1,4 +1,4 @@
-"""An image in memory, at the depth and with the channels it was saved with."""
+"""`Picture`, an image in memory, and conversions between depths and curves of pixels."""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+BYTE = np.dtype(np.uint8)
 
 Alpha = Literal["straight", "premultiplied", "extra"]
-"""What a file says of its last channel. An extra one is not marked as opacity."""
+"""What a file says of its last channel. An "extra" one is not marked as opacity."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,7 @@ class Picture:
 
 
 def has_alpha(pixels: Array) -> bool:
+    """Whether the last channel is alpha: grey and alpha, or RGBA."""
     return pixels.shape[-1] in (2, 4)
 
 
@@ -57,6 +59,11 @@ def from_unit(values: Array, dtype: np.dtype[Any]) -> Array:
     if dtype.kind == "f":
         return values.astype(dtype)
     return np.rint(np.clip(values, 0, 1) * np.float32(white(dtype))).astype(dtype)
+
+
+def with_depth(pixels: Array, dtype: np.dtype[Any]) -> Array:
+    """The same brightness in another sample type. Pixels of that type already are not copied."""
+    return pixels if pixels.dtype == dtype else from_unit(to_unit(pixels), dtype)
 
 
 def to_linear(values: Array) -> Array:

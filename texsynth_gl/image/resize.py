@@ -1,4 +1,17 @@
-"""Lanczos resampling that gives each pixel the same value whatever window it is asked in."""
+"""Resizing pictures with care for what their values mean: opacity, normals and light.
+
+Each resampler has a job of its own, and pixels that users have saved pin its rounding:
+
+- `resize` and `resample`: Lanczos in floats, for exemplars, maps and their mipmaps. A pixel gets
+  the same value whatever window it is asked in.
+- The scale pass of the engine: the same `kernel` in integers, so that OpenGL can match it.
+- `halve`: a box, for mipmaps that are exported a band at a time or must not ring.
+- `bicubic`: Pillow's, for planes of floats where speed counts for more than the last bit.
+- `filters.shrink`, `stretch` and `subsample`: the box and nearest-pixel filters of the analysis
+  and of masks, which give the values no meaning.
+
+Warps that are no resizing, such as a photo's perspective and a turned decal, are with their users.
+"""
 
 from typing import NamedTuple
 
@@ -10,28 +23,32 @@ from texsynth_gl.image.filters import Wrap, extend_plane, shrink
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array, from_unit, has_alpha, to_unit
 
-_LOBES = 3
-_LEAST_WEIGHT = 1e-3
-CLEAR = 1e-4  # an opacity in floats below which no colour can be told; also in shaders/scale.frag
+_LOBES = 3  # of the Lanczos kernel, on each side
+_BAND_ROWS = 16  # filtered at a time, so that they stay in the processor's cache
+_LEAST_WEIGHT = 1e-3  # what a clear pixel weighs in `halve`
+CLEAR = 1e-4
+"""The opacity below which dividing by it recovers no colour. The scale pass uses it too."""
 
 Kernel = tuple[Array, Array]
+"""The source pixels that each of N results reads along one axis, and their weights: (N, taps)."""
 
 
 class Filtering(NamedTuple):
-    """What a picture's values mean to a filter.
-
-    Nothing lies between `exact` values. A last channel that is `opacity` weighs the others.
-    Vectors keep their `lengths`, and `unit` ones are all one long. `curved` ones are light on the
-    sRGB curve. A `faithful` resampling averages those as light, and overshoots neither light nor
-    floats, where a bright spot would get a black ring.
-    """
+    """What a picture's values mean, and so how a filter must treat them."""
 
     exact: bool = False
+    """Values are copied and never blended, as IDs and pixel art need."""
     opacity: bool = True
+    """An alpha channel is opacity, and weighs the other channels. Otherwise it is data."""
     lengths: bool = False
+    """The values are normals, which must keep their lengths."""
     unit: bool = False
+    """Those normals are all one long."""
     curved: bool = False
+    """The values are light on the sRGB curve."""
     faithful: bool = False
+    """Shrink curved values as linear light, and let neither them nor floats overshoot, which would
+    put a black ring round a bright spot. This is off only for scenes that were saved without it."""
 
 
 _PLAIN = Filtering()
@@ -40,13 +57,15 @@ _PLAIN = Filtering()
 def kernel(
     places: Array, ratio: float, period: Pair = (0, 0), exact: bool = False, band: float = 0
 ) -> Kernel:
-    """Which source pixels each of `places` reads, and with what weights: two (N, taps) arrays.
+    """The Lanczos kernel for the result pixels at `places`, with `ratio` of them a source pixel.
 
-    `period` is that of a tile in target and in source pixels, so that every repeat is the same.
-    An `exact` kernel reads the nearest pixel alone. None reads across a multiple of `band`.
+    `period` is a tile's length in result pixels and in source pixels, so that every repeat gets the
+    same weights. An `exact` kernel reads the nearest pixel alone. If `band` is given, no result
+    reads across a multiple of that many source pixels, which keeps the strips of a trim sheet
+    apart.
     """
     copy, places = np.divmod(places, period[0]) if period[0] else (np.zeros_like(places), places)
-    width = max(1.0, 1 / ratio)
+    width = max(1.0, 1 / ratio)  # Shrinking widens the kernel, which prevents aliasing.
     centres = (places + 0.5) / ratio - 0.5
     if exact:
         nearest = np.floor(centres + 0.5).astype(np.int64) + copy * period[1]
@@ -73,11 +92,15 @@ def kernels(old: Pair, new: Pair, wrap: Wrap, exact: bool = False) -> tuple[Kern
 
 
 def footprint(across: Kernel, down: Kernel) -> Rect:
+    """The source pixels that two kernels read."""
     return Rect.between(across[0].min(), down[0].min(), across[0].max() + 1, down[0].max() + 1)
 
 
 def _weighted(pixels: Array, filtering: Filtering, least: float = 0) -> Array:
-    """The values to filter. Lengths ride along as one more channel."""
+    """The pixels as float32 values that may be averaged: linear, and multiplied by opacity.
+
+    `least` is added to every opacity. The lengths of normals are put in front as one more channel.
+    """
     values = to_unit(pixels)
     if filtering.curved:
         colour_part(values)[:] = srgb_to_light(colour_part(pixels))
@@ -93,6 +116,7 @@ def _weighted(pixels: Array, filtering: Filtering, least: float = 0) -> Array:
 
 
 def _unweighted(values: Array, like: Array, filtering: Filtering, least: float = 0) -> Array:
+    """The inverse of `_weighted`, which gives pixels with the type and the channels of `like`."""
     if filtering.opacity and has_alpha(like):
         values[..., :-1] /= np.maximum(values[..., -1:] + least, np.float32(CLEAR))
         np.clip(values[..., -1], 0, 1, out=values[..., -1])
@@ -105,6 +129,7 @@ def _unweighted(values: Array, like: Array, filtering: Filtering, least: float =
 
 
 def resample(pixels: Array, across: Kernel, down: Kernel, filtering: Filtering = _PLAIN) -> Array:
+    """Filter `pixels` by a kernel along each axis. The result has the same type and channels."""
     if across[0].shape[1] == down[0].shape[1] == 1:
         return pixels.take(down[0][:, 0], 0).take(across[0][:, 0], 1)
     shrinks = max(across[0].shape[1], down[0].shape[1]) > 2 * _LOBES
@@ -114,11 +139,11 @@ def resample(pixels: Array, across: Kernel, down: Kernel, filtering: Filtering =
     # Whole rows are quick to gather, so each direction is filtered as rows.
     for taps, weights in (down, across):
         total = np.zeros((len(taps), *values.shape[1:]), np.float32)
-        for start in range(0, len(taps), 16):
-            rows = slice(start, start + 16)
+        for start in range(0, len(taps), _BAND_ROWS):
+            rows = slice(start, start + _BAND_ROWS)
             for tap, weight in zip(taps[rows].T, weights[rows].T, strict=True):
                 total[rows] += values[tap] * weight[:, None, None]
-            if bounded:  # by the pixels under the kernel's main lobe
+            if bounded:  # Stay within the values under the kernel's main lobe.
                 side = taps.shape[1] // _LOBES
                 near = values[taps[rows, side:-side].T]
                 np.clip(total[rows], near.min(0), near.max(0), out=total[rows])
@@ -137,13 +162,15 @@ def nearest_taps(taps: Array, weights: Array) -> Array:
 def pad_clear(result: Array, source: Array, columns: Array, rows: Array) -> None:
     """Give each clear pixel of a filtered `result` the colour of the nearest `source` pixel.
 
-    Weighing by opacity leaves them none, and an engine's filter would draw black as a dark fringe.
+    Weighing by opacity leaves clear pixels black, which an engine's filter would draw as a dark
+    fringe. `columns` and `rows` are the `nearest_taps` of the two kernels.
     """
     y, x = np.nonzero(result[..., -1] < CLEAR)
     result[y, x, :-1] = source[rows[y], columns[x], :-1]
 
 
 def resize(pixels: Array, size: Pair, wrap: Wrap, filtering: Filtering = _PLAIN) -> Array:
+    """The whole picture at `size`, by Lanczos. Edges that `wrap` read from the far side."""
     if pixels.shape[1::-1] == size:
         return pixels
     return resample(pixels, *kernels(pixels.shape[1::-1], size, wrap, filtering.exact), filtering)
@@ -162,11 +189,13 @@ def halve(pixels: Array, filtering: Filtering = _PLAIN) -> Array:
 
 
 def bicubic(plane: Array, size: Pair, wrap: Wrap) -> Array:
+    """A (height, width) plane of floats at `size`, quickly. Its last bits may vary by machine."""
     from PIL import Image
 
     height, width = plane.shape
     if size == (width, height):
         return plane
+    # Pad by the kernel's reach, so that Pillow never meets an edge.
     x, y = (2 * -(-old // new) + 1 for old, new in zip((width, height), size, strict=True))
     image = Image.fromarray(extend_plane(plane.astype(np.float32, copy=False), x, y, wrap))
     return np.asarray(image.resize(size, Image.Resampling.BICUBIC, (x, y, x + width, y + height)))

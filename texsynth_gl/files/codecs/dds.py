@@ -18,16 +18,19 @@ from texsynth_gl.files.pixels import (
 )
 from texsynth_gl.image.picture import Alpha, Array, from_unit, has_alpha, white
 
+# Height, width, the pixel format's flags, its four letters, its bits, and masks for R, G, B and A.
 _HEADER = struct.Struct("<12xII60xI4sI4I20x")
-_DX10_HEADER = struct.Struct("<I12xI")
+_DX10_HEADER = struct.Struct("<I12xI")  # the DXGI_FORMAT and the alpha mode
+# The pixel format's flags.
 _HAS_ALPHA, _ALPHA_ONLY, _FOURCC, _RGB, _LUMINANCE, _SIGNED = 1, 2, 4, 0x40, 0x20000, 0x80000
 _PALETTE = 0x20
+# Alpha modes, in the low three bits of their field.
 _OPAQUE_MODE = 3
 _ALPHA_MODES: dict[int, Alpha] = {2: "premultiplied", 4: "extra"}
 
 
 class _Blocks(NamedTuple):
-    """BC1 to BC7."""
+    """Pixels compressed in 4×4 blocks, by BC1 to BC7 as `number` says."""
 
     number: int
     signed: bool = False
@@ -47,7 +50,7 @@ class _Blocks(NamedTuple):
 
 
 class _Samples(NamedTuple):
-    """Channels of one type, in the order R, G, B, A."""
+    """Channels of one type, in the order R, G, B, A. Signed ones are read with zero at mid grey."""
 
     dtype: str
     channels: int
@@ -61,7 +64,7 @@ class _Samples(NamedTuple):
 
 
 class _Masks(NamedTuple):
-    """Channels packed into the bits of one number."""
+    """Channels packed into one number of `bits` bits, with a mask for each channel."""
 
     bits: int
     masks: tuple[int, ...]
@@ -120,33 +123,20 @@ _DXGI_GROUPS: dict[tuple[int, ...], _Storage] = {
     (115,): _Masks(16, (0xF00, 0xF0, 0xF, 0xF000)),
 }
 _DXGI = {code: storage for codes, storage in _DXGI_GROUPS.items() for code in codes}
-# The older header names a format by four letters or by a D3DFORMAT number.
-_OLDER_NAMES = {
-    b"DXT1": 71,
-    b"DXT2": 74,
-    b"DXT3": 74,
-    b"DXT4": 77,
-    b"DXT5": 77,
-    b"ATI1": 80,
-    b"BC4U": 80,
-    b"BC4S": 81,
-    b"ATI2": 83,
-    b"BC5U": 83,
-    b"BC5S": 84,
-    **{
-        old.to_bytes(4, "little"): new
-        for old, new in {
-            36: 11,
-            110: 13,
-            111: 54,
-            112: 34,
-            113: 10,
-            114: 41,
-            115: 16,
-            116: 2,
-        }.items()
-    },
+# The header from before DirectX 10 names a format by four letters, or by a D3DFORMAT number in
+# their place. These give the same format's DXGI_FORMAT.
+_FOURCC_GROUPS = {
+    (b"DXT1",): 71,
+    (b"DXT2", b"DXT3"): 74,
+    (b"DXT4", b"DXT5"): 77,
+    (b"ATI1", b"BC4U"): 80,
+    (b"BC4S",): 81,
+    (b"ATI2", b"BC5U"): 83,
+    (b"BC5S",): 84,
 }
+_D3D_NUMBERS = {36: 11, 110: 13, 111: 54, 112: 34, 113: 10, 114: 41, 115: 16, 116: 2}
+_OLDER_NAMES = {name: code for names, code in _FOURCC_GROUPS.items() for name in names}
+_OLDER_NAMES |= {number.to_bytes(4, "little"): code for number, code in _D3D_NUMBERS.items()}
 
 
 def decode(file: IO[bytes], format: str) -> Decoded:
@@ -179,6 +169,7 @@ def decode(file: IO[bytes], format: str) -> Decoded:
 
 
 def _by_masks(flags: int, bits: int, masks: list[int]) -> _Storage | None:
+    """The storage of a file that has no named format, or None if it is not supported."""
     if bits not in (8, 16, 24, 32):
         return None
     if flags & _SIGNED:
@@ -193,6 +184,7 @@ def _by_masks(flags: int, bits: int, masks: list[int]) -> _Storage | None:
 
 
 def _take(file: IO[bytes], count: int, dtype: str) -> Array:
+    """The next `count` values. The file's length is checked first, since a header may lie."""
     size, start = count * np.dtype(dtype).itemsize, file.tell()
     if file.seek(0, 2) - start < size:
         raise ValueError("the file ends before its pixels do")

@@ -10,7 +10,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from texsynth_gl.files import profiles
-from texsynth_gl.files.formats import Layout
+from texsynth_gl.files.formats import FileLayout
 from texsynth_gl.files.ownership import BLANK_SEAL, seal
 from texsynth_gl.files.pixels import Decoded, UnreadableError, check_size, standardise
 from texsynth_gl.image.picture import Alpha, Array, has_alpha
@@ -23,12 +23,13 @@ _CHANNEL_NAMES = {1: "Y", 2: "YA", 3: "RGB", 4: "RGBA"}
 # The format has no way of its own to say that A is not opacity.
 _ALPHA_ATTRIBUTE = "texsynth:alpha"
 _LETTERS = {"red": "R", "green": "G", "blue": "B", "alpha": "A"}
-# What renderers call the finished picture, and then the surface's colour.
+# Layer names in order of preference: none, what renderers call the finished picture, and what they
+# call the surface's colour.
 _PICTURES = ("", "composite|combined|beauty|rgba?|image|c|final.*", ".*(albedo|col(ou?r)?)|diffuse")
 
 
-class _Layer(NamedTuple):
-    """One picture among a file's channels, with the header of its part."""
+class _ChannelGroup(NamedTuple):
+    """The channels that make one picture (a layer, in EXR's terms), with their part's header."""
 
     name: str
     planes: list[Array]
@@ -72,7 +73,7 @@ def size(file: IO[bytes], format: str) -> tuple[int, int]:
     return _size(_headers(file)[0])
 
 
-def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
+def encode(file: IO[bytes], blocks: Iterator[Array], layout: FileLayout) -> None:
     (pixels,) = blocks
     openexr = package()
     header = {
@@ -94,6 +95,7 @@ def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
 
 
 def _headers(file: IO[bytes]) -> list[dict[str, Any]]:
+    """The header of each part of the file, with its size checked."""
     openexr = package()
     if openexr is None:
         raise UnreadableError(NOT_INSTALLED)
@@ -109,7 +111,7 @@ def _size(header: dict[str, Any]) -> tuple[int, int]:
     return int(right) - int(left) + 1, int(bottom) - int(top) + 1
 
 
-def _layers(parts: list[Any]) -> list[_Layer]:
+def _layers(parts: list[Any]) -> list[_ChannelGroup]:
     """Every group of channels that makes a picture, in any part."""
     found = []
     for part in parts:
@@ -124,15 +126,21 @@ def _layers(parts: list[Any]) -> list[_Layer]:
             choices = [list(planes)] if len(part.channels) == 1 else ["RGBA", "RGB", *grey]
             if letters := next((one for one in choices if set(one) <= set(planes)), None):
                 name = layer or (part.name() if parts[1:] else "")
-                found.append(_Layer(name, [planes[letter] for letter in letters], part.header))
+                found.append(
+                    _ChannelGroup(name, [planes[letter] for letter in letters], part.header)
+                )
     if not found:
         names = ", ".join(list(parts[0].channels)[:8])
         raise UnreadableError(f"its channels are {names}; save it with R, G and B, or Y")
     return found
 
 
-def _rank(layer: _Layer) -> tuple[int, bool, bool]:
-    """The picture itself comes first; failing that, what has colour."""
+def _rank(layer: _ChannelGroup) -> tuple[int, bool, bool]:
+    """A sort key that puts the likeliest picture first.
+
+    The name counts most. Then colour goes before grey, and vectors, which have negative values, go
+    last.
+    """
     word = re.sub("[^a-z]", "", layer.name.rpartition(".")[2].lower())
     rank = next((i for i, one in enumerate(_PICTURES) if re.fullmatch(one, word)), len(_PICTURES))
     grey = len(layer.planes) < 3 or np.array_equal(layer.planes[0], layer.planes[2])
@@ -141,7 +149,10 @@ def _rank(layer: _Layer) -> tuple[int, bool, bool]:
 
 @contextmanager
 def _muted() -> Iterator[None]:
-    """The library prints about damaged files, partly on standard output, where a picture may go."""
+    """Silence the library during the block.
+
+    It prints about damaged files, partly on standard output, where a picture may be going.
+    """
     with ExitStack() as undo:
         undo.enter_context(redirect_stdout(io.StringIO()))
         nowhere = os.open(os.devnull, os.O_WRONLY)

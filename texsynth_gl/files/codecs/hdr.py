@@ -7,6 +7,7 @@ from imagecodecs import rgbe_decode
 
 from texsynth_gl.files.pixels import Decoded, UnreadableError, check_size, standardise
 
+# The blank line that ends the header, and then the direction and length of each axis: -Y 9 +X 16.
 _RESOLUTION = re.compile(rb"\n\r?\n([-+])([XY]) +(\d+) +([-+])[XY] +(\d+) *\r?\n")
 _MOST_HEADER_BYTES = 1 << 20
 
@@ -21,6 +22,7 @@ def decode(file: IO[bytes], format: str) -> Decoded:
     slow_sign, slow_axis, lines, fast_sign, length = found.groups()
     by_columns = slow_axis == b"X"
     check_size(*map(int, (lines, length) if by_columns else (length, lines)))
+    # Decode under the one header that imagecodecs knows, and then turn the pixels upright.
     header = b"#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n-Y %d +X %d\n" % (int(lines), int(length))
     pixels = rgbe_decode(header + data[found.end() :] + file.read())
     y_sign, x_sign = slow_sign, fast_sign

@@ -1,4 +1,4 @@
-"""AVIF and HEIC: two video codecs in one container. Depths of 10 and 12 bits fill 16."""
+"""AVIF and HEIC: two video codecs in one container. Depths of 10 and 12 bits are read as 16."""
 
 import struct
 from typing import IO, Any
@@ -6,10 +6,10 @@ from typing import IO, Any
 import numpy as np
 
 from texsynth_gl.files.codecs import pillow
-from texsynth_gl.files.pixels import Decoded, check_size, standardise, upright
-from texsynth_gl.image.picture import Alpha, from_unit
+from texsynth_gl.files.pixels import Decoded, check_size, full_range, standardise, upright
+from texsynth_gl.image.picture import Alpha
 
-_HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20
+_HIGH_DEPTH, _TWELVE_BITS = 0x40, 0x20  # flags in the third byte of the av1C box
 _BOXES_BYTES = 1 << 16  # the boxes that describe the picture come first
 
 
@@ -22,7 +22,8 @@ def size(file: IO[bytes], format: str) -> tuple[int, int]:
 
 
 def _decode_avif(file: IO[bytes]) -> Decoded:
-    """Pillow knows the profile and the rotation, but cuts the pixels to 8 bits."""
+    """Pillow reads the profile and the rotation. It cuts pixels to 8 bits, so deeper ones come from
+    imagecodecs."""
     image = pillow.open_image(file, "AVIF")
     file.seek(0)
     data = file.read()
@@ -35,9 +36,7 @@ def _decode_avif(file: IO[bytes]) -> Decoded:
 
     samples = standardise(avif_decode(data, index=0))
     if samples.dtype == np.uint16:
-        samples = from_unit(
-            samples / np.float32(4095 if flags & _TWELVE_BITS else 1023), samples.dtype
-        )
+        samples = full_range(samples, 12 if flags & _TWELVE_BITS else 10)
     return pillow.with_info(upright(samples, pillow.orientation_of(image)), image.info)
 
 
@@ -52,7 +51,7 @@ def _decode_heic(file: IO[bytes]) -> Decoded:
     check_size(*heif.size)
     pixels = standardise(np.array(heif))  # The library has turned it upright.
     if pixels.dtype == np.uint16:
-        pixels = from_unit(pixels / np.float32(2 ** heif.info["bit_depth"] - 1), pixels.dtype)
+        pixels = full_range(pixels, heif.info["bit_depth"])
     if codes := heif.info.get("nclx_profile"):
         heif.info["codes"] = codes["color_primaries"], codes["transfer_characteristics"]
     alpha: Alpha = "premultiplied" if heif.premultiplied_alpha else "straight"

@@ -1,8 +1,14 @@
-"""The formats that go through Pillow, and PIL images themselves."""
+"""PNG, JPEG, WebP, BMP and GIF through Pillow; PIL images themselves; and EXIF, for any format.
+
+Where Pillow would lose depth or refuse a sound file, imagecodecs decodes the pixels instead. PNG is
+written by `png`.
+"""
 
 import io
+import math
 import struct
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from importlib import import_module
 from typing import IO, Any, TypeGuard
 
@@ -10,8 +16,7 @@ import numpy as np
 from PIL import ExifTags, Image
 
 from texsynth_gl.files import profiles
-from texsynth_gl.files.formats import Layout
-from texsynth_gl.files.lens import lens_of
+from texsynth_gl.files.formats import FileLayout
 from texsynth_gl.files.ownership import BLANK_SEAL, seal
 from texsynth_gl.files.pixels import (
     Decoded,
@@ -22,18 +27,8 @@ from texsynth_gl.files.pixels import (
     standardise,
     upright,
 )
-from texsynth_gl.image.picture import Array, from_unit, to_unit
+from texsynth_gl.image.picture import BYTE, Array, from_unit, has_alpha, to_unit, with_depth
 
-_PLUGINS = {
-    "PNG": "Png",
-    "JPEG": "Jpeg",
-    "WebP": "WebP",
-    "BMP": "Bmp",
-    "TGA": "Tga",
-    "GIF": "Gif",
-    "AVIF": "Avif",
-    "DDS": "Dds",
-}
 _SAVE_OPTIONS: dict[str, dict[str, Any]] = {
     # Chroma at full resolution: subsampling smears the very detail that a texture is made of.
     "JPEG": {"quality": 95, "subsampling": 0},
@@ -42,20 +37,29 @@ _SAVE_OPTIONS: dict[str, dict[str, Any]] = {
     "TGA": {"id_section": BLANK_SEAL.encode()},
 }
 _PNG_DEPTH_OFFSET = 24
-_PNG_HEAD_BYTES = 1024
+_PNG_HEAD_BYTES = 1024  # searched for a cICP chunk, which Pillow doesn't read
 _BMP_LENGTH_OFFSET, _BMP_SIZE_OFFSET = 2, 18
+
+_FULL_FRAME = math.hypot(36, 24)  # the diagonal of 35 mm film, in millimetres
+_MILLIMETRES = {2: 25.4, 3: 10, 4: 1, 5: 0.001}  # in each FocalPlaneResolutionUnit
+_SHORTEST, _LONGEST = 0.1, 100  # focal lengths in diagonals; others are placeholders or damage
 
 
 def is_image(source: object) -> TypeGuard[Image.Image]:
     return isinstance(source, Image.Image)
 
 
+def _plugin(format: str) -> Any:
+    """Pillow's class for files of this format, with no other plug-in imported."""
+    name = format if format == "WebP" else format.capitalize()
+    return getattr(import_module(f"PIL.{name}ImagePlugin"), f"{name}ImageFile")
+
+
 def open_image(file: IO[bytes], format: str) -> Image.Image:
+    """Read the header, and check the size. The pixels are not decoded yet."""
     # `Image.open` would import other plug-ins, and has a lower size limit than ours.
-    plugin = _PLUGINS[format]
-    image_file = getattr(import_module(f"PIL.{plugin}ImagePlugin"), f"{plugin}ImageFile")
     try:
-        image = image_file(file)
+        image = _plugin(format)(file)
     except Image.DecompressionBombError as error:
         raise UnreadableError(
             f"it is over the limit of {2 * (Image.MAX_IMAGE_PIXELS or 0) // 10**6} megapixels "
@@ -91,8 +95,11 @@ def size(file: IO[bytes], format: str) -> tuple[int, int]:
 
 
 def with_info(pixels: Array, info: Mapping[Any, Any]) -> Decoded:
-    """`info` is in Pillow's words. We add "codes", as `profiles.coded` takes them, and "exif" may
-    be anything that `lens_of` takes."""
+    """The `pixels`, with the profile, resolution and lens that `info` gives.
+
+    `info` has the keys of Pillow's `Image.info`, and two of ours: "codes" as `profiles.coded` takes
+    them, and "exif", which may be anything that `lens_of` takes.
+    """
     icc, channels, note = info.get("icc_profile"), pixels.shape[2], ""
     if codes := info.get("codes"):
         icc = icc or profiles.coded(channels, *codes)
@@ -106,6 +113,7 @@ def with_info(pixels: Array, info: Mapping[Any, Any]) -> Decoded:
 
 
 def from_image(image: Image.Image) -> Decoded:
+    """Decode a PIL image of any mode to upright grey or RGB, with alpha if it has any."""
     check_size(*image.size)
     image.load()
     orientation = orientation_of(image)
@@ -129,6 +137,10 @@ def from_image(image: Image.Image) -> Decoded:
 
 
 def _palette(image: Image.Image) -> bytes | None:
+    """The RGBA bytes of an indexed image's colours.
+
+    A strip of every index is converted, so that Pillow applies transparency however it is stored.
+    """
     count = len(image.getpalette() or ()) // 3
     if image.mode != "P" or not count:
         return None
@@ -138,7 +150,7 @@ def _palette(image: Image.Image) -> bytes | None:
 
 
 def _says_adobe_rgb(image: Image.Image) -> bool:
-    """Cameras say so with no profile."""
+    """Whether the EXIF names Adobe RGB, which is how cameras say so without a profile."""
     try:
         return image.getexif().get_ifd(ExifTags.IFD.Interop).get(1) == "R03"
     except Exception:  # Most files have no such part.
@@ -146,9 +158,12 @@ def _says_adobe_rgb(image: Image.Image) -> bool:
 
 
 def inks_to_rgb(inks: Array, icc: bytes | None) -> Array:
-    """CMYK of any depth. Without a profile, the depth is kept."""
+    """RGB from (height, width, 4) CMYK of any depth.
+
+    With a profile the result has 8 bits, since Pillow converts no more.
+    """
     if icc:
-        data = from_unit(to_unit(inks), np.dtype(np.uint8)).tobytes()
+        data = with_depth(inks, BYTE).tobytes()
         return _cmyk_to_rgb(Image.frombytes("CMYK", inks.shape[1::-1], data), icc)
     paper = 1 - to_unit(inks)
     return from_unit(paper[..., :3] * paper[..., 3:], inks.dtype)
@@ -159,21 +174,19 @@ def _cmyk_to_rgb(image: Image.Image, icc: bytes | None) -> Array:
     if icc:
         from PIL import ImageCms
 
-        try:
+        with suppress(ImageCms.PyCMSError):
             srgb = ImageCms.createProfile("sRGB")
             rgb = ImageCms.profileToProfile(image, io.BytesIO(icc), srgb, outputMode="RGB")
-        except ImageCms.PyCMSError:
-            pass
-        else:
             return np.asarray(rgb)
     return np.asarray(image.convert("RGB"))
 
 
-def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
+def encode(file: IO[bytes], blocks: Iterator[Array], layout: FileLayout) -> None:
+    """Write JPEG, WebP, BMP or TGA. These don't stream, so the one block is the whole picture."""
     (pixels,) = blocks
     image = Image.fromarray(pixels[..., 0] if layout.channels == 1 else pixels)
     format = layout.format.name
-    import_module(f"PIL.{_PLUGINS[format]}ImagePlugin")
+    _plugin(format)  # which registers the format with `save`
     if layout.palette:
         image.putpalette(np.frombuffer(layout.palette, np.uint8).reshape(-1, 4)[:, :3].tobytes())
     exif = Image.Exif()
@@ -205,6 +218,7 @@ def _decode_bmp(file: IO[bytes]) -> Decoded:
 
 
 def _decode_with_libpng(file: IO[bytes], image: Image.Image) -> Decoded:
+    """The pixels of a PNG from libpng, with the metadata of `image`, which is the same file."""
     from imagecodecs import png_decode
 
     orientation = orientation_of(image)
@@ -214,6 +228,7 @@ def _decode_with_libpng(file: IO[bytes], image: Image.Image) -> Decoded:
 
 
 def orientation_of(image: Image.Image) -> object:
+    """The EXIF orientation, as `pixels.upright` takes it."""
     try:
         return image.getexif().get(ExifTags.Base.Orientation)
     except Exception:  # Damaged metadata is no reason to refuse sound pixels.
@@ -222,7 +237,39 @@ def orientation_of(image: Image.Image) -> object:
 
 def _key_to_alpha(pixels: Array, key: int | tuple[int, ...] | None) -> Array:
     """Add alpha to a picture that marks one colour as transparent."""
-    if key is None or pixels.shape[2] in (2, 4) or pixels.dtype.kind == "f":
+    if key is None or has_alpha(pixels) or pixels.dtype.kind == "f":
         return pixels
     opaque = (pixels != np.asarray(key)).any(axis=2, keepdims=True)
     return np.concatenate([pixels, opaque.astype(pixels.dtype) * np.iinfo(pixels.dtype).max], 2)
+
+
+def lens_of(source: Image.Image | bytes | IO[bytes], size: tuple[int, ...]) -> float | None:
+    """The focal length in diagonals of the photo, or None if the EXIF doesn't tell it.
+
+    `source` is an image, a block of EXIF or a TIFF file, and `size` is the photo's.
+    """
+    tag = ExifTags.Base
+    try:
+        tags = _exif(source).get_ifd(ExifTags.IFD.Exif)
+        if equivalent := tags.get(tag.FocalLengthIn35mmFilm):
+            lens = float(equivalent) / _FULL_FRAME
+        else:  # Canon, among others, gives the true length and the sensor's pixels to a unit.
+            unit = _MILLIMETRES[tags.get(tag.FocalPlaneResolutionUnit, 2)]
+            pixels = float(tags[tag.FocalLength] * tags[tag.FocalPlaneXResolution]) / unit
+            taken = tags.get(tag.ExifImageWidth, 0), tags.get(tag.ExifImageHeight, 0)
+            lens = pixels / math.hypot(*(taken if all(taken) else size))
+    except Exception:  # Missing or damaged metadata is no reason to refuse sound pixels.
+        return None
+    return round(lens, 4) if _SHORTEST <= lens <= _LONGEST else None
+
+
+def _exif(source: Image.Image | bytes | IO[bytes]) -> Image.Exif:
+    if isinstance(source, Image.Image):
+        return source.getexif()
+    exif = Image.Exif()
+    if isinstance(source, bytes):
+        exif.load(source)
+    else:
+        source.seek(0)
+        exif.load_from_fp(source)
+    return exif

@@ -1,4 +1,4 @@
-"""PNG, written a block of rows at a time, which neither Pillow nor imagecodecs offers."""
+"""Writing PNG a block of rows at a time, which neither Pillow nor imagecodecs offers."""
 
 import struct
 from collections.abc import Iterator
@@ -9,32 +9,34 @@ import numpy as np
 import xxhash
 from isal import isal_zlib
 
-from texsynth_gl.files.formats import Layout
+from texsynth_gl.files.formats import FileLayout
 from texsynth_gl.files.ownership import BLANK_SEAL, seal_of
 from texsynth_gl.files.profiles import meaning
 from texsynth_gl.image.picture import Array
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
-_COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}
+_COLOUR_TYPES = {1: 0, 2: 4, 3: 2, 4: 6}  # by the number of channels
 _INDEXED = 3
 _AVERAGE_FILTER = 3
 _METRES_PER_INCH = 0.0254
 _DEFLATE_LEVEL = 1  # the next is slower, and no smaller on textures
 
 
-def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
-    """The seal comes last, so the file is never read back and may be a pipe."""
+def encode(file: IO[bytes], blocks: Iterator[Array], layout: FileLayout) -> None:
+    """Write a PNG. Its seal comes last, so the file is never read back and may be a pipe."""
     digest = xxhash.xxh3_64()
     for part in chain(_description(layout), _picture(blocks, layout)):
         digest.update(part)
         file.write(part)
     keyword, end = b"Software\0", _chunk(b"IEND", b"")
-    before_seal, _, _ = _chunk(b"tEXt", keyword + BLANK_SEAL.encode()).partition(keyword)
-    digest.update(before_seal + keyword + end)
+    # The checksum leaves out only the seal and its chunk's CRC, so it takes in what is yet to come.
+    chunk_start = struct.pack(">I4s", len(keyword) + len(BLANK_SEAL), b"tEXt")
+    digest.update(chunk_start + keyword + end)
     file.write(_chunk(b"tEXt", keyword + seal_of(digest)) + end)
 
 
-def _description(layout: Layout) -> Iterator[bytes]:
+def _description(layout: FileLayout) -> Iterator[bytes]:
+    """The signature, and the chunks that come before the pixels."""
     depth, colour_type = 8 * layout.dtype.itemsize, _COLOUR_TYPES[layout.channels]
     colour_type = _INDEXED if layout.palette else colour_type
     yield _SIGNATURE
@@ -53,7 +55,8 @@ def _description(layout: Layout) -> Iterator[bytes]:
             yield _chunk(b"tRNS", alphas)
 
 
-def _picture(blocks: Iterator[Array], layout: Layout) -> Iterator[bytes]:
+def _picture(blocks: Iterator[Array], layout: FileLayout) -> Iterator[bytes]:
+    """The chunks of compressed pixels."""
     deflate = isal_zlib.compressobj(_DEFLATE_LEVEL)
     above = np.zeros((1, layout.row_bytes), np.uint8)
     for block in blocks:

@@ -1,4 +1,4 @@
-"""The composite that Photoshop saves beside a document's layers, through psd-tools."""
+"""PSD and PSB: the flattened picture that Photoshop saves beside the layers, through psd-tools."""
 
 import os
 import warnings
@@ -12,8 +12,7 @@ from psd_tools.psd.image_data import ImageData
 from psd_tools.psd.image_resources import ImageResources
 from psd_tools.psd.layer_and_mask import LayerAndMaskInformation
 
-from texsynth_gl.files.codecs.pillow import inks_to_rgb
-from texsynth_gl.files.lens import lens_of
+from texsynth_gl.files.codecs.pillow import inks_to_rgb, lens_of
 from texsynth_gl.files.pixels import (
     LEFT_OUT,
     Decoded,
@@ -22,7 +21,7 @@ from texsynth_gl.files.pixels import (
     resolution,
     standardise,
 )
-from texsynth_gl.image.picture import Alpha, Array, from_unit, to_unit
+from texsynth_gl.image.picture import Alpha, Array, from_unit, to_unit, with_depth
 
 _COLOUR_CHANNELS = {
     ColorMode.BITMAP: 1,
@@ -32,8 +31,9 @@ _COLOUR_CHANNELS = {
     ColorMode.RGB: 3,
     ColorMode.CMYK: 4,
 }
+# By bits a sample. One-bit pixels are packed in bytes.
 _TYPES = {1: "u1", 8: "u1", 16: ">u2", 32: ">f4"}
-_ROUNDING = 2.5 / 255
+_ROUNDING = 2.5 / 255  # how far colour and alpha may be off, between them, in 8 bits
 _TRANSPARENCY_TAGS = (
     Tag.SAVING_MERGED_TRANSPARENCY,
     Tag.SAVING_MERGED_TRANSPARENCY16,
@@ -71,21 +71,20 @@ def decode(file: IO[bytes], format: str) -> Decoded:
         colour = np.frombuffer(palette, "u1").reshape(3, -1).T[colour[..., 0]]
     elif mode == ColorMode.CMYK:
         colour = inks_to_rgb(~colour, icc)
-    if last.dtype != colour.dtype:
-        last = from_unit(to_unit(last), colour.dtype)
     # A 32-bit document is linear light, and its profile tells only the primaries.
     linear = header.depth == 32
     note = LEFT_OUT if header.channels > count + 1 else ""
-    fixed = resources.get_data(Resource.RESOLUTION_INFO)  # with 16 bits after the point
+    fixed = resources.get_data(Resource.RESOLUTION_INFO)  # fixed point, 16.16
     dpi = resolution(fixed and (fixed.horizontal / 65536, fixed.vertical / 65536))
     lens = lens_of(resources.get_data(Resource.EXIF_DATA_1, b""), samples.shape[:2])
-    pixels = np.dstack([colour, last])
+    pixels = np.dstack([colour, with_depth(last, colour.dtype)])
     return Decoded(pixels, None if linear else icc, linear, alpha, note, dpi, lens=lens)
 
 
 def _samples(header: FileHeader, stored: ImageData) -> Array:
+    """The composite as (height, width, channels), cut to five: CMYK and one more at most."""
     rows = header.height * header.channels
-    # The library fills what is missing with black, with at most a warning.
+    # psd-tools would fill missing pixels with black, and give at most a warning.
     if stored.compression == Compression.RLE:
         lengths = np.frombuffer(stored.data, f">u{2 * header.version}", rows)
         if lengths.nbytes + lengths.sum() > len(stored.data):
@@ -110,7 +109,11 @@ def _is_transparent(file: IO[bytes], header: FileHeader, resources: ImageResourc
 
 
 def _off_white(colour: Array, alpha: Array) -> Array:
-    """Photoshop stores the composite as it looks on white. Some other programs don't."""
+    """Take the white background out of colours that are partly transparent.
+
+    Photoshop stores the composite as it looks on white. Some other programs store straight colour,
+    which is left as it is.
+    """
     values, opacity = to_unit(colour), to_unit(alpha)
     premultiplied = values + opacity - 1
     if premultiplied.min() < -_ROUNDING:  # Too dark to have been laid on white.

@@ -5,8 +5,7 @@ from typing import IO
 
 import numpy as np
 
-from texsynth_gl.files.formats import Layout
-from texsynth_gl.files.identify import raw_shape
+from texsynth_gl.files.formats import FileLayout, raw_shape
 from texsynth_gl.files.pixels import Decoded, check_size, standardise
 from texsynth_gl.image.picture import Array
 
@@ -27,15 +26,18 @@ def decode(file: IO[bytes], format: str) -> Decoded:
     return Decoded(standardise(heights))
 
 
-def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
+def encode(file: IO[bytes], blocks: Iterator[Array], layout: FileLayout) -> None:
     for block in blocks:
         file.write(block.astype("<u2", copy=False).data)
 
 
 def _is_big_endian(heights: Array) -> bool:
-    """Unity and Photoshop write .raw in either byte order."""
+    """Whether 16-bit heights are clearly smoother with their bytes swapped.
+
+    Unity and Photoshop write .raw in either byte order, and nothing in the file says which.
+    """
     rows = heights[:: max(1, len(heights) // 256)]
-    # Eight bits shifted into sixteen would seem smoother swapped, as they are then 256 times lower.
+    # 8-bit heights in the high byte would seem smoother swapped, only by being 256 times lower.
     if not np.ptp(rows & 255):
         return False
     little, big = (abs(np.diff(r.astype(np.int64))).sum() for r in (rows, rows.view(">u2")))

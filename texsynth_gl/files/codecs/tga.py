@@ -1,4 +1,4 @@
-"""TGA, through Pillow, with the sound files that it refuses or misreads put right."""
+"""Reading TGA through Pillow, after rewriting the sound files that Pillow refuses or misreads."""
 
 import io
 import struct
@@ -12,9 +12,9 @@ from texsynth_gl.image.picture import has_alpha
 
 _HEADER = struct.Struct("<BBBHHB4xHHBB")
 _TYPE_AT, _PALETTE_DEPTH_AT, _DEPTH_AT = 2, 7, 16
-_RUN_LENGTH = 8
+_RUN_LENGTH = 8  # the bit of the image type that means compression
 _FOOTER_BYTES = 26
-_ATTRIBUTES_AT = 494
+_ATTRIBUTES_AT = 494  # in the extension area: the byte that says what alpha means
 _IGNORED, _PREMULTIPLIED = (b"\0", b"\1"), b"\4"
 
 
@@ -40,13 +40,12 @@ def decode(file: IO[bytes], format: str) -> Decoded:
     pixels = decoded.pixels
     if not has_alpha(pixels):
         return decoded
-    # Programs disagree on which way up the sixteenth bit is.
+    # With five bits a colour, programs disagree on whether the sixteenth means clear or opaque.
     five_bit = kind & 7 == 2 and depth <= 16
-    is_even, is_declared = not np.ptp(pixels[..., -1]), flags & 15
-    if attributes in _IGNORED or (five_bit and (is_even or not is_declared)):
-        return Decoded(pixels[..., :-1])
-    # Some writers store real alpha and declare none, so only an even channel is taken as padding.
-    if is_even and not is_declared:
+    is_uniform, is_declared = not np.ptp(pixels[..., -1]), flags & 15
+    # Otherwise some writers store real alpha and declare none, so only a uniform one is padding.
+    is_padding = (is_uniform or not is_declared) if five_bit else (is_uniform and not is_declared)
+    if attributes in _IGNORED or is_padding:
         return Decoded(pixels[..., :-1])
     if attributes == _PREMULTIPLIED:
         decoded = decoded._replace(alpha="premultiplied")
@@ -66,7 +65,10 @@ def _attributes(data: bytearray) -> bytes:
 
 
 def _unpack_runs(packets: bytearray, count: int, pixel_bytes: int) -> bytearray:
-    """Version 1 lets a run go on into the next row, which Pillow takes for damage."""
+    """The first `count` pixels of run-length `packets`, uncompressed.
+
+    Version 1 of the format lets a run go on into the next row, which Pillow takes for damage.
+    """
     pixels, at = bytearray(), 0
     while len(pixels) < count * pixel_bytes:
         if at >= len(packets):

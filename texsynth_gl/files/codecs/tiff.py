@@ -9,8 +9,7 @@ import numpy as np
 import tifffile
 from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC, RESUNIT
 
-from texsynth_gl.files.formats import TIFF_TILE, Layout
-from texsynth_gl.files.identify import CAMERA_RAW
+from texsynth_gl.files.formats import CAMERA_RAW, TIFF_TILE, FileLayout
 from texsynth_gl.files.ownership import BLANK_SEAL, seal
 from texsynth_gl.files.pixels import (
     LEFT_OUT,
@@ -18,12 +17,13 @@ from texsynth_gl.files.pixels import (
     Decoded,
     UnreadableError,
     check_size,
+    full_range,
     resolution,
     standardise,
     upright,
 )
 from texsynth_gl.image.palettes import as_rgba
-from texsynth_gl.image.picture import Alpha, Array, from_unit, to_unit, white
+from texsynth_gl.image.picture import Alpha, Array, white, with_depth
 
 _COLOUR_SAMPLES = {
     PHOTOMETRIC.MINISWHITE: 1,
@@ -37,7 +37,8 @@ _ALPHAS: dict[int, Alpha] = {
     EXTRASAMPLE.UNSPECIFIED: "extra",
     EXTRASAMPLE.ASSOCALPHA: "premultiplied",
 }
-# Renderers and painting programs keep linear light in float. These save whatever an array holds.
+# A float TIFF from a renderer or a painting program is linear light. These programs, though, save
+# whatever an array holds.
 _ARRAY_WRITERS = ("texsynth", "tifffile")
 _MAX_SAMPLES = 8
 _MOST_PAGES = 16  # to search for the picture among its thumbnails
@@ -56,12 +57,10 @@ def decode(file: IO[bytes], format: str) -> Decoded:
         pixels = _colour(samples[..., :count], page, icc)
         extras = page.extrasamples or (EXTRASAMPLE.UNASSALPHA,) * (samples.shape[2] - count)
         alpha: Alpha = "straight"
-        if extras:
+        if extras:  # Keep one extra channel: the first that is marked as alpha, if any is.
             index = next((i for i, kind in enumerate(extras) if kind != EXTRASAMPLE.UNSPECIFIED), 0)
-            last = _full_range(samples[..., count + index], page.bitspersample)
-            if last.dtype != pixels.dtype:
-                last = from_unit(to_unit(last), pixels.dtype)
-            pixels = np.concatenate([pixels, last], axis=2)
+            last = _widened(samples[..., count + index], page.bitspersample)
+            pixels = np.concatenate([pixels, with_depth(last, pixels.dtype)], axis=2)
             alpha = _ALPHAS.get(extras[index], "straight")
         linear = samples.dtype.kind == "f" and not str(page.software).startswith(_ARRAY_WRITERS)
         pixels = upright(pixels, page.tags.valueof("Orientation"))
@@ -76,7 +75,7 @@ def decode(file: IO[bytes], format: str) -> Decoded:
         gap = page.nodata if "GDAL_NODATA" in page.tags and pixels.shape[2] == 1 else None
         lens = None
         if "ExifTag" in page.tags:  # Other TIFFs need not wait for Pillow to load.
-            from texsynth_gl.files.lens import lens_of
+            from texsynth_gl.files.codecs.pillow import lens_of
 
             lens = lens_of(file, pixels.shape[:2])
         return Decoded(pixels, icc, linear, alpha, note, dpi, palette, gap, lens)
@@ -87,7 +86,8 @@ def size(file: IO[bytes], format: str) -> tuple[int, int]:
         return page.imagewidth, page.imagelength
 
 
-def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
+def encode(file: IO[bytes], blocks: Iterator[Array], layout: FileLayout) -> None:
+    """Write a tiled, compressed TIFF, a row of tiles at a time. `file` must be seekable."""
     tiles = (
         block[:, x : x + TIFF_TILE] for block in blocks for x in range(0, layout.width, TIFF_TILE)
     )
@@ -119,7 +119,7 @@ def encode(file: IO[bytes], blocks: Iterator[Array], layout: Layout) -> None:
 
 @contextmanager
 def _pages(file: Any) -> Iterator[list[tifffile.TiffPage]]:
-    """The picture, and then any other pages that are not thumbnails or masks."""
+    """Yield the picture's page, followed by any others that are not thumbnails or masks."""
     with tifffile.TiffFile(file, name="picture.tif") as tiff:
         if not tiff.pages:
             raise ValueError("its image directory is missing")
@@ -135,6 +135,7 @@ def _pages(file: Any) -> Iterator[list[tifffile.TiffPage]]:
 
 
 def _check_header(page: tifffile.TiffPage, file_size: int) -> None:
+    """Refuse a page that is unsupported, too large or cut short, before it is decoded."""
     check_size(page.imagewidth, page.imagelength)
     unsupported = None
     if page.photometric not in _COLOUR_SAMPLES:
@@ -160,10 +161,11 @@ def _check_header(page: tifffile.TiffPage, file_size: int) -> None:
 
 
 def _colour(samples: Array, page: tifffile.TiffPage, icc: bytes | None) -> Array:
+    """Grey or RGB, from the colour samples of a page in any supported colour space."""
     if page.photometric == PHOTOMETRIC.PALETTE:
         return _palette(np.asarray(page.colormap).T)[samples[..., 0].astype(np.uint16)]
     # Packed RGB such as 5-6-5 has a tuple of widths, and tifffile has widened it already.
-    values = _full_range(samples, page.bitspersample)
+    values = _widened(samples, page.bitspersample)
     if page.photometric == PHOTOMETRIC.MINISWHITE:
         return values.dtype.type(white(values.dtype)) - values
     if page.photometric != PHOTOMETRIC.SEPARATED:
@@ -174,7 +176,10 @@ def _colour(samples: Array, page: tifffile.TiffPage, icc: bytes | None) -> Array
 
 
 def _palette(colours: Array) -> Array:
-    """Palettes have 16 bits, but most hold 8-bit colours: times 257, times 256, or unscaled."""
+    """A (count, 3) palette at its true depth.
+
+    TIFF's palettes have 16 bits, but most hold 8-bit colours: times 257, times 256, or unscaled.
+    """
     high, low = np.divmod(colours, 256)
     if not high.any():
         return low.astype(np.uint8)
@@ -183,9 +188,9 @@ def _palette(colours: Array) -> Array:
     return colours.astype(np.uint16)
 
 
-def _full_range(samples: Array, bits: object) -> Array:
-    """Stretch depths such as 4 and 12 bits to fill the type that holds them."""
+def _widened(samples: Array, bits: object) -> Array:
+    """The samples in one of our types, stretched to fill it if they have 4 or 12 `bits`, say."""
     values = standardise(samples)
     if samples.dtype.kind == "u" and isinstance(bits, int) and bits < 16 and bits != 8:
-        return from_unit(values / np.float32(2**bits - 1), values.dtype)
+        return full_range(values, bits)
     return values
