@@ -97,7 +97,7 @@ class ExportPlan:
         if output.unbounded and "float32" not in format.depths:
             return "tif" if "tif" in self.preset.formats else "exr"
         loses_depth = output.slot == "height" and format.depths == ("uint8",)
-        loses_alpha = output.channels in (2, 4) and not format.alpha
+        loses_alpha = output.channels in (2, 4) and "alpha" not in format.holds
         return "png" if loses_depth or loses_alpha else asked
 
     def exr_error(self) -> InputError | None:
