@@ -1,4 +1,8 @@
-"""Analyses kept on disk by content. The cache is a convenience: no fault in it stops the work."""
+"""Analyses kept on disk, named by a digest of the material.
+
+The cache is only a convenience, so no fault in it stops the work. The code that analyses is
+imported only when an entry is missing, which keeps start-up quick.
+"""
 
 import os
 import re
@@ -21,10 +25,12 @@ MAX_BYTES = 512 << 20
 REVISION = 31  # raise this whenever the same material would be analysed differently
 
 _ENTRY = re.compile(r"[0-9a-f]{32}-\d+\.analysis")
+# A temporary file of this age was left by a process that died.
 _ABANDONED_SECONDS = 3600
 
 
 def folder() -> Path:
+    """The cache's folder: `TEXSYNTH_CACHE`, or the usual place on this system."""
     if given := os.environ.get("TEXSYNTH_CACHE"):
         return Path(given)
     from platformdirs import user_cache_path
@@ -33,6 +39,10 @@ def folder() -> Path:
 
 
 def analysis_of(material: Material) -> Analysis:
+    """A material's analysis, from the cache if it is there.
+
+    Small brush strokes amend the analysis of the material without them: see `amendments`.
+    """
     if not material.settings.strokes:
         return _cached(material)
     from texsynth_gl.analysis import amendments
@@ -46,6 +56,7 @@ def analysis_of(material: Material) -> Analysis:
 
 
 def _cached(material: Material) -> Analysis:
+    """Read a material's entry, or analyse the material and try to write one."""
     path = folder() / f"{material.digest}-{REVISION}.analysis"
     with suppress(OSError, DamagedError):
         return _read(path)
@@ -62,6 +73,7 @@ def _cached(material: Material) -> Analysis:
 
 
 def _read(path: Path) -> Analysis:
+    """Load an entry, and mark it as recently used."""
     with open_archive(path) as archive:
         summary = msgspec.json.decode(archive.document, type=Summary)
         analysis = Analysis.load(summary, partial(archive.array, max_side=MAX_ATLAS_SIDE))
@@ -71,7 +83,7 @@ def _read(path: Path) -> Analysis:
 
 
 def _trim(cache: Path) -> None:
-    """Drop the least recently used entries, and nothing that isn't ours."""
+    """Delete the least recently used entries beyond MAX_BYTES. Other people's files are left."""
     entries = []
     for path in cache.iterdir():
         with suppress(OSError):  # another process may be trimming too

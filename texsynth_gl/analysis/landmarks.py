@@ -100,9 +100,8 @@ def exemplar_unlikeness(material: Material, channels: Array, working: int) -> fl
     """
     looks, detail = {}, channels - blur(channels, 2)
     for piece in material.layout.pieces:
-        own, fine = (
-            part[piece.place.grid_cells(1 << working).within()] for part in (channels, detail)
-        )
+        area = piece.place.grid_cells(1 << working).within()
+        own, fine = channels[area], detail[area]
         looks[piece.source] = [own.mean((0, 1)), own.std((0, 1)), 2 * fine.std((0, 1))]
     return float(np.clip(4 * np.linalg.norm(np.ptp(list(looks.values()), 0)) - 2, 0, 1))
 

@@ -37,9 +37,8 @@ def permissions(material: Material, working: int) -> tuple[Array, Array | None]:
 
 def _nothing_to_sample(material: Material, side: int) -> InputError:
     """The error for a material with no usable square of `side` pixels, naming the likely cause."""
-    masks = [
-        p.name for role in ("sample_mask", "inpaint") for p in material.images.roles.get(role, ())
-    ]
+    roles = material.images.roles
+    masks = [mask.name for role in ("sample_mask", "inpaint") for mask in roles.get(role, ())]
     if not masks and not material.holes and not material.settings.painted("sample_mask"):
         thinnest = min(material.images.exemplars, key=lambda picture: min(picture.size))
         drop = [f"`{name}`" for name in ("flips", "turns") if getattr(material.settings, name)]

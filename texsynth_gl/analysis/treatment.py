@@ -1,4 +1,8 @@
-"""Deciding what is done to a photo before it is analysed."""
+"""Deciding what is done to a photo before it is analysed.
+
+Its light may be evened and a frame round it left out, and a trim is flipped only lengthwise. The
+verdict is a `rules.Treatment`, which a scene stores and the material carries out.
+"""
 
 from msgspec.structs import asdict, replace
 
@@ -17,7 +21,10 @@ from texsynth_gl.threads import one_blas_thread
 
 
 def keeping_bands(material: Material) -> Material:
-    """A trim may be mirrored only along its length."""
+    """The material, marked as a trim if it is one and `flips` is on.
+
+    A trim may be mirrored only along its length, or its bands would change places.
+    """
     settings = material.settings
     if not settings.flips or settings.turns or material.holes or material.images.exemplars[1:]:
         return material
@@ -30,10 +37,13 @@ def keeping_bands(material: Material) -> Material:
 
 
 def treated(material: Material) -> tuple[Material, Wrap]:
-    """The material with its light evened and its rims left out where need be, and how its atlas
-    tiles. Each exemplar is judged alone, so flips, turns and mixing don't change the verdict."""
-    free = material.known is None  # or the photo's own pixels must stay as they are
-    verdicts = [_judged(material, index, free) for index in range(len(material.layout.sizes))]
+    """The material with its light evened and its frames left out where need be, and how it tiles.
+
+    Each exemplar is judged alone, so flips, turns and mixing don't change the verdict.
+    """
+    may_change = material.known is None  # or the photo's own pixels must stay as they are
+    count = len(material.layout.sizes)
+    verdicts = [_verdict(material, index, may_change) for index in range(count)]
     (first, *others), wraps = zip(*verdicts, strict=True)
     unlike = tuple(others) if set(others) - {first} else ()
     treatment = replace(material.treatment, **asdict(first), others=unlike)
@@ -44,7 +54,7 @@ def treated(material: Material) -> tuple[Material, Wrap]:
 def keeps_uneven_light(material: Material) -> bool:
     """Whether the photo would have been flattened, if its own pixels didn't have to stay."""
     undecided = material.known is not None and material.settings.flatten is None
-    return undecided and _judged(material, 0, free=True)[0].flatten != "off"
+    return undecided and _verdict(material, 0, may_change=True)[0].flatten != "off"
 
 
 def _alone(material: Material, index: int) -> Material:
@@ -57,22 +67,26 @@ def _alone(material: Material, index: int) -> Material:
     return type(material)(own, Settings(wrap=settings.wrap, feather=settings.feather))
 
 
-def _judged(material: Material, index: int, free: bool) -> tuple[PhotoTreatment, Wrap]:
-    """What one exemplar needs and how it tiles. Unless it is `free`, it gets only what is asked."""
+def _verdict(material: Material, index: int, may_change: bool) -> tuple[PhotoTreatment, Wrap]:
+    """The treatment that exemplar number `index` needs, and along which axes it tiles.
+
+    Unless it `may_change`, it gets only what the settings ask for.
+    """
     settings, alone = material.settings, _alone(material, index)
     wrap, flatten, rim = find_wrap(alone), bool(settings.flatten), (0, 0, 0, 0)
-    if free and material.bare and not (colours := alone.layer(None).seen).exact:
+    if may_change and material.bare and not (colours := alone.layer(None).seen).exact:
         photo = colours.first
         if settings.wrap in ("auto", "off") and not material.guide:
             rim = find_rim(photo)
         if inside := alone.treated(Treatment(rim=rim)).insides.get(0):
             photo, wrap = photo[inside.within()], NO_WRAP
-        sure = wrap
-        if settings.wrap == "auto" and any(wrap):  # borders also match if all are dark
+        sure_wrap = wrap
+        # Borders also match if a vignette darkens them all, so only strong evidence counts here.
+        if settings.wrap == "auto" and any(wrap):
             across, down = tiling_axes(photo, beyond_doubt=True)
-            sure = wrap[0] and across, wrap[1] and down
+            sure_wrap = wrap[0] and across, wrap[1] and down
         # What labels tell apart, such as sky and sea, is meant to differ.
         undecided = settings.flatten is None and material.guide != "labels"
-        if undecided and settings.wrap != "both" and is_uneven(photo, all(sure)):
-            flatten, wrap = True, sure
+        if undecided and settings.wrap != "both" and is_uneven(photo, all(sure_wrap)):
+            flatten, wrap = True, sure_wrap
     return PhotoTreatment("light", wrap, rim) if flatten else PhotoTreatment(rim=rim), wrap

@@ -138,9 +138,8 @@ def _distinct_centres(image: Array, radius: int) -> Array:
     packed = _pack(image)
     columns = [packed[:, x : x + width] for x in range(2 * radius + 1)]
     rows = _digest(columns)
-    digest = _digest(
-        [_digest(columns[:radius])[radius:], *(rows[y:][:height] for y in range(radius))]
-    )
+    own_row = _digest(columns[:radius])[radius:]
+    digest = _digest([own_row, *(rows[y:][:height] for y in range(radius))])
     firsts = np.sort(np.unique(digest, return_index=True)[1])
     positions = neighborhoods.grid(radius, radius, width, height)[firsts]
     return neighborhoods.to_index(positions, image).astype(np.int32)

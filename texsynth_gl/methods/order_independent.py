@@ -150,14 +150,10 @@ def synthesize(method: OrderIndependent, pixels: Array, request: MethodRequest) 
             f"{side}×{side} or less, or lower neighborhood, candidates or generations"
         )
     period = width * (request.tile in ("both", "x")), height * (request.tile in ("both", "y"))
+    # A guess at the share of the time that analysing the exemplar takes.
     share = pixels.size / (pixels.size + 3 * width * height)
-    synthesizer = Synthesizer(
-        method,
-        pixels,
-        seed=request.seed,
-        period=period,
-        progress=request.part(0, share),
-    )
+    analysing = request.part(0, share)
+    synthesizer = Synthesizer(method, pixels, seed=request.seed, period=period, progress=analysing)
     finest = len(synthesizer.levels) - 1
     coords = np.empty((height, width, 2), np.int32)
     corners = [(x, y) for y in range(0, height, BLOCK) for x in range(0, width, BLOCK)]

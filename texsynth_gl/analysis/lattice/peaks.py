@@ -126,10 +126,8 @@ def _distinct(found: list[Peak]) -> list[Peak]:
     """
     peaks: list[Peak] = []
     for peak in sorted(found, key=lambda peak: -peak.power * peak.sharpness**2):
-        apart = (
-            np.abs([peak.cycles - p.cycles, peak.cycles + p.cycles]).max(1).min() for p in peaks
-        )
-        if all(distance > 1 for distance in apart):
+        gaps = (np.abs([peak.cycles - kept.cycles, peak.cycles + kept.cycles]) for kept in peaks)
+        if all(gap.max(1).min() > 1 for gap in gaps):
             peaks.append(peak)
     return peaks
 

@@ -148,8 +148,7 @@ def _traced(edges: Array, centre: complex, radii: Array) -> tuple[Array, Array]:
 
     ahead, behind = (np.array(list(sums(rows))[_SPOKES // 4 :]) for rows in (gains, gains[::-1]))
     best = (ahead + behind[::-1] - gains).argmax(1)
-    moves, support = (
-        np.convolve(np.pad(values, 2, "wrap"), [0.1, 0.25, 0.3, 0.25, 0.1], "valid")
-        for values in (strays[best], gains[range(_SPOKES), best])
-    )
+    taps = [0.1, 0.25, 0.3, 0.25, 0.1]  # a blur along the outline
+    moves = np.convolve(np.pad(strays[best], 2, "wrap"), taps, "valid")
+    support = np.convolve(np.pad(gains[range(_SPOKES), best], 2, "wrap"), taps, "valid")
     return radii + moves, support > _CLEAR

@@ -118,7 +118,6 @@ def has_boards(channels: Array, working: int, lattice: Lattice | None) -> bool:
     if not 0 < 2 * width <= len(rows):
         return False
     here = rows[:-width, :-far]
-    along, across = (
-        np.square(here - there).mean() for there in (rows[:-width, far:], rows[width:, far:])
-    )
+    along = np.square(here - rows[:-width, far:]).mean()
+    across = np.square(here - rows[width:, far:]).mean()
     return bool(along < _OWN_LOOK * across or steps[0] > _GRAINED * steps[1])

@@ -210,12 +210,8 @@ def _find_courses(image: Array, wraps: bool, texel: int) -> tuple[float, float] 
     middles, numbers = (rows * weights).sum(1) / (weights.sum(1) + 1e-9), np.arange(len(joints))
     if not wraps:
         plain = weights.max(1) > _JOINT**2
-        planks_in = (
-            plain & (rows[:, 0] > 0) & (rows[:, -1] < height)
-        )  # not cut by the picture's edge
-        pitch = float(
-            np.polyfit(numbers, middles, 1, w=planks_in if planks_in.sum() > 1 else plain)[0]
-        )
+        whole = plain & (rows[:, 0] > 0) & (rows[:, -1] < height)  # not cut by the picture's edge
+        pitch = float(np.polyfit(numbers, middles, 1, w=whole if whole.sum() > 1 else plain)[0])
     return float((np.median(middles - pitch * numbers) + 0.5) % pitch - 0.5), pitch
 
 

@@ -124,45 +124,35 @@ def find(
         return Structure("lines", lanes=Lanes(not lattice.waves[0][0], 0))
     if requested == "grain" or (requested == "auto" and lattice and len(lattice.waves) > 1):
         return Structure("grain")  # in a grid all patches agree on where the shapes are
-    if requested == "lines" or (
-        requested == "auto" and not lattice and settings.lattice == "auto" and context.one_direction
-    ):
+    may_have_lines = not lattice and settings.lattice == "auto" and context.one_direction
+    if requested == "lines" or (requested == "auto" and may_have_lines):
         lanes, share = find_lanes(channels)
         length = channels.shape[lanes.horizontal]
         if share > _LANES * max(_LANES_LENGTH / length, 1) or requested == "lines":
             return Structure("lines", lanes=lanes)
 
-    grey = blur(channels[..., :1], 1, context.wrap)
     if requested == "heap":
         return _heap(heaps.find(channels, context.wrap))
+
     # Propose things and joints from the two tones, from thin valleys and ridges, and from the
     # height. The proposal that a cut can best keep to wins.
-    found = []
-    low, two_tones = _lower_class(grey)
-    wants_things = requested == "things"
-    if (
-        wants_things
-        and two_tones <= _TWO_TONES
-        and (relief := _things_in_relief(channels, context))
-    ):
+    found, grey = [], blur(channels[..., :1], 1, context.wrap)
+    low, between_tones = _lower_class(grey)
+    two_tones, wants_things = between_tones > _TWO_TONES, requested == "things"
+    if wants_things and not two_tones and (relief := _things_in_relief(channels, context)):
         return relief
-    if two_tones > _TWO_TONES or wants_things:
+    if two_tones or wants_things:
         for tone in low, 1 - low:
-            found.append(
-                Structure("things" if tone.mean() > 0.5 or wants_things else "joints", tone)
-            )
+            is_ground = tone.mean() > 0.5 or wants_things
+            found.append(Structure("things" if is_ground else "joints", tone))
     dark, light = (valley_depth(plane, 3, context.wrap) for plane in (grey, -grey))
     found.append(Structure("joints", _joints_in_valleys(dark, light)))
     found.append(Structure("joints", _joints_in_valleys(light, dark)))
     if height is not None:
         # Any rough surface can be crossed in its hollows, but then on its ridges as well.
         plane, radius = blur(height, 1, context.wrap), max(3, context.patch // 12)
-        hollows, ridges = (
-            Structure(
-                "joints", 1 - _lower_class(valley_depth(sign * plane, radius, context.wrap))[0]
-            )
-            for sign in (1, -1)
-        )
+        hollows = Structure("joints", _upper_class(valley_depth(plane, radius, context.wrap)))
+        ridges = Structure("joints", _upper_class(valley_depth(-plane, radius, context.wrap)))
         if requested == "joints" or 1.5 * _crossing(hollows, context) < _crossing(ridges, context):
             found.append(hollows)
     found = [one for one in found if requested in ("auto", one.kind)]
@@ -176,11 +166,8 @@ def find(
         return _things_in_relief(channels, context) or Structure("grain")
     if heap.share < _PAVED:
         return _heap(heap)
-    # Paving, whose joints were hidden by rims of the other tone. The joints are the thinner of the
-    # two.
-    return Structure(
-        "joints", min((1 - _lower_class(depth)[0] for depth in (dark, light)), key=np.mean)
-    )
+    # Paving, whose joints were hidden by rims of the other tone. Joints are thinner than rims.
+    return Structure("joints", min(_upper_class(dark), _upper_class(light), key=np.mean))
 
 
 def _is_convincing(found: Structure, crossing: float, context: ShapeContext) -> bool:
@@ -203,7 +190,7 @@ def _things_in_relief(channels: Array, context: ShapeContext) -> Structure | Non
     off = np.linalg.norm(channels - smooth(channels, 4, context.wrap), axis=2, keepdims=True)
     if np.sqrt(np.mean(off * off)) <= _PLAIN * np.median(off):
         return None
-    sides, closed = 1 - _lower_class(blur(off, 1, context.wrap))[0], []
+    sides, closed = _upper_class(blur(off, 1, context.wrap)), []
     for thickness, gap in (0, 1), (1, 2), (2, 5):  # as radii: a larger thing has a wider gap
         thick = spread(sides, thickness, np.minimum, context.wrap)
         joined = spread(thick, thickness + gap, np.maximum, context.wrap)
@@ -295,6 +282,11 @@ def _lower_class(plane: Array) -> tuple[Array, float]:
     return lower.astype(np.float32), float(between[at] / max(values.var(), 1e-12))
 
 
+def _upper_class(plane: Array) -> Array:
+    """How far each texel belongs to the upper of the image's two classes, from 0 to 1."""
+    return 1 - _lower_class(plane)[0]
+
+
 def _joints_in_valleys(depth: Array, ridges: Array) -> Array:
     """From 0 to 1, how surely each texel lies in a joint, by the `depth` of the valley there.
 
@@ -312,9 +304,8 @@ def _crossing(structure: Structure, context: ShapeContext) -> float:
     """
     assert structure.passable is not None
     if structure.kind == "joints":
-        blocked = (
-            spread(structure.passable, context.sample // 2, np.maximum, context.wrap)[..., 0] <= 0.5
-        )
+        widened = spread(structure.passable, context.sample // 2, np.maximum, context.wrap)
+        blocked = widened[..., 0] <= 0.5
     else:  # both patches must be on the ground, so another part of the picture is laid over it
         blocked = structure.passable[..., 0] <= 0.5
         blocked = blocked | blocked[::-1, ::-1]

@@ -35,10 +35,8 @@ _PLAIN = 0.25  # the salience of a featureless pixel; each deviation of detail a
 def _site_centres(analysis: Analysis) -> tuple[Array, Array]:
     """The x of each column of sites and the y of each row, in pixels of the atlas."""
     level = analysis.summary.site_level
-    rows, columns = (
-        (np.arange(n) << level) + (1 << level >> 1) for n in analysis.summary.shape(level)
-    )
-    return columns, rows
+    (rows, columns), middle = analysis.summary.shape(level), 1 << level >> 1
+    return (np.arange(columns) << level) + middle, (np.arange(rows) << level) + middle
 
 
 def borders(analysis: Analysis) -> Array:
@@ -105,10 +103,8 @@ def sites(
     result[..., 0] = np.rint(avoided + 20 * ((share > 1e-4) & (share < 0.9))).clip(0, 255)
     result[..., 1] = np.rint(255 * middles[1][:, None] * middles[0])
     for bit, mark in enumerate(standouts.landmarks[:8]):
-        across, down = (
-            2 * gaps(mark[axis], places, axis) < _SWING * summary.patch[axis]
-            for axis, places in enumerate((xs, ys))
-        )
+        across = 2 * gaps(mark[0], xs, 0) < _SWING * summary.patch[0]
+        down = 2 * gaps(mark[1], ys, 1) < _SWING * summary.patch[1]
         result[down[:, None] & across, 2] |= 1 << bit
     for number, piece in enumerate(pieces):
         flip = sum(other.source == piece.source for other in pieces[:number]) % 8
