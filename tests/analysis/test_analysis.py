@@ -9,6 +9,7 @@ from tests.samples import asset, asset_path, clouds, resized, texture
 from texsynth_gl import Texture
 from texsynth_gl.analysis import analyse, cache
 from texsynth_gl.analysis.result import FORBIDDEN
+from texsynth_gl.image.filters import gaussian_stack
 
 
 @pytest.mark.parametrize(
@@ -32,7 +33,7 @@ def test_wrap_is_found_for_each_direction_and_can_be_overridden():
 def test_the_stack_wraps_or_reflects():
     spot = np.zeros((16, 16, 1), np.float32)
     spot[8, 0] = 1
-    wrapped, reflected = (analyse.gaussian_stack(spot, 2, (w, w))[2] for w in (True, False))
+    wrapped, reflected = (gaussian_stack(spot, 2, (w, w))[2] for w in (True, False))
     assert wrapped[8, -1] == wrapped[8, 1] > 0
     assert reflected[8, -1] == 0
     assert wrapped.sum() == reflected.sum() == 1
