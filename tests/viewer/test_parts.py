@@ -8,7 +8,8 @@ from tests.material.made import MAPS, ROCK, save
 from tests.samples import box_mask, clouds
 from texsynth_gl import Reroll, Stroke, TexsynthWarning, Texture
 from texsynth_gl.image.geometry import Rect
-from texsynth_gl.viewer import preferences, texture_parts
+from texsynth_gl.inspection import Inspector
+from texsynth_gl.viewer import preferences
 from texsynth_gl.viewer.document import history, materials, rerolls, tiles
 from texsynth_gl.viewer.document.history import Document
 from texsynth_gl.viewer.views.pacing import Pace
@@ -30,7 +31,7 @@ def test_a_slow_edit_runs_beside_the_interface_and_can_be_undone_meanwhile():
     gate.set()
     settle(work)
     assert work["seed"] == 0
-    assert texture_parts.roles(work.texture)["exemplar"][0].size == (40, 40)
+    assert Inspector(work.texture).images.exemplars[0].size == (40, 40)
 
 
 def test_frames_that_wait_behind_a_slow_edit_become_one():
@@ -59,7 +60,7 @@ def test_a_refused_edit_is_reported_and_is_no_step():
 def test_only_steps_with_an_analysis_of_their_own_count_against_memory(monkeypatch, setting, steps):
     work = Document(Texture(clouds(48, 48), feature_size=15), pytest.fail)
     monkeypatch.setattr(
-        history, "_MOST_BYTES", 2.5 * sum(texture_parts.memory(work.texture).values())
+        history, "_MOST_BYTES", 2.5 * sum(Inspector(work.texture).memory().values())
     )
     for value in range(16, 22):
         work.edit(**{setting: value})

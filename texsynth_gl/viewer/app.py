@@ -15,12 +15,13 @@ from texsynth_gl.engine.gl.faults import DriverError
 from texsynth_gl.errors import TexsynthWarning
 from texsynth_gl.texture import Texture
 from texsynth_gl.threads import in_background
-from texsynth_gl.viewer import preferences, texture_parts, theme, widgets
+from texsynth_gl.viewer import preferences, theme, widgets
 from texsynth_gl.viewer.dialogs.system_file import SystemDialog
 from texsynth_gl.viewer.document.history import Document
 from texsynth_gl.viewer.messages import Messages
 from texsynth_gl.viewer.panels.workspace import Workspace
 from texsynth_gl.viewer.state import State
+from texsynth_gl.viewer.tasks import prepared
 from texsynth_gl.viewer.window import Window
 
 _TICK_SECONDS = 0.05
@@ -87,7 +88,7 @@ class App:
             otherwise(message, *more)
 
     def _await_texture(self) -> Texture:
-        loading = in_background(lambda: texture_parts.prepared(self._load()))
+        loading = in_background(lambda: prepared(self._load()))
         while not loading.done():
             self._draw(_draw_waiting)
             self.window.wait(_TICK_SECONDS)

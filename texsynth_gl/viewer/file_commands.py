@@ -11,14 +11,15 @@ from imgui_bundle import imgui
 
 from texsynth_gl.errors import InputError
 from texsynth_gl.image.geometry import Rect
+from texsynth_gl.inspection import Inspector
 from texsynth_gl.material.images import SOURCE_ROLES
 from texsynth_gl.material.masks import MASK_ROLES, channels_to_offer
 from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.options import Options
 from texsynth_gl.scene.format import SUFFIX, is_scene
-from texsynth_gl.texture import Texture
+from texsynth_gl.texture import Texture, source_of
 from texsynth_gl.threads import in_background
-from texsynth_gl.viewer import samples, tasks, texture_parts
+from texsynth_gl.viewer import samples, tasks
 from texsynth_gl.viewer.dialogs.export import Cancelled, Export, ExportDialog, Write
 from texsynth_gl.viewer.dialogs.modal import Question
 from texsynth_gl.viewer.dialogs.request import PICTURES, Request, listed
@@ -28,6 +29,7 @@ from texsynth_gl.viewer.document.command_line import command_line
 from texsynth_gl.viewer.document.history import Document
 from texsynth_gl.viewer.document.layers import read_layer
 from texsynth_gl.viewer.state import State
+from texsynth_gl.viewer.tasks import prepared
 from texsynth_gl.viewer.views.pass_sheet import dump_passes
 
 Action = Callable[[], object]
@@ -103,7 +105,7 @@ class FileCommands:
 
     def _open(self, load: Callable[[], Texture], describe: Callable[[Document], object]) -> None:
         """Asks about unsaved work last, as the file may be bad, or edits be made meanwhile."""
-        result = self._opening = in_background(lambda: texture_parts.prepared(load()))
+        result = self._opening = in_background(lambda: prepared(load()))
 
         def adopt(texture: Texture) -> None:
             document = Document(texture, self._complain)
@@ -148,7 +150,7 @@ class FileCommands:
         """If the one picture that is open is a map of a material."""
         document = self._state.document
         texture = document.texture
-        first, *others = texture_parts.roles(texture)["exemplar"]
+        first, *others = Inspector(texture).images.exemplars
 
         def offer(files: list[Path]) -> None:
             if files and self._state.document is document:
@@ -182,7 +184,7 @@ class FileCommands:
                 state.layer = kind, len(document[kind])
                 document.edit(**{kind: (*document[kind], layer)})
                 # A decal that has been read no longer knows the scene or zip that it came from.
-                self._after_edits.append(lambda: texture_parts.guard(document.texture, paths))
+                self._after_edits.append(lambda: source_of(document.texture).guard(map(str, paths)))
 
         reading = in_background(partial(read_layer, paths, (round(x), round(y)), decal))
         self._jobs.append(_Job("Opening", reading, add))

@@ -9,11 +9,11 @@ from msgspec.structs import replace
 
 from texsynth_gl.errors import InputError
 from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.inspection import Inspector
 from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.material.photo.framing import Framing, framing_of
 from texsynth_gl.settings import OUTPUT_LAYERS, Feature, Layer, Stroke
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import texture_parts
 from texsynth_gl.viewer.document.completion import Completion
 from texsynth_gl.viewer.document.draft import Drafts
 from texsynth_gl.viewer.document.history import Document
@@ -122,7 +122,7 @@ class State:
     @property
     def framing(self) -> Framing:
         """Of the first exemplar, as it will be once every drag and edit has arrived."""
-        held = texture_parts.framing(self.document.texture)
+        held = Inspector(self.document.texture).framing
         try:
             crop, corners = self.document["crop"], self.document["corners"]
             asked = framing_of(held.photo, crop, corners, held.lens)
@@ -196,7 +196,7 @@ class State:
         Filling a hole pins the whole photo at 0,0, so Heal does that only when it is asked to.
         """
         if self.tool == "heal" and not (
-            self.repairing or texture_parts.photo(self.document.texture)
+            self.repairing or Inspector(self.document.texture).pinned_photo
         ):
             return "sample_mask"
         return SOURCE_LAYERS.get(self.tool)
@@ -209,7 +209,7 @@ class State:
     @property
     def canvas_layer(self) -> Layer | None:
         """What the tool in hand paints on over the canvas."""
-        if self.tool == "heal" and texture_parts.photo(self.document.texture):
+        if self.tool == "heal" and Inspector(self.document.texture).pinned_photo:
             return "inpaint"
         return CANVAS_LAYERS.get(self.tool)
 
@@ -241,7 +241,7 @@ class State:
         self.source_camera = None
 
     def adopt(self, document: Document) -> None:
-        terrain = texture_parts.kinds(document.texture)[None].role == "height"
+        terrain = Inspector(document.texture).kinds[None].role == "height"
         self.document, self.shading = document, Shading(solid="landscape" if terrain else "sphere")
         self.exemplar, self.selected, self.label, self.layer = 0, None, None, None
         self.drag = self.wet = self.wet_framing = self.focus = None
@@ -250,7 +250,7 @@ class State:
         self.completion.forget()
         self.repairing = False
         self.show_source(False)
-        others = texture_parts.roles(document.texture)["exemplar"][1:]
+        others = Inspector(document.texture).images.exemplars[1:]
         shortest = min(*self.framing.size, *(min(picture.size) for picture in others))
         self.feature_radius, self.source_radius = max(shortest // 9, 2), max(shortest // 16, 1)
         self.canvas_radius, self.redo_radius = max(shortest // 4, 8), max(shortest // 12, 24)

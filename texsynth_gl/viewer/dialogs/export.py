@@ -16,11 +16,12 @@ from texsynth_gl.export.presets import PRESETS
 from texsynth_gl.export.shader import EngineName
 from texsynth_gl.files.formats import FORMATS
 from texsynth_gl.image.geometry import Rect, size_text
+from texsynth_gl.inspection import Inspector
 from texsynth_gl.options import PresetName
 from texsynth_gl.sources.source import Progress
 from texsynth_gl.texture import Texture, completed
 from texsynth_gl.threads import in_background
-from texsynth_gl.viewer import texture_parts, theme, widgets
+from texsynth_gl.viewer import theme, widgets
 from texsynth_gl.viewer.dialogs import modal
 from texsynth_gl.viewer.dialogs.request import Request, confirm
 from texsynth_gl.viewer.dialogs.system_file import ask
@@ -96,7 +97,7 @@ class ExportDialog:
         if state.preferences.engine in _ENGINES:
             self._engine = state.preferences.engine
         centre = Rect(*drags.pixel(state.camera.centre), 1, 1)
-        anchored = any(self._tile) or texture_parts.photo(texture)
+        anchored = any(self._tile) or Inspector(texture).pinned_photo
         if not anchored and not Rect(*self._origin, *self._size).holds(centre):
             # Whoever has travelled away wants what they found there.
             self._origin = centre.x - self._size[0] // 2, centre.y - self._size[1] // 2
@@ -109,7 +110,7 @@ class ExportDialog:
         problem = None
         try:
             if self._period == (0, 0):
-                self._period = texture_parts.shader_period(self._state.document.texture)
+                self._period = Inspector(self._state.document.texture).shader_period()
             self._engine = widgets.choice("For", self._engine, _ENGINES, "Whose material to write.")
             self._period = widgets.numbers("Repeat", self._period, "After this width and height.")
             arguments.checked_size(self._period)
@@ -190,7 +191,7 @@ class ExportDialog:
             return whole(texture).export(path, preset=named, progress=progress)
 
         def written(path: Path) -> list[Path]:
-            return texture_parts.exported_files(whole(state.document.texture), path, named)
+            return Inspector(whole(state.document.texture)).exported_files(path, named)
 
         def chosen(path: Path) -> None:
             state.export_name, state.preferences.preset = path.name, self._preset

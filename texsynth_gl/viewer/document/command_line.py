@@ -6,10 +6,10 @@ import sys
 from pathlib import Path
 
 from texsynth_gl import spelling
+from texsynth_gl.inspection import Inspector
 from texsynth_gl.material.masks import split_channel
 from texsynth_gl.material.roles import in_set, kind_of
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import texture_parts
 from texsynth_gl.viewer.document.history import Document
 
 
@@ -28,8 +28,8 @@ def command_line(document: Document) -> str | None:
 
 
 def _as_arguments(texture: Texture) -> list[str] | None:
-    settings, roles = dict(texture.settings), texture_parts.roles(texture)
-    held = texture_parts.definition(texture)
+    settings, roles = dict(texture.settings), Inspector(texture).images.roles
+    held = Inspector(texture)
     if held.overlays or held.decals:
         return None
     if "strokes" in settings or ("labels" in roles) != ("target_labels" in roles):
@@ -41,7 +41,7 @@ def _as_arguments(texture: Texture) -> list[str] | None:
         ("" if role == "exemplar" else f"{spelling.flag(role)}=", group)
         for role, group in roles.items()
     ]
-    for name, group in texture_parts.maps(texture).items():
+    for name, group in Inspector(texture).images.maps.items():
         if in_set(group[0]) and (group[1:] or name in matched):
             return None  # a list of files can't say this
         flag = f"{spelling.flag('match' if name in matched else 'maps')}="

@@ -5,7 +5,8 @@ from concurrent.futures import Future, wait
 
 from texsynth_gl.texture import Texture, completed
 from texsynth_gl.threads import in_background
-from texsynth_gl.viewer import tasks, texture_parts
+from texsynth_gl.viewer import tasks
+from texsynth_gl.viewer.tasks import prepared
 
 
 class Completion:
@@ -42,4 +43,4 @@ class Completion:
 
 
 def _completed(texture: Texture) -> Texture:
-    return texture_parts.prepared(completed(texture))
+    return prepared(completed(texture))

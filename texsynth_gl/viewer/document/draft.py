@@ -4,11 +4,12 @@ from concurrent.futures import Future
 from dataclasses import replace
 from typing import NamedTuple
 
+from texsynth_gl.inspection import Inspector
 from texsynth_gl.material.images import MIN_SIDE
 from texsynth_gl.material.photo.framing import Framing, framed_picture
 from texsynth_gl.texture import Texture
 from texsynth_gl.threads import in_background
-from texsynth_gl.viewer import texture_parts
+from texsynth_gl.viewer.tasks import prepared
 
 _SIDE = 512  # the analysis sees little more than this anyway
 _KEPT = "seed", "randomness", "search", "lattice", "flatten", "even_seams", "flips", "turns"
@@ -24,7 +25,7 @@ class Draft(NamedTuple):
 def _make(texture: Texture, framing: Framing) -> Draft:
     step = 1 << ((max(framing.size) - 1) // _SIDE).bit_length()
     step = min(step, max(min(framing.size) // MIN_SIDE, 1))
-    photo = texture_parts.roles(texture)["exemplar"][0]
+    photo = Inspector(texture).images.exemplars[0]
     size = (framing.size[0] // step, framing.size[1] // step) if step > 1 else None
     exemplar = framed_picture(
         replace(photo, pixels=photo.pixels[::step, ::step]), framing, size=size
@@ -32,7 +33,7 @@ def _make(texture: Texture, framing: Framing) -> Draft:
     settings = {name: value for name, value in texture.settings.items() if name in _KEPT}
     if texture.maps:  # beside which the light is not evened out unasked
         settings.setdefault("flatten", False)
-    draft = texture_parts.prepared(Texture(exemplar, **settings))
+    draft = prepared(Texture(exemplar, **settings))
     return Draft(draft, step * texture.settings.get("scale", 1))
 
 

@@ -8,11 +8,13 @@ from typing import Any
 
 import msgspec
 
+from texsynth_gl.inspection import Inspector
 from texsynth_gl.settings import Settings
 from texsynth_gl.texture import Texture
 from texsynth_gl.threads import in_background
-from texsynth_gl.viewer import tasks, texture_parts
+from texsynth_gl.viewer import tasks
 from texsynth_gl.viewer.document import materials
+from texsynth_gl.viewer.tasks import prepared
 
 _MOST_STEPS = 200
 _MOST_BYTES = 1 << 30
@@ -73,7 +75,7 @@ class Document:
         for edit in reversed(self._edits):
             if name in edit.options:
                 return _DEFAULTS[name] if edit.options[name] is None else edit.options[name]
-        held = texture_parts.definition(self.texture)
+        held = Inspector(self.texture)
         return getattr(held if name in ("overlays", "decals") else held.settings, name)
 
     def edit(self, gesture: object = None, **options: Any) -> None:
@@ -134,7 +136,7 @@ def _affordable(history: list[Texture]) -> list[Texture]:
     """Its latest steps. Each stroke on a large photo leaves a whole analysis behind."""
     held: dict[int, int] = {}
     for count, texture in enumerate(reversed(history)):
-        held |= texture_parts.memory(texture)
+        held |= Inspector(texture).memory()
         if count == _MOST_STEPS or (count and sum(held.values()) > _MOST_BYTES):
             return history[-count:]
     return history
@@ -142,6 +144,6 @@ def _affordable(history: list[Texture]) -> list[Texture]:
 
 def _replacing(texture: Texture, edit: _Edit) -> Future[Texture]:
     def replace() -> Texture:
-        return texture_parts.prepared(texture.replace(**edit.options | edit.derive(texture)))
+        return prepared(texture.replace(**edit.options | edit.derive(texture)))
 
     return in_background(replace)

@@ -11,11 +11,11 @@ from texsynth_gl.engine.composite.decals import PlacedDecal
 from texsynth_gl.engine.composite.masks import PixelGrid, repeats, stroke_box
 from texsynth_gl.export.outputs import transparency
 from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.inspection import Inspector
 from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.scene.format import is_scene
 from texsynth_gl.sources.layered import read_decal, read_overlay
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import texture_parts
 from texsynth_gl.viewer.document import materials
 
 _MARGIN = 4  # for slopes and filtering
@@ -33,7 +33,7 @@ def read_layer(paths: Sequence[Path], position: Pair, decal: bool | None) -> Ove
 
 def painted_area(before: Texture, after: Texture, seen: Rect) -> Rect | None:
     """Where in `seen` two textures differ, if it is only by strokes on masks and by decals."""
-    old, new = map(texture_parts.definition, (before, after))
+    old, new = map(Inspector, (before, after))
     if _unpainted(before) != _unpainted(after) or (old.overlays, old.decals) == (
         new.overlays,
         new.decals,
@@ -51,7 +51,7 @@ def painted_area(before: Texture, after: Texture, seen: Rect) -> Rect | None:
 
 
 def _unpainted(texture: Texture) -> tuple[object, ...]:
-    held = texture_parts.definition(texture)
+    held = Inspector(texture)
     overlays = [replace(overlay, strokes=()) for overlay in held.overlays]
     return held.settings, held.images.roles, held.images.maps, texture.maps, overlays
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from texsynth_gl.errors import TexsynthError
 from texsynth_gl.image.picture import Picture
+from texsynth_gl.inspection import Inspector
 from texsynth_gl.material.images import SOURCE_ROLES, shared_start, title_of
 from texsynth_gl.material.roles import MapPicture, kind_of
 from texsynth_gl.material.sets.choosing import are_one_set
@@ -18,21 +19,20 @@ from texsynth_gl.material.sets.mixing import MapSet, mix
 from texsynth_gl.material.sets.overrides import Overrides
 from texsynth_gl.settings import OUTPUT_LAYERS
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import texture_parts
 
 _MOST_SIBLINGS = 40
 
 
 def title(texture: Texture) -> str:
-    return title_of(texture_parts.definition(texture).images)
+    return title_of(Inspector(texture).images)
 
 
 def short_names(texture: Texture) -> dict[str | None, str]:
     """Each map's name without the start that they share, so that a narrow list tells them apart."""
-    first = PurePath(texture_parts.roles(texture)["exemplar"][0].name).stem
-    given = tuple(texture_parts.maps(texture))
+    first = PurePath(Inspector(texture).images.exemplars[0].name).stem
+    given = tuple(Inspector(texture).images.maps)
     shared = shared_start(given if given[1:] else (first, *given))
-    role = texture_parts.kinds(texture)[None].role
+    role = Inspector(texture).kinds[None].role
     names: dict[str | None, str] = {None: "colour" if role == "color" else "exemplar"}
     return names | {name: name.removeprefix(shared) or name for name in texture.maps}
 
@@ -47,8 +47,8 @@ def siblings(path: Path) -> list[Path]:
 
 
 def _materials(texture: Texture) -> list[MapSet]:
-    kinds, exemplars = texture_parts.kinds(texture), texture_parts.roles(texture)["exemplar"]
-    groups = texture_parts.layers(texture).items()
+    kinds, exemplars = Inspector(texture).kinds, Inspector(texture).images.exemplars
+    groups = Inspector(texture).images.layers.items()
     return [
         {name: MapPicture.of(group[i], kind_of(group[i]) or kinds[name]) for name, group in groups}
         for i in range(len(exemplars))
@@ -62,10 +62,10 @@ def _with_maps(texture: Texture, maps: dict[str, Any]) -> dict[str, Any]:
 
 def with_exemplar(files: Sequence[Path], texture: Texture) -> dict[str, Any]:
     """The options that mix in a photo or a material. What either side lacks is made neutral."""
-    held, roles = _materials(texture), texture_parts.roles(texture)
+    held, roles = _materials(texture), Inspector(texture).images.roles
     added, their_maps = read_exemplars(list(files), Overrides())
     # A map joins the one of its role, whatever that is called here.
-    kinds = texture_parts.kinds(texture)
+    kinds = Inspector(texture).kinds
     ours = {kinds[name].role: name for name in reversed(texture.maps)}
     for index, colours in enumerate(added):
         material: dict[str | None, MapPicture] = {None: MapPicture.of(colours, kind_of(colours))}
@@ -86,7 +86,7 @@ def with_exemplar(files: Sequence[Path], texture: Texture) -> dict[str, Any]:
 
 def without_last_exemplar(texture: Texture) -> dict[str, Any]:
     """Only the last can go without moving what is painted on, or taken from, the others."""
-    roles = texture_parts.roles(texture)
+    roles = Inspector(texture).images.roles
     width = sum(picture.size[0] for picture in roles["exemplar"][:-1])
     features = [one for one in texture.settings.get("features", ()) if one.source[0] < width]
     strokes = [
@@ -96,7 +96,7 @@ def without_last_exemplar(texture: Texture) -> dict[str, Any]:
     ]
     return {
         **{role: roles[role][:-1] for role in ("exemplar", *SOURCE_ROLES) if role in roles},
-        "maps": {name: group[:-1] for name, group in texture_parts.maps(texture).items()},
+        "maps": {name: group[:-1] for name, group in Inspector(texture).images.maps.items()},
         "features": features,
         "strokes": strokes,
     }
@@ -104,7 +104,7 @@ def without_last_exemplar(texture: Texture) -> dict[str, Any]:
 
 def with_map(path: Path, texture: Texture) -> dict[str, Any]:
     """It is the first exemplar's. Any others get a neutral one."""
-    maps: dict[str, Any] = dict(texture_parts.maps(texture))
+    maps: dict[str, Any] = dict(Inspector(texture).images.maps)
     first, *others = _materials(texture)
     if not others:
         return {"maps": maps | {path.stem: path}}
@@ -115,5 +115,5 @@ def with_map(path: Path, texture: Texture) -> dict[str, Any]:
 
 
 def without_map(name: str, texture: Texture) -> dict[str, Any]:
-    maps = texture_parts.maps(texture)
+    maps = Inspector(texture).images.maps
     return _with_maps(texture, {other: group for other, group in maps.items() if other != name})

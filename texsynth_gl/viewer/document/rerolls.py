@@ -5,9 +5,9 @@ import math
 from msgspec.structs import replace
 
 from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.inspection import Inspector
 from texsynth_gl.settings import Reroll
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import texture_parts
 
 Rerolls = tuple[Reroll, ...]
 
@@ -46,7 +46,7 @@ def redone_area(before: Texture, after: Texture, seen: Rect) -> Rect:
     old, new = dict(before.settings), dict(after.settings)
     changed = set(old.pop("rerolls", ())) ^ set(new.pop("rerolls", ()))
     area = Rect(0, 0, 0, 0)
-    if old != new or texture_parts.roles(before) != texture_parts.roles(after):
+    if old != new or Inspector(before).images.roles != Inspector(after).images.roles:
         return area
     middle = seen.x + seen.width / 2, seen.y + seen.height / 2
     for reroll in changed:

@@ -3,10 +3,10 @@
 from functools import reduce
 
 from texsynth_gl.image.geometry import Pair, Rect, size_text
+from texsynth_gl.inspection import Inspector
 from texsynth_gl.material.images import OUTPUT_ROLES
 from texsynth_gl.settings import OUTPUT_LAYERS
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import texture_parts
 
 USUAL = {"1K": 1024, "2K": 2048, "4K": 4096}
 
@@ -16,7 +16,7 @@ _BLOCK = 4  # compressed textures come in blocks of this side
 
 
 def _misfit(texture: Texture, size: Pair) -> float:
-    lattice, scale = texture_parts.lattice(texture), texture.settings.get("scale", 1)
+    lattice, scale = Inspector(texture).lattice, texture.settings.get("scale", 1)
     return lattice.misfit((round(size[0] / scale), round(size[1] / scale))) if lattice else 0
 
 
@@ -44,7 +44,7 @@ def fitted(texture: Texture, size: Pair) -> Pair:
 
 def painted_area(texture: Texture) -> Rect:
     """What the labels and other paint on the texture cover."""
-    roles = texture_parts.roles(texture)
+    roles = Inspector(texture).images.roles
     areas = [
         Rect(0, 0, *texture.settings.get("canvas", roles[role][0].size))
         for role in OUTPUT_ROLES
@@ -59,7 +59,7 @@ def painted_area(texture: Texture) -> Rect:
 
 def suited(texture: Texture) -> Pair:
     """A usual size with room for variety and for the paint, unless the pattern fits none."""
-    longest = max(texture_parts.framing(texture).size) * texture.settings.get("scale", 1)
+    longest = max(Inspector(texture).framing.size) * texture.settings.get("scale", 1)
     least = max(2 * longest, *painted_area(texture).size)
     sides = [side for side in USUAL.values() if side >= least][:2] or [max(USUAL.values())]
     for side in sides:

@@ -8,10 +8,11 @@ from imgui_bundle import ImVec2, imgui
 
 from texsynth_gl.engine.gl import faults
 from texsynth_gl.image.geometry import Rect
+from texsynth_gl.inspection import Inspector
 from texsynth_gl.material.overlays import Decal
 from texsynth_gl.material.photo.framing import framed_strokes
 from texsynth_gl.settings import OUTPUT_LAYERS
-from texsynth_gl.viewer import texture_parts, theme, widgets
+from texsynth_gl.viewer import theme, widgets
 from texsynth_gl.viewer.document.rerolls import nearest_repeat
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.theme import px
@@ -134,9 +135,7 @@ class CanvasPanel:
             # For one pixel, NumPy is done before a second OpenGL context would have started.
             base = texture.replace(backend="cpu", overlays=None, decals=None)
             x, y = base.coords((1, 1), drags.pixel(point))[0, 0].tolist()
-            state.drag = drags.Placing(
-                state, texture_parts.framing(texture).source_of((x, y)), point
-            )
+            state.drag = drags.Placing(state, Inspector(texture).framing.source_of((x, y)), point)
         elif state.redoing:
             state.drag = drags.Redoing(state)
         elif state.tool == "labels" and not state.erasing and state.label not in state.held_labels:
@@ -201,7 +200,7 @@ class CanvasPanel:
         elif self.pointer and (layer or (state.tool == "copy" and free)):
             radius = state.brush_radius(layer) if layer else state.feature_radius
             widgets.ring(sheet, imgui.get_mouse_pos(), self._length(radius), theme.TEXT)
-        photo = texture_parts.photo(state.document.texture) if layer == "inpaint" else None
+        photo = Inspector(state.document.texture).pinned_photo if layer == "inpaint" else None
         if frame := state.frame or photo:
             self._draw_frame(sheet, frame)
 
@@ -241,9 +240,9 @@ class CanvasPanel:
         area = Rect(*(value * step for value in seen.grid_cells(step)))
         width, height = (max(1, side * _OVERLAY_SIDE // max(seen.size)) for side in area.size)
         texture, strokes = state.document.texture, state.strokes
-        roles, tile = texture_parts.framed_roles(texture), texture.settings.get("tile", (0, 0))
+        roles, tile = Inspector(texture).framed_images.roles, texture.settings.get("tile", (0, 0))
         if layer not in OUTPUT_LAYERS:
-            strokes, tile = framed_strokes(strokes, texture_parts.framing(texture), False), (0, 0)
+            strokes, tile = framed_strokes(strokes, Inspector(texture).framing, False), (0, 0)
         canvas = texture.settings.get("canvas")
         if image := self._overlay.of(roles, layer, strokes, area, (width, height), tile, canvas):
             sheet.add_image(widgets.reference(image), *self._corners(area))

@@ -9,8 +9,9 @@ from imgui_bundle import icons_fontawesome_6 as icons
 
 from texsynth_gl.image.geometry import Rect, size_text
 from texsynth_gl.image.picture import Array
+from texsynth_gl.inspection import Inspector
 from texsynth_gl.material.photo.framing import framing_of
-from texsynth_gl.viewer import texture_parts, theme, widgets
+from texsynth_gl.viewer import theme, widgets
 from texsynth_gl.viewer.document import materials
 from texsynth_gl.viewer.panels.photo import Photo, mesh
 from texsynth_gl.viewer.state import State
@@ -67,7 +68,7 @@ class ExemplarPanel:
 
     def _heading(self) -> None:
         state = self._state
-        pictures = texture_parts.roles(state.document.texture)["exemplar"]
+        pictures = Inspector(state.document.texture).images.exemplars
         state.exemplar = min(state.exemplar, len(pictures) - 1)
         imgui.align_text_to_frame_padding()
         widgets.heading("Exemplar", gap=0)

@@ -8,8 +8,9 @@ from imgui_bundle import ImVec2, imgui
 from imgui_bundle import icons_fontawesome_6 as icons
 
 from texsynth_gl.image.picture import Picture
+from texsynth_gl.inspection import Inspector, layer_picture
 from texsynth_gl.material.overlays import Decal, Overlay
-from texsynth_gl.viewer import texture_parts, theme, widgets
+from texsynth_gl.viewer import theme, widgets
 from texsynth_gl.viewer.dialogs.request import PICTURES, Request
 from texsynth_gl.viewer.dialogs.system_file import ask
 from texsynth_gl.viewer.document import materials
@@ -42,9 +43,9 @@ class LayersPanel:
         earlier, self._thumbnails = self._thumbnails, {}
         for kind in "decals", "overlays":
             for index, layer in reversed([*enumerate(document[kind])]):
-                self._thumbnail(texture_parts.layer_picture(layer), earlier)
+                self._thumbnail(layer_picture(layer), earlier)
                 self._row(kind, index, layer)
-        self._thumbnail(texture_parts.roles(document.texture)["exemplar"][0], earlier)
+        self._thumbnail(Inspector(document.texture).images.exemplars[0], earlier)
         self._name("base", materials.title(document.texture), None, 0)
         if isinstance(chosen := state.chosen_layer, Overlay):
             self._overlay(chosen)

@@ -8,8 +8,9 @@ from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
 from texsynth_gl.image.geometry import size_text
+from texsynth_gl.inspection import Inspector
 from texsynth_gl.material.roles import Kind
-from texsynth_gl.viewer import texture_parts, theme, widgets
+from texsynth_gl.viewer import theme, widgets
 from texsynth_gl.viewer.dialogs import adding
 from texsynth_gl.viewer.document import materials
 from texsynth_gl.viewer.state import State
@@ -61,8 +62,8 @@ def _name_row(state: State, identity: str, name: str | None, words: str, explana
 def draw(state: State) -> None:
     texture = state.document.texture
     widgets.heading("Maps")
-    groups = texture_parts.layers(texture)
-    names, kinds = materials.short_names(texture), texture_parts.kinds(texture)
+    groups = Inspector(texture).images.layers
+    names, kinds = materials.short_names(texture), Inspector(texture).kinds
     for index, (name, group) in enumerate(groups.items()):
         picture = group[min(state.exemplar, len(group) - 1)]
         explanation = f"{PurePath(picture.name).name}, {size_text(picture.size)}."
@@ -77,7 +78,7 @@ def draw(state: State) -> None:
             imgui.same_line()
             if widgets.button(f"{icons.ICON_FA_XMARK}##remove {index}", "Removes it.", width=side):
                 state.document.revise(partial(materials.without_map, name))
-    for name in texture_parts.derived(state.shown):
+    for name in Inspector(state.shown).derived:
         _name_row(state, f"derived {name}", name, name, "It is not a measurement.")
         widgets.text("Estimated", theme.MUTED)
     if widgets.button(f"{icons.ICON_FA_PLUS}  Add a map…", width=-1):

@@ -9,7 +9,8 @@ import moderngl
 from imgui_bundle import ImVec2, imgui
 from imgui_bundle import icons_fontawesome_6 as icons
 
-from texsynth_gl.viewer import texture_parts, widgets
+from texsynth_gl.inspection import Inspector
+from texsynth_gl.viewer import widgets
 from texsynth_gl.viewer.dialogs import adding, modal, system_file
 from texsynth_gl.viewer.document import materials
 from texsynth_gl.viewer.file_commands import FileCommands
@@ -58,7 +59,7 @@ class Menus:
         state, files, document = self._state, self._files, self._state.document
         show, mixed = (
             state.dialogs.append,
-            bool(texture_parts.roles(document.texture)["exemplar"][1:]),
+            bool(Inspector(document.texture).images.exemplars[1:]),
         )
         drop = partial(document.revise, materials.without_last_exemplar)
         return {

@@ -11,7 +11,8 @@ from imgui_bundle import ImVec2, imgui
 
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array
-from texsynth_gl.viewer import texture_parts, theme, widgets
+from texsynth_gl.inspection import Inspector
+from texsynth_gl.viewer import theme, widgets
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.tools import drags
 from texsynth_gl.viewer.tools.kinds import SOURCE_LAYERS
@@ -55,7 +56,7 @@ class Photo:
         part = part.overlap(Rect(0, 0, *area.size))
         if not part.area:
             return
-        roles, covered = texture_parts.roles(state.document.texture), part.moved(area.x, 0)
+        roles, covered = Inspector(state.document.texture).images.roles, part.moved(area.x, 0)
         screen = to_screen(source)
         with state.messages.reporting():
             if image := self._detail.of(roles["exemplar"][state.exemplar], part, step):

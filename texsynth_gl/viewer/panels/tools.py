@@ -6,9 +6,10 @@ from imgui_bundle import ImVec2, imgui
 from imgui_bundle import icons_fontawesome_6 as icons
 from msgspec.structs import replace
 
+from texsynth_gl.inspection import Inspector
 from texsynth_gl.material.photo.framing import framing_of
 from texsynth_gl.settings import describe
-from texsynth_gl.viewer import texture_parts, widgets
+from texsynth_gl.viewer import widgets
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.tools import drags, frames, paint
 from texsynth_gl.viewer.tools.kinds import (
@@ -105,7 +106,7 @@ class ToolsPanel:
 
     def _brush(self) -> None:
         state = self._state
-        if state.tool == "heal" and not texture_parts.photo(state.document.texture):
+        if state.tool == "heal" and not Inspector(state.document.texture).pinned_photo:
             explanation = "Shows the photo itself on the canvas, with what you paint filled in."
             state.repairing = widgets.switch("Repair the photo", state.repairing, explanation)
         state.erasing = widgets.segments(state.erasing, MODES)
@@ -137,7 +138,7 @@ class ToolsPanel:
         labels = state.tool == "labels"
         layers = {state.source_layer, CANVAS_LAYERS.get(state.tool), "transfer" * labels}
         kept = tuple(stroke for stroke in document["strokes"] if stroke.layer not in layers)
-        roles = [role for role in texture_parts.roles(document.texture) if role in layers]
+        roles = [role for role in Inspector(document.texture).images.roles if role in layers]
         any_paint = bool(roles) or len(kept) < len(document["strokes"])
         words, explanation = f"{icons.ICON_FA_TRASH}  Clear", "Removes all its paint and pictures."
         if widgets.button(words, explanation, width=-1, enabled=any_paint):
@@ -165,7 +166,7 @@ class ToolsPanel:
     def _swatches(self) -> None:
         state, texture = self._state, self._state.document.texture
         strokes = [stroke for stroke in state.document["strokes"] if stroke.layer == "labels"]
-        source = texture_parts.roles(texture).get("labels"), {stroke.value for stroke in strokes}
+        source = Inspector(texture).images.roles.get("labels"), {stroke.value for stroke in strokes}
         if source != self._label_source:
             state.held_labels = paint.exemplar_labels(texture, strokes)
             if source[0] and source[0] != self._label_source[0]:

@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
+from texsynth_gl.inspection import Inspector
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import texture_parts, widgets
+from texsynth_gl.viewer import widgets
 from texsynth_gl.viewer.document import materials
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.views import shading as shadings
@@ -48,7 +49,7 @@ def draw(state: State) -> None:
 
 
 def _part(texture: Texture, shading: Shading) -> Shading:
-    names, kinds = materials.short_names(texture), texture_parts.kinds(texture)
+    names, kinds = materials.short_names(texture), Inspector(texture).kinds
     options: dict[Part | None, str] = {None: "All, lit"} if shading.lit else {}
     for part in shadings.parts(texture):
         held = "" if part.channel == ALL else f": {kinds[part.name].channels[part.channel]}"
@@ -69,6 +70,6 @@ def _lighting(texture: Texture, shading: Shading) -> Shading:
     light = widgets.slider("Light", shading.light, (0, 360), "%.0f°", "Turns the sun and the sky.")
     depth = widgets.slider("Depth", shading.depth, (0.1, 5), "%.2f×", "Of the relief.", True)
     light = shading.light if light is None else light
-    if texture_parts.derived(texture):
+    if Inspector(texture).derived:
         widgets.hint("Missing maps are estimated. Adjust them under Maps.")
     return replace(shading, light=light, depth=depth or shading.depth)

@@ -3,7 +3,8 @@
 import moderngl
 from imgui_bundle import ImVec2, imgui
 
-from texsynth_gl.viewer import texture_parts, widgets
+from texsynth_gl.inspection import Inspector
+from texsynth_gl.viewer import widgets
 from texsynth_gl.viewer.dialogs import modal
 from texsynth_gl.viewer.dialogs.export import ExportDialog
 from texsynth_gl.viewer.file_commands import FileCommands
@@ -96,7 +97,7 @@ class Workspace:
         """Once for each photo, since the texture then differs from it unasked."""
         texture = self.state.document.texture
         if texture.choices["flatten"] and "flatten" not in texture.settings:
-            photo = texture_parts.roles(texture)["exemplar"][0]
+            photo = Inspector(texture).images.exemplars[0]
             if photo is not self._evened:
                 words = "The photo's uneven light is evened out. The switch is under More."
                 self.state.messages.add("note", words)

@@ -7,12 +7,12 @@ import numpy as np
 from texsynth_gl.image.colours import grey_bytes, mask_bytes, rgb_bytes
 from texsynth_gl.image.geometry import Pair
 from texsynth_gl.image.picture import Array, Picture
+from texsynth_gl.inspection import Inspector
 from texsynth_gl.material import brush
 from texsynth_gl.material.images import Group
 from texsynth_gl.material.labels import MAX_LABELS, cluster, learn_coding
 from texsynth_gl.settings import OUTPUT_LAYERS, Stroke
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import texture_parts
 
 Colour = tuple[int, ...]
 
@@ -34,7 +34,7 @@ def is_labels(layer: str) -> bool:
 def exemplar_labels(texture: Texture, strokes: Sequence[Stroke]) -> list[Colour]:
     """The labels of the exemplar's label map, commonest first, and those painted on it."""
     found: list[Colour] = []
-    for picture in texture_parts.roles(texture).get("labels", ()):
+    for picture in Inspector(texture).images.roles.get("labels", ()):
         colours = rgb_bytes(_thumbnail(picture))
         found += learn_coding(colours).palette or _along_gradient(colours)
     painted = [s.value for s in strokes if s.layer == "labels" and isinstance(s.value, tuple)]
@@ -54,7 +54,7 @@ def _along_gradient(colours: Array) -> list[Colour]:
 
 def palette(texture: Texture, held: Sequence[Colour]) -> list[Colour]:
     """The labels that are `held`, and some to paint new ones with, in an order that stays put."""
-    if "labels" in texture_parts.roles(texture):
+    if "labels" in Inspector(texture).images.roles:
         spare = [colour for colour in _STOCK_LABELS if colour not in held]
         return [*held, *spare[:2]][:MAX_LABELS]
     return list(dict.fromkeys([*_STOCK_LABELS[:-1], NO_LABEL, *held]))[:MAX_LABELS]
@@ -62,7 +62,7 @@ def palette(texture: Texture, held: Sequence[Colour]) -> list[Colour]:
 
 def find_labels(count: int, texture: Texture) -> dict[str, list[Picture]]:
     """By colour. The library paints each label as its mean, which wouldn't show on the photo."""
-    pictures = cluster(texture_parts.roles(texture)["exemplar"], count)
+    pictures = cluster(Inspector(texture).images.exemplars, count)
     keys = [picture.pixels @ np.array([1, 1 << 8, 1 << 16], np.int32) for picture in pictures]
     means = np.unique(np.concatenate([np.unique(key) for key in keys]))
     stock = np.array(_STOCK_LABELS, np.uint8)

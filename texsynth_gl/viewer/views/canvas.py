@@ -10,10 +10,11 @@ import moderngl
 
 from texsynth_gl.arguments import MAX_LEVEL
 from texsynth_gl.image.geometry import Rect
+from texsynth_gl.inspection import Inspector
 from texsynth_gl.panner import Panner
 from texsynth_gl.texture import Texture
 from texsynth_gl.threads import in_background
-from texsynth_gl.viewer import tasks, texture_parts
+from texsynth_gl.viewer import tasks
 from texsynth_gl.viewer.document.layers import painted_area
 from texsynth_gl.viewer.document.rerolls import redone_area
 from texsynth_gl.viewer.views.camera import Camera, Point
@@ -37,8 +38,8 @@ class Canvas:
     def __init__(self, context: moderngl.Context) -> None:
         self._context, self._pace = context, Pace(1)
         self._paces: dict[tuple[object, ...], Pace] = {}
-        self._prepared: tuple[Texture | None, dict[object, Future[None]]] = None, {}
-        self._preparing: Future[None] | None = None
+        self._prepared: tuple[Texture | None, dict[object, Future[object]]] = None, {}
+        self._preparing: Future[object] | None = None
         self._start()
 
     def reset(self) -> None:
@@ -99,7 +100,7 @@ class Canvas:
         area = self.drawn and painted_area(self.drawn, texture, camera.visible())
         if not area or not self._pace.fits(area.area >> 2 * level, level):
             return False
-        texture_parts.prepare_levels(texture, _map_levels(texture, shading, camera, level))
+        Inspector(texture).stages(_map_levels(texture, shading, camera, level))
         self.compositor.begin(camera, shading.lit, forget=False)
         window = area.grid_cells(1 << level).grown(2).overlap(camera.visible(level))
         self._draw(texture, shading, camera, level, window, window)
@@ -116,10 +117,10 @@ class Canvas:
         resumed: bool,
     ) -> None:
         """A picture that is `resumed` has all that was held in the last frame drawn already."""
-        names = [picture.name for picture in texture_parts.roles(texture)["exemplar"]]
+        names = [picture.name for picture in Inspector(texture).images.exemplars]
         opened, self._exemplars = names != self._exemplars, names
         scale = texture.settings.get("scale", 1)
-        width, height = texture_parts.layer(texture, None).first.shape[1::-1]
+        width, height = Inspector(texture).atlas(None).first.shape[1::-1]
         period = scale * width, scale * height
         self.compositor.begin(camera, shading.lit, forget=opened)
         level = _level(camera.zoom)
@@ -174,7 +175,7 @@ class Canvas:
             self._prepared = texture, {}
         jobs, key = self._prepared[1], tuple(levels.items())
         if key not in jobs and (self._preparing is None or self._preparing.done()):
-            work = partial(texture_parts.prepare_levels, texture, levels)
+            work = partial(Inspector(texture).stages, levels)
             jobs[key] = self._preparing = in_background(work)
         return key in jobs and not wait([jobs[key]], tasks.PATIENCE).not_done
 
@@ -210,7 +211,7 @@ class Canvas:
     def _view(
         self, texture: Texture, shading: Shading, name: str | None, own: int, level: int, rect: Rect
     ) -> Placed:
-        layer, patches = texture_parts.layer(texture, name), shading.mode == "patches"
+        layer, patches = Inspector(texture).atlas(name), shading.mode == "patches"
         density = layer.ratio[0] / 2**own, layer.ratio[1] / 2**own
         rect = rect.scaled(density[0] * 2**level, density[1] * 2**level).grown(_MARGIN)
         view = self.panner.view(
@@ -235,7 +236,7 @@ def _map_levels(
     """A map sharper than the colours shows its detail only once the zoom calls for it."""
     levels = {}
     for name, _ in surface(texture, shading).reads.values():
-        zoom = camera.zoom / min(texture_parts.layer(texture, name).ratio)
+        zoom = camera.zoom / min(Inspector(texture).atlas(name).ratio)
         levels[name] = min(max(level, _level(zoom)), MAX_LEVEL)
     return levels
 

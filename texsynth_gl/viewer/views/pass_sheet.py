@@ -18,8 +18,8 @@ from texsynth_gl.image.colours import rgb_bytes
 from texsynth_gl.image.filters import stretch
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
+from texsynth_gl.inspection import Inspector
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import texture_parts
 
 _SIDE, _CAPTION, _COLUMNS = 256, 18, 8
 
@@ -57,14 +57,16 @@ class _Recorder(GLBackend):
 
 def dump_passes(texture: Texture, centre: Pair, path: Path) -> None:
     """Each pass covers its own padded window around `centre`; the last picture is the colours."""
-    check_writable(path, texture_parts.definition(texture).inputs)
+    check_writable(path, Inspector(texture).inputs)
     host = headless.backend()
     window = Rect(centre[0] - _SIDE // 2, centre[1] - _SIDE // 2, _SIDE, _SIDE)
 
     def record() -> list[tuple[str, Array]]:
-        computed(host, texture_parts.colour_stage(texture), window)  # so that no trial is recorded
+        computed(
+            host, Inspector(texture).stages({None: 0})[0], window
+        )  # so that no trial is recorded
         recorder = _Recorder(host.context)
-        pixels = computed(recorder, texture_parts.colour_stage(texture), window)
+        pixels = computed(recorder, Inspector(texture).stages({None: 0})[0], window)
         return [*recorder.kept, ("magnify", rgb_bytes(pixels))]
 
     pictures = host.run(record)

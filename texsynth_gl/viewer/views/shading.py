@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
+from texsynth_gl.inspection import Inspector
 from texsynth_gl.material.roles import SCALARS, ScalarChannel, find_scalar
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import texture_parts
 
 Mode = Literal["flat", "patches", "material", "solid"]
 Solid = Literal["sphere", "cylinder", "plane", "landscape"]
@@ -75,7 +75,7 @@ def spacings(texture: Texture) -> list[int]:
 def parts(texture: Texture) -> list[Part]:
     """Each map, followed by whatever else is packed in its channels."""
     result = []
-    for name, kind in texture_parts.kinds(texture).items():
+    for name, kind in Inspector(texture).kinds.items():
         result.append(Part(name))
         for channel, held in enumerate(kind.channels):
             if held in (*SCALARS, "data") and held != kind.role:
@@ -85,11 +85,11 @@ def parts(texture: Texture) -> list[Part]:
 
 def bump_sources(texture: Texture) -> dict[Bumps, Part | None]:
     """What can give a lit view its relief, the best first."""
-    kinds = texture_parts.kinds(texture)
+    kinds = Inspector(texture).kinds
     normals = [Part(name) for name, kind in kinds.items() if kind.role == "normal"]
     heights = [Part(*found[:2]) for found in [find_scalar(kinds, "height")] if found]
     # A grey map that nothing names is most often heights.
-    given = texture_parts.layers(texture)  # and so is no overlay's weight
+    given = Inspector(texture).images.layers  # and so is no overlay's weight
     heights += [Part(name) for name in given if kinds[name].channels == ("data",)]
     sources: dict[Bumps, list[Part]] = {"normals": normals, "heights": heights}
     sources["brightness"] = [Part()] * (kinds[None].role == "color")
@@ -113,7 +113,7 @@ class Surface(NamedTuple):
 def surface(texture: Texture, shading: Shading) -> Surface:
     if not shading.lit:
         return Surface({"colours": shading.alone or Part()})
-    kinds, sources = texture_parts.kinds(texture), bump_sources(texture)
+    kinds, sources = Inspector(texture).kinds, bump_sources(texture)
     bumps = shading.bumps or next(iter(sources))
     slopes = bumps in ("heights", "brightness")
     heights = sources[bumps] if slopes else None

@@ -9,11 +9,11 @@ from texsynth_gl.engine.gl import faults
 from texsynth_gl.image.colours import colour_part, rgb_bytes
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array, Picture, to_srgb, to_unit
+from texsynth_gl.inspection import Inspector
 from texsynth_gl.material.images import Group
 from texsynth_gl.material.roles import curve_of, kind_of
 from texsynth_gl.settings import Stroke
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer import texture_parts
 from texsynth_gl.viewer.tools import paint
 
 _BACKDROP_SIDE = 512
@@ -36,7 +36,7 @@ def screen_bytes(picture: Picture, rows: slice, columns: slice) -> Array:
 def places(texture: Texture) -> list[Rect]:
     """Of the exemplars laid side by side, which is how source positions are counted."""
     result = [Rect(0, 0, 0, 0)]
-    for picture in texture_parts.roles(texture)["exemplar"]:
+    for picture in Inspector(texture).images.exemplars:
         result.append(Rect(result[-1].right, 0, *picture.size))
     return result[1:]
 
@@ -68,7 +68,7 @@ class Backdrop:
         self._shown: tuple[Picture, moderngl.Texture] | None = None
 
     def of(self, texture: Texture) -> moderngl.Texture:
-        picture = texture_parts.framed_roles(texture)["exemplar"][0]
+        picture = Inspector(texture).framed_images.exemplars[0]
         if not self._shown or self._shown[0] is not picture:
             every = slice(None, None, max(1, max(picture.size) // _BACKDROP_SIDE))
             self._shown = picture, upload(self._context, screen_bytes(picture, every, every))
