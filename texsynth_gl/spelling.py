@@ -1,6 +1,7 @@
-"""How options are spelled as flags: the command reads this way, and the viewer writes it.
+"""How the library's options are spelt as flags, in both directions.
 
-The ranges of values are the library's to check.
+The command reads flags by these rules, and the viewer writes them to show a texture's command line.
+Only the syntax is checked here; the library checks the ranges of values.
 """
 
 import re
@@ -10,13 +11,17 @@ from typing import Any, NamedTuple
 from texsynth_gl.image.geometry import Pair
 from texsynth_gl.settings import Feature, Reroll
 
-_BY = r"\s*[xX×*]\s*"
-# Options whose flag is given once for each item.
+_BY = r"\s*[xX×*]\s*"  # between a width and a height
+# Options that hold several items. Their flag is singular, and is given once for each item.
 _SINGULAR = {"maps": "map", "features": "feature", "rerolls": "reroll", "roles": "role"}
 
 
-class Form(NamedTuple):
-    """A value that is more than a number or a word. `read` raises ValueError for other text."""
+class Syntax(NamedTuple):
+    """How one compound value, such as a size or a feature, is written on the command line.
+
+    `pattern` and `example` appear in help and errors. `read` parses text, and raises ValueError if
+    it doesn't fit. `write` is its inverse.
+    """
 
     pattern: str
     example: str
@@ -25,81 +30,87 @@ class Form(NamedTuple):
 
 
 def flag(name: str) -> str:
+    """The flag for an option: sample_mask gives --sample-mask, and features gives --feature."""
     *first, last = name.split("_")
     return "--" + "-".join([*first, _SINGULAR.get(last, last)])
 
 
 def negated(name: str) -> str:
+    """The flag that turns a switch off, such as --no-feather."""
     return flag(f"no_{name}")
 
 
 def words(options: Mapping[str, Any]) -> Iterator[str]:
-    """The arguments that give these options. A value is joined on, as it may begin with a minus."""
+    """The arguments that give these options. Each is --flag=VALUE, as a value may start with -."""
     for name, value in options.items():
         if name == "extend":  # its flag takes a margin, which a size and an origin overrule
             yield f"{flag(name)}=0"
         elif isinstance(value, bool):
             yield flag(name) if value else negated(name)
         else:
-            write = FORMS[name].write if name in FORMS else str
+            write = SYNTAXES[name].write if name in SYNTAXES else str
             items = value.items() if isinstance(value, Mapping) else value
             for item in items if name in _SINGULAR else [value]:
                 yield f"{flag(name)}={write(item)}"
 
 
-def _size(text: str) -> Pair:
+def _read_size(text: str) -> Pair:
+    """WxH, or one number for a square."""
     sides = [int(side) for side in re.split(_BY, text)]
     width, height = sides * 2 if len(sides) == 1 else sides
     return width, height
 
 
-def _point(text: str) -> Pair:
+def _read_point(text: str) -> Pair:
     x, y = map(int, text.split(","))
     return x, y
 
 
-def _crop(text: str) -> tuple[int, ...]:
+def _read_crop(text: str) -> tuple[int, ...]:
     x, y, width, height = map(int, text.split(","))
     return x, y, width, height
 
 
-def _corners(text: str) -> tuple[Pair, ...]:
-    first, second, third, fourth = map(_point, text.split(":"))
+def _read_corners(text: str) -> tuple[Pair, ...]:
+    first, second, third, fourth = map(_read_point, text.split(":"))
     return first, second, third, fourth
 
 
-def _randomness(text: str) -> float | tuple[float, ...]:
+def _read_randomness(text: str) -> float | tuple[float, ...]:
+    """One number for all levels, or a list for each. A trailing comma makes a list of one."""
     return tuple(map(float, text.removesuffix(",").split(","))) if "," in text else float(text)
 
 
-def _lattice(text: str) -> str | tuple[float, float]:
+def _read_lattice(text: str) -> str | tuple[float, float]:
     if text.lower() in ("auto", "off"):
         return text.lower()
     across, down = map(float, re.split(_BY, text))
     return across, down
 
 
-def _tile(text: str) -> str | Pair:
-    return text.lower() if text.lower() in ("both", "x", "y", "off") else _size(text)
+def _read_tile(text: str) -> str | Pair:
+    return text.lower() if text.lower() in ("both", "x", "y", "off") else _read_size(text)
 
 
-def _feature(text: str) -> Feature:
+def _read_feature(text: str) -> Feature:
     source, position, radii, *free = text.split(":")
     inner, *outer = map(int, radii.split(","))
     if outer[1:] or free[1:]:
         raise ValueError(text)
     freed = int(free[0]) if free else 0
-    return Feature(_point(source), _point(position), inner, outer[0] if outer else None, freed)
+    return Feature(
+        _read_point(source), _read_point(position), inner, outer[0] if outer else None, freed
+    )
 
 
-def _reroll(text: str) -> Reroll:
+def _read_reroll(text: str) -> Reroll:
     position, radius, *number = text.split(":")
     if number[1:]:
         raise ValueError(text)
-    return Reroll(_point(position), int(radius), int(number[0]) if number else 0)
+    return Reroll(_read_point(position), int(radius), int(number[0]) if number else 0)
 
 
-def _role(text: str) -> tuple[str, str]:
+def _read_role(text: str) -> tuple[str, str]:
     name, role = text.rsplit("=", 1)
     return name, role
 
@@ -131,17 +142,22 @@ def _write_reroll(reroll: Reroll) -> str:
     return f"{text}:{reroll.number}" if reroll.number else text
 
 
-_SIZE = Form("N|WxH", "1024 or 1024x768", _size, _write_by)
-FORMS = {
+# By the name of the option. A number, a switch or a choice of words needs no entry.
+_SIZE = Syntax("N|WxH", "1024 or 1024x768", _read_size, _write_by)
+SYNTAXES = {
     "size": _SIZE,
     "canvas": _SIZE,
-    "origin": Form("X,Y", "-300,40", _point, _write_list),
-    "crop": Form("X,Y,W,H", "200,100,800,600", _crop, _write_list),
-    "corners": Form("X,Y:X,Y:X,Y:X,Y", "90,20:700,40:780,560:10,590", _corners, _write_points),
-    "randomness": Form("R|R0,R1,...", "0.5 or 1,0.2,0", _randomness, _write_randomness),
-    "lattice": Form("auto|off|NXxNY", "4x10, or 0x10 for rows only", _lattice, _write_by),
-    "tile": Form("both|x|y|off|WxH", "both", _tile, _write_by),
-    "rerolls": Form("X,Y:R[:N]", "500,300:80", _reroll, _write_reroll),
-    "roles": Form("NAME=ROLE", "bump=height", _role, "=".join),
-    "features": Form("UX,UY:PX,PY:R[,OUTER][:FREE]", "120,80:500,300:24", _feature, _write_feature),
+    "origin": Syntax("X,Y", "-300,40", _read_point, _write_list),
+    "crop": Syntax("X,Y,W,H", "200,100,800,600", _read_crop, _write_list),
+    "corners": Syntax(
+        "X,Y:X,Y:X,Y:X,Y", "90,20:700,40:780,560:10,590", _read_corners, _write_points
+    ),
+    "randomness": Syntax("R|R0,R1,...", "0.5 or 1,0.2,0", _read_randomness, _write_randomness),
+    "lattice": Syntax("auto|off|NXxNY", "4x10, or 0x10 for rows only", _read_lattice, _write_by),
+    "tile": Syntax("both|x|y|off|WxH", "both", _read_tile, _write_by),
+    "rerolls": Syntax("X,Y:R[:N]", "500,300:80", _read_reroll, _write_reroll),
+    "roles": Syntax("NAME=ROLE", "bump=height", _read_role, "=".join),
+    "features": Syntax(
+        "UX,UY:PX,PY:R[,OUTER][:FREE]", "120,80:500,300:24", _read_feature, _write_feature
+    ),
 }

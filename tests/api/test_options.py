@@ -10,8 +10,8 @@ from typing import Annotated, Literal, Union, get_args, get_origin
 import pytest
 
 from texsynth_gl import Feature, Reroll, spelling
+from texsynth_gl.cli.commands import view
 from texsynth_gl.cli.flags import library_options
-from texsynth_gl.cli.view import view
 from texsynth_gl.engine import selection
 from texsynth_gl.methods import METHODS
 from texsynth_gl.options import Changes, MethodName, SettingOptions

@@ -7,29 +7,27 @@ from pathlib import Path
 import pytest
 
 from tests.samples import texsynth
-from texsynth_gl.cli import shell
+from texsynth_gl import cli
 
 
 def test_patterns_expand_in_order_and_names_stay(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in ("b[1].png", "b1.png", "B2.png", "a.png", ".hidden.png"):
         Path(name).touch()
-    assert shell.expanded(["*.png"]) == ["B2.png", "a.png", "b1.png", "b[1].png"]
-    assert shell.expanded(["b[1].p?g"]) == ["b[1].png"]
+    assert cli.expanded(["*.png"]) == ["B2.png", "a.png", "b1.png", "b[1].png"]
+    assert cli.expanded(["b[1].p?g"]) == ["b[1].png"]
     literal = ["b[1].png", "*.jpg", "~old.png", "$HOME", "%TEMP%", "-", ""]
-    assert shell.expanded(literal) == literal
+    assert cli.expanded(literal) == literal
 
 
 def test_a_tilde_is_the_home_folder():
-    assert list(map(Path, shell.expanded(["~/out.png"]))) == [Path.home() / "out.png"]
+    assert list(map(Path, cli.expanded(["~/out.png"]))) == [Path.home() / "out.png"]
 
 
 @pytest.mark.parametrize(("system", "word"), [("win32", "photo.png"), ("linux", "ph*.png")])
 def test_only_windows_has_its_words_expanded(system, word, folder, monkeypatch):
-    monkeypatch.setattr(
-        shell, "sys", type("sys", (), {"platform": system, "argv": ["", "ph*.png"]})
-    )
-    assert shell.arguments() == [word]
+    monkeypatch.setattr(cli, "sys", type("sys", (), {"platform": system, "argv": ["", "ph*.png"]}))
+    assert cli.command_line() == [word]
 
 
 @pytest.mark.parametrize("page", ["cp437", "cp932"])

@@ -1,4 +1,8 @@
-"""The flags that describe a texture, for three commands, and their way to the library."""
+"""The flags that the commands share, and their translation into the library's options.
+
+A setting's flag is generated from its declaration in settings.py, so a new setting needs nothing
+here.
+"""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -7,19 +11,21 @@ from typing import Any, TypeVar, get_args
 
 import click
 
-from texsynth_gl.cli.layers import layer_files, layer_options
+from texsynth_gl.engine.selection import CHOICES
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.images import OUTPUT_ROLES, SOURCE_ROLES
 from texsynth_gl.material.masks import split_channel
+from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.material.sets.overrides import ALPHAS
 from texsynth_gl.settings import NAMES, Settings, choices_of, describe
-from texsynth_gl.spelling import FORMS, Form, flag, negated
+from texsynth_gl.spelling import SYNTAXES, Syntax, flag, negated
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# These have flags of another kind than their setting, or none.
+# Settings with no generated flag: --match takes files, --extend a margin, and strokes have none.
 _NOT_FLAGS = ("match", "extend", "strokes")
-_IMAGES = {
+# The flags that name pictures, with their help.
+_IMAGE_FLAGS = {
     "map": "Another map of the material, written as <OUT stem>_<IMG stem>. Repeatable.",
     "match": "A map, such as height, that also takes part in matching. Repeatable.",
     "source_randomness": "Over the exemplar: black keeps a region whole.",
@@ -33,7 +39,18 @@ _IMAGES = {
 }
 _METAVARS = {"labels": "IMG|auto[:N]", "inpaint": "MASK|alpha|border"}
 
-
+backend_option = click.option(
+    "--backend",
+    type=click.Choice(CHOICES),
+    default="auto",
+    help="gl is OpenGL and cpu is NumPy. auto, the default, falls back to NumPy if OpenGL fails.",
+)
+output_option = click.option(
+    "-o", "--output", required=True, metavar="OUT", help="The picture to write; - for a pipe."
+)
+format_option = click.option(
+    "--format", metavar="SUFFIX", help="Stands in for OUT's suffix; - and tiles are otherwise PNG."
+)
 alpha_option = click.option(
     "--alpha",
     type=click.Choice(ALPHAS, case_sensitive=False),
@@ -42,35 +59,37 @@ alpha_option = click.option(
 )
 
 
-class Typed(click.ParamType):
-    """The type of a flag whose value is spelt in a `Form`."""
+class _SyntaxType(click.ParamType):
+    """Click's type for a flag whose value has a `Syntax`."""
 
-    def __init__(self, form: Form) -> None:
-        self.name, self._form = form.pattern, form
+    def __init__(self, syntax: Syntax) -> None:
+        self.name, self._syntax = syntax.pattern, syntax
 
     def get_metavar(self, param: click.Parameter, ctx: click.Context) -> str:
         return self.name
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        # Documents and chat programs turn a hyphen into a minus sign or a dash. NAME=ROLE may hold
+        # a file's name, and is left as it is.
+        text = value if "=" in self.name else re.sub("[−–]", "-", str(value).strip())
         try:
-            # Documents and chat programs turn a hyphen into a minus sign or a dash.
-            return self._form.read(
-                re.sub("[−–]", "-", str(value).strip()) if "=" not in self.name else value
-            )
+            return self._syntax.read(text)
         except ValueError:
-            self.fail(f"{value!r} is not {self.name}; for example {self._form.example}", param, ctx)
+            self.fail(
+                f"{value!r} is not {self.name}; for example {self._syntax.example}", param, ctx
+            )
 
 
-def _scalar(annotation: Any) -> Any:
-    """The type at the heart of a setting's bounds, choices and None."""
+def _base_type(annotation: Any) -> Any:
+    """The plain type, such as int, inside a setting's bounds, choices and None."""
     while arguments := get_args(annotation):
         annotation = arguments[0]
     return annotation if isinstance(annotation, type) else type(annotation)
 
 
 def _setting_option(name: str) -> Callable[[F], F]:
-    """A switch, a number or a choice of words needs no more than its declaration."""
-    text, kind = describe(name), _scalar(Settings.__annotations__[name])
+    """The flag for one setting, with the type and help that its declaration gives."""
+    text, kind = describe(name), _base_type(Settings.__annotations__[name])
     if name == "tile":
         text = "Makes the output tile at its own size, or repeat after WxH."
     if name == "features":
@@ -79,10 +98,10 @@ def _setting_option(name: str) -> Callable[[F], F]:
         text += " The disc of radius R around X,Y; each N gives another. Repeatable."
     if name == "randomness":
         text += " [default: 0.5]"
-    elif kind in (int, float) and name not in FORMS and getattr(Settings(), name) is not None:
+    elif kind in (int, float) and name not in SYNTAXES and getattr(Settings(), name) is not None:
         text += f" [default: {getattr(Settings(), name):g}]"
-    if name in FORMS:
-        kind = Typed(FORMS[name])
+    if name in SYNTAXES:
+        kind = _SyntaxType(SYNTAXES[name])
     elif kind is bool:
         return click.option(f"{flag(name)}/{negated(name)}", default=None, help=text)
     elif kind is str and choices_of(name):
@@ -92,15 +111,16 @@ def _setting_option(name: str) -> Callable[[F], F]:
 
 
 def texture_options(command: F) -> F:
+    """Adds all the flags that describe a texture to a command, which must be a `LayeredCommand`."""
     options: list[Any] = [
         click.option(
             "--size",
-            type=Typed(FORMS["size"]),
+            type=_SyntaxType(SYNTAXES["size"]),
             help="The output's size in pixels. [default: twice the exemplar, from 1024 to 4096]",
         ),
         click.option(
             "--origin",
-            type=Typed(FORMS["origin"]),
+            type=_SyntaxType(SYNTAXES["origin"]),
             help="The window's top left corner on the endless canvas.",
         ),
         *(_setting_option(name) for name in NAMES if name not in _NOT_FLAGS),
@@ -111,15 +131,17 @@ def texture_options(command: F) -> F:
             help="Keeps the first exemplar intact at 0,0 and grows the texture this far around it.",
         ),
     ]
-    for name, text in _IMAGES.items():
+    for name, text in _IMAGE_FLAGS.items():
         repeatable = name in ("map", "match", *SOURCE_ROLES)
         metavar = _METAVARS.get(name, "IMG")
         options.append(click.option(flag(name), metavar=metavar, multiple=repeatable, help=text))
     text = "What a map or file holds, such as normal-dx, gloss, orm or skip. Repeatable."
     options += [
-        click.option(flag("roles"), "roles", type=Typed(FORMS["roles"]), multiple=True, help=text),
+        click.option(
+            flag("roles"), "roles", type=_SyntaxType(SYNTAXES["roles"]), multiple=True, help=text
+        ),
         alpha_option,
-        *layer_options(Typed),
+        *_layer_options(),
     ]
     for option in reversed(options):
         command = option(command)
@@ -127,8 +149,10 @@ def texture_options(command: F) -> F:
 
 
 def input_files(exemplars: Sequence[str], flags: Mapping[str, Any]) -> list[str]:
-    files = [*exemplars, *layer_files(flags)]
-    for name in _IMAGES:
+    """Every file that the arguments name for reading, so that no output replaces one."""
+    files = [*exemplars, *(one.material for one in (*flags["overlays"], *flags["decals"]))]
+    files += [overlay.mask for overlay in flags["overlays"] if overlay.mask]
+    for name in _IMAGE_FLAGS:
         files += [flags[name]] if isinstance(flags[name], str) else flags[name] or ()
     files = [split_channel(file)[0] for file in files]
     if files.count("-") > 1:
@@ -137,7 +161,10 @@ def input_files(exemplars: Sequence[str], flags: Mapping[str, Any]) -> list[str]
 
 
 def named_maps(flags: Mapping[str, Any], exemplars: int) -> dict[str, list[str]]:
-    """Maps by the stem of their file. With several exemplars, that many in a row make one map."""
+    """The files of --map and --match, by the map's name, which is its first file's stem.
+
+    With N `exemplars`, N files in a row make one map.
+    """
     maps: dict[str, list[str]] = {}
     for kind in ("map", "match"):
         files = flags[kind]
@@ -153,7 +180,10 @@ def named_maps(flags: Mapping[str, Any], exemplars: int) -> dict[str, list[str]]
 
 
 def library_options(flags: Mapping[str, Any], exemplars: int) -> dict[str, Any]:
-    """What `Texture` takes, for the flags that were given. `tile` may still be a direction."""
+    """The keyword arguments of `Texture` for the flags that were given.
+
+    `tile` may still be a direction such as "both", which `open_texture` turns into a period.
+    """
     names = (*NAMES, *OUTPUT_ROLES, *SOURCE_ROLES, "inpaint", "roles", "alpha", "size", "origin")
     names += ("overlays", "decals")
     options = {name: flags[name] for name in names if flags.get(name) not in (None, ())}
@@ -168,3 +198,88 @@ def library_options(flags: Mapping[str, Any], exemplars: int) -> dict[str, Any]:
     if "extend" in options:
         options["extend"] = True
     return options
+
+
+# Options of the base that each layer has too, with what they take.
+_SHARED = {"roles": SYNTAXES["roles"].pattern, "alpha": "|".join(ALPHAS)}
+
+
+def _flags_like_the_base(kind: str) -> dict[str, tuple[str, str]]:
+    return {
+        f"{kind}_{name}": (takes, f"As {flag(name)}, for the last {kind}.")
+        for name, takes in _SHARED.items()
+    }
+
+
+# The flags of overlays and decals. --overlay or --decal adds a layer, and each other flag sets a
+# field of the last such layer. For each: the metavar, which also decides the type, and the help.
+_LAYER_FLAGS = {
+    "overlay": (
+        "MATERIAL",
+        "Another material or scene, laid over the low parts first. Repeatable.",
+    ),
+    "overlay_mask": ("IMG", "Over the output: its grey is the share that the last overlay covers."),
+    "overlay_amount": ("0..1", "The share covered, in patches; or scales a mask. [default: 0.5]"),
+    "overlay_scale": ("FLOAT", "Its size beside the base's. [default: 1]"),
+    "overlay_softness": ("0..1", "Blurs its edge. [default: 0.15]"),
+    "overlay_thickness": ("0..1", "Raises it above what it covers. [default: 0.25]"),
+    "overlay_high_first": (None, "It takes the high parts first, as wear and paint do."),
+    **_flags_like_the_base("overlay"),
+    "decal": ("MATERIAL", "A picture with alpha, or a material with opacity, on top. Repeatable."),
+    "decal_position": ("X,Y", "Where the last decal's centre lies."),
+    "decal_scale": ("FLOAT", "Its size beside the base's. [default: 1]"),
+    "decal_angle": ("DEGREES", "Turns it anticlockwise."),
+    **_flags_like_the_base("decal"),
+}
+LAYER_FLAG_NAMES = " ".join(map(flag, _LAYER_FLAGS))
+
+
+def _layer_options() -> list[Callable[[F], F]]:
+    """Click's options for `_LAYER_FLAGS`. All repeat, since each layer may have its own."""
+    types: dict[str | None, Any] = {one.pattern: _SyntaxType(one) for one in SYNTAXES.values()}
+    types |= {"MATERIAL": str, "IMG": str}
+    types[_SHARED["alpha"]] = click.Choice(ALPHAS, case_sensitive=False)
+    return [
+        click.option(
+            flag(name), name, type=types.get(takes, float), metavar=takes, multiple=True, help=text
+        )
+        if takes
+        else click.option(flag(name), is_flag=True, multiple=True, help=text)
+        for name, (takes, text) in _LAYER_FLAGS.items()
+    ]
+
+
+class LayeredCommand(click.Command):
+    """A command that gathers the layer flags into the parameters `overlays` and `decals`."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        # Click keeps each flag's values apart. Only its parser knows how the flags interleaved.
+        order = [param.name for param in self.make_parser(ctx).parse_args(list(args))[2]]
+        rest = super().parse_args(ctx, args)
+        values = {name: iter(ctx.params.pop(name, None) or ()) for name in _LAYER_FLAGS}
+        given = [(name, next(values[name])) for name in order if name in values]
+        decals = _layer_fields("decal", given)
+        for decal in decals:
+            if "position" not in decal:
+                raise InputError(
+                    f"the decal {decal['material']} needs --decal-position X,Y after it"
+                )
+        ctx.params["overlays"] = tuple(Overlay(**one) for one in _layer_fields("overlay", given))
+        ctx.params["decals"] = tuple(Decal(**one) for one in decals)
+        return rest
+
+
+def _layer_fields(kind: str, given: list[tuple[str, Any]]) -> list[dict[str, Any]]:
+    """The fields of each overlay or each decal, from the layer flags `given`, in their order."""
+    layers: list[dict[str, Any]] = []
+    for name, value in given:
+        flag_kind, _, field = name.partition("_")
+        if name == kind:
+            layers.append({"material": value})
+        elif flag_kind == kind:
+            repeatable = field == "roles"
+            if not layers or (field in layers[-1] and not repeatable):
+                once = "" if repeatable else " once,"
+                raise InputError(f"give {flag(name)}{once} after the {flag(kind)} that it is for")
+            layers[-1][field] = layers[-1].get(field, {}) | dict([value]) if repeatable else value
+    return layers

@@ -4,10 +4,11 @@ from typing import Any
 
 import click
 
-from texsynth_gl.cli.layers import LAYER_FLAGS, Layering
+from texsynth_gl.cli.flags import LAYER_FLAG_NAMES, LayeredCommand
 
 _EVERYDAY = "Everyday"
 _OTHERS = "Fine tuning"  # where a flag goes that no other group names
+# The sections of --help-all, in order. A command leaves out the flags that it doesn't have.
 _GROUPS = {
     _EVERYDAY: "--output --size --tile --preset --engine --mapping --seed --scale",
     "The photo or material": "--crop --corners --flatten --sample-mask --lattice --wrap --flips "
@@ -15,13 +16,13 @@ _GROUPS = {
     "Relief": "--derive --relief --relief-detail --invert-relief --roughness",
     "Steering": "--randomness --feature --reroll --inpaint --extend --labels --target-labels "
     "--transfer --guide-weight --canvas --source-randomness --output-randomness",
-    "Overlays and decals": LAYER_FLAGS,
+    "Overlays and decals": LAYER_FLAG_NAMES,
     "More output": "--origin --level --mipmaps --coords --save-scene --tile-size --format --prefix",
     _OTHERS: "",
     "How it runs": "--backend --scheduler --method --option --verbose --quiet --help --help-all",
 }
-_ALL = "texsynth.help_all"
-_FLAG_WIDTH = 24
+_ALL = "texsynth.help_all"  # the key in click's context that marks --help-all
+_FLAG_WIDTH = 24  # characters in the left column
 
 
 def _show_all(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
@@ -31,8 +32,9 @@ def _show_all(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
         ctx.exit()
 
 
-class Brief(Layering):
-    """A command with so many flags that its `--help` shows only the everyday ones."""
+class TextureCommand(LayeredCommand):
+    """A command that takes a texture's flags. They are many, so `--help` shows the everyday
+    ones."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -58,7 +60,7 @@ class Brief(Layering):
                 formatter.write_dl(groups[title], _FLAG_WIDTH)
 
 
-class InOrder(click.Group):
+class OrderedGroup(click.Group):
     """A group that lists its commands as they were added, not by the alphabet."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:

@@ -1,4 +1,4 @@
-"""`texsynth info`: what this machine offers, and a trial of its driver to paste into a report."""
+"""`texsynth info`: what this machine offers, and with --check a test of its OpenGL driver."""
 
 import os
 import platform
@@ -30,8 +30,9 @@ if TYPE_CHECKING:
     from texsynth_gl.engine.gl.passes import GLBackend
 
 _LIBRARIES = "numpy", "moderngl", "glcontext", "imgui-bundle"
+_WIDTH = 80  # characters in a line of the report
+# --check times the sample at this side on both back ends, and at two more sides on OpenGL.
 _GL_SIDES = 128, 2048
-_WIDTH = 80
 _SAMPLE, _SAMPLE_SIDE, _TIMINGS = "pebbles", 1024, 3
 
 
@@ -69,6 +70,7 @@ def _row(name: str, value: str) -> None:
 
 
 def _backend(gl: "GLBackend | None") -> str:
+    """Which back end a render would use, given what is known of the driver's faults."""
     if gl is None:
         return "cpu"
     differed = trust.verdict(gl.driver).differed
@@ -101,7 +103,11 @@ def _list_devices() -> None:
 
 
 def _check(gl: "GLBackend | None") -> bool:
-    """Whether there is a driver and all is right with it. This replaces any earlier verdict."""
+    """Compares the driver with NumPy, pass by pass and then in a whole render, and times both.
+
+    Returns whether there is a driver and it agrees. The result replaces any stored verdict on
+    it.
+    """
     passed = gl is not None and _compare(gl)
     texture = Texture(resources.folder("assets") / f"{_SAMPLE}.png")
     pictures = []
@@ -121,6 +127,7 @@ def _check(gl: "GLBackend | None") -> bool:
 
 
 def _time(texture: Texture, side: int) -> Array:
+    """Prints the best of a few timings of a square render, and returns the last one's pixels."""
     runs = []
     for attempt in range(_TIMINGS):  # each in a new place, so that nothing is remembered
         started = time.perf_counter(), time.process_time()
@@ -135,6 +142,7 @@ def _time(texture: Texture, side: int) -> Array:
 
 
 def _compare(gl: "GLBackend") -> bool:
+    """Runs the trials of every pass on the driver and on NumPy. Returns whether all agree."""
     outcomes, passed = [], True
     for variant in variants.covering(variants.every()):
         try:
@@ -149,7 +157,7 @@ def _compare(gl: "GLBackend") -> bool:
 
 
 def _report(outcomes: list[Outcome]) -> bool:
-    """Each form of a pass that differs is named. Those that agree are only counted."""
+    """Names each variant of a pass that differs, counts the others, and returns if all agree."""
     agreed = Counter(kind.partition(" (")[0] for kind, wrong, _ in outcomes if not wrong)
     listed = ", ".join(f"{name} x{count}" if count > 1 else name for name, count in agreed.items())
     for number, line in enumerate(textwrap.wrap(listed, _WIDTH)):

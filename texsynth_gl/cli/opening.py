@@ -1,4 +1,4 @@
-"""From a command's arguments to a texture."""
+"""Makes a `Texture` from a command's arguments. The render, shader and view commands share it."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -15,7 +15,7 @@ from texsynth_gl.material.sets.overrides import Overrides
 from texsynth_gl.settings import FRAMES, validate
 from texsynth_gl.texture import Texture, source_of
 
-_SCENE_SUFFIX = ".texsynth"
+SCENE_SUFFIX = ".texsynth"
 _LAYERS = "overlay", "decal"
 
 
@@ -25,32 +25,36 @@ def open_texture(
     once_read: Callable[[Pair], object] = lambda _: None,
     **extra: Any,
 ) -> Texture:
-    """The exemplars or the scene in `sources`, under the flags that were given.
+    """The texture of the exemplars or the scene in `sources`, changed by the `flags` given.
 
-    `once_read` is told the first exemplar's size, before it is analysed.
+    `once_read` is called with the first exemplar's size, after any crop and before the analysis.
+    `extra` are further options for `Texture`.
     """
     scene = None
-    if any(source.lower().endswith(_SCENE_SUFFIX) for source in sources):
+    if any(source.lower().endswith(SCENE_SUFFIX) for source in sources):
         if len(sources) > 1:
             raise InputError("a scene holds its own exemplars; give it alone")
         scene = Texture.open(sources[0])
-    held = source_of(scene).definition.images.roles if scene else {}
+    in_scene = source_of(scene).definition.images.roles if scene else {}
     if scene:
-        exemplars = held["exemplar"]
+        exemplars = in_scene["exemplar"]
         options = library_options(flags, len(exemplars)) | extra
         for name in {"overlays", "decals"} & set(options):  # they go on top of the scene's
             options[name] = (*getattr(source_of(scene).definition, name), *options[name])
     else:
         exemplars, options = _read_material(sources, flags)
         options |= extra
-    _check_guides(options, set(held) | _painted(scene) if scene else set())
+    _check_guides(options, set(in_scene) | _guides_without_files(scene) if scene else set())
 
     framed = _framed_size(exemplars[0], options, scene)
     once_read(framed)
+    # --extend takes a margin, where the library takes a switch and a window.
     if margin := flags["extend"]:
         width, height = framed
         options.setdefault("size", (width + 2 * margin, height + 2 * margin))
         options.setdefault("origin", (-margin, -margin))
+    # --tile both means a period of the output's size, which only the texture may know. With
+    # --inpaint border the output is the photo, and the texture needs its period from the start.
     direction = options.pop("tile") if isinstance(options.get("tile"), str) else None
     if direction and options.get("inpaint") == "border":
         options["tile"] = _period(direction, framed)
@@ -65,17 +69,22 @@ def open_texture(
 def _read_material(
     sources: Sequence[str], flags: Mapping[str, Any]
 ) -> tuple[Group, dict[str, Any]]:
-    """The exemplars and the options. Only reading tells how many exemplars the maps are for."""
+    """Reads the exemplars and their maps; returns the exemplars and the options for `Texture`.
+
+    The reading comes first because a folder may hold any number of exemplars, and that number
+    decides how the files of --map are grouped.
+    """
     overrides = Overrides(dict(flags["roles"]), flags["alpha"])
     exemplars, maps = read_exemplars(sources, overrides)
     options = library_options(flags, len(exemplars))
     given = options.get("maps", {})
-    own = {
+    # A file that --map names replaces the same file found in a folder, rather than appear twice.
+    found = {
         name: group
         for name, group in (maps or {}).items()
         if not any(_same_file(group[0].name, files[0]) for files in given.values())
     }
-    options["maps"] = own | {
+    options["maps"] = found | {
         name: read_map(name, files, exemplars, overrides) for name, files in given.items()
     }
     try:
@@ -89,6 +98,7 @@ def _read_material(
 
 
 def _framed_size(photo: Picture, options: Mapping[str, Any], scene: Texture | None) -> Pair:
+    """The size of `photo` after the crop or corners of the options, or else of the scene."""
     frames = {name: options.get(name) for name in FRAMES if name in options}
     settings = validate(frames, source_of(scene).definition.settings if scene else None)
     return framing_of(photo.size, settings.crop, settings.corners, photo.lens).size
@@ -98,17 +108,20 @@ def _same_file(first: str, second: str) -> bool:
     return os.path.realpath(first) == os.path.realpath(second)
 
 
-def _painted(texture: Texture) -> set[str]:
+def _guides_without_files(texture: Texture) -> set[str]:
+    """The guides that a scene has without a picture: painted layers, and overlays."""
     layers = {stroke.layer for stroke in texture.settings.get("strokes", ())}
     return layers | ({"overlays"} if source_of(texture).definition.overlays else set())
 
 
 def _period(direction: str, size: Pair) -> Pair:
+    """The `tile` setting that repeats after `size` along `direction`, and is 0 along any other."""
     return size[0] * (direction in ("both", "x")), size[1] * (direction in ("both", "y"))
 
 
-def _check_guides(options: Mapping[str, Any], held: set[str]) -> None:
-    present = held | set(options)
+def _check_guides(options: Mapping[str, Any], in_scene: set[str]) -> None:
+    """Refuses a flag that does nothing without another, unless the scene supplies that other."""
+    present = in_scene | set(options)
     if "target_labels" in options and "labels" not in present:
         raise InputError("`target_labels` needs `labels`: a map of the exemplar, or auto")
     if "labels" in options and "target_labels" not in present:
@@ -123,6 +136,7 @@ def _check_guides(options: Mapping[str, Any], held: set[str]) -> None:
 
 
 def _warn_unless_tiling(texture: Texture) -> None:
+    """Warns if a new --size is no multiple of the period that a scene has."""
     period = texture.settings.get("tile", (0, 0))
     if any(p and side % p for p, side in zip(period, texture.size, strict=True)):
         warn(f"the scene repeats after {size_text(period)}; add `tile` to make this size tile")

@@ -1,4 +1,4 @@
-"""All that the command says on standard error: one-line errors and warnings, and progress."""
+"""All that the command says on standard error: errors, warnings, progress and notes."""
 
 import re
 import signal
@@ -8,36 +8,50 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any
 
 import click
 
 from texsynth_gl import spelling
-from texsynth_gl.errors import InputError, TexsynthError, TexsynthWarning
+from texsynth_gl.errors import InputError, TexsynthError, TexsynthWarning, warn
+from texsynth_gl.export.outputs import palette_of
+from texsynth_gl.image.filters import Wrap
+from texsynth_gl.image.geometry import size_text
+from texsynth_gl.material.images import Images
+from texsynth_gl.material.roles import kind_of
+from texsynth_gl.sources import making
+from texsynth_gl.sources.pipeline import Pipeline
+from texsynth_gl.sources.source import Source
+from texsynth_gl.texture import Texture, source_of
 
-_QUIET_SECONDS = 1.0
-_LOG_SECONDS = 5.0
+_QUIET_SECONDS = 1.0  # shorter work shows no progress
+_LOG_SECONDS = 5.0  # between lines of progress, where there is no terminal
+# What an exemplar may hold and still be a plain photo, whose role isn't worth a line.
+_PLAIN = ("color", "color+opacity", "height")
 
 
 def say(message: str) -> None:
+    """Prints one line on standard error."""
     # A file's name may hold line breaks or a terminal's escape codes.
     text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in message)
     click.echo(f"texsynth: {text}", err=True)
 
 
 def _with_flags(message: object, group: click.Group, arguments: Sequence[str]) -> str:
-    """The library names its options in backticks; here they are flags. What was typed is kept.
+    """A message of the library, with the options that it names in backticks turned into flags.
 
-    A message about a layer names that layer's own flag, such as --overlay-role, if it has one.
+    A message about a layer gets that layer's own flag, such as --overlay-role, if there is one.
+    Backticks that the user typed in `arguments`, as in a file's name, are left alone.
     """
     layer = re.search(r"(?:^|: )(overlay|decal) \d+\b", str(message))
     flags = {flag for one in group.commands.values() for each in one.params for flag in each.opts}
 
     def as_flag(match: re.Match[str]) -> str:
-        own = layer and spelling.flag(f"{layer[1]}_{match[1]}")
-        flag = own if own and own in flags else spelling.flag(match[1])
-        typed = any(match[0] in word for word in arguments)
-        return flag if flag in flags and not typed else match[0]
+        layer_flag = layer and spelling.flag(f"{layer[1]}_{match[1]}")
+        flag = layer_flag if layer_flag and layer_flag in flags else spelling.flag(match[1])
+        users_text = any(match[0] in word for word in arguments)
+        return flag if flag in flags and not users_text else match[0]
 
     return re.sub(r"`([a-z_]+)`", as_flag, str(message))
 
@@ -47,7 +61,11 @@ def _interrupt(*_: object) -> None:
 
 
 def run(command: click.Group, arguments: Sequence[str]) -> int:
-    """The exit status: 0, 2 for bad usage or input, 1 for anything else."""
+    """Runs a command, and shows each error or warning once, as one line.
+
+    Returns the exit status: 0 for success, 2 for bad usage or input, and 1 for any other
+    failure.
+    """
     if threading.current_thread() is threading.main_thread():
         # So that a kill unwinds like Ctrl-C does, and takes unfinished files with it.
         for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
@@ -83,7 +101,11 @@ def run(command: click.Group, arguments: Sequence[str]) -> int:
 
 @contextmanager
 def progress_bar(label: str, quiet: bool = False) -> Iterator[Callable[[float], None]]:
-    """Appears only once the work has proved long. In a log it is a line every few seconds."""
+    """Gives a function that takes the share done, from 0 to 1, and shows it.
+
+    Nothing appears until the work has proved long. A terminal then gets a bar, and a log gets a
+    line every few seconds.
+    """
     started = time.monotonic()
     next_line = started + _QUIET_SECONDS
     first: float | None = None
@@ -119,3 +141,95 @@ def progress_bar(label: str, quiet: bool = False) -> Iterator[Callable[[float], 
 
     with ExitStack() as stack:
         yield update
+
+
+def report_texture(texture: Texture, flags: dict[str, Any], completed: bool) -> None:
+    """Says what was found and decided, before a texture is written.
+
+    If the export will be `completed` with the maps that the material lacks, those are listed too.
+    """
+    source = source_of(texture)
+    if not flags["quiet"]:
+        _list_maps(source.definition.images)
+        _list_derived(making.completed(source) if completed else source)
+    _warn_of_surprises(texture, flags)
+    if flags["verbose"]:
+        _list_choices(texture)
+
+
+def _list_maps(images: Images) -> None:
+    """Says what each file was taken for, unless the material is only a plain photo."""
+    kinds = filter(None, map(kind_of, images.exemplars))
+    if images.maps or any(kind.in_set or kind.word not in _PLAIN for kind in kinds):
+        for line in images.account():
+            say(line)
+
+
+def _list_derived(source: Source) -> None:
+    if derived := source.material.derived:
+        hint = "" if source.definition.settings.derive else "; --no-derive leaves them flat"
+        say(f"derived the missing maps, which are estimates: {', '.join(derived)}{hint}")
+
+
+def _warn_of_surprises(texture: Texture, flags: dict[str, Any]) -> None:
+    """Points out results that follow the rules, but may not be what the user meant."""
+    source = source_of(texture)
+    material = source.material
+    if flags["flatten"] is None and isinstance(source, Pipeline) and texture.choices["flatten"]:
+        say("evened out the uneven light in the photo; --no-flatten keeps it")
+    settings = source.definition.settings
+    if material.known is not None and (settings.extend or any(settings.tile)):
+        from texsynth_gl.analysis.treatment import keeps_uneven_light
+
+        if keeps_uneven_light(material):
+            say("kept the uneven light in the photo, which may show as blotches; add --flatten")
+    if flags["wrap"] is None and isinstance(source, Pipeline):
+        _warn_of_breaks(material.images, source.chain.analysis.summary.wrap)
+    if material.insides:
+        say("left out the frame round the photo; --wrap both keeps it")
+    if flags["inpaint"] and not material.holes:
+        warn(f"{material.images.roles['inpaint'][0].name} marks nothing to fill; holes are black")
+    # A guide or mask covers only its own size, which surprises someone who asked for another.
+    if flags["canvas"] or flags["origin"] or not flags["size"]:
+        return
+    roles = "target_labels", "transfer", "output_randomness"
+    masks = [overlay.mask for overlay in source.definition.overlays if flags["overlays"]]
+    for picture in [material.images.one(role) for role in roles if flags[role]] + masks:
+        if picture and picture.size != texture.size:
+            warn(
+                f"{picture.name} covers {size_text(picture.size)} of an output of "
+                f"{size_text(texture.size)}; `canvas` stretches it"
+            )
+
+
+def note_lost_palette(source: Source) -> None:
+    """If an indexed exemplar was written in full colour, says which flags keep its palette."""
+    material, definition = source.material, source.definition
+    first, *others = material.images.exemplars
+    alone = not (others or definition.overlays or definition.decals)
+    if alone and first.palette and first.pixels.shape[2] > 2 and not palette_of(material, None):
+        flags = "--no-feather" + " --no-flatten" * material.flattened
+        say(f"{Path(first.name).name} is indexed, and seams add colours; {flags} keeps its palette")
+
+
+def _warn_of_breaks(images: Images, wrap: Wrap) -> None:
+    """Warns of each map that doesn't tile along an axis on which the colours are wrapped."""
+    for name, axes in images.breaks.items():
+        if any(broken and wrapped for broken, wrapped in zip(axes, wrap, strict=True)):
+            file = images.maps[name][0].name
+            warn(f"the colours tile but {file} doesn't, so it gets steps; `wrap` off avoids them")
+
+
+def _list_choices(texture: Texture) -> None:
+    """For --verbose: the back end, and what the analysis chose."""
+    say(f"back end: {texture.backend}")
+    if method := source_of(texture).definition.method:
+        say(f"method: {method}")
+        return
+    choices = dict(texture.choices)
+    steps = [f"{x:.1f},{y:.1f}".replace("-0.0", "0.0") for x, y in choices.pop("lattice_steps")]
+    choices["lattice"] = f"steps of {' and '.join(steps)} pixels" if steps else "none"
+    choices["working_size"] = size_text(choices["working_size"])
+    for name, value in choices.items():
+        text = ",".join(f"{item:g}" for item in value) if isinstance(value, tuple) else value
+        say(f"{name.replace('_', ' ')}: {text}")

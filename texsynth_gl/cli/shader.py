@@ -1,4 +1,4 @@
-"""`texsynth shader`."""
+"""`texsynth shader`: writes a folder from which an engine draws the texture."""
 
 import time
 from typing import Any, get_args
@@ -6,21 +6,13 @@ from typing import Any, get_args
 import click
 
 from texsynth_gl import arguments
-from texsynth_gl.cli.flags import input_files, texture_options
-from texsynth_gl.cli.help import Brief
+from texsynth_gl.cli.flags import backend_option, input_files, texture_options
+from texsynth_gl.cli.help import TextureCommand
 from texsynth_gl.cli.opening import open_texture
-from texsynth_gl.cli.render import (
-    backend_option,
-    describe,
-    list_derived,
-    list_maps,
-    warn_of_surprises,
-)
-from texsynth_gl.cli.reporting import progress_bar, say
+from texsynth_gl.cli.reporting import progress_bar, report_texture, say
 from texsynth_gl.errors import InputError
 from texsynth_gl.export.shader import EngineName, MappingName
 from texsynth_gl.image.geometry import Pair, size_text
-from texsynth_gl.sources import making
 from texsynth_gl.texture import source_of
 
 _EXAMPLES = """\b
@@ -28,6 +20,7 @@ Examples:
   texsynth shader Rock.zip -o wall/ --size 16384 --engine threejs
   texsynth shader meadow.texsynth -o ground/ --engine godot4 --mapping triplanar
 """
+# Flags of `texture_options` that mean something else for a shader.
 _HELP = {
     "size": "The surface repeats after this many pixels of the exemplar. "
     "[default: a scene's own, or about 8192 for a 1K photo]",
@@ -36,7 +29,9 @@ _HELP = {
 _REFUSED = ("scale", "inpaint", "extend")  # still parsed, so that the error can say why
 
 
-@click.command(cls=Brief, epilog=_EXAMPLES, short_help="Write a shader that draws it in an engine.")
+@click.command(
+    cls=TextureCommand, epilog=_EXAMPLES, short_help="Write a shader that draws it in an engine."
+)
 @click.argument("sources", metavar="EXEMPLAR...|FILE.texsynth", nargs=-1, required=True)
 @click.option("-o", "--output", required=True, metavar="FOLDER", help="The folder to write.")
 @click.option(
@@ -60,21 +55,14 @@ _REFUSED = ("scale", "inpaint", "extend")  # still parsed, so that the error can
 @backend_option
 @click.option("-v", "--verbose", is_flag=True, help="Prints what was chosen, and the times.")
 @click.option("-q", "--quiet", is_flag=True, help="Shows no progress, nor the maps found.")
-def shader(
-    sources: tuple[str, ...],
-    output: str,
-    engine: str,
-    mapping: str,
-    prefix: str | None,
-    **flags: Any,
-) -> None:
+def shader(sources: tuple[str, ...], output: str, **flags: Any) -> None:
     """Write a material that draws a vast tile in your engine, from the exemplar and an index."""
     from texsynth_gl.export.shader.engines import ShaderTarget
     from texsynth_gl.export.shader.run import check_folder, default_size, export_shader
 
     started = time.monotonic()
     size = _period(flags)
-    target = ShaderTarget(engine, mapping, prefix)  # refuses a bad prefix before the long work
+    target = ShaderTarget(flags["engine"], flags["mapping"], flags["prefix"])
     check_folder(output)
     inputs = input_files(sources, flags)
     texture = open_texture(sources, flags | {"size": None, "tile": None}, backend=flags["backend"])
@@ -82,12 +70,7 @@ def shader(
     source.guard(inputs)
     size = size or (texture.size if flags["tile"] else default_size(source))
     texture = texture.replace(size=size)
-    if not flags["quiet"]:
-        list_maps(source.definition.images)
-        list_derived(making.completed(source))
-    warn_of_surprises(texture, flags)
-    if flags["verbose"]:
-        describe(texture)
+    report_texture(texture, flags, completed=True)
     with progress_bar(output, flags["quiet"]) as progress:
         written = export_shader(source_of(texture), output, size, target, progress)
     if not flags["quiet"]:
@@ -96,6 +79,7 @@ def shader(
         say(f"wrote a surface that repeats after {size_text(size)}{seconds}; see {readme}")
 
 
+# Adapt the help of the shared flags to this command.
 for _option in shader.params:
     if isinstance(_option, click.Option):
         _option.help = _HELP.get(str(_option.name), _option.help)
@@ -103,6 +87,7 @@ for _option in shader.params:
 
 
 def _period(flags: dict[str, Any]) -> Pair | None:
+    """The shader's period by --size or --tile WxH, or None if neither gives one."""
     size, tile = flags["size"] and arguments.checked_size(flags["size"]), flags["tile"]
     if tile in (None, "both"):
         return size
