@@ -12,11 +12,16 @@ import numpy as np
 
 from texsynth_gl.image.picture import Array
 
-_RAMP_SAMPLES = 4
+_RAMP_SAMPLES = 4  # at each end of a period, over which its overhang is taken up
 
 
 @dataclass(frozen=True)
 class Axis:
+    """One direction of the canvas, which repeats after `period` pixels, or never if that is 0.
+
+    Methods take the pyramid `level`, and arrays of sample indices or of positions in pixels.
+    """
+
     period: int = 0
 
     def count(self, level: int) -> int:
@@ -24,14 +29,15 @@ class Axis:
         return 2 * -(-self.period >> (level + 1))
 
     def _split(self, level: int, index: Any) -> tuple[Any, Any]:
-        """The repeat, and the index within it, of a number or an array."""
+        """Which repeat of the period a sample lies in, and its index within that repeat."""
         return divmod(index, self.count(level)) if self.period else (0, index)
 
     def wrapped(self, level: int, index: Array) -> Array:
-        """The same sample in the first repeat."""
+        """The index of the same sample in the first repeat."""
         return self._split(level, index)[1]
 
     def position(self, level: int, index: Array) -> Array:
+        """The pixel in the middle of each sample."""
         repeat, index = self._split(level, index)
         return (index << level) + (repeat * self.period + (1 << level >> 1))
 
@@ -43,14 +49,15 @@ class Axis:
         return repeat * self.count(level) + (position >> level)
 
     def local(self, level: int, index: Array) -> Array:
-        """The position within the first repeat."""
+        """The pixel in the middle of each sample, folded into the first repeat."""
         return self.fold(self.position(level, index))
 
     def fold(self, position: Array) -> Array:
+        """The same pixel in the first repeat."""
         return position % self.period if self.period else position
 
     def overhang(self, level: int) -> int:
-        """The pixels by which one period's samples outrun it."""
+        """By how many pixels the samples of one period are longer than the period."""
         return (self.count(level) << level) - self.period
 
     def stretched(self, level: int, position: Array) -> Array:
@@ -64,10 +71,12 @@ class Axis:
         return position + depth * (self.overhang(level) << 7) // ramp
 
     def parent(self, level: int, index: Any) -> Any:
+        """The index of the sample of the next coarser level that covers this one."""
         repeat, index = self._split(level, index)
         return repeat * self.count(level + 1) + (index >> 1)
 
     def step_over_end(self, level: int) -> int:
+        """The pixels from the last sample of a period to the first of the next."""
         return self.period - ((self.count(level) - 1) << level) if self.period else 1 << level
 
 

@@ -1,7 +1,8 @@
-"""A material, its analysis and the settings, put together as the chain of stages they call for.
+"""A material, its analysis and the settings, put together as the chain of stages that they call
+for.
 
-The chain runs from placed patches through one `LevelStage` for each corrected level. Any
-of those can be finished as a sheet, which is what pixels are looked up through.
+The chain runs from the layout's placed patches through one `LevelStage` for each corrected level.
+Any level can be finished as a sheet: the coordinates through which pixels are looked up.
 """
 
 from collections.abc import Callable, Hashable, Sequence
@@ -35,14 +36,16 @@ from texsynth_gl.settings import Settings
 
 # Each use of the seed has its own stream of random numbers.
 _PLACE, _SHUFFLE, _HOME, _JITTER, _PASS, _WALK = range(6)
+# Images that lie over the output. The analysis doesn't depend on them, so a recipe must name them.
 _OUTPUT_IMAGES = "target_labels", "transfer", "output_randomness"
-_MOST_PASSES = 32  # streams set aside for each level
+_MOST_PASSES = 32  # random streams that are set aside for each level's passes
 
 
 class Chain:
-    """The stages of one texture's coordinates, ending in `sheets`, which are by level.
+    """The stages that make one texture's coordinates. `sheets` has the last stage for each level.
 
-    `previous` lends whatever of it still holds.
+    `lay_out` is the layout's class, from scene/layouts.py. `previous` is the chain from before an
+    edit, whose tables and fitted rerolls are taken over where they still hold.
     """
 
     def __init__(
@@ -62,8 +65,9 @@ class Chain:
         self._steering = Steering(material, analysis, settings, self.memo)
         self.axes, self.scale = self._steering.axes, self._steering.scale
         area, salt = material.layout.pieces[0].place, self._salt(_HOME)
-        self._home = PlainTiling(analysis, area, self.axes, self.tuning.randomness[0], salt)
+        self._plain_tiling = PlainTiling(analysis, area, self.axes, self.tuning.randomness[0], salt)
 
+        # A token that stays the same over edits of `randomness` and `rerolls`, which move no patch.
         outputs = (material.images.roles.get(role) for role in _OUTPUT_IMAGES)
         others = msgspec.structs.replace(settings, randomness=None, rerolls=())
         self._recipe = self.memo.get((others, *outputs), object)
@@ -83,38 +87,36 @@ class Chain:
             )
         )
         levels = self._levels(layout.stage, shuffling.pinners)
-        self._distance = FarPatches(shuffling, self._steering.target, self._salt(_PLACE))
+        self._far_patches = FarPatches(shuffling, self._steering.target, self._salt(_PLACE))
         self._coarsest = levels[summary.coarsest]
         self.recipe: Hashable = levels[summary.finest].recipe
         self.rerolls: Rerolls | None = None
         if discs := self._discs(shuffling.pinners):
-            plain = SheetStage(levels[summary.finest])
+            plain = SheetStage(levels[summary.finest])  # without the rerolls
             self.rerolls = Rerolls(
-                discs,
-                analysis,
-                layout,
-                self.axes,
-                plain.words,
-                self._beside_photo(),
+                discs, analysis, layout, self.axes, plain.words, self._near_known()
             )
             if previous and previous.rerolls and previous.recipe == self.recipe:
                 self.rerolls.inherit(previous.rerolls)
         self.sheets = {number: SheetStage(stage, self.rerolls) for number, stage in levels.items()}
-        self.memo.settle()
+        self.memo.drop_unused()
 
     def _discs(self, pinners: Sequence[Pinner]) -> list[Disc]:
-        """Where no correction joins a feature on, a dab of its own surroundings does."""
-        summary, material, coarsest = self.summary, self.material, 1.0
+        """The groups of dabs to lay over the sheets: the rerolls, and before them the
+        surroundings of each placed feature, if no correction joins the features on."""
+        summary, material, largest_pixel = self.summary, self.material, 1.0
         if self.settings.rerolls and summary.rules.strict_rerolls:
             sizes = (group[0].size for group in material.images.layers.values())
-            coarsest = max(max(np.divide(material.layout.sizes[0], size)) for size in sizes)
+            largest_pixel = max(max(np.divide(material.layout.sizes[0], size)) for size in sizes)
         features = [one for one in pinners if isinstance(one, Features) and not self.tuning.mends]
         joins = [disc for one in features for disc in joining(one.placed, summary)]
-        return joins + discs_of(self.settings.rerolls, summary, self.axes, self.scale, coarsest)
+        rerolls = discs_of(self.settings.rerolls, summary, self.axes, self.scale, largest_pixel)
+        return joins + rerolls
 
-    def _beside_photo(self) -> Array | None:
-        """Where a change would sway how a photo's known pixels are joined on, all round the
-        hole."""
+    def _near_known(self) -> Array | None:
+        """A mask of the photo's known pixels and those near them, which rerolls must leave
+        alone. A change there would alter how the filled hole is blended into the photo, all
+        round the hole."""
         known = self.material.known
         if known is None or not self.summary.rules.strict_rerolls:
             return None
@@ -123,9 +125,11 @@ class Chain:
         )
 
     def distant(self, number: int) -> DistantStage:
-        return DistantStage(self._coarsest, number, self._distance)
+        """A sheet for a level that is coarser than any corrected one."""
+        return DistantStage(self._coarsest, number, self._far_patches)
 
     def choices(self) -> dict[str, Any]:
+        """What the automatic settings came to, for `Texture.choices` and `--verbose`."""
         summary, tuning = self.summary, self.tuning
         wrap = {(True, True): "both", (True, False): "x", (False, True): "y"}
         return {
@@ -155,23 +159,26 @@ class Chain:
         return [*self.analysis.tables.values(), *own, *self.material.atlases()]
 
     def _salt(self, purpose: int, number: int = 0) -> int:
+        """The seed of one stream of random numbers."""
         return hashing.salt_of(self.settings.seed, purpose, number)
 
     def _shuffling(self) -> Shuffling:
-        """With the jitter of every level down to the first corrected one."""
+        """The controls over the layout, with the jitter of all levels down to the first
+        corrected one."""
         levels = [level for level in self.tuning.jittered if level >= self.summary.coarsest]
         return Shuffling(
             self.analysis,
             self.axes,
-            self._home,
+            self._plain_tiling,
             self.tuning.randomness[0],
             self._salt(_SHUFFLE),
             tuple(jitter for jitter in map(self._jitter, levels) if jitter.amplitude),
             self._steering.randomness,
-            self._steering.pinners(self._home),
+            self._steering.pinners(self._plain_tiling),
         )
 
     def _output_lattice(self) -> Lattice | None:
+        """The exemplar's lattice, stretched so that a tile holds a whole number of its periods."""
         lattice, period = self.summary.lattice, (self.axes[0].period, self.axes[1].period)
         if not lattice or not any(period):
             return lattice
@@ -180,13 +187,16 @@ class Chain:
         return lattice.repeating(period)
 
     def _reshuffles(self) -> bool:
-        """A tile of about the exemplar's size would be best as the exemplar itself, shifted."""
+        """Whether the tile is within two thirds to four thirds of the exemplar's size. The
+        cheapest layout for such a tile is the exemplar itself, shifted, so continuing a patch
+        must cost extra."""
         sizes = zip(self.axes, self.material.layout.pieces[0].place.size, strict=True)
         alike = [2 * size < 3 * axis.period < 4 * size for axis, size in sizes if axis.period]
         return bool(alike) and all(alike)
 
     def _levels(self, source: Stage, pinners: Sequence[Pinner]) -> dict[int, LevelStage]:
-        """Stages of equal recipe give equal data, which lets a Panner keep them over an edit."""
+        """A stage for each corrected level, each fed by the one before, and the first by
+        `source`."""
         steering = self._steering
         levels = {}
         for number in self.summary.levels:
@@ -211,15 +221,15 @@ class Chain:
         return Jitter(level, sixteenths, self._salt(_JITTER, level), freedom)
 
     def _level(self, number: int) -> Level:
+        """What the passes need to know of one corrected level."""
         summary, tuning, tables = self.summary, self.tuning, self.analysis.tables
         jitter, shift = self._jitter(number), summary.shift(number)
         freedom = jitter.freedom
         if freedom is not None:
             freedom = fold(freedom, 1 << (shift - summary.working), np.minimum)
         passes = range(_MOST_PASSES * number, _MOST_PASSES * number + tuning.passes[number])
-        kept, of = (
-            part ** (summary.coarsest - number) for part in (summary.rules.guide_falloff, 5)
-        )
+        falloff = summary.rules.guide_falloff ** (summary.coarsest - number)
+        guide_weight = summary.rules.guide_weight * self._steering.guide_weight * falloff
         walks = tuning.walk or summary.sketched
         return Level(
             number=number,
@@ -237,9 +247,7 @@ class Chain:
             direct_weight=round(8 * self.settings.neighbor_weight),
             walk=self.memo.get("walk", self._walk) if walks else None,
             guide=tables.get(f"guide{number}"),
-            guide_weight=round(
-                summary.rules.guide_weight * self._steering.guide_weight * kept / of
-            ),
+            guide_weight=round(guide_weight / 5 ** (summary.coarsest - number)),
             sketched=summary.sketched,
             walks_everywhere=tuning.walk,
             mends=number in tuning.mends,

@@ -1,4 +1,4 @@
-"""Windows of a texture's maps as arrays, computed in tiles and bands on one back end."""
+"""Reading a texture's maps out as arrays on one back end: whole windows, or scattered points."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -15,33 +15,38 @@ from texsynth_gl.image.picture import Array
 from texsynth_gl.material.keys import Key
 
 _BAND_PIXELS = 1 << 22  # small enough for a driver's watchdog, and to use its memory again
-_MOST_AHEAD = 4096  # cells; any more would hold up the first pixels
+_MOST_AHEAD = 4096  # cells that are placed in advance; any more would hold up the first pixels
+DEFAULT_BUDGET = 64 << 20  # bytes of tiles that sampling keeps
 
 
 class Renderer:
-    """Renders windows, and keeps the patches that it placed for the last."""
+    """Renders windows. A large one is split into tiles, which share nothing but placed patches,
+    and each tile into bands of pixels, which share the tile's coordinates."""
 
     def __init__(self, maps: Maps, backend: Backend) -> None:
         self._maps, self.backend = maps, backend
         self._store = SlidingStore(backend, Keep.ALWAYS)
 
     def prepare(self, names: Sequence[Key], window: Rect, level: int) -> None:
-        """Place the patches of a window that will be read in parts: once, and not with a margin
-        around each part."""
-        if self._maps.material.known is None:  # or most of it may need none
+        """Place the patches of a window that will be rendered in parts. Otherwise each part
+        would place its own, with a margin around it."""
+        if self._maps.material.known is None:  # the known part of a photo needs no patches
             for stage, rect in Dependencies(self._requests(names, window, level), Keep.ALWAYS).kept:
                 if rect.area <= _MOST_AHEAD:
                     self.backend.run(partial(self._store.get, stage, rect))
 
     def render(self, names: Sequence[Key], window: Rect, level: int) -> list[Array]:
+        """An array for each of these maps, over `window` of the mipmap `level`."""
         material = self._maps.material
         areas = [material.window_of(name, window) for name in names]
         results = [material.blank(name, window) for name in names]
+        # The most pixels that any map has for one pixel of the window.
         density = max(x * y for x, y in map(material.ratio_of, names))
 
         def fill(tile: Rect) -> None:
             store = self._store.window(self._requests(names, tile, level))
-            for band in tile.split(tile.width, max(1, int(_BAND_PIXELS / density / tile.width))):
+            rows = max(1, int(_BAND_PIXELS / density / tile.width))
+            for band in tile.split(tile.width, rows):
                 requests = self._requests(names, band, level)
                 for (stage, part), area, result in zip(requests, areas, results, strict=True):
                     if part.area:
@@ -57,13 +62,10 @@ class Renderer:
 
 
 def _tiles(window: Rect, side: int) -> Iterator[Rect]:
-    """As many as fit in a square's area, and all of much the same size."""
+    """Split a window into tiles of nearly equal size, each with an area of at most `side`²."""
     height = -(-window.height // -(-window.height // side))
     widest = min(side * side // height, 2 * side)
     return window.split(-(-window.width // -(-window.width // widest)), height)
-
-
-DEFAULT_BUDGET = 64 << 20
 
 
 class SampleStats(NamedTuple):
@@ -81,6 +83,8 @@ class SampleStats(NamedTuple):
 
 
 class TileSampler:
+    """Looks up scattered pixels through a cache of tiles (Wei and Levoy 2003, section 3.2)."""
+
     def __init__(self, maps: Maps, backend: Backend) -> None:
         self._maps, self._backend = maps, backend
         self._store = TileStore(backend, DEFAULT_BUDGET)
@@ -91,12 +95,13 @@ class TileSampler:
         return SampleStats(self._requested, self._store.computed, self._store.bytes)
 
     def sample(self, name: Key, pixels: Array, level: int, budget: int) -> Array:
+        """The (N, channels) values of a map at (N, 2) `pixels`, keeping at most `budget` bytes."""
         channels, dtype = self._maps.material.format_of(name)
         values = np.empty((len(pixels), channels), dtype)
         stage = self._maps.stage(name, level)
         side = stage.tile_side
         tiles = pixels // side
-        # Tile by tile, and near ones together, so that they find their parents still cached.
+        # Go tile by tile, in blocks of 4×4 tiles, so that each finds its coarser levels cached.
         order = np.lexsort((*tiles.T, *(tiles // 4).T))
         starts = np.flatnonzero(np.diff(tiles[order], axis=0).any(1)) + 1
         self._backend.run(partial(self._begin, len(pixels), budget))

@@ -1,6 +1,8 @@
 """A texture is a graph of stages, each a pure function of rectangles of its inputs.
 
-Stages keep nothing that depends on a window. The stores (stores.py) decide what is remembered.
+A stage is an endless image. What one of its texels stands for depends on the stage: a cell, a block
+of 2×2 samples, a sample or a pixel. Stages keep nothing that depends on a window; the stores
+(stores.py) decide what is remembered.
 """
 
 from abc import ABC, abstractmethod
@@ -12,28 +14,31 @@ from texsynth_gl.engine.backend import Backend, Buffer
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array
 
-_TILE_TEXELS, _TILE_SAMPLES = 64, 128
+_TILE_TEXELS, _TILE_SAMPLES = 64, 128  # the most along a side of a tile that sampling keeps
 NOTHING = Rect(0, 0, 0, 0)
 
 
 class Keep(IntEnum):
-    """When a stage's data is worth keeping for later windows. Each includes those before it."""
+    """When a stage's data is worth keeping for later windows."""
 
-    NEVER = 0
-    SAMPLING = 1
-    PANNING = 2
-    ALWAYS = 3
+    NEVER = 0  # cheaper to compute again
+    SAMPLING = 1  # between scattered points
+    PANNING = 2  # also while a window moves
+    ALWAYS = 3  # also between the parts of a single render
 
 
 class Stage(ABC):
     """One step of the synthesis, defined over the whole plane."""
 
     inputs: tuple["Stage", ...] = ()
-    # Stages of equal recipe give equal data, even in different textures.
+    # A key for all that decides the stage's data. Stages of equal recipe give equal data, even in
+    # different textures, so a store can keep that data over an edit.
     recipe: Hashable
     keep = Keep.SAMPLING
-    # With a texel for each pixel, it is so large that a window is computed in bands.
+    # Whether it has a texel for each output pixel. Such a stage is large, so a window of it is
+    # computed band by band.
     in_pixels = False
+    # For the stores' accounts of work and memory.
     samples_per_texel = 1
     bytes_per_texel = 4
 
@@ -43,21 +48,23 @@ class Stage(ABC):
 
     @abstractmethod
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
-        """Each input is valid over at least what `needs` says."""
+        """The stage's texels over `rect`. Each input is valid over at least what `needs` says."""
 
     @cached_property
     def density(self) -> float:
-        """Its texels for each sample of the sheet behind them, along the axis that has fewest."""
+        """The stage's texels for each sample of coordinates, along the axis that has fewest."""
         return min((stage.density for stage in self.inputs), default=1)
 
     @cached_property
     def tile_side(self) -> int:
-        """Of the tiles that sampling computes and keeps. They are smaller where a pixel covers many
-        samples, so that one point costs about the same at any level, scale and resolution."""
+        """The side, in texels, of the tiles that sampling computes and keeps. Tiles are smaller
+        where a pixel covers many samples, so that one point costs about the same at any level,
+        scale and resolution."""
         return min(max(int(_TILE_SAMPLES * self.density), 1), _TILE_TEXELS)
 
     @cached_property
     def depth(self) -> int:
+        """The length of the longest chain of stages that ends here."""
         return 1 + max((stage.depth for stage in self.inputs), default=0)
 
 
@@ -72,7 +79,7 @@ def with_inputs(stages: Iterable[Stage]) -> Iterator[Stage]:
 
 
 class Same:
-    """An array in a recipe, where it is compared by identity."""
+    """Wraps an array for use in a recipe: hashable, and equal only for the very same array."""
 
     def __init__(self, array: Array) -> None:
         self.array = array

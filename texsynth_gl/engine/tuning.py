@@ -1,4 +1,4 @@
-"""The per-level numbers of a synthesis, from the user's settings and the analysis."""
+"""The numbers for each level of a synthesis: the rules, overridden by the user's settings."""
 
 from typing import NamedTuple
 
@@ -12,15 +12,13 @@ _NEEDED_PASSES = 2  # where the rules have none, and the settings call for corre
 
 
 class Tuning(NamedTuple):
-    """The rules, as the settings leave them.
+    """The result. `walk`, `penalty` and `even` mean what they do in `Rules`."""
 
-    `randomness` is for the patches and then each of `jittered`; `passes` is by level. Except on
-    the levels where correction `mends` seams, it only moves what a mask or a label forbids.
-    """
-
-    jittered: range
-    randomness: tuple[float, ...]
-    passes: dict[int, int]
+    jittered: range  # the levels that can have jitter, coarsest first
+    randomness: tuple[float, ...]  # for the patches, and then for each of `jittered`
+    passes: dict[int, int]  # of correction, by level
+    # The levels on which correction mends seams. On the others it only moves the samples that a
+    # mask or a label forbids.
     mends: set[int]
     walk: bool
     penalty: float
@@ -28,6 +26,7 @@ class Tuning(NamedTuple):
 
 
 def tune(settings: Settings, summary: Summary) -> Tuning:
+    # Jitter starts at a spacing of about half a patch; anything coarser is the layout's job.
     top = max(summary.coarsest, (min(summary.patch) // 2).bit_length() - 1)
     jittered = range(top, summary.finest - 1, -1)
     rules, schedule = summary.rules, summary.rules.passes
@@ -39,14 +38,16 @@ def tune(settings: Settings, summary: Summary) -> Tuning:
     randomness = _randomness(settings.randomness, jittered)
     asked = settings.passes is not None or _asks_for_correction(settings)
     if rules.ribbons and rules.ribbons.lanes:
+        # Lines that this tile can't follow are treated as grain, and so corrected.
         asked |= not leaning_of(rules.ribbons, canvas_axes(settings)[0], summary.coarsest)
+    # A level also mends if it, or any coarser level, has jitter.
     mends = {
         level
         for level, count in passes.items()
         if count or asked or any(randomness[1 : 2 + jittered.index(level)])
     }
     if settings.passes is not None:
-        # Only correction keeps to a mask.
+        # Only correction keeps samples out of what is masked, so a mask needs at least one pass.
         passes = dict.fromkeys(passes, max(settings.passes, summary.restricted))
     else:
         needed = max(passes.values()) or _NEEDED_PASSES
@@ -60,16 +61,19 @@ def tune(settings: Settings, summary: Summary) -> Tuning:
 
 
 def _asks_for_correction(settings: Settings) -> bool:
+    """Whether a setting is in use that does nothing unless correction runs."""
     tuned = {"search", "penalty", "neighbor_weight"} & given(settings).keys()
     return bool(tuned) or any(feature.free for feature in settings.features)
 
 
 def _randomness(wanted: float | tuple[float, ...] | None, jittered: range) -> tuple[float, ...]:
+    """The setting `randomness`, spread out as in `Tuning.randomness`."""
     count = 1 + len(jittered)
     if not isinstance(wanted, tuple):
-        # Shuffled patches never repeat, and jitter within them only costs quality: the default.
+        # Up to 0.5, the default, more and more patches are shuffled. That already hides repeats,
+        # and jitter only costs quality, so it starts above 0.5.
         amount = 0.5 if wanted is None else wanted
-        # Halved at each finer level, where it would only blur.
+        # Jitter is halved at each finer level, and the finest has none, since it would only blur.
         extra = [max(0.0, 2 * amount - 1) / 2**n for n in range(len(jittered) - 1)]
         return min(1.0, 2 * amount), *extra, 0.0
     if any(wanted[count:]):

@@ -1,4 +1,5 @@
-"""Images that lie over the output, with the strokes painted on them: randomness and guides."""
+"""Images that lie over the output, with the strokes painted on them: randomness and target
+labels."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,23 +15,21 @@ from texsynth_gl.settings import Stroke
 
 @dataclass(eq=False)
 class OutputField:
-    """Bytes at any position of the canvas. Beyond the image its edge pixels go on for ever.
+    """An image that can be sampled anywhere on the canvas. Its edge pixels go on for ever."""
 
-    `density` is the image's pixels for each pixel of the canvas, and `scale` the user's.
-    """
-
-    image: Array
-    density: tuple[float, float]
-    strokes: tuple[Stroke, ...]
-    encode: Callable[[Array], Array]
-    scale: tuple[float, float]
+    image: Array  # (H, W, channels) bytes
+    density: tuple[float, float]  # the image's pixels for each pixel of the canvas
+    strokes: tuple[Stroke, ...]  # in output pixels
+    encode: Callable[[Array], Array]  # from a stroke's colour to the field's bytes
+    scale: tuple[float, float]  # output pixels for each pixel of the canvas
     axes: Axes
 
     def __post_init__(self) -> None:
         self._mipmaps = [self.image]
 
     def unpainted(self, level: int, xs: Array, ys: Array) -> Array:
-        """The mean over about 2**level pixels around each point of the grid `xs` by `ys`."""
+        """(len(ys), len(xs), channels): the image's mean over about 2**level pixels round each
+        point."""
         mip = max(0, int(min(self.density) * (1 << level)).bit_length() - 1)
         while len(self._mipmaps) <= mip:
             self._mipmaps.append(np.rint(shrink(self._mipmaps[-1], 2)).astype(np.uint8))
@@ -43,27 +42,23 @@ class OutputField:
         return values
 
     def sample(self, level: int, xs: Array, ys: Array) -> Array:
-        """The same, under the strokes."""
+        """Like `unpainted`, with the strokes painted on top."""
         values = self.unpainted(level, xs, ys)
         if self.strokes:
             places = [axis.fold(p) for axis, p in zip(self.axes, (xs, ys), strict=True)]
             x, y = ((p + 0.5) * scale - 0.5 for p, scale in zip(places, self.scale, strict=True))
             across, down = (round(a.period * s) for a, s in zip(self.axes, self.scale, strict=True))
             softness = (1 << level) * self.scale[0]
-            brush.paint_all(
-                values,
-                x,
-                y,
-                self.strokes,
-                lambda colour: self.encode(colour[None])[0],
-                softness,
-                (across, down),
-            )
+            brush.paint_all(values, x, y, self.strokes, self._bytes_of, softness, (across, down))
         return values
+
+    def _bytes_of(self, colour: Array) -> Array:
+        return self.encode(colour[None])[0]
 
 
 class Sketch(OutputField):
-    """Labels that are only painted. Where they aren't, all four bytes are 0: anything will do."""
+    """Target labels that consist only of strokes. Where nothing is painted all four bytes are 0,
+    which means that any content will do. A fifth channel tracks the strokes' cover."""
 
     @classmethod
     def of(
@@ -81,5 +76,6 @@ class Sketch(OutputField):
     def sample(self, level: int, xs: Array, ys: Array) -> Array:
         values = super().sample(level, xs, ys).astype(np.uint16)
         cover = values[..., 4:]
+        # A soft edge has mixed the labels with 0. That is undone, and 0 is kept for "unpainted".
         codes = np.clip(values[..., :4] * 255 // np.maximum(cover, 1), 1, 255)
         return (codes * (cover > 127)).astype(np.uint8)

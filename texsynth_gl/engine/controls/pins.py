@@ -1,6 +1,7 @@
-"""Samples whose coordinates are given and not searched for.
+"""Pins: samples whose coordinates are given, and not searched for.
 
-Placed features, regions of zero randomness and the intact part of a photo all come down to this.
+Placed features, regions of zero randomness and the known part of a photo all come down to pins. A
+pin is a sample's word as in engine/packing.py, and 0 means that the sample is free.
 """
 
 import math
@@ -13,6 +14,7 @@ from texsynth_gl.analysis.result import Analysis, Summary
 from texsynth_gl.engine import packing
 from texsynth_gl.engine.axis import Axes
 from texsynth_gl.engine.controls.plain_tiling import PlainTiling
+from texsynth_gl.engine.controls.tiling import on_canvas
 from texsynth_gl.errors import InputError
 from texsynth_gl.image.filters import spread
 from texsynth_gl.image.geometry import Pair, Rect, size_text
@@ -21,15 +23,20 @@ from texsynth_gl.material.brush import near
 from texsynth_gl.material.layout import AtlasLayout
 from texsynth_gl.settings import Feature
 
+# The twelve whole points on a circle of radius 5.
 _CIRCLE = np.array([(x, y) for x in range(-5, 6) for y in range(-5, 6) if x * x + y * y == 25])
 
 
 class Pinner(Protocol):
+    """Something that fixes samples in place."""
+
     def pin(self, pins: Array, level: int, xs: Array, ys: Array) -> None:
-        """Write words into `pins`, whose samples lie at `xs` by `ys` within the first repeat."""
+        """Write words into `pins`, for the samples of this level that lie at the pixels `xs` by
+        `ys` of a tile's first repeat."""
 
 
 def gather(pinners: Sequence[Pinner], level: int, xs: Array, ys: Array) -> Array | None:
+    """The (len(ys), len(xs)) pins of all these pinners, or None if no sample is pinned."""
     if not pinners:
         return None
     pins = np.zeros((len(ys), len(xs)), np.uint32)
@@ -53,20 +60,20 @@ def _masked_around(analysis: Analysis, centre: Pair, radius: float) -> bool:
 
 
 class PlacedFeature(NamedTuple):
-    """A feature in pixels of the atlas and the canvas. It is pinned within `inner` at the finest
-    level, and `outer` at the coarsest. A cut may join it on as far out as its `reach`."""
+    """A `Feature` of the settings, converted to pixels of the atlas and the canvas."""
 
-    source: Pair
-    bounds: Rect
-    centre: Pair
-    inner: float
-    outer: float
-    free: int
-    reach: float
+    source: Pair  # its centre in the atlas
+    bounds: Rect  # of its exemplar in the atlas, beyond which nothing is copied
+    centre: Pair  # on the canvas
+    inner: float  # the radius that is pinned at the finest level
+    outer: float  # and at the coarsest
+    free: int  # how many of the finest levels are left unpinned
+    reach: float  # the largest radius at which a cut may join it on
 
 
 class Features:
-    """Drag and drop (Lefebvre and Hoppe 2005, section 4.4)."""
+    """Pins discs of the exemplar where the user put them: the drag and drop of Lefebvre and
+    Hoppe (2005), section 4.4."""
 
     def __init__(
         self,
@@ -88,22 +95,19 @@ class Features:
                 raise InputError(
                     f"`features`: the source {x},{y} is outside the exemplar ({sizes})"
                 )
-            centre = [
-                math.floor((p + 0.5) / s) for p, s in zip(feature.position, scale, strict=True)
-            ]
+            centre = on_canvas(feature.position, scale)
+            # The radius must hold every sample that colours its pixels, diagonally (√2) too.
             inner = feature.radius / scale[0] + 1.42 * _feather_reach(summary, axes)
             outer = max((feature.outer or 1.5 * feature.radius) / scale[0], inner)
             if room and summary.restricted and _masked_around(analysis, found[0], inner):
                 inner = outer  # a cut can't go through what is masked, so it starts beyond
             reach = max(outer, 0 if feature.outer else inner + room)
-            self.placed.append(
-                PlacedFeature(*found, (centre[0], centre[1]), inner, outer, feature.free, reach)
-            )
+            self.placed.append(PlacedFeature(*found, centre, inner, outer, feature.free, reach))
 
     def pin(self, pins: Array, level: int, xs: Array, ys: Array) -> None:
         summary = self._summary
         coarseness = (level - summary.finest) / max(summary.coarsest - summary.finest, 1)
-        alone = summary.rules.ribbons and summary.coarsest == summary.finest
+        only_level = summary.rules.ribbons and summary.coarsest == summary.finest
         # Where features crowd, a sample goes to the one that it lies deepest in.
         depth = np.full(pins.shape, np.inf)
         for source, bounds, (cx, cy), inner, outer, free, _ in self.placed:
@@ -121,21 +125,23 @@ class Features:
                     coords.append((u + offset) % length if wraps else u + offset)
                     take &= (coords[-1] >= start) & (coords[-1] < start + length)
                 word = packing.pack(*coords) | packing.PINNED if held else packing.EXEMPT
-                if free and alone:  # no coarser level has put it there
+                if free and only_level:  # no coarser level has put it there
                     word = packing.pack(*coords) | packing.EXEMPT
                 pins[index] = np.where(take, word, pins[index])
                 depth[index] = np.where(take, distance - inner, depth[index])
 
 
 class Protected:
-    """Whatever has zero randomness in the exemplar appears once in each copy of it, whole."""
+    """Pins whatever has zero source randomness, so that it appears whole, once in each copy of
+    plain tiling."""
 
     def __init__(self, freedom: Array, summary: Summary, home: PlainTiling, axes: Axes) -> None:
         self._summary, self._home = summary, home
         self._masks = {}
         for level in summary.levels:
             reach = math.ceil(_feather_reach(summary, axes)) + (1 << level) - (1 << summary.finest)
-            # As far out as free samples are barred from, or they would have to jump in a ring.
+            # Free samples may not point near what is protected. The pins cover that margin too,
+            # or the samples in it would be forced to jump elsewhere, in a visible ring.
             reach = max(reach, summary.clearance(level) + (1 << summary.shift(level)) - 1)
             texels = -(-reach >> summary.working)
             self._masks[level] = spread(freedom == 0, texels, np.maximum, summary.wrap)[..., 0]
@@ -149,7 +155,7 @@ class Protected:
 
 
 class Original:
-    """The known pixels of a photo, each at its own place."""
+    """Pins the known pixels of a photo, each at its own place."""
 
     def __init__(self, known: Array, layout: AtlasLayout) -> None:
         self.known = known

@@ -1,4 +1,7 @@
-"""What the output is with no randomness: copies of the exemplar side by side."""
+"""Plain tiling: copies of the exemplar side by side, which is the output at zero randomness.
+
+A cell's or a sample's place in plain tiling is called its "home".
+"""
 
 from typing import Any
 
@@ -12,7 +15,8 @@ from texsynth_gl.image.picture import Array
 
 
 class PlainTiling:
-    """Copies of an `area` of the atlas, side by side."""
+    """Copies of one `area` of the atlas. Whatever has zero source randomness is "protected": it
+    appears once in each copy, even where the patches around it are shuffled."""
 
     def __init__(
         self, analysis: Analysis, area: Rect, axes: Axes, randomness: float, salt: int
@@ -26,7 +30,8 @@ class PlainTiling:
             texel = 1 << summary.working
             held = Rect.around(analysis.tables["freedom"][..., 0] == 0).scaled(texel, texel)
             self._protected = held.overlap(area).moved(-area.x, -area.y)
-        # Each copy slides as far as keeps what it protects inside it, or those would form a grid.
+        # The protected parts would form a visible grid, so each copy slides at random: `back` or
+        # `forth`, as far as leaves its protected part inside its own place.
         margin = (2 << summary.coarsest) + int(self._lattice.period if self._lattice else 0)
         room = self._protected.grown(margin)
         slides = randomness if self._protected.area else 0
@@ -34,7 +39,7 @@ class PlainTiling:
         self._forth = slides * np.maximum(np.subtract(area.size, (room.right, room.bottom)), 0)
 
     def _corner(self, points: Array) -> Array:
-        """Where the copy under each point has its top left corner."""
+        """The top left corner, in the output, of the copy under each of (..., 2) points."""
         copy = points // self._area.size
         bits = np.stack(
             [unit(hash_at(copy[..., 0], copy[..., 1], self._salt ^ n)) for n in (0, 99)], -1
@@ -52,11 +57,10 @@ class PlainTiling:
         return points - self._corner(points) + self._area.origin
 
     def complete(self, points: Array) -> Array:
-        """Whether each point's copy has its protected part in one piece, clear of a tile's edge."""
+        """Whether each point's copy shows its protected part whole, uncut by a tile's edge."""
         corner = self._corner(points)
-        inside: Any = ((points >= corner) & (points < corner + self._area.size)).all(
-            -1
-        ) | self._seamless
+        within = ((points >= corner) & (points < corner + self._area.size)).all(-1)
+        inside: Any = within | self._seamless
         ends = self._protected.right, self._protected.bottom
         for direction, axis in enumerate(self._axes):
             if axis.period >= self._area.size[direction]:

@@ -1,5 +1,5 @@
-"""What the controls do to placed patches: hold cells in plain tiling, jitter samples, or pin
-them."""
+"""How randomness and pins act on the layout: which cells stay as in plain tiling, how far
+samples are jittered, and which samples are pinned."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,31 +20,30 @@ from texsynth_gl.image.picture import Array
 
 
 class Jitter(NamedTuple):
-    """One level's random moves, of `amplitude` sixteenths of a pixel times the source's
-    `freedom`."""
+    """The random moves of one level's samples."""
 
     level: int
-    amplitude: int
+    amplitude: int  # in sixteenths of a pixel
     salt: int
-    freedom: Array | None
+    freedom: Array | None  # the source randomness over the atlas, which scales the amplitude
 
 
 @dataclass(frozen=True, eq=False)
 class Shuffling:
-    """The controls over the coarsest level. `share` of the cells leave their `home` in plain
-    tiling, and `jitters` run from coarse to fine."""
+    """The controls over the coarsest level. A `samples` argument is a rectangle of its samples."""
 
     analysis: Analysis
     axes: Axes
     home: PlainTiling
-    share: float
+    share: float  # of the cells that leave their home and take a placed patch
     salt: int
-    jitters: tuple[Jitter, ...]
-    randomness: OutputField | None
+    jitters: tuple[Jitter, ...]  # from coarse to fine
+    randomness: OutputField | None  # scales `share` and the jitter from place to place
     pinners: Sequence[pins.Pinner]
 
     @property
     def all_move(self) -> bool:
+        """Whether every cell takes a placed patch, so that none needs its home."""
         return self.share == 1 and not self.randomness and not self.analysis.summary.modulated
 
     @property
@@ -53,13 +52,17 @@ class Shuffling:
 
     @cached_property
     def _cell_freedom(self) -> Array:
+        """The least source randomness within a patch centred on each texel of the atlas."""
         summary = self.analysis.summary
         radius = (max(summary.patch) // 2) >> summary.working
         return spread(self.analysis.tables["freedom"], radius, np.minimum, summary.wrap)
 
     def homes(self, centres: Array, columns: Array, rows: Array) -> tuple[Array, Array]:
-        """For cells at (..., 2) `centres` of the output: where plain tiling has those in the atlas,
-        and whether they move. Cells at home don't sway the others, which keeps a stroke local."""
+        """Each cell's position in the atlas under plain tiling, and whether the cell leaves it.
+
+        `centres` is (..., 2) in the output, and `columns` and `rows` number the cells. Patches are
+        placed as if every cell moved, so a stroke of randomness changes only the cells under it.
+        """
         summary = self.analysis.summary
         x, y = (axis.fold(centres[..., i]) for i, axis in enumerate(self.axes))
         home = self.home.at(np.stack([x, y], -1))
@@ -68,7 +71,7 @@ class Shuffling:
             u, v = ((home[..., i] % summary.size[i]) >> summary.working for i in (0, 1))
             chance *= self._cell_freedom[v, u, 0] / np.float32(255)
         if self.randomness:
-            # The least over the cell, so that a stroke of zero holds all that it covers.
+            # The least of 5×5 points over the cell, so that a stroke of zero holds all it covers.
             (xs, i), (ys, j) = (np.unique(at, return_inverse=True) for at in (x, y))
             across, down = (np.arange(-2, 3) * side // 4 for side in summary.patch)
             places = (xs[:, None] + across).ravel(), (ys[:, None] + down).ravel()
@@ -80,17 +83,16 @@ class Shuffling:
     def still(self, samples: Rect) -> Array:
         """Which samples are painted with zero randomness."""
         assert self.randomness
-        return (
-            self.randomness.sample(self.analysis.summary.coarsest, *self._places(samples))[..., 0]
-            == 0
-        )
+        level = self.analysis.summary.coarsest
+        return self.randomness.sample(level, *self._places(samples))[..., 0] == 0
 
     def _places(self, samples: Rect) -> tuple[Array, Array]:
         level, (across, down) = self.analysis.summary.coarsest, self.axes
         return across.local(level, samples.xs), down.local(level, samples.ys)
 
     def moves(self, jitter: Jitter, samples: Rect, freedom: Array | None = None) -> Array:
-        """(H, W, 2) pixels. `freedom` has a byte for each sample."""
+        """(H, W, 2): one level's jitter for these samples, in pixels. The frozen quilting scales
+        it by `freedom`, a byte for each sample."""
         summary = self.analysis.summary
         columns, rows = (
             axis.wrapped(summary.coarsest, index) >> (jitter.level - summary.coarsest)
@@ -98,10 +100,8 @@ class Shuffling:
         )
         amplitude: Array | int = jitter.amplitude
         if self.randomness:
-            xs, ys = (
-                self.axes[0].local(jitter.level, columns),
-                self.axes[1].local(jitter.level, rows),
-            )
+            xs = self.axes[0].local(jitter.level, columns)
+            ys = self.axes[1].local(jitter.level, rows)
             values = self.randomness.sample(jitter.level, xs, ys)[..., 0]
             amplitude = hashing.modulate(np.asarray(amplitude, np.int64), values)
         if freedom is not None:
@@ -117,13 +117,14 @@ class Shuffling:
         return np.stack(moves).sum(0).astype(np.int32) if moves else None
 
     def pins(self, samples: Rect) -> Array | None:
+        """The pins on these samples, or None if there are none."""
         if not self.pinners:
             return None
         level = self.analysis.summary.coarsest
         words = pins.gather(self.pinners, level, *self._places(samples))
         if words is None or not self.jitters or self.jitters[-1].level > level:
             return words
-        # A freed feature takes the finest jitter alone.
+        # The samples of a feature that is left `free` take only the finest level's jitter.
         moved = np.stack(packing.unpack(words), -1) + self.moves(self.jitters[-1], samples)
         x, y = np.moveaxis(moved % self.analysis.summary.size, -1, 0)
         return np.where(words > packing.EXEMPT, packing.pack(x, y) | packing.EXEMPT, words)

@@ -1,19 +1,26 @@
-"""A tile's period on the canvas, and warnings where a tile can't be all that was asked for."""
+"""The canvas and its tile, and warnings where a tile can't be all that was asked for.
+
+The canvas is the output before `scale` is applied: all synthesis happens at the exemplar's scale.
+"""
+
+import math
 
 from texsynth_gl.analysis.lattice.lattice import Lattice
 from texsynth_gl.engine.axis import Axes, Axis
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.image.filters import Wrap
-from texsynth_gl.image.geometry import size_text
+from texsynth_gl.image.geometry import Pair, size_text
 from texsynth_gl.image.picture import Array
 from texsynth_gl.settings import MAX_PERIOD, Settings
 
-_NOTICEABLE = 0.12  # of a turn
-_TRUE = 0.03
+# How far a tile may be from a whole number of the lattice's periods, in periods.
+_NOTICEABLE = 0.12  # more than this gets a warning
+_EXACT = 0.03  # a size that the warning suggests is within this
 
 
 def canvas_axes(settings: Settings) -> tuple[Axes, tuple[float, float]]:
-    """The canvas is synthesized at the exemplar's scale. A tile bends the scale to fit exactly."""
+    """The canvas's x and y axes, and the output pixels for each pixel of the canvas. A tile's
+    period must be whole in both, so there the scale is adjusted slightly."""
     periods = [max(1, round(period / settings.scale)) if period else 0 for period in settings.tile]
     if max(periods) > MAX_PERIOD:
         raise InputError(f"`tile` {size_text(settings.tile)} is too large at this `scale`")
@@ -21,14 +28,21 @@ def canvas_axes(settings: Settings) -> tuple[Axes, tuple[float, float]]:
     return (Axis(periods[0]), Axis(periods[1])), (x, y)
 
 
+def on_canvas(position: Pair, scale: tuple[float, float]) -> Pair:
+    """The pixel of the canvas under a pixel of the output."""
+    return math.floor((position[0] + 0.5) / scale[0]), math.floor((position[1] + 0.5) / scale[1])
+
+
 def warn_of_misfit(lattice: Lattice, axes: Axes, scale: tuple[float, float]) -> None:
+    """Warn if the pattern must be stretched noticeably to fit the tile, and name a size that
+    fits."""
     if lattice.misfit((axes[0].period, axes[1].period)) <= _NOTICEABLE:
         return
     wanted: list[str] = []
     for direction, (axis, side) in enumerate(zip(axes, ("width", "height"), strict=True)):
         if axis.period:
-            spans = [(0, n) if direction else (n, 0) for n in _outwards(axis.period)]
-            fitting = (span[direction] for span in spans if lattice.misfit(span) < _TRUE)
+            spans = [(0, n) if direction else (n, 0) for n in _nearest_first(axis.period)]
+            fitting = (span[direction] for span in spans if lattice.misfit(span) < _EXACT)
             if (length := next(fitting, None)) is None:
                 wanted = []
                 break
@@ -41,13 +55,15 @@ def warn_of_misfit(lattice: Lattice, axes: Axes, scale: tuple[float, float]) -> 
     )
 
 
-def _outwards(length: int) -> list[int]:
+def _nearest_first(length: int) -> list[int]:
+    """The lengths round this one, from the nearest outwards."""
     nearby = (length + sign * gap for gap in range(min(length // 2, 2048) + 64) for sign in (1, -1))
     return [candidate for candidate in nearby if candidate > length // 2]
 
 
 def warn_of_kept_edges(known: Array, axes: Axes, wrap: Wrap) -> None:
-    """A photo's own pixels that meet across a tile's edge can't be made to match."""
+    """Warn if a photo's known pixels meet across a tile's edge, where nothing can make them
+    match."""
     for lines, axis, wraps in zip((known.T, known), axes, wrap, strict=True):
         meets = 0 < axis.period <= len(lines) and (lines[0] & lines[axis.period - 1]).any()
         if meets and not (wraps and axis.period == len(lines)):

@@ -76,10 +76,10 @@ class RibbonLayout:
     def fit(self, dab: Dab, spot: fitting.Spot) -> fitting.DabFit:
         grid = self._grid
         in_lanes = grid.lanes and not dab.source and not grid.summary.guided
-        offers = (in_lanes and self._further_on(dab, spot)) or self._patches(dab, spot.beneath)
-        return fitting.fit(dab, offers, self._cutting, spot.beneath, 1 << grid.level)
+        contents = (in_lanes and self._further_on(dab, spot)) or self._patches(dab, spot.beneath)
+        return fitting.fit(dab, contents, self._cutting, spot.beneath, 1 << grid.level)
 
-    def _patches(self, dab: Dab, beneath: fitting.Beneath) -> list[fitting.Beneath]:
+    def _patches(self, dab: Dab, beneath: fitting.Content) -> list[fitting.Content]:
         """The shortlist of patches for a dab, from a grid of candidates over the whole atlas."""
         inputs, (width, height) = self._inputs, self._grid.summary.size
         count = _CANDIDATES * min(len(inputs.material.layout.pieces), 3)
@@ -93,7 +93,7 @@ class RibbonLayout:
         candidates = fitting.DabCandidates(inputs.analysis, centres, stride, inputs.salt)
         return [partial(np.add, centre) for centre in candidates.patches(dab, beneath, _SHORTLIST)]
 
-    def _further_on(self, dab: Dab, spot: fitting.Spot) -> list[fitting.Beneath]:
+    def _further_on(self, dab: Dab, spot: fitting.Spot) -> list[fitting.Content]:
         """What a dab could show among lines: the same ribbons, as they are further along.
 
         Any other patch would break the lines. Places that show much the same as here are left out.

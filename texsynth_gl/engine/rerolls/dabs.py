@@ -1,4 +1,4 @@
-"""A reroll is made of dabs: round patches, each of which fits in the exemplar."""
+"""Splitting rerolls into dabs: round patches, each small enough to be copied from the exemplar."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,37 +11,38 @@ import numpy as np
 from texsynth_gl.analysis.result import Summary
 from texsynth_gl.engine.axis import Axes
 from texsynth_gl.engine.controls.pins import PlacedFeature
+from texsynth_gl.engine.controls.tiling import on_canvas
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.image.geometry import Pair
 from texsynth_gl.image.picture import Array
 from texsynth_gl.settings import Reroll
 
-_BOUND = 1.5  # radii, beyond which nothing changes
-_MOST_PATCHES = 16  # in a radius; a whole other seed serves better beyond that
+_BOUND = 1.5  # times a reroll's radius, beyond which no pixel may change
+_MOST_PATCHES = 16  # patches in a reroll's radius; beyond that, another seed serves better
 
 
 class Dab(NamedTuple):
-    """A round patch, in pixels of the canvas. The outline lies between `inner` and `outer`, and
-    offsets may change within `free`. Each `number` gives another patch, unless its `source` is
-    given."""
+    """A round patch, in pixels of the canvas."""
 
     centre: Pair
-    inner: float
-    outer: float
-    free: float
-    number: int
-    source: Pair | None = None
+    inner: float  # the least radius of its cut
+    outer: float  # and the most
+    free: float  # the radius within which evening may change
+    number: int  # each number picks another patch
+    source: Pair | None = None  # or the patch is given, by its centre in the atlas
 
 
 @dataclass(frozen=True)
 class Disc:
-    """Dabs that lie within `whole`: itself alone, or enough to cover a `radius`, none much over the
-    `largest`. They may be thousands, so they are made only when a window comes near."""
+    """The dabs of one reroll, or of one feature's surroundings, which all lie within `whole`.
+
+    They may be thousands, so they are listed only when a window comes near.
+    """
 
     whole: Dab
-    radius: float = 0
-    largest: float = 0
-    outline: Pair = (0, 0)  # as in the rules
+    radius: float = 0  # that the dabs cover; with 0, `whole` is the only dab
+    largest: float = 0  # about the largest radius of a dab
+    outline: Pair = (0, 0)  # as in `Dabs.outline`
     confined: bool = False  # whether a dab whose centre lies beyond `whole.free` is left out
 
     @cached_property
@@ -63,7 +64,7 @@ class Disc:
 
 
 def bounds_of(dabs: Sequence[Dab]) -> Array:
-    """Each one's x, y and reach."""
+    """(N, 3): each dab's x, y, and the radius within which it changes anything."""
     return np.array([(*dab.centre, dab.free) for dab in dabs], np.float64)
 
 
@@ -74,14 +75,16 @@ def discs_of(
     scale: tuple[float, float],
     pixel: float,
 ) -> list[Disc]:
-    """`pixel` is the size of the coarsest map's, on the canvas."""
+    """A disc for each reroll that is large enough to change something.
+
+    `pixel` is the size of the coarsest map's pixels, in pixels of the canvas.
+    """
     # A changed sample reaches the pixels of its neighbours, and a scaled pixel those of three more.
     margin = 2.2 * (1 << summary.finest) + max(axis.overhang(summary.finest) for axis in axes)
     if scale != (1, 1):
         margin += 1.5 * 3 * pixel / min(*scale, 1)
     discs, rules = [], summary.rules.dabs
     for reroll in rerolls:
-        x, y = (math.floor((p + 0.5) / s) for p, s in zip(reroll.position, scale, strict=True))
         radius = reroll.radius / max(scale)
         if radius > _MOST_PATCHES * min(summary.patch):
             most = int(_MOST_PATCHES * min(summary.patch) * max(scale))
@@ -90,26 +93,26 @@ def discs_of(
             least = math.ceil((margin + (1 << summary.finest)) / _BOUND * max(scale))
             warn(f"`rerolls`: a radius under {least} changes nothing in this texture")
             continue
-        whole = Dab((x, y), radius, radius, free, reroll.number)
+        whole = Dab(on_canvas(reroll.position, scale), radius, radius, free, reroll.number)
         largest = min(summary.patch) * rules.largest / 100
         discs.append(Disc(whole, radius, largest, rules.outline, summary.rules.confined_dabs))
     return discs
 
 
 def joining(features: Sequence[PlacedFeature], summary: Summary) -> Iterator[Disc]:
-    """Each feature's surroundings, out to where they can best be cut."""
+    """A dab for each feature, which shows the feature's own surroundings out to the best cut."""
     for source, _, centre, inner, _, _, outer in features:
         if outer > inner + (2 << summary.finest):
             yield Disc(Dab(centre, inner, outer, outer + (4 << summary.finest), 0, source))
 
 
 def _parts(radius: float, largest: float) -> Iterator[tuple[Pair, float]]:
-    """Discs that cover one of this radius, none much over the `largest`."""
+    """The offsets and radii of discs that cover one of this `radius`, none much over `largest`."""
     if radius <= 1.3 * largest:
         yield (0, 0), radius
         return
     part = min(largest, radius / 2)
-    step = int(1.3 * part)
+    step = int(1.3 * part)  # under √2 radii, so that the discs leave no gaps
     count = int(radius // step) + 1
     # In four interleaved rounds, so that none depends on a long chain of others.
     cells = [(i, j) for j in range(-count, count + 1) for i in range(-count, count + 1)]
@@ -119,7 +122,11 @@ def _parts(radius: float, largest: float) -> Iterator[tuple[Pair, float]]:
 
 
 def sector_of(dx: Array, dy: Array, sectors: int) -> Array:
-    """By the way round a diamond, which needs no trigonometry and so is the same everywhere."""
+    """Which of so many sectors each offset from a centre lies in.
+
+    The angle is measured along a diamond and not a circle. That needs no trigonometry, so every
+    machine gets the same result.
+    """
     quarter = sectors // 4
     along = quarter * np.abs(dy) // np.maximum(np.abs(dx) + np.abs(dy), 1)
     half = np.where(dx >= 0, along, 2 * quarter - 1 - along)

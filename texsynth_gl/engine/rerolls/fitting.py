@@ -1,4 +1,4 @@
-"""Choosing a dab's patch, and the outline along which it differs least from what is there."""
+"""Choosing a dab's patch, and the round cut along which it differs least from what lies beneath."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -14,37 +14,38 @@ from texsynth_gl.image.filters import sideways
 from texsynth_gl.image.geometry import Pair
 from texsynth_gl.image.picture import Array
 
-_SECTORS, _RADII = 64, 9  # of a rough outline, and the radii that it can take
-_MOST_SECTORS, _MOST_RADII = 256, 33
-_CHOICES = 12  # good patches that successive numbers step through, before chance deals them anew
-_CHANCE = 0.1
+_SECTORS, _RADII = 64, 9  # of the coarse polar grid on which patches are first compared
+_MOST_SECTORS, _MOST_RADII = 256, 33  # of the fine one, on which the cut is sought
+_CHOICES = 12  # successive numbers in a batch, which share one ranking of the candidates
+_CHANCE = 0.1  # the largest random cost, which gives each batch another ranking
 _STAY = np.zeros((1, 2), np.int32)
-# Costs, beside the mismatch with an unrelated patch.
-_ALREADY_THERE = 3.0
-_UNUSABLE = 100.0
+# Costs, in units of the mismatch with an average patch.
+_ALREADY_THERE = 3.0  # for showing nearly what is there
+_UNUSABLE = 100.0  # for a patch that is all masked out
 _OTHER_LABEL = 1 / 64  # for each unit of difference in a guide's bytes
 
-# The positions in the atlas that are shown at (..., 2) moves from a dab's centre.
-Beneath = Callable[[Array], Array]
+# What a dab's area shows: from (..., 2) offsets from the dab's centre to positions in the atlas.
+Content = Callable[[Array], Array]
 
 
 class Spot(NamedTuple):
-    """What lies `beneath` a dab, and what the texture shows so many samples from it: None if
-    anything is pinned there."""
+    """The texture at a dab's place. `beneath` is what it shows there. `elsewhere` gives what it
+    shows a number of samples away, or None if any sample there is pinned."""
 
-    beneath: Beneath
-    elsewhere: Callable[[Pair], Beneath | None]
+    beneath: Content
+    elsewhere: Callable[[Pair], Content | None]
 
 
 class DabFit(NamedTuple):
-    """What a dab is to show, within an `outline` that has a radius for each sector."""
+    """What a dab shows, and its cut: the `outline` has a radius in pixels for each sector."""
 
-    shown: Beneath
+    shown: Content
     outline: Array
 
 
 def band_of(dab: Dab, sectors: int = _SECTORS, count: int = _RADII) -> tuple[Array, Array]:
-    """The radii that its outline can take, and their (sectors, radii, 2) moves from its centre."""
+    """The ring in which a dab's cut may run, as a polar grid: its `count` radii, and the
+    (sectors, count, 2) offsets from the dab's centre."""
     radii = dab.inner + (dab.outer - dab.inner) * np.arange(count) / (count - 1)
     return radii, np.rint(directions(sectors)[:, None] * radii[:, None]).astype(np.int64)
 
@@ -62,19 +63,24 @@ def copyable(analysis: Analysis, level: int, x: Array, y: Array) -> Array:
 
 
 class DabCandidates(NamedTuple):
-    """The (N, 2) `centres` in the atlas that a dab chooses from, which are about `stride` apart."""
+    """The patches that a dab chooses from: (N, 2) `centres` in the atlas, about `stride` apart."""
 
     analysis: Analysis
     centres: Array
     stride: int
     salt: int
 
-    def patches(self, dab: Dab, beneath: Beneath, count: int) -> Array:
-        """So many that suit the dab's number. No other number of its deal has any of them."""
+    def patches(self, dab: Dab, beneath: Content, count: int) -> Array:
+        """The centres of up to `count` patches that match what lies beneath the dab.
+
+        Each reroll number should look different. So numbers come in batches of `_CHOICES`, and the
+        numbers of one batch get different patches.
+        """
         if dab.source:
             return np.array([dab.source])
         analysis, centres, band = self.analysis, self.centres, band_of(dab)[1]
         summary = analysis.summary
+        # The look is compared in a `ring` where the cut will run, and the rest at `spots` all over.
         ring = np.concatenate([band[::2, 2], band[1::2, -3]])
         spots = np.concatenate([band[::4, -1], band[2::4, 0] * 2 // 3, band[::8, 0] // 3, [(0, 0)]])
 
@@ -97,15 +103,17 @@ class DabCandidates(NamedTuple):
         apart = np.maximum(gaps[..., 0], gaps[..., 1]).min(1)
         costs += _ALREADY_THERE * (apart < max(dab.outer, min(summary.patch) / 2))
 
-        deal, rank = divmod(dab.number, _CHOICES)
+        batch, rank = divmod(dab.number, _CHOICES)
         salt = int(hash_at(np.array(dab.centre[:1]), np.array(dab.centre[1:]), self.salt)[0])
-        costs += _CHANCE * unit(hash_at(np.arange(len(costs)), np.array([deal]), salt))
+        costs += _CHANCE * unit(hash_at(np.arange(len(costs)), np.array([batch]), salt))
+        # Rank the candidates. Each winner puts a cost on those near it, so that the next differs.
         found = [centres[costs.argmin()]]
         for _ in range(rank + (count - 1) * _CHOICES):
             gaps = np.abs(summary.shortest(centres - found[-1]))
             costs += np.maximum(gaps[:, 0], gaps[:, 1]) < max(dab.inner / 2, self.stride + 1)
             found.append(centres[costs.argmin()])
-        # A small exemplar runs out of places, and then the best come round again.
+        # This number takes every `_CHOICES`th of the ranking. A small exemplar runs out of places,
+        # and then the best come round again; those repeats are left out.
         first = np.unique(found, axis=0, return_index=True)[1]
         return np.array(
             [found[n] for n in range(rank, len(found), _CHOICES) if n == rank or n in first]
@@ -113,20 +121,26 @@ class DabCandidates(NamedTuple):
 
 
 def fit(
-    dab: Dab, offers: list[Beneath], cutting: Cutting, beneath: Beneath, spacing: int
+    dab: Dab, contents: list[Content], cutting: Cutting, beneath: Content, spacing: int
 ) -> DabFit:
-    """The offer that can best be cut in. The cut is sought about as finely as the samples lie."""
+    """Whichever of these contents can best be cut in, with its cut. The polar grid is about as
+    fine as the samples, which lie `spacing` pixels apart."""
     sectors = min(4 * max(round(1.3 * dab.outer / spacing), 8), _MOST_SECTORS)
     count = min(max(round((dab.outer - dab.inner) / spacing), 2) + 1, _MOST_RADII)
     radii, band = band_of(dab, sectors, count)
-    best, places = _best_cut(cutting, np.stack([offer(band) for offer in offers]), beneath(band))
-    return DabFit(offers[best], (radii[places] + radii[places + 1]) / 2)
+    best, places = _best_cut(
+        cutting, np.stack([content(band) for content in contents]), beneath(band)
+    )
+    return DabFit(contents[best], (radii[places] + radii[places + 1]) / 2)
 
 
 def _best_cut(cutting: Cutting, new: Array, old: Array) -> tuple[int, Array]:
-    """Which of some (N, sectors, radii, 2) patches can best be cut as the layout cuts, and where.
+    """The index of the patch with the cheapest round cut, and that cut's radius index by sector.
 
-    The cut is sought from both sides of each sector, half way round and more."""
+    `new` is (N, sectors, radii, 2) positions in the atlas, and `old` the same for what lies
+    beneath. The cut has no start, so costs are summed both ways round, for one and a half turns.
+    Each sector then takes the radius at which the two sums together are least.
+    """
     samples = judged(cutting, new, np.broadcast_to(old, new.shape), cutting.weights)
     down, outwards, inwards = (
         step_costs(cutting, samples, np.roll(samples, -1, 2)).astype(np.int64).swapaxes(1, 2)
@@ -145,6 +159,7 @@ def _best_cut(cutting: Cutting, new: Array, old: Array) -> tuple[int, Array]:
     found = [np.zeros((2, *down.shape[1:]), np.int64)]
     for onwards, rightwards, leftwards in zip(*steps, strict=True):
         found.append(sideways(found[-1] + onwards, rightwards, leftwards))
+    # The first half turn only lets the sums settle; the whole turn after it is what counts.
     sums, sectors = np.stack(found), np.arange(half, 3 * half)
     best = int((sums[-1, 0].min(1) - sums[half, 0].min(1)).argmin())
     through = (

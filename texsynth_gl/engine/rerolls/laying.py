@@ -1,4 +1,4 @@
-"""Laying dabs over a sheet, each on top of those before it."""
+"""Laying dabs over a sheet of coordinates, each on top of the dabs before it."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -12,7 +12,7 @@ from texsynth_gl.engine.backend import Backend
 from texsynth_gl.engine.layout.interface import PatchLayout
 from texsynth_gl.engine.layout.weeding import laid_whole
 from texsynth_gl.engine.rerolls.dabs import Dab, Disc, bounds_of, sector_of
-from texsynth_gl.engine.rerolls.fitting import Beneath, DabFit, Spot, copyable
+from texsynth_gl.engine.rerolls.fitting import Content, DabFit, Spot, copyable
 from texsynth_gl.image.geometry import Pair, Rect, short_way
 from texsynth_gl.image.picture import Array
 
@@ -26,9 +26,11 @@ def laid(sheet: Array, dabs: Array) -> Array:
 
 
 class Rerolls:
-    """The dabs of all rerolls. `plain` gives the words of the finest sheet without them.
+    """The dabs of all of a texture's rerolls.
 
-    `fits` are by a dab's index. Each is found once, when a window first shows its dab.
+    `plain` gives the words of the finest sheet without any dabs, and `spared` is a mask of the
+    pixels of a photo that must not change. `fits` holds each dab's patch and cut, which are found
+    once, when a window first shows the dab.
     """
 
     def __init__(
@@ -48,11 +50,12 @@ class Rerolls:
         self.fits: dict[Index, DabFit] = {}
 
     def inherit(self, earlier: "Rerolls") -> None:
-        """Take over the fits of the dabs that both start with. The sheets must be the same."""
+        """Take over the fits of the leading discs that an `earlier` texture has too. Its sheets
+        must be the same as this one's."""
         alike = [one == other for one, other in zip(self.discs, earlier.discs, strict=False)]
         count = [*alike, False].index(False)
         if count == len(self.discs) == len(earlier.discs):
-            self.fits = earlier.fits  # which may be the one that the next edit starts from
+            self.fits = earlier.fits  # shared, since the next edit may start from either of the two
         else:
             self.fits = {
                 index: fit for index, fit in earlier.fits.copy().items() if index[0] < count
@@ -67,6 +70,7 @@ class Rerolls:
         ]
 
     def _touching(self, bounds: Array, level: int, samples: Rect) -> list[int]:
+        """The indices of those (x, y, radius) `bounds` that come near these samples."""
         touching = np.ones(len(bounds), bool)
         for i, axis in enumerate(self._axes):
             ends = np.array([samples.origin[i], samples.origin[i] + samples.size[i] - 1])
@@ -80,7 +84,7 @@ class Rerolls:
         return self.discs[index[0]].dabs[index[1]]
 
     def free(self, level: int, samples: Rect) -> Array | None:
-        """Which samples may have their offsets changed, if any."""
+        """A mask of the samples whose evening a dab may change, or None if there are none."""
         free = np.zeros(samples.size[::-1], bool)
         for index in self.near(level, samples):
             block, dx, dy = self._around(index, level, samples)
@@ -89,13 +93,14 @@ class Rerolls:
         return free if free.any() else None
 
     def words(self, backend: Backend, level: int, samples: Rect) -> Array:
-        """The dabs on these samples, for `Backend.lay`."""
+        """A word for each of these samples: pinned to its dab's patch if one covers it, and
+        marked as a seam if one is near. Dabs are fitted first if need be."""
         indices = self.near(level, samples)
         self._fit_all(backend, indices)
         return self._words(level, samples, {index: self.fits[index] for index in indices})
 
     def _changeable(self, level: int, samples: Rect) -> Array:
-        """All but those on the `spared` pixels of a photo."""
+        """A mask of the samples that a dab may cover: all but those on a photo's spared pixels."""
         if self._spared is None:
             return np.ones(samples.size[::-1], bool)
         (across, down), (height, width) = self._axes, self._spared.shape
@@ -107,7 +112,8 @@ class Rerolls:
     def _around(
         self, index: Index, level: int, samples: Rect
     ) -> tuple[tuple[Array, ...], Array, Array]:
-        """An index to the samples in a dab's square, and their x and y from its centre."""
+        """A NumPy index to the samples in a dab's bounding square, and their x and y offsets
+        from the dab's centre in pixels."""
         dab, found = self._dab(index), []
         for axis, along, centre in zip(
             self._axes, (samples.xs, samples.ys), dab.centre, strict=True
@@ -131,14 +137,14 @@ class Rerolls:
             )
             inside = squared <= outline[sector_of(dx, dy, len(outline))] ** 2
             inside &= copyable(self._analysis, level, x, y) & changeable[block]
-            # A seam that is marked where there is none changes nothing, so the whole disc is.
+            # The whole disc is marked as seam, which is harmless where there is none.
             marked = squared <= (self._dab(index).outer + 1.45 * (1 << level)) ** 2
             own = packing.pack(x, y) | packing.PINNED
             words[block] = np.where(inside, own, words[block]) | marked * packing.SEAM
         return words
 
     def _square(self, index: Index) -> Rect:
-        """The finest samples under a dab."""
+        """The rectangle of the finest level's samples that holds a dab."""
         dab, level = self._dab(index), self._summary.finest
         reach = max(int(dab.outer) + 2, 0)  # unless dabs are confined, `outer` may be negative
         x, y = (
@@ -148,7 +154,8 @@ class Rerolls:
         return Rect.between(x[0], y[0], x[1] + 1, y[1] + 1)
 
     def _fit_all(self, backend: Backend, indices: Sequence[Index]) -> None:
-        """These dabs, and first those beneath them."""
+        """Fit these dabs. A dab is fitted to what lies beneath it, so earlier dabs there come
+        first."""
         level = self._summary.finest
         beneath: dict[Index, list[Index]] = {}
         waiting = list(indices)
@@ -160,13 +167,14 @@ class Rerolls:
             self.fits[index] = self._fit(backend, index, beneath[index])
 
     def _fit(self, backend: Backend, index: Index, beneath: list[Index]) -> DabFit:
+        """Fit one dab to the plain sheet with the dabs `beneath` laid on it."""
         dab, square, level = self._dab(index), self._square(index), self._summary.finest
 
-        def elsewhere(move: Pair) -> Beneath | None:
+        def elsewhere(move: Pair) -> Content | None:
             words = self._plain(backend, square.moved(*move))
             return None if (words & packing.PINNED).any() else shown(words)
 
-        shown = partial(_shown, self._axes, level, dab.centre, square)
+        shown = partial(_content_of, self._axes, level, dab.centre, square)
         words = laid(
             self._plain(backend, square),
             self._words(level, square, {i: self.fits[i] for i in beneath}),
@@ -175,7 +183,7 @@ class Rerolls:
         if not self._layout.weeding:
             return fit
         own, room = self._words(level, square, {index: fit}), np.zeros(words.shape, bool)
-        if dab.source:  # nothing may push a feature's own thing out
+        if dab.source:  # a feature's own thing stays, even if an old thing overlaps it
             block, dx, dy = self._around(index, level, square)
             room[block] = dx * dx + dy * dy < (2 * dab.inner) ** 2
         covered = own & packing.PINNED != 0
@@ -184,7 +192,10 @@ class Rerolls:
         )
 
 
-def _shown(axes: Axes, level: int, centre: Pair, square: Rect, words: Array) -> Beneath:
+def _content_of(axes: Axes, level: int, centre: Pair, square: Rect, words: Array) -> Content:
+    """What a `square` of samples' words shows, by offsets from `centre`. Each pixel continues
+    the patch of its nearest sample."""
+
     def shown(moves: Array) -> Array:
         places = np.moveaxis(moves + centre, -1, 0)
         nearest = [
