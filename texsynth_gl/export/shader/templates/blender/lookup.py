@@ -17,7 +17,8 @@ Channels = dict[str, list[Value]]
 
 
 class Tap(NamedTuple):
-    """A sample. `texel` is its place in the index, and `source` the point's in the atlas."""
+    """One sample: its `texel` in the index, the `source` in the atlas that it gives, its
+    `weight`."""
 
     texel: Value
     source: Value
@@ -25,14 +26,14 @@ class Tap(NamedTuple):
 
 
 class Pictures:
-    """An export's folder. Places in its pictures count texels, with y down."""
+    """Reads the pictures of an export's folder. Places in them count texels, with y down."""
 
     def __init__(self, folder: Path, described: dict[str, Any], eevee: bool) -> None:
         self.folder, self.described, self.eevee = folder, described, eevee
         self.groups: dict[str, Any] = {}
 
     def call(self, name: str, function: Callable[[Value], Values], at: Value) -> Values:
-        """By way of a group, which is made once for each name."""
+        """Applies `function` through a node group, which is made only once for each `name`."""
         if name not in self.groups:
             self.groups[name] = grouped(f"{self.described['name']} {name}", function)
         return self.groups[name](at)
@@ -41,7 +42,7 @@ class Pictures:
         return self.described["samplers"][f"{self.described['stem']}_{name}"]
 
     def fetch(self, name: str, place: Value, interpolation: str = "Closest") -> list[Value]:
-        """Colour and alpha."""
+        """The colour and the alpha of the picture `name` at `place`."""
         width, height = self.sampler(name)["size"]
         path = self.folder / self.sampler(name)["file"]
         image = bpy.data.images.load(str(path), check_existing=True)
@@ -57,7 +58,7 @@ class Pictures:
         return list(self.call(name, partial(self._bilinear, name), place).values())
 
     def _bilinear(self, name: str, place: Value) -> Values:
-        """Eevee's own filter takes a jump in the shift for distance, and blurs a line there."""
+        """Filters by hand: Eevee takes a jump between patches for distance, and blurs there."""
         texel = place - 0.5
         found = [self.fetch(name, at) for at in corners(texel.math("FLOOR"))]
         weights = tent(texel.math("FRACTION"))
@@ -80,6 +81,7 @@ class Lookup:
         return tuple(self.look[name])
 
     def _taps(self, uv: Value) -> list[Tap]:
+        """The four samples of the index around `uv`."""
         period, ramp, block = self.pair("period"), self.pair("ramp"), self.look["block"]
         start = (o / p for o, p in zip(self.pair("origin"), period, strict=True))
         pixel = eased = in_period(uv, start) * period
@@ -98,7 +100,7 @@ class Lookup:
         weights = tent(along if self.look["feather"] else (along + 0.5).math("FLOOR"))
         taps = []
         for texel, weight in zip(corners(cell), weights, strict=True):
-            # Division by nought gives nought, which clears z.
+            # Blender's modulo by zero gives zero, which clears z.
             wrapped = (pixel + self.numbers(texel)).math("MODULO", self.pair("modulus"))
             taps.append(Tap(texel, wrapped - self.pair("margin"), weight))
         return taps
@@ -118,6 +120,7 @@ class Lookup:
         return {"numbers": result}
 
     def _salience(self, source: Value) -> Values:
+        """How much the atlas stands out at `source`, from the table in the index."""
         layout = self.look["layout"]
         (x, y, _, rows), (width, height) = layout["salience"], layout["salience_size"]
         entry = (source / self.pair("atlas") * (width, height)).math("FLOOR")
@@ -129,7 +132,10 @@ class Lookup:
         return {"claim": thirds.math("DOT_PRODUCT", chosen.math("MAXIMUM", 0)) + 0.004}
 
     def _shortfalls(self) -> list[Value]:
-        """Taps of one patch pool their weights, and claim more for what stands out."""
+        """How far each tap's claim falls short of the best, from 0 to 1.
+
+        A claim is the weight of all taps in the same patch, times that patch's salience.
+        """
         taps, claims = self.taps, [tap.weight for tap in self.taps]
         for n, m in combinations(range(4), 2):
             same = taps[n].source.math("DISTANCE", taps[m].source).math("LESS_THAN", 0.1)
@@ -143,7 +149,7 @@ class Lookup:
         return [(claim / best).taken_from(1) for claim in claims]
 
     def _shares(self, sharpness: int | None) -> list[Value]:
-        """The strongest claim takes part of the others' shares, or with no sharpness all."""
+        """Each tap's share. Weak claims lose part of theirs, or all if `sharpness` is None."""
         slope = 1e5 if sharpness is None else sharpness / 4
         shares = [
             tap.weight * shortfall.math("MULTIPLY_ADD", -slope, 1).math("MAXIMUM", 0)
@@ -164,7 +170,7 @@ class Lookup:
         return [fetch(part, tap.source.math("MULTIPLY_ADD", *placing)) for tap in self.taps]
 
     def _blended(self, part: str | int, sharpness: int | None, opacity: bool) -> list[Value]:
-        """Its four channels."""
+        """The four channels of a picture of maps or a plane of offsets, blended over the taps."""
         colours, alphas = zip(*self.fetched(part), strict=True)
         shares = self.shares(sharpness)
         alpha = weighted(alphas, shares)
@@ -173,7 +179,7 @@ class Lookup:
         return [*weighted(colours, shares).split(), alpha]
 
     def map(self, name: str) -> list[Value]:
-        """Its channels as they are stored."""
+        """The channels of the map `name`, with seams evened. Colours are still sRGB."""
         use, channels = self.look["maps"][name], []
         for one in use["channels"]:
             if not isinstance(one, dict):
@@ -191,6 +197,8 @@ class Lookup:
 
 
 def looked_up(pictures: Pictures, look: dict[str, Any], uv: Value) -> Channels:
+    """The channels of every map of one material at `uv`."""
+
     def channels(uv: Value) -> Values:
         lookup = Lookup(pictures, look, uv)
         return {f"{key} {n}": one for key in look["maps"] for n, one in enumerate(lookup.map(key))}
@@ -203,7 +211,7 @@ def looked_up(pictures: Pictures, look: dict[str, Any], uv: Value) -> Channels:
 
 
 def in_period(uv: Value, start: Iterable[float]) -> Value:
-    """From 0 to 1, with y down."""
+    """The place of `uv` in the period, from 0 to 1, with y down."""
     return uv.math("MULTIPLY_ADD", (1, -1), tuple(start)).math("FRACTION")
 
 
@@ -220,7 +228,11 @@ def tent(along: Value) -> list[Value]:
 
 
 def raised(given: Value) -> Values:
-    """No value goes over half way to black or white, and those near either stay near."""
+    """Adds an offset to a value, never over half way to black or white.
+
+    `given` packs the value, the offset and `lift`, which keeps a value near either end close to
+    it.
+    """
     value, offset, lift = given.split()
     room = value.taken_from(1)
     least = (value / -2).math("MAXIMUM", room * lift * -1)
@@ -229,6 +241,7 @@ def raised(given: Value) -> Values:
 
 
 def to_light(value: Value) -> Value:
+    """Linear light from an sRGB value."""
     curved = ((value + 0.055) / 1.055).math("POWER", 2.4)
     return curved.mixed(value / 12.92, value.math("LESS_THAN", 0.04045))
 
@@ -248,7 +261,7 @@ def lay(maps: Channels, over: Channels, field: Value, cover: dict[str, Any]) -> 
     height += (sunk.math("MINIMUM", cover["spread"]) * cover["lift"]).math(
         "MINIMUM", height.taken_from(1) / 2
     )
-    if cover["high_first"] and "normal" in maps:  # a coat keeps the slopes below it
+    if cover["high_first"] and "normal" in maps:  # a thin layer keeps slopes below it
         over["normal"][:2] = (over["normal"][n] + maps["normal"][n] - 0.5 for n in (0, 1))
     for name, channels in maps.items():
         part = weight.math("GREATER_THAN", 0.5) if name in cover["unblended"] else weight
@@ -266,7 +279,8 @@ def surface(pictures: Pictures, uv: Value) -> Values:
     described = pictures.described
     maps, results = looked_up(pictures, described, uv), {}
     for look, cover in described["overlays"]:
-        # Cycles has room for one look-up at a time, so this one is made to wait for the last.
+        # Cycles's stack holds one look-up at a time. A negligible dependence on the last one's
+        # results makes this one wait for it.
         after = total([one for key in LIT if key in maps for one in maps[key]])
         later = uv + after * 1e-20
         size = tuple(pictures.sampler(cover["picture"])["size"])

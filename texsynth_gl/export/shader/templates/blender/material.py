@@ -81,7 +81,7 @@ class Shading:
         self.shade(maps, target)
 
     def sides(self, outward: Value) -> list[tuple[Value, ...]]:
-        """The picture's right and up on each, so that none is mirrored, and its share."""
+        """For each projection: the picture's right and up, never mirrored, and its share."""
         x, y, z = (one.math("SIGN") for one in outward.split())
         nought = x * 0
         east, above = (nought + 1).join(0, 0), nought.join(0, 1)
@@ -95,7 +95,10 @@ class Shading:
         return list(zip(rights, ups, (share / whole for share in shares), strict=True))
 
     def projected(self, maps_at: MapsAt, chance: Value | float | None) -> Values:
-        """Slopes add up, and the part along the surface tilts it (Mikkelsen 2020)."""
+        """The maps, projected in world space. Slopes add up as in Mikkelsen 2020.
+
+        With `chance`, a number from 0 to 1, one projection is picked instead of blending all.
+        """
         outward = Value(self.inputs["Normal"])
         sides = self.sides(outward)
         if chance is not None:
@@ -119,6 +122,8 @@ class Shading:
         return maps
 
     def shade(self, maps: Values, target: str) -> None:
+        """Connects the maps to a Principled BSDF, and that to an output for the renderer
+        `target`."""
         wanted = {"Base Color": maps["color"], "Normal": maps.get("normal")}
         if "orm" in maps:
             orm = maps["orm"].node("SeparateColor").outputs
@@ -149,7 +154,11 @@ class Shading:
 
 
 def build(folder: Path, scale: float | None = None, depth: float = 0, name: str = "") -> Any:
-    """`scale` is periods to a unit of UVs or of the world. Unless given, an exemplar is 2 m."""
+    """Makes and returns the material of the export in `folder`.
+
+    `scale` is periods to a unit of UVs or of the world. Unless it is given, an exemplar is 2 m
+    wide.
+    """
     described = json.loads((folder / "shader.json").read_text("utf-8"))
     for image in bpy.data.images:  # an earlier run may have loaded an earlier export
         if Path(bpy.path.abspath(image.filepath)).parent == folder:
@@ -165,7 +174,7 @@ def build(folder: Path, scale: float | None = None, depth: float = 0, name: str 
 
 
 def own_folder() -> Path:
-    """In the Text Editor, __file__ is no real path."""
+    """The folder of this script. In the Text Editor, __file__ is not a real path."""
     text = None if Path(__file__).is_file() else bpy.data.texts.get(Path(__file__).name)
     folder = Path(bpy.path.abspath(text.filepath) if text else __file__).resolve().parent
     if not (folder / "shader.json").is_file():

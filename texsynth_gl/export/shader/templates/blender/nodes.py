@@ -17,7 +17,7 @@ class Value:
         self.socket = socket
 
     def node(self, kind: str, *inputs: Any, **settings: Any) -> Any:
-        """A node whose first input is this."""
+        """Adds a ShaderNode of this `kind`, whose inputs are this value and then `inputs`."""
         tree = self.socket.id_data
         node = tree.nodes.new(f"ShaderNode{kind}")
         for name, setting in settings.items():
@@ -32,6 +32,7 @@ class Value:
         return node
 
     def math(self, operation: str, *others: Any) -> "Value":
+        """A Math node's result, or a Vector Math node's if any operand is a vector."""
         vector = any(isinstance(v, Value) and v.socket.type != "VALUE" for v in (self, *others))
         node = self.node("VectorMath" if vector else "Math", *others, operation=operation)
         return Value(node.outputs[int(operation in ("DISTANCE", "DOT_PRODUCT"))])
@@ -43,12 +44,15 @@ class Value:
         return Value(self.node("CombineXYZ", *others).outputs[0])
 
     def mixed(self, other: Any, part: "Value") -> "Value":
+        """GLSL's mix(self, other, part)."""
         return self.taken_from(other).math("MULTIPLY_ADD", part, self)
 
     def within(self, least: Any, most: Any) -> "Value":
+        """GLSL's clamp(self, least, most)."""
         return self.math("MAXIMUM", least).math("MINIMUM", most)
 
     def taken_from(self, whole: Any) -> "Value":
+        """`whole` minus this value."""
         return self.math("MULTIPLY_ADD", -1, whole)
 
     def __add__(self, other: Any) -> "Value":
@@ -76,7 +80,10 @@ def weighted(values: Sequence[Value], weights: Sequence[Value]) -> Value:
 
 
 def grouped(name: str, function: Callable[[Value], Values]) -> Callable[[Value], Values]:
-    """The same function of a vector, as one node. A tree takes time by the square of its size."""
+    """Wraps a function of a vector in a node group, and returns what adds that group as a node.
+
+    Blender takes time by the square of a tree's size, so many small trees are quicker to build.
+    """
     tree = bpy.data.node_groups.new(name, "ShaderNodeTree")
     add_socket(tree, "INPUT", "Vector", "UV")
     results = function(Value(tree.nodes.new("NodeGroupInput").outputs[0]))
@@ -97,7 +104,7 @@ def add_socket(tree: Any, side: str, kind: str, name: str) -> None:
 
 
 def arrange(tree: Any, step: int) -> None:
-    """Each node goes one column to the right of its inputs, which were made before it."""
+    """Lays out a tree: each node one column right of its inputs, which were made before it."""
     feeds: dict[str, list[str]] = {}
     for link in tree.links:
         feeds.setdefault(link.to_node.name, []).append(link.from_node.name)
