@@ -1,14 +1,12 @@
-"""The options of `Texture`, `replace` and `open`, as editors and type checkers see them.
+"""The keyword arguments of `Texture`, `replace` and `open`, as editors and type checkers see them.
 
-A setting's line is its type in settings.py without the bounds, and with None for "the default".
-tests/api/test_options.py names the line that is missing or wrong.
+Nothing here is checked at run time: settings.py does that. None stands for an option's default.
 """
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Literal, Protocol, TypedDict
 
 from texsynth_gl.files.atomic import StrPath
-from texsynth_gl.image.geometry import Pair
 from texsynth_gl.image.picture import Array, Picture
 from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.material.roles import AlphaName
@@ -25,11 +23,12 @@ class PILImage(Protocol):
 
 
 Image = StrPath | Array | PILImage | Picture
-EachExemplar = Image | Sequence[Image]
+EachExemplar = Image | Sequence[Image]  # with several exemplars, one image for each
 PresetName = Literal["unreal", "unity", "godot", "gltf", "materialx"]
 MethodName = Literal["order-independent", "wei-levoy", "direct-neighbor"]
 
 
+# Written by tools/options.py from settings.py. Run that; don't edit this class.
 class SettingOptions(TypedDict, total=False):
     seed: int | None
     randomness: float | Sequence[float] | None
@@ -46,7 +45,7 @@ class SettingOptions(TypedDict, total=False):
     feather: bool | None
     even_seams: bool | None
     crop: tuple[int, int, int, int] | None
-    corners: tuple[Pair, Pair, Pair, Pair] | None
+    corners: tuple[tuple[int, int], tuple[int, int], tuple[int, int], tuple[int, int]] | None
     flatten: bool | None
     derive: bool | None
     relief: float | None
@@ -68,6 +67,8 @@ class SettingOptions(TypedDict, total=False):
 
 
 class Options(SettingOptions, total=False):
+    """The settings, and the options that are not settings: images, layers, and what to render."""
+
     maps: Mapping[str, EachExemplar] | None
     roles: Mapping[str, str] | Mapping[str | None, str] | None
     alpha: AlphaName | None
@@ -88,6 +89,6 @@ class Options(SettingOptions, total=False):
 
 
 class Changes(Options, total=False):
-    """A texture that exists can also be given other exemplars."""
+    """The options of `replace` and `open`, which can also give a texture other exemplars."""
 
     exemplar: EachExemplar

@@ -1,4 +1,8 @@
-"""Every control, declared once. The command, the viewer and scene files all read this."""
+"""Every setting of a texture, declared once with its type, bounds, default and description.
+
+Validation, the command's flags, the viewer's controls and scene files all read these declarations,
+and tools/options.py writes the types for editors from them. Positions and radii are in pixels.
+"""
 
 import re
 from collections.abc import Mapping
@@ -9,8 +13,8 @@ from msgspec import Meta, Struct
 
 from texsynth_gl.errors import InputError
 
-MAX_POSITION = 1 << 30
-MAX_PERIOD = 1 << 20
+MAX_POSITION = 1 << 30  # the output reaches this many pixels from the origin
+MAX_PERIOD = 1 << 20  # the longest side of a tile
 MAX_RADIUS = 16384
 
 Position = Annotated[int, Meta(ge=-2 * MAX_POSITION, le=2 * MAX_POSITION)]
@@ -23,6 +27,7 @@ Side = Annotated[int, Meta(ge=1, le=MAX_PERIOD)]
 Repeats = Annotated[float, Meta(ge=0, le=1024)]
 Spacing = Literal[1, 2, 4, 8, 16, 32, 64, 128, 256, 512]
 
+# The images that strokes can paint on. `OUTPUT_LAYERS` lie over the output, the rest the exemplar.
 Layer = Literal[
     "source_randomness", "sample_mask", "labels", "inpaint", "output_randomness", "target_labels"
 ]
@@ -285,10 +290,12 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
             raise InputError("`features`: an outer radius must be at least the inner one")
 
     def painted(self, layer: str) -> tuple[Stroke, ...]:
+        """The strokes on one layer, in order."""
         return tuple(stroke for stroke in self.strokes if stroke.layer == layer)
 
 
 NAMES = Settings.__struct_fields__
+# The two ways to choose a part of the photo, of which only one can be given.
 FRAMES = "crop", "corners"
 # These change only maps, and never where a pixel comes from.
 SURFACE = "derive", "relief", "relief_detail", "invert_relief", "roughness"
@@ -317,7 +324,7 @@ def validate(values: Mapping[str, Any], base: Settings | None = None) -> Setting
             checked.pop(name, None)
             continue
         try:
-            plain = msgspec.to_builtins(value, enc_hook=lambda item: item.tolist())  # NumPy's
+            plain = msgspec.to_builtins(value, enc_hook=lambda item: item.tolist())  # for NumPy's
             checked[name] = msgspec.convert(plain, Settings.__annotations__[name])
         except (msgspec.ValidationError, AttributeError, TypeError) as error:
             raise InputError(f"`{name}` can't be {value!r:.60}: {_wanted(name, error)}") from None
@@ -325,6 +332,7 @@ def validate(values: Mapping[str, Any], base: Settings | None = None) -> Setting
 
 
 def _wanted(name: str, error: Exception) -> str:
+    """Why a value was refused, in a user's words and not msgspec's."""
     if not isinstance(error, msgspec.ValidationError):
         return "use plain numbers, strings and tuples"
     choices = choices_of(name)
@@ -342,4 +350,5 @@ def _choices(annotation: Any) -> list[Any]:
 
 
 def choices_of(name: str) -> list[Any]:
+    """The fixed words or numbers that a setting accepts, if it has any."""
     return _choices(Settings.__annotations__[name])

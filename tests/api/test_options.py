@@ -35,7 +35,7 @@ def for_callers(annotation):
 @pytest.mark.parametrize("name", NAMES)
 def test_each_setting_is_an_option_of_its_type(name):
     wanted = for_callers(Settings.__annotations__[name]) | None
-    assert SettingOptions.__annotations__.get(name) == wanted, f"options.py needs {name}: {wanted}"
+    assert SettingOptions.__annotations__.get(name) == wanted, "run tools/options.py"
 
 
 def test_the_options_are_all_that_a_texture_takes():
