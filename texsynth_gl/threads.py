@@ -1,19 +1,24 @@
 """The package's two ways to start threads, and the limit on the threads of NumPy's BLAS.
 
 Use `thread_pool` for work that a block waits for, and `in_background` for work that may be
-abandoned. Two threads are no jobs but serve a queue, and belong to the objects that they serve: the
-owner of an OpenGL context in `engine/gl`, and the encoder of a file in `files/write.py`.
+abandoned. Two more threads serve a queue, and belong to the objects that they serve: the owner of
+an OpenGL context in `engine/gl`, and the encoder of a file in `files/write.py`.
+
+A thread that clean-up waits for may share only `threading.Lock` and `queue.SimpleQueue` with the
+main thread, since those are written in C. `Queue`, `Event`, `Future` and `ThreadPoolExecutor` take
+their locks in Python, where Ctrl-C can leave one held, and the clean-up would hang.
 """
 
 import os
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from functools import cache
-from typing import TYPE_CHECKING, Any, TypeVar
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from functools import cache, partial
+from queue import SimpleQueue
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 if TYPE_CHECKING:
-    from concurrent.futures import Future, ThreadPoolExecutor
+    from concurrent.futures import Future
 
 T = TypeVar("T")
 
@@ -55,26 +60,79 @@ def one_blas_thread() -> Iterator[None]:
                 _limit.close()
 
 
-@contextmanager
-def thread_pool(threads: int = 1) -> Iterator["ThreadPoolExecutor"]:
-    """A pool for one `with` block, at whose end running jobs are awaited and the rest cancelled.
+class Job(Generic[T]):
+    """Work that one thread runs, and whose result one other thread takes, once."""
 
-    No thread starts before the first job. A pool that was kept for longer would have lost its
-    threads after a fork.
-    """
-    from concurrent.futures import ThreadPoolExecutor
+    def __init__(self, work: Callable[[], T]) -> None:
+        self._work = work
+        # Lists, so that `result` can let go of what it hands over. An error that stayed here
+        # would form a cycle through its traceback, and keep its frames' arrays alive.
+        self._results: list[T] = []
+        self._errors: list[BaseException] = []
+        self._unfinished = threading.Lock()
+        self._unfinished.acquire()
 
-    pool = ThreadPoolExecutor(threads, "texsynth")
-    try:
-        yield pool
-    finally:
-        pool.shutdown(cancel_futures=True)
+    def run(self) -> None:
+        try:
+            self._results.append(self._work())
+        except BaseException as error:
+            self._errors.append(error)
+        self._unfinished.release()
+
+    def wait(self, seconds: float = -1) -> bool:
+        """Wait for the job to end, by default for ever, and say whether it has."""
+        return bool(self._results or self._errors) or self._unfinished.acquire(timeout=seconds)
+
+    def raise_failure(self) -> None:
+        """Raise the job's error if it has failed by now."""
+        if self._errors:
+            raise self._errors.pop()
+
+    def result(self) -> T:
+        self.wait()
+        self.raise_failure()
+        return self._results.pop()
+
+
+class ThreadPool:
+    """Runs jobs on up to `size` threads, which start only as jobs arrive. See `thread_pool`."""
+
+    def __init__(self, size: int) -> None:
+        self._size, self._closed = size, False
+        self._threads: list[threading.Thread] = []
+        self._jobs: SimpleQueue[Job[Any] | None] = SimpleQueue()  # None ends a thread
+
+    def submit(self, work: Callable[..., T], *arguments: Any) -> Job[T]:
+        if len(self._threads) < self._size:
+            thread = threading.Thread(target=self._serve, name="texsynth-pool", daemon=True)
+            thread.start()
+            self._threads.append(thread)
+        self._jobs.put(job := Job(partial(work, *arguments)))
+        return job
+
+    def close(self) -> None:
+        """Wait for the jobs that are running, and drop those that have not begun."""
+        self._closed = True
+        for _ in range(self._size):
+            self._jobs.put(None)
+        for thread in self._threads:
+            thread.join()
+
+    def _serve(self) -> None:
+        while (job := self._jobs.get()) and not self._closed:
+            job.run()
+
+
+def thread_pool(threads: int = 1) -> AbstractContextManager[ThreadPool]:
+    """A pool for one `with` block. One that was kept would have lost its threads after a fork."""
+    return closing(ThreadPool(threads))
 
 
 def in_background(work: Callable[[], T]) -> "Future[T]":
     """Start `work` on a thread of its own, which the program doesn't wait for when it ends.
 
-    Python joins a pool's threads at exit, which would keep a closed viewer waiting for an analysis.
+    So a closed viewer doesn't wait for an analysis. Since nothing joins the thread, a `Future` is
+    safe here.
     """
     from concurrent.futures import Future
 

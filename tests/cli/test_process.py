@@ -4,8 +4,9 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,22 @@ def finished(call, **options):
     return subprocess.run(**call, capture_output=True, timeout=120, **options)
 
 
+@contextmanager
+def running(**options):
+    """A process that is killed, and fails the test, if it hangs."""
+    with subprocess.Popen(**options) as process:
+        hung = threading.Event()
+        watchdog = threading.Timer(120, lambda: (hung.set(), process.kill()))
+        watchdog.start()
+        try:
+            yield process
+            process.wait()
+        finally:
+            watchdog.cancel()
+            process.kill()
+    assert not hung.is_set(), "the process hung"
+
+
 def test_standard_input_to_standard_output(folder):
     photo = Path("photo.png").read_bytes()
     done = finished(texsynth("render", "-", "-o", "-", "--size", "64"), input=photo)
@@ -34,7 +51,7 @@ def test_standard_input_to_standard_output(folder):
 
 def test_a_reader_that_leaves_early_causes_no_traceback(folder):
     call = texsynth("render", "photo.png", "-o", "-", "-q")
-    with subprocess.Popen(**call, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+    with running(**call, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.read(8)
         process.stdout.close()
         said = process.stderr.read().decode()
@@ -67,7 +84,7 @@ def test_a_home_that_takes_no_files_still_works(folder):
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_stopping_an_export_leaves_the_old_file(folder, stop):
     Path("out.png").write_bytes(b"yesterday's work")
-    with subprocess.Popen(
+    with running(
         **texsynth(*ENDLESS),
         stderr=subprocess.PIPE,
         text=True,
@@ -101,7 +118,7 @@ def test_a_terminal_shows_a_bar_with_the_name_as_typed(folder):
     screen, terminal = os.openpty()
     call = texsynth(*ENDLESS, "-o", "[red]a.png", TERM="xterm", COLUMNS="100")
     shown, deadline = b"", time.monotonic() + 60
-    with subprocess.Popen(**call, stderr=terminal) as process:
+    with running(**call, stderr=terminal) as process:
         os.close(terminal)
         with suppress(OSError):
             while b"%" not in shown and time.monotonic() < deadline:

@@ -5,13 +5,13 @@ Both go through `atomic`, so a failure leaves no half file.
 """
 
 import os
-import queue
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from importlib import import_module
 from pathlib import Path
+from queue import SimpleQueue
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -83,9 +83,14 @@ class Writer:
         self._block = np.empty(0)
         self._closed = False
         self._failure: BaseException | None = None
+        self._block_count = -(-layout.height // layout.block_rows)
+        # Full blocks for the encoder, and then None as the end mark. A bounded `Queue` is not safe
+        # from Ctrl-C (see `threads`), so each block takes a token from `_room` instead.
+        self._blocks: SimpleQueue[Array | None] = SimpleQueue()
+        self._room: SimpleQueue[None] = SimpleQueue()
         depth = max(1, _QUEUE_BYTES // (layout.block_rows * layout.row_bytes))
-        # Full blocks for the encoder, and then None as the end mark.
-        self._blocks: queue.Queue[Array | None] = queue.Queue(depth)
+        for _ in range(min(depth, self._block_count)):
+            self._room.put(None)
         # A daemon, so that a program which quits during an export doesn't wait for more rows.
         self._thread = threading.Thread(target=self._encode, name="texsynth-encode", daemon=True)
 
@@ -111,30 +116,29 @@ class Writer:
             self._block[filled : filled + len(piece)] = self._conversion.convert(piece)
             self._rows_done += len(piece)
             if filled + len(piece) == len(self._block):
+                self._room.get()
                 self._blocks.put(self._block)
 
     def _encode(self) -> None:
         """The encoder's thread. A failure is kept for `_raise_failure` to raise on the caller's."""
-        blocks = self._take_blocks()
         try:
             codec = import_module(f"texsynth_gl.files.codecs.{self._layout.format.codec}")
-            codec.encode(self._file, blocks, self._layout)
+            codec.encode(self._file, self._take_blocks(), self._layout)
         except _AbandonedError:
             return
         except BaseException as error:
             self._failure = error
-        # Keep emptying the queue until the end mark, so that the other thread never waits on it.
-        while self._blocks.get() is not None:
-            pass
+            self._room.put(None)  # Wake `write`, which raises the failure at its next block.
 
     def _take_blocks(self) -> Iterator[Array]:
         """The picture's blocks, each as soon as `write` has filled it."""
-        for number in range(-(-self._layout.height // self._layout.block_rows)):
+        for number in range(self._block_count):
             if number and number % _BLOCKS_UNSAVED == 0:
                 start_saving(self._file)
             block = self._blocks.get()
             if block is None:
                 raise _AbandonedError
+            self._room.put(None)
             yield block
 
     def _raise_failure(self) -> None:

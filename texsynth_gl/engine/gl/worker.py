@@ -7,6 +7,8 @@ import threading
 from collections.abc import Callable
 from typing import TypeVar
 
+from texsynth_gl.threads import Job
+
 T = TypeVar("T")
 
 if sys.platform == "win32":
@@ -68,19 +70,6 @@ class Worker:
     def call(self, job: Callable[[], T]) -> T:
         if threading.current_thread() is self._thread:
             return job()
-        results: list[T] = []
-        errors: list[BaseException] = []
-        done = threading.Event()
-
-        def attempt() -> None:
-            try:
-                results.append(job())
-            except BaseException as error:
-                errors.append(error)
-            done.set()
-
-        self.post(attempt)
-        done.wait()
-        if errors:
-            raise errors.pop()
-        return results.pop()
+        posted = Job(job)
+        self.post(posted.run)
+        return posted.result()

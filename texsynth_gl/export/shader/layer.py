@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Collection, Iterable
-from concurrent.futures import CancelledError, Executor, wait
+from concurrent.futures import CancelledError
 from functools import partial
 from typing import NamedTuple, TypeVar
 
@@ -16,6 +16,7 @@ from texsynth_gl.image.picture import Array
 from texsynth_gl.sources.layered import Layered
 from texsynth_gl.sources.pipeline import Pipeline
 from texsynth_gl.sources.source import Progress
+from texsynth_gl.threads import ThreadPool
 
 _PROGRESS_SECONDS = 0.1  # between reports, and so the longest wait for a cancellation
 # The shader must agree with the engine on these two.
@@ -32,7 +33,7 @@ class StepPool:
     raises, `close` stops the jobs.
     """
 
-    def __init__(self, pool: Executor, steps: int, progress: Progress) -> None:
+    def __init__(self, pool: ThreadPool, steps: int, progress: Progress) -> None:
         self._pool, self._progress = pool, progress
         self._steps = steps + 1  # the last step, writing the files, is the caller's to report
         self._done: list[None] = []  # a counter: unlike +=, appending is safe across threads
@@ -53,14 +54,15 @@ class StepPool:
 
     def each(self, work: Callable[[A], T], items: Iterable[A]) -> dict[A, T]:
         """The result of `work` for each item. The first failure ends the wait."""
-        futures = {item: self._pool.submit(work, item) for item in items}
-        waiting = set(futures.values())
+        jobs = {item: self._pool.submit(work, item) for item in items}
+        waiting = list(jobs.values())
         while waiting:
-            finished, waiting = wait(waiting, _PROGRESS_SECONDS)
-            for job in finished:
-                job.result()
+            if waiting[0].wait(_PROGRESS_SECONDS):
+                del waiting[0]
+            for job in jobs.values():
+                job.raise_failure()
             self._progress(len(self._done) / self._steps)
-        return {item: future.result() for item, future in futures.items()}
+        return {item: job.result() for item, job in jobs.items()}
 
 
 class ShaderLayer(NamedTuple):

@@ -5,7 +5,6 @@ local. Arrays are for the N cells of one step. Costs are (N, candidates), and th
 """
 
 from collections.abc import Hashable
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -27,7 +26,7 @@ from texsynth_gl.image.geometry import Pair, Rect, short_way
 from texsynth_gl.image.picture import Array
 from texsynth_gl.scene.frozen.quilt_costs import GRADES, Catalogue, TwinCosts
 from texsynth_gl.scene.frozen.quilt_order import CellGrid, Cells
-from texsynth_gl.threads import one_blas_thread, thread_pool
+from texsynth_gl.threads import ThreadPool, one_blas_thread, thread_pool
 
 # The move to each direct neighbour, and the two lines of a cell's samples along that border.
 _SIDES = (
@@ -95,7 +94,7 @@ class QuiltPlacement(Stage):
                     grid.chosen[part.indices] = self._choose(grid, part, pool)
         return Buffer(grid.result(), rect, rect)
 
-    def _choose(self, grid: CellGrid, cells: Cells, pool: Executor) -> Array:
+    def _choose(self, grid: CellGrid, cells: Cells, pool: ThreadPool) -> Array:
         """The (N, 2) centres in the atlas of the cheapest patches for these cells."""
         catalogue, context = self.catalogue, self._context(grid, cells)
         asked, known = catalogue.comparison("look", context.values, context.counted)
