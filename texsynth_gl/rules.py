@@ -262,9 +262,3 @@ class Rules(Fixes, frozen=True, kw_only=True):
     def ribbons(self) -> Ribbons | None:
         """The layout's rules, or None in a scene that began in version 1 or 2."""
         return self.layout if isinstance(self.layout, Ribbons) else None
-
-    @property
-    def quilting(self) -> Quilting:
-        """The layout's rules, for the frozen code that only such a scene reaches."""
-        assert isinstance(self.layout, Quilting)
-        return self.layout

@@ -214,16 +214,12 @@ class Analysis:
         table = self.tables[name]
         return table.reshape(-1, table.shape[2]).take(texels, 0)
 
-    def usable(self, x: Array, y: Array, placing: bool = False) -> Array:
-        """Whether each of these pixels of the atlas may be copied.
-
-        For `placing` patches, small painted exclusions don't count.
-        """
+    def usable(self, x: Array, y: Array) -> Array:
+        """Whether each of these pixels of the atlas may be copied."""
         summary = self.summary
         usable = np.ones(np.broadcast_shapes(np.shape(x), np.shape(y)), bool)
         if summary.restricted or summary.excluding:
-            name = "placeable" if placing and summary.excluding else "usable"
-            usable = self.at(name, x, y)[..., 0]
+            usable = self.at("usable", x, y)[..., 0]
         for v, size, wraps in zip((x, y), summary.size, summary.wrap, strict=True):
             if not wraps:
                 usable = usable & (v >= 0) & (v < size)

@@ -9,10 +9,11 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from texsynth_gl.analysis.result import Analysis
+from texsynth_gl.analysis.result import Analysis, Summary
 from texsynth_gl.engine.layout.cells import CellAxis
 from texsynth_gl.image.geometry import Rect, short_way
 from texsynth_gl.image.picture import Array
+from texsynth_gl.rules import Quilting
 from texsynth_gl.scene.frozen.quilt_order import SIGHT, Cells
 
 GRADES = 16  # the steps in which two patches' overlap along one axis is measured
@@ -20,6 +21,17 @@ _MAX_SAMPLES = 16  # along a side: 18 × 18 samples × 4 channels × 3 × 63² i
 _PHASE_CLASSES = 64
 # A plain sum of squares favours bland patches, so a quarter of their own contrast is forgiven.
 _OWN_CONTRAST = 0.75
+
+
+def rules_of(summary: Summary) -> Quilting:
+    assert isinstance(summary.rules.layout, Quilting)
+    return summary.rules.layout
+
+
+def for_placing(analysis: Analysis) -> Analysis:
+    """The analysis without its small painted exclusions, which must move no patch or cut."""
+    usable = analysis.tables["placeable" if analysis.summary.excluding else "usable"]
+    return Analysis(analysis.summary, {**analysis.tables, "usable": usable})
 
 
 class Catalogue:
@@ -31,7 +43,7 @@ class Catalogue:
     """
 
     def __init__(self, analysis: Analysis, pieces: list[Rect], wanted: int) -> None:
-        self._analysis = analysis
+        self._analysis = for_placing(analysis)
         summary = analysis.summary
         spacing = 1 << summary.coarsest
         self.across, self.down = (_sample_offsets(side, spacing) for side in summary.patch)
@@ -60,9 +72,7 @@ class Catalogue:
         rows, columns = np.nonzero(chosen)
         x = (self.across[columns, None] + self.xs)[:, None, :]
         y = (self.down[rows, None] + self.ys)[:, :, None]
-        values = (
-            analysis.usable(x, y, placing=True) if name == "usable" else analysis.at(name, x, y)
-        )
+        values = analysis.usable(x, y) if name == "usable" else analysis.at(name, x, y)
         return values.reshape(len(rows), len(self.points), -1)
 
     def _matrix(self, name: str, chosen: Array, pooled: bool) -> Array:
@@ -76,7 +86,7 @@ class Catalogue:
         known[...] = samples.transpose(0, 2, 1)
         np.einsum("scm,scm->sm", known, known, out=squares)
         known *= -2
-        if name == "look" and self._analysis.summary.rules.quilting.spaced:
+        if name == "look" and rules_of(self._analysis.summary).spaced:
             np.floor(squares * np.float32(_OWN_CONTRAST), out=squares)
         if pooled:
             squares[0] = squares.sum(0)
@@ -265,7 +275,7 @@ class TwinCosts:
         gaps = moves * cells.period // cells.count if cells.period else moves * side
         peers = (2 * np.arange(_BINS)[:, None] + 1) * size // (2 * _BINS)
 
-        patch = max(summary.patch) if summary.rules.quilting.planks else min(summary.patch)
+        patch = max(summary.patch) if rules_of(summary).planks else min(summary.patch)
 
         def near(apart: Array, close: float, clear: float) -> Array:
             return np.clip((clear - np.abs(apart) / patch) / (clear - close), 0, 1)
@@ -275,10 +285,10 @@ class TwinCosts:
         if self._reshuffle:
             carries_on = np.abs(short_way(gaps - between, size, wraps)) < side // 4
             terms.append((_UNCHANGED, GRADES * carries_on))
-        if summary.rules.quilting.landmarks:
+        if rules_of(summary).landmarks:
             # One term serves them all, though it may then take one's column with another's row.
             shared = np.zeros((len(moves), _BINS, len(centres)))
-            for mark in summary.rules.quilting.landmarks:
+            for mark in rules_of(summary).landmarks:
                 theirs, own = (short_way(mark[axis] - at, size, wraps) for at in (peers, centres))
                 shown = 2 * np.maximum(np.abs(theirs), np.abs(own)) < _SWING * side
                 shared = np.maximum(shared, shown * near(gaps + theirs - own, *_LANDMARK_RANGE))

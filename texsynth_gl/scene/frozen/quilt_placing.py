@@ -24,7 +24,7 @@ from texsynth_gl.engine.stages import Keep, Stage
 from texsynth_gl.image.filters import spread
 from texsynth_gl.image.geometry import Pair, Rect, short_way
 from texsynth_gl.image.picture import Array
-from texsynth_gl.scene.frozen.quilt_costs import GRADES, Catalogue, TwinCosts
+from texsynth_gl.scene.frozen.quilt_costs import GRADES, Catalogue, TwinCosts, rules_of
 from texsynth_gl.scene.frozen.quilt_order import CellGrid, Cells
 from texsynth_gl.threads import ThreadPool, one_blas_thread, thread_pool
 
@@ -129,7 +129,7 @@ class QuiltPlacement(Stage):
             later = cells.grouped.any(1, keepdims=True)
             central = np.float32(_CENTRAL) * catalogue.centrality
             np.add(costs, central, out=costs, where=True if later.all() else later)
-            if self.analysis.summary.rules.quilting.planks and phases is not None:
+            if rules_of(self.analysis.summary).planks and phases is not None:
                 costs += np.float32(_OTHER_PLANK) * self._off_lane(grid, cells, phases)
         if self.analysis.summary.restricted:
             costs += np.float32(_UNUSABLE) * catalogue.unusable

@@ -22,7 +22,7 @@ from texsynth_gl.engine.rerolls.dabs import Dab
 from texsynth_gl.engine.stages import NOTHING, Keep, Stage
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array
-from texsynth_gl.scene.frozen.quilt_costs import Catalogue, TwinCosts
+from texsynth_gl.scene.frozen.quilt_costs import Catalogue, TwinCosts, for_placing, rules_of
 from texsynth_gl.scene.frozen.quilt_placing import QuiltPlacement
 
 _UNUSABLE = np.float32(1e5)  # more than any mismatch
@@ -64,7 +64,7 @@ class QuiltLayout:
 
 def _placement(inputs: LayoutInputs) -> QuiltPlacement:
     analysis, steering = inputs.analysis, inputs.steering
-    rules = analysis.summary.rules.quilting
+    rules = rules_of(analysis.summary)
     places = [piece.place for piece in inputs.material.layout.pieces]
     catalogue = inputs.memo.get("catalogue", partial(Catalogue, analysis, places, rules.candidates))
     cells, twin_costs = _cell_axes(inputs), None
@@ -174,7 +174,7 @@ class QuiltStage(Stage):
         points = np.stack([x, y], -1)
         places = np.stack(np.meshgrid(self.axes[0].fold(xs), self.axes[1].fold(ys)), -1)
         error = self.analysis.phase(points) - wanted.phase(places)
-        most = self.analysis.summary.rules.quilting.bend
+        most = rules_of(self.analysis.summary).bend
         error = np.clip(error - np.rint(error), -most, most)
         points = own.snap(points, error * placed[..., None])
         return points[..., 0], points[..., 1]
@@ -234,7 +234,7 @@ def _find_cuts(
     spacing = 1 << analysis.summary.coarsest
     axis, other = axes[direction], axes[1 - direction]
     offsets = offsets.transpose(1, 0, 2)[..., ::-1] if direction else offsets
-    swing = axis.mean_size * analysis.summary.rules.quilting.swing // 8 // spacing  # in samples
+    swing = axis.mean_size * rules_of(analysis.summary).swing // 8 // spacing  # in samples
     steps = np.arange(-swing, swing + 1)
     length = other.size // spacing
     # Axes from here on: sample along the border, step across it, cell along it, border.
@@ -247,21 +247,21 @@ def _find_cuts(
         for side in (offsets[:, :-1], offsets[:, 1:])
     )
     bias = (1 + _OFF_CENTRE * (steps / max(swing, 1)) ** 2).astype(np.float32)
-    error = _seam_error(analysis, one, two, placing=True) * bias[:, None, None]
+    error = _seam_error(for_placing(analysis), one, two) * bias[:, None, None]
     return (_cheapest_path(error) - swing) * spacing
 
 
-def _seam_error(analysis: Analysis, one: Any, other: Any, placing: bool = False) -> Array:
+def _seam_error(analysis: Analysis, one: Any, other: Any) -> Array:
     """The cost of a seam between two positions in the atlas, each given as x and y."""
     texels = analysis.texels(*one), analysis.texels(*other)
     difference = np.subtract(*(analysis.look_up("look", side) for side in texels)).astype(np.int16)
     difference *= difference
     error = (difference[..., 0] + difference[..., 1]).astype(np.float32)
     error += difference[..., 2] + difference[..., 3]
-    if analysis.summary.rules.quilting.outlines:
+    if rules_of(analysis.summary).outlines:
         outline = np.maximum(*(analysis.look_up("outline", side) for side in texels))[..., 0]
         error = (error + _CALM) * (1 + outline * np.float32(_CROSSING / 255))
-    usable = analysis.usable(one[0], one[1], placing) & analysis.usable(other[0], other[1], placing)
+    usable = analysis.usable(*one) & analysis.usable(*other)
     return np.where(usable, error + 1, _UNUSABLE)
 
 
