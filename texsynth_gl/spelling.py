@@ -13,7 +13,7 @@ from texsynth_gl.settings import Feature, Reroll
 
 _BY = r"\s*[xX×*]\s*"  # between a width and a height
 # Options that hold several items. Their flag is singular, and is given once for each item.
-_SINGULAR = {"maps": "map", "features": "feature", "rerolls": "reroll", "roles": "role"}
+REPEATED = {"maps": "map", "features": "feature", "rerolls": "reroll", "roles": "role"}
 
 
 class Syntax(NamedTuple):
@@ -32,7 +32,7 @@ class Syntax(NamedTuple):
 def flag(name: str) -> str:
     """The flag for an option: sample_mask gives --sample-mask, and features gives --feature."""
     *first, last = name.split("_")
-    return "--" + "-".join([*first, _SINGULAR.get(last, last)])
+    return "--" + "-".join([*first, REPEATED.get(last, last)])
 
 
 def negated(name: str) -> str:
@@ -50,7 +50,7 @@ def words(options: Mapping[str, Any]) -> Iterator[str]:
         else:
             write = SYNTAXES[name].write if name in SYNTAXES else str
             items = value.items() if isinstance(value, Mapping) else value
-            for item in items if name in _SINGULAR else [value]:
+            for item in items if name in REPEATED else [value]:
                 yield f"{flag(name)}={write(item)}"
 
 
@@ -98,9 +98,8 @@ def _read_feature(text: str) -> Feature:
     if outer[1:] or free[1:]:
         raise ValueError(text)
     freed = int(free[0]) if free else 0
-    return Feature(
-        _read_point(source), _read_point(position), inner, outer[0] if outer else None, freed
-    )
+    places = _read_point(source), _read_point(position)
+    return Feature(*places, inner, outer[0] if outer else None, freed)
 
 
 def _read_reroll(text: str) -> Reroll:

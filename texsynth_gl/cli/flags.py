@@ -18,12 +18,19 @@ from texsynth_gl.material.masks import split_channel
 from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.material.sets.overrides import ALPHAS
 from texsynth_gl.settings import NAMES, Settings, choices_of, describe
-from texsynth_gl.spelling import SYNTAXES, Syntax, flag, negated
+from texsynth_gl.spelling import REPEATED, SYNTAXES, Syntax, flag, negated
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Settings with no generated flag: --match takes files, --extend a margin, and strokes have none.
 _NOT_FLAGS = ("match", "extend", "strokes")
+# Help that differs from a setting's own description, which {} stands for.
+_SETTING_HELP = {
+    "tile": "Makes the output tile at its own size, or repeat after WxH.",
+    "features": "{} UX,UY of the exemplar lands on PX,PY, exactly within radius R. Repeatable.",
+    "rerolls": "{} The disc of radius R around X,Y; each N gives another. Repeatable.",
+    "randomness": "{} [default: 0.5]",
+}
 # The flags that name pictures, with their help.
 _IMAGE_FLAGS = {
     "map": "Another map of the material, written as <OUT stem>_<IMG stem>. Repeatable.",
@@ -75,9 +82,8 @@ class _SyntaxType(click.ParamType):
         try:
             return self._syntax.read(text)
         except ValueError:
-            self.fail(
-                f"{value!r} is not {self.name}; for example {self._syntax.example}", param, ctx
-            )
+            example = self._syntax.example
+            self.fail(f"{value!r} is not {self.name}; for example {example}", param, ctx)
 
 
 def _base_type(annotation: Any) -> Any:
@@ -87,62 +93,47 @@ def _base_type(annotation: Any) -> Any:
     return annotation if isinstance(annotation, type) else type(annotation)
 
 
+def _option(name: str, text: str, **details: Any) -> Callable[[F], F]:
+    """The flag for the library's option `name`, with the help `text`.
+
+    spelling.py decides the flag's spelling, the syntax of its value, and whether it repeats.
+    `details` are further arguments of `click.option`.
+    """
+    if name in SYNTAXES:
+        details["type"] = _SyntaxType(SYNTAXES[name])
+    details.setdefault("multiple", name in REPEATED)
+    return click.option(flag(name), name, help=text, **details)
+
+
 def _setting_option(name: str) -> Callable[[F], F]:
     """The flag for one setting, with the type and help that its declaration gives."""
     text, kind = describe(name), _base_type(Settings.__annotations__[name])
-    if name == "tile":
-        text = "Makes the output tile at its own size, or repeat after WxH."
-    if name == "features":
-        text += " UX,UY of the exemplar lands on PX,PY, exactly within radius R. Repeatable."
-    if name == "rerolls":
-        text += " The disc of radius R around X,Y; each N gives another. Repeatable."
-    if name == "randomness":
-        text += " [default: 0.5]"
-    elif kind in (int, float) and name not in SYNTAXES and getattr(Settings(), name) is not None:
-        text += f" [default: {getattr(Settings(), name):g}]"
-    if name in SYNTAXES:
-        kind = _SyntaxType(SYNTAXES[name])
-    elif kind is bool:
+    text = _SETTING_HELP.get(name, "{}").format(text)
+    if kind is bool:
         return click.option(f"{flag(name)}/{negated(name)}", default=None, help=text)
-    elif kind is str and choices_of(name):
-        kind = click.Choice(choices_of(name), case_sensitive=False)
-    repeatable = name in ("features", "rerolls")
-    return click.option(flag(name), name, type=kind, multiple=repeatable, help=text)
+    if kind in (int, float) and name not in SYNTAXES and getattr(Settings(), name) is not None:
+        text += f" [default: {getattr(Settings(), name):g}]"
+    choices = choices_of(name) if kind is str else ()
+    return _option(
+        name, text, type=click.Choice(choices, case_sensitive=False) if choices else kind
+    )
 
 
 def texture_options(command: F) -> F:
     """Adds all the flags that describe a texture to a command, which must be a `LayeredCommand`."""
+    size = "The output's size in pixels. [default: twice the exemplar, from 1024 to 4096]"
+    extend = "Keeps the first exemplar intact at 0,0 and grows the texture this far around it."
+    roles = "What a map or file holds, such as normal-dx, gloss, orm or skip. Repeatable."
     options: list[Any] = [
-        click.option(
-            "--size",
-            type=_SyntaxType(SYNTAXES["size"]),
-            help="The output's size in pixels. [default: twice the exemplar, from 1024 to 4096]",
-        ),
-        click.option(
-            "--origin",
-            type=_SyntaxType(SYNTAXES["origin"]),
-            help="The window's top left corner on the endless canvas.",
-        ),
+        _option("size", size),
+        _option("origin", "The window's top left corner on the endless canvas."),
         *(_setting_option(name) for name in NAMES if name not in _NOT_FLAGS),
-        click.option(
-            "--extend",
-            type=click.IntRange(0),
-            metavar="MARGIN",
-            help="Keeps the first exemplar intact at 0,0 and grows the texture this far around it.",
-        ),
+        _option("extend", extend, type=click.IntRange(0), metavar="MARGIN"),
     ]
     for name, text in _IMAGE_FLAGS.items():
         repeatable = name in ("map", "match", *SOURCE_ROLES)
-        metavar = _METAVARS.get(name, "IMG")
-        options.append(click.option(flag(name), metavar=metavar, multiple=repeatable, help=text))
-    text = "What a map or file holds, such as normal-dx, gloss, orm or skip. Repeatable."
-    options += [
-        click.option(
-            flag("roles"), "roles", type=_SyntaxType(SYNTAXES["roles"]), multiple=True, help=text
-        ),
-        alpha_option,
-        *_layer_options(),
-    ]
+        options.append(_option(name, text, metavar=_METAVARS.get(name, "IMG"), multiple=repeatable))
+    options += [_option("roles", roles), alpha_option, *map(_layer_option, _LAYER_FLAGS)]
     for option in reversed(options):
         command = option(command)
     return command
@@ -200,53 +191,45 @@ def library_options(flags: Mapping[str, Any], exemplars: int) -> dict[str, Any]:
     return options
 
 
-# Options of the base that each layer has too, with what they take.
-_SHARED = {"roles": SYNTAXES["roles"].pattern, "alpha": "|".join(ALPHAS)}
-
-
-def _flags_like_the_base(kind: str) -> dict[str, tuple[str, str]]:
-    return {
-        f"{kind}_{name}": (takes, f"As {flag(name)}, for the last {kind}.")
-        for name, takes in _SHARED.items()
-    }
-
-
 # The flags of overlays and decals. --overlay or --decal adds a layer, and each other flag sets a
-# field of the last such layer. For each: the metavar, which also decides the type, and the help.
+# field of the last such layer. The tables have each field's metavar and help.
+_OVERLAY_FIELDS = {
+    "": ("MATERIAL", "Another material or scene, laid over the low parts first. Repeatable."),
+    "mask": ("IMG", "Over the output: its grey is the share that the last overlay covers."),
+    "amount": ("0..1", "The share covered, in patches; or scales a mask. [default: 0.5]"),
+    "scale": ("FLOAT", "Its size beside the base's. [default: 1]"),
+    "softness": ("0..1", "Blurs its edge. [default: 0.15]"),
+    "thickness": ("0..1", "Raises it above what it covers. [default: 0.25]"),
+    "high_first": ("", "It takes the high parts first, as wear and paint do."),
+}
+_DECAL_FIELDS = {
+    "": ("MATERIAL", "A picture with alpha, or a material with opacity, on top. Repeatable."),
+    "position": ("X,Y", "Where the last decal's centre lies."),
+    "scale": ("FLOAT", "Its size beside the base's. [default: 1]"),
+    "angle": ("DEGREES", "Turns it anticlockwise."),
+}
+# The base's options that every layer has too. In the help, {} stands for the kind of layer.
+_COMMON_FIELDS = {
+    "roles": (SYNTAXES["roles"].pattern, "As --role, for the last {}."),
+    "alpha": ("|".join(ALPHAS), "As --alpha, for the last {}."),
+}
 _LAYER_FLAGS = {
-    "overlay": (
-        "MATERIAL",
-        "Another material or scene, laid over the low parts first. Repeatable.",
-    ),
-    "overlay_mask": ("IMG", "Over the output: its grey is the share that the last overlay covers."),
-    "overlay_amount": ("0..1", "The share covered, in patches; or scales a mask. [default: 0.5]"),
-    "overlay_scale": ("FLOAT", "Its size beside the base's. [default: 1]"),
-    "overlay_softness": ("0..1", "Blurs its edge. [default: 0.15]"),
-    "overlay_thickness": ("0..1", "Raises it above what it covers. [default: 0.25]"),
-    "overlay_high_first": (None, "It takes the high parts first, as wear and paint do."),
-    **_flags_like_the_base("overlay"),
-    "decal": ("MATERIAL", "A picture with alpha, or a material with opacity, on top. Repeatable."),
-    "decal_position": ("X,Y", "Where the last decal's centre lies."),
-    "decal_scale": ("FLOAT", "Its size beside the base's. [default: 1]"),
-    "decal_angle": ("DEGREES", "Turns it anticlockwise."),
-    **_flags_like_the_base("decal"),
+    f"{kind}_{field}".rstrip("_"): (metavar, text.format(kind))
+    for kind, fields in (("overlay", _OVERLAY_FIELDS), ("decal", _DECAL_FIELDS))
+    for field, (metavar, text) in (fields | _COMMON_FIELDS).items()
 }
 LAYER_FLAG_NAMES = " ".join(map(flag, _LAYER_FLAGS))
 
 
-def _layer_options() -> list[Callable[[F], F]]:
-    """Click's options for `_LAYER_FLAGS`. All repeat, since each layer may have its own."""
-    types: dict[str | None, Any] = {one.pattern: _SyntaxType(one) for one in SYNTAXES.values()}
+def _layer_option(name: str) -> Callable[[F], F]:
+    """One of `_LAYER_FLAGS`, whose metavar decides its type. It repeats, once for each layer."""
+    metavar, text = _LAYER_FLAGS[name]
+    if not metavar:
+        return _option(name, text, is_flag=True, multiple=True)
+    types: dict[str, Any] = {one.pattern: _SyntaxType(one) for one in SYNTAXES.values()}
     types |= {"MATERIAL": str, "IMG": str}
-    types[_SHARED["alpha"]] = click.Choice(ALPHAS, case_sensitive=False)
-    return [
-        click.option(
-            flag(name), name, type=types.get(takes, float), metavar=takes, multiple=True, help=text
-        )
-        if takes
-        else click.option(flag(name), is_flag=True, multiple=True, help=text)
-        for name, (takes, text) in _LAYER_FLAGS.items()
-    ]
+    types["|".join(ALPHAS)] = click.Choice(ALPHAS, case_sensitive=False)
+    return _option(name, text, type=types.get(metavar, float), metavar=metavar, multiple=True)
 
 
 class LayeredCommand(click.Command):

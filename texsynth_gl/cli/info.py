@@ -134,10 +134,8 @@ def _time(texture: Texture, side: int) -> Array:
         pixels = texture.render(side, (attempt << 16, 0))
         runs.append((time.perf_counter() - started[0], time.process_time() - started[1]))
     elapsed, spent = (1000 * seconds for seconds in min(runs))
-    _row(
-        f"{texture.backend} speed",
-        f"{side}x{side} in {elapsed:.1f} ms, with {spent:.1f} ms of processor time",
-    )
+    timing = f"{side}x{side} in {elapsed:.1f} ms, with {spent:.1f} ms of processor time"
+    _row(f"{texture.backend} speed", timing)
     return pixels
 
 

@@ -79,14 +79,11 @@ def _read_material(
     options = library_options(flags, len(exemplars))
     given = options.get("maps", {})
     # A file that --map names replaces the same file found in a folder, rather than appear twice.
-    found = {
-        name: group
-        for name, group in (maps or {}).items()
-        if not any(_same_file(group[0].name, files[0]) for files in given.values())
-    }
-    options["maps"] = found | {
-        name: read_map(name, files, exemplars, overrides) for name, files in given.items()
-    }
+    named = {os.path.realpath(files[0]) for files in given.values()}
+    found = (maps or {}).items()
+    options["maps"] = {key: one for key, one in found if os.path.realpath(one[0].name) not in named}
+    for name, files in given.items():
+        options["maps"][name] = read_map(name, files, exemplars, overrides)
     try:
         overrides.check_used()
     except InputError as error:
@@ -102,10 +99,6 @@ def _framed_size(photo: Picture, options: Mapping[str, Any], scene: Texture | No
     frames = {name: options.get(name) for name in FRAMES if name in options}
     settings = validate(frames, source_of(scene).definition.settings if scene else None)
     return framing_of(photo.size, settings.crop, settings.corners, photo.lens).size
-
-
-def _same_file(first: str, second: str) -> bool:
-    return os.path.realpath(first) == os.path.realpath(second)
 
 
 def _guides_without_files(texture: Texture) -> set[str]:

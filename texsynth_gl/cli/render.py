@@ -1,7 +1,6 @@
 """`texsynth render`: writes a texture, or a whole material, to pictures."""
 
 import time
-from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
@@ -30,7 +29,7 @@ from texsynth_gl.options import MethodName
 from texsynth_gl.sources.pipeline import Pipeline
 from texsynth_gl.sources.source import refusal
 from texsynth_gl.texture import Texture, source_of
-from texsynth_gl.threads import thread_pool
+from texsynth_gl.threads import ThreadPool, thread_pool
 
 _METHODS = ("default", *get_args(MethodName))
 _EXAMPLES = """\b
@@ -75,7 +74,7 @@ def render(sources: tuple[str, ...], output: str, **flags: Any) -> None:
 
 
 def render_job(
-    sources: tuple[str, ...], output: str, flags: dict[str, Any], pool: Executor
+    sources: tuple[str, ...], output: str, flags: dict[str, Any], pool: ThreadPool
 ) -> list[Path]:
     """Reads one texture from `sources`, writes it to `output`, and returns the files.
 
@@ -118,7 +117,7 @@ def render_job(
 
 
 def _open_while_opengl_starts(
-    sources: tuple[str, ...], flags: dict[str, Any], pool: Executor
+    sources: tuple[str, ...], flags: dict[str, Any], pool: ThreadPool
 ) -> Texture:
     """Opens the texture while another thread starts the OpenGL driver and compiles shaders.
 

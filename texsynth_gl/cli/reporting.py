@@ -196,10 +196,8 @@ def _warn_of_surprises(texture: Texture, flags: dict[str, Any]) -> None:
     masks = [overlay.mask for overlay in source.definition.overlays if flags["overlays"]]
     for picture in [material.images.one(role) for role in roles if flags[role]] + masks:
         if picture and picture.size != texture.size:
-            warn(
-                f"{picture.name} covers {size_text(picture.size)} of an output of "
-                f"{size_text(texture.size)}; `canvas` stretches it"
-            )
+            covered, whole = size_text(picture.size), size_text(texture.size)
+            warn(f"{picture.name} covers {covered} of an output of {whole}; `canvas` stretches it")
 
 
 def note_lost_palette(source: Source) -> None:

@@ -100,11 +100,8 @@ def connect(address: str, source: Source, level: int) -> Iterator[Compute]:
                 with _naming_errors(address):
                     wanted = _PIECES_PER_WORKER * max(1, len(client.nthreads()))
                     for part in islice(waiting, max(0, wanted - len(futures))):
-                        futures.append(
-                            client.submit(
-                                _render_piece, plugin, names, tuple(part), level, pure=False
-                            )
-                        )
+                        job = _render_piece, plugin, names, tuple(part), level
+                        futures.append(client.submit(*job, pure=False))
                     if not futures:
                         return
                     result = _wait_for(client, futures.popleft())

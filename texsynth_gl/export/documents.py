@@ -91,25 +91,17 @@ def _gltf_quad(width: float, height: float) -> dict[str, Any]:
         vertices = array.ndim == 2
         component, target = (_FLOAT, _VERTICES) if vertices else (_UNSIGNED_SHORT, _INDICES)
         kind = f"VEC{array.shape[1]}" if vertices else "SCALAR"
-        accessors.append(
-            {
-                "bufferView": len(views),
-                "componentType": component,
-                "count": len(array),
-                "type": kind,
-            }
-        )
-        views.append(
-            {"buffer": 0, "byteOffset": len(data), "byteLength": array.nbytes, "target": target}
-        )
+        accessor = {"bufferView": len(views), "componentType": component, "count": len(array)}
+        accessors.append(accessor | {"type": kind})
+        view = {"buffer": 0, "byteOffset": len(data), "byteLength": array.nbytes, "target": target}
+        views.append(view)
         data += array.tobytes()
     accessors[0] |= {"min": positions.min(0).tolist(), "max": positions.max(0).tolist()}
     numbered = {name: index for index, name in enumerate(attributes)}
     uri = "data:application/octet-stream;base64," + base64.b64encode(data).decode()
+    primitive = {"attributes": numbered, "indices": len(numbered), "material": 0}
     return {
-        "meshes": [
-            {"primitives": [{"attributes": numbered, "indices": len(numbered), "material": 0}]}
-        ],
+        "meshes": [{"primitives": [primitive]}],
         "accessors": accessors,
         "bufferViews": views,
         "buffers": [{"byteLength": len(data), "uri": uri}],
@@ -133,21 +125,17 @@ def _gltf(material: _WrittenMaterial) -> str:
     if "emission" in texture:
         surface |= {"emissiveTexture": texture["emission"], "emissiveFactor": [1, 1, 1]}
     across, down = (_REPEAT if tiles else _CLAMP for tiles in material.repeats)
+    sampler = {"magFilter": _LINEAR, "minFilter": _TRILINEAR, "wrapS": across, "wrapT": down}
+    generator = f"texsynth {__version__}"
     document = {
-        "asset": {
-            "version": "2.0",
-            "generator": f"texsynth {__version__}",
-            "extras": {"seal": BLANK_SEAL},
-        },
+        "asset": {"version": "2.0", "generator": generator, "extras": {"seal": BLANK_SEAL}},
         "scene": 0,
         "scenes": [{"nodes": [0]}],
         "nodes": [{"name": material.name, "mesh": 0}],
         "materials": [surface],
         "textures": [{"sampler": 0, "source": index} for index in range(len(slots))],
         "images": [{"uri": quote(material.files[slot])} for slot in slots],
-        "samplers": [
-            {"magFilter": _LINEAR, "minFilter": _TRILINEAR, "wrapS": across, "wrapT": down}
-        ],
+        "samplers": [sampler],
         **_gltf_quad(*(side / max(material.size) for side in material.size)),
     }
     return json.dumps(document, indent=2) + "\n"
@@ -213,13 +201,8 @@ def _materialx(material: _WrittenMaterial) -> str:
     if "height" in material.files:
         height = graph.image("height", "float")
         centred = graph.node("subtract", "_level", "float", in1=height, in2=0.5)
-        shaders["displacementshader"] = graph.node(
-            "displacement",
-            "_displacement",
-            "displacementshader",
-            displacement=centred,
-            scale=_DISPLACEMENT,
-        )
+        kind, settings = "displacementshader", {"displacement": centred, "scale": _DISPLACEMENT}
+        shaders[kind] = graph.node("displacement", "_displacement", kind, **settings)
     graph.node("surfacematerial", "", "material", **shaders)
     ElementTree.indent(graph.root)
     body = ElementTree.tostring(graph.root, encoding="unicode")
@@ -248,10 +231,8 @@ def _godot(material: _WrittenMaterial) -> str:
     files = {slot: material.files[slot] for slot in _GODOT_PROPERTIES if slot in material.files}
     lines = [f'[gd_resource type="ORMMaterial3D" load_steps={len(files) + 1} format=3]', ""]
     # A path with no res:// counts from this file, so the folder can go anywhere in a project.
-    lines += [
-        f'[ext_resource type="Texture2D" path={_godot_string(file)} id="{slot}"]'
-        for slot, file in files.items()
-    ]
+    for slot, file in files.items():
+        lines.append(f'[ext_resource type="Texture2D" path={_godot_string(file)} id="{slot}"]')
     lines += ["", "[resource]", f"resource_name = {_godot_string(material.name)}"]
     if material.transparency in _GODOT_TRANSPARENCY:
         lines.append(f"transparency = {_GODOT_TRANSPARENCY[material.transparency]}")

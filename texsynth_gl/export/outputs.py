@@ -106,10 +106,8 @@ def palette_of(material: Material, name: MapName) -> bytes | None:
 def outputs_of(material: Material, preset: Preset | None) -> list[Output]:
     """All the pictures to write for a material, with or without a preset."""
     if preset is None:
-        return [
-            replace(unpacked_output(material, name), palette=palette_of(material, name))
-            for name in material.images.layers
-        ]
+        plain = {name: unpacked_output(material, name) for name in material.images.layers}
+        return [replace(one, palette=palette_of(material, name)) for name, one in plain.items()]
     packer = _Packer(material, preset)
     filled = (packer.fill(key, slot) for key, slot in preset.slots.items())
     outputs = list(filter(None, filled))
@@ -215,7 +213,7 @@ class _Packer:
         layer = self._material.layer(name)
         sources = [ChannelSource(name, _rgb)]
         if key == "color" and self._transparency != "none":
-            sources += self._scalars(["opacity"], name)[1]
+            sources += self._scalars(["opacity"], name)[1].values()
         filtering = Filtering(exact=layer.filtering.exact, opacity=len(sources) > 1)
         channels, dtype = 2 + len(sources), layer.atlas.dtype
         output = Output(slot.ending, name, tuple(sources), channels, dtype, filtering, slot=key)
@@ -241,18 +239,15 @@ class _Packer:
         if slot.optional and not (self._transparency != "none" if key == "opacity" else present):
             return None
         sized_by, found = self._scalars(present)
-        neutral = NEUTRAL | {"roughness": self._preset.roughness}
-        neutral["gloss"] = 1 - neutral["roughness"]
-        by_role: dict[str, ChannelSource | float] = {
-            **neutral,
-            **dict(zip(present, found, strict=True)),
-        }
+        roughness = self._preset.roughness
+        neutral = NEUTRAL | {"roughness": roughness, "gloss": 1 - roughness}
+        by_role: Mapping[str, ChannelSource | float] = neutral | found
         sources = tuple(by_role[role] if isinstance(role, str) else role for role in slot.channels)
         # Eight bits of height show as terraces once an engine displaces by them.
         depths = [np.dtype(np.uint16 if key == "height" else np.uint8)]
-        depths += [self._material.format_of(source.name)[1] for source in found]
+        depths += [self._material.format_of(source.name)[1] for source in found.values()]
         dtype = max(depths, key=lambda depth: depth.itemsize)
-        unbounded = key == "height" and dtype.kind == "f" and self._exceeds_unit_range(found[0])
+        unbounded = key == "height" and dtype.kind == "f" and self._exceeds_unit_range(found[key])
         filtering = Filtering(opacity=False)
         output = Output(slot.ending, sized_by, sources, len(sources), dtype, filtering, slot=key)
         cut = key == "opacity" and self._transparency == "cut"
@@ -264,24 +259,23 @@ class _Packer:
 
     def _scalars(
         self, wanted: list[str], *fixed_by: MapName
-    ) -> tuple[MapName, list[ChannelSource]]:
+    ) -> tuple[MapName, dict[str, ChannelSource]]:
         """A source for each `wanted` role, all at one resolution, and the map that sets it.
 
         That map is the one given as `fixed_by`, or else the finest of those that hold the roles.
         """
         material = self._material
-        found_in = list(filter(None, (find_scalar(self._kinds, role) for role in wanted)))
-        names = [place.name for place in found_in]
+        found = {role: place for role in wanted if (place := find_scalar(self._kinds, role))}
+        names = [place.name for place in found.values()]
         self._used.update(name for name in names if self._kinds[name].role in (*SCALARS, "packed"))
         if not fixed_by and (None in names or not names):  # the colours are never resized
             fixed_by = (None,)
         sized_by = max(fixed_by or names, key=lambda name: material.layer(name).ratio)
-        return sized_by, [
-            ChannelSource(
-                material.at_ratio_of(name, sized_by), partial(_channel, channel, inverted)
-            )
-            for name, channel, inverted in found_in
-        ]
+        sources = {}
+        for role, (name, channel, inverted) in found.items():
+            layer = material.at_ratio_of(name, sized_by)
+            sources[role] = ChannelSource(layer, partial(_channel, channel, inverted))
+        return sized_by, sources
 
     def unplaced(self) -> Iterator[Output]:
         """Outputs for the maps that fit no slot, and for data in a spare channel of a used map."""

@@ -45,11 +45,10 @@ def export(
     here. `progress` is told the share done, and may raise to stop the export.
     """
     source = making.completed(source) if plan.preset else source
-    outputs = [
-        with_deep_height(source.material, o) for o in outputs_of(source.material, plan.preset)
-    ]
+    material = source.material
+    outputs = [with_deep_height(material, one) for one in outputs_of(material, plan.preset)]
     inputs = source.definition.inputs_when_saving(plan.scene)
-    sizes = [source.material.window_of(output.sized_by, window).size for output in outputs]
+    sizes = [material.window_of(output.sized_by, window).size for output in outputs]
     plan = replace(plan, largest=max(sizes))
     unnamed = plan.check(window.size, inputs, outputs)
     has_height = any(output.slot == "height" for output in outputs)
@@ -170,10 +169,8 @@ class _ExportJob:
                 raise InputError(
                     f"`tile_size` {tile_size} is no whole number of the pixels of {output.ending!r}"
                 )
-        if plan.preset and plan.preset.document:
-            warn(
-                f"a folder of tiles gets the maps of `preset`, but no .{plan.preset.document} file"
-            )
+        if document := plan.preset and plan.preset.document:
+            warn(f"a folder of tiles gets the maps of `preset`, but no .{document} file")
         # A label starts the names of one output's tiles: color, color_height, or a preset's own.
         prefix = None if plan.preset else "color"
         labels = [quotable("_".join(filter(None, (prefix, one.ending)))) for one in outputs]
@@ -235,18 +232,16 @@ class _ExportJob:
         definition = self.source.definition
         if preset := self.plan.preset:
             is_colour = output.colour is not None or output.slot in ("color", "emission")
-            return FileOptions(
-                suffixes=preset.formats, shallow=preset.needs_8_bit_colour and is_colour
-            )
+            shallow = preset.needs_8_bit_colour and is_colour
+            return FileOptions(suffixes=preset.formats, shallow=shallow)
         # The surface keeps its printed size, however many pixels it gets.
         if dpi := definition.images.exemplars[0].dpi:
             zoom = definition.settings.scale / 2**level
             ratio_x, ratio_y = self.source.material.ratio_of(output.sized_by)
             dpi = dpi[0] * zoom * ratio_x, dpi[1] * zoom * ratio_y
         layered = definition.overlays or definition.decals  # these add colours to a palette's
-        return FileOptions(
-            dpi if dpi and min(dpi) >= 1 else None, None if layered else output.palette
-        )
+        palette = None if layered else output.palette
+        return FileOptions(dpi if dpi and min(dpi) >= 1 else None, palette)
 
     def _save_scene(self, group: FileSet | None) -> None:
         """Writes the scene file, if the plan asks for one."""

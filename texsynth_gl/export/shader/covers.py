@@ -28,10 +28,8 @@ class CoverBaker:
         masks = [composite.mask(n) for n in composite.coverings]
         texel_size = 1 if any(mask.picture or mask.strokes for mask in masks) else _NOISE_TEXEL
         # The sides are powers of two, for which every engine makes mipmaps.
-        sides = (
-            min(1 << ((side - 1) // texel_size).bit_length(), _LONGEST_SIDE) for side in period
-        )
-        self._rect = Rect(0, 0, *sides)
+        sides = (1 << ((side - 1) // texel_size).bit_length() for side in period)
+        self._rect = Rect(0, 0, *(min(side, _LONGEST_SIDE) for side in sides))
         # Shift the UVs so that a texel's centre lies on its first pixel, where the noise is taken.
         x, y = ((origin[n] - 0.5) / period[n] + 0.5 / self._rect.size[n] for n in (0, 1))
         self._start = x, y

@@ -88,9 +88,7 @@ class MapSpec(Struct, frozen=True):
     @property
     def evened(self) -> bool:
         """Whether any channel has offsets to even its seams."""
-        return any(
-            isinstance(one, StoredChannel) and one.offset is not None for one in self.channels
-        )
+        return any(one.offset is not None for one in self.channels if not isinstance(one, float))
 
 
 class LookupSpec(Struct, frozen=True, kw_only=True):

@@ -203,9 +203,7 @@ def _vec4(
     constant: Callable[[float], str],
 ) -> str:
     """A vec4 constructor for a map. A single channel fills RGB, and `alpha` stands in for none."""
-    parts = [
-        stored(one) if isinstance(one, StoredChannel) else constant(one) for one in map.channels
-    ]
+    parts = [constant(one) if isinstance(one, float) else stored(one) for one in map.channels]
     return f"vec4({', '.join([*parts * (3 if len(parts) == 1 else 1), alpha][:4])})"
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import count
 from statistics import mean
 
@@ -76,9 +76,7 @@ def maps_of(
     """
     outputs = [one for one in _outputs(material, wanted) if one.slot not in extra]
     outputs += [replace(unpacked_output(material, key), slot=slot) for slot, key in extra.items()]
-    return [
-        _converted(chain, material, *named) for named in zip(outputs, _names(outputs), strict=True)
-    ]
+    return list(map(partial(_converted, chain, material), outputs, _names(outputs)))
 
 
 def first_layers(material: Material) -> dict[str, LayerKey]:
