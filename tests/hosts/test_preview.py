@@ -16,7 +16,7 @@ from texsynth_gl.image.filters import shrink
 from texsynth_gl.image.picture import to_srgb
 from texsynth_gl.viewer.views import sky, studio
 from texsynth_gl.viewer.views.canvas import Canvas
-from texsynth_gl.viewer.views.shading import Shading
+from texsynth_gl.viewer.views.shading import ViewShading
 
 SIDE, GROUND = 256, 320
 
@@ -36,7 +36,7 @@ def rusty_steel():
 
 def both_pictures(texture, folder):
     """Blender's glTF has no height and ignores occlusion, so the material must have neither."""
-    shading = Shading("solid", bumps="normals" if "normal" in texture.maps else "none")
+    shading = ViewShading("solid", bumps="normals" if "normal" in texture.maps else "none")
     context = contexts.create()
     with context:
         ours = shown(Canvas(context), texture, shading, SIDE, (GROUND / 2, GROUND / 2))

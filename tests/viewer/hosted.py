@@ -19,9 +19,9 @@ import glfw
 from texsynth_gl import cli, resources
 from texsynth_gl.viewer import messages
 from texsynth_gl.viewer.app import App
-from texsynth_gl.viewer.dialogs import system_file
+from texsynth_gl.viewer.dialogs import files
 from texsynth_gl.viewer.views import pacing
-from texsynth_gl.viewer.window import Window
+from texsynth_gl.viewer.window import AppWindow
 
 _CONTROLS = (
     *("button", "invisible_button", "image_button", "checkbox", "selectable"),
@@ -30,7 +30,7 @@ _CONTROLS = (
 )
 _UNASKED_SECONDS = 0.2
 _RASTERIZER_DISCARD = 0x8C89
-_end_frame = Window.end_frame
+_end_frame = AppWindow.end_frame
 places = {}
 
 
@@ -67,7 +67,7 @@ class Inside:
         return np.frombuffer(image.read(), np.uint8).reshape(image.height, image.width, 4)[..., :3]
 
     def paint_screen(self):
-        with patch.object(Window, "end_frame", _end_frame):
+        with patch.object(AppWindow, "end_frame", _end_frame):
             self.app.frame()
 
     def slow_driver(self):
@@ -139,11 +139,11 @@ def main():
         places.clear()
         frame(app)
 
-    App.step, App.frame, Window.end_frame = answering_step, fresh_frame, _end_frame_unseen
+    App.step, App.frame, AppWindow.end_frame = answering_step, fresh_frame, _end_frame_unseen
     pacing._FRAME_SECONDS = math.inf  # or a busy machine would get more steps to draw
     messages._SECONDS.update(note=math.inf, warning=math.inf)  # or a slow test could miss them
     if not Path("bin/zenity").exists():  # a test's own stand-in
-        system_file._HELPERS = ()
+        files._HELPERS = ()
     sys.argv[1:1] = ["view"]
     cli.main()
 

@@ -159,7 +159,7 @@ def test_the_texture_follows_painted_labels(launch, tmp_path):
     assert_array_equal(viewer.picture(), before)
     viewer.click("Undo", "Find labels")
     assert "strokes" not in viewer.settings()
-    assert len(viewer.ask("state.held_labels")) == 3
+    assert len(viewer.ask("workspace.toolbox.current.on_exemplar")) == 3
     viewer.click("Undo")
     assert_array_equal(_red(viewer.picture()), red)
 

@@ -65,7 +65,7 @@ def test_an_export_follows_the_view_runs_beside_it_and_can_be_cancelled(launch, 
     viewer.key("ctrl+g")
     viewer.fill("X and Y", 50_000, -7_000)
     viewer.click("Go", "Export")
-    assert viewer.until("state.frame") == (50_000 - 512, -7_000 - 512, 1024, 1024)
+    assert viewer.until("state.export_region") == (50_000 - 512, -7_000 - 512, 1024, 1024)
     viewer.fill("Size", 2_000, 1_000_000)
     viewer.click("Choose file…")
     (tmp_path / "out").mkdir()

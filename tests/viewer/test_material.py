@@ -59,7 +59,7 @@ def test_a_slanted_photo_becomes_the_tile_that_the_command_renders(launch, tmp_p
     (tmp_path / "game").mkdir()
     viewer.click("Export")
     viewer.pick("For", 1)
-    assert viewer.ask("state.frame, 'Size' in places") == ((0, 0, *tile), False)
+    assert viewer.ask("state.export_region, 'Size' in places") == ((0, 0, *tile), False)
     viewer.click("Choose file…")
     viewer.name_file("game/Wall")
     viewer.until("messages[-1].startswith('Exported T_Wall_BC.png')")

@@ -10,8 +10,9 @@ from texsynth_gl import Reroll, Stroke, TexsynthWarning, Texture
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.inspection import Inspector
 from texsynth_gl.viewer import preferences
-from texsynth_gl.viewer.document import history, materials, rerolls, tiles
+from texsynth_gl.viewer.document import history, materials, tiles
 from texsynth_gl.viewer.document.history import Document
+from texsynth_gl.viewer.tools import reroll
 from texsynth_gl.viewer.views.pacing import Pace
 
 
@@ -99,9 +100,9 @@ def test_a_tile_suits_the_lattice_and_holds_the_paint():
 
 def test_a_dab_on_any_repeat_of_a_spot_is_its_next_try():
     tile, spots = (100, 0), (Reroll((10, 10), 20), Reroll((60, 10), 8))
-    assert rerolls.dabbed(spots, (-88, 12), 20, tile) == (spots[1], Reroll((10, 10), 20, 1))
-    assert rerolls.dabbed(spots, (10, 110), 20, tile) == (*spots, Reroll((10, 110), 20))
-    assert rerolls.erased(spots, (163, 12), tile) == spots[:1]
+    assert reroll.dabbed(spots, (-88, 12), 20, tile) == (spots[1], Reroll((10, 10), 20, 1))
+    assert reroll.dabbed(spots, (10, 110), 20, tile) == (*spots, Reroll((10, 110), 20))
+    assert reroll.erased(spots, (163, 12), tile) == spots[:1]
 
 
 def test_only_a_map_of_a_material_has_siblings(tmp_path):

@@ -12,9 +12,9 @@ from texsynth_gl.image.picture import Picture, to_linear
 from texsynth_gl.viewer.views import sky
 from texsynth_gl.viewer.views.camera import Camera
 from texsynth_gl.viewer.views.canvas import Canvas
-from texsynth_gl.viewer.views.shading import Part, Shading, parts
+from texsynth_gl.viewer.views.shading import MapChannel, ViewShading, parts
 
-LIT, BALL = Shading("material", bumps="none"), Shading("solid", bumps="none")
+LIT, BALL = ViewShading("material", bumps="none"), ViewShading("solid", bumps="none")
 # So faint a pattern that it is one colour to the light.
 GREY = MAPS["color"] // 64 + 150
 
@@ -67,7 +67,7 @@ def test_a_polished_ball_has_a_highlight_and_metal_mirrors_the_dark_ground(canva
 
 
 def test_bumps_face_the_light_however_the_maps_are_stored(canvas):
-    shading = Shading("material", light=90)
+    shading = ViewShading("material", light=90)
     rough = {"roughness": MAPS["roughness"], "metallic": MAPS["metallic"], "ao": MAPS["ao"]}
     wanted = shown(canvas, material(normal_gl=MAPS["normal-gl"], **rough), shading)
     for maps in (
@@ -77,30 +77,36 @@ def test_bumps_face_the_light_however_the_maps_are_stored(canvas):
         assert_allclose(shown(canvas, material(**maps), shading), wanted, atol=8)  # in a glint
     for maps in ({"normal_gl": MAPS["normal-gl"]}, {"height": MAPS["height"]}):
         for light, axis in ((0, 0), (90, 1)):
-            picture = shown(canvas, material(**maps), Shading("material", light=light))
+            picture = shown(canvas, material(**maps), ViewShading("material", light=light))
             assert np.corrcoef(picture[..., 1].ravel(), VECTORS[..., axis].ravel())[0, 1] > 0.8
 
 
 def test_heights_displace_a_plane_and_a_channel_is_shown_alone(canvas):
     def top_edge(height):
-        picture = shown(canvas, material(height=height), Shading("solid", solid="plane", depth=2))
+        picture = shown(
+            canvas, material(height=height), ViewShading("solid", solid="plane", depth=2)
+        )
         return (picture[:, 48] != picture[0, 0]).any(1).argmax()
 
     assert top_edge(255) < top_edge(0) - 3
     packed = material(orm=MAPS["orm"])
-    assert parts(packed) == [Part(), Part("orm"), *(Part("orm", n) for n in range(3))]
-    alone = shown(canvas, packed, Shading(part=Part("orm", 2)))
+    assert parts(packed) == [
+        MapChannel(),
+        MapChannel("orm"),
+        *(MapChannel("orm", n) for n in range(3)),
+    ]
+    alone = shown(canvas, packed, ViewShading(part=MapChannel("orm", 2)))
     assert_array_equal(alone, packed.render(96, map="orm")[..., [2, 2, 2]])
-    on_ball = shown(canvas, material(roughness=77), Shading("solid", Part("roughness")))
+    on_ball = shown(canvas, material(roughness=77), ViewShading("solid", MapChannel("roughness")))
     assert_array_equal(on_ball[24:72, 24:72], 77)
 
 
 def test_linear_light_is_curved_for_the_screen(canvas):
     linear = Picture(to_linear(GREY / 255).astype(np.float32), "grey.exr", linear=True)
-    assert_allclose(shown(canvas, material(linear), Shading()), GREY, atol=1)
+    assert_allclose(shown(canvas, material(linear), ViewShading()), GREY, atol=1)
 
 
-@pytest.mark.parametrize("shading", [Shading(), LIT])
+@pytest.mark.parametrize("shading", [ViewShading(), LIT])
 def test_a_redone_spot_is_whole_in_the_first_frame_after_it(canvas, shading):
     texture = Texture(MAPS["color"])
     redone = texture.replace(rerolls=[Reroll((60, 200), 24)])

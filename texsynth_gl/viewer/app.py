@@ -16,13 +16,12 @@ from texsynth_gl.errors import TexsynthWarning
 from texsynth_gl.texture import Texture
 from texsynth_gl.threads import in_background
 from texsynth_gl.viewer import preferences, theme, widgets
-from texsynth_gl.viewer.dialogs.system_file import SystemDialog
-from texsynth_gl.viewer.document.history import Document
+from texsynth_gl.viewer.dialogs.files import SystemDialog
+from texsynth_gl.viewer.document.history import Document, prepared
 from texsynth_gl.viewer.messages import Messages
 from texsynth_gl.viewer.panels.workspace import Workspace
 from texsynth_gl.viewer.state import State
-from texsynth_gl.viewer.tasks import prepared
-from texsynth_gl.viewer.window import Window
+from texsynth_gl.viewer.window import AppWindow
 
 _TICK_SECONDS = 0.05
 _IDLE_SECONDS = 0.5
@@ -68,7 +67,7 @@ class App:
             warnings.showwarning = partial(self._show_warning, warnings.showwarning)
             stored = preferences.load()
             self._preferences = copy.copy(stored or preferences.Preferences())
-            self.window = Window(self._preferences.window)
+            self.window = AppWindow(self._preferences.window)
             with closing(self.window):
                 theme.load_fonts()
                 self._work_on(self._await_texture())

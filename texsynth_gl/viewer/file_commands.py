@@ -19,17 +19,15 @@ from texsynth_gl.options import Options
 from texsynth_gl.scene.format import SUFFIX, is_scene
 from texsynth_gl.texture import Texture, source_of
 from texsynth_gl.threads import in_background
-from texsynth_gl.viewer import samples, tasks
-from texsynth_gl.viewer.dialogs.export import Cancelled, Export, ExportDialog, Write
+from texsynth_gl.viewer import samples
+from texsynth_gl.viewer.dialogs.export import Cancelled, ExportDialog, RunningExport, Write
+from texsynth_gl.viewer.dialogs.files import PICTURES, FileRequest, ask, listed
 from texsynth_gl.viewer.dialogs.modal import Question
-from texsynth_gl.viewer.dialogs.request import PICTURES, Request, listed
-from texsynth_gl.viewer.dialogs.system_file import ask
 from texsynth_gl.viewer.document import materials, recovery
 from texsynth_gl.viewer.document.command_line import command_line
-from texsynth_gl.viewer.document.history import Document
-from texsynth_gl.viewer.document.layers import read_layer
+from texsynth_gl.viewer.document.history import Document, prepared
+from texsynth_gl.viewer.messages import explain
 from texsynth_gl.viewer.state import State
-from texsynth_gl.viewer.tasks import prepared
 from texsynth_gl.viewer.views.pass_sheet import dump_passes
 
 Action = Callable[[], object]
@@ -48,7 +46,7 @@ class FileCommands:
         self._jobs: list[_Job] = []
         self._after_edits: list[Action] = []
         self._opening: Future[Texture] | None = None
-        self.export: Export | None = None
+        self.export: RunningExport | None = None
         self.quitting = False
         self.kept = False  # whether closing left a copy of unsaved work
 
@@ -74,7 +72,7 @@ class FileCommands:
         for job in [job for job in self._jobs if job.result.done()]:
             self._jobs.remove(job)
             if error := job.result.exception():
-                self._complain(tasks.explain(error))
+                self._complain(explain(error))
             else:
                 job.then(job.result.result())
         if self.export and self.export.result.done():
@@ -141,7 +139,9 @@ class FileCommands:
 
     def ask_to_open(self) -> None:
         title, suffixes = "Open a photo, a material or a scene", (*PICTURES, ".zip", SUFFIX)
-        ask(self._state, Request(title, suffixes, lambda *paths: self.open(paths), several=True))
+        ask(
+            self._state, FileRequest(title, suffixes, lambda *paths: self.open(paths), several=True)
+        )
 
     def ask_to_open_folder(self) -> None:
         self._ask("Open a material's folder", (), lambda path: self.open([path]))
@@ -167,7 +167,7 @@ class FileCommands:
             self._jobs.append(_Job("Opening", search, offer))
 
     def take_dropped(self, paths: Sequence[Path]) -> None:
-        (self.add_layer if self._state.tool == "layers" else self.open)(paths)
+        (self.add_layer if self._state.layers_shown else self.open)(paths)
 
     def ask_for_layer(self, decal: bool) -> None:
         title = "Add a decal" if decal else "Add an overlay: a photo, a scene, or any map of a set"
@@ -180,13 +180,13 @@ class FileCommands:
         def add(layer: Overlay | Decal) -> None:
             kind = "decals" if isinstance(layer, Decal) else "overlays"
             if state.document is document:
-                state.pick("layers")
+                state.show_layers(True)
                 state.layer = kind, len(document[kind])
                 document.edit(**{kind: (*document[kind], layer)})
                 # A decal that has been read no longer knows the scene or zip that it came from.
                 self._after_edits.append(lambda: source_of(document.texture).guard(map(str, paths)))
 
-        reading = in_background(partial(read_layer, paths, (round(x), round(y)), decal))
+        reading = in_background(partial(materials.read_layer, paths, (round(x), round(y)), decal))
         self._jobs.append(_Job("Opening", reading, add))
 
     def ask_to_load(self, role: str, title: str) -> None:
@@ -214,7 +214,7 @@ class FileCommands:
         self._jobs.append(_Job("Opening", in_background(partial(channels_to_offer, path)), offer))
 
     def _ask(self, title: str, *arguments: Any) -> None:
-        ask(self._state, Request(title, *arguments))
+        ask(self._state, FileRequest(title, *arguments))
 
     def offer_recovery(self) -> None:
         for scene in recovery.abandoned()[:1]:
@@ -282,19 +282,19 @@ class FileCommands:
         window: Options = {"size": region.size, "origin": region.origin} if region else {}
 
         def begin() -> None:
-            self.export = Export(document.texture.replace(**window), path, write)
+            self.export = RunningExport(document.texture.replace(**window), path, write)
 
         # Kept in the scene, so that rendering the scene gives this very picture.
         if region and region != Rect(*document.texture.origin, *document.texture.size):
             document.edit(**window)
         self._after_edits.append(begin)
 
-    def _report(self, export: Export) -> None:
+    def _report(self, export: RunningExport) -> None:
         error = export.result.exception()
         if isinstance(error, Cancelled):
             self._state.messages.add("note", "Export cancelled. No file was changed.")
         elif error:
-            self._complain(tasks.explain(error))
+            self._complain(explain(error))
         else:
             self._state.messages.add("note", f"Exported {listed(export.result.result())}")
 

@@ -11,10 +11,11 @@ import moderngl
 
 from texsynth_gl.engine.gl.faults import LOST
 from texsynth_gl.errors import TexsynthError
+from texsynth_gl.files.atomic import reason
 from texsynth_gl.material.images import ROLES
 from texsynth_gl.settings import NAMES
 
-Kind = Literal["note", "warning", "error"]
+Severity = Literal["note", "warning", "error"]
 
 _SECONDS = {"note": 4.0, "warning": 12.0, "error": float("inf")}
 _LETTERS_A_SECOND = 15  # a long message stays until it can have been read
@@ -23,7 +24,7 @@ _MOST = 3
 
 @dataclass(frozen=True)
 class Message:
-    kind: Kind
+    kind: Severity
     text: str
     until: float
 
@@ -39,7 +40,7 @@ class Messages:
         self.fallback: str | None = None
         self._faults: set[str] = set()
 
-    def add(self, kind: Kind, text: str) -> None:
+    def add(self, kind: Severity, text: str) -> None:
         text = in_words(text)
         others = [message for message in self.shown if message.text != text]
         until = time.monotonic() + max(_SECONDS[kind], len(text) / _LETTERS_A_SECOND)
@@ -85,3 +86,9 @@ def in_words(text: str) -> str:
 def _quoted(option: re.Match[str]) -> str:
     known = option[1] in (*NAMES, *ROLES, "size", "origin", "maps", "roles", "preset")
     return f"“{option[1].replace('_', ' ')}”" if known else option[0]
+
+
+def explain(error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory; use a smaller picture"
+    return reason(error) if isinstance(error, OSError) else str(error) or type(error).__name__

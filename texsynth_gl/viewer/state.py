@@ -1,163 +1,135 @@
-"""All that the panels share: the work, the view of it, and the tool in hand."""
+"""`State`: all that the panels, tools and dialogs share.
+
+Dear ImGui redraws the whole interface in every frame, so this is the interface's memory. What only
+one tool needs is kept in that tool's class instead.
+"""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Protocol
-
-from msgspec.structs import replace
+from typing import Any, Literal, Protocol
 
 from texsynth_gl.errors import InputError
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.inspection import Inspector
-from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.material.photo.framing import Framing, framing_of
-from texsynth_gl.settings import OUTPUT_LAYERS, Feature, Layer, Stroke
+from texsynth_gl.settings import Feature, Stroke
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer.document.completion import Completion
-from texsynth_gl.viewer.document.draft import Drafts
 from texsynth_gl.viewer.document.history import Document
+from texsynth_gl.viewer.document.previews import Completion, Drafts
 from texsynth_gl.viewer.messages import Messages
 from texsynth_gl.viewer.preferences import Preferences
-from texsynth_gl.viewer.tools.kinds import (
-    BRUSH_RADII,
-    CANVAS_LAYERS,
-    FRAMING_TOOLS,
-    SOURCE_LAYERS,
-    Tool,
-)
-from texsynth_gl.viewer.tools.paint import Colour
 from texsynth_gl.viewer.views.camera import Camera, Point
-from texsynth_gl.viewer.views.shading import Shading, farthest_zoom
+from texsynth_gl.viewer.views.shading import ViewShading, farthest_zoom
+from texsynth_gl.viewer.widgets import Typing
+
+# The sizes that tools share: of the next feature, the brushes on the photo and on the canvas, a
+# rerolled spot, and the brush on an overlay's mask.
+Brush = Literal["feature", "photo", "canvas", "reroll", "mask"]
 
 _FIRST_VIEW = 1024  # a larger exemplar opens zoomed out, until its shorter side is about this
-_SIDE_VIEW = 256  # the same for the narrow canvas beside the source
+_SIDE_VIEW = 256  # the same for the narrow canvas beside the large photo
 
 
 class Dialog(Protocol):
+    """A modal window. Append one to `State.dialogs` to show it."""
+
     @property
     def title(self) -> str: ...
 
     def draw(self) -> bool:
-        """Whether it stays open."""
+        """Draws the contents, and returns whether the dialog stays open."""
 
 
 class Drag(Protocol):
-    """What a held button is doing, in the exemplars' pixels or else the texture's."""
+    """What the held left button is doing. A tool starts one, and the workspace ends it."""
 
-    on_exemplar: bool
+    on_exemplar: bool  # whether `move` takes points of the photo, or else of the texture
 
-    def move(self, point: Point) -> None: ...
+    def move(self, point: Point) -> None:
+        """Called in every frame, the first included, with the pointer's position."""
 
-    def finish(self) -> None: ...
+    def finish(self) -> None:
+        """Called when the button is released."""
 
-    def cancel(self) -> None: ...
+    def cancel(self) -> None:
+        """Called on Escape, to leave things as they were before the drag."""
 
 
 @dataclass
 class State:
+    """The open document, the view of it, the selection, and the gesture that is under way."""
+
     document: Document
     messages: Messages
     preferences: Preferences
-    camera: Camera = field(default_factory=Camera)
-    shading: Shading = field(default_factory=Shading)
     dialogs: list[Dialog] = field(default_factory=list)
-    # Whether the photo has the middle of the window. With no camera it is fitted there.
-    source_shown: bool = False
-    source_camera: Camera | None = None
-    maps_shown: bool = False
-    last_tile: Pair | None = None
-    export_name: str | None = None
-    _zoom_before: float = 1
 
-    tool: Tool = "move"
-    feature_radius: float = 28
-    source_radius: float = 16
-    canvas_radius: float = 70
-    redo_radius: float = 48
-    mask_radius: float = 48
-    randomness: float = 0
-    erasing: bool = False
-    repairing: bool = False
-    label: Colour | None = None
-    held_labels: list[Colour] = field(default_factory=list)
-    label_count: int = 3
-    show_marks: bool = True
-    exemplar: int = 0
-    selected: int | None = None
-    # The selected layer: "overlays" or "decals", and its index. Then the strength of its brush.
-    layer: tuple[str, int] | None = None
-    strength: float = 0.8
-
-    # Renewed whenever no control is held, so that one pull of a slider is one step to undo.
-    gesture: object = field(default_factory=object)
-    drag: Drag | None = None
-    # A stroke on the exemplar, which is analysed only once it is finished.
-    wet: Stroke | None = None
-    # The frame that is being dragged, and the rough textures that follow it.
-    wet_framing: Framing | None = None
+    # The view.
+    camera: Camera = field(default_factory=Camera)
+    shading: ViewShading = field(default_factory=ViewShading)
+    source_shown: bool = False  # whether the large photo has the middle of the window
+    source_camera: Camera | None = None  # None fits the photo
+    maps_shown: bool = False  # the right panel's tab
+    layers_shown: bool = False  # the left panel's tab
+    show_marks: bool = True  # outlines and paint
+    exemplar: int = 0  # the index of the exemplar that is on show
     drafts: Drafts = field(default_factory=Drafts)
     completion: Completion = field(default_factory=Completion)
-    # Where on the canvas a drag is changing the texture.
-    focus: Point | None = None
-    # The region that a dialog is about to export.
-    frame: Rect | None = None
+    _zoom_before: float = 1  # the canvas's zoom from before the large photo was shown
+
+    # The tools and the selection.
+    radii: dict[Brush, float] = field(default_factory=dict)
+    erasing: bool = False
+    selected: int | None = None  # the index of a feature
+    layer: tuple[str, int] | None = None  # "overlays" or "decals", and an index
+
+    # Remembered while this document is open.
+    last_tile: Pair | None = None
+    export_name: str | None = None
+
+    # What is under way. `gesture` is renewed whenever no control is held, so that one pull of a
+    # slider is one step to undo.
+    gesture: object = field(default_factory=object)
+    typing: Typing = field(default_factory=Typing)
+    drag: Drag | None = None
+    pending_stroke: Stroke | None = None  # on the photo; it becomes an edit when it is finished
+    pending_framing: Framing | None = None  # the same for a frame that is being dragged
+    focus: Point | None = None  # where on the canvas a drag is changing the texture
+    export_region: Rect | None = None  # what the export dialog is about to write
 
     @property
     def busy(self) -> bool:
+        """Whether a texture is being made in the background."""
         return self.document.busy or self.drafts.busy or self.completion.busy
 
     @property
     def shown(self) -> Texture:
-        """The texture, with derived maps in the views that have a use for them."""
+        """The texture on show: the document's, with estimated maps in the views that use them."""
         return self.completion.latest or self.document.texture
 
     def follow_document(self) -> None:
+        """Takes in finished edits, and keeps `shown` up to date with them."""
         self.document.update()
         if self.shading.lit or self.maps_shown:
             self.completion.follow(self.document.texture, partial(self.messages.add, "error"))
         else:
             self.completion.forget()
 
-    @property
-    def framing(self) -> Framing:
-        """Of the first exemplar, as it will be once every drag and edit has arrived."""
-        held = Inspector(self.document.texture).framing
-        try:
-            crop, corners = self.document["crop"], self.document["corners"]
-            asked = framing_of(held.photo, crop, corners, held.lens)
-        except InputError:  # which the edit will report
-            asked = held
-        return self.wet_framing or asked
-
-    def pick(self, tool: Tool) -> None:
-        """With the view that it works in, if it works in only one."""
-        if tool != self.tool:
-            self.tool, self.erasing = tool, False
-            if tool in (*FRAMING_TOOLS, "redo", "layers"):
-                self.show_source(tool in FRAMING_TOOLS)
-
-    def show_source(self, shown: bool) -> None:
-        if shown and not self.source_shown:
-            self._zoom_before = self.camera.zoom
-            self.camera = self.camera._replace(zoom=self._zoom_for(_SIDE_VIEW))
-        elif self.source_shown and not shown:
-            self.camera = self.camera._replace(zoom=self._zoom_before)
-            self.tool = "move" if self.tool in FRAMING_TOOLS else self.tool
-        self.source_shown = shown
-
-    def _zoom_for(self, length: int) -> float:
-        side = min(self.framing.size) * self.document["scale"]
-        return 0.5 ** max(0, round(math.log2(side / length)))
+    def change_setting(self, name: str, value: Any) -> bool:
+        """Edits a setting as part of the current gesture. Returns whether the value was new."""
+        if changed := value != self.document[name]:
+            self.document.edit(self.gesture, **{name: value})
+        return changed
 
     @property
     def feature(self) -> Feature | None:
-        features = self.document["features"]
-        chosen = self.selected
-        return features[chosen] if chosen is not None and chosen < len(features) else None
+        """The selected feature, unless an undo has taken it away."""
+        features, index = self.document["features"], self.selected
+        return features[index] if index is not None and index < len(features) else None
 
     def change_feature(self, feature: Feature | None, gesture: object = None) -> None:
-        """Replace the selected feature, or with None delete it."""
+        """Replaces the selected feature, or with None deletes it."""
         if self.selected is not None and self.feature not in (None, feature):
             features = list(self.document["features"])
             features[self.selected : self.selected + 1] = [feature] if feature else []
@@ -165,95 +137,96 @@ class State:
             self.selected = self.selected if feature else None
 
     @property
-    def chosen_layer(self) -> Overlay | Decal | None:
-        layers = self.document[self.layer[0]][self.layer[1] :] if self.layer else ()
-        return layers[0] if layers and self.tool == "layers" else None
-
-    def change_layer(self, gesture: object = None, **changes: object) -> None:
-        if self.layer and (old := self.chosen_layer) and (new := replace(old, **changes)) != old:
-            (kind, index), layers = self.layer, self.document[self.layer[0]]
-            self.document.edit(gesture, **{kind: (*layers[:index], new, *layers[index + 1 :])})
-
-    def move_layer(self, place: int | None) -> None:
-        """Give the selected layer another index, or with None remove it."""
-        if self.layer and self.chosen_layer:
-            kind, layers = self.layer[0], list(self.document[self.layer[0]])
-            moved = layers.pop(self.layer[1])
-            if place is not None:
-                layers.insert(place, moved)
-            self.document.edit(**{kind: tuple(layers)})
-            self.layer = None if place is None else (kind, place)
-
-    @property
     def strokes(self) -> tuple[Stroke, ...]:
-        """With the one that is being painted."""
-        return *self.document["strokes"], *filter(None, [self.wet])
+        """The document's strokes, and the one that is being painted."""
+        return *self.document["strokes"], *filter(None, [self.pending_stroke])
 
     @property
-    def source_layer(self) -> Layer | None:
-        """What the tool in hand paints on over the photo.
-
-        Filling a hole pins the whole photo at 0,0, so Heal does that only when it is asked to.
-        """
-        if self.tool == "heal" and not (
-            self.repairing or Inspector(self.document.texture).pinned_photo
-        ):
-            return "sample_mask"
-        return SOURCE_LAYERS.get(self.tool)
-
-    @property
-    def redoing(self) -> bool:
-        """Whether the tool in hand redoes spots of the canvas."""
-        return self.tool == "redo" or (self.tool == "heal" and not self.canvas_layer)
+    def framing(self) -> Framing:
+        """The first exemplar's frame, as it will be once every drag and edit has arrived."""
+        current = Inspector(self.document.texture).framing
+        try:
+            crop, corners = self.document["crop"], self.document["corners"]
+            asked = framing_of(current.photo, crop, corners, current.lens)
+        except InputError:  # the edit will report this
+            asked = current
+        return self.pending_framing or asked
 
     @property
-    def canvas_layer(self) -> Layer | None:
-        """What the tool in hand paints on over the canvas."""
-        if self.tool == "heal" and Inspector(self.document.texture).pinned_photo:
-            return "inpaint"
-        return CANVAS_LAYERS.get(self.tool)
+    def photo_area(self) -> Rect:
+        """Where the exemplar on show lies among all the exemplars, laid side by side."""
+        *before, shown = Inspector(self.document.texture).images.exemplars[: self.exemplar + 1]
+        return Rect(sum(picture.size[0] for picture in before), 0, *shown.size)
 
-    def brush_radius(self, layer: Layer) -> float:
-        return self.canvas_radius if layer in OUTPUT_LAYERS else self.source_radius
+    def within_photo(self, point: Point) -> Point:
+        """The nearest point of the exemplar on show. Beyond it lies an unseen neighbour."""
+        area = self.photo_area
+        return min(max(point[0], area.x), area.right - 1), min(max(point[1], 0), area.height - 1)
 
-    def grow_brush(self, factor: float) -> None:
-        low, high = BRUSH_RADII
-        brushes = "source_radius", "redo_radius" if self.redoing else "canvas_radius"
-        own = {"redo": "redo_radius", "layers": "mask_radius"}.get(self.tool, "feature_radius")
-        for name in brushes if self.tool in SOURCE_LAYERS else (own,):
-            setattr(self, name, min(max(getattr(self, name) * factor, low), high))
+    def show_as(self, **changes: Any) -> None:
+        """Changes fields of `shading`."""
+        self.shading = replace(self.shading, **changes)
+
+    def show_layers(self, shown: bool) -> None:
+        """Switches the left panel's tab. Layers are edited on the canvas, so that comes up too."""
+        if shown != self.layers_shown:
+            self.layers_shown, self.erasing = shown, False
+            if shown:
+                self.show_source(False)
+
+    def show_source(self, shown: bool) -> None:
+        """Shows or hides the large photo. Beside it, the narrow canvas is zoomed out."""
+        if shown and not self.source_shown:
+            self._zoom_before = self.camera.zoom
+            self.camera = self.camera._replace(zoom=self._zoom_for(_SIDE_VIEW))
+        elif self.source_shown and not shown:
+            self.camera = self.camera._replace(zoom=self._zoom_before)
+        self.source_shown = shown
+
+    def _zoom_for(self, length: int) -> float:
+        """The power of two, at most 1, that makes the exemplar's shorter side about this long."""
+        side = min(self.framing.size) * self.document["scale"]
+        return 0.5 ** max(0, round(math.log2(side / length)))
 
     def zoom(self, zoom: float, about: Point | None = None) -> None:
+        """Sets the canvas's zoom, within what the texture allows."""
         self.camera = self.camera.zoomed(zoom, farthest_zoom(self.document.texture), about)
 
     def zoom_main_view(self, factor: float | None) -> None:
-        """The photo if that is shown, and else the texture. None is actual size."""
+        """Zooms the large photo if that is shown, and else the canvas. None is actual size."""
         if self.source_shown and (camera := self.source_camera):
             self.source_camera = camera._replace(zoom=camera.zoom * factor if factor else 1)
         else:
             self.zoom(self.camera.zoom * factor if factor else 1)
 
     def go_home(self) -> None:
-        """To the middle of the region that the texture renders by default."""
+        """Looks at the middle of the region that the texture renders by default."""
         (x, y), (width, height) = self.document.texture.origin, self.document.texture.size
         zoom = self.camera.zoom if self.source_shown else 1.0
         self.camera = self.camera.at((x + width / 2, y + height / 2))._replace(zoom=zoom)
         self.source_camera = None
 
     def adopt(self, document: Document) -> None:
-        terrain = Inspector(document.texture).kinds[None].role == "height"
-        self.document, self.shading = document, Shading(solid="landscape" if terrain else "sphere")
-        self.exemplar, self.selected, self.label, self.layer = 0, None, None, None
-        self.drag = self.wet = self.wet_framing = self.focus = None
+        """Starts work on a document, with a fresh view and brushes that suit its exemplars."""
+        parts = Inspector(document.texture)
+        terrain = parts.kinds[None].role == "height"
+        self.document, self.shading = (
+            document,
+            ViewShading(solid="landscape" if terrain else "sphere"),
+        )
+        self.exemplar, self.selected, self.layer = 0, None, None
+        self.drag = self.pending_stroke = self.pending_framing = self.focus = None
         self.last_tile = self.export_name = self.messages.fallback = None
         self.drafts.forget()
         self.completion.forget()
-        self.repairing = False
         self.show_source(False)
-        others = Inspector(document.texture).images.exemplars[1:]
-        shortest = min(*self.framing.size, *(min(picture.size) for picture in others))
-        self.feature_radius, self.source_radius = max(shortest // 9, 2), max(shortest // 16, 1)
-        self.canvas_radius, self.redo_radius = max(shortest // 4, 8), max(shortest // 12, 24)
-        self.mask_radius = max(self.redo_radius, 48)
+        side = min(*self.framing.size, *(min(other.size) for other in parts.images.exemplars[1:]))
+        self.radii = {
+            "feature": max(side // 9, 2),
+            "photo": max(side // 16, 1),
+            "canvas": max(side // 4, 8),
+            "reroll": max(side // 12, 24),
+            "mask": max(side // 12, 48),
+        }
         self.go_home()
         self.zoom(self._zoom_for(_FIRST_VIEW))

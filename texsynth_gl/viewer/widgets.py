@@ -174,7 +174,7 @@ def dropdown(name: str, value: T, options: Mapping[T, str], explanation: str, wi
     corner, padding = imgui.get_cursor_screen_pos(), imgui.get_style().frame_padding
     room = width - imgui.get_frame_height() - padding.x
     imgui.set_next_item_width(width)
-    canvas, chosen = imgui.get_window_draw_list(), value
+    draw_list, chosen = imgui.get_window_draw_list(), value
     if imgui.begin_combo(f"##{name}", "", imgui.ComboFlags_.height_large):
         # Its entries have no labels of their own, so it would be no wider than the box.
         widest = max(imgui.calc_text_size(printable(words)).x for words in options.values())
@@ -185,7 +185,7 @@ def dropdown(name: str, value: T, options: Mapping[T, str], explanation: str, wi
         imgui.end_combo()
     else:
         tip(explanation)
-    canvas.add_text(
+    draw_list.add_text(
         corner + padding, packed(theme.TEXT), elided(options.get(value, str(value)), room)
     )
     return chosen
@@ -201,16 +201,16 @@ def slider(
 ) -> float | None:
     """The new value, if it changed. It is drawn as a bar that fills."""
     label(name, explanation)
-    canvas, (low, high) = imgui.get_window_draw_list(), limits
+    draw_list, (low, high) = imgui.get_window_draw_list(), limits
     corner = imgui.get_cursor_screen_pos()
     size = ImVec2(imgui.get_content_region_avail().x, imgui.get_frame_height())
     share = min(max((value - low) / (high - low), 0), 1)
     if logarithmic:
         share = min(math.log(max(value / low, 1)) / math.log(high / low), 1)
     rounding = imgui.get_style().frame_rounding
-    canvas.add_rect_filled(corner, corner + size, packed(theme.CONTROL), rounding)
+    draw_list.add_rect_filled(corner, corner + size, packed(theme.CONTROL), rounding)
     filled = ImVec2(max(size.x * share, px(4)), size.y)
-    canvas.add_rect_filled(corner, corner + filled, packed(theme.ACCENT), rounding)
+    draw_list.add_rect_filled(corner, corner + filled, packed(theme.ACCENT), rounding)
 
     colours = {
         imgui.Col_.frame_bg: theme.CLEAR,
@@ -227,6 +227,12 @@ def slider(
     if not imgui.is_item_active():
         tip(explanation)
     return value if changed else None
+
+
+def percent(name: str, share: float, explanation: str) -> float:
+    """A slider for a share from 0 to 1, in whole percent. Returns the share, changed or not."""
+    moved = slider(name, 100 * share, (0, 100), "%.0f%%", explanation)
+    return share if moved is None else round(moved) / 100
 
 
 def numbers(name: str, value: tuple[int, int], explanation: str) -> tuple[int, int]:
@@ -260,18 +266,22 @@ def swatch(name: str, colour: tuple[int, ...], size: ImVec2, full: bool, chosen:
     """A button in this colour, or unless it is `full` with only a dot of it."""
     pressed = imgui.invisible_button(name, size)
     low, high = imgui.get_item_rect_min(), imgui.get_item_rect_max()
-    canvas, ink = imgui.get_window_draw_list(), packed(ImVec4(*(c / 255 for c in (*colour, 255))))
-    canvas.add_rect_filled(low, high, ink if full else packed(theme.CONTROL), px(4))
-    canvas.add_circle_filled((low + high) / 2, px(6), ink)
+    draw_list, ink = (
+        imgui.get_window_draw_list(),
+        packed(ImVec4(*(c / 255 for c in (*colour, 255)))),
+    )
+    draw_list.add_rect_filled(low, high, ink if full else packed(theme.CONTROL), px(4))
+    draw_list.add_circle_filled((low + high) / 2, px(6), ink)
     if chosen:
-        canvas.add_rect(low, high, packed(theme.TEXT), px(4), thickness=px(2))
+        draw_list.add_rect(low, high, packed(theme.TEXT), px(4), thickness=px(2))
     return pressed
 
 
-def ring(canvas: imgui.ImDrawList, centre: ImVec2, radius: float, colour: ImVec4) -> None:
+def ring(centre: ImVec2, radius: float, colour: ImVec4) -> None:
     """Edged with black, to show on any texture."""
-    canvas.add_circle(centre, radius, packed(theme.SHADE), 0, px(4))
-    canvas.add_circle(centre, radius, packed(colour), 0, px(2))
+    draw_list = imgui.get_window_draw_list()
+    draw_list.add_circle(centre, radius, packed(theme.SHADE), 0, px(4))
+    draw_list.add_circle(centre, radius, packed(colour), 0, px(2))
 
 
 @contextmanager

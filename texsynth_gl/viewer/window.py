@@ -27,7 +27,7 @@ _HINTS = {
 }
 
 
-class Window:
+class AppWindow:
     """The viewer's window and its context.
 
     `stirred` is when the last event came. `dropped` collects files dropped on the window.

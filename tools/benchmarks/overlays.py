@@ -18,7 +18,7 @@ from benchmarks.viewer import _five_maps, _verdict, seconds_to_show, settled_vie
 from texsynth_gl import Overlay, Texture
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.texture import source_of
-from texsynth_gl.viewer.tools.layering import Masking
+from texsynth_gl.viewer.tools.layers import MaskDrag
 
 _SIDE, _ROUNDS, _DABS = 2048, 7, 11
 _MOST, _MOST_BLACK, _DAB_SECONDS = 2.3, 1.1, 0.1
@@ -62,13 +62,13 @@ def _dabs() -> None:
     headless = sys.platform == "linux" and not {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ)
     with settled_viewer(lambda: base.replace(overlays=[Overlay(other, amount=0)]), headless) as app:
         state = app.state
-        state.tool, state.layer = "layers", ("overlays", 0)
+        state.layers_shown, state.layer = True, ("overlays", 0)
         for mode in ("flat", "material"):
             state.shading, times = replace(state.shading, mode=mode), []
-            brush, (x, y) = Masking(state), state.camera.centre
+            brush, (x, y) = MaskDrag(state, 0.8), state.camera.centre
             for dab in range(_DABS):
                 place = (
-                    x + state.mask_radius * (dab - _DABS / 2) / 4,
+                    x + state.radii["mask"] * (dab - _DABS / 2) / 4,
                     y + (100 if mode == "flat" else -100),
                 )
                 times.append(seconds_to_show(app, partial(brush.move, place)))

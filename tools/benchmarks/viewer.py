@@ -183,7 +183,7 @@ def _editing(app: App) -> None:
     for mode in ("flat", "material"):
         state.adopt(Document(_five_maps(), print))
         state.shading, (x, y) = replace(state.shading, mode=mode), map(round, state.camera.centre)
-        dabs = [Reroll((x + 40 * n - 200, y), round(state.redo_radius)) for n in range(_DABS)]
+        dabs = [Reroll((x + 40 * n - 200, y), round(state.radii["reroll"])) for n in range(_DABS)]
         slider, dab = (
             statistics.median(
                 seconds_to_show(app, partial(state.document.edit, **one)) for one in edits

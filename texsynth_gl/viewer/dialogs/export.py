@@ -23,12 +23,11 @@ from texsynth_gl.texture import Texture, completed
 from texsynth_gl.threads import in_background
 from texsynth_gl.viewer import theme, widgets
 from texsynth_gl.viewer.dialogs import modal
-from texsynth_gl.viewer.dialogs.request import Request, confirm
-from texsynth_gl.viewer.dialogs.system_file import ask
+from texsynth_gl.viewer.dialogs.files import FileRequest, ask, confirm
 from texsynth_gl.viewer.messages import in_words
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.theme import px
-from texsynth_gl.viewer.tools import drags
+from texsynth_gl.viewer.tools.tool import pixel
 
 _WRITTEN = tuple(f".{suffix}" for format in FORMATS for suffix in format.suffixes)
 _NAMES = {
@@ -54,7 +53,7 @@ class Cancelled(Exception):
     pass
 
 
-class Export:
+class RunningExport:
     """An export that is under way. `share` is how much is done."""
 
     def __init__(self, texture: Texture, path: Path, write: Write) -> None:
@@ -96,7 +95,7 @@ class ExportDialog:
         self._shader, self._engine, self._period = False, "glsl", (0, 0)
         if state.preferences.engine in _ENGINES:
             self._engine = state.preferences.engine
-        centre = Rect(*drags.pixel(state.camera.centre), 1, 1)
+        centre = Rect(*pixel(state.camera.centre), 1, 1)
         anchored = any(self._tile) or Inspector(texture).pinned_photo
         if not anchored and not Rect(*self._origin, *self._size).holds(centre):
             # Whoever has travelled away wants what they found there.
@@ -120,7 +119,10 @@ class ExportDialog:
             widgets.text(problem, theme.SIGNALS["error"], width)
         answer = modal.answers(width, "Cancel", "Choose folder…")
         if not problem and answer != "Cancel" and (answer or modal.entered()):
-            ask(self._state, Request("Make the shader's folder in", (), self._shade, export=True))
+            ask(
+                self._state,
+                FileRequest("Make the shader's folder in", (), self._shade, export=True),
+            )
             return False
         return answer != "Cancel"
 
@@ -149,7 +151,7 @@ class ExportDialog:
             words, explanation = f"One tile, {size_text(self._tile)}", "Or else any other region."
             self._one_tile = widgets.switch(f"{words}###One tile", self._one_tile, explanation)
         region = Rect(0, 0, *self._tile) if self._one_tile else self._region(width)
-        self._state.frame = region
+        self._state.export_region = region
         answer = modal.answers(width, "Cancel", "Choose file…")
         if region and answer != "Cancel" and (answer or modal.entered()):
             self._ask_where(region)
@@ -197,4 +199,4 @@ class ExportDialog:
             state.export_name, state.preferences.preset = path.name, self._preset
             self._chosen(path, partial(write, path=path), region)
 
-        ask(state, Request("Export as", suffixes, chosen, name, written, export=True))
+        ask(state, FileRequest("Export as", suffixes, chosen, name, written, export=True))

@@ -11,7 +11,6 @@ from texsynth_gl.image.colours import rgb_bytes
 from texsynth_gl.viewer import samples, theme, widgets
 from texsynth_gl.viewer.state import Dialog, State
 from texsynth_gl.viewer.theme import px
-from texsynth_gl.viewer.tools.kinds import TOOLS
 from texsynth_gl.viewer.views import thumbnails
 from texsynth_gl.viewer.views.camera import REACH
 
@@ -20,7 +19,7 @@ _CONTROLS = {
     "Right drag, Space and drag": "Travel with any tool",
     "Wheel, + and −": "Zoom",
     "Arrows": "Travel in steps",
-    f"1 to {len(TOOLS)}": "Pick a tool",
+    "1 to 9": "Pick a tool",
     "L": "The layers, and back",
     "S": "The photo, large, and back",
     "[ and ]": "Smaller or larger brush",

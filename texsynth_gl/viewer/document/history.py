@@ -12,10 +12,14 @@ from texsynth_gl.inspection import Inspector
 from texsynth_gl.settings import Settings
 from texsynth_gl.texture import Texture
 from texsynth_gl.threads import in_background
-from texsynth_gl.viewer import tasks
 from texsynth_gl.viewer.document import materials
-from texsynth_gl.viewer.tasks import prepared
+from texsynth_gl.viewer.messages import explain
 
+# Seconds for which a frame waits for background work. Most work takes less, and so shows in the
+# frame that asked for it.
+PATIENCE = 0.02
+
+# The limits of the undo history.
 _MOST_STEPS = 200
 _MOST_BYTES = 1 << 30
 _DEFAULTS = msgspec.structs.asdict(Settings())
@@ -103,12 +107,12 @@ class Document:
             edit = self._edits[0]
             if edit.result is None:
                 edit.result = _replacing(self.texture, edit)
-                wait([edit.result], tasks.PATIENCE)
+                wait([edit.result], PATIENCE)
             if not edit.result.done():
                 return
             self._edits.pop(0)
             if error := edit.result.exception():
-                self._complain(tasks.explain(error))
+                self._complain(explain(error))
                 continue
             if edit.gesture is not self._gesture:
                 self._past = _affordable([*self._past, self.texture])
@@ -147,3 +151,10 @@ def _replacing(texture: Texture, edit: _Edit) -> Future[Texture]:
         return prepared(texture.replace(**edit.options | edit.derive(texture)))
 
     return in_background(replace)
+
+
+def prepared(texture: Texture) -> Texture:
+    """The same texture with its atlases built, to spare the interface's thread that work."""
+    for name in (None, *texture.maps):
+        Inspector(texture).atlas(name)
+    return texture

@@ -8,16 +8,21 @@ from typing import Any
 import numpy as np
 
 from texsynth_gl.errors import TexsynthError
+from texsynth_gl.export.outputs import transparency
+from texsynth_gl.image.geometry import Pair
 from texsynth_gl.image.picture import Picture
 from texsynth_gl.inspection import Inspector
 from texsynth_gl.material.images import SOURCE_ROLES, shared_start, title_of
+from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.material.roles import MapPicture, kind_of
 from texsynth_gl.material.sets.choosing import are_one_set
 from texsynth_gl.material.sets.gathering import read_exemplars, read_map
 from texsynth_gl.material.sets.listing import MapFile, kin_of
 from texsynth_gl.material.sets.mixing import MapSet, mix
 from texsynth_gl.material.sets.overrides import Overrides
+from texsynth_gl.scene.format import is_scene
 from texsynth_gl.settings import OUTPUT_LAYERS
+from texsynth_gl.sources.layered import read_decal, read_overlay
 from texsynth_gl.texture import Texture
 
 _MOST_SIBLINGS = 40
@@ -117,3 +122,13 @@ def with_map(path: Path, texture: Texture) -> dict[str, Any]:
 def without_map(name: str, texture: Texture) -> dict[str, Any]:
     maps = Inspector(texture).images.maps
     return _with_maps(texture, {other: group for other, group in maps.items() if other != name})
+
+
+def read_layer(paths: Sequence[Path], position: Pair, decal: bool | None) -> Overlay | Decal:
+    """Unless it is told which to make, what is transparent anywhere becomes a `decal`."""
+    source = paths[0] if is_scene(paths[0]) else list(paths)
+    if isinstance(source, list) and not paths[1:]:  # one map of a material stands for all of it
+        source = siblings(paths[0]) or source
+    if decal is None and not is_scene(source):
+        decal = transparency(read_decal(Decal(source, position)).material) != "none"
+    return read_decal(Decal(source, position)) if decal else read_overlay(Overlay(source))

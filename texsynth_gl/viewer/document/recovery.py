@@ -19,7 +19,7 @@ from texsynth_gl.errors import warn
 from texsynth_gl.files.atomic import atomic_file
 from texsynth_gl.texture import Texture
 from texsynth_gl.threads import in_background
-from texsynth_gl.viewer import tasks
+from texsynth_gl.viewer.messages import explain
 
 _PAUSE_SECONDS = 2.0
 
@@ -131,7 +131,7 @@ class Recovery:
             self._note = note
         except Exception as error:
             if not self._warned:
-                warn(f"cannot keep a copy against crashes, so save often: {tasks.explain(error)}")
+                warn(f"cannot keep a copy against crashes, so save often: {explain(error)}")
             self._warned = self._failed = True
         else:
             self._failed = False

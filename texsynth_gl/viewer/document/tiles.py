@@ -77,3 +77,11 @@ def crowding(texture: Texture) -> str | None:
         f"What is painted on the texture spans {size_text(area.size)}, more than this tile, "
         "so some of it is hidden."
     )
+
+
+def nearest_repeat(position: Pair, point: tuple[float, float], tile: Pair) -> Pair:
+    x, y = (
+        own + (round((wanted - own) / period) * period if period else 0)
+        for own, wanted, period in zip(position, point, tile, strict=True)
+    )
+    return x, y

@@ -1,21 +1,23 @@
 """The list of a material's maps, with the role of each."""
 
-from dataclasses import replace
 from functools import partial
-from pathlib import PurePath
+from pathlib import Path, PurePath
 
 from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
 from texsynth_gl.image.geometry import size_text
+from texsynth_gl.image.picture import to_unit
 from texsynth_gl.inspection import Inspector
-from texsynth_gl.material.roles import Kind
-from texsynth_gl.viewer import theme, widgets
-from texsynth_gl.viewer.dialogs import adding
+from texsynth_gl.material.roles import Kind, find_scalar
+from texsynth_gl.settings import SURFACE
+from texsynth_gl.viewer import controls, theme, widgets
+from texsynth_gl.viewer.dialogs.files import PICTURES, FileRequest, ask
 from texsynth_gl.viewer.document import materials
 from texsynth_gl.viewer.state import State
-from texsynth_gl.viewer.views.shading import Mode, Part
+from texsynth_gl.viewer.views.shading import MapChannel, Mode
 
+# The roles on offer, by the channels that a picture needs for them.
 _ANY = {
     "color": "Colour",
     "height": "Height",
@@ -53,13 +55,18 @@ def _roles(kind: Kind) -> dict[str, str]:
 
 
 def _name_row(state: State, identity: str, name: str | None, words: str, explanation: str) -> None:
-    shown = state.shading.alone == Part(name)
+    shown = state.shading.alone == MapChannel(name)
     if widgets.row_name(identity, words, shown, f"{explanation} Click to see it."):
         mode: Mode = "solid" if state.shading.mode == "solid" else "flat"
-        state.shading = replace(state.shading, mode=mode, part=None if shown else Part(name))
+        state.show_as(mode=mode, part=None if shown else MapChannel(name))
 
 
 def draw(state: State) -> None:
+    _draw_list(state)
+    _draw_relief(state)
+
+
+def _draw_list(state: State) -> None:
     texture = state.document.texture
     widgets.heading("Maps")
     groups = Inspector(texture).images.layers
@@ -82,7 +89,34 @@ def draw(state: State) -> None:
         _name_row(state, f"derived {name}", name, name, "It is not a measurement.")
         widgets.text("Estimated", theme.MUTED)
     if widgets.button(f"{icons.ICON_FA_PLUS}  Add a map…", width=-1):
-        adding.ask_for_map(state)
+        ask_for_map(state)
     if len(groups) == 1:
         words = "Open a material's folder or zip, or drop it on the window, to get all its maps."
         widgets.text(words, theme.MUTED, 0)
+
+
+def ask_for_map(state: State) -> None:
+    def add(*paths: Path) -> None:
+        for path in paths:
+            state.document.revise(partial(materials.with_map, path))
+
+    ask(state, FileRequest("Add a height, normal or other map", PICTURES, add, several=True))
+
+
+def _draw_relief(state: State) -> None:
+    document, parts = state.document, Inspector(state.shown)
+    kinds, names = parts.kinds, ["derive", "relief"]
+    if {"height", "normal"} <= {kinds[name].role for name in parts.derived}:
+        names += ["relief_detail", "invert_relief"]  # which act only on an estimated relief
+    widgets.heading("Relief and roughness")
+    edits = [controls.setting(state, name) for name in names]
+    if found := find_scalar(kinds, "roughness"):
+        # Until the slider is moved, it shows the map's own mean. A gloss map is inverted.
+        sample = parts.atlas(found.name).first[::16, ::16, found.channel]
+        mean = abs(found.inverted - float(to_unit(sample).mean()))
+        edits.append(controls.setting(state, "roughness", mean))
+    if any(edits) and not state.shading.lit and not state.shading.part:
+        state.show_as(mode="material")  # in the flat colours, nothing would seem to happen
+    changed = set(SURFACE[1:]) & set(document.texture.settings)
+    if widgets.button("Reset", "Undoes these adjustments.", width=-1, enabled=bool(changed)):
+        document.edit(**dict.fromkeys(changed))

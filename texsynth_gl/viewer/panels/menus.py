@@ -3,21 +3,25 @@
 import sys
 from collections.abc import Callable
 from functools import cache, partial
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import moderngl
 from imgui_bundle import ImVec2, imgui
 from imgui_bundle import icons_fontawesome_6 as icons
 
 from texsynth_gl.inspection import Inspector
+from texsynth_gl.texture import Texture
 from texsynth_gl.viewer import widgets
-from texsynth_gl.viewer.dialogs import adding, modal, system_file
+from texsynth_gl.viewer.dialogs import modal
+from texsynth_gl.viewer.dialogs.files import PICTURES, FileRequest, ask, system_dialogs_available
 from texsynth_gl.viewer.document import materials
 from texsynth_gl.viewer.file_commands import FileCommands
+from texsynth_gl.viewer.panels import maps
 from texsynth_gl.viewer.panels.canvas import ZOOM_STEP
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.theme import px
-from texsynth_gl.viewer.tools.kinds import TOOLS
+from texsynth_gl.viewer.tools.toolbox import Toolbox
 
 _KEYS = {"Ctrl": "mod_ctrl", "Shift": "mod_shift", "0": "_0"}
 _ARROWS = {"left": (1, 0), "right": (-1, 0), "up": (0, 1), "down": (0, -1)}
@@ -47,20 +51,21 @@ def _chord(keys: str) -> int:
 
 
 def _pressed(keys: str) -> bool:
-    # Those two are taken as typed characters.
+    # Plus and minus are read as typed characters, in `Menus._other_keys`.
     return keys not in ("+", "−") and imgui.is_key_chord_pressed(_chord(keys))
 
 
 class Menus:
-    def __init__(self, state: State, files: FileCommands, context: moderngl.Context) -> None:
+    def __init__(
+        self, state: State, toolbox: Toolbox, files: FileCommands, context: moderngl.Context
+    ) -> None:
         self._state, self._files, self._context = state, files, context
+        self._toolbox = toolbox
 
     def _commands(self) -> dict[str, list[Command | None]]:
         state, files, document = self._state, self._files, self._state.document
-        show, mixed = (
-            state.dialogs.append,
-            bool(Inspector(document.texture).images.exemplars[1:]),
-        )
+        show, tool = state.dialogs.append, self._toolbox.current
+        mixed = len(Inspector(document.texture).images.exemplars) > 1
         drop = partial(document.revise, materials.without_last_exemplar)
         return {
             "File": [
@@ -81,20 +86,16 @@ class Menus:
                 Command("Undo", document.undo, "Ctrl+Z", document.can_undo),
                 Command("Redo", document.redo, "Ctrl+Shift+Z", document.can_redo),
                 None,
-                Command(
-                    "Delete", self._delete, "Delete", bool(state.chosen_layer or state.feature)
-                ),
+                Command("Delete", tool.delete, "Delete", bool(tool.selection)),
                 Command("Remove the last exemplar", drop, enabled=mixed and not document.busy),
             ],
             "Add": [
                 Command("An overlay…", partial(files.ask_for_layer, False)),
                 Command("A decal…", partial(files.ask_for_layer, True)),
                 None,
-                Command("A map, such as height…", partial(adding.ask_for_map, state)),
-                Command("Another exemplar…", partial(adding.ask_for_exemplar, state)),
-                Command(
-                    "Another material's folder…", partial(adding.ask_for_exemplar, state, True)
-                ),
+                Command("A map, such as height…", partial(maps.ask_for_map, state)),
+                Command("Another exemplar…", partial(_ask_for_exemplar, state)),
+                Command("Another material's folder…", partial(_ask_for_exemplar, state, True)),
                 None,
                 *(
                     Command(f"{words}…", partial(files.ask_to_load, role, words))
@@ -118,10 +119,6 @@ class Menus:
     def _pick_sample(self) -> None:
         with self._state.messages.reporting():
             self._state.dialogs.append(modal.SamplePicker(self._context, self._files.open_sample))
-
-    def _delete(self) -> None:
-        state = self._state
-        (state.move_layer if state.tool == "layers" else state.change_feature)(None)
 
     def _toggle_source(self) -> None:
         self._state.show_source(not self._state.source_shown)
@@ -163,7 +160,7 @@ class Menus:
                 command.run()
 
     def _preferences(self) -> None:
-        preferences, reachable = self._state.preferences, system_file.available()
+        preferences, reachable = self._state.preferences, system_dialogs_available()
         ticked = preferences.system_dialogs and reachable
         if imgui.menu_item("The system's file dialogs", "", ticked, reachable)[0]:
             preferences.system_dialogs = not ticked
@@ -200,14 +197,14 @@ class Menus:
         if _pressed("Ctrl+Y"):
             state.document.redo()
         if _pressed("Backspace"):
-            self._delete()
+            self._toolbox.current.delete()
         if _pressed("Escape"):
             state.selected = state.layer = None
         if _pressed("L"):
-            state.pick("move" if state.tool == "layers" else "layers")
-        for number, tool in enumerate(TOOLS, 1):
+            state.show_layers(not state.layers_shown)
+        for number, tool in enumerate(self._toolbox.tools[:9], 1):
             if _pressed(f"_{number}"):
-                state.pick(tool)
+                self._toolbox.pick(tool)
         for name, (x, y) in _ARROWS.items():
             if not imgui.is_key_pressed(getattr(key, f"{name}_arrow")):
                 continue
@@ -220,4 +217,19 @@ class Menus:
             if zoom := {"+": 2, "=": 2, "-": -2}.get(letter):
                 state.zoom_main_view(ZOOM_STEP**zoom)
             if growth := {"[": 0.8, "]": 1.25}.get(letter):
-                state.grow_brush(growth)
+                self._toolbox.current.resize_brushes(growth)
+
+
+def _ask_for_exemplar(state: State, folder: bool = False) -> None:
+    def options(paths: list[Path], texture: Texture) -> dict[str, Any]:
+        # Beside a material, one map of another stands for all of them.
+        whole = materials.siblings(paths[0]) if texture.maps and not paths[1:] else []
+        return materials.with_exemplar(whole or paths, texture)
+
+    def add(*paths: Path) -> None:
+        state.document.revise(partial(options, list(paths)))
+
+    if folder:
+        ask(state, FileRequest("Mix in a material's folder", (), add))
+    else:
+        ask(state, FileRequest("Mix in another exemplar", (*PICTURES, ".zip"), add, several=True))

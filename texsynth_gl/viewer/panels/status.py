@@ -7,7 +7,7 @@ from imgui_bundle import icons_fontawesome_6 as icons
 
 from texsynth_gl.viewer import theme, widgets
 from texsynth_gl.viewer.dialogs import modal
-from texsynth_gl.viewer.dialogs.export import Export
+from texsynth_gl.viewer.dialogs.export import RunningExport
 from texsynth_gl.viewer.file_commands import FileCommands
 from texsynth_gl.viewer.messages import Messages
 from texsynth_gl.viewer.state import State
@@ -58,7 +58,7 @@ def draw_bar(state: State, files: FileCommands, pointer: Point | None, progress:
     widgets.text(words, theme.BRIGHT if words.endswith("…") else theme.MUTED)
 
 
-def _draw_export(export: Export) -> None:
+def _draw_export(export: RunningExport) -> None:
     words = f"Exporting {export.share:.0%}"
     if (seconds := export.seconds_left) is not None:
         words += f", {seconds / 60:.0f} min left" if seconds > 90 else f", {seconds:.0f} s left"
@@ -68,7 +68,9 @@ def _draw_export(export: Export) -> None:
         export.cancelled = True
 
 
-def draw_messages(messages: Messages, export: Export | None, foot: ImVec2, width: float) -> None:
+def draw_messages(
+    messages: Messages, export: RunningExport | None, foot: ImVec2, width: float
+) -> None:
     """Stacked upwards from `foot`."""
     if not messages.shown and not export:
         return

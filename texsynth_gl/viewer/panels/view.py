@@ -8,7 +8,7 @@ from texsynth_gl.viewer import widgets
 from texsynth_gl.viewer.document import materials
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.views import shading as shadings
-from texsynth_gl.viewer.views.shading import ALL, Bumps, Mode, Part, Shading, Solid
+from texsynth_gl.viewer.views.shading import ALL, Bumps, MapChannel, Mode, Solid, ViewShading
 
 _MODES: dict[Mode, tuple[str, str]] = {
     "flat": ("Flat", "The colours or one map, just as they are exported."),
@@ -48,9 +48,9 @@ def draw(state: State) -> None:
     state.shading = replace(shading, spacing=spacing)
 
 
-def _part(texture: Texture, shading: Shading) -> Shading:
+def _part(texture: Texture, shading: ViewShading) -> ViewShading:
     names, kinds = materials.short_names(texture), Inspector(texture).kinds
-    options: dict[Part | None, str] = {None: "All, lit"} if shading.lit else {}
+    options: dict[MapChannel | None, str] = {None: "All, lit"} if shading.lit else {}
     for part in shadings.parts(texture):
         held = "" if part.channel == ALL else f": {kinds[part.name].channels[part.channel]}"
         options[part] = names[part.name] + held
@@ -61,7 +61,7 @@ def _part(texture: Texture, shading: Shading) -> Shading:
     return shading if chosen == shown else replace(shading, part=chosen)
 
 
-def _lighting(texture: Texture, shading: Shading) -> Shading:
+def _lighting(texture: Texture, shading: ViewShading) -> ViewShading:
     sources = {bumps: _BUMPS[bumps] for bumps in shadings.bump_sources(texture)}
     shown = shading.bumps or next(iter(sources))
     explanation = "What gives the relief. Bumps from brightness are a guess, and aren't exported."

@@ -8,16 +8,13 @@ from texsynth_gl.viewer import widgets
 from texsynth_gl.viewer.dialogs import modal
 from texsynth_gl.viewer.dialogs.export import ExportDialog
 from texsynth_gl.viewer.file_commands import FileCommands
-from texsynth_gl.viewer.panels import status
+from texsynth_gl.viewer.panels import settings, status
 from texsynth_gl.viewer.panels.canvas import CanvasPanel
-from texsynth_gl.viewer.panels.exemplar import ExemplarPanel
-from texsynth_gl.viewer.panels.layers import LayersPanel
 from texsynth_gl.viewer.panels.menus import Menus
-from texsynth_gl.viewer.panels.settings import SettingsPanel
-from texsynth_gl.viewer.panels.source import SourcePanel
-from texsynth_gl.viewer.panels.tools import ToolsPanel
+from texsynth_gl.viewer.panels.photo import ExemplarPanel, SourcePanel
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.theme import px
+from texsynth_gl.viewer.tools.toolbox import Toolbox
 from texsynth_gl.viewer.views.canvas import Canvas
 
 _LEFT, _RIGHT = 290, 296
@@ -28,18 +25,17 @@ _TABS = {False: ("Tools", ""), True: ("Layers", "Lays other materials and decals
 class Workspace:
     def __init__(self, state: State, context: moderngl.Context) -> None:
         self.state, self.files, self.canvas = state, FileCommands(state), Canvas(context)
-        self.canvas_panel = CanvasPanel(state, context, self.canvas)
-        self.source_panel = SourcePanel(state, context)
-        self._exemplar = ExemplarPanel(state, context)
-        self._layers = LayersPanel(state, self.files, context)
-        self._evened: object = None
-        self._tools, self._settings = ToolsPanel(state), SettingsPanel(state)
-        self._menus = Menus(state, self.files, context)
+        self.toolbox = Toolbox(state, self.files, context)
+        self.canvas_panel = CanvasPanel(state, self.toolbox, context, self.canvas)
+        self.source_panel = SourcePanel(state, self.toolbox, context)
+        self._exemplar = ExemplarPanel(state, self.toolbox, context)
+        self._menus = Menus(state, self.toolbox, self.files, context)
+        self._evened: object = None  # the last photo whose evened light was announced
 
     def draw(self) -> None:
         state = self.state
         self._menus.draw()
-        self._tell_of_evening()
+        self._announce_evened_light()
         viewport, flags = imgui.get_main_viewport(), imgui.WindowFlags_
         imgui.set_next_window_pos(viewport.work_pos)
         imgui.set_next_window_size(viewport.work_size)
@@ -71,29 +67,29 @@ class Workspace:
         with widgets.panel("beside" if beside else "right", 0, -bar * beside, padded=not beside):
             if beside:
                 self.canvas_panel.draw()
-            elif not exporting:  # whose dialog takes this place
-                self._settings.draw()
+            elif not exporting:  # the export dialog takes this place
+                settings.draw(state)
         imgui.end()
 
         foot = ImVec2((low.x + high.x) / 2, high.y - px(14))
         width = max(high.x - low.x - px(40), px(300))
         status.draw_messages(state.messages, self.files.export, foot, width)
-        state.frame = None
+        state.export_region = None  # the export dialog sets it anew in each frame
         modal.show(state.dialogs, aside=exporting)
         self._end_gestures()
 
     def _draw_left(self) -> None:
-        state, layered = self.state, self.state.tool == "layers"
-        if widgets.tabs(layered, _TABS) != layered:
-            state.pick("move" if layered else "layers")
-        if state.tool == "layers":
+        state = self.state
+        state.show_layers(widgets.tabs(state.layers_shown, _TABS))
+        self.toolbox.update()
+        if state.layers_shown:
             with state.messages.reporting():
-                self._layers.draw()
+                self.toolbox.layers.draw_options()
         else:
             self._exemplar.draw()
-            self._tools.draw()
+            self.toolbox.draw()
 
-    def _tell_of_evening(self) -> None:
+    def _announce_evened_light(self) -> None:
         """Once for each photo, since the texture then differs from it unasked."""
         texture = self.state.document.texture
         if texture.choices["flatten"] and "flatten" not in texture.settings:

@@ -3,7 +3,10 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from texsynth_gl.image.geometry import Pair, Rect
+from texsynth_gl.image.picture import Array
 from texsynth_gl.settings import MAX_POSITION
 
 Point = tuple[float, float]
@@ -62,3 +65,8 @@ class Camera(NamedTuple):
             return self._replace(zoom=zoom)
         x, y = (about[axis] - self.size[axis] / 2 for axis in (0, 1))
         return self.dragged(-x, -y)._replace(zoom=zoom).dragged(x, y)
+
+
+def mesh(rect: Rect, cells: int = 1) -> Array:
+    """The x and y of the corners of a grid over a rectangle, of shape (cells + 1, cells + 1, 2)."""
+    return np.mgrid[: cells + 1, : cells + 1].T / cells * rect.size + rect.origin

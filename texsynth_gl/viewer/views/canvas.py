@@ -14,13 +14,12 @@ from texsynth_gl.inspection import Inspector
 from texsynth_gl.panner import Panner
 from texsynth_gl.texture import Texture
 from texsynth_gl.threads import in_background
-from texsynth_gl.viewer import tasks
-from texsynth_gl.viewer.document.layers import painted_area
-from texsynth_gl.viewer.document.rerolls import redone_area
+from texsynth_gl.viewer.document.changes import changed_by_layers, changed_by_rerolls
+from texsynth_gl.viewer.document.history import PATIENCE
 from texsynth_gl.viewer.views.camera import Camera, Point
-from texsynth_gl.viewer.views.compositor import Compositor, Placed
+from texsynth_gl.viewer.views.compositor import Compositor, MapView
 from texsynth_gl.viewer.views.pacing import Pace
-from texsynth_gl.viewer.views.shading import Shading, Surface, surface
+from texsynth_gl.viewer.views.shading import ViewInputs, ViewShading, view_inputs
 
 _NOTHING = Rect(0, 0, 0, 0)
 _MARGIN = 2  # for filtering and slopes
@@ -63,7 +62,7 @@ class Canvas:
     def update(
         self,
         texture: Texture,
-        shading: Shading,
+        shading: ViewShading,
         camera: Camera,
         exemplar: moderngl.Texture,
         focus: Point | None = None,
@@ -85,19 +84,19 @@ class Canvas:
             self._advance(texture, shading, ground, exemplar, focus, resumed)
         step = int(self.progress * _SOLID_STEPS) > int(before * _SOLID_STEPS)
         if shading.lit and (shading.mode != "solid" or step or not resumed or not before):
-            depth = _depth(texture, shading, surface(texture, shading))
+            depth = _depth(texture, shading, view_inputs(texture, shading))
             self.compositor.light(shading, camera.size, depth)
 
-    def _same_but_light(self, texture: Texture, shading: Shading, camera: Camera) -> bool:
+    def _same_but_light(self, texture: Texture, shading: ViewShading, camera: Camera) -> bool:
         before = self._shown[1]
-        assert isinstance(before, Shading)
+        assert isinstance(before, ViewShading)
         unmoved = replace(shading, turn=before.turn, tilt=before.tilt, light=before.light)
         return (texture, unmoved, camera) == self._shown
 
-    def _touch_up(self, texture: Texture, shading: Shading, camera: Camera) -> bool:
+    def _touch_up(self, texture: Texture, shading: ViewShading, camera: Camera) -> bool:
         """Redraw only where a stroke or a decal has changed a finished picture, if that is all."""
         level = _level(camera.zoom)
-        area = self.drawn and painted_area(self.drawn, texture, camera.visible())
+        area = self.drawn and changed_by_layers(self.drawn, texture, camera.visible())
         if not area or not self._pace.fits(area.area >> 2 * level, level):
             return False
         Inspector(texture).stages(_map_levels(texture, shading, camera, level))
@@ -110,7 +109,7 @@ class Canvas:
     def _advance(
         self,
         texture: Texture,
-        shading: Shading,
+        shading: ViewShading,
         camera: Camera,
         exemplar: moderngl.Texture,
         focus: Point | None,
@@ -138,25 +137,27 @@ class Canvas:
         subject = texture, shading.mode == "patches", maps, shading.spacing, level
         new, self._subject = subject != self._subject, subject
         held = _NOTHING if new else self._held.overlap(wanted)
-        spot = _NOTHING
+        spot = None
         if self.drawn and self.drawn is not texture:
-            spot = redone_area(self.drawn, texture, camera.visible())
+            spot = changed_by_rerolls(self.drawn, texture, camera.visible())
         self.drawn = texture
-        if new and not (focus or spot.area) and self._draw_coarse(texture, shading, camera, level):
+        if new and not (focus or spot) and self._draw_coarse(texture, shading, camera, level):
             self._held, self.progress = _NOTHING, 0.0
             return
 
         x, y = (math.floor(value / 2**level) for value in focus or camera.centre)
         x, y = min(max(x, wanted.x), wanted.right - 1), min(max(y, wanted.y), wanted.bottom - 1)
         window = self._pace.next_window(wanted, held, Rect(x, y, 1, 1), level)
-        if spot.area:  # all that has changed, so it shouldn't wait for the rest
+        if spot:  # all that has changed, so it shouldn't wait for the rest
             window = spot.grid_cells(1 << level).overlap(wanted)
         if window != wanted:
             self.compositor.draw_backdrop(exemplar, period)
         self._draw(texture, shading, camera, level, window, held, resumed)
         self._held, self.progress = window, window.area / wanted.area
 
-    def _draw_coarse(self, texture: Texture, shading: Shading, camera: Camera, level: int) -> bool:
+    def _draw_coarse(
+        self, texture: Texture, shading: ViewShading, camera: Camera, level: int
+    ) -> bool:
         """Where the real picture will take several frames and a blurred one just this one."""
         if self._pace.fits(camera.visible(level).area, level):
             return False
@@ -168,7 +169,7 @@ class Canvas:
                 return ready
         return False
 
-    def _ready(self, texture: Texture, shading: Shading, camera: Camera, level: int) -> bool:
+    def _ready(self, texture: Texture, shading: ViewShading, camera: Camera, level: int) -> bool:
         """Whether the mipmaps are. A large photo's take seconds, beside the interface."""
         levels = _map_levels(texture, shading, camera, level)
         if texture is not self._prepared[0]:
@@ -177,12 +178,12 @@ class Canvas:
         if key not in jobs and (self._preparing is None or self._preparing.done()):
             work = partial(Inspector(texture).stages, levels)
             jobs[key] = self._preparing = in_background(work)
-        return key in jobs and not wait([jobs[key]], tasks.PATIENCE).not_done
+        return key in jobs and not wait([jobs[key]], PATIENCE).not_done
 
     def _draw(
         self,
         texture: Texture,
-        shading: Shading,
+        shading: ViewShading,
         camera: Camera,
         level: int,
         window: Rect,
@@ -199,18 +200,24 @@ class Canvas:
             self._context.finish()  # or the clock would see only the queueing of the work
             self._pace.learn(level, window.area, time.perf_counter() - started)
 
-        read = surface(texture, shading)
+        inputs = view_inputs(texture, shading)
         for part in window.without(held) if resumed and held.area else [window]:
             area = Rect(*(value << level for value in part))
             if shading.lit:
-                depth = _depth(texture, shading, read)
-                self.compositor.draw_surface(read, views, area, shading.depth, depth)
+                depth = _depth(texture, shading, inputs)
+                self.compositor.draw_surface(inputs, views, area, shading.depth, depth)
             else:
-                self.compositor.draw_flat(read, views, area)
+                self.compositor.draw_flat(inputs, views, area)
 
     def _view(
-        self, texture: Texture, shading: Shading, name: str | None, own: int, level: int, rect: Rect
-    ) -> Placed:
+        self,
+        texture: Texture,
+        shading: ViewShading,
+        name: str | None,
+        own: int,
+        level: int,
+        rect: Rect,
+    ) -> MapView:
         layer, patches = Inspector(texture).atlas(name), shading.mode == "patches"
         density = layer.ratio[0] / 2**own, layer.ratio[1] / 2**own
         rect = rect.scaled(density[0] * 2**level, density[1] * 2**level).grown(_MARGIN)
@@ -223,7 +230,7 @@ class Canvas:
             spacing=shading.spacing,
             patches=patches,
         )
-        return Placed(view, density, None if patches else layer)
+        return MapView(view, density, None if patches else layer)
 
 
 def _level(zoom: float) -> int:
@@ -231,17 +238,17 @@ def _level(zoom: float) -> int:
 
 
 def _map_levels(
-    texture: Texture, shading: Shading, camera: Camera, level: int
+    texture: Texture, shading: ViewShading, camera: Camera, level: int
 ) -> dict[str | None, int]:
     """A map sharper than the colours shows its detail only once the zoom calls for it."""
     levels = {}
-    for name, _ in surface(texture, shading).reads.values():
+    for name, _ in view_inputs(texture, shading).reads.values():
         zoom = camera.zoom / min(Inspector(texture).atlas(name).ratio)
         levels[name] = min(max(level, _level(zoom)), MAX_LEVEL)
     return levels
 
 
-def _depth(texture: Texture, shading: Shading, read: Surface) -> float:
+def _depth(texture: Texture, shading: ViewShading, inputs: ViewInputs) -> float:
     """The height of white over black, in output pixels."""
     patch = texture.choices["feature_size"] * texture.settings.get("scale", 1)
-    return shading.depth * read.rise * patch
+    return shading.depth * inputs.rise * patch

@@ -11,13 +11,13 @@ from texsynth_gl.image.picture import white
 from texsynth_gl.material.layers import MapLayer
 from texsynth_gl.panner import View
 from texsynth_gl.viewer.views.camera import Camera, Point
-from texsynth_gl.viewer.views.shading import Shading, Surface
+from texsynth_gl.viewer.views.shading import ViewInputs, ViewShading
 from texsynth_gl.viewer.views.studio import Studio
 
 _BEFORE = "before", "shape_before", "orm_before", "glow_before"
 
 
-class Placed(NamedTuple):
+class MapView(NamedTuple):
     """A view of one map, with its scale.
 
     `density` is the view's texels for each pixel of the output. False colour has no `layer`.
@@ -28,12 +28,12 @@ class Placed(NamedTuple):
     layer: MapLayer | None
 
 
-class _Sheet:
-    """A picture, and the camera that it was drawn for. A deep one is view_surface.frag's four."""
+class _Target:
+    """A picture, and the camera that it was drawn for. A lit one is view_surface.frag's four."""
 
-    def __init__(self, context: moderngl.Context, size: Pair, deep: bool) -> None:
-        self.form = size, deep
-        depths = ("f1", "f2", "f1", "f1") if deep else ("f1",)
+    def __init__(self, context: moderngl.Context, size: Pair, lit: bool) -> None:
+        self.form = size, lit
+        depths = ("f1", "f2", "f1", "f1") if lit else ("f1",)
         self.images = [context.texture(size, 4, dtype=depth) for depth in depths]
         for image in self.images:
             image.repeat_x = image.repeat_y = False
@@ -41,9 +41,9 @@ class _Sheet:
         self.camera: Camera | None = None
 
 
-def _format(placed: Placed, channel: int) -> str:
+def _format(map_view: MapView, channel: int) -> str:
     """As view_picture.glsl takes it."""
-    view, layer = placed.view, placed.layer
+    view, layer = map_view.view, map_view.layer
     full = 0 if view.dtype.kind == "f" else int(white(view.dtype))
     data = layer is not None and view.channels in (2, 4) and not layer.opacity
     channels = 3 if layer and layer.normal else view.channels - data
@@ -58,25 +58,25 @@ class Compositor:
         self._context = context
         self._shaders: dict[tuple[object, ...], Shader] = {}
         self._studio: Studio | None = None
-        self._front, self._back = (_Sheet(context, (1, 1), False) for _ in range(2))
-        self._camera, self._deep, self._in_place = Camera(), False, False
+        self._front, self._back = (_Target(context, (1, 1), False) for _ in range(2))
+        self._camera, self._lit, self._in_place = Camera(), False, False
         self._touched = Rect(0, 0, 0, 0)
         self.image = self._front.images[0]
 
-    def begin(self, camera: Camera, deep: bool, forget: bool) -> None:
+    def begin(self, camera: Camera, lit: bool, forget: bool) -> None:
         """Start the next picture. The last stays at hand for the backdrop, or if nothing has
         moved is drawn over."""
         self._context.enable_only(moderngl.NOTHING)
-        self._in_place = not forget and (self._front.camera, self._deep) == (camera, deep)
+        self._in_place = not forget and (self._front.camera, self._lit) == (camera, lit)
         if self._in_place:
             return
         self._touched = Rect(0, 0, *camera.size)
         self._front, self._back = self._back, self._front
-        if self._front.form != (camera.size, deep):
-            self._front = _Sheet(self._context, camera.size, deep)
-        if forget or deep != self._deep:
+        if self._front.form != (camera.size, lit):
+            self._front = _Target(self._context, camera.size, lit)
+        if forget or lit != self._lit:
             self._back.camera = None
-        self._front.camera, self._camera, self._deep = camera, camera, deep
+        self._front.camera, self._camera, self._lit = camera, camera, lit
         self.image = self._front.images[0]
 
     def draw_backdrop(self, exemplar: moderngl.Texture, period: Point) -> None:
@@ -94,7 +94,7 @@ class Compositor:
         images = (self._back.images * 4)[:4]
         self._draw(
             "view_backdrop",
-            {"DEEP": int(self._deep)},
+            {"LIT": int(self._lit)},
             None,
             **dict(zip(_BEFORE, images, strict=True)),
             before_place=place,
@@ -102,55 +102,57 @@ class Compositor:
             exemplar_place=(x / across % 1, y / down % 1, 1 / zoom / across, 1 / zoom / down),
         )
 
-    def draw_flat(self, surface: Surface, views: Mapping[str | None, Placed], area: Rect) -> None:
+    def draw_flat(
+        self, inputs: ViewInputs, views: Mapping[str | None, MapView], area: Rect
+    ) -> None:
         zoom, (colours,) = self._camera.zoom, views.values()
-        defines, uniforms = self._reading(surface, views)
+        defines, uniforms = self._reading(inputs, views)
         # Only far in do pixels turn to squares; a coarse stand-in never does.
         crispness = max(1.0, min(zoom, zoom / colours.density[0]) / 4)
         self._draw("view_flat", defines, area, **uniforms, crispness=crispness)
 
     def draw_surface(
         self,
-        surface: Surface,
-        views: Mapping[str | None, Placed],
+        inputs: ViewInputs,
+        views: Mapping[str | None, MapView],
         area: Rect,
         steepness: float,
         depth: float,
     ) -> None:
         """`steepness` scales a normal map's slopes. `depth` is white over black, in pixels."""
-        defines, uniforms = self._reading(surface, views)
-        defines |= {"GLOSS": int(surface.gloss), "SLOPES": int(surface.slopes)}
-        defines["LAND"] = int(surface.land)
-        if heights := surface.reads.get("heights"):
+        defines, uniforms = self._reading(inputs, views)
+        defines |= {"GLOSS": int(inputs.gloss), "SLOPES": int(inputs.slopes)}
+        defines["LAND"] = int(inputs.land)
+        if heights := inputs.reads.get("heights"):
             uniforms["depth"] = depth * views[heights.name].density[0]
-        if (normals := surface.reads.get("normals")) and (layer := views[normals.name].layer):
+        if (normals := inputs.reads.get("normals")) and (layer := views[normals.name].layer):
             held = layer.kind.channels
             defines |= {"NORMAL_X": held.index("x"), "NORMAL_HAS_Z": int("z" in held)}
             uniforms["steepness"] = steepness, steepness if layer.kind.green_up else -steepness
         self._draw("view_surface", defines, area, **uniforms)
 
-    def light(self, shading: Shading, size: Pair, depth: float) -> None:
-        """Show the surface under the sky. Its peaks are `depth` output pixels high."""
+    def light(self, shading: ViewShading, size: Pair, depth: float) -> None:
+        """Show the inputs under the sky. Its peaks are `depth` output pixels high."""
         self._studio = self._studio or Studio(self._context)
         lift = 2 * depth * self._camera.zoom / self._camera.size[0]
         self.image = self._studio.draw(self._front.images, shading, size, lift, self._touched)
         self._touched = Rect(0, 0, 0, 0)
 
     def _reading(
-        self, surface: Surface, views: Mapping[str | None, Placed]
+        self, inputs: ViewInputs, views: Mapping[str | None, MapView]
     ) -> tuple[dict[str, Any], dict[str, Any]]:
         """The defines and uniforms with which a shader reads these views."""
         zoom = self._camera.zoom
-        aligned = all(placed.density == (zoom, zoom) for placed in views.values())
+        aligned = all(map_view.density == (zoom, zoom) for map_view in views.values())
         defines: dict[str, Any] = {"ALIGNED": int(aligned)}
         uniforms: dict[str, Any] = {}
-        for slot, part in surface.reads.items():
+        for slot, part in inputs.reads.items():
             defines[f"{slot.upper()}_FORMAT"] = _format(views[part.name], part.channel)
             uniforms |= self._uniforms(slot, views[part.name])
         return defines, uniforms
 
-    def _uniforms(self, name: str, placed: Placed) -> dict[str, Any]:
-        view, (across, down), _ = placed
+    def _uniforms(self, name: str, map_view: MapView) -> dict[str, Any]:
+        view, (across, down), _ = map_view
         (x, y), zoom = self._camera.corner, self._camera.zoom
         # The difference is taken here, in doubles: floats can't count pixels a billion out.
         corner = x * across - view.origin[0], y * down - view.origin[1]

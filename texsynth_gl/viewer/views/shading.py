@@ -14,7 +14,7 @@ Bumps = Literal["normals", "heights", "brightness", "none"]
 ALL = -1
 
 
-class Part(NamedTuple):
+class MapChannel(NamedTuple):
     """A map, or with None the colours; whole, or one channel of it."""
 
     name: str | None = None
@@ -22,7 +22,7 @@ class Part(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Shading:
+class ViewShading:
     """A way to show the texture.
 
     `part` is shown by itself, flat or on a solid. `bumps` is None for the best that there is.
@@ -30,7 +30,7 @@ class Shading:
     """
 
     mode: Mode = "flat"
-    part: Part | None = None
+    part: MapChannel | None = None
     solid: Solid = "sphere"
     bumps: Bumps | None = None
     spacing: int | None = None
@@ -53,10 +53,10 @@ class Shading:
         return self.stage in ("sphere", "cylinder")
 
     @property
-    def alone(self) -> Part | None:
+    def alone(self) -> MapChannel | None:
         return self.part if self.mode in ("flat", "solid") else None
 
-    def fitted(self, texture: Texture) -> "Shading":
+    def fitted(self, texture: Texture) -> "ViewShading":
         """Without a map or a level that this texture lacks."""
         return replace(
             self,
@@ -72,47 +72,47 @@ def spacings(texture: Texture) -> list[int]:
     return [coarsest >> step for step in range((coarsest // finest).bit_length())]
 
 
-def parts(texture: Texture) -> list[Part]:
+def parts(texture: Texture) -> list[MapChannel]:
     """Each map, followed by whatever else is packed in its channels."""
     result = []
     for name, kind in Inspector(texture).kinds.items():
-        result.append(Part(name))
+        result.append(MapChannel(name))
         for channel, held in enumerate(kind.channels):
             if held in (*SCALARS, "data") and held != kind.role:
-                result.append(Part(name, channel))
+                result.append(MapChannel(name, channel))
     return result
 
 
-def bump_sources(texture: Texture) -> dict[Bumps, Part | None]:
+def bump_sources(texture: Texture) -> dict[Bumps, MapChannel | None]:
     """What can give a lit view its relief, the best first."""
     kinds = Inspector(texture).kinds
-    normals = [Part(name) for name, kind in kinds.items() if kind.role == "normal"]
-    heights = [Part(*found[:2]) for found in [find_scalar(kinds, "height")] if found]
+    normals = [MapChannel(name) for name, kind in kinds.items() if kind.role == "normal"]
+    heights = [MapChannel(*found[:2]) for found in [find_scalar(kinds, "height")] if found]
     # A grey map that nothing names is most often heights.
     given = Inspector(texture).images.layers  # and so is no overlay's weight
-    heights += [Part(name) for name in given if kinds[name].channels == ("data",)]
-    sources: dict[Bumps, list[Part]] = {"normals": normals, "heights": heights}
-    sources["brightness"] = [Part()] * (kinds[None].role == "color")
+    heights += [MapChannel(name) for name in given if kinds[name].channels == ("data",)]
+    sources: dict[Bumps, list[MapChannel]] = {"normals": normals, "heights": heights}
+    sources["brightness"] = [MapChannel()] * (kinds[None].role == "color")
     return {**{bumps: found[0] for bumps, found in sources.items() if found}, "none": None}
 
 
-class Surface(NamedTuple):
+class ViewInputs(NamedTuple):
     """The maps that a view draws.
 
     `reads` is what a view takes from the texture, by its name in the shaders. `rise` is the height
     of white over black, as a share of the patch size.
     """
 
-    reads: dict[str, Part]
+    reads: dict[str, MapChannel]
     gloss: bool = False
     slopes: bool = False
     land: bool = False
     rise: float = 0
 
 
-def surface(texture: Texture, shading: Shading) -> Surface:
+def view_inputs(texture: Texture, shading: ViewShading) -> ViewInputs:
     if not shading.lit:
-        return Surface({"colours": shading.alone or Part()})
+        return ViewInputs({"colours": shading.alone or MapChannel()})
     kinds, sources = Inspector(texture).kinds, bump_sources(texture)
     bumps = shading.bumps or next(iter(sources))
     slopes = bumps in ("heights", "brightness")
@@ -130,22 +130,24 @@ def surface(texture: Texture, shading: Shading) -> Surface:
         rise = -rise
     reads = {"heights": heights}
     if shading.alone:
-        return Surface(_present(reads | {"colours": shading.alone}), rise=rise)
+        return ViewInputs(_present(reads | {"colours": shading.alone}), rise=rise)
 
     land = terrain and shading.stage == "landscape"
     if not land and kinds[None].role not in ("normal", "height"):
-        reads["colours"] = Part()
+        reads["colours"] = MapChannel()
     reads["normals"] = sources[bumps] if bumps == "normals" else None
-    reads["emission"] = next((Part(n) for n, k in kinds.items() if k.role == "emission"), None)
+    reads["emission"] = next(
+        (MapChannel(n) for n, k in kinds.items() if k.role == "emission"), None
+    )
     scalars: dict[str, ScalarChannel | None] = {
         role: find_scalar(kinds, role) for role in ("roughness", "metallic", "ao", "opacity")
     }
-    reads |= {role: Part(*found[:2]) for role, found in scalars.items() if found}
+    reads |= {role: MapChannel(*found[:2]) for role, found in scalars.items() if found}
     gloss = bool(scalars["roughness"] and scalars["roughness"].inverted)
-    return Surface(_present(reads), gloss, slopes, land, rise)
+    return ViewInputs(_present(reads), gloss, slopes, land, rise)
 
 
-def _present(reads: dict[str, Part | None]) -> dict[str, Part]:
+def _present(reads: dict[str, MapChannel | None]) -> dict[str, MapChannel]:
     return {slot: part for slot, part in reads.items() if part}
 
 

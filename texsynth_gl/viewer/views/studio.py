@@ -13,7 +13,7 @@ from texsynth_gl.errors import TexsynthError
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
 from texsynth_gl.viewer.views import sky
-from texsynth_gl.viewer.views.shading import Shading
+from texsynth_gl.viewer.views.shading import ViewShading
 
 
 class Lens(NamedTuple):
@@ -40,7 +40,7 @@ _MOST_CELLS = 256
 _STANDING_TURN = 50
 
 
-def eye(shading: Shading) -> Array:
+def eye(shading: ViewShading) -> Array:
     """Its right, its up and the way to it, as rows."""
     if shading.stage == "canvas":
         return np.eye(3)
@@ -50,7 +50,7 @@ def eye(shading: Shading) -> Array:
     return np.array([right, np.cross(back, right), back])
 
 
-def sun(shading: Shading) -> tuple[float, float, float]:
+def sun(shading: ViewShading) -> tuple[float, float, float]:
     angle = math.radians(shading.light + _STANDING_TURN * shading.standing)
     level = math.cos(sky.SUN_ELEVATION)
     return level * math.cos(angle), level * math.sin(angle), math.sin(sky.SUN_ELEVATION)
@@ -61,7 +61,7 @@ class Studio:
         self._context = context
         self._grids: dict[tuple[str, bool], moderngl.VertexArray] = {}
         self._form: tuple[Pair, int] | None = None
-        self._lit: tuple[Shading, Pair] | None = None
+        self._lit: tuple[ViewShading, Pair] | None = None
         self._sky = self._table(np.concatenate(list(sky.light().bands)))
         self._response = self._table(sky.response())
         self._response.repeat_x = False
@@ -100,7 +100,7 @@ class Studio:
     def draw(
         self,
         surface: Sequence[moderngl.Texture],
-        shading: Shading,
+        shading: ViewShading,
         size: Pair,
         lift: float,
         new: Rect,

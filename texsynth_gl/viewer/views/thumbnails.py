@@ -6,17 +6,20 @@ import moderngl
 import numpy as np
 
 from texsynth_gl.engine.gl import faults
-from texsynth_gl.image.colours import colour_part, rgb_bytes
+from texsynth_gl.image.colours import colour_part, grey_bytes, mask_bytes, rgb_bytes
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array, Picture, to_srgb, to_unit
 from texsynth_gl.inspection import Inspector
+from texsynth_gl.material import brush
 from texsynth_gl.material.images import Group
 from texsynth_gl.material.roles import curve_of, kind_of
-from texsynth_gl.settings import Stroke
+from texsynth_gl.settings import OUTPUT_LAYERS, Stroke
 from texsynth_gl.texture import Texture
-from texsynth_gl.viewer.tools import paint
 
 _BACKDROP_SIDE = 512
+# The colours in which masks and painted randomness are shown.
+_TINTS = {"sample_mask": (240, 70, 70), "inpaint": (230, 80, 220)}
+_CALM = 70, 160, 255
 
 
 def upload(context: moderngl.Context, pixels: Array) -> moderngl.Texture:
@@ -25,23 +28,21 @@ def upload(context: moderngl.Context, pixels: Array) -> moderngl.Texture:
     return image
 
 
-def screen_bytes(picture: Picture, rows: slice, columns: slice) -> Array:
-    """Part of it as the screen should show it."""
+def _screen_bytes(picture: Picture, rows: slice, columns: slice) -> Array:
+    """MapChannel of it as the screen should show it."""
     pixels, kind = picture.pixels[rows, columns], kind_of(picture)
     if kind and not kind.opacity:
         pixels = colour_part(pixels)
     return rgb_bytes(to_srgb(to_unit(pixels)) if curve_of(picture) == "linear" else pixels)
 
 
-def places(texture: Texture) -> list[Rect]:
-    """Of the exemplars laid side by side, which is how source positions are counted."""
-    result = [Rect(0, 0, 0, 0)]
-    for picture in Inspector(texture).images.exemplars:
-        result.append(Rect(result[-1].right, 0, *picture.size))
-    return result[1:]
+def small(context: moderngl.Context, picture: Picture, side: int) -> moderngl.Texture:
+    """Uploads a picture, thinned to between one and two times this `side`."""
+    every = slice(None, None, max(1, max(picture.size) // side))
+    return upload(context, _screen_bytes(picture, every, every))
 
 
-class Detail:
+class PhotoDetail:
     """Every `step`th pixel of part of a photo, as filtering a large one would take seconds."""
 
     def __init__(self, context: moderngl.Context) -> None:
@@ -54,7 +55,7 @@ class Detail:
         if (picture, part, step) != self._shown:
             self._shown, self._image = (picture, part, step), None
             rows, columns = (slice(span.start, span.stop, step) for span in part.within())
-            self._image = upload(self._context, screen_bytes(picture, rows, columns))
+            self._image = upload(self._context, _screen_bytes(picture, rows, columns))
             self._image.build_mipmaps(max_level=2)
             self._image.repeat_x = self._image.repeat_y = False
         return self._image
@@ -70,13 +71,12 @@ class Backdrop:
     def of(self, texture: Texture) -> moderngl.Texture:
         picture = Inspector(texture).framed_images.exemplars[0]
         if not self._shown or self._shown[0] is not picture:
-            every = slice(None, None, max(1, max(picture.size) // _BACKDROP_SIDE))
-            self._shown = picture, upload(self._context, screen_bytes(picture, every, every))
+            self._shown = picture, small(self._context, picture, _BACKDROP_SIDE)
             self._shown[1].build_mipmaps()
         return self._shown[1]
 
 
-class Overlay:
+class PaintPreview:
     """What is painted on one layer. During a drag only the last stroke is drawn again."""
 
     def __init__(self, context: moderngl.Context) -> None:
@@ -109,14 +109,68 @@ class Overlay:
         if settled != self._settled:
             self._settled, self._image = settled, None
             folded = (v % p if p else v for v, p in zip((xs, ys), period, strict=True))
-            self._blank = paint.unpainted(roles, layer, next(folded), next(folded), canvas)
+            self._blank = _unpainted(roles, layer, next(folded), next(folded), canvas)
             self._values = self._blank.copy()
             for stroke in own[:-1]:
-                paint.draw(self._values, self._blank, xs, ys, stroke, period)
+                _draw_stroke(self._values, self._blank, xs, ys, stroke, period)
         if self._image is None or own[-1:] != self._last:
             values, self._last = self._values.copy(), own[-1:]
             for stroke in self._last:
-                paint.draw(values, self._blank, xs, ys, stroke, period)
-            self._image = upload(self._context, paint.tinted(values, layer))
+                _draw_stroke(values, self._blank, xs, ys, stroke, period)
+            self._image = upload(self._context, _tinted(values, layer))
             self._image.repeat_x = self._image.repeat_y = False
         return self._image
+
+
+def _is_labels(layer: str) -> bool:
+    return layer.endswith("labels")
+
+
+def _unpainted(
+    roles: Mapping[str, Group], layer: str, xs: Array, ys: Array, canvas: Pair | None
+) -> Array:
+    """The layer's image on the grid `xs` by `ys`, as three bytes."""
+    values = np.full((len(ys), len(xs), 3), 0 if _is_labels(layer) else 255, np.uint8)
+    left = 0
+    read = rgb_bytes if _is_labels(layer) else grey_bytes if "random" in layer else mask_bytes
+    for picture, exemplar in zip(roles.get(layer, ()), roles["exemplar"], strict=False):
+        columns = np.ones(len(xs), bool)
+        if layer in OUTPUT_LAYERS:
+            width, height = canvas or picture.size
+        else:
+            width, height = exemplar.size
+            columns = (xs >= left - 0.5) & (xs < left + width - 0.5)
+        x = ((xs[columns] - left) * picture.size[0] / width).astype(int)
+        y = (ys * picture.size[1] / height).astype(int)
+        if len(x):
+            part = picture.pixels.take(y, 0, mode="clip").take(x, 1, mode="clip")
+            values[:, columns] = read(part)
+        left += width
+    return values
+
+
+def _draw_stroke(
+    values: Array, blank: Array, xs: Array, ys: Array, stroke: Stroke, period: Pair
+) -> None:
+    """An eraser brings `blank` back."""
+    softness = 1.5 * float(xs[1] - xs[0]) if len(xs) > 1 else 0
+    value = blank if stroke.value is None else brush.colour(stroke)
+    brush.paint(values, xs, ys, stroke, value, softness, period)
+
+
+def _tinted(values: Array, layer: str) -> Array:
+    """RGBA, with a line along every border so that a tint shows on any texture."""
+    result = np.pad(values, ((0, 0), (0, 0), (0, 1)))
+    if _is_labels(layer):
+        result[..., 3] = values.any(2) * (24 if layer in OUTPUT_LAYERS else 120)
+    else:
+        result[..., :3] = _TINTS.get(layer, _CALM)
+        result[..., 3] = (255 - values[..., 0]) // (4 if layer in OUTPUT_LAYERS else 2)
+    grey = values.astype(np.float32) @ np.array([1, 2, 3], np.float32)
+    grey = np.pad(grey, 1, "edge")
+    slope = np.hypot(grey[2:, 1:-1] - grey[:-2, 1:-1], grey[1:-1, 2:] - grey[1:-1, :-2])
+    # Beside the steepest border, so that faint paint is outlined as clearly as strong.
+    border = slope > 24
+    line = np.minimum(slope[border] / max(0.8 * slope.max(), 96), 1)[:, None]
+    result[border] = result[border] * (1 - line) + np.array([255, 255, 255, 170]) * line
+    return result

@@ -1,21 +1,80 @@
-"""The viewer's own file dialog, for a desktop whose dialog is out of reach."""
+"""What is asked of a file dialog, be it the system's or the viewer's own."""
 
 import os
+import shutil
 import sys
+import weakref
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import platformdirs
 from imgui_bundle import ImVec2, imgui
 from imgui_bundle import icons_fontawesome_6 as icons
+from imgui_bundle import portable_file_dialogs as native
 
 from texsynth_gl.errors import TexsynthError
 from texsynth_gl.files.atomic import reason
+from texsynth_gl.files.formats import READ_SUFFIXES
 from texsynth_gl.viewer import theme, widgets
 from texsynth_gl.viewer.dialogs import modal
-from texsynth_gl.viewer.dialogs.request import Request, confirm
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.theme import px
+
+PICTURES = tuple(f".{suffix}" for suffix in sorted(READ_SUFFIXES))
+
+_MOST_NAMED = 6
+# What the library runs on Linux. Without one it answers as though the user had cancelled.
+_HELPERS = "zenity", "matedialog", "qarma", "kdialog"
+
+_Native = native.open_file | native.save_file | native.select_folder
+
+
+@dataclass(frozen=True)
+class FileRequest:
+    """A question for a file dialog.
+
+    With a `name` it asks where to write, and with no `suffixes` for a folder. The first of
+    `suffixes` is the default. `written` gives the files that a name would stand for. `several`
+    files may be chosen to read. An `export` has a remembered folder of its own.
+    """
+
+    title: str
+    suffixes: tuple[str, ...]
+    chosen: Callable[..., object]
+    name: str | None = None
+    written: Callable[[Path], Sequence[Path]] = lambda path: [path]
+    several: bool = False
+    export: bool = False
+
+    def start(self, state: State) -> str:
+        """The folder to show first, if any is remembered."""
+        return (self.export and state.preferences.export_folder) or state.preferences.folder
+
+    def completed(self, path: Path) -> Path:
+        if self.name is None or path.name.lower().endswith(self.suffixes):
+            return path
+        return path.with_name(path.name + self.suffixes[0])
+
+    def taken(self, path: Path) -> list[Path]:
+        return [file for file in self.written(path) if file.exists()] if self.name else []
+
+    def answer(self, state: State, *paths: Path) -> None:
+        folder = str(paths[0].parent)
+        setattr(state.preferences, "export_folder" if self.export else "folder", folder)
+        self.chosen(*paths)
+
+
+def confirm(state: State, taken: Sequence[Path], overwrite: Callable[[], None]) -> None:
+    words = f"This would replace {listed(taken)}."
+    state.dialogs.append(modal.Question("Replace?", words, {"Cancel": None, "Replace": overwrite}))
+
+
+def listed(files: Sequence[Path]) -> str:
+    names, more = ", ".join(file.name for file in files[:_MOST_NAMED]), len(files) - _MOST_NAMED
+    return f"{names} and {more} more" if more > 0 else names
 
 
 def _places() -> dict[str, Path]:
@@ -37,7 +96,7 @@ def _places() -> dict[str, Path]:
 
 
 class FileDialog:
-    def __init__(self, state: State, request: Request) -> None:
+    def __init__(self, state: State, request: FileRequest) -> None:
         self.title, self._state, self._request = request.title, state, request
         self._suffixes = request.suffixes
         self._writing, self._name = request.name is not None, request.name or ""
@@ -173,3 +232,73 @@ class FileDialog:
         else:
             self._request.answer(self._state, path)
         return not taken
+
+
+def system_dialogs_available() -> bool:
+    return sys.platform in ("win32", "darwin") or any(map(shutil.which, _HELPERS))
+
+
+def ask(state: State, request: FileRequest) -> None:
+    system = state.preferences.system_dialogs and system_dialogs_available()
+    state.dialogs.append(SystemDialog(state, request) if system else FileDialog(state, request))
+
+
+def _show_native(request: FileRequest, folder: str) -> _Native:
+    start = Path(folder if folder and Path(folder).is_dir() else ".").absolute()
+    # Names that are not text can't be passed on. With a closing slash a helper opens the folder.
+    place = widgets.printable(str(start / request.name) if request.name else str(start / "_")[:-1])
+    if not request.suffixes:
+        return native.select_folder(request.title, place)
+    # Patterns heed case on Linux, and cameras write .JPG.
+    patterns = " ".join(f"*{end} *{end.upper()}" for end in request.suffixes)
+    filters = ["Supported files", patterns, "All files", "*"]
+    if request.name:
+        return native.save_file(request.title, place, filters)
+    options = native.opt.multiselect if request.several else native.opt.none
+    return native.open_file(request.title, place, filters, options)
+
+
+def _dismiss(window: _Native) -> None:
+    """The library waits for ever for a dialog that is dropped while it is open."""
+    if not window.ready(0):
+        window.kill()
+
+
+class SystemDialog:
+    """Stands in the viewer while the system's window is open, and keeps it drawing."""
+
+    def __init__(self, state: State, request: FileRequest) -> None:
+        self.title, self._state, self._request = request.title, state, request
+        self._window = _show_native(request, request.start(state))
+        weakref.finalize(self, _dismiss, self._window)
+
+    def draw(self) -> bool:
+        if self._window.ready(0):
+            try:
+                self._take(self._window.result())
+            except UnicodeDecodeError:
+                self._use_own()  # which can open a name that is not text
+            except (OSError, TexsynthError) as error:
+                self._state.messages.add("error", f"Cannot use this name: {reason(error)}")
+            return False
+        widgets.text("Choose in the system's window.", theme.MUTED)
+        answer = modal.answers(px(340), "It didn't open", "Cancel")
+        if answer == "It didn't open":
+            self._state.preferences.system_dialogs = False
+            self._use_own()
+        return answer is None
+
+    def _use_own(self) -> None:
+        self._state.dialogs.append(FileDialog(self._state, self._request))
+
+    def _take(self, result: str | list[str]) -> None:
+        request, names = self._request, [result] if isinstance(result, str) else result
+        if not (named := [Path(name) for name in names if name]):
+            return
+        paths = [request.completed(path) for path in named]
+        answer = partial(request.answer, self._state, *paths)
+        # The system has asked about the very name that was typed.
+        if taken := [file for file in request.taken(paths[0]) if file != named[0]]:
+            confirm(self._state, taken, answer)
+        else:
+            answer()
