@@ -6,8 +6,6 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Self, Unpack
 
-from msgspec import structs
-
 from texsynth_gl import arguments
 from texsynth_gl.arguments import Size
 from texsynth_gl.engine.renderer import DEFAULT_BUDGET, SampleStats
@@ -17,16 +15,16 @@ from texsynth_gl.files.atomic import StrPath, atomic_file, check_writable
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
 from texsynth_gl.material.keys import COORDS, Key
-from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.material.roles import kind_of
 from texsynth_gl.options import Changes, EachExemplar, Options, PresetName
 from texsynth_gl.settings import given
 from texsynth_gl.sources import making
 from texsynth_gl.sources.pipeline import pipeline_for
-from texsynth_gl.sources.source import Source
+from texsynth_gl.sources.source import Source, SourceHolder
+from texsynth_gl.sources.source import source_of as source_of
 
 
-class Texture:
+class Texture(SourceHolder):
     """An endless texture. Every pixel is a function of its position alone.
 
     `exemplar` is a path, an array or a PIL image, or a list of them to mix; or a material, as a
@@ -39,7 +37,7 @@ class Texture:
     """
 
     def __init__(self, exemplar: EachExemplar, **options: Unpack[Options]) -> None:
-        self._source = making.from_options({"exemplar": exemplar, **_unwrapped(options)})
+        self._source = making.from_options({"exemplar": exemplar, **options})
 
     @classmethod
     def open(cls, path: StrPath, **options: Unpack[Changes]) -> Self:
@@ -47,14 +45,14 @@ class Texture:
         from texsynth_gl.scene.format import read_scene
 
         scene = read_scene(path)[0]
-        return cls._around(making.from_scene(scene, _unwrapped(options), os.fspath(path)))
+        return cls._around(making.from_scene(scene, options, os.fspath(path)))
 
     def replace(self, **options: Unpack[Changes]) -> Self:
         """This texture with some options changed; None restores a default.
 
         The analysis is kept unless the change calls for a new one.
         """
-        return self._around(making.from_source(self._source, _unwrapped(options)))
+        return self._around(making.from_source(self._source, options))
 
     @classmethod
     def _around(cls, source: Source) -> Self:
@@ -219,7 +217,7 @@ class Texture:
         self.close()
 
     def _map(self, name: str | None) -> Key:
-        self._source.material.layer(name)
+        self._source.material.layer(name)  # refuses an unknown name
         return name
 
     def _window(self, size: Size | None, origin: Pair | None) -> Rect:
@@ -232,30 +230,7 @@ class Texture:
         return self._source.render([name], window, arguments.checked_level(level))[0]
 
 
-def _unwrapped(options: Mapping[str, Any]) -> dict[str, Any]:
-    """With the source of each `Texture` that is the material of an overlay or a decal."""
-
-    def inner(layer: Any) -> Any:
-        if not isinstance(layer, Overlay | Decal) or not isinstance(layer.material, Texture):
-            return layer
-        source = source_of(layer.material)
-        if isinstance(layer, Overlay) and layer.seed is None:
-            layer = structs.replace(layer, seed=source.definition.settings.seed)
-        return structs.replace(layer, material=source)
-
-    result = dict(options)
-    for name in {"overlays", "decals"} & set(options):
-        given = options[name]
-        result[name] = [*map(inner, given)] if isinstance(given, list | tuple) else inner(given)
-    return result
-
-
 def completed(texture: Texture) -> Texture:
     """The texture as a preset would write it, with the maps that it lacks."""
     source = making.completed(source_of(texture))
     return texture if source is source_of(texture) else Texture._around(source)  # noqa: SLF001
-
-
-def source_of(texture: Texture) -> Source:
-    """For the rest of the package: a function, so that it is no part of the public class."""
-    return texture._source  # noqa: SLF001

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any, Literal, NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -27,8 +26,6 @@ _QUANTITIES = ("height", "roughness", "metallic", "ao")
 _RENAMED = "overlay_"  # starts the name of a layer's map, if another has taken its own
 DERIVABLE = (*AXES, "height", "depth", "roughness", "gloss", "ao")
 _NEUTRAL = NEUTRAL | {"x": 0.5, "y": 0.5, "z": 1}
-# What has been made of each layer, for as long as any texture holds that layer.
-_made: WeakKeyDictionary[MapLayer, dict[object, MapLayer]] = WeakKeyDictionary()
 
 Look = Literal["photo", "pixel art", "flat"]
 
@@ -71,10 +68,6 @@ class SourceChannel(NamedTuple):
     layer: MapLayer
     place: int | None
     inverted: bool = False
-
-
-def kinds_of(material: Material) -> dict[MapName, Kind]:
-    return {name: material.layer(name).kind for name in material.images.layers}
 
 
 def is_constant(pixels: Array) -> bool:
@@ -129,7 +122,7 @@ def _with_room_for(others: Sequence[Material], name: MapName, form: MapForm) -> 
 
 
 def _offered(material: Material) -> Iterator[tuple[str, MapForm]]:
-    kinds = kinds_of(material)
+    kinds = material.kinds
     for name, kind in kinds.items():
         form = MapForm.of(material.layer(name))._replace(ratio=(1.0, 1.0))
         if kind.role == "normal":
@@ -154,7 +147,9 @@ class ChannelSupplier:
 
     @cached_property
     def completed(self) -> Material:
-        return self.material.completed(self.wrap)
+        from texsynth_gl.material.relief.missing import with_missing_maps
+
+        return with_missing_maps(self.material, self.wrap)
 
     def find(self, name: MapName, kind: Kind, index: int) -> SourceChannel | None:
         """Its own counterpart of one channel of the map `name`."""
@@ -168,7 +163,7 @@ class ChannelSupplier:
         if not self.faithful:
             return layer
         stencil = Stencil(layer.atlas, layer.first, ratio, Filtering(), layer.kind)
-        return _made.setdefault(layer, {}).setdefault(Stencil, stencil)
+        return layer.conformed.setdefault(Stencil, stencil)
 
     @cached_property
     def _hiding(self) -> SourceChannel | None:
@@ -194,7 +189,7 @@ class ChannelSupplier:
             return first
         # The first layer's own entry must not keep it alive.
         used = (one and (one.layer is first or one.layer, *one[1:]) for one in (*channels, stencil))
-        key, made = (form, self.faithful, *used), _made.setdefault(first, {})
+        key, made = (form, self.faithful, *used), first.conformed
         if key not in made:
             pixels = partial(self._assembled, form, channels, stencil, first.exact)
             layer = self._layer(form, pixels, first.exact)
@@ -251,7 +246,7 @@ class ChannelSupplier:
 
 
 def _find(material: Material, name: MapName, kind: Kind, index: int) -> SourceChannel | None:
-    kinds, held = kinds_of(material), kind.channels[index]
+    kinds, held = material.kinds, kind.channels[index]
     if name in kinds and kinds[name].channels == kind.channels and held != "y":
         return SourceChannel(material.layer(name), index)
     if held in NEUTRAL:
@@ -337,9 +332,10 @@ class Conformed(Material):
             if name is not None and "/" not in name  # which marks one that is no map
         }
         images = Images(own.images.roles, {**own.images.maps, **maps})
-        result = cls(images, own.settings, own.decided, forms=forms, supplier=supplier)
-        vars(result).update(known=own.known, holes=own.holes, layout=own.layout)
-        return result
+        geometry = own._geometry  # noqa: SLF001
+        return cls(
+            images, own.settings, own.decided, _inherited=geometry, forms=forms, supplier=supplier
+        )
 
     def layer(self, key: LayerKey) -> MapLayer:
         if key not in self._given:

@@ -17,7 +17,7 @@ from texsynth_gl.image.geometry import Pair, size_text
 from texsynth_gl.image.picture import Picture, has_alpha, to_unit
 from texsynth_gl.material import labels
 from texsynth_gl.material.masks import MASK_ROLES, read_mask
-from texsynth_gl.material.roles import MapPicture, as_seen, in_set, kind_of
+from texsynth_gl.material.roles import DerivedPicture, MapPicture, as_seen, in_set, kind_of
 from texsynth_gl.material.sets.content import MAX_MAP_RATIO, breaks_at_border, is_constant, line_up
 from texsynth_gl.material.sets.gathering import read_exemplars, read_map
 from texsynth_gl.material.sets.overrides import Overrides
@@ -54,6 +54,11 @@ class Images:
     def layers(self) -> dict[str | None, Group]:
         """The maps, after the colours as None."""
         return {None: self.exemplars, **self.maps}  # type: ignore[dict-item]
+
+    @property
+    def derived(self) -> dict[str, Group]:
+        """The maps that were derived, not given."""
+        return {n: group for n, group in self.maps.items() if isinstance(group[0], DerivedPicture)}
 
     def one(self, role: str) -> Picture | None:
         return self.roles[role][0] if role in self.roles else None

@@ -1,9 +1,10 @@
 """The colours or one map, as an atlas that knows how it may be blended, turned and resized."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
 from typing import Any, Literal
+from weakref import WeakValueDictionary
 
 import msgspec
 import numpy as np
@@ -64,6 +65,22 @@ class MapLayer:
             return None
         channel = self.kind.channels.index("opacity")
         return channel if cutouts.is_cut_out(self.first[..., channel]) else None
+
+    # Back ends know an atlas by its identity, so each layer made from this one is made only once.
+
+    @cached_property
+    def adjusted(self) -> WeakValueDictionary[object, "MapLayer"]:
+        """The cache of adjusting.py. It is weak, since a dragged slider passes many values."""
+        return WeakValueDictionary()
+
+    @cached_property
+    def conformed(self) -> dict[object, "MapLayer"]:
+        """The cache of conforming.py: this layer in the forms that other materials' maps have."""
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle leaves those caches out."""
+        return {one.name: getattr(self, one.name) for one in fields(self)}
 
     def widened(self) -> "MapLayer":
         """With 16 bits in place of 8."""

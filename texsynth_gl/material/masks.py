@@ -5,7 +5,8 @@ Every option that takes a mask reads it here. A path may end in a channel's name
 """
 
 import os
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,19 @@ MASK_ROLES = ("sample_mask", "source_randomness", "output_randomness", "inpaint"
 GREY = "grey"  # named like a channel, it stands for the picture's brightness
 
 _NOISE = 4 / 255  # what dithering and lossy formats add to a flat colour
+
+
+@dataclass(frozen=True, eq=False)
+class MaskPicture(Picture):
+    """An overlay's mask. It keeps what the composite works out from it, for the overlay's edits."""
+
+    @cached_property
+    def cache(self) -> dict[object, Any]:
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle leaves the cache out."""
+        return {one.name: getattr(self, one.name) for one in fields(self)}
 
 
 def split_channel(source: Any) -> tuple[Any, str | None]:
@@ -66,6 +80,18 @@ def read_mask(source: Any) -> Picture:
         f"to use red, green, blue or alpha alone, give it as in {example}"
     )
     return picture
+
+
+def read_overlay_mask(source: Any) -> MaskPicture:
+    """An overlay's mask holds shares, so floats must lie between 0 and 1."""
+    if isinstance(source, MaskPicture):
+        return source
+    mask = read_mask(source)
+    if mask.pixels.dtype.kind == "f" and not isinstance(source, Picture):
+        low, high = mask.pixels.min(), mask.pixels.max()
+        if low < -0.01 or high > 1.01:  # resampling overshoots a little
+            raise InputError(f"its mask, {mask.name}, runs from {low:g} to {high:g}; use 0 to 1")
+    return MaskPicture(**{one.name: getattr(mask, one.name) for one in fields(Picture)})
 
 
 def channels_to_offer(path: Path) -> tuple[str, ...]:

@@ -95,12 +95,23 @@ class Decal(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True)
     alpha: AlphaName | None = None
 
 
-T = TypeVar("T", Overlay, Decal)
+T = TypeVar("T", bound=Overlay | Decal)
 
 
 def reading_of(layer: Overlay | Decal) -> dict[str, Any]:
     """The options for reading its material that the layer was given."""
     return {name: value for name in READING if (value := getattr(layer, name)) is not None}
+
+
+def recast(layer: Overlay | Decal, form: type[T], **changes: Any) -> T:
+    """`layer` as another class, with some fields changed.
+
+    `Overlay` and `Decal` are the user's requests. Their subclasses are the resolved forms, in
+    sources/pipeline.py, and the saved ones, in scene/format.py. Those have had their files read,
+    so they drop the options that say how to read them.
+    """
+    values: dict[str, Any] = msgspec.structs.asdict(layer) | dict.fromkeys(READING) | changes
+    return form(**values)
 
 
 def checked(given: object, kind: type[T]) -> tuple[T, ...]:
@@ -111,12 +122,12 @@ def checked(given: object, kind: type[T]) -> tuple[T, ...]:
         raise InputError(f"`{word}s` must be a list of {kind.__name__}(material, ...)")
     if len(items) > most:
         raise InputError(f"`{word}s` holds {len(items)}, over the limit of {most}")
-    return tuple(_checked(one, f"{word} {number}") for number, one in enumerate(items, 1))
+    return tuple(_checked(one, kind, f"{word} {number}") for number, one in enumerate(items, 1))
 
 
-def _checked(item: T, what: str) -> T:
+def _checked(item: T, kind: type[T], what: str) -> T:
     values = {}
-    for name, annotation in type(item).__annotations__.items():
+    for name, annotation in kind.__annotations__.items():
         if annotation is not Any and name not in READING:  # these are checked where they are read
             value = getattr(item, name)
             try:

@@ -113,6 +113,11 @@ class MapPicture(Picture):
         return cls(**held)
 
 
+@dataclass(frozen=True, eq=False)
+class DerivedPicture(MapPicture):
+    """A map that was not given, but made from the material's other pictures."""
+
+
 def kind_of(picture: Picture) -> Kind | None:
     return picture.kind if isinstance(picture, MapPicture) else None
 

@@ -25,7 +25,7 @@ from texsynth_gl.files.pixels import MAX_SIDE
 from texsynth_gl.image.geometry import Pair
 from texsynth_gl.image.picture import Array, Picture
 from texsynth_gl.material.images import ROLES, Group, Images
-from texsynth_gl.material.overlays import MAX_DECALS, MAX_OVERLAYS, Decal, Overlay
+from texsynth_gl.material.overlays import MAX_DECALS, MAX_OVERLAYS, Decal, Overlay, recast
 from texsynth_gl.material.roles import Kind, MapPicture, kind_of
 from texsynth_gl.scene.layouts import layout_for
 from texsynth_gl.settings import Point, Settings, Side
@@ -47,8 +47,29 @@ class Scene:
     size: Pair | None
     origin: Pair | None
     derived: Mapping[str, Group] = field(default_factory=dict)  # of the framed exemplars
-    overlays: tuple[Overlay, ...] = ()  # whose materials are scenes, and masks pictures
-    decals: tuple[Decal, ...] = ()  # whose materials are `Images`
+    overlays: tuple["SavedOverlay", ...] = ()
+    decals: tuple["SavedDecal", ...] = ()
+
+
+class SavedOverlay(Overlay, frozen=True):
+    """An overlay of a scene. Its material is a scene too, with an analysis of its own."""
+
+    material: Scene
+    mask: Picture | None = None
+
+
+class SavedDecal(Decal, frozen=True):
+    """A decal of a scene. It needs no analysis, so its material is only pictures."""
+
+    material: Images
+
+
+class _OverlayEntry(Overlay, frozen=True):
+    """An overlay in the JSON document. `material` and `mask` are indices, which `_nth` checks."""
+
+
+class _DecalEntry(Decal, frozen=True):
+    """A decal in the JSON document. `material` is an index, which `_nth` checks."""
 
 
 class Provenance(Struct, frozen=True):
@@ -96,10 +117,10 @@ class _Document(_Header, omit_defaults=True, forbid_unknown_fields=True):
     origin: Point | None = None
     coords: Provenance | None = None
     derived: _Groups = {}
-    overlays: Annotated[list[Overlay], Meta(max_length=MAX_OVERLAYS)] = []
+    overlays: Annotated[list[_OverlayEntry], Meta(max_length=MAX_OVERLAYS)] = []
     materials: Annotated[list["_Document"], Meta(max_length=MAX_OVERLAYS)] = []
     masks: list[_Image] = []
-    decals: Annotated[list[Decal], Meta(max_length=MAX_DECALS)] = []
+    decals: Annotated[list[_DecalEntry], Meta(max_length=MAX_DECALS)] = []
     stamps: list[tuple[_Image, _Groups]] = []
 
 
@@ -144,11 +165,15 @@ class _Writer:
             result.materials.append(self.document(one.material, f"analysis{index + 1}"))
             mask = None if one.mask is None else len(result.masks)
             result.masks += [] if one.mask is None else [self.image(one.mask)]
-            result.overlays.append(replace(one, material=index, mask=mask, name=_text(one.name)))
+            result.overlays.append(
+                recast(one, _OverlayEntry, material=index, mask=mask, name=_text(one.name))
+            )
         stamps: list[Images] = list(dict.fromkeys(decal.material for decal in scene.decals))
         result.stamps = [(self.image(own.exemplars[0]), self.groups(own.maps)) for own in stamps]
         result.decals = [
-            replace(decal, material=stamps.index(decal.material), name=_text(decal.name))
+            recast(
+                decal, _DecalEntry, material=stamps.index(decal.material), name=_text(decal.name)
+            )
             for decal in scene.decals
         ]
         return result
@@ -244,11 +269,13 @@ class _Reader:
         masks = [*map(self.picture, document.masks)]
         stamps = [self.images({"exemplar": [first]}, maps) for first, maps in document.stamps]
         overlays = tuple(
-            replace(one, material=_nth(materials, one.material), mask=mask)
+            recast(one, SavedOverlay, material=_nth(materials, one.material), mask=mask)
             for one in document.overlays
             for mask in [None if one.mask is None else _nth(masks, one.mask)]
         )
-        decals = tuple(replace(one, material=_nth(stamps, one.material)) for one in document.decals)
+        decals = tuple(
+            recast(one, SavedDecal, material=_nth(stamps, one.material)) for one in document.decals
+        )
         window, derived = (document.size, document.origin), self.groups(document.derived)
         return Scene(images, document.settings, analysis, *window, derived, overlays, decals)
 

@@ -15,7 +15,7 @@ from texsynth_gl.analysis.result import Extent, LevelNumber, Summary
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.labels import Coding
 from texsynth_gl.material.material import Material
-from texsynth_gl.material.photo.framing import framed
+from texsynth_gl.material.photo.framing import FramedPictures, framed
 from texsynth_gl.rules import Flattening, Place, Quilting, Rules, Treatment
 from texsynth_gl.settings import Settings
 
@@ -62,7 +62,7 @@ class _OldSummary(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True)
 def upgraded(analysis: msgspec.Raw, images: Images, settings: Settings) -> Summary:
     """Today's summary for the JSON `analysis` of a version 1 or 2 scene."""
     old = msgspec.json.decode(analysis, type=_OldSummary)
-    material = Material(*framed(images, settings))
+    material = Material(*framed(images, settings, FramedPictures()))
     fields = msgspec.structs.asdict(old)
     del fields["treatment"], fields["seams"]
     return Summary(**fields, rules=_rules(old, material))

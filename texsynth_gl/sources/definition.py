@@ -1,8 +1,8 @@
-"""A texture's options, checked and with their images read."""
+"""A texture's options, checked and with their images read. Nothing here analyses or renders."""
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,44 +16,62 @@ from texsynth_gl.material.masks import split_channel
 from texsynth_gl.material.overlays import Decal, Overlay, checked
 from texsynth_gl.material.photo import framing
 from texsynth_gl.settings import SURFACE, Settings, validate
-from texsynth_gl.sources import requests
+
+# Some options take a keyword whose meaning is worked out from other options: `inpaint="border"`
+# becomes a mask of the exemplar's size. For each such option and keyword, these are the options
+# whose change calls for working it out again, so that the order of changes doesn't matter.
+_DEPENDENCIES = {
+    ("inpaint", "border"): {"exemplar", "crop", "corners", "tile"},
+    ("inpaint", "alpha"): {"exemplar"},
+    ("labels", "auto"): {"exemplar", "alpha", "roles"},
+    ("alpha", "data"): {"exemplar", "maps"},
+    ("alpha", "opacity"): {"exemplar", "maps"},
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Definition:
-    """All that a texture was asked to be.
-
-    `size` and `origin` are the window to use when a call gives none. `method` is as the caller
-    gave it. `inputs` are the files that were read, which no output may replace. They start
-    with the scene, if the texture was `saved`.
-    """
+    """All that a texture was asked to be. `Texture.replace` makes the next one by `changed`."""
 
     images: Images = field(default_factory=Images)
     settings: Settings = field(default_factory=Settings)
+    # The window to use when a call gives none.
     size: Pair | None = None
     origin: Pair | None = None
     backend: str = "auto"
-    method: object = None
+    method: object = None  # as the caller gave it; None is the default method
+    # The files that were read, which no output may replace. A scene's own file comes first.
     inputs: tuple[str, ...] = ()
-    asked: Mapping[str, Any] = field(default_factory=dict)  # see requests.py
-    saved: bool = False  # whether it began as a scene
+    # The options that hold a keyword of _DEPENDENCIES, and `tile`, as the caller gave them.
+    asked: Mapping[str, Any] = field(default_factory=dict)
+    saved: bool = False  # whether the texture was opened from a scene
+    # In a `Pipeline`'s definition these are resolved, so that an edit reads no file again.
     overlays: tuple[Overlay, ...] = ()
     decals: tuple[Decal, ...] = ()
+    # Shared with all the definitions that are made from this one.
+    _framed_pictures: framing.FramedPictures = field(default_factory=framing.FramedPictures)
 
     @cached_property
     def framed(self) -> tuple[Images, Settings]:
-        """What the coordinates are made from, once the photo is cropped or straightened."""
-        return framing.framed(self.images, validate(dict.fromkeys(SURFACE), self.settings))
+        """The images and settings that decide the coordinates.
+
+        The photo is cropped or straightened, and the settings of the surface have their defaults.
+        """
+        settings = validate(dict.fromkeys(SURFACE), self.settings)
+        return framing.framed(self.images, settings, self._framed_pictures)
 
     def inputs_when_saving(self, scene: StrPath | None) -> list[str]:
-        """A texture may be saved over the scene that it was opened from, but not a layer's."""
+        """The files that saving to `scene` must not replace.
+
+        A texture may be saved over the scene that it was opened from, but not over an overlay's.
+        """
         own = self.inputs[:1] if self.saved and scene is not None else ()
-        free = {*map(os.path.realpath, own)} & {os.path.realpath(scene or "")}
-        return [file for file in self.inputs if os.path.realpath(file) not in free]
+        replaceable = {*map(os.path.realpath, own)} & {os.path.realpath(scene or "")}
+        return [file for file in self.inputs if os.path.realpath(file) not in replaceable]
 
     def changed(self, options: Mapping[str, Any]) -> "Definition":
-        """With these options of `Texture`. None restores a default."""
-        values = requests.repeated(self.asked, options)
+        """This definition with some options of `Texture` changed. None restores a default."""
+        values = self._outdated_by(options) | dict(options)
         given_images = {name: values.pop(name) for name in IMAGE_OPTIONS if name in values}
         backend = values.pop("backend", self.backend) or "auto"
         selection.check(backend)
@@ -61,32 +79,61 @@ class Definition:
         size = None if size is None else arguments.checked_size(size)
         origin = None if origin is None else arguments.checked_origin(origin)
         method = values.pop("method", self.method)
-        layers = (
-            checked(values.pop("overlays"), Overlay) if "overlays" in values else self.overlays,
-            checked(values.pop("decals"), Decal) if "decals" in values else self.decals,
+        overlays = (
+            checked(values.pop("overlays"), Overlay) if "overlays" in values else self.overlays
         )
-        settings = validate(values, self.settings)
-        inpaint = given_images.get("inpaint")
-        border = isinstance(inpaint, str) and inpaint == "border"
-        images = self.images.changed(given_images | ({"inpaint": None} if border else {}))
-        if border:
-            frame = framing.framing_for(images, settings)
-            band = border_band(frame.size, settings.tile, images.exemplars[0].name)
-            images = images.changed({"inpaint": framing.unframed_mask(band, frame)})
-            if not any(settings.tile):
-                settings = validate({"tile": frame.size}, settings)
+        decals = checked(values.pop("decals"), Decal) if "decals" in values else self.decals
+        images, settings = _read_images(self.images, given_images, validate(values, self.settings))
+
         read = {key: value for key, value in given_images.items() if key not in ("roles", "alpha")}
         # Only the pictures know which files a folder stood for.
-        files = (*self.inputs, *_paths_in([read, layers]), *_names(images) - _names(self.images))
-        inputs = tuple(dict.fromkeys(map(_anchored, filter(None, files))))
-        asked = requests.remembered({"tile": self.settings.tile, **self.asked}, options)
-        return Definition(
-            images, settings, size, origin, backend, method, inputs, asked, self.saved, *layers
+        new_pictures = _names(images) - _names(self.images)
+        files = (*self.inputs, *_paths_in([read, overlays, decals]), *new_pictures)
+        asked = {"tile": self.settings.tile, **self.asked, **options}
+        return replace(
+            self,
+            images=images,
+            settings=settings,
+            size=size,
+            origin=origin,
+            backend=backend,
+            method=method,
+            inputs=tuple(dict.fromkeys(map(_absolute, filter(None, files)))),
+            asked={n: value for n, value in asked.items() if n == "tile" or _depends_on(n, value)},
+            overlays=overlays,
+            decals=decals,
         )
 
+    def _outdated_by(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """The options given earlier that must be worked out again when `options` change."""
+        asked = self.asked
+        again = {name: word for name, word in asked.items() if _depends_on(name, word) & {*options}}
+        if asked.get("inpaint") == "border" and ("inpaint" in again or "inpaint" in options):
+            again["tile"] = asked.get("tile")  # the user's tile, not the one that the border chose
+        return again
 
-def _anchored(file: str) -> str:
-    """Absolute, since the program may change its working folder before it exports."""
+
+def _depends_on(option: str, value: object) -> set[str]:
+    keyword = value.partition(":")[0] if isinstance(value, str) else ""
+    return _DEPENDENCIES.get((option, keyword), set())
+
+
+def _read_images(
+    images: Images, given: Mapping[str, Any], settings: Settings
+) -> tuple[Images, Settings]:
+    """`images` with the `given` ones read in. `inpaint="border"` also chooses a tile."""
+    inpaint = given.get("inpaint")
+    if not (isinstance(inpaint, str) and inpaint == "border"):
+        return images.changed(given), settings
+    images = images.changed({**given, "inpaint": None})
+    frame = framing.framing_for(images, settings)
+    band = border_band(frame.size, settings.tile, images.exemplars[0].name)
+    images = images.changed({"inpaint": framing.unframed_mask(band, frame)})
+    return images, settings if any(settings.tile) else validate({"tile": frame.size}, settings)
+
+
+def _absolute(file: str) -> str:
+    """Paths are kept absolute, since a program may change its working folder before it exports."""
     file = split_channel(file)[0]
     return file if file == STANDARD_STREAM else os.fspath(Path(file).absolute())
 
@@ -96,10 +143,9 @@ def _names(images: Images) -> set[str]:
 
 
 def _paths_in(value: Any) -> list[str]:
+    """Every path in an option's value, however deeply it is nested."""
     if isinstance(value, Overlay | Decal):
         return _paths_in([value.material, getattr(value, "mask", None)])
-    if hasattr(value, "definition"):  # a layer's material may be a `Source`
-        return list(value.definition.inputs)
     value = getattr(value, "filename", value)  # where a PIL image came from
     if isinstance(value, str | os.PathLike):
         return [os.fspath(value)]

@@ -9,7 +9,6 @@ import numpy as np
 from texsynth_gl.arguments import MAX_SIDE
 from texsynth_gl.engine.renderer import SampleStats
 from texsynth_gl.errors import InputError
-from texsynth_gl.image.filters import NO_WRAP
 from texsynth_gl.image.geometry import Rect, size_text
 from texsynth_gl.image.picture import Array
 from texsynth_gl.material.images import Images
@@ -18,24 +17,23 @@ from texsynth_gl.material.material import MapLayer, Material
 from texsynth_gl.methods import METHODS, Method, OrderIndependent, Tile, method_coords, parse_method
 from texsynth_gl.settings import SURFACE, Settings, given
 from texsynth_gl.sources.definition import Definition
+from texsynth_gl.sources.materials import material_for
 from texsynth_gl.sources.source import Progress, Reader, Source, refusal
-from texsynth_gl.sources.strategies import material_of
 
-_HONOURED = ("seed", "tile", "flatten", "crop", "corners", *SURFACE)
+_SUPPORTED_SETTINGS = ("seed", "tile", "flatten", "crop", "corners", *SURFACE)
 _BYTES_PER_TEXEL = 200  # an entry of a Python dictionary, with its key
 
 
 class OtherMethod(Source):
+    """The source of a texture that was given a `method`. It runs on NumPy alone."""
+
     piecewise = False
 
     def __init__(self, definition: Definition) -> None:
         if definition.overlays or definition.decals:
             raise refusal("`overlays`" if definition.overlays else "`decals`")
         self.method = _checked(definition.method, definition.images, definition.settings)
-        material = material_of(*definition.framed)
-        material = material.finished(material.images, definition.settings)
-        wanted = definition.settings.derive
-        super().__init__(definition, material.completed(NO_WRAP) if wanted else material)
+        super().__init__(definition, material_for(definition))
 
     @property
     def backend_name(self) -> str:
@@ -45,10 +43,10 @@ class OtherMethod(Source):
         if level or self.definition.backend == "gl":
             raise refusal("`level`" if level else "`backend` gl")
         settings = self.definition.settings
-        return Synthesized(self.method, self.material, settings, window, progress).render
+        return _SynthesizedWindow(self.method, self.material, settings, window, progress).render
 
     def piece_side(self, names: Sequence[Key], level: int) -> int:
-        return MAX_SIDE  # a part is only looked up
+        return MAX_SIDE  # the reader has done the work, so a part of any size is quick
 
     def __reduce__(self) -> NoReturn:
         raise refusal("pickling")
@@ -61,20 +59,20 @@ class OtherMethod(Source):
 
 
 def _checked(method: object, images: Images, settings: Settings) -> Method:
-    """A control that the other papers' methods lack is refused, never ignored."""
+    """The method that the option names. A control that it lacks is refused, never ignored."""
     chosen = parse_method(method, ()) if isinstance(method, str) else method
     if not isinstance(chosen, Method):
         raise InputError(f"`method` can't be {method!r}: choose from {', '.join(METHODS)}")
     for name in (*given(settings), *images.roles):
-        if name not in (*_HONOURED, "exemplar"):
+        if name not in (*_SUPPORTED_SETTINGS, "exemplar"):
             raise refusal(f"`{name}`")
     if len(images.exemplars) > 1:
         raise refusal("a second exemplar")
     return chosen
 
 
-class Synthesized:
-    """One window by one of the other methods. Most can only make the whole of it at once."""
+class _SynthesizedWindow:
+    """The coordinates of one window. Most methods can only make all of it at once."""
 
     def __init__(
         self,
@@ -117,7 +115,7 @@ class Synthesized:
 
 
 class TexelSampler:
-    """The sampler of the one other method that can answer in any order."""
+    """The `PointSampler` of `OrderIndependent`, the one method that can answer in any order."""
 
     def __init__(self, method: Method, material: Material, settings: Settings) -> None:
         if not isinstance(method, OrderIndependent) or any(settings.tile):
@@ -144,11 +142,12 @@ class TexelSampler:
 
 
 def _on_canvas(pixels: Array, ratio: float | Array) -> Array:
+    """The pixel of the colours under each pixel of a map that has `ratio` times their size."""
     return np.floor((pixels + 0.5) / ratio).astype(np.int64)
 
 
 def _look_up(layer: MapLayer, xs: Array, ys: Array, shifts: tuple[Array, Array]) -> Array:
-    """A layer's own pixels `xs` and `ys`, each moved by a shift in pixels of the exemplar."""
+    """A layer's values at its own pixels `xs`, `ys`, each shifted by pixels of the exemplar."""
     x, y = (
         np.clip(np.floor(shift * ratio + pixels + 0.5), 0, side - 1).astype(np.intp)
         for shift, ratio, pixels, side in zip(

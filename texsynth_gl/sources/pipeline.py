@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import msgspec
+from msgspec.structs import replace
 
 from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.engine.backend import Backend
@@ -16,19 +17,26 @@ from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array
 from texsynth_gl.material.images import Group
 from texsynth_gl.material.keys import COORDS, Key
+from texsynth_gl.material.masks import MaskPicture
 from texsynth_gl.material.material import Material
-from texsynth_gl.material.overlays import hint_at_decals
+from texsynth_gl.material.overlays import Decal, Overlay, recast
 from texsynth_gl.scene.layouts import layout_for
-from texsynth_gl.sources import strategies
 from texsynth_gl.sources.definition import Definition
-from texsynth_gl.sources.source import Progress, Reader, Source, refusal
+from texsynth_gl.sources.materials import material_for
+from texsynth_gl.sources.source import Progress, Reader, Source, label_of, refusal
 
 if TYPE_CHECKING:
+    from texsynth_gl.engine.composite.maps import CompositeMaps
     from texsynth_gl.scene.format import Scene
 
 
 class Pipeline(Source):
-    """The source of the default method. `previous` lends the parts of its chain that still hold."""
+    """The source of the default method.
+
+    `chain` makes the base's coordinates, with what still holds of the `previous` chain. The
+    definition's overlays and decals must be resolved. `fitted_overlays` has each overlay's
+    material at the scale, seed and tile that it is drawn with.
+    """
 
     piecewise = True
     _renderer: Renderer | None = None
@@ -38,13 +46,32 @@ class Pipeline(Source):
         definition: Definition,
         material: Material,
         analysis: Analysis,
+        fitted_overlays: Sequence["Pipeline"] = (),
         previous: Chain | None = None,
     ) -> None:
         super().__init__(definition, material)
         layout = layout_for(analysis.summary.rules)
         self.chain = Chain(material, analysis, definition.framed[1], layout, previous)
-        # As an overlay: itself at the seeds, scales and tiles that were last asked for.
-        self.fitted: dict[object, Pipeline] = {}
+        self.fitted_overlays = fitted_overlays
+        # If this is an overlay's material: itself at the latest seeds, scales and tiles.
+        self.fittings: dict[object, Pipeline] = {}
+        if self.composite:
+            self.material = self.composite.material  # which has the layers' maps too
+
+    @cached_property
+    def composite(self) -> "CompositeMaps | None":
+        """The maps with the overlays and decals laid on, if there are any."""
+        held = self.definition
+        if not held.overlays and not held.decals:
+            return None
+        from texsynth_gl.engine.composite.maps import CompositeMaps
+
+        chains = [one.chain for one in (self, *self.fitted_overlays)]
+        return CompositeMaps(chains, held.overlays, held.decals, held.settings)
+
+    @cached_property
+    def maps(self) -> Maps:
+        return self.composite or MaterialMaps(self.chain)
 
     @cached_property
     def _selection(self) -> Selection:
@@ -54,20 +81,28 @@ class Pipeline(Source):
     def backend(self) -> Backend:
         return self._selection.backend
 
-    @cached_property
-    def maps(self) -> Maps:
-        return MaterialMaps(self.chain)
+    @property
+    def backend_name(self) -> str:
+        return self.backend.name
+
+    @property
+    def window(self) -> Rect:
+        """An overlay's mask suggests its own size, as target labels do."""
+        held, window = self.definition, super().window
+        masks = [overlay.mask for overlay in held.overlays if overlay.mask]
+        guided = {"target_labels", "transfer"} & set(held.images.roles)
+        if held.size or not masks or guided or self.material.known is not None:
+            return window
+        size, tile = held.settings.canvas or masks[0].size, held.settings.tile
+        return Rect(*window.origin, tile[0] or size[0], tile[1] or size[1])
 
     def _renderer_on(self, backend: Backend) -> Renderer:
         if not (renderer := self._renderer) or renderer.backend is not backend:
             renderer = self._renderer = Renderer(self.maps, backend)
         return renderer
 
-    @property
-    def backend_name(self) -> str:
-        return self.backend.name
-
     def reader(self, window: Rect, level: int, progress: Progress | None = None) -> Reader:
+        # A window of several pieces has the work that they share done once, at the first read.
         prepared = max(window.size) <= self.piece_side([COORDS], level)
 
         def read(names: Sequence[Key], part: Rect) -> list[Array]:
@@ -87,36 +122,75 @@ class Pipeline(Source):
         return self.maps.tile_side(names, level)
 
     def scene(self) -> "Scene":
-        from texsynth_gl.scene.format import Scene
+        """All that a scene file stores of this texture."""
+        from texsynth_gl.scene.format import SavedDecal, SavedOverlay, Scene
 
-        held, analysis = self.definition, self.chain.analysis
-        derived = self.chain.material.derivation.maps or {}
-        return Scene(held.images, held.settings, analysis, held.size, held.origin, derived)
+        if self.composite:
+            self.composite.derive()
+        held = self.definition
+        return Scene(
+            held.images,
+            held.settings,
+            self.chain.analysis,
+            held.size,
+            held.origin,
+            self.chain.material.derivation.maps or {},
+            tuple(recast(o, SavedOverlay, material=o.material.scene()) for o in held.overlays),
+            tuple(recast(d, SavedDecal, material=d.material.images) for d in held.decals),
+        )
 
     def close(self) -> None:
         super().close()
         if "_selection" in self.__dict__:
             self.backend.release(self.maps.tables())
         self.__dict__.pop("maps", None)
+        self.__dict__.pop("composite", None)
         self._renderer = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # With its analysis, as another processor might round a new one differently.
+        """A pickle holds the analysis and derived maps, which another processor might round
+        differently."""
+        if self.composite:
+            self.composite.derive()
         material = self.chain.material
         derived = material.derivation.maps, bool(material.derived)
-        return _unpickled, (self.definition, self.chain.analysis, *derived)
+        return _unpickled, (self.definition, self.chain.analysis, self.fitted_overlays, *derived)
 
     def _new_sampler(self) -> "_SelectedSampler":
         return _SelectedSampler(self.maps, self._selection)
 
     def _identity(self) -> tuple[bytes, list[tuple[str, Array]]]:
-        analysis = self.chain.analysis
-        description = msgspec.msgpack.encode([self.definition.settings, analysis.summary])
-        return description, sorted(analysis.tables.items())
+        held, analysis = self.definition, self.chain.analysis
+        overlays = [
+            replace(o, material=o.material.fingerprint(), mask=None, name="") for o in held.overlays
+        ]
+        decals = [replace(one, material=one.material.digest, name="") for one in held.decals]
+        tables = sorted(analysis.tables.items())
+        tables += [(f"mask {n}", o.mask.pixels) for n, o in enumerate(held.overlays) if o.mask]
+        for material in dict.fromkeys(one.material for one in held.decals):
+            maps = material.images.maps.items()  # a digest covers only the maps that are matched
+            tables += [(label_of(name, group[0]), group[0].pixels) for name, group in maps]
+        return msgspec.msgpack.encode([held.settings, analysis.summary, overlays, decals]), tables
+
+
+class ResolvedOverlay(Overlay, frozen=True):
+    """An overlay whose material is analysed and whose mask is read.
+
+    Given to `Texture.replace` with other numbers or strokes, it reads and analyses nothing again.
+    """
+
+    material: Pipeline
+    mask: MaskPicture | None = None
+
+
+class ResolvedDecal(Decal, frozen=True):
+    """A decal whose pictures are read."""
+
+    material: Material
 
 
 class _SelectedSampler:
-    """A sampler that starts anew when the back end changes, since its tiles live on one."""
+    """A sampler that starts anew when the back end changes, since its tiles live on a back end."""
 
     def __init__(self, maps: Maps, selection: Selection) -> None:
         self._maps, self._selection = maps, selection
@@ -138,28 +212,18 @@ class _SelectedSampler:
 
 
 def _unpickled(
-    definition: Definition, analysis: Analysis, derived: Mapping[str, Group] | None, complete: bool
+    definition: Definition,
+    analysis: Analysis,
+    fitted_overlays: Sequence[Pipeline],
+    derived: Mapping[str, Group] | None,
+    complete: bool,
 ) -> Pipeline:
-    material = strategies.material_of(*definition.framed, analysis.summary.rules.treatment)
-    material = material.finished(material.images, definition.settings, derived)
-    material = material.completed(analysis.summary.wrap) if complete else material
-    return pipeline_of(definition, material, analysis)
-
-
-def pipeline_of(
-    definition: Definition, material: Material, analysis: Analysis, previous: Chain | None = None
-) -> Pipeline:
-    """With the definition's overlays and decals, if it has any."""
-    hint_at_decals(definition.framed[1].features, material.images.exemplars)
-    if not definition.overlays and not definition.decals:
-        return Pipeline(definition, material, analysis, previous)
-    from texsynth_gl.sources.layered import Layered
-
-    return Layered(definition, material, analysis, previous)
+    material = material_for(definition, analysis, stored=derived, complete=complete)
+    return Pipeline(definition, material, analysis, fitted_overlays)
 
 
 def pipeline_for(what: str, source: Source) -> Pipeline:
-    """For work that only the default method can do. The error names it as `what`."""
+    """`source`, for work that only the default method can do. The error names the work `what`."""
     if not isinstance(source, Pipeline):
         raise refusal(what)
     return source

@@ -17,7 +17,6 @@ from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array, Picture
 from texsynth_gl.material.keys import Key
 from texsynth_gl.material.material import Material
-from texsynth_gl.material.relief.derived import derived_in
 from texsynth_gl.material.roles import kind_of
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.version import __version__
@@ -30,6 +29,8 @@ Compute = Callable[[Sequence[Key], Iterable[Rect]], Iterator[list[Array]]]
 
 
 class PointSampler(Protocol):
+    """Answers `Texture.sample`: single pixels, asked for in any order."""
+
     @property
     def stats(self) -> SampleStats: ...
 
@@ -38,10 +39,7 @@ class PointSampler(Protocol):
 
 
 class Source(ABC):
-    """The renderer behind a texture.
-
-    `material` knows each layer's resolution, channels and type.
-    """
+    """The renderer behind a texture. `material` knows each layer's resolution and format."""
 
     # Whether a part of a window costs only its share. If not, `reader` does all the work, and
     # reports it; if so, the caller reports progress as it reads.
@@ -52,7 +50,7 @@ class Source(ABC):
 
     @abstractmethod
     def reader(self, window: Rect, level: int, progress: Progress | None = None) -> Reader:
-        """Reads any parts of `window` at a mipmap level."""
+        """A function that reads any parts of `window` at a mipmap level."""
 
     @abstractmethod
     def piece_side(self, names: Sequence[Key], level: int) -> int:
@@ -76,7 +74,7 @@ class Source(ABC):
 
     @property
     def window(self) -> Rect:
-        """The one to use when a call gives none."""
+        """The window to use when a call gives none."""
         size = self.definition.size or self.material.natural_size(self.definition.settings)
         return Rect(*(self.definition.origin or (0, 0)), *size)
 
@@ -88,13 +86,16 @@ class Source(ABC):
         self.definition = replace(self.definition, inputs=(*self.definition.inputs, *files))
 
     def fingerprint(self) -> str:
-        """Equal for sources whose pixels are. It holds the release too, since a release that mends
-        a fault must not finish a folder of tiles that has the fault."""
+        """A hash that is equal for sources whose pixels are equal.
+
+        It covers the release's version too, since a release that mends a fault must not finish a
+        folder of tiles that has the fault.
+        """
         images, (description, tables) = self.definition.images, self._identity()
         digest = hashlib.sha256(__version__.encode() + description)
         pictures = [
             (label_of(key, picture), picture.pixels)
-            for groups in (images.roles, images.maps, derived_in(self.material.images))
+            for groups in (images.roles, images.maps, self.material.images.derived)
             for key, group in sorted(groups.items())
             for picture in group
         ]
@@ -108,11 +109,23 @@ class Source(ABC):
         self.__dict__.pop("sampler", None)
 
 
+class SourceHolder:
+    """The base of `Texture`, by which making.py recognises one as a layer's material."""
+
+    _source: Source
+
+
+def source_of(texture: SourceHolder) -> Source:
+    """For the rest of the package: a function, so that it is no part of the public class."""
+    return texture._source  # noqa: SLF001
+
+
 def label_of(key: str, picture: Picture) -> str:
-    """A role, where a picture has one, changes its pixels."""
+    """What a fingerprint holds of a picture besides its pixels: all that changes their meaning."""
     kind = kind_of(picture)
     return f"{key}/{picture.icc!r}" + (f"/{kind}/{picture.linear}" if kind else "")
 
 
 def refusal(what: str) -> InputError:
+    """The error for a feature, named by `what`, that the other papers' methods lack."""
     return InputError(f"{what} works only with the default method; drop it or `method`")

@@ -19,7 +19,6 @@ from texsynth_gl.material.conforming import (
     Look,
     MapForm,
     is_constant,
-    kinds_of,
     look_of,
 )
 from texsynth_gl.material.keys import LayerKey, MapName, Resized
@@ -71,7 +70,7 @@ class StackedMaterial:
             n for n, f in forms.items() if f.kind.channels == ("height",) and f.dtype.kind == "u"
         ]
         self.heights = plain[0] if plain and not number else HEIGHTS
-        self.cut_out = find_scalar(kinds_of(chain.material), "opacity") is not None
+        self.cut_out = find_scalar(chain.material.kinds, "opacity") is not None
         supplier = partial(_layer, number, supply, weights)
         self.material = Conformed.of(chain.material, {**forms, **hidden}, supplier)
         self.maps = MaterialMaps(chain)

@@ -22,7 +22,6 @@ from texsynth_gl.material.conforming import (
     MapForm,
     is_constant,
     keep_palettes,
-    kinds_of,
     look_of,
 )
 from texsynth_gl.material.keys import MapName
@@ -57,7 +56,7 @@ class PlacedDecal:
     @cached_property
     def supply(self) -> ChannelSupplier:
         """One that has a height gets the normals that go with it."""
-        shaped = find_scalar(kinds_of(self.material), "height")
+        shaped = find_scalar(self.material.kinds, "height")
         return ChannelSupplier(
             self.material, derived=AXES if shaped else (), faithful=self.faithful
         )

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from texsynth_gl.image.filters import shrink
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array, Picture
 from texsynth_gl.material import brush
+from texsynth_gl.material.masks import MaskPicture
 from texsynth_gl.material.overlays import MaskStroke
 from texsynth_gl.settings import Stroke
 
@@ -24,8 +24,6 @@ _RAMP = 48  # pixels that the height takes to follow a mask from black to white
 _SOFT = 0.8  # the share of a brush's radius over which it fades
 _MOST_JOIN = 1 / 8  # of a tile, on each side of its border
 _PLAINER = 1.5  # a border that steps this much more than any edge inside is seen as a seam
-_mipmaps: WeakKeyDictionary[Picture, dict[object, list[Array]]] = WeakKeyDictionary()
-_breaks: WeakKeyDictionary[Picture, dict[object, list[bool]]] = WeakKeyDictionary()
 
 
 class PixelGrid(NamedTuple):
@@ -72,7 +70,7 @@ class Mask:
     doesn't tile, its opposite edges fade into each other within `join` pixels of a tile's border.
     """
 
-    picture: Picture | None
+    picture: MaskPicture | None
     size: Pair
     share: float
     strokes: tuple[MaskStroke, ...]
@@ -137,7 +135,7 @@ class Mask:
         """For each axis, whether the picture would draw a straight seam along the tile's border."""
         if not (self.picture and self.join and any(self.tile)):
             return [False, False]
-        known, key = _breaks.setdefault(self.picture, {}), (self.size, self.tile)
+        known, key = self.picture.cache, ("seams", self.size, self.tile)
         if key not in known:
             sides = zip(self.picture.size, self.tile, self.size, strict=True)
             width, height = (-(-own * (period or side) // side) for own, period, side in sides)
@@ -146,7 +144,7 @@ class Mask:
                 bool(period) and _breaks_across(rows)
                 for period, rows in zip(self.tile, (grey, grey.T), strict=True)
             ]
-        return known[key]
+        return list(known[key])
 
     def _pulls(self, *places: Array) -> list[Array]:
         """How much of the last edge's lead over the first is added at each place, on each axis.
@@ -183,7 +181,7 @@ class Mask:
         assert self.picture
         stretch = [own / side for own, side in zip(self.picture.size, self.size, strict=True)]
         wraps = [self.tile[axis] == self.size[axis] and not self._broken[axis] for axis in (0, 1)]
-        chains, key = _mipmaps.setdefault(self.picture, {}), (self.size, *wraps)
+        chains, key = self.picture.cache, ("mipmaps", self.size, *wraps)
         chain = chains.get(key) or chains.setdefault(key, [_eased(self.picture, stretch, wraps)])
         mip = max(0, int(min(np.divide(stretch, grid.density))).bit_length() - 1)
         while (count := len(chain)) <= mip:  # another thread may be at it too

@@ -31,7 +31,6 @@ from texsynth_gl.files.write import write_picture
 from texsynth_gl.image.geometry import Pair, size_text
 from texsynth_gl.image.picture import Array
 from texsynth_gl.sources import making
-from texsynth_gl.sources.layered import Layered
 from texsynth_gl.sources.pipeline import Pipeline, pipeline_for
 from texsynth_gl.sources.source import Progress, Source
 from texsynth_gl.threads import thread_pool
@@ -127,8 +126,8 @@ def _bake(
     backend = pipeline.definition.backend
     (base, pictures), *others = (one.bake(backend, target.powers_of_two, jobs) for one in layers)
     overlays = []
-    if isinstance(pipeline, Layered) and others:
-        covers = CoverBaker(pipeline.maps, base.period, base.origin)
+    if pipeline.composite and others:
+        covers = CoverBaker(pipeline.composite, base.period, base.origin)
         for layer, (lookup, own) in zip(layers[1:], others, strict=True):
             cover, pixels = covers.bake(layer.number, f"{layer.tag}cover")
             pictures |= own | {cover.picture: pixels}

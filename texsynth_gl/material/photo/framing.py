@@ -114,15 +114,33 @@ def framing_for(images: Images, settings: Settings) -> Framing:
     return framing_of(photo.size, settings.crop, settings.corners, photo.lens)
 
 
-def framed(images: Images, settings: Settings) -> tuple[Images, Settings]:
+class FramedPictures(WeakValueDictionary[tuple[Picture, Framing, bool], Picture]):
+    """A cache of framed pictures, which a texture shares with its edits.
+
+    A material tells by identity whether its pictures have changed. So each picture must be framed
+    only once while any of those textures holds it, or every edit would call for a new analysis.
+    """
+
+    def group(self, group: Group, framing: Framing, mask: bool) -> Group:
+        """With the first exemplar's picture framed."""
+        key = group[0], framing, mask
+        if (picture := self.get(key)) is None:
+            picture = self[key] = framed_picture(group[0], framing, mask)
+        return picture, *group[1:]
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return FramedPictures, ()  # weak references can't be pickled
+
+
+def framed(images: Images, settings: Settings, cache: FramedPictures) -> tuple[Images, Settings]:
     """The images and settings that give the same texture with no frame."""
     if not settings.crop and not settings.corners:
         return images, settings
     framing = framing_for(images, settings)
     roles = dict(images.roles)
     for role in {"exemplar", "inpaint", *SOURCE_ROLES} & set(roles):
-        roles[role] = _group(roles[role], framing, mask=role != "exemplar")
-    maps = {name: _group(group, framing, mask=False) for name, group in images.maps.items()}
+        roles[role] = cache.group(roles[role], framing, mask=role != "exemplar")
+    maps = {name: cache.group(group, framing, mask=False) for name, group in images.maps.items()}
     others = len(images.exemplars) > 1
     return Images(roles, maps), msgspec.structs.replace(
         settings,
@@ -131,18 +149,6 @@ def framed(images: Images, settings: Settings) -> tuple[Images, Settings]:
         strokes=framed_strokes(settings.strokes, framing, others),
         features=_features(settings.features, framing, others),
     )
-
-
-# A material tells by identity whether its pictures have changed, so each is made only once for as
-# long as any texture holds it.
-_pictures: WeakValueDictionary[tuple[Picture, Framing, bool], Picture] = WeakValueDictionary()
-
-
-def _group(group: Group, framing: Framing, mask: bool) -> Group:
-    key = group[0], framing, mask
-    if (picture := _pictures.get(key)) is None:
-        picture = _pictures[key] = framed_picture(group[0], framing, mask)
-    return picture, *group[1:]
 
 
 def framed_picture(

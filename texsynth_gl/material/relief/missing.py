@@ -1,30 +1,37 @@
 """The maps that a material lacks, each made from the best that it has."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
 from texsynth_gl.image.filters import Wrap
 from texsynth_gl.image.picture import Array, from_unit, to_srgb, to_unit
-from texsynth_gl.material.images import Group
+from texsynth_gl.material.images import Group, Images
 from texsynth_gl.material.keys import MapName
+from texsynth_gl.material.material import Material
 from texsynth_gl.material.relief import estimate, heights
-from texsynth_gl.material.relief.derived import Derived
-from texsynth_gl.material.roles import Kind, find_scalar
+from texsynth_gl.material.roles import DerivedPicture, Kind, find_scalar
+from texsynth_gl.settings import Settings
 from texsynth_gl.threads import one_blas_thread
-
-if TYPE_CHECKING:
-    from texsynth_gl.material.material import Material
 
 _BYTE, _WORD = np.dtype(np.uint8), np.dtype(np.uint16)
 _SHALLOWEST = 1 / 400  # of the side: less relief than this doesn't fill a height map's range
 
 
+def with_missing_maps(material: Material, wrap: Wrap) -> Material:
+    """The material with normals, height, roughness and occlusion. `wrap` says where it tiles."""
+    maps = material.derivation.get(lambda: _missing_maps(material, wrap))
+    return material.with_images(Images(material.images.roles, {**material.images.maps, **maps}))
+
+
 @one_blas_thread()
-def missing_maps(material: "Material", wrap: Wrap, invert: bool, detail: float) -> dict[str, Group]:
-    """`invert` and `detail` shape only a relief that is guessed from the colours."""
-    kinds = {name: material.layer(name).kind for name in material.images.layers}
+def _missing_maps(material: Material, wrap: Wrap) -> dict[str, Group]:
+    # These two shape only a relief that is guessed from the colours.
+    invert, detail = material.adjustments.invert_relief, material.adjustments.relief_detail
+    # Maps are derived from unadjusted layers, and are then adjusted like any given map.
+    material = replace(material, adjustments=Settings())
+    kinds = material.kinds
     lacking = [role for role in ("height", "roughness", "ao") if not find_scalar(kinds, role)]
     if all(kind.role != "normal" for kind in kinds.values()):
         lacking.insert(0, "normal")
@@ -53,9 +60,9 @@ def missing_maps(material: "Material", wrap: Wrap, invert: bool, detail: float) 
 
 
 def _given_relief(
-    material: "Material", kinds: Mapping[MapName, Kind], wrap: Wrap
+    material: Material, kinds: Mapping[MapName, Kind], wrap: Wrap
 ) -> tuple[list[Array], np.dtype]:
-    """Each exemplar's height, if a map tells it, and the depth that its normals deserve."""
+    """Each exemplar's heights, if a map gives them, and the type for normals made from them."""
     for name, kind in kinds.items():
         if kind.role == "normal":  # which unlike a height map says how steep the surface is
             each = material.pictures(name)
@@ -69,12 +76,13 @@ def _given_relief(
     return [], _BYTE
 
 
-def _colours(material: "Material") -> list[Array]:
+def _colours(material: Material) -> list[Array]:
+    """Each exemplar's colours, on the sRGB curve."""
     layer, pictures = material.layer(None), material.pictures(None)
     return [to_srgb(to_unit(p)) for p in pictures] if layer.colour == "linear" else pictures
 
 
-def _shown(material: "Material") -> list[Array | None]:
+def _shown(material: Material) -> list[Array | None]:
     """Which pixels of each exemplar are of the surface: not transparent, in a hole or on a rim."""
     cut_out = material.layer(None).opacity
     shown = [to_unit(p[..., -1]) > 0.5 if cut_out else None for p in material.pictures(None)]
@@ -95,6 +103,7 @@ def _height_maps(reliefs: list[Array]) -> list[Array]:
 
 
 def _name(role: str, given: Mapping[MapName, Kind]) -> str:
+    """A name for a derived map that no given map has."""
     taken = {name.casefold() for name in given if name}
     while role in taken:  # by a map that holds something else
         role = f"derived_{role}"
@@ -103,4 +112,6 @@ def _name(role: str, given: Mapping[MapName, Kind]) -> str:
 
 def _group(role: str, pictures: list[Array]) -> Group:
     kind = Kind(role, ("x", "y", "z") if role == "normal" else (role,))  # type: ignore[arg-type]
-    return tuple(Derived(np.atleast_3d(p), f"the derived {role}", kind=kind) for p in pictures)
+    return tuple(
+        DerivedPicture(np.atleast_3d(p), f"the derived {role}", kind=kind) for p in pictures
+    )

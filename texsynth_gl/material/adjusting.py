@@ -1,41 +1,45 @@
-"""Making a layer's relief stronger or weaker, and its surface rougher or smoother.
+"""Adjustments: changes to the values of a material's layers that need no new analysis.
+
+They are made once, to the atlases, so no patch moves and no pass knows of them. Every layer of a
+base, an overlay or a decal comes through `adjusted`. Today they make the relief stronger or weaker,
+and the surface rougher or smoother.
 
 Scenes store maps as they were before this, so it uses only arithmetic that every machine rounds
-alike, and must not change.
+alike, and what it does for today's settings must not change.
 """
 
 from dataclasses import replace
-from weakref import WeakValueDictionary
 
 import numpy as np
 
 from texsynth_gl.image.picture import Array, from_unit, to_unit
 from texsynth_gl.material.layers import MapLayer
+from texsynth_gl.settings import Settings
 
 _ROWS = 64  # a few rows at a time stay in the processor's cache
 
-# Back ends know a layer by its identity, so each is made only once while any texture holds it.
-_made: WeakValueDictionary[tuple[MapLayer, float, float | None], MapLayer] = WeakValueDictionary()
 
+def adjusted(layer: MapLayer, settings: Settings) -> MapLayer:
+    """The layer with `relief` times its slopes, heights and occlusion, and a mean of `roughness`.
 
-def adjusted(layer: MapLayer, relief: float, roughness: float | None) -> MapLayer:
-    """With `relief` times its slopes, heights and occlusion, and this mean `roughness`."""
+    If those settings change nothing in it, the result is `layer` itself.
+    """
     held = set(layer.kind.channels)
-    relief = relief if held & {"x", "height", "depth", "ao"} else 1
-    roughness = roughness if held & {"roughness", "gloss"} else None
+    relief = settings.relief if held & {"x", "height", "depth", "ao"} else 1
+    roughness = settings.roughness if held & {"roughness", "gloss"} else None
     if relief == 1 and roughness is None:
         return layer
-    if (result := _made.get((layer, relief, roughness))) is None:
+    if (result := layer.adjusted.get((relief, roughness))) is None:
         atlas = _adjust(layer.atlas, layer, relief, roughness)
         first = _adjust(layer.first, layer, relief, roughness)
         result = replace(layer, atlas=atlas, first=first, mipmaps={})
-        _made[layer, relief, roughness] = result
+        layer.adjusted[relief, roughness] = result
     return result
 
 
 def _adjust(pixels: Array, layer: MapLayer, relief: float, roughness: float | None) -> Array:
     channels, result = layer.kind.channels, pixels.copy()
-    step = max(1, min(layer.first.shape[:2]) // 128)
+    step = max(1, min(layer.first.shape[:2]) // 128)  # about 128² pixels give the means
     sample = np.rint(to_unit(layer.first[::step, ::step]).astype(np.float64) * 65535)
     means = (sample.mean((0, 1)) / 65535).tolist()  # of whole numbers, so the sum is exact
     bounded = pixels.dtype.kind != "f" or (layer.atlas.min() >= 0 and layer.atlas.max() <= 1)
@@ -56,7 +60,9 @@ def _adjust(pixels: Array, layer: MapLayer, relief: float, roughness: float | No
 
 
 def _scaled(offsets: Array, pivot: float, factor: float, bounded: bool) -> Array:
-    """More than 1 eases off towards black and white, so that nothing is clipped."""
+    """`offsets` from a `pivot` times `factor`. If the values are `bounded` by 0 and 1, a factor
+    over 1 eases off towards those ends, so that nothing is clipped.
+    """
     if factor <= 1 or not bounded:
         return offsets * factor
     room = np.where(offsets > 0, np.float32(1 - pivot), np.float32(pivot)) + 1e-6
@@ -64,6 +70,7 @@ def _scaled(offsets: Array, pivot: float, factor: float, bounded: bool) -> Array
 
 
 def _steepen(values: Array, channels: tuple[str, ...], factor: float) -> None:
+    """Multiply the slopes of normals by `factor`, in place. `values` run from 0 to 1."""
     x, y = (2 * values[..., channels.index(axis)] - 1 for axis in "xy")
     z = 2 * values[..., 2] - 1 if "z" in channels else np.sqrt(np.maximum(1 - x * x - y * y, 0))
     x, y, z = x * factor, y * factor, np.maximum(z, 1e-3)
