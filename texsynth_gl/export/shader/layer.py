@@ -13,7 +13,6 @@ from texsynth_gl.export.shader.maps import ShaderMap, maps_of
 from texsynth_gl.export.shader.pages import Page, far_picture, far_texel, page_picture, pages_of
 from texsynth_gl.image.geometry import Pair
 from texsynth_gl.image.picture import Array
-from texsynth_gl.sources.layered import Layered
 from texsynth_gl.sources.pipeline import Pipeline
 from texsynth_gl.sources.source import Progress
 from texsynth_gl.threads import ThreadPool
@@ -148,10 +147,12 @@ def shader_layers(
     scale shows as a different period.
     """
     base = SampleGrid(pipeline.chain, origin)
-    if not isinstance(pipeline, Layered):
+    if not pipeline.composite:
         return [ShaderLayer(0, base, maps_of(pipeline.chain, pipeline.material, wanted))]
     layers = []
-    for coat, overlay in zip(pipeline.maps.coats, (None, *pipeline.maps.overlays), strict=True):
+    for coat, overlay in zip(
+        pipeline.composite.coats, (None, *pipeline.composite.overlays), strict=True
+    ):
         if not (overlay and overlay.hidden):
             x, y = (origin[n] * coat.chain.axes[n].period / base.period[n] for n in (0, 1))
             # Overlays are laid by every layer's height, and by their own cut-out if any.
