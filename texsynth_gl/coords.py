@@ -24,8 +24,8 @@ from texsynth_gl.scene.format import read_scene
 from texsynth_gl.sources import making
 from texsynth_gl.sources.source import Source
 
-_MAP = "texsynth apply"
-_BAND_PIXELS = 1 << 22
+_MAP_NAME = "texsynth apply"  # the image joins the scene as a map, under a name that no other has
+_BAND_PIXELS = 1 << 22  # made at a time, which bounds the memory
 
 
 def apply(coords: "StrPath | Array", image: Any, *, backend: str = "auto") -> Array:
@@ -39,6 +39,12 @@ def apply(coords: "StrPath | Array", image: Any, *, backend: str = "auto") -> Ar
 
 @dataclass
 class AppliedImage:
+    """An image looked up through coordinates, to be read in bands of rows.
+
+    `rows(top, bottom)` counts rows of the coordinates, of which there are `height`. `size` is the
+    result's, which differs if the image has another resolution than the exemplar.
+    """
+
     size: Pair
     channels: int
     dtype: np.dtype
@@ -63,7 +69,12 @@ def look_up(
     role: str | None = None,
     alpha: str | None = None,
 ) -> AppliedImage:
-    overrides = Overrides({_MAP: role} if role else None, alpha)
+    """`apply`, for callers that stream the result. `role` and `alpha` say how to read `image`.
+
+    A file from `export` ends with the scene that made it. If its coordinates are still that
+    scene's, the image is rendered as a map of the scene, with blended seams.
+    """
+    overrides = Overrides({_MAP_NAME: role} if role else None, alpha)
     name = os.fspath(coords) if isinstance(coords, str | os.PathLike) else "the coordinates"
     array = _load(name) if isinstance(coords, str | os.PathLike) else np.asarray(coords)
     if array.ndim != 3 or array.shape[2] != 2 or array.dtype.kind not in "iu" or not array.size:
@@ -76,7 +87,7 @@ def look_up(
         if provenance and array.flags.c_contiguous and provenance.crc == zlib.crc32(array.data):
             pictures = _read(image, scene.images.exemplars, overrides)
             options: dict[str, Any] = {
-                "maps": {**scene.images.maps, _MAP: pictures},
+                "maps": {**scene.images.maps, _MAP_NAME: pictures},
                 "backend": backend,
             }
             options["derive"] = False
@@ -85,14 +96,17 @@ def look_up(
 
 
 def _read(image: Any, exemplars: Group, overrides: Overrides) -> Group:
-    """Beside exemplars that have no role, a map gets none unless the caller names one."""
+    """The image as a map. If the exemplars have no role, it gets none unless the caller
+    names one.
+    """
     if exemplars and kind_of(exemplars[0]) is None and overrides.empty:
         sources = image if isinstance(image, list | tuple) else [image]
         return tuple(MapPicture.of(read_picture(one), None) for one in sources)
-    return read_map(_MAP, image, exemplars, overrides)
+    return read_map(_MAP_NAME, image, exemplars, overrides)
 
 
 def _has_trailer(name: str, array: Array) -> bool:
+    """Whether a scene follows the array in its .npy file."""
     end = getattr(array, "offset", 0) + array.nbytes
     return os.stat(name).st_size > end and zipfile.is_zipfile(name)  # noqa: PTH116
 
@@ -115,16 +129,17 @@ def _through_scene(source: Source, level: int) -> AppliedImage:
     read = source.reader(window, level)
 
     def rows(top: int, bottom: int) -> Array:
-        return read([_MAP], Rect(window.x, window.y + top, window.width, bottom - top))[0]
+        return read([_MAP_NAME], Rect(window.x, window.y + top, window.width, bottom - top))[0]
 
-    size, layer = material.window_of(_MAP, window).size, material.layer(_MAP)
-    channels, dtype = material.format_of(_MAP)
+    size, layer = material.window_of(_MAP_NAME, window).size, material.layer(_MAP_NAME)
+    channels, dtype = material.format_of(_MAP_NAME)
     return AppliedImage(
         size, channels, dtype, layer.icc, layer.colour, layer.opacity, window.height, rows
     )
 
 
 def _plain(name: str, coords: Array, pictures: Group) -> AppliedImage:
+    """`image[y, x]`, with several pictures side by side as the exemplars were."""
     images = common_format([picture.pixels for picture in pictures])
     height = max(map(len, images))
     strip = np.concatenate([np.pad(i, ((0, height - len(i)), (0, 0), (0, 0))) for i in images], 1)
@@ -136,6 +151,7 @@ def _plain(name: str, coords: Array, pictures: Group) -> AppliedImage:
         raise InputError(
             f"{name} points into {size_text(reach)} pixels but {what}; use the exemplar's size"
         )
+    # An output this large would have reached further into an image of the right size.
     if (
         coords.size > 2 * reach[0] * reach[1] > 0
         and 2 * reach[0] <= strip.shape[1]

@@ -102,13 +102,18 @@ class Panner:
         self._selected = None
 
     def _selection(self, analysis: object, choice: str) -> Selection:
-        """After a failure the driver gets another chance with other images, not at every edit."""
+        """What chooses between the driver and NumPy.
+
+        A new one gives a driver that has failed another chance. That happens for each new analysis,
+        not at every edit.
+        """
         choice = "gl" if choice == "gl" else "auto"
         if not self._selected or self._selected[0] is not analysis or self._selected[1] != choice:
             self._selected = analysis, choice, Selection(choice, self._backend)
         return self._selected[2]
 
     def _store_on(self, backend: Backend) -> SlidingStore:
+        """The store for `backend`. A change of back end starts an empty one."""
         if self._store.backend is backend:
             return self._store
         store = SlidingStore(backend, Keep.PANNING)
@@ -116,7 +121,7 @@ class Panner:
         return store
 
     def _follow(self, maps: Maps | None) -> None:
-        """Drop all that the last texture doesn't share with this one."""
+        """Switch to these `maps`, and drop all that the last texture doesn't share with them."""
         self._store.keep_only(maps.sheets() if maps else ())
         shared = {id(table) for table in maps.tables()} if maps else set()
         tables = self._maps.tables() if self._maps else []
@@ -127,6 +132,7 @@ class Panner:
 
 
 def _level_of(spacing: int | None, chain: Chain) -> int | None:
+    """The pyramid level whose samples lie `spacing` pixels apart."""
     if spacing is None:
         return None
     spacings = [1 << number for number in chain.summary.levels]
@@ -136,8 +142,10 @@ def _level_of(spacing: int | None, chain: Chain) -> int | None:
 
 
 class _OnScreen(Stage):
-    """A picture in the context, a pixel to a texel, so that its strips can be put together
-    there."""
+    """Pixels as a texture of the panner's context, a pixel to a texel.
+
+    The strips that a move adds can then be joined on there.
+    """
 
     in_pixels = True
 

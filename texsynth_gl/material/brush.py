@@ -1,4 +1,6 @@
-"""Brush strokes, drawn wherever they are asked for: a painted field has no edges."""
+"""Painting brush strokes onto any grid of points. No picture of the strokes is kept, so a painted
+field has no edges, and any window of it can be made by itself.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise, product
@@ -9,15 +11,17 @@ from texsynth_gl.image.geometry import Pair
 from texsynth_gl.image.picture import Array
 from texsynth_gl.settings import Stroke
 
-Spot = tuple[tuple[Array, ...], Array, Array]
+# An index into a grid, and the (1, columns) x and (rows, 1) y of the points that it selects.
+GridPart = tuple[tuple[Array, ...], Array, Array]
 
 
 def near(
     xs: Array, ys: Array, low: tuple[float, float], high: tuple[float, float], period: Pair
-) -> Iterator[Spot]:
-    """The part of the grid `xs` by `ys` between two corners, and of each repeat of a tile.
+) -> Iterator[GridPart]:
+    """The points of the grid `xs` by `ys` that lie in the box from `low` to `high`.
 
-    Yields an index into the grid and its x and y, moved back into the box.
+    With a tile's `period` the box repeats. Each repeat is yielded by itself, with the points'
+    positions moved back into the box.
     """
     found: list[list[tuple[Array, Array]]] = [[], []]
     for axis, places in enumerate((xs, ys)):
@@ -38,7 +42,7 @@ def near(
 
 
 def colour(stroke: Stroke) -> Array:
-    """The stroke's value as three bytes. One that erases has none."""
+    """The stroke's value as three bytes. It must not be an eraser, which has no value."""
     value = stroke.value
     assert value is not None
     return np.array(value if isinstance(value, tuple) else [round(255 * value)] * 3, np.uint8)
@@ -53,7 +57,10 @@ def paint_all(
     softness: float = 0,
     period: Pair = (0, 0),
 ) -> None:
-    """Each stroke in turn. `encode` makes a value of `values` from a colour."""
+    """Paint each stroke in turn, in place. `encode` turns RGB bytes into a pixel of `values`.
+
+    An erasing stroke restores what was there before any stroke.
+    """
     unpainted = values.copy() if any(stroke.value is None for stroke in strokes) else values
     for stroke in strokes:
         value = unpainted if stroke.value is None else encode(colour(stroke))
@@ -83,6 +90,7 @@ def paint(
         high = max(ax, bx) + reach, max(ay, by) + reach
         dx, dy = float(bx - ax), float(by - ay)
         for index, x, y in near(xs, ys, low, high, period):
+            # The distance to the segment is that to its nearest point, `along` the way from a to b.
             along = np.clip(((x - ax) * dx + (y - ay) * dy) / max(dx * dx + dy * dy, 1), 0, 1)
             across_x, across_y = x - ax - along * dx, y - ay - along * dy
             depth = reach - np.sqrt(across_x * across_x + across_y * across_y)

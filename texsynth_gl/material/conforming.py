@@ -1,4 +1,8 @@
-"""Bringing materials to one set of maps in one form, so that they can be mixed pixel by pixel."""
+"""Bringing a base, its overlays and its decals to the same maps, to be mixed pixel by pixel.
+
+`shared_forms` decides which maps the result has and how each is stored. A `ChannelSupplier` then
+makes each of those maps from one material, whatever that material's own packing is.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -18,13 +22,13 @@ from texsynth_gl.material.keys import LayerKey, MapName, Resized
 from texsynth_gl.material.layers import MapLayer, Ratio
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.roles import LIGHT, NEUTRAL, Kind, MapPicture, find_scalar
-from texsynth_gl.material.stencils import Stencil, Stencilled, padded
+from texsynth_gl.material.stencils import Stencil, StencilledLayer, padded
 
 AXES = ("x", "y", "z")
-_PICTURES = (*LIGHT, "id", "data")  # the roles whose maps may be grey or RGB
+_PICTURE_ROLES = (*LIGHT, "id", "data")  # the roles whose maps may be grey or RGB
 _QUANTITIES = ("height", "roughness", "metallic", "ao")
 _RENAMED = "overlay_"  # starts the name of a layer's map, if another has taken its own
-DERIVABLE = (*AXES, "height", "depth", "roughness", "gloss", "ao")
+DERIVABLE = (*AXES, "height", "depth", "roughness", "gloss", "ao")  # by relief/missing.py
 _NEUTRAL = NEUTRAL | {"x": 0.5, "y": 0.5, "z": 1}
 
 Look = Literal["photo", "pixel art", "flat"]
@@ -49,21 +53,27 @@ class MapForm(NamedTuple):
 
     @classmethod
     def plane(cls, role: Any, dtype: Any = np.uint8, ratio: Ratio = (1.0, 1.0)) -> "MapForm":
+        """The form of a map with one channel."""
         return cls(Kind(role, (role,)), np.dtype(dtype), ratio)
 
     @property
     def see_through(self) -> bool:
-        """Whether it holds light with opacity, so that what is clear in it has no colour."""
+        """Whether the map holds colour with opacity, so that its clear pixels have no colour."""
         return self.kind.role in LIGHT and self.kind.opacity
 
     def suits(self, layer: MapLayer) -> bool:
+        """Whether `layer` already has this form."""
         own = MapForm.of(layer)
         same = [(one.kind.channels, one.kind.green_up, *one[1:]) for one in (self, own)]
         return same[0] == same[1]
 
 
 class SourceChannel(NamedTuple):
-    """The place of one channel of a form in a material. z has none, if it isn't stored."""
+    """Where a material keeps one channel of a form: in channel `place` of `layer`.
+
+    `place` is None for the z of a normal map that stores only x and y. `inverted` says that the
+    layer holds the opposite, such as gloss for roughness.
+    """
 
     layer: MapLayer
     place: int | None
@@ -71,47 +81,53 @@ class SourceChannel(NamedTuple):
 
 
 def is_constant(pixels: Array) -> bool:
-    """Whether it is one pixel that is only made to look like many."""
+    """Whether `pixels` is a single pixel, broadcast to a picture's shape."""
     return pixels.strides[:2] == (0, 0)
 
 
 def look_of(layer: MapLayer) -> Look:
-    """One flat colour has a palette too, but is as likely to be paint as pixel art."""
+    """A flat colour is told from pixel art: it has a palette too, but may well be plain paint."""
     if not layer.exact:
         return "photo"
     return "flat" if (layer.first == layer.first[0, 0]).all() else "pixel art"
 
 
 def keep_palettes(*looks: Look) -> bool:
-    """Whether materials that look like this meet at a hard edge, which adds no colours."""
+    """Whether materials of these looks must meet at a hard edge, which adds no colours."""
     return "pixel art" in looks and "photo" not in looks
 
 
 def shared_forms(base: Material, others: Sequence[Material]) -> dict[MapName, MapForm]:
-    """The base's maps as they are, and one for each thing that only the others have."""
+    """The forms of the base's maps, and one more for each thing that only the `others` have."""
     forms = {name: MapForm.of(base.layer(name)) for name in base.images.layers}
     for other in others:
         for name, form in _offered(other):
-            if not _is_held(forms, other, name, form.kind.role):
+            if not _is_provided_for(forms, other, name, form.kind.role):
                 while name in forms:  # which then holds something else
                     name = _RENAMED + name
                 forms[name] = form
     return {name: _with_room_for(others, name, form) for name, form in forms.items()}
 
 
-def _is_held(forms: Mapping[MapName, MapForm], other: Material, name: str, role: str) -> bool:
-    """Whether one of the forms takes in what `other` offers under this name."""
+def _is_provided_for(
+    forms: Mapping[MapName, MapForm], other: Material, name: str, role: str
+) -> bool:
+    """Whether one of `forms` already takes in the map that `other` has under `name`."""
     kinds = {key: form.kind for key, form in forms.items()}
-    if role in _PICTURES:
+    if role in _PICTURE_ROLES:
         found = (_find(other, key, kind, 0) for key, kind in kinds.items())
         return any(one and one.layer is other.layer(name) for one in found)
     return any(kind.role == role for kind in kinds.values()) or bool(find_scalar(kinds, role))
 
 
 def _with_room_for(others: Sequence[Material], name: MapName, form: MapForm) -> MapForm:
-    """A grey map becomes RGB if another material's is. IDs get the bits that keep them apart."""
+    """`form`, widened to hold what the `others` have for it.
+
+    A grey map becomes RGB if another material's is RGB, and an ID map gets the most bits that any
+    has.
+    """
     kind, role = form.kind, form.kind.role
-    if role not in _PICTURES:
+    if role not in _PICTURE_ROLES:
         return form
     layers = [found.layer for other in others if (found := _find(other, name, kind, 0))]
     if kind.channels.count(role) == 1 and any(one.kind.channels.count(role) >= 3 for one in layers):
@@ -122,12 +138,13 @@ def _with_room_for(others: Sequence[Material], name: MapName, form: MapForm) -> 
 
 
 def _offered(material: Material) -> Iterator[tuple[str, MapForm]]:
+    """The maps that an overlay or decal can add to a base, each with its name and form."""
     kinds = material.kinds
     for name, kind in kinds.items():
         form = MapForm.of(material.layer(name))._replace(ratio=(1.0, 1.0))
         if kind.role == "normal":
             yield "normal", form._replace(kind=Kind("normal", ("x", "y", "z")))
-        elif name is not None and kind.role in _PICTURES:
+        elif name is not None and kind.role in _PICTURE_ROLES:
             yield name, form
     for role in _QUANTITIES:
         if found := find_scalar(kinds, role):
@@ -137,8 +154,11 @@ def _offered(material: Material) -> Iterator[tuple[str, MapForm]]:
 
 @dataclass(eq=False)
 class ChannelSupplier:
-    """A material as a source of channels. Those that it lacks are estimated if they are `derived`,
-    and else neutral. `faithful` is the rule `faithful_layers`."""
+    """Makes layers of any form from the channels of one material.
+
+    A channel that the material lacks is estimated if it is named in `derived`, and is else neutral.
+    `wrap` says where the material tiles, and `faithful` is the rule `faithful_layers`.
+    """
 
     material: Material
     wrap: Wrap = (False, False)
@@ -152,13 +172,14 @@ class ChannelSupplier:
         return with_missing_maps(self.material, self.wrap)
 
     def find(self, name: MapName, kind: Kind, index: int) -> SourceChannel | None:
-        """Its own counterpart of one channel of the map `name`."""
+        """Where the material keeps channel `index` of a map of this `name` and `kind`."""
         found = _find(self.material, name, kind, index)
         if found is None and kind.channels[index] in self.derived:
             return _find(self.completed, name, kind, index)
         return found
 
     def opacity(self, ratio: Ratio = (1.0, 1.0)) -> MapLayer:
+        """The material's opacity as a 16-bit layer, which is white if it has none."""
         layer = self.layer("", MapForm.plane("opacity", np.uint16, ratio))
         if not self.faithful:
             return layer
@@ -166,8 +187,8 @@ class ChannelSupplier:
         return layer.conformed.setdefault(Stencil, stencil)
 
     @cached_property
-    def _hiding(self) -> SourceChannel | None:
-        """The opacity that is to weigh every map, if any of the material is less than opaque."""
+    def _opacity_channel(self) -> SourceChannel | None:
+        """The opacity that weighs every map, unless the whole material is opaque."""
         found = self.faithful and self.find("", MapForm.plane("opacity").kind, 0)
         if not found:
             return None
@@ -175,7 +196,11 @@ class ChannelSupplier:
         return found if values.min() < white(values.dtype) else None
 
     def layer(self, name: MapName, form: MapForm, opaque: bool = False) -> MapLayer:
-        """An `opaque` one has white in place of its opacity, and nothing of what that hid."""
+        """The map `name` in this form. A layer that has the form already is not copied.
+
+        If `opaque`, the result has white in place of its opacity, and nothing of what the opacity
+        hid.
+        """
         channels = [
             None if opaque and held == "opacity" else self.find(name, form.kind, index)
             for index, held in enumerate(form.kind.channels)
@@ -183,22 +208,23 @@ class ChannelSupplier:
         first = next((one.layer for one in channels if one), None)
         if first is None:
             return self.constant(form, [_NEUTRAL.get(held, 0) for held in form.kind.channels])
-        stencil = self._hiding if opaque else None
+        stencil = self._opacity_channel if opaque else None
         whole = channels == [SourceChannel(first, i) for i in range(len(channels))]
         if whole and form.suits(first) and not stencil:
             return first
-        # The first layer's own entry must not keep it alive.
+        # The result is cached on `first`. True stands for `first` in the key, to avoid a cycle.
         used = (one and (one.layer is first or one.layer, *one[1:]) for one in (*channels, stencil))
         key, made = (form, self.faithful, *used), first.conformed
         if key not in made:
             pixels = partial(self._assembled, form, channels, stencil, first.exact)
             layer = self._layer(form, pixels, first.exact)
             if stencil and not first.exact:
-                layer = Stencilled(**vars(layer), stencil=self.opacity(form.ratio))
+                layer = StencilledLayer(**vars(layer), stencil=self.opacity(form.ratio))
             made[key] = layer
         return made[key]
 
     def constant(self, form: MapForm, values: Sequence[float]) -> MapLayer:
+        """A layer with these `values`, from 0 to 1, everywhere. It takes no memory."""
         pixel = from_unit(np.array(values, np.float32), form.dtype)
         return self._layer(form, lambda size, _: np.broadcast_to(pixel, (*size[::-1], len(pixel))))
 
@@ -211,7 +237,7 @@ class ChannelSupplier:
         size: Pair,
         part: str,
     ) -> Array:
-        """The "atlas" or the "first" exemplar's `part` of a layer."""
+        """The `channels` as one picture. `part` names what to read: "atlas" or "first"."""
         sources = {}
         for layer in {one.layer for one in channels if one}:
             pixels = getattr(layer, part)
@@ -227,6 +253,7 @@ class ChannelSupplier:
         return from_unit(np.concatenate(planes, 2), form.dtype)
 
     def _layer(self, form: MapForm, pixels: Callable[..., Array], exact: bool = False) -> MapLayer:
+        """A layer whose pictures come from `pixels(size, part)`, as in `_assembled`."""
         layout, kind = self.material.layout, form.kind
         whole, own = (
             tuple(max(1, side) for side in Rect(0, 0, *size).scaled(*form.ratio).size)
@@ -246,7 +273,9 @@ class ChannelSupplier:
 
 
 def _find(material: Material, name: MapName, kind: Kind, index: int) -> SourceChannel | None:
+    """Where `material` keeps channel `index` of a map of this `name` and `kind`, if anywhere."""
     kinds, held = material.kinds, kind.channels[index]
+    # Even a namesake's y may need inverting, so it takes the longer way below.
     if name in kinds and kinds[name].channels == kind.channels and held != "y":
         return SourceChannel(material.layer(name), index)
     if held in NEUTRAL:
@@ -271,7 +300,7 @@ def _find(material: Material, name: MapName, kind: Kind, index: int) -> SourceCh
 
 
 def _in_space_of(form: MapForm, layer: MapLayer, pixels: Array) -> Array:
-    """A layer's pixels, with any light in them as the numbers that mean the same in `form`."""
+    """The `pixels` of `layer`, with any colours converted to the curve and profile of `form`."""
     icc, linear, as_linear = (
         MapForm.of(layer).icc,
         layer.colour == "linear",
@@ -290,6 +319,7 @@ def _in_space_of(form: MapForm, layer: MapLayer, pixels: Array) -> Array:
 
 
 def _plane(channel: SourceChannel, pixels: Array, form: MapForm) -> Array:
+    """One channel of `pixels` as (height, width, 1) floats, with the meaning that `form` wants."""
     layer, index = channel.layer, channel.place
     if index is None:
         x, y = (2 * to_unit(pixels[..., layer.kind.channels.index(a), None]) - 1 for a in "xy")
@@ -302,7 +332,7 @@ def _plane(channel: SourceChannel, pixels: Array, form: MapForm) -> Array:
 
 
 def height_range(layer: MapLayer, index: int) -> tuple[float, float]:
-    """0 to 1, or more for floats that need it."""
+    """The range of the heights in channel `index`: 0 to 1, or wider if floats go beyond."""
     if layer.atlas.dtype.kind != "f":
         return 0, 1
     values = layer.atlas[..., index]
@@ -311,11 +341,11 @@ def height_range(layer: MapLayer, index: int) -> tuple[float, float]:
 
 @dataclass(frozen=True, eq=False)
 class Conformed(Material):
-    """A material with other layers in place of its own, which `supplier` gives for each form."""
+    """A material whose layers have the shared `forms`. `supplier(name, form)` makes each."""
 
     forms: Mapping[MapName, MapForm] = field(default_factory=dict)
     supplier: Any = None
-    _given: dict[LayerKey, MapLayer] = field(default_factory=dict)
+    _supplied: dict[LayerKey, MapLayer] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -338,16 +368,16 @@ class Conformed(Material):
         )
 
     def layer(self, key: LayerKey) -> MapLayer:
-        if key not in self._given:
+        if key not in self._supplied:
             name, like = (key.name, key.like) if isinstance(key, Resized) else (key, key)
             if name not in self.forms:
                 return super().layer(key)  # which refuses it
             form = self.forms[name]._replace(ratio=self.forms[like].ratio)
             if isinstance(key, Resized) and key.deep:
                 form = form._replace(dtype=np.dtype(np.uint16))
-            self._given[key] = self.supplier(name, form)
-        return self._given[key]
+            self._supplied[key] = self.supplier(name, form)
+        return self._supplied[key]
 
     def atlases(self) -> list[Array]:
-        arrays = (array for layer in [*self._given.values()] for array in layer.arrays())
+        arrays = (array for layer in [*self._supplied.values()] for array in layer.arrays())
         return [array for array in arrays if not is_constant(array)]

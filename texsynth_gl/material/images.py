@@ -28,12 +28,14 @@ MAX_EXEMPLARS = 64
 _SIZE_SLACK = 0.02  # a careless crop or resize, which stretching can't be seen to misplace
 _RELIEF = ("height", "depth", "normal")
 
+# Here a role is the option that a picture was given as. Source roles lie over the exemplars, and
+# output roles over the output. For what a map holds, see roles.py.
 SOURCE_ROLES = ("labels", "sample_mask", "source_randomness")
 OUTPUT_ROLES = ("target_labels", "transfer", "output_randomness")
 ROLES = ("exemplar", *SOURCE_ROLES, *OUTPUT_ROLES, "inpaint")
 IMAGE_OPTIONS = (*ROLES, "maps", "roles", "alpha")
 
-Group = tuple[Picture, ...]
+Group = tuple[Picture, ...]  # as a rule, one picture for each exemplar
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,7 @@ class Images:
         return {n: group for n, group in self.maps.items() if isinstance(group[0], DerivedPicture)}
 
     def one(self, role: str) -> Picture | None:
+        """The picture of a role that has only one, if it was given."""
         return self.roles[role][0] if role in self.roles else None
 
     def changed(self, sources: Mapping[str, Any]) -> "Images":
@@ -90,7 +93,7 @@ class Images:
     def _material(
         self, sources: Mapping[str, Any], overrides: Overrides
     ) -> tuple[Group, dict[str, Group]]:
-        """The exemplars and the maps. A whole material's maps replace those of the last one."""
+        """The exemplars and the maps. A new whole material's maps replace those of the old one."""
         source = sources.get("exemplar", self.roles.get("exemplar"))
         exemplars, own = read_exemplars(() if source is None else source, overrides)
         _check_exemplars(exemplars)
@@ -113,7 +116,10 @@ class Images:
 
     @cached_property
     def breaks(self) -> dict[str, Wrap]:
-        """The maps that plainly don't tile where the colours may, with the axes that they break."""
+        """By name, the maps that plainly don't tile along an axis where the colours may.
+
+        Each has a flag for x and for y.
+        """
         found = {name: breaks_at_border(group[0].pixels) for name, group in self.maps.items()}
         if any(map(any, found.values())):
             x, y = breaks_at_border(self.exemplars[0].pixels)
@@ -122,7 +128,7 @@ class Images:
 
     @property
     def untiled(self) -> tuple[str, ...]:
-        """Those of them that are a material's own, and so keep it from being taken to tile."""
+        """The `breaks` that came with the material. They keep it from being taken to tile."""
         return tuple(name for name in self.breaks if in_set(self.maps[name][0]))
 
     def account(self) -> list[str]:
@@ -142,6 +148,9 @@ class Images:
         return [line.replace("`roles`", flag("roles")) for line in taken + left_out]
 
     def check(self) -> None:
+        """Refuse pictures that are too small, too many, or of other proportions than the
+        exemplar.
+        """
         _check_exemplars(self.roles.get("exemplar", ()))
         for name, group in self.maps.items():
             if not name or any(letter in name for letter in "/\\\0"):
@@ -167,6 +176,7 @@ class Images:
 
 
 def _read_role(role: str, source: Any, roles: Mapping[str, Group]) -> Group:
+    """The pictures that an option stands for: files or arrays, or a keyword such as "auto"."""
     exemplars = roles["exemplar"]
     word = source if isinstance(source, str) else ""
     if role == "inpaint" and word == "alpha":
@@ -188,7 +198,7 @@ def _transparent_part(picture: Picture) -> Picture:
 
 
 def border_band(size: Pair, tile: Pair, name: str) -> Picture:
-    """The mask that `inpaint` border stands for."""
+    """The mask that `inpaint` border stands for: black along the edges that are to tile."""
     width, height = size
     band = max(2, min(width, height) // 8)
     mask = np.full((height, width, 1), 255, np.uint8)
@@ -211,7 +221,9 @@ def _check_exemplars(exemplars: Group) -> None:
 
 
 def _fitted(group: Group, exemplars: Group, mask: bool = False) -> Group:
-    """Pictures that are one value all over, or a little off in size, at their exemplar's size."""
+    """The group, with any picture that is constant or slightly off in size stretched to its
+    exemplar's size. Other misfits are left for `Images.check` to refuse.
+    """
     fitted = list(group)
     for index, (picture, exemplar) in enumerate(zip(group, exemplars, strict=False)):
         pairs = zip(picture.size, exemplar.size, strict=True)
@@ -243,13 +255,15 @@ def _check_shape(picture: Picture, exemplar: Picture) -> None:
 
 
 def shared_start(names: Sequence[str]) -> str:
-    """The whole words that they all begin with, and the mark after those."""
+    """The whole words that all the names begin with, and the separator after those."""
     words = zip(*(re.findall(r"[^\W_]*[\W_]", f"{name}_") for name in names), strict=False)
     return "".join(same[0] for same in takewhile(lambda same: len(set(same)) == 1, words))
 
 
 def title_of(images: Images, index: int = 0) -> str:
-    """A photo's name, or a material's without the word for its colours."""
+    """What a person would call an exemplar: a photo's name, or a material's name without the word
+    for its colours.
+    """
     first = images.exemplars[index]
     path = PurePath(first.name)
     if not in_set(first):

@@ -19,7 +19,7 @@ MAX_LABELS = 16
 _CORNERS = (0, 3, 5, 6, 9, 10, 12, 15, 1, 2, 4, 7, 8, 11, 13, 14)
 _CODES = np.array([[48 + 160 * (c >> bit & 1) for bit in range(4)] for c in _CORNERS], np.uint8)
 _NOISE = 20  # how far JPEG moves a flat colour
-_ABSENT = 48
+_ABSENT = 48  # a label that is further than this from all of the exemplar's is not among them
 
 Colour = tuple[Byte, Byte, Byte]
 
@@ -37,6 +37,7 @@ class Coding(Struct, frozen=True, forbid_unknown_fields=True):
     high: Byte = 255
 
     def encode(self, colours: Array) -> Array:
+        """From (..., 3) RGB bytes to (..., 4) codes."""
         if self.palette:
             return _CODES[_nearest(colours, np.array(self.palette))]
         table = np.clip((np.arange(256) - self.low) * 255 // max(self.high - self.low, 1), 0, 255)
@@ -46,6 +47,7 @@ class Coding(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 def _nearest(colours: Array, palette: Array) -> Array:
+    """For each of the (..., 3) colours, the index of the nearest in `palette`."""
     channels = [colours[..., c].astype(np.int32) for c in range(3)]
     best = np.full(colours.shape[:-1], 1 << 30, np.int32)
     for index, entry in enumerate(palette.tolist()):
@@ -55,6 +57,7 @@ def _nearest(colours: Array, palette: Array) -> Array:
 
 
 def _thinned(colours: Array) -> Array:
+    """About 400² of the pixels, which is enough to count labels by."""
     step = max(1, round((colours.shape[0] * colours.shape[1]) ** 0.5 / 400))
     return colours[::step, ::step]
 
@@ -63,7 +66,7 @@ def _by_frequency(colours: Array) -> tuple[Array, Array]:
     """The colours of flat areas, commonest first, and their shares. Soft edges don't count."""
     values = _thinned(colours).astype(np.int32)
     steps = np.abs(values[1:, 1:] - values[:-1, :-1]) + np.abs(values[1:, :-1] - values[:-1, 1:])
-    flat = values[1:, 1:][steps.max(-1) <= 6]
+    flat = values[1:, 1:][steps.max(-1) <= 6]  # where neighbours hardly differ
     flat = flat if len(flat) else values.reshape(-1, 3)
     keys, counts = np.unique(flat[:, 0] << 16 | flat[:, 1] << 8 | flat[:, 2], return_counts=True)
     order = np.argsort(-counts, kind="stable")
@@ -71,7 +74,9 @@ def _by_frequency(colours: Array) -> tuple[Array, Array]:
 
 
 def _main_colours(colours: Array, shares: Array, count: int) -> tuple[list[Colour], list[float]]:
-    """Gather colours that differ only by noise."""
+    """Up to `count` colours, commonest first, each with the total share of all the colours that
+    differ from it only by noise.
+    """
     found: list[Colour] = []
     totals = []
     while len(colours) and len(found) < count:
@@ -83,6 +88,7 @@ def _main_colours(colours: Array, shares: Array, count: int) -> tuple[list[Colou
 
 
 def learn_coding(colours: Array) -> Coding:
+    """The coding for an exemplar's label picture: a palette if it is flat, else a range."""
     listed, shares = _by_frequency(colours)
     main, totals = _main_colours(listed, shares, MAX_LABELS)
     if len(listed) <= MAX_LABELS:
@@ -97,6 +103,7 @@ def learn_coding(colours: Array) -> Coding:
 
 
 def warn_of_absent(target: Array, name: str, source: Sequence[Array], source_name: str) -> None:
+    """Warn of each label in `target` that no picture of `source` has."""
     known = np.concatenate([_by_frequency(colours)[0] for colours in source])
     for colour, share in zip(*_main_colours(*_by_frequency(target), 64), strict=True):
         distances = np.abs(known - colour).max(1)

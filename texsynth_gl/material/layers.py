@@ -1,4 +1,4 @@
-"""The colours or one map, as an atlas that knows how it may be blended, turned and resized."""
+"""Layers: the colours or one map of a material, as an atlas that knows how it may be filtered."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -29,8 +29,9 @@ Prepare = Callable[[int, Array, bool], Array]
 class MapLayer:
     """The colours or one map, as an atlas.
 
-    `ratio` is its resolution beside the exemplars', and `first` is the first one's part.
-    A `normal` layer holds directions. `colour` says how its numbers stand for light, if they do.
+    `atlas` is (height, width, channels), and `first` is the first exemplar's picture alone. `ratio`
+    is the layer's pixels for each pixel of the colours. A `normal` layer holds directions, which
+    turn with the picture. `colour` says how the numbers stand for light, if they do.
     """
 
     atlas: Array
@@ -45,7 +46,7 @@ class MapLayer:
 
     @property
     def exact(self) -> bool:
-        """Whether it is never blended, evened or filtered."""
+        """Whether this is pixel art or an ID map, and so is never blended, evened or filtered."""
         return self.filtering.exact
 
     @property
@@ -60,7 +61,7 @@ class MapLayer:
 
     @cached_property
     def cut_out(self) -> int | None:
-        """The channel whose mipmaps must keep their cover, if one must."""
+        """The channel of a hard-edged opacity, if any. Mipmaps keep the share that it covers."""
         if self.exact or "opacity" not in self.kind.channels:
             return None
         channel = self.kind.channels.index("opacity")
@@ -83,18 +84,19 @@ class MapLayer:
         return {one.name: getattr(self, one.name) for one in fields(self)}
 
     def widened(self) -> "MapLayer":
-        """With 16 bits in place of 8."""
+        """This 8-bit layer with 16 bits."""
         atlas, first = (pixels * np.uint16(257) for pixels in (self.atlas, self.first))
         return replace(self, atlas=atlas, first=first, mipmaps={})
 
     @cached_property
     def seen(self) -> "MapLayer":
-        """Without any data in alpha, for whatever judges how it looks."""
+        """This layer without any data in alpha, for code that judges how it looks."""
         if self.opacity or not has_alpha(self.atlas):
             return self
         return replace(self, atlas=self.atlas[..., :-1], first=self.first[..., :-1], mipmaps={})
 
     def mipmap(self, level: int, wrap: Wrap) -> Array:
+        """The atlas halved `level` times. `wrap` says along which axes it tiles."""
         if not level:
             return self.atlas
         if level not in self.mipmaps:
@@ -110,7 +112,7 @@ class MapLayer:
         return resize(pixels, size, wrap, self.filtering)
 
     def arrays(self) -> list[Array]:
-        """All that a back end may have been given of it."""
+        """The atlas and the mipmaps made so far, which a back end may hold copies of."""
         return [self.atlas, *self.mipmaps.values()]
 
 
@@ -122,6 +124,11 @@ def build_layer(
     prepare: Prepare | None,
     faithful: bool = False,
 ) -> MapLayer:
+    """One picture from each exemplar, brought to a common format and packed into an atlas.
+
+    `prepare` may change each picture before it is packed. `faithful` is the rule of that name in
+    `Treatment`, which also converts pictures of differing profiles.
+    """
     kinds = [kind for kind in map(kind_of, group) if kind]
     images, kind = _in_one_convention([picture.pixels for picture in group], kinds)
     icc = group[0].icc
@@ -153,7 +160,7 @@ def at_ratio(
     filtering: Filtering,
     prepare: Prepare | None,
 ) -> list[Array]:
-    """Each exemplar's picture, ready to be packed."""
+    """Each exemplar's picture, resized to `ratio` times the exemplar and then prepared."""
     images = [
         resize(pixels, Rect(0, 0, *size).scaled(*ratio).size, NO_WRAP, filtering)
         for pixels, size in zip(images, layout.sizes, strict=True)
@@ -162,7 +169,11 @@ def at_ratio(
 
 
 def _in_one_convention(images: list[Array], kinds: list[Kind]) -> tuple[list[Array], Kind]:
-    """A material's normals are OpenGL's. A map given by itself keeps its first picture's way."""
+    """The pictures with their normals stored alike, and the kind that they then share.
+
+    A whole material's normals become OpenGL's. A map that was given by itself keeps the convention
+    of its first picture.
+    """
     kind = kinds[0]
     if any(other.role != kind.role for other in kinds):
         return images, Kind("color", ("color",))
@@ -188,7 +199,9 @@ def _in_srgb_primaries(picture: Picture) -> Array:
 
 
 def _on_one_curve(images: list[Array], curves: list[Any]) -> tuple[list[Array], Any]:
-    """Where some are linear, all become so, since that loses none of their range."""
+    """The pictures on one transfer curve, and its name. If any is linear all become so, since that
+    loses none of their range.
+    """
     if "linear" not in curves:
         return images, "srgb" if "srgb" in curves else None
     result = []
@@ -201,7 +214,9 @@ def _on_one_curve(images: list[Array], curves: list[Any]) -> tuple[list[Array], 
 
 
 def _with_channels_of(kind: Kind, kinds: list[Kind], pixels: Array) -> Kind:
-    """Grey beside colour has become colour, and a picture without alpha has been given one."""
+    """`kind` with the channels that `pixels` have after `common_format`, which may have made grey
+    into RGB or added alpha.
+    """
     if kind.role == "normal":
         return kind
     count = colour_part(pixels).shape[2]

@@ -13,12 +13,15 @@ from texsynth_gl.image.geometry import Pair, Rect, size_text
 from texsynth_gl.image.picture import Array
 
 MAX_ATLAS_SIDE = 16384
-_MIN_SURROUND = 160
-_MAX_CROPS = 16
+_MIN_SURROUND = 160  # pixels kept on each side of even the smallest hole
+_MAX_CROPS = 16  # with more holes than this, the whole photo is used
 
 
 class Piece(NamedTuple):
-    """The part `crop` of an exemplar, mirrored in x and then turned anticlockwise, at `place`."""
+    """The part `crop` of exemplar number `source`, as it lies at `place` in the atlas.
+
+    It is first `mirrored` in x, and then given some quarter `turns` anticlockwise.
+    """
 
     source: int
     crop: Rect
@@ -33,9 +36,10 @@ class Piece(NamedTuple):
 
 @dataclass(frozen=True)
 class AtlasLayout:
-    """The plan of an atlas: where each piece lies.
+    """The plan of an atlas of this `size`. `sizes` are the exemplars'.
 
-    Users count positions along the strip, which is the exemplars side by side, tops level.
+    A `gutter` of mirrored pixels surrounds each piece. Users never see the atlas: they count
+    positions in the strip, which is the exemplars side by side with their tops in line.
     """
 
     sizes: tuple[Pair, ...]
@@ -55,6 +59,7 @@ class AtlasLayout:
         )
 
     def in_strip(self, source: int) -> Rect:
+        """Where exemplar number `source` lies in the strip."""
         return Rect(sum(width for width, _ in self.sizes[:source]), 0, *self.sizes[source])
 
     def pack(
@@ -63,7 +68,10 @@ class AtlasLayout:
         ratio: tuple[float, float] = (1, 1),
         reorient: Callable[[Array, bool, int], Array] | None = None,
     ) -> Array:
-        """The atlas of images that are `ratio` times the size of the exemplars."""
+        """The atlas of one image for each exemplar, `ratio` times the exemplar's size.
+
+        `reorient` corrects the values of a piece that is mirrored or turned, as normals need.
+        """
         if self.whole:
             return images[0]
         bounds = Rect(0, 0, *self.size).scaled(*ratio)
@@ -89,7 +97,7 @@ class AtlasLayout:
         return atlas
 
     def to_strip(self, coords: Array) -> Array:
-        """Where in the exemplars these (..., 2) positions in the atlas come from."""
+        """The positions in the strip that these (..., 2) positions in the atlas show."""
         if self.whole:
             return coords
         result = np.zeros_like(coords)
@@ -107,7 +115,10 @@ class AtlasLayout:
         return result
 
     def from_strip(self, point: Pair) -> tuple[Pair, Rect] | None:
-        """Where an upright piece holds this point, and that piece's place."""
+        """A point of the strip as a position in an upright piece, and that piece's place.
+
+        None if the point was cropped away.
+        """
         for piece in self.pieces:
             area = piece.crop.moved(self.in_strip(piece.source).x, 0)
             if piece.upright and area.holds(Rect(*point, 1, 1)):
@@ -117,8 +128,10 @@ class AtlasLayout:
 
 
 def lay_out_trim(size: Pair, axis: int) -> AtlasLayout:
-    """A trim whose bands are stacked along `axis`, end to end with the one mirror image that
-    leaves them in their places."""
+    """The atlas of a trim sheet whose bands are stacked along `axis`.
+
+    Beside the trim lies the only mirror image of it that keeps each band in its place.
+    """
     crop, gutter = Rect(0, 0, *size), _gutter(size[0] * size[1])
     step = size[1 - axis] + 2 * gutter
     first, second = (crop.moved(*(at, 0)[:: 1 if axis else -1]) for at in (gutter, gutter + step))
@@ -129,11 +142,17 @@ def lay_out_trim(size: Pair, axis: int) -> AtlasLayout:
 
 
 def _gutter(area: int) -> int:
+    """The width of the gutter round a piece of `area` pixels, which covers the analysis's
+    filters.
+    """
     return max(2, math.isqrt(area) // 32)
 
 
 def lay_out(sizes: Sequence[Pair], crops: Sequence[Rect], flips: bool, turns: bool) -> AtlasLayout:
-    """`crops` are the parts of the first exemplar to use; the others are used whole."""
+    """The atlas of exemplars of these `sizes`, in each orientation that `flips` and `turns` allow.
+
+    `crops` are the parts of the first exemplar to use; the others are used whole.
+    """
     orientations = [(False, 0)]
     if turns:
         orientations = [(m, t) for m in (False, True)[: 1 + flips] for t in range(4)]
@@ -152,10 +171,11 @@ def lay_out(sizes: Sequence[Pair], crops: Sequence[Rect], flips: bool, turns: bo
     gutter = _gutter(max(crop.area for _, crop in parts))
     cells = [piece.place.grown(gutter) for piece in pieces]
     widest = max(cell.width for cell in cells)
-    shelf = min(math.isqrt(sum(cell.area for cell in cells)) + widest // 2, MAX_ATLAS_SIDE)
+    row_width = min(math.isqrt(sum(cell.area for cell in cells)) + widest // 2, MAX_ATLAS_SIDE)
+    # The pieces fill rows of that width from the left, which makes the atlas about square.
     x = y = width = height = 0
     for index, cell in enumerate(cells):
-        if x and x + cell.width > shelf:
+        if x and x + cell.width > row_width:
             x, y = 0, height
         pieces[index] = pieces[index]._replace(
             place=pieces[index].place.moved(x + gutter, y + gutter)
@@ -171,7 +191,7 @@ def lay_out(sizes: Sequence[Pair], crops: Sequence[Rect], flips: bool, turns: bo
 
 
 def find_holes(known: Array) -> list[Rect]:
-    """A box around each hole of a 2-D mask, largest first. Close holes share one."""
+    """A box around each hole, where `known` is False, largest first. Close holes share a box."""
     bounds = Rect.around(~known)
     if not bounds.area:
         return []
@@ -189,7 +209,10 @@ def find_holes(known: Array) -> list[Rect]:
 
 
 def crops_around_holes(holes: list[Rect], image: Rect) -> list[Rect]:
-    """Crops with enough around each hole to fill it from, or all of `image` if that is as good."""
+    """The parts of a large photo that are enough to fill its holes from.
+
+    All of `image`, if cropping would save less than half of it.
+    """
     crops = _merged(
         [hole.grown(max(_MIN_SURROUND, 3 * max(hole.size) // 2)).overlap(image) for hole in holes]
     )
@@ -199,6 +222,7 @@ def crops_around_holes(holes: list[Rect], image: Rect) -> list[Rect]:
 
 
 def _merged(boxes: list[Rect]) -> list[Rect]:
+    """The boxes, with any that overlap replaced by their union."""
     apart: list[Rect] = []
     for box in boxes:
         while other := next((other for other in apart if other.overlap(box).area), None):

@@ -48,7 +48,7 @@ def split_channel(source: Any) -> tuple[Any, str | None]:
 
 
 def read_mask(source: Any) -> Picture:
-    """A picture whose grey is the mask. One that was read earlier, as a scene's, stays as it is."""
+    """A picture whose grey is the mask. A `Picture`, as from a scene, is returned as it is."""
     if isinstance(source, Picture):
         return source
     file, channel = split_channel(source)
@@ -95,7 +95,7 @@ def read_overlay_mask(source: Any) -> MaskPicture:
 
 
 def channels_to_offer(path: Path) -> tuple[str, ...]:
-    """The ways to read this file as a mask, if there is any doubt about which is meant."""
+    """The channels that a user may choose from, if this file's channels draw several masks."""
     pixels = read_picture(path, untouched=True).pixels
     return (*CHANNEL_NAMES[: pixels.shape[2]], GREY) if _only_plane(pixels) is None else ()
 
@@ -110,7 +110,7 @@ def _named_channel(picture: Picture, channel: str) -> Array:
 
 
 def _only_plane(pixels: Array) -> Array | None:
-    """The one shape that a picture draws, or None if its channels draw several.
+    """The one mask that a picture draws, or None if its channels draw several.
 
     A channel that is the same all over draws nothing. A grey picture is returned whole, with the
     transparency that it was painted on.
@@ -132,5 +132,7 @@ def _only_plane(pixels: Array) -> Array | None:
 
 
 def _plane(values: Array, name: str) -> Picture:
-    """As floats if it never passes 1, or it would be taken for a mask of zeros and ones."""
+    """One channel as a mask. If its largest value is 1 it becomes floats, since integers would be
+    taken for a mask of zeros and ones, in which 1 is white.
+    """
     return Picture(to_unit(values) if values.max() == 1 else np.ascontiguousarray(values), name)

@@ -67,12 +67,12 @@ class Overlay(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=Tru
 
     @property
     def share(self) -> float:
-        """What multiplies the mask, or stands for it."""
+        """The share that is covered: it multiplies the mask, or stands in for one."""
         return (0.5 if self.mask is None else 1.0) if self.amount is None else self.amount
 
     @property
     def patchy(self) -> bool:
-        """Whether its amount alone says where it lies."""
+        """Whether the overlay has no mask, and so lies in patches that noise chooses."""
         return self.mask is None and self.share > 0
 
 
@@ -99,7 +99,7 @@ T = TypeVar("T", bound=Overlay | Decal)
 
 
 def reading_of(layer: Overlay | Decal) -> dict[str, Any]:
-    """The options for reading its material that the layer was given."""
+    """Those of the options `roles` and `alpha` that the layer was given."""
     return {name: value for name in READING if (value := getattr(layer, name)) is not None}
 
 
@@ -141,7 +141,10 @@ def _checked(item: T, kind: type[T], what: str) -> T:
 
 
 def hint_at_decals(features: Sequence[Feature], exemplars: Sequence[Picture]) -> None:
-    """A feature copies pixels, so where it is transparent it makes a hole in an opaque ground."""
+    """Warn of a feature that was probably meant to be a decal.
+
+    A feature copies pixels, so where it is transparent it makes a hole in an opaque ground.
+    """
 
     def clear(picture: Picture, part: Rect | None = None) -> bool:
         kind, whole = kind_of(picture), Rect(0, 0, *picture.size)

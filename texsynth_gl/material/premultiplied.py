@@ -1,6 +1,7 @@
-"""Colour that was saved multiplied by its opacity. Left so, it draws a dark ring round each edge.
+"""Undoing premultiplied alpha, which would otherwise draw a dark ring round each edge.
 
-EXR and TIFF say when that was done. PNG forbids it, but atlas packers and renderers do it anyway.
+EXR and TIFF say when colours are premultiplied. PNG forbids it, but atlas packers and renderers do
+it anyway, so the pixels are tested too.
 """
 
 from dataclasses import replace
@@ -43,10 +44,11 @@ def straightened(picture: Picture, kind: Kind, alpha: str | None) -> MapPicture:
 
 
 def _division(pixels: Array) -> Division | None:
-    """How the pixels show that they were premultiplied, if they do.
+    """Whether the pixels were premultiplied as stored values or as linear light; else None.
 
-    No colour is then brighter than its alpha, and dividing by alpha brings the faint pixels much
-    nearer to the brightness of the solid ones. A shadow passes only the first test.
+    In a premultiplied picture no colour is brighter than its alpha, and dividing by alpha brings
+    the faint pixels much nearer to the brightness of the solid ones. A shadow passes only the first
+    test.
     """
     sample = to_unit(pixels[:: -(-len(pixels) // _SAMPLES), :: -(-pixels.shape[1] // _SAMPLES)])
     alpha, brightest = sample[..., -1], sample[..., :-1].max(2)
@@ -65,7 +67,7 @@ def _division(pixels: Array) -> Division | None:
 
 
 def _scaled(pixels: Array, power: int, division: Division) -> Array:
-    """With the colours multiplied by this power of alpha, wherever there is any alpha."""
+    """The pixels with their colours times alpha to this `power`. Clear pixels are left alone."""
     values = to_unit(pixels)
     colours, alpha = values[..., :-1], values[..., -1:]
     factor = np.where(alpha > np.finfo(np.float16).tiny, alpha, 1) ** power

@@ -14,19 +14,23 @@ Role = Literal["color", "normal", Scalar, "emission", "id", "packed", "data"]
 Channel = Literal["color", "emission", "x", "y", "z", Scalar, "id", "data", "unused"]
 # What the option `alpha` takes. The middle two are opacity, and say how colour is stored under it.
 AlphaName = Literal["opacity", "data", "straight", "premultiplied"]
+# Whether premultiplied colours are divided by alpha as stored values or as linear light.
 Division = Literal["values", "light"]
 
 SCALARS: tuple[str, ...] = get_args(Scalar)
 LIGHT = ("color", "emission")  # the roles whose numbers lie on a transfer curve
-SKIP = "skip"
+SKIP = "skip"  # in `roles`, leaves a file out
 
+# The channels of the packed maps that have a name: glTF's and Unreal's, and Unity's.
 PACKINGS = {
     "orm": ("ao", "roughness", "metallic"),
     "mask": ("metallic", "ao", "data", "gloss"),
 }
+# What stands in for a quantity that a material has no map of.
 NEUTRAL = {"height": 0.5, "roughness": 0.5, "gloss": 0.5, "metallic": 0, "ao": 1, "opacity": 1}
 NEUTRAL["depth"] = NEUTRAL["height"]
 
+# Where a normal map may keep its axes. "" is a channel that holds something else.
 _NORMAL_LAYOUTS = [
     *(("x", "y", *rest) for rest in ((), ("z",), ("",), ("z", ""), ("", ""))),
     ("", "y", "", "x"),
@@ -34,13 +38,14 @@ _NORMAL_LAYOUTS = [
 _OPPOSITES = {"roughness": "gloss", "gloss": "roughness", "height": "depth", "depth": "height"}
 _SPELLINGS = {"colour": "color", "metalness": "metallic", "smoothness": "gloss", "packed": "orm"}
 CHANNEL_NAMES = ("red", "green", "blue", "alpha")
-_CONVENTIONS = {"normal-gl": True, "normal-dx": False}
+_CONVENTIONS = {"normal-gl": True, "normal-dx": False}  # whether green points up
 
 
 class Kind(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
-    """What a picture is. `channels` says what each channel holds.
+    """What a picture holds: its `role` as a whole, and the meaning of each of its `channels`.
 
-    `in_set` says that it came as part of a material, and `by_user` that the user had a say.
+    `green_up` tells OpenGL's normals from DirectX's. `in_set` says that the picture came as one
+    file of a whole material, and `by_user` that `roles` or `alpha` helped to decide its kind.
     """
 
     role: Role
@@ -51,7 +56,7 @@ class Kind(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
 
     @property
     def opacity(self) -> bool:
-        """Whether the last channel says how much the others count."""
+        """Whether the last channel is the opacity of the others."""
         covered = self.role not in ("packed", "opacity")
         return covered and len(self.channels) in (2, 4) and self.channels[-1] == "opacity"
 
@@ -61,22 +66,24 @@ class Kind(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
         if self.role == "packed":
             return "+".join(self.channels)
         word = f"normal-{'gl' if self.green_up else 'dx'}" if self.role == "normal" else self.role
-        return f"{word}+{self._fourth}" if self._fourth else word
+        return f"{word}+{self._in_alpha}" if self._in_alpha else word
 
     @property
-    def _fourth(self) -> str | None:
+    def _in_alpha(self) -> str | None:
+        """What the alpha channel holds, if that is something other than the role itself."""
         last = self.channels[-1]
         own = last in (self.role, "x", "y", "unused") or self.role == "packed"
         return None if own or len(self.channels) % 2 else last
 
     def suits(self, pixels: Array) -> bool:
-        """Whether it could have been settled for these pixels."""
+        """Whether these pixels have the channels that this kind names. Scenes are checked by it."""
         axes = tuple(held if held in ("x", "y", "z") else "" for held in self.channels)
         layouts = _NORMAL_LAYOUTS if self.role == "normal" else [("",) * len(axes)]
         enough = self.role != "packed" or len(axes) >= 3
         return enough and len(axes) == pixels.shape[2] and axes in layouts
 
     def describe(self) -> str:
+        """In words for the user, such as "normal, DirectX, height in alpha"."""
         if self.role == "packed":
             return f"packed {', '.join(self.channels)}"
         words: list[str] = [self.role]
@@ -86,19 +93,18 @@ class Kind(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
                 words.append("data in blue" if self.channels[2:3] == ("data",) else "two channels")
         elif self.role in SCALARS and "unused" in self.channels[:3] and self.channels[2:]:
             words.append(f"in {CHANNEL_NAMES[self.channels.index(self.role)]}")
-        if self._fourth:
-            words.append(f"{self._fourth} in alpha")
+        if self._in_alpha:
+            words.append(f"{self._in_alpha} in alpha")
         return ", ".join(words)
 
 
 @dataclass(frozen=True, eq=False)
 class MapPicture(Picture):
-    """A picture with its role, if it has one.
+    """A picture with its kind. Only the pictures of version 1 scenes lack one.
 
-    A `note` says how a role was found that the name doesn't give. A material's colours also list
-    the files that were `left_out` of it, each with the reason. Colours that were stored
-    premultiplied have been `divided` by alpha, as stored values or as linear light. Scenes keep
-    none of these three.
+    `note` says how a role was found that the file's name doesn't give. The colours of a material
+    list the files that were `left_out` of it, each with the reason. `divided` says how
+    premultiplied colours were restored. Scenes keep none of these three.
     """
 
     kind: Kind | None = None
@@ -123,12 +129,13 @@ def kind_of(picture: Picture) -> Kind | None:
 
 
 def in_set(picture: Picture) -> bool:
+    """Whether the picture came as one file of a whole material."""
     kind = kind_of(picture)
     return kind is not None and kind.in_set
 
 
 def as_seen(picture: Picture) -> Picture:
-    """Without any data in alpha."""
+    """The picture without its alpha channel, if that holds data and not opacity."""
     kind = kind_of(picture)
     if kind is None or kind.opacity or not has_alpha(picture.pixels):
         return picture
@@ -136,7 +143,7 @@ def as_seen(picture: Picture) -> Picture:
 
 
 def curve_of(picture: Picture) -> Literal["srgb", "linear"] | None:
-    """How its numbers stand for light. None for data, and for floats that nothing describes."""
+    """How a picture's numbers stand for light. None for data, and for floats with no profile."""
     kind = kind_of(picture)
     if kind is None or kind.role not in LIGHT:
         return None
@@ -146,7 +153,10 @@ def curve_of(picture: Picture) -> Literal["srgb", "linear"] | None:
 
 
 class Claim(NamedTuple):
-    """What a name or the user says of a map. Its pixels settle the rest."""
+    """What a file's name or the user says that a map is, before its pixels settle its `Kind`.
+
+    `packing` lists the channels of a packed map, and `alpha` names what its alpha channel holds.
+    """
 
     role: str
     packing: tuple[str, ...] = ()
@@ -174,8 +184,10 @@ def parse_role(text: object) -> Claim:
 
 
 class ScalarChannel(NamedTuple):
-    """The place where a material keeps one quantity. Gloss serves as roughness, and depth as
-    height, once it is `inverted`."""
+    """The map and channel in which a material keeps one quantity.
+
+    `inverted` says that the channel holds the opposite: gloss for roughness, or depth for height.
+    """
 
     name: str | None
     channel: int
@@ -183,7 +195,7 @@ class ScalarChannel(NamedTuple):
 
 
 def find_scalar(kinds: Mapping[str | None, Kind], wanted: str) -> ScalarChannel | None:
-    """A map of its own is preferred to a channel of another."""
+    """Where the quantity `wanted` is kept. A map of its own beats a channel of another."""
     places = [
         (kind.role not in SCALARS, held != wanted, ScalarChannel(name, channel, held != wanted))
         for name, kind in kinds.items()

@@ -1,4 +1,4 @@
-"""The maps of an overlay or a decal that has opacity. What the opacity hides must never show."""
+"""Layers of an overlay or a decal that has opacity, made so that no filter shows what is hidden."""
 
 from dataclasses import dataclass, field
 
@@ -11,11 +11,12 @@ from texsynth_gl.image.picture import Array, from_unit, has_alpha, to_unit
 from texsynth_gl.image.resize import Filtering, halve
 from texsynth_gl.material.layers import MapLayer
 
-_CLEAR = -1
+_CLEAR = -1  # in place of a pixel's index
 
 
 def padded(pixels: Array, opacity: Array) -> Array:
-    """With each clear pixel replaced by a visible one nearby, so that any filter may read it.
+    """`pixels` with each clear one replaced by a visible one nearby, so that any filter may read
+    it.
 
     Pixels are only copied, which suits ID maps and pixel art too.
     """
@@ -42,17 +43,17 @@ def _spread(indices: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Stencil(MapLayer):
-    """A material's opacity, as a weight. Its mipmaps are plain means, so no outline rings."""
+    """A material's opacity as a layer. Its mipmaps are plain means, so that outlines don't ring."""
 
     def resized(self, pixels: Array, size: Pair, wrap: Wrap) -> Array:
         return halve(_twice(pixels, size))
 
 
 @dataclass(frozen=True, eq=False)
-class Stencilled(MapLayer):
-    """A layer whose opacity is a `stencil` of the same resolution.
+class StencilledLayer(MapLayer):
+    """A layer whose opacity is another layer, its `stencil`, of the same resolution.
 
-    In its mipmaps the stencil weighs each pixel, as a picture's own alpha does.
+    In the mipmaps the stencil weighs each pixel, as a picture's own alpha would.
     """
 
     stencil: MapLayer = field(kw_only=True)
@@ -75,5 +76,5 @@ class Stencilled(MapLayer):
 
 
 def _twice(pixels: Array, size: Pair) -> Array:
-    """At twice this size. An odd side gains or loses a row in its middle."""
+    """`pixels` at exactly twice `size`. An odd side gains or loses a row in its middle."""
     return stretch(pixels, (2 * size[0], 2 * size[1]))

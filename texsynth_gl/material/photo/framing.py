@@ -27,9 +27,10 @@ _MOST_STEPS = 1024  # of a stroke's segment that leaves the frame
 
 @dataclass(frozen=True)
 class Framing:
-    """`corners`, clockwise from the top left of a `photo` of that size, become a `size` picture.
+    """How the `corners` of a photo, clockwise from the top left, become a picture of `size`.
 
-    Positions here are continuous: a pixel spans from its number to the next. `lens` is the photo's.
+    `photo` is the photo's size, and `lens` its focal length. Positions here are continuous: a pixel
+    spans from its number to the next.
     """
 
     photo: Pair
@@ -44,16 +45,17 @@ class Framing:
 
     @cached_property
     def upright(self) -> bool:
-        """Whether it is a plain crop, which copies pixels."""
+        """Whether the frame is a plain crop, which copies pixels."""
         return self.corners == corners_of(self.bounds)
 
     @property
     def whole(self) -> bool:
+        """Whether the frame is all of the photo."""
         return self.upright and self.size == self.photo
 
     @cached_property
     def matrix(self) -> Array:
-        """From the framed picture to the photo."""
+        """The projection from the framed picture to the photo."""
         return perspective.from_square(self.corners) / (*self.size, 1)
 
     def to_photo(self, points: Array) -> Array:
@@ -62,7 +64,7 @@ class Framing:
         )
 
     def from_photo(self, points: Array) -> Array:
-        """What lies beyond the plane's horizon comes out as NaN."""
+        """(..., 2) positions in the framed picture. Beyond the plane's horizon they are NaN."""
         if self.upright:
             return points - np.array(self.corners[0], float)
         return perspective.project(perspective.inverse(self.matrix), points)
@@ -86,6 +88,7 @@ def framing_of(
     corners: Quad | None,
     lens: float | None = None,
 ) -> Framing:
+    """The framing that `crop` or `corners` ask for, checked against the size of the `photo`."""
     option = "`corners`" if corners else "`crop`"
     quad = corners or corners_of(Rect(*(crop or (0, 0, *photo))))
     for x, y in quad:
@@ -109,7 +112,7 @@ def framing_of(
 
 
 def framing_for(images: Images, settings: Settings) -> Framing:
-    """It applies to the first exemplar."""
+    """The framing of the first exemplar. Other exemplars are used whole."""
     photo = images.exemplars[0]
     return framing_of(photo.size, settings.crop, settings.corners, photo.lens)
 
@@ -154,7 +157,11 @@ def framed(images: Images, settings: Settings, cache: FramedPictures) -> tuple[I
 def framed_picture(
     picture: Picture, framing: Framing, mask: bool = False, size: Pair | None = None
 ) -> Picture:
-    """A map keeps its resolution beside the photo's, or takes the next that leaves whole pixels."""
+    """The framed part of the photo, or of one of its maps or masks.
+
+    Unless `size` is given, a map keeps its resolution relative to the photo. If that leaves part of
+    a pixel, the map gets the next whole multiple of the framed photo's size.
+    """
     own, photo = picture.size, framing.photo
     ratio = own[0] / photo[0], own[1] / photo[1]
 
@@ -181,7 +188,10 @@ def unframed_mask(mask: Picture, framing: Framing) -> Picture:
 
 
 def _radius(radius: int, framing: Framing, points: Array) -> int:
-    """A disc of the photo is an ellipse once straightened. This is the disc that covers it."""
+    """The radius of a brush at these `points` of the photo, once the photo is straightened.
+
+    Its disc becomes an ellipse, whose longer radius is the derivative's larger singular value.
+    """
     here = framing.from_photo(points)
     steps = np.stack([framing.from_photo(points + step) - here for step in np.eye(2)], -1)
     squares = (steps * steps).sum((1, 2))
@@ -192,13 +202,18 @@ def _radius(radius: int, framing: Framing, points: Array) -> int:
 
 
 def _near(places: Array, framing: Framing, reach: float) -> Array:
+    """Which of the (..., 2) `places` lie within `reach` of the framed picture."""
     return np.asarray(((places >= -reach) & (places < np.add(framing.size, reach))).all(-1))
 
 
 def framed_strokes(
     strokes: tuple[Stroke, ...], framing: Framing, others: bool
 ) -> tuple[Stroke, ...]:
-    """With `others`, a stroke that begins right of the photo is on another exemplar."""
+    """The strokes, moved from the photo to the framed picture.
+
+    If there are `others` among the exemplars, a stroke that begins right of the photo is on one of
+    those.
+    """
     result: list[Stroke] = []
     shift = framing.size[0] - framing.photo[0]
     for stroke in strokes:
@@ -213,7 +228,7 @@ def framed_strokes(
 
 
 def _stroke_parts(stroke: Stroke, framing: Framing) -> list[Stroke]:
-    """Only what touches the frame, or it would land on the exemplar beside this one."""
+    """The parts of a stroke that touch the frame. The rest would land on the next exemplar."""
     given = np.array(stroke.points) + 0.5
     inside = _near(framing.from_photo(given), framing, stroke.radius)
     path = [given[:1]]
@@ -233,6 +248,7 @@ def _stroke_parts(stroke: Stroke, framing: Framing) -> list[Stroke]:
 
 
 def _features(features: tuple[Feature, ...], framing: Framing, others: bool) -> tuple[Feature, ...]:
+    """The features with their sources moved likewise. One that is cut away is dropped."""
     result = []
     for feature in features:
         x, y = feature.source

@@ -23,20 +23,26 @@ _CELL_SIDE = 8  # pixels sampled along a cell's side
 _LEAST_SIDE = 24  # of a picture in which light can be told from texture
 
 # These were chosen on crops of scans, lit in seven ways or pasted over one another.
-_RAMP, _BROAD, _SPOT, _PLACES = 1.2, 2.5, 4, 6  # cycles across the photo
+# How smooth the fields are, in cycles across the photo: a ramp from side to side, broad light,
+# the spot of a flash, and the differences between places.
+_RAMP, _BROAD, _SPOT, _PLACES = 1.2, 2.5, 4, 6
 _DETAILS = (3.5, 5, 7, 10)  # the same, up to which light may be followed once it is found
 _COST_OF_DETAIL = 3.5e-5  # times cycles to the fourth: what a field gains by following mere texture
+# The weights of the terms in `_CoarsePhoto.evidence`.
 _EVIDENCE = np.array([1, 12, 0.17, -0.15])
 # For brightness, two casts and contrast: the least deviation of the logarithm that shows as
 # blotches, and the evidence needed. Paint changes colour more often than light does.
 _VISIBLE, _NEEDED = (0.045, 0.07, 0.07, 0.25), (0, 0.4, 0.4, 0.12)
 _FULL_SPOT = 0.4  # in tones above or below the ramp: light there is followed in full detail
-_ONE_STEP = 0.5  # of the whole change
+_ONE_STEP = 0.5  # the share of all the change that makes one edge a step
 _OTHER_HUE = 0.45  # no mix of lamps takes a colour so far from its hue
 
 
-class _Cells:
-    """A photo as a coarse grid, and the smooth fields that can be laid over it."""
+class _CoarsePhoto:
+    """A photo as a coarse grid of cells, and the smooth fields that can be fitted to it.
+
+    `shown` marks the cells that are opaque and `inside` the rim. Only those count.
+    """
 
     def __init__(self, pixels: Array, wrap: Wrap, inside: Rect | None = None) -> None:
         height, width = pixels.shape[:2]
@@ -63,16 +69,17 @@ class _Cells:
         return np.sort(cells.reshape(rows, columns, -1, _CELL_SIDE**2))
 
     def field(self, measures: Array, cycles: float) -> Array:
-        """(rows, columns, channels) values, without what comes more often across the photo."""
+        """(rows, columns, channels) `measures`, low-passed at so many `cycles` across the photo."""
         measures = fill(measures, self.shown[..., None])
         modes = self._y.T @ (self._x.T @ measures).transpose(2, 0, 1)
         modes /= 1 + (self._cycles[..., 0] / cycles) ** 6
         return (self._y @ modes @ self._x.T).transpose(1, 2, 0).astype(np.float32)
 
-    def calming(self, measure: Array, field: Array) -> float:
-        """How far taking away a field shrinks the steps between cells.
+    def smoothing_gain(self, measure: Array, field: Array) -> float:
+        """How much subtracting `field` shrinks the steps between cells, as a log ratio.
 
-        Roots count the many small steps of light for more than the few large ones of paint.
+        Square roots make the many small steps of light count for more than the few large ones of
+        paint.
         """
         before, after = (
             np.sqrt(np.abs(np.concatenate(steps)) + 0.003).mean()
@@ -87,23 +94,24 @@ class _Cells:
         return math.log(before / after)
 
     def evidence(self, measure: Array) -> float:
-        """That light makes a (rows, columns, 1) measure uneven. Above 0, it more likely does.
+        """A score that is positive if light, not paint, makes this measure uneven.
 
-        Light widens the histogram, so taking it away lowers the entropy (Likar et al. 2001).
+        `measure` is (rows, columns, 1). Light widens the histogram, so taking it away lowers the
+        entropy (Likar et al. 2001).
         """
         ramp, broad, places = (self.field(measure, cycles) for cycles in (_RAMP, _BROAD, _PLACES))
         narrowing = _entropy(places[self.shown]) - _entropy((places - ramp)[self.shown])
         strength = math.log(broad[self.shown].std() + 1e-3)
-        return float(_EVIDENCE @ (narrowing, self.calming(measure, broad), strength, 1))
+        return float(_EVIDENCE @ (narrowing, self.smoothing_gain(measure, broad), strength, 1))
 
     @cached_property
     def _raised(self) -> Array:
-        """Off black, whose noise would be vast in a logarithm."""
+        """The colours lifted off black, whose noise would be vast in a logarithm."""
         colours = np.maximum(self.colours, 0)
         return colours + min(0.04, colours[self.alpha[..., 0] > 0.5].mean() / 4) + 1e-12
 
     def logarithms(self) -> Array:
-        """Each cell's brightness, two casts and contrast."""
+        """(rows, columns, 4): the logs of each cell's brightness, two casts and contrast."""
         colours = self._raised
         greys = self.sorted(np.log(tones.grey_of(colours)))
         means = np.log(tones.cell_means(colours, self.alpha, _CELL_SIDE)[0] + 1e-12)
@@ -125,14 +133,17 @@ class _Cells:
         for axis in (0, 1):
             profile = (logs * self.alpha).sum(axis) / (self.alpha.sum(axis) + 1e-6)
             # A median over a fifth of the side passes over joints and keeps an edge.
-            level = np.median(sliding_window_view(profile, len(profile) // 5, 0), 2)
+            medians = np.median(sliding_window_view(profile, len(profile) // 5, 0), 2)
             gap = len(profile) // 32
-            steps.append(np.abs(level[gap:] - level[:-gap]).max())
-            spans.append(np.ptp(level, 0).max())
+            steps.append(np.abs(medians[gap:] - medians[:-gap]).max())
+            spans.append(np.ptp(medians, 0).max())
         return bool(max(steps) > max(_ONE_STEP * max(spans), 4 * _VISIBLE[0]))
 
     def has_other_hues(self, casts: Array) -> bool:
-        """Light makes a colour paler or deeper, but doesn't turn red into turquoise."""
+        """Whether the hue varies as only paint can.
+
+        Light makes a colour paler or deeper, but doesn't turn red into turquoise.
+        """
         casts = self.field(casts, _BROAD)[self.shown]
         hue = casts.mean(0) / (np.linalg.norm(casts.mean(0)) + 1e-9)
         astray = np.linalg.norm(casts - np.maximum(casts @ hue, 0)[:, None] * hue, axis=1)
@@ -141,7 +152,11 @@ class _Cells:
 
 @lru_cache(16)
 def _modes(count: int, wraps: bool) -> tuple[Array, Array]:
-    """The ways in which a rod or a ring can bend, and the cycles of each in one cell."""
+    """A smooth basis for a row of `count` cells, and each member's frequency in cycles a cell.
+
+    These are the ways in which a rod can bend, or a ring if the row `wraps`. Unlike cosines they
+    include a straight ramp.
+    """
     steps = np.eye(count)
     bends = np.diff(np.vstack([steps, steps[: 2 * wraps]]), 2, 0)
     stiffness, modes = np.linalg.eigh(bends.T @ bends)
@@ -149,12 +164,15 @@ def _modes(count: int, wraps: bool) -> tuple[Array, Array]:
 
 
 def _lit_part(cells: Array) -> Array:
-    """A cell's lighter pixels show the lamp best: its dark ones are joints and shadows."""
+    """The mean of each sorted cell's lighter half, less its four brightest pixels.
+
+    These show the light best, as the dark ones are joints and shadows.
+    """
     return cells[..., _CELL_SIDE**2 // 2 : -4].mean(-1)
 
 
 def _entropy(values: Array) -> float:
-    """Of a histogram that is blurred by about the least difference that shows."""
+    """The entropy of the values' histogram, blurred by about the least difference that shows."""
     counts = np.bincount(((values - values.min()).ravel() / 0.0075).astype(int))
     shares = np.convolve(counts, np.exp(-(np.arange(-6, 7) ** 2) / 8))
     shares = shares / shares.sum()
@@ -165,7 +183,7 @@ def is_uneven(pixels: Array, tiles: bool = False) -> bool:
     """Whether brightness, colour cast or contrast changes across a photo as light would make it."""
     if min(pixels.shape[:2]) < 2 * _LEAST_SIDE:
         return False
-    cells = _Cells(pixels, NO_WRAP)
+    cells = _CoarsePhoto(pixels, NO_WRAP)
     if cells.shown.mean() < 0.5 or cells.is_stepped():
         return False
     measures = cells.logarithms()
@@ -185,7 +203,7 @@ def flatten(pixels: Array, wrap: Wrap = NO_WRAP, inside: Rect | None = None) -> 
     Alpha is kept. Saved scenes depend on this arithmetic; another needs a new `Treatment`.
     """
     height, width = pixels.shape[:2]
-    cells = _Cells(pixels, wrap, inside)
+    cells = _CoarsePhoto(pixels, wrap, inside)
     if min(height, width) < _LEAST_SIDE or cells.shown.mean() < 0.1:
         return pixels
     # Without a white, or far below it, the toe follows the picture's scale.
@@ -203,6 +221,7 @@ def flatten(pixels: Array, wrap: Wrap = NO_WRAP, inside: Rect | None = None) -> 
         max(1, tones.STRIP_PIXELS // width),
         math.log(tones.MAX_GAIN),
     )
+    # The fields, which are already enlarged in x, are enlarged in y and applied strip by strip.
     for top in range(0, height, rows):
         mix = np.zeros((len(ys[top : top + rows]), len(wide)), np.float32)
         np.add.at(
@@ -215,39 +234,43 @@ def flatten(pixels: Array, wrap: Wrap = NO_WRAP, inside: Rect | None = None) -> 
     return result
 
 
-def _light(cells: _Cells, shades: Array) -> Array:
-    """Each cell's tones under its light, and after them the logarithm of its contrast."""
+def _light(cells: _CoarsePhoto, shades: Array) -> Array:
+    """The estimated light, as (rows, columns, channels + 1).
+
+    Each cell has the tones that the plain surface would show there, and then the log of its
+    contrast.
+    """
     means = tones.cell_means(shades, cells.alpha, _CELL_SIDE)[0]
     grey, logs = tones.grey_of(means), cells.logarithms()
 
     def worth(cycles: float) -> float:
-        calming = cells.calming(logs[..., :1], cells.field(logs[..., :1], cycles))
-        return calming - _COST_OF_DETAIL * cycles**4
+        smoothing_gain = cells.smoothing_gain(logs[..., :1], cells.field(logs[..., :1], cycles))
+        return smoothing_gain - _COST_OF_DETAIL * cycles**4
 
     spot = cells.has_spot(logs[..., :1])
     cycles = max(_DETAILS[2 * spot :], key=worth)
     broad = cells.field(grey, _DETAILS[0])
     # Only in and around spots, or planks and stones elsewhere would lose their own tones.
     spots = cells.field(np.abs(broad - cells.field(grey, _RAMP)), _BROAD)
-    level = broad + (cells.field(grey, cycles) - broad) * (spots * (1 + spot) / _FULL_SPOT).clip(
-        0, 1
-    )
+    brightness = broad + (cells.field(grey, cycles) - broad) * (
+        spots * (1 + spot) / _FULL_SPOT
+    ).clip(0, 1)
     casts = np.zeros_like(means) + (means - grey)[cells.shown].mean(0)
     if not cells.has_other_hues(logs[..., 1:3]):
-        casts = _following(cells, level, means - grey)
+        casts = _explained_by(cells, brightness, means - grey)
         # What is left is the surface's own colour, unless it too looks like light.
         if max(cells.evidence(logs[..., [index]]) for index in (1, 2)) > 0:
             casts += cells.field(means - grey - casts, _BROAD)
     around = cells.field(grey, _DETAILS[-1]).repeat(_CELL_SIDE, 0).repeat(_CELL_SIDE, 1)
     spreads = tones.cell_means(np.abs(tones.grey_of(shades) - around), cells.alpha, _CELL_SIDE)[0]
-    contrast = _following(cells, level, spreads := np.log(spreads + 0.01))
-    return np.dstack([level + casts, contrast + cells.field(spreads - contrast, _RAMP)])
+    contrast = _explained_by(cells, brightness, spreads := np.log(spreads + 0.01))
+    return np.dstack([brightness + casts, contrast + cells.field(spreads - contrast, _RAMP)])
 
 
-def _following(cells: _Cells, level: Array, measures: Array) -> Array:
-    """What the light's `level` explains of the measures."""
-    level = level - level[cells.shown].mean()
-    terms = np.dstack([np.ones_like(level), level, level**2])
+def _explained_by(cells: _CoarsePhoto, brightness: Array, measures: Array) -> Array:
+    """The part of `measures` that a quadratic in the light's `brightness` explains."""
+    brightness = brightness - brightness[cells.shown].mean()
+    terms = np.dstack([np.ones_like(brightness), brightness, brightness**2])
     known = terms[cells.shown]
     # Held back, so that a faint light isn't blamed for everything.
     normal = known.T @ known / len(known) + np.diag([0, 0.003, 0.003])

@@ -22,11 +22,11 @@ _ZOOMS = [(step / 32) ** 2 for step in range(22, 100)]  # tried, times the expec
 _SKEW = 0.02  # a cosine between the sides this large is as unlikely as twice the expected lens
 _DOUBT = 4  # the most that skew can cost, so that corners no lens explains ask for no wild one
 _MULTIPLE = 4  # maps at a half and a quarter of the resolution still come to whole pixels
-_BAND = 64
+_BAND = 64  # rows at a time, which stay in the processor's cache
 
 
 def is_clockwise(quad: Quad) -> bool:
-    """On a screen, and with no dent."""
+    """Whether the corners go clockwise on a screen, round a convex shape."""
     turns = zip(quad, (*quad[1:], *quad[:1]), (*quad[2:], *quad[:2]), strict=True)
     return all((b[0] - a[0]) * (c[1] - b[1]) > (b[1] - a[1]) * (c[0] - b[0]) for a, b, c in turns)
 
@@ -48,24 +48,25 @@ def from_square(quad: Quad) -> Array:
 
 
 def inverse(matrix: Array) -> Array:
-    """Up to a positive factor, which a projection ignores."""
+    """The inverse, up to a positive factor, which a projection ignores."""
     a, b, c = matrix.T
     return np.array([np.cross(b, c), np.cross(c, a), np.cross(a, b)])
 
 
 def project(matrix: Array, points: Array) -> Array:
-    """(..., 2) positions. One beyond the horizon comes out as NaN."""
+    """(..., 2) `points` through a projection. One beyond the horizon comes out as NaN."""
     x, y, w = (row[0] * points[..., 0] + row[1] * points[..., 1] + row[2] for row in matrix)
     w = np.where(w > 0, w, np.nan)
     return np.stack([x / w, y / w], -1)
 
 
 def true_size(quad: Quad, photo: Pair, lens: float | None) -> Pair:
-    """As many pixels as the quad has, in the proportions of the rectangle that it shows.
+    """The size to straighten to: the quad's area, in the proportions of the real rectangle.
 
-    Those depend on the focal length, which is the one that makes its sides square (Zhang and He
-    2007). Where two sides are parallel any would, so it is drawn towards the photo's `lens`, or
-    else a phone's. The corners can overrule `lens`, because cropping a photo makes it wrong.
+    The proportions depend on the focal length, which is the one that makes the rectangle's corners
+    square (Zhang and He 2007). Where two sides are parallel any length would do, so it is drawn
+    towards the photo's `lens`, or else a phone's. The corners can overrule `lens`, because cropping
+    a photo makes it wrong.
     """
     matrix, diagonal = from_square(quad), math.sqrt(photo[0] ** 2 + photo[1] ** 2)
     sides = [(x - w * photo[0] / 2, y - w * photo[1] / 2, w * diagonal) for x, y, w in matrix.T[:2]]
@@ -84,7 +85,7 @@ def true_size(quad: Quad, photo: Pair, lens: float | None) -> Pair:
 
 
 def _resampled(pixels: Array, matrix: Array, size: Pair, filter: str) -> Array:
-    """One plane, or three of bytes."""
+    """Pillow's perspective transform, of one plane or of RGB bytes."""
     from PIL import Image
 
     coefficients = (matrix / matrix[2, 2]).ravel()[:8].tolist()
@@ -93,13 +94,15 @@ def _resampled(pixels: Array, matrix: Array, size: Pair, filter: str) -> Array:
 
 
 def warp_mask(mask: Array, matrix: Array, size: Pair) -> Array:
-    """One channel of bytes, and black wherever `matrix` points outside it."""
+    """Like `warp`, for one channel of bytes. It is black where `matrix` points outside `mask`."""
     matrix = matrix + np.diag([0, 0, 1e-9 * (matrix[2, 2] == 0)])  # the horizon may cross 0,0
     return _resampled(mask[..., 0], matrix, size, "NEAREST")[..., None]
 
 
 def warp(picture: Picture, matrix: Array, size: Pair, mask: bool) -> Array:
-    """A picture of `size`, from whose positions `matrix` leads into `picture`."""
+    """`picture` resampled to `size`. `matrix` takes a position in the result to one in
+    `picture`.
+    """
     ends = project(matrix, np.array([(0, 0), (size[0], 0), size, (0, size[1])]))
     used = Rect.between(*np.floor(ends.min(0)), *np.ceil(ends.max(0))).grown(2)
     used = used.overlap(Rect(0, 0, *picture.size))
@@ -126,9 +129,10 @@ def warp(picture: Picture, matrix: Array, size: Pair, mask: bool) -> Array:
 
 
 def _by_planes(pixels: Array, matrix: Array, size: Pair, filter: str, opacity: bool) -> Array:
-    """`opacity` weighs the other channels, or what it hides would bleed out.
+    """`_resampled` for any format, a channel at a time.
 
-    A clear pixel keeps the nearest colour, since an engine would filter black into a dark fringe.
+    With `opacity`, the last channel weighs the others, or what it hides would bleed out. A clear
+    pixel keeps the nearest colour, since an engine would filter black into a dark fringe.
     """
     result = np.empty((size[1], size[0], pixels.shape[2]), pixels.dtype)
     weight = to_unit(pixels[..., -1]) if opacity else np.ones(1, np.float32)

@@ -7,12 +7,13 @@ from texsynth_gl.image.picture import Array, to_unit
 from texsynth_gl.material.photo.tones import to_tones
 
 _SAMPLED = 128  # pixels along each row
-# In tones, from the most alike of the rows well inside: a frame's, and a row's that it has tinged.
+# A row is compared, in tones, with the most similar row well inside the photo. It is part of a
+# frame if they differ by over _STRANGE, and the frame ends where they differ by under _TINGED.
 _STRANGE, _TINGED = 0.45, 0.15
 
 
 def find_rim(pixels: Array) -> tuple[int, int, int, int]:
-    """Its pixels on the left, top, right and bottom; none unless it goes all round.
+    """The frame's width on the left, top, right and bottom. All are 0 unless it goes all round.
 
     A joint along the border is no frame, since there are rows like it inside.
     """
@@ -24,6 +25,7 @@ def find_rim(pixels: Array) -> tuple[int, int, int, int]:
 
 
 def _depths(pixels: Array) -> list[int]:
+    """How many rows at the top, and how many at the bottom, belong to a frame."""
     height, width = pixels.shape[:2]
     middle = colour_part(pixels[:, width // 8 : -width // 8 : max(1, width // _SAMPLED)])
     rows = to_tones(np.median(to_unit(middle), 1).clip(0, 1), None)

@@ -1,4 +1,7 @@
-"""Tones: values on a scale along which light adds. Saved scenes depend on this arithmetic."""
+"""Tones: pixel values on a logarithmic scale, on which a change of light is an addition.
+
+Saved scenes depend on this arithmetic.
+"""
 
 import numpy as np
 
@@ -8,7 +11,7 @@ from texsynth_gl.image.picture import Array, has_alpha
 MAX_GAIN = 2.0  # more contrast than this only brings out noise and JPEG blocks
 STRIP_PIXELS = 1 << 15  # few enough to stay in the processor's cache
 _TOE = np.float32(0.04)  # added before a logarithm, so that the noise in black counts for little
-_CALMING = 0.5  # for each tone that a place is moved; more leaves the corners grey
+_CALMING = 0.5  # how fast colour fades as a place is relit; more leaves a photo's corners grey
 _SHADOW = 1.5  # tones below its surroundings, about a quarter as bright: a pixel is then unlit
 
 
@@ -17,13 +20,15 @@ def alpha_of(values: Array) -> Array:
 
 
 def cell_means(values: Array, alpha: Array, factor: int) -> tuple[Array, Array]:
-    """The mean of what shows in each square, and how much of the square shows."""
+    """For each square of `factor` pixels a side: its mean weighted by alpha, and its mean alpha."""
     weight = shrink(alpha, factor)
     return shrink(values * alpha, factor) / np.maximum(weight, 1e-6), weight
 
 
 def relit(tones: Array, local: Array, usual: Array, gain: Array) -> Array:
-    """Tones moved from the `local` level to the `usual` one, with `gain` times the contrast."""
+    """Tones moved from their `local` mean to the photo's `usual` one, with `gain` times the
+    contrast.
+    """
     grey, local_grey, usual_grey = grey_of(tones), grey_of(local), grey_of(usual)
     detail = (grey - local_grey) * gain
     # Near black and white, tones magnify the noise in colour, which must not come along.
@@ -40,13 +45,18 @@ def grey_of(tones: Array) -> Array:
 
 
 def to_tones(values: Array, toe: np.float32 | None) -> Array:
-    """Logarithms, in which light adds; without a `toe`, they stretch towards white too."""
+    """Tones from values with white at 1.
+
+    Values between black and white need no `toe`, and are stretched towards both ends. Others take
+    one: the value below which the scale is about linear.
+    """
     if toe is not None:
         return np.arcsinh(values / toe)
     return np.log((values + _TOE) / (1 + _TOE - values))
 
 
 def from_tones(tones: Array, toe: np.float32 | None) -> Array:
+    """The inverse of `to_tones`."""
     if toe is not None:
         return np.sinh(tones) * toe
     values = (0.5 + _TOE) * np.tanh(tones / 2)

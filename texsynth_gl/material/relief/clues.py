@@ -21,16 +21,17 @@ OVERALL = 5  # how many of the clues, at the end, are of the whole picture
 SIDE = 512  # a larger picture is judged at about this size
 TOE = 0.04  # added before a logarithm, so that the noise in black counts for little
 _NOISE = 0.004  # in logarithms; about what rounding to bytes leaves
+# From red, green and blue to brightness, red against blue, and green against magenta.
 _OPPONENTS = np.array([[0.25, 0.5, 0.25], [0.5, 0, -0.5], [-0.25, 0.5, -0.25]], np.float32)
 
 
 class Octave(NamedTuple):
-    """One octave of a plane: its `band`, the next two, and the `level` that they all lie in."""
+    """One octave of a plane: its `band` of frequencies, the next two, and the plane at its size."""
 
     band: Array
     broader: Array
     broadest: Array
-    level: Array
+    plane: Array
 
 
 def octave_count(plane: Array) -> int:
@@ -38,7 +39,7 @@ def octave_count(plane: Array) -> int:
 
 
 def octaves(plane: Array, wrap: Wrap) -> list[Octave]:
-    """From the third on, each has half the pixels of the last each way."""
+    """Finest first. From the third on, each has half the pixels of the last each way."""
     result = []
     for number in range(octave_count(plane)):
         step = min(number, 1) + 1
@@ -54,7 +55,10 @@ def octaves(plane: Array, wrap: Wrap) -> list[Octave]:
 
 
 def clues(logs: list[Array], wrap: Wrap) -> Iterator[list[Array | float]]:
-    """For each octave, planes and numbers, from the logarithms of red, green and blue."""
+    """The inputs of the network, for each octave: planes, and numbers that hold for all pixels.
+
+    `logs` are the logarithms of red, green and blue.
+    """
     opponents = np.tensordot(_OPPONENTS, logs, 1)
     vivid = octaves(_unlit(np.hypot(*opponents[1:]), wrap), wrap)
     opponents = np.array([_unlit(plane, wrap) for plane in opponents])
@@ -62,15 +66,17 @@ def clues(logs: list[Array], wrap: Wrap) -> Iterator[list[Array | float]]:
     grey = channels[0]
     contrast = _rms([_rms(octave.band) for octave in grey[:4]]) + _NOISE
     vividness = _rms([_rms(octave.band) for octave in vivid[:4]]) + contrast / 4
+    # For each octave, four kinds of line: pale, dark, more vivid and duller than their sides.
     ridges = [
-        [*_ridges(a.level / contrast, n, wrap), *_ridges(b.level / vividness, n, wrap)]
+        [*_ridges(a.plane / contrast, n, wrap), *_ridges(b.plane / vividness, n, wrap)]
         for n, (a, b) in enumerate(zip(grey, vivid, strict=True))
     ]
     pale, dark, bold, dull = np.max([list(map(_rms, four)) for four in ridges[:4]], 0) + 0.05
     paleness, dullness, lined = np.log(pale / dark), np.log(dull / bold), max(pale, dark, dull)
-    lean, whitening = _colour_of_lines(channels, ridges)
-    sureness = np.linalg.norm(lean)
-    away = (-lean / (sureness + 1e-6)) @ whitening
+    # `joints` is the picture along the colour of its lines, signed so that the lines are low.
+    line_colour, whitening = _colour_of_lines(channels, ridges)
+    sureness = np.linalg.norm(line_colour)
+    away = (-line_colour / (sureness + 1e-6)) @ whitening
     joints = octaves(np.tensordot(away.astype(np.float32), opponents, 1), wrap)
     for number, (octave, joint, colour) in enumerate(zip(grey, joints, vivid, strict=True)):
         unit = float(np.sqrt((_rms(octave.band) + _NOISE / 4) * contrast))
@@ -78,13 +84,13 @@ def clues(logs: list[Array], wrap: Wrap) -> Iterator[list[Array | float]]:
         each = [
             *(plane / unit for plane in octave[:3]),
             *(plane / vividness for plane in colour[:2]),
-            *(octave.level / (4 * contrast), *ridges[number]),
+            *(octave.plane / (4 * contrast), *ridges[number]),
             planes.slopes(octave.band + octave.broader, wrap)[1] / unit,  # light comes from above
             octave.band * float(np.tanh(2 * paleness) / unit),
             colour.band * float(np.tanh(2 * dullness) / vividness),
             *(joint.band * float(factor / joint_unit) for factor in (sureness, lined)),
         ]
-        overall = map(float, (sureness, lean[0], paleness, dullness, lined))
+        overall = map(float, (sureness, line_colour[0], paleness, dullness, lined))
         # Eased, so that a glint or a stain counts for no more than a joint.
         yield [*map(np.arcsinh, each), number / 3, float(number == 0), *overall]
 
@@ -92,7 +98,9 @@ def clues(logs: list[Array], wrap: Wrap) -> Iterator[list[Array | float]]:
 def _colour_of_lines(
     channels: list[list[Octave]], ridges: list[list[Array]]
 ) -> tuple[Array, Array]:
-    """How lines differ from their sides, once a matrix has given all colours a like spread."""
+    """The mean colour of lines relative to their sides, in a whitened space; and the whitening
+    matrix, which gives the picture's colours a like spread in every direction.
+    """
     numbers = range(min(len(ridges), 4))
     samples = [
         np.stack([(c[n].band + c[n].broader)[::2, ::2].ravel() for c in channels]) for n in numbers
@@ -105,12 +113,14 @@ def _colour_of_lines(
     return whitening @ total / (sum(map(np.mean, weights)) + 0.1), whitening
 
 
-def _ridges(level: Array, number: int, wrap: Wrap) -> tuple[Array, Array]:
-    """How far each pixel lies on a long line that is above both its sides, and below both."""
+def _ridges(plane: Array, number: int, wrap: Wrap) -> tuple[Array, Array]:
+    """For octave `number`: how far each pixel lies on a long line that is above both of its sides,
+    and how far on one that is below both.
+    """
     step = min(number, 1) + 1
-    above, below = np.zeros_like(level), np.zeros_like(level)
+    above, below = np.zeros_like(plane), np.zeros_like(plane)
     for x, y in (step, 0), (0, step), (step, step), (step, -step):
-        along = level
+        along = plane
         for times in 1, 2:
             along = np.add(*_sides(along, times * x, times * y, wrap)) / 4 + along / 2
         times = 1 if x and y else 2
@@ -123,14 +133,14 @@ def _ridges(level: Array, number: int, wrap: Wrap) -> tuple[Array, Array]:
 
 
 def _sides(plane: Array, x: int, y: int, wrap: Wrap) -> tuple[Array, Array]:
-    """The plane, moved so far one way and the other."""
+    """The plane shifted by `x`, `y`, and shifted the opposite way."""
     wide, (height, width) = extend_plane(plane, abs(x), abs(y), wrap), plane.shape
     first, second = (wide[abs(y) + s * y :, abs(x) + s * x :][:height, :width] for s in (1, -1))
     return first, second
 
 
 def _unlit(plane: Array, wrap: Wrap) -> Array:
-    """Less the light's slow changes, and with the commonest value at about 0."""
+    """The plane less the light's slow changes, and with its median at 0."""
     for axis in (0, 1):
         if not wrap[1 - axis]:  # or its mirror image would make a ridge of the border
             places = np.linspace(-1, 1, plane.shape[axis], dtype=np.float32)

@@ -18,12 +18,12 @@ from texsynth_gl.image.resize import bicubic
 from texsynth_gl.material.relief import clues, planes
 
 WEIGHTS = Path(__file__).with_name("weights.json")
-_ROWS = 16  # at a time, which stay in the processor's cache
-_SLOPE = 0.19  # the root mean square of a typical scan's, at the size at which it is judged
-_CONTRAST = 0.05  # the same of its logarithms' slopes; a plainer picture gets a gentler relief
+_ROWS = 16  # rows at a time, which stay in the processor's cache
+_SLOPE = 0.19  # the RMS slope of a typical scan, at the size at which it is judged
+_CONTRAST = 0.05  # the RMS slope of its log brightness; a plainer picture gets a gentler relief
 _TILT = 2.4  # how far each end of `detail` favours an octave over the next
-_GRAIN = 0.5  # of the octaves below those judged, beside what the finest judged one suggests
-_PLAIN = 0.3  # of the relief is brightness itself
+_GRAIN = 0.5  # the strength of detail too fine to judge, relative to the finest that is judged
+_PLAIN = 0.3  # how much of plain brightness is added to the network's relief
 _ROUGHNESS, _ROUGHNESS_RANGE = 0.65, 0.1
 
 Network = Sequence[Array]
@@ -36,7 +36,7 @@ def _fitted() -> Network:
 
 
 def activations(network: Network, inputs: Array) -> list[Array]:
-    """From (N, clues) to what each layer puts out, of which the last is the (N, 1) answer."""
+    """The (N, clues) `inputs`, then each layer's output. The last is the (N, 1) answer."""
     values = [inputs]
     for layer in network:
         total = values[-1] @ layer[:-1] + layer[-1]
@@ -45,7 +45,7 @@ def activations(network: Network, inputs: Array) -> list[Array]:
 
 
 def logarithms(pixels: Array, shown: Array | None, wrap: Wrap) -> tuple[list[Array], Array]:
-    """Red, green and blue at the size that is judged, and the brightness at full size."""
+    """The logs of red, green and blue at the size that is judged, and their mean at full size."""
     colours, small, total = colour_part(pixels), [], np.zeros(pixels.shape[:2], np.float32)
     for channel in np.moveaxis(colours, 2, 0):
         plane = np.log(np.maximum(to_unit(channel), 0) + np.float32(clues.TOE))
@@ -58,7 +58,11 @@ def logarithms(pixels: Array, shown: Array | None, wrap: Wrap) -> tuple[list[Arr
 def height_of(
     pixels: Array, shown: Array | None, wrap: Wrap, detail: float, network: Network | None = None
 ) -> Array:
-    """In pixels. Only what is `shown` counts."""
+    """The estimated (height, width) relief, in pixels.
+
+    Only pixels that are `shown` count. `detail` runs from 0, which favours broad shapes, to 1,
+    which favours fine ones.
+    """
     small, grey = logarithms(pixels, shown, wrap)
     tilt, height = _TILT ** (1 - 2 * detail), np.zeros((2, 2), np.float32)
     bands = [_band(network or _fitted(), each) for each in clues.clues(small, wrap)]
@@ -90,6 +94,7 @@ def table(each: Sequence[Array | float]) -> Array:
 
 
 def _band(network: Network, each: list[Array | float]) -> Array:
+    """One octave of the height, from that octave's clues."""
     whole = np.broadcast_arrays(*each)
     parts = [
         activations(network, table([plane[top : top + _ROWS] for plane in whole]))[-1]
@@ -99,7 +104,10 @@ def _band(network: Network, each: list[Array | float]) -> Array:
 
 
 def roughness_of(pixels: Array, shown: Array | None, open_sky: Array, wrap: Wrap) -> Array:
-    """Colours don't tell how rough a surface is, but scans' hollows and dark parts are rougher."""
+    """A plausible roughness from 0 to 1. `open_sky` is the occlusion map.
+
+    Colours don't tell how rough a surface is, but in scans the hollows and dark parts are rougher.
+    """
     some = (slice(None, None, max(1, min(pixels.shape[:2]) // clues.SIDE)),) * 2
     grey = logarithms(pixels[some], None if shown is None else shown[some], wrap)[1]
     sky = bicubic(open_sky, pixels.shape[1::-1], wrap)

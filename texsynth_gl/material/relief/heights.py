@@ -1,4 +1,6 @@
-"""Between heights, normals and occlusion. A height here counts the pixels of its own plane."""
+"""Conversions between heights, normals and occlusion. Heights are in pixels of their own
+picture.
+"""
 
 import numpy as np
 
@@ -30,6 +32,7 @@ def from_normals(pixels: Array, channels: tuple[str, ...], green_up: bool, wrap:
         ends = (rise[-1:], rise[:1]) if wraps else (-rise[:1], -rise[-1:])
         wide = np.concatenate([ends[0], rise, ends[1]])
         divergence += np.moveaxis(wide[2:] - wide[:-2], 0, axis) / 2
+    # Poisson's equation, solved by dividing each wave by the Laplacian's response to it.
     spectrum = _waves(_waves(divergence, wrap[0]).T, wrap[1])
     across, down = (
         np.arange(n, dtype=np.float32) / (n if wraps else 2 * n)
@@ -59,7 +62,10 @@ def _waves(plane: Array, wraps: bool, back: bool = False) -> Array:
 
 
 def from_map(values: Array, wrap: Wrap) -> Array:
-    """A map doesn't say how deep it is, so it is made about as steep as scans are."""
+    """Heights in pixels from a height map's `values`, which run from 0 to 1.
+
+    A map doesn't say how deep it is, so it is made about as steep as scans are.
+    """
     small = planes.reduced(values, 512, wrap)
     slope = planes.steepness(small, wrap) * len(small) / len(values)
     deepest = _DEEPEST * np.sqrt(values.size) / max(float(np.ptp(values)), 1)
@@ -67,7 +73,7 @@ def from_map(values: Array, wrap: Wrap) -> Array:
 
 
 def to_normals(height: Array, wrap: Wrap, dtype: np.dtype) -> Array:
-    """OpenGL's."""
+    """A normal map in OpenGL's convention."""
     across, down = planes.slopes(height, wrap)
     result = np.empty((*height.shape, 3), dtype)
     for top in range(0, len(height), _ROWS):
