@@ -21,12 +21,12 @@ _SHALLOWEST = 1 / 400  # of the side: less relief than this doesn't fill a heigh
 
 def with_missing_maps(material: Material, wrap: Wrap) -> Material:
     """The material with normals, height, roughness and occlusion. `wrap` says where it tiles."""
-    maps = material.derivation.get(lambda: _missing_maps(material, wrap))
+    maps = material.derivation.get(lambda: missing_maps(material, wrap))
     return material.with_images(Images(material.images.roles, {**material.images.maps, **maps}))
 
 
 @one_blas_thread()
-def _missing_maps(material: Material, wrap: Wrap) -> dict[str, Group]:
+def missing_maps(material: Material, wrap: Wrap) -> dict[str, Group]:
     # These two shape only a relief that is guessed from the colours.
     invert, detail = material.adjustments.invert_relief, material.adjustments.relief_detail
     # Maps are derived from unadjusted layers, and are then adjusted like any given map.
