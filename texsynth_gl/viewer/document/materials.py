@@ -22,7 +22,7 @@ from texsynth_gl.material.sets.mixing import MapSet, mix
 from texsynth_gl.material.sets.overrides import Overrides
 from texsynth_gl.scene.format import is_scene
 from texsynth_gl.settings import OUTPUT_LAYERS
-from texsynth_gl.sources.layered import read_decal, read_overlay
+from texsynth_gl.sources.making import read_decal, read_overlay
 from texsynth_gl.texture import Texture
 
 _MOST_SIBLINGS = 40
