@@ -14,7 +14,7 @@ from texsynth_gl.export.shader import EngineName, MappingName
 from texsynth_gl.files.atomic import StrPath, atomic_file, check_writable
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
-from texsynth_gl.material.keys import COORDS, Key
+from texsynth_gl.material.layers import COORDS, Key
 from texsynth_gl.material.roles import kind_of
 from texsynth_gl.options import Changes, EachExemplar, Options, PresetName
 from texsynth_gl.settings import given

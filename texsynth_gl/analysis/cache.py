@@ -17,7 +17,7 @@ from texsynth_gl.analysis.result import Analysis, Summary
 from texsynth_gl.errors import TexsynthError
 from texsynth_gl.files.archive import DamagedError, open_archive, write_archive
 from texsynth_gl.files.atomic import atomic_file, is_temporary
-from texsynth_gl.material.layout import MAX_ATLAS_SIDE
+from texsynth_gl.material.atlas import MAX_ATLAS_SIDE
 from texsynth_gl.material.material import Material
 from texsynth_gl.threads import one_blas_thread
 

@@ -23,7 +23,7 @@ from texsynth_gl.errors import InputError
 from texsynth_gl.image import normals
 from texsynth_gl.image.filters import NO_WRAP, fold, stretch
 from texsynth_gl.image.picture import Array
-from texsynth_gl.material.keys import COORDS, Key, LayerKey
+from texsynth_gl.material.layers import COORDS, Key, LayerKey
 from texsynth_gl.material.material import Material
 
 # The most along a side of a rendered tile: pixels, pixels that are filtered further, and samples.

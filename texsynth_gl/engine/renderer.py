@@ -12,7 +12,7 @@ from texsynth_gl.engine.stages import Keep, Request, Stage
 from texsynth_gl.engine.stores import Dependencies, SlidingStore, TileStore
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array
-from texsynth_gl.material.keys import Key
+from texsynth_gl.material.layers import Key
 
 _BAND_PIXELS = 1 << 22  # small enough for a driver's watchdog, and to use its memory again
 _MOST_AHEAD = 4096  # cells that are placed in advance; any more would hold up the first pixels

@@ -17,7 +17,7 @@ from texsynth_gl.errors import InputError, TexsynthError
 from texsynth_gl.files.atomic import reason
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
-from texsynth_gl.material.keys import Key
+from texsynth_gl.material.layers import Key
 from texsynth_gl.sources.source import Compute, Source
 
 try:

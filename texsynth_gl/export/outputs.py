@@ -17,7 +17,7 @@ from texsynth_gl.image import cutouts, normals, palettes
 from texsynth_gl.image.colours import colour_part
 from texsynth_gl.image.picture import Array, from_unit, has_alpha, to_unit, white
 from texsynth_gl.image.resize import Filtering
-from texsynth_gl.material.keys import LayerKey, MapName, Resized
+from texsynth_gl.material.layers import LayerKey, MapName, Resized
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.roles import CHANNEL_NAMES, NEUTRAL, SCALARS, Kind, find_scalar
 

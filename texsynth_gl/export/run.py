@@ -20,7 +20,7 @@ from texsynth_gl.files.write import Writer, check_format, open_writer
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
 from texsynth_gl.material.images import Images
-from texsynth_gl.material.keys import COORDS, Key
+from texsynth_gl.material.layers import COORDS, Key
 from texsynth_gl.sources import making
 from texsynth_gl.sources.pipeline import Pipeline, pipeline_for
 from texsynth_gl.sources.source import Compute, Progress, Source

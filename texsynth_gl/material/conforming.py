@@ -18,8 +18,7 @@ from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array, from_unit, to_unit, white
 from texsynth_gl.image.resize import Filtering, resize
 from texsynth_gl.material.images import Images
-from texsynth_gl.material.keys import LayerKey, MapName, Resized
-from texsynth_gl.material.layers import MapLayer, Ratio
+from texsynth_gl.material.layers import LayerKey, MapLayer, MapName, Ratio, Resized
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.roles import LIGHT, NEUTRAL, Kind, MapPicture, find_scalar
 from texsynth_gl.material.stencils import Stencil, StencilledLayer, padded

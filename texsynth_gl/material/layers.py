@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
+from enum import Enum
 from functools import cached_property, partial
-from typing import Any, Literal
+from typing import Any, Final, Literal
 from weakref import WeakValueDictionary
 
 import msgspec
@@ -17,8 +18,32 @@ from texsynth_gl.image.filters import NO_WRAP, Wrap
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array, Picture, from_unit, has_alpha, to_linear, to_unit
 from texsynth_gl.image.resize import Filtering, resize
-from texsynth_gl.material.layout import AtlasLayout
+from texsynth_gl.material.atlas import AtlasLayout
 from texsynth_gl.material.roles import Kind, curve_of, kind_of
+
+MapName = str | None
+"""A map's name, or None for the colours, as the public `map` argument has it."""
+
+
+@dataclass(frozen=True)
+class Resized:
+    """The map `name` at the resolution of the map `like`. If `deep`, its 8 bits become 16."""
+
+    name: MapName
+    like: MapName
+    deep: bool = False
+
+
+class Positions(Enum):
+    """What is rendered without any picture."""
+
+    COORDS = "coordinates"
+
+
+COORDS: Final = Positions.COORDS
+
+LayerKey = MapName | Resized
+Key = LayerKey | Positions
 
 Ratio = tuple[float, float]
 # Given an exemplar's index, its pixels, and whether their last channel is opacity.

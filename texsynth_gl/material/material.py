@@ -18,16 +18,25 @@ from texsynth_gl.image.palettes import has_palette
 from texsynth_gl.image.picture import Array, has_alpha
 from texsynth_gl.material import brush
 from texsynth_gl.material.adjusting import adjusted
-from texsynth_gl.material.images import SOURCE_ROLES, Group, Images
-from texsynth_gl.material.keys import COORDS, Key, LayerKey, MapName, Resized
-from texsynth_gl.material.layers import MapLayer, Prepare, Ratio, build_layer
-from texsynth_gl.material.layout import (
+from texsynth_gl.material.atlas import (
     MAX_ATLAS_SIDE,
     AtlasLayout,
     crops_around_holes,
     find_holes,
     lay_out,
     lay_out_trim,
+)
+from texsynth_gl.material.images import SOURCE_ROLES, Group, Images
+from texsynth_gl.material.layers import (
+    COORDS,
+    Key,
+    LayerKey,
+    MapLayer,
+    MapName,
+    Prepare,
+    Ratio,
+    Resized,
+    build_layer,
 )
 from texsynth_gl.material.photo.lighting import flatten
 from texsynth_gl.material.roles import DerivedPicture, Kind, kind_of

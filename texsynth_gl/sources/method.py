@@ -12,7 +12,7 @@ from texsynth_gl.errors import InputError
 from texsynth_gl.image.geometry import Rect, size_text
 from texsynth_gl.image.picture import Array
 from texsynth_gl.material.images import Images
-from texsynth_gl.material.keys import COORDS, Key
+from texsynth_gl.material.layers import COORDS, Key
 from texsynth_gl.material.material import MapLayer, Material
 from texsynth_gl.methods import METHODS, Method, OrderIndependent, Tile, method_coords, parse_method
 from texsynth_gl.settings import SURFACE, Settings, given

@@ -16,7 +16,7 @@ from texsynth_gl.engine.selection import Selection
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array
 from texsynth_gl.material.images import Group
-from texsynth_gl.material.keys import COORDS, Key
+from texsynth_gl.material.layers import COORDS, Key
 from texsynth_gl.material.masks import MaskPicture
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.overlays import Decal, Overlay, recast

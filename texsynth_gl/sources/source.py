@@ -15,7 +15,7 @@ from texsynth_gl.engine.renderer import SampleStats
 from texsynth_gl.errors import InputError
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array, Picture
-from texsynth_gl.material.keys import Key
+from texsynth_gl.material.layers import Key
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.roles import kind_of
 from texsynth_gl.sources.definition import Definition

@@ -21,7 +21,7 @@ from texsynth_gl.image.colours import colour_part
 from texsynth_gl.image.filters import NO_WRAP, Wrap
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array, has_alpha
-from texsynth_gl.material.layout import Piece
+from texsynth_gl.material.atlas import Piece
 from texsynth_gl.material.material import Material
 
 _WRAPS = {"both": (True, True), "x": (True, False), "y": (False, True), "off": NO_WRAP}

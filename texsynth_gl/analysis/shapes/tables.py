@@ -14,7 +14,7 @@ from texsynth_gl.image.colours import colour_part, luminance, to_unit
 from texsynth_gl.image.filters import Wrap, blur, extend, smooth, stretch
 from texsynth_gl.image.geometry import short_way
 from texsynth_gl.image.picture import Array, from_unit
-from texsynth_gl.material.layout import Piece
+from texsynth_gl.material.atlas import Piece
 from texsynth_gl.material.material import Material
 from texsynth_gl.rules import SLOPE_BITS
 

@@ -13,7 +13,7 @@ from texsynth_gl.analysis.result import Summary
 from texsynth_gl.image.filters import Wrap, spread
 from texsynth_gl.image.geometry import short_way
 from texsynth_gl.image.picture import Array
-from texsynth_gl.material.layout import Piece
+from texsynth_gl.material.atlas import Piece
 from texsynth_gl.rules import HALVED, PROBES
 
 # The largest thing that is weeded, as a share of a patch. The gap that a larger one left would show

@@ -21,8 +21,7 @@ from texsynth_gl.material.conforming import (
     is_constant,
     look_of,
 )
-from texsynth_gl.material.keys import LayerKey, MapName, Resized
-from texsynth_gl.material.layers import MapLayer
+from texsynth_gl.material.layers import LayerKey, MapLayer, MapName, Resized
 from texsynth_gl.material.roles import find_scalar
 
 HEIGHTS, OPACITY = "/heights", "/opacity"

@@ -24,8 +24,7 @@ from texsynth_gl.material.conforming import (
     keep_palettes,
     look_of,
 )
-from texsynth_gl.material.keys import MapName
-from texsynth_gl.material.layers import MapLayer
+from texsynth_gl.material.layers import MapLayer, MapName
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.overlays import Decal
 from texsynth_gl.material.roles import find_scalar

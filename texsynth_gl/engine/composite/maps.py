@@ -20,7 +20,7 @@ from texsynth_gl.engine.stages import Stage
 from texsynth_gl.errors import InputError
 from texsynth_gl.image.picture import Array
 from texsynth_gl.material.conforming import MapForm, height_range, keep_palettes, shared_forms
-from texsynth_gl.material.keys import COORDS, Key, LayerKey, MapName, Resized
+from texsynth_gl.material.layers import COORDS, Key, LayerKey, MapName, Resized
 from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.settings import Settings
 

@@ -19,8 +19,8 @@ from texsynth_gl.errors import InputError
 from texsynth_gl.image.filters import spread
 from texsynth_gl.image.geometry import Pair, Rect, size_text
 from texsynth_gl.image.picture import Array
+from texsynth_gl.material.atlas import AtlasLayout
 from texsynth_gl.material.brush import near
-from texsynth_gl.material.layout import AtlasLayout
 from texsynth_gl.settings import Feature
 
 # The twelve whole points on a circle of radius 5.

@@ -17,7 +17,7 @@ from texsynth_gl.export.outputs import Output, layers_of, outputs_of, unpacked_o
 from texsynth_gl.export.presets import GLTF_SLOTS, Preset, Slot
 from texsynth_gl.image.colours import colour_part
 from texsynth_gl.image.picture import Array, from_unit, has_alpha, to_srgb, to_unit
-from texsynth_gl.material.keys import LayerKey, MapName
+from texsynth_gl.material.layers import LayerKey, MapName
 from texsynth_gl.material.material import Material
 
 # Shaders pack maps as glTF does, but need no ORM picture for a material that has none of them.

@@ -16,8 +16,8 @@ import numpy as np
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.image.geometry import Pair, Rect, size_text
 from texsynth_gl.image.picture import Array, Picture
+from texsynth_gl.material.atlas import MAX_ATLAS_SIDE
 from texsynth_gl.material.images import MIN_SIDE, SOURCE_ROLES, Group, Images
-from texsynth_gl.material.layout import MAX_ATLAS_SIDE
 from texsynth_gl.material.photo import perspective
 from texsynth_gl.material.photo.perspective import Quad
 from texsynth_gl.settings import MAX_RADIUS, OUTPUT_LAYERS, Feature, Settings, Stroke

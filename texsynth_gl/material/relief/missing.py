@@ -8,7 +8,7 @@ import numpy as np
 from texsynth_gl.image.filters import Wrap
 from texsynth_gl.image.picture import Array, from_unit, to_srgb, to_unit
 from texsynth_gl.material.images import Group, Images
-from texsynth_gl.material.keys import MapName
+from texsynth_gl.material.layers import MapName
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.relief import estimate, heights
 from texsynth_gl.material.roles import DerivedPicture, Kind, find_scalar

@@ -9,8 +9,7 @@ from texsynth_gl.image import normals
 from texsynth_gl.image.colours import common_format
 from texsynth_gl.image.picture import Array, Picture, has_alpha, to_unit
 from texsynth_gl.image.resize import Filtering
-from texsynth_gl.material.keys import MapName
-from texsynth_gl.material.layers import MapLayer, Prepare, Ratio, at_ratio
+from texsynth_gl.material.layers import MapLayer, MapName, Prepare, Ratio, at_ratio
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.roles import Claim, Kind, curve_of, kind_of
 from texsynth_gl.material.sets import content
