@@ -214,8 +214,8 @@ def test_a_shrunk_overlays_normals_keep_their_length_beside_its_holes():
     slopes = np.dstack([clouds(64, 64, 2, np.float32) - 0.5, np.ones((64, 64))])
     normals = from_unit(slopes / np.linalg.norm(slopes, axis=2)[..., None] / 2 + 0.5, PHOTO.dtype)
     top = material(PHOTO, maps={"normal": normals, "opacity": DISC}, roles={"normal": "normal-gl"})
-    coat = source_of(laid(material(PHOTO), "overlay", top)).maps.coats[1]
-    far = to_unit(coat.material.layer("normal").mipmap(2, (False, False)))
+    stacked = source_of(laid(material(PHOTO), "overlay", top)).maps.stack[1]
+    far = to_unit(stacked.material.layer("normal").mipmap(2, (False, False)))
     assert np.abs(np.linalg.norm(2 * far - 1, axis=2) - 1).max() < 0.02
 
 

@@ -197,7 +197,7 @@ def test_files_follow_the_seed_and_scale_of_the_base_but_a_scene_keeps_its_seed(
 
 def test_where_the_mask_is_black_nothing_of_the_overlay_is_computed():
     maps = source_of(covered(STENCIL)).maps
-    own = set(maps.coats[1].maps.sheets())
+    own = set(maps.stack[1].maps.sheets())
     for window, needed in (Rect(100, 0, 900, 900), False), (Rect(90, 0, 900, 900), True):
         assert bool(own & set(Dependencies([(maps.stage(None, 0), window)]).areas)) == needed
 

@@ -29,15 +29,17 @@ from texsynth_gl.material.material import Material
 from texsynth_gl.material.overlays import Decal
 from texsynth_gl.material.roles import find_scalar
 
-# What a decal has no map of is the ground's, as for a stain. These it hides all the same.
-_HIDDEN = ("opacity", "metallic", "emission")
+# Where a decal lacks a map, the ground's map shows, as under a stain. But for these channels a
+# neutral value replaces the ground's.
+_ALWAYS_REPLACED = ("opacity", "metallic", "emission")
 _RISE = 0.5  # the share of the room above the ground that a decal's highest point takes
 
 
 @dataclass(frozen=True)
 class PlacedDecal:
-    """A decal at its place in the output. `scale` is output pixels for each of its own.
+    """A decal with its centre at `position` in the output.
 
+    `scale` is output pixels for each pixel of the decal, and `angle` is in degrees anticlockwise.
     `faithful` is the rule `faithful_layers`.
     """
 
@@ -49,12 +51,12 @@ class PlacedDecal:
 
     @classmethod
     def of(cls, decal: Decal, scale: float, faithful: bool = False) -> "PlacedDecal":
-        """`scale` is the base's."""
+        """`decal` must be resolved, and `scale` is the base's."""
         return cls(decal.material, decal.position, decal.scale * scale, decal.angle, faithful)
 
     @cached_property
-    def supply(self) -> ChannelSupplier:
-        """One that has a height gets the normals that go with it."""
+    def supplier(self) -> ChannelSupplier:
+        """The decal's channels. A decal that has heights gets normals derived from them."""
         shaped = find_scalar(self.material.kinds, "height")
         return ChannelSupplier(
             self.material, derived=AXES if shaped else (), faithful=self.faithful
@@ -62,26 +64,28 @@ class PlacedDecal:
 
     @cached_property
     def look(self) -> Look:
-        """That of the colours that it shows."""
+        """The look of the decal's visible colours."""
         own = self.material.layer(None)
         if not (self.faithful and own.exact):
             return "photo"
-        return look_of(self.supply.layer(None, MapForm.of(own), opaque=True))
+        return look_of(self.supplier.layer(None, MapForm.of(own), opaque=True))
 
     @cached_property
     def cut_out(self) -> bool:
-        """Whether it is opaque or clear everywhere but along its outline."""
-        return is_cut_out(self.supply.opacity().first)
+        """Whether the decal is fully opaque or clear everywhere but along its outline."""
+        return is_cut_out(self.supplier.opacity().first)
 
     @property
     def turn(self) -> tuple[float, float]:
-        """Rounded, so that quarter turns are exact and every machine has the same."""
+        """The angle's cosine and sine, rounded so that quarter turns are exact and
+        machines agree.
+        """
         radians = math.radians(self.angle % 360)
         return round(math.cos(radians), 9), round(math.sin(radians), 9)
 
     @property
     def corners(self) -> list[tuple[float, float]]:
-        """In the output, clockwise from its own top left."""
+        """The decal's corners in the output, clockwise from its own top left."""
         (cos, sin), (width, height) = self.turn, self.material.layout.sizes[0]
         halves = [(x * width / 2, y * height / 2) for x, y in ((-1, -1), (1, -1), (1, 1), (-1, 1))]
         # An odd side has a middle pixel, which lies on the pixel at the position.
@@ -90,31 +94,41 @@ class PlacedDecal:
         return [(cx + s * (x * cos + y * sin), cy + s * (y * cos - x * sin)) for x, y in halves]
 
     def box(self, density: tuple[float, float]) -> Rect:
+        """The bounds, in a map that has `density` pixels for each pixel of the output."""
         xs, ys = (np.array(self.corners) * density).T
         return Rect.between(*np.floor([xs.min(), ys.min()]), *np.ceil([xs.max(), ys.max()]))
 
     def stamp(
         self, part: Rect, grid: PixelGrid, name: MapName, form: MapForm, ground: Look
     ) -> tuple[Array, Array] | None:
-        """For `Backend.stamp`: what it keeps of a part of one map and what it adds, if anything."""
-        held, (cos, sin), supply = form.kind.channels, self.turn, self.supply
-        found = [supply.find(name, form.kind, index) for index in range(len(held))]
-        own = [bool(channel) or one in _HIDDEN for channel, one in zip(found, held, strict=True)]
+        """What the decal does to a `part` of one map, or None if it leaves that map alone.
+
+        The result is two (height, width, channels) arrays: the share of the ground that is kept,
+        out of ALL_KEPT, and what is then added. `ground` is the look of the base.
+        """
+        held, (cos, sin), supplier = form.kind.channels, self.turn, self.supplier
+        found = [supplier.find(name, form.kind, index) for index in range(len(held))]
+        own = [
+            bool(channel) or one in _ALWAYS_REPLACED
+            for channel, one in zip(found, held, strict=True)
+        ]
         if not any(own):
             return None
         # A map that is finer than the decal's colours keeps its detail.
         ratio = max([(1.0, 1.0), *(one.layer.ratio for one in found if one and self.faithful)])
-        layer = supply.layer(name, form._replace(ratio=ratio), opaque=True)
+        layer = supplier.layer(name, form._replace(ratio=ratio), opaque=True)
         look = look_of(layer) if name and form.kind.role == "color" and self.faithful else self.look
         ids, palettes = form.kind.role == "id", keep_palettes(ground, look)
+
+        # u and v are where each pixel of the part lies in the decal, in pixels of its colours.
         (left, top), (width, height) = self.corners[0], self.material.layout.sizes[0]
         x = (part.xs + 0.5) / grid.density[0] - left
         y = (part.ys[:, None] + 0.5) / grid.density[1] - top
         u, v = (x * cos - y * sin) / self.scale, (x * sin + y * cos) / self.scale
-        # Its own border is smoothed too, for a picture that is opaque right up to it.
+        # The decal's border is smoothed too, for a picture that is opaque right up to it.
         zoom = self.scale * min(grid.density)
         inside = np.minimum(np.minimum(u, width - u), np.minimum(v, height - v)) * zoom + 0.5
-        opacity, blocky = supply.opacity(ratio), palettes or look == "pixel art"
+        opacity, blocky = supplier.opacity(ratio), palettes or look == "pixel art"
         inside = (np.floor(inside + 0.5) if blocky else inside).clip(0, 1)
         alpha = _sampled(opacity, u, v, zoom, blocky)[..., 0] * inside.astype(np.float32)
         if ids or (palettes and self.cut_out):  # a soft outline would add values
@@ -122,10 +136,11 @@ class PlacedDecal:
         shown = alpha > 0
         u, v, shares = u[shown], v[shown], alpha[shown, None] * own
         values = _sampled(layer, u, v, zoom, ids or (self.faithful and layer.exact), opacity)
-        if "x" in held:
+        if "x" in held:  # normals turn with the decal
             axes, sin = [held.index("x"), held.index("y")], sin if form.kind.green_up else -sin
             x, y = (values[:, axes] - 0.5).T
             values[:, axes] = np.stack([x * cos - y * sin, x * sin + y * cos], -1) + 0.5
+
         floats = form.dtype.kind == "f"
         # A height is added to the ground's. In a map of depths, up is towards black.
         rises = np.array([one in ("height", "depth") for one in held])
@@ -148,8 +163,12 @@ class PlacedDecal:
 def _sampled(
     layer: MapLayer, u: Array, v: Array, zoom: float, nearest: bool, opacity: MapLayer | None = None
 ) -> Array:
-    """The `nearest` pixel, or bilinearly from the mipmap that suits. What is hidden under no
-    `opacity` has no say. `u`, `v` and `zoom` count pixels of the decal's colours."""
+    """The layer's values, from 0 to 1, at the positions `u`, `v` in pixels of the decal's colours.
+
+    They are the `nearest` pixels, or else bilinear from the mipmap that suits `zoom`, which is
+    output pixels for each of the decal's. `opacity` weighs the four taps, so that hidden pixels
+    don't show.
+    """
     if is_constant(layer.atlas):
         return to_unit(np.broadcast_to(layer.atlas[0, 0], (*u.shape, layer.atlas.shape[2])))
     u, v, (height, width) = u * layer.ratio[0], v * layer.ratio[1], layer.atlas.shape[:2]

@@ -22,21 +22,27 @@ from texsynth_gl.settings import Stroke
 
 _RAMP = 48  # pixels that the height takes to follow a mask from black to white
 _SOFT = 0.8  # the share of a brush's radius over which it fades
-_MOST_JOIN = 1 / 8  # of a tile, on each side of its border
-_PLAINER = 1.5  # a border that steps this much more than any edge inside is seen as a seam
+_WIDEST_JOIN = 1 / 8  # of a tile, on each side of its border
+_SEAM_STEP = 1.5  # a border that steps this much more than any edge inside is seen as a seam
 
 
 class PixelGrid(NamedTuple):
-    """The pixels of one map at one level: `density` for each of an output with this `tile`."""
+    """The pixels of one map at one mipmap level.
+
+    `density` is their number for each pixel of the output, in x and y. `tile` is the output's.
+    """
 
     density: tuple[float, float]
     tile: Pair
 
     def period(self, axis: int) -> int:
+        """The pixels in one repeat along `axis`, or 0 if the texture doesn't tile that way."""
         return period_at(Axis(self.tile[axis]), self.density[axis])
 
     def places(self, rect: Rect) -> list[Array]:
-        """The x and the y of its pixels in the output, within the first repeat of a tile."""
+        """Where the columns and the rows of `rect` lie in the output, within a tile's
+        first repeat.
+        """
         return [
             (pixels % period + 0.5) * (self.tile[axis] / period) - 0.5
             if (period := self.period(axis))
@@ -46,7 +52,9 @@ class PixelGrid(NamedTuple):
 
 
 def repeats(box: Rect, grid: PixelGrid, rect: Rect) -> Iterator[tuple[Rect, Pair]]:
-    """The parts of `rect` that a box covers in any repeat of a tile, each with that one's shift."""
+    """The parts of `rect` that `box` covers in any repeat of a tile, each with the
+    repeat's shift.
+    """
     shifts = []
     for axis in (0, 1):
         period, gap = grid.period(axis), rect.origin[axis] - box.origin[axis]
@@ -66,8 +74,10 @@ def stroke_box(stroke: MaskStroke) -> Rect:
 class Mask:
     """The share that an overlay covers, anywhere in the output.
 
-    The `picture` is stretched to `size`, and beyond it its edge goes on for ever. If it
-    doesn't tile, its opposite edges fade into each other within `join` pixels of a tile's border.
+    The `picture` is stretched to `size`, beyond which its edge goes on for ever, and is multiplied
+    by `share`. With no picture, `share` holds everywhere. The `strokes` are painted on top. If the
+    picture doesn't tile, its opposite edges fade into each other within `join` pixels of a tile's
+    border.
     """
 
     picture: MaskPicture | None
@@ -78,19 +88,20 @@ class Mask:
     join: float
 
     def bounds(self, grid: PixelGrid, rect: Rect) -> Rect:
-        """A part of `rect` outside which it is black. It is far quicker than `values`."""
+        """A part of `rect` outside which the mask is black. It is far quicker than `values`."""
         if self.picture is None and self.share:
             return rect
         xs, ys = grid.places(rect)
         columns, rows = np.zeros(len(xs), bool), np.zeros(len(ys), bool)
         if self.picture and self.share:
-            if any(pull.any() for pull in self._pulls(xs, ys)):
+            if any(weight.any() for weight in self._seam_weights(xs, ys)):
                 return rect
             image, (across, down) = self._taps(grid, xs, ys)
             left, top = min(map(np.min, across[:2])), min(map(np.min, down[:2]))
             part = image[
                 top : max(map(np.max, down[:2])) + 1, left : max(map(np.max, across[:2])) + 1
             ]
+            # Both bytes of a pixel are tested at once.
             lit = part.view(np.uint16)[..., 0]
             for found, line, taps, start in (
                 (columns, lit.max(0), across, left),
@@ -107,7 +118,10 @@ class Mask:
         return Rect.between(left, top, right + 1, bottom + 1).moved(*rect.origin)
 
     def values(self, grid: PixelGrid, rect: Rect) -> Array:
-        """(H, W, 2) bytes: the share, and the same with its steps eased for the height."""
+        """(height, width, 2) bytes: the share, and the share with its steps eased into ramps.
+
+        The first decides what shows, and the second how high it lies.
+        """
         xs, ys = grid.places(rect)
         values = np.broadcast_to(np.uint8(round(255 * self.share)), (len(ys), len(xs), 2))
         if self.picture:
@@ -131,7 +145,7 @@ class Mask:
         return [(stroke, (box.origin, (box.right, box.bottom))) for stroke, box in boxes]
 
     @cached_property
-    def _broken(self) -> list[bool]:
+    def _has_seam(self) -> list[bool]:
         """For each axis, whether the picture would draw a straight seam along the tile's border."""
         if not (self.picture and self.join and any(self.tile)):
             return [False, False]
@@ -146,41 +160,50 @@ class Mask:
             ]
         return list(known[key])
 
-    def _pulls(self, *places: Array) -> list[Array]:
-        """How much of the last edge's lead over the first is added at each place, on each axis.
+    def _seam_weights(self, *places: Array) -> list[Array]:
+        """For each axis with a seam, the weight at each place of the correction that hides it.
 
-        It is a half just after the border and minus a half just before, so the two sides meet.
+        The correction is the picture's last edge less its first. Its weight is a half just after
+        the tile's border and minus a half just before, so that the two sides meet.
         """
-        pulls = [np.zeros(0), np.zeros(0)]
-        for axis in np.flatnonzero(self._broken):
+        weights = [np.zeros(0), np.zeros(0)]
+        for axis in np.flatnonzero(self._has_seam):
             after, period = places[axis] + 0.5, self.tile[axis]
-            reach = min(self.join, _MOST_JOIN * period)
-            pulls[axis] = (np.minimum(period - after, reach) - np.minimum(after, reach)) / reach / 2
-        return pulls
+            reach = min(self.join, _WIDEST_JOIN * period)
+            weights[axis] = (
+                (np.minimum(period - after, reach) - np.minimum(after, reach)) / reach / 2
+            )
+        return weights
 
     def _joined(self, grid: PixelGrid, *places: Array) -> Array:
-        """The picture's values. Rows and columns whose two ends agree stay as they are."""
-        pulls = self._pulls(*places)
+        """The picture's values with any seam faded out. Rows and columns whose ends agree don't
+        change.
+        """
+        weights = self._seam_weights(*places)
         with_edges = (
-            np.append(at, (0, period - 1)) if pull.any() else at
-            for at, period, pull in zip(places, self.tile, pulls, strict=True)
+            np.append(at, (0, period - 1)) if weight.any() else at
+            for at, period, weight in zip(places, self.tile, weights, strict=True)
         )
         image, taps = self._taps(grid, *with_edges)
         values = _interpolated(image, *taps)
-        for axis, pull in zip((1, 0), pulls, strict=True):
-            if pull.any():
+        for axis, weight in zip((1, 0), weights, strict=True):
+            if weight.any():
                 inside, first, last = np.split(values.astype(np.int16), [-2, -1], axis)
-                moved = inside + np.rint((last - first) * pull.reshape(-1, *[1] * (2 - axis)))
+                moved = inside + np.rint((last - first) * weight.reshape(-1, *[1] * (2 - axis)))
                 values = moved.clip(0, 255).astype(np.uint8)
         return values
 
     def _taps(
         self, grid: PixelGrid, *places: Array
     ) -> tuple[Array, list[tuple[Array, Array, Array]]]:
-        """A mipmap, and for each axis the two pixels that each place lies between, and how far."""
+        """The mipmap to read, and the taps along each axis.
+
+        Taps are three arrays: the two pixels that each place lies between, and how far along it is,
+        in 64ths.
+        """
         assert self.picture
         stretch = [own / side for own, side in zip(self.picture.size, self.size, strict=True)]
-        wraps = [self.tile[axis] == self.size[axis] and not self._broken[axis] for axis in (0, 1)]
+        wraps = [self.tile[axis] == self.size[axis] and not self._has_seam[axis] for axis in (0, 1)]
         chains, key = self.picture.cache, ("mipmaps", self.size, *wraps)
         chain = chains.get(key) or chains.setdefault(key, [_eased(self.picture, stretch, wraps)])
         mip = max(0, int(min(np.divide(stretch, grid.density))).bit_length() - 1)
@@ -199,6 +222,7 @@ class Mask:
 
 
 def _grey(picture: Picture) -> Array:
+    """The picture as (height, width, 1) bytes. In integer zeros and ones, 1 is white."""
     pixels = picture.pixels
     binary = pixels.dtype.kind == "u" and pixels.max() == 1
     return (mask_bytes if binary else grey_bytes)(pixels)
@@ -207,11 +231,13 @@ def _grey(picture: Picture) -> Array:
 def _breaks_across(rows: Array) -> bool:
     """Whether the step from the last column to the first stands out among those between others."""
     steps = np.abs(rows.astype(np.int16) - np.roll(rows, 1, 1)).sum(0)
-    return bool(steps[0] > _PLAINER * steps[1:].max(initial=0))
+    return bool(steps[0] > _SEAM_STEP * steps[1:].max(initial=0))
 
 
 def _eased(picture: Picture, stretch: list[float], wraps: list[bool]) -> Array:
-    """Its bytes, and beside them the highest field below them that is nowhere steep."""
+    """(height, width, 2) bytes: the picture's grey, and the highest field below it that is nowhere
+    steep. `stretch` is the picture's pixels for each pixel of the output.
+    """
     grey = _grey(picture)
     eased = grey[..., 0].astype(np.int16)
     for ratio, wrap in zip(stretch, wraps, strict=True):
@@ -225,6 +251,7 @@ def _eased(picture: Picture, stretch: list[float], wraps: list[bool]) -> Array:
 
 
 def _interpolated(image: Array, across: tuple[Array, ...], down: tuple[Array, ...]) -> Array:
+    """`image` read bilinearly, in integers, by the taps that `Mask._taps` gives."""
     left, right = min(map(np.min, across[:2])), max(map(np.max, across[:2]))
     image, across = image[:, left : right + 1], (across[0] - left, across[1] - left, across[2])
     if not across[2].any() and not down[2].any():

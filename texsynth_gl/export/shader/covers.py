@@ -53,7 +53,7 @@ class CoverBaker:
         # Update that depth for the next overlay. It lies above the low ten bits of the result.
         self._buried = covering.cover(flat, self._buried, flat, mask, noise)[..., 1] >> 10
         # A waterline beyond `reach` covers everything or nothing, so the picture need not hold it.
-        heights = (composite.coats[n].relief.samples for n in (0, number))
+        heights = (composite.stack[n].relief.samples for n in (0, number))
         reach = int(np.abs(covering.gap(*heights)).max()) + covering.spread
         planes = []
         for channel in (0, 1):

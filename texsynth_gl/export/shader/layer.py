@@ -6,7 +6,7 @@ from concurrent.futures import CancelledError
 from functools import partial
 from typing import NamedTuple, TypeVar
 
-from texsynth_gl.engine.composite.coats import OPACITY, weight_name
+from texsynth_gl.engine.composite.maps import OPACITY, weight_name
 from texsynth_gl.export.shader.description import IndexLayout, LookupSpec, MapSpec, StoredChannel
 from texsynth_gl.export.shader.index import BLOCK, BORDER, PeriodSamples, SampleGrid, index_picture
 from texsynth_gl.export.shader.maps import ShaderMap, maps_of
@@ -150,14 +150,14 @@ def shader_layers(
     if not pipeline.composite:
         return [ShaderLayer(0, base, maps_of(pipeline.chain, pipeline.material, wanted))]
     layers = []
-    for coat, overlay in zip(
-        pipeline.composite.coats, (None, *pipeline.composite.overlays), strict=True
+    for stacked, overlay in zip(
+        pipeline.composite.stack, (None, *pipeline.composite.overlays), strict=True
     ):
         if not (overlay and overlay.hidden):
-            x, y = (origin[n] * coat.chain.axes[n].period / base.period[n] for n in (0, 1))
+            x, y = (origin[n] * stacked.chain.axes[n].period / base.period[n] for n in (0, 1))
             # Overlays are laid by every layer's height, and by their own cut-out if any.
-            extra = {"height": coat.heights}
-            extra |= {"solid": OPACITY} if overlay and coat.cut_out else {}
-            maps = maps_of(coat.chain, coat.material, wanted, **extra)
-            layers.append(ShaderLayer(coat.number, SampleGrid(coat.chain, (x, y)), maps))
+            extra = {"height": stacked.heights}
+            extra |= {"solid": OPACITY} if overlay and stacked.cut_out else {}
+            maps = maps_of(stacked.chain, stacked.material, wanted, **extra)
+            layers.append(ShaderLayer(stacked.number, SampleGrid(stacked.chain, (x, y)), maps))
     return layers
