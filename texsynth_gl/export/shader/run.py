@@ -100,22 +100,15 @@ def export_shader(
         closing(StepPool(pool, steps, progress)) as jobs,
     ):
         description, pictures = _bake(pipeline, layers, target, folder.resolve().name, jobs)
-        texts = text_files(description)
-        files = [folder / name for name in (*(f"{key}.png" for key in pictures), *texts)]
-        texts = {
-            name: text
-            for name, text in texts.items()
-            if not _keeps_import_file(folder / name, text)
-        }
-        replaced = [file for file in files if file.suffix == ".png" or file.name in texts]
-        check_set(replaced, source.definition.inputs)
-        jobs.each(
-            lambda key: write_picture(folder / f"{key}.png", pictures[key], group=group), pictures
-        )
-        for name, text in texts.items():
-            write_text(folder / name, text, group)
+        texts = {folder / name: text for name, text in text_files(description).items()}
+        pngs = {folder / f"{key}.png": pixels for key, pixels in pictures.items()}
+        new_texts = [file for file in texts if not _keeps_import_file(file, texts[file])]
+        check_set([*pngs, *new_texts], source.definition.inputs)
+        jobs.each(lambda file: write_picture(file, pngs[file], group=group), pngs)
+        for file in new_texts:
+            write_text(file, texts[file], group)
         progress(1.0)
-    return files
+    return [*pngs, *texts]
 
 
 def _bake(
@@ -136,6 +129,7 @@ def _bake(
         warn(f"this shader takes {len(pictures)} samplers, and many devices have {_SURE_SAMPLERS}")
     # An index holds numbers, which mipmaps would mix.
     indexes = {base.index, *(lookup.index for lookup, _ in overlays)}
+    samplers = {key: _sampler(key, one, key not in indexes) for key, one in pictures.items()}
     description = SurfaceSpec(
         **asdict(base),
         name=name,
@@ -144,10 +138,7 @@ def _bake(
         stem=target.stem,
         outputs=[key for key in base.maps if key in (target.maps or base.maps)],
         overlays=overlays,
-        samplers={
-            f"{target.stem}_{key}": _sampler(key, one, mipmaps=key not in indexes)
-            for key, one in pictures.items()
-        },
+        samplers={f"{target.stem}_{key}": one for key, one in samplers.items()},
         transparency=transparency(pipeline.material),
     )
     return description, pictures
@@ -174,11 +165,8 @@ def _keeps_import_file(path: Path, text: str) -> bool:
         return False
     with naming_write_errors(str(path)):
         existing = dict(_SETTING.findall(path.read_text("utf-8", "replace")))
-    differing = [
-        f"{key}={value}"
-        for key, value in _SETTING.findall(text)
-        if existing.get(key, value) != value
-    ]
+    due = _SETTING.findall(text)
+    differing = [f"{key}={value}" for key, value in due if existing.get(key, value) != value]
     if differing:
         warn(f"kept {path} as it is, though a new one would have {', '.join(differing)}")
     return True
