@@ -297,6 +297,11 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
 NAMES = Settings.__struct_fields__
 # The two ways to choose a part of the photo, of which only one can be given.
 FRAMES = "crop", "corners"
+# A change of any of these settings calls for a new analysis.
+ANALYSED = (
+    *("lattice", "feature_size", "coarsest", "finest", "edges", "feather", "flatten", "wrap"),
+    *("flips", "turns", "match", "extend", "shapes"),
+)
 # These change only maps, and never where a pixel comes from.
 SURFACE = "derive", "relief", "relief_detail", "invert_relief", "roughness"
 

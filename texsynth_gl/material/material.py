@@ -41,14 +41,8 @@ from texsynth_gl.material.layers import (
 from texsynth_gl.material.photo.lighting import flatten
 from texsynth_gl.material.roles import DerivedPicture, Kind, kind_of
 from texsynth_gl.rules import Treatment
-from texsynth_gl.settings import OUTPUT_LAYERS, Settings, Stroke
+from texsynth_gl.settings import ANALYSED, OUTPUT_LAYERS, Settings, Stroke
 from texsynth_gl.threads import one_blas_thread
-
-# A change of any of these settings calls for a new analysis.
-_ANALYSIS_SETTINGS = (
-    *("lattice", "feature_size", "coarsest", "finest", "edges", "feather", "flatten", "wrap"),
-    *("flips", "turns", "match", "extend", "shapes"),
-)
 
 _LayerCache = dict[tuple[Treatment, LayerKey], MapLayer]
 
@@ -61,7 +55,7 @@ class AnalysisOptions(NamedTuple):
     # Whether a photo with holes is kept whole, because a feature may come from any part of it.
     uncropped: bool
     strokes: tuple[Stroke, ...]  # those on the exemplars, not those on the output
-    settings: tuple[object, ...]  # the values of _ANALYSIS_SETTINGS
+    settings: tuple[object, ...]  # the values of ANALYSED
 
     @classmethod
     def of(cls, images: Images, settings: Settings) -> "AnalysisOptions":
@@ -75,7 +69,7 @@ class AnalysisOptions(NamedTuple):
             guide,
             has("inpaint") and bool(settings.features),
             tuple(stroke for stroke in settings.strokes if stroke.layer not in OUTPUT_LAYERS),
-            tuple(getattr(settings, name) for name in _ANALYSIS_SETTINGS),
+            tuple(getattr(settings, name) for name in ANALYSED),
         )
 
 

@@ -1,4 +1,5 @@
-"""Earlier releases' pictures: version 1's have no roles, and both flatten in their own way."""
+"""How earlier releases prepared pictures. Version 1 stored no roles for its maps, and versions 1
+and 2 each evened out light in their own way (polynomials.py)."""
 
 from functools import partial
 
@@ -19,10 +20,10 @@ from texsynth_gl.scene.frozen.polynomials import even_brightness, even_tones
 
 
 class EarlierMaterial(Material):
-    """A material with some such pictures.
+    """The material of a scene with such pictures.
 
-    Without a role, alpha is opacity, no curve is applied, and a map whose vectors are near unit
-    length is taken as normals and made unit.
+    In a picture without a role, alpha is opacity and no sRGB curve is applied. If its vectors are
+    near unit length, it is taken for a normal map and made unit.
     """
 
     def _packed(self, name: MapName, ratio: Ratio, prepare: Prepare | None) -> MapLayer:
@@ -47,6 +48,7 @@ class EarlierMaterial(Material):
 
 
 def _is_normal_map(pixels: Array) -> bool:
+    """Version 1's test: nearly all vectors are close to unit length, and their mean points up."""
     if pixels.shape[2] < 3:
         return False
     step = max(1, min(pixels.shape[:2]) // 48)
@@ -57,14 +59,16 @@ def _is_normal_map(pixels: Array) -> bool:
 
 
 def _green_is_up(pixels: Array) -> bool:
-    """OpenGL's convention or DirectX's: only the right one gives slopes that a surface can have."""
+    """Whether normals follow OpenGL's convention and not DirectX's. Only the right one gives
+    slopes that a surface can have, whose two mixed derivatives agree."""
     x, y, _ = np.moveaxis(2 * to_unit(pixels[:1024, :1024, :3]) - 1, -1, 0)
     down_x, across_y = x[2:, 1:-1] - x[:-2, 1:-1], y[1:-1, 2:] - y[1:-1, :-2]
     return bool((down_x * across_y).sum() <= 0)
 
 
 def _guess_kind(name: str | None, pixels: Array) -> Kind:
-    """It only finds the picture's place in a preset."""
+    """A role for a picture that has none. It only gives the picture its place in a preset, and
+    changes no pixel."""
     picture, label = Picture(pixels, name or "the exemplar"), read_name(name or "")
     claim = Claim("color") if name is None else Claim("data")
     if name and label.word and fits(label.claim, pixels):
