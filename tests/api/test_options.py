@@ -40,7 +40,7 @@ def test_each_setting_is_an_option_of_its_type(name):
 
 def test_the_options_are_all_that_a_texture_takes():
     others = {field.name for field in fields(Definition)}
-    others -= {"images", "settings", "inputs", "asked", "saved"}
+    others -= {"images", "settings", "inputs", "asked", "saved", "_framed_pictures"}
     assert set(Changes.__annotations__) == {*NAMES, *IMAGE_OPTIONS, *others}
     assert Changes.__annotations__["backend"] == Literal[selection.CHOICES] | None
     assert get_args(MethodName) == tuple(METHODS)
