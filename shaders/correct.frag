@@ -2,7 +2,7 @@
 // One correction subpass (Lefebvre and Hoppe 2005, sections 3.1 and 3.3): one sample of each block
 // takes the candidate that looks most like its surroundings. The other three are copied.
 //
-// After upsampling it is drawn twice, like magnify.frag: first without SEAMS, to copy and mark.
+// It is drawn twice, like magnify.frag: first without SEAMS, to copy and mark.
 #include "fetch.glsl"
 #include "packing.glsl"
 #include "quotient.glsl"
@@ -11,16 +11,17 @@
 #include "neighbours.glsl"
 #include "match.glsl"
 
-const int CONTENT = 256;  // a guide cost too small to be worth breaking a patch for
+#from texsynth_gl.engine.passes.correct import CONTENT
 
-uniform ivec2 quadrant;
+uniform ivec2 quadrant;     // the sample of each block that is corrected
 uniform int direct_weight;  // in sixteenths, for each of a corner's two direct neighbours
 uniform int mends;          // 0 to leave the seams as they are
-uniform int penalty;        // κ, in sixteenths
-uniform isampler2D jumps;   // C_2(u) - u
+uniform int penalty;        // the paper's kappa, in sixteenths: added to the cost of a jump
+uniform isampler2D jumps;   // the move from each texel to a similar one far away
 
 out uvec4 block;
 
+// The state of this fragment's search.
 Neighbourhood wanted;
 uint forbidden;
 ivec2 best;
@@ -46,7 +47,7 @@ ivec4 blend(ivec4 diagonal, ivec4 horizontal, ivec4 vertical) {
     return (diagonal * (16 - 2 * direct_weight) + (horizontal + vertical) * direct_weight + 8) >> 4;
 }
 
-// N_S(p). Each corner is what the three neighbours on that side expect to see there.
+// The neighbourhood to match. Each corner is what the three neighbours on that side expect there.
 Neighbourhood surroundings(uvec4 seen[9]) {
     Neighbourhood d = unpack(uvec4(seen[NW].x, seen[NE].y, seen[SW].z, seen[SE].w));
     Neighbourhood h = unpack(uvec4(seen[WEST].x, seen[EAST].y, seen[WEST].z, seen[EAST].w));
@@ -99,7 +100,7 @@ void main() {
     ivec2 p = 2 * ivec2(gl_FragCoord.xy) + quadrant;
     uvec3 words[3] = samples_around(p);
     uint word = words[1][1];
-    forbidden = (word & EXEMPT) != 0u ? 0u : FORBIDDEN;
+    forbidden = (word & EXEMPT) != 0u ? 0u : FORBIDDEN_BIT;
     aim(p);
 
     ivec2 continued[9];

@@ -1,6 +1,6 @@
 #version 330 core
 // Where an overlay lies. It is a surface that rises through what is below it, to the level at which
-// it would cover the share that its mask names. See engine/composite/covering.py.
+// it would cover the share that its mask names. See engine/passes/cover.py.
 //
 // Each component of a vector here is one of four pixels. A pixel's word holds the height so far in
 // 16 bits, the overlay's depth in 10, and in 6 how deeply the base is buried.
@@ -9,7 +9,7 @@
 #include "fetch.glsl"
 #include "rows.glsl"
 
-const int TOP = 65535, EDGE = 512, DEEPEST = 1023, BURIALS = 64;
+#from texsynth_gl.engine.passes.cover import TOP, EDGE, DEEPEST, BURIALS
 
 uniform usampler2D below, over, opacity, mask;
 uniform ivec2 below_at;  // where each of those has the result's first pixel

@@ -8,15 +8,11 @@
 // would run the body of an `if` everywhere.
 //
 // RUNS: a fragment makes four pixels, which lie side by side and between the same samples.
-// SIDE: taps each way, 1 to 3. CRISP: their weights are sharpened. EVEN: the sheet has offsets.
+// SIDE: taps each way, 1 or 2. REGULAR: see taps.glsl. EVEN: the sheet has offsets.
 // FLOAT: the image's words are float bits. BITS: its depth. ALPHA: its opacity channel, if any.
 // NORMALS: its first three channels are a vector.
-#ifndef SIDE
-#define SIDE 2
-#endif
-#ifndef BITS
-#define BITS 8
-#endif
+#from texsynth_gl.engine.pixels.taps import FULL_WEIGHT
+#from texsynth_gl.engine.passes.magnify import WHOLE
 const int TAPS = SIDE * SIDE;
 
 #include "fetch.glsl"
@@ -27,7 +23,7 @@ const int TAPS = SIDE * SIDE;
 #include "weights.glsl"
 #include "mixture.glsl"
 #include "lengths.glsl"
-#include "even.glsl"
+#include "offsets.glsl"
 
 uniform usampler2D sheet;
 uniform ivec2 ratio;   // image pixels for each of the exemplar's, in 16.16 fixed point
@@ -53,14 +49,16 @@ ivec2 pixels[TAPS];
 uvec4 colours[TAPS];
 int saliences[TAPS], weights[TAPS];
 
+// The offset between the taps of column x, times FULL_WEIGHT.
 ivec4 offset_down(int x, ivec4 row) {
-    ivec4 top = offsets_of(samples[x]), offset = 64 * top;
+    ivec4 top = offsets_of(samples[x]), offset = FULL_WEIGHT * top;
     for (int y = 1; y < SIDE; y++) {
         offset += (offsets_of(samples[x + SIDE * y]) - top) * tap_of(row, y).weight;
     }
     return offset;
 }
 
+// One pixel, from what its taps say.
 uvec4 look_up(ivec4 column, ivec4 row) {
     uint word = samples[0].x;
     ivec2 pixel = pixels[0];
@@ -73,9 +71,7 @@ uvec4 look_up(ivec4 column, ivec4 row) {
         }
     }
     if ((word & SEAM) != 0u && weights[0] < WHOLE) {
-#ifdef CRISP
         sharpen(weights, pixels, saliences, nearest);
-#endif
         Mixture mixture = EMPTY;
         for (int n = 0; n < TAPS; n++) {
             add(mixture, colours[n], uint(weights[n]));
@@ -98,7 +94,7 @@ uvec4 look_up(ivec4 column, ivec4 row) {
     }
 #else
     // The same sum, down and then across, so that the pixels of a run share most of it.
-    ivec4 left = offset_down(0, row), offset = 64 * left;
+    ivec4 left = offset_down(0, row), offset = FULL_WEIGHT * left;
     for (int x = 1; x < SIDE; x++) {
         offset += (offset_down(x, row) - left) * tap_of(column, x).weight;
     }

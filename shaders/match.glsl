@@ -1,8 +1,7 @@
 // The cost of a candidate. A descriptor has a word for each of its four diagonal neighbours: four
 // principal components of the colours there, a byte each. Needs field.glsl.
 
-const uint FORBIDDEN = 1u << 24;  // in a descriptor's first word
-const int NEVER = 1 << 29;        // more than any other cost
+#from texsynth_gl.engine.passes.correct import FORBIDDEN_BIT, NEVER
 
 uniform usampler2D descriptors;
 uniform int shift;  // from pixels to texels of this level's tables
@@ -40,6 +39,7 @@ uniform int guide_weight;   // in sixteenths
 
 Neighbourhood wanted_guide;
 
+// Loads the wanted labels at the four corners of sample p.
 void aim(ivec2 p) {
     wanted_guide = unpack(uvec4(
         fetch(target, p).r, fetch(target, p + ivec2(1, 0)).r,

@@ -1,6 +1,6 @@
 #version 330 core
 // Mixes one map of an overlay into the same map below it, by the words of cover.frag. See
-// engine/composite/mixing.py.
+// engine/passes/mix.py.
 //
 // RUNS, CHANNELS, BITS and FLOAT are as in magnify.frag. RELIEF: a channel is height or occlusion.
 // NORMALS: the first three are a vector, which leans where the overlay's edge rises.
@@ -10,7 +10,8 @@
 #include "runs.glsl"
 #include "rows.glsl"
 
-const int TOP = 65535, EDGE = 512, DEEPEST = 1023, RIM = 256, UNIT = 1 << 14;
+#from texsynth_gl.engine.passes.cover import TOP, EDGE, DEEPEST
+#from texsynth_gl.engine.passes.mix import RIM, UNIT
 
 uniform usampler2D cover, below, over;
 uniform ivec2 cover_at;  // where each of those has the result's first pixel
@@ -24,7 +25,7 @@ uniform ivec3 tilt;      // in x and y for each step of the rim, and 1 to keep t
 
 out uvec4 texel;
 
-// A weight of 256 is all.
+// A blend in which b has `weight` 256ths.
 uvec4 between(uvec4 a, uvec4 b, int weight) {
 #ifdef FLOAT
     float share = float(weight) / 256.0;
@@ -34,7 +35,7 @@ uvec4 between(uvec4 a, uvec4 b, int weight) {
 #endif
 }
 
-// From 16 bits. Floats span a range.
+// 16-bit values as pixels. Floats span the `range`.
 uvec4 from_words(ivec4 words, vec2 range) {
 #ifdef FLOAT
     return floatBitsToUint(range.x + vec4(words) * ((range.y - range.x) / float(TOP)));
@@ -63,6 +64,7 @@ ivec3 vector_of(uvec4 normal) {
 #endif
 }
 
+// The normal with a slope added, and made unit again.
 uvec4 leaning(uvec4 normal, ivec2 lean) {
     ivec3 v = vector_of(normal);
     v = ivec3(clamp(v.xy + lean, -UNIT, UNIT), max(v.z, UNIT / 16));  // z keeps it from being 0
@@ -72,6 +74,7 @@ uvec4 leaning(uvec4 normal, ivec2 lean) {
     return uvec4(from_words(min(words, TOP), vec2(0, 1)).xyz, normal.w);
 }
 
+// How far the overlay's edge has risen, out of RIM, at four pixels from p.
 ivec4 rim_from(ivec2 p) {
     ivec4 depth = ivec4(four_from(cover, p + cover_at, 4, RUN == 4) >> 16) & DEEPEST;
     return clamp(depth - EDGE + RIM / 4, 0, RIM);

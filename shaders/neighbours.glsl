@@ -1,10 +1,7 @@
-// The coherent candidates S[p + Δ] - hΔ (Ashikhmin 2001). Needs field.glsl.
+// The candidates that continue a neighbour's patch (Ashikhmin 2001). Needs field.glsl.
 
 // The order settles ties, so it is part of the result: p itself, direct neighbours, diagonal ones.
-const int HERE = 0, WEST = 1, EAST = 2, NORTH = 3, SOUTH = 4, NW = 5, NE = 6, SW = 7, SE = 8;
-const ivec2 DELTA[9] = ivec2[9](
-    ivec2(0, 0), ivec2(-1, 0), ivec2(1, 0), ivec2(0, -1), ivec2(0, 1),
-    ivec2(-1, -1), ivec2(1, -1), ivec2(-1, 1), ivec2(1, 1));
+#from texsynth_gl.engine.passes.field import DELTA, HERE, WEST, EAST, NORTH, SOUTH, NW, NE, SW, SE
 
 // Where each neighbour's patch would have p point. Returns whether they differ.
 bool gather(ivec2 p, uvec3 words[3], out ivec2 continued[9]) {

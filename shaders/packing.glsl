@@ -1,8 +1,7 @@
 // A sample is one word: a position in the exemplar, 15 bits each way, and two flags.
+// engine/packing.py explains the flags.
 
-const uint PINNED = 0x00008000u;  // correction leaves it alone
-const uint EXEMPT = 0x80000000u;  // it may point at forbidden texels
-const uint SEAM = 0x80000000u;    // in a finished sheet: a neighbour belongs to another patch
+#from texsynth_gl.engine.packing import PINNED, EXEMPT, SEAM, FULL_SCALE
 
 uint to_word(ivec2 u) {
     return uint(u.x) | uint(u.y) << 16;
@@ -10,6 +9,16 @@ uint to_word(ivec2 u) {
 
 ivec2 position_of(uint word) {
     return ivec2(word & 0x7FFFu, word >> 16 & 0x7FFFu);
+}
+
+// An evened sheet has four signed offsets of 16 bits in the two words after each sample's own.
+ivec4 offsets_of(uvec4 texel) {
+    return ivec4(texel.y << 16, texel.y, texel.z << 16, texel.z) >> 16;
+}
+
+uvec4 with_offsets(uint word, ivec4 offsets) {
+    offsets = clamp(offsets, -FULL_SCALE, FULL_SCALE);
+    return uvec4(word, offsets.xz & 0xFFFF | offsets.yw << 16, 0);
 }
 
 // Brings u back from up to one period away. A period of 0 leaves that axis alone.

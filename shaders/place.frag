@@ -1,19 +1,16 @@
 #version 330 core
 // Tries patches for one cell of each group: quilting (Efros and Freeman 2001), in an order that
-// keeps it local. A fragment tries four at random and keeps the best; settle.frag picks among those.
+// keeps it local. A fragment tries four at random and keeps the cheapest, and place_settle.frag
+// picks among the fragments of a cell. engine/passes/place.py has the twin.
 #include "fetch.glsl"
 #include "packing.glsl"
 #include "quotient.glsl"
 #include "hash.glsl"
 #include "atlas.glsl"
 #include "cells.glsl"
-#include "wishes.glsl"
+#include "constraints.glsl"
 
-const ivec2 RING[8] = ivec2[8](
-    ivec2(-1, 0), ivec2(1, 0), ivec2(0, -1), ivec2(0, 1),
-    ivec2(-1, -1), ivec2(1, -1), ivec2(-1, 1), ivec2(1, 1));
-const uvec2 R2 = uvec2(0xC13FA9A9u, 0x91E10DA5u);  // steps that spread any run of tries evenly
-const int IN_PHASE = 82;                           // of 4096: less than a joint's width
+#from texsynth_gl.engine.passes.place import RING, R2, IN_PHASE
 
 uniform usampler2D sites;    // what a patch holds: how much is unusable, centrality, landmarks, piece
 uniform usampler2D borders;  // 16 bytes that describe a border: along ribbons above, across below
@@ -30,13 +27,14 @@ uniform uint salt;
 uniform ivec4 repeats;    // a twin next door; a landmark again; the group's patch again; its piece
 uniform ivec3 penalties;  // a patch carried on; the middle of a photo; all of it unusable
 
-out ivec4 best;
+out ivec4 best;  // the cost, the patch's centre as a word, and `chosen`'s w
 
-// What lies before `chosen` is placed later than any cell that could see it.
+// A neighbour's texel, or 0 if it is not placed. One that lies before the first cell never is.
 ivec4 peer_at(ivec2 cell) {
     return fetch(chosen, cell) * int(min(cell.x, cell.y) >= 0 && turn > 0);
 }
 
+// What describes the border on one side of RING, for a patch centred on u.
 uvec4 border_at(ivec2 u, int side) {
     int rows = textureSize(borders, 0).y / 2;
     ivec2 move = (side < 2 ? halves.xy : halves.zw) * (2 * (side & 1) - 1);
@@ -53,11 +51,12 @@ int mismatch(uvec4 own, uvec4 wanted) {
     return sum.x + sum.y + sum.z + sum.w >> 2;
 }
 
-// In 256ths of a patch, the short way round.
+// How far apart two patches lie in the atlas, in 256ths of a patch, the short way round.
 ivec2 apart(ivec2 u, ivec2 v) {
     return abs(wrap_once(u - v + (period >> 1), period) - (period >> 1)) * per_side >> 8;
 }
 
+// The 256ths of one patch that the other has too.
 int overlap(ivec2 u, ivec2 v) {
     ivec2 common_part = max(256 - apart(u, v), 0);
     return common_part.x * common_part.y >> 8;
@@ -78,8 +77,8 @@ void main() {
     texel -= group * tries;
     int start = 4 * (texel.y * tries + texel.x);
 
-    // Where anything is wished for, each of the four is the one of several that suits it best.
-    ivec3 asked = wishes_of(cell);
+    // Draw the four tries. Under constraints, each is the one of several that meets them best.
+    ivec3 asked = constraints_of(cell);
     ivec2 tried[4], drawn[4];
     ivec4 site[4], costs;
     for (int draw = 0; draw < (asked.y > 0 ? draws : 1); draw++) {
@@ -109,6 +108,7 @@ void main() {
         }
     }
 
+    // Each border should look as the neighbour's patch would go on.
     int landmarks = 0;
     for (uint rest = sides; rest != 0u; rest >>= 4) {
         int side = int(rest & 7u);

@@ -2,7 +2,7 @@
 //
 // A sample is counted across the ribbons in x, and along them in y, however they lie in the output.
 
-const int EXEMPLAR = 0xF8;  // of a piece's number; the rest is its flip or turn
+#from texsynth_gl.engine.passes.cut import EXEMPLAR
 
 // In rows. 0: for each sample, its share of the position in the output, the cell before the nearest
 // border, and how far past that border it lies. 1: the first sample of each cell, and three signs.
@@ -21,7 +21,7 @@ int edge_of(isampler2D axis, int border) {
     return fetch(axis, ivec2(border, 1)).x;
 }
 
-// From the output to the atlas, whether that is plain tiling, and which exemplar it leads to.
+// xy: a cell's offset from the output to the atlas; z: 1 if that is plain tiling; w: its exemplar.
 ivec4 offset_of(ivec2 cell, int y) {
     ivec4 home = fetch(homes, cell), placed = fetch(chosen, first_cell + cell);
     ivec2 shear = sideways * fetch(along, ivec2(y, 2)).x;
@@ -29,9 +29,9 @@ ivec4 offset_of(ivec2 cell, int y) {
 }
 
 // The cell of a ribbon that has the sample in column x, and in the row that `along` gave.
-// Planks are SAWN straight across, where `chosen` says.
+// WHOLE_PLANKS end straight across, where `chosen` says.
 ivec2 cell_in(int ribbon, int x, ivec4 row) {
-#ifdef SAWN
+#ifdef WHOLE_PLANKS
     int place = fetch(chosen, first_cell + ivec2(ribbon, row.z + 1)).z;
 #else
     int part = ribbon * span + x - edge_of(across, ribbon) + swing.x + 1;

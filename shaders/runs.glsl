@@ -1,12 +1,12 @@
 // Reading and writing the RUN pixels of a fragment. Needs fetch.glsl.
 //
 // With RUNS, a texel of the result holds four pixels of CHANNELS times BITS, just as they lie in
-// memory, and one of the image holds 16 bytes of a row. See engine/gl/surfaces.py.
+// memory, and one of the image holds 16 bytes of a row. See engine/gl/targets.py.
 
 uniform usampler2D image;
 
 #ifdef RUNS
-const int RUN = 4;
+#from texsynth_gl.engine.gl.targets import RUN
 const int BYTES = CHANNELS * BITS / 8;
 const ivec4 SHIFTS = ivec4(0, 1, 2, 3) * BITS & 31;  // of each channel in a pixel's word
 

@@ -25,7 +25,8 @@ out uvec4 result;
 #define Values vec4
 #define from_bits uintBitsToFloat
 #define to_bits floatBitsToUint
-const float OPAQUE = 1.0, CLEAR = 1e-4, MOST = 3e38;
+#from texsynth_gl.image.resize import CLEAR
+const float OPAQUE = 1.0, MOST = 3e38;
 
 vec4 from_pixel(uvec4 pixel) {
     vec4 v = from_bits(pixel);
@@ -57,7 +58,8 @@ vec4 unweighed(vec4 v, float alpha) {
 #define from_bits ivec4
 #define to_bits uvec4
 const int WHITE = (1 << BITS) - 1, TOP = 65535 << 4 * WIDE, WIDEN = TOP / WHITE;
-const int OPAQUE = 1 << 20, CLEAR = 1, MOST = 1 << 30;
+#from texsynth_gl.engine.passes.scale import OPAQUE
+const int CLEAR = 1, MOST = 1 << 30;
 
 ivec4 through_curve(ivec4 v) {
 #ifdef CURVED

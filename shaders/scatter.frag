@@ -1,6 +1,6 @@
 #version 330 core
 // A sheet seen from so far off that each sample takes a patch by chance: the first usable of a few.
-// See engine/layout/distance.py.
+// See engine/passes/scatter.py.
 #include "fetch.glsl"
 #include "packing.glsl"
 #include "hash.glsl"

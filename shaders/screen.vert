@@ -1,6 +1,6 @@
 #version 330 core
 // One triangle that covers the target. It may relay the fragment shader's numbers too:
-// engine/gl/relaying.py says why. FOR_EACH_NUMBER lists them.
+// `Shader` in engine/gl/shaders.py says why. FOR_EACH_NUMBER lists them.
 
 #ifndef FOR_EACH_NUMBER
 #define FOR_EACH_NUMBER(apply)

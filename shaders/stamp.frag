@@ -1,5 +1,5 @@
 #version 330 core
-// Lays a decal on the ground: see engine/composite/decals.py.
+// Lays a decal on the ground: see engine/passes/stamp.py.
 //
 // BITS and FLOAT: the pixels' type. NORMALS: the first three are a vector, which is made unit.
 // ALPHA: the channel of opacity, if it weighs the ground's colours.
@@ -7,12 +7,13 @@
 #include "quotient.glsl"
 #include "lengths.glsl"
 
-const uint ALL = 32768u;
+#from texsynth_gl.engine.passes.stamp import ALL_KEPT
+const uint ALL = uint(ALL_KEPT);
 
 uniform usampler2D ground;
 uniform usampler2D kept;   // the ground's share in each channel, out of ALL
 uniform usampler2D added;  // for whole numbers, times ALL
-uniform ivec2 corner;      // the result's texel at their 0
+uniform ivec2 corner;      // the result's texel at texel 0 of those three
 
 out uvec4 result;
 

@@ -1,6 +1,6 @@
-// Which samples a column or row of the output reads: engine/pixels/taps.py. Needs SIDE.
+// Which samples a column or row of the output reads: engine/pixels/taps.py. Needs FULL_WEIGHT.
 
-// `offset` leads from the sample to the pixel, in 16.16 fixed point. Weights are out of 64.
+// `offset` leads from the sample to the pixel, in 16.16 fixed point.
 struct Tap {
     int index, weight, offset;
 };
@@ -19,7 +19,7 @@ ivec4 taps_at(int axis, int pixel) {
 
 // Tap 0 is the sample before the pixel, and tap 1 the one after it.
 Tap tap_of(ivec4 taps, int n) {
-    return Tap(taps.x + n, n == 0 ? 64 - taps.z : taps.z, (taps.y - 2 * n * taps.w) << 15);
+    return Tap(taps.x + n, n == 0 ? FULL_WEIGHT - taps.z : taps.z, (taps.y - 2 * n * taps.w) << 15);
 }
 
 int nearest_of(ivec4 taps) {
@@ -34,12 +34,12 @@ ivec4 taps_at(int axis, int pixel) {
     return axis == 0 ? fetch(columns, ivec2(pixel, 0)) : fetch(rows, ivec2(pixel, 0));
 }
 
-// Tap 0 is the nearest sample. After it come those beside it that have a weight.
+// Tap 0 is the nearest sample. Tap 1 is the one beside it that has a weight.
 Tap tap_of(ivec4 taps, int n) {
     int first = taps.x & 0xFFFF, before = taps.x >> 16 & 255, after = taps.x >> 24;
-    bool back = n == 1 && (SIDE == 3 || before > 0);
+    bool back = n == 1 && before > 0;
     if (n == 0) {
-        return Tap(first + 1, 64 - before - after, taps.z);
+        return Tap(first + 1, FULL_WEIGHT - before - after, taps.z);
     }
     return Tap(back ? first : first + 2, back ? before : after, back ? taps.y : taps.w);
 }

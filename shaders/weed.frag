@@ -4,18 +4,17 @@
 #include "fetch.glsl"
 #include "packing.glsl"
 
-const int PROBES = 16, HALVED = -128;
-const int ASTRAY = 4;  // samples by which bending, or a tile's end, may move a part of a patch
+#from texsynth_gl.engine.passes.weed import PROBES, HALVED, ASTRAY
 
 uniform usampler2D field;
 uniform ivec2 corner;       // the field's sample at the result's first
 uniform usampler2D spared;  // not 0 for a sample that must stay as it is
 // In texels: the move to the thing's next probe, or HALVED; and a move to bare ground.
 uniform isampler2D things;
-uniform int shift;
-uniform ivec2 size;
-uniform int level;
-uniform int reach;  // the samples that the field has to spare on each side
+uniform int shift;   // from pixels to those texels
+uniform ivec2 size;  // of the atlas
+uniform int level;   // samples lie 2^level pixels apart
+uniform int reach;   // the samples that the field has to spare on each side
 
 out uvec4 block;
 

@@ -1,6 +1,5 @@
-// Who has the say at a pixel on a seam; engine/pixels/weights.py gives the reasons. Needs TAPS.
-
-const int WHOLE = 1 << 12;
+// Sharpening the taps' weights at a seam: `claims` in engine/pixels/taps.py gives the reasons.
+// Needs quotient.glsl, TAPS and WHOLE.
 
 uniform usampler2D salience;   // a word holds the bytes of its texel and of the next three
 uniform ivec2 salience_scale;  // from pixels of the image to its texels, in 16.16 fixed point

@@ -9,9 +9,10 @@ from texsynth_gl import arguments
 from texsynth_gl.arguments import Size
 from texsynth_gl.engine.backend import Backend, Buffer
 from texsynth_gl.engine.chain import Chain
-from texsynth_gl.engine.gl.passes import GLBackend
-from texsynth_gl.engine.gl.surfaces import Surface
+from texsynth_gl.engine.gl.device import Device
+from texsynth_gl.engine.gl.targets import RenderTarget
 from texsynth_gl.engine.maps import Maps
+from texsynth_gl.engine.passes.copy import render_target_of
 from texsynth_gl.engine.selection import Selection
 from texsynth_gl.engine.stages import Keep, Stage
 from texsynth_gl.engine.stores import SlidingStore
@@ -45,7 +46,7 @@ class Panner:
     """
 
     def __init__(self, context: moderngl.Context) -> None:
-        self._backend = GLBackend(context)
+        self._backend = Device(context)
         self._store = SlidingStore(self._backend, Keep.PANNING)
         self._maps: Maps | None = None
         self._selected: tuple[object, str, Selection] | None = None
@@ -92,8 +93,8 @@ class Panner:
         selection = self._selection(chain.analysis, source.definition.backend)
         buffer = selection.do(work, maps.tables)
         surface = buffer.data
-        if not isinstance(surface, Surface):
-            surface = self._backend.run(lambda: self._backend.surface_of(buffer))
+        if not isinstance(surface, RenderTarget):
+            surface = self._backend.run(lambda: render_target_of(self._backend, buffer))
         return View(surface.texture, buffer.rect.origin, surface.channels, surface.dtype)
 
     def close(self) -> None:
@@ -149,10 +150,10 @@ class _OnScreen(Stage):
 
     in_pixels = True
 
-    def __init__(self, pixels: Stage, device: GLBackend) -> None:
+    def __init__(self, pixels: Stage, device: Device) -> None:
         self.inputs, self.recipe, self._device = (pixels,), (pixels.recipe, "shown"), device
 
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
         if backend is not self._device:
             return inputs[0]
-        return inputs[0]._replace(data=self._device.surface_of(inputs[0]))
+        return inputs[0]._replace(data=render_target_of(self._device, inputs[0]))

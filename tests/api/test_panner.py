@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from tests.samples import asset_path, box_mask, clouds, effort, texture
 from texsynth_gl import Decal, Feature, InputError, Panner, Reroll, Stroke, Texture, WeiLevoy
 from texsynth_gl.engine.gl import contexts
-from texsynth_gl.engine.gl.passes import GLBackend
+from texsynth_gl.engine.gl.device import Device
+from texsynth_gl.engine.levels import LevelStage
 from texsynth_gl.image.picture import from_unit
 
 
@@ -31,14 +32,14 @@ def panner(context):
 @pytest.fixture
 def corrected(panner, monkeypatch):
     """The spacing of each level that the panner corrects."""
-    spacings, correct = [], GLBackend.correct
+    spacings, correct = [], LevelStage.compute
 
-    def noting(backend, field, rect, level, target):
+    def noting(stage, backend, *more):
         if backend is panner._backend:
-            spacings.append(level.spacing)
-        return correct(backend, field, rect, level, target)
+            spacings.append(stage.level.spacing)
+        return correct(stage, backend, *more)
 
-    monkeypatch.setattr(GLBackend, "correct", noting)
+    monkeypatch.setattr(LevelStage, "compute", noting)
     return spacings
 
 
@@ -119,8 +120,8 @@ ON_THE_DEVICE = {
 def test_panning_reads_nothing_back_and_gives_what_numpy_does(panner, kind, monkeypatch):
     source, reads = ON_THE_DEVICE[kind](), []
     views = [{"map": name, "level": level} for name in (None, *source.maps) for level in (0, 1)]
-    read = GLBackend.read
-    monkeypatch.setattr(GLBackend, "read", lambda *call: reads.append(call[2]) or read(*call))
+    read = Device.read
+    monkeypatch.setattr(Device, "read", lambda *call: reads.append(call[2]) or read(*call))
     for _ in range(2):  # the first time, the driver is tried and each dab is fitted
         panner.close()
         reads.clear()

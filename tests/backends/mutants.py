@@ -8,8 +8,8 @@ import re
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from texsynth_gl.engine.gl import headless, relaying, shaders
-from texsynth_gl.engine.gl.worker import Worker
+from texsynth_gl.engine.gl import headless, shaders
+from texsynth_gl.engine.gl.headless import Worker
 
 # What each construct becomes. Its uniform is 0 to leave it alone, and 1 or 2 to force either side.
 # `(b - b)` gives a scalar the other argument's size.
@@ -89,7 +89,7 @@ class Broken:
         self.shader.draw(target, **values, **sound | self.ways)
 
 
-class BreakableDriver(headless.HeadlessBackend):
+class BreakableDriver(headless.HeadlessDevice):
     """It makes no trial by itself. `used` has the variants that work has called for, each with the
     size of the tables that it was given."""
 
@@ -108,13 +108,12 @@ class BreakableDriver(headless.HeadlessBackend):
         monkeypatch.setattr(
             shaders, "expand", lambda path, given: expand(folder / path.name, given)
         )
-        monkeypatch.setattr(relaying, "wanted", False)
         worker = Worker()
-        driver = worker.call(lambda: cls(worker))
+        driver = worker.call(lambda: cls(worker, relay_uniforms=False))
         driver.known, driver.broken, driver.used = known, [], {}
         return driver
 
-    def _programs(self, variant, like=(1, 1)):
+    def programs(self, variant, like=(1, 1)):
         self.used.setdefault(variant, like)
         programs = (self._shader(name, **defines) for name, defines in variant.programs())
         mutants = [mutant for owner, mutant in self.broken if owner == variant]
@@ -131,6 +130,6 @@ class BreakableDriver(headless.HeadlessBackend):
 
     def mutants_of(self, variant):
         """The compiler has dropped the uniforms of code that this variant leaves out."""
-        programs = self.run(lambda: self._programs(variant))
+        programs = self.run(lambda: self.programs(variant))
         names = {name for program in programs for name in program.shader._numbers}
         return [mutant for name in sorted(names) for mutant in self.known.get(name, ())]

@@ -18,7 +18,7 @@ from tests.samples import clouds, texture
 from texsynth_gl import Texture
 from texsynth_gl.engine import selection
 from texsynth_gl.engine.gl import contexts
-from texsynth_gl.engine.gl.worker import Worker
+from texsynth_gl.engine.gl.headless import Worker
 
 LIBRARIES = {"win32": "opengl32", "darwin": "/System/Library/Frameworks/OpenGL.framework/OpenGL"}
 

@@ -14,8 +14,8 @@ from tests.samples import clouds, read
 from texsynth_gl import Panner, TexsynthError, TexsynthWarning, Texture, resources
 from texsynth_gl.engine import maps, selection
 from texsynth_gl.engine.gl import contexts, faults, headless
-from texsynth_gl.engine.gl.surfaces import Surface
-from texsynth_gl.engine.gl.worker import Worker
+from texsynth_gl.engine.gl.headless import Worker
+from texsynth_gl.engine.gl.targets import RenderTarget
 
 SIZE = 90, 70
 # The calls that moderngl doesn't check.
@@ -75,7 +75,7 @@ def test_running_out_of_memory_is_named():
     backend = selection.opengl()
     with pytest.raises(TexsynthError, match=r"out of memory.*16384×16384"):
         # Over llvmpipe's limit for one texture, so nothing is allocated.
-        backend.run(lambda: Surface(backend.context, (16384, 16384), 4, np.dtype("u4")))
+        backend.run(lambda: RenderTarget(backend.context, (16384, 16384), 4, np.dtype("u4")))
 
 
 def test_an_image_over_the_drivers_limit_goes_to_numpy(original, right, monkeypatch):
@@ -128,7 +128,7 @@ def test_a_shader_that_does_not_compile_goes_to_numpy(original, right, tmp_path,
 def test_a_context_that_dies_silently_is_noticed(original, right, monkeypatch):
     """With no context current, every call is ignored and no error is set, as after a reset."""
     doomed = Worker()
-    backend = doomed.call(lambda: headless.HeadlessBackend(doomed))
+    backend = doomed.call(lambda: headless.HeadlessDevice(doomed))
     monkeypatch.setattr(selection, "opengl", lambda: backend)
     auto, read_into = original.replace(backend="auto"), moderngl.Framebuffer.read_into
     auto.render(8)
@@ -171,7 +171,7 @@ def test_a_panner_goes_on_with_numpy(panner, original, right, monkeypatch):
     def no_room(*_):
         raise faults.DriverError("OpenGL ran out of memory")
 
-    monkeypatch.setattr(panner._backend, "_table", no_room)
+    monkeypatch.setattr(panner._backend, "table", no_room)
     with pytest.raises(TexsynthError, match="out of memory"):
         panner.view(original, SIZE)
     auto = original.replace(backend="auto")

@@ -9,9 +9,8 @@ import pytest
 from tests.samples import texture
 from texsynth_gl import Panner, TexsynthWarning
 from texsynth_gl.engine.gl import contexts
-from texsynth_gl.engine.gl.calls import address
+from texsynth_gl.engine.gl.calls import HostState, address
 from texsynth_gl.engine.gl.faults import DriverError
-from texsynth_gl.engine.gl.state import HostState
 
 POLYGON_MODE = 0x0B40
 
@@ -54,7 +53,7 @@ def test_a_refused_query_does_not_defeat_the_fallback(context):
     def no_room(*_):
         raise DriverError("OpenGL ran out of memory")
 
-    panner._backend._table = no_room
+    panner._backend.table = no_room
     with pytest.warns(TexsynthWarning, match="NumPy.*out of memory"):
         pixels = shown(panner, texture("moss").replace(backend="auto"))
     np.testing.assert_array_equal(pixels, texture("moss").render(48))

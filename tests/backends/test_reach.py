@@ -8,9 +8,9 @@ from tests.backends import scenes
 from tests.backends.mutants import BreakableDriver
 from tests.samples import effort
 from texsynth_gl.engine import selection
+from texsynth_gl.engine.backend import CPUBackend
 from texsynth_gl.engine.gl import trust
-from texsynth_gl.engine.passes.cpu.passes import CPUBackend
-from texsynth_gl.engine.passes.variants.layout import Cut
+from texsynth_gl.engine.passes.cut import CutVariant
 
 # Scenes that call for every pass between them. All of `scenes.NAMES` would take twice as long.
 VARIED = [
@@ -56,7 +56,7 @@ def test_a_cut_that_ignores_pins_spoils_features_and_fails_its_trial(driver):
     render = scenes.renderer("three features")
     driver.used.clear()
     right = render("gl")
-    (cut,) = (variant for variant in driver.used if isinstance(variant, Cut))
+    (cut,) = (variant for variant in driver.used if isinstance(variant, CutVariant))
     mutants = [(cut, one) for one in driver.mutants_of(cut) if one.file == "packing.glsl"]
     assert len(mutants) == 2
     for mutant in mutants:

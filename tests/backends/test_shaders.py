@@ -5,18 +5,19 @@ import shutil
 import subprocess
 from itertools import product
 
+import numpy as np
 import pytest
 
 from tests.samples import effort
 from texsynth_gl import TexsynthError, resources
 from texsynth_gl.engine import selection
-from texsynth_gl.engine.gl import shaders, trust
+from texsynth_gl.engine.gl import trust
 from texsynth_gl.engine.gl.shaders import Shader, expand
-from texsynth_gl.engine.passes import variants
+from texsynth_gl.engine.passes import covering, every_variant
 
 NAME = r"\b[A-Z][A-Z0-9_]+\b"
 FOLDER = resources.folder("shaders")
-COVERING = variants.covering(variants.every())
+COVERING = covering(every_variant())
 ONE_OF_EACH_PASS = list({type(variant): variant for variant in COVERING}.values())
 
 # Switches that the host sets only together with another definition.
@@ -68,10 +69,11 @@ def test_the_variants_leave_out_no_shader_and_no_condition():
         names = {name for name, _ in defines - {None}} | {
             "RUNS",
             "FLOAT",
-            "SAWN",
+            "WHOLE_PLANKS",
+            "LATTICE",
         }  # of includes
         assert defines and set(re.findall(NAME, " ".join(conditions))) <= names, path.name
-    wanted = {*product(["SIDE"], (1, 2, 3)), *product(["BITS"], (8, 16, 32))}
+    wanted = {*product(["SIDE"], (1, 2)), *product(["BITS"], (8, 16, 32))}
     assert wanted <= given[FOLDER / "magnify.frag"]
 
 
@@ -79,7 +81,7 @@ def test_the_variants_leave_out_no_shader_and_no_condition():
 @pytest.mark.long
 @pytest.mark.parametrize("version", [330, 460])
 def test_every_variant_compiles(version, tmp_path):
-    chosen = effort(COVERING, variants.every())
+    chosen = effort(COVERING, every_variant())
     views = [path for path in FOLDER.glob("view_*") if path.suffix != ".glsl"]
     ways = [(path, way) for path in views for way in ways_through(path)]
     if version != 330:  # a later version only adds keywords, so a sample will do
@@ -94,8 +96,7 @@ def test_every_variant_compiles(version, tmp_path):
 def test_a_trial_uses_its_own_shaders_and_agrees_in_the_form_that_a_gpu_gets(variant, monkeypatch):
     """llvmpipe alone has its numbers relayed by the vertex shader, as in all other tests."""
     backend = selection.opengl()
-    assert shaders.is_llvmpipe(backend.context) == ("llvmpipe" in backend.driver)
-    monkeypatch.setattr(shaders, "is_llvmpipe", lambda _: False)
+    monkeypatch.setattr(backend, "relays", False)
     monkeypatch.setattr(backend, "_shaders", {})
     monkeypatch.setattr(backend, "_trusted", {})
     assert backend.run(lambda: trust.compare(backend, variant)).wrong == 0
@@ -118,3 +119,28 @@ def test_a_compile_error_names_the_file_and_line(name, tmp_path, monkeypatch):
     backend = selection.opengl()
     with pytest.raises(TexsynthError, match=rf"{name}:{len(lines) + 1}\b"):
         backend.run(lambda: Shader(backend.context, "finish", {"UNUSED": 1}))
+
+
+def test_a_misspelt_uniform_is_an_error_and_an_unused_one_is_not():
+    device = selection.opengl()
+
+    def draw(**uniforms):
+        target = device.borrow((4, 4), 4, np.dtype(np.uint32))
+        Shader(device.context, "correct", {}).draw(target.framebuffer, **uniforms)
+
+    device.run(lambda: draw(guide_weight=3))  # only GUIDED variants have it
+    with pytest.raises(TexsynthError, match=r"correct\.frag has no uniform called guide_wieght"):
+        device.run(lambda: draw(guide_wieght=3))
+
+
+def test_a_shader_gets_constants_from_python(tmp_path):
+    path = tmp_path / "new.frag"
+    path.write_text(
+        "#version 330 core\n#from texsynth_gl.engine.passes.place import ROW, R2, RANKS"
+    )
+    declared = expand(path, {})[0].splitlines()[-1].split("; ")
+    assert declared[:2] == [
+        "const int ROW = 1024",
+        "const uvec2 R2 = uvec2(3242174889u, 2447445413u)",
+    ]
+    assert declared[2].startswith("const ivec2[9] RANKS = ivec2[9](ivec2(0, 0), ivec2(1, 0), ")

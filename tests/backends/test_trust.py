@@ -1,6 +1,7 @@
 """A driver is tried against NumPy at first sight, and not used if it disagrees."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,9 +12,11 @@ from texsynth_gl import Panner, TexsynthError, TexsynthWarning, Texture
 from texsynth_gl.cli import info
 from texsynth_gl.cli.reporting import run
 from texsynth_gl.engine import selection
-from texsynth_gl.engine.gl import contexts, relaying, trust
-from texsynth_gl.engine.passes import variants
-from texsynth_gl.engine.passes.variants.coordinates import Correct, Finish, Upsample
+from texsynth_gl.engine.gl import contexts, trust
+from texsynth_gl.engine.passes import every_variant
+from texsynth_gl.engine.passes.correct import CorrectPass, CorrectVariant
+from texsynth_gl.engine.passes.finish import FinishVariant
+from texsynth_gl.engine.passes.upsample import UpsampleVariant
 
 LABELS = "labels", "target_labels"
 
@@ -38,28 +41,29 @@ def trials(restart, monkeypatch):
 
 
 @pytest.fixture
-def miscompiled(restart):
+def miscompiled(restart, monkeypatch):
     """A driver whose correction is a little off. Call it to mend the driver."""
-    backend = selection.opengl()
-    correct = backend.correct
-    backend.correct = lambda field, rect, level, *more: correct(
-        field, rect, replace(level, penalty=level.penalty + 1), *more
-    )
-    yield lambda: vars(backend).pop("correct")
-    vars(backend).pop("correct", None)
+    sound = CorrectPass.on_gl
+
+    def faulty(work, device):
+        level = replace(work.level, penalty=work.level.penalty + 1)
+        return sound(work._replace(level=level), device)
+
+    monkeypatch.setattr(CorrectPass, "on_gl", faulty)
+    return lambda: monkeypatch.setattr(CorrectPass, "on_gl", sound)
 
 
 def test_each_variant_is_tried_once_and_only_when_it_comes(original, trials, restart):
     for _ in range(2):
         original.replace().render(8)
         original.replace(seed=1).render(8)
-        assert Correct() in trials and len(trials) == len(set(trials))
+        assert CorrectVariant() in trials and len(trials) == len(set(trials))
         original.replace().render(8, map="height")
         restart()
-    assert Correct(walk=True) not in trials
+    assert CorrectVariant(walk=True) not in trials
     before = len(trials)
     original.replace(search="walk").coords(8)
-    assert trials[before:] == [Correct(walk=True)]
+    assert trials[before:] == [CorrectVariant(walk=True)]
 
 
 def test_rare_variants_are_tried_too(trials):
@@ -68,8 +72,8 @@ def test_rare_variants_are_tried_too(trials):
     ]
     Texture(clouds(48, 40), strokes=strokes, feather=False, backend="gl").render(8)
     assert any(getattr(variant, "sketched", False) for variant in trials)
-    assert any(getattr(variant, "side", 0) == 1 for variant in trials)
-    assert set(trials) <= set(variants.every())
+    assert any(not getattr(variant, "feather", True) for variant in trials)
+    assert set(trials) <= set(every_variant())
 
 
 def test_another_driver_or_other_shaders_are_tried_anew(original, trials, restart, monkeypatch):
@@ -80,7 +84,7 @@ def test_another_driver_or_other_shaders_are_tried_anew(original, trials, restar
     restart()
     monkeypatch.setattr(trust, "_passes_version", lambda: "edited")
     original.replace().coords(8)
-    assert trials.count(Correct()) == 3
+    assert trials.count(CorrectVariant()) == 3
 
 
 def test_a_form_that_disagrees_is_not_used(original, miscompiled, trials, restart):
@@ -94,14 +98,14 @@ def test_a_form_that_disagrees_is_not_used(original, miscompiled, trials, restar
         with pytest.raises(TexsynthError, match="wrong"):
             original.replace(backend="gl").render(64)
         restart()
-    assert trials.count(Correct()) == 1
+    assert trials.count(CorrectVariant()) == 1
 
 
 @pytest.fixture
 def wrong_walk(restart):
     """A driver whose verdict is against the random walk alone."""
-    outcome = trust.Outcome(str(Correct(walk=True)), 1, 1)
-    trust.record(selection.opengl().driver, [outcome], trust.Verdict())
+    outcome = trust.Outcome(str(CorrectVariant(walk=True)), 1, 1)
+    trust.record(selection.opengl(), [outcome], trust.Verdict())
 
 
 def test_other_textures_keep_opengl_in_this_run_and_the_next(original, wrong_walk, restart):
@@ -128,7 +132,7 @@ def test_a_panner_returns_to_opengl_once_the_wrong_form_is_not_needed(original, 
 
 def test_a_wrong_render_that_no_trial_explains_bars_every_form(original, restart):
     outcome = trust.Outcome(trust.WHOLE_RENDER, 1, 1)
-    trust.record(selection.opengl().driver, [outcome], trust.Verdict())
+    trust.record(selection.opengl(), [outcome], trust.Verdict())
     with pytest.raises(TexsynthError, match="wrong pixels in whole render"):
         original.replace(backend="gl").render(8)
 
@@ -143,22 +147,27 @@ def test_a_cache_that_takes_no_files_costs_one_trial_a_process(original, trials,
     (tmp_path / "cache").write_text("a file in the folder's place")
     for _ in range(2):
         original.replace(backend="gl").render(8)
-    assert trials.count(Correct()) == 1
+    assert trials.count(CorrectVariant()) == 1
 
 
 @pytest.mark.parametrize("damage", [b"", b"\xff{", b'{"agreed": 3}'])
 def test_a_damaged_verdict_is_made_again(damage, restart):
-    trust.record("driver", [], trust.Verdict(differed={"pixels"}))
-    trust._path("driver", relaying.wanted).write_bytes(damage)
+    device = selection.opengl()
+    trust.record(device, [], trust.Verdict(differed={"pixels"}))
+    trust._path(device.driver, device.relays).write_bytes(damage)
     restart()
-    assert trust.verdict("driver") == trust.Verdict()
+    assert trust.verdict(device) == trust.Verdict()
 
 
 def test_the_report_shows_a_fault_and_clears_it_once_mended(miscompiled, monkeypatch, capsys):
     monkeypatch.setattr("signal.signal", lambda *_: None)
     monkeypatch.setattr(info, "_SAMPLE_SIDE", 64)
     monkeypatch.setattr(info, "_GL_SIDES", [32])
-    monkeypatch.setattr(variants, "every", lambda: [Upsample(), Correct(walk=True), Finish()])
+    monkeypatch.setattr(
+        info,
+        "every_variant",
+        lambda: [UpsampleVariant(), CorrectVariant(walk=True), FinishVariant()],
+    )
     assert run(info.info, ["--check"]) == 1
     assert "DIFFERENT:       correct (walk)" in capsys.readouterr().out
     assert run(info.info, []) == 0
@@ -172,13 +181,12 @@ def test_the_report_shows_a_fault_and_clears_it_once_mended(miscompiled, monkeyp
 
 
 def test_the_report_clears_the_verdict_of_the_render_command_too(restart, monkeypatch):
-    monkeypatch.setattr(variants, "every", lambda: [Finish()])
-    driver = selection.opengl().driver
-    with monkeypatch.context() as rendering:
-        rendering.setattr(relaying, "wanted", False)
-        trust.record(driver, [trust.Outcome("finish", 1, 1)], trust.Verdict())
+    monkeypatch.setattr(info, "every_variant", lambda: [FinishVariant()])
+    device = selection.opengl()
+    other = SimpleNamespace(driver=device.driver, relays=not device.relays)
+    trust.record(other, [trust.Outcome("finish", 1, 1)], trust.Verdict())
     restart()
-    assert info._compare(selection.opengl())
+    assert trust.verdict(other).differed
+    assert info._compare(device)
     restart()
-    monkeypatch.setattr(relaying, "wanted", False)
-    assert not trust.verdict(driver).differed
+    assert not trust.verdict(other).differed

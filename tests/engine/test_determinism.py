@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 from tests.samples import BACKENDS, asset, box_mask, clouds, effort, examples, resized, texture
 from texsynth_gl import Feature, Reroll, Stroke, Texture
 from texsynth_gl.engine import levels, maps, renderer
-from texsynth_gl.engine.gl import surfaces
-from texsynth_gl.engine.passes.variants.pixels import Magnify
+from texsynth_gl.engine.gl import targets
+from texsynth_gl.engine.passes.magnify import MagnifyVariant
 from texsynth_gl.engine.stores import computed
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.scene.frozen import quilt_placing
@@ -203,7 +203,7 @@ def test_bands_and_halves_change_nothing(monkeypatch, name, width):
     expected = case(name).replace(backend="gl").render(*window)
     monkeypatch.setattr(renderer, "_BAND_PIXELS", 420 * 97)
     monkeypatch.setattr(quilt_placing, "_WORTH_A_THREAD", 0)
-    monkeypatch.setattr(surfaces, "_CACHED_TEXELS", 1000)
+    monkeypatch.setattr(targets, "_CACHED_TEXELS", 1000)
     np.testing.assert_array_equal(case(name).replace(backend="gl").render(*window), expected)
 
 
@@ -218,7 +218,7 @@ def test_runs_of_pixels_equal_numpy_at_every_offset(channels, dtype, width, wrap
     gl, cpu = (Texture(exemplar, wrap="both" if wraps else "off", backend=b) for b in BACKENDS)
     stage = source_of(gl).maps.stage(None, 0)
     taps = stage._taps(np.arange(4), np.arange(4))
-    assert Magnify.of(stage.image, stage.blend, *taps).reading == "runs"
+    assert MagnifyVariant.of(stage.image, stage.blend, *taps).reading == "runs"
     expected = cpu.render((330, 120), (-40, -9))
     for x, across in (0, 330), (1, 1), (1, 324), (2, 3), (3, 322), (4, 320):
         np.testing.assert_array_equal(

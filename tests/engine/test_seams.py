@@ -5,7 +5,7 @@ import pytest
 
 from tests.samples import BACKENDS, asset, clouds, look_up, texture
 from texsynth_gl import Feature, Stroke, Texture
-from texsynth_gl.engine.pixels import spreading
+from texsynth_gl.engine.passes import even_spread
 from texsynth_gl.image.filters import blur, spread
 
 
@@ -79,8 +79,8 @@ def test_evening_turns_a_step_into_a_ramp(reach, steepest, slant):
     step = np.where(x - 65 > slant * (y - 45), np.int32(30000), np.int32(0))
     around = np.pad(step, 1, "edge")
     sources = around[:-2, 1:-1] + around[2:, 1:-1] + around[1:-1, :-2] + around[1:-1, 2:] - 4 * step
-    border = spreading.margin(reach)
-    offsets = spreading.potential(sources, reach)[45 - border]
+    border = even_spread.margin(reach)
+    offsets = even_spread.potential(sources, reach)[45 - border]
     ramp = np.diff(offsets + step[45, border:-border]) / 30000
     assert ramp.min() > -0.005 and ramp.max() <= steepest
     assert not offsets[:12].any() and not offsets[-12:].any()

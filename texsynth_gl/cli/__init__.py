@@ -27,14 +27,12 @@ def main() -> None:
     gc.disable()
     from texsynth_gl.cli.commands import texsynth
     from texsynth_gl.cli.reporting import run
-    from texsynth_gl.engine.gl import relaying
 
     _keep_freed_memory()
     gc.freeze()
     gc.enable()
     _tolerate_any_text()
     arguments = command_line()
-    relaying.wanted = arguments[:1] != ["render"]
     sys.exit(run(texsynth, arguments))
 
 

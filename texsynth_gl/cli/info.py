@@ -17,7 +17,7 @@ from texsynth_gl.engine import selection
 from texsynth_gl.engine.gl import trust
 from texsynth_gl.engine.gl.faults import DriverError
 from texsynth_gl.engine.gl.trust import Outcome
-from texsynth_gl.engine.passes import variants
+from texsynth_gl.engine.passes import covering, every_variant
 from texsynth_gl.files.pixels import MAX_SIDE
 from texsynth_gl.image.picture import Array
 from texsynth_gl.material.images import MIN_SIDE
@@ -27,7 +27,7 @@ from texsynth_gl.threads import in_background
 from texsynth_gl.version import __version__
 
 if TYPE_CHECKING:
-    from texsynth_gl.engine.gl.passes import GLBackend
+    from texsynth_gl.engine.gl.device import Device
 
 _LIBRARIES = "numpy", "moderngl", "glcontext", "imgui-bundle"
 _WIDTH = 80  # characters in a line of the report
@@ -69,11 +69,11 @@ def _row(name: str, value: str) -> None:
     click.echo(f"{name + ':' if name else '':17}{value}")
 
 
-def _backend(gl: "GLBackend | None") -> str:
+def _backend(gl: "Device | None") -> str:
     """Which back end a render would use, given what is known of the driver's faults."""
     if gl is None:
         return "cpu"
-    differed = trust.verdict(gl.driver).differed
+    differed = trust.verdict(gl).differed
     if trust.WHOLE_RENDER in differed:
         return "cpu, as the driver gives wrong pixels"
     return f"gl, but cpu for textures that need {'; '.join(sorted(differed))}" if differed else "gl"
@@ -102,7 +102,7 @@ def _list_devices() -> None:
         _row("", "set TEXSYNTH_DEVICE to a number to choose one")
 
 
-def _check(gl: "GLBackend | None") -> bool:
+def _check(gl: "Device | None") -> bool:
     """Compares the driver with NumPy, pass by pass and then in a whole render, and times both.
 
     Returns whether there is a driver and it agrees. The result replaces any stored verdict on
@@ -119,7 +119,7 @@ def _check(gl: "GLBackend | None") -> bool:
     if gl and passed:
         wrong = int((pictures[0] != pictures[1]).any(2).sum())
         outcome = Outcome(trust.WHOLE_RENDER, wrong, _SAMPLE_SIDE**2)
-        trust.record(gl.driver, [outcome], trust.verdict(gl.driver))
+        trust.record(gl, [outcome], trust.verdict(gl))
         passed = _report([outcome])
     fault = "the driver can't be relied on" if gl else "there is no driver to check"
     _row("result", "the driver agrees with NumPy" if passed else fault)
@@ -139,10 +139,10 @@ def _time(texture: Texture, side: int) -> Array:
     return pixels
 
 
-def _compare(gl: "GLBackend") -> bool:
+def _compare(gl: "Device") -> bool:
     """Runs the trials of every pass on the driver and on NumPy. Returns whether all agree."""
     outcomes, passed = [], True
-    for variant in variants.covering(variants.every()):
+    for variant in covering(every_variant()):
         try:
             outcomes.append(gl.run(partial(trust.compare, gl, variant)))
         except DriverError as error:
@@ -150,7 +150,7 @@ def _compare(gl: "GLBackend") -> bool:
             passed = False
     passed &= _report(outcomes)
     trust.forget(gl.driver)
-    trust.record(gl.driver, outcomes, trust.Verdict())
+    trust.record(gl, outcomes, trust.Verdict())
     return passed
 
 

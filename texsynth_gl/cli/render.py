@@ -135,6 +135,8 @@ def _open_while_opengl_starts(
     texture = open_texture(sources, flags, prepare, backend=flags["backend"], method=method)
     if isinstance(source := source_of(texture), Pipeline):
         prepare(source.chain.summary.size, [sheet.level for sheet in source.chain.sheets.values()])
+    if needed:  # the render must not overtake the other thread, and start OpenGL as a viewer would
+        selection.prepare()
     return texture
 
 

@@ -15,7 +15,6 @@ import numpy as np
 from texsynth_gl.analysis.lattice.lattice import Lattice
 from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.engine import hashing
-from texsynth_gl.engine.backend import WALK_CHOICES, Level
 from texsynth_gl.engine.controls import tiling
 from texsynth_gl.engine.controls.pins import Features, Pinner
 from texsynth_gl.engine.controls.plain_tiling import PlainTiling
@@ -24,6 +23,7 @@ from texsynth_gl.engine.controls.steering import Steering
 from texsynth_gl.engine.layout.distance import FarPatches
 from texsynth_gl.engine.layout.interface import LayoutInputs, PatchLayout
 from texsynth_gl.engine.levels import DistantStage, LevelStage, SheetStage
+from texsynth_gl.engine.passes.field import WALK_CHOICES, PyramidLevel
 from texsynth_gl.engine.rerolls.dabs import Disc, discs_of, joining
 from texsynth_gl.engine.rerolls.laying import Rerolls
 from texsynth_gl.engine.stages import Stage
@@ -220,7 +220,7 @@ class Chain:
         sixteenths = round(16 * randomness * (1 << level))
         return Jitter(level, sixteenths, self._salt(_JITTER, level), freedom)
 
-    def _level(self, number: int) -> Level:
+    def _level(self, number: int) -> PyramidLevel:
         """What the passes need to know of one corrected level."""
         summary, tuning, tables = self.summary, self.tuning, self.analysis.tables
         jitter, shift = self._jitter(number), summary.shift(number)
@@ -231,7 +231,7 @@ class Chain:
         falloff = summary.rules.guide_falloff ** (summary.coarsest - number)
         guide_weight = summary.rules.guide_weight * self._steering.guide_weight * falloff
         walks = tuning.walk or summary.sketched
-        return Level(
+        return PyramidLevel(
             number=number,
             axes=self.axes,
             size=summary.size,

@@ -7,10 +7,17 @@ from functools import cache
 import numpy as np
 
 from texsynth_gl.engine import packing
-from texsynth_gl.engine.backend import SUBPASSES, Backend, Buffer, Level
+from texsynth_gl.engine.backend import Backend, Buffer
 from texsynth_gl.engine.controls import pins
 from texsynth_gl.engine.controls.fields import OutputField
 from texsynth_gl.engine.layout.distance import FarPatches
+from texsynth_gl.engine.passes.copy import CopyPass
+from texsynth_gl.engine.passes.correct import SUBPASSES, CorrectPass
+from texsynth_gl.engine.passes.field import PyramidLevel
+from texsynth_gl.engine.passes.finish import FinishPass
+from texsynth_gl.engine.passes.lay import LayPass
+from texsynth_gl.engine.passes.scatter import ScatterPass
+from texsynth_gl.engine.passes.upsample import UpsamplePass
 from texsynth_gl.engine.rerolls.laying import Rerolls
 from texsynth_gl.engine.stages import Keep, Stage
 from texsynth_gl.engine.stores import computed
@@ -45,7 +52,7 @@ class LevelStage(Stage):
 
     def __init__(
         self,
-        level: Level,
+        level: PyramidLevel,
         source: Stage,
         recipe: Hashable,
         pinners: Sequence[pins.Pinner],
@@ -78,18 +85,21 @@ class LevelStage(Stage):
 
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
         level, padded = self.level, self._padded(rect)
-        samples = Rect(*(2 * value for value in padded))
+        samples = padded.scaled(2, 2)
         if self._coarsest:
-            (source,) = inputs
-            field = source.data if source.rect == padded else backend.assemble(padded, [source])
+            (field,) = inputs
+            if field.rect != padded:
+                field = backend.apply(CopyPass(padded, inputs))
         else:
             pinned = randomness = None
             if self._pinners:
                 pinned = pins.gather(self._pinners, level.number, *self._places(samples))
             if self._randomness and level.jitter:
                 randomness = self._randomness.sample(level.number, *self._places(samples))
-            field = backend.upsample(inputs[0], padded, level, pinned, randomness)
-        return Buffer(backend.correct(field, padded, level, self._corners(samples)), padded, rect)
+            field = backend.apply(UpsamplePass(padded, inputs[0], level, pinned, randomness))
+        if level.pass_salts:
+            field = backend.apply(CorrectPass(padded, field.data, level, self._corners(samples)))
+        return field._replace(valid=rect)
 
     def held(self, samples: Rect) -> Array | None:
         """Which samples must keep their exact values, if any: features and plain tiling."""
@@ -132,11 +142,11 @@ class SheetStage(Stage):
         return (rect.grown(1).grid_cells(2),)
 
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
-        sheet = Buffer(backend.finish(inputs[0], rect, self.level), rect, rect)
+        sheet = backend.apply(FinishPass(rect, inputs[0], self.level))
         if not self._rerolls or not self.rerolled(rect):
             return sheet
         dabs = self._rerolls.words(backend, self.level.number, rect)
-        return Buffer(backend.lay(sheet.data, dabs), rect, rect)
+        return backend.apply(LayPass(rect, sheet.data, dabs))
 
     def rerolled(self, samples: Rect) -> bool:
         return bool(self._rerolls and self._rerolls.near(self.level.number, samples))
@@ -162,5 +172,5 @@ class DistantStage(Stage):
         number, (across, down) = self.level.number, self.level.axes
         xs, ys = across.local(number, rect.xs), down.local(number, rect.ys)
         if self._distance.plain:
-            return Buffer(backend.scatter(self._distance.scattering, xs, ys), rect, rect)
+            return backend.apply(ScatterPass(rect, self._distance.scattering, xs, ys))
         return Buffer((self._distance.words(number, xs, ys) & ~packing.SEAM)[..., None], rect, rect)

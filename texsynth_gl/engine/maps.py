@@ -10,13 +10,13 @@ import numpy as np
 from texsynth_gl.arguments import MAX_LEVEL
 from texsynth_gl.engine.chain import Chain
 from texsynth_gl.engine.levels import DistantStage, SheetStage
+from texsynth_gl.engine.passes.even_mismatch import SeamMismatch
 from texsynth_gl.engine.pixels import blends
 from texsynth_gl.engine.pixels.aligning import aligned
 from texsynth_gl.engine.pixels.finishing import ScaleStage, UnitNormalsStage
 from texsynth_gl.engine.pixels.inpaint import InpaintStage
 from texsynth_gl.engine.pixels.lookup import CoordsStage, PixelStage, Sheet
 from texsynth_gl.engine.pixels.membrane import MembraneStage
-from texsynth_gl.engine.pixels.mismatch import SeamMismatch
 from texsynth_gl.engine.pixels.taps import period_at
 from texsynth_gl.engine.stages import Stage
 from texsynth_gl.errors import InputError

@@ -17,6 +17,7 @@ from typing import TypeVar, cast
 import numpy as np
 
 from texsynth_gl.engine.backend import Backend, Buffer
+from texsynth_gl.engine.passes.copy import CopyPass
 from texsynth_gl.engine.stages import NOTHING, Keep, Request, Stage, with_inputs
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array
@@ -112,17 +113,8 @@ class KeepingStore(ABC):
     def _joined(self, rect: Rect, parts: Sequence[Buffer]) -> Buffer:
         """The parts as one buffer over `rect`. If all parts are arrays, nothing is uploaded."""
         on_host = all(isinstance(part.data, np.ndarray) for part in parts)
-        return Buffer((join if on_host else self.backend.assemble)(rect, parts), rect, rect)
-
-
-def join(rect: Rect, parts: Sequence[Buffer]) -> Array:
-    """`Backend.assemble` for arrays."""
-    first = parts[0].data
-    whole = np.empty((rect.height, rect.width, first.shape[2]), first.dtype)
-    for part in parts:
-        shared = part.valid.overlap(rect)
-        whole[shared.within(rect)] = part.data[shared.within(part.rect)]
-    return whole
+        copy = CopyPass(rect, parts)
+        return Buffer(copy.on_numpy(), rect, rect) if on_host else self.backend.apply(copy)
 
 
 class SlidingStore(KeepingStore):

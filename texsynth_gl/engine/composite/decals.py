@@ -8,8 +8,10 @@ from itertools import product
 
 import numpy as np
 
-from texsynth_gl.engine.backend import ALL_KEPT, Backend, Buffer
+from texsynth_gl.engine.backend import Backend, Buffer
 from texsynth_gl.engine.composite.masks import PixelGrid, repeats
+from texsynth_gl.engine.passes.copy import CopyPass
+from texsynth_gl.engine.passes.stamp import ALL_KEPT, StampPass
 from texsynth_gl.engine.stages import Stage
 from texsynth_gl.image.cutouts import is_cut_out
 from texsynth_gl.image.filters import NO_WRAP
@@ -216,7 +218,9 @@ class DecalStage(Stage):
         for decal, box in self._boxes:
             for part, (x, y) in repeats(box, grid, rect):
                 if stamp := decal.stamp(part.moved(-x, -y), *self._map):
-                    ground = ground or Buffer(backend.assemble(rect, inputs), rect, rect)
+                    ground = ground or backend.apply(CopyPass(rect, inputs))
                     opacity = decal.faithful and form.see_through
-                    backend.stamp(ground, part, *stamp, "z" in form.kind.channels, opacity)
+                    backend.apply(
+                        StampPass(ground, part, *stamp, "z" in form.kind.channels, opacity)
+                    )
         return ground or inputs[0]

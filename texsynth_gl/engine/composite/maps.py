@@ -9,13 +9,14 @@ import numpy as np
 
 from texsynth_gl.engine import hashing
 from texsynth_gl.engine.chain import Chain
-from texsynth_gl.engine.composite.covering import SAMPLES, Covering, Relief, covering_of
+from texsynth_gl.engine.composite.covering import SAMPLES, Relief, covering_of
 from texsynth_gl.engine.composite.decals import DecalStage, PlacedDecal
 from texsynth_gl.engine.composite.masks import Mask, PixelGrid
-from texsynth_gl.engine.composite.mixing import NONE, Mixing
 from texsynth_gl.engine.composite.noise import Patches
 from texsynth_gl.engine.composite.stages import ConstantStage, CoverStage, KeptStage, MixStage
 from texsynth_gl.engine.maps import MaterialMaps
+from texsynth_gl.engine.passes.cover import CoverParameters
+from texsynth_gl.engine.passes.mix import NONE, MixParameters
 from texsynth_gl.engine.pixels.aligning import aligned
 from texsynth_gl.engine.stages import Stage
 from texsynth_gl.errors import InputError
@@ -44,7 +45,7 @@ _NOISE_STREAM = 32  # the noise's own stream of the seed's random numbers
 _LEAST_SIDE = 512  # patches and thickness follow the size of a base that is larger than this
 _GRAIN = 0.12  # heights whose step between pixels exceeds this share of their spread are grainy
 _THICKEST = 1 / 100  # an overlay's greatest thickness, as a share of the base's side
-# The range of `Mixing.sharpness`. The softest still gives an overlay all the weight where deepest.
+# The range of a mix's `sharpness`. The softest still gives an overlay all the weight where deepest.
 _SOFT, _HARD = 66, 1 << 16
 
 
@@ -202,7 +203,7 @@ class CompositeMaps:
         return Patches(size, hashing.salt_of(seed, _NOISE_STREAM, number), self._settings.tile)
 
     @cached_property
-    def coverings(self) -> dict[int, Covering]:
+    def coverings(self) -> dict[int, CoverParameters]:
         """By each overlay's number, the constants by which it covers what lies below."""
         result, under = {}, None
         for number, overlay in enumerate(self.overlays, 1):
@@ -227,7 +228,7 @@ class CompositeMaps:
         ground = self.stack[0].look(key) if self._faithful else "photo"
         return ground != "photo" and keep_palettes(ground, self.stack[number].look(key))
 
-    def mixing(self, number: int, key: LayerKey, level: int = 0) -> Mixing:
+    def mixing(self, number: int, key: LayerKey, level: int = 0) -> MixParameters:
         """The constants for mixing overlay `number` into one map, at a mipmap `level`."""
         overlay, layer = self.overlays[number - 1], self.material.layer(key)
         held = layer.kind.channels
@@ -241,7 +242,7 @@ class CompositeMaps:
         # A slope of 1 is 2**14, and a rim's 256 steps are met over two pixels, in sixteenths.
         tilt = round(512 * edge * layer.ratio[0] / 2**level)
         tilt = min(tilt, _HARD)
-        return Mixing(
+        return MixParameters(
             _HARD
             if self.unblended(number, key)
             else round(_SOFT / max(overlay.softness, _SOFT / _HARD)),

@@ -5,10 +5,10 @@ from functools import lru_cache, partial
 import numpy as np
 
 from texsynth_gl.engine.backend import Backend, Buffer
-from texsynth_gl.engine.composite.covering import Covering
 from texsynth_gl.engine.composite.masks import Mask, PixelGrid
-from texsynth_gl.engine.composite.mixing import Mixing
 from texsynth_gl.engine.composite.noise import Patches
+from texsynth_gl.engine.passes.cover import CoverParameters, CoverPass
+from texsynth_gl.engine.passes.mix import MixParameters, MixPass
 from texsynth_gl.engine.stages import NOTHING, Keep, Same, Stage
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array
@@ -54,7 +54,7 @@ class CoverStage(Stage):
     def __init__(
         self,
         inputs: tuple[Stage, ...],
-        covering: Covering,
+        covering: CoverParameters,
         mask: Mask,
         patches: Patches,
         grid: PixelGrid,
@@ -72,7 +72,7 @@ class CoverStage(Stage):
         if not self.bounds(rect).area:  # only a later overlay is asking
             own = [ConstantStage(np.zeros(1, np.uint16)).compute(backend, rect)]
         mask, noise = self._mask.values(self._grid, rect), self._patches.over(self._grid, rect)
-        return Buffer(backend.cover(rect, self._covering, mask, noise, below, *own), rect, rect)
+        return backend.apply(CoverPass(rect, self._covering, mask, noise, [below, *own]))
 
 
 class MixStage(Stage):
@@ -80,7 +80,7 @@ class MixStage(Stage):
 
     in_pixels = True
 
-    def __init__(self, cover: CoverStage, below: Stage, over: Stage, mixing: Mixing) -> None:
+    def __init__(self, cover: CoverStage, below: Stage, over: Stage, mixing: MixParameters) -> None:
         self.inputs, self._cover, self._mixing = (cover, below, over), cover, mixing
         self.recipe = cover.recipe, below.recipe, over.recipe, mixing
         self.bytes_per_texel = below.bytes_per_texel
@@ -95,4 +95,4 @@ class MixStage(Stage):
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
         if not self.needs(rect)[0].area:
             return inputs[1]
-        return Buffer(backend.mix(rect, self._mixing, *inputs), rect, rect)
+        return backend.apply(MixPass(rect, self._mixing, *inputs))

@@ -1,6 +1,7 @@
 """Which drivers give NumPy's pixels. Each variant of a pass is tried once, and the verdict kept.
 
-Trying only the one that is about to be used costs no compiling that it wouldn't do anyway.
+Only the variant that is about to be used is tried, so a trial compiles nothing that the work
+wouldn't. Verdicts are stored in the cache folder.
 """
 
 import os
@@ -17,9 +18,9 @@ import xxhash
 
 from texsynth_gl import resources
 from texsynth_gl.analysis import cache as analysis_cache
-from texsynth_gl.engine.gl import relaying
+from texsynth_gl.engine.backend import CPUBackend
 from texsynth_gl.engine.gl.faults import DriverError
-from texsynth_gl.engine.passes.variants.variant import Variant
+from texsynth_gl.engine.passes.variant import Variant
 from texsynth_gl.errors import TexsynthError
 from texsynth_gl.files.atomic import atomic_file
 from texsynth_gl.image.geometry import Pair
@@ -27,7 +28,6 @@ from texsynth_gl.version import __version__
 
 if TYPE_CHECKING:
     from texsynth_gl.engine.gl.device import Device
-
 
 # Stands among the variants for a whole render, which `texsynth info --check` compares as well.
 # If that differs although every trial agreed, no variant can be relied on.
@@ -39,7 +39,7 @@ class WrongPixels(DriverError):
 
 
 class Outcome(NamedTuple):
-    """The result of a trial: how many texels differed from NumPy's, out of how many."""
+    """The result of one variant's trial: how many texels differed from NumPy's, out of how many."""
 
     kind: str
     wrong: int
@@ -53,23 +53,25 @@ class Verdict(msgspec.Struct):
     differed: set[str] = set()
 
 
-_verdicts: dict[str, Verdict] = {}
+_verdicts: dict[tuple[str, bool], Verdict] = {}  # by driver, and whether it relays uniforms
 _trials: dict[Variant, threading.Lock] = {}
 _recording = threading.Lock()
 
 
-def verdict(driver: str) -> Verdict:
-    if driver not in _verdicts:
+def verdict(device: "Device") -> Verdict:
+    """What is known of the device's driver. A missing or damaged file says nothing."""
+    key = device.driver, device.relays
+    if key not in _verdicts:
         try:
-            known = msgspec.json.decode(_path(driver, relaying.wanted).read_bytes(), type=Verdict)
+            known = msgspec.json.decode(_path(*key).read_bytes(), type=Verdict)
         except (OSError, ValueError, msgspec.DecodeError):
             known = Verdict()
-        _verdicts.setdefault(driver, known)
-    return _verdicts[driver]
+        _verdicts.setdefault(key, known)
+    return _verdicts[key]
 
 
-def is_tried(driver: str, variant: Variant) -> bool:
-    known = verdict(driver)
+def is_tried(device: "Device", variant: Variant) -> bool:
+    known = verdict(device)
     return str(variant) in known.agreed or str(variant) in known.differed
 
 
@@ -78,11 +80,11 @@ def confirm(device: "Device", variant: Variant, like: Pair) -> None:
     if os.environ.get("TEXSYNTH_TRUST_DRIVER") == "1":  # for a shader that NumPy doesn't follow yet
         return
     with _trials.setdefault(variant, threading.Lock()):  # another context may be at it
-        if not is_tried(device.driver, variant):
+        if not is_tried(device, variant):
             outcome = compare(device, variant, like)
             with _recording:
-                record(device.driver, [outcome], verdict(device.driver))
-    if wrong := verdict(device.driver).differed & {str(variant), WHOLE_RENDER}:
+                record(device, [outcome], verdict(device))
+    if wrong := verdict(device).differed & {str(variant), WHOLE_RENDER}:
         raise WrongPixels(
             f"the driver ({device.driver}) gives wrong pixels in {min(wrong)}; update it, and "
             "report what `texsynth info --check` prints"
@@ -90,16 +92,17 @@ def confirm(device: "Device", variant: Variant, like: Pair) -> None:
 
 
 def trial_size(like: Pair) -> Pair:
-    """llvmpipe compiles again for a texture whose side is, or isn't, a power of two, so a trial's
-    tables follow the size that the real ones have, `like`."""
+    """The size of a trial's tables, where the real ones have the size `like`.
+
+    llvmpipe compiles again for a texture whose side is, or isn't, a power of two, so both must
+    agree in that.
+    """
     width, height = (32 if side.bit_count() == 1 else 38 for side in like)
     return width, height
 
 
 def compare(device: "Device", variant: Variant, like: Pair = (1, 1)) -> Outcome:
-    """Call it inside a job of the device."""
-    from texsynth_gl.engine.passes.cpu.passes import CPUBackend
-
+    """Run a variant's trial on the device and in NumPy. Call this inside a job of the device."""
     size = trial_size(like)
     found, right = device.on_trial(variant, size), variant.trial(CPUBackend(), size)
     same = found == right
@@ -108,39 +111,41 @@ def compare(device: "Device", variant: Variant, like: Pair = (1, 1)) -> Outcome:
     return Outcome(str(variant), int((~same).any(2).sum()), right[..., 0].size)
 
 
-def record(driver: str, outcomes: Sequence[Outcome], earlier: Verdict) -> None:
-    """Where the cache takes no files, the verdict lasts as long as the process."""
-    _verdicts[driver] = known = Verdict(
+def record(device: "Device", outcomes: Sequence[Outcome], earlier: Verdict) -> None:
+    """Store the `earlier` verdict with these outcomes added.
+
+    Where the cache takes no files, the verdict lasts as long as the process.
+    """
+    _verdicts[device.driver, device.relays] = known = Verdict(
         earlier.agreed | {outcome.kind for outcome in outcomes if not outcome.wrong},
         earlier.differed | {outcome.kind for outcome in outcomes if outcome.wrong},
     )
     with suppress(OSError, TexsynthError):
-        path = _path(driver, relaying.wanted)
+        path = _path(device.driver, device.relays)
         path.parent.mkdir(parents=True, exist_ok=True)
         with atomic_file(path, sync=False) as file:
             file.write(msgspec.json.encode(known, order="sorted"))
 
 
 def forget(driver: str) -> None:
-    """Drop the stored verdicts, that of the programs which this process doesn't use too."""
+    """Delete a driver's stored verdicts, both with relayed uniforms and without."""
     for relayed in (False, True):
         with suppress(OSError):
             _path(driver, relayed).unlink()
 
 
 def _path(driver: str, relayed: bool) -> Path:
-    relayed &= "llvmpipe" in driver  # which makes them other programs
     key = xxhash.xxh3_64_hexdigest(f"{driver}|{_passes_version()}|{relayed}".encode())
     return analysis_cache.folder() / "drivers" / f"{key}.json"
 
 
 @cache
 def _passes_version() -> str:
-    """Changes with either side of the comparison, so that a mended pass gets a new trial."""
+    """A hash of the shaders and their twins, so that a mended pass gets a new trial."""
     digest = xxhash.xxh3_64(__version__.encode())
     files = [
         *resources.folder("shaders").glob("*.*"),
-        *Path(__file__).parents[1].glob("passes/**/*.py"),
+        *Path(__file__).parents[1].glob("passes/*.py"),
     ]
     for file in sorted(files):
         with suppress(OSError):  # an editor may be replacing it

@@ -14,10 +14,10 @@ from texsynth_gl.engine import packing
 from texsynth_gl.engine.controls.fields import OutputField
 from texsynth_gl.engine.controls.pins import Original
 from texsynth_gl.engine.layout.grid import RibbonGrid
+from texsynth_gl.engine.passes.place import ROW
 from texsynth_gl.image.filters import spread
 from texsynth_gl.image.picture import Array
 
-ROW = 1024  # texels in each row of the list
 _LABELS, _LOOKS = 8, 16  # the most samples along a cell's side: of labels, and of a photo's look
 _BORDER = 4096  # the mismatch of two unrelated patches along one border
 _ALL_SIDES = 0b1111

@@ -11,7 +11,6 @@ cheapest path from one waypoint to the next.
 This module works out the tables and stretches; the cut passes find the paths.
 """
 
-from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -23,8 +22,10 @@ from texsynth_gl.engine.backend import Backend, Buffer
 from texsynth_gl.engine.controls.fields import OutputField
 from texsynth_gl.engine.controls.shuffling import Shuffling
 from texsynth_gl.engine.layout.flooring import FloorStage
-from texsynth_gl.engine.layout.grid import ACROSS, ALONG, RibbonGrid, table
-from texsynth_gl.engine.layout.inputs import SKETCHED, WIDTHS, Atlas, Cutting, Window
+from texsynth_gl.engine.layout.grid import ACROSS, ALONG, RibbonGrid
+from texsynth_gl.engine.passes.atlas import AtlasGeometry, table
+from texsynth_gl.engine.passes.cut import SKETCHED, WIDTHS, CutPass
+from texsynth_gl.engine.passes.cut_steps import CutParameters
 from texsynth_gl.engine.stages import NOTHING, Keep, Stage
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array
@@ -69,15 +70,15 @@ class OwnershipStage(Stage):
         length = grid.cells[ALONG].size
         self._waypoint_gap, self._lookahead = min(_WAYPOINT_GAP, length), min(_LOOKAHEAD, length)
         self._extents: dict[Rect, tuple[Rect, Array, Rect]] = {}  # of the last window
-        atlas, bends = Atlas.of(analysis), bool(lattice and len(lattice.waves) == 1)
+        atlas, bends = AtlasGeometry.of(analysis), bool(lattice and len(lattice.waves) == 1)
         easing = 0
         if grid.lanes and not lattice:
             # Wavy lines are eased straight towards a patch's ends, so that they meet the next's.
             # The table `drift` then holds their wobble, as the phase of a wave 128 pixels long.
             turns, shift = (*grid.swapped((32 * 128, 0)), 0, 0), grid.summary.working + DRIFT_SHIFT
-            atlas = replace(atlas, turns=turns, drift=analysis.tables["drift"], drift_shift=shift)
+            atlas = atlas._replace(turns=turns, drift=analysis.tables["drift"], drift_shift=shift)
             bends, easing = True, 256 // max(grid.cells[ALONG].mean_size // 2 - along, 1)
-        self.cutting = Cutting(
+        self.cutting = CutParameters(
             atlas,
             analysis.tables["harm"],
             shuffling.jitter_freedom,
@@ -92,7 +93,7 @@ class OwnershipStage(Stage):
             bend=rules.bend * bends,
             easing=easing,
             sideways=grid.swapped((1, 0)),
-            sawn=bool(rules.planks),
+            whole_planks=bool(rules.planks),
         )
 
     def _extent(self, rect: Rect) -> tuple[Rect, Array, Rect]:
@@ -142,10 +143,9 @@ class OwnershipStage(Stage):
             cells = self._extent(rect)[2]
             unused = np.zeros((cells.height | 3, cells.width | 3, 4), np.int32)
             placed = Buffer(unused, cells, cells)
-        window = self.window(rect, placed, inputs[-1])
-        return Buffer(backend.own(placed.data, self.cutting, window), rect, rect)
+        return backend.apply(self.window(rect, placed, inputs[-1]))
 
-    def window(self, rect: Rect, placed: Buffer, sketch: Buffer) -> Window:
+    def window(self, rect: Rect, placed: Buffer, sketch: Buffer) -> CutPass:
         """The passes' inputs for these blocks. `sketch` is ignored unless the stage has one."""
         grid, samples = self._grid, rect.scaled(2, 2)
         area, waypoints, cells = self._extent(rect)
@@ -171,8 +171,10 @@ class OwnershipStage(Stage):
             np.column_stack([-grid.lean(ys), ys - top, self._phases(ALONG, ys)]),
         ]
         columns, lines = places[:: -1 if grid.rules.horizontal else 1]
-        return Window(
-            rect.size,
+        return CutPass(
+            rect,
+            self.cutting,
+            placed.data,
             cells.size,
             (cells.x - placed.rect.x, cells.y - placed.rect.y),
             across,

@@ -14,11 +14,10 @@ from texsynth_gl.engine import hashing, packing
 from texsynth_gl.engine.controls import pins
 from texsynth_gl.engine.controls.fields import OutputField
 from texsynth_gl.engine.controls.shuffling import Shuffling
-from texsynth_gl.engine.layout.inputs import Scattering
+from texsynth_gl.engine.passes.scatter import ScatterParameters, drawn
 from texsynth_gl.image.picture import Array
 
 _TRIES = 24  # enough to find a label that covers a tenth of the exemplar, nine times in ten
-_UNUSABLE = 1 << 12  # more than any difference of four bytes
 
 
 @dataclass(eq=False)
@@ -30,11 +29,11 @@ class FarPatches:
     salt: int
 
     @cached_property
-    def scattering(self) -> Scattering:
+    def scattering(self) -> ScatterParameters:
         analysis = self.shuffling.analysis
         summary, usable = analysis.summary, analysis.tables["usable"].view(np.uint8)
         tries = _TRIES if self.target or summary.restricted else 1
-        return Scattering(
+        return ScatterParameters(
             (self.shuffling.salt, self.salt), summary.size, usable, summary.working, tries
         )
 
@@ -70,19 +69,3 @@ class FarPatches:
         return lambda x, y: (
             np.abs(analysis.at("look_guide", x, y).astype(np.int16) - wanted).sum(-1) * counts
         )
-
-
-def drawn(
-    scattering: Scattering, bits: Array, misfit: Callable[[Array, Array], Array] | None = None
-) -> Array:
-    """(2, H, W) positions in the atlas."""
-    best, least = np.zeros((2, *bits.shape), np.int64), np.full(bits.shape, 2 * _UNUSABLE)
-    for attempt in range(scattering.tries):
-        halves = hashing.hash_at(bits, np.array([attempt]), scattering.salts[1])
-        sides = zip((halves & 0xFFFF, halves >> 16), scattering.size, strict=True)
-        x, y = ((half * side >> 16).astype(np.int64) for half, side in sides)
-        cost = _UNUSABLE * (scattering.usable[y >> scattering.shift, x >> scattering.shift, 0] == 0)
-        if misfit:
-            cost += misfit(x, y)
-        best, least = np.where(cost < least, (x, y), best), np.minimum(cost, least)
-    return best

@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from texsynth_gl.engine.backend import Backend, Buffer
 from texsynth_gl.engine.hashing import GOLDEN, hash_at
 from texsynth_gl.engine.layout.grid import ACROSS, ALONG, RibbonGrid
-from texsynth_gl.engine.layout.inputs import Atlas
+from texsynth_gl.engine.passes.atlas import AtlasGeometry
 from texsynth_gl.engine.stages import Keep, Stage
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array
@@ -35,7 +35,7 @@ class FloorStage(Stage):
     bytes_per_texel, tile_side = 16, 12
 
     def __init__(
-        self, atlas: Atlas, grid: RibbonGrid, planks: Planks, salt: int, recipe: Hashable
+        self, atlas: AtlasGeometry, grid: RibbonGrid, planks: Planks, salt: int, recipe: Hashable
     ) -> None:
         self._atlas, self._grid, self._salt, self.recipe = atlas, grid, salt, recipe
         self._planks, self._bond = np.array(planks.listed), planks.bond

@@ -177,14 +177,3 @@ class RibbonGrid:
             return np.zeros_like(positions)
         x, y = (axis.fold(at) for axis, at in zip(self.output, positions.T, strict=True))
         return np.stack([x, y], 1) @ self.lattice.fixed_waves().T
-
-
-def table(*rows: Array) -> Array:
-    """Pack rows of (N, up to 4) numbers into an int32 texture for a shader, padded with zeros.
-
-    The width is never a power of two, for which llvmpipe would compile each pass a second time.
-    """
-    result = np.zeros((len(rows), max(map(len, rows)) | 3, 4), np.int32)
-    for line, row in zip(result, rows, strict=True):
-        line[: len(row), : row.shape[1]] = row
-    return result

@@ -8,7 +8,7 @@ from texsynth_gl.analysis.lattice.lattice import Lattice
 from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.engine.controls.shuffling import Shuffling
 from texsynth_gl.engine.controls.steering import Steering
-from texsynth_gl.engine.layout.inputs import Weeding
+from texsynth_gl.engine.passes.weed import WeedParameters
 from texsynth_gl.engine.rerolls.dabs import Dab
 from texsynth_gl.engine.rerolls.fitting import DabFit, Spot
 from texsynth_gl.engine.stages import Stage
@@ -39,7 +39,7 @@ class PatchLayout(Protocol):
         """The stage that makes the coarsest level before correction, in blocks of 2×2 samples."""
 
     @property
-    def weeding(self) -> Weeding | None:
+    def weeding(self) -> WeedParameters | None:
         """How things that a cut goes through are removed, or None if they are left."""
 
     def fit(self, dab: Dab, spot: Spot) -> DabFit:

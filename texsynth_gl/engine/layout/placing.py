@@ -13,8 +13,9 @@ from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.engine.backend import Backend, Buffer
 from texsynth_gl.engine.hashing import GOLDEN
 from texsynth_gl.engine.layout.constraints import CellConstraints
-from texsynth_gl.engine.layout.grid import ACROSS, ALONG, RibbonGrid, table
-from texsynth_gl.engine.layout.inputs import Atlas, Placing
+from texsynth_gl.engine.layout.grid import ACROSS, ALONG, RibbonGrid
+from texsynth_gl.engine.passes.atlas import AtlasGeometry, table
+from texsynth_gl.engine.passes.place import PlaceParameters, PlacePass
 from texsynth_gl.engine.stages import Keep, Stage
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
@@ -48,8 +49,8 @@ class PlacementStage(Stage):
         width, length = self._room
         lean = length * rules.slope >> SLOPE_BITS  # pixels across, over the room's length
         costs = rules.costs
-        self.placing = Placing(
-            Atlas.of(analysis),
+        self.placing = PlaceParameters(
+            AtlasGeometry.of(analysis),
             analysis.tables["sites"],
             analysis.tables["borders"],
             summary.site_level,
@@ -80,9 +81,8 @@ class PlacementStage(Stage):
         area = Rect.between(left, top, right, bottom)
         centres = ribbons[0, : area.width, :2], courses[0, : area.height, :2]
         constraints = self._constraints.listed(*centres) if self._constraints else None
-        return Buffer(
-            backend.place(self.placing, ribbons, courses, area.size, constraints), area, rect
-        )
+        placed = backend.apply(PlacePass(area, self.placing, ribbons, courses, constraints))
+        return placed._replace(valid=rect)
 
     def _cell_table(self, direction: int, start: int, count: int) -> tuple[int, int, Array]:
         """The table that shaders/cells.glsl describes, for `count` cells from `start` in one

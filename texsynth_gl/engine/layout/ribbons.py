@@ -12,10 +12,10 @@ from texsynth_gl.engine.layout.constraints import CellConstraints
 from texsynth_gl.engine.layout.cutting import OwnershipStage, PaintedLayout
 from texsynth_gl.engine.layout.flooring import FloorStage
 from texsynth_gl.engine.layout.grid import ALONG, RibbonGrid
-from texsynth_gl.engine.layout.inputs import Atlas, Weeding
 from texsynth_gl.engine.layout.interface import LayoutInputs
 from texsynth_gl.engine.layout.placing import PlacementStage
-from texsynth_gl.engine.layout.weeding import WeedingStage
+from texsynth_gl.engine.passes.atlas import AtlasGeometry
+from texsynth_gl.engine.passes.weed import WeedingStage, WeedParameters
 from texsynth_gl.engine.rerolls import fitting
 from texsynth_gl.engine.rerolls.dabs import Dab
 from texsynth_gl.engine.stages import Stage
@@ -45,13 +45,15 @@ class RibbonLayout:
         ownership = self._stage(grid, not sketch, sketch)
         self._cutting = ownership.cutting
         self.stage: Stage = ownership
-        self.weeding: Weeding | None = None
+        self.weeding: WeedParameters | None = None
         # Plain tiling must stay exact, and jitter is meant to tear things.
         if rules.weeding and shuffling.share and not shuffling.jitters:
             sparing = [ownership.painted] if sketch else []
             sparing += [shuffling.still] if shuffling.randomness else []
             things, level = inputs.analysis.tables["things"], summary.coarsest
-            self.weeding = Weeding(things, summary.working, summary.size, level, rules.weeding)
+            self.weeding = WeedParameters(
+                things, summary.working, summary.size, level, rules.weeding
+            )
             self.stage = WeedingStage(self.weeding, ownership, sparing)
 
     def _stage(
@@ -67,7 +69,7 @@ class RibbonLayout:
             constraints = CellConstraints(analysis, grid, table, *target, steering.original)
         recipe = inputs.recipe, "ribbons", steered
         placed = (
-            FloorStage(Atlas.of(analysis), grid, grid.rules.planks, salt, recipe)
+            FloorStage(AtlasGeometry.of(analysis), grid, grid.rules.planks, salt, recipe)
             if grid.rules.planks
             else PlacementStage(analysis, grid, salt, inputs.reshuffle, recipe, constraints)
         )

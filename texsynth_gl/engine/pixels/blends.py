@@ -3,8 +3,8 @@
 import numpy as np
 
 from texsynth_gl.analysis.result import Analysis, Summary
-from texsynth_gl.engine.backend import SHARPEST, Blend
 from texsynth_gl.engine.chain import Chain
+from texsynth_gl.engine.pixels.taps import SHARPEST, Blend
 from texsynth_gl.image.picture import Array, white
 from texsynth_gl.material.material import MapLayer
 
@@ -41,7 +41,7 @@ def for_layer(chain: Chain, layer: MapLayer) -> Blend:
         # An offset would tilt normals, which have no level to differ in.
         evened=chain.tuning.even and not layer.normal,
         limits=limits,
-        lift=summary.rules.offset_limit[_is_saturated(probes)],
+        offset_limit=summary.rules.offset_limit[_is_saturated(probes)],
         exact_ratio=summary.rules.exact_ratios,
     )
 

@@ -4,44 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from texsynth_gl.engine.backend import Backend, Buffer, Scaling
+from texsynth_gl.engine.backend import Backend, Buffer
+from texsynth_gl.engine.passes.scale import ScalePass
 from texsynth_gl.engine.pixels.lookup import PixelStage, Ratio
 from texsynth_gl.engine.stages import Stage
 from texsynth_gl.image import normals, resize
-from texsynth_gl.image.colours import srgb_integer_tables
 from texsynth_gl.image.geometry import Pair, Rect
-from texsynth_gl.image.picture import Array, has_alpha
-
-_TAPS = 6  # of a kernel that enlarges
-
-
-def scaling_of(
-    across: resize.Kernel,
-    down: resize.Kernel,
-    area: Rect,
-    like: Array,
-    filtering: resize.Filtering,
-) -> Scaling:
-    """For pixels that cover `area`, and have the channels and type of `like`."""
-    kernels = []
-    for (taps, weights), start in zip((across, down), area.origin, strict=True):
-        whole = np.diff(np.rint(weights.cumsum(1, np.float64) * 4096), prepend=0)
-        kernels.append(np.stack([taps - start, whole], -1).astype(np.int32))
-    shrinks = max(kernel.shape[1] for kernel in kernels) > _TAPS
-    curved = filtering.curved and filtering.faithful and shrinks
-    opacity = filtering.opacity and has_alpha(like) and not filtering.exact
-    # Sixteen bits are too few for faint opacity, or for the darks of a deeper picture.
-    integers = like.dtype.kind != "f"
-    wide = integers and (opacity or (curved and like.itemsize > 1))
-    return Scaling(
-        kernels[0],
-        kernels[1],
-        filtering.lengths and not filtering.exact,
-        opacity,
-        wide,
-        curved * (3 if like.shape[2] > 2 else 1),
-        srgb_integer_tables(8 * like.itemsize, wide) if curved and integers else None,
-    )
+from texsynth_gl.image.picture import Array
 
 
 class ScaleStage(Stage):
@@ -79,13 +48,14 @@ class ScaleStage(Stage):
 
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
         if self._integers:
-            across, down = self._kernels(rect.xs, rect.ys)
-            scaling = scaling_of(across, down, inputs[0].rect, self._like, self._filtering)
-            return Buffer(backend.scale(inputs[0], scaling), rect, rect)
+            kernels = self._kernels(rect.xs, rect.ys)
+            return backend.apply(
+                ScalePass.of(rect, inputs[0], kernels, self._like, self._filtering)
+            )
         (area,) = self.needs(rect)
         (columns, across_by), (rows, down_by) = self._kernels(rect.xs, rect.ys)
-        kernels = (columns - area.x, across_by), (rows - area.y, down_by)
-        pixels = resize.resample(backend.read(inputs[0], area), *kernels, self._filtering)
+        moved = (columns - area.x, across_by), (rows - area.y, down_by)
+        pixels = resize.resample(backend.read(inputs[0], area), *moved, self._filtering)
         return Buffer(pixels, rect, rect)
 
 

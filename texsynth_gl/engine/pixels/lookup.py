@@ -2,11 +2,19 @@
 
 import numpy as np
 
-from texsynth_gl.engine.backend import FIXED_POINT, Backend, Blend, Buffer, Taps
+from texsynth_gl.engine.backend import Backend, Buffer
 from texsynth_gl.engine.levels import DistantStage, SheetStage
+from texsynth_gl.engine.passes.magnify import MagnifyPass
 from texsynth_gl.engine.pixels.membrane import MembraneStage
-from texsynth_gl.engine.pixels.taps import Footprint, first_tap, taps
-from texsynth_gl.engine.pixels.weights import claims
+from texsynth_gl.engine.pixels.taps import (
+    FIXED_POINT,
+    Blend,
+    Footprint,
+    Taps,
+    claims,
+    first_tap,
+    taps,
+)
 from texsynth_gl.engine.stages import Same, Stage
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
@@ -59,7 +67,7 @@ class PixelStage(SheetReader):
 
     def look_up(self, backend: Backend, rect: Rect, sheet: Buffer) -> Buffer:
         across, down = self._taps(rect.xs, rect.ys, sheet.rect.origin)
-        return Buffer(backend.magnify(sheet.data, self.image, self.blend, across, down), rect, rect)
+        return backend.apply(MagnifyPass(rect, sheet, self.image, self.blend, across, down))
 
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
         return self.look_up(backend, rect, *inputs)

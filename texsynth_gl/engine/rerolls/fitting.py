@@ -7,8 +7,7 @@ import numpy as np
 
 from texsynth_gl.analysis.result import FORBIDDEN, Analysis
 from texsynth_gl.engine.hashing import hash_at, unit
-from texsynth_gl.engine.layout.costs import judged, step_costs
-from texsynth_gl.engine.layout.inputs import Cutting
+from texsynth_gl.engine.passes.cut_steps import CutParameters, judged, step_costs
 from texsynth_gl.engine.rerolls.dabs import Dab, directions
 from texsynth_gl.image.filters import sideways
 from texsynth_gl.image.geometry import Pair
@@ -121,7 +120,7 @@ class DabCandidates(NamedTuple):
 
 
 def fit(
-    dab: Dab, contents: list[Content], cutting: Cutting, beneath: Content, spacing: int
+    dab: Dab, contents: list[Content], cutting: CutParameters, beneath: Content, spacing: int
 ) -> DabFit:
     """Whichever of these contents can best be cut in, with its cut. The polar grid is about as
     fine as the samples, which lie `spacing` pixels apart."""
@@ -134,7 +133,7 @@ def fit(
     return DabFit(contents[best], (radii[places] + radii[places + 1]) / 2)
 
 
-def _best_cut(cutting: Cutting, new: Array, old: Array) -> tuple[int, Array]:
+def _best_cut(cutting: CutParameters, new: Array, old: Array) -> tuple[int, Array]:
     """The index of the patch with the cheapest round cut, and that cut's radius index by sector.
 
     `new` is (N, sectors, radii, 2) positions in the atlas, and `old` the same for what lies

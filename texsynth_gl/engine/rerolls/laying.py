@@ -10,19 +10,14 @@ from texsynth_gl.engine import packing
 from texsynth_gl.engine.axis import Axes
 from texsynth_gl.engine.backend import Backend
 from texsynth_gl.engine.layout.interface import PatchLayout
-from texsynth_gl.engine.layout.weeding import laid_whole
+from texsynth_gl.engine.passes.lay import laid
+from texsynth_gl.engine.passes.weed import laid_whole
 from texsynth_gl.engine.rerolls.dabs import Dab, Disc, bounds_of, sector_of
 from texsynth_gl.engine.rerolls.fitting import Content, DabFit, Spot, copyable
 from texsynth_gl.image.geometry import Pair, Rect, short_way
 from texsynth_gl.image.picture import Array
 
 Index = tuple[int, int]  # of a disc, and of a dab in it
-
-
-def laid(sheet: Array, dabs: Array) -> Array:
-    """shaders/lay.frag. Pinned samples stay."""
-    covered = dabs & ~sheet & packing.PINNED
-    return np.where(covered, dabs & ~packing.PINNED, sheet | dabs & packing.SEAM)
 
 
 class Rerolls:

@@ -7,9 +7,9 @@ then compares it with both materials' heights, as shaders/cover.frag does.
 
 import numpy as np
 
-from texsynth_gl.engine.composite.covering import TOP, Covering
 from texsynth_gl.engine.composite.maps import CompositeMaps
 from texsynth_gl.engine.composite.masks import PixelGrid
+from texsynth_gl.engine.passes.cover import TOP, CoverParameters
 from texsynth_gl.export.shader.description import CoverSpec, FloatPair
 from texsynth_gl.export.shader.maps import first_layers
 from texsynth_gl.image.geometry import Pair, Rect
@@ -80,7 +80,7 @@ class CoverBaker:
         return cover, np.rint(np.dstack(planes)).astype(np.uint8)
 
 
-def _expected_share(covering: Covering, share: Array, wave: Array) -> Array:
+def _expected_share(covering: CoverParameters, share: Array, wave: Array) -> Array:
     """The share covered, from 0 to 255, once the noise `wave` has moved the mask's `share`.
 
     It assumes that heights have a logistic distribution. Shares of 0 and 255 stay as they are.

@@ -23,13 +23,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from texsynth_gl.engine import packing
-from texsynth_gl.engine.backend import Backend, Buffer
+from texsynth_gl.engine.backend import Backend, Buffer, CPUBackend
 from texsynth_gl.engine.chain import Chain
 from texsynth_gl.engine.levels import SheetStage
-from texsynth_gl.engine.passes.cpu.passes import CPUBackend
+from texsynth_gl.engine.passes.even_mismatch import SeamMismatch
 from texsynth_gl.engine.pixels import blends
 from texsynth_gl.engine.pixels.membrane import MembraneStage
-from texsynth_gl.engine.pixels.mismatch import SeamMismatch
 from texsynth_gl.engine.selection import Selection
 from texsynth_gl.engine.stores import computed
 from texsynth_gl.export.shader.description import FloatPair, IndexLayout
@@ -135,7 +134,7 @@ class PeriodSamples:
         channels = map.evened_channels
         result = np.empty((*self._words.shape[:2], channels), np.uint8)
         for tile, evened in self._evened(map):
-            offsets = evened.view(np.int16)[..., 2 : 2 + channels]
+            offsets = packing.offsets_of(evened)[..., :channels]
             levels = offsets * np.float32(255 / packing.FULL_SCALE) + np.float32(NO_OFFSET + 0.5)
             result[tile.within()] = np.clip(levels, 0, 255)
             tile_done()

@@ -135,7 +135,7 @@ def _map_spec(map: ShaderMap, stored: dict[tuple[ShaderMap, int], StoredChannel]
     channels = [stored.get((map, n), int(value) / 255) for n, value in enumerate(map.pixels[0, 0])]
     # Without a table of salience, seams are plainly feathered.
     sharpness = 0 if blend.feather and blend.salience is None else blend.sharpness
-    return MapSpec(channels, sharpness, blend.lift, blend.opacity, map.exact)
+    return MapSpec(channels, sharpness, blend.offset_limit, blend.opacity, map.exact)
 
 
 def shader_layers(

@@ -9,9 +9,9 @@ from statistics import mean
 
 import numpy as np
 
-from texsynth_gl.engine.backend import Blend
 from texsynth_gl.engine.chain import Chain
 from texsynth_gl.engine.pixels import blends
+from texsynth_gl.engine.pixels.taps import Blend
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.export.outputs import Output, layers_of, outputs_of, unpacked_output
 from texsynth_gl.export.presets import GLTF_SLOTS, Preset, Slot
@@ -121,7 +121,7 @@ def _converted(chain: Chain, material: Material, output: Output, name: str) -> S
         sharpness=round(mean(sharpnesses)) if sharpnesses else None,
         evened=any(blend.evened for blend in own_blends),
         limits=(0, 255),
-        lift=min(blend.lift for blend in own_blends),
+        offset_limit=min(blend.offset_limit for blend in own_blends),
     )
     exact = all(layer.exact for layer in layers)
     return ShaderMap(name, pixels, material.layer(output.sized_by).ratio, blend, exact)

@@ -175,7 +175,7 @@ def far_picture(samples: PeriodSamples, map: ShaderMap, offsets: Array | None) -
         values = boxes.take(across.take(x + xs) + down.take(y + ys[band, None]), 0).astype(np.int16)
         if offsets is not None:
             offset = offsets[rows[band]].take(columns, 1).astype(np.int16) - NO_OFFSET
-            _add_offsets(values[..., : offset.shape[2]], offset, map.blend.lift)
+            _add_offsets(values[..., : offset.shape[2]], offset, map.blend.offset_limit)
         result[top : top + _ROWS] = (fold(values, probes, np.add) + probes**2 // 2) // probes**2
     return result
 
@@ -205,7 +205,7 @@ def _box_means(map: ShaderMap, side: int) -> Array:
 
 
 def _add_offsets(values: Array, offset: Array, lift: int) -> None:
-    """Adds the evening's offsets to `values` in place, within the limits of shaders/even.glsl."""
+    """Adds the evening's offsets to `values` in place, as far as shaders/offsets.glsl would."""
     room = 255 - values
     lift = min(lift, NO_OFFSET)  # more would change nothing, and overflow
     least, most = np.minimum(values >> 1, lift * room), np.minimum(room >> 1, lift * values)

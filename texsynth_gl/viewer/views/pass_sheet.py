@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw
 
 from texsynth_gl.engine import packing
 from texsynth_gl.engine.gl import headless
-from texsynth_gl.engine.gl.passes import GLBackend
+from texsynth_gl.engine.gl.device import Device
 from texsynth_gl.engine.gl.shaders import Shader
 from texsynth_gl.engine.stores import computed
 from texsynth_gl.files.atomic import check_writable
@@ -44,9 +44,9 @@ class _Recorded:
         self._kept.append((caption, colours.astype(np.uint8)))
 
 
-class _Recorder(GLBackend):
-    def __init__(self, context: moderngl.Context) -> None:
-        super().__init__(context)
+class _Recorder(Device):
+    def __init__(self, context: moderngl.Context, relay_uniforms: bool) -> None:
+        super().__init__(context, relay_uniforms)
         self.kept: list[tuple[str, Array]] = []
 
     def _shader(self, name: str, **defines: int) -> Shader:
@@ -58,14 +58,14 @@ class _Recorder(GLBackend):
 def dump_passes(texture: Texture, centre: Pair, path: Path) -> None:
     """Each pass covers its own padded window around `centre`; the last picture is the colours."""
     check_writable(path, Inspector(texture).inputs)
-    host = headless.backend()
+    host = headless.shared_device()
     window = Rect(centre[0] - _SIDE // 2, centre[1] - _SIDE // 2, _SIDE, _SIDE)
 
     def record() -> list[tuple[str, Array]]:
         computed(
             host, Inspector(texture).stages({None: 0})[0], window
         )  # so that no trial is recorded
-        recorder = _Recorder(host.context)
+        recorder = _Recorder(host.context, host.relays)
         pixels = computed(recorder, Inspector(texture).stages({None: 0})[0], window)
         return [*recorder.kept, ("magnify", rgb_bytes(pixels))]
 

@@ -1,1 +1,0 @@
-"""The same passes in NumPy: the fallback where there is no OpenGL, and the tests' oracle."""
