@@ -19,7 +19,7 @@ from PIL import Image
 from texsynth_gl.image.filters import NO_WRAP, Wrap, smooth
 from texsynth_gl.image.picture import Array, to_unit
 from texsynth_gl.image.resize import bicubic
-from texsynth_gl.material.relief import clues, estimate, heights, planes
+from texsynth_gl.material.relief import clues, estimate, heights
 
 WRAP = True, True
 FOLDS = 6
@@ -53,7 +53,7 @@ def read(folder: Path) -> Scan:
     )
     height = heights.from_normals(normals, ("x", "y", "z"), True, WRAP)
     slopes = (2 * to_unit(normals[..., 1::-1]) - 1) * (1, -1)
-    height /= planes.steepness(height, WRAP)
+    height /= heights.steepness(height, WRAP)
     return Scan(folder.name, to_unit(colours), height, slopes - slopes.mean((0, 1)))
 
 
@@ -65,8 +65,8 @@ def scaled(colours: Array, height: Array, times: float, wrap: Wrap) -> tuple[Arr
 
 def lit(colours: Array, height: Array, random: np.random.Generator) -> Array:
     """As a camera would see it under the sky and a sun. Scans have had such shading removed."""
-    height = height * np.float32(0.25 / planes.steepness(height, NO_WRAP))
-    sun = np.tensordot(random.normal((0, 0.3), 0.35), planes.slopes(height, NO_WRAP), 1)
+    height = height * np.float32(0.25 / heights.steepness(height, NO_WRAP))
+    sun = np.tensordot(random.normal((0, 0.3), 0.35), heights.slopes(height, NO_WRAP), 1)
     light = heights.occlusion(height, NO_WRAP) ** random.uniform(0, 0.7) * np.exp(sun.clip(-1, 1))
     return (colours * light[..., None]).astype(np.float32)
 
@@ -101,7 +101,7 @@ def wall(scan: Scan, random: np.random.Generator) -> tuple[Array, Array]:
     mortar = min(clay.mean() * shade, 0.9) * (1 - random.uniform(0, 0.2) * np.array([0, 0.4, 1]))
     colours = brick * clay * tints[piece % 97] * detail + (1 - brick) * mortar * detail[::-1] ** 0.5
     profile = np.tanh((inside - joint) / (joint * random.uniform(0.4, 1)))
-    height = profile / planes.steepness(profile, NO_WRAP) + 0.5 * grain * brick[..., 0]
+    height = profile / heights.steepness(profile, NO_WRAP) + 0.5 * grain * brick[..., 0]
     return colours.clip(0, 1).astype(np.float32), height.astype(np.float32)
 
 
@@ -193,7 +193,7 @@ def descend(pictures: list[Example], denied: list[int]) -> list[Array]:
 def score(scan: Scan, network: list[Array]) -> tuple[float, float]:
     """The correlations of the guess with the scan: of slopes, and of heights less their swell."""
     pair = estimate.height_of(scan.colours, None, WRAP, 0.5, network), scan.height
-    slopes = np.dstack(planes.slopes(pair[0], WRAP)[::-1]).ravel(), scan.slopes.ravel()
+    slopes = np.dstack(heights.slopes(pair[0], WRAP)[::-1]).ravel(), scan.slopes.ravel()
     shapes = [np.ravel(height - smooth(height, 6, WRAP)) for height in pair]
     return np.corrcoef(slopes)[0, 1], np.corrcoef(shapes)[0, 1]
 

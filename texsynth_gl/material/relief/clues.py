@@ -15,7 +15,7 @@ import numpy as np
 from texsynth_gl.image.filters import Wrap, blur, extend_plane
 from texsynth_gl.image.picture import Array
 from texsynth_gl.image.resize import bicubic
-from texsynth_gl.material.relief import planes
+from texsynth_gl.material.relief.heights import reduced, slopes
 
 OVERALL = 5  # how many of the clues, at the end, are of the whole picture
 SIDE = 512  # a larger picture is judged at about this size
@@ -85,7 +85,7 @@ def clues(logs: list[Array], wrap: Wrap) -> Iterator[list[Array | float]]:
             *(plane / unit for plane in octave[:3]),
             *(plane / vividness for plane in colour[:2]),
             *(octave.plane / (4 * contrast), *ridges[number]),
-            planes.slopes(octave.band + octave.broader, wrap)[1] / unit,  # light comes from above
+            slopes(octave.band + octave.broader, wrap)[1] / unit,  # light comes from above
             octave.band * float(np.tanh(2 * paleness) / unit),
             colour.band * float(np.tanh(2 * dullness) / vividness),
             *(joint.band * float(factor / joint_unit) for factor in (sureness, lined)),
@@ -146,7 +146,7 @@ def _unlit(plane: Array, wrap: Wrap) -> Array:
             places = np.linspace(-1, 1, plane.shape[axis], dtype=np.float32)
             ramp = places * (places @ plane.mean(1 - axis)) / (places @ places)
             plane = plane - np.expand_dims(ramp, 1 - axis)
-    light = blur(planes.reduced(plane, 16, wrap), 1, wrap)
+    light = blur(reduced(plane, 16, wrap), 1, wrap)
     plane = plane - bicubic(light, plane.shape[::-1], wrap)
     return plane - np.median(plane[::3, ::3])
 

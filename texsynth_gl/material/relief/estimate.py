@@ -15,7 +15,8 @@ from texsynth_gl.image.colours import colour_part
 from texsynth_gl.image.filters import Wrap, fill, smooth
 from texsynth_gl.image.picture import Array, to_unit
 from texsynth_gl.image.resize import bicubic
-from texsynth_gl.material.relief import clues, planes
+from texsynth_gl.material.relief import clues
+from texsynth_gl.material.relief.heights import reduced, steepness
 
 WEIGHTS = Path(__file__).with_name("weights.json")
 _ROWS = 16  # rows at a time, which stay in the processor's cache
@@ -50,7 +51,7 @@ def logarithms(pixels: Array, shown: Array | None, wrap: Wrap) -> tuple[list[Arr
     for channel in np.moveaxis(colours, 2, 0):
         plane = np.log(np.maximum(to_unit(channel), 0) + np.float32(clues.TOE))
         plane = plane if shown is None else fill(plane, shown)
-        small.append(planes.reduced(plane, clues.SIDE, wrap))
+        small.append(reduced(plane, clues.SIDE, wrap))
         total += plane
     return small * (3 // len(small)), total / len(small)
 
@@ -71,9 +72,9 @@ def height_of(
     small_grey = np.mean(small, 0)
     # Brightness itself, which makes up for the network's errors on sets that it has not seen.
     plain = (small_grey - smooth(small_grey, 3, wrap)) / np.float32(tilt**2)
-    contrast, slope = (planes.steepness(plane, wrap) for plane in (small_grey, height))
+    contrast, slope = (steepness(plane, wrap) for plane in (small_grey, height))
     height += plain * np.float32(_PLAIN * slope / (contrast + 1e-9))
-    slope = planes.steepness(height, wrap)
+    slope = steepness(height, wrap)
     wanted = _SLOPE * np.sqrt(2 * contrast / (contrast + _CONTRAST)) * min(contrast / 0.003, 1)
     height = (height - height.mean()) * np.float32(wanted / (slope + 1e-9))
     if height.shape == grey.shape:

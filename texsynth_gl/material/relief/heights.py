@@ -1,14 +1,15 @@
-"""Conversions between heights, normals and occlusion. Heights are in pixels of their own
-picture.
+"""Heights and their slopes, and conversions between heights, normals and occlusion.
+
+Heights are (height, width) floats, in pixels of their own picture. Scenes store the results, so
+this needn't give the same bits on every machine.
 """
 
 import numpy as np
 
 from texsynth_gl.image import normals
-from texsynth_gl.image.filters import Wrap, blur
+from texsynth_gl.image.filters import Wrap, blur, extend_plane
 from texsynth_gl.image.picture import Array, from_unit, to_unit
 from texsynth_gl.image.resize import bicubic
-from texsynth_gl.material.relief import planes
 
 _ROWS = 64  # a few rows at a time stay in the processor's cache
 _STEEPEST = 0.4  # the least z that is believed: noise in a normal that lies flat would be a cliff
@@ -17,6 +18,24 @@ _USUAL_SLOPE = 0.25  # the root mean square of scans' slopes, at 512 pixels a si
 _DEEPEST = 1 / 8  # of the side, for the whole range of a height map
 _OCCLUSION_SIDE = 1024
 _OCCLUSION = 1.0  # how fast the sky closes as the surroundings rise
+
+
+def reduced(plane: Array, side: float, wrap: Wrap) -> Array:
+    """The plane with no more pixels than a square of this `side`."""
+    share = min(side / np.sqrt(plane.size), 1)
+    width, height = (max(round(length * share), 2) for length in plane.shape[::-1])
+    return bicubic(plane, (width, height), wrap)
+
+
+def slopes(plane: Array, wrap: Wrap) -> tuple[Array, Array]:
+    """The rise for each pixel to the right, and for each pixel down."""
+    wide = extend_plane(plane, 1, 1, wrap)
+    return (wide[1:-1, 2:] - wide[1:-1, :-2]) / 2, (wide[2:, 1:-1] - wide[:-2, 1:-1]) / 2
+
+
+def steepness(plane: Array, wrap: Wrap) -> float:
+    """The root mean square of the slopes."""
+    return float(np.sqrt(np.mean(np.square(slopes(plane, wrap)))))
 
 
 def from_normals(pixels: Array, channels: tuple[str, ...], green_up: bool, wrap: Wrap) -> Array:
@@ -66,15 +85,15 @@ def from_map(values: Array, wrap: Wrap) -> Array:
 
     A map doesn't say how deep it is, so it is made about as steep as scans are.
     """
-    small = planes.reduced(values, 512, wrap)
-    slope = planes.steepness(small, wrap) * len(small) / len(values)
+    small = reduced(values, 512, wrap)
+    slope = steepness(small, wrap) * len(small) / len(values)
     deepest = _DEEPEST * np.sqrt(values.size) / max(float(np.ptp(values)), 1)
     return (values - values.mean()) * float(min(_USUAL_SLOPE / (slope + 1e-12), deepest))
 
 
 def to_normals(height: Array, wrap: Wrap, dtype: np.dtype) -> Array:
     """A normal map in OpenGL's convention."""
-    across, down = planes.slopes(height, wrap)
+    across, down = slopes(height, wrap)
     result = np.empty((*height.shape, 3), dtype)
     for top in range(0, len(height), _ROWS):
         x, y = across[top : top + _ROWS], down[top : top + _ROWS]
@@ -86,7 +105,7 @@ def to_normals(height: Array, wrap: Wrap, dtype: np.dtype) -> Array:
 
 def occlusion(height: Array, wrap: Wrap) -> Array:
     """The share of the sky that each pixel sees, by how far its surroundings rise above it."""
-    small = planes.reduced(height, _OCCLUSION_SIDE, wrap)
+    small = reduced(height, _OCCLUSION_SIDE, wrap)
     small = around = small * np.float32(len(small) / len(height))
     octaves = max(int(np.log2(np.sqrt(small.size) / 16)), 1)
     hidden = np.zeros_like(small)
