@@ -1,9 +1,12 @@
 #version 330 core
-// What shows until synthesis gets here: the canvas as it was, moved with the camera, and beyond
-// that the exemplar, dimmed and plainly tiled. LIT: all four pictures of view_surface.
+// Fills the viewer's canvas until synthesis catches up: with the previous picture, moved with the
+// camera, and beyond that picture's edge with the exemplar, dimmed and plainly tiled.
+//
+// LIT: the target is the four images of view_surface.frag, rather than one of colours.
 
 uniform sampler2D before, exemplar;
-uniform vec4 before_place, exemplar_place;  // xy: at the canvas's corner; zw: for each pixel
+// Where to read each: xy is the UV under the canvas's corner, zw the UV step for each pixel.
+uniform vec4 before_place, exemplar_place;
 
 layout(location = 0) out vec4 pixel;
 #if LIT
@@ -15,12 +18,12 @@ layout(location = 3) out vec4 glow;
 
 void main() {
     vec2 at = before_place.xy + gl_FragCoord.xy * before_place.zw;
-    bool held = at == clamp(at, 0.0, 1.0);
+    bool in_previous = at == clamp(at, 0.0, 1.0);
     vec3 tiled = texture(exemplar, exemplar_place.xy + gl_FragCoord.xy * exemplar_place.zw).rgb;
-    pixel = held ? textureLod(before, at, 0.0) : vec4(0.6 * tiled, 1.0);
+    pixel = in_previous ? textureLod(before, at, 0.0) : vec4(0.6 * tiled, 1.0);
 #if LIT
-    shape = held ? textureLod(shape_before, at, 0.0) : vec4(0.0, 0.0, 1.0, 0.5);
-    orm = held ? textureLod(orm_before, at, 0.0) : vec4(1.0, 1.0, 0.0, 1.0);
-    glow = held ? textureLod(glow_before, at, 0.0) : vec4(0.0);
+    shape = in_previous ? textureLod(shape_before, at, 0.0) : vec4(0.0, 0.0, 1.0, 0.5);
+    orm = in_previous ? textureLod(orm_before, at, 0.0) : vec4(1.0, 1.0, 0.0, 1.0);
+    glow = in_previous ? textureLod(glow_before, at, 0.0) : vec4(0.0);
 #endif
 }

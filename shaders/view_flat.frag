@@ -1,5 +1,6 @@
 #version 330 core
-// The colours, one map or one channel, as they are.
+// The viewer's flat views: draws the colours, one map or one channel, unlit.
+// COLOURS_FORMAT, the place and the crispness are explained in view_picture.glsl.
 #include "view_screen.glsl"
 #include "view_picture.glsl"
 

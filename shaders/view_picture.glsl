@@ -1,16 +1,23 @@
-// Reading a Panner's view, which holds unsigned integers and so can't be filtered by the driver.
+// Reads a Panner's view of a map. The view holds unsigned integers, which the driver can't filter,
+// so filtering is done here.
 //
-// A `format` is a constant, since a software rasteriser would run every branch on a uniform.
-// x: the number of channels. y: the value of white, or 0 where words are float bits.
-// z: the one channel that is wanted, or -1. w: 1 for linear light, which the screen needs curved.
-// ALIGNED: each texel is exactly one pixel of the canvas.
+// A `format` describes the view's texels. It is a constant rather than a uniform, since a software
+// rasteriser would run both sides of every branch on a uniform.
+//   x: the number of channels, not counting an alpha channel that holds other data
+//   y: the stored value of white, or 0 if the words are the bits of floats
+//   z: the one channel to show, or -1 for all
+//   w: 1 if the colours are linear, and must be encoded as sRGB for the screen
+//
+// ALIGNED: each texel is exactly one pixel of the canvas, so nothing needs filtering.
 
+// One texel's stored values. Beyond the view's edge, the edge repeats.
 vec4 fetch(usampler2D image, ivec4 format, ivec2 texel) {
     uvec4 words = texelFetch(image, clamp(texel, ivec2(0), textureSize(image, 0) - 1), 0);
     return format.y > 0 ? vec4(words) : uintBitsToFloat(words);
 }
 
-// `place`: xy is the texel under the canvas's corner, zw the texels for each pixel of the canvas.
+// This fragment's position in the view, in texels. `place`.xy is the position under the canvas's
+// corner, and `place`.zw the texels for each pixel of the canvas.
 vec2 texel_here(vec4 place) {
     return place.xy + gl_FragCoord.xy * place.zw;
 }
@@ -31,7 +38,7 @@ vec4 filtered(usampler2D image, ivec4 format, vec2 at, float crispness) {
     return value / float(max(format.y, 1));
 }
 
-// As the screen shows it. A last channel that is data is left out of the format's count.
+// Stored channels as an sRGB colour with opacity. One channel is grey, and two are grey and alpha.
 vec4 as_rgba(vec4 value, ivec4 format) {
     if (format.z >= 0) return vec4(vec3(value[max(format.z, 0)]), 1.0);
     vec4 colour = vec4(value.rgb, format.x > 3 ? value.a : 1.0);

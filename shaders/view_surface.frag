@@ -1,9 +1,13 @@
 #version 330 core
-// Gathers a material's maps, however they are packed, into the four pictures that view_solid lights.
+// Gathers a material's maps, however they are packed, into the four images that view_solid.frag
+// lights. Each map has a sampler, a place and a NAME_FORMAT, as view_picture.glsl explains.
 // x runs right, y up the picture and z out of it, as in glTF.
 //
-// A map that the material lacks has no format defined. GLOSS: `roughness` holds its opposite.
-// SLOPES: the normals come from the heights. LAND: colour by height, as a map does.
+// A map that the material lacks has no format defined.
+// GLOSS: the `roughness` sampler holds gloss, which is 1 - roughness.
+// SLOPES: the normals are computed from the heights.
+// LAND: the colour comes from the height, as in an atlas of the world.
+// NORMAL_X: the channel that holds a normal's x. NORMAL_HAS_Z: z is stored, and needn't be rebuilt.
 #include "view_screen.glsl"
 #include "view_picture.glsl"
 
@@ -11,26 +15,28 @@ uniform usampler2D colours, normals, heights, roughness, metallic, ao, opacity, 
 uniform vec4 colours_place, normals_place, heights_place, roughness_place, metallic_place;
 uniform vec4 ao_place, opacity_place, emission_place;
 uniform vec2 steepness;  // a factor on the slopes of the normals; negative where green points down
-uniform float depth;     // of white over black, in texels of the heights
+uniform float depth;     // the height of white over black, in texels of the heights
 
 layout(location = 0) out vec4 base;   // sRGB and opacity
 layout(location = 1) out vec4 shape;  // normal and height
 layout(location = 2) out vec4 orm;    // occlusion, roughness, metallic
 layout(location = 3) out vec4 glow;   // sRGB
 
-const vec4 CLAY = vec4(0.7, 0.7, 0.7, 1.0);
+const vec4 CLAY = vec4(0.7, 0.7, 0.7, 1.0);  // for a material that has no colours
 
 vec4 read(usampler2D image, ivec4 format, vec4 place) {
     return as_rgba(filtered(image, format, texel_here(place), 1.0), format);
 }
 
 #ifdef HEIGHTS_FORMAT
+// The height at an offset in texels. A colour picture's brightness stands in for its height.
 float height_at(vec2 offset) {
     return dot(read(heights, HEIGHTS_FORMAT, heights_place + vec4(offset, 0.0, 0.0)).rgb,
                vec3(0.25, 0.5, 0.25));
 }
 #endif
 
+// Grass below, rock on heights and steep slopes, snow on the peaks. `flatness` is the normal's z.
 vec3 land(float height, float flatness) {
     vec3 colour = mix(vec3(0.27, 0.42, 0.24), vec3(0.52, 0.54, 0.32), smoothstep(0.1, 0.45, height));
     float bare = max(smoothstep(0.4, 0.65, height), 0.8 - 0.8 * smoothstep(0.45, 0.75, flatness));

@@ -1,4 +1,4 @@
-"""The viewer's life: start, a loop that sleeps unless there is something to do, and the end."""
+"""`App`: starts the viewer, runs its loop, and shuts it down. The loop sleeps while idle."""
 
 import copy
 import time
@@ -23,10 +23,10 @@ from texsynth_gl.viewer.panels.workspace import Workspace
 from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.window import AppWindow
 
-_TICK_SECONDS = 0.05
-_IDLE_SECONDS = 0.5
-_SETTLE_SECONDS = 0.8  # after an event, for tooltips to appear
-_SETTLE_FRAMES = 3  # ImGui lays out a new window over several
+_TICK_SECONDS = 0.05  # between frames, while anything is going on
+_IDLE_SECONDS = 0.5  # between looks at messages and shader files, while nothing is
+_SETTLE_SECONDS = 0.8  # drawing goes on this long after an event, so that tooltips appear
+_SETTLE_FRAMES = 3  # ImGui takes several frames to lay out a new window
 
 
 class _ClosedEarly(Exception):
@@ -34,7 +34,12 @@ class _ClosedEarly(Exception):
 
 
 class App:
-    """Opens on what `load` gives. `scene` is its file, from which it may be `changed`."""
+    """The viewer as a program. `run` shows it until the user quits.
+
+    `load` makes the texture to open, and is called in the background. `scene` is the file that the
+    texture came from, if any, and `changed` says that flags have made the texture differ from that
+    file.
+    """
 
     def __init__(
         self, load: Callable[[], Texture], scene: str | None = None, changed: bool = False
@@ -43,12 +48,13 @@ class App:
         self._scene = Path(scene).absolute() if scene else None
         self._messages = Messages()
         self._scale = 0.0
-        self._owed = _SETTLE_FRAMES
+        self._frames_due = _SETTLE_FRAMES
         self._shaders, self._checked = _shader_times(), time.monotonic()
-        self._listed: object = None
+        self._last_news: object = None  # the messages and the last event, when last looked at
         self.frames = 0
 
     def run(self) -> None:
+        """Opens the window and loops. A lost driver's error says whether unsaved work was kept."""
         try:
             with suppress(_ClosedEarly), self.opened():
                 while not self.workspace.files.quitting:
@@ -61,7 +67,7 @@ class App:
 
     @contextmanager
     def opened(self) -> Iterator[None]:
-        """The window with the texture in it, ready for `step` or `frame`."""
+        """Opens the window with the texture in it, ready for `step` or `frame`."""
         with warnings.catch_warnings():
             warnings.simplefilter("always", TexsynthWarning)
             warnings.showwarning = partial(self._show_warning, warnings.showwarning)
@@ -81,12 +87,14 @@ class App:
     def _show_warning(
         self, otherwise: Callable[..., None], message: Warning | str, *more: object
     ) -> None:
+        """Shows the library's warnings in the window, and passes others to `otherwise`."""
         if isinstance(message, TexsynthWarning):
             self._messages.add("warning", str(message))
         else:
             otherwise(message, *more)
 
     def _await_texture(self) -> Texture:
+        """Loads the texture in the background, keeping the window alive meanwhile."""
         loading = in_background(lambda: prepared(self._load()))
         while not loading.done():
             self._draw(_draw_waiting)
@@ -96,6 +104,7 @@ class App:
         return loading.result()
 
     def _work_on(self, texture: Texture) -> None:
+        """Makes the document and the workspace, and queues the questions asked at start-up."""
         document = Document(
             texture, partial(self._messages.add, "error"), self._scene, not self._scene
         )
@@ -108,10 +117,10 @@ class App:
         self.workspace.files.offer_recovery()
 
     def step(self) -> None:
-        """Wait for a reason to draw, and draw one frame if there is one."""
+        """Waits for an event or background work, and draws one frame if there is a reason to."""
         window, files = self.window, self.workspace.files
         urgent = not self.workspace.canvas.complete and not window.minimised
-        window.wait(0 if urgent else _TICK_SECONDS if self._owed else _IDLE_SECONDS)
+        window.wait(0 if urgent else _TICK_SECONDS if self._frames_due else _IDLE_SECONDS)
         if window.take_close_request():
             files.quit()
         if window.dropped:
@@ -122,21 +131,23 @@ class App:
         self.state.document.update()
         files.update()
         self._messages.expire()
-        recent = time.monotonic() - window.stirred < _SETTLE_SECONDS
-        news = self._messages.shown, window.stirred
-        if self._reload_shaders() or active or recent or news != self._listed:
-            self._owed, self._listed = _SETTLE_FRAMES, news
-        if self._owed:
-            self._owed -= 1
+        recent = time.monotonic() - window.last_event < _SETTLE_SECONDS
+        news = self._messages.shown, window.last_event
+        if self._reload_shaders() or active or recent or news != self._last_news:
+            self._frames_due, self._last_news = _SETTLE_FRAMES, news
+        if self._frames_due:
+            self._frames_due -= 1
             self.frame()
 
     def frame(self) -> None:
+        """Draws the workspace once."""
         document = self.state.document
         name = widgets.printable(document.name)
         self.window.set_title(f"{name}{' •' * document.changed} – texsynth")
         self._draw(self.workspace.draw)
 
     def _draw(self, contents: Callable[[], None]) -> None:
+        """Draws one ImGui frame, whose widgets `contents` makes."""
         if self.window.minimised:
             return
         scale = self.window.scale * self._preferences.interface_scale
@@ -150,17 +161,19 @@ class App:
         self.frames += 1
 
     def _reload_shaders(self) -> bool:
+        """If a file in shaders/ was saved, drops the compiled shaders and returns True."""
         if time.monotonic() - self._checked < _IDLE_SECONDS:
             return False
         before, self._shaders, self._checked = self._shaders, _shader_times(), time.monotonic()
         if self._shaders == before:
             return False
-        self._messages.shown = []  # such as the complaint that this save mends
+        self._messages.shown = []  # the save may have mended a compile error that is on show
         self.workspace.canvas.reset()
         return True
 
 
 def _shader_times() -> dict[str, int]:
+    """When each shader file was last modified, by its name."""
     times = {}
     for file in resources.folder("shaders").iterdir():
         if file.suffix in (".frag", ".vert", ".glsl"):

@@ -1,4 +1,8 @@
-"""Opening, saving, exporting and quitting, in an order that never loses work."""
+"""`FileCommands`: opening, saving, exporting and quitting, in an order that never loses work.
+
+Reading and writing run in the background. What follows from them runs on the interface's thread, in
+`FileCommands.update`, so nothing here needs a lock.
+"""
 
 import time
 from collections.abc import Callable, Sequence
@@ -34,25 +38,32 @@ Action = Callable[[], object]
 
 
 class _Job(NamedTuple):
+    """Background work. `words` shows in the status bar, and `then` is given the result."""
+
     words: str
     result: Future[Any]
     then: Callable[[Any], object]
 
 
 class FileCommands:
+    """The commands that touch files.
+
+    `export` is the export that is under way, if one is. `quitting` tells the app to stop.
+    """
+
     def __init__(self, state: State) -> None:
         self._state = state
         self._recovery = recovery.Recovery()
         self._jobs: list[_Job] = []
-        self._after_edits: list[Action] = []
-        self._opening: Future[Texture] | None = None
+        self._after_edits: list[Action] = []  # to run once the document's edits have arrived
+        self._opening: Future[Texture] | None = None  # the file that was asked for last
         self.export: RunningExport | None = None
         self.quitting = False
         self.kept = False  # whether closing left a copy of unsaved work
 
     @property
     def activity(self) -> str | None:
-        """What is being read or written, apart from an export."""
+        """What is being done, such as "Opening" or "Saving", apart from an export."""
         return self._jobs[0].words if self._jobs else None
 
     @property
@@ -61,12 +72,14 @@ class FileCommands:
 
     @property
     def _unsaved(self) -> recovery.Work | None:
+        """The work that a crash would lose, if there is any."""
         document = self._state.document
         if document.texture is document.saved:
             return None
         return recovery.Work(document.texture, document.name, document.path)
 
     def update(self) -> None:
+        """Finishes what the background has completed, and keeps the recovery copy fresh."""
         while self._after_edits and not self._state.document.busy:
             self._after_edits.pop(0)()
         for job in [job for job in self._jobs if job.result.done()]:
@@ -82,7 +95,7 @@ class FileCommands:
             self._recovery.keep(self._unsaved)
 
     def close(self) -> None:
-        """Unless the user chose to quit, unsaved work stays for the next viewer to offer."""
+        """Waits for saves. Unless the user chose to quit, unsaved work is kept for recovery."""
         if self.export:
             self.export.abandon()
         wait([job.result for job in self._jobs if job.words == "Saving"])
@@ -92,7 +105,7 @@ class FileCommands:
         self._state.messages.add("error", words)
 
     def _guard(self, action: Action) -> None:
-        """Do this once any unsaved work is saved or given up."""
+        """Runs `action` once any unsaved work is saved or given up; the user may cancel."""
         document = self._state.document
         if not document.changed:
             action()
@@ -102,7 +115,11 @@ class FileCommands:
         self._state.dialogs.append(Question("Save your work?", words, actions))
 
     def _open(self, load: Callable[[], Texture], describe: Callable[[Document], object]) -> None:
-        """Asks about unsaved work last, as the file may be bad, or edits be made meanwhile."""
+        """Loads a texture in the background, and makes it the document.
+
+        `describe` then fills in where the new document came from. The question about unsaved work
+        comes after the loading, because the file may be bad, or edits be made meanwhile.
+        """
         result = self._opening = in_background(lambda: prepared(load()))
 
         def adopt(texture: Texture) -> None:
@@ -112,14 +129,14 @@ class FileCommands:
             describe(document)
 
         def loaded(texture: Texture) -> None:
-            if result is self._opening:  # or another file has been asked for since
+            if result is self._opening:  # otherwise another file has been asked for since
                 self._opening = None
                 self._guard(partial(adopt, texture))
 
         self._jobs.append(_Job("Opening", result, loaded))
 
     def open(self, paths: Sequence[Path]) -> None:
-        """A scene, a material, or pictures to mix."""
+        """Opens a scene, a material, or pictures to mix."""
         scene = next(filter(is_scene, paths), None)
 
         def load() -> Texture:
@@ -147,7 +164,7 @@ class FileCommands:
         self._ask("Open a material's folder", (), lambda path: self.open([path]))
 
     def offer_siblings(self) -> None:
-        """If the one picture that is open is a map of a material."""
+        """If the one open picture is a map of a material, offers to open all of it."""
         document = self._state.document
         texture = document.texture
         first, *others = Inspector(texture).images.exemplars
@@ -167,6 +184,7 @@ class FileCommands:
             self._jobs.append(_Job("Opening", search, offer))
 
     def take_dropped(self, paths: Sequence[Path]) -> None:
+        """Opens dropped files, or under the Layers tab adds them as a layer."""
         (self.add_layer if self._state.layers_shown else self.open)(paths)
 
     def ask_for_layer(self, decal: bool) -> None:
@@ -175,6 +193,7 @@ class FileCommands:
         self._ask(title, suffixes, lambda path: self.add_layer([path], decal))
 
     def add_layer(self, paths: Sequence[Path], decal: bool | None = None) -> None:
+        """Reads a layer, and adds and selects it. `decal` is as in `materials.read_layer`."""
         state, document, (x, y) = self._state, self._state.document, self._state.camera.centre
 
         def add(layer: Overlay | Decal) -> None:
@@ -183,13 +202,15 @@ class FileCommands:
                 state.show_layers(True)
                 state.layer = kind, len(document[kind])
                 document.edit(**{kind: (*document[kind], layer)})
-                # A decal that has been read no longer knows the scene or zip that it came from.
+                # No export may replace these files, and a decal doesn't remember its scene or zip.
                 self._after_edits.append(lambda: source_of(document.texture).guard(map(str, paths)))
 
         reading = in_background(partial(materials.read_layer, paths, (round(x), round(y)), decal))
         self._jobs.append(_Job("Opening", reading, add))
 
     def ask_to_load(self, role: str, title: str) -> None:
+        """Asks for a picture for one of `Texture`'s image options, such as "labels"."""
+
         def load(path: Path) -> None:
             self._state.document.edit(**{role: path})
             if role not in SOURCE_ROLES:  # it takes effect at the origin, wherever the user is
@@ -217,6 +238,7 @@ class FileCommands:
         ask(self._state, FileRequest(title, *arguments))
 
     def offer_recovery(self) -> None:
+        """Offers the newest unsaved work that a crashed viewer left behind."""
         for scene in recovery.abandoned()[:1]:
             when = time.strftime("%d %B at %H:%M", time.localtime(scene.stat().st_mtime))
             actions = {
@@ -238,6 +260,7 @@ class FileCommands:
         self._open(partial(Texture.open, scene), describe)
 
     def save(self, then: Action | None = None) -> None:
+        """Saves the scene, asking for a name if it has none, and afterwards runs `then`."""
         if path := self._state.document.path:
             self._write(then, path)
         else:
@@ -248,6 +271,7 @@ class FileCommands:
         self._ask("Save the scene", (SUFFIX,), partial(self._write, then), name)
 
     def _write(self, then: Action | None, path: Path) -> None:
+        """Writes the scene once the waiting edits have arrived, and afterwards runs `then`."""
         document = self._state.document
 
         def begin() -> None:
@@ -278,6 +302,7 @@ class FileCommands:
             self._after_edits.append(show)
 
     def _export(self, path: Path, write: Write, region: Rect | None) -> None:
+        """Starts the export that the dialog chose. A shader has no `region`."""
         document = self._state.document
         window: Options = {"size": region.size, "origin": region.origin} if region else {}
 
@@ -290,6 +315,7 @@ class FileCommands:
         self._after_edits.append(begin)
 
     def _report(self, export: RunningExport) -> None:
+        """Tells the user how a finished export ended."""
         error = export.result.exception()
         if isinstance(error, Cancelled):
             self._state.messages.add("note", "Export cancelled. No file was changed.")
@@ -309,6 +335,8 @@ class FileCommands:
         self._ask("Save a picture of every pass", (".png",), dump, name)
 
     def copy_command(self) -> None:
+        """Puts the equivalent `texsynth render` command on the clipboard."""
+
         def copy() -> None:
             if line := command_line(self._state.document):
                 imgui.set_clipboard_text(line.encode("utf-8", "replace").decode())
@@ -321,11 +349,13 @@ class FileCommands:
         self._after_edits.append(copy)
 
     def quit(self) -> None:
+        """Sets `quitting`, after asking about a running export and about unsaved work."""
+
         def leave() -> None:
             self.quitting = True
 
         if any(isinstance(dialog, Question) for dialog in self._state.dialogs):
-            self._state.dialogs.clear()  # asked twice; one question will do
+            self._state.dialogs.clear()  # a second request to quit replaces the first question
         if self.export:
             words = f"{self.export.path.name} is still being written, and would not be kept."
             actions = {"Quit": partial(self._guard, leave), "Keep going": None}

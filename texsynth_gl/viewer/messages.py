@@ -1,4 +1,4 @@
-"""What the viewer has to tell the user. Any thread may add to it."""
+"""The notes, warnings and errors that are shown over the canvas. Any thread may add one."""
 
 import re
 import time
@@ -19,20 +19,23 @@ Severity = Literal["note", "warning", "error"]
 
 _SECONDS = {"note": 4.0, "warning": 12.0, "error": float("inf")}
 _LETTERS_A_SECOND = 15  # a long message stays until it can have been read
-_MOST = 3
+_MOST_SHOWN = 3
 
 
 @dataclass(frozen=True)
 class Message:
+    """One message. It disappears when `time.monotonic` reaches `until`."""
+
     kind: Severity
     text: str
     until: float
 
 
 class Messages:
-    """The notes, warnings and errors on show.
+    """The messages on show.
 
-    `fallback` says why NumPy is doing the driver's work, which outlasts any one message.
+    `fallback` says why NumPy is doing the driver's work, if it is. The status bar keeps showing
+    that after the warning has gone.
     """
 
     def __init__(self) -> None:
@@ -41,18 +44,19 @@ class Messages:
         self._faults: set[str] = set()
 
     def add(self, kind: Severity, text: str) -> None:
+        """Shows a message, in place of an earlier one with the same text."""
         text = in_words(text)
         others = [message for message in self.shown if message.text != text]
         until = time.monotonic() + max(_SECONDS[kind], len(text) / _LETTERS_A_SECOND)
-        self.shown = [*others, Message(kind, text, until)][-_MOST:]
+        self.shown = [*others, Message(kind, text, until)][-_MOST_SHOWN:]
         if "the NumPy back end" in text:
             self.fallback = text
 
     @contextmanager
     def reporting(self) -> Iterator[None]:
-        """Around drawing. A fault is told once, though it may recur in every frame.
+        """Turns errors in drawing into messages. Each is shown once, however often it recurs.
 
-        A lost context is passed on, as no message could be drawn.
+        A lost OpenGL context is raised again, since no message could be drawn.
         """
         try:
             yield
@@ -68,17 +72,19 @@ class Messages:
         self.shown = [other for other in self.shown if other is not message]
 
     def forget_errors(self) -> None:
+        """Removes the errors, and lets drawing faults be reported anew."""
         self._faults.clear()
         self.shown = [message for message in self.shown if message.kind != "error"]
 
     def expire(self) -> None:
+        """Removes the messages whose time is up."""
         old = [message for message in self.shown if message.until < time.monotonic()]
         for message in old:
             self.dismiss(message)
 
 
 def in_words(text: str) -> str:
-    """A message of the library, as a sentence of the interface."""
+    """Rewrites a message of the library for the interface: capitalised, with options in quotes."""
     text = re.sub(r"`([a-z_]+)`", _quoted, text)
     return re.sub(r"^(cannot|the|an?|out) ", lambda word: word[0].capitalize(), text)
 
@@ -89,6 +95,7 @@ def _quoted(option: re.Match[str]) -> str:
 
 
 def explain(error: BaseException) -> str:
+    """What to tell the user about an error from background work."""
     if isinstance(error, MemoryError):
         return "out of memory; use a smaller picture"
     return reason(error) if isinstance(error, OSError) else str(error) or type(error).__name__

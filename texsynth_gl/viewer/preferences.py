@@ -16,6 +16,12 @@ Side = Annotated[int, Meta(ge=_SHORTEST, le=_LONGEST)]
 
 
 class Preferences(Struct):
+    """The contents of viewer.json.
+
+    `folder` and `export_folder` are where file dialogs start. `preset` and `engine` are the export
+    dialog's last choices. `system_dialogs` prefers the system's file dialogs to the viewer's own.
+    """
+
     window: tuple[Side, Side] = (1280, 800)
     interface_scale: Annotated[float, Meta(ge=0.5, le=3)] = 1.0
     folder: str = ""
@@ -34,7 +40,11 @@ def path() -> Path:
 
 
 def load() -> Preferences | None:
-    """None for a file that can't be understood, which should then be left for its owner to mend."""
+    """The saved preferences, or the defaults if there are none.
+
+    For a file that can't be understood it warns and returns None. Don't save over such a file: its
+    owner may want to mend it.
+    """
     try:
         # json detects the byte-order marks and UTF-16 that Windows editors write.
         return msgspec.convert(json.loads(path().read_bytes() or b"{}"), Preferences, strict=False)
@@ -46,6 +56,7 @@ def load() -> Preferences | None:
 
 
 def save(preferences: Preferences) -> None:
+    """Writes the preferences. A failure is only a warning."""
     text = json.dumps(msgspec.structs.asdict(preferences), indent=2) + "\n"
     try:
         with naming_write_errors(str(path())):

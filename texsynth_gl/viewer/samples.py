@@ -15,7 +15,7 @@ def path(name: str) -> str:
 
 
 def maps(name: str) -> dict[str, str]:
-    """Named by their file's stem, as the command would name them."""
+    """The files of a sample's maps, keyed by their stems, as the command would name the maps."""
     files = sorted((resources.folder("assets") / "maps").glob(f"{name}_*.png"))
     return {file.stem: str(file) for file in files}
 

@@ -1,4 +1,4 @@
-"""Fonts, colours and spacing."""
+"""The interface's fonts, colours and spacing."""
 
 from pathlib import Path
 
@@ -27,6 +27,7 @@ SHADE = _colour(0, 0.55)
 GLOW = _colour(0xFFFFFF, 0.07)
 SIGNALS = {"note": _colour(0x6FCF8E), "warning": _colour(0xF2C14E), "error": _colour(0xF47C74)}
 
+# Each colour, with the entries of ImGui's style that take it.
 _COLOURS = (
     (PANEL, "window_bg menu_bar_bg"),
     (RAISED, "popup_bg"),
@@ -49,6 +50,7 @@ _SYSTEM_FONTS = (
 
 
 def load_fonts() -> None:
+    """Loads the text font with icons merged in, and then the bold font. Call it once."""
     folder, atlas = Path(imgui_bundle.__file__).parent / "assets" / "fonts", imgui.get_io().fonts
     merged = imgui.ImFontConfig()
     merged.merge_mode = True
@@ -65,6 +67,7 @@ def bold() -> imgui.ImFont:
 
 
 def apply(scale: float) -> None:
+    """Sets ImGui's colours, and its sizes for this scale of the interface."""
     style = imgui.get_style()
     for colour, names in _COLOURS:
         for name in names.split():
@@ -85,5 +88,5 @@ def apply(scale: float) -> None:
 
 
 def px(length: float) -> float:
-    """A length of the design, in the window's units."""
+    """A length in interface units (pixels at a scale of 1), in ImGui's window units."""
     return round(length * imgui.get_style().font_scale_dpi)

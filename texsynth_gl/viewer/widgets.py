@@ -1,4 +1,9 @@
-"""The few controls that every panel is built from."""
+"""The widgets that every panel is built from: Dear ImGui's, in the viewer's style.
+
+A widget is a function that is called in every frame. As a rule it takes the current value and
+returns the value, changed or not. `explanation` is always a tooltip. A `width` of 0 fits the words,
+and -1 fills the row. ImGui hides what follows ## in a label, and uses it to tell widgets apart.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -19,16 +24,17 @@ _LABEL_WIDTH = 92
 
 @lru_cache(1024)  # every word of the interface passes through, in every frame
 def printable(text: str) -> str:
-    """A file's name may hold line breaks, or bytes that are not text."""
+    """The text with ? for what can't be drawn: a file's name may hold line breaks or raw bytes."""
     return "".join(letter if letter.isprintable() or _is_icon(letter) else "?" for letter in text)
 
 
 def _is_icon(letter: str) -> bool:
+    """Whether a letter is in Unicode's private use area, where the icon font lives."""
     return "\ue000" <= letter <= "\uf8ff"
 
 
 def elided(words: str, width: float) -> str:
-    """Shortened in the middle, since names tend to differ at their ends."""
+    """Shortens words to fit a width. The middle goes, since names tend to differ at their ends."""
     words = shown = printable(words)
     for kept in range(min(len(words), 120) - 1, 0, -1):
         if imgui.calc_text_size(shown).x <= width:
@@ -38,15 +44,20 @@ def elided(words: str, width: float) -> str:
 
 
 def packed(colour: ImVec4) -> int:
+    """A colour as the integer that ImGui's draw lists take."""
     return imgui.get_color_u32(colour)
 
 
 def reference(image: moderngl.Texture) -> imgui.ImTextureRef:
+    """An OpenGL texture as the handle that ImGui takes."""
     return imgui.ImTextureRef(image.glo)
 
 
 def text(words: str, colour: ImVec4 = theme.TEXT, wrap: float = -1) -> None:
-    """Shown as it is, with any % or ##. A `wrap` of 0 is the panel's edge."""
+    """Draws words literally, with any % or ##.
+
+    `wrap` is a width: 0 for the panel's, -1 for none.
+    """
     imgui.push_style_color(imgui.Col_.text, colour)
     imgui.push_text_wrap_pos(wrap)
     imgui.text_unformatted(printable(words))
@@ -55,10 +66,12 @@ def text(words: str, colour: ImVec4 = theme.TEXT, wrap: float = -1) -> None:
 
 
 def hint(words: str) -> None:
+    """Draws a muted, wrapped paragraph."""
     text(words, theme.MUTED, 0)
 
 
 def heading(words: str, size: float = 0, gap: float = 4) -> None:
+    """Draws bold words under a `gap`. A `size` of 0 is the usual one."""
     if gap:
         imgui.dummy(ImVec2(0, px(gap)))
     imgui.push_font(theme.bold(), size)
@@ -67,6 +80,7 @@ def heading(words: str, size: float = 0, gap: float = 4) -> None:
 
 
 def tip(words: str) -> None:
+    """Gives the last widget a tooltip, unless `words` is empty."""
     if words and imgui.begin_item_tooltip():
         text(words, wrap=px(320))
         imgui.end_tooltip()
@@ -82,7 +96,7 @@ def label(words: str, explanation: str = "") -> None:
 
 
 def row_name(identity: str, words: str, selected: bool, explanation: str) -> bool:
-    """Starts a row, like a label that can be pressed."""
+    """Starts a row with a button in the place of a `label`. Returns whether it was pressed."""
     corner, gap = imgui.get_cursor_screen_pos(), imgui.get_style().item_spacing.x
     width, padding = px(_LABEL_WIDTH) - gap, imgui.get_style().frame_padding
     pressed = button(f"##{identity}", explanation, width=width, lit=selected)
@@ -96,6 +110,7 @@ def row_name(identity: str, words: str, selected: bool, explanation: str) -> boo
 def button(
     words: str, explanation: str = "", *, width: float = 0, lit: bool = False, enabled: bool = True
 ) -> bool:
+    """Returns whether the button was pressed. A `lit` button has the accent colour."""
     imgui.push_style_color(imgui.Col_.button, theme.ACCENT if lit else theme.CONTROL)
     imgui.push_style_color(imgui.Col_.button_hovered, theme.ACCENT if lit else theme.HOVERED)
     imgui.begin_disabled(not enabled)
@@ -150,7 +165,11 @@ def tabs(value: T, options: Mapping[T, tuple[str, str]]) -> T:
 
 
 def entry(identity: str, words: str, selected: bool, flags: int = 0, width: float = 0) -> bool:
-    """A line of a list. Its words are drawn apart, as ImGui would cut a label short at ##."""
+    """One line of a list. Returns whether it was pressed.
+
+    The words are drawn separately, because they may be a file's name and ImGui would cut them at
+    ##.
+    """
     corner = imgui.get_cursor_screen_pos()
     size = ImVec2(max(width, imgui.get_content_region_avail().x), 0)
     pressed = imgui.selectable(f"##{identity}", selected, flags, size)[0]
@@ -160,17 +179,19 @@ def entry(identity: str, words: str, selected: bool, flags: int = 0, width: floa
 
 
 def close_on_escape() -> None:
-    """For the menu or list that is being drawn."""
+    """Closes the menu or list that is being drawn, if Escape is pressed."""
     if imgui.is_key_pressed(imgui.Key.escape):
         imgui.close_current_popup()
 
 
 def choice(name: str, value: T, options: Mapping[T, str], explanation: str) -> T:
+    """A row with a label and a `dropdown`."""
     label(name, explanation)
     return dropdown(name, value, options, explanation, imgui.get_content_region_avail().x)
 
 
 def dropdown(name: str, value: T, options: Mapping[T, str], explanation: str, width: float) -> T:
+    """A list that drops down. `options` maps each value to its words."""
     corner, padding = imgui.get_cursor_screen_pos(), imgui.get_style().frame_padding
     room = width - imgui.get_frame_height() - padding.x
     imgui.set_next_item_width(width)
@@ -199,7 +220,10 @@ def slider(
     explanation: str,
     logarithmic: bool = False,
 ) -> float | None:
-    """The new value, if it changed. It is drawn as a bar that fills."""
+    """A row with a label and a bar that fills. Returns the new value, or None if it didn't move.
+
+    `form` is a printf format. The bar is drawn here, under an invisible slider of ImGui's.
+    """
     label(name, explanation)
     draw_list, (low, high) = imgui.get_window_draw_list(), limits
     corner = imgui.get_cursor_screen_pos()
@@ -236,6 +260,7 @@ def percent(name: str, share: float, explanation: str) -> float:
 
 
 def numbers(name: str, value: tuple[int, int], explanation: str) -> tuple[int, int]:
+    """A row with a label and two fields for whole numbers."""
     label(name, explanation)
     x, y = imgui.input_int2(f"##{name}", list(value))[1]
     tip(explanation)
@@ -243,13 +268,16 @@ def numbers(name: str, value: tuple[int, int], explanation: str) -> tuple[int, i
 
 
 class Typing:
-    """Text that is held back until the user is done with its field: 1 is not yet 1024."""
+    """Holds a field's value back until the user is done with the field: 1 is not yet 1024.
+
+    `held` has the unfinished values, by the names given to `settled`.
+    """
 
     def __init__(self) -> None:
         self.held: dict[str, Any] = {}
 
     def settled(self, name: str, value: Any) -> Any:
-        """Call it after the field. None until then."""
+        """Call this right after drawing a field. Returns its value once editing ends, else None."""
         if imgui.is_item_edited():
             self.held[name] = value
         done = imgui.is_item_deactivated() or not imgui.is_item_active()
@@ -257,13 +285,14 @@ class Typing:
 
 
 def switch(words: str, value: bool, explanation: str) -> bool:
+    """A checkbox."""
     value = imgui.checkbox(words, value)[1]
     tip(explanation)
     return value
 
 
 def swatch(name: str, colour: tuple[int, ...], size: ImVec2, full: bool, chosen: bool) -> bool:
-    """A button in this colour, or unless it is `full` with only a dot of it."""
+    """A button in a colour of three bytes; unless it is `full`, with only a dot of that colour."""
     pressed = imgui.invisible_button(name, size)
     low, high = imgui.get_item_rect_min(), imgui.get_item_rect_max()
     draw_list, ink = (
@@ -278,7 +307,7 @@ def swatch(name: str, colour: tuple[int, ...], size: ImVec2, full: bool, chosen:
 
 
 def ring(centre: ImVec2, radius: float, colour: ImVec4) -> None:
-    """Edged with black, to show on any texture."""
+    """Draws a circle, in window units. It is edged with black, to show on any texture."""
     draw_list = imgui.get_window_draw_list()
     draw_list.add_circle(centre, radius, packed(theme.SHADE), 0, px(4))
     draw_list.add_circle(centre, radius, packed(colour), 0, px(2))
@@ -286,6 +315,7 @@ def ring(centre: ImVec2, radius: float, colour: ImVec4) -> None:
 
 @contextmanager
 def panel(name: str, width: float, height: float = 0, padded: bool = True) -> Iterator[None]:
+    """A child window for the widgets drawn within. A negative size leaves that much room over."""
     imgui.begin_child(
         name, ImVec2(width, height), imgui.ChildFlags_.always_use_window_padding * padded
     )

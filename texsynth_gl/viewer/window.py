@@ -14,7 +14,7 @@ import moderngl
 from texsynth_gl.engine.gl import faults
 from texsynth_gl.errors import TexsynthError, warn
 
-_INSTEAD = "`texsynth render` needs none"
+_NO_WINDOW_ADVICE = "`texsynth render` needs none"
 _HINTS = {
     glfw.CONTEXT_VERSION_MAJOR: 3,
     glfw.CONTEXT_VERSION_MINOR: 3,
@@ -22,33 +22,34 @@ _HINTS = {
     glfw.OPENGL_FORWARD_COMPAT: True,
     glfw.DEPTH_BITS: 0,
     glfw.STENCIL_BITS: 0,
-    glfw.CONTEXT_ROBUSTNESS: glfw.LOSE_CONTEXT_ON_RESET,  # or a driver's restart would go unsaid
+    glfw.CONTEXT_ROBUSTNESS: glfw.LOSE_CONTEXT_ON_RESET,  # so that a driver's restart is reported
     glfw.VISIBLE: False,
 }
 
 
 class AppWindow:
-    """The viewer's window and its context.
+    """The viewer's window and its OpenGL context.
 
-    `stirred` is when the last event came. `dropped` collects files dropped on the window.
+    `last_event` is the `time.monotonic` of the latest input. `dropped` collects the paths of files
+    that are dropped on the window, until the app takes them.
     """
 
     def __init__(self, size: tuple[int, int]) -> None:
         glfw.ERROR_REPORTING = "ignore"  # what matters shows in return values
         if not glfw.init():
-            raise TexsynthError(f"there is no display to open a window on; {_INSTEAD}")
+            raise TexsynthError(f"there is no display to open a window on; {_NO_WINDOW_ADVICE}")
         for hint, value in _HINTS.items():
             glfw.window_hint(hint, value)
         self.handle = glfw.create_window(*size, "texsynth", None, None)
         if not self.handle:
             glfw.terminate()
-            raise TexsynthError(f"cannot open a window with OpenGL 3.3; {_INSTEAD}")
+            raise TexsynthError(f"cannot open a window with OpenGL 3.3; {_NO_WINDOW_ADVICE}")
         self._fit(size)
         glfw.show_window(self.handle)
         glfw.make_context_current(self.handle)
         glfw.swap_interval(1)
         self.context = moderngl.create_context()
-        self.stirred = time.monotonic()
+        self.last_event = time.monotonic()
         self.dropped: list[str] = []
         self._title = ""
         self._listen()
@@ -60,6 +61,7 @@ class AppWindow:
         imgui.backends.opengl3_init("#version 330 core")
 
     def _fit(self, size: tuple[int, int]) -> None:
+        """Sizes the window for the display's scale, but no larger than the monitor."""
         width, height = (round(side * self.scale) for side in size)
         if monitor := glfw.get_primary_monitor():
             room = glfw.get_monitor_workarea(monitor)[2:]
@@ -69,12 +71,14 @@ class AppWindow:
         glfw.set_window_size_limits(self.handle, *least, glfw.DONT_CARE, glfw.DONT_CARE)
 
     def _listen(self) -> None:
-        def stir(*_: Any) -> None:
-            self.stirred = time.monotonic()
+        """Installs callbacks that note every event, so that the loop knows when to draw."""
+
+        def note_event(*_: Any) -> None:
+            self.last_event = time.monotonic()
 
         def drop(_: Any, paths: list[str]) -> None:
             self.dropped += paths
-            stir()
+            note_event()
 
         def key(_: Any, code: int, *__: int) -> None:
             if glfw.KEY_LEFT_SHIFT <= code <= glfw.KEY_RIGHT_SUPER:
@@ -82,7 +86,7 @@ class AppWindow:
                 # takes one change of a key in a frame, so a tap on an unused one parts the two.
                 imgui.get_io().add_key_event(imgui.Key.f24, True)
                 imgui.get_io().add_key_event(imgui.Key.f24, False)
-            stir()
+            note_event()
 
         glfw.set_key_callback(self.handle, key)
         for event in (
@@ -90,19 +94,23 @@ class AppWindow:
             *("window_focus", "window_refresh", "window_close", "window_content_scale"),
             "framebuffer_size",
         ):
-            getattr(glfw, f"set_{event}_callback")(self.handle, stir)
+            getattr(glfw, f"set_{event}_callback")(self.handle, note_event)
         # Its annotation describes the C callback; glfw passes a list of names.
         glfw.set_drop_callback(self.handle, drop)  # type: ignore[arg-type]
 
     @property
     def scale(self) -> float:
-        """Of the interface. macOS and Wayland scale the framebuffer themselves; others don't."""
+        """How much to enlarge the interface for this display.
+
+        macOS and Wayland enlarge the framebuffer themselves, so their share is divided out.
+        """
         pixels, points = glfw.get_framebuffer_size(self.handle), glfw.get_window_size(self.handle)
         density = pixels[0] / points[0] if pixels[0] and points[0] else 1
         return (glfw.get_window_content_scale(self.handle)[0] or 1) / density
 
     @property
     def size(self) -> tuple[int, int]:
+        """The size that the window would have at a scale of 1, as the preferences keep it."""
         width, height = (round(side / self.scale) for side in glfw.get_window_size(self.handle))
         return width, height
 
@@ -117,14 +125,19 @@ class AppWindow:
             glfw.set_window_title(self.handle, title)
 
     def take_close_request(self) -> bool:
+        """Whether the user has asked to close the window since the last call."""
         asked = bool(glfw.window_should_close(self.handle))
         glfw.set_window_should_close(self.handle, False)
         return asked
 
     def wait(self, seconds: float) -> None:
-        """For an event. ImGui takes a quick click in several frames, and those mustn't wait."""
+        """Waits up to `seconds` for an event.
+
+        ImGui spreads a quick click over several frames, so there is no wait while its queue holds
+        events.
+        """
         if len(imgui.get_current_context().input_events_queue) and not self.minimised:
-            self.stirred, seconds = time.monotonic(), 0
+            self.last_event, seconds = time.monotonic(), 0
         try:
             if seconds:
                 glfw.wait_events_timeout(seconds)
@@ -139,6 +152,7 @@ class AppWindow:
         imgui.new_frame()
 
     def end_frame(self, background: imgui.ImVec4) -> None:
+        """Renders what ImGui has laid out, shows it, and raises if the driver failed."""
         imgui.render()
         screen = self.context.screen
         screen.viewport = screen.scissor = 0, 0, *glfw.get_framebuffer_size(self.handle)

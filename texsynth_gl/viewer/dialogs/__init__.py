@@ -1,1 +1,1 @@
-"""The windows that ask something, over the panels."""
+"""Modal windows over the panels: questions, file choosers and the export dialog."""

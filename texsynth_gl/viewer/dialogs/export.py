@@ -1,4 +1,4 @@
-"""Exporting: the dialog that asks what and for which engine, and the work beside the interface."""
+"""The export dialog, which asks what to write and for which program, and the running export."""
 
 import os
 import time
@@ -50,11 +50,11 @@ Write = Callable[..., list[Path]]
 
 
 class Cancelled(Exception):
-    pass
+    """Raised from the progress callback, to stop an export and have it remove its files."""
 
 
 class RunningExport:
-    """An export that is under way. `share` is how much is done."""
+    """An export in the background. `share` is the part done; set `cancelled` to stop it."""
 
     def __init__(self, texture: Texture, path: Path, write: Write) -> None:
         self.path, self.share, self.cancelled = path, 0.0, False
@@ -70,15 +70,15 @@ class RunningExport:
             self.seconds_left = (time.monotonic() - self._started) * (1 - share) / share
 
     def abandon(self) -> None:
-        """Waits, so that the unfinished files are gone before the process is."""
+        """Cancels and waits, so that unfinished files are removed before the process ends."""
         self.cancelled = True
         wait([self.result])
 
 
 class ExportDialog:
-    """The dialog that asks what to export.
+    """Asks what to export, as pictures or as a shader, and then where.
 
-    `chosen` is given the path, the way to write it, and for pictures their region.
+    `chosen` is given the path, the function that writes it, and for pictures their region.
     """
 
     title = "Export"
@@ -90,7 +90,7 @@ class ExportDialog:
         self._tile = texture.settings.get("tile", (0, 0))
         self._one_tile = Rect(*self._origin, *self._size) == (0, 0, *self._tile)
         self._preset = state.preferences.preset if state.preferences.preset in PRESETS else ""
-        # What is exported is what is on show, and these views show the estimated maps too.
+        # By default the export matches the view, and these views show the estimated maps too.
         self._estimates = state.shading.lit or state.maps_shown
         self._shader, self._engine, self._period = False, "glsl", (0, 0)
         if state.preferences.engine in _ENGINES:
@@ -98,7 +98,7 @@ class ExportDialog:
         centre = Rect(*pixel(state.camera.centre), 1, 1)
         anchored = any(self._tile) or Inspector(texture).pinned_photo
         if not anchored and not Rect(*self._origin, *self._size).holds(centre):
-            # Whoever has travelled away wants what they found there.
+            # The user has panned away from the default region, so offer what is in view.
             self._origin = centre.x - self._size[0] // 2, centre.y - self._size[1] // 2
 
     def draw(self) -> bool:
@@ -121,7 +121,7 @@ class ExportDialog:
         if not problem and answer != "Cancel" and (answer or modal.entered()):
             ask(
                 self._state,
-                FileRequest("Make the shader's folder in", (), self._shade, export=True),
+                FileRequest("Make the shader's folder in", (), self._export_shader, export=True),
             )
             return False
         return answer != "Cancel"
@@ -130,7 +130,8 @@ class ExportDialog:
     def _folder_name(self) -> str:
         return f"{self._state.document.name}_{self._engine}"
 
-    def _shade(self, parent: Path) -> None:
+    def _export_shader(self, parent: Path) -> None:
+        """Exports into a new folder in `parent`, asking first if that folder exists."""
         state, folder = self._state, parent / self._folder_name
         state.preferences.export_folder, state.preferences.engine = str(parent), self._engine
         engine = cast(EngineName, self._engine)
@@ -159,6 +160,7 @@ class ExportDialog:
         return answer != "Cancel"
 
     def _region(self, width: float) -> Rect | None:
+        """Draws the fields of the region, and returns it, or None while it is invalid."""
         self._size = widgets.numbers("Size", self._size, "Width and height, in pixels.")
         self._origin = widgets.numbers("Top left", self._origin, "X and Y on the endless texture.")
         if widgets.button("What is in view", width=-imgui.FLT_MIN):
@@ -176,6 +178,7 @@ class ExportDialog:
             return None
 
     def _ask_where(self, region: Rect) -> None:
+        """Asks for the name of the pictures' file."""
         state, preset = self._state, PRESETS.get(self._preset)
         named = cast(PresetName | None, self._preset or None)
         suffixes = _WRITTEN

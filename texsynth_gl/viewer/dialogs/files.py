@@ -1,4 +1,7 @@
-"""What is asked of a file dialog, be it the system's or the viewer's own."""
+"""Asking for files: `ask` shows the system's dialog, or where there is none the viewer's own.
+
+Both dialogs answer the same `FileRequest`. The system's is reached through portable-file-dialogs.
+"""
 
 import os
 import shutil
@@ -26,7 +29,7 @@ from texsynth_gl.viewer.theme import px
 PICTURES = tuple(f".{suffix}" for suffix in sorted(READ_SUFFIXES))
 
 _MOST_NAMED = 6
-# What the library runs on Linux. Without one it answers as though the user had cancelled.
+# The programs that portable-file-dialogs runs on Linux. With none, it reports a cancellation.
 _HELPERS = "zenity", "matedialog", "qarma", "kdialog"
 
 _Native = native.open_file | native.save_file | native.select_folder
@@ -34,11 +37,12 @@ _Native = native.open_file | native.save_file | native.select_folder
 
 @dataclass(frozen=True)
 class FileRequest:
-    """A question for a file dialog.
+    """What to ask for, and what to do with the answer: `chosen` is called with the paths.
 
-    With a `name` it asks where to write, and with no `suffixes` for a folder. The first of
-    `suffixes` is the default. `written` gives the files that a name would stand for. `several`
-    files may be chosen to read. An `export` has a remembered folder of its own.
+    With a default `name` it asks where to write, and with no `suffixes` it asks for a folder. The
+    first of `suffixes` is the default. `written` gives all the files that writing to a path would
+    make, to warn before replacing any. `several` files may be chosen to read. An `export` remembers
+    its folder separately.
     """
 
     title: str
@@ -54,30 +58,36 @@ class FileRequest:
         return (self.export and state.preferences.export_folder) or state.preferences.folder
 
     def completed(self, path: Path) -> Path:
+        """The path, with the default suffix added if it is to be written and lacks one."""
         if self.name is None or path.name.lower().endswith(self.suffixes):
             return path
         return path.with_name(path.name + self.suffixes[0])
 
     def taken(self, path: Path) -> list[Path]:
+        """The existing files that writing to this path would replace."""
         return [file for file in self.written(path) if file.exists()] if self.name else []
 
     def answer(self, state: State, *paths: Path) -> None:
+        """Remembers the folder, and passes the paths to `chosen`."""
         folder = str(paths[0].parent)
         setattr(state.preferences, "export_folder" if self.export else "folder", folder)
         self.chosen(*paths)
 
 
 def confirm(state: State, taken: Sequence[Path], overwrite: Callable[[], None]) -> None:
+    """Asks before replacing the files that are `taken`, and on a yes calls `overwrite`."""
     words = f"This would replace {listed(taken)}."
     state.dialogs.append(modal.Question("Replace?", words, {"Cancel": None, "Replace": overwrite}))
 
 
 def listed(files: Sequence[Path]) -> str:
+    """The names of the first few files, for a message."""
     names, more = ", ".join(file.name for file in files[:_MOST_NAMED]), len(files) - _MOST_NAMED
     return f"{names} and {more} more" if more > 0 else names
 
 
 def _places() -> dict[str, Path]:
+    """The shortcuts at the left of the viewer's own dialog, by name."""
     places = {
         "Pictures": platformdirs.user_pictures_path(),
         "Desktop": platformdirs.user_desktop_path(),
@@ -96,19 +106,22 @@ def _places() -> dict[str, Path]:
 
 
 class FileDialog:
+    """The viewer's own file dialog, for a desktop whose dialog is out of reach."""
+
     def __init__(self, state: State, request: FileRequest) -> None:
         self.title, self._state, self._request = request.title, state, request
         self._suffixes = request.suffixes
         self._writing, self._name = request.name is not None, request.name or ""
         self._places, self._problem = _places(), ""
         self._folder = Path()
-        self._entries: list[tuple[bool, str]] = []
+        self._entries: list[tuple[bool, str]] = []  # whether each is a file, and its name
         self._focus = True
         for start in (request.start(state), ".", Path(sys.executable).anchor):
             if start and self._enter(Path(start)):
                 break
 
     def _enter(self, folder: Path) -> bool:
+        """Lists a folder and returns True, or else notes why it can't be listed."""
         try:
             folder = folder.resolve()
             with os.scandir(folder) as listing:
@@ -168,7 +181,7 @@ class FileDialog:
         return not ((accepted or entered or answer) and self._accept())
 
     def _list(self) -> bool:
-        """Whether a file was double-clicked."""
+        """Draws the folder's entries, and returns whether one was double-clicked."""
         entries, accepted = self._entries, False
         if not entries:
             widgets.hint("Nothing of this kind here.")
@@ -192,20 +205,21 @@ class FileDialog:
         return accepted
 
     def _typed_path(self) -> Path:
+        """The path that the name field stands for."""
         path = self._folder / os.path.expanduser(self._name)  # noqa: PTH111
         if os.path.exists(path):  # noqa: PTH110
             return path
-        # As Windows copies a path, or as a paste leaves it.
+        # A pasted path may have spaces round it, and one copied on Windows has quotes.
         return self._folder / os.path.expanduser(self._name.strip().strip('"'))  # noqa: PTH111
 
     def _accept_folder(self) -> bool:
-        """The one that is named, or else the one that is shown."""
+        """Answers with the folder that is named, or else the one that is shown."""
         if entered := self._enter(self._typed_path()):
             self._request.answer(self._state, self._folder)
         return entered
 
     def _accept(self) -> bool:
-        """Whether the dialog is done."""
+        """Acts on the name: enters a folder, or answers with a file. True closes the dialog."""
         if not self._name.strip():
             return False
         try:
@@ -239,11 +253,13 @@ def system_dialogs_available() -> bool:
 
 
 def ask(state: State, request: FileRequest) -> None:
+    """Shows a file dialog for the request."""
     system = state.preferences.system_dialogs and system_dialogs_available()
     state.dialogs.append(SystemDialog(state, request) if system else FileDialog(state, request))
 
 
 def _show_native(request: FileRequest, folder: str) -> _Native:
+    """Opens the system's dialog in `folder`, without waiting for its answer."""
     start = Path(folder if folder and Path(folder).is_dir() else ".").absolute()
     # Names that are not text can't be passed on. With a closing slash a helper opens the folder.
     place = widgets.printable(str(start / request.name) if request.name else str(start / "_")[:-1])
@@ -259,13 +275,13 @@ def _show_native(request: FileRequest, folder: str) -> _Native:
 
 
 def _dismiss(window: _Native) -> None:
-    """The library waits for ever for a dialog that is dropped while it is open."""
+    """Closes a system dialog that is still open, or its destructor would wait for ever."""
     if not window.ready(0):
         window.kill()
 
 
 class SystemDialog:
-    """Stands in the viewer while the system's window is open, and keeps it drawing."""
+    """A placeholder in the viewer, which polls the system's dialog while that is open."""
 
     def __init__(self, state: State, request: FileRequest) -> None:
         self.title, self._state, self._request = request.title, state, request
@@ -277,7 +293,7 @@ class SystemDialog:
             try:
                 self._take(self._window.result())
             except UnicodeDecodeError:
-                self._use_own()  # which can open a name that is not text
+                self._use_own()  # the viewer's own dialog can open a name that is not UTF-8
             except (OSError, TexsynthError) as error:
                 self._state.messages.add("error", f"Cannot use this name: {reason(error)}")
             return False
@@ -292,12 +308,13 @@ class SystemDialog:
         self._state.dialogs.append(FileDialog(self._state, self._request))
 
     def _take(self, result: str | list[str]) -> None:
+        """Answers the request with the system's result, which is empty if it was cancelled."""
         request, names = self._request, [result] if isinstance(result, str) else result
         if not (named := [Path(name) for name in names if name]):
             return
         paths = [request.completed(path) for path in named]
         answer = partial(request.answer, self._state, *paths)
-        # The system has asked about the very name that was typed.
+        # The system has already confirmed the typed name, so ask only about the other files.
         if taken := [file for file in request.taken(paths[0]) if file != named[0]]:
             confirm(self._state, taken, answer)
         else:

@@ -1,4 +1,4 @@
-"""Showing the open dialog, and the small ones."""
+"""Shows the open dialog, and holds the small dialogs: a question, Go to, Samples and Help."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -30,9 +30,9 @@ _CONTROLS = {
 
 
 def show(dialogs: list[Dialog], aside: bool) -> None:
-    """Only the last is drawn; those under it return when it closes.
+    """Draws the last of `dialogs`, and removes it when it closes. Those under it then return.
 
-    One that stands `aside` leaves the canvas in plain view.
+    `aside` puts the dialog over the right panel and leaves the canvas undimmed.
     """
     if not dialogs:
         return
@@ -67,12 +67,16 @@ def show(dialogs: list[Dialog], aside: bool) -> None:
 
 
 def entered() -> bool:
+    """Whether Enter was pressed, other than the press that opened this dialog."""
     keys = imgui.Key.enter, imgui.Key.keypad_enter
     return not imgui.is_window_appearing() and any(imgui.is_key_pressed(k, False) for k in keys)
 
 
 def answers(width: float, *names: str) -> str | None:
-    """Buttons at the right of a dialog of this width. The last is the suggested one."""
+    """Draws a dialog's buttons, and returns the name of the one pressed.
+
+    The last is the default.
+    """
     widest = max(imgui.calc_text_size(name).x for name in names)
     each, gap = max(px(104), widest + px(12)), imgui.get_style().item_spacing.x
     width = max(width, len(names) * (each + gap) - gap)
@@ -89,7 +93,7 @@ def answers(width: float, *names: str) -> str | None:
 
 @dataclass(eq=False)
 class Question:
-    """An answer of None does nothing."""
+    """A dialog with a button for each of `actions`. An action of None only closes it."""
 
     title: str
     words: str
@@ -104,6 +108,8 @@ class Question:
 
 
 class GoTo:
+    """Asks for a position, and moves the camera there."""
+
     title = "Go to a position"
 
     def __init__(self, state: State) -> None:
@@ -122,6 +128,8 @@ class GoTo:
 
 
 class SamplePicker:
+    """Shows the exemplars that ship with the package, and gives `pick` the chosen name."""
+
     title = "Samples"
 
     def __init__(self, context: moderngl.Context, pick: Callable[[str], None]) -> None:
@@ -149,6 +157,8 @@ class SamplePicker:
 
 
 class Help:
+    """Lists the keys and gestures."""
+
     title = "Controls"
 
     def draw(self) -> bool:

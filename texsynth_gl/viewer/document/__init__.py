@@ -1,1 +1,1 @@
-"""The work itself: its history, its recovery after a crash, its command line. No Dear ImGui."""
+"""The open work: its edits and history, crash recovery, and facts about it. No Dear ImGui."""

@@ -1,4 +1,7 @@
-"""Overlays and decals as the viewer edits them: reading one in, and where an edit shows."""
+"""Where a local edit changes the picture, so that the canvas can redraw that part first or alone.
+
+Rectangles count pixels of the output. `seen` is the part of the output that is in view.
+"""
 
 import math
 from collections.abc import Iterator
@@ -16,11 +19,11 @@ from texsynth_gl.texture import Texture
 from texsynth_gl.viewer.document.tiles import nearest_repeat
 
 _MARGIN = 4  # in pixels, for slopes and filtering
-_REROLL_REACH = 1.5  # in radii; nothing changes beyond it
+_REROLL_REACH = 1.5  # in radii; a reroll changes nothing beyond this
 
 
 def changed_by_layers(before: Texture, after: Texture, seen: Rect) -> Rect | None:
-    """Where in `seen` two textures differ, if it is only by strokes on masks and by decals."""
+    """Where in `seen` two textures differ, if only by mask strokes and decals; else None."""
     old, new = map(Inspector, (before, after))
     same_layers = (old.overlays, old.decals) == (new.overlays, new.decals)
     if same_layers or _apart_from_paint(before) != _apart_from_paint(after):
@@ -37,12 +40,14 @@ def changed_by_layers(before: Texture, after: Texture, seen: Rect) -> Rect | Non
 
 
 def _apart_from_paint(texture: Texture) -> tuple[object, ...]:
+    """All that decides a texture's pixels, except its mask strokes and its decals."""
     held = Inspector(texture)
     overlays = [replace(overlay, strokes=()) for overlay in held.overlays]
     return held.settings, held.images.roles, held.images.maps, texture.maps, overlays
 
 
 def _stroke_boxes(before: Overlay, after: Overlay) -> Iterator[Rect]:
+    """Boxes round the mask strokes, or the new ends of strokes, by which two overlays differ."""
     for old, new in zip_longest(before.strokes, after.strokes):
         if old and new and old != new and replace(new, points=new.points[: len(old.points)]) == old:
             yield stroke_box(replace(new, points=new.points[len(old.points) - 1 :]))  # it has grown
@@ -51,7 +56,7 @@ def _stroke_boxes(before: Overlay, after: Overlay) -> Iterator[Rect]:
 
 
 def changed_by_rerolls(before: Texture, after: Texture, seen: Rect) -> Rect | None:
-    """Where in `seen` two textures differ, if it is by rerolls alone. Otherwise it is empty."""
+    """Where in `seen` two textures differ, if only by rerolls; else None."""
     old, new = dict(before.settings), dict(after.settings)
     changed = set(old.pop("rerolls", ())) ^ set(new.pop("rerolls", ()))
     if old != new or Inspector(before).images.roles != Inspector(after).images.roles:

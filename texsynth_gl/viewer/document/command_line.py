@@ -14,7 +14,10 @@ from texsynth_gl.viewer.document.history import Document
 
 
 def command_line(document: Document) -> str | None:
-    """None where only a scene can hold the work, and it has not been saved."""
+    """The command, quoted for this system's shell.
+
+    Returns None where only a scene can hold the work, and the scene has not been saved.
+    """
     words = None
     if document.path and not document.changed:
         words = [str(document.path)]
@@ -28,6 +31,7 @@ def command_line(document: Document) -> str | None:
 
 
 def _as_arguments(texture: Texture) -> list[str] | None:
+    """The files and flags that make this texture, or None if flags can't express it."""
     settings, roles = dict(texture.settings), Inspector(texture).images.roles
     held = Inspector(texture)
     if held.overlays or held.decals:
@@ -35,21 +39,21 @@ def _as_arguments(texture: Texture) -> list[str] | None:
     if "strokes" in settings or ("labels" in roles) != ("target_labels" in roles):
         return None
     if not {"target_labels", "transfer"} & set(roles):
-        settings.pop("guide_weight", None)  # without effect, and the command would refuse it
-    matched = settings.pop("match", ())  # which is given with its files
+        settings.pop("guide_weight", None)  # it has no effect here, and the command refuses it
+    matched = settings.pop("match", ())  # the flag for this takes the maps' files, below
     groups = [
         ("" if role == "exemplar" else f"{spelling.flag(role)}=", group)
         for role, group in roles.items()
     ]
     for name, group in Inspector(texture).images.maps.items():
         if in_set(group[0]) and (group[1:] or name in matched):
-            return None  # a list of files can't say this
+            return None  # a set's map can't be matched on, or mixed, by listing its files
         flag = f"{spelling.flag('match' if name in matched else 'maps')}="
         groups.append(("" if in_set(group[0]) else flag, group))
     files = [(flag, Path(picture.name)) for flag, group in groups for picture in group]
     try:
         if not all(Path(split_channel(file)[0]).is_file() for _, file in files):
-            return None  # such as labels found by colour
+            return None  # a picture exists only in memory, such as labels found by colour
     except OSError:
         return None
     kinds = {Path(p.name).absolute(): kind_of(p) for _, group in groups for p in group}

@@ -1,4 +1,8 @@
-"""The texture being worked on, its history, and the edits that are on their way to it."""
+"""`Document`: the texture being worked on, its undo history, and the queue of edits.
+
+A texture never changes, so an edit makes a new one by `Texture.replace`, and the history is a list
+of textures. An edit may need a new analysis, so edits queue up and run in the background.
+"""
 
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -27,6 +31,11 @@ _DEFAULTS = msgspec.structs.asdict(Settings())
 
 @dataclass(eq=False)
 class _Edit:
+    """A queued edit: options for `Texture.replace`, and a function that works out more of them.
+
+    `result` is None until the edit is started.
+    """
+
     gesture: object
     options: dict[str, Any]
     derive: Callable[[Texture], dict[str, Any]] = lambda _: {}
@@ -34,9 +43,11 @@ class _Edit:
 
 
 class Document:
-    """The work that is open, with its history.
+    """The work that is open.
 
-    `path` is its scene file, if it has one. `from_files` says that it began as pictures.
+    `texture` is the result of the edits that have arrived, and `saved` the texture that was last
+    opened or saved. `path` is the scene file, if there is one. `from_files` says that the work
+    began as pictures, not as a scene. `complain` is told why an edit failed.
     """
 
     def __init__(
@@ -60,10 +71,12 @@ class Document:
 
     @property
     def busy(self) -> bool:
+        """Whether edits are waiting or running."""
         return bool(self._edits)
 
     @property
     def changed(self) -> bool:
+        """Whether there is unsaved work."""
         return self.busy or self.texture is not self.saved
 
     @property
@@ -83,7 +96,10 @@ class Document:
         return getattr(held if name in ("overlays", "decals") else held.settings, name)
 
     def edit(self, gesture: object = None, **options: Any) -> None:
-        """Edits in a row with the same `gesture`, such as one drag, are undone together."""
+        """Queues a change of `Texture` options; None restores a default.
+
+        Edits in a row with the same `gesture`, which is any object, are undone together.
+        """
         last = self._edits[-1] if self._edits else None
         if last and last.gesture is gesture and last.result is None:
             last.options |= options
@@ -91,18 +107,18 @@ class Document:
             self._edits.append(_Edit(gesture or object(), options))
 
     def supersede(self, **options: Any) -> None:
-        """An edit in place of one that sets the same and still waits: each may take seconds."""
+        """Like `edit`, but drops a waiting edit of the same options: each may take seconds."""
         last = self._edits[-1] if self._edits else None
         if last and last.result is None and last.options.keys() == options.keys():
             self._edits.pop()
         self.edit(**options)
 
     def revise(self, derive: Callable[[Texture], dict[str, Any]], **options: Any) -> None:
-        """An edit with more options that `derive` works out, beside the interface."""
+        """Like `edit`, with more options that `derive` computes in the background."""
         self._edits.append(_Edit(object(), options, derive))
 
     def update(self) -> None:
-        """Take in the edits that are ready, and start the next."""
+        """Takes in the edits that are ready, and starts the next."""
         while self._edits:
             edit = self._edits[0]
             if edit.result is None:
@@ -119,6 +135,7 @@ class Document:
             self.texture, self._gesture, self._future = edit.result.result(), edit.gesture, []
 
     def undo(self) -> None:
+        """Takes back the last gesture, whether its edits have arrived or are still queued."""
         if self._edits:
             gesture = self._edits[-1].gesture
             self._edits = [edit for edit in self._edits if edit.gesture is not gesture]
@@ -131,13 +148,17 @@ class Document:
             self._step(self._future, self._past)
 
     def _step(self, source: list[Texture], sink: list[Texture]) -> None:
+        """Makes the last texture of `source` current, and moves the current one to `sink`."""
         if source:
             sink.append(self.texture)
             self.texture, self._gesture = source.pop(), None
 
 
 def _affordable(history: list[Texture]) -> list[Texture]:
-    """Its latest steps. Each stroke on a large photo leaves a whole analysis behind."""
+    """The latest steps of a history that fit the limits on steps and on memory.
+
+    Memory matters because each stroke on a large photo leaves a whole analysis behind.
+    """
     held: dict[int, int] = {}
     for count, texture in enumerate(reversed(history)):
         held |= Inspector(texture).memory()
@@ -147,6 +168,8 @@ def _affordable(history: list[Texture]) -> list[Texture]:
 
 
 def _replacing(texture: Texture, edit: _Edit) -> Future[Texture]:
+    """Starts an edit in the background."""
+
     def replace() -> Texture:
         return prepared(texture.replace(**edit.options | edit.derive(texture)))
 
@@ -154,7 +177,7 @@ def _replacing(texture: Texture, edit: _Edit) -> Future[Texture]:
 
 
 def prepared(texture: Texture) -> Texture:
-    """The same texture with its atlases built, to spare the interface's thread that work."""
+    """Builds a texture's atlases and returns it. Call it in the background, before showing it."""
     for name in (None, *texture.maps):
         Inspector(texture).atlas(name)
     return texture

@@ -1,4 +1,8 @@
-"""A texture's exemplars and maps as materials: naming them, finding them, adding and removing."""
+"""Naming a texture's exemplars and maps, and adding or removing them.
+
+The `with_` and `without_` functions return options for `Texture.replace`. They take the texture
+last, to be passed to `Document.revise` through `partial`.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -29,11 +33,12 @@ _MOST_SIBLINGS = 40
 
 
 def title(texture: Texture) -> str:
+    """The name of the work, from the names of its files."""
     return title_of(Inspector(texture).images)
 
 
 def short_names(texture: Texture) -> dict[str | None, str]:
-    """Each map's name without the start that they share, so that a narrow list tells them apart."""
+    """Each map's name without the prefix that all share, so that it fits a narrow list."""
     first = PurePath(Inspector(texture).images.exemplars[0].name).stem
     given = tuple(Inspector(texture).images.maps)
     shared = shared_start(given if given[1:] else (first, *given))
@@ -43,7 +48,7 @@ def short_names(texture: Texture) -> dict[str | None, str]:
 
 
 def siblings(path: Path) -> list[Path]:
-    """The files of the material that this is one map of, itself included; or none."""
+    """All the files of the material that `path` is a map of, or none if it is a lone picture."""
     with suppress(OSError, TexsynthError):
         files = kin_of(path)
         if path.is_file() and 1 < len(files) <= _MOST_SIBLINGS:
@@ -52,6 +57,7 @@ def siblings(path: Path) -> list[Path]:
 
 
 def _materials(texture: Texture) -> list[MapSet]:
+    """For each exemplar, its colours (under None) and its maps."""
     kinds, exemplars = Inspector(texture).kinds, Inspector(texture).images.exemplars
     groups = Inspector(texture).images.layers.items()
     return [
@@ -61,12 +67,13 @@ def _materials(texture: Texture) -> list[MapSet]:
 
 
 def _with_maps(texture: Texture, maps: dict[str, Any]) -> dict[str, Any]:
+    """Options that set the maps, and stop matching on any map that is gone."""
     matched = [name for name in texture.settings.get("match", ()) if name in maps]
     return {"maps": maps, "match": matched}
 
 
 def with_exemplar(files: Sequence[Path], texture: Texture) -> dict[str, Any]:
-    """The options that mix in a photo or a material. What either side lacks is made neutral."""
+    """Mixes in a photo or a material. A map that either side lacks is filled in as neutral."""
     held, roles = _materials(texture), Inspector(texture).images.roles
     added, their_maps = read_exemplars(list(files), Overrides())
     # A map joins the one of its role, whatever that is called here.
@@ -90,7 +97,10 @@ def with_exemplar(files: Sequence[Path], texture: Texture) -> dict[str, Any]:
 
 
 def without_last_exemplar(texture: Texture) -> dict[str, Any]:
-    """Only the last can go without moving what is painted on, or taken from, the others."""
+    """Removes the last exemplar, with its features and strokes.
+
+    Positions on the exemplars count from the first, so removing any other would shift them.
+    """
     roles = Inspector(texture).images.roles
     width = sum(picture.size[0] for picture in roles["exemplar"][:-1])
     features = [one for one in texture.settings.get("features", ()) if one.source[0] < width]
@@ -108,7 +118,7 @@ def without_last_exemplar(texture: Texture) -> dict[str, Any]:
 
 
 def with_map(path: Path, texture: Texture) -> dict[str, Any]:
-    """It is the first exemplar's. Any others get a neutral one."""
+    """Adds a map to the first exemplar. Any other exemplars get a neutral one."""
     maps: dict[str, Any] = dict(Inspector(texture).images.maps)
     first, *others = _materials(texture)
     if not others:
@@ -125,7 +135,10 @@ def without_map(name: str, texture: Texture) -> dict[str, Any]:
 
 
 def read_layer(paths: Sequence[Path], position: Pair, decal: bool | None) -> Overlay | Decal:
-    """Unless it is told which to make, what is transparent anywhere becomes a `decal`."""
+    """Reads files as a decal at `position`, or as an overlay.
+
+    If `decal` is None, a material that is transparent anywhere becomes a decal.
+    """
     source = paths[0] if is_scene(paths[0]) else list(paths)
     if isinstance(source, list) and not paths[1:]:  # one map of a material stands for all of it
         source = siblings(paths[0]) or source

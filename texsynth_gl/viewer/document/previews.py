@@ -1,4 +1,7 @@
-"""The texture with the maps that it lacks, for the views that show a whole material."""
+"""Stand-ins for the document's texture, made in the background and only for showing.
+
+`Completion` adds estimated maps for the lit views. `Drafts` follows a frame while it is dragged.
+"""
 
 from collections.abc import Callable
 from concurrent.futures import Future, wait
@@ -19,9 +22,9 @@ _KEPT = "seed", "randomness", "search", "lattice", "flatten", "even_seams", "fli
 
 
 class Completion:
-    """A texture's stand-in, whose missing maps are derived beside the interface.
+    """The document's texture with estimates of the maps that it lacks.
 
-    `latest` is the last that was finished, which shows until the next is.
+    `latest` is the last one finished, which stays on show until the next is ready.
     """
 
     def __init__(self) -> None:
@@ -37,7 +40,7 @@ class Completion:
         return self._making is not None
 
     def follow(self, texture: Texture, complain: Callable[[str], None]) -> None:
-        """Call this in each frame that shows the stand-in."""
+        """Keeps `latest` up to date with `texture`. Call it in each frame that shows `latest`."""
         if self._making and self._making.done():
             self._take(self._making, complain)
         if texture is not self._texture and not self._making:
@@ -55,13 +58,14 @@ class Completion:
 
 
 class Draft(NamedTuple):
-    """The colours alone. Each of its pixels stands for `step` of the real texture's."""
+    """A quick, small texture of the colours alone. Each pixel stands for `step` real pixels."""
 
     texture: Texture
     step: float
 
 
 def _make_draft(texture: Texture, framing: Framing) -> Draft:
+    """Synthesizes from a thinned copy of the photo in this frame, however large the photo."""
     step = 1 << ((max(framing.size) - 1) // _DRAFT_SIDE).bit_length()
     step = min(step, max(min(framing.size) // MIN_SIDE, 1))
     photo = Inspector(texture).images.exemplars[0]
@@ -77,7 +81,7 @@ def _make_draft(texture: Texture, framing: Framing) -> Draft:
 
 
 class Drafts:
-    """One is made at a time, and always of the latest frame."""
+    """Makes drafts one at a time, always of the newest frame. `latest` is the last finished."""
 
     def __init__(self) -> None:
         self.latest: Draft | None = None
@@ -89,7 +93,7 @@ class Drafts:
         return self._making is not None
 
     def follow(self, texture: Texture, framing: Framing | None) -> None:
-        """Call this often, with the frame that is being dragged, if one is."""
+        """Call this in each frame of the interface, with the framing being dragged, if any."""
         if self._making and self._making.done():
             # A failure is left unsaid: the real edit reports it, if the frame is released there.
             self.latest = self.latest if self._making.exception() else self._making.result()

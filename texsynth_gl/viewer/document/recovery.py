@@ -21,7 +21,7 @@ from texsynth_gl.texture import Texture
 from texsynth_gl.threads import in_background
 from texsynth_gl.viewer.messages import explain
 
-_PAUSE_SECONDS = 2.0
+_PAUSE_SECONDS = 2.0  # the least time between two copies
 
 
 class Work(NamedTuple):
@@ -33,11 +33,12 @@ class Work(NamedTuple):
 
 
 def folder() -> Path:
+    """Where the copies are: NAME.texsynth, its origin in NAME.json, and NAME.lock."""
     return platformdirs.user_state_path("texsynth", appauthor=False) / "recovery"
 
 
 def _lock(scene: Path) -> BinaryIO | None:
-    """None if another viewer has it."""
+    """Locks a copy and returns the open lock file, or None if another viewer holds the lock."""
     file = scene.with_suffix(".lock").open("ab")
     try:
         if sys.platform == "win32":
@@ -55,7 +56,7 @@ def _lock(scene: Path) -> BinaryIO | None:
 
 
 def abandoned() -> list[Path]:
-    """Newest first."""
+    """The copies that no running viewer holds, newest first."""
     found = []
     for scene in folder().glob("*.texsynth"):
         with suppress(OSError):
@@ -66,7 +67,7 @@ def abandoned() -> list[Path]:
 
 
 def origin(scene: Path) -> tuple[str | None, Path | None]:
-    """The name of the work in a copy and its scene file, as far as they are known."""
+    """The name of the work in a copy, and its scene file; None for what is unknown."""
     with suppress(OSError, ValueError, TypeError, KeyError):
         note = json.loads(scene.with_suffix(".json").read_bytes())
         return str(note["name"]), Path(note["path"]) if note["path"] else None
@@ -74,37 +75,40 @@ def origin(scene: Path) -> tuple[str | None, Path | None]:
 
 
 def discard(scene: Path) -> None:
+    """Deletes a copy and the files beside it."""
     for file in (scene, scene.with_suffix(".json"), scene.with_suffix(".lock")):
         with suppress(OSError):
             file.unlink()
 
 
 class Recovery:
+    """Keeps this viewer's own copy, at `path`, up to date in the background."""
+
     def __init__(self) -> None:
         self.path = folder() / f"{os.urandom(8).hex()}.texsynth"
         self._lock: BinaryIO | None = None
         self._kept: Work | None = None
         self._writing: Future[None] | None = None
         self._note: object = None
-        self._rested = 0.0
+        self._next_write = 0.0
         self._superseded: list[Path] = []
         self._warned = self._failed = False
 
     def supersede(self, scene: Path) -> None:
-        """An abandoned copy that was restored. It goes only once this viewer has its own."""
+        """Notes an abandoned copy that was restored, to delete once this viewer has its own."""
         self._superseded.append(scene)
 
     def keep(self, unsaved: Work | None) -> None:
-        """Call this often, with None when nothing is unsaved."""
+        """Updates the copy when that is due. Call it often, with None when nothing is unsaved."""
         if unsaved == self._kept or (self._writing and not self._writing.done()):
             return
         if unsaved is None:
             self._remove()
-        elif time.monotonic() >= self._rested:
+        elif time.monotonic() >= self._next_write:
             self._kept, self._writing = unsaved, in_background(lambda: self._write(unsaved))
 
     def close(self, unsaved: Work | None) -> bool:
-        """Whether a copy is left."""
+        """Writes a last copy of unsaved work, or removes the copy. Returns whether one is left."""
         if self._writing:
             wait([self._writing])
         if unsaved is None:
@@ -116,11 +120,13 @@ class Recovery:
         return unsaved is not None and not self._failed
 
     def _write(self, work: Work) -> None:
+        """Writes the copy and its origin. Only the first failure warns."""
         started = time.monotonic()
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self._lock = self._lock or _lock(self.path)
-            # A crash must not leave one work beside another's path, which Save would replace.
+            # The old origin goes first. After a crash between the two writes, new work with the
+            # old origin would be restored, and Save would overwrite an unrelated scene.
             note = {"name": work.name, "path": work.path and str(work.path.absolute())}
             if note != self._note:
                 self.path.with_suffix(".json").unlink(missing_ok=True)
@@ -138,7 +144,7 @@ class Recovery:
             while self._superseded:
                 discard(self._superseded.pop())
         # A large photo takes seconds to write, and must not keep a core busy all the time.
-        self._rested = time.monotonic() + max(_PAUSE_SECONDS, 5 * (time.monotonic() - started))
+        self._next_write = time.monotonic() + max(_PAUSE_SECONDS, 5 * (time.monotonic() - started))
 
     def _remove(self) -> None:
         if self._lock:

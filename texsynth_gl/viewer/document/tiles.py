@@ -1,4 +1,4 @@
-"""Which size of tile suits a texture."""
+"""Tile sizes that suit a texture, and positions on a tile. Sizes count output pixels."""
 
 from functools import reduce
 
@@ -10,23 +10,24 @@ from texsynth_gl.texture import Texture
 
 USUAL = {"1K": 1024, "2K": 2048, "4K": 4096}
 
-_UNNOTICED = 0.1  # of a period: less than the library warns of
-_FARTHEST = 1024
+_UNNOTICED = 0.1  # a misfit, in periods, that is less than the library warns of
+_FARTHEST = 1024  # the most pixels by which fitting may change a side
 _BLOCK = 4  # compressed textures come in blocks of this side
 
 
 def _misfit(texture: Texture, size: Pair) -> float:
+    """How far a size is from a whole number of the lattice's periods, in periods."""
     lattice, scale = Inspector(texture).lattice, texture.settings.get("scale", 1)
     return lattice.misfit((round(size[0] / scale), round(size[1] / scale))) if lattice else 0
 
 
 def fits(texture: Texture, size: Pair) -> bool:
-    """Whether it holds a whole number of the pattern's periods."""
+    """Whether a tile of this size holds a whole number of the pattern's periods, or nearly."""
     return _misfit(texture, size) <= _UNNOTICED
 
 
 def fitted(texture: Texture, size: Pair) -> Pair:
-    """The nearest size that does."""
+    """The size nearest to `size` that `fits`, or failing that the one that comes closest."""
 
     def nearest(axis: int) -> int:
         side = size[axis]
@@ -43,7 +44,7 @@ def fitted(texture: Texture, size: Pair) -> Pair:
 
 
 def painted_area(texture: Texture) -> Rect:
-    """What the labels and other paint on the texture cover."""
+    """The bounds of the labels and other paint on the output."""
     roles = Inspector(texture).images.roles
     areas = [
         Rect(0, 0, *texture.settings.get("canvas", roles[role][0].size))
@@ -58,7 +59,11 @@ def painted_area(texture: Texture) -> Rect:
 
 
 def suited(texture: Texture) -> Pair:
-    """A usual size with room for variety and for the paint, unless the pattern fits none."""
+    """The tile that "Make it tile" chooses.
+
+    It is a usual size that holds two exemplars, for variety, and all the paint. If the pattern fits
+    no such size, it is the nearest size that the pattern does fit.
+    """
     longest = max(Inspector(texture).framing.size) * texture.settings.get("scale", 1)
     least = max(2 * longest, *painted_area(texture).size)
     sides = [side for side in USUAL.values() if side >= least][:2] or [max(USUAL.values())]
@@ -80,6 +85,7 @@ def crowding(texture: Texture) -> str | None:
 
 
 def nearest_repeat(position: Pair, point: tuple[float, float], tile: Pair) -> Pair:
+    """Of the repeats of `position` on a tiled texture, the one nearest to `point`."""
     x, y = (
         own + (round((wanted - own) / period) * period if period else 0)
         for own, wanted, period in zip(position, point, tile, strict=True)

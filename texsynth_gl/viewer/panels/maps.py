@@ -1,4 +1,4 @@
-"""The list of a material's maps, with the role of each."""
+"""The Maps tab: the material's maps with the role of each, and the controls for relief."""
 
 from functools import partial
 from pathlib import Path, PurePath
@@ -47,7 +47,7 @@ _WITH_ALPHA = {
 
 
 def _roles(kind: Kind) -> dict[str, str]:
-    """Those that a picture with these channels can have, its own among them."""
+    """The words for each role that a picture with these channels can have, its own included."""
     count = len(kind.channels)
     roles = _ANY | (_NORMALS if count > 1 else {}) | (_PACKED if count > 2 else {})
     roles |= _WITH_ALPHA if count == 4 else {}
@@ -55,6 +55,7 @@ def _roles(kind: Kind) -> dict[str, str]:
 
 
 def _name_row(state: State, identity: str, name: str | None, words: str, explanation: str) -> None:
+    """Starts a map's row with a button that shows that map alone, or stops doing so."""
     shown = state.shading.alone == MapChannel(name)
     if widgets.row_name(identity, words, shown, f"{explanation} Click to see it."):
         mode: Mode = "solid" if state.shading.mode == "solid" else "flat"
@@ -67,6 +68,7 @@ def draw(state: State) -> None:
 
 
 def _draw_list(state: State) -> None:
+    """A row for the colours, for each given map, and for each estimated one."""
     texture = state.document.texture
     widgets.heading("Maps")
     groups = Inspector(texture).images.layers

@@ -25,6 +25,7 @@ from texsynth_gl.viewer.tools.toolbox import Toolbox
 
 _KEYS = {"Ctrl": "mod_ctrl", "Shift": "mod_shift", "0": "_0"}
 _ARROWS = {"left": (1, 0), "right": (-1, 0), "up": (0, 1), "down": (0, -1)}
+# The image options that the Add menu offers.
 _ROLES = {
     "labels": "Labels of the exemplar",
     "target_labels": "Labels for the texture",
@@ -34,10 +35,12 @@ _ROLES = {
     "sample_mask": "A mask, black to exclude",
     "inpaint": "A mask, black to heal",
 }
-_SCALES = 0.8, 1.0, 1.25, 1.5, 2.0
+_INTERFACE_SCALES = 0.8, 1.0, 1.25, 1.5, 2.0
 
 
 class Command(NamedTuple):
+    """An entry of a menu, or a button of the bar. `keys` is its shortcut, such as "Ctrl+S"."""
+
     words: str
     run: Callable[[], object]
     keys: str = ""
@@ -47,6 +50,7 @@ class Command(NamedTuple):
 
 @cache
 def _chord(keys: str) -> int:
+    """A shortcut as ImGui's key chord: the sum of its key and modifiers."""
     return sum(getattr(imgui.Key, _KEYS.get(part, part.lower())) for part in keys.split("+"))
 
 
@@ -56,6 +60,8 @@ def _pressed(keys: str) -> bool:
 
 
 class Menus:
+    """Draws the menu bar, and runs the commands whose keys are pressed."""
+
     def __init__(
         self, state: State, toolbox: Toolbox, files: FileCommands, context: moderngl.Context
     ) -> None:
@@ -63,6 +69,7 @@ class Menus:
         self._toolbox = toolbox
 
     def _commands(self) -> dict[str, list[Command | None]]:
+        """Each menu's commands, as they stand in this frame. None is a separator."""
         state, files, document = self._state, self._files, self._state.document
         show, tool = state.dialogs.append, self._toolbox.current
         mixed = len(Inspector(document.texture).images.exemplars) > 1
@@ -160,17 +167,19 @@ class Menus:
                 command.run()
 
     def _preferences(self) -> None:
+        """The entries at the foot of the View menu."""
         preferences, reachable = self._state.preferences, system_dialogs_available()
         ticked = preferences.system_dialogs and reachable
         if imgui.menu_item("The system's file dialogs", "", ticked, reachable)[0]:
             preferences.system_dialogs = not ticked
         if imgui.begin_menu("Interface size"):
-            for scale in _SCALES:
+            for scale in _INTERFACE_SCALES:
                 if imgui.menu_item(f"{scale:.0%}", "", scale == preferences.interface_scale)[0]:
                     preferences.interface_scale = scale
             imgui.end_menu()
 
     def _buttons(self) -> None:
+        """The buttons at the right of the bar."""
         document, files = self._state.document, self._files
         buttons = (
             Command(f"{icons.ICON_FA_ROTATE_LEFT}  Undo", document.undo, enabled=document.can_undo),
@@ -193,6 +202,7 @@ class Menus:
                 command.run()
 
     def _other_keys(self) -> None:
+        """Handles the keys that have no entry in a menu."""
         state, key = self._state, imgui.Key
         if _pressed("Ctrl+Y"):
             state.document.redo()
@@ -221,6 +231,8 @@ class Menus:
 
 
 def _ask_for_exemplar(state: State, folder: bool = False) -> None:
+    """Asks for pictures, or for a material's `folder`, to mix into the texture."""
+
     def options(paths: list[Path], texture: Texture) -> dict[str, Any]:
         # Beside a material, one map of another stands for all of them.
         whole = materials.siblings(paths[0]) if texture.maps and not paths[1:] else []

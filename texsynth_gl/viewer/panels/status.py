@@ -22,7 +22,11 @@ _ICONS = {
 
 
 def draw_bar(state: State, files: FileCommands, pointer: Point | None, progress: float) -> None:
-    """`pointer` is on the photo if that is shown, and else on the texture."""
+    """Draws the zoom, the position and what the viewer is busy with.
+
+    `pointer` is a point of the large photo if that is shown, and else of the texture. `progress` is
+    the share of the canvas that is final.
+    """
     camera = (state.source_shown and state.source_camera) or state.camera
     explanation = "Fits the photo." if state.source_shown else "Back to the start, at actual size."
     if widgets.button(f"{icons.ICON_FA_HOUSE}##home", explanation):
@@ -71,7 +75,7 @@ def _draw_export(export: RunningExport) -> None:
 def draw_messages(
     messages: Messages, export: RunningExport | None, foot: ImVec2, width: float
 ) -> None:
-    """Stacked upwards from `foot`."""
+    """Draws the messages and an export's progress, stacked upwards from the point `foot`."""
     if not messages.shown and not export:
         return
     flags = imgui.WindowFlags_

@@ -1,4 +1,4 @@
-"""The controls that choose how the texture is shown."""
+"""The controls at the top of the right panel, which choose how the texture is shown."""
 
 from dataclasses import replace
 
@@ -49,6 +49,7 @@ def draw(state: State) -> None:
 
 
 def _part(texture: Texture, shading: ViewShading) -> ViewShading:
+    """Draws the list that shows one map or channel alone, if there is more than one to choose."""
     names, kinds = materials.short_names(texture), Inspector(texture).kinds
     options: dict[MapChannel | None, str] = {None: "All, lit"} if shading.lit else {}
     for part in shadings.parts(texture):
@@ -62,6 +63,7 @@ def _part(texture: Texture, shading: ViewShading) -> ViewShading:
 
 
 def _lighting(texture: Texture, shading: ViewShading) -> ViewShading:
+    """Draws the controls of the lit views."""
     sources = {bumps: _BUMPS[bumps] for bumps in shadings.bump_sources(texture)}
     shown = shading.bumps or next(iter(sources))
     explanation = "What gives the relief. Bumps from brightness are a guess, and aren't exported."

@@ -17,12 +17,14 @@ from texsynth_gl.viewer.theme import px
 from texsynth_gl.viewer.tools.toolbox import Toolbox
 from texsynth_gl.viewer.views.canvas import Canvas
 
-_LEFT, _RIGHT = 290, 296
-_BESIDE = 0.36  # the canvas's share of the room that it has with the photo
+_LEFT, _RIGHT = 290, 296  # the widths of the side panels
+_BESIDE = 0.36  # the canvas's share of the width, when it stands beside the large photo
 _TABS = {False: ("Tools", ""), True: ("Layers", "Lays other materials and decals over this. (L)")}
 
 
 class Workspace:
+    """Owns the panels, and draws them and the open dialog in each frame."""
+
     def __init__(self, state: State, context: moderngl.Context) -> None:
         self.state, self.files, self.canvas = state, FileCommands(state), Canvas(context)
         self.toolbox = Toolbox(state, self.files, context)
@@ -51,7 +53,7 @@ class Workspace:
             self._draw_left()
         imgui.same_line(0, 0)
         bar = imgui.get_frame_height() + 2 * imgui.get_style().item_spacing.y
-        # The photo takes the canvas's place, and the canvas that of the settings.
+        # The large photo takes the canvas's place, and the canvas takes that of the settings.
         beside = state.source_shown
         right = round(_BESIDE * imgui.get_content_region_avail().x) if beside else px(_RIGHT)
         main = self.source_panel if beside else self.canvas_panel
@@ -90,7 +92,7 @@ class Workspace:
             self.toolbox.draw()
 
     def _announce_evened_light(self) -> None:
-        """Once for each photo, since the texture then differs from it unasked."""
+        """Says once for each photo that its light was evened out unasked."""
         texture = self.state.document.texture
         if texture.choices["flatten"] and "flatten" not in texture.settings:
             photo = Inspector(texture).images.exemplars[0]
@@ -100,6 +102,7 @@ class Workspace:
             self._evened = photo
 
     def _end_gestures(self) -> None:
+        """Ends a drag on release or Escape, and a slider's undo step on release."""
         state = self.state
         if state.drag and imgui.is_key_pressed(imgui.Key.escape):
             state.drag.cancel()

@@ -1,1 +1,1 @@
-"""What the pointer does to the texture: placing features and painting."""
+"""What the pointer does to the texture: a class for each tool. Start reading at tool.py."""

@@ -14,13 +14,15 @@ from texsynth_gl.viewer.views.camera import Camera, Point
 from texsynth_gl.viewer.views.shading import ViewInputs, ViewShading
 from texsynth_gl.viewer.views.studio import Studio
 
+# The samplers of view_backdrop.frag, for the images of the last picture.
 _BEFORE = "before", "shape_before", "orm_before", "glow_before"
 
 
 class MapView(NamedTuple):
-    """A view of one map, with its scale.
+    """A Panner's view of one map, with what is needed to read it.
 
-    `density` is the view's texels for each pixel of the output. False colour has no `layer`.
+    `density` is the view's texels for each pixel of the output. The patches' false colour has no
+    `layer`.
     """
 
     view: View
@@ -29,7 +31,10 @@ class MapView(NamedTuple):
 
 
 class _Target:
-    """A picture, and the camera that it was drawn for. A lit one is view_surface.frag's four."""
+    """A framebuffer, and the camera that its picture was drawn for.
+
+    It has one image of colours, or if it is `lit` the four that view_surface.frag writes.
+    """
 
     def __init__(self, context: moderngl.Context, size: Pair, lit: bool) -> None:
         self.form = size, lit
@@ -42,7 +47,7 @@ class _Target:
 
 
 def _format(map_view: MapView, channel: int) -> str:
-    """As view_picture.glsl takes it."""
+    """Describes a view's texels as the `format` constant of view_picture.glsl."""
     view, layer = map_view.view, map_view.layer
     full = 0 if view.dtype.kind == "f" else int(white(view.dtype))
     data = layer is not None and view.channels in (2, 4) and not layer.opacity
@@ -52,7 +57,12 @@ def _format(map_view: MapView, channel: int) -> str:
 
 
 class Compositor:
-    """The painter of views onto the canvas. `image` has its top row first."""
+    """Draws views of maps into `image`, whose top row comes first.
+
+    A picture is `begin`, perhaps `draw_backdrop`, and then either `draw_flat`, or `draw_surface`
+    and `light`. There are two targets, so that the last picture can be the backdrop of the next. An
+    `area` counts pixels of the output.
+    """
 
     def __init__(self, context: moderngl.Context) -> None:
         self._context = context
@@ -60,12 +70,14 @@ class Compositor:
         self._studio: Studio | None = None
         self._front, self._back = (_Target(context, (1, 1), False) for _ in range(2))
         self._camera, self._lit, self._in_place = Camera(), False, False
-        self._touched = Rect(0, 0, 0, 0)
+        self._touched = Rect(0, 0, 0, 0)  # the target's pixels drawn since the last `light`
         self.image = self._front.images[0]
 
     def begin(self, camera: Camera, lit: bool, forget: bool) -> None:
-        """Start the next picture. The last stays at hand for the backdrop, or if nothing has
-        moved is drawn over."""
+        """Starts the next picture. With `forget`, nothing of the last picture is reused.
+
+        If the camera hasn't moved, the last picture is drawn over in place.
+        """
         self._context.enable_only(moderngl.NOTHING)
         self._in_place = not forget and (self._front.camera, self._lit) == (camera, lit)
         if self._in_place:
@@ -80,6 +92,10 @@ class Compositor:
         self.image = self._front.images[0]
 
     def draw_backdrop(self, exemplar: moderngl.Texture, period: Point) -> None:
+        """Fills the target with the last picture, moved with the camera.
+
+        Beyond that picture it tiles the exemplar, whose size in output pixels is `period`.
+        """
         if self._in_place:
             return
         camera, before = self._camera, self._back.camera
@@ -90,7 +106,7 @@ class Compositor:
             step = before.zoom / zoom
             place = left / width, top / height, step / width, step / height
         across, down = period
-        # Where nothing is held, any picture will do in place of those that the last one lacks.
+        # An unlit target has one image. The other three samplers go unread, but need binding.
         images = (self._back.images * 4)[:4]
         self._draw(
             "view_backdrop",
@@ -105,9 +121,10 @@ class Compositor:
     def draw_flat(
         self, inputs: ViewInputs, views: Mapping[str | None, MapView], area: Rect
     ) -> None:
+        """Draws one map or channel, unlit."""
         zoom, (colours,) = self._camera.zoom, views.values()
         defines, uniforms = self._reading(inputs, views)
-        # Only far in do pixels turn to squares; a coarse stand-in never does.
+        # Pixels turn to squares only beyond 400%, and those of a blurred step never do.
         crispness = max(1.0, min(zoom, zoom / colours.density[0]) / 4)
         self._draw("view_flat", defines, area, **uniforms, crispness=crispness)
 
@@ -119,7 +136,11 @@ class Compositor:
         steepness: float,
         depth: float,
     ) -> None:
-        """`steepness` scales a normal map's slopes. `depth` is white over black, in pixels."""
+        """Gathers the maps into the four images that `light` reads.
+
+        `steepness` scales a normal map's slopes. `depth` is the height of white over black, in
+        output pixels.
+        """
         defines, uniforms = self._reading(inputs, views)
         defines |= {"GLOSS": int(inputs.gloss), "SLOPES": int(inputs.slopes)}
         defines["LAND"] = int(inputs.land)
@@ -132,7 +153,7 @@ class Compositor:
         self._draw("view_surface", defines, area, **uniforms)
 
     def light(self, shading: ViewShading, size: Pair, depth: float) -> None:
-        """Show the inputs under the sky. Its peaks are `depth` output pixels high."""
+        """Lights the gathered surface into `image`. `depth` is as in `draw_surface`."""
         self._studio = self._studio or Studio(self._context)
         lift = 2 * depth * self._camera.zoom / self._camera.size[0]
         self.image = self._studio.draw(self._front.images, shading, size, lift, self._touched)
@@ -152,6 +173,7 @@ class Compositor:
         return defines, uniforms
 
     def _uniforms(self, name: str, map_view: MapView) -> dict[str, Any]:
+        """The sampler and the `place` (see view_picture.glsl) of one view."""
         view, (across, down), _ = map_view
         (x, y), zoom = self._camera.corner, self._camera.zoom
         # The difference is taken here, in doubles: floats can't count pixels a billion out.
@@ -162,6 +184,7 @@ class Compositor:
         }
 
     def _draw(self, name: str, defines: dict[str, Any], area: Rect | None, **uniforms: Any) -> None:
+        """Runs a fragment shader over `area`, or with None over the whole target."""
         variant = name, *defines.items()
         if variant not in self._shaders:
             self._shaders[variant] = Shader(self._context, name, defines)

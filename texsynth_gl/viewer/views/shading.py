@@ -1,4 +1,7 @@
-"""How the texture is shown. None of this changes the texture."""
+"""How the texture is shown, and which of its maps each view reads.
+
+Nothing here changes a texture.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
@@ -15,7 +18,7 @@ ALL = -1
 
 
 class MapChannel(NamedTuple):
-    """A map, or with None the colours; whole, or one channel of it."""
+    """A map, or with the name None the colours: one `channel` of it, or `ALL`."""
 
     name: str | None = None
     channel: int = ALL
@@ -23,10 +26,12 @@ class MapChannel(NamedTuple):
 
 @dataclass(frozen=True)
 class ViewShading:
-    """A way to show the texture.
+    """The user's choices for showing the texture.
 
-    `part` is shown by itself, flat or on a solid. `bumps` is None for the best that there is.
-    `spacing` stops synthesis at a level of the pyramid. Angles are in degrees.
+    `part` is a map to show alone, flat or on a solid. `bumps` is the source of a lit view's relief,
+    or None for the best there is, and `depth` is a factor on that relief. `spacing` stops synthesis
+    at a level of the pyramid. `light` turns the sun, and `turn` and `tilt` place the 3D eye, all in
+    degrees.
     """
 
     mode: Mode = "flat"
@@ -45,19 +50,21 @@ class ViewShading:
 
     @property
     def stage(self) -> str:
-        """What the texture lies on."""
+        """What the texture lies on: a solid's name, or "canvas"."""
         return self.solid if self.mode == "solid" else "canvas"
 
     @property
     def standing(self) -> bool:
+        """Whether the solid stands before the eye, rather than lying as ground."""
         return self.stage in ("sphere", "cylinder")
 
     @property
     def alone(self) -> MapChannel | None:
+        """The map that is shown alone and unlit, if the mode allows one."""
         return self.part if self.mode in ("flat", "solid") else None
 
     def fitted(self, texture: Texture) -> "ViewShading":
-        """Without a map or a level that this texture lacks."""
+        """These choices, without any map or level that the texture lacks."""
         return replace(
             self,
             part=self.part if self.part and self.part in parts(texture) else None,
@@ -67,13 +74,13 @@ class ViewShading:
 
 
 def spacings(texture: Texture) -> list[int]:
-    """Of the levels of the pyramid, coarsest first."""
+    """The spacing of each corrected level of the pyramid, coarsest first."""
     coarsest, finest = texture.choices["coarsest"], texture.choices["finest"]
     return [coarsest >> step for step in range((coarsest // finest).bit_length())]
 
 
 def parts(texture: Texture) -> list[MapChannel]:
-    """Each map, followed by whatever else is packed in its channels."""
+    """All that can be shown alone: each map, followed by what else is packed in its channels."""
     result = []
     for name, kind in Inspector(texture).kinds.items():
         result.append(MapChannel(name))
@@ -84,12 +91,12 @@ def parts(texture: Texture) -> list[MapChannel]:
 
 
 def bump_sources(texture: Texture) -> dict[Bumps, MapChannel | None]:
-    """What can give a lit view its relief, the best first."""
+    """The maps that can give a lit view its relief, the best first."""
     kinds = Inspector(texture).kinds
     normals = [MapChannel(name) for name, kind in kinds.items() if kind.role == "normal"]
     heights = [MapChannel(*found[:2]) for found in [find_scalar(kinds, "height")] if found]
     # A grey map that nothing names is most often heights.
-    given = Inspector(texture).images.layers  # and so is no overlay's weight
+    given = Inspector(texture).images.layers  # not all of `kinds`, which has overlays' weights
     heights += [MapChannel(name) for name in given if kinds[name].channels == ("data",)]
     sources: dict[Bumps, list[MapChannel]] = {"normals": normals, "heights": heights}
     sources["brightness"] = [MapChannel()] * (kinds[None].role == "color")
@@ -97,10 +104,11 @@ def bump_sources(texture: Texture) -> dict[Bumps, MapChannel | None]:
 
 
 class ViewInputs(NamedTuple):
-    """The maps that a view draws.
+    """The maps that a view reads, and how to interpret them.
 
-    `reads` is what a view takes from the texture, by its name in the shaders. `rise` is the height
-    of white over black, as a share of the patch size.
+    `reads` has the map for each sampler of view_flat.frag or view_surface.frag. `gloss`, `slopes`
+    and `land` are the latter's switches. `rise` is the height of white over black, as a share of
+    the patch size.
     """
 
     reads: dict[str, MapChannel]
@@ -111,6 +119,7 @@ class ViewInputs(NamedTuple):
 
 
 def view_inputs(texture: Texture, shading: ViewShading) -> ViewInputs:
+    """Chooses, from the texture's maps, those that this way of showing it needs."""
     if not shading.lit:
         return ViewInputs({"colours": shading.alone or MapChannel()})
     kinds, sources = Inspector(texture).kinds, bump_sources(texture)
@@ -152,6 +161,9 @@ def _present(reads: dict[str, MapChannel | None]) -> dict[str, MapChannel]:
 
 
 def farthest_zoom(texture: Texture) -> float:
-    """Further out a patch would be a few pixels, with nothing to see and ever more to compute."""
+    """The least zoom allowed.
+
+    Further out a patch would be a few pixels wide, with nothing to see and ever more to compute.
+    """
     span = min(2 * texture.choices["coarsest"], texture.choices["feature_size"] / 6)
     return 1 / min(max(span * texture.settings.get("scale", 1), 2), 64)

@@ -16,17 +16,18 @@ SUN_ELEVATION = math.radians(40)
 BANDS = 6
 
 _ROWS = 64
-_SKY_SHARE = 0.36  # of the light on level ground; the rest is the sun's, and gives the relief
+_SKY_SHARE = 0.36  # of the light on flat ground; the rest is the sun's, and gives the relief
 _ZENITH, _HORIZON = (0.42, 0.52, 0.72), (1.0, 1.0, 1.0)
 _CLOUD, _HILLS, _GROUND = (1.5, 1.45, 1.4), (0.14, 0.16, 0.16), (0.42, 0.38, 0.33)
 _RESPONSE_SIDE, _RESPONSE_SAMPLES = 32, 16
 
 
 class Light(NamedTuple):
-    """The light of a sun and a sky.
+    """The light of the sun and the sky, in linear RGB.
 
-    `bands` is the sky as each of `BANDS` roughnesses mirrors it, and then as matte paint does.
-    `sun` is the irradiance facing it. With the sky it leaves level ground its own colour.
+    `bands` is (BANDS + 1, rows, columns, 3): the sky's panorama as each of `BANDS` roughnesses
+    mirrors it, and last as a matte surface does. `sun` is the irradiance on a surface that faces
+    the sun. Together they light flat ground in exactly its own colour.
     """
 
     bands: Array
@@ -34,18 +35,19 @@ class Light(NamedTuple):
 
 
 def _angles() -> tuple[Array, Array]:
-    """From the zenith, for each row; and around it, for each column."""
+    """Each panorama row's angle from the zenith, and each column's around it, in radians."""
     steps = (np.arange(2 * _ROWS, dtype=np.float32) + 0.5) * np.float32(math.pi / _ROWS)
     return steps[:_ROWS], steps
 
 
 def _ramp(values: Array, low: float, high: float) -> Array:
+    """GLSL's smoothstep, with a last axis added to broadcast against colours."""
     share = np.clip((values - low) / (high - low), 0, 1)[..., None]
     return share * share * (3 - 2 * share)
 
 
 def _panorama() -> Array:
-    """Clouds and a skyline give polished metal something to mirror."""
+    """The sharp sky, (rows, columns, 3). Clouds and a skyline give metal something to mirror."""
     down, around = np.meshgrid(*_angles(), indexing="ij")
     z = np.cos(down)
     x, y = (np.sin(down) * part(around) / (np.abs(z) + 0.35) for part in (np.cos, np.sin))
@@ -60,7 +62,7 @@ def _panorama() -> Array:
 
 
 def _blurred(panorama: Array, roughness: float) -> Array:
-    """By GGX's lobe, which at a roughness of 1 is the cosine of matte paint."""
+    """The panorama convolved with GGX's lobe, which at a roughness of 1 is a matte cosine."""
     down, around = _angles()
     sin, cos = np.sin(down), np.cos(down)
     cosine = np.outer(sin, sin)[..., None] * np.cos(around - around[0])
@@ -85,7 +87,11 @@ def light() -> Light:
 
 @cache
 def response() -> Array:
-    """By roughness and then n·v: a surface mirrors f0 times the first channel, plus the second."""
+    """The split sum's table of a surface's reflectance, of shape (roughness, n·v, 2).
+
+    A surface mirrors f0 times the first channel, plus the second. Names follow Karis 2013: n is the
+    normal, v the view, l the light and h the half vector, so `nv` is n·v; `a2` is alpha squared.
+    """
     steps = (np.arange(_RESPONSE_SIDE) + 0.5) / _RESPONSE_SIDE
     samples = (np.arange(_RESPONSE_SAMPLES) + 0.5) / _RESPONSE_SAMPLES
     a2, nv, share, turn = np.ix_(steps**4, steps, samples, math.pi * samples)

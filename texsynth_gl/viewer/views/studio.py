@@ -1,4 +1,4 @@
-"""A gathered surface under the sky: flat on the canvas, or on a solid."""
+"""`Studio`: lights the surface that view_surface.frag gathered, flat or on a solid."""
 
 import math
 from collections.abc import Sequence
@@ -17,7 +17,11 @@ from texsynth_gl.viewer.views.shading import ViewShading
 
 
 class Lens(NamedTuple):
-    """The eye is `range` from the middle. `focal` counts halves of the screen's shorter side."""
+    """The 3D eye for one solid.
+
+    `range` is its distance from the origin. `focal` is its focal length, in halves of the screen's
+    side.
+    """
 
     range: float
     focal: float
@@ -30,18 +34,19 @@ LENSES = {
     "plane": Lens(3.4, 2.5),
     "landscape": Lens(1.25, 2.4),
 }
+# The samplers of view_solid.frag, for the four images of view_surface.frag.
 _SURFACE = "base", "shape", "orm", "glow"
 _HAZE, _WALL = (0.62, 0.69, 0.77), (0.16, 0.17, 0.19)
 _MOST_LIFT = 0.7  # any higher and the peaks would swallow the eye
-_SAMPLES = 4
-_CELL = 6  # in texels; smaller triangles cost a software rasteriser more than all the lighting
+_SAMPLES = 4  # for antialiasing a solid's outline
+_CELL = 6  # a mesh cell, in texels; smaller triangles cost a software rasteriser more than all the lighting
 _MOST_CELLS = 256
-# Light from the top of the canvas would be behind a solid that stands, so it is brought round.
+# Light from the top of the canvas would be behind a solid that stands, so it is turned by this angle.
 _STANDING_TURN = 50
 
 
 def eye(shading: ViewShading) -> Array:
-    """Its right, its up and the way to it, as rows."""
+    """The eye's axes in the world, as the rows of a 3×3 array: right, up and backwards."""
     if shading.stage == "canvas":
         return np.eye(3)
     turn, tilt = math.radians(shading.turn), math.radians(shading.tilt)
@@ -51,12 +56,15 @@ def eye(shading: ViewShading) -> Array:
 
 
 def sun(shading: ViewShading) -> tuple[float, float, float]:
+    """The unit vector towards the sun."""
     angle = math.radians(shading.light + _STANDING_TURN * shading.standing)
-    level = math.cos(sky.SUN_ELEVATION)
-    return level * math.cos(angle), level * math.sin(angle), math.sin(sky.SUN_ELEVATION)
+    horizontal = math.cos(sky.SUN_ELEVATION)
+    return horizontal * math.cos(angle), horizontal * math.sin(angle), math.sin(sky.SUN_ELEVATION)
 
 
 class Studio:
+    """Draws with view_solid.vert and view_solid.frag, under the light of sky.py."""
+
     def __init__(self, context: moderngl.Context) -> None:
         self._context = context
         self._grids: dict[tuple[str, bool], moderngl.VertexArray] = {}
@@ -67,12 +75,14 @@ class Studio:
         self._response.repeat_x = False
 
     def _table(self, values: Array) -> moderngl.Texture:
+        """Uploads a (rows, columns, channels) array as half floats."""
         halves = np.pad(values, ((0, 0), (0, 0), (0, 4 - values.shape[2]))).astype(np.float16)
         table = self._context.texture(values.shape[1::-1], 4, halves.tobytes(), dtype="f2")
         table.repeat_y = False
         return table
 
     def _grid(self, stage: str, unlit: bool) -> moderngl.VertexArray:
+        """The compiled program for one stage. It has no buffers: the shader makes the vertices."""
         if (stage, unlit) not in self._grids:
             defines = {name.upper(): int(name == stage) for name in LENSES}
             defines |= {"UNLIT": int(unlit), "BANDS": sky.BANDS}
@@ -87,6 +97,7 @@ class Studio:
         return self._grids[stage, unlit]
 
     def _resize(self, size: Pair, samples: int) -> None:
+        """Makes the image, and with `samples` a multisampled target that resolves into it."""
         context = self._context
         self._image = context.texture(size, 4)
         self._target = self._resolved = context.framebuffer(self._image)
@@ -105,8 +116,12 @@ class Studio:
         lift: float,
         new: Rect,
     ) -> moderngl.Texture:
-        """`surface` is what view_surface.frag wrote, of which the part `new` has changed since
-        the last call. `lift` counts halves of its side."""
+        """Lights the surface, and returns an image of this `size`.
+
+        `surface` is the four images of view_surface.frag, and `new` their part that has changed
+        since the last call. `lift` is the height of white over black, in halves of the surface's
+        side.
+        """
         solid, lens = shading.stage != "canvas", LENSES[shading.stage]
         if self._form != (form := (size, _SAMPLES * solid)):
             self._resize(*form)

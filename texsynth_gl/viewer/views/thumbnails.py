@@ -1,4 +1,4 @@
-"""The small pictures of the interface, uploaded once and again only when they change."""
+"""The interface's pictures of the exemplar and of paint, uploaded again only when they change."""
 
 from collections.abc import Mapping, Sequence
 
@@ -23,13 +23,14 @@ _CALM = 70, 160, 255
 
 
 def upload(context: moderngl.Context, pixels: Array) -> moderngl.Texture:
+    """Makes an OpenGL texture of a (height, width, channels) array of bytes."""
     image = context.texture(pixels.shape[1::-1], pixels.shape[2], np.ascontiguousarray(pixels))
     faults.check(context, "loading a picture")
     return image
 
 
 def _screen_bytes(picture: Picture, rows: slice, columns: slice) -> Array:
-    """MapChannel of it as the screen should show it."""
+    """Part of a picture as sRGB bytes, without an alpha channel that only holds data."""
     pixels, kind = picture.pixels[rows, columns], kind_of(picture)
     if kind and not kind.opacity:
         pixels = colour_part(pixels)
@@ -43,7 +44,10 @@ def small(context: moderngl.Context, picture: Picture, side: int) -> moderngl.Te
 
 
 class PhotoDetail:
-    """Every `step`th pixel of part of a photo, as filtering a large one would take seconds."""
+    """The part of a photo that is in view.
+
+    It is thinned rather than filtered, since filtering a large photo would take seconds.
+    """
 
     def __init__(self, context: moderngl.Context) -> None:
         self._context = context
@@ -51,7 +55,10 @@ class PhotoDetail:
         self._image: moderngl.Texture | None = None
 
     def of(self, picture: Picture, part: Rect, step: int) -> moderngl.Texture | None:
-        """None once the driver has refused it."""
+        """Every `step`th pixel of `part`.
+
+        If the driver refuses, it raises once and then gives None.
+        """
         if (picture, part, step) != self._shown:
             self._shown, self._image = (picture, part, step), None
             rows, columns = (slice(span.start, span.stop, step) for span in part.within())
@@ -77,7 +84,10 @@ class Backdrop:
 
 
 class PaintPreview:
-    """What is painted on one layer. During a drag only the last stroke is drawn again."""
+    """A translucent picture of what is painted on one layer, to lay over the photo or canvas.
+
+    All strokes but the last are cached, so a drag draws only its own stroke again.
+    """
 
     def __init__(self, context: moderngl.Context) -> None:
         self._context = context
@@ -96,7 +106,11 @@ class PaintPreview:
         period: Pair = (0, 0),
         canvas: Pair | None = None,
     ) -> moderngl.Texture | None:
-        """`area` at a resolution of `size`, or None where there is nothing to show."""
+        """The paint over `area`, at a resolution of `size`, or None if the layer is blank.
+
+        `roles` holds the pictures under the strokes. `period` and `canvas` are the settings `tile`
+        and `canvas`.
+        """
         own = [stroke for stroke in strokes if stroke.layer == layer]
         group = roles.get(layer)
         if not own and not group:
@@ -129,7 +143,10 @@ def _is_labels(layer: str) -> bool:
 def _unpainted(
     roles: Mapping[str, Group], layer: str, xs: Array, ys: Array, canvas: Pair | None
 ) -> Array:
-    """The layer's image on the grid `xs` by `ys`, as three bytes."""
+    """The layer's own picture, sampled at columns `xs` and rows `ys`, as (rows, columns, 3) bytes.
+
+    A layer with no picture is black if it holds labels, and else white.
+    """
     values = np.full((len(ys), len(xs), 3), 0 if _is_labels(layer) else 255, np.uint8)
     left = 0
     read = rgb_bytes if _is_labels(layer) else grey_bytes if "random" in layer else mask_bytes
@@ -152,24 +169,25 @@ def _unpainted(
 def _draw_stroke(
     values: Array, blank: Array, xs: Array, ys: Array, stroke: Stroke, period: Pair
 ) -> None:
-    """An eraser brings `blank` back."""
+    """Paints a stroke into `values`, in place. Where it erases, the values of `blank` return."""
     softness = 1.5 * float(xs[1] - xs[0]) if len(xs) > 1 else 0
     value = blank if stroke.value is None else brush.colour(stroke)
     brush.paint(values, xs, ys, stroke, value, softness, period)
 
 
 def _tinted(values: Array, layer: str) -> Array:
-    """RGBA, with a line along every border so that a tint shows on any texture."""
+    """A layer's values as RGBA bytes: a tint, outlined in white so that it shows on any texture."""
     result = np.pad(values, ((0, 0), (0, 0), (0, 1)))
     if _is_labels(layer):
         result[..., 3] = values.any(2) * (24 if layer in OUTPUT_LAYERS else 120)
     else:
         result[..., :3] = _TINTS.get(layer, _CALM)
         result[..., 3] = (255 - values[..., 0]) // (4 if layer in OUTPUT_LAYERS else 2)
+    # Unequal weights, so that two labels of equal brightness still have a border.
     grey = values.astype(np.float32) @ np.array([1, 2, 3], np.float32)
     grey = np.pad(grey, 1, "edge")
     slope = np.hypot(grey[2:, 1:-1] - grey[:-2, 1:-1], grey[1:-1, 2:] - grey[1:-1, :-2])
-    # Beside the steepest border, so that faint paint is outlined as clearly as strong.
+    # The line's strength is relative to the steepest border, so that faint paint shows as well.
     border = slope > 24
     line = np.minimum(slope[border] / max(0.8 * slope.max(), 96), 1)[:, None]
     result[border] = result[border] * (1 - line) + np.array([255, 255, 255, 170]) * line
