@@ -226,6 +226,7 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
                 "y": "Down",
                 "off": "No",
             },
+            names_automatic=True,
         ),
     ] = "auto"
     flips: Annotated[

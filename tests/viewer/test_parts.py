@@ -1,15 +1,18 @@
 """The parts of the viewer that need no window."""
 
 import threading
+from typing import Annotated, Any, Literal
 
 import pytest
+from msgspec import Struct
 
 from tests.material.made import MAPS, ROCK, save
 from tests.samples import box_mask, clouds
 from texsynth_gl import Reroll, Stroke, TexsynthWarning, Texture
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.inspection import Inspector
-from texsynth_gl.viewer import preferences
+from texsynth_gl.settings import Share, declare
+from texsynth_gl.viewer import controls, preferences
 from texsynth_gl.viewer.document import history, materials, tiles
 from texsynth_gl.viewer.document.history import Document
 from texsynth_gl.viewer.tools import reroll
@@ -151,3 +154,22 @@ def test_a_config_folder_that_cannot_be_written_is_only_a_warning(stored):
     assert preferences.load() == preferences.Preferences()
     with pytest.warns(TexsynthWarning, match="not kept"):
         preferences.save(preferences.Preferences())
+
+
+def test_a_declaration_is_all_that_a_control_needs():
+    class Fields(Struct):
+        wear_amount: Annotated[Share | None, declare("Wears it.")] = None
+        turn: Annotated[float, declare("Turns it.", "Angle", unit="°", span=(-180, 180))] = 0
+        blend: Annotated[Literal["over", "multiply"], declare("Blends it.")] = "over"
+        mirror: Annotated[bool, declare("Mirrors it.")] = False
+        box: Annotated[tuple[Share, Share] | None, declare("Two numbers.")] = None
+        picture: Annotated[Any, declare("A file.")] = None
+        hidden: bool = False
+
+    found = controls.declared(Fields)
+    assert list(found) == ["wear_amount", "turn", "blend", "mirror"]
+    wear, turn, blend, mirror = found.values()
+    assert (wear.label, wear.tip, wear.span, wear.unit) == ("Wear amount", "Wears it.", (0, 1), "%")
+    assert (turn.label, turn.span, turn.unit) == ("Angle", (-180, 180), "°")
+    assert (blend.words, blend.default) == ({"over": "Over", "multiply": "Multiply"}, "over")
+    assert mirror.kind is bool

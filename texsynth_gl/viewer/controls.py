@@ -6,7 +6,7 @@ for a number. Its bounds and its `declare(...)` give the rest, so a panel only n
 
 from collections.abc import Iterator, Mapping
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_origin
 
 from msgspec import Meta, Struct, structs
 
@@ -42,24 +42,28 @@ def _nested(annotation: Any) -> Iterator[Any]:
 
 @cache
 def declared(owner: type[Struct]) -> dict[str, Control]:
-    """A control for each field of `owner` that has a description, in the fields' order."""
+    """The controls of `owner`'s declared fields, in the fields' order.
+
+    A field that no single widget can edit, such as a picture or a rectangle, has none.
+    """
     controls = {}
     for field in structs.fields(owner):
         parts = list(_nested(field.type))
-        metas = [part for part in parts if isinstance(part, Meta)]
-        if metas and metas[-1].description:
-            kind = next((part for part in parts if part in (bool, int, float)), None)
-            controls[field.name] = Control(
-                label=metas[-1].title or field.name.replace("_", " ").capitalize(),
-                tip=metas[-1].description,
-                default=field.default,
-                kind=kind,
-                words={
-                    part: str(part).capitalize() for part in parts if isinstance(part, str | int)
-                },
-                span=(metas[0].ge, metas[0].le),
-                unit="%" if kind is float else "",
-            )._replace(**metas[-1].extra or {})
+        metas = [part for part in parts if isinstance(part, Meta)]  # the bounds, then `declare`
+        if not metas or not metas[-1].description or tuple in map(get_origin, parts):
+            continue
+        kind = next((part for part in parts if part in (bool, int, float)), None)
+        control = Control(
+            label=metas[-1].title or field.name.replace("_", " ").capitalize(),
+            tip=metas[-1].description,
+            default=field.default,
+            kind=kind,
+            words={part: str(part).capitalize() for part in parts if isinstance(part, str | int)},
+            span=(metas[0].ge, metas[0].le),
+            unit="%" if kind is float else "",
+        )._replace(**metas[-1].extra or {})
+        if kind is bool or control.words or None not in control.span:
+            controls[field.name] = control
     return controls
 
 
@@ -103,12 +107,12 @@ def _slider(control: Control, value: float) -> float | None:
     return round(moved) if control.kind is int else round(moved, decimals) / factor
 
 
-def setting(state: State, name: str, automatic: Any = None, **overrides: Any) -> bool:
+def setting(state: State, name: str, automatic: Any = None) -> bool:
     """Draws the control of one of the texture's settings, and returns whether it made an edit.
 
-    `automatic` defaults to the analysis's choice. `overrides` replace fields of the `Control`.
+    `automatic` defaults to the analysis's choice.
     """
-    control, value = declared(Settings)[name]._replace(**overrides), state.document[name]
+    control, value = declared(Settings)[name], state.document[name]
     if automatic is None and value == control.default:
         automatic = state.document.texture.choices.get(name)
     return state.change_setting(name, draw(control, value, automatic, state.typing))

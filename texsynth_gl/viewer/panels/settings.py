@@ -50,7 +50,7 @@ def draw(state: State) -> None:
     _draw_tile(state)
     if imgui.tree_node_ex("More", imgui.TreeNodeFlags_.no_tree_push_on_open):
         for name in _MORE:
-            controls.setting(state, name, names_automatic=name == "wrap")
+            controls.setting(state, name)
     changed = set(_AUTOMATIC) & set(document.texture.settings)
     tip = "Lets the analysis choose randomness, structure and evening out again. Paint stays."
     if widgets.button("Back to automatic", tip, width=-1, enabled=bool(changed)):

@@ -39,9 +39,10 @@ _SURFACE = "base", "shape", "orm", "glow"
 _HAZE, _WALL = (0.62, 0.69, 0.77), (0.16, 0.17, 0.19)
 _MOST_LIFT = 0.7  # any higher and the peaks would swallow the eye
 _SAMPLES = 4  # for antialiasing a solid's outline
-_CELL = 6  # a mesh cell, in texels; smaller triangles cost a software rasteriser more than all the lighting
+# A mesh cell's side in texels. Smaller ones cost a software rasteriser more than the lighting.
+_CELL = 6
 _MOST_CELLS = 256
-# Light from the top of the canvas would be behind a solid that stands, so it is turned by this angle.
+# Light from the top of the canvas would be behind a solid that stands, so it is turned this far.
 _STANDING_TURN = 50
 
 
