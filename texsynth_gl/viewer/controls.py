@@ -50,7 +50,7 @@ def declared(owner: type[Struct]) -> dict[str, Control]:
     for field in structs.fields(owner):
         parts = list(_nested(field.type))
         metas = [part for part in parts if isinstance(part, Meta)]  # the bounds, then `declare`
-        if not metas or not metas[-1].description or tuple in map(get_origin, parts):
+        if not metas or not metas[-1].description or tuple in [*map(get_origin, parts)]:
             continue
         kind = next((part for part in parts if part in (bool, int, float)), None)
         control = Control(
