@@ -1,7 +1,7 @@
-"""Finding the numbers by which an overlay covers, from samples of its heights and the base's.
+"""The numbers by which an overlay covers, found from samples of its heights and the base's.
 
-The level for a share of the mask is the quantile of the levels that the samples need in order to be
-covered. passes/cover.py applies the result to each pixel.
+The overlay rises through the base like water. To cover a given share, its water level must be that
+quantile of the levels that the samples need. passes/cover.py applies the result to each pixel.
 """
 
 from dataclasses import replace
@@ -14,16 +14,16 @@ from texsynth_gl.engine.composite.noise import Patches
 from texsynth_gl.engine.passes.cover import BURIALS, TOP, CoverParameters
 from texsynth_gl.image.picture import Array
 
-SAMPLES = 96
+SAMPLES = 96  # a material's heights are sampled at this number of places, squared
 
-_FLATTEST = 512
+_FLATTEST = 512  # the least spread of 16-bit heights, so that a flat base still gives a soft edge
 _RELIEF = 3  # the overlay's heights are given this much less spread than the base's
-_MOST_GAIN = 0.6
+_MOST_GAIN = 0.6  # so that a flat overlay's noise is not magnified into relief
 _PATCHY, _MASKED = 1.9, 0.35  # the spread of the noise beside that of the base
 
 
 class Relief(NamedTuple):
-    """SAMPLES squared heights from all over a material, as 16-bit `words` in no order."""
+    """Heights from all over a material, as 16-bit `words`. They are bytes so as to be hashable."""
 
     words: bytes
     step: float  # the mean difference between neighbouring pixels of the output
@@ -38,7 +38,9 @@ class Relief(NamedTuple):
 
     @property
     def spread(self) -> int:
-        """Much like a standard deviation, in whole numbers."""
+        """5/4 of the mean absolute deviation: about the standard deviation, but in exact
+        integers.
+        """
         total = int(np.abs(self.samples - self.mean).sum(dtype=np.int64))
         return max(5 * total // (4 * len(self.samples)), _FLATTEST)
 
@@ -53,16 +55,20 @@ def covering_of(
     high_first: bool,
     patchy: bool,
 ) -> CoverParameters:
-    """`under` is the last overlay below this one that buries the base."""
+    """The numbers by which the overlay with the heights `over` covers the `base`.
+
+    `under` is the last overlay below this one that buries the base. The last three are `Overlay`'s.
+    """
     mean, spread = base.mean, base.spread
-    # Room is left for its tallest and deepest parts.
+    # The gain leaves room for the overlay's tallest and deepest parts.
     above, beneath = int(over.samples.max()) - over.mean, over.mean - int(over.samples.min())
     room = min((TOP - mean) / max(above, 1), mean / max(beneath, 1))
     gain = round(4096 * min(spread / _RELIEF / over.spread, _MOST_GAIN, room))
-    # What keeps the shape below it is only a coat.
+    # An overlay that takes the high parts first is like paint, and so a quarter as thick.
     lift = round(thickness * (128 if high_first else 512))
     waves = round(spread * (_PATCHY if patchy else _MASKED))
     result = CoverParameters(mean, over.mean, gain, spread, waves, lift, high_first, np.empty(0))
+    # The table has a row for the bare base, and one for each depth that `under` may bury it to.
     grounds = [base.samples]
     if under:
         lower, gap = under[0], under[0].gap(base.samples, under[1].samples)
@@ -74,7 +80,10 @@ def covering_of(
 
 
 def _levels(needed: Array, spread: int) -> Array:
-    """(256, 2): the quantiles of the level that each sample needs to be covered."""
+    """(256, 2) water levels, by the mask's byte, from the level `needed` to cover each sample.
+
+    The first decides the overlay's edge. The second changes more gently, and decides its height.
+    """
     shares = np.arange(256)
     edge = np.sort(needed)[shares * (len(needed) - 1) // 255]
     # A rare pit or peak must not be levelled all at once, by one step of the mask.

@@ -1,4 +1,6 @@
-"""The stages that lay one overlay. Where its mask is black they ask nothing of its material."""
+"""The stages that lay one overlay. Where the overlay's mask is black, its material is not
+rendered.
+"""
 
 from functools import lru_cache, partial
 
@@ -15,7 +17,7 @@ from texsynth_gl.image.picture import Array
 
 
 class ConstantStage(Stage):
-    """One pixel everywhere."""
+    """The same pixel everywhere, as for a map that a material lacks."""
 
     in_pixels = True
 
@@ -29,7 +31,10 @@ class ConstantStage(Stage):
 
 
 class KeptStage(Stage):
-    """One material's pixels, which a panner keeps while what lies over them is edited."""
+    """One material's pixels unchanged, but marked for a panner to keep.
+
+    An edit of an overlay or a decal then doesn't render the materials again.
+    """
 
     in_pixels = True
     keep = Keep.PANNING
@@ -43,9 +48,10 @@ class KeptStage(Stage):
 
 
 class CoverStage(Stage):
-    """An overlay's depth and the height so far, which all its maps share.
+    """At each pixel, an overlay's depth and the height so far. All of the maps share it.
 
-    Its inputs are the base's heights or the last cover, the overlay's heights, and its opacity.
+    Its inputs are the base's heights or the previous overlay's cover, then this overlay's heights,
+    and then its opacity if it has any.
     """
 
     in_pixels = True
