@@ -25,14 +25,17 @@ _SIDE, _CAPTION, _COLUMNS = 256, 18, 8
 
 
 class _Recorded:
-    """Stands in for a shader, and keeps the coordinates that each of its draws wrote."""
+    """Wraps a shader, and adds a caption and a picture to `kept` for each of its draws.
+
+    The picture shows exemplar coordinates in false colour: red for x, and green for y.
+    """
 
     def __init__(self, shader: Shader, name: str, kept: list[tuple[str, Array]]) -> None:
         self._shader, self._name, self._kept = shader, name, kept
 
     def draw(self, target: moderngl.Framebuffer, /, **values: Any) -> None:
         self._shader.draw(target, **values)
-        if "spacing" not in values:  # colours, not coordinates
+        if "spacing" not in values:  # this pass writes colours, not coordinates
             return
         channels = cast(moderngl.Texture, target.color_attachments[0]).components
         data = np.frombuffer(target.read(components=channels, dtype="u4"), np.uint32)
@@ -45,28 +48,33 @@ class _Recorded:
 
 
 class _Recorder(Device):
+    """A device that records the draws of its shaders in `kept`."""
+
     def __init__(self, context: moderngl.Context, relay_uniforms: bool) -> None:
         super().__init__(context, relay_uniforms)
         self.kept: list[tuple[str, Array]] = []
 
     def _shader(self, name: str, **defines: int) -> Shader:
         shader = super()._shader(name, **defines)
+        # Without SEAMS, correct.frag only copies its input and marks the seams.
         only_marks = name == "correct" and "SEAMS" not in defines
         return shader if only_marks else cast(Shader, _Recorded(shader, name, self.kept))
 
 
 def dump_passes(texture: Texture, centre: Pair, path: Path) -> None:
-    """Each pass covers its own padded window around `centre`; the last picture is the colours."""
+    """Synthesizes a window round `centre`, and writes the contact sheet to `path`.
+
+    Each picture covers its own pass's padded window. The last is the finished colours.
+    """
     check_writable(path, Inspector(texture).inputs)
     host = headless.shared_device()
     window = Rect(centre[0] - _SIDE // 2, centre[1] - _SIDE // 2, _SIDE, _SIDE)
+    (colours,) = Inspector(texture).stages({None: 0})
 
     def record() -> list[tuple[str, Array]]:
-        computed(
-            host, Inspector(texture).stages({None: 0})[0], window
-        )  # so that no trial is recorded
+        computed(host, colours, window)  # runs the driver's trials first, so that none is recorded
         recorder = _Recorder(host.context, host.relays)
-        pixels = computed(recorder, Inspector(texture).stages({None: 0})[0], window)
+        pixels = computed(recorder, colours, window)
         return [*recorder.kept, ("magnify", rgb_bytes(pixels))]
 
     pictures = host.run(record)
