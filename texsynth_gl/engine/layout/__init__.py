@@ -8,5 +8,6 @@ same distance along the ribbons make a course. ribbons.py puts these steps toget
   planks.
 - cutting.py moves the borders between cells to where they show least.
 
-interface.py is all that the rest of the engine knows of a layout.
+interface.py is what the chain knows of a layout. distance.py takes the layout's place in far
+mipmaps, and trials.py makes up inputs for trying the layout's passes on a new driver.
 """
