@@ -6,7 +6,7 @@ Python cannot act on Ctrl-C while they run.
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,9 +23,6 @@ except ImportError as error:
         "or else pip install numba pykdtree"
     ) from error
 
-if TYPE_CHECKING:
-    from texsynth_gl.methods.order_independent import CoherenceLevel
-    from texsynth_gl.methods.wei_levoy import SearchIndex
 
 # Greater than any distance, so the first candidate always beats it.
 NO_MATCH = 2**62
@@ -34,6 +31,40 @@ WORK_PER_CALL = 100_000_000
 # A zero to pass to kernels. numba compiles a function again for each literal that it is called
 # with, but not for a variable.
 ZERO: Any = np.int64(0)
+
+
+class CoherenceLevel(NamedTuple):
+    """One level of the exemplar's pyramid, analysed for K-coherence.
+
+    Apart from `offsets`, each array has a row for each texel.
+    """
+
+    width: int
+    height: int
+    offsets: Array  # (N, 2): the shape of a neighbourhood
+    coords: Array  # each texel's x and y
+    colours: Array
+    vectors: Array  # the colours of each texel's neighbourhood, end to end
+    similar: Array  # the indices of the K texels most like each one: its similarity set
+
+
+class SearchIndex(NamedTuple):
+    """A level's neighbourhoods, in blocks of alike ones that a search can rule out whole."""
+
+    vectors: Array  # a row for each candidate: the guide's neighbourhood, then the image's
+    split: int  # where the guide's part ends
+    weight: int  # of the guide's part
+    sources: Array  # row → texel
+    rows: Array  # texel → row, or −1 near an edge
+    axes: Array  # (length, SEARCH_AXES)
+    blocks: Array  # the projected rows, as (blocks, SEARCH_AXES, BLOCK_ROWS)
+    lows: Array  # with `highs`, each block's bounding box, as (BOX_AXES, blocks)
+    highs: Array
+    width: int  # of the image
+    colours: Array  # (texels, channels)
+    offsets: Array  # (N, 2): the shape of a neighbourhood
+    guide_colours: Array  # the same two for the guide
+    guide_offsets: Array
 
 
 def compiled(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -70,7 +101,7 @@ def _copy_colours(colours: Array, indices: Array, query: Array, start: int) -> N
 
 
 @compiled
-def _shifted(level: "CoherenceLevel", index: int, offset: Array) -> int:
+def _shifted(level: CoherenceLevel, index: int, offset: Array) -> int:
     """Where the centre lies in the exemplar, if its neighbour at `offset` came from `index`."""
     x = min(max(level.coords[index, 0] - offset[0], 0), level.width - 1)
     y = min(max(level.coords[index, 1] - offset[1], 0), level.height - 1)
@@ -79,7 +110,7 @@ def _shifted(level: "CoherenceLevel", index: int, offset: Array) -> int:
 
 @compiled
 def k_coherence(
-    level: "CoherenceLevel", parent: "CoherenceLevel", positions: Array, above: Array, around: Array
+    level: CoherenceLevel, parent: CoherenceLevel, positions: Array, above: Array, around: Array
 ) -> Array:
     """One generation of the texels at (N, 2) `positions`, as indices into the exemplar's `level`.
 
@@ -146,7 +177,7 @@ def _read_wrapped(
 
 
 @compiled
-def _weighted_ssd(index: "SearchIndex", query: Array, row: int) -> int:
+def _weighted_ssd(index: SearchIndex, query: Array, row: int) -> int:
     """The distance from `query` to one row of `index`, with the guide's part weighted."""
     vector, split = index.vectors[row], index.split
     guide = ssd(query, ZERO, vector, ZERO, split)
@@ -154,7 +185,7 @@ def _weighted_ssd(index: "SearchIndex", query: Array, row: int) -> int:
 
 
 @compiled
-def nearest(index: "SearchIndex", query: Array, hint: int) -> int:
+def nearest(index: SearchIndex, query: Array, hint: int) -> int:
     """The row of `index` nearest to `query`; among equals, the row `hint`, or else the first texel.
 
     The result is exact. Distance along the principal axes is a lower bound on the true distance, so
@@ -204,7 +235,7 @@ def nearest(index: "SearchIndex", query: Array, hint: int) -> int:
 
 
 @compiled
-def sweep(index: "SearchIndex", canvas: Array, guide: Array, start: int, stop: int) -> int:
+def sweep(index: SearchIndex, canvas: Array, guide: Array, start: int, stop: int) -> int:
     """Match the pixels of `canvas` from `start` towards `stop`, and return the next one to do."""
     height, width = canvas.shape
     query = np.empty(index.vectors.shape[1], np.uint8)

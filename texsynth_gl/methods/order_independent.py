@@ -5,7 +5,6 @@ generation of its level and the last generation of the parent. Level 0 is noise.
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -13,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from texsynth_gl.errors import InputError
 from texsynth_gl.image.picture import Array
 from texsynth_gl.methods import kernels, neighborhoods, pyramid
+from texsynth_gl.methods.kernels import CoherenceLevel
 from texsynth_gl.methods.neighborhoods import grid, interior, to_index
 from texsynth_gl.methods.parameters import (
     MethodRequest,
@@ -33,21 +33,6 @@ THOROUGH_TEXELS = 256**2
 SAMPLED_TEXELS = 2**15
 # Output pixels × generations × candidates × side⁴: the defaults may fill 8192² twice over.
 MAX_WORK = 2 * 8192**2 * 3 * 2 * 5**4
-
-
-class CoherenceLevel(NamedTuple):
-    """One level of the exemplar's pyramid, analysed for K-coherence.
-
-    Apart from `offsets`, each array has a row for each texel.
-    """
-
-    width: int
-    height: int
-    offsets: Array  # (N, 2): the shape of a neighbourhood
-    coords: Array  # each texel's x and y
-    colours: Array
-    vectors: Array  # the colours of each texel's neighbourhood, end to end
-    similar: Array  # the indices of the K texels most like each one: its similarity set
 
 
 class Synthesizer:

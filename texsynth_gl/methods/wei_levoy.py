@@ -18,6 +18,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from texsynth_gl.errors import InputError
 from texsynth_gl.image.picture import Array
 from texsynth_gl.methods import kernels, neighborhoods, pyramid
+from texsynth_gl.methods.kernels import SearchIndex
 from texsynth_gl.methods.neighborhoods import causal, gather, square, texels
 from texsynth_gl.methods.parameters import MethodRequest, WeiLevoy, check_exemplar
 
@@ -40,25 +41,6 @@ class Guide(NamedTuple):
     image: Array
     offsets: Array
     weight: int
-
-
-class SearchIndex(NamedTuple):
-    """A level's neighbourhoods, in blocks of alike ones that a search can rule out whole."""
-
-    vectors: Array  # a row for each candidate: the guide's neighbourhood, then the image's
-    split: int  # where the guide's part ends
-    weight: int  # of the guide's part
-    sources: Array  # row → texel
-    rows: Array  # texel → row, or −1 near an edge
-    axes: Array  # (length, SEARCH_AXES)
-    blocks: Array  # the projected rows, as (blocks, SEARCH_AXES, BLOCK_ROWS)
-    lows: Array  # with `highs`, each block's bounding box, as (BOX_AXES, blocks)
-    highs: Array
-    width: int  # of the image
-    colours: Array  # (texels, channels)
-    offsets: Array  # (N, 2): the shape of a neighbourhood
-    guide_colours: Array  # the same two for the guide
-    guide_offsets: Array
 
 
 def synthesize(method: WeiLevoy, pixels: Array, request: MethodRequest) -> Array:
