@@ -150,14 +150,14 @@ class Ribbons(Stored, frozen=True, kw_only=True, tag="ribbons"):
     margin: Count
     # How strongly a cut between two exemplars is pulled to a winding line, from 0 to 256.
     winding: Annotated[int, Meta(ge=0, le=256)]
-    # What one step of a cut costs (shaders/seam.frag): the weights of the two patches' difference,
-    # of length, of breaking a shape in one patch only, and of breaking one in both.
+    # What one step of a cut costs (shaders/cut_samples.frag): the weights of the two patches'
+    # difference, of length, of breaking a shape in one patch only, and of breaking one in both.
     weights: Weights
     # The same for a crosscut.
     crosswise: Weights
-    # Further costs among stones (shaders/steps.frag): of a border that no joint closes, of a sliver
-    # of stone, and of a joint torn lengthwise. The last is for heaps: the whole cost of a step
-    # along the outline of a thing that lies on top.
+    # Further costs among stones (shaders/cut_steps.frag): of a border that no joint closes, of a
+    # sliver of stone, and of a joint torn lengthwise. The last is for heaps: the whole cost of a
+    # step along the outline of a thing that lies on top.
     closing: Weights
 
     # How far a patch may be bent into line with the lattice, in 4096ths of the lattice's period.

@@ -64,7 +64,7 @@ def test_whole_scenes_equal_numpys(variables):
 
 
 def test_the_command_draws_features_as_numpy_does(variables, tmp_path):
-    """The command compiles the shaders in another way than the library: see `relaying`."""
+    """The command compiles the shaders in another way than the library: see `Shader`."""
     features = [word for x in (130, 250, 370) for word in ("--feature", f"122,115:{x},150:24")]
     for backend in ("gl", "cpu"):
         options = "--size", "500x300", "--backend", backend, "-o", tmp_path / f"{backend}.png"

@@ -6,13 +6,10 @@ give the same bits, so a stage never needs to know which one it has.
 
 import threading
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array
-
-if TYPE_CHECKING:
-    from texsynth_gl.engine.gl.device import Device
 
 T = TypeVar("T")
 
@@ -36,8 +33,8 @@ class Pass(Protocol):
     def rect(self) -> Rect:
         """The area that the result covers."""
 
-    def on_gl(self, device: "Device") -> Any:
-        """Make the draw calls, and return the render target that holds the result."""
+    def on_gl(self, device: Any) -> Any:
+        """Make the draw calls on a `Device`, and return the render target with the result."""
 
     def on_numpy(self) -> Array:
         """The same result, bit for bit, from NumPy."""

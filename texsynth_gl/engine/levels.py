@@ -1,4 +1,4 @@
-"""The stages that make coordinates: one for each corrected level, then the finished sheet."""
+"""The stages that make coordinates: one for each level of the pyramid, then the finished sheet."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -27,9 +27,11 @@ from texsynth_gl.image.picture import Array
 
 @cache
 def padding(passes: int) -> tuple[int, int, int, int]:
-    """The blocks to the left, top, right and bottom that these passes can carry a change across.
+    """How many blocks a change can travel in so many passes of correction: left, up, right and
+    down.
 
-    A subpass reaches one sample further only if the outermost sample so far is one of its own.
+    A subpass carries it one sample further only if the outermost sample so far is one that the
+    subpass corrects.
     """
     low, high = [0, 0], [1, 1]
     for phase in reversed(SUBPASSES * passes):
@@ -40,9 +42,12 @@ def padding(passes: int) -> tuple[int, int, int, int]:
 
 
 class LevelStage(Stage):
-    """One level of the pyramid, in blocks: the one before, upsampled, jittered and corrected.
+    """One level of the pyramid, in blocks: the `source` level, upsampled, jittered and
+    corrected.
 
-    The coarsest corrects the samples of the placed patches instead.
+    At the coarsest level the source is the layout, which is only corrected. `pinners` fix
+    samples, `randomness` scales the jitter over the output, and `target` holds the wanted
+    labels.
     """
 
     keep = Keep.PANNING
@@ -64,6 +69,7 @@ class LevelStage(Stage):
         self._randomness, self._target = randomness, target
 
     def _padded(self, rect: Rect) -> Rect:
+        """The blocks that must be corrected for those of `rect` to come out right."""
         left, top, right, bottom = padding(len(self.level.pass_salts))
         return Rect.between(rect.x - left, rect.y - top, rect.right + right, rect.bottom + bottom)
 
@@ -78,10 +84,10 @@ class LevelStage(Stage):
         return (Rect.between(left, top, right + 1, bottom + 1),)
 
     def _places(self, samples: Rect) -> tuple[Array, Array]:
-        across, down = self.level.axes
-        return across.local(self.level.number, samples.xs), down.local(
-            self.level.number, samples.ys
-        )
+        """The output's x for each column of samples and y for each row, within a tile's first
+        repeat."""
+        (across, down), number = self.level.axes, self.level.number
+        return across.local(number, samples.xs), down.local(number, samples.ys)
 
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
         level, padded = self.level, self._padded(rect)
@@ -102,7 +108,8 @@ class LevelStage(Stage):
         return field._replace(valid=rect)
 
     def held(self, samples: Rect) -> Array | None:
-        """Which samples must keep their exact values, if any: features and plain tiling."""
+        """Which samples must keep their exact values: features and plain tiling. None if none
+        must."""
         pinners = [pinner for pinner in self._pinners if not isinstance(pinner, pins.Original)]
         if not pinners and not self._randomness:
             return None
@@ -115,7 +122,7 @@ class LevelStage(Stage):
         return held if held.any() else None
 
     def _corners(self, samples: Rect) -> Array | None:
-        """The target guide, averaged at each corner between samples, as words."""
+        """The wanted labels, averaged at each corner between samples, as a word of four bytes."""
         if not self._target:
             return None
         values = self._target.sample(self.level.number, *self._places(samples.grown(1)))
@@ -128,10 +135,12 @@ class LevelStage(Stage):
 
 
 class SheetStage(Stage):
-    """A finished level, with one word a sample. Near `rerolls` a second word says what was there
-    before them."""
+    """A finished level, with one word a sample and its seams marked.
 
-    keep = Keep.NEVER  # cheaper to redo
+    Near `rerolls`, a second word says what each sample was before them.
+    """
+
+    keep = Keep.NEVER  # it is cheaper to finish a field again
 
     def __init__(self, field: LevelStage, rerolls: Rerolls | None = None) -> None:
         self.inputs, self.level, self._rerolls = (field,), field.level, rerolls
@@ -149,6 +158,7 @@ class SheetStage(Stage):
         return backend.apply(LayPass(rect, sheet.data, dabs))
 
     def rerolled(self, samples: Rect) -> bool:
+        """Whether any reroll may touch these samples."""
         return bool(self._rerolls and self._rerolls.near(self.level.number, samples))
 
     def redone(self, samples: Rect) -> Array | None:
@@ -156,11 +166,13 @@ class SheetStage(Stage):
         return self._rerolls.free(self.level.number, samples) if self._rerolls else None
 
     def words(self, backend: Backend, samples: Rect) -> Array:
+        """The (H, W) words of these samples, computed afresh."""
         return computed(backend, self, samples)[..., 0]
 
 
 class DistantStage(Stage):
-    """A sheet coarser than any corrected level. It has no seams, and is made from nothing."""
+    """A sheet coarser than any level of the pyramid, for far mipmaps. It has no inputs and no
+    seams."""
 
     keep = Keep.NEVER
 

@@ -12,11 +12,9 @@ from texsynth_gl.engine.chain import Chain
 from texsynth_gl.engine.levels import DistantStage, SheetStage
 from texsynth_gl.engine.passes.even_mismatch import SeamMismatch
 from texsynth_gl.engine.pixels import blends
-from texsynth_gl.engine.pixels.aligning import aligned
-from texsynth_gl.engine.pixels.finishing import ScaleStage, UnitNormalsStage
+from texsynth_gl.engine.pixels.finishing import ScaleStage, UnitNormalsStage, aligned
 from texsynth_gl.engine.pixels.inpaint import InpaintStage
-from texsynth_gl.engine.pixels.lookup import CoordsStage, PixelStage, Sheet
-from texsynth_gl.engine.pixels.membrane import MembraneStage
+from texsynth_gl.engine.pixels.lookup import CoordsStage, EvenedStage, PixelStage, Sheet
 from texsynth_gl.engine.pixels.taps import period_at
 from texsynth_gl.engine.stages import Stage
 from texsynth_gl.errors import InputError
@@ -156,7 +154,7 @@ class MaterialMaps:
             blend = replace(blend, evened=False)
         elif blend.evened:
             mismatch = SeamMismatch(chain.analysis, sheet.level, image, ratio, blend)
-            source = MembraneStage(sheet, mismatch, blends.reach(summary, sheet.level.number))
+            source = EvenedStage(sheet, mismatch, blends.reach(summary, sheet.level.number))
 
         if (known := self.material.known) is not None:  # a photo's own pixels are joined on
             width, height = (max(1, round(n / (1 << mip))) for n in layer.first.shape[1::-1])

@@ -126,7 +126,7 @@ def subsample(image: Array, factor: int) -> Array:
 
 
 def sideways(sums: Array, rightwards: Array, leftwards: Array) -> Array:
-    """One row of the search for a cheapest cut, as in shaders/cut.frag: a distance transform.
+    """One row of the search for a cheapest cut, as in shaders/cut_path.frag: a distance transform.
 
     `sums` holds the cost of arriving at each place along the last axis. The result is the least
     cost of being there, if the cut may also run along the row as far as it likes. The step from

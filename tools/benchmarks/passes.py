@@ -16,8 +16,10 @@ from unittest.mock import patch
 from benchmarks.measure import against, in_turns, print_table, timed
 from texsynth_gl import Feature, Stroke, Texture, resources
 from texsynth_gl.engine import selection
+from texsynth_gl.engine.backend import Buffer
+from texsynth_gl.engine.passes.correct import CorrectPass
 
-_PASSES = ("place", "own", "weed", "correct", "upsample", "finish", "even", "magnify", "read")
+_PASSES = ("place", "cut", "weed", "correct", "upsample", "finish", "even", "magnify", "read")
 _SIDE = 2048
 _FAR = 1 << 29
 
@@ -34,7 +36,13 @@ def _pass_seconds(texture: Texture) -> Counter[str]:
     backend: Any = selection.opengl()
     spent: Any = Counter()
 
-    def waited(name: str, method: Callable[..., Any], *arguments: Any) -> Any:
+    def waited(method: Callable[..., Any], *arguments: Any) -> Any:
+        first = arguments[0]
+        name = (
+            "read"
+            if isinstance(first, Buffer)
+            else type(first).__name__.removesuffix("Pass").lower()
+        )
         seconds, result = timed(lambda: (method(*arguments), backend.context.finish()))
         spent[name] += seconds
         return result[0]
@@ -42,8 +50,8 @@ def _pass_seconds(texture: Texture) -> Counter[str]:
     texture.render(_SIDE)  # the driver's trial calls the passes from within themselves
     runs = []
     with ExitStack() as stack:
-        for name in _PASSES:
-            spy = partial(waited, name, getattr(backend, name))
+        for name in "apply", "read":
+            spy = partial(waited, getattr(backend, name))
             stack.enter_context(patch.object(backend, name, spy))
         for attempt in range(1, 6):
             spent.clear()
@@ -77,19 +85,20 @@ def _subpass_seconds(texture: Texture) -> tuple[float, float]:
     Only the first, because later ones would get different seams from the two.
     """
     backend: Any = selection.opengl()
-    with patch.object(backend, "correct", wraps=backend.correct) as spy:
+    with patch.object(backend, "apply", wraps=backend.apply) as spy:
         texture.render(_SIDE)
-    field, rect, level, target = spy.call_args.args
-    level = replace(level, pass_salts=level.pass_salts[:1])
+    passes = [call.args[0] for call in spy.call_args_list]
+    *_, last = (work for work in passes if isinstance(work, CorrectPass))
+    first = last._replace(level=replace(last.level, pass_salts=last.level.pass_salts[:1]))
 
     def subpass() -> None:
-        backend.correct(field, rect, level, target)
+        backend.apply(first)
         backend.context.finish()
 
     def least() -> float:
         return min(timed(partial(backend.run, subpass))[0] for _ in range(20))
 
-    with patch("texsynth_gl.engine.gl.passes.SUBPASSES", ((0, 0),)):
+    with patch("texsynth_gl.engine.passes.correct.SUBPASSES", ((0, 0),)):
         real = least()
         with _fetching_only():
             return real, least()

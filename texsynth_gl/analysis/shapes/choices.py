@@ -19,7 +19,7 @@ _COSTS = Costs(
 )
 # Shapes need a good fit more than an even use, and room for cuts more than a photo's edges.
 _SHAPE_COSTS = replace(_COSTS, twin=35840, reuse=3277, central=800)
-# What a cut costs, as shaders/seam.frag takes it: the weights of the patches' difference, of
+# What a cut costs, as shaders/cut_samples.frag takes it: the weights of the patches' difference, of
 # length, of harm to just one patch, and of harm to both. Things need both patches to be on the
 # ground; stones need either one to be on a joint.
 _CUT_WEIGHTS = {
@@ -40,7 +40,7 @@ _TRIES_APART = 17, 13
 _UNDER_LABELS, _BESIDE_PHOTO = 1536, 12000
 # How hard a cut between wholly unlike exemplars is drawn to a winding line.
 _WINDING = 256
-# For shaders/steps.frag, the costs of a border that no joint closes, of a sliver of stone, of a
+# For shaders/cut_steps.frag, the costs of a border that no joint closes, of a sliver of stone, of a
 # joint torn lengthwise, and of a step along the outline of a thing on top of a heap.
 _UNCLOSED, _SLIVER, _TORN, _ON_TOP = 800, 300, 400, 100
 

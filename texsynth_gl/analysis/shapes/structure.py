@@ -229,7 +229,7 @@ def seam_tables(
         soft = blur((~passable).astype(np.float32), 1, wrap)
         near = blur(spread(found.in_front, 3, np.maximum, wrap).astype(np.float32), 1, wrap)
         claim = 0.3 + 2.5 * (soft - smooth(soft, 3, wrap)) * near
-        # steps.frag knows the outline of a thing in front by a drop of 128 or more.
+        # cut_steps.frag knows the outline of a thing in front by a drop of 128 or more.
         damage = ~passable * np.uint8(120) + found.in_front * np.uint8(20)
         return damage, outline, from_unit(stretch(claim, salience.shape[1::-1]), _BYTE)
     if found.kind == "things":

@@ -17,7 +17,7 @@ from texsynth_gl.engine.composite.stages import ConstantStage, CoverStage, KeptS
 from texsynth_gl.engine.maps import MaterialMaps
 from texsynth_gl.engine.passes.cover import CoverParameters
 from texsynth_gl.engine.passes.mix import NONE, MixParameters
-from texsynth_gl.engine.pixels.aligning import aligned
+from texsynth_gl.engine.pixels.finishing import aligned
 from texsynth_gl.engine.stages import Stage
 from texsynth_gl.errors import InputError
 from texsynth_gl.image.picture import Array

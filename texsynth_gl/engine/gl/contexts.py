@@ -13,7 +13,7 @@ import moderngl
 from texsynth_gl.engine.gl.faults import DriverError
 from texsynth_gl.errors import InputError
 
-# glcontext obeys the first whatever it is told.
+# The variables that choose a device. glcontext obeys the first, whichever device we ask it for.
 _VARIABLES = "GLCONTEXT_DEVICE_INDEX", "TEXSYNTH_DEVICE"
 _SOFTWARE = re.compile("llvmpipe|softpipe|swrast|swiftshader|software", re.IGNORECASE)
 _EGL_EXTENSIONS = 0x3055
@@ -85,13 +85,14 @@ def egl_devices() -> list[str]:
 
 
 def _attempts(extensions: list[str]) -> list[dict[str, Any]]:
+    """The options for `_open` of each device that is worth trying, the most promising first."""
     if sys.platform != "linux":
         return [{}]
     if (chosen := _chosen(extensions)) is not None:
         return [_egl(chosen)]
 
     def rank(number: int) -> tuple[bool, bool]:
-        """Beside an NVIDIA card, any other is most often built into the processor or the board."""
+        """Software last. NVIDIA's first, since a second card is most often a built-in one."""
         own = extensions[number]
         return "EGL_MESA_device_software" in own, "EGL_NV_device_cuda" not in own
 
@@ -100,6 +101,7 @@ def _attempts(extensions: list[str]) -> list[dict[str, Any]]:
 
 
 def _chosen(extensions: list[str]) -> int | None:
+    """The number of the device that the user's environment names, if any."""
     for variable in _VARIABLES:
         if (text := os.environ.get(variable, "").strip()) and extensions:
             if text not in map(str, range(len(extensions))):
@@ -119,6 +121,7 @@ def _egl(device: int) -> dict[str, Any]:
 
 def _open(options: dict[str, Any]) -> moderngl.Context:
     # moderngl makes each new context the one that `get_context` gives, and has no way to decline.
+    """A new context, or DriverError with the driver's own reason."""
     store = vars(moderngl)["_store"]
     hosts = store.default_context
     try:
@@ -131,6 +134,7 @@ def _open(options: dict[str, Any]) -> moderngl.Context:
 
 
 def _remedy() -> str:
+    """What a user of this system can do to get OpenGL."""
     if sys.platform == "win32":
         return "install the driver from your graphics card's maker"
     if sys.platform == "darwin":

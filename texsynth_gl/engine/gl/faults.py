@@ -36,15 +36,17 @@ def take_flags(context: "moderngl.Context") -> list[str]:
 
 
 class Pulse:
-    """A sign of life from a context. Most don't report a reset: they ignore every call, and a read
-    writes nothing."""
+    """Checks that a context is still alive, by writing a pixel and reading it back.
+
+    Most drivers don't report a reset: they ignore every call, and a read writes nothing.
+    """
 
     def __init__(self, context: "moderngl.Context") -> None:
         self._target = context.framebuffer(context.texture((1, 1), 4))
         self._beat = 0
 
     def check(self) -> None:
-        """Waits for the driver, so it belongs after a read, which has waited already."""
+        """Raise if the context is lost. This waits for the driver, so call it just after a read."""
         self._beat = self._beat % 255 + 1
         self._target.clear(self._beat / 255)
         seen = bytearray(4)

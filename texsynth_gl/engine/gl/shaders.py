@@ -23,7 +23,8 @@ from texsynth_gl.engine.gl.calls import UnlockedCalls
 
 _INCLUDE = re.compile(r'#include "(.+)"')
 _IMPORT = re.compile(r"^#from (texsynth_gl[\w.]+) import (.+)", re.MULTILINE)
-_UNIFORMS = re.compile(r"^uniform (\w+) ([\w, ]+);", re.MULTILINE)
+_UNIFORMS = re.compile(r"^uniform (\w+) ([^;]+);", re.MULTILINE)
+_NAME = re.compile(r"\w+")
 _NUMBER = re.compile(r"^uniform (u?int|[iu]?vec\d) (\w+);", re.MULTILINE)
 _FEW = 3  # numbers, which aren't worth relaying
 # Mesa and AMD write 0:14, NVIDIA writes 0(14).
@@ -84,7 +85,7 @@ class Shader:
         source, files = expand(folder / f"{name}.frag", defines)
         # Read from the text, since each compiler drops other uniforms as unused.
         declarations = _UNIFORMS.findall(source)
-        self._declared = {one: kind for kind, names in declarations for one in names.split(", ")}
+        self._declared = {one: kind for kind, names in declarations for one in _NAME.findall(names)}
         numbers = _NUMBER.findall(source)
         relayed = numbers if relay and len(numbers) > _FEW else []
         source = _NUMBER.sub(r"flat in \1 \2;", source) if relayed else source

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 import msgspec
 import numpy as np
@@ -24,14 +24,21 @@ from texsynth_gl.engine.passes.variant import Variant
 from texsynth_gl.errors import TexsynthError
 from texsynth_gl.files.atomic import atomic_file
 from texsynth_gl.image.geometry import Pair
+from texsynth_gl.image.picture import Array
 from texsynth_gl.version import __version__
-
-if TYPE_CHECKING:
-    from texsynth_gl.engine.gl.device import Device
 
 # Stands among the variants for a whole render, which `texsynth info --check` compares as well.
 # If that differs although every trial agreed, no variant can be relied on.
 WHOLE_RENDER = "whole render"
+
+
+class TriedDevice(Protocol):
+    """What a trial needs of a `Device`."""
+
+    driver: str
+    relays: bool
+
+    def on_trial(self, variant: Variant, size: Pair) -> Array: ...
 
 
 class WrongPixels(DriverError):
@@ -58,7 +65,7 @@ _trials: dict[Variant, threading.Lock] = {}
 _recording = threading.Lock()
 
 
-def verdict(device: "Device") -> Verdict:
+def verdict(device: TriedDevice) -> Verdict:
     """What is known of the device's driver. A missing or damaged file says nothing."""
     key = device.driver, device.relays
     if key not in _verdicts:
@@ -70,12 +77,12 @@ def verdict(device: "Device") -> Verdict:
     return _verdicts[key]
 
 
-def is_tried(device: "Device", variant: Variant) -> bool:
+def is_tried(device: TriedDevice, variant: Variant) -> bool:
     known = verdict(device)
     return str(variant) in known.agreed or str(variant) in known.differed
 
 
-def confirm(device: "Device", variant: Variant, like: Pair) -> None:
+def confirm(device: TriedDevice, variant: Variant, like: Pair) -> None:
     """Raise DriverError unless the driver is right at this variant, trying it if it is new."""
     if os.environ.get("TEXSYNTH_TRUST_DRIVER") == "1":  # for a shader that NumPy doesn't follow yet
         return
@@ -101,7 +108,7 @@ def trial_size(like: Pair) -> Pair:
     return width, height
 
 
-def compare(device: "Device", variant: Variant, like: Pair = (1, 1)) -> Outcome:
+def compare(device: TriedDevice, variant: Variant, like: Pair = (1, 1)) -> Outcome:
     """Run a variant's trial on the device and in NumPy. Call this inside a job of the device."""
     size = trial_size(like)
     found, right = device.on_trial(variant, size), variant.trial(CPUBackend(), size)
@@ -111,7 +118,7 @@ def compare(device: "Device", variant: Variant, like: Pair = (1, 1)) -> Outcome:
     return Outcome(str(variant), int((~same).any(2).sum()), right[..., 0].size)
 
 
-def record(device: "Device", outcomes: Sequence[Outcome], earlier: Verdict) -> None:
+def record(device: TriedDevice, outcomes: Sequence[Outcome], earlier: Verdict) -> None:
     """Store the `earlier` verdict with these outcomes added.
 
     Where the cache takes no files, the verdict lasts as long as the process.

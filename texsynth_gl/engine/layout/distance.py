@@ -44,7 +44,8 @@ class FarPatches:
         return controls.share == 1 and not (controls.randomness or controls.pinners or self.target)
 
     def words(self, level: int, xs: Array, ys: Array) -> Array:
-        """For samples at `xs` by `ys` within the first repeat."""
+        """(H, W) words for the samples at `xs` by `ys` of a tile's first repeat, under all
+        controls."""
         controls, summary = self.shuffling, self.shuffling.analysis.summary
         bits = hashing.hash_at(xs, ys[:, None], controls.salt)
         chance = np.full(bits.shape, controls.share, np.float32)
@@ -62,6 +63,8 @@ class FarPatches:
         )
 
     def _misfit(self, level: int, xs: Array, ys: Array) -> Callable[[Array, Array], Array] | None:
+        """A function that says how far the atlas's labels at x, y are from each sample's wanted
+        ones."""
         if not self.target:
             return None
         analysis, wanted = self.shuffling.analysis, self.target.sample(level, xs, ys)

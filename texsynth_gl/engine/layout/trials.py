@@ -75,7 +75,7 @@ def _with_controls(window: CutPass, chosen: Array, size: Pair) -> CutPass:
     An unused control is one texel, so these have sides of a power of two too, or llvmpipe would
     compile once for the trial and again for the work.
     """
-    samples = 2 * window.rect.size[0], 2 * window.rect.size[1]
+    samples = window.rect.scaled(2, 2).size
     words = noise_patches(samples, size, 1)
     kinds: list[Any] = [words, words & packing.EXEMPT, np.uint32(SKETCHED), *[np.uint32(0)] * 13]
     homes = np.pad(chosen + 3, [(0, 32 - len(chosen)), (0, 32 - chosen.shape[1]), (0, 0)])
@@ -101,12 +101,12 @@ def _placement(
     waves = Lattice(((0.01, 0.09),))
     fields = {"patch": (patch, patch), "lattice": waves if lattice else None, "guided": constrained}
     analysis = noise_analysis((2 * size[0], 2 * size[1]), ribbons, **fields)
-    sites, borders, harm = (analysis.tables[name] for name in ("sites", "borders", "harm"))
+    sites, borders, damage = (analysis.tables[name] for name in ("sites", "borders", "harm"))
     sites &= np.array((255, 255, 3, 1), np.uint8)  # so that landmarks and pieces recur
     borders.view(np.int8)[...] >>= 2
-    harm[..., :3] >>= 3
-    if kind == "joints":  # where the harm is a distance, and small ones matter most
-        harm[..., 3:] = picture(harm.shape[1::-1], 1, np.uint8, side=1)
+    damage[..., :3] >>= 3
+    if kind == "joints":  # where the damage is a distance, and small ones matter most
+        damage[..., 3:] = picture(damage.shape[1::-1], 1, np.uint8, side=1)
     grid = RibbonGrid(analysis.summary, ribbons, axes, analysis.summary.lattice)
     constraints = (
         _NoisyConstraints(analysis, grid, CellConstraints.table_of(analysis), None, 0, None)

@@ -1,4 +1,4 @@
-"""Trimming placed patches to fit, which gives each sample of the coarsest level to one patch.
+"""Cutting placed patches to fit, which gives each sample of the coarsest level to one patch.
 
 Four shaders do it. cut_samples.frag compares the two patches near each border, cut_steps.frag turns
 that into the costs of a cut's steps (cut_steps.py is the twin of both), and cut_path.frag finds the

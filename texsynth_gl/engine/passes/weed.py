@@ -1,4 +1,4 @@
-"""To weed is to take away the things that a cut could not go round.
+"""Weeding: taking away the things that a cut could not go round.
 
 Two patches often leave no way between their things, such as flowers on grass. Bare ground there is
 never noticed, whereas half a flower is seen at once. analysis/shapes/things.py makes the table.

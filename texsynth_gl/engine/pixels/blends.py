@@ -1,4 +1,4 @@
-"""Choosing how each layer is blended along seams."""
+"""Choosing how each map is blended along seams, from the rules and from the map's own grain."""
 
 import numpy as np
 
@@ -13,7 +13,10 @@ _TOP = 65535
 
 
 def unmixed(analysis: Analysis) -> Blend:
-    """Each pixel from one patch: the one that prevails in the blended layers."""
+    """The blend that takes each pixel from one patch: the one that prevails in the blended maps.
+
+    It is for coordinates, and for maps whose values must stay exact.
+    """
     summary = analysis.summary
     competing = summary.feather and summary.rules.sharpen
     salience = analysis.tables["salience"] if competing else None
@@ -21,6 +24,7 @@ def unmixed(analysis: Analysis) -> Blend:
 
 
 def for_layer(chain: Chain, layer: MapLayer) -> Blend:
+    """The blend of one map."""
     summary, atlas = chain.summary, layer.atlas
     if layer.exact or not summary.feather:
         return unmixed(chain.analysis)
@@ -38,7 +42,7 @@ def for_layer(chain: Chain, layer: MapLayer) -> Blend:
         normals=layer.filtering.lengths,
         salience=chain.analysis.tables.get("salience"),
         sharpness=sharpness,
-        # An offset would tilt normals, which have no level to differ in.
+        # An offset would tilt normals, whose mean doesn't differ from patch to patch.
         evened=chain.tuning.even and not layer.normal,
         limits=limits,
         offset_limit=summary.rules.offset_limit[_is_saturated(probes)],
@@ -47,13 +51,20 @@ def for_layer(chain: Chain, layer: MapLayer) -> Blend:
 
 
 def reach(summary: Summary, level: int) -> int:
-    """How many samples a difference in level is spread over each way: most of half a patch."""
+    """Over how many samples each way evening spreads a step, at this level of the pyramid.
+
+    That is most of half a patch, so that the ramps from a patch's two sides don't meet.
+    """
     most, twelfths = summary.rules.reach
     return min(max(min(summary.patch) * twelfths // 12 >> level, 2), most)
 
 
 def _limits(image: Array) -> tuple[float, float]:
-    """Floats beyond 0 to 1 are heights in metres or bright light, and are given room that way."""
+    """The range that evening keeps a map's values in.
+
+    Floats beyond 0 to 1 are heights in metres or bright light, and get as much room again on
+    that side.
+    """
     if image.dtype.kind != "f":
         return 0.0, white(image.dtype)
     low, high = float(image.min()), float(image.max())
@@ -61,7 +72,10 @@ def _limits(image: Array) -> tuple[float, float]:
 
 
 def _probes(layer: MapLayer, limits: tuple[float, float]) -> list[Array]:
-    """Some rows and some columns, as integers, so that every machine decides the same."""
+    """A few rows and a few columns of the map, scaled from `limits` to 16-bit integers.
+
+    Integers make every machine decide the same. Transparent pixels count as mid-grey.
+    """
     probes = []
     for lines in (layer.first, layer.first.swapaxes(0, 1)):
         rows = lines[:: max(1, len(lines) // _PROBED_ROWS)].astype(np.float64)
@@ -73,7 +87,12 @@ def _probes(layer: MapLayer, limits: tuple[float, float]) -> list[Array]:
 
 
 def _sharpness(probes: list[Array], spacing: int, limits: tuple[int, int]) -> int:
-    """By grain: the step between neighbouring pixels over that between samples, in percent."""
+    """How narrow a map's seams are, from 0 to SHARPEST, as its grain rises between the `limits`.
+
+    Grain is the difference between neighbouring pixels, in percent of that between pixels a
+    sample's `spacing` apart. A wide blend would blur grain, and a narrow one leave a ledge in a
+    smooth map.
+    """
     smooth, grainy = limits
     fine, broad = (
         sum(int(np.abs(rows[:, gap:] - rows[:, :-gap]).sum()) for rows in probes)
@@ -84,6 +103,9 @@ def _sharpness(probes: list[Array], spacing: int, limits: tuple[int, int]) -> in
 
 
 def _is_saturated(probes: list[Array]) -> bool:
-    """Whether whole areas are black or white, as joints and masks are and a lone peak is not."""
+    """Whether whole areas of the map are black or white, as joints and masks are.
+
+    More than one probed value in fifty must lie within a 64th of a limit; a lone peak doesn't.
+    """
     counts = [np.count_nonzero(np.minimum(rows, _TOP - rows) < _TOP // 64) for rows in probes]
     return bool(50 * sum(counts) > sum(rows.size for rows in probes))

@@ -11,11 +11,12 @@ from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array, from_unit, to_unit
 
 _OVERLAP = 2  # samples by which synthesized patches are carried on under the known pixels
-_FADE_OCTAVES = 4
+_FADE_OCTAVES = 4  # the join fades out over 2**this times the width of the ring
 
 
 class Photo:
-    """The pixels that stay, wherever the canvas repeats them."""
+    """The `pixels` of a photo, of which the `known` ones stay. A tile repeats them after
+    `period`."""
 
     def __init__(self, pixels: Array, known: Array, period: tuple[int, int]) -> None:
         self._pixels, self._known, self._period = pixels, known, period
@@ -25,6 +26,7 @@ class Photo:
         return rect.xs % across if across else rect.xs, rect.ys % down if down else rect.ys
 
     def _take(self, image: Array, rect: Rect) -> Array:
+        """`rect` of an image of the photo's size, with its edges carried on beyond it."""
         if not any(self._period) and Rect(0, 0, *image.shape[1::-1]).holds(rect):
             return image[rect.within()].copy()
         xs, ys = self._places(rect)
@@ -40,8 +42,11 @@ class Photo:
 
 
 class InpaintStage(PixelStage):
-    """A photo with its holes filled. Only the box around a window's unknown pixels is
-    synthesized."""
+    """A photo with its holes filled from `image`.
+
+    `pixels` and `known` are the photo and its mask, at the resolution of the result. Only the
+    box around a window's unknown pixels is synthesized.
+    """
 
     def __init__(
         self,
@@ -56,13 +61,16 @@ class InpaintStage(PixelStage):
         across, down = (period_at(a, r) for a, r in zip(self.level.axes, ratio, strict=True))
         self.photo = Photo(pixels, known, (across, down))
         self._ring = max(1, round(self.level.spacing * min(ratio)))
+        # A map whose values must stay exact is not shifted.
         mixes = blend.feather and (blend.salience is None or blend.sharpness is not None)
         self._octaves = _FADE_OCTAVES + self._ring.bit_length() if mixes else 0
 
     def _unknown(self, rect: Rect) -> Rect:
+        """The box around the pixels of `rect` that the photo lacks."""
         return Rect.around(~self.photo.known(rect)).moved(rect.x, rect.y)
 
     def _context(self, unknown: Rect) -> Rect:
+        """The pixels that joining the `unknown` ones on depends on."""
         return unknown.grown((1 << self._octaves) + self._ring)
 
     def needs(self, rect: Rect) -> tuple[Rect]:
@@ -84,7 +92,8 @@ class InpaintStage(PixelStage):
         return Buffer(result, rect, rect)
 
     def _carried_on(self, sheet: Array, area: Rect) -> Array:
-        """The sheet with pinned samples next to free ones taking up their neighbour's patch.
+        """The sheet, in which each pinned sample beside a free one takes up that neighbour's
+        patch.
 
         Otherwise the feather would carry the photo on into its hole, and draw what was there.
         """
@@ -106,7 +115,12 @@ class InpaintStage(PixelStage):
         return sheet
 
     def _joined(self, made: Array, photo: Array, known: Array) -> Array:
-        """Spread the difference along the edge inwards, as a healing brush does."""
+        """The synthesized pixels, `made`, shifted in colour to meet the photo, as by a healing
+        brush.
+
+        Their difference on a ring of known pixels round the hole is spread inwards by ever wider
+        blurs.
+        """
         ring = known & spread(~known, self._ring, np.maximum)
         if self.blend.opacity:
             ring &= (made[..., -1:] > 0) & (photo[..., -1:] > 0)

@@ -1,11 +1,16 @@
-"""The stages that turn a sheet into pixels or into coordinates, at any resolution."""
+"""The stages that read a sheet: to even it for one map, and to turn it into pixels or
+coordinates."""
+
+from functools import lru_cache, partial
 
 import numpy as np
 
 from texsynth_gl.engine.backend import Backend, Buffer
 from texsynth_gl.engine.levels import DistantStage, SheetStage
+from texsynth_gl.engine.passes import even_spread
+from texsynth_gl.engine.passes.even import EvenPass, HeldSamples
+from texsynth_gl.engine.passes.even_mismatch import SeamMismatch
 from texsynth_gl.engine.passes.magnify import MagnifyPass
-from texsynth_gl.engine.pixels.membrane import MembraneStage
 from texsynth_gl.engine.pixels.taps import (
     FIXED_POINT,
     Blend,
@@ -20,12 +25,53 @@ from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
 from texsynth_gl.material.material import Material
 
-Ratio = tuple[float, float]
-Sheet = SheetStage | DistantStage | MembraneStage
+Ratio = tuple[float, float]  # pixels of an image for each of another's, across and down
+
+
+def _held_near(sheet: SheetStage, reach: int, rect: Rect) -> HeldSamples | None:
+    """What evening must leave alone around `rect`, or None if there is no held sample or reroll.
+
+    A held sample sways the offsets up to `reach` away, by what its own offset would have been,
+    so the area is that much wider than usual.
+    """
+    near = rect.grown(even_spread.margin(reach) + 1)
+    held = sheet.held(area := near.grown(reach))
+    if held is None and not sheet.rerolled(near):
+        return None
+    held = np.zeros(area.size[::-1], bool) if held is None else held
+    return HeldSamples(area, held, sheet.redone(area))
+
+
+class EvenedStage(Stage):
+    """The sheet with an offset for each sample, which hides the steps in one map's values at
+    seams.
+
+    Offsets fade out over `reach` samples. passes/even.py says how they are found.
+    """
+
+    bytes_per_texel = 16
+    tile_side = 32
+
+    def __init__(self, sheet: SheetStage, mismatch: SeamMismatch, reach: int) -> None:
+        self.inputs, self.level = (sheet,), sheet.level
+        self._sheet, self._mismatch, self._reach = sheet, mismatch, reach
+        self._holding = lru_cache(2)(partial(_held_near, sheet, reach))
+        self.recipe = sheet.recipe, Same(mismatch.image), reach
+
+    def needs(self, rect: Rect) -> tuple[Rect]:
+        holding = self._holding(rect)
+        return (holding.area if holding else rect.grown(even_spread.margin(self._reach) + 1),)
+
+    def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
+        holding = self._holding(rect)
+        return backend.apply(EvenPass(rect, inputs[0], self._mismatch, self._reach, holding))
+
+
+Sheet = SheetStage | DistantStage | EvenedStage
 
 
 class SheetReader(Stage):
-    """A stage with `ratio` pixels for each of the canvas."""
+    """A stage that reads a sheet, and has `ratio` pixels for each pixel of the canvas."""
 
     in_pixels = True
 
@@ -34,14 +80,14 @@ class SheetReader(Stage):
         self.ratio, self.blend = ratio, blend
         self.density = min(ratio) * sheet.level.spacing
 
-    def _taps(self, xs: Array, ys: Array, sheet: Pair = (0, 0)) -> tuple[Taps, Taps]:
+    def _taps(self, xs: Array, ys: Array, sheet: Pair) -> tuple[Taps, Taps]:
+        """The taps of these columns and rows, in a buffer whose first sample is `sheet`."""
         across, down = (
             taps(axis, self.level.number, pixels, ratio, self.blend)
             for axis, pixels, ratio in zip(self.level.axes, (xs, ys), self.ratio, strict=True)
         )
-        return across._replace(first=across.first - sheet[0]), down._replace(
-            first=down.first - sheet[1]
-        )
+        left, top = sheet
+        return across._replace(first=across.first - left), down._replace(first=down.first - top)
 
     def needs(self, rect: Rect) -> tuple[Rect]:
         (left, right), (top, bottom) = (
@@ -74,7 +120,10 @@ class PixelStage(SheetReader):
 
 
 class CoordsStage(SheetReader):
-    """The position in the exemplars under the middle of each pixel, in the patch that prevails."""
+    """The position in the exemplars under the middle of each pixel, in the patch that prevails.
+
+    Exemplars count as if they lay side by side, and not as the atlas has them.
+    """
 
     bytes_per_texel = 8
 
@@ -104,6 +153,7 @@ class CoordsStage(SheetReader):
         return Buffer(coords, rect, rect)
 
     def _restore_known(self, coords: Array, rect: Rect, known: Array) -> None:
+        """Point each pixel that an inpainted photo already has at itself, in place."""
         step = round(1 / self.ratio[0])
         xs, ys = (
             axis.fold(pixels * step + step // 2)

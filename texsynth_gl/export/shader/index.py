@@ -28,7 +28,7 @@ from texsynth_gl.engine.chain import Chain
 from texsynth_gl.engine.levels import SheetStage
 from texsynth_gl.engine.passes.even_mismatch import SeamMismatch
 from texsynth_gl.engine.pixels import blends
-from texsynth_gl.engine.pixels.membrane import MembraneStage
+from texsynth_gl.engine.pixels.lookup import EvenedStage
 from texsynth_gl.engine.selection import Selection
 from texsynth_gl.engine.stores import computed
 from texsynth_gl.export.shader.description import FloatPair, IndexLayout
@@ -147,7 +147,7 @@ class PeriodSamples:
         mismatch = SeamMismatch(
             chain.analysis, sheet.level, np.ascontiguousarray(pixels), map.ratio, map.blend
         )
-        stage = MembraneStage(sheet, mismatch, blends.reach(chain.summary, sheet.level.number))
+        stage = EvenedStage(sheet, mismatch, blends.reach(chain.summary, sheet.level.number))
         for tile in self.grid.tiles():
             (area,) = stage.needs(tile)
             words = Buffer(self._around(area), area, area)
