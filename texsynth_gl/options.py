@@ -32,6 +32,8 @@ MethodName = Literal["order-independent", "wei-levoy", "direct-neighbor"]
 class SettingOptions(TypedDict, total=False):
     seed: int | None
     randomness: float | Sequence[float] | None
+    variation: float | None
+    variation_size: int | None
     search: Literal["auto", "kcoherence", "walk"] | None
     lattice: Literal["auto", "off"] | tuple[float, float] | None
     shapes: Literal["auto", "grain", "things", "joints", "lines", "planks", "heap"] | None

@@ -24,6 +24,7 @@ Byte = Annotated[int, Meta(ge=0, le=255)]
 Radius = Annotated[int, Meta(ge=1, le=MAX_RADIUS)]
 Period = Annotated[int, Meta(ge=0, le=MAX_PERIOD)]
 Side = Annotated[int, Meta(ge=1, le=MAX_PERIOD)]
+Variation = Annotated[float, Meta(ge=0, le=2)]
 Repeats = Annotated[float, Meta(ge=0, le=1024)]
 Spacing = Literal[1, 2, 4, 8, 16, 32, 64, 128, 256, 512]
 
@@ -96,6 +97,24 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
         declare(
             "0 repeats the exemplar, 0.5 shuffles whole patches, 1 breaks them up as well. "
             "A list gives each level its own value, coarsest first."
+        ),
+    ] = None
+    variation: Annotated[
+        Variation,
+        declare(
+            "How much content and tone change over distances larger than the exemplar; 0 for not "
+            "at all.",
+            "Variation",
+        ),
+    ] = 1.0
+    variation_size: Annotated[
+        Side | None,
+        declare(
+            "The width of the broadest regions of variation, in output pixels; by default four "
+            "exemplars.",
+            "Region size",
+            unit="px",
+            span=(64, 65536),
         ),
     ] = None
     search: Annotated[

@@ -200,6 +200,8 @@ _OVERLAY_FIELDS = {
     "scale": ("FLOAT", "Its size beside the base's. [default: 1]"),
     "softness": ("0..1", "Blurs its edge. [default: 0.15]"),
     "thickness": ("0..1", "Raises it above what it covers. [default: 0.25]"),
+    "variation": ("0..2", "As --variation, for the last overlay. [default: the base's]"),
+    "variation_size": ("PIXELS", "As --variation-size, for the last overlay."),
     "high_first": ("", "It takes the high parts first, as wear and paint do."),
 }
 _DECAL_FIELDS = {
@@ -227,7 +229,7 @@ def _layer_option(name: str) -> Callable[[F], F]:
     if not metavar:
         return _option(name, text, is_flag=True, multiple=True)
     types: dict[str, Any] = {one.pattern: _SyntaxType(one) for one in SYNTAXES.values()}
-    types |= {"MATERIAL": str, "IMG": str}
+    types |= {"MATERIAL": str, "IMG": str, "PIXELS": int}
     types["|".join(ALPHAS)] = click.Choice(ALPHAS, case_sensitive=False)
     return _option(name, text, type=types.get(metavar, float), metavar=metavar, multiple=True)
 

@@ -14,7 +14,8 @@ _GROUPS = {
     "The photo or material": "--crop --corners --flatten --sample-mask --lattice --wrap --flips "
     "--turns --map --match --role --alpha",
     "Relief": "--derive --relief --relief-detail --invert-relief --roughness",
-    "Steering": "--randomness --feature --reroll --inpaint --extend --labels --target-labels "
+    "Steering": "--variation --variation-size "
+    "--randomness --feature --reroll --inpaint --extend --labels --target-labels "
     "--transfer --guide-weight --canvas --source-randomness --output-randomness",
     "Overlays and decals": LAYER_FLAG_NAMES,
     "More output": "--origin --level --mipmaps --coords --save-scene --tile-size --format --prefix",

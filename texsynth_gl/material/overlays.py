@@ -11,7 +11,7 @@ from texsynth_gl.errors import InputError, warn
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Picture, white
 from texsynth_gl.material.roles import AlphaName, kind_of
-from texsynth_gl.settings import Feature, Point, Radius, Share, declare
+from texsynth_gl.settings import Feature, Point, Radius, Share, Side, Variation, declare
 
 MAX_OVERLAYS = 16
 MAX_DECALS = 4096
@@ -64,6 +64,9 @@ class Overlay(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=Tru
     strokes: Annotated[tuple[MaskStroke, ...], Meta(max_length=100_000)] = ()
     roles: Mapping[Any, str] | None = None
     alpha: AlphaName | None = None
+    # None leaves the material's own, or follows the base's where that is given.
+    variation: Annotated[Variation | None, declare("How much it varies from afar.")] = None
+    variation_size: Side | None = None
 
     @property
     def share(self) -> float:

@@ -19,7 +19,10 @@ from texsynth_gl.viewer.state import State
 
 # The settings under the heading Structure, and under More.
 _STRUCTURE = ("search",)
-_MORE = "scale", "shapes", "feature_size", "wrap", "flatten", "even_seams", "flips", "turns"
+_MORE = (
+    *("scale", "variation_size", "shapes", "feature_size", "wrap", "flatten", "even_seams"),
+    *("flips", "turns"),
+)
 # The settings that "Back to automatic" unsets.
 _AUTOMATIC = (
     *("randomness", "search", "lattice", "feature_size", "coarsest", "finest", "passes"),
@@ -42,6 +45,7 @@ def draw(state: State) -> None:
         return
     widgets.heading("Randomness")
     _draw_seed(state)
+    controls.setting(state, "variation")
     _draw_randomness(state)
     widgets.heading("Structure")
     for name in _STRUCTURE:
