@@ -21,7 +21,7 @@ from texsynth_gl.material.masks import read_overlay_mask
 from texsynth_gl.material.material import Material
 from texsynth_gl.material.overlays import Decal, Overlay, hint_at_decals, reading_of, recast
 from texsynth_gl.material.roles import find_scalar, in_set
-from texsynth_gl.settings import Settings, given
+from texsynth_gl.settings import Settings
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.sources.materials import material_for, material_to_analyse
 from texsynth_gl.sources.pipeline import Pipeline, ResolvedDecal, ResolvedOverlay, pipeline_for
@@ -176,9 +176,9 @@ def _fitted(overlay: ResolvedOverlay, base: Settings) -> Pipeline:
         "scale": settings.scale * overlay.scale * base.scale,
         "tile": (base.tile[0] or settings.tile[0], base.tile[1] or settings.tile[1]),
     }
-    for name in "variation", "variation_size":
-        chosen = getattr(overlay, name), given(settings).get(name), given(base).get(name)
-        options[name] = next((one for one in chosen if one is not None), getattr(settings, name))
+    for name in "variation", "variation_size":  # the overlay's, or its material's, or the base's
+        inherited = base if getattr(settings, name) == getattr(Settings(), name) else settings
+        options[name] = getattr(inherited if getattr(overlay, name) is None else overlay, name)
     if all(getattr(settings, name) == value for name, value in options.items()):
         return own
     key = tuple(options.values())

@@ -111,7 +111,9 @@ class LayersTool(Tool):
         self._draw_list()
         if isinstance(selected := self.selection, Overlay):
             widgets.heading("Overlay")
-            self._draw_fields(selected, amount=selected.share)
+            self._draw_fields(
+                selected, amount=selected.share, variation=self.state.document["variation"]
+            )
             self._draw_mask_options()
         elif selected:
             widgets.hint("Drag it to move it, or a corner to turn and scale it.")
