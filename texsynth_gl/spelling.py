@@ -12,6 +12,7 @@ from texsynth_gl.image.geometry import Pair
 from texsynth_gl.settings import Feature, Reroll
 
 _BY = r"\s*[xX×*]\s*"  # between a width and a height
+METRES = {"mm": 0.001, "cm": 0.01, "km": 1000, "m": 1, "in": 0.0254, "ft": 0.3048}  # in each unit
 # Options that hold several items. Their flag is singular, and is given once for each item.
 REPEATED = {"maps": "map", "features": "feature", "rerolls": "reroll", "roles": "role"}
 

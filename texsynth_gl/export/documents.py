@@ -30,6 +30,7 @@ class _WrittenMaterial(NamedTuple):
     - `files` names the picture in each slot of the preset. The pictures lie beside the document.
     - `repeats` tells, for x and y, whether the pictures tile.
     - `linear` has the slots whose files hold linear light rather than sRGB.
+    - `metres` is the pictures' real width and height, if known.
     """
 
     name: str
@@ -38,15 +39,23 @@ class _WrittenMaterial(NamedTuple):
     repeats: list[bool]
     linear: set[str]
     transparency: Transparency
+    metres: tuple[float, ...] | None
 
 
 def write_document(
-    plan: ExportPlan, outputs: Sequence[Output], source: Source, size: Pair, group: FileSet
+    plan: ExportPlan,
+    outputs: Sequence[Output],
+    source: Source,
+    size: Pair,
+    group: FileSet,
+    level: int = 0,
 ) -> None:
-    """Writes `plan.document`, for `outputs` of `size` pixels, as part of the file set `group`."""
+    """Writes `plan.document`, for `outputs` of `size` pixels at a mipmap `level`, into `group`."""
     assert plan.document
     path, periods = Path(plan.document), source.definition.settings.tile
     slots = {output.slot: output for output in outputs if output.slot}
+    density = source.definition.exemplar_density
+    pixel = 2**level / (density * source.definition.settings.scale) if density else None
     material = _WrittenMaterial(
         name=quotable(path.stem),
         files={slot: Path(plan.file(output)).name for slot, output in slots.items()},
@@ -54,6 +63,7 @@ def write_document(
         repeats=[periods[axis] > 0 and size[axis] % periods[axis] == 0 for axis in (0, 1)],
         linear={slot for slot, output in slots.items() if _is_linear(plan.file(output), output)},
         transparency=transparency(source.material),
+        metres=tuple(round(side * pixel, 6) for side in size) if pixel else None,
     )
     text_of = {".gltf": _gltf, ".mtlx": _materialx, ".tres": _godot}[path.suffix]
     write_text(path, text_of(material), group)
@@ -109,7 +119,10 @@ def _gltf_quad(width: float, height: float) -> dict[str, Any]:
 
 
 def _gltf(material: _WrittenMaterial) -> str:
-    """A glTF 2.0 file. The material lies on an upright quad, as importers drop an unused one."""
+    """A glTF 2.0 file. The material lies on an upright quad, as importers drop an unused one.
+
+    The quad has the material's real size, or else a longer side of one metre.
+    """
     slots = [slot for slot in _GLTF_TEXTURES if slot in material.files]
     texture = {slot: {"index": index} for index, slot in enumerate(slots)}
     surface: dict[str, Any] = {
@@ -136,7 +149,7 @@ def _gltf(material: _WrittenMaterial) -> str:
         "textures": [{"sampler": 0, "source": index} for index in range(len(slots))],
         "images": [{"uri": quote(material.files[slot])} for slot in slots],
         "samplers": [sampler],
-        **_gltf_quad(*(side / max(material.size) for side in material.size)),
+        **_gltf_quad(*material.metres or (side / max(material.size) for side in material.size)),
     }
     return json.dumps(document, indent=2) + "\n"
 
@@ -203,7 +216,9 @@ def _materialx(material: _WrittenMaterial) -> str:
         centred = graph.node("subtract", "_level", "float", in1=height, in2=0.5)
         kind, settings = "displacementshader", {"displacement": centred, "scale": _DISPLACEMENT}
         shaders[kind] = graph.node("displacement", "_displacement", kind, **settings)
-    graph.node("surfacematerial", "", "material", **shaders)
+    node = graph.node("surfacematerial", "", "material", **shaders)
+    if material.metres:
+        node.set("doc", "The pictures cover {:g} by {:g} metres.".format(*material.metres))
     ElementTree.indent(graph.root)
     body = ElementTree.tostring(graph.root, encoding="unicode")
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{body}\n'
@@ -236,6 +251,9 @@ def _godot(material: _WrittenMaterial) -> str:
     lines += ["", "[resource]", f"resource_name = {_godot_string(material.name)}"]
     if material.transparency in _GODOT_TRANSPARENCY:
         lines.append(f"transparency = {_GODOT_TRANSPARENCY[material.transparency]}")
+    if material.metres:
+        width, height = material.metres
+        lines.append(f"metadata/size_in_metres = Vector2({width:g}, {height:g})")
     for slot in files:
         texture, *switches = _GODOT_PROPERTIES[slot]
         lines += [*switches, f'{texture} = ExtResource("{slot}")']

@@ -22,7 +22,8 @@ class Picture:
     picture: usually its path. `linear` says that its colour, if it is colour, is linear light.
     `alpha` is straight unless the picture was read untouched. `dpi` is its printed resolution,
     and `palette` holds the RGBA bytes of an indexed file's colours. `lens` is the focal length
-    that took the photo, in diagonals of the photo.
+    that took the photo, in diagonals of the photo. `real_width` is the width of the surface that it
+    shows, in metres.
     """
 
     pixels: Array
@@ -33,6 +34,7 @@ class Picture:
     dpi: tuple[float, float] | None = None
     palette: bytes | None = None
     lens: float | None = None
+    real_width: float | None = None
 
     @property
     def size(self) -> tuple[int, int]:

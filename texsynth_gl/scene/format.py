@@ -33,7 +33,8 @@ from texsynth_gl.settings import Point, Settings, Side
 SUFFIX = ".texsynth"
 VERSION = 4
 
-_FACTS = "icc", "linear", "dpi", "palette", "lens"  # the metadata of a Picture that is stored
+# The metadata of a Picture that is stored.
+_FACTS = "icc", "linear", "dpi", "palette", "lens", "real_width"
 _Dpi = Annotated[float, Meta(gt=0, le=1e6)]
 
 
@@ -98,6 +99,7 @@ class _Image(Struct, omit_defaults=True, forbid_unknown_fields=True):
     dpi: tuple[_Dpi, _Dpi] | None = None
     palette: Annotated[bytes, Meta(max_length=1024)] | None = None
     lens: Annotated[float, Meta(ge=0.1, le=100)] | None = None
+    real_width: Annotated[float, Meta(ge=1e-4, le=1e6)] | None = None
     kind: Kind | None = None
 
 

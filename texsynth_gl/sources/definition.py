@@ -60,6 +60,12 @@ class Definition:
         settings = validate(dict.fromkeys(SURFACE), self.settings)
         return framing.framed(self.images, settings, self._framed_pictures)
 
+    @property
+    def exemplar_density(self) -> float | None:
+        """The first exemplar's pixels in a metre, if its real width is known."""
+        photo = self.images.exemplars[0]
+        return photo.size[0] / photo.real_width if photo.real_width else None
+
     def inputs_when_saving(self, scene: StrPath | None) -> list[str]:
         """The files that saving to `scene` must not replace.
 

@@ -178,7 +178,8 @@ class SurfaceSpec(LookupSpec, frozen=True, kw_only=True):
     """A whole surface: the look-up of the base material, and the overlays from the lowest up.
 
     `stem` starts every name in the shader, `outputs` are the maps that the shader returns, and
-    `samplers` are the pictures by the names of their uniforms.
+    `samplers` are the pictures by the names of their uniforms. `real_width` is the metres across
+    the base's `exemplar`, if known.
     """
 
     name: str
@@ -189,3 +190,4 @@ class SurfaceSpec(LookupSpec, frozen=True, kw_only=True):
     overlays: list[tuple[LookupSpec, CoverSpec]]
     samplers: dict[str, SamplerSpec]
     transparency: Transparency
+    real_width: float | None = None

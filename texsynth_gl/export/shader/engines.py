@@ -128,7 +128,8 @@ def _controls(description: SurfaceSpec) -> dict[str, tuple[str, str]]:
         controls["normal_strength"] = "float", "1.0"
     controls["roughness"] = "float", "1.0"
     if description.mapping != "uv":
-        controls |= {"size": ("float", "2.0"), "offset": ("vec3", "vec3(0.0, 0.0, 0.0)")}
+        size = _number(description.real_width or 2)  # in metres
+        controls |= {"size": ("float", size), "offset": ("vec3", "vec3(0.0, 0.0, 0.0)")}
     return controls
 
 

@@ -130,6 +130,7 @@ def _bake(
     # An index holds numbers, which mipmaps would mix.
     indexes = {base.index, *(lookup.index for lookup, _ in overlays)}
     samplers = {key: _sampler(key, one, key not in indexes) for key, one in pictures.items()}
+    density = pipeline.definition.exemplar_density
     description = SurfaceSpec(
         **asdict(base),
         name=name,
@@ -140,6 +141,7 @@ def _bake(
         overlays=overlays,
         samplers={f"{target.stem}_{key}": one for key, one in samplers.items()},
         transparency=transparency(pipeline.material),
+        real_width=density and round(base.exemplar.width / density, 9),
     )
     return description, pictures
 

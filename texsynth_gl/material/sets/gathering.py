@@ -25,6 +25,7 @@ from texsynth_gl.material.sets.names import ParsedName, is_preview, read_name
 from texsynth_gl.material.sets.overrides import Overrides
 from texsynth_gl.material.sets.recognition import claim_of_exemplar, claim_of_map, settle
 from texsynth_gl.material.sets.settling import in_named_space, settle_set
+from texsynth_gl.material.sets.sidecars import measured
 
 Group = tuple[Picture, ...]
 
@@ -42,11 +43,14 @@ def read_exemplars(source: Any, overrides: Overrides) -> tuple[Group, dict[str, 
     with ExitStack() as stack:
         paths = [file for file, one in zip(files, sources, strict=True) if path_of(one)]
         sets, used = _sets_among(paths, len(files) > 1, overrides, stack)
-        materials: list[MapSet] = [
-            settle_set(sets[f], overrides.alpha) if f in sets else {None: _exemplar(f, overrides)}
-            for f in files
-            if f in sets or f not in used
-        ]
+        materials: list[MapSet] = []
+        for file, one in zip(files, sources, strict=True):
+            if file in sets:
+                own = settle_set(sets[file], overrides.alpha)
+                materials.append(own | {None: measured(own[None], sets[file].maps[None])})
+            elif file not in used:
+                photo = _exemplar(file, overrides)
+                materials.append({None: measured(photo, file) if path_of(one) else photo})
     exemplars = tuple(maps[None] for maps in materials)
     normals = [one.name for one in exemplars if one.kind and one.kind.role == "normal"]
     if 0 < len(normals) < len(exemplars) and not all(

@@ -1,6 +1,7 @@
 """The files in a folder or a zip. Nothing is decoded until it is wanted, or ever unpacked."""
 
 import os
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
@@ -42,7 +43,7 @@ class MapFile:
 
     def __init__(self, source: Any, folders: tuple[str, ...] = (), open_with: Any = None) -> None:
         self.name: str = source.name if isinstance(source, Picture) else path_of(source) or ""
-        self._open_with = open_with or (lambda reader: reader(source))
+        self.open_with = open_with or (lambda reader: reader(path_of(source) or source))
         self.folders, self.short_name = folders, "/".join([*folders, Path(self.name).name])
         self.stem, self._folder = Path(self.name).stem, names.read_name("".join(folders[-1:]))
         # Some libraries keep each kind of map in a folder of its own: Normal/rock.png.
@@ -73,8 +74,17 @@ class MapFile:
         return material == self.material or material in self.parsed.beginnings
 
     @cached_property
+    def sidecars(self) -> list["MapFile"]:
+        """The JSON files that may describe this picture: those beside it that are named after the
+        start of its name. For a file of a folder or zip, `files_in` sets this."""
+        path = Path(self.name)
+        starts = [path.stem[: end.start()] for end in re.finditer(r"[\W_]|$", path.stem)]
+        files = (f"{path.parent / start}.json" for start in reversed(starts) if start)
+        return [MapFile(file) for file in files if os.path.isfile(file)]  # noqa: PTH113
+
+    @cached_property
     def picture(self) -> Picture:
-        picture: Picture = self._open_with(partial(read_picture, untouched=True))
+        picture: Picture = self.open_with(partial(read_picture, untouched=True))
         return picture
 
     @property
@@ -89,7 +99,7 @@ class MapFile:
     def size(self) -> tuple[int, ...]:
         """The shorter side and the longer, from the header, or nothing if that can't be read."""
         with suppress(InputError):
-            return tuple(sorted(self._open_with(size_of)))
+            return tuple(sorted(self.open_with(size_of)))
         return ()
 
     @cached_property
@@ -140,6 +150,7 @@ def files_in(path: str, stack: ExitStack) -> tuple[list[MapFile], dict[str, str]
     files: list[MapFile] = []
     left_out: dict[str, str] = {}
     queue: list[tuple[str, ...]] = [()]
+    documents: list[MapFile] = []
     try:
         contents = partial(_in_folder, path) if Path(path).is_dir() else _in_zip(path, stack)
         for folders in queue:
@@ -150,6 +161,8 @@ def files_in(path: str, stack: ExitStack) -> tuple[list[MapFile], dict[str, str]
             for name, file in contents(folders).items():
                 if why := why_no_picture(name) if file else why_unsearched(name):
                     left_out["/".join([*folders, name]) + "/" * (not file)] = why
+                    if file and why == UNREAD and name.lower().endswith(".json"):
+                        documents.append(file)
                 elif file:
                     files.append(file)
                 else:
@@ -158,6 +171,11 @@ def files_in(path: str, stack: ExitStack) -> tuple[list[MapFile], dict[str, str]
                 raise InputError(_TOO_MANY.format(path, MAX_FILES))
     except OSError as error:
         raise InputError(f"cannot read {path}: {reason(error)}") from error
+    for file in files:
+        above = [one for one in documents if file.folders[: len(one.folders)] == one.folders]
+        # Of several, only one that is named after this material is sure to describe it.
+        own = [one for one in above if file.stem.lower().startswith(one.stem.lower())]
+        file.sidecars = own or (above if len(above) == 1 else [])
     return sorted(files, key=lambda file: file.name), left_out
 
 
