@@ -85,8 +85,8 @@ class Broken:
         self.shader, self.ways = shader, {one.uniform: one.way for one in mutants}
 
     def draw(self, target, /, **values):
-        sound = {name: 0 for name in self.shader._numbers if name.startswith("broken_")}
-        self.shader.draw(target, **values, **sound | self.ways)
+        own = (name for name in self.shader._numbers if name.startswith("broken_"))
+        self.shader.draw(target, **values, **{name: self.ways.get(name, 0) for name in own})
 
 
 class BreakableDriver(headless.HeadlessDevice):

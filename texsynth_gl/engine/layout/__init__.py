@@ -9,5 +9,5 @@ same distance along the ribbons make a course. ribbons.py puts these steps toget
 - cutting.py moves the borders between cells to where they show least.
 
 interface.py is what the chain knows of a layout. distance.py takes the layout's place in far
-mipmaps, and trials.py makes up inputs for trying the layout's passes on a new driver.
+mipmaps.
 """

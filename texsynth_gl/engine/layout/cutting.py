@@ -11,7 +11,6 @@ cheapest path from one waypoint to the next.
 This module works out the tables and stretches; the cut passes find the paths.
 """
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +23,7 @@ from texsynth_gl.engine.controls.shuffling import Shuffling
 from texsynth_gl.engine.layout.flooring import FloorStage
 from texsynth_gl.engine.layout.grid import ACROSS, ALONG, RibbonGrid
 from texsynth_gl.engine.passes.atlas import AtlasGeometry, table
-from texsynth_gl.engine.passes.cut import SKETCHED, WIDTHS, CutPass
+from texsynth_gl.engine.passes.cut import SKETCHED, WIDTHS, CutPass, cut_stretches
 from texsynth_gl.engine.passes.cut_steps import CutParameters
 from texsynth_gl.engine.stages import NOTHING, Keep, Stage
 from texsynth_gl.image.geometry import Rect
@@ -32,7 +31,6 @@ from texsynth_gl.image.picture import Array
 
 _WAYPOINT_GAP = 16  # the most samples between two waypoints
 _LOOKAHEAD = 24  # the most samples before and after a waypoint that decide where it lies
-_CROSSCUT_GAP = 7  # samples between the waypoints of a long crosscut
 
 
 class PaintedLayout(NamedTuple):
@@ -156,13 +154,7 @@ class OwnershipStage(Stage):
             pins = np.where(self.painted(samples), np.uint32(SKETCHED), others)
         strips = range(waypoints[0] - self._lookahead, waypoints[-1] + self._lookahead + 1)
 
-        # The cuts take two draws: the first finds the waypoints, the second the rows between them.
-        marks, rows = waypoints - strips.start, area.ys - strips.start
-        before = np.searchsorted(marks, rows, "right") - 1
-        cuts = (
-            _stretches(marks, marks - self._lookahead, marks + self._lookahead, -1),
-            _stretches(rows, marks[before], marks[before + 1], before),
-        )
+        cuts = cut_stretches(waypoints - strips.start, area.ys - strips.start, self._lookahead)
         (x, _), ys = grid.swapped(samples.origin), area.ys
         xs = np.arange(x, x + grid.swapped(samples.size)[ACROSS])
         # For each column and row of the output: its share of a sample's indices, and of its phase.
@@ -181,7 +173,6 @@ class OwnershipStage(Stage):
             along,
             table(columns),
             table(lines),
-            _crosscuts(cells.width, self.cutting.span),
             cuts,
             range(strips.start - top, strips.stop - top),
             area.y - top,
@@ -256,28 +247,3 @@ class OwnershipStage(Stage):
         ribbons = grid.cells[ACROSS].wrapped(numbers[ACROSS] + grid.ribbon_shift(cells.ys)[:, None])
         home, moves = self._shuffling.homes(points, ribbons, numbers[ALONG][:, None])
         return np.dstack([home - points, ~moves, 0 * moves]).astype(np.int32)
-
-
-@lru_cache(maxsize=8)
-def _crosscuts(ribbons: int, span: int) -> tuple[Array, ...]:
-    """The stretches of each draw for the crosscuts of this many ribbons, `span` rows each.
-
-    Every row searches its whole stretch, which costs the square of its length. So a long crosscut
-    finds waypoints first, which gives the same path for less.
-    """
-    ribbon, part = np.divmod(np.arange(ribbons * span), span)
-    rows, tops = ribbon * span + part, ribbon * span
-    if span < 4 * _CROSSCUT_GAP:
-        return (_stretches(rows, tops, tops + span - 1, -1),)
-    marks = rows[(part % _CROSSCUT_GAP == 0) | (part == span - 1)]
-    before = np.searchsorted(marks, rows - (part == span - 1), "right") - 1
-    return (
-        _stretches(marks, tops[marks], tops[marks] + span - 1, -1),
-        _stretches(rows, marks[before], marks[before + 1], before),
-    )
-
-
-def _stretches(rows: Array, tops: Array, bottoms: Array, waypoints: Array | int) -> Array:
-    """(N, 4): for each row whose cut is sought, the first and last row of the stretch that is
-    searched, and the index of the waypoint at its top, or -1 if both ends are free."""
-    return np.column_stack([rows, tops, bottoms, rows * 0 + waypoints])

@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from texsynth_gl.analysis.result import DRIFT_SHIFT, Analysis
+from texsynth_gl.engine.passes.variant import noise
 from texsynth_gl.image.geometry import Pair
 from texsynth_gl.image.picture import Array
 
@@ -70,3 +71,13 @@ def table(*rows: Array) -> Array:
     for line, row in zip(result, rows, strict=True):
         line[: len(row), : row.shape[1]] = row
     return result
+
+
+def noise_atlas(size: Pair, lattice: bool) -> AtlasGeometry:
+    """For trials: an atlas of twice this size that wraps across, with slanting courses or none."""
+    width, height = 2 * size[0], 2 * size[1]
+    if not lattice:
+        return AtlasGeometry((width, height), (width, 0))
+    waves, turns = (42949673, 386547057, 0, 0), (39, 351, 0, 0)  # 0.01 and 0.09 turns a pixel
+    drift = noise((-(-width // 8), -(-height // 8)), 2, np.int8)
+    return AtlasGeometry((width, height), (width, 0), waves, turns, drift, 3)

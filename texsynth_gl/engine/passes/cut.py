@@ -10,6 +10,7 @@ layout/cutting.py makes the tables.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -18,9 +19,18 @@ import numpy as np
 from texsynth_gl.engine import hashing, packing
 from texsynth_gl.engine.backend import Backend
 from texsynth_gl.engine.gl.targets import NO_CHANGE, NO_PINS, WORDS, RenderTarget
-from texsynth_gl.engine.passes.atlas import Four, table
+from texsynth_gl.engine.passes.atlas import Four, noise_atlas, table
 from texsynth_gl.engine.passes.cut_steps import CutParameters, judged, step_costs
-from texsynth_gl.engine.passes.variant import Program, Variant, switched
+from texsynth_gl.engine.passes.field import noise_patches
+from texsynth_gl.engine.passes.variant import (
+    FAR,
+    Program,
+    Variant,
+    noise,
+    picture,
+    result_of,
+    switched,
+)
 from texsynth_gl.image.filters import sideways
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
@@ -32,6 +42,7 @@ if TYPE_CHECKING:
 WIDTHS = 8, 12, 16, 20, 28, 32  # of the strips along borders; cut_path.frag is compiled for each
 SKETCHED = 1  # in place of a pin: the sample is taken from the sketch
 NEVER = 1 << 28  # the cost of a place that a cut may not cross
+_CROSSCUT_GAP = 7  # samples between the waypoints of a long crosscut
 EXEMPLAR = 0xF8  # the bits of a piece's number that name its exemplar; the rest is its flip or turn
 # From a cell's texel to its offset, 0 and its exemplar, as `offset_of` in ribbons.glsl has it.
 _SHIFTS, _KEPT = np.array([(0, 0, 0, 8), (-1, -1, 0, EXEMPLAR)], np.int32)
@@ -56,9 +67,7 @@ class CutPass(NamedTuple):
     along: Array
     columns: Array
     rows: Array
-    # The (N, 4) stretches for each draw of cut_path.frag. Of two draws, the first finds waypoints.
-    crosscuts: tuple[Array, ...]
-    cuts: tuple[Array, ...]
+    cuts: tuple[Array, Array]  # from `cut_stretches`
     strips: range  # the samples along the ribbons that the strips between them cover
     first_row: int  # the sample along the ribbons at which the cuts begin
     homes: Array | None  # for each cell that stays as in plain tiling, its offset and 1
@@ -132,7 +141,8 @@ class CutPass(NamedTuple):
             return found[-1]
 
         costs = costs_by(crosswise, cutting.crosswise, courses - 1, ribbons * cutting.span)
-        crosscuts = cut(costs, courses - 1, self.crosscuts, cutting.swing[1])
+        stretches = _crosscut_stretches(ribbons, cutting.span)
+        crosscuts = cut(costs, courses - 1, stretches, cutting.swing[1])
         shared["crosscuts"] = crosscuts.texture
         costs = costs_by(lengthwise, cutting.weights, ribbons - 1, len(self.strips))
         return cut(costs, ribbons - 1, self.cuts, cutting.swing[0]), crosscuts
@@ -189,12 +199,135 @@ class CutVariant(Variant):
         return [*costs, ("cut_path", {"WIDTH": self.width}), owner]
 
     def trial(self, backend: Backend, size: Pair) -> Array:
-        from texsynth_gl.engine.layout.trials import cut  # it builds the stage that calls this pass
+        stones, heap = (self._made_up(size, heap) for heap in (False, True))
+        # Torn joints seldom decide a cut, so once more with weights at which they do.
+        torn = stones._replace(cutting=stones.cutting._replace(closing=(400, 0, 100, 0)))
+        return np.vstack([result_of(backend, work) for work in (stones, heap, torn)])
 
-        joints, heap = (
-            cut(backend, size, self.width, self.bent, kind) for kind in ("joints", "heap")
+    def _made_up(self, size: Pair, heap: bool) -> CutPass:
+        """Leaning ribbons of random patches, which are cut as among stones or as in a `heap`."""
+        cutting, side = self._made_up_parameters(size, heap), self.width or 8
+        rect, steps = Rect(*FAR, 16, 16), np.arange(32)
+        marks = np.arange(side, 2 * side + 32, min(side, 16))
+        length = int(marks[-1]) + side + 1
+        cells = 44 // side + 3, length // side + 3  # the ribbons lean by 12 samples
+        across, along = (_noise_table(axis, side, cells[axis], cutting) for axis in (0, 1))
+        # The window starts half way to the first border that has a cell on either side.
+        left, top = (int(one[1, 1, 0]) - side // 2 + 1 for one in (across, along))
+
+        chosen = (noise((cells[0] | 3, cells[1] | 3), 4, np.uint8) % 64).astype(np.int32)
+        # A heap's patches hang over the top or the foot, where the cuts have little choice.
+        chosen[..., 1] = (chosen[..., 1] // 3 + (-14 if heap else 20)) % cutting.atlas.size[1]
+        chosen[..., 2] %= 8
+        chosen[..., 3] = chosen[..., 3] % 2 << 11  # one of two exemplars
+        for axis, one in enumerate((across, along)):
+            centres = one[0, one[1, : cells[axis], 0] + side // 2, :2]
+            chosen[: cells[1], : cells[0], :2] -= np.expand_dims(centres, axis)
+
+        # Every control at once. An unused control is one texel, so these have sides of a power of
+        # two as well, or llvmpipe would compile once for the trial and again for the work.
+        homes = np.pad(chosen + 3, [(0, 32 - len(chosen)), (0, 32 - chosen.shape[1]), (0, 0)])
+        homes[..., 2], homes[..., 3] = homes[..., 2] % 4 == 0, 0  # a quarter are at home
+        words, kinds = noise_patches((32, 32), size, 1), noise((32, 32), 1, np.uint8)[..., 0] % 16
+        pins = [words, words & packing.EXEMPT, np.uint32(SKETCHED)]
+        return CutPass(
+            rect,
+            cutting,
+            chosen,
+            cells,
+            (0, 0),
+            across,
+            along,
+            columns=table(np.column_stack([left + steps, 0 * steps, steps << 25])),
+            rows=table(np.column_stack([3 * steps // 8, top + side + steps, steps << 28])),
+            cuts=cut_stretches(marks, side + steps, side),
+            strips=range(top, top + length),
+            first_row=top + side,
+            homes=homes,
+            jitter=noise((32, 32), 2, np.int32) % 7 - 3,
+            pins=np.select([kinds == n for n in range(3)], pins, np.uint32(0)),
+            sketch=noise(rect.size, 4, np.uint32),
+            sketch_corner=(0, 0),
         )
-        return np.vstack([joints, heap])
+
+    def _made_up_parameters(self, size: Pair, heap: bool) -> CutParameters:
+        atlas, side = noise_atlas(size, self.bent), self.width or 8
+        damage = noise(atlas.size, 4, np.uint8, 7)
+        damage[..., :3] >>= 3
+        if not heap:  # among stones the damage is a distance, and small ones matter most
+            damage[..., 3:] = picture(atlas.size, 1, np.uint8, side=1)
+        weights = (48, 400, 200, 200) if heap else (0, 300, 0, 100)
+        swing = (side - 1) // 2, side * (5 if heap else 2) // 16
+        return CutParameters(
+            atlas,
+            damage,
+            freedom=picture((128, 128), 1, np.uint8),
+            shift=0,
+            weights=weights,
+            crosswise=weights,
+            closing=(260, 100, 400, 100 * heap),
+            winding=26 * heap,
+            swing=swing,
+            span=side + 2 * swing[0] + 3,
+            bend=400 * self.bent,
+            easing=100,
+            sideways=(1, 0),
+            whole_planks=not self.width,
+        )
+
+
+def _noise_table(axis: int, side: int, cells: int, cutting: CutParameters) -> Array:
+    """For a trial: `across` or `along` of ribbons.glsl, for so many cells of this side."""
+    reach = cutting.swing[axis] + 1
+    edges = reach + side * np.arange(cells + 1)
+    samples = np.arange(edges[-1] + reach + 1)
+    nearest, past = np.divmod(samples - reach + side // 2, side)
+    position = (-3 * samples // 8, FAR[1] + samples) if axis else (FAR[0] + samples, 0 * samples)
+    signs = np.sign(noise((1, cells + 1), 3, np.int8, axis)[:, 0] | 1)
+    waves = noise((1, len(samples)), 3, np.int8)[samples // 4, 0]
+    return table(
+        np.column_stack([*position, nearest - 1, past - side // 2]),
+        np.column_stack([edges, signs]),
+        np.column_stack([samples // 16, waves]),
+    )
+
+
+def cut_stretches(marks: Array, rows: Array, lookahead: int) -> tuple[Array, Array]:
+    """The stretches of the two draws for the cuts between ribbons, in rows of their strips.
+
+    The first draw finds waypoints at the rows `marks`, each from `lookahead` rows either way. The
+    second finds the `rows` between them.
+    """
+    before = np.searchsorted(marks, rows, "right") - 1
+    return (
+        _stretches(marks, marks - lookahead, marks + lookahead, -1),
+        _stretches(rows, marks[before], marks[before + 1], before),
+    )
+
+
+@lru_cache(maxsize=8)
+def _crosscut_stretches(ribbons: int, span: int) -> tuple[Array, ...]:
+    """The stretches of each draw for the crosscuts of this many ribbons, `span` rows each.
+
+    Every row searches its whole stretch, which costs the square of its length. So a long crosscut
+    finds waypoints first, which gives the same path for less.
+    """
+    ribbon, part = np.divmod(np.arange(ribbons * span), span)
+    rows, tops = ribbon * span + part, ribbon * span
+    if span < 4 * _CROSSCUT_GAP:
+        return (_stretches(rows, tops, tops + span - 1, -1),)
+    marks = rows[(part % _CROSSCUT_GAP == 0) | (part == span - 1)]
+    before = np.searchsorted(marks, rows - (part == span - 1), "right") - 1
+    return (
+        _stretches(marks, tops[marks], tops[marks] + span - 1, -1),
+        _stretches(rows, marks[before], marks[before + 1], before),
+    )
+
+
+def _stretches(rows: Array, tops: Array, bottoms: Array, waypoints: Array | int) -> Array:
+    """(N, 4): for each row whose cut is sought, the first and last row of the stretch that is
+    searched, and the index of the waypoint at its top, or -1 if both ends are free."""
+    return np.column_stack([rows, tops, bottoms, rows * 0 + waypoints])
 
 
 class _Ribbons:
@@ -226,7 +359,7 @@ class _Ribbons:
         one, other = (self.sheared(side, ys) for side in (cells[:, :-1], cells[:, 1:]))
         signs, waves = window.along[1, 1:courses], window.across[-1].take(xs, 0, mode="clip")
         steps = self._steps(points, one, other, signs, waves, cutting.crosswise)
-        self._crosscuts = _cut(steps, window.crosscuts)
+        self._crosscuts = _cut(steps, _crosscut_stretches(ribbons, cutting.span))
 
     @staticmethod
     def _strips(table: Array, cells: int, swing: int) -> Array:

@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
+from texsynth_gl.analysis.result import Analysis, Summary
+from texsynth_gl.analysis.shapes import choices
 from texsynth_gl.engine import packing
 from texsynth_gl.engine.backend import Backend, Buffer
 from texsynth_gl.engine.gl.targets import WORDS, RenderTarget
@@ -26,7 +28,6 @@ from texsynth_gl.engine.passes.variant import (
     Program,
     Variant,
     noise,
-    noise_analysis,
     picture,
     result_of,
     switched,
@@ -34,6 +35,7 @@ from texsynth_gl.engine.passes.variant import (
 from texsynth_gl.engine.pixels.taps import Blend
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array, white
+from texsynth_gl.rules import Rules, Treatment
 
 if TYPE_CHECKING:
     from texsynth_gl.engine.gl.device import Device
@@ -199,7 +201,7 @@ class EvenVariant(Variant):
         image = picture(size, self.channels, self.type)
         if image.dtype.kind == "f":  # sums of these are exact in any order
             image = np.floor(image * 256) / np.float32(256)
-        analysis = noise_analysis(size, guided=self.labels)
+        analysis = _noise_analysis(size, guided=self.labels)
         if self.labels:
             analysis.tables["look_guide"][...] >>= 2  # so that half of all pairs count as alike
         limits, salience = (0, white(image.dtype)), analysis.tables["salience"]
@@ -223,3 +225,22 @@ class ReleaseVariant(Variant):
 
     def trial(self, backend: Backend, size: Pair) -> Array:
         return EvenVariant(3, "uint8", False, False).trial(backend, size, True)
+
+
+def _noise_analysis(size: Pair, guided: bool) -> Analysis:
+    """For a trial: an analysis whose tables are noise.
+
+    A real analysis would only hold up the driver's compiler. Rules that no pass reads are left
+    at 0.
+    """
+    rules: Any = dict.fromkeys(Rules.__struct_fields__, 0)
+    rules |= {"treatment": Treatment(), "layout": choices.ribbons("grain", (8, 8))}
+    plain: Any = dict.fromkeys(Summary.__struct_fields__, 0)
+    plain |= {"size": size, "wrap": (True, False), "patch": (8, 8)}
+    plain["rules"] = Rules(**rules | {"grain": (0, 1), "sharpen": True})
+    summary = Summary(**plain | {"guided": guided})
+    tables = {
+        name: noise((width, height), channels, dtype, salt)
+        for salt, (name, ((height, width, channels), dtype)) in enumerate(summary.tables().items())
+    }
+    return Analysis(summary, tables)

@@ -14,8 +14,8 @@ import numpy as np
 from texsynth_gl.engine import hashing, packing
 from texsynth_gl.engine.backend import Backend
 from texsynth_gl.engine.gl.targets import RenderTarget
-from texsynth_gl.engine.passes.atlas import AtlasGeometry, Four
-from texsynth_gl.engine.passes.variant import Program, Variant
+from texsynth_gl.engine.passes.atlas import AtlasGeometry, Four, noise_atlas, table
+from texsynth_gl.engine.passes.variant import Program, Variant, noise
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
 
@@ -115,11 +115,60 @@ class PlaceVariant(Variant):
         return [*super().programs(), ("place_settle", {})]
 
     def trial(self, backend: Backend, size: Pair) -> Array:
-        from texsynth_gl.engine.layout.trials import (
-            placed,  # it builds the stage that calls this pass
+        atlas = noise_atlas(size, self.lattice)
+        width, height = atlas.size
+        placing = PlaceParameters(
+            atlas,
+            # Few landmarks and pieces, so that they recur.
+            sites=noise(size, 4, np.uint8, 2) & np.array((255, 255, 3, 1), np.uint8),
+            borders=(noise((size[0], height), 16, np.int8, 3) >> 2).view(np.uint32),
+            shift=1,
+            room=(width, -40, 0, 110),  # slanting, so that tries fall over the top and the foot
+            halves=(12, 0, 0, 12),
+            per_side=(2730, 2730),
+            first_onward=0,
+            salt=5,
+            # Only the cheapest try shows in the result, so no cost may drown the others.
+            repeats=(6000, 6000, 6000, 6000),
+            penalties=(6000, 6000, 6000),
+            tries=2,
+            draws=3,
+            offers=noise((width, 2 * height), 4, np.uint8, 4) if self.constrained else None,
+            offered=(0, height),
         )
+        # Groups of fewer than three cells, as in a tile that holds no whole number of groups.
+        ribbons = _noise_cells(atlas, [2] * 7, (24, 0), (0, 14), 8)
+        courses = _noise_cells(atlas, [3, 3, 2, 3, 3], (-9, 24), (0, 0), 4)
+        cells = Rect(0, 0, 14, 14)
+        constraints = _noise_constraints(cells.area) if self.constrained else None
+        chosen = backend.apply(PlacePass(cells, placing, ribbons, courses, constraints))
+        return backend.read(chosen, Rect(3, 2, 6, 9))  # the others depend on cells beyond
 
-        return placed(backend, size, self.lattice, self.constrained)
+
+def _noise_cells(
+    atlas: AtlasGeometry, groups: list[int], step: Pair, corner: Pair, last_row: int
+) -> Array:
+    """For a trial: a table of cells.glsl, for `groups` of so many cells, a `step` apart."""
+    sizes, cells = np.array(groups), np.arange(sum(groups))
+    firsts, group = sizes.cumsum() - sizes, np.arange(len(sizes)).repeat(sizes)
+    rank = np.where(cells == (firsts + sizes - 1)[group], 2, cells - firsts[group])
+    centres = (cells[:, None] - 6) * step
+    return table(
+        np.column_stack([centres, centres @ np.reshape(atlas.waves, (2, 2)).T]),
+        np.column_stack([0 * centres + corner, (cells + 2) % 8, 4 * group + rank]),
+        np.column_stack([firsts, sizes]),
+        np.full((6, 1), last_row),
+    )
+
+
+def _noise_constraints(cells: int) -> Array:
+    """For a trial: each cell has a few constraints or none, and minds only some of its sides."""
+    texels = noise((3 * ROW, 1), 4, np.int32)[0] & (15, 15, -1, 3)
+    heads = texels[:cells]
+    heads[:, 1] >>= 1
+    heads[:, 0] = cells + heads[:, 1].cumsum() - heads[:, 1]
+    heads[:, 2] &= 15
+    return np.pad(texels.reshape(3, ROW, 4), ((0, 0), (0, 3), (0, 0))).astype(np.int32)
 
 
 @cache

@@ -8,13 +8,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from texsynth_gl.analysis.result import Analysis, Summary
-from texsynth_gl.analysis.shapes import choices
 from texsynth_gl.engine import hashing
 from texsynth_gl.engine.backend import Backend, Pass
 from texsynth_gl.image.geometry import Pair
 from texsynth_gl.image.picture import Array
-from texsynth_gl.rules import Ribbons, Rules, Treatment
 
 # A fragment shader's name, and its #defines.
 Program = tuple[str, dict[str, int]]
@@ -87,22 +84,3 @@ def picture(size: Pair, channels: int, dtype: Any, salt: int = 1, side: int = 4)
     chance = hashing.hash_at(columns, rows, salt + 99)[..., None]
     values = noise(size, channels * np.dtype(dtype).itemsize, np.uint8, salt) >> chance % 9
     return np.where(chance >> 30, values, ~values).astype(np.uint8).view(dtype)
-
-
-def noise_analysis(size: Pair, ribbons: Ribbons | None = None, **fields: Any) -> Analysis:
-    """An analysis whose tables are noise, and whose summary has these `fields`.
-
-    A real analysis would only hold up the driver's compiler. Rules that no pass reads are left
-    at 0.
-    """
-    rules: Any = dict.fromkeys(Rules.__struct_fields__, 0)
-    rules |= {"treatment": Treatment(), "layout": ribbons or choices.ribbons("grain", (8, 8))}
-    plain: Any = dict.fromkeys(Summary.__struct_fields__, 0)
-    plain |= {"size": size, "wrap": (True, False), "patch": (8, 8)}
-    plain["rules"] = Rules(**rules | {"grain": (0, 1), "sharpen": True})
-    summary = Summary(**plain | fields)
-    tables = {
-        name: noise((width, height), channels, dtype, salt)
-        for salt, (name, ((height, width, channels), dtype)) in enumerate(summary.tables().items())
-    }
-    return Analysis(summary, tables)
