@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Self, Unpack
@@ -140,6 +141,7 @@ class Texture(SourceHolder):
         origin: Pair | None = None,
         *,
         preset: PresetName | None = None,
+        pack: Mapping[str, str] | None = None,
         level: int = 0,
         coords: StrPath | None = None,
         mipmaps: bool = False,
@@ -150,7 +152,8 @@ class Texture(SourceHolder):
     ) -> list[Path]:
         """Stream a window and all its maps to files, and return their paths.
 
-        A `preset` names and packs them for an engine.
+        A `preset` names and packs them for an engine. `pack` adds pictures with channels of your
+        choice: {"mask": "roughness+0+1-ao"} writes <stem>_mask.
         With `tile_size`, `path` is a folder of tiles that a later call can finish. `progress` is
         told the share done; if it raises, the export stops and leaves no partial file.
         """
@@ -159,6 +162,7 @@ class Texture(SourceHolder):
 
         window, level = self._window(size, origin), arguments.checked_level(level)
         plan = ExportPlan(os.fspath(path), self.maps, coords, mipmaps, tile_size, format, preset)
+        plan = replace(plan, packs={} if pack is None else pack)
         return export(self._source, plan, window, level, scheduler, progress or (lambda _: None))
 
     def export_shader(

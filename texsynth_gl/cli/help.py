@@ -10,7 +10,7 @@ _EVERYDAY = "Everyday"
 _OTHERS = "Fine tuning"  # where a flag goes that no other group names
 # The sections of --help-all, in order. A command leaves out the flags that it doesn't have.
 _GROUPS = {
-    _EVERYDAY: "--output --size --tile --preset --engine --mapping --seed --scale",
+    _EVERYDAY: "--output --size --tile --preset --each --engine --mapping --seed --scale",
     "The photo or material": "--crop --corners --flatten --sample-mask --lattice --wrap --flips "
     "--turns --map --match --role --alpha",
     "Relief": "--derive --relief --relief-detail --invert-relief --roughness",
@@ -18,7 +18,8 @@ _GROUPS = {
     "--randomness --feature --reroll --inpaint --extend --labels --target-labels "
     "--transfer --guide-weight --canvas --source-randomness --output-randomness",
     "Overlays and decals": LAYER_FLAG_NAMES,
-    "More output": "--origin --level --mipmaps --coords --save-scene --tile-size --format --prefix",
+    "More output": "--pack --origin --level --mipmaps --coords --save-scene --tile-size "
+    "--format --prefix",
     _OTHERS: "",
     "How it runs": "--backend --scheduler --method --option --verbose --quiet --help --help-all",
 }

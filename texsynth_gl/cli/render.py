@@ -1,7 +1,9 @@
 """`texsynth render`: writes a texture, or a whole material, to pictures."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
@@ -23,7 +25,7 @@ from texsynth_gl.engine import selection
 from texsynth_gl.errors import InputError
 from texsynth_gl.export.plan import ExportPlan
 from texsynth_gl.export.presets import PRESETS
-from texsynth_gl.export.run import export
+from texsynth_gl.export.run import completes, export
 from texsynth_gl.image.geometry import size_text
 from texsynth_gl.options import MethodName
 from texsynth_gl.sources.pipeline import Pipeline
@@ -50,7 +52,14 @@ Examples:
     metavar="ENGINE",
     help=f"Names and packs the maps for one of {', '.join(PRESETS)}.",
 )
+@click.option("--each", is_flag=True, help="Renders each item of a library into the folder OUT.")
 @texture_options
+@click.option(
+    "--pack",
+    multiple=True,
+    metavar="NAME=R+G+B",
+    help="Also writes <OUT stem>_NAME with channels such as roughness+0+1-ao. Repeatable.",
+)
 @click.option("--coords", metavar="OUT.npy", help="Also writes where each pixel came from.")
 @click.option(
     "--save-scene", metavar="FILE.texsynth", help="Also writes all it takes to redo this."
@@ -70,36 +79,63 @@ def render(sources: tuple[str, ...], output: str, **flags: Any) -> None:
     folder, a zip or its files; several are mixed. FILE.texsynth is a saved scene.
     """
     with thread_pool() as pool:
-        render_job(sources, output, flags, pool)
+        job = partial(_render_job, flags, pool)
+        if not flags["each"]:
+            job(sources, output)
+            return
+        from texsynth_gl.cli.each import render_each
+
+        for name in ("coords", "save_scene", "tile_size"):
+            if flags[name] is not None:
+                raise InputError(f"`{name}` is for one texture; leave it out, or `each`")
+        _plan(flags, "any.png")  # a bad flag is refused once, and not for each result
+        render_each(sources, output, flags, job)
 
 
-def render_job(
-    sources: tuple[str, ...], output: str, flags: dict[str, Any], pool: ThreadPool
-) -> list[Path]:
-    """Reads one texture from `sources`, writes it to `output`, and returns the files.
-
-    `flags` are the command's parsed flags. They are not changed, so they can serve many jobs.
-    `pool` has one thread, on which OpenGL gets ready while the sources are read.
-    """
-    started = time.monotonic()
+def _plan(flags: dict[str, Any], output: str) -> ExportPlan:
+    """What the flags say of the files to write. Each is checked, as far as it can be by itself."""
     scene = flags["save_scene"]
     if scene and not scene.lower().endswith(SCENE_SUFFIX):
         raise InputError(f"`save_scene` {scene} must end in .texsynth")
     arguments.checked_level(flags["level"])
+    packs: dict[str, str] = {}
+    for text in flags["pack"]:
+        name, equals, recipe = text.partition("=")
+        if not equals or packs.setdefault(name, recipe) != recipe:
+            raise InputError(f"`pack` {text} needs a name of its own, as in mask=roughness+0+1")
     exported = {name: flags[name] for name in ("coords", "mipmaps", "tile_size", "format")}
+    exported |= {"preset_name": flags["preset"], "named": not flags["each"]}
+    return ExportPlan(output, (), **exported, scene=scene, packs=packs)
+
+
+def _render_job(
+    flags: dict[str, Any],
+    pool: ThreadPool,
+    sources: tuple[str, ...],
+    output: str,
+    taken: Sequence[str] = (),
+) -> list[Path]:
+    """Reads one texture from `sources`, writes it to `output`, and returns the files.
+
+    `flags` are the command's parsed flags. They are not changed, so they can serve many jobs.
+    `pool` has one thread, on which OpenGL gets ready while the sources are read. `taken` is as in
+    `ExportPlan`.
+    """
+    started = time.monotonic()
     # Check the outputs before the long work. The flags name the maps only for a single exemplar;
     # otherwise that takes reading the sources.
     several = sources[1:] or sources[0].lower().endswith(SCENE_SUFFIX)
     maps = [] if several else list(named_maps(flags, 1))
-    plan = ExportPlan(output, maps, **exported, preset_name=flags["preset"], scene=scene)
+    plan = replace(_plan(flags, output), maps=maps, taken=taken)
     # A scene may be saved over the one it came from; nothing else may replace an input.
-    inputs = [file for file in input_files(sources, flags) if file != scene]
-    plan.check(arguments.checked_size(flags["size"] or 1), inputs)
+    inputs = [file for file in input_files(sources, flags) if file != plan.scene]
+    # A size in metres is known only once the material has been read.
+    plan.check(arguments.checked_size(size if type(size := flags["size"]) is tuple else 1), inputs)
 
     texture = _open_while_opengl_starts(sources, flags, pool)
     source = source_of(texture)
     source.guard(inputs)
-    report_texture(texture, flags, completed=bool(plan.preset))
+    report_texture(texture, flags, completed=completes(plan, source))
     analysed = time.monotonic()
     plan = replace(plan, maps=texture.maps)
     with progress_bar(output, flags["quiet"]) as progress:

@@ -1,7 +1,7 @@
 """Which pictures an export writes, and how each one's channels come from the material's layers.
 
 Without a preset there is one picture for each map. With one, `_Packer` fills the preset's slots,
-and maps that fit no slot are written beside them.
+and maps that fit no slot are written beside them. It fills the user's own packs in the same way.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -11,7 +11,9 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from texsynth_gl.errors import InputError
 from texsynth_gl.export.presets import Preset, Slot
+from texsynth_gl.export.recipes import SYNTAX, VECTORS, Term, channel_count, terms_of
 from texsynth_gl.files.profiles import meaning, to_standard
 from texsynth_gl.image import cutouts, normals, palettes
 from texsynth_gl.image.colours import colour_part
@@ -19,7 +21,7 @@ from texsynth_gl.image.picture import Array, from_unit, has_alpha, to_unit, whit
 from texsynth_gl.image.resize import Filtering
 from texsynth_gl.material.layers import LayerKey, MapName, Resized
 from texsynth_gl.material.material import Material
-from texsynth_gl.material.roles import CHANNEL_NAMES, NEUTRAL, SCALARS, Kind, find_scalar
+from texsynth_gl.material.roles import CHANNEL_NAMES, LIGHT, NEUTRAL, SCALARS, Kind, find_scalar
 
 Transparency = Literal["none", "cut", "blend"]
 
@@ -108,7 +110,7 @@ def outputs_of(material: Material, preset: Preset | None) -> list[Output]:
     if preset is None:
         plain = {name: unpacked_output(material, name) for name in material.images.layers}
         return [replace(one, palette=palette_of(material, name)) for name, one in plain.items()]
-    packer = _Packer(material, preset)
+    packer = _Packer(material, preset.roughness)
     filled = (packer.fill(key, slot) for key, slot in preset.slots.items())
     outputs = list(filter(None, filled))
     # A map without a slot may have a slot's name, such as plain data called Normal. Its file then
@@ -118,6 +120,12 @@ def outputs_of(material: Material, preset: Preset | None) -> list[Output]:
         clash = str(one.ending).casefold() in taken
         outputs.append(replace(one, ending=f"{one.ending}data") if clash else one)
     return list(map(_in_engine_colours, outputs))
+
+
+def packed_outputs(material: Material, packs: Mapping[str, str]) -> list[Output]:
+    """A picture for each of the user's `packs`, which are recipes by name."""
+    packer = _Packer(material, NEUTRAL["roughness"])
+    return [_in_engine_colours(packer.pack(Slot(*pack))) for pack in packs.items()]
 
 
 def with_deep_height(material: Material, output: Output) -> Output:
@@ -174,8 +182,18 @@ def transparency(material: Material) -> Transparency:
 
 def _channel(index: int, inverted: bool, pixels: Array) -> Array:
     """One channel as (H, W, 1), inverted to turn gloss into roughness or depth into height."""
-    values = pixels[..., index, None]
-    return pixels.dtype.type(white(pixels.dtype)) - values if inverted else values
+    return _inverse(pixels[..., index, None]) if inverted else pixels[..., index, None]
+
+
+def _inverse(values: Array) -> Array:
+    return values.dtype.type(white(values.dtype)) - values
+
+
+def _part(term: Term, whole: Callable[[Array], Array], pixels: Array) -> Array:
+    """What `term` takes of the three channels that `whole` makes of the pixels."""
+    if term.channel is not None:
+        return _channel(term.channel, term.inverted, whole(pixels))
+    return _inverse(whole(pixels)) if term.inverted else whole(pixels)
 
 
 def _rgb(pixels: Array) -> Array:
@@ -189,93 +207,97 @@ def _normals(kind: Kind, green_up: bool, pixels: Array) -> Array:
 
 
 class _Packer:
-    """Fills a preset's slots from a material, and notes the maps used, so that none is lost."""
+    """Makes pictures of a material by recipes, and notes the maps used, so that none is lost.
 
-    def __init__(self, material: Material, preset: Preset) -> None:
-        self._material, self._preset, self._kinds = material, preset, _kinds(material)
+    `roughness` stands in where the material has no map of it.
+    """
+
+    def __init__(self, material: Material, roughness: float) -> None:
+        self._material, self._kinds = material, _kinds(material)
         self._used: set[MapName] = set()
         self._transparency = transparency(material)
+        scalars = NEUTRAL | {"roughness": roughness, "gloss": 1 - roughness}
+        self._neutral: dict[str, tuple[float, ...]] = {role: (n,) for role, n in scalars.items()}
+        self._neutral |= {"normal": (0.5, 0.5, 1), "emission": (0, 0, 0)}
 
     def fill(self, key: str, slot: Slot) -> Output | None:
-        """The output for the slot under `key`, or None if the slot is to be left out."""
-        if not isinstance(slot.channels, str):
-            return self._packed(key, slot)
-        names = [name for name, kind in self._kinds.items() if kind.role == slot.channels]
-        if slot.channels == "normal":
-            return self._normal(slot, names)
-        # The exemplar itself (None) fills the colour slot, even if it is a height or normal map.
-        names = [None] if slot.channels == "color" else names
-        return self._colour(key, slot, names[0]) if names else None
-
-    def _colour(self, key: str, slot: Slot, name: MapName) -> Output:
-        """The colour or emission as RGB. The colour gains an alpha if the surface needs one."""
-        self._used.add(name)
-        layer = self._material.layer(name)
-        sources = [ChannelSource(name, _rgb)]
-        if key == "color" and self._transparency != "none":
-            sources += self._scalars(["opacity"], name)[1].values()
-        filtering = Filtering(exact=layer.filtering.exact, opacity=len(sources) > 1)
-        channels, dtype = 2 + len(sources), layer.atlas.dtype
-        output = Output(slot.ending, name, tuple(sources), channels, dtype, filtering, slot=key)
-        cut_out = 3 if channels == 4 and self._transparency == "cut" else None
-        return replace(output, icc=layer.icc, colour=layer.colour, cut_out=cut_out)
-
-    def _normal(self, slot: Slot, names: list[MapName]) -> Output:
-        """The first of the normal maps `names`, or a flat one if there is none."""
-        filtering = Filtering(opacity=False, lengths=True)
-        if not names:
-            flat = 0.5, 0.5, 1.0
-            return Output(slot.ending, None, flat, 3, np.dtype(np.uint8), filtering, slot="normal")
-        name = names[0]
-        self._used.add(name)
-        source = ChannelSource(name, partial(_normals, self._kinds[name], self._preset.green_up))
-        dtype = self._material.layer(name).atlas.dtype
-        return Output(slot.ending, name, (source,), 3, dtype, filtering, slot="normal")
-
-    def _packed(self, key: str, slot: Slot) -> Output | None:
-        """A picture with a scalar role or a constant in each channel, such as ORM."""
-        wanted = [role for role in slot.channels if isinstance(role, str)]
-        present = [role for role in wanted if find_scalar(self._kinds, role)]
-        if slot.optional and not (self._transparency != "none" if key == "opacity" else present):
+        """The output for a preset's slot under `key`, or None if the slot is to be left out."""
+        opaque = self._transparency == "none"
+        if key == "opacity" and opaque:
             return None
-        sized_by, found = self._scalars(present)
-        roughness = self._preset.roughness
-        neutral = NEUTRAL | {"roughness": roughness, "gloss": 1 - roughness}
-        by_role: Mapping[str, ChannelSource | float] = neutral | found
-        sources = tuple(by_role[role] if isinstance(role, str) else role for role in slot.channels)
-        # Eight bits of height show as terraces once an engine displaces by them.
-        depths = [np.dtype(np.uint16 if key == "height" else np.uint8)]
-        depths += [self._material.format_of(source.name)[1] for source in found.values()]
-        dtype = max(depths, key=lambda depth: depth.itemsize)
-        unbounded = key == "height" and dtype.kind == "f" and self._exceeds_unit_range(found[key])
-        filtering = Filtering(opacity=False)
-        output = Output(slot.ending, sized_by, sources, len(sources), dtype, filtering, slot=key)
-        cut = key == "opacity" and self._transparency == "cut"
-        return replace(output, unbounded=unbounded, cut_out=0 if cut else None)
+        if key == "color" and not opaque:
+            slot = slot._replace(recipe=f"{slot.recipe}+opacity")
+        output = replace(self.pack(slot), slot=key)
+        if key == "height" and output.dtype == np.uint8:
+            # Eight bits of height show as terraces once an engine displaces by them.
+            output = replace(output, dtype=np.dtype(np.uint16))
+        return output if output.layers or not slot.optional else None
 
-    def _exceeds_unit_range(self, source: ChannelSource) -> bool:
-        values = source.extract(self._material.layer(source.name).atlas)
-        return bool(values.min() < 0 or values.max() > 1)
+    def pack(self, slot: Slot) -> Output:
+        """The picture that a recipe describes, as fine and as deep as the best of its maps."""
+        material, terms = self._material, terms_of(slot.recipe)
+        wanted = [term for term in terms if isinstance(term, Term)]
+        found = {term: place for term in wanted if (place := self._find(term))}
+        names = [name for name, _ in found.values()]
+        # The colours are never resized.
+        fixed = None in names or not names
+        sized_by = None if fixed else max(names, key=lambda name: material.layer(name).ratio)
+        sources: list[ChannelSource | float] = []
+        for term in terms:
+            if not isinstance(term, Term):
+                sources.append(term)
+            elif term in found:
+                name, extract = found[term]
+                sources.append(ChannelSource(material.at_ratio_of(name, sized_by), extract))
+            else:
+                values = self._neutral[term.word][term.channel or 0 :][: term.width]
+                sources += [1 - value if term.inverted else value for value in values]
 
-    def _scalars(
-        self, wanted: list[str], *fixed_by: MapName
-    ) -> tuple[MapName, dict[str, ChannelSource]]:
-        """A source for each `wanted` role, all at one resolution, and the map that sets it.
+        count, opacity = channel_count(terms), Term("opacity")
+        lit = [found[term][0] for term in map(Term, LIGHT) if term == terms[0] and term in found]
+        has_opacity = bool(lit) and terms[-1] == opacity
+        depths = [material.format_of(name)[1] for name in (lit if has_opacity else names)]
+        dtype = max([np.dtype(np.uint8), *depths], key=lambda depth: depth.itemsize)
+        is_normal = terms[0] in (Term("normal"), Term("normal", green_up=False))
+        filtering = Filtering(opacity=has_opacity, lengths=is_normal)
+        output = Output(slot.ending, sized_by, tuple(sources), count, dtype, filtering)
+        if lit:
+            layer = material.layer(lit[0])
+            filtering = filtering._replace(exact=layer.exact)
+            output = replace(output, filtering=filtering, icc=layer.icc, colour=layer.colour)
+        if self._transparency == "cut" and terms[-1] == opacity:
+            output = replace(output, cut_out=count - 1)
+        if dtype.kind == "f" and Term("height") in found:
+            name, extract = found[Term("height")]
+            heights = extract(material.layer(name).atlas)
+            output = replace(output, unbounded=bool(heights.min() < 0 or heights.max() > 1))
+        return output
 
-        That map is the one given as `fixed_by`, or else the finest of those that hold the roles.
+    def _find(self, term: Term) -> tuple[MapName, Callable[[Array], Array]] | None:
+        """The map that holds a term, and what takes the term's channels from that map's pixels.
+
+        None if the material has no map of the term's role.
         """
-        material = self._material
-        found = {role: place for role in wanted if (place := find_scalar(self._kinds, role))}
-        names = [place.name for place in found.values()]
-        self._used.update(name for name in names if self._kinds[name].role in (*SCALARS, "packed"))
-        if not fixed_by and (None in names or not names):  # the colours are never resized
-            fixed_by = (None,)
-        sized_by = max(fixed_by or names, key=lambda name: material.layer(name).ratio)
-        sources = {}
-        for role, (name, channel, inverted) in found.items():
-            layer = material.at_ratio_of(name, sized_by)
-            sources[role] = ChannelSource(layer, partial(_channel, channel, inverted))
-        return sized_by, sources
+        kinds, word = self._kinds, term.word
+        if word in SCALARS:
+            if not (place := find_scalar(kinds, word)):
+                return None
+            if kinds[place.name].role in (*SCALARS, "packed"):
+                self._used.add(place.name)
+            return place.name, partial(_channel, place.channel, place.inverted != term.inverted)
+        if word in VECTORS:
+            # The exemplar itself (None) is the colours, even if it is a height or normal map.
+            names = [None] if word == "color" else [n for n in kinds if kinds[n].role == word]
+            if not names:
+                return None
+            self._used.add(name := names[0])
+            whole = partial(_normals, kinds[name], term.green_up) if word == "normal" else _rgb
+            return name, partial(_part, term, whole)
+        if word not in kinds or (term.channel or 0) >= len(kinds[word].channels):
+            maps = ", ".join(filter(None, kinds)) or "none"
+            what = f"such channel in {word}" if word in kinds else f"role or map {word!r:.60}"
+            raise InputError(f"`pack`: there is no {what} (the maps are: {maps}); {SYNTAX}")
+        return word, partial(_channel, term.channel or 0, term.inverted)
 
     def unplaced(self) -> Iterator[Output]:
         """Outputs for the maps that fit no slot, and for data in a spare channel of a used map."""

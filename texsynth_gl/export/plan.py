@@ -2,13 +2,14 @@
 
 import os
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from texsynth_gl.errors import InputError
 from texsynth_gl.export.outputs import Output
 from texsynth_gl.export.presets import PRESETS, Preset, chosen_preset
+from texsynth_gl.export.recipes import checked_packs
 from texsynth_gl.files.atomic import STANDARD_STREAM, StrPath, check_set, check_writable
 from texsynth_gl.files.write import check_format
 from texsynth_gl.image.geometry import Pair
@@ -38,6 +39,9 @@ class ExportPlan:
       it has read the material.
     - `scene` is a scene file to save together with the pictures: all appear, or none.
     - `largest` is the size of the largest picture, which decides whether EXR can be used.
+    - `packs` are the user's recipes for more pictures, by the names that end their files' names.
+    - `named` says that the user named `path` and `coords`, which may then replace any file.
+    - `taken` are the files of other results in the same run, which this one must not replace.
     """
 
     path: str
@@ -49,12 +53,16 @@ class ExportPlan:
     preset_name: str | None = None
     scene: StrPath | None = None
     largest: Pair = (1, 1)
+    packs: Mapping[str, str] = field(default_factory=dict)
+    named: bool = True
+    taken: Collection[StrPath] = ()
 
     def __post_init__(self) -> None:
         if self.tile_size is None and self.path.endswith(("/", os.sep)):
             self.tile_size = _DEFAULT_TILE_SIZE
         suffix = "" if self.tile_size else Path(self.path).suffix[1:]
         self.preset_name = chosen_preset(self.preset_name, suffix)
+        self.packs = checked_packs(self.packs)
 
     @property
     def preset(self) -> Preset | None:
@@ -131,7 +139,7 @@ class ExportPlan:
         if STANDARD_STREAM in files:
             raise InputError("only the picture can go to standard output; name a file")
         mips = self.mip_levels(size)
-        several = self.maps or self.mipmaps or self.preset or outputs[1:]
+        several = self.maps or self.mipmaps or self.preset or self.packs or outputs[1:]
         if self.preset and self._asked_suffix().lower() not in self.preset.formats:
             raise InputError(
                 f"`preset` {self.preset_name} can't use .{self._asked_suffix()} files; "
@@ -142,6 +150,7 @@ class ExportPlan:
         elif self.path == STANDARD_STREAM and several:
             raise InputError(
                 "standard output holds one picture; name a file for maps, `mipmaps` or `preset`"
+                + ", or for `pack`" * bool(self.packs)
             )
         elif self.preset:
             if Path(self.path).is_dir() or not Path(self.path).name:
@@ -155,9 +164,14 @@ class ExportPlan:
         else:
             check_writable(self.path)
             check_format(self.path, size, self.format)
-            files += [self._file_name(name, mip) for name in (None, *self.maps) for mip in mips]
-        named = [os.fspath(path) for path in (self.path, self.coords, self.scene) if path]
-        return check_set(files, list(inputs), named)
+            endings = [one.ending for one in outputs] or [None, *self.maps]
+            files += [self._file_name(ending, mip) for ending in endings for mip in mips]
+        # Ignoring case, as the file systems of Windows and macOS do.
+        taken = {Path(file).name.casefold() for file in self.taken}
+        if clashes := [file for file in files if Path(file).name.casefold() in taken]:
+            raise InputError(f"{clashes[0]} belongs to another result; rename one of their inputs")
+        named = (self.path, self.coords, self.scene) if self.named else (self.scene,)
+        return check_set(files, list(inputs), [os.fspath(path) for path in named if path])
 
     def _check_folder(self) -> None:
         if self.tile_size not in _TILE_SIZES:

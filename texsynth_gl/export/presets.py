@@ -10,14 +10,13 @@ class Slot(NamedTuple):
     """One picture of a preset, such as the normal map or the packed ORM map.
 
     - `ending` ends the file's name: BC gives T_Wall_BC.png.
-    - `channels` has a scalar role or a constant for each channel. A plain string instead names a
-      role whose map is taken whole: color, normal or emission.
+    - `recipe` says what the channels hold, as the user's `pack` does: see recipes.py.
     - An `optional` picture is left out if the material has nothing for it. Any other is written
       with neutral values.
     """
 
     ending: str
-    channels: str | tuple[str | float, ...]
+    recipe: str
     optional: bool = False
 
 
@@ -28,7 +27,6 @@ class Preset(NamedTuple):
     - `formats` are the suffixes of the files that the engine reads.
     - `roughness` is written where the material has no roughness map.
     - `prefix` starts each file's name.
-    - `green_up` is true for OpenGL's convention of normal maps, and false for DirectX's.
     - `document` is the suffix of the file that ties the pictures into a material (see
       documents.py).
     - `needs_8_bit_colour`: the engine would mistake 16-bit colour for linear light.
@@ -39,13 +37,12 @@ class Preset(NamedTuple):
     formats: tuple[str, ...]
     roughness: float
     prefix: str = ""
-    green_up: bool = True
     document: str | None = None
     needs_8_bit_colour: bool = False
     needs_exr_height: bool = False
 
 
-_ORM = ("ao", "roughness", "metallic")
+_ORM = "ao+roughness+metallic"
 _COMMON_FORMATS = ("png", "jpg", "jpeg", "tga", "bmp", "exr")
 
 # glTF's packing, which Godot and the engine shaders share.
@@ -53,7 +50,7 @@ GLTF_SLOTS = {
     "color": Slot("basecolor", "color"),
     "normal": Slot("normal", "normal"),
     "orm": Slot("orm", _ORM),
-    "height": Slot("height", ("height",), optional=True),
+    "height": Slot("height", "height", optional=True),
     "emission": Slot("emission", "emission", optional=True),
 }
 
@@ -61,23 +58,22 @@ PRESETS = {
     "unreal": Preset(
         {
             "color": Slot("BC", "color"),
-            "normal": Slot("N", "normal"),
+            "normal": Slot("N", "normal-dx"),
             "orm": Slot("ORM", _ORM),
-            "height": Slot("H", ("height",)),
+            "height": Slot("H", "height"),
             "emission": Slot("E", "emission", optional=True),
         },
         (*_COMMON_FORMATS, "tif", "tiff"),
         roughness=0.5,
         prefix="T_",
-        green_up=False,
         needs_8_bit_colour=True,
     ),
     "unity": Preset(
         {
             "color": Slot("BaseMap", "color"),
             "normal": Slot("Normal", "normal"),
-            "mask": Slot("MaskMap", ("metallic", "ao", 1.0, "gloss")),
-            "height": Slot("Height", ("height",)),
+            "mask": Slot("MaskMap", "metallic+ao+1+gloss"),
+            "height": Slot("Height", "height"),
             "emission": Slot("Emission", "emission", optional=True),
         },
         (*_COMMON_FORMATS, "tif", "tiff"),
@@ -95,11 +91,11 @@ PRESETS = {
         {
             "color": Slot("basecolor", "color"),
             "normal": Slot("normal", "normal"),
-            "roughness": Slot("roughness", ("roughness",)),
-            "metallic": Slot("metallic", ("metallic",)),
-            "ao": Slot("ao", ("ao",), optional=True),
-            "opacity": Slot("opacity", ("opacity",), optional=True),
-            "height": Slot("height", ("height",), optional=True),
+            "roughness": Slot("roughness", "roughness"),
+            "metallic": Slot("metallic", "metallic"),
+            "ao": Slot("ao", "ao", optional=True),
+            "opacity": Slot("opacity", "opacity", optional=True),
+            "height": Slot("height", "height", optional=True),
             "emission": Slot("emission", "emission", optional=True),
         },
         (*_COMMON_FORMATS, "tif", "tiff"),

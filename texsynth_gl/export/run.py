@@ -11,16 +11,26 @@ from typing import BinaryIO
 import numpy as np
 
 from texsynth_gl.errors import InputError, warn
-from texsynth_gl.export.outputs import Output, layers_of, outputs_of, with_deep_height
+from texsynth_gl.export.outputs import (
+    Output,
+    layers_of,
+    outputs_of,
+    packed_outputs,
+    with_deep_height,
+)
 from texsynth_gl.export.plan import ExportPlan, quotable
+from texsynth_gl.export.recipes import Term, terms_of
 from texsynth_gl.export.sinks import MipChain, Sink, coords_file, mip_size, preserving_coverage
 from texsynth_gl.files.atomic import FileSet, StrPath, atomic_file, file_set
 from texsynth_gl.files.fit import FileOptions
 from texsynth_gl.files.write import Writer, check_format, open_writer
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
+from texsynth_gl.material.conforming import DERIVABLE
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.layers import COORDS, Key
+from texsynth_gl.material.material import Material
+from texsynth_gl.material.roles import find_scalar
 from texsynth_gl.sources import making
 from texsynth_gl.sources.pipeline import Pipeline, pipeline_for
 from texsynth_gl.sources.source import Compute, Progress, Source
@@ -44,9 +54,10 @@ def export(
     `window` counts pixels of the mipmap `level`. `scheduler` is a Dask address, or None to compute
     here. `progress` is told the share done, and may raise to stop the export.
     """
-    source = making.completed(source) if plan.preset else source
+    given = source.material
+    source = making.completed(source) if completes(plan, source) else source
     material = source.material
-    outputs = [with_deep_height(material, one) for one in outputs_of(material, plan.preset)]
+    outputs = _outputs(material, given, plan)
     inputs = source.definition.inputs_when_saving(plan.scene)
     sizes = [material.window_of(output.sized_by, window).size for output in outputs]
     plan = replace(plan, largest=max(sizes))
@@ -59,6 +70,28 @@ def export(
         report = progress if source.piecewise else lambda _: None
         job = _ExportJob(source, plan, outputs, window, level, compute, report)
         return job.write_files(unnamed) if plan.tile_size is None else job.write_tiles()
+
+
+def completes(plan: ExportPlan, source: Source) -> bool:
+    """Whether the export needs the missing maps derived: for a preset, or for a pack of them."""
+    if plan.preset or not plan.packs:
+        return bool(plan.preset)
+    kinds = source.material.kinds
+    terms = [term for recipe in plan.packs.values() for term in terms_of(recipe)]
+    wanted = {term.word for term in terms if isinstance(term, Term)}
+    wanted = wanted & {*DERIVABLE, "normal"} - {kind.role for kind in kinds.values()}
+    return not all(find_scalar(kinds, role) for role in wanted)
+
+
+def _outputs(material: Material, given: Material, plan: ExportPlan) -> list[Output]:
+    """The pictures to write. `material` is the `given` one, with any maps that were derived."""
+    outputs = [with_deep_height(material, one) for one in outputs_of(material, plan.preset)]
+    if not plan.preset:  # a map that was derived only for a pack gets no file of its own
+        outputs = [one for one in outputs if one.ending in given.images.layers]
+    # A pack takes the place of a picture of the same name, unless a document relies on that one.
+    names = {name.casefold() for name in plan.packs if not plan.document}
+    outputs = [one for one in outputs if (one.ending or "").casefold() not in names]
+    return outputs + (packed_outputs(material, plan.packs) if plan.packs else [])
 
 
 @contextmanager
@@ -115,7 +148,7 @@ class _ExportJob:
                 from texsynth_gl.export.documents import write_document
 
                 written.append(Path(plan.document))
-                write_document(plan, outputs, self.source, self.window.size, group)
+                write_document(plan, outputs, self.source, self.window.size, group, self.level)
             if plan.coords is not None:
                 names.append(COORDS)
                 written.append(Path(plan.coords))
@@ -181,6 +214,7 @@ class _ExportJob:
             )
         fingerprint = f"{self.source.fingerprint()} at {window.x},{window.y} level {self.level}"
         fingerprint += f" for {plan.preset_name}" if plan.preset else ""
+        fingerprint += f" with {plan.packs}" if plan.packs else ""
         with open_tiles(plan.path, fingerprint, window.size, tile_size, suffixes) as folder:
             self._save_scene(None)  # first, so that an interrupted job can be resumed from it
             missing = folder.missing()

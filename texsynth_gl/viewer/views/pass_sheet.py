@@ -5,7 +5,6 @@ from typing import Any, cast
 
 import moderngl
 import numpy as np
-from PIL import Image, ImageDraw
 
 from texsynth_gl.engine import packing
 from texsynth_gl.engine.gl import headless
@@ -15,13 +14,12 @@ from texsynth_gl.engine.stores import computed
 from texsynth_gl.files.atomic import check_writable
 from texsynth_gl.files.write import write_picture
 from texsynth_gl.image.colours import rgb_bytes
+from texsynth_gl.image.contact import SIDE, contact_sheet
 from texsynth_gl.image.filters import stretch
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
 from texsynth_gl.inspection import Inspector
 from texsynth_gl.texture import Texture
-
-_SIDE, _CAPTION, _COLUMNS = 256, 18, 8
 
 
 class _Recorded:
@@ -68,7 +66,7 @@ def dump_passes(texture: Texture, centre: Pair, path: Path) -> None:
     """
     check_writable(path, Inspector(texture).inputs)
     host = headless.shared_device()
-    window = Rect(centre[0] - _SIDE // 2, centre[1] - _SIDE // 2, _SIDE, _SIDE)
+    window = Rect(centre[0] - SIDE // 2, centre[1] - SIDE // 2, SIDE, SIDE)
     (colours,) = Inspector(texture).stages({None: 0})
 
     def record() -> list[tuple[str, Array]]:
@@ -77,12 +75,5 @@ def dump_passes(texture: Texture, centre: Pair, path: Path) -> None:
         pixels = computed(recorder, colours, window)
         return [*recorder.kept, ("magnify", rgb_bytes(pixels))]
 
-    pictures = host.run(record)
-    across, down = _SIDE + 4, _SIDE + _CAPTION + 4
-    sheet = Image.new("RGB", (_COLUMNS * across, -(-len(pictures) // _COLUMNS) * down))
-    for index, (caption, pixels) in enumerate(pictures):
-        x, y = index % _COLUMNS * across, index // _COLUMNS * down
-        ImageDraw.Draw(sheet).text((x + 2, y + 4), caption)
-        picture = Image.fromarray(stretch(pixels, (_SIDE, _SIDE)))
-        sheet.paste(picture, (x, y + _CAPTION))
-    write_picture(path, np.asarray(sheet))
+    pictures = [(caption, stretch(pixels, (SIDE, SIDE))) for caption, pixels in host.run(record)]
+    write_picture(path, contact_sheet(pictures))
