@@ -15,7 +15,8 @@ from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Picture
 from texsynth_gl.material.layers import MapLayer
 from texsynth_gl.material.overlays import Decal, Overlay
-from texsynth_gl.material.photo.framing import Framing, framing_for
+from texsynth_gl.material.photo import framing
+from texsynth_gl.material.photo.framing import Framing
 from texsynth_gl.material.roles import Kind
 from texsynth_gl.sources.pipeline import pipeline_for
 from texsynth_gl.texture import Texture, completed, source_of
@@ -42,7 +43,17 @@ class Inspector:
     @property
     def framing(self) -> Framing:
         """How the first exemplar is cropped or straightened."""
-        return framing_for(self.images, self.settings)
+        return framing.framing_for(self.images, self.settings)
+
+    def source_of(self, pixel: Pair) -> Pair:
+        """The pixel of the photos, side by side, that these coordinates of the texture mean."""
+        return framing.source_of(pixel, self.images, self.settings)
+
+    @property
+    def density(self) -> float | None:
+        """The output's pixels in a metre, if the exemplar's real width is known."""
+        own = self._pipeline.definition.exemplar_density
+        return own and own * self.settings.scale
 
     @property
     def lattice(self) -> Lattice | None:

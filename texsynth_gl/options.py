@@ -10,7 +10,7 @@ from texsynth_gl.files.atomic import StrPath
 from texsynth_gl.image.picture import Array, Picture
 from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.material.roles import AlphaName
-from texsynth_gl.settings import Feature, Reroll, Stroke
+from texsynth_gl.settings import ColourSource, Feature, Reroll, Stroke
 
 if TYPE_CHECKING:
     from texsynth_gl.methods import Method
@@ -30,6 +30,15 @@ MethodName = Literal["order-independent", "wei-levoy", "direct-neighbor"]
 
 # Written by tools/options.py from settings.py. Run that; don't edit this class.
 class SettingOptions(TypedDict, total=False):
+    real_width: float | None
+    color_from: ColourSource | None
+    hue: float | None
+    saturation: float | None
+    brightness: float | None
+    contrast: float | None
+    relief: float | None
+    roughness: float | None
+    crop: tuple[int, int, int, int] | None
     seed: int | None
     randomness: float | Sequence[float] | None
     variation: float | None
@@ -46,20 +55,19 @@ class SettingOptions(TypedDict, total=False):
     edges: Literal["auto", "dark", "bright", "off"] | None
     feather: bool | None
     even_seams: bool | None
-    crop: tuple[int, int, int, int] | None
     corners: tuple[tuple[int, int], tuple[int, int], tuple[int, int], tuple[int, int]] | None
     flatten: bool | None
     derive: bool | None
-    relief: float | None
     relief_detail: float | None
     invert_relief: bool | None
-    roughness: float | None
     wrap: Literal["auto", "both", "x", "y", "off"] | None
     flips: bool | None
     turns: bool | None
     match: Sequence[str] | None
     tile: tuple[int, int] | None
     scale: float | None
+    density: float | None
+    angle: float | None
     canvas: tuple[int, int] | None
     guide_weight: float | None
     extend: bool | None

@@ -6,7 +6,7 @@ and tools/options.py writes the types for editors from them. Positions and radii
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import msgspec
 from msgspec import Meta, Struct
@@ -16,6 +16,8 @@ from texsynth_gl.errors import InputError
 MAX_POSITION = 1 << 30  # the output reaches this many pixels from the origin
 MAX_PERIOD = 1 << 20  # the longest side of a tile
 MAX_RADIUS = 16384
+SCALES = 1 / 64, 16  # the least and the most
+TONES = 32  # in a palette
 
 Position = Annotated[int, Meta(ge=-2 * MAX_POSITION, le=2 * MAX_POSITION)]
 Point = tuple[Position, Position]
@@ -26,6 +28,10 @@ Period = Annotated[int, Meta(ge=0, le=MAX_PERIOD)]
 Side = Annotated[int, Meta(ge=1, le=MAX_PERIOD)]
 Variation = Annotated[float, Meta(ge=0, le=2)]
 Repeats = Annotated[float, Meta(ge=0, le=1024)]
+Factor = Annotated[float, Meta(ge=0, le=8)]
+_Lab = Annotated[float, Meta(ge=-1e5, le=1e5)]
+# Whose pixels a field's numbers count. A feature starts with a place in the exemplar.
+Length = Literal["output", "exemplar", "exemplar:output"]
 Spacing = Literal[1, 2, 4, 8, 16, 32, 64, 128, 256, 512]
 
 # The images that strokes can paint on. `OUTPUT_LAYERS` lie over the output, the rest the exemplar.
@@ -76,17 +82,95 @@ class Stroke(Struct, frozen=True, forbid_unknown_fields=True):
     value: Share | Annotated[tuple[Byte, ...], Meta(min_length=3, max_length=3)] | None
 
 
+class Palette(Struct, frozen=True, forbid_unknown_fields=True):
+    """What `color_from` keeps of the picture called `name`, in Oklab.
+
+    `tones` are the mean colours of equal shares of its pixels, darkest first. `spread` is the
+    covariance (aa, ab, bb) of the pixels' chroma about their tone's.
+    """
+
+    name: str
+    tones: Annotated[tuple[tuple[_Lab, _Lab, _Lab], ...], Meta(min_length=TONES, max_length=TONES)]
+    spread: tuple[_Lab, _Lab, _Lab]
+
+
+if TYPE_CHECKING:  # Users give anything that `Texture` takes, and it is read into a palette.
+    ColourSource = Any
+else:
+    ColourSource = Palette
+
+
 def declare(description: str, label: str | None = None, **display: Any) -> Meta:
     """The last annotation of a field of `Settings`, `Overlay` or `Decal`: how users meet it.
 
     `description` says what the field does to the picture. `label` names its control in the viewer.
     `display` holds what the type and bounds don't tell the viewer, as fields of `Control` in
     viewer/controls.py: a slider's `unit` and `span`, or the `words` for each choice.
+
+    A field with a `length` counts pixels, and its flag takes units such as metres too. The unit
+    "px" implies pixels of the output.
     """
+    if display.get("unit") == "px":
+        display.setdefault("length", "output")
     return Meta(description=description, title=label, extra=display)
 
 
-class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True):
+# A decal takes its angle by position, so this can't be a field of `Adjustments`.
+Angle = Annotated[
+    float,
+    Meta(ge=-1e6, le=1e6),
+    declare("Turns the material anticlockwise, in degrees.", unit="°", span=(0, 360), slow=True),
+]
+
+
+class Adjustments(Struct, frozen=True, kw_only=True):
+    """The fields that a texture shares with each of its overlays and decals."""
+
+    real_width: Annotated[
+        Annotated[float, Meta(ge=1e-4, le=1e6)] | None,
+        declare(
+            "How wide the exemplar is in metres, before any crop. A download may say.",
+            "Real width",
+            unit="m",
+            span=(0.02, 100),
+        ),
+    ] = None
+    color_from: Annotated[
+        ColourSource | None, declare("Takes the palette of this picture or material.")
+    ] = None
+    hue: Annotated[
+        float,
+        Meta(ge=-1e6, le=1e6),
+        declare(
+            "Turns the hues by so many degrees: red towards yellow.", unit="°", span=(-180, 180)
+        ),
+    ] = 0.0
+    saturation: Annotated[
+        Factor, declare("Multiplies the colourfulness; 0 is grey.", span=(0, 2))
+    ] = 1.0
+    brightness: Annotated[Factor, declare("Multiplies the lightness.", span=(0, 2))] = 1.0
+    contrast: Annotated[
+        Factor, declare("Multiplies the differences from the mean lightness.", span=(0, 2))
+    ] = 1.0
+    relief: Annotated[
+        Factor,
+        declare("Scales slopes, heights and occlusion, derived or given.", span=(0, 4)),
+    ] = 1.0
+    roughness: Annotated[
+        Share | None, declare("Moves a derived or given roughness map to this mean; 0 is a mirror.")
+    ] = None
+    crop: Annotated[
+        tuple[Position, Position, Side, Side] | None,
+        declare(
+            "Uses only this part of the first exemplar: its left, top, width and height.",
+            length="exemplar",
+        ),
+    ] = None
+
+
+class Settings(
+    Adjustments, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True
+):
     """The controls of a texture. None and "auto" leave the choice to the analysis."""
 
     seed: Annotated[
@@ -148,6 +232,7 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
             "The side of the patches that are copied whole. Smaller gives more variety.",
             "Patch size",
             unit="px",
+            length="exemplar",
             span=(8, 1024),
             slow=True,
         ),
@@ -187,10 +272,6 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
             "Spreads a seam's difference in level into both sides, on every map.", "Even out seams"
         ),
     ] = None
-    crop: Annotated[
-        tuple[Position, Position, Side, Side] | None,
-        declare("Uses only this part of the first exemplar: its left, top, width and height."),
-    ] = None
     corners: Annotated[
         tuple[Point, Point, Point, Point] | None,
         declare(
@@ -215,11 +296,6 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
             tip="When missing maps are estimated: for presets, shaders and lit views, or always.",
         ),
     ] = None
-    relief: Annotated[
-        float,
-        Meta(ge=0, le=8),
-        declare("Scales slopes, heights and occlusion, derived or given.", "Strength", span=(0, 4)),
-    ] = 1.0
     relief_detail: Annotated[
         Share,
         declare(
@@ -230,9 +306,6 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
     invert_relief: Annotated[
         bool, declare("Turns a relief derived from colours inside out.", "Invert")
     ] = False
-    roughness: Annotated[
-        Share | None, declare("Moves a derived or given roughness map to this mean; 0 is a mirror.")
-    ] = None
     wrap: Annotated[
         Literal["auto", "both", "x", "y", "off"],
         declare(
@@ -259,20 +332,30 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
     ] = ()
     tile: Annotated[
         tuple[Period, Period],
-        declare("Makes the output repeat after this width and height; 0 for never."),
+        declare(
+            "Makes the output repeat after this width and height; 0 for never.", length="output"
+        ),
     ] = (0, 0)
     scale: Annotated[
         float,
-        Meta(ge=1 / 64, le=16),
+        Meta(ge=SCALES[0], le=SCALES[1]),
         declare(
             "Output pixels for each pixel of the exemplar.",
             "Scale",
             steps=(0.25, 0.5, 1.0, 2.0, 4.0),
         ),
     ] = 1.0
+    density: Annotated[
+        Annotated[float, Meta(gt=0, le=1e9)] | None,
+        declare("Output pixels in a metre. With the real width, this decides the scale."),
+    ] = None
+    angle: Angle = 0.0
     canvas: Annotated[
         tuple[Side, Side] | None,
-        declare("Stretches target labels, a transfer picture and output randomness to this size."),
+        declare(
+            "Stretches target labels, a transfer picture and output randomness to this size.",
+            length="output",
+        ),
     ] = None
     guide_weight: Annotated[
         float,
@@ -290,10 +373,12 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
     features: Annotated[
         tuple[Feature, ...],
         Meta(max_length=100_000),
-        declare("Pieces of the exemplar put in place."),
+        declare("Pieces of the exemplar put in place.", length="exemplar:output"),
     ] = ()
     rerolls: Annotated[
-        tuple[Reroll, ...], Meta(max_length=100_000), declare("Parts of the output made anew.")
+        tuple[Reroll, ...],
+        Meta(max_length=100_000),
+        declare("Parts of the output made anew.", length="output"),
     ] = ()
     strokes: Annotated[
         tuple[Stroke, ...],
@@ -314,7 +399,15 @@ class Settings(Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unk
         return tuple(stroke for stroke in self.strokes if stroke.layer == layer)
 
 
+def declarations(owner: type[Struct]) -> dict[str, Any]:
+    """The annotation of each field of `Settings`, `Overlay` or `Decal`, inherited ones included."""
+    return Adjustments.__annotations__ | owner.__annotations__
+
+
+DECLARED = declarations(Settings)
 NAMES = Settings.__struct_fields__
+# The fields that the base, overlays and decals all have.
+FAMILY = (*Adjustments.__struct_fields__, "angle")
 # The two ways to choose a part of the photo, of which only one can be given.
 FRAMES = "crop", "corners"
 # A change of any of these settings calls for a new analysis.
@@ -324,11 +417,12 @@ ANALYSED = (
 )
 # These change only maps, and never where a pixel comes from.
 SURFACE = "derive", "relief", "relief_detail", "invert_relief", "roughness"
+GRADE = "color_from", "hue", "saturation", "brightness", "contrast"
 
 
 def describe(name: str) -> str:
     """What the setting does to the picture."""
-    return Settings.__annotations__[name].__metadata__[-1].description
+    return DECLARED[name].__metadata__[-1].description
 
 
 def given(settings: Settings) -> dict[str, Any]:
@@ -337,11 +431,18 @@ def given(settings: Settings) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value != defaults[name]}
 
 
+def defaults_of(*names: str) -> dict[str, Any]:
+    """The default value of each of these settings."""
+    return {name: getattr(Settings(), name) for name in names}
+
+
 def validate(values: Mapping[str, Any], base: Settings | None = None) -> Settings:
     """`base` with these values, each checked against its declaration. None restores a default."""
     checked = given(base) if base else {}
     if any(values.get(name) is not None for name in FRAMES):  # one takes the other's place
         checked = {name: value for name, value in checked.items() if name not in FRAMES}
+    if "density" in checked and {"scale", "density"} & set(values):  # which decided the scale
+        checked = {name: one for name, one in checked.items() if name not in ("scale", "density")}
     for name, value in values.items():
         if name not in NAMES:
             raise InputError(f"{name!r} is not a setting; the settings are {', '.join(NAMES)}")
@@ -350,7 +451,7 @@ def validate(values: Mapping[str, Any], base: Settings | None = None) -> Setting
             continue
         try:
             plain = msgspec.to_builtins(value, enc_hook=lambda item: item.tolist())  # for NumPy's
-            checked[name] = msgspec.convert(plain, Settings.__annotations__[name])
+            checked[name] = msgspec.convert(plain, DECLARED[name])
         except (msgspec.ValidationError, AttributeError, TypeError) as error:
             raise InputError(f"`{name}` can't be {value!r:.60}: {_wanted(name, error)}") from None
     return Settings(**checked)
@@ -374,6 +475,6 @@ def _choices(annotation: Any) -> list[Any]:
     return [choice for argument in arguments for choice in _choices(argument)]
 
 
-def choices_of(name: str) -> list[Any]:
-    """The fixed words or numbers that a setting accepts, if it has any."""
-    return _choices(Settings.__annotations__[name])
+def choices_of(name: str, owner: type[Struct] = Settings) -> list[Any]:
+    """The fixed words or numbers that a field accepts, if it has any."""
+    return _choices(declarations(owner)[name])

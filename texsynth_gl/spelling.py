@@ -110,6 +110,18 @@ def _read_reroll(text: str) -> Reroll:
     return Reroll(_read_point(position), int(radius), int(number[0]) if number else 0)
 
 
+def _read_metres(text: str) -> float:
+    """A number of metres, or of another unit that follows it."""
+    unit = next((unit for unit in METRES if text.lower().endswith(unit)), "")
+    return round(float(text.lower().removesuffix(unit)) * METRES.get(unit, 1), 12)
+
+
+def _read_density(text: str) -> float:
+    """Pixels in a metre, or in another unit as in 10.24px/cm."""
+    pixels, _, unit = text.lower().partition("/")
+    return float(pixels.strip().removesuffix("px")) / _read_metres(f"1 {unit.strip()}")
+
+
 def _read_role(text: str) -> tuple[str, str]:
     name, role = text.rsplit("=", 1)
     return name, role
@@ -143,11 +155,15 @@ def _write_reroll(reroll: Reroll) -> str:
 
 
 # By the name of the option. A number, a switch or a choice of words needs no entry.
-_SIZE = Syntax("N|WxH", "1024 or 1024x768", _read_size, _write_by)
+_SIZE = Syntax("N|WxH", "1024, 1024x768 or 3mx2m", _read_size, _write_by)
+_POINT = Syntax("X,Y", "-300,40", _read_point, _write_list)
 SYNTAXES = {
     "size": _SIZE,
     "canvas": _SIZE,
-    "origin": Syntax("X,Y", "-300,40", _read_point, _write_list),
+    "origin": _POINT,
+    "position": _POINT,
+    "real_width": Syntax("METRES", "0.5 or 50cm", _read_metres, str),
+    "density": Syntax("PX/M", "512 or 5.12px/cm", _read_density, str),
     "crop": Syntax("X,Y,W,H", "200,100,800,600", _read_crop, _write_list),
     "corners": Syntax(
         "X,Y:X,Y:X,Y:X,Y", "90,20:700,40:780,560:10,590", _read_corners, _write_points

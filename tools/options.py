@@ -28,11 +28,11 @@ def spelled(annotation: Any) -> str:
     if origin is Literal:  # a choice of numbers is a bound, since callers compute them
         words = ", ".join(f'"{word}"' for word in arguments)
         return "int" if isinstance(arguments[0], int) else f"Literal[{words}]"
-    return annotation.__name__
+    return "ColourSource" if annotation is settings.Palette else annotation.__name__
 
 
 def main() -> None:
-    declared = settings.Settings.__annotations__
+    declared = settings.DECLARED
     fields = "".join(f"    {name}: {spelled(declared[name])} | None\n" for name in settings.NAMES)
     source = OPTIONS.read_text(encoding="utf-8")
     source = re.sub(r"(class SettingOptions.*\n)(    .*\n)+", rf"\g<1>{fields}", source)

@@ -15,7 +15,7 @@ from texsynth_gl.cli.flags import library_options
 from texsynth_gl.engine import selection
 from texsynth_gl.methods import METHODS
 from texsynth_gl.options import Changes, MethodName, SettingOptions
-from texsynth_gl.settings import NAMES, Settings
+from texsynth_gl.settings import DECLARED, NAMES
 from texsynth_gl.sources.definition import IMAGE_OPTIONS, Definition
 
 
@@ -34,7 +34,7 @@ def for_callers(annotation):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_each_setting_is_an_option_of_its_type(name):
-    wanted = for_callers(Settings.__annotations__[name]) | None
+    wanted = for_callers(DECLARED[name]) | None
     assert SettingOptions.__annotations__.get(name) == wanted, "run tools/options.py"
 
 
@@ -54,6 +54,7 @@ def test_the_options_are_all_that_a_texture_takes():
         {"randomness": (0.5,), "lattice": (0.0, 2.5), "tile": (64, 0), "size": (3, 4)},
         {"rerolls": (Reroll((-1, 2), 3), Reroll((1, 2), 3, 4)), "alpha": "data"},
         {"crop": (1, 2, 30, 40), "corners": ((1, 2), (30, 4), (50, 60), (7, 80))},
+        {"hue": -20.5, "angle": 30.0, "real_width": 0.5, "density": 200.0},
         {"roles": {"a=b–c.png": "normal-dx", "x": "color+height"}},
         {"features": (Feature((1, 2), (-3, 4), 5), Feature((1, 2), (3, 4), 5, 9, 2))},
     ],

@@ -196,7 +196,8 @@ def test_paint_stays_on_the_photo_and_off_its_neighbour():
         Stroke("labels", points, 3, (1, 2, 3)) for points in (((50, 48),), ((0, 40), (95, 90)))
     )
     away, beside = Stroke("inpaint", ((93, 3),), 3, 0.0), Stroke("inpaint", ((100, 9),), 3, 0.0)
-    dab, across, beside = framed_strokes((dab, across, away, beside), framing, others=True)
+    framings = framing, framing_of((96, 96), None, None)
+    dab, across, beside = framed_strokes((dab, across, away, beside), framings)
     assert_allclose(framing.source_of(dab.points[0]), (50, 48), atol=1)
     assert max(x for x, _ in across.points) < framing.size[0] + 3
     assert beside.points == ((framing.size[0] + 4, 9),)

@@ -1,7 +1,7 @@
 """The flags that the commands share, and their translation into the library's options.
 
-A setting's flag is generated from its declaration in settings.py, so a new setting needs nothing
-here.
+A setting's flag is generated from its declaration in settings.py, and a layer's from the field of
+`Overlay` or `Decal`, so a new field needs nothing here.
 """
 
 import re
@@ -10,14 +10,16 @@ from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 import click
+from msgspec import Struct
 
+from texsynth_gl.cli.units import LengthType, Measured
 from texsynth_gl.engine.selection import CHOICES
 from texsynth_gl.errors import InputError
 from texsynth_gl.material.images import OUTPUT_ROLES, SOURCE_ROLES
 from texsynth_gl.material.masks import split_channel
-from texsynth_gl.material.overlays import Decal, Overlay
+from texsynth_gl.material.overlays import READING, Decal, Overlay
 from texsynth_gl.material.sets.overrides import ALPHAS
-from texsynth_gl.settings import NAMES, Settings, choices_of, describe
+from texsynth_gl.settings import FAMILY, NAMES, Length, Palette, Settings, choices_of, declarations
 from texsynth_gl.spelling import REPEATED, SYNTAXES, Syntax, flag, negated
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -93,47 +95,64 @@ def _base_type(annotation: Any) -> Any:
     return annotation if isinstance(annotation, type) else type(annotation)
 
 
-def _option(name: str, text: str, **details: Any) -> Callable[[F], F]:
+def _option(name: str, text: str, length: Length | None = None, **details: Any) -> Callable[[F], F]:
     """The flag for the library's option `name`, with the help `text`.
 
-    spelling.py decides the flag's spelling, the syntax of its value, and whether it repeats.
-    `details` are further arguments of `click.option`.
+    spelling.py decides the flag's spelling, the syntax of its value, and whether it repeats. With a
+    `length` it takes units. `details` are further arguments of `click.option`.
     """
-    if name in SYNTAXES:
-        details["type"] = _SyntaxType(SYNTAXES[name])
+    if syntax := SYNTAXES.get(re.sub("^(overlay|decal)_", "", name)):
+        details["type"] = _SyntaxType(syntax)
+    if length:
+        details["type"] = LengthType(details["type"], name, length)
     details.setdefault("multiple", name in REPEATED)
     return click.option(flag(name), name, help=text, **details)
 
 
-def _setting_option(name: str) -> Callable[[F], F]:
-    """The flag for one setting, with the type and help that its declaration gives."""
-    text, kind = describe(name), _base_type(Settings.__annotations__[name])
-    text = _SETTING_HELP.get(name, "{}").format(text)
-    if kind is bool:
+def _declared_option(field: str, owner: type[Struct] = Settings) -> Callable[[F], F]:
+    """The flag for a setting or a layer's field, with the type and help of its declaration."""
+    annotation = declarations(owner)[field]
+    declared, kind = annotation.__metadata__[-1], _base_type(annotation)
+    name, text, length = field, declared.description, (declared.extra or {}).get("length")
+    details: dict[str, Any] = {}
+    if owner is Settings:
+        text = _SETTING_HELP.get(field, "{}").format(text)
+    else:
+        # Help lists the family once, under the base's flags.
+        name = f"{owner.__name__.lower()}_{field}"
+        details = {"multiple": True, "hidden": field in FAMILY}
+        length = None if length == "exemplar" else length  # the base's width doesn't tell these
+    if kind is bool and owner is Settings:
         return click.option(f"{flag(name)}/{negated(name)}", default=None, help=text)
-    if kind in (int, float) and name not in SYNTAXES and getattr(Settings(), name) is not None:
-        text += f" [default: {getattr(Settings(), name):g}]"
-    choices = choices_of(name) if kind is str else ()
-    return _option(
-        name, text, type=click.Choice(choices, case_sensitive=False) if choices else kind
-    )
+    if kind is bool:
+        return _option(name, text, is_flag=True, **details)
+    if kind is Palette:
+        return _option(name, text, metavar="MATERIAL", **details)
+    default = getattr(_DEFAULTS[owner], field)
+    if kind in (int, float) and field not in SYNTAXES and default is not None:
+        text += f" [default: {default:g}]"
+    choices = choices_of(field, owner) if kind is str else ()
+    kind = click.Choice(choices, case_sensitive=False) if choices else kind
+    return _option(name, text, length, type=kind, **details)
 
 
 def texture_options(command: F) -> F:
     """Adds all the flags that describe a texture to a command, which must be a `LayeredCommand`."""
-    size = "The output's size in pixels. [default: twice the exemplar, from 1024 to 4096]"
+    size = (
+        "The output's size in pixels, or as in 3m. [default: twice the exemplar, from 1024 to 4096]"
+    )
     extend = "Keeps the first exemplar intact at 0,0 and grows the texture this far around it."
     roles = "What a map or file holds, such as normal-dx, gloss, orm or skip. Repeatable."
     options: list[Any] = [
-        _option("size", size),
-        _option("origin", "The window's top left corner on the endless canvas."),
-        *(_setting_option(name) for name in NAMES if name not in _NOT_FLAGS),
-        _option("extend", extend, type=click.IntRange(0), metavar="MARGIN"),
+        _option("size", size, "output"),
+        _option("origin", "The window's top left corner on the endless canvas.", "output"),
+        *(_declared_option(name) for name in NAMES if name not in _NOT_FLAGS),
+        _option("extend", extend, "output", type=click.IntRange(0), metavar="MARGIN"),
     ]
     for name, text in _IMAGE_FLAGS.items():
         repeatable = name in ("map", "match", *SOURCE_ROLES)
         options.append(_option(name, text, metavar=_METAVARS.get(name, "IMG"), multiple=repeatable))
-    options += [_option("roles", roles), alpha_option, *map(_layer_option, _LAYER_FLAGS)]
+    options += [_option("roles", roles), alpha_option, *_LAYER_FLAGS.values()]
     for option in reversed(options):
         command = option(command)
     return command
@@ -143,7 +162,8 @@ def input_files(exemplars: Sequence[str], flags: Mapping[str, Any]) -> list[str]
     """Every file that the arguments name for reading, so that no output replaces one."""
     files = [*exemplars, *(one.material for one in (*flags["overlays"], *flags["decals"]))]
     files += [overlay.mask for overlay in flags["overlays"] if overlay.mask]
-    for name in _IMAGE_FLAGS:
+    files += [one.color_from for one in (*flags["overlays"], *flags["decals"]) if one.color_from]
+    for name in (*_IMAGE_FLAGS, "color_from"):
         files += [flags[name]] if isinstance(flags[name], str) else flags[name] or ()
     files = [split_channel(file)[0] for file in files]
     if files.count("-") > 1:
@@ -191,51 +211,47 @@ def library_options(flags: Mapping[str, Any], exemplars: int) -> dict[str, Any]:
     return options
 
 
-# The flags of overlays and decals. --overlay or --decal adds a layer, and each other flag sets a
-# field of the last such layer. The tables have each field's metavar and help.
-_OVERLAY_FIELDS = {
-    "": ("MATERIAL", "Another material or scene, laid over the low parts first. Repeatable."),
-    "mask": ("IMG", "Over the output: its grey is the share that the last overlay covers."),
-    "amount": ("0..1", "The share covered, in patches; or scales a mask. [default: 0.5]"),
-    "scale": ("FLOAT", "Its size beside the base's. [default: 1]"),
-    "softness": ("0..1", "Blurs its edge. [default: 0.15]"),
-    "thickness": ("0..1", "Raises it above what it covers. [default: 0.25]"),
-    "variation": ("0..2", "As --variation, for the last overlay. [default: the base's]"),
-    "variation_size": ("PIXELS", "As --variation-size, for the last overlay."),
-    "high_first": ("", "It takes the high parts first, as wear and paint do."),
+_DEFAULTS: dict[type[Struct], Any] = {
+    Settings: Settings(),
+    Overlay: Overlay(""),
+    Decal: Decal("", (0, 0)),
 }
-_DECAL_FIELDS = {
-    "": ("MATERIAL", "A picture with alpha, or a material with opacity, on top. Repeatable."),
-    "position": ("X,Y", "Where the last decal's centre lies."),
-    "scale": ("FLOAT", "Its size beside the base's. [default: 1]"),
-    "angle": ("DEGREES", "Turns it anticlockwise."),
-}
-# The base's options that every layer has too. In the help, {} stands for the kind of layer.
-_COMMON_FIELDS = {
-    "roles": (SYNTAXES["roles"].pattern, "As --role, for the last {}."),
-    "alpha": ("|".join(ALPHAS), "As --alpha, for the last {}."),
-}
-_LAYER_FLAGS = {
-    f"{kind}_{field}".rstrip("_"): (metavar, text.format(kind))
-    for kind, fields in (("overlay", _OVERLAY_FIELDS), ("decal", _DECAL_FIELDS))
-    for field, (metavar, text) in (fields | _COMMON_FIELDS).items()
-}
+
+
+def _layer_options(owner: type[Struct], text: str, mask: str = "") -> dict[str, Any]:
+    """The flags of overlays or of decals, by name. `text` and `mask` are the help of two.
+
+    --overlay or --decal adds a layer, and each other flag sets a field of the last such layer.
+    """
+    kind = owner.__name__.lower()
+    alphas = click.Choice(ALPHAS, case_sensitive=False)
+    options: dict[str, Any] = {kind: _option(kind, text, metavar="MATERIAL", multiple=True)}
+    for field, annotation in declarations(owner).items():
+        name, last = f"{kind}_{field}", getattr(annotation, "__metadata__", [None])[-1]
+        if field == "mask":
+            options[name] = _option(name, mask, metavar="IMG", multiple=True)
+        elif field in READING:
+            same = f"As {flag(field)}, for the last {kind}."
+            options[name] = _option(name, same, type=alphas, multiple=True)  # roles have a syntax
+        elif last and last.description:
+            options[name] = _declared_option(field, owner)
+    return options
+
+
+_LAYER_FLAGS = _layer_options(
+    Overlay,
+    "Another material or scene, laid over the low parts first. Repeatable.",
+    "Over the output: its grey is the share that the last overlay covers.",
+) | _layer_options(Decal, "A picture with alpha, or a material with opacity, on top. Repeatable.")
 LAYER_FLAG_NAMES = " ".join(map(flag, _LAYER_FLAGS))
 
 
-def _layer_option(name: str) -> Callable[[F], F]:
-    """One of `_LAYER_FLAGS`, whose metavar decides its type. It repeats, once for each layer."""
-    metavar, text = _LAYER_FLAGS[name]
-    if not metavar:
-        return _option(name, text, is_flag=True, multiple=True)
-    types: dict[str, Any] = {one.pattern: _SyntaxType(one) for one in SYNTAXES.values()}
-    types |= {"MATERIAL": str, "IMG": str, "PIXELS": int}
-    types["|".join(ALPHAS)] = click.Choice(ALPHAS, case_sensitive=False)
-    return _option(name, text, type=types.get(metavar, float), metavar=metavar, multiple=True)
-
-
 class LayeredCommand(click.Command):
-    """A command that gathers the layer flags into the parameters `overlays` and `decals`."""
+    """A command that gathers the layer flags into the parameters `overlays` and `decals`.
+
+    A flag whose whole value has units is left None, and its value goes to the parameter `measured`
+    until `open_texture` can turn it into pixels.
+    """
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         # Click keeps each flag's values apart. Only its parser knows how the flags interleaved.
@@ -251,6 +267,8 @@ class LayeredCommand(click.Command):
                 )
         ctx.params["overlays"] = tuple(Overlay(**one) for one in _layer_fields("overlay", given))
         ctx.params["decals"] = tuple(Decal(**one) for one in decals)
+        measured = [one for one in ctx.params.values() if isinstance(one, Measured)]
+        ctx.params |= {one.name: None for one in measured} | {"measured": tuple(measured)}
         return rest
 
 

@@ -5,14 +5,16 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from texsynth_gl.cli.flags import library_options
+from texsynth_gl.cli.units import in_pixels
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.image.geometry import Pair, size_text
 from texsynth_gl.image.picture import Picture
-from texsynth_gl.material.images import Group
+from texsynth_gl.material.images import Group, Images
 from texsynth_gl.material.photo.framing import framing_of
 from texsynth_gl.material.sets.gathering import read_exemplars, read_map
 from texsynth_gl.material.sets.overrides import Overrides
 from texsynth_gl.settings import FRAMES, validate
+from texsynth_gl.sources.definition import Definition
 from texsynth_gl.texture import Texture, source_of
 
 SCENE_SUFFIX = ".texsynth"
@@ -44,12 +46,18 @@ def open_texture(
     else:
         exemplars, options = _read_material(sources, flags)
         options |= extra
+    options |= {one.name: one for one in flags["measured"]}
+    sized = _sized(exemplars, options, scene)
+    options = in_pixels(options, sized, flags.get("level", 0))
     _check_guides(options, set(in_scene) | _guides_without_files(scene) if scene else set())
 
     framed = _framed_size(exemplars[0], options, scene)
     once_read(framed)
     # --extend takes a margin, where the library takes a switch and a window.
-    if margin := flags["extend"]:
+    margin = options["extend"] if type(options.get("extend")) is int else flags["extend"]
+    if margin is not None:
+        options["extend"] = True
+    if margin:
         width, height = framed
         options.setdefault("size", (width + 2 * margin, height + 2 * margin))
         options.setdefault("origin", (-margin, -margin))
@@ -92,6 +100,13 @@ def _read_material(
         raise InputError(f"{error}{advice}") from error
     options.pop("roles", None)
     return exemplars, options
+
+
+def _sized(exemplars: Group, options: Mapping[str, Any], scene: Texture | None) -> Definition:
+    """As much of the texture's definition as decides how many pixels a metre holds."""
+    own = source_of(scene).definition if scene else Definition(Images({"exemplar": exemplars}))
+    names = {"real_width", "density", "scale", "corners"} & set(options)
+    return own.changed({name: options[name] for name in names}) if names else own
 
 
 def _framed_size(photo: Picture, options: Mapping[str, Any], scene: Texture | None) -> Pair:

@@ -1,8 +1,8 @@
 """Adjustments: changes to the values of a material's layers that need no new analysis.
 
 They are made once, to the atlases, so no patch moves and no pass knows of them. Every layer of a
-base, an overlay or a decal comes through `adjusted`. Today they make the relief stronger or weaker,
-and the surface rougher or smoother.
+base, an overlay or a decal comes through `adjusted`. They grade the colours (grading.py), make the
+relief stronger or weaker, and the surface rougher or smoother.
 
 Scenes store maps as they were before this, so it uses only arithmetic that every machine rounds
 alike, and what it does for today's settings must not change.
@@ -14,26 +14,36 @@ import numpy as np
 
 from texsynth_gl.image.picture import Array, from_unit, to_unit
 from texsynth_gl.material.layers import MapLayer
-from texsynth_gl.settings import Settings
+from texsynth_gl.settings import GRADE, Adjustments, defaults_of
 
 _ROWS = 64  # a few rows at a time stay in the processor's cache
 
 
-def adjusted(layer: MapLayer, settings: Settings) -> MapLayer:
+def adjusted(layer: MapLayer, settings: Adjustments, main: bool) -> MapLayer:
     """The layer with `relief` times its slopes, heights and occlusion, and a mean of `roughness`.
 
+    The `main` layer of a material is also graded, if it holds colours.
     If those settings change nothing in it, the result is `layer` itself.
     """
     held = set(layer.kind.channels)
     relief = settings.relief if held & {"x", "height", "depth", "ao"} else 1
     roughness = settings.roughness if held & {"roughness", "gloss"} else None
-    if relief == 1 and roughness is None:
+    grade = {name: getattr(settings, name) for name in GRADE} | {"hue": settings.hue % 360}
+    grades = main and layer.kind.role == "color" and grade != defaults_of(*GRADE)
+    if relief == 1 and roughness is None and not grades:
         return layer
-    if (result := layer.adjusted.get((relief, roughness))) is None:
-        atlas = _adjust(layer.atlas, layer, relief, roughness)
-        first = _adjust(layer.first, layer, relief, roughness)
-        result = replace(layer, atlas=atlas, first=first, mipmaps={})
-        layer.adjusted[relief, roughness] = result
+    key = relief, roughness, grades and tuple(grade.values())
+    if (result := layer.adjusted.get(key)) is None:
+        result = layer
+        if relief != 1 or roughness is not None:
+            atlas = _adjust(layer.atlas, layer, relief, roughness)
+            first = _adjust(layer.first, layer, relief, roughness)
+            result = replace(layer, atlas=atlas, first=first, mipmaps={})
+        if grades:
+            from texsynth_gl.material.grading import graded
+
+            result = graded(result, settings)
+        layer.adjusted[key] = result
     return result
 
 

@@ -352,7 +352,8 @@ class Material:
             cache = self.derivation.layers if key in self.derived else self._layers
             if (self.treatment, key) not in cache:
                 cache[self.treatment, key] = self._build_layer(key)
-            self._adjusted[key] = adjusted(cache[self.treatment, key], self.adjustments)
+            main = (key.name if isinstance(key, Resized) else key) is None
+            self._adjusted[key] = adjusted(cache[self.treatment, key], self.adjustments, main)
         return self._adjusted[key]
 
     def pictures(self, name: MapName) -> list[Array]:

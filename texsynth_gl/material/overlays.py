@@ -11,7 +11,19 @@ from texsynth_gl.errors import InputError, warn
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Picture, white
 from texsynth_gl.material.roles import AlphaName, kind_of
-from texsynth_gl.settings import Feature, Point, Radius, Share, Side, Variation, declare
+from texsynth_gl.settings import (
+    SCALES,
+    Adjustments,
+    Angle,
+    Feature,
+    Point,
+    Radius,
+    Share,
+    Side,
+    Variation,
+    declarations,
+    declare,
+)
 
 MAX_OVERLAYS = 16
 MAX_DECALS = 4096
@@ -20,8 +32,10 @@ READING = "roles", "alpha"
 
 Scale = Annotated[
     float,
-    Meta(ge=1 / 64, le=16),
-    declare("Its size beside the base's.", "Size", unit="×", span=(1 / 16, 16)),
+    Meta(ge=SCALES[0], le=SCALES[1]),
+    declare(
+        "Its size beside the base's, or beside its real size.", "Size", unit="×", span=(1 / 16, 16)
+    ),
 ]
 
 
@@ -33,7 +47,7 @@ class MaskStroke(Struct, frozen=True, forbid_unknown_fields=True):
     strength: Annotated[float, Meta(ge=-1, le=1)]
 
 
-class Overlay(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+class Overlay(Adjustments, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
     """A second material, laid over a texture's low parts first.
 
     `material` is anything that `Texture` takes, a scene or a `Texture`. The grey of `mask`, a
@@ -42,7 +56,7 @@ class Overlay(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=Tru
 
     `scale` is its size beside the base's. `softness` blurs its edge, and `thickness` raises it.
     With `high_first` it takes the high parts first, as wear and paint do. `roles` and `alpha` say
-    how to read its material, as they do for a `Texture`.
+    how to read its material, as they do for a `Texture`, and so do `angle` and the `Adjustments`.
     """
 
     material: Any
@@ -66,7 +80,10 @@ class Overlay(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=Tru
     alpha: AlphaName | None = None
     # None leaves the material's own, or follows the base's where that is given.
     variation: Annotated[Variation | None, declare("How much it varies from afar.")] = None
-    variation_size: Side | None = None
+    variation_size: Annotated[
+        Side | None, declare("The width of its broadest regions of variation.", length="output")
+    ] = None
+    angle: Angle = 0.0
 
     @property
     def share(self) -> float:
@@ -79,7 +96,7 @@ class Overlay(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=Tru
         return self.mask is None and self.share > 0
 
 
-class Decal(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
+class Decal(Adjustments, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
     """A picture with alpha, or a material with opacity, laid on top with its centre at `position`.
 
     `scale` is its size beside the base's, and `angle` turns it anticlockwise, in degrees.
@@ -87,11 +104,9 @@ class Decal(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True)
     """
 
     material: Any
-    position: Point
+    position: Annotated[Point, declare("Where its centre lies.", length="output")]
     scale: Scale = 1.0
-    angle: Annotated[
-        float, Meta(ge=-1e6, le=1e6), declare("Turns it anticlockwise.", unit="°", span=(0, 360))
-    ] = 0.0
+    angle: Angle = 0.0
     name: str = ""
     hidden: bool = False
     roles: Mapping[Any, str] | None = None
@@ -114,7 +129,7 @@ def recast(layer: Overlay | Decal, form: type[T], **changes: Any) -> T:
     so they drop the options that say how to read them.
     """
     values: dict[str, Any] = msgspec.structs.asdict(layer) | dict.fromkeys(READING) | changes
-    return form(**values)
+    return form(**{name: values[name] for name in form.__struct_fields__})
 
 
 def checked(given: object, kind: type[T]) -> tuple[T, ...]:
@@ -130,8 +145,9 @@ def checked(given: object, kind: type[T]) -> tuple[T, ...]:
 
 def _checked(item: T, kind: type[T], what: str) -> T:
     values = {}
-    for name, annotation in kind.__annotations__.items():
-        if annotation is not Any and name not in READING:  # these are checked where they are read
+    for name, annotation in declarations(kind).items():
+        # Files, and how to read them, are checked where they are read.
+        if annotation is not Any and name not in (*READING, "color_from"):
             value = getattr(item, name)
             try:
                 plain = msgspec.to_builtins(value, enc_hook=lambda array: array.tolist())

@@ -1,5 +1,6 @@
 """A texture's options, checked and with their images read. Nothing here analyses or renders."""
 
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -7,15 +8,18 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from msgspec import structs
+
 from texsynth_gl import arguments
 from texsynth_gl.engine import selection
+from texsynth_gl.errors import InputError
 from texsynth_gl.files.atomic import STANDARD_STREAM, StrPath
 from texsynth_gl.image.geometry import Pair
 from texsynth_gl.material.images import IMAGE_OPTIONS, Images, border_band
 from texsynth_gl.material.masks import split_channel
 from texsynth_gl.material.overlays import Decal, Overlay, checked
 from texsynth_gl.material.photo import framing
-from texsynth_gl.settings import SURFACE, Settings, validate
+from texsynth_gl.settings import GRADE, SCALES, SURFACE, Settings, defaults_of, validate
 
 # Some options take a keyword whose meaning is worked out from other options: `inpaint="border"`
 # becomes a mask of the exemplar's size. For each such option and keyword, these are the options
@@ -55,16 +59,50 @@ class Definition:
     def framed(self) -> tuple[Images, Settings]:
         """The images and settings that decide the coordinates.
 
-        The photo is cropped or straightened, and the settings of the surface have their defaults.
+        The photo is cropped, straightened or turned, and the other adjustments have their defaults.
         """
-        settings = validate(dict.fromkeys(SURFACE), self.settings)
+        unused = defaults_of(*SURFACE, *GRADE, "real_width", "density")
+        settings = structs.replace(self.settings, **unused)
         return framing.framed(self.images, settings, self._framed_pictures)
 
     @property
     def exemplar_density(self) -> float | None:
         """The first exemplar's pixels in a metre, if its real width is known."""
-        photo = self.images.exemplars[0]
-        return photo.size[0] / photo.real_width if photo.real_width else None
+        return self.density_at(None)
+
+    def density_at(self, real_width: float | None) -> float | None:
+        """`exemplar_density` with another `real_width`, unless that is None.
+
+        A photo in perspective has no one width, so there it is that of the `corners`' rectangle.
+        """
+        photo, given = self.images.exemplars[0], real_width or self.settings.real_width
+        if given and self.settings.corners:
+            return framing.framing_for(self.images, self.settings).size[0] / given
+        width = given or photo.real_width
+        return photo.size[0] / width if width else None
+
+    def known_density(self, needed_by: str) -> float:
+        """`exemplar_density`, or an error that says what it is `needed_by`."""
+        if density := self.exemplar_density:
+            return density
+        name = self.images.exemplars[0].name
+        raise InputError(f"{needed_by} needs `real_width`: how many metres wide is {name}?")
+
+    def scaled_to_density(self, scale: float | None) -> "Definition":
+        """With the scale that `density` calls for. `scale` is one that was given beside it."""
+        if not (density := self.settings.density):
+            return self
+        own = self.known_density("`density`")
+        if scale is not None and not math.isclose(scale, density / own):
+            raise InputError("`scale` and `density` both size the pattern; give one")
+        if not SCALES[0] <= density / own <= SCALES[1]:
+            raise InputError(
+                f"`density` can't be {density:g}: the exemplar has {own:g} pixels a metre, which "
+                f"allows from {own * SCALES[0]:g} to {own * SCALES[1]:g}"
+            )
+        return replace(
+            self, settings=structs.replace(self.settings, scale=round(density / own, 12))
+        )
 
     def inputs_when_saving(self, scene: StrPath | None) -> list[str]:
         """The files that saving to `scene` must not replace.
@@ -75,8 +113,11 @@ class Definition:
         replaceable = {*map(os.path.realpath, own)} & {os.path.realpath(scene or "")}
         return [file for file in self.inputs if os.path.realpath(file) not in replaceable]
 
-    def changed(self, options: Mapping[str, Any]) -> "Definition":
-        """This definition with some options of `Texture` changed. None restores a default."""
+    def changed(self, options: Mapping[str, Any], files_read: Any = ()) -> "Definition":
+        """This definition with some options of `Texture` changed. None restores a default.
+
+        `files_read` holds the paths of any files that the caller read to make those options.
+        """
         values = self._outdated_by(options) | dict(options)
         given_images = {name: values.pop(name) for name in IMAGE_OPTIONS if name in values}
         backend = values.pop("backend", self.backend) or "auto"
@@ -94,7 +135,7 @@ class Definition:
         read = {key: value for key, value in given_images.items() if key not in ("roles", "alpha")}
         # Only the pictures know which files a folder stood for.
         new_pictures = _names(images) - _names(self.images)
-        files = (*self.inputs, *_paths_in([read, overlays, decals]), *new_pictures)
+        files = (*self.inputs, *_paths_in([read, overlays, decals, files_read]), *new_pictures)
         asked = {"tile": self.settings.tile, **self.asked, **options}
         return replace(
             self,
@@ -108,7 +149,7 @@ class Definition:
             asked={n: value for n, value in asked.items() if n == "tile" or _depends_on(n, value)},
             overlays=overlays,
             decals=decals,
-        )
+        ).scaled_to_density(options.get("scale"))
 
     def _outdated_by(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """The options given earlier that must be worked out again when `options` change."""
@@ -151,7 +192,7 @@ def _names(images: Images) -> set[str]:
 def _paths_in(value: Any) -> list[str]:
     """Every path in an option's value, however deeply it is nested."""
     if isinstance(value, Overlay | Decal):
-        return _paths_in([value.material, getattr(value, "mask", None)])
+        return _paths_in([value.material, value.color_from, getattr(value, "mask", None)])
     value = getattr(value, "filename", value)  # where a PIL image came from
     if isinstance(value, str | os.PathLike):
         return [os.fspath(value)]

@@ -15,12 +15,12 @@ from texsynth_gl.material.images import Images
 from texsynth_gl.material.layers import COORDS, Key
 from texsynth_gl.material.material import MapLayer, Material
 from texsynth_gl.methods import METHODS, Method, OrderIndependent, Tile, method_coords, parse_method
-from texsynth_gl.settings import SURFACE, Settings, given
+from texsynth_gl.settings import FAMILY, SURFACE, Settings, given
 from texsynth_gl.sources.definition import Definition
 from texsynth_gl.sources.materials import material_for
 from texsynth_gl.sources.source import Progress, Reader, Source, refusal
 
-_SUPPORTED_SETTINGS = ("seed", "tile", "flatten", "crop", "corners", *SURFACE)
+_SUPPORTED_SETTINGS = ("seed", "tile", "flatten", "corners", *FAMILY, *SURFACE)
 _BYTES_PER_TEXEL = 200  # an entry of a Python dictionary, with its key
 
 

@@ -136,7 +136,7 @@ class Pipeline(Source):
             held.origin,
             self.chain.material.derivation.maps or {},
             tuple(recast(o, SavedOverlay, material=o.material.scene()) for o in held.overlays),
-            tuple(recast(d, SavedDecal, material=d.material.images) for d in held.decals),
+            tuple(recast(d, SavedDecal, material=d.own.images) for d in held.decals),
         )
 
     def close(self) -> None:
@@ -164,7 +164,9 @@ class Pipeline(Source):
         overlays = [
             replace(o, material=o.material.fingerprint(), mask=None, name="") for o in held.overlays
         ]
-        decals = [replace(one, material=one.material.digest, name="") for one in held.decals]
+        decals = [
+            replace(one, material=one.material.digest, own=None, name="") for one in held.decals
+        ]
         tables = sorted(analysis.tables.items())
         tables += [(f"mask {n}", o.mask.pixels) for n, o in enumerate(held.overlays) if o.mask]
         for material in dict.fromkeys(one.material for one in held.decals):
@@ -183,10 +185,15 @@ class ResolvedOverlay(Overlay, frozen=True):
     mask: MaskPicture | None = None
 
 
-class ResolvedDecal(Decal, frozen=True):
-    """A decal whose pictures are read."""
+class ResolvedDecal(Decal, frozen=True, kw_only=True):
+    """A decal whose pictures are read.
 
-    material: Material
+    `own` has the pictures as they were given, and `material` has them cropped and adjusted. `fit`
+    multiplies `scale`, and brings the decal to its real size if that and the base's are known.
+    """
+
+    own: Definition
+    fit: float
 
 
 class _SelectedSampler:

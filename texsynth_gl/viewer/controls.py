@@ -31,6 +31,7 @@ class Control(NamedTuple):
     steps: tuple[float, ...] = ()  # a list of these values takes the place of the slider
     names_automatic: bool = False  # a list says what "auto" came to in its box, not its tooltip
     slow: bool = False  # each value takes an analysis, so a slider counts only when released
+    length: str = ""  # for the command, whose flags take units
 
 
 def _nested(annotation: Any) -> Iterator[Any]:

@@ -1,25 +1,29 @@
-"""The part of a photo that is used: a crop, or four corners that are pulled square.
+"""The part of a photo that is used: a crop, or four corners that are pulled square; and its turn.
 
 The photo stays as it is, and users count its pixels. This gives the rest of the package the framed
 pictures, with strokes and features moved to match, so that nothing else knows of a frame.
 """
 
 import math
+from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from itertools import groupby, pairwise
+from itertools import accumulate, groupby, pairwise
 from weakref import WeakValueDictionary
 
 import msgspec
 import numpy as np
 
 from texsynth_gl.errors import InputError, warn
+from texsynth_gl.image import normals
 from texsynth_gl.image.geometry import Pair, Rect, size_text
 from texsynth_gl.image.picture import Array, Picture
 from texsynth_gl.material.atlas import MAX_ATLAS_SIDE
 from texsynth_gl.material.images import MIN_SIDE, SOURCE_ROLES, Group, Images
 from texsynth_gl.material.photo import perspective
 from texsynth_gl.material.photo.perspective import Quad
+from texsynth_gl.material.roles import kind_of
 from texsynth_gl.settings import MAX_RADIUS, OUTPUT_LAYERS, Feature, Settings, Stroke
 
 _MOST_STEPS = 1024  # of a stroke's segment that leaves the frame
@@ -37,6 +41,7 @@ class Framing:
     corners: Quad
     size: Pair
     lens: float | None
+    turn: bool = False  # whether it stands for `angle`, and not for a crop or the user's corners
 
     @cached_property
     def bounds(self) -> Rect:
@@ -52,6 +57,12 @@ class Framing:
     def whole(self) -> bool:
         """Whether the frame is all of the photo."""
         return self.upright and self.size == self.photo
+
+    @cached_property
+    def quarter_turns(self) -> int:
+        """How often the whole photo is given a quarter turn anticlockwise, if that is all."""
+        whole = corners_of(Rect(0, 0, *self.photo))
+        return next((n for n in (1, 2, 3) if self.corners == whole[n:] + whole[:n]), 0) * self.turn
 
     @cached_property
     def matrix(self) -> Array:
@@ -70,9 +81,7 @@ class Framing:
         return perspective.project(perspective.inverse(self.matrix), points)
 
     def source_of(self, pixel: Pair) -> Pair:
-        """The pixel of the photos, side by side, that this pixel of the exemplars shows."""
-        if pixel[0] >= self.size[0]:
-            return pixel[0] - self.size[0] + self.photo[0], pixel[1]
+        """The pixel of the photo that this pixel of the framed picture shows."""
         x, y = np.floor(self.to_photo(np.add(pixel, 0.5))).astype(int).tolist()
         return x, y
 
@@ -117,6 +126,61 @@ def framing_for(images: Images, settings: Settings) -> Framing:
     return framing_of(photo.size, settings.crop, settings.corners, photo.lens)
 
 
+def turning_of(size: Pair, angle: float) -> Framing:
+    """The framing that turns a picture anticlockwise, and keeps the largest upright part of it."""
+    (width, height), whole = size, corners_of(Rect(0, 0, *size))
+    if not angle % 90:
+        n = int(angle // 90 % 4)
+        return Framing(size, (*whole[n:], *whole[:n]), size[::-1] if n % 2 else size, None, True)  # type: ignore[arg-type]
+    # Rounded, so that machines agree.
+    cos, sin = (round(f(math.radians(angle % 360)), 9) for f in (math.cos, math.sin))
+    c, s, short = abs(cos), abs(sin), min(size)
+    if short <= 2 * s * c * max(size) + 1e-3:  # the part touches only the two longer sides
+        kept = (short / 2 / s, short / 2 / c)[:: 1 if width >= height else -1]
+    else:
+        kept = (
+            (width * c - height * s) / (c * c - s * s),
+            (height * c - width * s) / (c * c - s * s),
+        )
+    # Maps at a half and a quarter of the resolution still come to whole pixels.
+    w, h = (int(side) // 4 * 4 for side in kept)
+    if min(w, h) < MIN_SIDE:
+        raise InputError(f"`angle` {angle:g} would leave too little of {size_text(size)} pixels")
+    halves = (-w / 2, -h / 2), (w / 2, -h / 2), (w / 2, h / 2), (-w / 2, h / 2)
+    corners = [(width / 2 + x * cos - y * sin, height / 2 + x * sin + y * cos) for x, y in halves]
+    return Framing(size, tuple(corners), (w, h), None, True)  # type: ignore[arg-type]
+
+
+def steps_for(images: Images, settings: Settings) -> list[list[Framing]]:
+    """For the frame and then for the angle, if they are given, the framing of each exemplar."""
+    others = (framing_of(picture.size, None, None) for picture in images.exemplars[1:])
+    frames = [framing_for(images, settings), *others]
+    steps = [frames] if settings.crop or settings.corners else []
+    if settings.angle % 360:
+        steps.append([turning_of(frame.size, settings.angle) for frame in frames])
+    return steps
+
+
+def source_of(pixel: Pair, images: Images, settings: Settings) -> Pair:
+    """The pixel of the photos, side by side, that this pixel of the framed exemplars shows."""
+    for framings in reversed(steps_for(images, settings)):
+        framing, photo_left, left = _holding(pixel[0], framings, framed=True)
+        x, y = framing.source_of((pixel[0] - left, pixel[1]))
+        pixel = x + photo_left, y
+    return pixel
+
+
+def _holding(x: int, framings: Sequence[Framing], framed: bool = False) -> tuple[Framing, int, int]:
+    """The framing of the exemplar in which `x` lies, and its left edge before and after framing.
+
+    `x` counts along the exemplars side by side: the photos, or the `framed` pictures.
+    """
+    before = [0, *accumulate(one.photo[0] for one in framings[:-1])]
+    after = [0, *accumulate(one.size[0] for one in framings[:-1])]
+    index = max(bisect_right(after if framed else before, x) - 1, 0)
+    return framings[index], before[index], after[index]
+
+
 class FramedPictures(WeakValueDictionary[tuple[Picture, Framing, bool], Picture]):
     """A cache of framed pictures, which a texture shares with its edits.
 
@@ -124,34 +188,53 @@ class FramedPictures(WeakValueDictionary[tuple[Picture, Framing, bool], Picture]
     only once while any of those textures holds it, or every edit would call for a new analysis.
     """
 
-    def group(self, group: Group, framing: Framing, mask: bool) -> Group:
-        """With the first exemplar's picture framed."""
-        key = group[0], framing, mask
-        if (picture := self.get(key)) is None:
-            picture = self[key] = framed_picture(group[0], framing, mask)
-        return picture, *group[1:]
+    def group(self, group: Group, framings: Sequence[Framing], mask: bool) -> Group:
+        """Each exemplar's picture in its framing."""
+
+        def one(picture: Picture, framing: Framing) -> Picture:
+            if (result := self.get((picture, framing, mask))) is None:
+                result = self[picture, framing, mask] = framed_picture(picture, framing, mask)
+            return result
+
+        pairs = zip(group, framings, strict=False)  # there is one `inpaint` for all exemplars
+        return tuple(p if framing.whole else one(p, framing) for p, framing in pairs)
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
         return FramedPictures, ()  # weak references can't be pickled
 
 
 def framed(images: Images, settings: Settings, cache: FramedPictures) -> tuple[Images, Settings]:
-    """The images and settings that give the same texture with no frame."""
-    if not settings.crop and not settings.corners:
-        return images, settings
-    framing = framing_for(images, settings)
-    roles = dict(images.roles)
-    for role in {"exemplar", "inpaint", *SOURCE_ROLES} & set(roles):
-        roles[role] = cache.group(roles[role], framing, mask=role != "exemplar")
-    maps = {name: cache.group(group, framing, mask=False) for name, group in images.maps.items()}
-    others = len(images.exemplars) > 1
-    return Images(roles, maps), msgspec.structs.replace(
-        settings,
-        crop=None,
-        corners=None,
-        strokes=framed_strokes(settings.strokes, framing, others),
-        features=_features(settings.features, framing, others),
-    )
+    """The images and settings that give the same texture with no frame and no angle."""
+    steps = steps_for(images, settings)
+    if settings.angle % 360:
+        settings = _turned_settings(images, settings)
+    for framings in steps:
+        roles = dict(images.roles)
+        for role in {"exemplar", "inpaint", *SOURCE_ROLES} & set(roles):
+            roles[role] = cache.group(roles[role], framings, mask=role != "exemplar")
+        maps = {name: cache.group(one, framings, mask=False) for name, one in images.maps.items()}
+        strokes = framed_strokes(settings.strokes, framings)
+        features = _features(settings.features, framings)
+        images = Images(roles, maps)
+        settings = msgspec.structs.replace(settings, strokes=strokes, features=features)
+    return images, msgspec.structs.replace(settings, crop=None, corners=None, angle=0.0)
+
+
+def _turned_settings(images: Images, settings: Settings) -> Settings:
+    """The settings that speak of the photo's axes, for the turned photo."""
+    if settings.extend or "inpaint" in images.roles or settings.painted("inpaint"):
+        raise InputError("`angle` would change the pixels that `inpaint` and `extend` keep")
+    wrap, lattice = settings.wrap, settings.lattice
+    if settings.angle % 90:
+        if not isinstance(lattice, str):
+            raise InputError(
+                "`lattice` can count repeats only at an `angle` of whole quarter turns"
+            )
+        wrap = "off"
+    elif settings.angle % 180:
+        wrap = "y" if wrap == "x" else "x" if wrap == "y" else wrap
+        lattice = lattice if isinstance(lattice, str) else (lattice[1], lattice[0])
+    return msgspec.structs.replace(settings, wrap=wrap, lattice=lattice)
 
 
 def framed_picture(
@@ -162,6 +245,12 @@ def framed_picture(
     Unless `size` is given, a map keeps its resolution relative to the photo. If that leaves part of
     a pixel, the map gets the next whole multiple of the framed photo's size.
     """
+    if turns := framing.quarter_turns:
+        pixels, kind = np.rot90(picture.pixels, turns), kind_of(picture)
+        if kind and kind.role == "normal":
+            axes = kind.channels.index("x"), kind.channels.index("y")
+            pixels = normals.reorient(pixels, False, turns, kind.green_up, axes)
+        return replace(picture, pixels=np.ascontiguousarray(pixels))
     own, photo = picture.size, framing.photo
     ratio = own[0] / photo[0], own[1] / photo[1]
 
@@ -206,24 +295,23 @@ def _near(places: Array, framing: Framing, reach: float) -> Array:
     return np.asarray(((places >= -reach) & (places < np.add(framing.size, reach))).all(-1))
 
 
-def framed_strokes(
-    strokes: tuple[Stroke, ...], framing: Framing, others: bool
-) -> tuple[Stroke, ...]:
-    """The strokes, moved from the photo to the framed picture.
+def framed_strokes(strokes: tuple[Stroke, ...], framings: Sequence[Framing]) -> tuple[Stroke, ...]:
+    """The strokes, moved from the photos to the framed pictures. Each is on the photo where it
+    begins."""
 
-    If there are `others` among the exemplars, a stroke that begins right of the photo is on one of
-    those.
-    """
+    def moved(stroke: Stroke, shift: int) -> Stroke:
+        points = tuple((x + shift, y) for x, y in stroke.points)
+        return msgspec.structs.replace(stroke, points=points) if shift else stroke
+
     result: list[Stroke] = []
-    shift = framing.size[0] - framing.photo[0]
     for stroke in strokes:
-        if stroke.layer in OUTPUT_LAYERS or framing.whole:
+        framing, before, after = _holding(stroke.points[0][0], framings)
+        if stroke.layer in OUTPUT_LAYERS:
             result.append(stroke)
-        elif others and stroke.points[0][0] >= framing.photo[0]:
-            moved = tuple((x + shift, y) for x, y in stroke.points)
-            result.append(msgspec.structs.replace(stroke, points=moved))
+        elif framing.whole:
+            result.append(moved(stroke, after - before))
         else:
-            result += _stroke_parts(stroke, framing)
+            result += [moved(one, after) for one in _stroke_parts(moved(stroke, -before), framing)]
     return tuple(result)
 
 
@@ -247,15 +335,14 @@ def _stroke_parts(stroke: Stroke, framing: Framing) -> list[Stroke]:
     return parts
 
 
-def _features(features: tuple[Feature, ...], framing: Framing, others: bool) -> tuple[Feature, ...]:
+def _features(features: tuple[Feature, ...], framings: Sequence[Framing]) -> tuple[Feature, ...]:
     """The features with their sources moved likewise. One that is cut away is dropped."""
     result = []
     for feature in features:
         x, y = feature.source
-        if others and x >= framing.photo[0]:
-            x += framing.size[0] - framing.photo[0]
-        elif _near(place := framing.from_photo(np.add((x, y), 0.5)), framing, 0):
-            x, y = np.floor(place).astype(int).tolist()
+        framing, before, after = _holding(x, framings)
+        if _near(place := framing.from_photo(np.add((x - before, y), 0.5)), framing, 0):
+            x, y = np.floor(np.add(place, (after, 0))).astype(int).tolist()
         else:
             warn(f"the feature from {x},{y} is not placed, as that part of the photo is cut away")
             continue

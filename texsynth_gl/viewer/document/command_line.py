@@ -36,7 +36,11 @@ def _as_arguments(texture: Texture) -> list[str] | None:
     held = Inspector(texture)
     if held.overlays or held.decals:
         return None
-    if "strokes" in settings or ("labels" in roles) != ("target_labels" in roles):
+    if "density" in settings:
+        settings.pop("scale", None)  # which follows from it
+    if {"strokes", "color_from"} & set(settings) or ("labels" in roles) != (
+        "target_labels" in roles
+    ):
         return None
     if not {"target_labels", "transfer"} & set(roles):
         settings.pop("guide_weight", None)  # it has no effect here, and the command refuses it

@@ -184,7 +184,7 @@ class CanvasPanel(ZoomPanel):
         parts, strokes = Inspector(self._state.document.texture), self._state.strokes
         roles, tile, canvas = parts.framed_images.roles, parts.settings.tile, parts.settings.canvas
         if layer not in OUTPUT_LAYERS:
-            strokes, tile = framed_strokes(strokes, parts.framing, False), (0, 0)
+            strokes, tile = framed_strokes(strokes, [parts.framing]), (0, 0)
         if image := self._paint.of(roles, layer, strokes, area, (width, height), tile, canvas):
             imgui.get_window_draw_list().add_image(widgets.reference(image), *view.corners(area))
 

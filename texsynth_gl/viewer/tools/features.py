@@ -119,7 +119,7 @@ class CopyTool(MoveTool):
         # For one pixel, NumPy is done before a second OpenGL context would have started.
         base = texture.replace(backend="cpu", overlays=None, decals=None)
         x, y = base.coords((1, 1), pixel(point))[0, 0].tolist()
-        return PlaceDrag(self.state, Inspector(texture).framing.source_of((x, y)), point)
+        return PlaceDrag(self.state, Inspector(texture).source_of((x, y)), point)
 
 
 class PlaceDrag(EditDrag):
