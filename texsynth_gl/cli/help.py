@@ -5,15 +5,20 @@ from typing import Any
 import click
 
 from texsynth_gl.cli.flags import LAYER_FLAG_NAMES, LayeredCommand
+from texsynth_gl.settings import FAMILY
+from texsynth_gl.spelling import flag
 
 _EVERYDAY = "Everyday"
 _OTHERS = "Fine tuning"  # where a flag goes that no other group names
 # The sections of --help-all, in order. A command leaves out the flags that it doesn't have.
 _GROUPS = {
     _EVERYDAY: "--output --size --tile --preset --each --engine --mapping --seed --scale",
-    "The photo or material": "--crop --corners --flatten --sample-mask --lattice --wrap --flips "
+    "Adjustments, which layers take too, as in --overlay-hue or --decal-crop": " ".join(
+        map(flag, FAMILY)
+    ),
+    "The photo or material": "--density --corners --flatten --sample-mask --lattice --wrap --flips "
     "--turns --map --match --role --alpha",
-    "Relief": "--derive --relief --relief-detail --invert-relief --roughness",
+    "Relief": "--derive --relief-detail --invert-relief",
     "Steering": "--variation --variation-size "
     "--randomness --feature --reroll --inpaint --extend --labels --target-labels "
     "--transfer --guide-weight --canvas --source-randomness --output-randomness",
@@ -50,12 +55,12 @@ class TextureCommand(LayeredCommand):
             if isinstance(param, click.Option) and (row := param.get_help_record(ctx))
         }
         groups = {
-            title: [rows.pop(flag) for flag in flags.split() if flag in rows]
+            title: [rows.pop(name) for name in flags.split() if name in rows]
             for title, flags in _GROUPS.items()
         }
         groups[_OTHERS] = list(rows.values())
         if not ctx.meta.get(_ALL):
-            more = "--help-all", "Shows the rest: crops, maps, overlays, steering, tuning."
+            more = "--help-all", "Shows the rest: colour, metres, overlays, steering."
             groups = {_EVERYDAY: [*groups[_EVERYDAY], more]}
         for title in filter(groups.get, groups):
             with formatter.section(title):

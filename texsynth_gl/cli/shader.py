@@ -26,7 +26,7 @@ _HELP = {
     "[default: a scene's own, or about 8192 for a 1K photo]",
     "tile": "A shader always tiles both ways, so WxH is the same as --size.",
 }
-_REFUSED = ("scale", "inpaint", "extend")  # still parsed, so that the error can say why
+_REFUSED = ("scale", "density", "inpaint", "extend")  # still parsed, so that the error can say why
 
 
 @click.command(

@@ -48,7 +48,7 @@ def write_document(
     source: Source,
     size: Pair,
     group: FileSet,
-    level: int = 0,
+    level: int,
 ) -> None:
     """Writes `plan.document`, for `outputs` of `size` pixels at a mipmap `level`, into `group`."""
     assert plan.document
