@@ -53,7 +53,9 @@ def test_each_gives_what_single_commands_do_and_redoes_only_what_it_must(library
     assert redone(command) == {"wall", "wall_ao"}
     write_picture("lib/Rock/x_ao.png", MAPS["gloss"])
     assert redone(command) == {"Rock", "Rock_ao", "contact_sheet"}
-    assert redone(command, f"{LINE} --pack m=ao+0+1") > RESULTS
+    Path("lib/moss.json").write_text("{}")  # a sidecar may give the width
+    assert redone(command) == {"moss", "contact_sheet"}
+    assert redone(command, f"{LINE} --pack m=ao+0+1 --role ao=roughness") > {"moss_m", "wall_m"}
 
 
 def test_bad_inputs_are_named_and_skipped_and_the_users_files_stay(library, command):
@@ -83,6 +85,7 @@ def test_no_result_replaces_another_or_is_read_as_an_input(library, command):
         ("lib -o lib/Rock/out", "a folder apart"),
         ("lib -o photo.png", "must be a folder"),
         ("nothing -o out", "no such folder"),
+        ("lib -o out --scale 100", "--scale can't be"),
         ("lib -o out --coords c.npy", "--coords is for one texture"),
         ("lib -o out --pack roughness", "--pack roughness needs a name"),
     ],

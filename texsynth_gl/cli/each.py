@@ -7,31 +7,37 @@ run knows what it can skip, and draws the contact sheet without reading any resu
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
+from functools import partial
+from itertools import islice, zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 import numpy as np
 import xxhash
 
+from texsynth_gl.arguments import checked_size
 from texsynth_gl.cli.flags import input_files
 from texsynth_gl.cli.reporting import say
 from texsynth_gl.errors import InputError, TexsynthError, about, warn
 from texsynth_gl.export.plan import quotable
 from texsynth_gl.files.atomic import atomic_file, check_set, naming_write_errors
 from texsynth_gl.files.read import read_picture
-from texsynth_gl.files.write import write_picture
+from texsynth_gl.files.write import check_format, write_picture
 from texsynth_gl.image.colours import colour_part, rgb_bytes
 from texsynth_gl.image.contact import SIDE, contact_sheet
 from texsynth_gl.image.filters import shrink
 from texsynth_gl.image.picture import Array, to_srgb, to_unit
 from texsynth_gl.material.sets.library import contents_of, entries_of
-from texsynth_gl.material.sets.listing import MAX_FILES
+from texsynth_gl.material.sets.listing import MAX_FILES, MapFile
+from texsynth_gl.settings import NAMES, validate
+from texsynth_gl.threads import in_background
 from texsynth_gl.version import __version__
 
-# Renders some sources to a path, sparing the given files of other results, and returns its files.
-Render = Callable[[tuple[str, ...], str, Sequence[str]], list[Path]]
+T = TypeVar("T")
+# Writes a texture to a path, sparing the given files of other results, and returns its own files.
+Write = Callable[[str, Sequence[str]], list[Path]]
+Read = Callable[[tuple[str, ...]], Write]  # reads and analyses the texture of some sources
 
 _RECORDS, _SHEET = ".texsynth", "contact_sheet.png"
 _NO_EFFECT = ("verbose", "quiet", "backend", "scheduler")  # flags that change no file
@@ -69,9 +75,10 @@ class _Record(msgspec.Struct):
         return self.digest == digest and all((folder / file).is_file() for file in self.files)
 
 
-def render_each(sources: Sequence[str], output: str, flags: dict[str, Any], render: Render) -> None:
+def render_each(sources: Sequence[str], output: str, flags: dict[str, Any], read: Read) -> None:
     """Renders what is missing or out of date in the folder `output`. A result that fails is named
     and skipped, and an error at the end lists them all."""
+    _check_flags(flags)
     folder, tell = Path(output), (lambda _: None) if flags["quiet"] else say
     entries = entries_of(_library(sources, folder))
     if not entries:
@@ -83,27 +90,33 @@ def render_each(sources: Sequence[str], output: str, flags: dict[str, Any], rend
     records = {name: _Record.of(folder, name) for name in entries}
     failures: dict[str, bool] = {}  # whether the input is at fault
     made = 0
-    for number, (name, paths) in enumerate(entries.items(), 1):
-        digest = _digest(common, paths)
-        done = records[name].holds(folder, digest)
-        tell(f"[{number}/{len(entries)}] {name}{': up to date' * done}")
-        if done:
-            continue
-        taken = [file for other in records if other != name for file in records[other].files]
-        path = folder / f"{quotable(name)}.{(flags['format'] or 'png').lstrip('.')}"
+
+    def prepare(name: str) -> tuple[str, Write | None]:
+        """A result's digest, and unless the result is up to date, what writes it."""
+        digest = _digest(common, entries[name])
+        if records[name].holds(folder, digest):
+            return digest, None
+        with about(name):
+            return digest, read(tuple(map(os.fspath, entries[name])))
+
+    for number, (name, prepared) in enumerate(_one_ahead(prepare, list(entries)), 1):
+        tell(f"[{number}/{len(entries)}] {name}")
         try:
-            with about(name):
-                files = render(tuple(map(os.fspath, paths)), os.fspath(path), [*taken, _SHEET])
-            thumbnail = _thumbnail(files[0])
-            written = [file.name for file in files]
-            records[name] = _Record(digest, written, thumbnail.tobytes(), thumbnail.shape[1])
-            records[name].save(folder, name)
-            made += 1
+            digest, write = prepared()
+            if write:
+                taken = [
+                    file for other in records if other != name for file in records[other].files
+                ]
+                path = folder / f"{quotable(name)}.{(flags['format'] or 'png').lstrip('.')}"
+                with about(name):
+                    files = write(os.fspath(path), [*taken, _SHEET])
+                thumbnail, written = _thumbnail(files[0]), [file.name for file in files]
+                records[name] = _Record(digest, written, thumbnail.tobytes(), thumbnail.shape[1])
+                records[name].save(folder, name)
+                made += 1
         except (TexsynthError, MemoryError) as error:
-            # The cause lacks the name that `about` has put in front.
-            cause = error.__cause__ if isinstance(error, InputError) else error
-            warn(f"skipped {name}: {str(cause) or 'out of memory'}")
             failures[name] = isinstance(error, InputError)
+            warn(f"skipped {name}: {str(error).removeprefix(f'{name}: ') or 'out of memory'}")
 
     if finished := {name: record for name, record in records.items() if name not in failures}:
         _write_sheet(folder, finished)
@@ -111,6 +124,30 @@ def render_each(sources: Sequence[str], output: str, flags: dict[str, Any], rend
     if failures:
         kind = InputError if all(failures.values()) else TexsynthError
         raise kind(f"skipped {len(failures)} of {len(entries)}: {', '.join(failures)}")
+
+
+def _check_flags(flags: dict[str, Any]) -> None:
+    """Refuses once what would be wrong for every result."""
+    for name in ("coords", "save_scene", "tile_size"):
+        if flags[name] is not None:
+            raise InputError(f"`{name}` is for one texture; leave it out, or `each`")
+    check_format(f"each.{(flags['format'] or 'png').lstrip('.')}", (1, 1))
+    checked_size(flags["size"] or 1)
+    for name in NAMES:
+        if type(flags.get(name)) in (int, float) and name not in ("extend", "variant"):
+            validate({name: flags[name]})
+
+
+def _one_ahead(work: Callable[[str], T], names: list[str]) -> Iterator[tuple[str, Callable[[], T]]]:
+    """Each name, with a function that waits for its `work`. The next name's work then starts on
+    another thread, so that reading and analysing, which use one core, overlap with rendering."""
+    coming = in_background(partial(work, names[0]))
+    for name, following in zip_longest(names, names[1:]):
+        current = coming
+        current.exception()  # waits, so that one texture is read at a time
+        if following is not None:
+            coming = in_background(partial(work, following))
+        yield name, current.result
 
 
 def _library(sources: Sequence[str], output: Path) -> list[Path]:
@@ -151,9 +188,9 @@ def _digest(start: str, paths: Iterable[Path]) -> str:
 
 
 def _files_in(path: Path) -> Iterator[Path]:
-    """`path` if it is a file, or else the files under it that aren't hidden, in a fixed order."""
+    """A file and its sidecars, or the files under a folder that aren't hidden, in a fixed order."""
     if os.path.isfile(path):  # noqa: PTH113
-        yield path
+        yield from (path, *(Path(sidecar.name) for sidecar in MapFile(path).sidecars))
     for parent, folders, files in os.walk(path, followlinks=True):
         folders[:] = sorted(name for name in folders if not name.startswith("."))
         shown = (Path(parent, name) for name in sorted(files) if not name.startswith("."))

@@ -93,7 +93,8 @@ def _read_material(
     for name, files in given.items():
         options["maps"][name] = read_map(name, files, exemplars, overrides)
     try:
-        overrides.check_used()
+        if not flags.get("each"):  # in a library, a role is for the materials that have its map
+            overrides.check_used()
     except InputError as error:
         hints = [f"`{kind}_roles` after its `{kind}`" for kind in _LAYERS if flags[f"{kind}s"]]
         advice = f"; for a layer's file, give {' or '.join(hints)}" if hints else ""

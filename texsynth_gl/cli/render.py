@@ -1,7 +1,7 @@
 """`texsynth render`: writes a texture, or a whole material, to pictures."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -78,18 +78,24 @@ def render(sources: tuple[str, ...], output: str, **flags: Any) -> None:
     """Write a texture of any size, with all its maps. An EXEMPLAR is a photo, or a material as a
     folder, a zip or its files; several are mixed. FILE.texsynth is a saved scene.
     """
+    plan = _plan(flags, "any.png" if flags["each"] else output)
     with thread_pool() as pool:
-        job = partial(_render_job, flags, pool)
-        if not flags["each"]:
-            job(sources, output)
-            return
-        from texsynth_gl.cli.each import render_each
+        if flags["each"]:
+            from texsynth_gl.cli.each import render_each
 
-        for name in ("coords", "save_scene", "tile_size"):
-            if flags[name] is not None:
-                raise InputError(f"`{name}` is for one texture; leave it out, or `each`")
-        _plan(flags, "any.png")  # a bad flag is refused once, and not for each result
-        render_each(sources, output, flags, job)
+            render_each(sources, output, flags, partial(_read, flags, pool))
+            return
+        # Check the outputs before the long work. The flags name the maps only for a single
+        # exemplar; otherwise that takes reading the sources.
+        several = sources[1:] or sources[0].lower().endswith(SCENE_SUFFIX)
+        plan = replace(plan, maps=[] if several else list(named_maps(flags, 1)))
+        plan.check(arguments.checked_size(flags["size"] or 1), _inputs(sources, flags))
+        _read(flags, pool, sources)(output, ())
+
+
+def _inputs(sources: tuple[str, ...], flags: dict[str, Any]) -> list[str]:
+    """The files that no output may replace. A scene may be saved over the one it came from."""
+    return [file for file in input_files(sources, flags) if file != flags["save_scene"]]
 
 
 def _plan(flags: dict[str, Any], output: str) -> ExportPlan:
@@ -108,48 +114,40 @@ def _plan(flags: dict[str, Any], output: str) -> ExportPlan:
     return ExportPlan(output, (), **exported, scene=scene, packs=packs)
 
 
-def _render_job(
-    flags: dict[str, Any],
-    pool: ThreadPool,
-    sources: tuple[str, ...],
-    output: str,
-    taken: Sequence[str] = (),
-) -> list[Path]:
-    """Reads one texture from `sources`, writes it to `output`, and returns the files.
+def _read(
+    flags: dict[str, Any], pool: ThreadPool, sources: tuple[str, ...]
+) -> Callable[[str, Sequence[str]], list[Path]]:
+    """Reads and analyses one texture, and returns a function that writes it.
 
-    `flags` are the command's parsed flags. They are not changed, so they can serve many jobs.
-    `pool` has one thread, on which OpenGL gets ready while the sources are read. `taken` is as in
-    `ExportPlan`.
+    That function takes the path and the `taken` of an `ExportPlan`, and returns the files. `flags`
+    are not changed, so they can serve many textures. `pool` has one thread, on which OpenGL gets
+    ready while the sources are read.
     """
     started = time.monotonic()
-    # Check the outputs before the long work. The flags name the maps only for a single exemplar;
-    # otherwise that takes reading the sources.
-    several = sources[1:] or sources[0].lower().endswith(SCENE_SUFFIX)
-    maps = [] if several else list(named_maps(flags, 1))
-    plan = replace(_plan(flags, output), maps=maps, taken=taken)
-    # A scene may be saved over the one it came from; nothing else may replace an input.
-    inputs = [file for file in input_files(sources, flags) if file != plan.scene]
-    # A size in metres is known only once the material has been read.
-    plan.check(arguments.checked_size(size if type(size := flags["size"]) is tuple else 1), inputs)
-
     texture = _open_while_opengl_starts(sources, flags, pool)
     source = source_of(texture)
-    source.guard(inputs)
-    report_texture(texture, flags, completed=completes(plan, source))
-    analysed = time.monotonic()
-    plan = replace(plan, maps=texture.maps)
-    with progress_bar(output, flags["quiet"]) as progress:
-        written = export(source, plan, source.window, flags["level"], flags["scheduler"], progress)
-    if not plan.preset and not flags["quiet"]:
-        note_lost_palette(source)
-    wrote = f"wrote {', '.join(map(str, written))}"
-    if flags["verbose"]:
-        say(f"{wrote} at {size_text(texture.size)}")
-        rendering = time.monotonic() - analysed
-        say(f"{analysed - started:.2f} s to read and analyse, {rendering:.2f} s to render")
-    elif plan.preset and not flags["quiet"]:  # the user chose none of a preset's file names
-        say(wrote)
-    return written
+    source.guard(_inputs(sources, flags))
+    reading = time.monotonic() - started
+
+    def write(output: str, taken: Sequence[str]) -> list[Path]:
+        started = time.monotonic()
+        plan = replace(_plan(flags, output), maps=texture.maps, taken=taken)
+        report_texture(texture, flags, completed=completes(plan, source))
+        level, scheduler = flags["level"], flags["scheduler"]
+        with progress_bar(output, flags["quiet"]) as progress:
+            written = export(source, plan, source.window, level, scheduler, progress)
+        if not plan.preset and not flags["quiet"]:
+            note_lost_palette(source)
+        wrote = f"wrote {', '.join(map(str, written))}"
+        if flags["verbose"]:
+            say(f"{wrote} at {size_text(texture.size)}")
+            rendering = time.monotonic() - started
+            say(f"{reading:.2f} s to read and analyse, {rendering:.2f} s to render")
+        elif plan.preset and not flags["quiet"]:  # the user chose none of a preset's file names
+            say(wrote)
+        return written
+
+    return write
 
 
 def _open_while_opengl_starts(
