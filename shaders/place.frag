@@ -26,6 +26,10 @@ uniform uint salt;
 // Costs, where unrelated patches differ by 4096 along one border.
 uniform ivec4 repeats;    // a twin next door; a landmark again; the group's patch again; its piece
 uniform ivec3 penalties;  // a patch carried on; the middle of a photo; all of it unusable
+// The variation: the content of the four quarters of a patch, like `sites`, and of each cell.
+uniform isampler2D quarters;
+uniform isampler2D wanted_quarters;
+uniform int steering;  // the cost of being one deviation off in all four
 
 out ivec4 best;  // the cost, the patch's centre as a word, and `chosen`'s w
 
@@ -146,10 +150,13 @@ void main() {
     }
 
     best = ivec4(1 << 30);
+    ivec4 content = fetch(wanted_quarters, cell);
     for (int n = 0; n < 4; n++) {
         // A group's first choice is left to chance, or all groups would be alike.
         int cost = costs[n] + (later ? site[n].y * penalties.y >> 8 : 0);
         cost += (site[n].z & landmarks) != 0 ? repeats.y : 0;
+        ivec4 off = fetch(quarters, tried[n] >> shift) - content;
+        cost += (off.x * off.x + off.y * off.y + off.z * off.z + off.w * off.w >> 4) * steering >> 8;
         int held = site[n].z | site[n].w << 8 | PLACED;
         best = cost < best.x ? ivec4(cost, int(to_word(tried[n])), held, 0) : best;
     }

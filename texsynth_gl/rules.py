@@ -17,6 +17,8 @@ SLOPE_BITS = 10  # the fractional bits of `Ribbons.slope`
 # In the table `things`, as in shaders/weed.frag: the most probes along a thing's outline, and the
 # mark of a thing that the photo's edge cuts through.
 PROBES, HALVED = 16, -128
+DEVIATION = 32  # one standard deviation, in the table `shades`
+FIELD_LIMIT = 2.5  # the standard deviations at which the variation's fields are cut off
 
 Kind = Literal["grain", "things", "joints", "lines", "planks", "heap"]
 Flattening = Literal["off", "brightness", "tones", "light"]
@@ -179,6 +181,25 @@ class Dabs(Stored, frozen=True):
     surroundings: Percent
 
 
+class Variation(Stored, frozen=True, kw_only=True):
+    """How the texture varies over distances larger than the exemplar, at `variation` 1.
+
+    The table `shades` holds the exemplar's blotches: first its content, such as rock against grass,
+    and then three principal components of its tone.
+    """
+
+    side: Annotated[int, Meta(ge=1, le=16384)]  # of the exemplar, which sets all distances
+    regions: bool  # whether the content is which of several exemplars is shown
+    steering: Cost  # of a patch whose content is one deviation from what is wanted
+    # The content that is wanted, at even steps of the field from -FIELD_LIMIT to FIELD_LIMIT.
+    wanted: Annotated[
+        tuple[Annotated[int, Meta(ge=-127, le=127)], ...], Meta(min_length=2, max_length=64)
+    ]
+    shading: tuple[Percent, Percent, Percent]  # how far each component may be changed as tone
+    drift: Annotated[int, Meta(ge=0, le=400)]  # of tone, in percent of the blotches' own strength
+    levelling: Percent  # how much of the exemplar's own blotches is taken out
+
+
 class Fixes(Stored, frozen=True, kw_only=True):
     """Switches for corrections that changed pixels.
 
@@ -223,6 +244,7 @@ class Rules(Fixes, frozen=True, kw_only=True):
     # Whether presets, shaders and the viewer estimate the missing maps when `derive` isn't set.
     derives: bool = False
     dabs: Dabs = Dabs((90, 125), 50, 0)
+    variation: Variation | None = None
 
     # Correction. The passes on each level, coarsest first; the last number serves all finer ones.
     passes: Annotated[tuple[Count, ...], Meta(min_length=1, max_length=12)]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from texsynth_gl.analysis import appearance, automatic, landmarks, masks
+from texsynth_gl.analysis import appearance, automatic, landmarks, masks, variation
 from texsynth_gl.analysis.automatic import Choices, is_steered
 from texsynth_gl.analysis.channels import colour_channels, relief_of
 from texsynth_gl.analysis.landmarks import Standouts
@@ -45,7 +45,8 @@ def analyse(material: Material) -> Analysis:
     standouts = _find_standouts(survey, shapes, choices)
     summary = _summarise(survey, shapes, choices, standouts)
     analysis = _with_matching_tables(summary, survey, shapes)
-    return _with_layout_tables(analysis, survey, shapes, standouts)
+    analysis = _with_layout_tables(analysis, survey, shapes, standouts)
+    return variation.added(analysis, survey.material, survey.channels)
 
 
 def _survey(material: Material) -> _Survey:
@@ -100,6 +101,8 @@ def _find_shapes(survey: _Survey, choices: Choices) -> tuple[Structure, Choices]
     shapes = structure.find(
         survey.channels, height, context, survey.lattice, survey.boards, settings
     )
+    if shapes.kind == "grain" and not survey.lattice:
+        return shapes, variation.smaller_patches(material, choices)
     finer, patch_factor = shapes.has_small_stones(context.sample), shapes.patch_factor(context)
     return shapes, automatic.for_shapes(material, choices, shapes.kind, finer, patch_factor)
 

@@ -156,6 +156,8 @@ class Summary(Stored, frozen=True, kw_only=True):
             tables["harm"] = (*working, 4), np.uint8
             if self.rules.ribbons.weeding:
                 tables["things"] = (*working, 4), np.int8
+        if self.rules.variation:
+            tables["shades"] = (*self.shape(self.site_level), 4), np.int8
         if self.excluding:
             tables["placeable"] = (*working, 1), np.bool_
         if self.modulated:

@@ -20,6 +20,7 @@ from texsynth_gl.engine.controls.pins import Features, Pinner
 from texsynth_gl.engine.controls.plain_tiling import PlainTiling
 from texsynth_gl.engine.controls.shuffling import Jitter, Shuffling
 from texsynth_gl.engine.controls.steering import Steering
+from texsynth_gl.engine.controls.variation import VariationField
 from texsynth_gl.engine.layout.distance import FarPatches
 from texsynth_gl.engine.layout.interface import LayoutInputs, PatchLayout
 from texsynth_gl.engine.levels import DistantStage, LevelStage, SheetStage
@@ -35,7 +36,7 @@ from texsynth_gl.material.material import Material
 from texsynth_gl.settings import Settings
 
 # Each use of the seed has its own stream of random numbers.
-_PLACE, _SHUFFLE, _HOME, _JITTER, _PASS, _WALK = range(6)
+_PLACE, _SHUFFLE, _HOME, _JITTER, _PASS, _WALK, _VARIATION = range(7)
 # Images that lie over the output. The analysis doesn't depend on them, so a recipe must name them.
 _OUTPUT_IMAGES = "target_labels", "transfer", "output_randomness"
 _MOST_PASSES = 32  # random streams that are set aside for each level's passes
@@ -72,7 +73,10 @@ class Chain:
         others = msgspec.structs.replace(settings, randomness=None, rerolls=())
         self._recipe = self.memo.get((others, *outputs), object)
 
-        shuffling = self._shuffling()
+        shuffling, self.variation = self._shuffling(), self._variation()
+        # Whether tone drifts. Switching evening off asks for the exemplar's own values.
+        self.drifts = bool(self.variation and self.variation.tones_drift)
+        self.drifts &= settings.even_seams is not False
         layout = lay_out(
             LayoutInputs(
                 material,
@@ -80,6 +84,7 @@ class Chain:
                 self._output_lattice(),
                 self._steering,
                 shuffling,
+                self.variation,
                 self._salt(_PLACE),
                 self._reshuffles(),
                 self._recipe,
@@ -176,6 +181,15 @@ class Chain:
             self._steering.randomness,
             self._steering.pinners(self._plain_tiling),
         )
+
+    def _variation(self) -> VariationField | None:
+        """The endless variation, unless it is switched off or the texture has none."""
+        strength, size = self.settings.variation, self.settings.variation_size
+        if not strength or not self.summary.rules.variation:
+            return None
+        size_on_canvas = size and size / self.settings.scale
+        shuffled, salt = self.tuning.randomness[0], self._salt(_VARIATION)
+        return VariationField(self.analysis, self.axes, strength, size_on_canvas, shuffled, salt)
 
     def _output_lattice(self) -> Lattice | None:
         """The exemplar's lattice, stretched so that a tile holds a whole number of its periods."""

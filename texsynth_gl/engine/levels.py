@@ -180,6 +180,14 @@ class DistantStage(Stage):
         self.level, self._distance = replace(coarsest.level, number=number), distance
         self.recipe = coarsest.recipe, number
 
+    def held(self, samples: Rect) -> Array | None:
+        """Which samples lie in plain tiling, and so keep their exact values."""
+        if not (randomness := self._distance.shuffling.randomness):
+            return None
+        number, (across, down) = self.level.number, self.level.axes
+        xs, ys = across.local(number, samples.xs), down.local(number, samples.ys)
+        return randomness.sample(number, xs, ys)[..., 0] == 0
+
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
         number, (across, down) = self.level.number, self.level.axes
         xs, ys = across.local(number, rect.xs), down.local(number, rect.ys)

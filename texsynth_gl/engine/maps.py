@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -10,11 +9,11 @@ import numpy as np
 from texsynth_gl.arguments import MAX_LEVEL
 from texsynth_gl.engine.chain import Chain
 from texsynth_gl.engine.levels import DistantStage, SheetStage
-from texsynth_gl.engine.passes.even_mismatch import SeamMismatch
 from texsynth_gl.engine.pixels import blends
 from texsynth_gl.engine.pixels.finishing import ScaleStage, UnitNormalsStage, aligned
 from texsynth_gl.engine.pixels.inpaint import InpaintStage
-from texsynth_gl.engine.pixels.lookup import CoordsStage, EvenedStage, PixelStage, Sheet
+from texsynth_gl.engine.pixels.lookup import CoordsStage, PixelStage
+from texsynth_gl.engine.pixels.offsets import Offsets
 from texsynth_gl.engine.pixels.taps import period_at
 from texsynth_gl.engine.stages import Stage
 from texsynth_gl.errors import InputError
@@ -62,6 +61,7 @@ class MaterialMaps:
         self.chain, self.material, self.tables = chain, chain.material, chain.tables
         self._stages: dict[Hashable, Stage] = {}
         self._sheets: dict[int, SheetStage | DistantStage] = dict(chain.sheets)
+        self._offsets = Offsets(chain)
 
     def sheets(self) -> Iterable[Stage]:
         return self.chain.sheets.values()
@@ -149,12 +149,7 @@ class MaterialMaps:
         (across, down), ends = summary.wrap, summary.ends
         image = layer.mipmap(mip, (across and not ends[0], down and not ends[1]))
         blend = blends.for_layer(chain, layer)
-        source: Sheet = sheet
-        if isinstance(sheet, DistantStage):
-            blend = replace(blend, evened=False)
-        elif blend.evened:
-            mismatch = SeamMismatch(chain.analysis, sheet.level, image, ratio, blend)
-            source = EvenedStage(sheet, mismatch, blends.reach(summary, sheet.level.number))
+        source, blend = self._offsets.added(sheet, layer.atlas, image, ratio, blend)
 
         if (known := self.material.known) is not None:  # a photo's own pixels are joined on
             width, height = (max(1, round(n / (1 << mip))) for n in layer.first.shape[1::-1])

@@ -17,6 +17,7 @@ from texsynth_gl.engine.passes.even import EvenVariant
 from texsynth_gl.engine.passes.field import PyramidLevel
 from texsynth_gl.engine.passes.finish import FinishVariant
 from texsynth_gl.engine.passes.magnify import MagnifyVariant
+from texsynth_gl.engine.passes.tone import ToneVariant
 from texsynth_gl.engine.passes.upsample import UpsampleVariant
 from texsynth_gl.engine.passes.variant import Variant
 from texsynth_gl.errors import InputError, TexsynthError, warn
@@ -67,7 +68,13 @@ def _expected(levels: Sequence[PyramidLevel]) -> list[Variant]:
         return [EvenVariant(3, "uint8", opacity=False, labels=False)]
     corrections = dict.fromkeys(CorrectVariant.of(level) for level in levels if level.pass_salts)
     magnify = MagnifyVariant(3, "uint8", "runs", True, evened=True, opacity=False, normals=False)
-    return [*[UpsampleVariant()] * (len(levels) > 1), *corrections, FinishVariant(), magnify]
+    return [
+        *[UpsampleVariant()] * (len(levels) > 1),
+        *corrections,
+        FinishVariant(),
+        ToneVariant(),
+        magnify,
+    ]
 
 
 def _try_ahead(gl: "Device", variants: Sequence[Variant], size: Pair) -> None:

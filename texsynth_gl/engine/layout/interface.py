@@ -8,6 +8,7 @@ from texsynth_gl.analysis.lattice.lattice import Lattice
 from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.engine.controls.shuffling import Shuffling
 from texsynth_gl.engine.controls.steering import Steering
+from texsynth_gl.engine.controls.variation import VariationField
 from texsynth_gl.engine.passes.weed import WeedParameters
 from texsynth_gl.engine.rerolls.dabs import Dab
 from texsynth_gl.engine.rerolls.fitting import DabFit, Spot
@@ -25,6 +26,7 @@ class LayoutInputs:
     lattice: Lattice | None  # the output's, which a tile may have stretched a little to fit
     steering: Steering
     shuffling: Shuffling
+    variation: VariationField | None
     salt: int  # seeds the choice of patches
     reshuffle: bool  # whether cells should avoid continuing a neighbour's patch
     recipe: Hashable  # equal in textures that place the same patches: see `Stage.recipe`

@@ -11,11 +11,12 @@ import numpy as np
 
 from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.engine.backend import Backend, Buffer
+from texsynth_gl.engine.controls.variation import VariationField
 from texsynth_gl.engine.hashing import GOLDEN
 from texsynth_gl.engine.layout.constraints import CellConstraints
 from texsynth_gl.engine.layout.grid import ACROSS, ALONG, RibbonGrid
 from texsynth_gl.engine.passes.atlas import AtlasGeometry, table
-from texsynth_gl.engine.passes.place import PlaceParameters, PlacePass
+from texsynth_gl.engine.passes.place import NO_CONTENT, PlaceParameters, PlacePass
 from texsynth_gl.engine.stages import Keep, Stage
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
@@ -40,8 +41,10 @@ class PlacementStage(Stage):
         reshuffle: bool,
         recipe: Hashable,
         constraints: CellConstraints | None = None,
+        variation: VariationField | None = None,
     ) -> None:
         self._grid, self._constraints, self.recipe = grid, constraints, recipe
+        self._variation = variation = variation if variation and variation.steering else None
         summary, rules = analysis.summary, grid.rules
         # Where patches' centres may lie in the atlas, across and along.
         self._corner, self._room = (grid.swapped(pair) for pair in _room(analysis))
@@ -71,6 +74,8 @@ class PlacementStage(Stage):
             draws=rules.draws,
             offers=constraints.table if constraints else None,
             offered=(summary.working, summary.shape(summary.working)[0]),
+            quarters=variation.quarters if variation else NO_CONTENT,
+            steering=variation.steering if variation else 0,
         )
 
     def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
@@ -81,8 +86,21 @@ class PlacementStage(Stage):
         area = Rect.between(left, top, right, bottom)
         centres = ribbons[0, : area.width, :2], courses[0, : area.height, :2]
         constraints = self._constraints.listed(*centres) if self._constraints else None
-        placed = backend.apply(PlacePass(area, self.placing, ribbons, courses, constraints))
-        return placed._replace(valid=rect)
+        work = PlacePass(area, self.placing, ribbons, courses, constraints, self._wanted(area))
+        return backend.apply(work)._replace(valid=rect)
+
+    def _wanted(self, cells: Rect) -> Array | None:
+        """(courses, ribbons, 4): the content that the variation asks of these cells' quarters."""
+        if not self._variation:
+            return None
+        grid = self._grid
+        across, along = (
+            grid.axes[direction].position(grid.level, grid.cells[direction].centre(indices))
+            for direction, indices in ((ACROSS, cells.xs), (ALONG, cells.ys))
+        )
+        if grid.rules.horizontal:
+            return self._variation.wanted_quarters(along, across).swapaxes(0, 1)
+        return self._variation.wanted_quarters(across, along)
 
     def _cell_table(self, direction: int, start: int, count: int) -> tuple[int, int, Array]:
         """The table that shaders/cells.glsl describes, for `count` cells from `start` in one

@@ -68,10 +68,13 @@ class RibbonLayout:
             target = steering.target, steering.guide_weight
             constraints = CellConstraints(analysis, grid, table, *target, steering.original)
         recipe = inputs.recipe, "ribbons", steered
+        variation = None if steered and steering.target else inputs.variation  # labels prevail
         placed = (
             FloorStage(AtlasGeometry.of(analysis), grid, grid.rules.planks, salt, recipe)
             if grid.rules.planks
-            else PlacementStage(analysis, grid, salt, inputs.reshuffle, recipe, constraints)
+            else PlacementStage(
+                analysis, grid, salt, inputs.reshuffle, recipe, constraints, variation
+            )
         )
         return OwnershipStage(analysis, grid, placed, inputs.shuffling, sketch)
 

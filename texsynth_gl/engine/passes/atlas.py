@@ -81,3 +81,11 @@ def noise_atlas(size: Pair, lattice: bool) -> AtlasGeometry:
     waves, turns = (42949673, 386547057, 0, 0), (39, 351, 0, 0)  # 0.01 and 0.09 turns a pixel
     drift = noise((-(-width // 8), -(-height // 8)), 2, np.int8)
     return AtlasGeometry((width, height), (width, 0), waves, turns, drift, 3)
+
+
+def padded(texels: Array) -> Array:
+    """(H, W, C) texels with zeros after them, so that neither side is a power of two."""
+    height, width, channels = texels.shape
+    result = np.zeros((height | 3, width | 3, channels), texels.dtype)
+    result[:height, :width] = texels
+    return result

@@ -14,7 +14,7 @@ import numpy as np
 from texsynth_gl.engine import hashing, packing
 from texsynth_gl.engine.backend import Backend
 from texsynth_gl.engine.gl.targets import RenderTarget
-from texsynth_gl.engine.passes.atlas import AtlasGeometry, Four, noise_atlas, table
+from texsynth_gl.engine.passes.atlas import AtlasGeometry, Four, noise_atlas, padded, table
 from texsynth_gl.engine.passes.variant import Program, Variant, noise
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
@@ -30,6 +30,7 @@ R2 = np.array([0xC13FA9A9, 0x91E10DA5], np.uint32)  # steps that spread any run 
 PLACED = 1 << 16  # the flag of a cell that has its patch
 IN_PHASE = 82  # in 4096ths of a turn of the lattice: less than a joint's width
 ROW = 1024  # texels in a row of the list of constraints
+NO_CONTENT = np.zeros((1, 1, 4), np.int8)  # `quarters` where nothing is steered
 _BATCH = 64  # cells, whose tries stay in the processor's cache
 
 
@@ -54,6 +55,10 @@ class PlaceParameters(NamedTuple):
     draws: int  # under constraints, each try is the best of so many
     offers: Array | None  # what constraints are compared with: the atlas's look, then its labels
     offered: Pair  # the shift from pixels to texels of `offers`, and its first row of labels
+    quarters: (
+        Array  # like `sites`: the content of a patch's quarters, for the variation to steer by
+    )
+    steering: int  # the cost of being one deviation from the wanted content in all four
 
 
 class PlacePass(NamedTuple):
@@ -64,12 +69,16 @@ class PlacePass(NamedTuple):
     ribbons: Array
     courses: Array
     constraints: Array | None  # see shaders/constraints.glsl
+    wanted: Array | None  # (courses, ribbons, 4): the `quarters` that each cell should have
 
     def on_gl(self, device: "Device") -> RenderTarget:
-        rect, placing, ribbons, courses, constraints = self
+        rect, placing, ribbons, courses, constraints, wanted = self
         variant = PlaceVariant(placing.atlas.drift is not None, constraints is not None)
         place, settle = device.programs(variant, placing.atlas.size)
         uniforms = device.uniforms_of(placing)
+        uniforms["wanted_quarters"] = device.optional(
+            None if wanted is None else padded(wanted), NO_CONTENT
+        )
         if constraints is not None:
             uniforms |= {"constraints": device.upload(constraints), "cells_across": rect.width}
         cells = {"ribbons": device.upload(ribbons), "courses": device.upload(courses)}
@@ -86,7 +95,7 @@ class PlacePass(NamedTuple):
         return states[0]
 
     def on_numpy(self) -> Array:
-        rect, placing, ribbons, courses, constraints = self
+        rect, placing, ribbons, courses, constraints, wanted = self
         chosen = np.zeros((rect.height + 2, rect.width + 2, 4), np.int32)  # the rim is never placed
         for turn, (across, along) in enumerate(RANKS):
             columns = np.flatnonzero(ribbons[1, : rect.width, 3] & 3 == across)
@@ -98,6 +107,8 @@ class PlacePass(NamedTuple):
                 batch = _Turn(placing, chosen, (ribbons, courses), xs, ys)
                 if constraints is not None:
                     batch.sift(constraints[:, :ROW], ys * rect.width + xs)
+                if wanted is not None:
+                    batch.steer(wanted[ys, xs])
                 found.append(batch.best(turn))
             if found:
                 chosen[y + 1, x + 1] = np.concatenate(found)
@@ -135,13 +146,16 @@ class PlaceVariant(Variant):
             draws=3,
             offers=noise((width, 2 * height), 4, np.uint8, 4) if self.constrained else None,
             offered=(0, height),
+            quarters=noise(size, 4, np.int8, 5),
+            steering=200,
         )
         # Groups of fewer than three cells, as in a tile that holds no whole number of groups.
         ribbons = _noise_cells(atlas, [2] * 7, (24, 0), (0, 14), 8)
         courses = _noise_cells(atlas, [3, 3, 2, 3, 3], (-9, 24), (0, 0), 4)
         cells = Rect(0, 0, 14, 14)
         constraints = _noise_constraints(cells.area) if self.constrained else None
-        chosen = backend.apply(PlacePass(cells, placing, ribbons, courses, constraints))
+        wanted = noise(cells.size, 4, np.int8, 6)
+        chosen = backend.apply(PlacePass(cells, placing, ribbons, courses, constraints, wanted))
         return backend.read(chosen, Rect(3, 2, 6, 9))  # the others depend on cells beyond
 
 
@@ -246,6 +260,12 @@ class _Turn:
         best = costs.argmin(1)[:, None]
         self._tried[asking] = np.take_along_axis(drawn, best[..., None], 1)[:, 0]
         self._costs[asking] = costs.min(1)
+
+    def steer(self, wanted: Array) -> None:
+        """Add the cost of each try's content, for the (cells, 4) quarters that are `wanted`."""
+        x, y = np.moveaxis(self._tried >> self._placing.shift, -1, 0)
+        off = self._placing.quarters[y, x].astype(np.int32) - wanted[:, None]
+        self._costs += ((off * off).sum(2) >> 4) * self._placing.steering >> 8
 
     def _onward(self, peer: Array) -> Array:
         """The patch that would carry on a neighbour's without a seam."""

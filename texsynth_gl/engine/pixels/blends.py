@@ -43,7 +43,7 @@ def for_layer(chain: Chain, layer: MapLayer) -> Blend:
         salience=chain.analysis.tables.get("salience"),
         sharpness=sharpness,
         # An offset would tilt normals, whose mean doesn't differ from patch to patch.
-        evened=chain.tuning.even and not layer.normal,
+        evened=(chain.tuning.even or chain.drifts) and not layer.normal,
         limits=limits,
         offset_limit=summary.rules.offset_limit[_is_saturated(probes)],
         exact_ratio=summary.rules.exact_ratios,

@@ -4,7 +4,8 @@ import numpy as np
 
 from texsynth_gl.engine import packing
 from texsynth_gl.engine.backend import Backend, Buffer
-from texsynth_gl.engine.pixels.lookup import PixelStage, Ratio, Sheet
+from texsynth_gl.engine.pixels.lookup import PixelStage, Ratio
+from texsynth_gl.engine.pixels.offsets import Sheet
 from texsynth_gl.engine.pixels.taps import Blend, period_at
 from texsynth_gl.image.filters import blur, spread
 from texsynth_gl.image.geometry import Rect

@@ -1,16 +1,10 @@
-"""The stages that read a sheet: to even it for one map, and to turn it into pixels or
-coordinates."""
-
-from functools import lru_cache, partial
+"""The stages that turn a sheet into pixels or coordinates."""
 
 import numpy as np
 
 from texsynth_gl.engine.backend import Backend, Buffer
-from texsynth_gl.engine.levels import DistantStage, SheetStage
-from texsynth_gl.engine.passes import even_spread
-from texsynth_gl.engine.passes.even import EvenPass, HeldSamples
-from texsynth_gl.engine.passes.even_mismatch import SeamMismatch
 from texsynth_gl.engine.passes.magnify import MagnifyPass
+from texsynth_gl.engine.pixels.offsets import Sheet
 from texsynth_gl.engine.pixels.taps import (
     FIXED_POINT,
     Blend,
@@ -26,48 +20,6 @@ from texsynth_gl.image.picture import Array
 from texsynth_gl.material.material import Material
 
 Ratio = tuple[float, float]  # pixels of an image for each of another's, across and down
-
-
-def _held_near(sheet: SheetStage, reach: int, rect: Rect) -> HeldSamples | None:
-    """What evening must leave alone around `rect`, or None if there is no held sample or reroll.
-
-    A held sample sways the offsets up to `reach` away, by what its own offset would have been,
-    so the area is that much wider than usual.
-    """
-    near = rect.grown(even_spread.margin(reach) + 1)
-    held = sheet.held(area := near.grown(reach))
-    if held is None and not sheet.rerolled(near):
-        return None
-    held = np.zeros(area.size[::-1], bool) if held is None else held
-    return HeldSamples(area, held, sheet.redone(area))
-
-
-class EvenedStage(Stage):
-    """The sheet with an offset for each sample, which hides the steps in one map's values at
-    seams.
-
-    Offsets fade out over `reach` samples. passes/even.py says how they are found.
-    """
-
-    bytes_per_texel = 16
-    tile_side = 32
-
-    def __init__(self, sheet: SheetStage, mismatch: SeamMismatch, reach: int) -> None:
-        self.inputs, self.level = (sheet,), sheet.level
-        self._sheet, self._mismatch, self._reach = sheet, mismatch, reach
-        self._holding = lru_cache(2)(partial(_held_near, sheet, reach))
-        self.recipe = sheet.recipe, Same(mismatch.image), reach
-
-    def needs(self, rect: Rect) -> tuple[Rect]:
-        holding = self._holding(rect)
-        return (holding.area if holding else rect.grown(even_spread.margin(self._reach) + 1),)
-
-    def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
-        holding = self._holding(rect)
-        return backend.apply(EvenPass(rect, inputs[0], self._mismatch, self._reach, holding))
-
-
-Sheet = SheetStage | DistantStage | EvenedStage
 
 
 class SheetReader(Stage):

@@ -26,10 +26,9 @@ from texsynth_gl.engine import packing
 from texsynth_gl.engine.backend import Backend, Buffer, CPUBackend
 from texsynth_gl.engine.chain import Chain
 from texsynth_gl.engine.levels import SheetStage
-from texsynth_gl.engine.passes.even_mismatch import SeamMismatch
-from texsynth_gl.engine.pixels import blends
-from texsynth_gl.engine.pixels.lookup import EvenedStage
+from texsynth_gl.engine.pixels.offsets import Offsets
 from texsynth_gl.engine.selection import Selection
+from texsynth_gl.engine.stages import Stage
 from texsynth_gl.engine.stores import computed
 from texsynth_gl.export.shader.description import FloatPair, IndexLayout
 from texsynth_gl.export.shader.maps import ShaderMap
@@ -141,17 +140,20 @@ class PeriodSamples:
         return np.pad(result, ((BORDER, BORDER), (BORDER, BORDER), (0, 0)), "wrap")
 
     def _evened(self, map: ShaderMap) -> Iterator[tuple[Rect, Array]]:
-        """Runs the engine's evening on the CPU for `map`, and yields each tile and its result."""
+        """Yields each tile and its sheet with the offsets of `map`, which NumPy works out."""
         chain, sheet = self.grid.chain, self.grid.sheet
         pixels = map.pixels if map.blend.opacity else map.pixels[..., : map.evened_channels]
-        mismatch = SeamMismatch(
-            chain.analysis, sheet.level, np.ascontiguousarray(pixels), map.ratio, map.blend
-        )
-        stage = EvenedStage(sheet, mismatch, blends.reach(chain.summary, sheet.level.number))
+        pixels = np.ascontiguousarray(pixels)
+        stage = Offsets(chain).added(sheet, pixels, pixels, map.ratio, map.blend)[0]
         for tile in self.grid.tiles():
-            (area,) = stage.needs(tile)
-            words = Buffer(self._around(area), area, area)
-            yield tile, stage.compute(CPUBackend(), tile, words).data
+            yield tile, self._computed(stage, tile).data
+
+    def _computed(self, stage: Stage, rect: Rect) -> Buffer:
+        """A stage that follows the sheet, from the samples that are already made."""
+        if stage is self.grid.sheet:
+            return Buffer(self._around(rect), rect, rect)
+        inputs = map(self._computed, stage.inputs, stage.needs(rect))
+        return stage.compute(CPUBackend(), rect, *inputs)
 
 
 def index_picture(
