@@ -8,7 +8,7 @@ from tools.benchmarks.viewer import virtual_display
 
 @pytest.fixture
 def screen():
-    """A narrow canvas is quick to draw, and at this height no panel needs scrolling."""
+    """A narrow canvas is quick to draw, and at this height the usual controls need no scrolling."""
     return 900, 800
 
 
@@ -24,8 +24,11 @@ def launch(display, tmp_path):
     with ExitStack() as stack:
         viewers = []
 
-        def start(*arguments):
+        def start(*arguments, actual_size=True):
             viewers.append(stack.enter_context(closing(Viewer(display, tmp_path, *arguments))))
+            if actual_size:
+                viewers[-1].rest()
+                viewers[-1].ask("state.zoom(1), app.frame()")
             viewers[-1].rest()
             return viewers[-1]
 

@@ -1,12 +1,16 @@
 """Sliders, features and brushes, and undoing them."""
 
 import numpy as np
+import pytest
 from numpy.testing import assert_array_equal
 from PIL import Image
 
 from tests.samples import asset, asset_path, box_mask, clouds
 
+TALL = pytest.mark.parametrize("screen", [(900, 1400)])  # for every setting, without scrolling
 
+
+@TALL
 def test_a_pull_of_a_slider_is_one_step_and_automatic_takes_it_back(launch):
     viewer = launch()
     before = viewer.picture()
@@ -25,6 +29,7 @@ def test_a_pull_of_a_slider_is_one_step_and_automatic_takes_it_back(launch):
 
     viewer.fill("Seed", 41)
     viewer.key("Return")
+    viewer.click("More")
     viewer.pick("Search", 2)
     viewer.pick("Lattice", 1)
     assert viewer.settings().items() >= {"seed": 41, "search": "walk", "lattice": "off"}.items()
@@ -32,17 +37,16 @@ def test_a_pull_of_a_slider_is_one_step_and_automatic_takes_it_back(launch):
     assert viewer.settings() == {"seed": 41}
 
 
+@TALL
 def test_a_switch_shows_what_the_analysis_chose_and_can_overrule_it(launch, tmp_path):
     lit = asset("moss") * np.linspace(0.3, 1, 256)[:, None]
     Image.fromarray(lit.astype(np.uint8)).save(tmp_path / "lit.png")
     viewer = launch("lit.png")
-    viewer.click("More")
-    viewer.wheel(-5)
     assert viewer.settings() == {}, "showing a choice is no edit"
     chosen = viewer.ask("dict(texture.choices)")
     assert chosen["flatten"]
     assert "evened out" in viewer.ask("messages")[0]
-    viewer.click("Even out lighting", "Even out seams")
+    viewer.click("Even out lighting", "More", "Even out seams")
     assert viewer.settings() == {name: not chosen[name] for name in ("flatten", "even_seams")}
     viewer.click("Back to automatic")
     assert viewer.settings() == {}
@@ -60,6 +64,25 @@ def test_a_tile_repeats_and_keeps_its_size_when_toggled(launch):
     assert viewer.settings()["tile"] == (200, 300)
     picture = viewer.picture()
     assert_array_equal(picture[300:, 200:], picture[:-300, :-200])
+
+
+def test_a_whole_tile_is_shown_recoloured_sized_and_saved(launch, tmp_path):
+    viewer = launch(asset_path("moss"), "--tile", "512", actual_size=False)
+    assert viewer.ask(
+        "state.camera.visible().overlap(type(state.camera.visible())(0, 0, 512, 512)).size"
+    ) == (512, 512)
+    viewer.click(viewer.place("Saturation", 0.25), "palette")
+    viewer.name_file(asset_path("bricks"))
+    viewer.until("'color_from' in texture.settings")
+    viewer.click(viewer.place("Real width", 0.5))
+    viewer.click(viewer.place("Covers", 0.6))
+    settings = viewer.settings()
+    assert 0.4 < settings["saturation"] < 0.6 and settings["color_from"].name == "bricks"
+    assert settings["scale"] == pytest.approx(settings["density"] * settings["real_width"] / 256)
+    assert_array_equal(viewer.picture(), viewer.fresh_render())
+    viewer.key("ctrl+s")
+    viewer.name_file(tmp_path / "moss.texsynth")
+    assert viewer.until("state.confirmed")[1] == f"Saved moss.texsynth in {tmp_path}"
 
 
 def _holds_exactly(viewer, feature, exemplar):

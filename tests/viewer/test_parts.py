@@ -91,7 +91,8 @@ def test_on_a_slow_driver_the_picture_grows_from_the_focus_until_it_is_whole():
 
 def test_a_tile_suits_the_lattice_and_holds_the_paint():
     texture = Texture(clouds(96, 96), lattice=(2, 4))  # periods of 48 and 24
-    width, height = tiles.suited(texture)
+    assert tiles.suited(texture) == (1024, 1024)
+    width, height = tiles.fitted(texture, (1024, 1024))
     assert abs(width - 21 * 48) <= 4 and height == 43 * 24
     assert tiles.suited(texture.replace(lattice=(3, 3))) == (1024, 1024)
     stroke = Stroke("output_randomness", ((-200, 0), (1300, 50)), 20, 0.0)

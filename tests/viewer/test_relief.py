@@ -10,7 +10,7 @@ def test_a_photo_gets_a_relief_that_the_controls_change(launch):
     assert not viewer.ask("document.changed"), "looking is no edit"
     viewer.click("Maps")
     seen = [viewer.picture()]
-    for control in ("Strength", "Invert"):
+    for control in ("Relief", "Invert"):
         viewer.click(viewer.place(control, 0.2))
         seen.append(viewer.picture())
     assert len({picture.tobytes() for picture in seen}) == len(seen)

@@ -4,14 +4,19 @@ A field's type decides its widget: a switch for a bool, a list for a choice of w
 for a number. Its bounds and its `declare(...)` give the rest, so a panel only names the field.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple, get_origin
 
+from imgui_bundle import icons_fontawesome_6 as icons
+from imgui_bundle import imgui
 from msgspec import Meta, Struct, structs
 
-from texsynth_gl.settings import Settings
+from texsynth_gl.scene.format import SUFFIX
+from texsynth_gl.settings import Palette, Settings, describe
 from texsynth_gl.viewer import widgets
+from texsynth_gl.viewer.dialogs.files import PICTURES, FileRequest, ask
 from texsynth_gl.viewer.state import State
 
 # For each unit, what a value is multiplied by to be shown, and the decimals that are shown.
@@ -89,23 +94,38 @@ def draw(control: Control, value: Any, automatic: Any, typing: widgets.Typing) -
         return (
             not shown if widgets.switch(control.label, bool(shown), tip) != bool(shown) else value
         )
-    moved = _slider(control, typing.held.get(control.label) or shown or 0)
-    moved = typing.settled(control.label, moved) if control.slow else moved
+    identity = str(imgui.get_id(control.label))  # the base and a layer have the same labels
+    moved = _slider(control, typing.held.get(identity, shown))
+    moved = typing.settled(identity, moved) if control.slow else moved
     return value if moved is None else moved
 
 
-def _slider(control: Control, value: float) -> float | None:
+def _slider(control: Control, value: float | None) -> float | None:
     """The new value if the slider was moved, rounded to the digits that it shows."""
     factor, decimals = _UNITS.get(control.unit, (1, 0 if control.kind is int else 2))
     low, high = control.span
+    unset, value = value is None, value or 0
     if control.unit == "°" and not low <= value <= high:
         value = low + (value - low) % 360
     unit = " " * control.unit.isalpha() + control.unit.replace("%", "%%")
-    limits, form = (factor * low, factor * high), f"%.{decimals}f{unit}"
+    limits, form = (factor * low, factor * high), "Not set" if unset else f"%.{decimals}f{unit}"
     moved = widgets.slider(control.label, factor * value, limits, form, control.tip, low > 0)
     if moved is None:
         return None
     return round(moved) if control.kind is int else round(moved, decimals) / factor
+
+
+def palette(state: State, value: Palette | Path | None, change: Callable[[Any], object]) -> None:
+    """Draws the row of `color_from`. `change` is given a file, or None to drop the palette."""
+    widgets.label("Colours from", describe("color_from"))
+    side, gap = imgui.get_frame_height(), imgui.get_style().item_spacing.x
+    width = imgui.get_content_region_avail().x - side - gap
+    words = widgets.elided(value.name.replace("#", ""), width) if value else "Choose…"
+    if widgets.button(f"{words}###palette", describe("color_from"), width=width):
+        ask(state, FileRequest("Take the colours from", (*PICTURES, ".zip", SUFFIX), change))
+    imgui.same_line()
+    if widgets.button(f"{icons.ICON_FA_XMARK}##no palette", width=side, enabled=bool(value)):
+        change(None)
 
 
 def setting(state: State, name: str, automatic: Any = None) -> bool:

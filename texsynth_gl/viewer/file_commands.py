@@ -58,6 +58,7 @@ class FileCommands:
         self._after_edits: list[Action] = []  # to run once the document's edits have arrived
         self._opening: Future[Texture] | None = None  # the file that was asked for last
         self.export: RunningExport | None = None
+        self._exported = state.document.texture  # the document's, when the last export began
         self.quitting = False
         self.kept = False  # whether closing left a copy of unsaved work
 
@@ -286,7 +287,7 @@ class FileCommands:
 
         def written(texture: Texture) -> None:
             document.path, document.saved = path, texture
-            self._state.messages.add("note", f"Saved {path.name}")
+            self._state.confirm(texture, f"Saved {path.name}", path.parent)
             if then:
                 self._guard(then)
 
@@ -307,6 +308,7 @@ class FileCommands:
         window: Options = {"size": region.size, "origin": region.origin} if region else {}
 
         def begin() -> None:
+            self._exported = document.texture
             self.export = RunningExport(document.texture.replace(**window), path, write)
 
         # Kept in the scene, so that rendering the scene gives this very picture.
@@ -322,7 +324,8 @@ class FileCommands:
         elif error:
             self._complain(explain(error))
         else:
-            self._state.messages.add("note", f"Exported {listed(export.result.result())}")
+            files = export.result.result()
+            self._state.confirm(self._exported, f"Exported {listed(files)}", files[0].parent)
 
     def ask_to_dump_passes(self) -> None:
         def dump(path: Path) -> None:

@@ -7,6 +7,7 @@ one tool needs is kept in that tool's class instead.
 import math
 from dataclasses import dataclass, field, replace
 from functools import partial
+from pathlib import Path
 from typing import Any, Literal, Protocol
 
 from texsynth_gl.errors import InputError
@@ -27,8 +28,9 @@ from texsynth_gl.viewer.widgets import Typing
 # rerolled spot, and the brush on an overlay's mask.
 Brush = Literal["feature", "photo", "canvas", "reroll", "mask"]
 
-_FIRST_VIEW = 1024  # a larger exemplar opens zoomed out, until its shorter side is about this
-_SIDE_VIEW = 256  # the same for the narrow canvas beside the large photo
+_SIDE_VIEW = (
+    256  # the canvas beside the large photo zooms out, until the exemplar is about this long
+)
 
 
 class Dialog(Protocol):
@@ -77,6 +79,7 @@ class State:
     drafts: Drafts = field(default_factory=Drafts)
     completion: Completion = field(default_factory=Completion)
     _zoom_before: float = 1  # the canvas's zoom from before the large photo was shown
+    _just_opened: bool = False  # the first zoom waits until the canvas has a size
 
     # The tools and the selection.
     radii: dict[Brush, float] = field(default_factory=dict)
@@ -87,6 +90,7 @@ class State:
     # Remembered while this document is open.
     last_tile: Pair | None = None
     export_name: str | None = None
+    confirmed: tuple[Texture, str] | None = None  # the last save or export, and what was written
 
     # What is under way. `gesture` is renewed whenever no control is held, so that one pull of a
     # slider is one step to undo.
@@ -188,6 +192,24 @@ class State:
         side = min(self.framing.size) * self.document["scale"]
         return 0.5 ** max(0, round(math.log2(side / length)))
 
+    def zoom_to_show(self, size: Pair) -> float:
+        """The greatest power of two at which the canvas holds this size. A side of 0 is ignored."""
+        fit = min(room / side for room, side in zip(self.camera.size, size, strict=True) if side)
+        return 2.0 ** math.floor(math.log2(fit))
+
+    def resize_canvas(self, size: Pair) -> None:
+        """Call this in every frame. A texture that was just opened gets its whole tile in view."""
+        self.camera = self.camera._replace(size=size)
+        whole = min(self.zoom_to_show(self.document.texture.size), 1)
+        # Even the same zoom may be too far out after an edit.
+        self.zoom(whole if self._just_opened else self.camera.zoom)
+        self._just_opened = False
+
+    def confirm(self, texture: Texture, words: str, folder: Path) -> None:
+        """Says that `texture` was saved or exported. The status bar repeats it until an edit."""
+        self.messages.add("note", words)
+        self.confirmed = texture, f"{words} in {folder.absolute()}"
+
     def zoom(self, zoom: float, about: Point | None = None) -> None:
         """Sets the canvas's zoom, within what the texture allows."""
         self.camera = self.camera.zoomed(zoom, farthest_zoom(self.document.texture), about)
@@ -216,7 +238,7 @@ class State:
         )
         self.exemplar, self.selected, self.layer = 0, None, None
         self.drag = self.pending_stroke = self.pending_framing = self.focus = None
-        self.last_tile = self.export_name = self.messages.fallback = None
+        self.last_tile = self.export_name = self.confirmed = self.messages.fallback = None
         self.drafts.forget()
         self.completion.forget()
         self.show_source(False)
@@ -229,4 +251,4 @@ class State:
             "mask": max(side // 12, 48),
         }
         self.go_home()
-        self.zoom(self._zoom_for(_FIRST_VIEW))
+        self._just_opened = True

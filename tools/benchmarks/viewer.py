@@ -66,6 +66,8 @@ def settled_viewer(load: Callable[[], Texture], virtual: bool) -> Iterator[App]:
         app = App(load)
         stack.enter_context(app.opened())
         settle(app)
+        app.state.zoom(1)
+        settle(app)
         yield app
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from texsynth_gl.inspection import Inspector
 from texsynth_gl.material.images import MIN_SIDE
 from texsynth_gl.material.photo.framing import Framing, framed_picture
+from texsynth_gl.settings import GRADE
 from texsynth_gl.texture import Texture, completed
 from texsynth_gl.threads import in_background
 from texsynth_gl.viewer.document.history import PATIENCE, prepared
@@ -18,7 +19,10 @@ from texsynth_gl.viewer.messages import explain
 
 _DRAFT_SIDE = 512  # the analysis sees little more than this anyway
 # The settings that a draft takes over. The others count pixels of the photo, or don't show in it.
-_KEPT = "seed", "randomness", "search", "lattice", "flatten", "even_seams", "flips", "turns"
+_KEPT = (
+    *("seed", "randomness", "search", "lattice", "flatten", "even_seams", "flips", "turns"),
+    *("angle", *GRADE),
+)
 
 
 class Completion:

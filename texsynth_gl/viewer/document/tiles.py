@@ -61,16 +61,14 @@ def painted_area(texture: Texture) -> Rect:
 def suited(texture: Texture) -> Pair:
     """The tile that "Make it tile" chooses.
 
-    It is a usual size that holds two exemplars, for variety, and all the paint. If the pattern fits
-    no such size, it is the nearest size that the pattern does fit.
+    It is a square power of two, as engines want, that holds two exemplars, for variety, and all
+    the paint. The next larger one is taken if only that one fits the pattern.
     """
     longest = max(Inspector(texture).framing.size) * texture.settings.get("scale", 1)
     least = max(2 * longest, *painted_area(texture).size)
     sides = [side for side in USUAL.values() if side >= least][:2] or [max(USUAL.values())]
-    for side in sides:
-        if fits(texture, (side, side)):
-            return side, side
-    return fitted(texture, (sides[0], sides[0]))
+    side = next((side for side in sides if fits(texture, (side, side))), sides[0])
+    return side, side
 
 
 def crowding(texture: Texture) -> str | None:

@@ -104,8 +104,7 @@ class CanvasPanel(ZoomPanel):
 
     def draw(self) -> None:
         state = self._state
-        state.camera = state.camera._replace(size=self._fill("canvas"))
-        state.zoom(state.camera.zoom)  # an edit may have changed how far out one can go
+        state.resize_canvas(self._fill("canvas"))
         self._follow_pointer()
 
         state.follow_document()

@@ -4,25 +4,21 @@ Most controls are built from their declarations by `controls.setting`. Only the 
 more than one number or word have code of their own: seed, randomness, lattice and tile.
 """
 
-import math
 import random
 
 from imgui_bundle import icons_fontawesome_6 as icons
 from imgui_bundle import imgui
 
 from texsynth_gl.image.geometry import Pair
-from texsynth_gl.settings import MAX_PERIOD, describe
+from texsynth_gl.inspection import Inspector
+from texsynth_gl.settings import GRADE, MAX_PERIOD, describe
 from texsynth_gl.viewer import controls, theme, widgets
 from texsynth_gl.viewer.document import tiles
 from texsynth_gl.viewer.panels import maps, view
 from texsynth_gl.viewer.state import State
 
-# The settings under the heading Structure, and under More.
-_STRUCTURE = ("search",)
-_MORE = (
-    *("scale", "variation_size", "shapes", "feature_size", "wrap", "flatten", "even_seams"),
-    *("flips", "turns"),
-)
+# The settings under More.
+_MORE = "search", "variation_size", "shapes", "feature_size", "wrap", "even_seams", "flips", "turns"
 # The settings that "Back to automatic" unsets.
 _AUTOMATIC = (
     *("randomness", "search", "lattice", "feature_size", "coarsest", "finest", "passes"),
@@ -43,22 +39,34 @@ def draw(state: State) -> None:
     if state.maps_shown:
         maps.draw(state)
         return
-    widgets.heading("Randomness")
+    _draw_size(state)
+    widgets.heading("Colour")
+    for name in GRADE[1:]:
+        controls.setting(state, name)
+    controls.palette(state, document["color_from"], lambda given: document.edit(color_from=given))
+    controls.setting(state, "flatten")
+    widgets.heading("Pattern")
     _draw_seed(state)
     controls.setting(state, "variation")
-    _draw_randomness(state)
-    widgets.heading("Structure")
-    for name in _STRUCTURE:
-        controls.setting(state, name)
-    _draw_lattice(state)
     _draw_tile(state)
+    widgets.heading("Randomness")
+    _draw_randomness(state)
     if imgui.tree_node_ex("More", imgui.TreeNodeFlags_.no_tree_push_on_open):
+        _draw_lattice(state)
         for name in _MORE:
             controls.setting(state, name)
     changed = set(_AUTOMATIC) & set(document.texture.settings)
     tip = "Lets the analysis choose randomness, structure and evening out again. Paint stays."
     if widgets.button("Back to automatic", tip, width=-1, enabled=bool(changed)):
         document.edit(**dict.fromkeys(_AUTOMATIC))
+
+
+def _draw_size(state: State) -> None:
+    photo = Inspector(state.document.texture).images.exemplars[0]
+    widgets.heading("Size")
+    controls.setting(state, "real_width", photo.real_width)
+    controls.setting(state, "scale")
+    controls.setting(state, "angle")
 
 
 def _draw_seed(state: State) -> None:
@@ -137,6 +145,13 @@ def _draw_tile(state: State) -> None:
     if typed := state.typing.settled("tile", widgets.numbers("Pixels", tile, describe("tile"))):
         width, height = (min(max(side, 0), MAX_PERIOD) for side in typed)
         _set_tile(state, (width, height))
+    if tile[0] and (density := Inspector(texture).density):
+        covered = tile[0] / (state.document["density"] or density)
+        explanation = "The tile's real width. Changing it scales the pattern."
+        own = tile[0] / density * texture.settings.get("scale", 1)  # at a scale of 1
+        limits = max(own / 4, 0.01), max(own * 16, 0.02)
+        if metres := widgets.slider("Covers", covered, limits, "%.2f m", explanation, True):
+            state.change_setting("density", tile[0] / round(metres, 2))
     if words := tiles.crowding(texture):
         widgets.text(words, theme.SIGNALS["warning"], 0)
 
@@ -148,8 +163,7 @@ def _set_tile(state: State, tile: Pair | None) -> None:
     state.document.edit(tile=tile, size=None, origin=None)
     if tile and any(tile):
         camera = state.camera
-        fit = min(length / side for length, side in zip(camera.size, tile, strict=True) if side)
-        state.zoom(min(2.0 ** math.floor(math.log2(fit)), max(camera.zoom, 1)))
+        state.zoom(min(state.zoom_to_show(tile), max(camera.zoom, 1)))
         corner = tiles.nearest_repeat((0, 0), camera.centre, tile)
         x, y = (corner[axis] if tile[axis] else camera.centre[axis] for axis in (0, 1))
         state.camera = state.camera.at((x, y))

@@ -53,6 +53,9 @@ def draw_bar(state: State, files: FileCommands, pointer: Point | None, progress:
         words = f"{files.activity or 'Analysing the exemplar'}…"
     elif progress < 1:
         words = f"Sharpening {progress:.0%}"
+    elif state.confirmed and state.confirmed[0] is state.document.texture:
+        room = imgui.get_content_region_avail().x - px(8)
+        words = widgets.elided(f"{_ICONS['note']} {state.confirmed[1]}", room)
     elif state.shading.mode == "solid" and not state.source_shown:
         words = "Drag to travel, right drag to look around"
     spare = imgui.get_content_region_avail().x - imgui.calc_text_size(words).x - px(4)

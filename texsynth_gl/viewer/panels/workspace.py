@@ -97,7 +97,7 @@ class Workspace:
         if texture.choices["flatten"] and "flatten" not in texture.settings:
             photo = Inspector(texture).images.exemplars[0]
             if photo is not self._evened:
-                words = "The photo's uneven light is evened out. The switch is under More."
+                words = "The photo's uneven light is evened out. The switch is under Colour."
                 self.state.messages.add("note", words)
             self._evened = photo
 
