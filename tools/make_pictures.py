@@ -56,15 +56,16 @@ def stages() -> None:
     save_for_docs("stages", [row])
 
 
-def engines(folder: Path) -> None:
+def ways(folder: Path, name: str, sample: str, height: float) -> None:
+    """A ground seen from this `height`: tiled, hex-tiled and ours."""
     # The other two need an exemplar that tiles. Each is drawn with nine samples a pixel.
-    tiling = Texture(ASSETS / "bricks.png", tile=(283, 277)).render()
+    tiling = Texture(ASSETS / f"{sample}.png", tile=(283, 277), variation=0).render()
     Texture(tiling).export_shader(folder, (29 * 283, 29 * 277))
     size = 3 * 450, 3 * 400
-    view = ground_view(size, 0.062, (0.1, 0.3))
+    view = ground_view(size, height, (0.1, 0.3))
     pictures = (drawing(folder, way, "GROUND").picture(size, view) for way in WAYS.values())
     shrunk = (np.rint(shrink(pixels[..., :3], 3)).astype(np.uint8) for pixels in pictures)
-    save_for_docs("engines", [list(zip(WAYS, shrunk, strict=True))])
+    save_for_docs(name, [list(zip(WAYS, shrunk, strict=True))])
 
 
 def methods() -> None:
@@ -85,5 +86,6 @@ if __name__ == "__main__":
     layers()
     with tempfile.TemporaryDirectory() as scratch:
         recipes(Path(scratch))
-        engines(Path(scratch, "shader"))
+        ways(Path(scratch, "bricks"), "engines", "bricks", 0.062)
+        ways(Path(scratch, "moss"), "horizon", "moss", 0.12)
     methods()

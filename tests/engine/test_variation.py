@@ -8,6 +8,7 @@ from texsynth_gl import Feature, Overlay, Reroll, Texture
 from texsynth_gl.engine.axis import Axis
 from texsynth_gl.engine.controls.noise import UNIT, FractalNoise
 from texsynth_gl.image.filters import shrink
+from texsynth_gl.texture import source_of
 
 SIDE = 96
 GRAIN = clouds(SIDE, SIDE, 1, np.float32, wrap=True)
@@ -112,3 +113,14 @@ def test_mixed_exemplars_lie_in_regions():
     assert 0.25 < second.mean() < 0.75
     scattered = texture.replace(variation=0).coords(10 * SIDE)[..., :1] >= SIDE
     assert broad(second) > 2 * broad(scattered)
+
+
+def test_no_patch_lies_across_the_gap_between_mixed_exemplars():
+    """Correction would fill the gap with scraps, which look like a comb."""
+    chain = source_of(Texture([STAINED, MEADOW])).chain
+    first, second = (piece.place for piece in chain.material.layout.pieces)
+    x, y = (np.add(first.origin, second.origin) + SIDE) // 2  # half way between their middles
+    unusable = chain.analysis.tables["sites"][..., 0]
+    shift = chain.summary.site_level
+    assert unusable[y >> shift, x >> shift] == 255
+    assert unusable[first.y + SIDE // 2 >> shift, first.x + SIDE // 2 >> shift] == 0

@@ -97,7 +97,7 @@ def sites(
         covers.append(under / np.maximum(under.sum(1) + spill, 1)[:, None])
         shared = (np.maximum(2 * half - gaps(places[:, None], places, axis), 0) * whole).sum(1)
         middles.append(shared / max(shared.max(), 1))
-    share = 1 - covers[1] @ usable @ covers[0].T
+    share = 1 - covers[1] @ usable @ covers[0].T * _within_pieces(analysis, pieces)
     # A cut can often go round a halved thing, but never into what is masked out.
     avoided = 255 * (share + 2 * covers[1] @ halved[..., 0] @ covers[0].T)
     result[..., 0] = np.rint(avoided + 20 * ((share > 1e-4) & (share < 0.9))).clip(0, 255)
@@ -112,6 +112,24 @@ def sites(
         result[area.within()][..., 3] = 8 * piece.source % 256 + flip
     if standouts.regions is not None:
         result[..., 3:] = 8 * stretch(standouts.regions, result.shape[1::-1])
+    return result
+
+
+def _within_pieces(analysis: Analysis, pieces: Sequence[Piece]) -> Array:
+    """For each site, 1 if its patch keeps within one piece of the atlas, and less as it spills into
+    the next. A patch that showed two pieces would show the gap between them too."""
+    summary, centres = analysis.summary, _site_centres(analysis)
+    result = np.zeros((len(centres[1]), len(centres[0])), np.float32)
+    for piece in pieces:
+        area, shares = piece.place.grid_cells(1 << summary.site_level).within(), []
+        for axis, half in enumerate(summary.patch_reach):
+            start, length = piece.place.origin[axis], piece.place.size[axis]
+            places, half = centres[axis][area[1 - axis]] - start, min(half, length // 2)
+            # `sites` has dealt with the edges of the whole atlas.
+            before = (half - places) * (start > 0)
+            after = (places + half - length) * (start + length < summary.size[axis])
+            shares.append(half / (half + _SPILT * np.maximum(before, after).clip(0)))
+        result[area] = shares[1][:, None] * shares[0]
     return result
 
 
