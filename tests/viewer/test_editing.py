@@ -7,10 +7,14 @@ from PIL import Image
 
 from tests.samples import asset, asset_path, box_mask, clouds
 
-TALL = pytest.mark.parametrize("screen", [(900, 1400)])  # for every setting, without scrolling
+
+def _open_more(viewer):
+    """The pointer must be on the panel of settings, which is scrolled to its end."""
+    viewer.wheel(-9)
+    viewer.click("More")
+    viewer.wheel(-9)
 
 
-@TALL
 def test_a_pull_of_a_slider_is_one_step_and_automatic_takes_it_back(launch):
     viewer = launch()
     before = viewer.picture()
@@ -29,7 +33,7 @@ def test_a_pull_of_a_slider_is_one_step_and_automatic_takes_it_back(launch):
 
     viewer.fill("Seed", 41)
     viewer.key("Return")
-    viewer.click("More")
+    _open_more(viewer)
     viewer.pick("Search", 2)
     viewer.pick("Lattice", 1)
     assert viewer.settings().items() >= {"seed": 41, "search": "walk", "lattice": "off"}.items()
@@ -37,7 +41,6 @@ def test_a_pull_of_a_slider_is_one_step_and_automatic_takes_it_back(launch):
     assert viewer.settings() == {"seed": 41}
 
 
-@TALL
 def test_a_switch_shows_what_the_analysis_chose_and_can_overrule_it(launch, tmp_path):
     lit = asset("moss") * np.linspace(0.3, 1, 256)[:, None]
     Image.fromarray(lit.astype(np.uint8)).save(tmp_path / "lit.png")
@@ -46,7 +49,9 @@ def test_a_switch_shows_what_the_analysis_chose_and_can_overrule_it(launch, tmp_
     chosen = viewer.ask("dict(texture.choices)")
     assert chosen["flatten"]
     assert "evened out" in viewer.ask("messages")[0]
-    viewer.click("Even out lighting", "More", "Even out seams")
+    viewer.click("Even out lighting")
+    _open_more(viewer)
+    viewer.click("Even out seams")
     assert viewer.settings() == {name: not chosen[name] for name in ("flatten", "even_seams")}
     viewer.click("Back to automatic")
     assert viewer.settings() == {}

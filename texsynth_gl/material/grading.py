@@ -41,7 +41,6 @@ _CONES_TO_RGB = (
 )
 _SAMPLES = 128  # about this many pixels each way give a picture's palette
 _BAND = 1 << 14  # pixels at a time, which stay in the processor's cache
-_TABLE_STEP = 5  # between the bytes that are graded exactly; the rest are interpolated
 _MOST_GAIN = 4  # of the variety of hues, so that a plain picture's noise doesn't become confetti
 
 
@@ -66,7 +65,12 @@ def graded(layer: MapLayer, wanted: Adjustments) -> MapLayer:
     def grade(pixels: Array) -> Array:
         colours = colour_part(pixels)
         if colours.dtype == np.uint8 and colours.shape[2] == 3:
-            colours = _through_table(colours, exactly(_table_of_colours()))
+            # A photo has a tenth as many colours as pixels, and a slider grades them many times.
+            key = id(pixels)
+            if key not in layer.distinct:
+                layer.distinct[key] = _distinct(colours)
+            distinct, places = layer.distinct[key]
+            colours = exactly(distinct)[:, 0].take(places, 0)
         else:
             colours = exactly(colours)
         return np.dstack([colours, pixels[..., -1:]]) if has_alpha(pixels) else colours
@@ -76,19 +80,14 @@ def graded(layer: MapLayer, wanted: Adjustments) -> MapLayer:
     return replace(layer, atlas=atlas, first=first, mipmaps={})
 
 
-def _table_of_colours() -> Array:
-    """A lattice of 16-bit colours, with red changing fastest, as Pillow's tables have them."""
-    steps = np.arange(0, 256, _TABLE_STEP, dtype=np.uint16) * np.uint16(257)
-    blue, green, red = np.meshgrid(steps, steps, steps, indexing="ij")
-    return np.stack([red, green, blue], -1).reshape(len(steps), -1, 3)
-
-
-def _through_table(colours: Array, table: Array) -> Array:
-    """RGB bytes through a graded `_table_of_colours`, which is quicker than grading each."""
-    from PIL import Image, ImageFilter
-
-    lookup = ImageFilter.Color3DLUT(len(table), to_unit(table).ravel())
-    return np.array(Image.fromarray(np.ascontiguousarray(colours)).filter(lookup))
+def _distinct(colours: Array) -> tuple[Array, Array]:
+    """The (N, 1, 3) distinct colours of RGB bytes, and each pixel's index among them."""
+    red, green, blue = (colours[..., channel].astype(np.int32) for channel in range(3))
+    codes, present = red | green << 8 | blue << 16, np.zeros(1 << 24, bool)
+    present[codes] = True
+    found, indices = np.flatnonzero(present), np.empty(1 << 24, np.int32)
+    indices[found] = np.arange(len(found))
+    return (found[:, None, None] >> (0, 8, 16)).astype(np.uint8), indices[codes]
 
 
 def _in_srgb_primaries(layer: MapLayer) -> MapLayer:

@@ -100,6 +100,11 @@ class MapLayer:
         return WeakValueDictionary()
 
     @cached_property
+    def distinct(self) -> dict[int, tuple[Array, Array]]:
+        """The cache of grading.py: the distinct colours of `atlas` and `first`, by their `id`."""
+        return {}
+
+    @cached_property
     def conformed(self) -> dict[object, "MapLayer"]:
         """The cache of conforming.py: this layer in the forms that other materials' maps have."""
         return {}

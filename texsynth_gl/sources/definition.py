@@ -169,6 +169,8 @@ def _read_images(
     images: Images, given: Mapping[str, Any], settings: Settings
 ) -> tuple[Images, Settings]:
     """`images` with the `given` ones read in. `inpaint="border"` also chooses a tile."""
+    if not given:  # the same object, which remembers what was measured in the pictures
+        return images, settings
     inpaint = given.get("inpaint")
     if not (isinstance(inpaint, str) and inpaint == "border"):
         return images.changed(given), settings
