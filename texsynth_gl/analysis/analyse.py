@@ -13,9 +13,9 @@ from texsynth_gl.analysis.lattice.lattice import Lattice
 from texsynth_gl.analysis.lattice.regularity import find_lattice
 from texsynth_gl.analysis.result import Analysis, Summary
 from texsynth_gl.analysis.shapes import choices as layout_choices
-from texsynth_gl.analysis.shapes import lines, planks, structure, things
+from texsynth_gl.analysis.shapes import lines, planks, seams, selection, weeding
 from texsynth_gl.analysis.shapes import tables as layout_tables
-from texsynth_gl.analysis.shapes.structure import Structure
+from texsynth_gl.analysis.shapes.segmentation import Picture, Segmentation
 from texsynth_gl.analysis.treatment import keeping_bands, treated
 from texsynth_gl.image.filters import Wrap
 from texsynth_gl.image.picture import Array
@@ -31,8 +31,7 @@ class _Survey(NamedTuple):
     wrap: Wrap
     lattice: Lattice | None
     drift: Array | None  # how far each place strays from the lattice
-    floor: planks.Floor | None  # planks with ends, which are laid whole
-    boards: bool  # whether it has boards that run right across it
+    courses: Segmentation | None  # planks with ends, or boards that run right across
     usable: Array  # see `masks.permissions` for these two
     freedom: Array | None
 
@@ -57,15 +56,12 @@ def _survey(material: Material) -> _Survey:
     channels = colour_channels(material, working)
     lattice, drift, wrap = find_lattice(material, channels, working, wrap)
     usable, freedom = masks.permissions(material, working)
-    floor, boards = None, False
-    if not is_steered(material):
-        if floor := planks.floor_of(material, channels, working, wrap, lattice):
-            lattice, drift = floor.lattice, floor.drift
-        else:
-            boards = lines.has_boards(channels, working, lattice)
-    return _Survey(
-        material, working, channels, wrap, lattice, drift, floor, boards, usable, freedom
-    )
+    courses, free = None, not is_steered(material)
+    if free and (floor := planks.floor_of(material, channels, working, wrap, lattice)):
+        courses, lattice, drift = floor
+    elif free:
+        courses = lines.find_boards(channels, working, lattice)
+    return _Survey(material, working, channels, wrap, lattice, drift, courses, usable, freedom)
 
 
 def _choose_sizes(survey: _Survey) -> Choices:
@@ -75,39 +71,35 @@ def _choose_sizes(survey: _Survey) -> Choices:
         # Beside the steps between a trim's bands, any grain would seem smooth.
         channels = channels - channels.mean(once.index(True), keepdims=True)
     choices = automatic.choose(material, channels, survey.working)
-    if lattice and survey.boards and not material.settings.feature_size:
+    if lattice and survey.courses and not (survey.courses.planks or material.settings.feature_size):
         return automatic.for_boards(choices, lattice, survey.wrap)
     if lattice and len(lattice.waves) > 1 and not any(survey.wrap):
         return automatic.for_grids(material, choices)
     return choices
 
 
-def _find_shapes(survey: _Survey, choices: Choices) -> tuple[Structure, Choices]:
+def _find_shapes(survey: _Survey, choices: Choices) -> tuple[Segmentation, Choices]:
     """What the picture is made of, and the sizes adjusted to suit that."""
     material, working, settings = survey.material, survey.working, survey.material.settings
-    if floor := survey.floor:
-        shapes = Structure("planks", lanes=lines.Lanes(floor.horizontal, 0), planks=floor.planks)
+    lattice, requested = survey.lattice, settings.shapes
+    if (shapes := survey.courses) and shapes.planks:
         return shapes, automatic.for_planks(material, choices, working)
-    if is_steered(material) or material.known is not None:
-        return Structure("grain"), choices  # correction must rebuild the shapes anyway
-    context = structure.ShapeContext(
-        wrap=survey.wrap,
-        sample=1 << choices.finest - working,
-        patch=min(choices.patch) >> working,
-        one_direction=len(material.layout.sizes) == 1 and not settings.turns,
-        smooth=choices.smooth,
-    )
-    height = relief_of(material, working)
-    shapes = structure.find(
-        survey.channels, height, context, survey.lattice, survey.boards, settings
-    )
-    if shapes.kind == "grain" and not survey.lattice:
-        return shapes, variation.smaller_patches(material, choices)
-    finer, patch_factor = shapes.has_small_stones(context.sample), shapes.patch_factor(context)
+    grid = requested == "auto" and lattice and len(lattice.waves) > 1
+    if grid or requested == "grain" or is_steered(material) or material.known is not None:
+        # In a grid all patches agree on where the shapes are. Steering must rebuild them anyway.
+        return Segmentation("grain"), choices
+    sample, patch = 1 << choices.finest - working, min(choices.patch) >> working
+    if not shapes or requested not in ("auto", "lines"):
+        picture = Picture(survey.channels, relief_of(material, working), survey.wrap, patch)
+        one_way = len(material.layout.sizes) == 1 and not settings.turns
+        with_lines = one_way and not lattice and settings.lattice == "auto"
+        shapes = selection.find(picture, len(material.layout.pieces), requested, with_lines)
+    finer = seams.needs_finer_samples(shapes, sample, patch)
+    patch_factor = seams.patch_factor(shapes, sample)
     return shapes, automatic.for_shapes(material, choices, shapes.kind, finer, patch_factor)
 
 
-def _find_standouts(survey: _Survey, shapes: Structure, choices: Choices) -> Standouts:
+def _find_standouts(survey: _Survey, shapes: Segmentation, choices: Choices) -> Standouts:
     """What would be noticed from afar. A guide or a hole leaves no freedom to act on that."""
     material = survey.material
     if is_steered(material):
@@ -121,18 +113,16 @@ def _find_standouts(survey: _Survey, shapes: Structure, choices: Choices) -> Sta
 
 
 def _summarise(
-    survey: _Survey, shapes: Structure, choices: Choices, standouts: Standouts
+    survey: _Survey, shapes: Segmentation, choices: Choices, standouts: Standouts
 ) -> Summary:
     """Turn the findings into the rules that the engine follows."""
     material = survey.material
     ribbons = layout_choices.ribbons(
-        shapes.kind,
+        shapes,
         choices.patch,
-        *shapes.lanes or (False, 0),
         grid=bool(survey.lattice),
         unlike=standouts.unlikeness,
-        thickness=shapes.joint_thickness(1 << choices.finest - survey.working),
-        planks=shapes.planks,
+        thickness=seams.joint_thickness(shapes, 1 << choices.finest - survey.working),
         areas=[width * height for width, height in material.layout.sizes],
     )
     if is_steered(material):
@@ -150,12 +140,13 @@ def _summarise(
     )
 
 
-def _with_matching_tables(summary: Summary, survey: _Survey, shapes: Structure) -> Analysis:
+def _with_matching_tables(summary: Summary, survey: _Survey, shapes: Segmentation) -> Analysis:
     """An analysis with the tables that say which places may stand in for each other."""
     material, drift, lanes = survey.material, survey.drift, shapes.lanes
-    if lanes and not survey.lattice:
+    boards = shapes is survey.courses and not shapes.planks
+    if lanes and drift is None:
         drift = lines.wobble(survey.channels, lanes, survey.working)
-    elif lanes and survey.boards and drift is not None and survey.wrap[not lanes.horizontal]:
+    elif lanes and drift is not None and boards and survey.wrap[not lanes.horizontal]:
         drift = lines.straightened(drift, lanes)
     optional = {"usable": survey.usable, "drift": drift, "freedom": survey.freedom}
     tables = {name: table for name, table in optional.items() if table is not None}
@@ -168,20 +159,20 @@ def _with_matching_tables(summary: Summary, survey: _Survey, shapes: Structure) 
 
 
 def _with_layout_tables(
-    analysis: Analysis, survey: _Survey, shapes: Structure, standouts: Standouts
+    analysis: Analysis, survey: _Survey, shapes: Segmentation, standouts: Standouts
 ) -> Analysis:
     """`analysis` with the tables by which patches are placed, cut, weeded and blended."""
     summary, tables, pieces = analysis.summary, dict(analysis.tables), survey.material.layout.pieces
     halved = np.zeros_like(survey.usable)
     if shapes.kind == "things" and shapes.passable is not None and summary.rules.ribbons:
-        halved, probes, reach = things.find(shapes.passable, survey.usable, pieces, summary)
+        halved, probes, reach = weeding.find(shapes.passable, survey.usable, pieces, summary)
         if reach and summary.coarsest == summary.finest:  # weeding works on one level only
             ribbons = replace(summary.rules.ribbons, weeding=reach)
             summary = replace(summary, rules=replace(summary.rules, layout=ribbons))
             tables["things"] = probes
     outline = layout_tables.outline_strength(survey.channels, survey.wrap)
     salience = layout_tables.salience(survey.material, summary)
-    damage, tables["outline"], tables["salience"] = structure.seam_tables(
+    damage, tables["outline"], tables["salience"] = seams.seam_tables(
         shapes, summary, outline, salience
     )
     tables["sites"] = layout_tables.sites(analysis, pieces, standouts, halved)

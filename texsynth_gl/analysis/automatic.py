@@ -8,6 +8,8 @@ can be retuned without changing a saved texture.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from texsynth_gl.analysis.lattice.lattice import Lattice
 from texsynth_gl.errors import InputError
 from texsynth_gl.image.filters import Wrap, smooth
@@ -219,7 +221,8 @@ def for_boards(choices: Choices, lattice: Lattice, wrap: Wrap) -> Choices:
 
     Otherwise few patches would fit across the photo, and its outer boards would go unused.
     """
-    axis, spacing, patch = int(not lattice.waves[0][0]), 1 << choices.coarsest, list(choices.patch)
+    axis = int(np.abs(lattice.waves[0]).argmax())
+    spacing, patch = 1 << choices.coarsest, list(choices.patch)
     if not wrap[axis]:
         narrow = lattice.period * math.ceil(0.45 * patch[axis] / lattice.period)
         patch[axis] = min(patch[axis], spacing * max(2, math.ceil(narrow / spacing)))

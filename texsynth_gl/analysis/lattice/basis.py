@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from texsynth_gl.analysis.lattice.peaks import MIN_CYCLES, SHARP, Peak, amplitudes
+from texsynth_gl.analysis.lattice.peaks import MIN_CYCLES, NEARLY_SHARP, SHARP, Peak, amplitudes
 from texsynth_gl.image.picture import Array
 
 # The share of the variance that sharp peaks must hold. Stones and leaves have up to 0.02 by chance.
@@ -39,7 +39,21 @@ class _BasisFit(NamedTuple):
     explained: float  # the weight of those that do
 
 
-def find_basis(peaks: list[Peak]) -> Array | None:
+def find_pattern(peaks: list[Peak]) -> tuple[list[Peak], Array | None]:
+    """The peaks that can be trusted, and their basis if they have one.
+
+    Perspective blunts a grid's peaks, so blunt ones count if they make a grid where the rest don't.
+    """
+    sharp = [peak for peak in peaks if peak.sharpness > NEARLY_SHARP]
+    basis = _find_basis(sharp)
+    if (basis is None or len(basis) == 1) and len(peaks) > len(sharp):
+        grid = _find_basis(peaks)
+        if grid is not None and len(grid) == 2:
+            return peaks, grid
+    return sharp, basis
+
+
+def _find_basis(peaks: list[Peak]) -> Array | None:
     """The basis whose multiples are the peaks, or None if the texture is not regular.
 
     Courses are tried first, and a grid only if strong peaks remain that courses don't explain.

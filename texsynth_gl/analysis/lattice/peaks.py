@@ -14,7 +14,9 @@ from texsynth_gl.image.picture import Array
 MIN_CYCLES = 2.3  # with fewer repeats, chance looks regular too
 SHARP = 0.5  # the share of its surroundings' power that a regular peak holds; noise reaches 0.3
 
-_NEARLY_SHARP = 0.85 * SHARP  # too blunt to prove a lattice, but good for choosing among them
+NEARLY_SHARP = 0.85 * SHARP  # too blunt to prove a lattice, but good for choosing among them
+
+_BLUNT = 0.3  # no sharper than noise, yet several of them on one grid are no chance
 _OVERSAMPLE = 2  # bins a cycle, so that a peak between two bins keeps two thirds of its power
 _SURROUNDINGS = 3 * _OVERSAMPLE - 1  # bins each way: short of the next peak at three repeats
 _FAINTEST = 0.0015  # of a channel's power: below that, noise makes summits by the hundred
@@ -77,12 +79,12 @@ def find_peaks(signal: Array) -> list[Peak]:
             continue
         around = _surroundings(power[channel], x, y)
         nearby = around.sum() / _OVERSAMPLE**2
-        # Refining is the slow step, and can't lift a summit this blunt to nearly sharp.
-        if power[channel, y, x] < max(around.max(), 0.3 * nearby):
+        # Refining is the slow step, and lifts a summit only a little.
+        if power[channel, y, x] < max(around.max(), _BLUNT * nearby):
             continue
         cycles, top = _refined(planes[channel], cycles)
         top /= totals[channel]
-        if top > _NEARLY_SHARP * nearby:
+        if top > _BLUNT * nearby:
             # Its mirror image holds as much power again.
             found.append(Peak(cycles, int(channel), float(2 * top), float(top / nearby)))
     return _distinct(found)[:_MAX_PEAKS]

@@ -10,7 +10,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from texsynth_gl.analysis.lattice import bands
-from texsynth_gl.analysis.lattice.basis import find_basis, orders_of, widen_for_herringbone
+from texsynth_gl.analysis.lattice.basis import find_pattern, orders_of, widen_for_herringbone
 from texsynth_gl.analysis.lattice.drift import harmonics, measure_drift
 from texsynth_gl.analysis.lattice.lattice import Lattice
 from texsynth_gl.analysis.lattice.peaks import MIN_CYCLES, Peak, find_peaks, pattern_signal
@@ -76,12 +76,17 @@ class _PiecePattern:
         return pattern_signal(self.channels)
 
     @cached_property
-    def peaks(self) -> list[Peak]:
-        return find_peaks(self.halved)
+    def pattern(self) -> tuple[list[Peak], Array | None]:
+        """The spectrum's peaks, and their basis if the piece is regular."""
+        return find_pattern(find_peaks(self.halved))
 
-    @cached_property
-    def patterned(self) -> bool:
-        return find_basis(self.peaks) is not None
+    @property
+    def peaks(self) -> list[Peak]:
+        return self.pattern[0]
+
+    @property
+    def basis(self) -> Array | None:
+        return self.pattern[1]
 
     @cached_property
     def banding(self) -> tuple[int, float]:
@@ -118,7 +123,7 @@ def find_lattice(
         return *_lattice_through_holes(material, pieces[0]), wrap
 
     if auto and len(layout.sizes) > 1:  # bricks keep their courses when grass is mixed in
-        pieces.sort(key=lambda piece: not (piece.placed.upright and piece.patterned))
+        pieces.sort(key=lambda piece: not piece.placed.upright or piece.basis is None)
     size = np.array(pieces[0].placed.place.size)
     if isinstance(settings.lattice, tuple):
         waves = _given_waves(settings.lattice, layout.sizes[0])
@@ -141,8 +146,7 @@ def find_lattice(
 def _found_waves(pieces: list[_PiecePattern], size: Array) -> Array | None:
     """The first piece's (1 or 2, 2) waves, in turns per pixel, or None if it has no pattern."""
     first = pieces[0]
-    basis = find_basis(first.peaks)
-    axis, share = first.banding
+    basis, (axis, share) = first.basis, first.banding
     if share > bands.TRIM_SHARE:
         channels = first.along(axis)
         basis = _with_counted_joints(basis, channels, axis)
@@ -198,7 +202,7 @@ def _lattice_through_holes(
     pieces, known = material.layout.pieces, material.known
     if known is None or any(other.source or not other.upright for other in pieces):
         return None, None
-    basis = find_basis(piece.peaks)
+    basis = piece.basis
     # A grid measured in one crop would be out of step by the time it reached another.
     if basis is not None and len(basis) == 2 and len(pieces) == 1 and _is_even(piece, basis):
         waves = widen_for_herringbone(basis, piece.peaks, piece.signal) / piece.covered
@@ -279,7 +283,7 @@ def _drift_table(
         )
         missing = strength < _SAME_PATTERN and signal is not signals[0]
         if missing and material.settings.lattice == "auto":
-            if piece.patterned or placed.source == first.placed.source:
+            if piece.basis is not None or placed.source == first.placed.source:
                 return None
             continue
         part[..., np.flatnonzero(free)] += local[..., : free.sum()]

@@ -1,5 +1,6 @@
 """What a picture is made of, and how patches are therefore placed and cut.
 
-`structure` decides the kind of shapes, with the help of `lines`, `heaps` and `things`; `planks`
-finds floors. `choices` gives the layout's rules for that kind, and `tables` what the layout reads.
+`lines`, `things`, `joints` and `heaps` each propose a `segmentation`, and `selection` scores them
+all by one test. `planks` finds floors. For the chosen kind, `choices` gives the layout's rules, and
+`seams`, `tables` and `weeding` what the layout reads.
 """

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
+from texsynth_gl.analysis.shapes.segmentation import Segmentation
 from texsynth_gl.image.geometry import Pair
-from texsynth_gl.rules import Costs, Kind, Planks, Ribbons
+from texsynth_gl.rules import Costs, Ribbons
 
 _COSTS = Costs(
     twin=56000,  # a tenth of a patch shown twice is then worth a poorer match
@@ -31,6 +32,8 @@ _CUT_WEIGHTS = {
 # Sixteenths of a patch that it keeps clear of a photo's edges, as room for its cuts.
 _MARGINS = {"things": 1, "joints": 1, "heap": 1, "lines": 0, "planks": 0}
 _PLAIN_WEIGHTS = 16, 100, 28, 28
+# A soft joint can't close another patch's stone, which would get a hard edge. So both must agree.
+_SOFT_JOINT_WEIGHTS = 60, 30, 300, 100
 # A cut between boards must keep to their joint. Across them it can only keep clear of their ends.
 _BOARD_WEIGHTS, _ACROSS_BOARDS = (16, 60, 60, 90), (32, 30, 300, 0)
 # Pixels of a patch's side for each try, so that placing costs much the same per pixel at any size.
@@ -46,32 +49,31 @@ _UNCLOSED, _SLIVER, _TORN, _ON_TOP = 800, 300, 400, 100
 
 
 def ribbons(
-    kind: Kind,
+    shapes: Segmentation,
     patch: Pair,
-    horizontal: bool = False,
-    slope: int = 0,
     grid: bool = False,
     unlike: float = 0,
     thickness: float = 0,
-    planks: Planks | None = None,
     areas: Sequence[int] = (1,),
 ) -> Ribbons:
-    """The layout's rules for this kind of shapes and a `patch` of this size in pixels.
+    """The layout's rules for these `shapes` and a `patch` of this size in pixels.
 
-    - `horizontal` and `slope` give the ribbons' direction.
     - `grid` says that there is a lattice. A cut must then be able to reach a joint.
     - `unlike`, from 0 to 1, is how much the exemplars differ. A cut between them shows anyway, so
       it is made to wind.
-    - `thickness` is `Structure.joint_thickness`. Only a thick joint can be torn along its length.
+    - `thickness` is `seams.joint_thickness`. Only a thick joint can be torn along its length.
     - `areas` are the exemplars'. Tries fall on them by area, so a small one needs more tries, and a
       higher cost on using the others again.
     """
+    kind, planks, (horizontal, slope) = shapes.kind, shapes.planks, shapes.lanes or (False, 0)
     winding = 0 if planks else round(_WINDING * unlike)
     swing = 8 if kind == "heap" or winding else 6 if kind in _CUT_WEIGHTS or grid else 4
     boards = kind == "lines" and grid
     weights = _BOARD_WEIGHTS if boards else _CUT_WEIGHTS.get(kind, _PLAIN_WEIGHTS)
     closing = (0, 0, 0, _ON_TOP * (kind == "heap"))
-    if kind == "joints":
+    if kind == "joints" and shapes.soft:
+        weights = _SOFT_JOINT_WEIGHTS
+    elif kind == "joints":
         closing = _UNCLOSED, _SLIVER, round(_TORN * thickness**2), 0
     apart = _TRIES_APART[kind not in ("grain", "heap") and not boards]
     tries = min(max(round(math.sqrt(patch[0] * patch[1]) / apart), 3), 130 // apart)

@@ -5,10 +5,10 @@ the right way, whatever the colours on either side, and are then traced to the t
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
+from texsynth_gl.analysis.shapes.segmentation import Picture, Segmentation, dot
 from texsynth_gl.image.filters import Wrap, extend, shrink, smooth, spread
 from texsynth_gl.image.picture import Array
 
@@ -21,8 +21,12 @@ _ASPECTS_AND_TURNS = [(1.0, 0.0)] + [
 _ELLIPSES = [(radius, *form) for radius in _RADII for form in _ASPECTS_AND_TURNS]
 # An ellipse is tested at so many points, against edges sorted into so many directions.
 _PROBES, _DIRECTIONS = 24, 12
-# Thresholds on an ellipse's fit, where 1 is a clean edge all round. Grain comes to 0.27 by chance.
-_LIKELY, _SURE = 0.24, 0.3
+_UNIT = 1024  # a clean edge as an integer, such that the probes' sum fits 16 bits
+# The least fit of an ellipse, where 1 is a clean edge all round. Grain comes to 0.27 by chance.
+_LIKELY = 0.24
+# The evidence for a heap is the length of its outlines for each texel of the picture, weighed by
+# how far their fits exceed the least. Rough walls come to 0.002, and fruit to 0.005 or more.
+_DOUBTFUL = 0.003
 # An ellipse is dropped if better ones cover more than this share of it.
 _SHARED = 0.15
 # An outline is a radius along each of so many spokes, and may lie so many texels off its ellipse.
@@ -36,16 +40,9 @@ _GROW, _GAP = 1.5, 3
 _REACH = 48
 
 
-class Heap(NamedTuple):
-    """The whole things of a heap. The masks are (rows, columns, 1)."""
-
-    inside: Array  # the texels of whole things, which never touch each other
-    in_front: Array  # those of them within a clear stretch of the thing's own outline
-    share: float  # of the picture, that things which are beyond doubt cover
-
-
-def find(channels: Array, wrap: Wrap) -> Heap:
-    """The round things in the working image. The best fits come first, and hide later ones."""
+def propose(picture: Picture) -> Iterator[Segmentation]:
+    """The round things, with a gap around each. The best fits come first, and hide later ones."""
+    channels, wrap = picture.channels, picture.wrap
     height, width = channels.shape[:2]
     edges = extend(_edges(channels, wrap), _REACH, _REACH, wrap)
     fits, ellipses = _best_ellipses(edges)
@@ -59,8 +56,10 @@ def find(channels: Array, wrap: Wrap) -> Heap:
 
     # `covered` holds the things so far with a gap around each, and `shaded` with twice that gap.
     covered, shaded, inside, in_front = np.zeros((4, height * width), bool)
-    share = 0.0
+    outlines = 0.0
     for row, column in np.argwhere(peaks)[np.argsort(-fits[peaks], kind="stable")]:
+        if covered[2 * row * width + 2 * column]:  # quicker than the full test below
+            continue
         y, x, radii = 2 * row + 1, 2 * column + 1, _radii(*_ELLIPSES[ellipses[row, column]])
         rows, columns = np.ogrid[y - _REACH : y + _REACH, x - _REACH : x + _REACH]
         texels = rows % height * width + columns % width
@@ -69,7 +68,7 @@ def find(channels: Array, wrap: Wrap) -> Heap:
             continue
         radii, clear = _traced(edges, complex(x, y) + _REACH * (1 + 1j), radii)
         # How many texels within the thing's outline each texel lies.
-        depth = np.interp(spokes, range(_SPOKES), radii, period=_SPOKES) - distance + _GROW
+        depth = np.interp(spokes, range(_SPOKES + 1), [*radii, radii[0]]) - distance + _GROW
         own = texels[seen & (depth > 0)]
         inside[own] |= ~covered[own]
         overlapped = shaded[texels] & (depth > _GAP)
@@ -77,8 +76,10 @@ def find(channels: Array, wrap: Wrap) -> Heap:
         in_front[front] |= ~covered[front]
         covered[texels[seen & (depth > -_GAP)]] = True
         shaded[texels[seen & (depth > -2 * _GAP)]] = True
-        share += len(own) / inside.size * (fits[row, column] > _SURE)
-    return Heap(inside.reshape(height, width, 1), in_front.reshape(height, width, 1), share)
+        outlines += np.sqrt(4 * np.pi * len(own)) * (fits[row, column] - _LIKELY) / inside.size
+    masks = np.array([~inside, in_front], np.float32).reshape(2, height, width, 1)
+    # In a blur, no thing has an outline to lay over another.
+    yield Segmentation("heap", picture.sharpness() * outlines / _DOUBTFUL, *masks)
 
 
 def _edges(channels: Array, wrap: Wrap) -> Array:
@@ -87,8 +88,8 @@ def _edges(channels: Array, wrap: Wrap) -> Array:
     Doubling makes dark-to-light and light-to-dark the same. The length tends to 1 on a clear edge.
     """
     dy, dx = np.gradient(smooth(channels, 1, wrap), axis=(0, 1))
-    energy = (dx * dx + dy * dy).sum(2, keepdims=True)
-    return np.square(dx + 1j * dy).sum(2, keepdims=True) / (energy + 1.5 * np.median(energy) + 1e-9)
+    xx, yy = dot(dx, dx), dot(dy, dy)
+    return (xx - yy + 2j * dot(dx, dy)) / (xx + yy + 1.5 * np.median((xx + yy)[::2, ::2]) + 1e-9)
 
 
 def _radii(radius: float, aspect: float, turn: float) -> Array:
@@ -104,9 +105,11 @@ def _best_ellipses(edges: Array) -> tuple[Array, Array]:
     """
     halved, rim = shrink(np.concatenate([edges.real, edges.imag], 2), 2), _REACH // 2
     angles = np.arange(_DIRECTIONS) * 2 * np.pi / _DIRECTIONS
-    facing = [halved @ np.array([np.cos(angle), np.sin(angle)], np.float32) for angle in angles]
-    height, width = len(halved) - 2 * rim, halved.shape[1] - 2 * rim
-    best, which = np.zeros((height, width), np.float32), np.zeros((height, width), np.intp)
+    height, width = len(halved) - 2 * rim, halved.shape[1]
+    # Rows are laid end to end, margins included, and hold small integers: both make sums quicker.
+    facing = halved.reshape(-1, 2) @ np.array([np.cos(angles), np.sin(angles)], np.float32)
+    facing, count = np.rint(facing.T * _UNIT).astype(np.int16, order="C"), height * width - 2 * rim
+    best = np.zeros(height * width, np.int32)  # a fit, with its ellipse in the low byte
     circle = np.exp(2j * np.pi * np.arange(_PROBES) / _PROBES)
     for number, (radius, aspect, turn) in enumerate(_ELLIPSES):
         points, normals = (
@@ -116,14 +119,14 @@ def _best_ellipses(edges: Array) -> tuple[Array, Array]:
         xs = np.rint(points.real * radius / 2).astype(int) + rim
         ys = np.rint(points.imag * radius / 2).astype(int) + rim
         ways = np.rint(np.angle(normals) / np.pi * _DIRECTIONS).astype(int) % _DIRECTIONS
-        quarters = np.zeros((4, height, width), np.float32)
-        for probe, (x, y, way) in enumerate(zip(xs, ys, ways, strict=True)):
-            quarters[4 * probe // _PROBES] += facing[way][y : y + height, x : x + width]
+        quarters = np.zeros((4, height * width), np.int16)
+        for probe, (start, way) in enumerate(zip(ys * width + xs, ways, strict=True)):
+            quarters[4 * probe // _PROBES, :count] += facing[way, start : start + count]
         # The worst quarter counts for half. Small ones fit by chance more often.
-        fit = (quarters.mean(0) + quarters.min(0)) * np.float32(2 / _PROBES * (radius / 16) ** 0.25)
-        which[fit > best] = number
-        np.maximum(best, fit, out=best)
-    return best, which
+        fit = (quarters.sum(0, np.int16) >> 2) + quarters.min(0)
+        np.maximum(best, fit * np.int32(256 * round(64 * (radius / 16) ** 0.25)) + number, out=best)
+    fits, which = np.divmod(best.reshape(height, width)[:, : -2 * rim], 256)
+    return fits * (2 / _PROBES / _UNIT / 64), which
 
 
 def _traced(edges: Array, centre: complex, radii: Array) -> tuple[Array, Array]:
@@ -140,13 +143,10 @@ def _traced(edges: Array, centre: complex, radii: Array) -> tuple[Array, Array]:
     gains = -(seen * (tangents / np.abs(tangents))[:, None] ** -2).real - 0.01 * strays**2
     bends = _BEND * np.subtract.outer(strays, strays) ** 2
 
-    def sums(rows: Array) -> Iterator[Array]:
-        total = np.zeros(len(strays))
-        for row in np.concatenate([rows[-_SPOKES // 4 :], rows]):
-            total = (total - bends).max(1) + row
-            yield total
-
-    ahead, behind = (np.array(list(sums(rows))[_SPOKES // 4 :]) for rows in (gains, gains[::-1]))
+    sums = [np.zeros((2, len(strays)))]
+    for rows in np.stack([gains, gains[::-1]], 1)[np.arange(-_SPOKES // 4, _SPOKES)]:
+        sums.append((sums[-1][:, None] - bends).max(2) + rows)
+    ahead, behind = np.stack(sums[-_SPOKES:], 1)
     best = (ahead + behind[::-1] - gains).argmax(1)
     taps = [0.1, 0.25, 0.3, 0.25, 0.1]  # a blur along the outline
     moves = np.convolve(np.pad(strays[best], 2, "wrap"), taps, "valid")

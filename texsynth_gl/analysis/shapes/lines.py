@@ -4,17 +4,24 @@ A lane is a straight path along the lines. Each ribbon of the layout keeps to on
 exemplar, so the lines carry on from patch to patch.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
 from texsynth_gl.analysis.lattice.lattice import Lattice
 from texsynth_gl.analysis.result import DRIFT_SHIFT
+from texsynth_gl.analysis.shapes.segmentation import Lanes, Picture, Segmentation
 from texsynth_gl.image.filters import blur, shrink, smooth
 from texsynth_gl.image.picture import Array
 from texsynth_gl.rules import SLOPE_BITS
 
 _SLOPE_TRIES = np.arange(-6, 7) * 16  # slopes around the first guess
+# Lines show in one of three ways. Each has a measure, which is doubtful at the value given here.
+# Fibres: how many times steeper the picture is across than along. Wood has 3.5, a rough wall 1.8.
+# Bands: the share of the detail that stays the same along lanes. Stripes have 0.6, clouds 0.3.
+# Stems: the mean edge along the best lanes, in deviations. Bamboo has 1.3, a rough wall 0.9.
+_FIBRES, _BANDS, _STEMS = 2.6, 0.45, 1.2
+_LONG_LANE = 160  # texels
 _STRAY = 7  # texels that a line may lie from its lane
 # How often `wobble` refines its answer, and how hard each round is pulled towards the last one's
 # answer, which decides where there are no lines.
@@ -28,43 +35,50 @@ _OWN_LOOK = 0.85
 _GRAINED = 4
 
 
-class Lanes(NamedTuple):
-    """Which way the lines run, as in `rules.Ribbons`."""
+def propose(picture: Picture) -> Iterator[Segmentation]:
+    """Lines in the direction along which most of the detail stays the same.
 
-    horizontal: bool  # nearer to horizontal than to vertical
-    slope: int  # how far they lean for each 2**SLOPE_BITS along
-
-
-def find_lanes(channels: Array) -> tuple[Lanes, float]:
-    """The likeliest direction of lines, and the share of the detail that stays the same along it.
-
-    The structure tensor gives a first guess. Slopes around it are tried, and so are both axes.
+    The structure tensor gives a first guess. Slopes around it and around its axis are tried, and so
+    is the other axis.
     """
-    grey = smooth(channels[..., :1], 2)
-    detail = (grey - smooth(grey, 6))[..., 0]
-    dy, dx = np.gradient(blur(channels[..., :1], 1)[..., 0])
-    xx, yy, xy = (float(np.vdot(a, b)) for a, b in ((dx, dx), (dy, dy), (dx, dy)))
-    # The direction of the gradients, which lies across the lines.
-    angle = np.arctan2(2 * xy, xx - yy) / 2
+    grey = blur(picture.channels[..., :1], 1)
+    detail = (blur(grey, 2) - smooth(grey, 6))[::2, ::2, 0]
+    dy, dx = np.gradient(grey[..., 0])
+    gradient = dx + 1j * dy
+    angle = np.angle(np.square(gradient).sum()) / 2  # of the gradients, which lie across the lines
     horizontal = bool(abs(angle) > np.pi / 4)
     guess = -np.tan(np.pi / 2 - angle if horizontal else angle) * (1 << SLOPE_BITS)
-    slopes = np.clip(
-        round(guess / 16) * 16 + _SLOPE_TRIES, -1 << SLOPE_BITS, 1 << SLOPE_BITS
-    ).tolist()
+    slopes = np.add.outer([0, round(guess / 16) * 16], _SLOPE_TRIES)
+    slopes = np.unique(slopes.clip(-1 << SLOPE_BITS, 1 << SLOPE_BITS)).tolist()
     tried = [Lanes(False, 0), Lanes(True, 0), *(Lanes(horizontal, slope) for slope in slopes)]
-    shares = [_share_along(detail, lanes) for lanes in tried]
-    return tried[int(np.argmax(shares))], max(shares)
+    energies = [np.square(_lane_means(detail, lanes)).mean() for lanes in tried]
+    lanes, bands = tried[int(np.argmax(energies))], max(energies) / (np.mean(detail**2) + 1e-9)
+
+    # Turn the gradients so that the real part lies across the lanes.
+    gradient = dy + 1j * dx if lanes.horizontal else gradient
+    gradient = gradient * np.exp(1j * np.arctan(lanes.slope / (1 << SLOPE_BITS)))
+    fibres = np.abs(gradient.real).mean() / (np.abs(gradient.imag).mean() + 1e-6)
+    edges = gradient.real / (np.abs(gradient) + np.median(np.abs(gradient)) + 1e-6)
+    stems = np.quantile(np.abs(_lane_means(edges, lanes)), 0.98) / (edges.std() + 1e-6)
+    # Short lanes look alike by chance.
+    length = min(grey.shape[lanes.horizontal] / _LONG_LANE, 1)
+    evidence = max(fibres / _FIBRES, length * bands / _BANDS, length**0.5 * stems / _STEMS)
+    yield Segmentation("lines", float(evidence), lanes=lanes)
 
 
-def _share_along(detail: Array, lanes: Lanes) -> float:
-    """The share of the energy of a `detail` plane that its mean along each lane explains."""
-    detail = (detail.T if lanes.horizontal else detail)[::2]
-    leans = 2 * np.arange(len(detail)) * lanes.slope + (1 << SLOPE_BITS >> 1) >> SLOPE_BITS
-    lane = (np.arange(detail.shape[1]) + (leans.max() - leans)[:, None]).ravel()
-    sums, counts = np.bincount(lane, detail.ravel()), np.maximum(np.bincount(lane), 1)
-    long = counts > len(detail) // 2
-    energy = np.bincount(lane, detail.ravel() ** 2)[long].sum()
-    return float((sums * sums / counts)[long].sum() / max(energy, 1e-6))
+def lane_numbers(shape: tuple[int, ...], lanes: Lanes) -> Array:
+    """(rows, columns): the number, from 0, of the lane that each texel of an image lies in."""
+    y, x = np.ogrid[: shape[0], : shape[1]]
+    along, across = (x, y) if lanes.horizontal else (y, x)
+    leans = along * lanes.slope + (1 << SLOPE_BITS >> 1) >> SLOPE_BITS
+    return across + (leans.max() - leans)
+
+
+def _lane_means(plane: Array, lanes: Lanes) -> Array:
+    """The mean of `plane` along each lane, but for the short ones in its corners."""
+    lane = lane_numbers(plane.shape, lanes).ravel()
+    sums, counts = np.bincount(lane, plane.ravel()), np.bincount(lane)
+    return (sums / counts)[counts > counts.max() // 2]
 
 
 def wobble(channels: Array, lanes: Lanes, working: int) -> Array:
@@ -104,20 +118,22 @@ def straightened(drift: Array, lanes: Lanes) -> Array:
     return np.broadcast_to(first + usual.astype(np.int8), drift.shape).copy()
 
 
-def has_boards(channels: Array, working: int, lattice: Lattice | None) -> bool:
-    """Whether the lattice's courses are boards: with a grain, or a look of their own, all along.
-
-    Only horizontal and vertical courses count.
-    """
-    if not lattice or len(lattice.waves) > 1 or all(lattice.waves[0]):
-        return False
-    rows = channels.swapaxes(0, 1) if lattice.waves[0][0] else channels
+def find_boards(channels: Array, working: int, lattice: Lattice | None) -> Segmentation | None:
+    """Lines along the courses, if those are boards: with a grain, or a look of their own."""
+    if not lattice or len(lattice.waves) > 1:
+        return None
+    horizontal = abs(lattice.waves[0][1]) > abs(lattice.waves[0][0])
+    lean = -lattice.waves[0][not horizontal] / lattice.waves[0][horizontal]
+    rows = channels if horizontal else channels.swapaxes(0, 1)
+    y, x = np.ogrid[: len(rows), : rows.shape[1]]
+    rows = rows[(y + np.rint(lean * x).astype(int)) % len(rows), x]  # sheared until they lie level
     steps = [np.median(np.square(np.diff(rows[..., 0], axis=axis))) for axis in (0, 1)]
     rows = smooth(rows, 2)
-    width, far = round(lattice.period) >> working, rows.shape[1] // 3
+    width, far = round(lattice.period * np.hypot(1, lean)) >> working, rows.shape[1] // 3
     if not 0 < 2 * width <= len(rows):
-        return False
+        return None
     here = rows[:-width, :-far]
     along = np.square(here - rows[:-width, far:]).mean()
     across = np.square(here - rows[width:, far:]).mean()
-    return bool(along < _OWN_LOOK * across or steps[0] > _GRAINED * steps[1])
+    boards = Segmentation("lines", lanes=Lanes(horizontal, round(lean * (1 << SLOPE_BITS))))
+    return boards if along < _OWN_LOOK * across or steps[0] > _GRAINED * steps[1] else None

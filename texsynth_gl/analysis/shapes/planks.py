@@ -12,6 +12,7 @@ import numpy as np
 from texsynth_gl.analysis.channels import colour_channels
 from texsynth_gl.analysis.lattice.lattice import Lattice
 from texsynth_gl.analysis.result import DRIFT_SHIFT
+from texsynth_gl.analysis.shapes.segmentation import Lanes, Segmentation
 from texsynth_gl.errors import InputError
 from texsynth_gl.image.filters import Wrap
 from texsynth_gl.image.geometry import Rect
@@ -37,10 +38,9 @@ _MOST = 1024
 
 
 class Floor(NamedTuple):
-    """A floor's direction, its planks, and the lattice of its courses with its drift table."""
+    """A floor's planks, and the lattice of its courses with its drift table."""
 
-    horizontal: bool
-    planks: Planks
+    shapes: Segmentation
     lattice: Lattice
     drift: Array
 
@@ -131,7 +131,7 @@ def _find_floor(material: Material, channels: Array, working: int, wrap: Wrap) -
     planks = planks[planks[:, 2].argsort(kind="stable")][-_MOST:]
     joint = round(256 * lattice.phase(listed[0][0, :2])[0]) % 256
     rules = Planks(tuple(map(tuple, planks.tolist())), joint, _bond(found[0]))
-    return Floor(horizontal, rules, lattice, drift)
+    return Floor(Segmentation("planks", lanes=Lanes(horizontal, 0), planks=rules), lattice, drift)
 
 
 def _is_usable(usable: Array, plank: Array, width: int, horizontal: bool) -> bool:
@@ -156,7 +156,8 @@ def _find_planks(image: Array, wrap: Wrap, texel: int) -> _PlankList | None:
     tops = np.arange(top, height + (top - 0.5 if wrap[1] else 1 - pitch), pitch).clip(0)
     inner = np.linspace(0.15, 0.85, 3 * max(round(pitch / 4), 1)) * pitch
     rows = (tops[:, None] + inner).astype(int) % height
-    thirds = steps[rows].reshape(len(tops), 3, -1, width).mean(2)  # (courses, 3, width)
+    # (courses, 3, width). Steps are averaged unsquared, or a bright screw would pass for an end.
+    thirds = np.sqrt(steps[rows]).reshape(len(tops), 3, -1, width).mean(2) ** 2
     # An end may lean a little. A knot or a nail doesn't cross the whole plank.
     strength = np.max([np.roll(thirds, n, 2) for n in range(-texel, texel + 1)], 0).min(1)
     strength = strength / (np.median(strength) + 1e-9)

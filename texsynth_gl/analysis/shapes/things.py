@@ -1,192 +1,49 @@
-"""The separate things on a ground, listed so that one which a seam has cut can be taken away.
+"""Things: separate shapes on a plain ground, such as dots, flowers or drops."""
 
-That is weeding, which shaders/weed.frag does. Each thing gets a ring of probes along its outline,
-which tell whether all of it is shown, and a move to bare ground that can stand in for it.
-"""
-
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
-from texsynth_gl.analysis.result import Summary
-from texsynth_gl.image.filters import Wrap, spread
-from texsynth_gl.image.geometry import short_way
+from texsynth_gl.analysis.shapes.segmentation import (
+    Picture,
+    Segmentation,
+    dot,
+    mean_over,
+    upper_class,
+)
+from texsynth_gl.image.filters import blur, smooth, spread
 from texsynth_gl.image.picture import Array
-from texsynth_gl.material.atlas import Piece
-from texsynth_gl.rules import HALVED, PROBES
 
-# The largest thing that is weeded, as a share of a patch. The gap that a larger one left would show
-# more than a cut.
-_LARGEST = 0.65
-# How many moves to bare ground are tried, and from how many a thing's stand-in may be pieced
-# together.
-_MOVES, _PIECES = 48, 4
-_FARTHEST = 127  # texels, since a move is a byte
+# The evidence for things is how many times plainer the ground is: the geometric mean of that in
+# slope and in colour. The two tones of grain come to 2.5, and flowers and drops to 4.5 or more.
+_DOUBTFUL = 3.4
 
 
-class Things(NamedTuple):
-    """What weeding needs to know of the things."""
+def propose(picture: Picture) -> Iterator[Segmentation]:
+    """Pale things on a dark ground, the other way round, and things of the ground's own colour."""
+    soft = blur(picture.channels, 1, picture.wrap)
+    dy, dx = np.gradient(soft, axis=(0, 1))
+    slopes = np.sqrt(dot(dx, dx) + dot(dy, dy))
+    pale = upper_class(soft[..., :1])
+    for ground in 1 - pale, pale, 1 - _in_relief(picture):
+        bare = spread(ground, 1, np.minimum, picture.wrap) > 0.5
+        off = soft - mean_over(soft, bare)
+        strays = dot(off, off)
+        steeper = bare.any() * mean_over(slopes, ~bare) / (mean_over(slopes, bare) + 1e-6)
+        stranger = np.sqrt(mean_over(strays, ground < 0.5) / (mean_over(strays, bare) + 1e-6))
+        yield Segmentation("things", float(np.sqrt(steeper * stranger)[0]) / _DOUBTFUL, ground)
 
-    halved: Array  # the texels of things that a photo's edge or a mask cuts through
-    table: Array  # the table `things`: see docs/scene-format.md
-    reach: int  # the most samples from a thing's rim to any of its probes; 0 if there are no things
 
+def _in_relief(picture: Picture) -> Array:
+    """From 0 to 1, the things that show only by their shading.
 
-def find(ground: Array, usable: Array, pieces: Sequence[Piece], summary: Summary) -> Things:
-    """Number the things, and give each its probes and its move to bare ground.
-
-    `ground` is over 0.5 between the things. It and `usable` are (rows, columns, 1) at the working
-    size.
+    Each has a lit side and a shaded one, and the gap between the two is closed by morphology.
     """
-    wrap, sample = summary.wrap, 1 << summary.finest - summary.working
-    rim = sample + (sample + 1) // 2  # as far as a sample's colour goes
-    patch = min(summary.patch) >> summary.working
-    largest = min(int(_LARGEST * patch), _FARTHEST - 2 * rim)
-    solid = (ground < 0.5) & usable
-    solid |= _connected_parts(~solid, wrap, largest)[0] > 0  # with their holes
-    cores, size = _connected_parts(solid, wrap, largest)
-
-    edges = spread(~usable, 1, np.maximum, wrap)
-    for axis, wraps in enumerate(wrap[::-1]):
-        edges.swapaxes(0, axis)[[0, -1]] |= not wraps
-    halved = np.isin(cores, cores[edges & (cores > 0)])
-    # Grow each thing by its rim. What is too large to weed is numbered -1 and has a rim too, which
-    # its neighbours must leave alone.
-    owners = np.where(cores > 0, cores, -solid.astype(np.int32))
-    clearance = np.zeros(solid.shape, np.int8)  # texels from the nearest thing
-    for _ in range(rim):
-        clearance += owners == 0
-        around = spread(owners, 1, np.maximum, wrap)
-        around = np.where(around > 0, around, spread(owners, 1, np.minimum, wrap))
-        owners = np.where(owners == 0, around, owners)
-    clearance += owners == 0
-    clearance *= spread(usable & ~edges, rim, np.minimum, wrap)
-
-    table = np.zeros((*solid.shape[:2], 4), np.int8)
-    if size:
-        table[..., :2] = _probe_links(cores, owners, sample, wrap)
-        table[np.isin(owners, owners[halved])[..., 0], 0] = HALVED
-        homes = np.zeros_like(owners)
-        for number, piece in enumerate(pieces):
-            homes[piece.place.grid_cells(1 << summary.working).within()] = number
-        table[..., 2:] = _moves_to_ground(
-            owners, clearance, homes, min(5 * patch // 4, _FARTHEST), wrap
-        )
-    return Things(halved & usable, table, size and (size + rim) // sample + 1)
-
-
-def share_within(ground: Array, side: int, wrap: Wrap) -> float:
-    """The share of all things' area that belongs to those at most `side` texels across."""
-    solid = ground < 0.5
-    return float((_connected_parts(solid, wrap, side)[0] > 0).sum() / max(solid.sum(), 1))
-
-
-class _PartTexels:
-    """The texels of an image of numbered parts, sorted by part, for working on all parts at once.
-
-    `x`, `y`, `points` and `part` have an entry for each texel. `starts` has each part's first
-    entry.
-    """
-
-    def __init__(self, numbers: Array, wrap: Wrap) -> None:
-        y, x, _ = np.nonzero(numbers > 0)
-        order = np.argsort(numbers[y, x, 0], kind="stable")
-        self.y, self.x, self._size, self._wrap = y[order], x[order], numbers.shape[1::-1], wrap
-        _, self.starts, self.part = np.unique(
-            numbers[self.y, self.x, 0], return_index=True, return_inverse=True
-        )
-        self.points = np.column_stack([self.x, self.y])
-
-    def moves_to(self, points: Array) -> Array:
-        """(texels, 2): the shortest move from each texel to its part's row of `points`."""
-        gaps = points[self.part] - self.points
-        return np.column_stack(list(map(short_way, gaps.T, self._size, self._wrap)))
-
-    def greatest(self, values: Array) -> Array:
-        """For each part, the entry whose one of the integer `values` is the greatest."""
-        count = len(values)
-        return np.maximum.reduceat(values * count + np.arange(count), self.starts) % count
-
-
-def _connected_parts(mask: Array, wrap: Wrap, largest: int) -> tuple[Array, int]:
-    """A number above 0 for each connected part of `mask`, and how many texels the widest spans.
-
-    Parts over `largest` texels across get 0, like the background. Neighbours hook their roots
-    together until all agree (Shiloach and Vishkin 1982).
-    """
-    index = np.arange(mask.size).reshape(mask.shape)
-    pairs = []
-    for axis, wraps in enumerate(wrap[::-1]):
-        joined = mask & np.roll(mask, 1, axis)
-        joined.swapaxes(0, axis)[0] &= wraps
-        pairs.append([index[joined], np.roll(index, 1, axis)[joined]])
-    ends, roots = np.concatenate(pairs, 1), index.ravel()
-    while (ends := ends[:, ends[0] != ends[1]]).size:
-        np.minimum.at(roots, ends.max(0), ends.min(0))
-        while (roots != (higher := roots[roots])).any():
-            roots = higher
-        ends = roots[ends]
-    numbers = ((roots + 1).reshape(mask.shape) * mask).astype(np.int32)
-    if not mask.any():
-        return numbers, 0
-    members = _PartTexels(numbers, wrap)
-    moves = members.moves_to(members.points[members.starts])
-    low, high = (pick.reduceat(moves, members.starts) for pick in (np.minimum, np.maximum))
-    sizes = (high - low).max(1) + 1
-    numbers[members.y, members.x, 0] *= sizes[members.part] <= largest
-    return numbers, int(sizes[sizes <= largest].max(initial=0))
-
-
-def _probe_links(cores: Array, owners: Array, sample: int, wrap: Wrap) -> Array:
-    """(rows, columns, 2) moves: from each probe to its thing's next, and from the rest to the
-    first.
-
-    `cores` numbers the things, and `owners` the things with their rims. A cut may graze a thing, so
-    the probes lie a little inside its outline. Each is as far as can be from those before it.
-    """
-    inner = cores * spread(cores > 0, sample // 2, np.minimum, wrap)
-    inner = np.where(np.isin(cores, inner), inner, cores)
-    outline = _PartTexels(inner * (~spread(inner > 0, 1, np.minimum, wrap)), wrap)
-    first = outline.points[outline.starts]
-    links, members = np.zeros((*cores.shape[:2], 2), np.int8), _PartTexels(owners, wrap)
-    links[members.y, members.x] = members.moves_to(first)
-    at, apart = outline.starts, np.square(outline.moves_to(first)).sum(1)
-    for _ in range(PROBES - 1):
-        farthest = outline.greatest(apart)
-        wanted = apart[farthest] > sample**2
-        moves, linked = outline.moves_to(outline.points[farthest]), at[wanted]
-        links[outline.y[linked], outline.x[linked]] = moves[linked]
-        at, apart = np.where(wanted, farthest, at), np.minimum(apart, np.square(moves).sum(1))
-    return links
-
-
-def _moves_to_ground(
-    owners: Array, clearance: Array, pieces: Array, farthest: int, wrap: Wrap
-) -> Array:
-    """(rows, columns, 2): for each texel of a thing, a move to bare ground in the same piece.
-
-    As many of a thing's texels as possible share one move. It is nearly `farthest` texels long, so
-    it leads out of the thing's own patch; otherwise that ground would show twice side by side.
-    """
-    members, (height, width) = _PartTexels(owners, wrap), owners.shape[:2]
-    turns = np.arange(_MOVES)  # the outer part of a sunflower's spiral
-    spiral = farthest * np.linspace(0.7, 1, _MOVES) * np.exp(2.39996j * turns)
-    moves = np.rint([spiral.real, spiral.imag]).astype(np.int32).T
-    own, clear = pieces[members.y, members.x, 0], np.empty((_MOVES, len(members.x)), np.int8)
-    for row, (dx, dy) in zip(clear, moves, strict=True):
-        x, y = members.x + dx, members.y + dy
-        inside = (wrap[0] | (x >= 0) & (x < width)) & (wrap[1] | (y >= 0) & (y < height))
-        at = y % height * width + x % width
-        row[:] = clearance.take(at) * inside * (pieces.take(at) == own)
-
-    chosen, best = clear.argmax(0), clear.max(0)
-    pending = best > 0
-    for _ in range(_PIECES):
-        suits = (clear == best) & pending
-        move = np.add.reduceat(suits, members.starts, 1, np.int32).argmax(0)[members.part]
-        taken = suits[move, np.arange(len(move))]
-        chosen[taken], pending[taken] = move[taken], False
-    fillers = np.zeros((height, width, 2), np.int8)
-    fillers[members.y, members.x] = moves[chosen] * (best > 0)[:, None]
-    return fillers
+    channels, wrap = picture.channels, picture.wrap
+    off = channels - smooth(channels, 4, wrap)
+    sides, closed = upper_class(blur(np.sqrt(dot(off, off)), 1, wrap)), []
+    for thickness, gap in (0, 1), (1, 2), (2, 5):  # as radii: a larger thing has a wider gap
+        thick = spread(sides, thickness, np.minimum, wrap)
+        joined = spread(thick, thickness + gap, np.maximum, wrap)
+        closed.append(spread(joined, gap, np.minimum, wrap))
+    return np.max(closed, 0)

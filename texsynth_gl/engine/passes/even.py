@@ -16,6 +16,7 @@ import numpy as np
 
 from texsynth_gl.analysis.result import Analysis, Summary
 from texsynth_gl.analysis.shapes import choices
+from texsynth_gl.analysis.shapes.segmentation import Segmentation
 from texsynth_gl.engine import packing
 from texsynth_gl.engine.backend import Backend, Buffer
 from texsynth_gl.engine.gl.targets import WORDS, RenderTarget
@@ -234,7 +235,7 @@ def _noise_analysis(size: Pair, guided: bool) -> Analysis:
     at 0.
     """
     rules: Any = dict.fromkeys(Rules.__struct_fields__, 0)
-    rules |= {"treatment": Treatment(), "layout": choices.ribbons("grain", (8, 8))}
+    rules |= {"treatment": Treatment(), "layout": choices.ribbons(Segmentation("grain"), (8, 8))}
     plain: Any = dict.fromkeys(Summary.__struct_fields__, 0)
     plain |= {"size": size, "wrap": (True, False), "patch": (8, 8)}
     plain["rules"] = Rules(**rules | {"grain": (0, 1), "sharpen": True})

@@ -1,7 +1,7 @@
 """Weeding: taking away the things that a cut could not go round.
 
 Two patches often leave no way between their things, such as flowers on grass. Bare ground there is
-never noticed, whereas half a flower is seen at once. analysis/shapes/things.py makes the table.
+never noticed, whereas half a flower is seen at once. analysis/shapes/weeding.py makes the table.
 """
 
 from collections.abc import Callable, Sequence
