@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+# Held to print on standard error, and to mute it, so that no thread mutes another's messages.
+standard_error = threading.RLock()
+
 _limiting = threading.Lock()
 _limit = ExitStack()
 _holders = 0  # how many blocks, on any thread, are under the limit

@@ -24,6 +24,7 @@ from texsynth_gl.sources import making
 from texsynth_gl.sources.pipeline import Pipeline
 from texsynth_gl.sources.source import Source
 from texsynth_gl.texture import Texture, source_of
+from texsynth_gl.threads import standard_error
 
 _QUIET_SECONDS = 1.0  # shorter work shows no progress
 _LOG_SECONDS = 5.0  # between lines of progress, where there is no terminal
@@ -35,7 +36,8 @@ def say(message: str) -> None:
     """Prints one line on standard error."""
     # A file's name may hold line breaks or a terminal's escape codes.
     text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in message)
-    click.echo(f"texsynth: {text}", err=True)
+    with standard_error:
+        click.echo(f"texsynth: {text}", err=True)
 
 
 def _with_flags(message: object, group: click.Group, arguments: Sequence[str]) -> str:

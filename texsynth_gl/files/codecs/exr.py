@@ -14,6 +14,7 @@ from texsynth_gl.files.formats import FileLayout
 from texsynth_gl.files.ownership import BLANK_SEAL, seal
 from texsynth_gl.files.pixels import Decoded, UnreadableError, check_size, standardise
 from texsynth_gl.image.picture import Alpha, Array, has_alpha
+from texsynth_gl.threads import standard_error
 
 NOT_INSTALLED = (
     'EXR needs an extra; run pip install ".[exr]" in a clone, or else pip install OpenEXR'
@@ -153,7 +154,7 @@ def _muted() -> Iterator[None]:
 
     It prints about damaged files, partly on standard output, where a picture may be going.
     """
-    with ExitStack() as undo:
+    with standard_error, ExitStack() as undo:
         undo.enter_context(redirect_stdout(io.StringIO()))
         nowhere = os.open(os.devnull, os.O_WRONLY)
         undo.callback(os.close, nowhere)
