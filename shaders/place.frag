@@ -10,7 +10,7 @@
 #include "cells.glsl"
 #include "constraints.glsl"
 
-#from texsynth_gl.engine.passes.place import RING, R2, IN_PHASE
+#from texsynth_gl.engine.passes.place import RING, R2, IN_PHASE, RIVAL_GAP, RIVAL_COST, RIVAL_EDGE
 
 uniform usampler2D sites;    // what a patch holds: how much is unusable, centrality, landmarks, piece
 uniform usampler2D borders;  // 16 bytes that describe a border: along ribbons above, across below
@@ -30,6 +30,9 @@ uniform ivec3 penalties;  // a patch carried on; the middle of a photo; all of i
 uniform isampler2D quarters;
 uniform isampler2D wanted_quarters;
 uniform int steering;  // the cost of being one deviation off in all four
+// For each cell, the patches that other variants of the tile have there, as words.
+uniform isampler2D rivals;
+uniform int rival_count;
 
 out ivec4 best;  // the cost, the patch's centre as a word, and `chosen`'s w
 
@@ -146,6 +149,17 @@ void main() {
         for (int n = 0; n < 4; n++) {
             int cost = overlap(tried[n], position_of(uint(peer.z))) * repeats.z >> 8;
             costs[n] += exists ? cost + (site[n].w == (peer.w >> 8 & 255) ? repeats.w : 0) : 0;
+        }
+    }
+    // A regular pattern offers few patches, and every variant would choose the same. But a repeat
+    // is better than a patch that snapping has moved far over the photo's edge.
+    for (int rival = 0; rival < rival_count; rival++) {
+        ivec2 source = position_of(uint(fetch(rivals, cell)[rival]));
+        for (int n = 0; n < 4; n++) {
+            ivec2 gap = apart(tried[n], source);
+            ivec2 clear = min(tried[n], size - tried[n]) * per_side + (sign(period) << 16) >> 8;
+            costs[n] += max(gap.x, gap.y) < RIVAL_GAP ? RIVAL_COST : 0;
+            costs[n] += min(clear.x, clear.y) < RIVAL_EDGE ? 2 * RIVAL_COST : 0;
         }
     }
 

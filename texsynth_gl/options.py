@@ -65,6 +65,7 @@ class SettingOptions(TypedDict, total=False):
     turns: bool | None
     match: Sequence[str] | None
     tile: tuple[int, int] | None
+    variant: int | None
     scale: float | None
     density: float | None
     angle: float | None

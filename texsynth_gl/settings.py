@@ -336,6 +336,13 @@ class Settings(
             "Makes the output repeat after this width and height; 0 for never.", length="output"
         ),
     ] = (0, 0)
+    variant: Annotated[
+        int,
+        Meta(ge=0, le=65535),
+        declare(
+            "Picks another tile with the same border, so that any two join; 0 is the plain one."
+        ),
+    ] = 0
     scale: Annotated[
         float,
         Meta(ge=SCALES[0], le=SCALES[1]),
@@ -389,6 +396,8 @@ class Settings(
     def __post_init__(self) -> None:
         if self.coarsest and self.finest and self.finest > self.coarsest:
             raise InputError(f"`finest` {self.finest} must not be over `coarsest` {self.coarsest}")
+        if self.variant and not any(self.tile):
+            raise InputError("`variant` needs `tile`; for another endless texture, change `seed`")
         if self.crop and self.corners:
             raise InputError("`crop` and `corners` both choose a part of the photo; give one")
         if any(feature.outer and feature.outer < feature.radius for feature in self.features):
@@ -454,6 +463,8 @@ def validate(values: Mapping[str, Any], base: Settings | None = None) -> Setting
             checked[name] = msgspec.convert(plain, DECLARED[name])
         except (msgspec.ValidationError, AttributeError, TypeError) as error:
             raise InputError(f"`{name}` can't be {value!r:.60}: {_wanted(name, error)}") from None
+    if "variant" not in values and not any(checked.get("tile", ())):  # it goes with its tile
+        checked.pop("variant", None)
     return Settings(**checked)
 
 

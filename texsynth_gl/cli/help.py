@@ -12,7 +12,8 @@ _EVERYDAY = "Everyday"
 _OTHERS = "Fine tuning"  # where a flag goes that no other group names
 # The sections of --help-all, in order. A command leaves out the flags that it doesn't have.
 _GROUPS = {
-    _EVERYDAY: "--output --size --tile --preset --each --engine --mapping --seed --scale",
+    _EVERYDAY: "--output --size --tile --variants --preset --each --engine --mapping "
+    "--seed --scale",
     "Adjustments, which layers take too, as in --overlay-hue or --decal-crop": " ".join(
         map(flag, FAMILY)
     ),
@@ -23,7 +24,7 @@ _GROUPS = {
     "--randomness --feature --reroll --inpaint --extend --labels --target-labels "
     "--transfer --guide-weight --canvas --source-randomness --output-randomness",
     "Overlays and decals": LAYER_FLAG_NAMES,
-    "More output": "--pack --origin --level --mipmaps --coords --save-scene --tile-size "
+    "More output": "--variant --pack --origin --level --mipmaps --coords --save-scene --tile-size "
     "--format --prefix",
     _OTHERS: "",
     "How it runs": "--backend --scheduler --method --option --verbose --quiet --help --help-all",

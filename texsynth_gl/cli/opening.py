@@ -64,6 +64,10 @@ def open_texture(
     # --tile both means a period of the output's size, which only the texture may know. With
     # --inpaint border the output is the photo, and the texture needs its period from the start.
     direction = options.pop("tile") if isinstance(options.get("tile"), str) else None
+    # A variant is one of a tile, so it waits for the period, and asks for one if none is given.
+    variant = {"variant": options.pop("variant")} if "variant" in options else {}
+    if variant and not (direction or "tile" in options or (scene and "tile" in scene.settings)):
+        direction = "both"
     if direction and options.get("inpaint") == "border":
         options["tile"] = _period(direction, framed)
     texture = scene.replace(**options) if scene else Texture(exemplars, **options)
@@ -71,7 +75,7 @@ def open_texture(
         texture = texture.replace(tile=_period(direction, texture.size), size=texture.size)
     elif scene and "size" in options and "tile" not in options:
         _warn_unless_tiling(texture)
-    return texture
+    return texture.replace(**variant) if variant else texture
 
 
 def _read_material(

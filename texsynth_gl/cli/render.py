@@ -25,7 +25,8 @@ from texsynth_gl.engine import selection
 from texsynth_gl.errors import InputError
 from texsynth_gl.export.plan import ExportPlan
 from texsynth_gl.export.presets import PRESETS
-from texsynth_gl.export.run import completes, export
+from texsynth_gl.export.run import checked, completes, export
+from texsynth_gl.files.atomic import STANDARD_STREAM
 from texsynth_gl.image.geometry import size_text
 from texsynth_gl.options import MethodName
 from texsynth_gl.sources.pipeline import Pipeline
@@ -34,6 +35,7 @@ from texsynth_gl.texture import Texture, source_of
 from texsynth_gl.threads import ThreadPool, thread_pool
 
 _METHODS = ("default", *get_args(MethodName))
+_MOST_VARIANTS = 256
 _EXAMPLES = """\b
 Examples:
   texsynth render photo.jpg -o tile.png --size 2048 --tile both
@@ -51,6 +53,12 @@ Examples:
     type=click.Choice(list(PRESETS), case_sensitive=False),
     metavar="ENGINE",
     help=f"Names and packs the maps for one of {', '.join(PRESETS)}.",
+)
+@click.option(
+    "--variants",
+    type=click.IntRange(1, _MOST_VARIANTS),
+    metavar="N",
+    help="Writes N tiles, of which any two join.",
 )
 @click.option("--each", is_flag=True, help="Renders each item of a library into the folder OUT.")
 @texture_options
@@ -78,7 +86,9 @@ def render(sources: tuple[str, ...], output: str, **flags: Any) -> None:
     """Write a texture of any size, with all its maps. An EXEMPLAR is a photo, or a material as a
     folder, a zip or its files; several are mixed. FILE.texsynth is a saved scene.
     """
-    plan = _plan(flags, "any.png" if flags["each"] else output)
+    if flags["variants"]:
+        flags["variant"] = flags["variant"] or 0  # the first to write
+    plans = _plans(flags, "any.png" if flags["each"] else output)
     with thread_pool() as pool:
         if flags["each"]:
             from texsynth_gl.cli.each import render_each
@@ -88,8 +98,10 @@ def render(sources: tuple[str, ...], output: str, **flags: Any) -> None:
         # Check the outputs before the long work. The flags name the maps only for a single
         # exemplar; otherwise that takes reading the sources.
         several = sources[1:] or sources[0].lower().endswith(SCENE_SUFFIX)
-        plan = replace(plan, maps=[] if several else list(named_maps(flags, 1)))
-        plan.check(arguments.checked_size(flags["size"] or 1), _inputs(sources, flags))
+        maps = [] if several else list(named_maps(flags, 1))
+        size = arguments.checked_size(flags["size"] or 1)
+        for plan in plans:
+            replace(plan, maps=maps).check(size, _inputs(sources, flags))
         _read(flags, pool, sources)(output, ())
 
 
@@ -98,8 +110,8 @@ def _inputs(sources: tuple[str, ...], flags: dict[str, Any]) -> list[str]:
     return [file for file in input_files(sources, flags) if file != flags["save_scene"]]
 
 
-def _plan(flags: dict[str, Any], output: str) -> ExportPlan:
-    """What the flags say of the files to write. Each is checked, as far as it can be by itself."""
+def _plans(flags: dict[str, Any], output: str) -> list[ExportPlan]:
+    """What the flags say of the files to write: one plan, or one for each of the variants."""
     scene = flags["save_scene"]
     if scene and not scene.lower().endswith(SCENE_SUFFIX):
         raise InputError(f"`save_scene` {scene} must end in .texsynth")
@@ -111,7 +123,27 @@ def _plan(flags: dict[str, Any], output: str) -> ExportPlan:
             raise InputError(f"`pack` {text} needs a name of its own, as in mask=roughness+0+1")
     exported = {name: flags[name] for name in ("coords", "mipmaps", "tile_size", "format")}
     exported |= {"preset_name": flags["preset"], "named": not flags["each"]}
-    return ExportPlan(output, (), **exported, scene=scene, packs=packs)
+    plan = ExportPlan(output, (), **exported, scene=scene, packs=packs)
+    if not flags["variants"]:
+        return [plan]
+    if output == STANDARD_STREAM or Path(output).name in ("", ".."):
+        raise InputError("`variants` adds a number to the name of `output`; name a file")
+
+    def numbered(path: str, number: int) -> str:
+        stem = Path(path).name if plan.tile_size and path == output else Path(path).stem
+        return str(Path(path).with_name(f"{stem}_{number}{Path(path).name.removeprefix(stem)}"))
+
+    first, coords = flags["variant"], flags["coords"]
+    return [
+        replace(
+            plan,
+            path=numbered(output, number),
+            coords=coords and numbered(coords, number),
+            scene=scene if number == first else None,  # from which `variant` gives the others
+            named=False,
+        )
+        for number in range(first, first + flags["variants"])
+    ]
 
 
 def _read(
@@ -131,11 +163,18 @@ def _read(
 
     def write(output: str, taken: Sequence[str]) -> list[Path]:
         started = time.monotonic()
-        plan = replace(_plan(flags, output), maps=texture.maps, taken=taken)
+        plans = [replace(one, maps=texture.maps, taken=taken) for one in _plans(flags, output)]
+        plan, level, scheduler = plans[0], flags["level"], flags["scheduler"]
         report_texture(texture, flags, completed=completes(plan, source))
-        level, scheduler = flags["level"], flags["scheduler"]
-        with progress_bar(output, flags["quiet"]) as progress:
-            written = export(source, plan, source.window, level, scheduler, progress)
+        if flags["variants"]:
+            _check_whole_tiles(texture, level)
+            for one in plans[1:]:  # so that a refusal leaves no mix of old and new variants
+                checked(source, one, source.window)
+        written = []
+        for index, one in enumerate(plans):
+            own = source_of(texture.replace(variant=flags["variant"] + index)) if index else source
+            with progress_bar(one.path, flags["quiet"]) as progress:
+                written += export(own, one, source.window, level, scheduler, progress)
         if not plan.preset and not flags["quiet"]:
             note_lost_palette(source)
         wrote = f"wrote {', '.join(map(str, written))}"
@@ -143,11 +182,23 @@ def _read(
             say(f"{wrote} at {size_text(texture.size)}")
             rendering = time.monotonic() - started
             say(f"{reading:.2f} s to read and analyse, {rendering:.2f} s to render")
-        elif plan.preset and not flags["quiet"]:  # the user chose none of a preset's file names
+        elif (plan.preset or flags["variants"]) and not flags["quiet"]:  # names that we chose
             say(wrote)
         return written
 
     return write
+
+
+def _check_whole_tiles(texture: Texture, level: int) -> None:
+    """Refuses a window whose edges aren't the tile's, since variants agree only there."""
+    if not (periods := texture.settings.get("tile")):
+        raise InputError("`variants` are tiles, so `tile` can't be off")
+    for period, start, length in zip(periods, texture.origin, texture.size, strict=True):
+        if period and ((start << level) % period or (length << level) % period):
+            raise InputError(
+                f"`variants` join only at the tile's border; make `size` and `origin` multiples of "
+                f"{size_text(periods)}"
+            )
 
 
 def _open_while_opengl_starts(

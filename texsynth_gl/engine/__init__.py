@@ -2,7 +2,7 @@
 
 - stages.py defines a `Stage`, one step of the synthesis; stores.py computes and caches stages.
 - chain.py links the stages that make coordinates: the layout/, the corrected levels and the
-  rerolls/, as steered by controls/ and tuning.py.
+  rerolls/, as steered by controls/ and tuning.py. rim.py makes the variants of a tile join.
 - maps.py adds the stages that look pixels up (pixels/), and composite/ lays materials over each
   other.
 - renderer.py reads windows and points out of the last stage.

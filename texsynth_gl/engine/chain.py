@@ -25,11 +25,13 @@ from texsynth_gl.engine.layout.distance import FarPatches
 from texsynth_gl.engine.layout.interface import LayoutInputs, PatchLayout
 from texsynth_gl.engine.levels import DistantStage, LevelStage, SheetStage
 from texsynth_gl.engine.passes.field import WALK_CHOICES, PyramidLevel
-from texsynth_gl.engine.rerolls.dabs import Disc, discs_of, joining
+from texsynth_gl.engine.rerolls.dabs import Disc, discs_of, joining, margin_of
 from texsynth_gl.engine.rerolls.laying import Rerolls
+from texsynth_gl.engine.rim import Rim, VariantSheet
 from texsynth_gl.engine.stages import Stage
 from texsynth_gl.engine.stores import Memo
 from texsynth_gl.engine.tuning import tune
+from texsynth_gl.errors import InputError
 from texsynth_gl.image.filters import fold, spread
 from texsynth_gl.image.picture import Array
 from texsynth_gl.material.material import Material
@@ -86,6 +88,7 @@ class Chain:
                 shuffling,
                 self.variation,
                 self._salt(_PLACE),
+                settings.variant,
                 self._reshuffles(),
                 self._recipe,
                 self.memo,
@@ -104,19 +107,43 @@ class Chain:
             if previous and previous.rerolls and previous.recipe == self.recipe:
                 self.rerolls.inherit(previous.rerolls)
         self.sheets = {number: SheetStage(stage, self.rerolls) for number, stage in levels.items()}
+        self.plain: Chain | None = None  # if this is a variant: the chain of variant 0
+        if settings.variant:
+            plain_settings = msgspec.structs.replace(settings, variant=0)
+            earlier = previous and (previous.plain or previous)
+            self.plain = Chain(material, analysis, plain_settings, lay_out, earlier)
+            self.sheets = self._within_rim(self.plain.sheets, layout)
         self.memo.drop_unused()
+
+    def _within_rim(
+        self, plain: dict[int, SheetStage], layout: PatchLayout
+    ) -> dict[int, SheetStage]:
+        """This variant's sheets, with the rim of the `plain` tile's."""
+        if self.material.known is not None:
+            raise InputError("`variant` would replace the photo that `inpaint` or `extend` keeps")
+        finest = self.summary.finest
+        rim = Rim(self.summary, layout, plain[finest], self.sheets[finest], self._rim_margin())
+        return {n: VariantSheet(sheet, plain[n], rim) for n, sheet in self.sheets.items()}
+
+    def _rim_margin(self) -> float:
+        """How far from a tile's border a sample may be and still sway the pixels along it."""
+        pixel = self._largest_pixel()
+        return margin_of(self.summary, self.axes, self.scale, pixel) + (pixel - 1) / 2
+
+    def _largest_pixel(self) -> float:
+        """The size of the coarsest map's pixels, in pixels of the colours."""
+        sizes = (group[0].size for group in self.material.images.layers.values())
+        return max(max(np.divide(self.material.layout.sizes[0], size)) for size in sizes)
 
     def _discs(self, pinners: Sequence[Pinner]) -> list[Disc]:
         """The groups of dabs to lay over the sheets: the rerolls, and before them the
         surroundings of each placed feature, if no correction joins the features on."""
-        summary, material, largest_pixel = self.summary, self.material, 1.0
-        if self.settings.rerolls and summary.rules.strict_rerolls:
-            sizes = (group[0].size for group in material.images.layers.values())
-            largest_pixel = max(max(np.divide(material.layout.sizes[0], size)) for size in sizes)
+        summary, rerolls = self.summary, self.settings.rerolls
+        pixel = self._largest_pixel() if rerolls and summary.rules.strict_rerolls else 1
         features = [one for one in pinners if isinstance(one, Features) and not self.tuning.mends]
         joins = [disc for one in features for disc in joining(one.placed, summary)]
-        rerolls = discs_of(self.settings.rerolls, summary, self.axes, self.scale, largest_pixel)
-        return joins + rerolls
+        margin = margin_of(summary, self.axes, self.scale, pixel)
+        return joins + discs_of(rerolls, summary, self.scale, margin)
 
     def _near_known(self) -> Array | None:
         """A mask of the photo's known pixels and those near them, which rerolls must leave
@@ -161,6 +188,7 @@ class Chain:
         own = [
             table for level in levels for table in (level.freedom, level.walk) if table is not None
         ]
+        own += self.plain.tables() if self.plain else []
         return [*self.analysis.tables.values(), *own, *self.material.atlases()]
 
     def _salt(self, purpose: int, number: int = 0) -> int:
@@ -184,12 +212,22 @@ class Chain:
 
     def _variation(self) -> VariationField | None:
         """The endless variation, unless it is switched off or the texture has none."""
+        variant = self.settings.variant
         strength, size = self.settings.variation, self.settings.variation_size
         if not strength or not self.summary.rules.variation:
             return None
         size_on_canvas = size and size / self.settings.scale
         shuffled, salt = self.tuning.randomness[0], self._salt(_VARIATION)
-        return VariationField(self.analysis, self.axes, strength, size_on_canvas, shuffled, salt)
+        return VariationField(
+            self.analysis,
+            self.axes,
+            strength,
+            size_on_canvas,
+            shuffled,
+            salt,
+            variant,
+            round(self._rim_margin()) if variant else 0,
+        )
 
     def _output_lattice(self) -> Lattice | None:
         """The exemplar's lattice, stretched so that a tile holds a whole number of its periods."""

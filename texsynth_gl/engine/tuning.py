@@ -60,6 +60,15 @@ def tune(settings: Settings, summary: Summary) -> Tuning:
     return Tuning(jittered, randomness, passes, mends, walk, penalty, even and summary.feather)
 
 
+def evening_reach(summary: Summary, level: int) -> int:
+    """Over how many samples each way evening spreads a step, at this level of the pyramid.
+
+    That is most of half a patch, so that the ramps from a patch's two sides don't meet.
+    """
+    most, twelfths = summary.rules.reach
+    return min(max(min(summary.patch) * twelfths // 12 >> level, 2), most)
+
+
 def _asks_for_correction(settings: Settings) -> bool:
     """Whether a setting is in use that does nothing unless correction runs."""
     tuned = {"search", "penalty", "neighbor_weight"} & given(settings).keys()

@@ -54,14 +54,7 @@ def export(
     `window` counts pixels of the mipmap `level`. `scheduler` is a Dask address, or None to compute
     here. `progress` is told the share done, and may raise to stop the export.
     """
-    given = source.material
-    source = making.completed(source) if completes(plan, source) else source
-    material = source.material
-    outputs = _outputs(material, given, plan)
-    inputs = source.definition.inputs_when_saving(plan.scene)
-    sizes = [material.window_of(output.sized_by, window).size for output in outputs]
-    plan = replace(plan, largest=max(sizes))
-    unnamed = plan.check(window.size, inputs, outputs)
+    source, plan, outputs, unnamed = checked(source, plan, window)
     has_height = any(output.slot == "height" for output in outputs)
     if plan.preset and plan.preset.needs_exr_height and has_height and (error := plan.exr_error()):
         warn(f"this engine will cut the height's PNG to 8 bits; {error}")
@@ -70,6 +63,20 @@ def export(
         report = progress if source.piecewise else lambda _: None
         job = _ExportJob(source, plan, outputs, window, level, compute, report)
         return job.write_files(unnamed) if plan.tile_size is None else job.write_tiles()
+
+
+def checked(
+    source: Source, plan: ExportPlan, window: Rect
+) -> tuple[Source, ExportPlan, list[Output], list[StrPath]]:
+    """Refuses an export that can't be written. Otherwise gives the source with any derived maps,
+    the finished plan, the pictures to write, and what `ExportPlan.check` returned."""
+    given = source.material
+    source = making.completed(source) if completes(plan, source) else source
+    outputs = _outputs(source.material, given, plan)
+    sizes = [source.material.window_of(output.sized_by, window).size for output in outputs]
+    plan = replace(plan, largest=max(sizes))
+    inputs = source.definition.inputs_when_saving(plan.scene)
+    return source, plan, outputs, plan.check(window.size, inputs, outputs)
 
 
 def completes(plan: ExportPlan, source: Source) -> bool:

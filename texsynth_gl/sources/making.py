@@ -229,6 +229,7 @@ def _fitted(overlay: ResolvedOverlay, definition: Definition) -> Pipeline:
         "scale": scale * overlay.scale * base.scale,
         **{name: getattr(overlay, name) for name in _VALUES},
         "tile": (base.tile[0] or settings.tile[0], base.tile[1] or settings.tile[1]),
+        "variant": base.variant if any(base.tile) else settings.variant,
     }
     for name in "variation", "variation_size":  # the overlay's, or its material's, or the base's
         inherited = base if getattr(settings, name) == getattr(Settings(), name) else settings

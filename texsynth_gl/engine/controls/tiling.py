@@ -5,6 +5,8 @@ The canvas is the output before `scale` is applied: all synthesis happens at the
 
 import math
 
+import numpy as np
+
 from texsynth_gl.analysis.lattice.lattice import Lattice
 from texsynth_gl.engine.axis import Axes, Axis
 from texsynth_gl.errors import InputError, warn
@@ -31,6 +33,17 @@ def canvas_axes(settings: Settings) -> tuple[Axes, tuple[float, float]]:
 def on_canvas(position: Pair, scale: tuple[float, float]) -> Pair:
     """The pixel of the canvas under a pixel of the output."""
     return math.floor((position[0] + 0.5) / scale[0]), math.floor((position[1] + 0.5) / scale[1])
+
+
+def inwards(periods: Pair, xs: Array, ys: Array, rim: int, ramp: int) -> Array:
+    """(len(ys), len(xs)): 256ths that are 0 within `rim` of a tile's border, and then rise over
+    `ramp`. A variant's own noise takes over from the plain tile's by this much."""
+    across, down = (
+        np.minimum(at % period, -at % period) if period else np.full(len(at), rim + ramp)
+        for at, period in zip((xs, ys), periods, strict=True)
+    )
+    depths = np.minimum(across, down[:, None]).astype(np.int64) - rim
+    return (depths * 256 // ramp).clip(0, 256).astype(np.int32)
 
 
 def warn_of_misfit(lattice: Lattice, axes: Axes, scale: tuple[float, float]) -> None:

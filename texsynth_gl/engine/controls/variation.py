@@ -5,6 +5,7 @@ the strongest shade, which is a cost in place.frag. The same field and two more 
 which passes/tone.py adds to each map.
 """
 
+import copy
 import math
 from functools import cached_property
 
@@ -13,6 +14,8 @@ import numpy as np
 from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.engine.axis import Axes
 from texsynth_gl.engine.controls.noise import UNIT, FractalNoise, energy_of
+from texsynth_gl.engine.controls.tiling import inwards
+from texsynth_gl.engine.hashing import salt_of
 from texsynth_gl.engine.packing import FULL_SCALE
 from texsynth_gl.engine.pixels.taps import Blend
 from texsynth_gl.image.filters import stretch
@@ -38,6 +41,7 @@ class VariationField:
 
     `size` is the width of the broadest regions in pixels of the canvas, or None for the default.
     Tone changes by the share of patches that are `shuffled`, so that plain tiling stays plain.
+    A tile's `variant` has fields of its own, except for the tones within `margin` of the border.
     """
 
     def __init__(
@@ -48,10 +52,13 @@ class VariationField:
         size: float | None,
         shuffled: float,
         salt: int,
+        variant: int = 0,
+        margin: int = 0,
     ) -> None:
         assert analysis.summary.rules.variation
         self.rules: Variation = analysis.summary.rules.variation
-        self._analysis, self._axes = analysis, axes
+        self._analysis, self._axes, self._variant = analysis, axes, variant
+        self._margin = margin
         self._size = size or _BROADEST * self.rules.side
         self.shades, self.shift = analysis.tables["shades"], analysis.summary.site_level
         self._tone, kept = self._noise(_FINEST, _FINE_STRENGTHS, _IN_TILE, salt)
@@ -79,6 +86,23 @@ class VariationField:
             spacing, kept = max(spacing // 2, 1), kept[1:]
         noise = FractalNoise(self._axes, spacing, kept or (1,), self.rules.side, salt)
         return noise, energy_of(kept) / energy_of(strengths)
+
+    def of_variant(self, variant: int) -> "VariationField":
+        """The field of another variant of the same tile."""
+        other = copy.copy(self)
+        other._variant = variant  # noqa: SLF001
+        return other
+
+    def _at(self, noise: FractalNoise, xs: Array, ys: Array, rim: int, step: int) -> Array:
+        """`noise.at`, which in a tile's variant gives way to other noise beyond the `rim`."""
+        field = noise.at(xs, ys, step)
+        if not self._variant:
+            return field
+        own = noise._replace(salt=salt_of(noise.salt, 0, self._variant)).at(xs, ys, step)
+        periods = self._axes[0].period, self._axes[1].period
+        return field + (
+            (own - field) * inwards(periods, xs, ys, rim, noise.spacing)[..., None] >> 8
+        )
 
     @cached_property
     def quarters(self) -> Array:
@@ -115,14 +139,14 @@ class VariationField:
 
         A `far` mipmap draws its patches by chance, so it gets the content's effect as tone too.
         """
-        field = self._tone.at(xs, ys, step)
+        field = self._at(self._tone, xs, ys, self._margin + 2 * step, step)
         gain = round(16 * DEVIATION * self._drift)
         tones = np.zeros_like(field)
         tones[..., 1:] = field[..., :3].clip(-_LIMIT, _LIMIT) * gain // UNIT
         if far:
             achieved = self.steering / (self.steering + _HALF_STEERED)
             if self.rules.regions:
-                field, achieved = self._content.at(xs, ys, step), 1
+                field, achieved = self._at(self._content, xs, ys, self._margin + 2 * step, step), 1
             tones[..., 0] = self._wanted(field[..., 0]) * round(16 * achieved * self._shuffled)
         return tones
 

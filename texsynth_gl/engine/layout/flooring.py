@@ -35,9 +35,16 @@ class FloorStage(Stage):
     bytes_per_texel, tile_side = 16, 12
 
     def __init__(
-        self, atlas: AtlasGeometry, grid: RibbonGrid, planks: Planks, salt: int, recipe: Hashable
+        self,
+        atlas: AtlasGeometry,
+        grid: RibbonGrid,
+        planks: Planks,
+        salt: int,
+        recipe: Hashable,
+        variant: int = 0,
     ) -> None:
         self._atlas, self._grid, self._salt, self.recipe = atlas, grid, salt, recipe
+        self._variant = variant
         self._planks, self._bond = np.array(planks.listed), planks.bond
         lengths, cells = self._planks[:, 2] >> grid.level, grid.cells[ALONG]
         # How many samples a plank's end may lie from its cell's border.
@@ -105,6 +112,7 @@ class FloorStage(Stage):
         last = np.searchsorted(lengths, lengths[np.minimum(first + _CHOICE, count) - 1], "right")
         bits = hash_at(across.wrapped(area.xs), along.wrapped(area.ys)[:, None], self._salt)
         luck = hash_at(bits[..., None], np.arange(1 + _ROUNDS * _DRAWS), self._salt)
+        luck += np.uint32(self._variant)  # each variant of a tile takes the next plank of the list
         chosen = self._unlike_neighbours(
             first[..., None] + luck % (last - first)[..., None], starts[:-1]
         )

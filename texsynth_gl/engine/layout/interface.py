@@ -9,6 +9,7 @@ from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.engine.controls.shuffling import Shuffling
 from texsynth_gl.engine.controls.steering import Steering
 from texsynth_gl.engine.controls.variation import VariationField
+from texsynth_gl.engine.passes.cut_steps import CutParameters
 from texsynth_gl.engine.passes.weed import WeedParameters
 from texsynth_gl.engine.rerolls.dabs import Dab
 from texsynth_gl.engine.rerolls.fitting import DabFit, Spot
@@ -28,6 +29,7 @@ class LayoutInputs:
     shuffling: Shuffling
     variation: VariationField | None
     salt: int  # seeds the choice of patches
+    variant: int  # above 0, other patches are chosen, but lanes and planks' ends stay in place
     reshuffle: bool  # whether cells should avoid continuing a neighbour's patch
     recipe: Hashable  # equal in textures that place the same patches: see `Stage.recipe`
     memo: Memo
@@ -39,6 +41,10 @@ class PatchLayout(Protocol):
     @property
     def stage(self) -> Stage:
         """The stage that makes the coarsest level before correction, in blocks of 2×2 samples."""
+
+    @property
+    def cutting(self) -> CutParameters | None:
+        """The costs of its cuts, or None if it is a frozen layout with costs of another form."""
 
     @property
     def weeding(self) -> WeedParameters | None:

@@ -5,14 +5,14 @@ turn. A cell sees its own group and the eight cells around it, so it depends on 
 not on the window.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.engine.backend import Backend, Buffer
 from texsynth_gl.engine.controls.variation import VariationField
-from texsynth_gl.engine.hashing import GOLDEN
+from texsynth_gl.engine.hashing import GOLDEN, salt_of
 from texsynth_gl.engine.layout.constraints import CellConstraints
 from texsynth_gl.engine.layout.grid import ACROSS, ALONG, RibbonGrid
 from texsynth_gl.engine.passes.atlas import AtlasGeometry, table
@@ -28,7 +28,10 @@ _MARGINS = (1, 2), (0, 1)
 
 class PlacementStage(Stage):
     """A texel for each cell, which holds the offset from the output to the cell's patch in the
-    atlas. The stage's x counts ribbons, and its y counts courses."""
+    atlas. The stage's x counts ribbons, and its y counts courses.
+
+    A `variant` of a tile avoids the patches that up to four `rivals` have in the same cells.
+    """
 
     keep = Keep.ALWAYS
     bytes_per_texel, tile_side = 16, 12
@@ -42,9 +45,13 @@ class PlacementStage(Stage):
         recipe: Hashable,
         constraints: CellConstraints | None = None,
         variation: VariationField | None = None,
+        variant: int = 0,
+        rivals: Sequence[Stage] = (),
     ) -> None:
         self._grid, self._constraints, self.recipe = grid, constraints, recipe
         self._variation = variation = variation if variation and variation.steering else None
+        self.inputs = tuple(rivals)
+        self._lane_salt = salt  # the same in all variants of a tile, so that their lines join
         summary, rules = analysis.summary, grid.rules
         # Where patches' centres may lie in the atlas, across and along.
         self._corner, self._room = (grid.swapped(pair) for pair in _room(analysis))
@@ -67,7 +74,7 @@ class PlacementStage(Stage):
             ),
             per_side=((1 << 16) // summary.patch[0], (1 << 16) // summary.patch[1]),
             first_onward=2 * grid.lanes,
-            salt=salt,
+            salt=salt_of(salt, 0, variant) if variant else salt,
             repeats=(costs.twin, costs.landmark, costs.reuse, costs.same_piece),
             penalties=(costs.unchanged * reshuffle, costs.central, costs.unusable),
             tries=rules.tries,
@@ -78,15 +85,26 @@ class PlacementStage(Stage):
             steering=variation.steering if variation else 0,
         )
 
-    def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
+    def _tables(self, rect: Rect) -> tuple[Rect, Array, Array]:
+        """The cells that those of `rect` depend on, and the tables of their ribbons and courses."""
         (left, right, ribbons), (top, bottom, courses) = (
             self._cell_table(direction, rect.origin[direction], rect.size[direction])
             for direction in (ACROSS, ALONG)
         )
-        area = Rect.between(left, top, right, bottom)
+        return Rect.between(left, top, right, bottom), ribbons, courses
+
+    def needs(self, rect: Rect) -> tuple[Rect, ...]:
+        return (self._tables(rect)[0],) * len(self.inputs) if self.inputs else ()
+
+    def compute(self, backend: Backend, rect: Rect, *inputs: Buffer) -> Buffer:
+        area, ribbons, courses = self._tables(rect)
         centres = ribbons[0, : area.width, :2], courses[0, : area.height, :2]
         constraints = self._constraints.listed(*centres) if self._constraints else None
         work = PlacePass(area, self.placing, ribbons, courses, constraints, self._wanted(area))
+        if inputs:
+            work = work._replace(
+                rivals=np.dstack([backend.read(one, area)[..., 2] for one in inputs])
+            )
         return backend.apply(work)._replace(valid=rect)
 
     def _wanted(self, cells: Rect) -> Array | None:
@@ -143,7 +161,7 @@ class PlacementStage(Stage):
         """
         grid, (width, length) = self._grid, self._room
         lanes = np.empty((len(numbers), 2), np.int64)
-        fraction = (numbers * GOLDEN + self.placing.salt) % (1 << 32)
+        fraction = (numbers * GOLDEN + self._lane_salt) % (1 << 32)
         # A slanting lane is worth using even if only half its length lies in the room.
         lean = length * grid.rules.slope >> SLOPE_BITS + 1  # from a lane's middle to its end
         span = width + abs(lean)

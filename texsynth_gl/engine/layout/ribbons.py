@@ -24,6 +24,7 @@ _CANDIDATES = 3000  # patches that a dab chooses from, for each of up to three e
 _SHORTLIST = 6  # the best of those, whose cuts are compared
 _STRETCHES = 4  # with lanes, the places along its ribbons that a dab compares instead
 _FAR = 1000  # cells, within which those places lie on an endless canvas
+_RIVALS = 4  # so many variants in a row avoid each other's patches, and the plain tile's
 _MIDDLE = np.zeros((1, 2), np.int64)
 
 
@@ -43,7 +44,7 @@ class RibbonLayout:
             free = msgspec.structs.replace(rules, lanes=False, slope=0, planks=None, costs=costs)
             sketch = PaintedLayout(steering.target, self._stage(replace(grid, rules=free), True))
         ownership = self._stage(grid, not sketch, sketch)
-        self._cutting = ownership.cutting
+        self.cutting = ownership.cutting
         self.stage: Stage = ownership
         self.weeding: WeedParameters | None = None
         # Plain tiling must stay exact, and jitter is meant to tear things.
@@ -69,20 +70,30 @@ class RibbonLayout:
             constraints = CellConstraints(analysis, grid, table, *target, steering.original)
         recipe = inputs.recipe, "ribbons", steered
         variation = None if steered and steering.target else inputs.variation  # labels prevail
-        placed = (
-            FloorStage(AtlasGeometry.of(analysis), grid, grid.rules.planks, salt, recipe)
-            if grid.rules.planks
-            else PlacementStage(
-                analysis, grid, salt, inputs.reshuffle, recipe, constraints, variation
+        if planks := grid.rules.planks:
+            floor = FloorStage(
+                AtlasGeometry.of(analysis), grid, planks, salt, recipe, inputs.variant
             )
-        )
-        return OwnershipStage(analysis, grid, placed, inputs.shuffling, sketch)
+            return OwnershipStage(analysis, grid, floor, inputs.shuffling, sketch)
+        # Lattices and lanes offer few patches, so variants must avoid each other's.
+        variants = [inputs.variant]
+        if inputs.variant and (grid.lattice or grid.lanes) and not constraints:
+            variants = [
+                0,
+                *range(inputs.variant - (inputs.variant - 1) % _RIVALS, inputs.variant + 1),
+            ]
+        stages: list[Stage] = []
+        for variant in variants:
+            steers = variation and variation.of_variant(variant)
+            given = inputs.reshuffle, (recipe, variant), constraints, steers, variant, stages
+            stages.append(PlacementStage(analysis, grid, salt, *given))
+        return OwnershipStage(analysis, grid, stages[-1], inputs.shuffling, sketch)
 
     def fit(self, dab: Dab, spot: fitting.Spot) -> fitting.DabFit:
         grid = self._grid
         in_lanes = grid.lanes and not dab.source and not grid.summary.guided
         contents = (in_lanes and self._further_on(dab, spot)) or self._patches(dab, spot.beneath)
-        return fitting.fit(dab, contents, self._cutting, spot.beneath, 1 << grid.level)
+        return fitting.fit(dab, contents, self.cutting, spot.beneath, 1 << grid.level)
 
     def _patches(self, dab: Dab, beneath: fitting.Content) -> list[fitting.Content]:
         """The shortlist of patches for a dab, from a grid of candidates over the whole atlas."""
@@ -92,7 +103,7 @@ class RibbonLayout:
         sides = (np.arange(min(stride, side) // 2, side, stride) for side in (width, height))
         centres = np.stack(np.meshgrid(*sides), -1).reshape(-1, 2)
         if inputs.lattice:
-            atlas, wanted = self._cutting.atlas, self._grid.phases(np.array([dab.centre]))
+            atlas, wanted = self.cutting.atlas, self._grid.phases(np.array([dab.centre]))
             for _ in range(2):  # twice, since the lattice's drift differs where a centre lands
                 centres = atlas.snapped(centres, atlas.error(centres, wanted))
         candidates = fitting.DabCandidates(inputs.analysis, centres, stride, inputs.salt)

@@ -409,10 +409,10 @@ class _Ribbons:
 
 def _cut(steps: Array, draws: tuple[Array, ...]) -> Array:
     """The cheapest cuts, through the waypoints of a first draw if there are two."""
-    return _cheapest(steps, draws[-1], _cheapest(steps, draws[0]) if draws[1:] else None)
+    return cheapest(steps, draws[-1], cheapest(steps, draws[0]) if draws[1:] else None)
 
 
-def _cheapest(steps: Array, stretches: Array, waypoints: Array | None = None) -> Array:
+def cheapest(steps: Array, stretches: Array, waypoints: Array | None = None) -> Array:
     """(stretches, strips): where the cheapest cut crosses each row, as in cut_path.frag.
 
     Rows of one stretch share its two runs of dynamic programming, one from each end.

@@ -29,8 +29,12 @@ RING = (-1, 0), (1, 0), (0, -1), (0, 1), (-1, -1), (1, -1), (-1, 1), (1, 1)
 R2 = np.array([0xC13FA9A9, 0x91E10DA5], np.uint32)  # steps that spread any run of tries evenly
 PLACED = 1 << 16  # the flag of a cell that has its patch
 IN_PHASE = 82  # in 4096ths of a turn of the lattice: less than a joint's width
+RIVAL_GAP = 32  # in 256ths of a patch: one that is nearer to a rival's counts as the same
+RIVAL_EDGE = 88  # and a centre that is nearer to the photo's edge is worse than a rival's
+RIVAL_COST = 24000  # more than a poor match on all sides
 ROW = 1024  # texels in a row of the list of constraints
 NO_CONTENT = np.zeros((1, 1, 4), np.int8)  # `quarters` where nothing is steered
+_NO_RIVALS = np.zeros((1, 1, 4), np.int32)
 _BATCH = 64  # cells, whose tries stay in the processor's cache
 
 
@@ -70,15 +74,19 @@ class PlacePass(NamedTuple):
     courses: Array
     constraints: Array | None  # see shaders/constraints.glsl
     wanted: Array | None  # (courses, ribbons, 4): the `quarters` that each cell should have
+    rivals: Array | None = None  # (courses, ribbons, 1 to 4): other variants' patches, as words
 
     def on_gl(self, device: "Device") -> RenderTarget:
-        rect, placing, ribbons, courses, constraints, wanted = self
+        rect, placing, ribbons, courses, constraints, wanted, rivals = self
         variant = PlaceVariant(placing.atlas.drift is not None, constraints is not None)
         place, settle = device.programs(variant, placing.atlas.size)
         uniforms = device.uniforms_of(placing)
         uniforms["wanted_quarters"] = device.optional(
             None if wanted is None else padded(wanted), NO_CONTENT
         )
+        count = 0 if rivals is None else rivals.shape[2]
+        four = None if rivals is None else padded(rivals[..., np.arange(4) % count])
+        uniforms |= {"rivals": device.optional(four, _NO_RIVALS), "rival_count": count}
         if constraints is not None:
             uniforms |= {"constraints": device.upload(constraints), "cells_across": rect.width}
         cells = {"ribbons": device.upload(ribbons), "courses": device.upload(courses)}
@@ -95,7 +103,7 @@ class PlacePass(NamedTuple):
         return states[0]
 
     def on_numpy(self) -> Array:
-        rect, placing, ribbons, courses, constraints, wanted = self
+        rect, placing, ribbons, courses, constraints, wanted, rivals = self
         chosen = np.zeros((rect.height + 2, rect.width + 2, 4), np.int32)  # the rim is never placed
         for turn, (across, along) in enumerate(RANKS):
             columns = np.flatnonzero(ribbons[1, : rect.width, 3] & 3 == across)
@@ -109,6 +117,8 @@ class PlacePass(NamedTuple):
                     batch.sift(constraints[:, :ROW], ys * rect.width + xs)
                 if wanted is not None:
                     batch.steer(wanted[ys, xs])
+                if rivals is not None:
+                    batch.avoid(rivals[ys, xs])
                 found.append(batch.best(turn))
             if found:
                 chosen[y + 1, x + 1] = np.concatenate(found)
@@ -155,7 +165,10 @@ class PlaceVariant(Variant):
         cells = Rect(0, 0, 14, 14)
         constraints = _noise_constraints(cells.area) if self.constrained else None
         wanted = noise(cells.size, 4, np.int8, 6)
-        chosen = backend.apply(PlacePass(cells, placing, ribbons, courses, constraints, wanted))
+        work = PlacePass(cells, placing, ribbons, courses, constraints, wanted)
+        # A rival in which every cell has the very patch that it would take.
+        rivals = backend.read(backend.apply(work), cells)[..., 2:3]
+        chosen = backend.apply(work._replace(rivals=rivals))
         return backend.read(chosen, Rect(3, 2, 6, 9))  # the others depend on cells beyond
 
 
@@ -266,6 +279,15 @@ class _Turn:
         x, y = np.moveaxis(self._tried >> self._placing.shift, -1, 0)
         off = self._placing.quarters[y, x].astype(np.int32) - wanted[:, None]
         self._costs += ((off * off).sum(2) >> 4) * self._placing.steering >> 8
+
+    def avoid(self, rivals: Array) -> None:
+        """Add the cost of showing what another variant shows. `rivals` is (cells, variants)."""
+        atlas, tried = self._atlas, self._tried
+        clear = np.minimum(tried, atlas.size - tried) * self._placing.per_side
+        overhangs = (clear + (np.sign(atlas.period) << 16) >> 8).min(2) < RIVAL_EDGE
+        for words in rivals.T:
+            gaps = self._apart(np.stack(packing.unpack(words[:, None]), -1))
+            self._costs += ((np.maximum(*gaps) < RIVAL_GAP) + 2 * overhangs) * RIVAL_COST
 
     def _onward(self, peer: Array) -> Array:
         """The patch that would carry on a neighbour's without a seam."""

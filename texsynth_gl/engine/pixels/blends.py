@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from texsynth_gl.analysis.result import Analysis, Summary
+from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.engine.chain import Chain
 from texsynth_gl.engine.pixels.taps import SHARPEST, Blend
 from texsynth_gl.image.picture import Array, white
@@ -48,15 +48,6 @@ def for_layer(chain: Chain, layer: MapLayer) -> Blend:
         offset_limit=summary.rules.offset_limit[_is_saturated(probes)],
         exact_ratio=summary.rules.exact_ratios,
     )
-
-
-def reach(summary: Summary, level: int) -> int:
-    """Over how many samples each way evening spreads a step, at this level of the pyramid.
-
-    That is most of half a patch, so that the ramps from a patch's two sides don't meet.
-    """
-    most, twelfths = summary.rules.reach
-    return min(max(min(summary.patch) * twelfths // 12 >> level, 2), most)
 
 
 def _limits(image: Array) -> tuple[float, float]:

@@ -16,9 +16,9 @@ from texsynth_gl.engine.passes import even_spread
 from texsynth_gl.engine.passes.even import EvenPass, HeldSamples
 from texsynth_gl.engine.passes.even_mismatch import SeamMismatch
 from texsynth_gl.engine.passes.tone import ToneNodes, TonePass
-from texsynth_gl.engine.pixels import blends
 from texsynth_gl.engine.pixels.taps import Blend
 from texsynth_gl.engine.stages import Same, Stage
+from texsynth_gl.engine.tuning import evening_reach
 from texsynth_gl.image.filters import spread
 from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array
@@ -176,7 +176,7 @@ class Offsets:
         chain, evened = self._chain, None
         if blend.evened and chain.tuning.even and isinstance(sheet, SheetStage):
             mismatch = SeamMismatch(chain.analysis, sheet.level, mipmap, ratio, blend)
-            evened = EvenedStage(sheet, mismatch, blends.reach(chain.summary, sheet.level.number))
+            evened = EvenedStage(sheet, mismatch, evening_reach(chain.summary, sheet.level.number))
         if blend.evened and chain.drifts and chain.variation:
             grid = self._grids.setdefault(sheet, ToneGrid(sheet, chain.variation))
             return ToneStage(grid, evened, chain.variation.responses(atlas, blend)), blend

@@ -68,21 +68,20 @@ def bounds_of(dabs: Sequence[Dab]) -> Array:
     return np.array([(*dab.centre, dab.free) for dab in dabs], np.float64)
 
 
-def discs_of(
-    rerolls: Sequence[Reroll],
-    summary: Summary,
-    axes: Axes,
-    scale: tuple[float, float],
-    pixel: float,
-) -> list[Disc]:
-    """A disc for each reroll that is large enough to change something.
+def margin_of(summary: Summary, axes: Axes, scale: tuple[float, float], pixel: float) -> float:
+    """How far from a changed sample the output may change, in pixels of the canvas.
 
-    `pixel` is the size of the coarsest map's pixels, in pixels of the canvas.
+    `pixel` is the size of the coarsest map's pixels, in the same unit.
     """
     # A changed sample reaches the pixels of its neighbours, and a scaled pixel those of three more.
     margin = 2.2 * (1 << summary.finest) + max(axis.overhang(summary.finest) for axis in axes)
-    if scale != (1, 1):
-        margin += 1.5 * 3 * pixel / min(*scale, 1)
+    return margin + (1.5 * 3 * pixel / min(*scale, 1) if scale != (1, 1) else 0)
+
+
+def discs_of(
+    rerolls: Sequence[Reroll], summary: Summary, scale: tuple[float, float], margin: float
+) -> list[Disc]:
+    """A disc for each reroll that is large enough to change something. See `margin_of`."""
     discs, rules = [], summary.rules.dabs
     for reroll in rerolls:
         radius = reroll.radius / max(scale)

@@ -35,7 +35,7 @@ _CROSSING = 1.0  # extra cost on a strong outline, which a seam would break
 class QuiltLayout:
     """The `PatchLayout` of those versions."""
 
-    weeding = None
+    cutting = weeding = None
 
     def __init__(self, inputs: LayoutInputs) -> None:
         self._placement = placement = _placement(inputs)
