@@ -55,7 +55,7 @@ def test_a_sidecar_is_found_however_the_material_is_given(scan):
     assert width_of(scan) is None
 
 
-@pytest.mark.parametrize("text", [scan_area("large"), scan_area("0x0 m")])
+@pytest.mark.parametrize("text", [scan_area("1x1")[:-1], scan_area("large"), scan_area("0x0 m")])
 def test_a_bad_sidecar_is_named(scan, text):
     (scan / "abc.json").write_text(text)
     with pytest.warns(TexsynthWarning, match="abc.json"):

@@ -261,7 +261,7 @@ def read_decal(
         material = earlier.material
     else:
         own = replace(own, settings=settings)
-        material = _decal_material(own, earlier and earlier.material)
+        material = _decal_material(own, earlier.material if earlier else None)
     fields |= {"name": decal.name or title_of(own.images), "fit": _fit(own, decal, base) or 1.0}
     return recast(decal, ResolvedDecal, material=material, own=own, **fields)
 

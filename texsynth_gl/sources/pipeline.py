@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import msgspec
 from msgspec.structs import replace
@@ -128,6 +128,7 @@ class Pipeline(Source):
         if self.composite:
             self.composite.derive()
         held = self.definition
+        decals = cast("tuple[ResolvedDecal, ...]", held.decals)
         return Scene(
             held.images,
             held.settings,
@@ -136,7 +137,7 @@ class Pipeline(Source):
             held.origin,
             self.chain.material.derivation.maps or {},
             tuple(recast(o, SavedOverlay, material=o.material.scene()) for o in held.overlays),
-            tuple(recast(d, SavedDecal, material=d.own.images) for d in held.decals),
+            tuple(recast(d, SavedDecal, material=d.own.images) for d in decals),
         )
 
     def close(self) -> None:

@@ -47,7 +47,7 @@ def read_exemplars(source: Any, overrides: Overrides) -> tuple[Group, dict[str, 
         for file, one in zip(files, sources, strict=True):
             if file in sets:
                 own = settle_set(sets[file], overrides.alpha)
-                materials.append(own | {None: measured(own[None], sets[file].maps[None])})
+                materials.append({**own, None: measured(own[None], sets[file].maps[None])})
             elif file not in used:
                 photo = _exemplar(file, overrides)
                 materials.append({None: measured(photo, file) if path_of(one) else photo})

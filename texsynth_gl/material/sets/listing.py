@@ -172,10 +172,10 @@ def files_in(path: str, stack: ExitStack) -> tuple[list[MapFile], dict[str, str]
     except OSError as error:
         raise InputError(f"cannot read {path}: {reason(error)}") from error
     for file in files:
-        above = [one for one in documents if file.folders[: len(one.folders)] == one.folders]
+        near = [one for one in documents if file.folders[: len(one.folders)] == one.folders]
         # Of several, only one that is named after this material is sure to describe it.
-        own = [one for one in above if file.stem.lower().startswith(one.stem.lower())]
-        file.sidecars = own or (above if len(above) == 1 else [])
+        own = [one for one in near if file.stem.lower().startswith(one.stem.lower())]
+        file.sidecars = own or (near if len(near) == 1 else [])
     return sorted(files, key=lambda file: file.name), left_out
 
 

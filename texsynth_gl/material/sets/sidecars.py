@@ -39,8 +39,11 @@ def measured(colours: MapPicture, file: MapFile) -> MapPicture:
 def _width_in_sidecar(sidecar: MapFile, size: Pair) -> float | None:
     try:
         entries = list(_sizes_in(sidecar.open_with(_document)))
-    except (OSError, ValueError, RecursionError, InputError):
+    except (OSError, InputError):
         return None  # downloads hold other files of this suffix too
+    except (ValueError, RecursionError) as error:
+        warn(f"the size in {sidecar.name} is ignored, as that is not valid JSON: {error}")
+        return None
     for key, value in entries:
         text = "x".join(map(str, value[:2])) if isinstance(value, list) else str(value)
         if (found := _SIZE.fullmatch(text.strip())) and (width := _width(found, _KEYS[key], size)):
@@ -51,9 +54,12 @@ def _width_in_sidecar(sidecar: MapFile, size: Pair) -> float | None:
 
 
 def _document(source: str | BinaryIO, _: str = "") -> Any:
+    """The parsed file, or None if it mentions no size, and so is not worth a warning."""
     with Path(source).open("rb") if isinstance(source, str) else source as stream:
         data = stream.read(_MOST_BYTES)
-    return json.loads(data) if len(data) < _MOST_BYTES else None
+    letters = re.sub(rb"[\W_]", b"", data.lower())
+    has_size = len(data) < _MOST_BYTES and any(key.encode() in letters for key in _KEYS)
+    return json.loads(data) if has_size else None
 
 
 def _sizes_in(node: Any) -> Iterator[tuple[str, Any]]:
