@@ -25,7 +25,7 @@ _BETWEEN_EXEMPLARS = 30000  # so that regions hold even against a much better fi
 _EXAGGERATION = 1.5  # the field asks for too much, since the patches give only a part of it
 _RAREST = 0.06  # but never for the extremes, which only one spot of the exemplar has
 _TAIL = 0.1  # the darkest and lightest tenths of an area stand for its two things
-_DRIFT, _LEVELLING = 85, 62  # see `Variation`
+_DRIFT, _LEVELLING = 84, 70  # see `Variation`
 
 
 def smaller_patches(material: Material, choices: Choices) -> Choices:

@@ -34,6 +34,7 @@ _IN_TILE, _REGIONS_IN_TILE = 8, 3
 _HALF_STEERED = 4000  # at this cost, placed patches give about half of what the field asks for
 _PROBES = 96  # along each side of a map, to measure how it follows the shades
 _LIMIT = round(FIELD_LIMIT * UNIT)
+_TONE_LIMIT = 7 * UNIT // 4  # further out, tone on top of content would leave the exemplar's range
 
 
 class VariationField:
@@ -142,7 +143,7 @@ class VariationField:
         field = self._at(self._tone, xs, ys, self._margin + 2 * step, step)
         gain = round(16 * DEVIATION * self._drift)
         tones = np.zeros_like(field)
-        tones[..., 1:] = field[..., :3].clip(-_LIMIT, _LIMIT) * gain // UNIT
+        tones[..., 1:] = field[..., :3].clip(-_TONE_LIMIT, _TONE_LIMIT) * gain // UNIT
         if far:
             achieved = self.steering / (self.steering + _HALF_STEERED)
             if self.rules.regions:
