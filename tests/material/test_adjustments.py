@@ -64,6 +64,11 @@ def test_a_grade_moves_no_patch_and_changes_no_other_map(wall):
     assert exemplar(wall.replace(hue=360)) is exemplar(wall)
 
 
+def test_a_grade_moves_no_pixel_of_another_method():
+    texture = plain(PHOTO[:16, :16], method="wei-levoy")
+    assert_array_equal(texture.replace(**GRADE).coords(8), texture.coords(8))
+
+
 @pytest.mark.parametrize("own", [PHOTO, PHOTO[..., 0]], ids=["colour", "grey"])
 def test_a_palette_is_taken_from_what_another_picture_shows(own):
     hidden = np.dstack([PHOTO, np.zeros_like(PHOTO[..., 0])])

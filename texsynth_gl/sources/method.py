@@ -1,6 +1,7 @@
 """The other papers' methods as a `Source`: their coordinates, looked up with no blending."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NoReturn
 
 import msgspec
@@ -71,6 +72,11 @@ def _checked(method: object, images: Images, settings: Settings) -> Method:
     return chosen
 
 
+def _matched(material: Material) -> Array:
+    """The colours that a method compares. They are not graded, so that a grade moves no pixel."""
+    return replace(material, adjustments=Settings()).layer(None).seen.atlas
+
+
 class _SynthesizedWindow:
     """The coordinates of one window. Most methods can only make all of it at once."""
 
@@ -88,7 +94,7 @@ class _SynthesizedWindow:
         self.window, self._material = window, material
         self._coords = method_coords(
             method,
-            material.layer(None).seen.atlas,
+            _matched(material),
             size=window.size,
             origin=window.origin,
             seed=settings.seed,
@@ -123,7 +129,7 @@ class TexelSampler:
         from texsynth_gl.methods.texel_cache import TexelCache
 
         self._material = material
-        self._cache = TexelCache(method, material.layer(None).seen.atlas, seed=settings.seed)
+        self._cache = TexelCache(method, _matched(material), seed=settings.seed)
 
     @property
     def stats(self) -> SampleStats:
