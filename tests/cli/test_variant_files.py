@@ -37,7 +37,9 @@ def test_no_variant_is_written_if_one_would_replace_a_file_of_the_users(command,
         ("-o -", "name a file"),
         ("-o W.png --tile off", "--tile can't be off"),
         ("-o W.png --origin 5,0", "multiples of 128"),
+        ("-o W.png --variant 65535", "--variant can't be 65536"),
     ],
 )
 def test_variants_that_would_not_join_are_refused(command, flags, words):
     assert words in command(f"{LINE} {flags} --variants 2", 2).err
+    assert not list(Path().glob("W*"))

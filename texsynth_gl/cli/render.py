@@ -52,7 +52,7 @@ Examples:
     "--preset",
     type=click.Choice(list(PRESETS), case_sensitive=False),
     metavar="ENGINE",
-    help=f"Names and packs the maps for one of {', '.join(PRESETS)}.",
+    help=f"Packs for {', '.join(PRESETS)}.",
 )
 @click.option(
     "--variants",
@@ -168,7 +168,9 @@ def _read(
         report_texture(texture, flags, completed=completes(plan, source))
         if flags["variants"]:
             _check_whole_tiles(texture, level)
-            for one in plans[1:]:  # so that a refusal leaves no mix of old and new variants
+            # Whatever would be refused is refused now, and leaves no mix of old and new variants.
+            texture.replace(variant=flags["variant"] + len(plans) - 1)
+            for one in plans[1:]:
                 checked(source, one, source.window)
         written = []
         for index, one in enumerate(plans):
