@@ -29,6 +29,7 @@ from texsynth_gl.export.run import checked, completes, export
 from texsynth_gl.files.atomic import STANDARD_STREAM
 from texsynth_gl.image.geometry import size_text
 from texsynth_gl.options import MethodName
+from texsynth_gl.sources import making
 from texsynth_gl.sources.pipeline import Pipeline
 from texsynth_gl.sources.source import refusal
 from texsynth_gl.texture import Texture, source_of
@@ -159,6 +160,9 @@ def _read(
     texture = _open_while_opengl_starts(sources, flags, pool)
     source = source_of(texture)
     source.guard(_inputs(sources, flags))
+    if flags["each"]:  # derive and build the maps now, while the texture before this one renders
+        derives = completes(_plans(flags, "any.png")[0], source)
+        _ = (making.completed(source) if derives else source).material.kinds
     reading = time.monotonic() - started
 
     def write(output: str, taken: Sequence[str]) -> list[Path]:
