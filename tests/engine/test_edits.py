@@ -23,7 +23,7 @@ def moved(before, after, size):
     ("radius", "options"), [(14, {}), (40, {}), (110, {}), (40, {"scale": 0.6}), (40, {"scale": 2})]
 )
 def test_a_reroll_changes_its_disc_and_nothing_far_from_it(radius, options):
-    before = texture("pebbles").replace(maps={"h": hills()}, **options)
+    before = texture("pebbles").replace(maps={"h": hills()}, variation=0, **options)
     after = before.replace(rerolls=[Reroll((190, 200), radius)])
     away = distances(400, 190, 200)
     assert moved(before, after, 400)[away < 0.6 * radius].mean() > 0.9

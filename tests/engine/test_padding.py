@@ -28,7 +28,8 @@ def assert_padded(pixels):
 )
 @pytest.mark.parametrize(("scale", "level"), [(0.6, 0), (2, 0), (1, 1), (0.2, 0)])
 def test_clear_pixels_keep_a_colour(channels, dtype, scale, level):
-    textures = (Texture(cut_out(channels, dtype), scale=scale, backend=name) for name in BACKENDS)
+    exemplar = cut_out(channels, dtype)
+    textures = (Texture(exemplar, scale=scale, variation=0, backend=name) for name in BACKENDS)
     gl, cpu = (texture.render(64, level=level) for texture in textures)
     assert_padded(gl)
     np.testing.assert_allclose(gl, cpu, atol=1e-3)

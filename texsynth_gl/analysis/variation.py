@@ -13,8 +13,8 @@ from msgspec.structs import replace
 from texsynth_gl.analysis.automatic import Choices
 from texsynth_gl.analysis.channels import principal_axes
 from texsynth_gl.analysis.result import Analysis
-from texsynth_gl.image.filters import Wrap, blur, shrink
-from texsynth_gl.image.picture import Array
+from texsynth_gl.image.filters import Wrap, blur, shrink, stretch
+from texsynth_gl.image.picture import Array, white
 from texsynth_gl.material.material import Material
 from texsynth_gl.rules import DEVIATION, FIELD_LIMIT, Variation
 
@@ -25,7 +25,9 @@ _BETWEEN_EXEMPLARS = 30000  # so that regions hold even against a much better fi
 _EXAGGERATION = 1.5  # the field asks for too much, since the patches give only a part of it
 _RAREST = 0.06  # but never for the extremes, which only one spot of the exemplar has
 _TAIL = 0.1  # the darkest and lightest tenths of an area stand for its two things
-_DRIFT, _LEVELLING = 84, 70  # see `Variation`
+# `drift` and `levelling` of `Variation`. A plank is laid whole and has one shade, so a floor keeps
+# its blotches, and drifts only gently and broadly.
+_TONE, _TONE_OF_PLANKS = (84, 70), (25, 0)
 
 
 def smaller_patches(material: Material, choices: Choices) -> Choices:
@@ -50,6 +52,9 @@ def added(analysis: Analysis, material: Material, channels: Array) -> Analysis:
     if not ribbons or trim or material.guide or (material.holes and not material.settings.extend):
         return analysis
     colours, counted = shrink(channels, 2), shrink(usable, 2) == 1
+    if (layer := material.layer(None)).opacity:  # a cut-out's gaps have no tone
+        shown = stretch(layer.atlas[..., -1:], usable.shape[1::-1]) > white(layer.atlas.dtype) / 2
+        counted &= shrink(shown, 2) == 1
     if counted.sum() < 3:
         return analysis
     sources = np.zeros(counted.shape, np.int64)
@@ -77,14 +82,15 @@ def added(analysis: Analysis, material: Material, channels: Array) -> Analysis:
         wanted = np.quantile(content[counted], _ranks(_EXAGGERATION).clip(_RAREST, 1 - _RAREST))
         visible = deviations[0] / max(np.sqrt(colours[inside].var(0).sum()), 1e-3)
         steering = _STEERING * min(visible / _PLAIN_TO_SEE, 1) ** 2
+    drift, levelling = _TONE_OF_PLANKS if ribbons.planks else _TONE
     rules = Variation(
         side=side,
         regions=len(mixed) > 1,
         steering=0 if ribbons.lanes else min(round(steering), 1 << 16),
         wanted=tuple(_as_bytes(wanted).tolist()),
         shading=(round(100 * shading[0]), round(100 * shading[1]), round(100 * shading[2])),
-        drift=_DRIFT,
-        levelling=_LEVELLING,
+        drift=drift,
+        levelling=levelling,
     )
     summary = replace(summary, rules=replace(summary.rules, variation=rules))
     return Analysis(summary, {**analysis.tables, "shades": _as_bytes(np.dstack([content, shades]))})

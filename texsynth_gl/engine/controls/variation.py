@@ -62,7 +62,8 @@ class VariationField:
         self._margin = margin
         self._size = size or _BROADEST * self.rules.side
         self.shades, self.shift = analysis.tables["shades"], analysis.summary.site_level
-        self._tone, kept = self._noise(_FINEST, _FINE_STRENGTHS, _IN_TILE, salt)
+        finest = (_FINEST, _FINE_STRENGTHS) if self.rules.levelling else (1, ())
+        self._tone, kept = self._noise(*finest, _IN_TILE, salt)
         self.tones_drift, self._shuffled = bool(kept and shuffled), shuffled
         self._drift = self.rules.drift / 100 * strength * shuffled * math.sqrt(kept)
         # How many 256ths of the exemplar's own blotches are taken out.

@@ -17,7 +17,7 @@ from texsynth_gl.engine.passes.even import EvenPass, HeldSamples
 from texsynth_gl.engine.passes.even_mismatch import SeamMismatch
 from texsynth_gl.engine.passes.tone import ToneNodes, TonePass
 from texsynth_gl.engine.pixels.taps import Blend
-from texsynth_gl.engine.stages import Same, Stage
+from texsynth_gl.engine.stages import Keep, Same, Stage
 from texsynth_gl.engine.tuning import evening_reach
 from texsynth_gl.image.filters import spread
 from texsynth_gl.image.geometry import Rect
@@ -129,8 +129,7 @@ class ToneGrid:
 class ToneStage(Stage):
     """A sheet with offsets for one map: those of `evened`, if any, and the drift of tone."""
 
-    bytes_per_texel = 16
-    tile_side = 32
+    keep = Keep.NEVER  # cheaper to redo
 
     def __init__(self, grid: ToneGrid, evened: EvenedStage | None, responses: Array) -> None:
         self._grid, self._responses, self.level = grid, responses, grid.sheet.level
