@@ -42,13 +42,14 @@ class _BasisFit(NamedTuple):
 def find_pattern(peaks: list[Peak]) -> tuple[list[Peak], Array | None]:
     """The peaks that can be trusted, and their basis if they have one.
 
-    Perspective blunts a grid's peaks, so blunt ones count if they make a grid where the rest don't.
+    Perspective blunts a grid's peaks, so blunt ones count if the sharp ones make no grid, and most
+    of all the peaks lie on one.
     """
     sharp = [peak for peak in peaks if peak.sharpness > NEARLY_SHARP]
     basis = _find_basis(sharp)
     if (basis is None or len(basis) == 1) and len(peaks) > len(sharp):
-        grid = _find_basis(peaks)
-        if grid is not None and len(grid) == 2:
+        grid, cycles = _find_basis(peaks), _cycles_and_weights(peaks)[0]
+        if grid is not None and len(grid) == 2 and orders_of(grid, cycles)[1].mean() > 0.5:
             return peaks, grid
     return sharp, basis
 
