@@ -5,6 +5,7 @@ exemplar, so the lines carry on from patch to patch.
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -51,15 +52,15 @@ def propose(picture: Picture) -> Iterator[Segmentation]:
     slopes = np.add.outer([0, round(guess / 16) * 16], _SLOPE_TRIES)
     slopes = np.unique(slopes.clip(-1 << SLOPE_BITS, 1 << SLOPE_BITS)).tolist()
     tried = [Lanes(False, 0), Lanes(True, 0), *(Lanes(horizontal, slope) for slope in slopes)]
-    energies = [np.square(_lane_means(detail, lanes)).mean() for lanes in tried]
-    lanes, bands = tried[int(np.argmax(energies))], max(energies) / (np.mean(detail**2) + 1e-9)
+    energies = [means**2 @ lengths for means, lengths in map(partial(_lane_means, detail), tried)]
+    lanes, bands = tried[int(np.argmax(energies))], max(energies) / (np.sum(detail**2) + 1e-9)
 
     # Turn the gradients so that the real part lies across the lanes.
     gradient = dy + 1j * dx if lanes.horizontal else gradient
     gradient = gradient * np.exp(1j * np.arctan(lanes.slope / (1 << SLOPE_BITS)))
     fibres = np.abs(gradient.real).mean() / (np.abs(gradient.imag).mean() + 1e-6)
     edges = gradient.real / (np.abs(gradient) + np.median(np.abs(gradient)) + 1e-6)
-    stems = np.quantile(np.abs(_lane_means(edges, lanes)), 0.98) / (edges.std() + 1e-6)
+    stems = np.quantile(np.abs(_lane_means(edges, lanes)[0]), 0.98) / (edges.std() + 1e-6)
     # Short lanes look alike by chance.
     length = min(grey.shape[lanes.horizontal] / _LONG_LANE, 1)
     evidence = max(fibres / _FIBRES, length * bands / _BANDS, length**0.5 * stems / _STEMS)
@@ -74,11 +75,12 @@ def lane_numbers(shape: tuple[int, ...], lanes: Lanes) -> Array:
     return across + (leans.max() - leans)
 
 
-def _lane_means(plane: Array, lanes: Lanes) -> Array:
-    """The mean of `plane` along each lane, but for the short ones in its corners."""
+def _lane_means(plane: Array, lanes: Lanes) -> tuple[Array, Array]:
+    """The mean of `plane` along each lane, and its length. Short lanes in corners are left out."""
     lane = lane_numbers(plane.shape, lanes).ravel()
-    sums, counts = np.bincount(lane, plane.ravel()), np.bincount(lane)
-    return (sums / counts)[counts > counts.max() // 2]
+    sums, lengths = np.bincount(lane, plane.ravel()), np.bincount(lane)
+    long = lengths > lengths.max() // 2
+    return sums[long] / lengths[long], lengths[long]
 
 
 def wobble(channels: Array, lanes: Lanes, working: int) -> Array:
