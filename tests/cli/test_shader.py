@@ -18,6 +18,7 @@ def test_it_writes_what_the_library_does(command):
         "--engine Godot --mapping planar --prefix wall"
     )
     assert "96×64" in said.err and "README.md" in said.err
+    assert "it takes 2 MB as RGBA8, in 3 samplers" in said.err
     made = Texture("photo.png", maps={"normal": "normal.png"}, seed=3)
     Path("library").mkdir()
     for file in made.export_shader(

@@ -131,17 +131,19 @@ def test_an_atlas_over_4096_pixels_wide_is_reached(tmp_path):
 
 @pytest.mark.parametrize("footprint", [(2, 2), (5, 5), (7, 7), (3, 12), (40, 40)])
 def test_it_shimmers_no_more_than_a_baked_tile_and_has_no_lines(footprint, tmp_path_factory):
-    made = texture("leaves", flips=True).replace(tile=(1024, 1024), derive=False)
+    # Offsets of tone are rounded to whole steps as they are filtered, which would count as flicker.
+    made = texture("leaves", flips=True, variation=0)
+    made = made.replace(tile=(1024, 1024), derive=False)
     folder = tmp_path_factory.getbasetemp() / "leaves"
     if not folder.exists():
         made.export_shader(folder)
         np.save(folder / "baked.npy", made.render())
     main = "in vec2 uv; out vec4 fragment; void main() { fragment = texture(baked, uv); }"
     plain = f"#version 330 core\nuniform sampler2D baked; {main}"
-    span = [96 * side / 1024 for side in footprint]
+    span = 288 * footprint[0] / 1024, 96 * footprint[1] / 1024
     ours, baked = (
         np.float32(
-            [one.picture((96, 96), flat_view((n * span[0] / 250, 0.9), span)) for n in range(8)]
+            [one.picture((288, 96), flat_view((n * span[0] / 750, 0.9), span)) for n in range(8)]
         )
         for one in (example(folder), Drawing(folder, plain, baked=np.load(folder / "baked.npy")))
     )
@@ -176,7 +178,7 @@ def test_both_back_ends_write_the_same(tmp_path):
 
 def test_linear_colour_is_rounded_to_srgb_with_a_warning(tmp_path):
     write_picture(tmp_path / "light.tif", clouds(64, 64, 3, np.float32) ** 2, colour="linear")
-    made = Texture(tmp_path / "light.tif", tile=SIZE)
+    made = Texture(tmp_path / "light.tif", tile=SIZE, variation=0)
     with pytest.warns(TexsynthWarning, match=r"8 bits.*light\.tif"):
         made.export_shader(tmp_path / "out")
     assert score(example(tmp_path / "out"), 255 * to_srgb(made.render())) >= 36
@@ -190,7 +192,7 @@ def test_linear_colour_is_rounded_to_srgb_with_a_warning(tmp_path):
         ({"scale": 2}, {}, "scale the UVs"),
         ({"method": "wei-levoy"}, {}, "default method"),
         ({"maps": {"height": 40 * clouds(64, 64, 1, np.float32)}}, {}, "runs from 0 to 40"),
-        ({}, {"size": 1 << 20}, "use at most"),
+        ({"rerolls": [Reroll((9, 9), 9)]}, {"size": 1 << 20}, "use at most"),
         ({}, {"size": 0}, "`size`"),
         ({}, {"engine": "unity"}, "choose from glsl"),
         ({}, {"mapping": "box"}, "choose from uv"),

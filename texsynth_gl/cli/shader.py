@@ -1,9 +1,11 @@
 """`texsynth shader`: writes a folder from which an engine draws the texture."""
 
 import time
+from pathlib import Path
 from typing import Any, get_args
 
 import click
+import msgspec
 
 from texsynth_gl import arguments
 from texsynth_gl.cli.flags import backend_option, input_files, texture_options
@@ -46,7 +48,7 @@ _REFUSED = ("scale", "density", "inpaint", "extend")  # still parsed, so that th
     type=click.Choice(get_args(MappingName), case_sensitive=False),
     default="uv",
     show_default=True,
-    help="Lays it by the mesh's UVs, or in world units: from above, or from three sides.",
+    help="Lays it by the mesh's UVs, from above, or from three sides of the world or the object.",
 )
 @click.option(
     "--prefix", metavar="NAME", help="Starts its names, so that surfaces can share a shader."
@@ -72,11 +74,25 @@ def shader(sources: tuple[str, ...], output: str, **flags: Any) -> None:
     texture = texture.replace(size=size)
     report_texture(texture, flags, completed=True)
     with progress_bar(output, flags["quiet"]) as progress:
-        written = export_shader(source_of(texture), output, size, target, progress)
+        export_shader(source_of(texture), output, size, target, progress)
     if not flags["quiet"]:
         seconds = f" in {time.monotonic() - started:.2f} s" if flags["verbose"] else ""
-        readme = next(file for file in written if file.name == "README.md")
-        say(f"wrote a surface that repeats after {size_text(size)}{seconds}; see {readme}")
+        say(f"wrote a surface that repeats after {size_text(size)}{seconds}; {_summary(output)}")
+
+
+def _summary(folder: str) -> str:
+    """What the shader that was just written costs an engine, and where to read on."""
+    from texsynth_gl.export.shader.description import SurfaceSpec, megabytes
+
+    surface = msgspec.json.decode(Path(folder, "shader.json").read_bytes(), type=SurfaceSpec)
+    looks = surface, *(look for look, _ in surface.overlays)
+    tiles = ", ".join(size_text(look.tile) for look in looks)
+    repeating = any(look.repeats != (1, 1) for look in looks)
+    return (
+        f"{f'within it, its layers repeat after {tiles}; ' if repeating else ''}it takes "
+        f"{megabytes(surface.samplers.values())} MB as RGBA8, in {len(surface.samplers)} samplers; "
+        f"see {Path(folder, 'README.md')}"
+    )
 
 
 # Adapt the help of the shared flags to this command.

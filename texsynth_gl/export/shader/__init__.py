@@ -7,10 +7,11 @@ of pixels, for itself.
 - run.py is the entry point, and writes the folder.
 - layer.py bakes one material: maps.py converts its maps, index.py makes index.png, and pages.py
   packs the maps into pictures. covers.py bakes where each overlay lies.
+- repeating.py gives the layers of a vast surface short periods, and drift.py hides their repeats.
 - description.py holds the numbers of all that, from which engines.py fills in templates/.
 """
 
 from typing import Literal
 
 EngineName = Literal["glsl", "threejs", "blender", "godot", "godot4", "hlsl"]
-MappingName = Literal["uv", "planar", "triplanar"]
+MappingName = Literal["uv", "planar", "triplanar", "object"]

@@ -1,75 +1,110 @@
-"""Bakes where an overlay lies into a small picture, its cover.
+"""Bakes where an overlay lies: a small picture, its cover, and a table of waterlines.
 
-An overlay rises through the base like water. A render finds the waterline at each pixel from the
-overlay's mask and noise. That field is smooth, so it can be baked at a low resolution. The shader
-then compares it with both materials' heights, as shaders/cover.frag does.
+An overlay rises through the base like water. The cover holds the share that is to be covered, and
+the noise that breaks the overlay into patches. The shader looks up the waterline for that share,
+adds the noise, and compares the sum with both materials' heights, as shaders/cover.frag does. So
+the share can just as well be an input of the shader.
 """
+
+import math
 
 import numpy as np
 
 from texsynth_gl.engine.composite.maps import CompositeMaps
 from texsynth_gl.engine.composite.masks import PixelGrid
+from texsynth_gl.engine.composite.noise import Patches
+from texsynth_gl.engine.controls.noise import interpolated
 from texsynth_gl.engine.passes.cover import TOP, CoverParameters
 from texsynth_gl.export.shader.description import CoverSpec, FloatPair
 from texsynth_gl.export.shader.maps import first_layers
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
 
-_NOISE_TEXEL = 8  # pixels to a texel of a cover that has only smooth noise and no mask
+_NOISE_STEP = 8  # pixels between the nodes at which a render works the noise out
 _LONGEST_SIDE = 2048
+LONGEST_REPEATING_SIDE = 1024  # where the layers repeat in order to save memory
+_NODES_IN_PATCH = 24  # across the largest patch of a noise that repeats; its finest is a ninth
 _SHAPES_ACROSS = 128  # an exemplar's shapes blur away once a pixel is its side over this
 
 
+def waterline_table(covering: CoverParameters) -> Array:
+    """The overlay's waterlines, from minus to plus their reach, as 16 bits in red and green.
+
+    There is a column for each share, and a row for each depth to which lower overlays bury the
+    base. The rows for the overlay's edge come first, and then the gentler ones for its height.
+    """
+    levels = np.vstack(covering.levels.transpose(2, 0, 1)) / _reach(covering)
+    high, low = np.divmod(np.rint((levels + 1) * (TOP / 2)), 256)
+    return np.dstack([high, low, 0 * low]).astype(np.uint8)
+
+
+def _reach(covering: CoverParameters) -> int:
+    return int(np.abs(covering.levels).max()) + 1
+
+
 class CoverBaker:
-    """Bakes the covers of one surface. Call `bake` from the lowest overlay up."""
+    """Bakes the covers of a surface with this `period`, whose UVs start at the pixel `origin`.
 
-    def __init__(self, composite: CompositeMaps, period: Pair, origin: FloatPair) -> None:
-        self._composite, self._period = composite, period
-        masks = [composite.mask(n) for n in composite.coverings]
-        texel_size = 1 if any(mask.picture or mask.strokes for mask in masks) else _NOISE_TEXEL
-        # The sides are powers of two, for which every engine makes mipmaps.
-        sides = (1 << ((side - 1) // texel_size).bit_length() for side in period)
-        self._rect = Rect(0, 0, *(min(side, _LONGEST_SIDE) for side in sides))
-        # Shift the UVs so that a texel's centre lies on its first pixel, where the noise is taken.
-        x, y = ((origin[n] - 0.5) / period[n] + 0.5 / self._rect.size[n] for n in (0, 1))
-        self._start = x, y
-        self._buried = np.zeros(self._rect.size[::-1], np.int32)
+    If the surface's layers are `repeating` within the period, so is the noise.
+    """
 
-    def bake(self, number: int, name: str) -> tuple[CoverSpec, Array]:
-        """The numbers and the (H, W, 3) picture, to be called `name`, of overlay `number`.
+    def __init__(
+        self,
+        composite: CompositeMaps,
+        period: Pair,
+        origin: FloatPair,
+        repeating: bool,
+        powers_of_two: bool,
+    ) -> None:
+        self._composite, self._period, self._origin = composite, period, origin
+        self._repeating, self._powers_of_two = repeating, powers_of_two
+        self._longest = LONGEST_REPEATING_SIDE if repeating else _LONGEST_SIDE
 
-        Red is the waterline that decides the edge, and green a gentler one that decides the height.
-        Blue is the share that is covered, for use where the heights have blurred.
+    def bake(self, number: int, tag: str) -> tuple[CoverSpec, Array]:
+        """The numbers and the (H, W, 3) picture of overlay `number`, whose names start with `tag`.
+
+        Red is the share that is covered, green the same with gentler slopes, and blue the noise.
         """
-        composite, rect = self._composite, self._rect
+        composite, period = self._composite, self._period
         covering, mixing = composite.coverings[number], composite.mixing(number, None)
-        ratio = rect.width / self._period[0], rect.height / self._period[1]
-        grid = PixelGrid(ratio, self._period)
-        mask = composite.mask(number).values(grid, rect)
-        noise = composite.noise(number).over(grid, rect).values()
-        # The table of waterlines has a row for each depth to which lower overlays bury the base.
-        wave, row = covering.wave(noise), np.minimum(self._buried, len(covering.levels) - 1)
-        flat = np.full(self._buried.shape, covering.mean, np.int32)
-        # Update that depth for the next overlay. It lies above the low ten bits of the result.
-        self._buried = covering.cover(flat, self._buried, flat, mask, noise)[..., 1] >> 10
-        # A waterline beyond `reach` covers everything or nothing, so the picture need not hold it.
-        heights = (composite.stack[n].relief.samples for n in (0, number))
-        reach = int(np.abs(covering.gap(*heights)).max()) + covering.spread
-        planes = []
-        for channel in (0, 1):
-            waterline = (covering.levels[row, mask[..., channel], channel] + wave) / reach
-            planes.append(np.where(mask[..., channel], waterline.clip(-1, 1) * 127.5 + 127.5, 0))
-        planes.append(_expected_share(covering, mask[..., 0], wave))
-        spread, sources = covering.spread / TOP, first_layers(composite.material)
+        mask, patches = composite.mask(number), composite.noise(number)
+        masked = bool(mask.picture or mask.strokes)
+        width, height = size = self._side(period[0], masked), self._side(period[1], masked)
+        shares = mask.values(_grid(size, period), Rect(0, 0, width, height))
+
+        waves = [(1, 1)]
+        if self._repeating:
+            longest = self._longest * patches.size / _NODES_IN_PATCH
+            across, down = (math.ceil(side / longest) for side in period)
+            patches = patches._replace(tile=(period[0] // across, period[1] // down))
+            if across * down > 1:
+                # The sum of the noise and its mirror image, a little smaller, never repeats.
+                waves = [(across, down), (-across - (across > 1), -down - (down > 1))]
+        wave = covering.wave(self._noise(patches, size))
+        peak = max(int(np.abs(wave).max()), 1)
+        picture = np.dstack([shares, np.rint(wave * (127 / peak) + 128).astype(np.uint8)])
+
+        start = self._origin[0] / period[0], self._origin[1] / period[1]
+        # The centre of the noise's first texel lies on the centre of the period's first pixel.
+        x, y = (start[n] + 0.5 / size[n] - 0.5 / period[n] for n in (0, 1))
+        sources = first_layers(composite.material)
         # The divisors turn the engine's fixed-point numbers into fractions.
         cover = CoverSpec(
-            picture=name,
-            start=self._start,
+            picture=f"{tag}cover",
+            start=start,
+            masked=masked,
+            share=1.0 if masked else int(shares[0, 0, 0]) / 255,
+            live=f"{tag}share" if getattr(composite.overlays[number - 1], "live", False) else None,
+            waves=waves,
+            noise_start=(x, y),
+            noise=peak / TOP * 255 / 127 / math.sqrt(len(waves)),
+            noise_spread=covering.noise / TOP,
+            noise_size=patches.size,
             mean=covering.mean / TOP,
             over_mean=covering.over_mean / TOP,
             gain=covering.gain / 4096,
-            spread=spread,
-            reach=reach / TOP,
+            spread=covering.spread / TOP,
+            reach=_reach(covering) / TOP,
             lift=covering.lift / 256,
             high_first=covering.high_first,
             sharpness=mixing.sharpness / 128,
@@ -77,16 +112,30 @@ class CoverBaker:
             blurred=min(composite.material.layout.sizes[0]) / _SHAPES_ACROSS,
             unblended=[name for name, key in sources.items() if composite.unblended(number, key)],
         )
-        return cover, np.rint(np.dstack(planes)).astype(np.uint8)
+        return cover, picture
+
+    def _nodes(self, period: int) -> int:
+        return min(max(period // _NOISE_STEP, 1), self._longest)
+
+    def _side(self, period: int, masked: bool) -> int:
+        """The cover's texels along a side: one for each pixel, or else the same number for each
+        node of the noise. Either way, the engine's filter draws the noise that a render has."""
+        nodes = self._nodes(period)
+        if self._powers_of_two and nodes.bit_count() > 1:
+            return min(1 << (period - 1).bit_length(), self._longest)
+        if not masked:
+            return nodes
+        side = period if period <= self._longest else self._longest // nodes * nodes
+        return 1 << (side - 1).bit_length() if self._powers_of_two else side
+
+    def _noise(self, patches: Patches, size: Pair) -> Array:
+        """One repeat of the noise as a plane of this `size`, filtered between its nodes."""
+        counts = self._nodes(patches.tile[0]), self._nodes(patches.tile[1])
+        nodes = patches.over(_grid(counts, patches.tile), Rect(0, 0, *counts)).values()
+        x, y = (np.arange(n) * (count << 6) // n for n, count in zip(size, counts, strict=True))
+        return interpolated(np.pad(nodes, (0, 1), "wrap")[..., None], x, y)[..., 0]
 
 
-def _expected_share(covering: CoverParameters, share: Array, wave: Array) -> Array:
-    """The share covered, from 0 to 255, once the noise `wave` has moved the mask's `share`.
-
-    It assumes that heights have a logistic distribution. Shares of 0 and 255 stay as they are.
-    """
-    inner = share.clip(1, 254).astype(np.float32)
-    odds = np.log(inner / (255 - inner)) * np.hypot(1, covering.noise / covering.spread)
-    # 1.7 scales the logistic curve to fit a normal distribution.
-    moved = 127.5 + 127.5 * np.tanh((odds + 1.7 * wave / covering.spread) / 2)
-    return np.where(share == inner, moved.clip(1, 254), share)
+def _grid(size: Pair, period: Pair) -> PixelGrid:
+    """The texels of a picture of this `size` that is stretched over the `period`."""
+    return PixelGrid((size[0] / period[0], size[1] / period[1]), period)

@@ -4,7 +4,8 @@ shader.json holds the same structures, so the names and order of their fields ar
 format.
 """
 
-from collections.abc import Collection
+import math
+from collections.abc import Collection, Iterable
 from typing import Literal
 
 from msgspec import Struct
@@ -24,6 +25,12 @@ class SamplerSpec(Struct, frozen=True):
     channels: int
 
 
+def megabytes(samplers: Iterable[SamplerSpec]) -> int:
+    """The video memory that these pictures take as RGBA8, with their mipmaps, rounded up."""
+    texels = (math.prod(one.size) * (4 / 3 if one.filter == "mipmap" else 1) for one in samplers)
+    return math.ceil(4 * sum(texels) / 1e6)
+
+
 class IndexLayout(Struct, frozen=True):
     """Where the parts of index.png lie, in its texels. index.py has a diagram.
 
@@ -31,36 +38,43 @@ class IndexLayout(Struct, frozen=True):
     - `directory` is the corner of the table that gives each block's slot.
     - `salience` is the place of the table of salience, if seams use one. That table has
       `salience_size` entries, and is cut into three strips, one in each colour channel.
+    - `drift` is the place of the table of drift.py, and `waterlines` that of covers.py, if any.
     """
 
     plane_width: int
     directory: Pair
     salience: Rect | None
     salience_size: Pair
+    drift: Rect | None
+    waterlines: Rect | None
 
 
 class PageSpec(Struct, frozen=True):
     """A page: a picture that holds up to four channels of the maps (see pages.py).
 
     `atlas` and `far` are the places of its two parts. `maps` names the map of each channel. An
-    `exact` page holds ids or the like, which must not be interpolated.
+    `exact` page holds ids or the like, which must not be interpolated. If the atlas is
+    `prefiltered` (see prefilter.py), that is its texels for each pixel of a render, and else 0.
     """
 
     atlas: Rect
     far: Rect
     exact: bool
     maps: list[str]
+    prefiltered: float
 
 
 class StoredChannel(Struct, frozen=True):
     """Where one channel of a map is: in `channel` of the picture `page`.
 
     `offset` is the number of the index's channel of offsets that evens its seams, if any does.
+    `drift` is how much it rises with each channel of the index's table of drift, if it does.
     """
 
     page: str
     channel: int
     offset: int | None
+    drift: list[float] | None
 
 
 class MapSpec(Struct, frozen=True):
@@ -98,14 +112,16 @@ class LookupSpec(Struct, frozen=True, kw_only=True):
 
     - `index` names the index's picture, and `layout` says where its parts lie.
     - `offsets` names, for each channel of offsets in the index, the map that it evens.
-    - `period` is the size after which the surface repeats, and `origin` the place of UV 0, 0 in it.
+    - `period` is the size after which the surface repeats, which UVs from 0 to 1 cover.
+    - The index covers a `tile`, which fits `repeats` times into the period. `origin` is the place
+      of UV 0, 0 in the tile. The table of drift fits `drift_repeats` times into the period.
     - `atlas` is the size of the atlas, and `exemplar` the place of the first exemplar in it.
     - `margin` and `modulus` decode a shift, as `SampleGrid` describes.
     - `spacing` is the distance between samples.
     - `feather` blends patches over one sample. With `wide`, as in some old scenes, over three.
     - `border` and `block` are `BORDER` and `BLOCK` of index.py.
-    - `overhang` is how far the samples run past a period that is no multiple of `spacing`. The
-      shader makes up for it within `ramp` of the period's edges.
+    - `overhang` is how far the samples run past a tile that is no multiple of `spacing`. The
+      shader makes up for it within `ramp` of the tile's edges.
     - `far_texel` is the size of one texel of the far pictures.
     """
 
@@ -115,6 +131,9 @@ class LookupSpec(Struct, frozen=True, kw_only=True):
     maps: dict[str, MapSpec]
     offsets: list[str]
     period: Pair
+    tile: Pair
+    repeats: Pair
+    drift_repeats: Pair
     origin: FloatPair
     atlas: Pair
     exemplar: Rect
@@ -150,9 +169,14 @@ class CoverSpec(Struct, frozen=True):
     Heights run from 0 to 1. Most fields are those of the engine's `Covering`, as fractions.
 
     - `picture` names the cover picture (see covers.py), and `start` is the UV offset into it.
+    - The share that is covered is `share`, times the picture's if the overlay is `masked`. `live`
+      names the shader's input that takes the place of `share`, if there is one.
+    - The picture's noise is read once for each of the `waves`, at the UVs plus `noise_start` times
+      that pair. The sum is multiplied by `noise`, and then has the spread `noise_spread`. Its
+      largest patches are `noise_size` pixels of the base wide.
     - The overlay's heights are moved from `over_mean` to the base's `mean`, and scaled by `gain`.
     - `spread` is how much the base's heights vary.
-    - The picture's waterlines run from minus `reach` to `reach`.
+    - The waterlines in the overlay's index run from minus `reach` to `reach`.
     - `lift` is the overlay's thickness, `sharpness` that of its edge, and `shade` the occlusion
       beside the edge.
     - Once a screen pixel is `blurred` pixels wide, the mean share starts to replace the heights.
@@ -161,6 +185,14 @@ class CoverSpec(Struct, frozen=True):
 
     picture: str
     start: FloatPair
+    masked: bool
+    share: float
+    live: str | None
+    waves: list[Pair]
+    noise_start: FloatPair
+    noise: float
+    noise_spread: float
+    noise_size: float
     mean: float
     over_mean: float
     gain: float

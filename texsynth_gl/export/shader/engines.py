@@ -17,7 +17,13 @@ import numpy as np
 
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.export.shader import EngineName, MappingName
-from texsynth_gl.export.shader.description import LookupSpec, MapSpec, StoredChannel, SurfaceSpec
+from texsynth_gl.export.shader.description import (
+    LookupSpec,
+    MapSpec,
+    StoredChannel,
+    SurfaceSpec,
+    megabytes,
+)
 from texsynth_gl.files.ownership import BLANK_SEAL
 
 # Each engine has a folder of templates. All but those that start with _ become files.
@@ -105,6 +111,9 @@ def text_files(description: SurfaceSpec) -> dict[str, str]:
         "wanted": description.outputs,
         "controls": _controls(description),
         "contents": contents,
+        "megabytes": megabytes(description.samplers.values()),
+        "space": "object" if description.mapping == "object" else "world",
+        "live": {cover.live: cover.share for _, cover in description.overlays if cover.live},
     }
     sealed = msgspec.structs.asdict(description) | {"seal": BLANK_SEAL}
     described = msgspec.json.format(msgspec.json.encode(sealed).decode(), indent=2)
@@ -189,10 +198,16 @@ def _values(map: MapSpec) -> str:
 
 
 def _offsets(map: MapSpec) -> str:
-    """GLSL for a map's offsets as a vec4, from the index's planes, which the shader calls rise."""
+    """GLSL for a map's offsets as a vec4: from the index's planes, which the shader calls rise, and
+    from the table of drift."""
 
     def offset(one: StoredChannel) -> str:
-        return "0.0" if one.offset is None else f"rise{one.offset // 3}.{'rgb'[one.offset % 3]}"
+        if one.offset is None:
+            return "0.0"
+        drift = (
+            f" + dot(drift, vec3({', '.join(_number(n) for n in one.drift)}))" if one.drift else ""
+        )
+        return f"rise{one.offset // 3}.{'rgb'[one.offset % 3]}{drift}"
 
     return _vec4(map, "0.0", offset, lambda _: "0.0")
 

@@ -7,7 +7,9 @@ from functools import partial
 from typing import NamedTuple, TypeVar
 
 from texsynth_gl.engine.composite.maps import OPACITY, weight_name
+from texsynth_gl.export.shader.covers import waterline_table
 from texsynth_gl.export.shader.description import IndexLayout, LookupSpec, MapSpec, StoredChannel
+from texsynth_gl.export.shader.drift import Drift
 from texsynth_gl.export.shader.index import BLOCK, BORDER, PeriodSamples, SampleGrid, index_picture
 from texsynth_gl.export.shader.maps import ShaderMap, maps_of
 from texsynth_gl.export.shader.pages import Page, far_picture, far_texel, page_picture, pages_of
@@ -65,32 +67,32 @@ class StepPool:
 
 
 class ShaderLayer(NamedTuple):
-    """One material over one period. The base has `number` 0, and overlays count from 1."""
+    """One material over one period. The base has `number` 0, and overlays count from 1.
+
+    `period` is the surface's, in this layer's pixels; the `grid` may repeat within it, and the
+    layer then has a `drift`. An overlay has a table of `waterlines`.
+    """
 
     number: int
+    period: Pair
     grid: SampleGrid
     maps: list[ShaderMap]
+    waterlines: Array | None = None
+    drift: Drift | None = None
 
     @property
     def tag(self) -> str:
         """The prefix of the names of the layer's pictures."""
         return f"{weight_name(self.number)}_" if self.number else ""
 
-    @property
-    def steps(self) -> int:
-        """The steps of progress in `bake`: each tile, for the shifts and for each evened map."""
-        return len(self.grid.tiles()) * (1 + sum(bool(one.evened) for one in self.maps))
-
     def bake(
         self, backend: str, powers_of_two: bool, jobs: StepPool
     ) -> tuple[LookupSpec, dict[str, Array]]:
         """The layer's numbers, and its pictures by name: the index, and then the pages."""
-        samples = PeriodSamples(self.grid, backend, jobs.step)
-        evened = [one for one in self.maps if one.evened]
-        offsets = jobs.each(partial(samples.offsets, tile_done=jobs.step), evened)
-        far = jobs.each(lambda one: far_picture(samples, one, offsets.get(one)), self.maps)
-        channels = [offsets[one][..., n] for one in evened for n in one.evened]
-        index, layout = index_picture(samples.shifts, channels, self.maps[0].blend.salience)
+        samples = PeriodSamples(self.grid, self.maps, backend, jobs.step)
+        far = jobs.each(partial(far_picture, samples), self.maps)
+        tables = self.maps[0].blend.salience, self.drift and self.drift.table, self.waterlines
+        index, layout = index_picture(samples.shifts, samples.channels, *tables)
         laid_out = pages_of(self.grid, self.maps, powers_of_two)
         pages = {self.tag + page.first.name: page for page in laid_out}
         lookup = self._lookup(pages, layout)
@@ -100,8 +102,15 @@ class ShaderLayer(NamedTuple):
     def _lookup(self, pages: dict[str, Page], layout: IndexLayout) -> LookupSpec:
         grid, chain, level = self.grid, self.grid.chain, self.grid.sheet.level
         evened = [(one, n) for one in self.maps for n in one.evened]  # in the index's order
+        drifts = {
+            (one, n): self.drift.responses(one)[:, n].round(5).tolist()
+            for one, n in evened
+            if self.drift
+        }
         stored = {
-            channel: StoredChannel(name, n, evened.index(channel) if channel in evened else None)
+            channel: StoredChannel(
+                name, n, evened.index(channel) if channel in evened else None, drifts.get(channel)
+            )
             for name, page in pages.items()
             for n, channel in enumerate(page.channels)
         }
@@ -113,7 +122,10 @@ class ShaderLayer(NamedTuple):
             pages={name: page.spec for name, page in pages.items()},
             maps={one.name: _map_spec(one, stored) for one in self.maps},
             offsets=[one.name for one, _ in evened],
-            period=grid.period,
+            period=self.period,
+            tile=grid.period,
+            repeats=grid.repeats,
+            drift_repeats=self.drift.repeats if self.drift else (1, 1),
             origin=grid.origin,
             atlas=level.size,
             exemplar=chain.material.layout.pieces[0].place,
@@ -148,7 +160,9 @@ def shader_layers(
     """
     base = SampleGrid(pipeline.chain, origin)
     if not pipeline.composite:
-        return [ShaderLayer(0, base, maps_of(pipeline.chain, pipeline.material, wanted))]
+        return [
+            ShaderLayer(0, base.period, base, maps_of(pipeline.chain, pipeline.material, wanted))
+        ]
     layers = []
     for stacked, overlay in zip(
         pipeline.composite.stack, (None, *pipeline.composite.overlays), strict=True
@@ -159,5 +173,7 @@ def shader_layers(
             extra = {"height": stacked.heights}
             extra |= {"solid": OPACITY} if overlay and stacked.cut_out else {}
             maps = maps_of(stacked.chain, stacked.material, wanted, **extra)
-            layers.append(ShaderLayer(stacked.number, SampleGrid(stacked.chain, (x, y)), maps))
+            grid = SampleGrid(stacked.chain, (x, y))
+            table = overlay and waterline_table(pipeline.composite.coverings[stacked.number])
+            layers.append(ShaderLayer(stacked.number, grid.period, grid, maps, table))
     return layers

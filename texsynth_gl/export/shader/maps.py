@@ -15,8 +15,11 @@ from texsynth_gl.engine.pixels.taps import Blend
 from texsynth_gl.errors import InputError, warn
 from texsynth_gl.export.outputs import Output, layers_of, outputs_of, unpacked_output
 from texsynth_gl.export.presets import GLTF_SLOTS, Preset, Slot
+from texsynth_gl.export.shader.prefilter import density_for, prefiltered
 from texsynth_gl.image.colours import colour_part
+from texsynth_gl.image.geometry import Pair
 from texsynth_gl.image.picture import Array, from_unit, has_alpha, to_srgb, to_unit
+from texsynth_gl.image.resize import Filtering
 from texsynth_gl.material.layers import LayerKey, MapName
 from texsynth_gl.material.material import Material
 
@@ -36,6 +39,7 @@ class ShaderMap:
     - `ratio` is the map's pixels for each of the exemplar's, in x and y.
     - `blend` says how patches are mixed at seams.
     - An `exact` map holds ids or the like, between which nothing may be interpolated.
+    - A page shows the atlas with the `filtering` of a render at `scale`, as prefilter.py says.
     """
 
     name: str
@@ -43,6 +47,26 @@ class ShaderMap:
     ratio: tuple[float, float]
     blend: Blend
     exact: bool
+    filtering: Filtering
+    scale: tuple[float, float]
+
+    @property
+    def density(self) -> int:
+        """A page's texels for each pixel of the atlas, or 0 if it holds the atlas unfiltered."""
+        return 0 if self.filtering.exact else density_for(max(self.scale), self.pixels)
+
+    @property
+    def size(self) -> Pair:
+        """That of the atlas in a page."""
+        height, width = (side * max(self.density, 1) for side in self.pixels.shape[:2])
+        return width, height
+
+    @cached_property
+    def shown(self) -> Array:
+        """The atlas as a page holds it."""
+        if not self.density:
+            return self.pixels
+        return prefiltered(self.pixels, self.scale, self.density, self.blend.wrap, self.filtering)
 
     @property
     def evened_channels(self) -> int:
@@ -124,7 +148,9 @@ def _converted(chain: Chain, material: Material, output: Output, name: str) -> S
         offset_limit=min(blend.offset_limit for blend in own_blends),
     )
     exact = all(layer.exact for layer in layers)
-    return ShaderMap(name, pixels, material.layer(output.sized_by).ratio, blend, exact)
+    filtering = layers[0].filtering._replace(opacity=blend.opacity)
+    ratio = material.layer(output.sized_by).ratio
+    return ShaderMap(name, pixels, ratio, blend, exact, filtering, chain.scale)
 
 
 def _to_bytes(pixels: Array, output: Output, file: str) -> Array:

@@ -27,6 +27,8 @@ _ALIGNMENT = 32
 _FINEST_FAR_TEXEL = 8  # pixels; a far picture then costs a 64th of a baked tile
 _AMPLE_FAR_SIDE = 2048  # a far picture gets coarser texels rather than grow beyond this
 _TEXELS_IN_PATCH = 8  # with fewer, seams would flicker before the far picture took over
+_REPEATING_FAR = 224, 4  # both of those, for a layer that repeats in order to save memory
+_SURE_SIDE = 4096
 _ROWS = 32  # a few rows of a far picture at a time stay in the processor's cache
 
 # The channels of one page: for each, a map and the number of a channel in that map.
@@ -49,7 +51,8 @@ class Page(NamedTuple):
     @property
     def spec(self) -> PageSpec:
         names = [one.name for one, _ in self.channels]
-        return PageSpec(self.atlas, self.far, self.first.exact, names)
+        prefiltered = self.first.density / max(self.first.scale)
+        return PageSpec(self.atlas, self.far, self.first.exact, names, prefiltered)
 
 
 def pages_of(grid: SampleGrid, maps: list[ShaderMap], powers_of_two: bool) -> list[Page]:
@@ -62,11 +65,9 @@ def _grouped_channels(maps: list[ShaderMap]) -> list[_Channels]:
     loose = [one for one in maps if one.name == "orm" or one.pixels.shape[2] == 1]
     pages = [[(one, n) for n in one.stored] for one in maps if one not in loose and one.stored]
     for one in loose:
-        alike = (one.pixels.shape[:2], one.exact)
+        alike = (one.size, one.exact)
         # Maps share a page only if they have one size, and are filtered alike.
-        fitting = [
-            page for page in pages if (page[0][0].pixels.shape[:2], page[0][0].exact) == alike
-        ]
+        fitting = [page for page in pages if (page[0][0].size, page[0][0].exact) == alike]
         own: _Channels = []
         for channel in one.stored:
             # Alpha must never be 0 (see `page_picture`), a value that an exact map may need.
@@ -81,8 +82,10 @@ def _laid_out(grid: SampleGrid, channels: _Channels, powers_of_two: bool) -> Pag
     map = channels[0][0]
     # The atlas is in use until a screen pixel is as wide as a far texel. Anisotropic filtering
     # makes that pixel up to eight texels long, so it reaches four beyond the atlas.
-    gutter = _aligned(max(4 * far_texel(grid), *grid.margin) * max(map.ratio))
-    atlas = Rect(gutter, gutter, *map.pixels.shape[1::-1])
+    # A layer that repeats to save memory lets the ends of its longest pixels stray instead.
+    reach = 4 * (_FINEST_FAR_TEXEL if grid.repeating else far_texel(grid))
+    gutter = _aligned(max(reach, *grid.margin) * max(map.ratio) * max(map.density, 1))
+    atlas = Rect(gutter, gutter, *map.size)
     far = Rect(_ALIGNMENT, _ALIGNMENT, *_far_size(grid))
     width, height = _aligned(atlas.right + gutter), _aligned(atlas.bottom + gutter)
     # Two candidates: the far picture to the right of the atlas, or below it.
@@ -90,13 +93,16 @@ def _laid_out(grid: SampleGrid, channels: _Channels, powers_of_two: bool) -> Pag
     for place in (far.moved(width, 0), far.moved(0, height)):
         right, bottom = (_aligned(edge + _ALIGNMENT) for edge in (place.right, place.bottom))
         pages.append(Page(channels, (max(width, right), max(height, bottom)), atlas, place))
-    if map.blend.wrap[0] and atlas.width == far.width and atlas.width.bit_count() == 1:
-        # Both parts span the picture, whose own wrapping is then their gutter.
-        size = atlas.width, pages[1].size[1]
-        pages = [Page(channels, size, atlas._replace(x=0), pages[1].far._replace(x=0))]
+    if map.blend.wrap[0] and atlas.width.bit_count() == 1:
+        # A third: a part that spans the picture has the picture's own wrapping as its gutter.
+        below = pages[1].far._replace(x=0) if far.width == atlas.width else pages[1].far
+        if below.right + below.x <= atlas.width:
+            size = atlas.width, pages[1].size[1]
+            pages.append(Page(channels, size, atlas._replace(x=0), below))
     if powers_of_two:
         pages = [page._replace(size=_powers_of_two(*page.size)) for page in pages]
-    return min(pages, key=lambda page: (max(page.size), math.prod(page.size)))
+    # The least memory, among those that every engine can load.
+    return min(pages, key=lambda page: (max(*page.size, _SURE_SIDE), math.prod(page.size)))
 
 
 def _powers_of_two(width: int, height: int) -> Pair:
@@ -114,7 +120,7 @@ def page_picture(page: Page, far_pictures: Mapping[ShaderMap, Array]) -> Array:
     """
     # Engines unpack a picture of two channels in different ways.
     channels = page.channels + page.channels[-1:] * (len(page.channels) == 2)
-    atlas = np.dstack([one.pixels[..., n] for one, n in channels])
+    atlas = np.dstack([one.shown[..., n] for one, n in channels])
     far = np.dstack([far_pictures[one][..., n] for one, n in channels])
     result = np.empty((*page.size[::-1], len(channels)), np.uint8)
     result[0] = np.rint(far[::3, ::3].mean((0, 1)))
@@ -136,8 +142,9 @@ def page_picture(page: Page, far_pictures: Mapping[ShaderMap, Array]) -> Array:
 
 def far_texel(grid: SampleGrid) -> int:
     """How many pixels of the period one texel of a far picture covers each way."""
-    texel, coarsest = _FINEST_FAR_TEXEL, min(grid.chain.summary.patch) // _TEXELS_IN_PATCH
-    while math.prod(grid.period) > (texel * _AMPLE_FAR_SIDE) ** 2 and 2 * texel <= coarsest:
+    ample, in_patch = _REPEATING_FAR if grid.repeating else (_AMPLE_FAR_SIDE, _TEXELS_IN_PATCH)
+    texel, coarsest = _FINEST_FAR_TEXEL, min(grid.chain.summary.patch) // in_patch
+    while math.prod(grid.period) > (texel * ample) ** 2 and 2 * texel <= coarsest:
         texel *= 2
     return texel
 
@@ -147,14 +154,14 @@ def _far_size(grid: SampleGrid) -> Pair:
     return width, height
 
 
-def far_picture(samples: PeriodSamples, map: ShaderMap, offsets: Array | None) -> Array:
+def far_picture(samples: PeriodSamples, map: ShaderMap) -> Array:
     """One map over the whole period, at one texel for `far_texel` pixels, as (H, W, channels).
 
     Rendering the period and shrinking it would take too long. Instead each texel is the mean of a
     few probes, and each probe reads a blurred copy of the atlas through the shift of the sample
-    under it. `offsets` are the map's, from `PeriodSamples.offsets`.
+    under it.
     """
-    grid, level = samples.grid, samples.grid.sheet.level
+    grid, level, offsets = samples.grid, samples.grid.sheet.level, samples.offsets.get(map)
     size, channels = _far_size(grid), map.pixels.shape[2]
     # Probes along each side of a texel: as many as the picture's size leaves affordable.
     probes = next((n for n in (8, 4, 2) if math.prod(size) * n * n <= _AMPLE_FAR_SIDE**2), 1)

@@ -17,6 +17,7 @@ from texsynth_gl.export.shader.engines import ShaderTarget, text_files
 from texsynth_gl.export.shader.index import SampleGrid
 from texsynth_gl.export.shader.layer import ShaderLayer, StepPool, shader_layers
 from texsynth_gl.export.shader.maps import warn_of_rounding
+from texsynth_gl.export.shader.repeating import fitted
 from texsynth_gl.export.sinks import write_text
 from texsynth_gl.files.atomic import (
     STANDARD_STREAM,
@@ -36,7 +37,6 @@ from texsynth_gl.sources.source import Progress, Source
 from texsynth_gl.threads import thread_pool
 
 _DEFAULT_SAMPLES = 1024  # along a side of the period, if the user gives no size
-_MOST_SAMPLES = 8192
 _MOST_THREADS = 4
 _SURE_SAMPLERS = 16  # what OpenGL 3.3 and ES 3 promise a fragment shader
 _SETTING = re.compile(r"^([\w/]+)=(.*)$", re.MULTILINE)  # a line of an .import file
@@ -90,16 +90,18 @@ def export_shader(
     origin = source.window.x % size[0], source.window.y % size[1]
     layers, folder = shader_layers(pipeline, origin, target.maps), Path(path)
     for layer in layers:
-        _check_layer(layer.grid, size)
+        _check_layer(layer.grid)
+    layers = fitted(layers, size, pipeline.definition.backend)
     warn_of_rounding(pipeline.material, target.maps)
-    steps, threads = sum(layer.steps for layer in layers), min(os.cpu_count() or 1, _MOST_THREADS)
+    steps = sum(len(layer.grid.tiles()) for layer in layers)
+    threads = min(os.cpu_count() or 1, _MOST_THREADS)
     with (
         _creating(folder),
         file_set() as group,
         thread_pool(threads) as pool,
         closing(StepPool(pool, steps, progress)) as jobs,
     ):
-        description, pictures = _bake(pipeline, layers, target, folder.resolve().name, jobs)
+        description, pictures = _bake(pipeline, layers, origin, target, folder.resolve().name, jobs)
         texts = {folder / name: text for name, text in text_files(description).items()}
         pngs = {folder / f"{key}.png": pixels for key, pixels in pictures.items()}
         new_texts = [file for file in texts if not _keeps_import_file(file, texts[file])]
@@ -112,7 +114,12 @@ def export_shader(
 
 
 def _bake(
-    pipeline: Pipeline, layers: list[ShaderLayer], target: ShaderTarget, name: str, jobs: StepPool
+    pipeline: Pipeline,
+    layers: list[ShaderLayer],
+    origin: Pair,
+    target: ShaderTarget,
+    name: str,
+    jobs: StepPool,
 ) -> tuple[SurfaceSpec, dict[str, Array]]:
     """The description of the surface called `name`, and its pictures by the stems of their
     files."""
@@ -120,9 +127,12 @@ def _bake(
     (base, pictures), *others = (one.bake(backend, target.powers_of_two, jobs) for one in layers)
     overlays = []
     if pipeline.composite and others:
-        covers = CoverBaker(pipeline.composite, base.period, base.origin)
+        repeating = any(layer.grid.repeating for layer in layers)
+        covers = CoverBaker(
+            pipeline.composite, base.period, origin, repeating, target.powers_of_two
+        )
         for layer, (lookup, own) in zip(layers[1:], others, strict=True):
-            cover, pixels = covers.bake(layer.number, f"{layer.tag}cover")
+            cover, pixels = covers.bake(layer.number, layer.tag)
             pictures |= own | {cover.picture: pixels}
             overlays.append((lookup, cover))
     if len(pictures) > _SURE_SAMPLERS:
@@ -184,24 +194,18 @@ def _supported_pipeline(source: Source) -> Pipeline:
         )
     if pipeline.chain.settings.scale != 1:
         raise InputError(
-            "a shader draws the exemplar's own pixels; set `scale` to 1, and scale the UVs instead"
+            "a shader draws the exemplar's own pixels; drop `scale` and `density`, and scale the "
+            "UVs instead"
         )
     return pipeline
 
 
-def _check_layer(grid: SampleGrid, size: Pair) -> None:
-    """Refuses a layer that keeps a photo's pixels, or whose index would be too large."""
+def _check_layer(grid: SampleGrid) -> None:
+    """Refuses a layer that keeps a photo's pixels."""
     if grid.chain.material.known is not None:
         raise InputError(
             "a shader has only patches, and can't keep a photo's own pixels as `inpaint` and "
             "`extend` do; render that first, and make the shader from the result"
-        )
-    if max(grid.samples.size) > _MOST_SAMPLES:
-        spacing = grid.sheet.level.spacing
-        largest = _MOST_SAMPLES * spacing * max(size) // max(grid.period)
-        raise InputError(
-            f"`size` {size_text(size)} needs an index of {size_text(grid.samples.size)}, over the "
-            f"limit of {_MOST_SAMPLES} a side; use at most {largest}, or a `finest` over {spacing}"
         )
 
 
