@@ -6,6 +6,7 @@ import bpy
 
 from . import materials, settings
 from .job import Job, JobError
+from .shader.material import give
 
 RUNNING: list[Job] = []
 _TICK_SECONDS = 0.2
@@ -29,7 +30,7 @@ def _redraw(context: Any) -> None:
 
 
 class TEXSYNTH_OT_material(bpy.types.Operator):
-    """Give the selected objects a seamless material from a photo, or a folder or zip of maps"""
+    """Give the selected objects a seamless material from a photo, a scene, or a set of maps"""
 
     bl_idname, bl_label = "texsynth.material", "Make Material"
     bl_options: ClassVar = {"UNDO"}
@@ -57,12 +58,17 @@ class TEXSYNTH_OT_material(bpy.types.Operator):
             return self._fail("Select an object that can have a material")
         if not self.filepath:
             return self._fail("Pick a photo, or a folder or zip of maps")
+        if self.overlay and self.mask:
+            if not settings.is_endless(self):
+                return self._fail("A baked tile can't follow a mask; set the mode to Endless")
+            if not any(self.mask in getattr(one.data, "color_attributes", ()) for one in objects):
+                return self._fail(f"No selected object has a colour attribute named {self.mask}")
         # Undo may replace every object while the work goes on, but their names last.
         self._names = [one.name for one in objects]
         # Blender keeps this folder through upgrades, and deletes it with the extension.
         cache = bpy.utils.extension_path_user(__package__, path="cache", create=True)
         try:
-            self._job = Job(self._request(objects), cache)
+            self._job = Job(self._request(), cache)
         except JobError as error:
             return self._fail(str(error))
         RUNNING.append(self._job)
@@ -74,13 +80,14 @@ class TEXSYNTH_OT_material(bpy.types.Operator):
         manager.modal_handler_add(self)
         return {"RUNNING_MODAL"}
 
-    def _request(self, objects: list[Any]) -> dict[str, Any]:
+    def _request(self) -> dict[str, Any]:
         request = {name: getattr(self, name) for name in settings.NAMES}
-        if self.mode == "ENDLESS" and not self.properties.is_property_set("size"):
-            request["size"] = settings.ENDLESS_SIZE
-        if self.mapping == "AUTO":
-            unwrapped = all(one.type != "MESH" or one.data.uv_layers for one in objects)
-            request["mapping"] = "UV" if unwrapped else "TRIPLANAR"
+        for name, value in settings.suited(self).items():
+            if not self.properties.is_property_set(name):
+                request[name] = value
+        request["endless"] = settings.is_endless(self)
+        request["mapping"] = "object" if self.mapping == "AUTO" else self.mapping.lower()
+        request["mask"] = self.overlay and self.mask
         request["source"] = bpy.path.abspath(self.filepath)
         request["overlay"] = self.overlay and bpy.path.abspath(self.overlay)
         return request
@@ -116,8 +123,7 @@ class TEXSYNTH_OT_material(bpy.types.Operator):
             return self._fail(str(error))
         finally:
             self.cancel(context)
-        for one in objects:
-            one.active_material = material
+        give(material, objects)
         for warning in self._job.warnings:
             self.report({"WARNING"}, f"texsynth: {warning}")
         self.report({"INFO"}, f"texsynth: made {material.name}")

@@ -14,14 +14,14 @@ class TEXSYNTH_PT_material(bpy.types.Panel):
 
     def draw(self, context: Any) -> None:
         chosen, layout = context.scene.texsynth, self.layout
-        settings.draw(layout.column(), chosen)
+        settings.draw(layout.column(), chosen, context.object)
         if operators.RUNNING:
             row = layout.row(align=True)
             row.prop(context.window_manager, "texsynth_progress", slider=True)
             row.operator("texsynth.cancel", text="", icon="CANCEL")
             return
         layout.operator(
-            "texsynth.material", text="Pick a Photo, Folder or Zip…", icon="FILEBROWSER"
+            "texsynth.material", text="Pick a Photo, Folder, Zip or Scene…", icon="FILEBROWSER"
         )
         if chosen.source:
             text = f"Again from {Path(chosen.source).name}"

@@ -31,15 +31,23 @@ def write(folder: Path, request: dict[str, Any]) -> dict[str, Any]:
 
     source, size = request["source"], (request["size"],) * 2
     options: dict[str, Any] = {"seed": request["seed"], "tile": size, "derive": True}
+    # Only what the user has changed replaces a scene's own settings.
+    if request["real_width"]:
+        options["real_width"] = request["real_width"]
+    if request["variation"] != 1:
+        options["variation"] = request["variation"]
     if request["overlay"]:
-        options["overlays"] = [Overlay(request["overlay"], amount=request["amount"])]
+        cover = {"amount": request["amount"]}
+        options["overlays"] = [Overlay(request["overlay"], **cover)]
     opener = Texture.open if source.lower().endswith(".texsynth") else Texture
     texture = opener(source, **options)
     progress(0)
-    material = pipeline_for("a material", source_of(texture)).material
-    result = {"exemplar_width": material.layout.pieces[0].place.width}
-    if request["mode"] == "ENDLESS":
-        mapping = request["mapping"].lower()
+    pipeline = pipeline_for("a material", source_of(texture))
+    material, density = pipeline.material, pipeline.definition.exemplar_density
+    width = material.layout.pieces[0].place.width
+    result = {"exemplar_width": width, "real_width": density and width / density}
+    if request["endless"]:
+        mapping = request["mapping"]
         texture.export_shader(folder, size, engine="blender", mapping=mapping, progress=progress)
         return result
     files = texture.export(folder / "tile.png", size, preset="gltf", progress=progress)

@@ -63,7 +63,7 @@ def steps():
         seen["progress"].append(manager.texsynth_progress)
         yield
     seen["material"] = cube.active_material.name
-    seen["groups"] = sum(node.type == "GROUP" for node in cube.active_material.node_tree.nodes)
+    seen["inputs"] = cube.active_material.node_tree.nodes["texsynth"].inputs.keys()
     yield from range(3)
     texsynth.unregister()
 

@@ -12,12 +12,12 @@ assert bpy.data.images and all(image.packed_file for image in bpy.data.images)
 scene = bpy.context.scene
 bpy.ops.object.camera_add(location=(0, 0, 2))
 scene.camera = bpy.context.object
-scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", 6
+scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", 8
 bpy.ops.object.light_add(type="SUN", rotation=(-0.8, 0.5, 0))
 bpy.context.object.data.energy = 4
 scene.view_settings.view_transform = "Standard"
 scene.render.engine, scene.render.dither_intensity = "CYCLES", 0
-scene.render.resolution_x, scene.render.resolution_y = 768, 256
+scene.render.resolution_x, scene.render.resolution_y = 1024, 256
 scene.cycles.use_denoising, scene.cycles.samples, scene.cycles.filter_width = False, 1, 0.01
 
 

@@ -75,23 +75,29 @@ def test_its_materials_are_whole_and_open_without_it(archive, folder, version):
     assert seen["imported"] == []
     assert "Select an object" in seen["errors"]["no object"]
     assert "gone.jpg" in seen["errors"]["no file"] and "use.py" in seen["errors"]["no picture"]
+    assert "named Paint" in seen["errors"]["no mask"] and "Endless" in seen["errors"]["baked mask"]
     assert not any("Traceback" in error for error in seen["errors"].values())
-    assert [one["name"] for one in seen["materials"].values()] == ["mö ss", "stones", "stones.001"]
+    names = [one["name"] for one in seen["materials"].values()]
+    assert names == ["mö ss", "stones", "stones.001", "stones.002"]
     for case, material in seen["materials"].items():
         assert set(material["linked"]) >= FULL, case
+        assert material["nodes"] <= 10 or case == "photo", "only exporters need loose pictures"
     for kept in ("*.analysis", "drivers/*.json", "mesa_shader_cache*"):
         found = list((folder / ".home").rglob(kept))
         assert found and all(path.is_relative_to(seen["user folder"]) for path in found), found
 
-    photo = Texture(folder / "mö ss.png", tile=(256, 256)).render()
+    photo = Texture(folder / "mö ss.png", tile=(256, 256), variation=0).render()
     stones = Texture(folder / "stones.zip", tile=(512, 512), seed=3).render()[256:, :256]
+    centred = np.roll(Texture(folder / "stones", tile=(256, 256)).render(), (128, 128), (0, 1))
     for name in (".home", "stones"):
         shutil.rmtree(folder / name)
     run_in_blender(version, HERE / "reopen.py", folder)
-    unlit, lit = (np.hsplit(read(folder / f"{n}.png")[..., :3], 3) for n in ("unlit", "lit"))
+    unlit, lit = (np.hsplit(read(folder / f"{n}.png")[..., :3], 4) for n in ("unlit", "lit"))
     assert decibels(unlit[0], photo) >= 40 and decibels(unlit[1], stones) >= 40
-    red, green, _ = unlit[2].astype(int).T
-    assert 0.25 < (green > red + 12).mean() < 0.7, "moss covers about half of the third"
+    assert decibels(unlit[2], centred) >= 40, "on a scaled cube, the stones have their real size"
+    red, green, _ = unlit[3].astype(int).T
+    left, *_, right = ((one > 12).mean() for one in np.split(green - red, 4))
+    assert left < 0.25 and right > 0.6, "the moss follows the paint"
     for plain, shaded in zip(unlit, lit, strict=True):
         assert plain.std((0, 1)).min() > 5, "there is nothing to see"
         assert (shaded.mean(2) / (plain.mean(2) + 1)).std() > 0.03, "the light finds no relief"
@@ -102,6 +108,6 @@ def test_from_the_panel_it_shows_progress_and_can_be_cancelled(archive, folder):
     said = run_in_blender("window", HERE / "press.py", folder)
     assert "Traceback" not in said, said
     seen = json.loads((folder / "seen.json").read_text())
-    assert seen["material"] == "stones" and seen["groups"] == 2
+    assert seen["material"] == "stones" and {"Size", "Rotation", "Tint"} <= set(seen["inputs"])
     assert seen["ticks"] > 2, "Blender was frozen"
     assert seen["progress"] == sorted(seen["progress"]) and seen["progress"][-1] > 0

@@ -1,4 +1,4 @@
-"""use.py ZIP FOLDER, in Blender: installs the extension, and makes a material on three objects."""
+"""use.py ZIP FOLDER, in Blender: installs the extension, and makes a material on four objects."""
 
 import json
 import os
@@ -28,20 +28,34 @@ def make(case, source, **choices):
     material = bpy.context.object.active_material
     linked = {link.to_socket.name for link in material.node_tree.links}
     seen["materials"][case] = {"name": material.name, "linked": sorted(linked)}
+    seen["materials"][case]["nodes"] = len(material.node_tree.nodes)
 
 
 refused("no object", filepath=str(folder / "stones.zip"))
-bpy.ops.mesh.primitive_plane_add(location=(-2, 0, 0))
+bpy.ops.mesh.primitive_plane_add(location=(-3, 0, 0))
 refused("no file", filepath=str(folder / "gone.jpg"))
 refused("no picture", filepath=__file__)
+moss = {"overlay": str(folder / "mö ss.png")}
+refused("no mask", filepath=str(folder / "stones.zip"), **moss, mask="Paint")
+refused("baked mask", filepath=str(folder / "stones.zip"), **moss, mask="Paint", mode="TILE")
 assert not bpy.context.object.active_material
-make("photo", "mö ss.png", size=256)
+make("photo", "mö ss.png", size=256, mapping="UV", variation=0)
 
-bpy.ops.mesh.primitive_plane_add()
-make("zip", "stones.zip", mode="ENDLESS", size=512, seed=3, scale=0.5)
+# The UVs span 2 m, and the stones are 256 pixels wide.
+bpy.ops.mesh.primitive_plane_add(location=(-1, 0, 0))
+make("zip", "stones.zip", mode="ENDLESS", mapping="UV", size=512, seed=3, world_size=2)
 
-bpy.ops.mesh.primitive_plane_add(location=(2, 0, 0), calc_uvs=False)
-make("folder", "stones", size=256, overlay=str(folder / "mö ss.png"), amount=0.5)
+bpy.ops.mesh.primitive_cube_add(size=1, location=(1, 0, 0))
+bpy.context.object.scale = 2, 5, 0.1
+make("folder", "stones", size=256, real_width=2)
+bpy.context.object.active_material.node_tree.nodes["texsynth"].inputs["Depth"].default_value = 0
+
+bpy.ops.mesh.primitive_plane_add(location=(3, 0, 0), calc_uvs=False)
+mesh = bpy.context.object.data
+paint = mesh.color_attributes.new("Paint", "FLOAT_COLOR", "POINT")
+for vertex, one in zip(mesh.vertices, paint.data, strict=True):
+    one.color = vertex.co.x > 0, 0, 0, 1
+make("mask", "stones", size=256, **moss, mask="Paint")
 
 seen["imported"] = [name for name in ("texsynth_gl", "moderngl") if name in sys.modules]
 seen["user folder"] = bpy.utils.extension_path_user("bl_ext.user_default.texsynth")

@@ -1,6 +1,7 @@
 """Runs the material.py of each export in the folder that its last argument names, and renders."""
 
 import json
+import math
 import runpy
 import sys
 from pathlib import Path
@@ -57,6 +58,20 @@ def unshade(tree):
         tree.links.new(source_of(surface).inputs["Base Color"].links[0].from_socket, surface)
 
 
+def controls():
+    return plane.active_material.node_tree.nodes["texsynth"].inputs
+
+
+def run(name, period=None):
+    """Gives the plane the material of an export, whose `period` is then so many metres wide."""
+    runpy.run_path(str(folder / name / "material.py"), run_name="__main__")
+    if period:
+        described = json.loads((folder / name / "shader.json").read_text())
+        controls()["Size"].default_value = (
+            period * described["exemplar"][2] / described["period"][0]
+        )
+
+
 def baked(name):
     node = tree.nodes.new("ShaderNodeTexImage")
     node.image = bpy.data.images.load(str(folder / f"baked_{name}.png"))
@@ -78,16 +93,25 @@ sun.hide_render = False
 tree.links.new(shader.outputs[0], output.inputs["Surface"])
 tree.links.new(baked("color"), shader.inputs["Base Color"])
 tree.links.new(baked("roughness"), shader.inputs["Roughness"])
-tree.links.new(baked("normal"), source_of(shader.inputs["Normal"]).inputs["Color"])
+normal_map = tree.nodes.new("ShaderNodeNormalMap")
+tree.links.new(baked("normal"), normal_map.inputs["Color"])
+tree.links.new(normal_map.outputs[0], shader.inputs["Normal"])
 draw("baked_lit")
 
-runpy.run_path(str(folder / "layered" / "material.py"), run_name="__main__")
+run("layered")
 draw("layered_lit", shrink=8)  # with every map in use, Cycles's stack is fullest
 unshade(plane.active_material.node_tree)
 draw("layered")
+for n in (1, 2):
+    controls()[f"Overlay {n} Coverage"].default_value = 0
+draw("uncovered")
+assert len(plane.active_material.node_tree.nodes) <= 10
+for group in bpy.data.node_groups:
+    for node in group.nodes:
+        if node.type not in ("FRAME", "GROUP_INPUT", "GROUP_OUTPUT"):
+            assert node.name.startswith(node.parent.label), (group.name, node.name)
 
-runpy.run_path(str(folder / "triplanar" / "material.py"), run_name="__main__")
-plane.active_material.node_tree.nodes["Mapping"].inputs["Scale"].default_value = [0.5] * 3
+run("triplanar", period=2)
 rig = bpy.data.objects.new("rig", None)
 scene.collection.objects.link(rig)
 plane.parent = sun.parent = scene.camera.parent = rig
@@ -96,9 +120,19 @@ for n, side in enumerate(json.loads((folder / "sides.json").read_text())):
     rig.matrix_world = Matrix.LocRotScale(axes[0] + axes[1] / 2, axes.transposed(), None)
     draw(f"side{n}")
 
+# The same wall, of an object that is scaled and lies 30 degrees past its side. Then it tumbles.
+rig.matrix_world = Matrix.Rotation(math.pi / 2, 4, "X")
+plane.rotation_euler.z, plane.scale = math.radians(120), (3, 0.4, 2)
+plane.data.transform(plane.matrix_basis.inverted())
+bpy.context.view_layer.update()
+run("object", period=2)
+controls()["Rotation"].default_value = math.radians(-30)
+controls()["Offset"].default_value = -1, -0.5, 0
+rig.location, rig.rotation_euler = (3, -7, 2), (2.5, 1, -0.4)
+draw("tumbled")
+
 rig.matrix_world = Matrix()
-runpy.run_path(str(folder / "cut" / "material.py"), run_name="__main__")
-plane.active_material.node_tree.nodes["Mapping"].inputs["Scale"].default_value = [0.1] * 3
+run("cut", period=10)
 scene.render.film_transparent, scene.render.image_settings.color_mode = True, "RGBA"
 scene.eevee.taa_render_samples = 8
 scene.render.engine, scene.render.filepath = EEVEE, str(folder / "cut.png")

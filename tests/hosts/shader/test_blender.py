@@ -16,6 +16,7 @@ SCRIPT = Path(__file__).with_name("draw_in_blender.py")
 def test_the_nodes_draw_what_render_does(stage, version):
     stage.export("blender")
     stage.export("blender", "triplanar")
+    stage.export("blender", "object")
     layered = stage.export_layered("blender")
     leaves = np.dstack([clouds(96, 96), 255 * (clouds(96, 96, 1, octaves=3) > 128)]).astype(
         np.uint8
@@ -30,6 +31,8 @@ def test_the_nodes_draw_what_render_does(stage, version):
         # Both average their samples as light, and the shrunken render is averaged as it is stored.
         assert stage.score(f"{engine} {version} at 1:8", f"{prefix}far") >= 30
     assert stage.score(f"Cycles {version}, with overlays", "layered", layered) >= 38
+    assert stage.score(f"Cycles {version}, with no coverage", "uncovered") >= 45
+    assert stage.score(f"Cycles {version}, on a moved object", "tumbled", "baked_lit") >= 40
     stage.check_sides(f"Cycles {version}")
     alpha = read(stage.folder / "cut.png")[..., 3]
     assert 0.05 < (alpha > 128).mean() < 0.95

@@ -158,7 +158,8 @@ def _contents(lookup: LookupSpec) -> dict[str, str]:
 
 def _blender_script() -> str:
     """The Blender modules joined into one, as Blender's Text Editor runs only a single file."""
-    modules = (_TEMPLATES / "blender" / f"{name}.py" for name in ("nodes", "lookup", "material"))
+    names = "nodes", "lookup", "layers", "projection", "material"
+    modules = (_TEMPLATES / "blender" / f"{name}.py" for name in names)
     script = "\n\n".join(module.read_text("utf-8") for module in modules)
     return re.sub(r"^from \.\w+ import (\([^)]*\)|.*)\n", "", script, flags=re.MULTILINE)
 

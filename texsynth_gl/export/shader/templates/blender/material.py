@@ -1,7 +1,8 @@
-# The material around the look-up: how it lies on a mesh, and how it is lit.
+# The material: one node group with the artist's controls, joined to a Principled BSDF.
 
 import json
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -9,31 +10,74 @@ from typing import Any
 
 import bpy
 
-from .lookup import Pictures, surface
-from .nodes import Value, Values, arrange, grouped, total, weighted
+from .layers import surface
+from .lookup import Pictures
+from .nodes import Parts, Socket, Value, Values, add_node, arrange, grouped, step
+from .projection import Projection, stand
 
-MapsAt = Callable[[Value], Values]
+PHOTO_METRES = 2  # the width of an exemplar whose real width is unknown
+_FAR = 1e6  # metres; no limit, in effect
 
 
 @dataclass
-class Shading:
-    """A new material, whose Mapping node has this `scale`.
+class Design:
+    """What a material is made from, besides its pictures. Lengths are in metres.
 
-    A height of 1 lies `depth` above one of 0, and with no depth nothing is displaced. A tile is
-    `aspect` times as wide as high. Unless it is `endless`, its pictures join the shader directly,
-    as Blender's exporters expect.
+    - The exemplar is `size` wide, and spans `photo` of a tile's width. A tile is `aspect` times as
+      wide as high.
+    - UVs from 0 to 1 span `uv_size`, or by default one tile.
+    - A height of 1 lies `depth` above one of 0.
+    - `covers` are the overlays' numbers in shader.json.
     """
 
     name: str
     mapping: str
     transparency: str
-    scale: float
-    depth: float
+    size: float
+    photo: float
+    uv_size: float = 0
+    depth: float = 0
     aspect: float = 1
-    endless: bool = False
+    covers: Sequence[dict[str, Any]] = ()
 
-    def __post_init__(self) -> None:
-        self.material = material = bpy.data.materials.new(self.name)
+    def controls(self) -> dict[str, Socket]:
+        """The inputs of the group."""
+        length = partial(Socket, "Float", "Distance", limits=(0, _FAR))
+        factor = partial(Socket, "Float", "Factor", limits=(0, 1))
+        inputs = {"Size": length(self.size, description="The width of the photo on the surface")}
+        if self.mapping == "uv":
+            span = self.uv_size or self.size / self.photo
+            inputs["UV Size"] = length(span, description="The width that UVs from 0 to 1 span")
+        inputs |= {
+            "Rotation": Socket("Float", "Angle", 0, (-math.tau, math.tau), "Anticlockwise"),
+            "Offset": Socket("Vector", "", (0, 0, 0), None, "Slides it right and up, in metres"),
+            "Tint": Socket("Color", "", (1, 1, 1, 1), None, "Multiplies the colour"),
+            "Roughness": Socket("Float", "", 1, (0, 10), "Multiplies the roughness"),
+            "Normal Strength": Socket("Float", "", 1, (0, 10), "Multiplies the slopes"),
+            "Depth": length(self.depth, description="How far a subdivided mesh is displaced"),
+        }
+        for n, cover in enumerate(self.covers, 1):
+            inputs |= {
+                f"Overlay {n} Coverage": factor(cover["share"], description="Low parts fill first"),
+                f"Overlay {n} Mask": factor(1, description="Multiplies the coverage"),
+                f"Overlay {n} Depth": Socket(
+                    "Float", "", cover["lift"], (0, 2), "Raises it where displaced"
+                ),
+            }
+        return inputs
+
+    def material(self, parts: Parts, surface_at: Callable[..., Values], endless: bool) -> Any:
+        """The whole material. `surface_at` gives the maps from UVs and the overlays' controls."""
+        material = self.blank()
+        contents = partial(self.contents, parts, surface_at, endless)
+        group = grouped(material.name, self.controls(), contents)
+        node = add_node(material.node_tree, "Group", node_tree=group, name="texsynth", width=240)
+        connect(material.node_tree, {one.name: Value(one) for one in node.outputs}, endless)
+        return material
+
+    def blank(self) -> Any:
+        """A material with the right settings, and no nodes."""
+        material = bpy.data.materials.new(self.name)
         if bpy.app.version < (5,):
             material.use_nodes = True
         blended = self.transparency == "blend"
@@ -41,136 +85,104 @@ class Shading:
             material.surface_render_method = "BLENDED" if blended else "DITHERED"
         elif self.transparency != "none":
             material.blend_method = "BLEND" if blended else "CLIP"
-        if self.depth:  # bump on top of the normal map would show every slope twice
-            settings = material if bpy.app.version >= (4, 1) else material.cycles
-            settings.displacement_method = "DISPLACEMENT"
-        self.tree = material.node_tree
-        self.tree.nodes.clear()
-        kind, socket = ("TexCoord", "UV") if self.mapping == "uv" else ("NewGeometry", "Position")
-        self.inputs = self.tree.nodes.new(f"ShaderNode{kind}").outputs
-        node = Value(self.inputs[socket]).node("Mapping")
-        node.inputs["Scale"].default_value = [self.scale] * 3
-        self.place = Value(node.outputs[0])
+        # Bump on top of the normal map would show every slope twice.
+        settings = material if bpy.app.version >= (4, 1) else material.cycles
+        settings.displacement_method = "DISPLACEMENT"
+        material.node_tree.nodes.clear()
+        return material
 
-    def control(self, label: str, value: Any) -> Value:
-        """A number or a colour for the user to change, which serves both renderers."""
-        if label not in self.tree.nodes:
-            node = self.tree.nodes.new(f"ShaderNode{'RGB' if label == 'Tint' else 'Value'}")
-            node.name = node.label = label
-            node.outputs[0].default_value = value
-        return Value(self.tree.nodes[label].outputs[0])
+    def contents(self, parts: Parts, surface_at: Any, endless: bool, controls: Values) -> Values:
+        """The nodes inside the group."""
+        overlays = {}
+        for name in (f"Overlay {n + 1}" for n in range(len(self.covers))):
+            with step("Mask the overlays"):
+                share = controls[f"{name} Coverage"] * controls[f"{name} Mask"]
+                overlays[f"{name} Share"] = share.within(0, 1)
+            overlays[f"{name} Depth"] = controls[f"{name} Depth"]
 
-    def add(self, maps_at: MapsAt, target: str = "ALL") -> None:
-        """An output for this renderer. `maps_at` gives the maps at UVs."""
-        displaced = self.depth and target != "EEVEE"  # which would compile the look-up many times
-        if self.mapping == "uv":
-            maps = maps_at(self.place)
-            if "normal" in maps:
-                node = self.control("Normal strength", 1).node("NormalMap", maps["normal"])
-                maps["normal"] = Value(node.outputs[0])
-        elif self.endless and self.mapping == "triplanar":
-            # Three look-ups would overflow Cycles's stack. Each sample takes one side, by chance.
-            chance = Value(self.inputs["Position"]).node("TexWhiteNoise").outputs[0]
-            maps = self.projected(maps_at, Value(chance))
-            if displaced and "height" in maps:  # a vertex takes the side that it faces most
-                maps["height"] = self.projected(maps_at, 0.5)["height"]
+        def maps_at(uv: Value) -> Values:
+            return parts.call("Surface", surface_at, {"UV": uv} | overlays)
+
+        projection = Projection(controls, self.mapping, self.photo, self.aspect)
+        sides = projection.sides()
+        if endless and len(sides) > 1:
+            # Three look-ups would overflow Cycles's stack. Each sample takes one side, by chance,
+            # and each displaced vertex the side that it faces most.
+            maps = projection.maps(maps_at, projection.pick(sides))
+            if "height" in maps:
+                maps |= projection.maps(maps_at, projection.pick(sides, 0.5), "height")
         else:
-            maps = self.projected(maps_at, None)
-        if not displaced:
-            maps.pop("height", None)
-        self.shade(maps, target)
-
-    def sides(self, outward: Value) -> list[tuple[Value, ...]]:
-        """For each projection: the picture's right and up, never mirrored, and its share."""
-        x, y, z = (one.math("SIGN") for one in outward.split())
-        nought = x * 0
-        east, above = (nought + 1).join(0, 0), nought.join(0, 1)
-        if self.mapping == "planar":
-            return [(east, nought.join(1, 0), nought + 1)]
-        shares = outward.math("ABSOLUTE").split()
-        least = shares[0].math("MAXIMUM", shares[1]).math("MAXIMUM", shares[2]) * 0.7
-        shares = [(share - least).math("MAXIMUM", 0).math("POWER", 2) for share in shares]
-        rights, ups = (nought.join(x, 0), (y * -1).join(0, 0), east), (above, above, nought.join(z))
-        whole = total(shares)
-        return list(zip(rights, ups, (share / whole for share in shares), strict=True))
-
-    def projected(self, maps_at: MapsAt, chance: Value | float | None) -> Values:
-        """The maps, projected in world space. Slopes add up as in Mikkelsen 2020.
-
-        With `chance`, a number from 0 to 1, one projection is picked instead of blending all.
-        """
-        outward = Value(self.inputs["Normal"])
-        sides = self.sides(outward)
-        if chance is not None:
-            rights, ups, (first, second, _) = zip(*sides, strict=True)
-            one, two = (share.math("GREATER_THAN", chance) for share in (first, first + second))
-            picks = one, two - one, two.taken_from(1)
-            sides = [(weighted(rights, picks), weighted(ups, picks), total(picks))]
-        found = []
-        for right, up, _ in sides:
-            u, v = (self.place.math("DOT_PRODUCT", axis) for axis in (right, up))
-            found.append(maps := maps_at(u.join(v * self.aspect)))
-            if "normal" in maps:
-                x, y, z = maps["normal"].math("MULTIPLY_ADD", 2, -1).split()
-                maps["normal"] = weighted((right, up), (x, y)) / z.math("MAXIMUM", 0.05)
-        shares = [share for *_, share in sides]
-        maps = {key: weighted([one[key] for one in found], shares) for key in found[0]}
+            maps = projection.maps(maps_at, sides)
         if "normal" in maps:
-            slope = maps["normal"] - outward * outward.math("DOT_PRODUCT", maps["normal"])
-            tilted = outward + slope * self.control("Normal strength", 1)
-            maps["normal"] = tilted.math("NORMALIZE")
-        return maps
+            maps["normal"] = projection.normal(maps["normal"])
+        with step("Adjust the maps"):
+            results = self.outputs(maps, depth=1)
+            if "Displacement" in results:  # as a factor, a depth of 0 spares Cycles the look-up
+                results["Displacement"] *= controls["Depth"]
+            results["Base Color"] *= controls["Tint"]
+            results["Roughness"] = controls["Roughness"] * results.get("Roughness", 1)
+        return results
 
-    def shade(self, maps: Values, target: str) -> None:
-        """Connects the maps to a Principled BSDF, and that to an output for the renderer
-        `target`."""
-        wanted = {"Base Color": maps["color"], "Normal": maps.get("normal")}
+    def outputs(self, maps: Values, depth: float) -> Values:
+        """The maps under the names of the Principled BSDF's inputs, and then any others."""
+        results = {"Base Color": maps.pop("color")}
         if "orm" in maps:
-            orm = maps["orm"].node("SeparateColor").outputs
-            _, wanted["Roughness"], wanted["Metallic"] = map(Value, orm)
-        if self.endless:
-            wanted["Base Color"] = maps["color"] * self.control("Tint", (1, 1, 1, 1))
-            wanted["Roughness"] = self.control("Roughness", 1) * wanted.get("Roughness", 1)
+            orm = map(Value, maps.pop("orm").node("SeparateColor").outputs)
+            maps["Occlusion"], results["Roughness"], results["Metallic"] = orm
         if self.transparency == "cut":  # from 4.2 on, Eevee has no threshold of its own
-            wanted["Alpha"] = maps["color alpha"].math("GREATER_THAN", 0.5)
+            results["Alpha"] = maps.pop("color alpha").math("GREATER_THAN", 0.5)
         elif self.transparency == "blend":
-            wanted["Alpha"] = maps["color alpha"]
-        lifted = None
+            results["Alpha"] = maps.pop("color alpha")
+        for key, name in (("normal", "Normal"), ("emission", "Emission Color")):
+            if key in maps:
+                results[name] = maps.pop(key)
         if "height" in maps:
-            depth = self.control("Depth", self.depth)
-            lifted = maps["height"].node("Displacement", 0.5, depth, space="WORLD")
-        shader = self.tree.nodes.new("ShaderNodeBsdfPrincipled")
-        shader.inputs["Roughness"].default_value = 1
-        if "emission" in maps:
-            shader.inputs["Emission Strength"].default_value = 1
-            wanted["Emission" if bpy.app.version < (4,) else "Emission Color"] = maps["emission"]
-        for name, value in wanted.items():
-            if value:
-                self.tree.links.new(value.socket, shader.inputs[name])
-        output = Value(shader.outputs[0]).node("OutputMaterial", target=target)
-        if lifted:
-            self.tree.links.new(lifted.outputs[0], output.inputs["Displacement"])
-        arrange(self.tree, 300)
+            node = maps["height"].node("Displacement", 0.5, depth, space="WORLD")
+            results["Displacement"] = Value(node.outputs[0])
+        return results | maps
 
 
-def build(folder: Path, scale: float | None = None, depth: float = 0, name: str = "") -> Any:
-    """Makes and returns the material of the export in `folder`.
+def connect(tree: Any, outputs: Values, endless: bool = False) -> None:
+    """Joins the `outputs` to a Principled BSDF, and that to the material's output."""
+    shader = add_node(tree, "BsdfPrincipled")
+    shader.inputs["Roughness"].default_value = 1
+    if "Emission Color" in outputs:
+        shader.inputs["Emission Strength"].default_value = 1
+        outputs["Emission"] = outputs["Emission Color"]  # its name before Blender 4
+    for socket in shader.inputs:
+        if socket.name in outputs:
+            tree.links.new(outputs[socket.name].socket, socket)
+    # To displace an endless material, Eevee would compile the look-up many times.
+    for target in ("CYCLES", "EEVEE") if endless else ("ALL",):
+        label = "" if target == "ALL" else f"{target.title()} Output"
+        output = Value(shader.outputs[0]).node("OutputMaterial", target=target, label=label)
+        if "Displacement" in outputs and target != "EEVEE":
+            tree.links.new(outputs["Displacement"].socket, output.inputs["Displacement"])
+    arrange(tree)
 
-    `scale` is periods to a unit of UVs or of the world. Unless it is given, an exemplar is 2 m
-    wide.
-    """
+
+def build(folder: Path, **choices: Any) -> Any:
+    """Makes and returns the material of the export in `folder`. `choices` are a `Design`'s."""
     described = json.loads((folder / "shader.json").read_text("utf-8"))
     for image in bpy.data.images:  # an earlier run may have loaded an earlier export
         if Path(bpy.path.abspath(image.filepath)).parent == folder:
             image.reload()
-    name = described["name"] = name or described["name"]
-    mapping, (width, height) = described["mapping"], described["period"]
-    scale = scale or (1 if mapping == "uv" else described["exemplar"][2] / width / 2)
-    shading = Shading(name, mapping, described["transparency"], scale, depth, width / height, True)
-    for target in ("CYCLES", "EEVEE"):
-        pictures = Pictures(folder, described, target == "EEVEE")
-        shading.add(grouped(f"{name} for {target.title()}", partial(surface, pictures)), target)
-    return shading.material
+    width, height = described["period"]
+    exported = {key: described[key] for key in ("name", "mapping", "transparency")} | {
+        "size": described["real_width"] or PHOTO_METRES,
+        "photo": described["exemplar"][2] / width,
+        "aspect": width / height,
+        "covers": [cover for _, cover in described["overlays"]],
+    }
+    design = Design(**exported | choices)
+    pictures = Pictures(folder, described | {"name": design.name})
+    return design.material(pictures, partial(surface, pictures), endless=True)
+
+
+def give(material: Any, targets: Sequence[Any]) -> None:
+    for target in targets:
+        target.active_material = material
+        stand(target)
 
 
 def own_folder() -> Path:
@@ -185,6 +197,4 @@ def own_folder() -> Path:
 if __name__ == "__main__":
     made = build(own_folder())
     made.use_fake_user = True
-    for selected in bpy.context.selected_objects:
-        if hasattr(selected.data, "materials"):
-            selected.active_material = made
+    give(made, [one for one in bpy.context.selected_objects if hasattr(one.data, "materials")])
