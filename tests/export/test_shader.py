@@ -54,6 +54,7 @@ CASES = {
         rerolls=[Reroll((150, 80), 40)],
         origin=(-70, 8),
     ),
+    "variant": lambda: texture("pebbles").replace(tile=SIZE, variant=1),
     "plain tiling of a photo": lambda: texture("pebbles").replace(randomness=0, origin=(128, 128)),
     "pixel art": lambda: Texture(clouds(64, 64, octaves=2) // 128 * 200),
     "version 1": lambda: Texture.open(FIXTURES / "v1-lattice.texsynth"),
