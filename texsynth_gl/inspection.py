@@ -6,6 +6,7 @@ each map holds. It gets all of that here, so the sources can change without the 
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from texsynth_gl.analysis.lattice.lattice import Lattice
 from texsynth_gl.engine.stages import Stage
@@ -74,6 +75,19 @@ class Inspector:
     def atlas(self, name: str | None) -> MapLayer:
         """The texels of one map, or with None of the colours. Built on first use, then kept."""
         return self._pipeline.material.layer(name)
+
+    def overlay_choices(self, index: int) -> dict[str, Any]:
+        """What the fields of one of the `overlays` come to if they are left at None."""
+        composite = self._pipeline.composite
+        if not composite or index >= len(self.overlays):  # the viewer's edit has yet to arrive
+            return {}
+        return composite.choices(index + 1) | {"variation": self.settings.variation}
+
+    def overlay_reach(self, index: int) -> int:
+        """How far beyond a stroke on its mask one of the `overlays` may change, in pixels."""
+        composite = self._pipeline.composite
+        paving = composite and composite.paving(index + 1, 0)
+        return paving.reach if paving else 0
 
     def stages(self, levels: Mapping[str | None, int]) -> list[Stage]:
         """The stage that renders each map at its mipmap level. Built on first use, then kept."""

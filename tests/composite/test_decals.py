@@ -60,3 +60,27 @@ def test_it_wraps_across_a_tile():
 def test_a_feature_from_a_transparent_picture_hints_at_decals():
     with pytest.warns(TexsynthWarning, match="decals"):
         Texture([clouds(64, 64), STAMP], alpha="opacity", features=[Feature((80, 12), (9, 9), 12)])
+
+
+def test_opacity_fades_it_in_every_map():
+    material = Texture(STAMP[..., :3], maps={"height": ALPHA, "opacity": ALPHA}, backend="cpu")
+    for name in None, "height":
+        none, half, full = (
+            ground().replace(decals=[Decal(material, (40, 30), opacity=one)]).render(80, map=name)
+            for one in (0, 0.5, 1)
+        )
+        assert np.array_equal(none, ground().render(80, map=name)) and (full != none).any()
+        assert np.abs(half - (none / 2 + full / 2)).max() <= 1
+
+
+@pytest.mark.parametrize("backend", ["gl", "cpu"])
+def test_a_stain_multiplies_the_colours_and_leaves_opacity_and_metal_alone(backend, tmp_path):
+    metal = {"metallic": np.full((64, 64), 200, np.uint8)}
+    clean = Texture(clouds(64, 64, 4), maps=metal, alpha="opacity", passes=0, backend=backend)
+    stained = clean.replace(decals=[Decal(STAMP, (40, 30), opacity=0.8, multiply=True)])
+    expected = clean.render(80).astype(float)
+    expected[22:38, 28:52, :3] *= 0.2 + 0.8 * STAMP[4:-4, 4:-4, :3] / 255
+    assert np.abs(stained.render(80) - expected).max() <= 0.51
+    assert (stained.render(80, map="metallic") == 200).all()
+    stained.save(tmp_path / "a.texsynth")
+    assert np.array_equal(Texture.open(tmp_path / "a.texsynth").render(80), stained.render(80))

@@ -15,15 +15,18 @@ def test_each_flag_belongs_to_the_layer_before_it(command):  # noqa: F811
     moss, leaves = asset_path("moss"), asset_path("leaves")
     first = ["--overlay", moss, "--overlay-mask", "mask.png", "--decal", "drain.png"]
     first += ["--decal-position=40,-2", "--decal-angle", "30", "--overlay-softness", "0.5"]
+    first += ["--overlay-whole", "--decal-multiply", "--decal-opacity", "0.5"]
     command(["render", "photo.png", *first, "-o", "a.png", "--save-scene", "a.texsynth"])
     second = ["--overlay", leaves, "--overlay-high-first", "--overlay-amount", "0.3"]
+    second += ["--no-overlay-whole", "--overlay-patchiness", "1", "--overlay-patch-size", "30"]
     command(["render", "a.texsynth", *second, "-o", "tiles/", "--tile-size", "64"])
     command(["render", "photo.png", *first, *second, "-o", "b.png"])
     overlays = [
-        Overlay(moss, "mask.png", softness=0.5),
-        Overlay(leaves, None, 0.3, high_first=True),
+        Overlay(moss, "mask.png", softness=0.5, whole=True),
+        Overlay(leaves, None, 0.3, high_first=True, whole=False, patchiness=1, patch_size=30),
     ]
-    texture = Texture("photo.png", overlays=overlays, decals=[Decal("drain.png", (40, -2), 1, 30)])
+    decal = Decal("drain.png", (40, -2), 1, 30, opacity=0.5, multiply=True)
+    texture = Texture("photo.png", overlays=overlays, decals=[decal])
     assert np.array_equal(read("b.png"), texture.render((96, 64)))
     assert np.array_equal(read("b_overlay2.png"), texture.render(map="overlay2"))
     assert np.array_equal(read("tiles/color_r0000_c0000.png"), texture.render(64))

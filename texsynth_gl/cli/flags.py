@@ -122,10 +122,8 @@ def _declared_option(field: str, owner: type[Struct] = Settings) -> Callable[[F]
         name = f"{owner.__name__.lower()}_{field}"
         details = {"multiple": True, "hidden": field in FAMILY}
         length = None if length == "exemplar" else length  # the base's width doesn't tell these
-    if kind is bool and owner is Settings:
-        return click.option(f"{flag(name)}/{negated(name)}", default=None, help=text)
     if kind is bool:
-        return _option(name, text, is_flag=True, **details)
+        return click.option(f"{flag(name)}/{negated(name)}", default=None, help=text, **details)
     if kind is Palette:
         return _option(name, text, metavar="MATERIAL", **details)
     default = getattr(_DEFAULTS[owner], field)

@@ -57,6 +57,10 @@ class Overlay(Adjustments, frozen=True, forbid_unknown_fields=True, omit_default
     `scale` is its size beside the base's. `softness` blurs its edge, and `thickness` raises it.
     With `high_first` it takes the high parts first, as wear and paint do. `roles` and `alpha` say
     how to read its material, as they do for a `Texture`, and so do `angle` and the `Adjustments`.
+
+    `patchiness` runs from the low parts alone to patches alone, about `patch_size` pixels wide.
+    With `whole` it ends in whole stones. With `splat` its mask is a weight, which adds up with
+    those of other overlays. Each of these four is chosen for you if it is None.
     """
 
     material: Any
@@ -84,6 +88,25 @@ class Overlay(Adjustments, frozen=True, forbid_unknown_fields=True, omit_default
         Side | None, declare("The width of its broadest regions of variation.", length="output")
     ] = None
     angle: Angle = 0.0
+    patchiness: Annotated[
+        Share | None,
+        declare("0 fills the low parts alone, and 1 lies in patches. [default: 0.25]"),
+    ] = None
+    patch_size: Annotated[
+        Annotated[int, Meta(ge=16, le=1 << 20)] | None,
+        declare("The width of its patches.", unit="px", span=(16, 16384), length="output"),
+    ] = None
+    whole: Annotated[
+        bool | None, declare("It ends in whole stones, as paving does.", "Whole stones")
+    ] = None
+    splat: Annotated[
+        bool | None,
+        declare("Its mask is a weight that adds up with other overlays' masks.", "Splat weight"),
+    ] = None
+    # A render still goes by `amount` and `mask`.
+    live: Annotated[
+        bool, declare("In an engine shader its share is an input, as from vertex colour or slope.")
+    ] = False
 
     @property
     def share(self) -> float:
@@ -93,13 +116,14 @@ class Overlay(Adjustments, frozen=True, forbid_unknown_fields=True, omit_default
     @property
     def patchy(self) -> bool:
         """Whether the overlay has no mask, and so lies in patches that noise chooses."""
-        return self.mask is None and self.share > 0
+        return self.mask is None and self.share > 0 and not self.live
 
 
 class Decal(Adjustments, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
     """A picture with alpha, or a material with opacity, laid on top with its centre at `position`.
 
     `scale` is its size beside the base's, and `angle` turns it anticlockwise, in degrees.
+    `opacity` fades it, and with `multiply` it darkens the colours below, as a stain does.
     `roles` and `alpha` say how to read its material, as they do for a `Texture`.
     """
 
@@ -111,6 +135,8 @@ class Decal(Adjustments, frozen=True, forbid_unknown_fields=True, omit_defaults=
     hidden: bool = False
     roles: Mapping[Any, str] | None = None
     alpha: AlphaName | None = None
+    opacity: Annotated[Share, declare("How strongly it shows.")] = 1.0
+    multiply: Annotated[bool, declare("It darkens the colours below, as a stain does.")] = False
 
 
 T = TypeVar("T", bound=Overlay | Decal)

@@ -19,7 +19,8 @@ SAMPLES = 96  # a material's heights are sampled at this number of places, squar
 _FLATTEST = 512  # the least spread of 16-bit heights, so that a flat base still gives a soft edge
 _RELIEF = 3  # the overlay's heights are given this much less spread than the base's
 _MOST_GAIN = 0.6  # so that a flat overlay's noise is not magnified into relief
-_PATCHY, _MASKED = 1.9, 0.35  # the spread of the noise beside that of the base
+# The spread of the noise beside that of the base, at a `patchiness` of 1. More could overflow.
+_PATCHIEST = 6
 
 
 class Relief(NamedTuple):
@@ -37,12 +38,23 @@ class Relief(NamedTuple):
         return int(self.samples.sum(dtype=np.int64)) // len(self.samples)
 
     @property
-    def spread(self) -> int:
+    def deviation(self) -> int:
         """5/4 of the mean absolute deviation: about the standard deviation, but in exact
         integers.
         """
         total = int(np.abs(self.samples - self.mean).sum(dtype=np.int64))
-        return max(5 * total // (4 * len(self.samples)), _FLATTEST)
+        return 5 * total // (4 * len(self.samples))
+
+    @property
+    def spread(self) -> int:
+        return max(self.deviation, _FLATTEST)
+
+    def noise_for(self, patchiness: float) -> int:
+        """The spread of the noise that gives an overlay on this base that `patchiness`.
+
+        A flat base has no low parts to choose by, so noise makes up the spread that it lacks.
+        """
+        return max(round(self.spread * _PATCHIEST * patchiness**2), _FLATTEST - self.deviation)
 
 
 @lru_cache(64)
@@ -50,14 +62,15 @@ def covering_of(
     base: Relief,
     over: Relief,
     noise: Patches,
+    waves: int,
     under: tuple[CoverParameters, Relief] | None,
     thickness: float,
     high_first: bool,
-    patchy: bool,
 ) -> CoverParameters:
     """The numbers by which the overlay with the heights `over` covers the `base`.
 
-    `under` is the last overlay below this one that buries the base. The last three are `Overlay`'s.
+    `waves` is the spread of the `noise`, in units of height. `under` is the last overlay below this
+    one that buries the base. The last two are `Overlay`'s.
     """
     mean, spread = base.mean, base.spread
     # The gain leaves room for the overlay's tallest and deepest parts.
@@ -66,7 +79,6 @@ def covering_of(
     gain = round(4096 * min(spread / _RELIEF / over.spread, _MOST_GAIN, room))
     # An overlay that takes the high parts first is like paint, and so a quarter as thick.
     lift = round(thickness * (128 if high_first else 512))
-    waves = round(spread * (_PATCHY if patchy else _MASKED))
     result = CoverParameters(mean, over.mean, gain, spread, waves, lift, high_first, np.empty(0))
     # The table has a row for the bare base, and one for each depth that `under` may bury it to.
     grounds = [base.samples]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,6 @@ from texsynth_gl.material.conforming import (
 )
 from texsynth_gl.material.layers import MapLayer, MapName
 from texsynth_gl.material.material import Material
-from texsynth_gl.material.overlays import Decal
 from texsynth_gl.material.roles import find_scalar
 
 # Where a decal lacks a map, the ground's map shows, as under a stain. But for these channels a
@@ -42,19 +42,22 @@ class PlacedDecal:
     """A decal with its centre at `position` in the output.
 
     `scale` is output pixels for each pixel of the decal, and `angle` is in degrees anticlockwise.
-    `faithful` is the rule `faithful_layers`.
+    `opacity` and `multiply` are `Decal`'s, and `faithful` is the rule `faithful_layers`.
     """
 
     material: Material
     position: Pair
     scale: float
     angle: float
+    opacity: float
+    multiply: bool
     faithful: bool = False
 
     @classmethod
-    def of(cls, decal: Decal, scale: float, faithful: bool = False) -> "PlacedDecal":
-        """`decal` must be resolved, and `scale` is the base's."""
-        return cls(decal.material, decal.position, decal.scale * scale, decal.angle, faithful)
+    def of(cls, decal: Any, scale: float, faithful: bool = False) -> "PlacedDecal":
+        """`decal` is a `ResolvedDecal`, and `scale` is the base's."""
+        place = decal.position, decal.scale * decal.fit * scale, decal.angle
+        return cls(decal.material, *place, decal.opacity, decal.multiply, faithful)
 
     @cached_property
     def supplier(self) -> ChannelSupplier:
@@ -110,8 +113,9 @@ class PlacedDecal:
         """
         held, (cos, sin), supplier = form.kind.channels, self.turn, self.supplier
         found = [supplier.find(name, form.kind, index) for index in range(len(held))]
+        # A stain lies in the ground, and so leaves its opacity, metal and glow alone.
         own = [
-            bool(channel) or one in _ALWAYS_REPLACED
+            not self.multiply if one in _ALWAYS_REPLACED else bool(channel)
             for channel, one in zip(found, held, strict=True)
         ]
         if not any(own):
@@ -133,8 +137,9 @@ class PlacedDecal:
         opacity, blocky = supplier.opacity(ratio), palettes or look == "pixel art"
         inside = (np.floor(inside + 0.5) if blocky else inside).clip(0, 1)
         alpha = _sampled(opacity, u, v, zoom, blocky)[..., 0] * inside.astype(np.float32)
-        if ids or (palettes and self.cut_out):  # a soft outline would add values
+        if palettes and self.cut_out:  # a soft outline would add values
             alpha = np.floor(alpha + 0.5)
+        alpha = np.floor(alpha * self.opacity + 0.5) if ids else alpha * self.opacity
         shown = alpha > 0
         u, v, shares = u[shown], v[shown], alpha[shown, None] * own
         values = _sampled(layer, u, v, zoom, ids or (self.faithful and layer.exact), opacity)
@@ -142,6 +147,10 @@ class PlacedDecal:
             axes, sin = [held.index("x"), held.index("y")], sin if form.kind.green_up else -sin
             x, y = (values[:, axes] - 0.5).T
             values[:, axes] = np.stack([x * cos - y * sin, x * sin + y * cos], -1) + 0.5
+
+        if self.multiply and form.kind.role == "color":
+            # Multiplying lays black, in each channel as far as the decal is dark.
+            shares, values = shares * (1 - values), np.zeros_like(values)
 
         floats = form.dtype.kind == "f"
         # A height is added to the ground's. In a map of depths, up is towards black.
@@ -219,7 +228,7 @@ class DecalStage(Stage):
             for part, (x, y) in repeats(box, grid, rect):
                 if stamp := decal.stamp(part.moved(-x, -y), *self._map):
                     ground = ground or backend.apply(CopyPass(rect, inputs))
-                    opacity = decal.faithful and form.see_through
+                    opacity = decal.faithful and form.see_through and not decal.multiply
                     backend.apply(
                         StampPass(ground, part, *stamp, "z" in form.kind.channels, opacity)
                     )

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import count, islice
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,7 +13,10 @@ from texsynth_gl.engine.composite.covering import SAMPLES, Relief, covering_of
 from texsynth_gl.engine.composite.decals import DecalStage, PlacedDecal
 from texsynth_gl.engine.composite.masks import Mask, PixelGrid
 from texsynth_gl.engine.composite.noise import Patches
+from texsynth_gl.engine.composite.paving import Paving
+from texsynth_gl.engine.composite.splats import shares_of
 from texsynth_gl.engine.composite.stages import ConstantStage, CoverStage, KeptStage, MixStage
+from texsynth_gl.engine.composite.stones import STONES_KIND, Stones, stones_in
 from texsynth_gl.engine.maps import MaterialMaps
 from texsynth_gl.engine.passes.cover import CoverParameters
 from texsynth_gl.engine.passes.mix import NONE, MixParameters
@@ -34,16 +37,23 @@ from texsynth_gl.material.conforming import (
     shared_forms,
 )
 from texsynth_gl.material.layers import COORDS, Key, LayerKey, MapLayer, MapName, Resized
+from texsynth_gl.material.masks import MaskPicture
 from texsynth_gl.material.overlays import Decal, Overlay
 from texsynth_gl.material.roles import find_scalar
 from texsynth_gl.settings import Settings
 
 # Layers that are no maps of the texture. No map's name can hold a slash.
-HEIGHTS, OPACITY = "/heights", "/opacity"
+HEIGHTS, OPACITY, STONES = "/heights", "/opacity", "/stones"
 
 _NOISE_STREAM = 32  # the noise's own stream of the seed's random numbers
 _LEAST_SIDE = 512  # patches and thickness follow the size of a base that is larger than this
 _GRAIN = 0.12  # heights whose step between pixels exceeds this share of their spread are grainy
+_PATCHINESS = 0.25  # the default, at which an overlay keeps to the joints of a wall
+# Without the rule `overlay_defaults`, with a mask and with none: the noise's spread beside the
+# base's, and the patchiness that comes nearest to that.
+_OLD_NOISE, _OLD_PATCHINESS = (0.35, 1.9), (0.24, 0.56)
+_LEAST_STONE = 8  # pixels across; smaller stones are grain, and not worth keeping whole
+_SCATTER = 5  # the size of the noise that chooses among stones, in stones
 _THICKEST = 1 / 100  # an overlay's greatest thickness, as a share of the base's side
 # The range of a mix's `sharpness`. The softest still gives an overlay all the weight where deepest.
 _SOFT, _HARD = 66, 1 << 16
@@ -68,10 +78,10 @@ def weight_names(overlays: int, maps: Iterable[MapName]) -> list[str]:
 class StackedMaterial:
     """The base, which is number 0, or one overlay's material, in the maps that all share.
 
-    `material` has a layer for each of the `forms`, and two more: the one named by `heights`, which
-    decides what covers what, and OPACITY. Each of the `weights` is a map like any other, which is
-    white in its own overlay and black in all the rest. With `derives`, missing maps are estimated;
-    heights always are. `faithful` is the rule `faithful_layers`.
+    `material` has a layer for each of the `forms`, and three more: the one named by `heights`,
+    which decides what covers what, OPACITY and STONES. Each of the `weights` is a map like any
+    other, which is white in its own overlay and black in all the rest. With `derives`, missing maps
+    are estimated; heights always are. `faithful` is the rule `faithful_layers`.
     """
 
     def __init__(
@@ -89,6 +99,7 @@ class StackedMaterial:
         hidden: dict[MapName, MapForm] = {
             HEIGHTS: MapForm.plane("height", np.uint16),
             OPACITY: MapForm.plane("opacity", np.uint16),
+            STONES: MapForm(STONES_KIND, np.dtype(np.uint16)),
         }
         # The base's own height map is rendered anyway, so it serves if it is plain integers.
         plain = [
@@ -96,6 +107,7 @@ class StackedMaterial:
         ]
         self.heights = plain[0] if plain and not number else HEIGHTS
         self.cut_out = find_scalar(chain.material.kinds, "opacity") is not None
+        self._channels = channels
         supplier = partial(_layer, number, channels, weights)
         self.material = Conformed.of(chain.material, {**forms, **hidden}, supplier)
         self.maps = MaterialMaps(chain)
@@ -116,6 +128,19 @@ class StackedMaterial:
         return look_of(self.material.layer(key if colours else None))
 
     @cached_property
+    def stone_width(self) -> float:
+        """The width in the output of the stones that the material is made of, or 0 if it isn't."""
+        summary = self.chain.summary
+        ribbons = summary.rules.ribbons
+        if not (summary.lattice or (ribbons and ribbons.kind in ("joints", "heap"))):
+            return 0
+        return self.stones.width * self.chain.scale[0] if self.stones.body.mean() > 255 / 2 else 0
+
+    @property
+    def stones(self) -> Stones:
+        return _stones_of(self._channels)
+
+    @cached_property
     def relief(self) -> Relief:
         """A sample of the material's heights, from which an overlay's cover is worked out."""
         layer, steps = self.material.layer(self.heights), np.arange(SAMPLES**2)
@@ -132,11 +157,23 @@ class StackedMaterial:
         return Relief(pairs[0].astype(np.uint16).tobytes(), step / self.chain.scale[0])
 
 
+def _stones_of(channels: ChannelSupplier) -> Stones:
+    """The stones in a material's heights. They are cached with the heights, which outlast edits."""
+    heights = channels.layer(HEIGHTS, MapForm.plane("height", np.uint16))
+    cache: dict[object, Any] = heights.conformed
+    key = Stones, channels.wrap
+    if key not in cache:
+        cache[key] = stones_in(heights.atlas, min(channels.material.layout.sizes[0]), channels.wrap)
+    return cast(Stones, cache[key])
+
+
 def _layer(
     number: int, channels: ChannelSupplier, weights: Sequence[str], name: MapName, form: MapForm
 ) -> MapLayer:
     """The layer `name` of material `number` in the shared `form`."""
     own = channels.material
+    if name == STONES:
+        return _stones_of(channels).layer(form.ratio)
     if name in weights:
         return channels.constant(form, [weights.index(name) + 1 == number])
     if not number and name in own.images.layers and own.layer(name).kind == form.kind:
@@ -162,6 +199,7 @@ class CompositeMaps:
         settings: Settings,
     ) -> None:
         self.overlays, self._settings = overlays, settings
+        self._defaults = False
         self._faithful = faithful = chains[0].summary.rules.faithful_layers
         self.decals = [
             PlacedDecal.of(one, settings.scale, faithful) for one in decals if not one.hidden
@@ -189,17 +227,66 @@ class CompositeMaps:
         """The mask of overlay `number`, which is black if the overlay is hidden."""
         overlay, settings = self.overlays[number - 1], self._settings
         picture, strokes = (None, ()) if overlay.hidden else (overlay.mask, overlay.strokes)
+        picture = self._splats.get(number, picture)
         size = settings.canvas or (picture.size if picture else (1, 1))
         share, rules = overlay.share * (not overlay.hidden), self.stack[0].chain.summary.rules
         # Twice the size of the noise that roughens a mask's edge, so that the join is not straight.
         join = self._side / 4 if rules.joins_masks else 0
         return Mask(picture, size, share, strokes, settings.tile, join)
 
+    @cached_property
+    def _splats(self) -> dict[int, MaskPicture]:
+        """By the overlay's number, the pictures that replace masks that are splat weights."""
+        masks = {
+            number: (one.mask, one.splat)
+            for number, one in enumerate(self.overlays, 1)
+            if one.mask and not one.hidden and (self._defaults if one.splat is None else one.splat)
+        }
+        return shares_of(masks, bool(self._settings.canvas)) if len(masks) > 1 else {}
+
+    def choices(self, number: int) -> dict[str, Any]:
+        """What the fields of overlay `number` come to if they are left at None."""
+        old = _OLD_PATCHINESS[self.overlays[number - 1].patchy]
+        return {
+            "patchiness": _PATCHINESS if self._defaults else old,
+            "patch_size": self.noise(number).size,
+            "whole": self.is_whole(number),
+            "splat": number in self._splats,
+        }
+
+    def is_whole(self, number: int) -> bool:
+        """Whether overlay `number` ends in whole stones.
+
+        Left to choose, it does if its stones are larger than any of the base's. So a path keeps its
+        stones over grass, while gravel still fills the joints of flagstones.
+        """
+        overlay = self.overlays[number - 1]
+        if overlay.live:  # a shader can't tell a stone's share from the input at its centre
+            return False
+        if overlay.whole is not None or overlay.high_first or not self._defaults:
+            return bool(overlay.whole)
+        width = self.stack[number].stone_width
+        return width >= _LEAST_STONE and width > self.stack[0].stone_width
+
+    def paving(self, number: int, level: int) -> Paving | None:
+        """The mask of overlay `number` for a mipmap `level`, if the overlay `is_whole`."""
+        if not self.is_whole(number):
+            return None
+        stacked, patches, covering = self.stack[number], self.noise(number), self.coverings[number]
+        stones, scale = stacked.stones, stacked.chain.scale
+        size = _SCATTER * max(stones.width * scale[0], _LEAST_STONE)
+        scatter = Patches(size, ~patches.salt & 0xFFFFFFFF, patches.tile)
+        # Finer patches would change from one part of a stone's centre to the next.
+        patches = patches._replace(size=max(patches.size, size))
+        patchy = 256 * covering.noise // covering.spread
+        return Paving(self.mask(number), stones, scatter, patches, patchy, scale, level)
+
     def noise(self, number: int) -> Patches:
         """The noise that breaks overlay `number` into patches, or roughens its mask's edge."""
-        seed = self._settings.seed + (self.overlays[number - 1].seed or 0) & 0xFFFFFFFF
+        overlay = self.overlays[number - 1]
+        seed = self._settings.seed + (overlay.seed or 0) & 0xFFFFFFFF
         # Under a mask it only roughens the edge, and must not draw shapes of its own.
-        size = self._side / (4 if self.overlays[number - 1].patchy else 8)
+        size = overlay.patch_size or self._side / (4 if overlay.patchy else 8)
         return Patches(size, hashing.salt_of(seed, _NOISE_STREAM, number), self._settings.tile)
 
     @cached_property
@@ -208,14 +295,14 @@ class CompositeMaps:
         result, under = {}, None
         for number, overlay in enumerate(self.overlays, 1):
             base, own = self.stack[0].relief, self.stack[number].relief
+            if overlay.patchiness is not None:
+                waves = base.noise_for(overlay.patchiness)
+            elif self._defaults:
+                waves = base.noise_for(_PATCHINESS)
+            else:
+                waves = round(base.spread * _OLD_NOISE[overlay.patchy])
             result[number] = covering_of(
-                base,
-                own,
-                self.noise(number),
-                under,
-                overlay.thickness,
-                overlay.high_first,
-                overlay.patchy,
+                base, own, self.noise(number), waves, under, overlay.thickness, overlay.high_first
             )
             if not overlay.high_first and not overlay.hidden:
                 under = result[number], own
@@ -321,8 +408,10 @@ class CompositeMaps:
         if not number:
             return heights
         last = max(n for n in range(number) if not n or not self.overlays[n - 1].hidden)
-        inputs = self._once(self._cover, last, like, level, stop), heights
+        inputs: tuple[Stage, ...] = self._once(self._cover, last, like, level, stop), heights
         if stacked.cut_out:
-            inputs += (stacked.stage(at_ratio(OPACITY), level),)  # type: ignore[assignment]
-        mask, grid = self.mask(number), self._grid(like, level)
+            inputs += (stacked.stage(at_ratio(OPACITY), level),)
+        if paving := self.paving(number, level):
+            inputs += (stacked.stage(at_ratio(STONES), level),)
+        mask, grid = paving or self.mask(number), self._grid(like, level)
         return CoverStage(inputs, self.coverings[number], mask, self.noise(number), grid)

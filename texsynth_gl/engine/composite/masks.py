@@ -153,7 +153,7 @@ class Mask:
         if key not in known:
             sides = zip(self.picture.size, self.tile, self.size, strict=True)
             width, height = (-(-own * (period or side) // side) for own, period, side in sides)
-            grey = _grey(self.picture)[:height, :width, 0]
+            grey = grey_of(self.picture)[:height, :width, 0]
             known[key] = [
                 bool(period) and _breaks_across(rows)
                 for period, rows in zip(self.tile, (grey, grey.T), strict=True)
@@ -221,7 +221,7 @@ class Mask:
         return chain[mip], taps
 
 
-def _grey(picture: Picture) -> Array:
+def grey_of(picture: Picture) -> Array:
     """The picture as (height, width, 1) bytes. In integer zeros and ones, 1 is white."""
     pixels = picture.pixels
     binary = pixels.dtype.kind == "u" and pixels.max() == 1
@@ -238,7 +238,7 @@ def _eased(picture: Picture, stretch: list[float], wraps: list[bool]) -> Array:
     """(height, width, 2) bytes: the picture's grey, and the highest field below it that is nowhere
     steep. `stretch` is the picture's pixels for each pixel of the output.
     """
-    grey = _grey(picture)
+    grey = grey_of(picture)
     eased = grey[..., 0].astype(np.int16)
     for ratio, wrap in zip(stretch, wraps, strict=True):
         eased, step = eased.T.copy(), 1

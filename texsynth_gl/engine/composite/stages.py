@@ -9,6 +9,7 @@ import numpy as np
 from texsynth_gl.engine.backend import Backend, Buffer
 from texsynth_gl.engine.composite.masks import Mask, PixelGrid
 from texsynth_gl.engine.composite.noise import Patches
+from texsynth_gl.engine.composite.paving import Paving
 from texsynth_gl.engine.passes.cover import CoverParameters, CoverPass
 from texsynth_gl.engine.passes.mix import MixParameters, MixPass
 from texsynth_gl.engine.stages import NOTHING, Keep, Same, Stage
@@ -51,7 +52,7 @@ class CoverStage(Stage):
     """At each pixel, an overlay's depth and the height so far. All of the maps share it.
 
     Its inputs are the base's heights or the previous overlay's cover, then this overlay's heights,
-    and then its opacity if it has any.
+    then its opacity if it has any, and last the map of its stones if its mask is a `Paving`.
     """
 
     in_pixels = True
@@ -61,7 +62,7 @@ class CoverStage(Stage):
         self,
         inputs: tuple[Stage, ...],
         covering: CoverParameters,
-        mask: Mask,
+        mask: Mask | Paving,
         patches: Patches,
         grid: PixelGrid,
     ) -> None:
@@ -77,7 +78,12 @@ class CoverStage(Stage):
         below, *own = inputs
         if not self.bounds(rect).area:  # only a later overlay is asking
             own = [ConstantStage(np.zeros(1, np.uint16)).compute(backend, rect)]
-        mask, noise = self._mask.values(self._grid, rect), self._patches.over(self._grid, rect)
+            mask = np.zeros((rect.height, rect.width, 2), np.uint8)
+        elif isinstance(self._mask, Paving):
+            mask = self._mask.values(self._grid, rect, backend.read(own.pop(), rect))
+        else:
+            mask = self._mask.values(self._grid, rect)
+        noise = self._patches.over(self._grid, rect)
         return backend.apply(CoverPass(rect, self._covering, mask, noise, [below, *own]))
 
 

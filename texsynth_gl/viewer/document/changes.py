@@ -29,7 +29,9 @@ def changed_by_layers(before: Texture, after: Texture, seen: Rect) -> Rect | Non
     if same_layers or _apart_from_paint(before) != _apart_from_paint(after):
         return None
     boxes = [
-        box for pair in zip(old.overlays, new.overlays, strict=True) for box in _stroke_boxes(*pair)
+        box.grown(new.overlay_reach(index))
+        for index, pair in enumerate(zip(old.overlays, new.overlays, strict=True))
+        for box in _stroke_boxes(*pair)
     ]
     for first, second in zip_longest(old.decals, new.decals):
         moved = filter(None, (first, second)) if first != second else ()

@@ -28,7 +28,7 @@ from texsynth_gl.viewer.views.camera import Point
 _THUMBNAIL_SIDE = 64
 _GRASP = 10  # how near a decal's corner must be pressed, in interface units
 # These controls come first. Every other declared field follows, in its class's order.
-_FIRST = "amount", "softness", "thickness"
+_FIRST = "amount", "patchiness", "patch_size", "softness", "thickness", "opacity", "multiply"
 
 
 class LayersTool(Tool):
@@ -111,9 +111,9 @@ class LayersTool(Tool):
         self._draw_list()
         if isinstance(selected := self.selection, Overlay):
             widgets.heading("Overlay")
-            self._draw_fields(
-                selected, amount=selected.share, variation=self.state.document["variation"]
-            )
+            assert self.state.layer
+            chosen = Inspector(self.state.document.texture).overlay_choices(self.state.layer[1])
+            self._draw_fields(selected, **chosen, amount=selected.share)
             self._draw_mask_options()
         elif selected:
             widgets.hint("Drag it to move it, or a corner to turn and scale it.")
