@@ -226,6 +226,9 @@ class Fixes(Stored, frozen=True, kw_only=True):
     # Overlays and decals are filtered as the base is: as light, weighed by their opacity, and with
     # pixel art unblended.
     faithful_layers: bool = False
+    # Unless it says otherwise, an overlay keeps to the low parts, ends in whole stones if it has
+    # any, and takes masks that add up to white for splat weights.
+    overlay_defaults: bool = False
 
 
 EVERY_FIX: dict[str, Any] = dict.fromkeys(Fixes.__struct_fields__, True)

@@ -18,7 +18,7 @@ def wall():
     inside = np.abs(np.arange(8 * BRICK) % BRICK - 15.5) < 14
     heights = (np.outer(inside, inside) * 160 + clouds(256, 256, 1)[..., 0] // 16).astype(np.uint8)
     colours = np.dstack([heights + 40, heights // 2, clouds(256, 256, 1, seed=2)[..., 0] // 8])
-    return Texture(colours, maps={"height": heights}, randomness=0, flatten=False)
+    return Texture(colours, maps={"height": heights}, randomness=0, flatten=False, variation=0)
 
 
 @cache
@@ -114,3 +114,21 @@ def test_an_overlay_with_no_weight_leaves_no_fringe_round_another():
     masks = np.zeros((2, 32, 32), np.uint8)
     masks[0, :8], masks[1, 20:] = 255, 255
     assert not shown(list(masks), splat=True)[1, 80:].any()
+
+
+def test_left_to_choose_it_keeps_to_joints_and_the_larger_stones_stay_whole():
+    def same(base, material, chosen, **options):
+        left, told = (cover(base, material, size=96, **options, **one) for one in ({}, chosen))
+        return np.array_equal(left, told)
+
+    assert same(wall(), grass(), {"whole": False, "patchiness": 0.25})
+    assert same(grass(), wall(), {"whole": True})
+    assert same(wall(), wall(), {"whole": False}, scale=0.5)
+
+
+def test_only_masks_that_fit_in_white_are_taken_for_weights():
+    def greys(*values):
+        return [np.full((8, 8), one, np.uint8) for one in values]
+
+    assert shown(greys(100, 155))[0].max() < 0.01
+    assert np.array_equal(shown(greys(180, 155)), shown(greys(180, 155), splat=False))

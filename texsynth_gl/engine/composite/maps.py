@@ -199,7 +199,7 @@ class CompositeMaps:
         settings: Settings,
     ) -> None:
         self.overlays, self._settings = overlays, settings
-        self._defaults = False
+        self._defaults = chains[0].summary.rules.overlay_defaults
         self._faithful = faithful = chains[0].summary.rules.faithful_layers
         self.decals = [
             PlacedDecal.of(one, settings.scale, faithful) for one in decals if not one.hidden
