@@ -24,11 +24,8 @@ def launch(display, tmp_path):
     with ExitStack() as stack:
         viewers = []
 
-        def start(*arguments, actual_size=True):
+        def start(*arguments):
             viewers.append(stack.enter_context(closing(Viewer(display, tmp_path, *arguments))))
-            if actual_size:
-                viewers[-1].rest()
-                viewers[-1].ask("state.zoom(1), app.frame()")
             viewers[-1].rest()
             return viewers[-1]
 

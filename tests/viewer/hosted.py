@@ -4,6 +4,7 @@ Run as: python hosted.py DESCRIPTOR [ARGUMENT...]
 """
 
 import math
+import os
 import re
 import sys
 from multiprocessing.connection import Connection
@@ -20,6 +21,7 @@ from texsynth_gl import cli, resources
 from texsynth_gl.viewer import messages
 from texsynth_gl.viewer.app import App
 from texsynth_gl.viewer.dialogs import files
+from texsynth_gl.viewer.state import State
 from texsynth_gl.viewer.views import pacing
 from texsynth_gl.viewer.window import AppWindow
 
@@ -119,6 +121,8 @@ class Inside:
 
 def main():
     line = Connection(int(sys.argv.pop(1)))
+    if "OPEN_ZOOMED_OUT" not in os.environ:  # most tests count on a canvas at actual size
+        State._just_opened = property(lambda _: False, lambda *_: None)
     for name in _CONTROLS:
         setattr(imgui, name, _noting_place(getattr(imgui, name)))
     step, frame = App.step, App.frame

@@ -71,8 +71,9 @@ def test_a_tile_repeats_and_keeps_its_size_when_toggled(launch):
     assert_array_equal(picture[300:, 200:], picture[:-300, :-200])
 
 
-def test_a_whole_tile_is_shown_recoloured_sized_and_saved(launch, tmp_path):
-    viewer = launch(asset_path("moss"), "--tile", "512", actual_size=False)
+def test_a_whole_tile_is_shown_recoloured_sized_and_saved(launch, tmp_path, monkeypatch):
+    monkeypatch.setenv("OPEN_ZOOMED_OUT", "1")
+    viewer = launch(asset_path("moss"), "--tile", "512")
     assert viewer.ask(
         "state.camera.visible().overlap(type(state.camera.visible())(0, 0, 512, 512)).size"
     ) == (512, 512)

@@ -42,6 +42,9 @@ def test_a_slanted_photo_becomes_the_tile_that_the_command_renders(launch, tmp_p
     assert "evened out" in viewer.ask("messages")[0]
 
     viewer.click("Done", "Make it tile")
+    assert viewer.settings()["tile"] == (1024, 1024)
+    viewer.wheel(-2)
+    viewer.click("Fit")
     tile = viewer.settings()["tile"]
     assert 900 < min(tile) <= max(tile) < 1150
     plain = viewer.picture()
