@@ -81,6 +81,14 @@ def test_a_variant_is_the_same_in_any_window_back_end_and_scene(name, shapes, tm
     assert np.array_equal(plain[:, (0, -1)], whole[:, (0, -1)]) and unlike(plain, whole) > 0.7
 
 
+def test_an_overlays_patches_lie_elsewhere_in_a_variant():
+    overlays = [Overlay(small("moss"), patchiness=1)]
+    plain = Texture(small("pebbles"), tile=(384, 384), size=384, overlays=overlays)
+    one, other = (each.render(map="overlay1") > 127 for each in (plain, plain.replace(variant=1)))
+    assert unlike(one, other) > 0.2 and abs(one.mean() - other.mean()) < 0.1
+    assert np.array_equal(border(one), border(other))
+
+
 def test_a_reroll_changes_only_its_own_spot_of_a_variant():
     variant = Texture(small("pebbles"), tile=(512, 512), size=512, variant=1)
     before, after = variant.render(), variant.replace(rerolls=[Reroll((256, 256), 20)]).render()

@@ -277,7 +277,8 @@ class CompositeMaps:
         size = _SCATTER * max(stones.width * scale[0], _LEAST_STONE)
         scatter = Patches(size, ~patches.salt & 0xFFFFFFFF, patches.tile)
         # Finer patches would change from one part of a stone's centre to the next.
-        patches = patches._replace(size=max(patches.size, size))
+        # A stone on a tile's border may have its centre far inside, so variants share this noise.
+        patches = patches._replace(size=max(patches.size, size), variant=0)
         patchy = 256 * covering.noise // covering.spread
         return Paving(self.mask(number), stones, scatter, patches, patchy, scale, level)
 
@@ -287,7 +288,8 @@ class CompositeMaps:
         seed = self._settings.seed + (overlay.seed or 0) & 0xFFFFFFFF
         # Under a mask it only roughens the edge, and must not draw shapes of its own.
         size = overlay.patch_size or self._side / (4 if overlay.patchy else 8)
-        return Patches(size, hashing.salt_of(seed, _NOISE_STREAM, number), self._settings.tile)
+        salt = hashing.salt_of(seed, _NOISE_STREAM, number)
+        return Patches(size, salt, self._settings.tile, self._settings.variant)
 
     @cached_property
     def coverings(self) -> dict[int, CoverParameters]:

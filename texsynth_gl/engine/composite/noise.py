@@ -1,17 +1,20 @@
 """The smooth noise that breaks an overlay into patches, and hides a mask's straight gradients."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from texsynth_gl.engine import hashing
 from texsynth_gl.engine.composite.masks import PixelGrid
+from texsynth_gl.engine.controls.tiling import inwards
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
 
 NOISE_BITS = 10  # of the noise's fraction
 _ZERO = 1 << 15  # added to store the noise unsigned
 _NOISE_STEP = 8  # the noise is computed every so many pixels of the output, and interpolated
+_RIM = 3 * _NOISE_STEP  # pixels along a tile's border, where all its variants have the same noise
 _OCTAVES = (1, 2.6), (2.1, 2.2), (4.3, 1.5), (8.9, 0.9)  # frequency and amplitude
 
 
@@ -39,11 +42,15 @@ class Noise(NamedTuple):
 
 
 class Patches(NamedTuple):
-    """Endless gradient noise (Perlin 1985), whose largest waves are about `size` pixels long."""
+    """Endless gradient noise (Perlin 1985), whose largest waves are about `size` pixels long.
+
+    In a `variant` of the tile, `over` gives other noise away from the border.
+    """
 
     size: float
     salt: int
     tile: Pair
+    variant: int = 0
 
     def at(self, xs: Array, ys: Array) -> Array:
         """The noise on the grid `xs` by `ys` of the output, with a spread of 1 << NOISE_BITS."""
@@ -96,6 +103,12 @@ class Patches(NamedTuple):
             spacing = self.tile[axis] / count if period else step / grid.density[axis]
             places.append((nodes % count if period else nodes) * spacing)
             positions.append((at - (nodes[0] << 6)).astype(np.uint32).reshape(1, -1, 1))
-        values = (self.at(*places) + _ZERO).astype(np.uint16)
+        noise = self.at(*places)
+        if self.variant:
+            own = self._replace(salt=hashing.salt_of(self.salt, 0, self.variant)).at(*places)
+            share = inwards(self.tile, places[0], places[1], _RIM, math.ceil(self.size / 2))
+            # The weights' squares add up to one, which keeps the spread, and so the share covered.
+            noise = noise * np.sqrt(256.0**2 - share**2).astype(np.int32) + own * share >> 8
+        values = (noise + _ZERO).astype(np.uint16)
         corners = values[:-1, :-1], values[:-1, 1:], values[1:, :-1], values[1:, 1:]
         return Noise(np.stack(corners, -1), *positions)
