@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from texsynth_gl.analysis.shapes.things import _connected_parts as connected_parts
+from texsynth_gl.analysis.shapes.parts import connected_parts
 from texsynth_gl.image.filters import Wrap, blur, shrink, smooth, spread, stretch, valley_depth
 from texsynth_gl.image.geometry import Pair, Rect, short_way
 from texsynth_gl.image.picture import Array
