@@ -80,7 +80,8 @@ def test_flatten_removes_a_slope_and_a_vignette():
     photo = np.rint(asset("moss") * light[..., None]).astype(np.uint8)
 
     def blotchiness(made):
-        return made.render(1024).reshape(16, 64, 16, 64, 3).mean((1, 3, 4)).std()
+        even = made.replace(variation=0).render(1024)
+        return even.reshape(16, 64, 16, 64, 3).mean((1, 3, 4)).std()
 
     automatic, refused = Texture(photo), Texture(photo, flatten=False)
     assert automatic.choices["flatten"] and not refused.choices["flatten"]

@@ -20,10 +20,10 @@ from texsynth_gl.rules import DEVIATION, FIELD_LIMIT, Variation
 
 _BLOTCH = 1 / 20  # the blur's standard deviation, as a share of the exemplar's side
 _STEERING = 8000  # a patch that is one deviation off then costs as much as two bad seams
-_PLAIN_TO_SEE = 0.3  # blotches with this share of all contrast get the full steering
+_PLAIN_TO_SEE = 0.26  # blotches with this share of all contrast get the full steering
 _BETWEEN_EXEMPLARS = 30000  # so that regions hold even against a much better fit
 _EXAGGERATION = 1.5  # the field asks for too much, since the patches give only a part of it
-_RAREST = 0.06  # but never for the extremes, which only one spot of the exemplar has
+_RAREST = 0.07  # but never for the extremes, which only one spot of the exemplar has
 _TAIL = 0.1  # the darkest and lightest tenths of an area stand for its two things
 # `drift` and `levelling` of `Variation`. A plank is laid whole and has one shade, so a floor keeps
 # its blotches, and drifts only gently and broadly.
@@ -78,9 +78,14 @@ def added(analysis: Analysis, material: Material, channels: Array) -> Analysis:
         wanted = np.floor(_ranks(1) * len(mixed)) * (6 / (len(mixed) - 1)) - 3
         steering = _BETWEEN_EXEMPLARS * (len(mixed) - 1) ** 2 / 36
     else:
-        content = shades[..., :1]
-        wanted = np.quantile(content[counted], _ranks(_EXAGGERATION).clip(_RAREST, 1 - _RAREST))
-        visible = deviations[0] / max(np.sqrt(colours[inside].var(0).sum()), 1e-3)
+        # A landmark is cut down to the usual range. Nothing would ever ask for it otherwise.
+        content = shades[..., :1].clip(*np.quantile(shades[inside][:, 0], (_RAREST, 1 - _RAREST)))
+        wanted = np.quantile(content[counted], _ranks(_EXAGGERATION))
+        visible = (
+            deviations[0]
+            * content[counted].std()
+            / max(np.sqrt(colours[inside].var(0).sum()), 1e-3)
+        )
         steering = _STEERING * min(visible / _PLAIN_TO_SEE, 1) ** 2
     drift, levelling = _TONE_OF_PLANKS if ribbons.planks else _TONE
     rules = Variation(

@@ -15,7 +15,7 @@ from texsynth_gl.engine.axis import Axes
 from texsynth_gl.image.picture import Array
 
 UNIT = 256  # the field's standard deviation
-_OCTAVE_DEVIATION = 35.4  # of random bytes once the spline has smoothed them
+_BYTE_DEVIATION, _OCTAVE_DEVIATION = 73.9, 35.4  # of random bytes, before and after the spline
 _BALANCED = 2  # nodes each way from the centre, which mirror each other
 
 
@@ -37,12 +37,29 @@ class FractalNoise(NamedTuple):
 
         Octaves that are finer than `step` are left out, as a mipmap would average them away.
         """
-        depth = min(len(self.strengths), (self.spacing // step).bit_length())
+        depth = (self.spacing // step).bit_length() - 1
+        if depth < 0:
+            return np.zeros((len(ys), len(xs), 4), np.int32)
         x, y = (self._in_nodes(axis, places, depth) for axis, places in enumerate((xs, ys)))
         left, top = int(x[0]) >> 6, int(y[0]) >> 6
-        nodes = self._nodes(depth, range(left, (x[-1] >> 6) + 2), range(top, (y[-1] >> 6) + 2))
-        gain = round(64 * UNIT / _OCTAVE_DEVIATION / math.sqrt(energy_of(self.strengths)))
+        columns, rows = range(left - 1, (x[-1] >> 6) + 3), range(top - 1, (y[-1] >> 6) + 3)
+        nodes = self._nodes(depth, columns, rows)
+        nodes = nodes[:-2] + 4 * nodes[1:-1] + nodes[2:]  # six times the spline at its nodes
+        nodes = nodes[:, :-2] + 4 * nodes[:, 1:-1] + nodes[:, 2:] >> 4
+        gain = round(1024 / 36 * UNIT / _OCTAVE_DEVIATION / math.sqrt(energy_of(self.strengths)))
         return interpolated(nodes * gain >> 10, x - (left << 6), y - (top << 6))
+
+    def left_out(self, xs: Array, ys: Array, step: int) -> Array:
+        """(len(ys), len(xs)): white noise that is as strong as the octaves that `at` leaves out.
+
+        Positions so far apart see those octaves as white noise anyway, and this costs far less.
+        """
+        rest = energy_of(self.strengths[(self.spacing // step).bit_length() :])
+        gain = round(256 * UNIT / _BYTE_DEVIATION * math.sqrt(rest / energy_of(self.strengths)))
+        hashes = hashing.hash_at(
+            self.axes[0].fold(xs), self.axes[1].fold(ys)[:, None], self.salt ^ 63
+        )
+        return hashes.astype(np.int8).astype(np.int32) * gain >> 8
 
     def _count(self, axis: int) -> int:
         """The coarsest nodes in a period, or 0 without one."""
@@ -56,15 +73,18 @@ class FractalNoise(NamedTuple):
         return (repeats * count << depth + 6) + (rest * count << depth + 6) // length
 
     def _nodes(self, depth: int, columns: range, rows: range) -> Array:
-        """The grid that is `depth` halvings down, in sixteenths: all coarser octaves, smoothed."""
-        if not depth:
-            return np.zeros((len(rows), len(columns), 4), np.int32)
-        across, down = (range((one.start >> 1) - 1, (one[-1] >> 1) + 2) for one in (columns, rows))
-        strength = 16 * self.strengths[depth - 1]
-        total = self._nodes(depth - 1, across, down)
-        total += strength * self._octave(depth - 1, across, down)
-        total = _halved(total)[rows.start & 1 :][: len(rows)].swapaxes(0, 1)
-        return _halved(total)[columns.start & 1 :][: len(columns)].swapaxes(0, 1)
+        """The spline's nodes on the grid that is `depth` halvings down, in sixteenths: the sum of
+        that grid's octave and all coarser ones."""
+        total = np.zeros((len(rows), len(columns), 4), np.int32)
+        if depth:
+            above = (range((one.start >> 1) - 1, (one[-1] >> 1) + 2) for one in (columns, rows))
+            finer = _halved(self._nodes(depth - 1, *above))[rows.start & 1 :][: len(rows)]
+            total += _halved(finer.swapaxes(0, 1))[columns.start & 1 :][: len(columns)].swapaxes(
+                0, 1
+            )
+        if depth < len(self.strengths):
+            total += 16 * self.strengths[depth] * self._octave(depth, columns, rows)
+        return total
 
     def _octave(self, depth: int, columns: range, rows: range) -> Array:
         """Four random signed bytes for each node."""

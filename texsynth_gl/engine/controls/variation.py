@@ -62,8 +62,8 @@ class VariationField:
         self._margin = margin
         self._size = size or _BROADEST * self.rules.side
         self.shades, self.shift = analysis.tables["shades"], analysis.summary.site_level
-        finest = (_FINEST, _FINE_STRENGTHS) if self.rules.levelling else (1, ())
-        self._tone, kept = self._noise(*finest, _IN_TILE, salt)
+        finest, fine = (_FINEST, _FINE_STRENGTHS) if self.rules.levelling else (1, ())
+        self._tone, kept = self._noise(finest, fine, _IN_TILE, salt)
         self.tones_drift, self._shuffled = bool(kept and shuffled), shuffled
         self._drift = self.rules.drift / 100 * strength * shuffled * math.sqrt(kept)
         # How many 256ths of the exemplar's own blotches are taken out.
@@ -125,7 +125,8 @@ class VariationField:
             np.add.outer(centres, (-side // 4, side // 4)).ravel()
             for centres, side in zip((xs, ys), patch, strict=True)
         )
-        wanted = self._wanted(self._content.at(xs, ys, max(min(patch) // 8, 1))[..., 0])
+        noise, step = self._content, min(patch) // 2
+        wanted = self._wanted(noise.at(xs, ys, step)[..., 0] + noise.left_out(xs, ys, step))
         wanted = wanted.reshape(len(ys) // 2, 2, -1, 2).swapaxes(1, 2)
         return wanted.reshape(len(ys) // 2, -1, 4).astype(np.int8)
 
