@@ -4,7 +4,7 @@ import numpy as np
 
 from texsynth_gl.image.colours import colour_part
 from texsynth_gl.image.picture import Array, to_unit
-from texsynth_gl.material.photo.tones import to_tones
+from texsynth_gl.material.photo.tones import in_planes, to_tones
 
 _SAMPLED = 128  # pixels along each row
 # A row is compared, in tones, with the most similar row well inside the photo. It is part of a
@@ -17,9 +17,9 @@ def find_rim(pixels: Array) -> tuple[int, int, int, int]:
 
     A joint along the border is no frame, since there are rows like it inside.
     """
-    if min(pixels.shape[:2]) >= 48:
-        (left, right), (top, bottom) = _depths(pixels.swapaxes(0, 1)), _depths(pixels)
-        if left and top and right and bottom:
+    if min(pixels.shape[:2]) >= 48 and all(down := _depths(pixels)):
+        (left, right), (top, bottom) = _depths(pixels.swapaxes(0, 1)), down
+        if left and right:
             return left, top, right, bottom
     return 0, 0, 0, 0
 
@@ -29,7 +29,7 @@ def _depths(pixels: Array) -> list[int]:
     height, width = pixels.shape[:2]
     middle = colour_part(pixels[:, width // 8 : -width // 8 : max(1, width // _SAMPLED)])
     rows = to_tones(np.median(to_unit(middle), 1).clip(0, 1), None)
-    inner, depths = rows[height // 5 : -height // 5], []
+    inner, depths = in_planes(rows[height // 5 : -height // 5]), []
     for outer in rows[: height // 8], rows[: -1 - height // 8 : -1]:
         apart = np.array([np.abs(inner - row).max(1).min() for row in outer])
         last = np.flatnonzero(apart > _STRANGE).max(initial=0)

@@ -30,6 +30,7 @@ def relit(tones: Array, local: Array, usual: Array, gain: Array) -> Array:
     contrast.
     """
     grey, local_grey, usual_grey = grey_of(tones), grey_of(local), grey_of(usual)
+    tones, local = in_planes(tones), in_planes(local)
     detail = (grey - local_grey) * gain
     # Near black and white, tones magnify the noise in colour, which must not come along.
     calm = np.exp(-_CALMING * np.abs(usual_grey - local_grey))
@@ -37,6 +38,14 @@ def relit(tones: Array, local: Array, usual: Array, gain: Array) -> Array:
     # A crack gets none of the lamp's light, so it has none of its cast to correct.
     lit = (1 + detail / _SHADOW).clip(0, 1)
     return usual_grey + detail + colour + lit * (usual - usual_grey - (local - local_grey) * calm)
+
+
+def in_planes(values: Array) -> Array:
+    """The same values, with each channel in one block of memory.
+
+    NumPy's inner loops then run along the rows, which is much quicker than over three channels.
+    """
+    return np.moveaxis(np.moveaxis(values, -1, 0).copy(), 0, -1)
 
 
 def grey_of(tones: Array) -> Array:
