@@ -61,6 +61,8 @@ class Treatment(Stored, frozen=True):
     faithful: bool = True
     # The axis along which a trim's bands are stacked, where `flips` must leave them in place.
     trim: Literal[0, 1] | None = None
+    # Whether the photo is flipped and turned although the settings don't ask for it.
+    turned: bool = False
     # Whether the photo tiles in x and in y, which evening its light must not spoil.
     wraps: tuple[bool, bool] = (False, False)
     # A frame round the photo that is never copied: its pixels on the left, top, right and bottom.

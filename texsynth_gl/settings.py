@@ -325,8 +325,13 @@ class Settings(
         bool, declare("Also draws on mirror images of the exemplar.", "Mirror images")
     ] = False
     turns: Annotated[
-        bool, declare("Also draws on quarter turns of the exemplar.", "Quarter turns")
-    ] = False
+        bool | None,
+        declare(
+            "Also draws on quarter turns of the exemplar; by default, where one material gives "
+            "way to another across a photo.",
+            "Quarter turns",
+        ),
+    ] = None
     match: Annotated[
         tuple[str, ...], declare("Maps, such as height, that take part in matching beside colour.")
     ] = ()

@@ -153,3 +153,34 @@ def test_a_first_analysis_a_cached_one_and_a_scene_agree_whatever_threads_blas_h
     for threads in (1, 2):
         with threadpool_limits(threads):
             assert_array_equal(pixels(Texture(photo.astype(np.uint16), **options)), pixels(first))
+
+
+def worn_paint(grain):
+    """Rust on the left gives way to paint on the right, in flakes that have this `grain`."""
+    rusty = grain < np.linspace(1.3, -0.3, 128)[:, None]
+    return (np.where(rusty, (150, 40, 20), (60, 170, 170)) + clouds(128, 128) // 6).astype("u1")
+
+
+FLAKES = clouds(64, 64, 1, np.float32, octaves=0).repeat(2, 0).repeat(2, 1)
+
+
+def test_paint_that_gives_way_to_rust_is_turned_and_so_seldom_meets_it_at_an_edge(tmp_path):
+    def steepest_border(texture):
+        """The largest step in the share of rust between neighbouring blocks of 8×24 pixels."""
+        red, green, _ = np.moveaxis(texture.render(384).astype(int), 2, 0)
+        shares = (red > green).reshape(16, 24, 48, 8).mean((1, 3))
+        return np.quantile(np.abs(np.diff(shares)), 0.99)
+
+    texture = Texture(worn_paint(FLAKES), shapes="grain", variation=0, backend="cpu")
+    upright = texture.replace(turns=False)
+    assert texture.choices["turns"] and not texture.choices["flatten"]
+    assert not upright.choices["turns"]
+    assert steepest_border(texture) < 0.75 * steepest_border(upright)
+    texture.save(tmp_path / "rust.texsynth")
+    opened = Texture.open(tmp_path / "rust.texsynth", backend="cpu")
+    assert_array_equal(opened.render(128), texture.render(128))
+
+
+@pytest.mark.parametrize("photo", [worn_paint(FLAKES[:, ::8].repeat(8, 1)), PHOTO])
+def test_grain_with_a_direction_and_a_photo_of_one_material_stay_upright(photo):
+    assert not Texture(photo, shapes="grain", backend="cpu").choices["turns"]

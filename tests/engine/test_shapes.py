@@ -287,7 +287,7 @@ def test_bricks_keep_their_courses_when_grain_is_mixed_in():
 def test_unlike_regions_of_one_photo_meet_along_winding_lines():
     rusty = clouds(256, 256, 1, np.float32, octaves=0) < np.linspace(1.5, -0.5, 256)[:, None]
     photo = (np.where(rusty, (150, 40, 20), (60, 170, 170)) + clouds(256, 256) // 4).astype("u1")
-    x = Texture(photo, shapes="grain", backend="gl").coords(1536)[..., 0]
+    x = Texture(photo, shapes="grain", turns=False, backend="gl").coords(1536)[..., 0]
     borders = np.abs(np.diff(x, axis=1)) > 150
     straight = morphology.opening(morphology.dilation(borders, np.ones((1, 5))), np.ones((41, 1)))
     assert (straight & borders).sum() < borders.sum() / 2

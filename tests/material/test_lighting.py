@@ -6,8 +6,9 @@ from skimage import data
 
 from tests.samples import asset, clouds, resized
 from texsynth_gl import Texture
+from texsynth_gl.analysis.light import is_uneven
 from texsynth_gl.image.picture import from_unit, to_unit
-from texsynth_gl.material.photo.lighting import flatten, is_uneven
+from texsynth_gl.material.photo.lighting import flatten
 
 Y, X = np.indices((256, 256, 1))[:2] / 255
 LIGHTS = {
@@ -134,3 +135,21 @@ def test_paint_that_wears_away_across_a_photo_keeps_its_colours():
 def test_a_dark_picture_stays_dark(dtype):
     dark = (lit("cells", "ramp", dtype) / 500).astype(dtype)
     assert flatten(dark).mean() == pytest.approx(dark.mean(), rel=0.05)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_ramp_that_halves_the_light_is_found_on_a_busy_wall(seed):
+    y, x = np.indices((256, 256))
+    x = x + y // 16 % 2 * 20
+    shades = np.exp(np.random.default_rng(seed).normal(0, 0.25, (16, 7, 1)))
+    bricks = shades[y // 16, x // 40] * (0.5, 0.3, 0.22)
+    wall = np.where(((y % 16 < 2) | (x % 40 < 2))[..., None], 0.55, bricks)
+    wall = (wall * (0.85 + 0.3 * clouds(256, 256, 1, np.float32))).astype(np.float32)
+    assert not is_uneven(wall)
+    assert is_uneven(wall * (1 - (X, Y)[seed % 2] / 2).astype(np.float32))
+
+
+@pytest.mark.parametrize("name", ["cells", "leaves"])
+def test_the_stains_of_a_tiling_scan_are_kept(name):
+    stains = 0.65 + 0.35 * clouds(256, 256, 1, np.float32, wrap=True)
+    assert not Texture(asset(name) * stains / 255, backend="cpu").choices["flatten"]

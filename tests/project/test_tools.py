@@ -6,9 +6,11 @@ import sys
 from pathlib import Path
 from unittest.mock import patch
 
+import msgspec
 import numpy as np
 
 from tests.samples import asset_path, read, texture
+from texsynth_gl.analysis.detectors import Weights, fitted
 
 TOOLS = Path(__file__).parents[2] / "tools"
 
@@ -36,3 +38,16 @@ def test_the_benchmark_still_finds_the_passes_that_it_times(monkeypatch, capsys)
         runpy.run_path(str(TOOLS / "benchmark"), run_name="__main__")
     printed = capsys.readouterr().out
     assert "| correct |" in printed and "Only its fetches" in printed
+
+
+def test_the_detectors_can_be_fitted_again(tmp_path, monkeypatch, capsys):
+    for name in "bricks", "cells", "leaves", "moss":
+        shutil.copy(asset_path(name), tmp_path)
+    monkeypatch.syspath_prepend(TOOLS)
+    monkeypatch.setattr("fit_detectors.CASES", 8)
+    monkeypatch.setattr("fit_detectors.WEIGHTS", tmp_path / "weights.json")
+    monkeypatch.setattr(sys, "argv", ["fit_detectors.py", str(tmp_path), "--write"])
+    sys.modules["fit_detectors"].main()
+    assert "ramp found" in capsys.readouterr().out
+    written = msgspec.json.decode((tmp_path / "weights.json").read_bytes(), type=Weights)
+    assert np.shape(written.hidden) == np.shape(fitted().hidden)

@@ -16,7 +16,7 @@ from texsynth_gl.analysis.shapes import choices as layout_choices
 from texsynth_gl.analysis.shapes import lines, planks, seams, selection, weeding
 from texsynth_gl.analysis.shapes import tables as layout_tables
 from texsynth_gl.analysis.shapes.segmentation import Picture, Segmentation
-from texsynth_gl.analysis.treatment import keeping_bands, treated
+from texsynth_gl.analysis.treatment import keeping_bands, may_turn, treated, with_turns
 from texsynth_gl.image.filters import Wrap
 from texsynth_gl.image.picture import Array
 from texsynth_gl.material.material import Material
@@ -42,6 +42,8 @@ def analyse(material: Material) -> Analysis:
     choices = _choose_sizes(survey)
     shapes, choices = _find_shapes(survey, choices)
     standouts = _find_standouts(survey, shapes, choices)
+    if standouts.regions is not None and may_turn(survey.material, survey.channels, survey.wrap):
+        return analyse(with_turns(material))
     summary = _summarise(survey, shapes, choices, standouts)
     analysis = _with_matching_tables(summary, survey, shapes)
     analysis = _with_layout_tables(analysis, survey, shapes, standouts)

@@ -179,6 +179,8 @@ def _warn_of_surprises(texture: Texture, flags: dict[str, Any]) -> None:
     material = source.material
     if flags["flatten"] is None and isinstance(source, Pipeline) and texture.choices["flatten"]:
         say("evened out the uneven light in the photo; --no-flatten keeps it")
+    if flags["turns"] is None and material.treatment.turned:
+        say("flipped and turned the photo to join its unlike parts; --no-turns keeps it upright")
     settings = source.definition.settings
     if material.known is not None and (settings.extend or any(settings.tile)):
         from texsynth_gl.analysis.treatment import keeps_uneven_light

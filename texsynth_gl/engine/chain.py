@@ -180,6 +180,7 @@ class Chain:
             "feather": summary.feather,
             "even_seams": tuning.even,
             "flatten": self.material.flattened,
+            "turns": self.material.turned,
         }
 
     def tables(self) -> list[Array]:

@@ -195,6 +195,11 @@ class Material:
         return any(own.flatten != "off" for own in treatments)
 
     @property
+    def turned(self) -> bool:
+        """Whether the atlas has quarter turns, by the user's choice or the analysis's."""
+        return self.settings.turns or self.treatment.turned
+
+    @property
     def bare(self) -> bool:
         """Whether the exemplars are photos with no maps. Only those have their light judged."""
         kinds = filter(None, map(kind_of, self.images.exemplars))
@@ -203,9 +208,10 @@ class Material:
 
     def serves(self, images: Images, settings: Settings) -> bool:
         """Whether this material's analysis holds for these images and settings too."""
-        # Switching `flatten` off changes nothing if the analysis had left the light alone.
-        if settings.flatten is False and not self.flattened:
-            settings = msgspec.structs.replace(settings, flatten=self.settings.flatten)
+        # Switching these off changes nothing if the analysis had not switched them on.
+        for name, used in ("flatten", self.flattened), ("turns", self.turned):
+            if getattr(settings, name) is False and not used:
+                settings = msgspec.structs.replace(settings, **{name: getattr(self.settings, name)})
         same_images = self._analysed_pictures(images) == self._analysed_pictures(self.images)
         return same_images and AnalysisOptions.of(images, settings) == self.analysis_options
 
@@ -247,7 +253,8 @@ class Material:
         crops = [Rect(0, 0, *sizes[0])]
         if holes and not (settings.extend or self.analysis_options.uncropped or self.guide):
             crops = crops_around_holes(holes, crops[0])
-        return _Geometry(known, holes, lay_out(sizes, crops, settings.flips, settings.turns))
+        flips = settings.flips or self.treatment.turned
+        return _Geometry(known, holes, lay_out(sizes, crops, flips, self.turned))
 
     @property
     def known(self) -> Array | None:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from texsynth_gl.analysis.detectors import fitted
 from texsynth_gl.image.filters import Wrap, shrink
 from texsynth_gl.image.picture import Array, has_alpha, to_unit
 
@@ -22,12 +23,9 @@ _PRECEDENTS = 3
 # How many times busier than the border's surroundings a precedent's may be.
 _BUSIER = 1.5
 
-# Evidence is counted in standard errors of a correlation. These three were fitted to 880 borders
-# of tiling scans, their crops and photos, rolled, resized and compressed.
-_NEEDED = 3.5
-_COST_OF_STEP = 5  # for a step e times the usual one
-_OTHER_AXIS = 0.3, 5  # what tiles one way mostly tiles both ways: the other's share, and its cap
-_BEYOND_DOUBT = 3  # more than that, which a crop reaches only if it repeats exactly
+# The most that the other axis's likeness and excess count. What tiles one way mostly tiles both
+# ways, but a trim doesn't.
+_OTHER_AXIS = 8, 1
 # A plain wall has no detail to go by. It tiles if neither border's step stands out by more than
 # this, once steps are counted from the faintest that shows, as a share of the brightness.
 _UNSEEN = 1.18
@@ -44,29 +42,38 @@ class _ColumnSteps(NamedTuple):
     likeness: Array  # correlations of detail, in standard errors
 
 
+class Border(NamedTuple):
+    """How one side of a picture leads into the opposite one."""
+
+    likeness: float  # of the detail on the two sides, beyond chance, in standard errors
+    excess: float  # the log of the step across the border, over the usual step
+    unseen: bool  # whether that step is too faint to show
+
+
 def tiling_axes(pixels: Array, beyond_doubt: bool = False) -> Wrap:
     """Whether a picture tiles across, and whether it tiles down.
 
     With `beyond_doubt`, only strong evidence from each border's own detail counts.
     """
     views = pixels, pixels.transpose(1, 0, 2)
-    (across, plain_across), (down, plain_down) = map(_judge_border, views)
+    borders, weights = list(map(judge_border, views)), fitted()
     if beyond_doubt:
-        return across > _BEYOND_DOUBT, down > _BEYOND_DOUBT
-    if plain_across and plain_down:
+        across, down = clues(*borders)[:, :2] @ weights.wrap[:2] > weights.beyond_doubt
+        return bool(across), bool(down)
+    if all(border.unseen for border in borders):
         return True, True
-    share, cap = _OTHER_AXIS
-    return (
-        bool(across + share * np.clip(down, -cap, cap) > 0) or _edge_recurs(views[0]),
-        bool(down + share * np.clip(across, -cap, cap) > 0) or _edge_recurs(views[1]),
-    )
+    across, down = clues(*borders) @ weights.wrap > 0
+    return bool(across) or _edge_recurs(views[0]), bool(down) or _edge_recurs(views[1])
 
 
-def _judge_border(pixels: Array) -> tuple[float, bool]:
-    """The evidence that the right side leads into the left, and whether no step shows there.
+def clues(across: Border, down: Border) -> Array:
+    """A row for each axis: its border's likeness and excess, the other border's, and a 1."""
+    own = np.array([across[:2], down[:2]])
+    return np.column_stack([own, np.minimum(own[::-1], _OTHER_AXIS), (1, 1)])
 
-    Evidence is in standard errors, and above 0 if the picture tiles.
-    """
+
+def judge_border(pixels: Array) -> Border:
+    """How the right side leads into the left."""
     width = pixels.shape[1]
     pixels = pixels[:: -(-len(pixels) // _MAX_ROWS)]
     scales = [scale for scale in _SCALES if scale == 1 or 16 * scale <= min(pixels.shape[:2])]
@@ -108,7 +115,7 @@ def _judge_border(pixels: Array) -> tuple[float, bool]:
     step = border.steps[:, middle]
     excess = np.log((step + 2e-4) / (usual + 2e-4)).max()
     unseen = bool((step + _FAINT <= _UNSEEN * (usual + _FAINT)).all())
-    return float(evidence - _COST_OF_STEP * excess - _NEEDED), unseen
+    return Border(float(evidence), float(excess), unseen)
 
 
 def _visible(pixels: Array) -> Array:

@@ -1,15 +1,15 @@
-"""Telling uneven light from paint, and evening it out.
+"""Evening out uneven light. analysis/light.py decides whether a photo needs that.
 
-Both make a photo differ from place to place. But light is smooth, nearly grey, and the same on
-all that lies under it: taking it away leaves places more alike. Taking a smooth field from paint
-only smears its edges, and leaves halos beside them.
+Light is smooth, nearly grey, and the same on all that lies under it. So a smooth field is fitted to
+a coarse copy of the photo, and taken out of every pixel. Saved scenes depend on this arithmetic and
+these constants; another way of evening needs a new value of `Treatment.flatten`.
 """
 
 import math
+import os
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from texsynth_gl.image.colours import colour_part
 from texsynth_gl.image.filters import NO_WRAP, Wrap, fill, stretch
@@ -17,28 +17,26 @@ from texsynth_gl.image.geometry import Rect
 from texsynth_gl.image.picture import Array, from_unit, to_unit
 from texsynth_gl.image.resize import kernels
 from texsynth_gl.material.photo import tones
+from texsynth_gl.threads import thread_pool
 
 _CELLS = 32  # along the side of a square photo
 _CELL_SIDE = 8  # pixels sampled along a cell's side
-_LEAST_SIDE = 24  # of a picture in which light can be told from texture
+LEAST_SIDE = 24  # of a picture in which light can be told from texture
+_MOST_THREADS = 4  # more would only wait for Python's lock
 
 # These were chosen on crops of scans, lit in seven ways or pasted over one another.
 # How smooth the fields are, in cycles across the photo: a ramp from side to side, broad light,
 # the spot of a flash, and the differences between places.
-_RAMP, _BROAD, _SPOT, _PLACES = 1.2, 2.5, 4, 6
+RAMP, BROAD, _SPOT, PLACES = 1.2, 2.5, 4, 6
 _DETAILS = (3.5, 5, 7, 10)  # the same, up to which light may be followed once it is found
 _COST_OF_DETAIL = 3.5e-5  # times cycles to the fourth: what a field gains by following mere texture
-# The weights of the terms in `_CoarsePhoto.evidence`.
+# The weights of the terms in `CoarsePhoto.evidence`.
 _EVIDENCE = np.array([1, 12, 0.17, -0.15])
-# For brightness, two casts and contrast: the least deviation of the logarithm that shows as
-# blotches, and the evidence needed. Paint changes colour more often than light does.
-_VISIBLE, _NEEDED = (0.045, 0.07, 0.07, 0.25), (0, 0.4, 0.4, 0.12)
 _FULL_SPOT = 0.4  # in tones above or below the ramp: light there is followed in full detail
-_ONE_STEP = 0.5  # the share of all the change that makes one edge a step
 _OTHER_HUE = 0.45  # no mix of lamps takes a colour so far from its hue
 
 
-class _CoarsePhoto:
+class CoarsePhoto:
     """A photo as a coarse grid of cells, and the smooth fields that can be fitted to it.
 
     `shown` marks the cells that are opaque and `inside` the rim. Only those count.
@@ -99,7 +97,7 @@ class _CoarsePhoto:
         `measure` is (rows, columns, 1). Light widens the histogram, so taking it away lowers the
         entropy (Likar et al. 2001).
         """
-        ramp, broad, places = (self.field(measure, cycles) for cycles in (_RAMP, _BROAD, _PLACES))
+        ramp, broad, places = (self.field(measure, cycles) for cycles in (RAMP, BROAD, PLACES))
         narrowing = _entropy(places[self.shown]) - _entropy((places - ramp)[self.shown])
         strength = math.log(broad[self.shown].std() + 1e-3)
         return float(_EVIDENCE @ (narrowing, self.smoothing_gain(measure, broad), strength, 1))
@@ -111,40 +109,29 @@ class _CoarsePhoto:
         return colours + min(0.04, colours[self.alpha[..., 0] > 0.5].mean() / 4) + 1e-12
 
     def logarithms(self) -> Array:
-        """(rows, columns, 4): the logs of each cell's brightness, two casts and contrast."""
+        """(rows, columns, 5): logs of each cell's lit parts, two casts, contrast and shadows."""
         colours = self._raised
         greys = self.sorted(np.log(tones.grey_of(colours)))
         means = np.log(tones.cell_means(colours, self.alpha, _CELL_SIDE)[0] + 1e-12)
         red, green, blue = np.moveaxis(np.broadcast_to(means, (*self.shown.shape, 3)), 2, 0)
         casts = red - blue, green - (red + blue) / 2
-        return np.dstack([_lit_part(greys), *casts, np.log(greys.std(3) + 0.01)])
+        contrast, shadows = np.log(greys.std(3) + 0.01), greys[..., 4:24].mean(-1)
+        return np.dstack([_lit_part(greys), *casts, contrast, shadows])
 
-    def has_spot(self, brightness: Array, least: float = 0.2) -> bool:
+    def has_spot(self, brightness: Array) -> bool:
         """Whether one smooth mound stands far above the rest, as a flash leaves it."""
         field = self.field(brightness, _SPOT)[self.shown]
         rise = field - np.median(field)
         peak, bumps = rise.max(), (brightness[self.shown] - field)[rise >= rise.max() / 4]
         wide = (rise > peak / 2).mean() > 0.02
-        return bool(wide and peak > max(least, 8 * np.median(abs(rise)), 4 * bumps.std()))
-
-    def is_stepped(self) -> bool:
-        """Whether most of the change down or across comes at one straight edge, as in a trim."""
-        logs, steps, spans = np.log(self._raised), [], []
-        for axis in (0, 1):
-            profile = (logs * self.alpha).sum(axis) / (self.alpha.sum(axis) + 1e-6)
-            # A median over a fifth of the side passes over joints and keeps an edge.
-            medians = np.median(sliding_window_view(profile, len(profile) // 5, 0), 2)
-            gap = len(profile) // 32
-            steps.append(np.abs(medians[gap:] - medians[:-gap]).max())
-            spans.append(np.ptp(medians, 0).max())
-        return bool(max(steps) > max(_ONE_STEP * max(spans), 4 * _VISIBLE[0]))
+        return bool(wide and peak > max(0.2, 8 * np.median(abs(rise)), 4 * bumps.std()))
 
     def has_other_hues(self, casts: Array) -> bool:
         """Whether the hue varies as only paint can.
 
         Light makes a colour paler or deeper, but doesn't turn red into turquoise.
         """
-        casts = self.field(casts, _BROAD)[self.shown]
+        casts = self.field(casts, BROAD)[self.shown]
         hue = casts.mean(0) / (np.linalg.norm(casts.mean(0)) + 1e-9)
         astray = np.linalg.norm(casts - np.maximum(casts @ hue, 0)[:, None] * hue, axis=1)
         return bool(np.quantile(astray, 0.95) > _OTHER_HUE)
@@ -179,32 +166,14 @@ def _entropy(values: Array) -> float:
     return float(-(shares * np.log(shares + 1e-12)).sum())
 
 
-def is_uneven(pixels: Array, tiles: bool = False) -> bool:
-    """Whether brightness, colour cast or contrast changes across a photo as light would make it."""
-    if min(pixels.shape[:2]) < 2 * _LEAST_SIDE:
-        return False
-    cells = _CoarsePhoto(pixels, NO_WRAP)
-    if cells.shown.mean() < 0.5 or cells.is_stepped():
-        return False
-    measures = cells.logarithms()
-    strengths = cells.field(measures, _BROAD)[cells.shown].std(0)
-    # In a picture that was made to tile and has little grain, the broad shapes are the texture.
-    most = 1.5 * np.exp(np.median(measures[..., 3])) if tiles else np.inf
-    visible = np.flatnonzero((strengths > _VISIBLE) & (strengths < most))
-    lit = any(cells.evidence(measures[..., [index]]) > _NEEDED[index] for index in visible)
-    return (
-        lit or cells.has_spot(measures[..., :1], 0.35 if tiles else 0.2)
-    ) and not cells.has_other_hues(measures[..., 1:3])
-
-
 def flatten(pixels: Array, wrap: Wrap = NO_WRAP, inside: Rect | None = None) -> Array:
     """Give the picture the same light everywhere, judging only by what is `inside`.
 
-    Alpha is kept. Saved scenes depend on this arithmetic; another needs a new `Treatment`.
+    Alpha is kept.
     """
     height, width = pixels.shape[:2]
-    cells = _CoarsePhoto(pixels, wrap, inside)
-    if min(height, width) < _LEAST_SIDE or cells.shown.mean() < 0.1:
+    cells = CoarsePhoto(pixels, wrap, inside)
+    if min(height, width) < LEAST_SIDE or cells.shown.mean() < 0.1:
         return pixels
     # Without a white, or far below it, the toe follows the picture's scale.
     colours, mean = colour_part(pixels), np.abs(cells.colours[cells.alpha[..., 0] > 0.5]).mean()
@@ -215,26 +184,27 @@ def flatten(pixels: Array, wrap: Wrap = NO_WRAP, inside: Rect | None = None) -> 
     usual = fields[cells.shown].mean(0)
 
     (xs, x_weights), (ys, y_weights) = kernels(cells.shown.shape[::-1], (width, height), wrap)
-    wide = np.einsum("yxtc,xt->yxc", fields[:, xs], x_weights)
-    result, rows, limit = (
-        pixels.copy(),
-        max(1, tones.STRIP_PIXELS // width),
-        math.log(tones.MAX_GAIN),
-    )
-    # The fields, which are already enlarged in x, are enlarged in y and applied strip by strip.
-    for top in range(0, height, rows):
-        mix = np.zeros((len(ys[top : top + rows]), len(wide)), np.float32)
-        np.add.at(
-            mix, (np.arange(len(mix))[:, None], ys[top : top + rows]), y_weights[top : top + rows]
-        )
-        local, strip = np.tensordot(mix, wide, 1), colour_part(result[top : top + rows])
+    wide = np.ascontiguousarray(np.einsum("yxtc,xt->yxc", fields[:, xs], x_weights))
+    mixes = np.zeros((height, len(wide)), np.float32)
+    np.add.at(mixes, (np.arange(height)[:, None], ys), y_weights)
+    result, limit = pixels.copy(), math.log(tones.MAX_GAIN)
+
+    def even(rows: slice) -> None:
+        """Enlarge the fields in y, as they already are in x, and apply them to a strip of rows."""
+        local, strip = np.tensordot(mixes[rows], wide, 1), colour_part(result[rows])
         gain = np.exp((usual[-1] - local[..., -1:]).clip(-limit, limit))
         evened = tones.relit(tones.to_tones(to_unit(strip), toe), local[..., :-1], usual[:-1], gain)
-        strip[:] = from_unit(tones.from_tones(evened, toe), pixels.dtype)
+        for channel, plane in enumerate(evened.transpose(2, 0, 1)):
+            strip[..., channel] = from_unit(tones.from_tones(plane, toe), pixels.dtype)
+
+    step = max(1, tones.STRIP_PIXELS // width)
+    with thread_pool(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+        for job in [pool.submit(even, slice(top, top + step)) for top in range(0, height, step)]:
+            job.result()
     return result
 
 
-def _light(cells: _CoarsePhoto, shades: Array) -> Array:
+def _light(cells: CoarsePhoto, shades: Array) -> Array:
     """The estimated light, as (rows, columns, channels + 1).
 
     Each cell has the tones that the plain surface would show there, and then the log of its
@@ -251,7 +221,7 @@ def _light(cells: _CoarsePhoto, shades: Array) -> Array:
     cycles = max(_DETAILS[2 * spot :], key=worth)
     broad = cells.field(grey, _DETAILS[0])
     # Only in and around spots, or planks and stones elsewhere would lose their own tones.
-    spots = cells.field(np.abs(broad - cells.field(grey, _RAMP)), _BROAD)
+    spots = cells.field(np.abs(broad - cells.field(grey, RAMP)), BROAD)
     brightness = broad + (cells.field(grey, cycles) - broad) * (
         spots * (1 + spot) / _FULL_SPOT
     ).clip(0, 1)
@@ -260,14 +230,14 @@ def _light(cells: _CoarsePhoto, shades: Array) -> Array:
         casts = _explained_by(cells, brightness, means - grey)
         # What is left is the surface's own colour, unless it too looks like light.
         if max(cells.evidence(logs[..., [index]]) for index in (1, 2)) > 0:
-            casts += cells.field(means - grey - casts, _BROAD)
+            casts += cells.field(means - grey - casts, BROAD)
     around = cells.field(grey, _DETAILS[-1]).repeat(_CELL_SIDE, 0).repeat(_CELL_SIDE, 1)
     spreads = tones.cell_means(np.abs(tones.grey_of(shades) - around), cells.alpha, _CELL_SIDE)[0]
     contrast = _explained_by(cells, brightness, spreads := np.log(spreads + 0.01))
-    return np.dstack([brightness + casts, contrast + cells.field(spreads - contrast, _RAMP)])
+    return np.dstack([brightness + casts, contrast + cells.field(spreads - contrast, RAMP)])
 
 
-def _explained_by(cells: _CoarsePhoto, brightness: Array, measures: Array) -> Array:
+def _explained_by(cells: CoarsePhoto, brightness: Array, measures: Array) -> Array:
     """The part of `measures` that a quadratic in the light's `brightness` explains."""
     brightness = brightness - brightness[cells.shown].mean()
     terms = np.dstack([np.ones_like(brightness), brightness, brightness**2])
