@@ -190,6 +190,7 @@ class Chain:
             table for level in levels for table in (level.freedom, level.walk) if table is not None
         ]
         own += self.plain.tables() if self.plain else []
+        own += [self.variation.quarters] if self.variation else []
         return [*self.analysis.tables.values(), *own, *self.material.atlases()]
 
     def _salt(self, purpose: int, number: int = 0) -> int:
