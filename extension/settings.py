@@ -94,6 +94,12 @@ def properties(**followed: Any) -> dict[str, Any]:
             default=_AMOUNTS[0],
             **share,
         ),
+        "patchiness": FloatProperty(
+            name="Patchiness",
+            description="At 0 the overlay fills the low parts alone, and at 1 it lies in patches",
+            default=0.25,
+            **share,
+        ),
         "mask": StringProperty(
             name="Mask",
             description="A colour attribute. The overlay lies where that is painted bright",
@@ -119,5 +125,6 @@ def draw(layout: Any, holder: Any, active: Any) -> None:
         layout.prop(holder, name)
     if holder.overlay:
         layout.prop(holder, "amount")
+        layout.prop(holder, "patchiness")
         if active and active.type == "MESH":
             layout.prop_search(holder, "mask", active.data, "color_attributes", icon="GROUP_VCOL")

@@ -37,7 +37,7 @@ def write(folder: Path, request: dict[str, Any]) -> dict[str, Any]:
     if request["variation"] != 1:
         options["variation"] = request["variation"]
     if request["overlay"]:
-        cover = {"amount": request["amount"]}
+        cover = {"amount": request["amount"], "patchiness": request["patchiness"]}
         options["overlays"] = [Overlay(request["overlay"], **cover)]
     opener = Texture.open if source.lower().endswith(".texsynth") else Texture
     texture = opener(source, **options)

@@ -55,7 +55,7 @@ mesh = bpy.context.object.data
 paint = mesh.color_attributes.new("Paint", "FLOAT_COLOR", "POINT")
 for vertex, one in zip(mesh.vertices, paint.data, strict=True):
     one.color = vertex.co.x > 0, 0, 0, 1
-make("mask", "stones", size=256, **moss, mask="Paint")
+make("mask", "stones", size=256, **moss, mask="Paint", patchiness=0)
 
 seen["imported"] = [name for name in ("texsynth_gl", "moderngl") if name in sys.modules]
 seen["user folder"] = bpy.utils.extension_path_user("bl_ext.user_default.texsynth")
