@@ -170,7 +170,6 @@ def test_layers_that_know_their_widths_scale_themselves(wall):
     base = wall.replace(real_width=1, scale=0.5)
     measured, scaled = layers(real_width=0.5), layers(scale=0.5)
     scaled["decals"] = layers(scale=3)["decals"]
-    del measured["decals"], scaled["decals"]
     assert_array_equal(base.replace(**measured).render(64), base.replace(**scaled).render(64))
 
 

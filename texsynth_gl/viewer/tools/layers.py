@@ -1,8 +1,10 @@
 """The Layers tab: the list of overlays and decals, with their controls and drags."""
 
 import math
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import moderngl
 from imgui_bundle import ImVec2, imgui
@@ -14,6 +16,7 @@ from texsynth_gl.image.geometry import Pair
 from texsynth_gl.image.picture import Picture
 from texsynth_gl.inspection import Inspector, layer_picture
 from texsynth_gl.material.overlays import Decal, MaskStroke, Overlay
+from texsynth_gl.settings import GRADE
 from texsynth_gl.viewer import controls, theme, widgets
 from texsynth_gl.viewer.dialogs.files import PICTURES, FileRequest, ask
 from texsynth_gl.viewer.document import materials
@@ -27,8 +30,11 @@ from texsynth_gl.viewer.views.camera import Point
 
 _THUMBNAIL_SIDE = 64
 _GRASP = 10  # how near a decal's corner must be pressed, in interface units
-# These controls come first. Every other declared field follows, in its class's order.
-_FIRST = "amount", "patchiness", "patch_size", "softness", "thickness", "opacity", "multiply"
+# These controls come first, and then the colours. Every other declared field is under More.
+_FIRST = {
+    Overlay: ("amount", "patchiness", "patch_size", "softness", "thickness", "scale"),
+    Decal: ("opacity", "multiply", "scale", "angle"),
+}
 
 
 class LayersTool(Tool):
@@ -113,11 +119,14 @@ class LayersTool(Tool):
             widgets.heading("Overlay")
             assert self.state.layer
             chosen = Inspector(self.state.document.texture).overlay_choices(self.state.layer[1])
-            self._draw_fields(selected, **chosen, amount=selected.share)
+            chosen = {**chosen, "amount": selected.share}
+            self._draw_fields(selected, _FIRST[Overlay], chosen)
             self._draw_mask_options()
+            self._draw_adjustments(selected, _FIRST[Overlay], chosen)
         elif selected:
             widgets.hint("Drag it to move it, or a corner to turn and scale it.")
-            self._draw_fields(selected)
+            self._draw_fields(selected, _FIRST[Decal], {})
+            self._draw_adjustments(selected, _FIRST[Decal], {})
         else:
             widgets.hint("Drop another material on the window to lay it over this one.")
 
@@ -169,12 +178,35 @@ class LayersTool(Tool):
                 self.state.layer = kind, index
                 action()
 
-    def _draw_fields(self, layer: Overlay | Decal, **automatic: float) -> None:
-        """A control for each declared field. `automatic` says what fields left at None come to."""
-        declared = controls.declared(type(layer))
-        for name in sorted(declared, key=lambda name: name not in _FIRST):
+    def _draw_adjustments(
+        self, layer: Overlay | Decal, drawn: Sequence[str], automatic: Mapping[str, Any]
+    ) -> None:
+        """The colours, and under More the crop and all fields that are not `drawn` yet."""
+        widgets.heading("Colour")
+        self._draw_fields(layer, GRADE[1:], automatic)
+        controls.palette(self.state, layer.color_from, lambda given: self._change(color_from=given))
+        if not imgui.tree_node_ex("More##layer", imgui.TreeNodeFlags_.no_tree_push_on_open):
+            return
+        picture = layer_picture(layer)
+        rest = [name for name in controls.declared(type(layer)) if name not in (*drawn, *GRADE)]
+        self._draw_fields(layer, rest, {**automatic, "real_width": picture.real_width})
+        x, y, width, height = layer.crop or (0, 0, *picture.size)
+        tip, settled = "The part of its picture that is used.", self.state.typing.settled
+        if typed := settled("layer crop", widgets.numbers("Crop size", (width, height), tip)):
+            self._change(crop=(x, y, *typed))
+        if typed := settled("layer corner", widgets.numbers("Crop from", (x, y), tip)):
+            self._change(crop=(*typed, width, height))
+
+    def _draw_fields(
+        self, layer: Overlay | Decal, names: Sequence[str], automatic: Mapping[str, Any]
+    ) -> None:
+        """A control for each of these fields. `automatic` says what those left at None come to."""
+        for name in names:
+            control = controls.declared(type(layer))[name]
+            if isinstance(layer, Decal):  # which is never analysed
+                control = control._replace(slow=False)
             value = getattr(layer, name)
-            value = controls.draw(declared[name], value, automatic.get(name), self.state.typing)
+            value = controls.draw(control, value, automatic.get(name), self.state.typing)
             if value != getattr(layer, name):
                 self._change(self.state.gesture, **{name: value})
 
