@@ -176,7 +176,7 @@ def test_a_scene_whose_overlay_names_no_material_is_refused(tmp_path):
 
 
 def test_a_far_level_covers_the_same_places():
-    texture = covered(amount=0.4)
+    texture = covered(amount=0.4, patchiness=0.56)
     near = texture.render(512, map="overlay1").reshape(128, 4, 128, 4).mean((1, 3))
     far = texture.render(128, level=2, map="overlay1")
     assert np.corrcoef(near.ravel(), far.ravel())[0, 1] > 0.88
