@@ -8,6 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from texsynth_gl.engine import hashing
+from texsynth_gl.engine.backend import CPUBackend
 from texsynth_gl.engine.chain import Chain
 from texsynth_gl.engine.composite.covering import SAMPLES, Relief, covering_of
 from texsynth_gl.engine.composite.decals import DecalStage, PlacedDecal
@@ -21,9 +22,12 @@ from texsynth_gl.engine.maps import MaterialMaps
 from texsynth_gl.engine.passes.cover import CoverParameters
 from texsynth_gl.engine.passes.mix import NONE, MixParameters
 from texsynth_gl.engine.pixels.finishing import aligned
+from texsynth_gl.engine.renderer import Renderer
 from texsynth_gl.engine.stages import Stage
 from texsynth_gl.errors import InputError
+from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
+from texsynth_gl.image.resize import Filtering, resize
 from texsynth_gl.material.conforming import (
     DERIVABLE,
     ChannelSupplier,
@@ -281,6 +285,21 @@ class CompositeMaps:
         patches = patches._replace(size=max(patches.size, size), variant=0)
         patchy = 256 * covering.noise // covering.spread
         return Paving(self.mask(number), stones, scatter, patches, patchy, scale, level)
+
+    def paved(self, number: int, size: Pair) -> Array | None:
+        """The shares of an overlay that `is_whole`, over one tile, as a picture of this `size`.
+
+        None if the overlay isn't whole, or if the picture is too coarse to draw its stones.
+        """
+        stacked, tile = self.stack[number], self._settings.tile
+        level = max(1, min(tile[0] // size[0], tile[1] // size[1])).bit_length() - 1
+        paving, grid = self.paving(number, level), self._grid(None, level)
+        if not paving or paving.stones.width * paving.scale[0] < _LEAST_STONE << level:
+            return None
+        rect = Rect(0, 0, grid.period(0), grid.period(1))
+        (stones,) = Renderer(stacked.maps, CPUBackend()).render([STONES], rect, level)
+        shares = paving.values(grid, rect, stones)
+        return resize(shares, size, (True, True), Filtering(opacity=False))
 
     def noise(self, number: int) -> Patches:
         """The noise that breaks overlay `number` into patches, or roughens its mask's edge."""
