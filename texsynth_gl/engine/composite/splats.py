@@ -36,7 +36,7 @@ def shares_of(
         groups: list[dict[int, Array]] = []
         for number, (picture, splat) in masks.items():
             weight = _at_size(grey_of(picture), (width, height), stretched).astype(np.int16)
-            if groups and (splat or _fits(weight, sum(groups[-1].values()))):
+            if groups and (splat or _fits(weight, np.sum([*groups[-1].values()], 0))):
                 groups[-1][number] = weight
             else:
                 groups.append({number: weight})

@@ -61,7 +61,7 @@ class Stones:
     def _moves(self, size: Pair, axis: int) -> Array:
         """Along one axis, the move from each pixel to its stone's centre, in an atlas of `size`."""
         centres, side = stretch(self.centres[..., axis], size), size[axis]
-        places = np.indices(centres.shape, np.int32, sparse=True)[1 - axis]
+        places: Array = np.indices(centres.shape, np.int32, sparse=True)[1 - axis]
         moves = (2 * centres + 1) * side // (2 * self.body.shape[1 - axis]) - places
         return short_way(moves, side, self.wrap[axis]) * (centres >= 0)
 
@@ -86,7 +86,8 @@ def _numbered(solid: Array, side: int, wrap: Wrap) -> tuple[Array, int]:
     This is a watershed of the distance from the joints, so a joint may have gaps. What is over half
     of `side` across is no stone, and gets 0.
     """
-    distance = inner = solid.astype(np.float32)
+    inner: Array = solid.astype(np.float32)
+    distance = inner
     for _ in range(side // 8):
         distance = distance + (inner := spread(inner, 1, np.minimum, wrap))
     # The broad blur gives the joints a slope too, towards the nearest stone.
