@@ -20,6 +20,7 @@ from texsynth_gl.image.filters import Wrap
 from texsynth_gl.image.geometry import size_text
 from texsynth_gl.material.images import Images
 from texsynth_gl.material.roles import kind_of
+from texsynth_gl.settings import GRADE, given
 from texsynth_gl.sources import making
 from texsynth_gl.sources.pipeline import Pipeline
 from texsynth_gl.sources.source import Source
@@ -208,7 +209,8 @@ def note_lost_palette(source: Source) -> None:
     """If an indexed exemplar was written in full colour, says which flags keep its palette."""
     material, definition = source.material, source.definition
     first, *others = material.images.exemplars
-    alone = not (others or definition.overlays or definition.decals)
+    graded = set(GRADE) & set(given(definition.settings))  # then other colours were asked for
+    alone = not (others or definition.overlays or definition.decals or graded)
     if alone and first.palette and first.pixels.shape[2] > 2 and not palette_of(material, None):
         flags = "--no-feather" + " --no-flatten" * material.flattened
         say(f"{Path(first.name).name} is indexed, and seams add colours; {flags} keeps its palette")
