@@ -80,7 +80,8 @@ def _view(scan: Image.Image, wrap: Wrap, rng: Generator) -> Array:
     if rng.random() < 0.5:
         scan = scan.transpose(Image.Transpose.TRANSPOSE)
     if rng.random() < 0.4:
-        scan = Image.fromarray(np.roll(scan, rng.integers(min(scan.size), size=2), (0, 1)))
+        shifts = rng.integers(min(scan.size), size=2).tolist()
+        scan = Image.fromarray(np.roll(np.asarray(scan), shifts, (0, 1)))
     shares = np.minimum(rng.uniform(0.25, 0.9) * rng.uniform(0.8, 1.25, 2), 0.93)
     size = np.where(wrap, 1, shares) * scan.size
     corner = rng.random(2) * (scan.size - size)
@@ -211,7 +212,8 @@ def relight(values: Array, light: str, rng: Generator) -> Array:
         spots = sum(spot(rng.uniform(0.09, 0.4) / count**0.4) for _ in range(count))
         gain = 0.7 * dimmest + 1.5 * (1 - 0.5 * dimmest) * np.minimum(spots, 1.2)
     elif light == "sheen":
-        gain, added = 1, stops * 0.6 * (values**GAMMA).mean() * spot(rng.uniform(0.2, 0.45))
+        gain = np.ones_like(slope)
+        added = stops * 0.6 * (values**GAMMA).mean() * spot(rng.uniform(0.2, 0.45))
     elif light == "shade":
         edge = (slope - rng.uniform(0.3, 0.7)) / rng.uniform(0.12, 0.3)
         gain = dimmest ** (0.5 + 0.5 * np.tanh(edge))

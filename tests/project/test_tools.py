@@ -44,7 +44,8 @@ def test_the_detectors_can_be_fitted_again(tmp_path, monkeypatch, capsys):
     for name in "bricks", "cells", "leaves", "moss":
         shutil.copy(asset_path(name), tmp_path)
     monkeypatch.syspath_prepend(TOOLS)
-    monkeypatch.setattr("fit_detectors.CASES", 8)
+    monkeypatch.setattr("fit_detectors.CASES", 10)
+    monkeypatch.setattr("fit_detectors.STEPS", 5)
     monkeypatch.setattr("fit_detectors.WEIGHTS", tmp_path / "weights.json")
     monkeypatch.setattr(sys, "argv", ["fit_detectors.py", str(tmp_path), "--write"])
     sys.modules["fit_detectors"].main()
