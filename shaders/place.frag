@@ -26,6 +26,7 @@ uniform uint salt;
 // Costs, where unrelated patches differ by 4096 along one border.
 uniform ivec4 repeats;    // a twin next door; a landmark again; the group's patch again; its piece
 uniform ivec3 penalties;  // a patch carried on; the middle of a photo; all of it unusable
+uniform int twin_reach;   // in 256ths of a patch
 // The variation: the content of the four quarters of a patch, like `sites`, and of each cell.
 uniform isampler2D quarters;
 uniform isampler2D wanted_quarters;
@@ -127,13 +128,13 @@ void main() {
         }
     }
     // Two patches show the same wherever their sources overlap, and the copies lie as far apart as
-    // their offsets differ. A copy costs in full up to 0.85 of a patch, and nothing from 1.15.
+    // their offsets differ. Over the last 0.3 of a patch of `twin_reach`, the cost fades to nothing.
     for (uint rest = ring; rest != 0u; rest >>= 4) {
         ivec4 peer = peer_at(cell + RING[rest & 7u]);
         ivec2 source = position_of(uint(peer.z)), onward = wrap_once(peer.xy + centre.xy, period);
         landmarks |= peer.w;
         for (int n = 0; n < 4; n++) {
-            ivec2 gap = apart(tried[n], onward), near = clamp((294 - gap) * 13 >> 2, 0, 256);
+            ivec2 gap = apart(tried[n], onward), near = clamp((twin_reach - gap) * 13 >> 2, 0, 256);
             int cost = (near.x * near.y >> 8) * overlap(tried[n], source) * (repeats.x >> 4) >> 12;
             cost += max(gap.x, gap.y) < 64 ? penalties.x : 0;
             costs[n] += peer.w >= PLACED ? cost : 0;

@@ -109,6 +109,8 @@ class Costs(Stored, frozen=True, kw_only=True):
     unchanged: Cost  # the patch continues a neighbour's, in a tile of about the exemplar's size
     central: Cost  # the patch is from the middle of a photo, which most patches overlap
     unusable: Cost  # all of the patch is masked out
+    # How far apart two copies must lie to be no twins, in 256ths of a patch.
+    twin_reach: Annotated[int, Meta(ge=256, le=512)] = 294
 
 
 class Planks(Stored, frozen=True):

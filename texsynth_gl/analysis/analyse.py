@@ -41,6 +41,8 @@ def analyse(material: Material) -> Analysis:
     survey = _survey(material)
     choices = _choose_sizes(survey)
     shapes, choices = _find_shapes(survey, choices)
+    if shapes.kind == "grain" and not survey.lattice:
+        choices = variation.smaller_patches(survey.material, choices)
     standouts = _find_standouts(survey, shapes, choices)
     if standouts.regions is not None and may_turn(survey.material, survey.channels, survey.wrap):
         return analyse(with_turns(material))

@@ -10,13 +10,14 @@ import math
 import numpy as np
 from msgspec.structs import replace
 
-from texsynth_gl.analysis.automatic import Choices
+from texsynth_gl.analysis.automatic import Choices, is_steered
 from texsynth_gl.analysis.channels import principal_axes
 from texsynth_gl.analysis.result import Analysis
 from texsynth_gl.image.filters import Wrap, blur, shrink, stretch
+from texsynth_gl.image.geometry import Pair
 from texsynth_gl.image.picture import Array, white
 from texsynth_gl.material.material import Material
-from texsynth_gl.rules import DEVIATION, FIELD_LIMIT, Variation
+from texsynth_gl.rules import DEVIATION, FIELD_LIMIT, Costs, Variation
 
 _BLOTCH = 1 / 20  # the blur's standard deviation, as a share of the exemplar's side
 _STEERING = 8000  # a patch that is one deviation off then costs as much as two bad seams
@@ -24,6 +25,7 @@ _PLAIN_TO_SEE = 0.26  # blotches with this share of all contrast get the full st
 _BETWEEN_EXEMPLARS = 30000  # so that regions hold even against a much better fit
 _EXAGGERATION = 1.5  # the field asks for too much, since the patches give only a part of it
 _RAREST = 0.07  # but never for the extremes, which only one spot of the exemplar has
+_TWINS_APART = 0.46  # of the exemplar's side
 _TAIL = 0.1  # the darkest and lightest tenths of an area stand for its two things
 # `drift` and `levelling` of `Variation`. A plank is laid whole and has one shade, so a floor keeps
 # its blotches, and drifts only gently and broadly.
@@ -33,7 +35,8 @@ _TONE, _TONE_OF_PLANKS = (84, 70), (25, 0)
 def smaller_patches(material: Material, choices: Choices) -> Choices:
     """Smaller patches for plain grain, which hides seams best. They follow the variation more
     closely, and are harder to recognise when they recur."""
-    if material.settings.feature_size or not choices.feather or choices.smooth:
+    fixed = material.settings.feature_size or is_steered(material) or material.known is not None
+    if fixed or not choices.feather or choices.smooth:
         return choices
     level = choices.coarsest
     across, down = (max(round(0.8 * (side >> level)), 2) << level for side in choices.patch)
@@ -87,6 +90,8 @@ def added(analysis: Analysis, material: Material, channels: Array) -> Analysis:
             / max(np.sqrt(colours[inside].var(0).sum()), 1e-3)
         )
         steering = _STEERING * min(visible / _PLAIN_TO_SEE, 1) ** 2
+        if summary.smooth:  # without grain to hide them, seams need the best fit more
+            steering /= 4
     drift, levelling = _TONE_OF_PLANKS if ribbons.planks else _TONE
     rules = Variation(
         side=side,
@@ -97,8 +102,17 @@ def added(analysis: Analysis, material: Material, channels: Array) -> Analysis:
         drift=drift,
         levelling=levelling,
     )
-    summary = replace(summary, rules=replace(summary.rules, variation=rules))
+    ribbons = replace(ribbons, costs=_against_twins(ribbons.costs, rules, summary.patch))
+    summary = replace(summary, rules=replace(summary.rules, layout=ribbons, variation=rules))
     return Analysis(summary, {**analysis.tables, "shades": _as_bytes(np.dstack([content, shades]))})
+
+
+def _against_twins(costs: Costs, rules: Variation, patch: Pair) -> Costs:
+    """Steering asks neighbours for like patches, so twins must cost more. They must also lie as far
+    apart among small patches as among large ones."""
+    reach = round(256 * _TWINS_APART * rules.side / max(patch))
+    twin = costs.twin * (1 + 1.5 * min(2 * rules.steering / _STEERING, 1))
+    return replace(costs, twin=round(twin), twin_reach=min(max(reach, costs.twin_reach), 512))
 
 
 def _ranks(gain: float) -> Array:

@@ -77,6 +77,7 @@ class PlacementStage(Stage):
             salt=salt_of(salt, 0, variant) if variant else salt,
             repeats=(costs.twin, costs.landmark, costs.reuse, costs.same_piece),
             penalties=(costs.unchanged * reshuffle, costs.central, costs.unusable),
+            twin_reach=costs.twin_reach,
             tries=rules.tries,
             draws=rules.draws,
             offers=constraints.table if constraints else None,

@@ -55,6 +55,7 @@ class PlaceParameters(NamedTuple):
     salt: int
     repeats: Four  # `twin`, `landmark`, `reuse` and `same_piece` of rules.Costs
     penalties: tuple[int, int, int]  # its `unchanged`, `central` and `unusable`
+    twin_reach: int  # also of rules.Costs
     tries: int  # a cell tries four times the square of this many patches
     draws: int  # under constraints, each try is the best of so many
     offers: Array | None  # what constraints are compared with: the atlas's look, then its labels
@@ -152,6 +153,7 @@ class PlaceVariant(Variant):
             # Only the cheapest try shows in the result, so no cost may drown the others.
             repeats=(6000, 6000, 6000, 6000),
             penalties=(6000, 6000, 6000),
+            twin_reach=294,
             tries=2,
             draws=3,
             offers=noise((width, 2 * height), 4, np.uint8, 4) if self.constrained else None,
@@ -354,7 +356,7 @@ class _Turn:
                 continue
             landmarks |= peer[:, 3]
             gaps = self._apart(self._atlas.wrapped(self._onward(peer)))
-            across, down = (np.clip((294 - gap) * 13 >> 2, 0, 256) for gap in gaps)
+            across, down = (np.clip((placing.twin_reach - gap) * 13 >> 2, 0, 256) for gap in gaps)
             cost = (across * down >> 8) * self._overlap(peer) * (twin >> 4) >> 12
             cost += (np.maximum(*gaps) < 64) * unchanged
             if side < 4:
