@@ -38,7 +38,9 @@ def write(folder: Path, request: dict[str, Any]) -> dict[str, Any]:
         options["variation"] = request["variation"]
     if request["overlay"]:
         cover = {"amount": request["amount"], "patchiness": request["patchiness"]}
-        options["overlays"] = [Overlay(request["overlay"], **cover)]
+        # A shader has whole stones baked in, so its Coverage could then no longer be raised.
+        whole = False if request["endless"] else None
+        options["overlays"] = [Overlay(request["overlay"], whole=whole, **cover)]
     opener = Texture.open if source.lower().endswith(".texsynth") else Texture
     texture = opener(source, **options)
     progress(0)
