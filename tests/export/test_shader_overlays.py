@@ -1,12 +1,14 @@
 """Overlays in the exported GLSL, drawn beside `render`."""
 
+import re
+
 import numpy as np
 import pytest
 
 from tests.export.test_shader import described, drawing_of, example, score
 from tests.samples import asset, asset_path, clouds
 from texsynth_gl import Decal, InputError, Overlay, Texture
-from tools.surfaces import flat_view
+from tools.surfaces import Drawing, flat_view
 
 SIZE = 256, 128
 RAMP = np.tile(np.linspace(-60, 315, 256).clip(0, 255).astype(np.uint8), (128, 1))
@@ -33,6 +35,29 @@ def test_a_mask_blends_every_map_by_height(stones, moss, tmp_path):
     # Only at the edge do the normals differ, which a render bevels.
     normals = drawing_of(tmp_path, "normal").picture(SIZE, flat_view())[..., :3]
     assert np.median(np.abs(normals - made.render(map="normal").astype(int))) <= 1
+
+
+@pytest.mark.parametrize(("scale", "least"), [(1, 42), (0.5, 39), (1.7, 40)])
+def test_any_period_and_scale_draws_what_render_does(scale, least, stones, moss, tmp_path):
+    made = stones.replace(tile=(333, 217), overlays=[Overlay(moss, scale=scale)])
+    made.export_shader(tmp_path)
+    assert score(example(tmp_path), made.render()) >= least
+
+
+def test_an_overlay_ends_in_the_whole_stones_that_a_render_lays(stones, moss, tmp_path):
+    made = moss.replace(tile=SIZE, overlays=[Overlay(stones, RAMP, whole=True)])
+    made.export_shader(tmp_path)
+    assert score(example(tmp_path), made.render()) >= 42
+
+
+def test_a_live_share_covers_as_a_mask_of_that_grey_would(stones, moss, tmp_path):
+    above = Overlay(moss, amount=0.3, seed=5)  # it must follow how deeply the live one buries
+    stones.replace(overlays=[Overlay(moss, live=True), above]).export_shader(tmp_path)
+    source = (tmp_path / "example.frag").read_text("utf-8")
+    for grey in (0, 60, 200, 255):
+        drawing = Drawing(tmp_path, re.sub(r"\(uv, [\d.]+,", f"(uv, {grey / 255},", source))
+        masked = Overlay(moss, np.full(SIZE[::-1], grey, np.uint8))
+        assert score(drawing, stones.replace(overlays=[masked, above]).render()) >= 40, grey
 
 
 def test_black_is_the_base_alone_and_white_the_overlay(stones, moss, tmp_path):

@@ -33,7 +33,7 @@ def waterline_table(covering: CoverParameters) -> Array:
     There is a column for each share, and a row for each depth to which lower overlays bury the
     base. The rows for the overlay's edge come first, and then the gentler ones for its height.
     """
-    levels = np.vstack(covering.levels.transpose(2, 0, 1)) / _reach(covering)
+    levels = np.concatenate([covering.levels[..., 0], covering.levels[..., 1]]) / _reach(covering)
     high, low = np.divmod(np.rint((levels + 1) * (TOP / 2)), 256)
     return np.dstack([high, low, 0 * low]).astype(np.uint8)
 
@@ -68,9 +68,13 @@ class CoverBaker:
         composite, period = self._composite, self._period
         covering, mixing = composite.coverings[number], composite.mixing(number, None)
         mask, patches = composite.mask(number), composite.noise(number)
-        masked = bool(mask.picture or mask.strokes)
+        # A layer that repeats within the period has other stones than the render's.
+        whole = not self._repeating and composite.is_whole(number)
+        masked = bool(mask.picture or mask.strokes or whole)
         width, height = size = self._side(period[0], masked), self._side(period[1], masked)
-        shares = mask.values(_grid(size, period), Rect(0, 0, width, height))
+        shares = composite.paved(number, size) if whole else None
+        if shares is None:
+            shares = mask.values(_grid(size, period), Rect(0, 0, width, height))
 
         waves = [(1, 1)]
         if self._repeating:
@@ -94,7 +98,7 @@ class CoverBaker:
             start=start,
             masked=masked,
             share=1.0 if masked else int(shares[0, 0, 0]) / 255,
-            live=f"{tag}share" if getattr(composite.overlays[number - 1], "live", False) else None,
+            live=f"{tag}share" if composite.overlays[number - 1].live else None,
             waves=waves,
             noise_start=(x, y),
             noise=peak / TOP * 255 / 127 / math.sqrt(len(waves)),

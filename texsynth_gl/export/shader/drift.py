@@ -14,6 +14,7 @@ from texsynth_gl.image.picture import Array
 _TEXELS = 340  # along a side of the table; it is then no taller than a 1K exemplar's salience
 _EXEMPLARS_ACROSS = 128  # a longer table would miss the variation that the index lacks
 _REGIONS_ACROSS = 32  # but broad regions need room, or the table's own repeat would show
+_AS_TONE = 0.6  # of a change of content; all of it would give rocks the colour of the grass
 
 
 class Drift:
@@ -39,7 +40,7 @@ class Drift:
         # The first tone stands in for a change of content. It follows the same field as the
         # second, so the table needs only one channel for both.
         content, first = (tones[..., n].astype(np.int64) for n in (0, 1))
-        self._content = int((content * first).sum()) / max(int((first * first).sum()), 1)
+        self._content = _AS_TONE * int((content * first).sum()) / max(int((first**2).sum()), 1)
         self._peak = max(int(np.abs(tones[..., 1:]).max()), 1)
         self.table = np.rint(tones[..., 1:] * (127 / self._peak) + NO_OFFSET).astype(np.uint8)
 

@@ -38,11 +38,12 @@ from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array
 from texsynth_gl.scene.layouts import layout_for
 
-# Samples of the neighbouring repeats that surround the period, so that no shader has to wrap: one
-# for the feather, and one for the samples that overhang the period.
-BORDER = 2
 NO_OFFSET = 128  # the byte that stands for an offset of 0
 BLOCK = 4  # samples along a block's side
+# Samples of the neighbouring repeats that surround the period, so that no shader has to wrap. Two
+# would do. A whole block puts the blocks' corners on the nodes between which the tone is filtered,
+# so that blocks need no slot for it.
+BORDER = BLOCK
 _SLOT = BLOCK + 1  # a block keeps the samples on all its sides, so a look-up never leaves it
 _TOLERANCE = 3  # 8-bit steps by which an offset may differ from what its block's corners give
 _RGB_NUMBERS = 1 << 12  # numbers from here up need the alpha channel too

@@ -91,7 +91,8 @@ class ShaderLayer(NamedTuple):
         """The layer's numbers, and its pictures by name: the index, and then the pages."""
         samples = PeriodSamples(self.grid, self.maps, backend, jobs.step)
         far = jobs.each(partial(far_picture, samples), self.maps)
-        tables = self.maps[0].blend.salience, self.drift and self.drift.table, self.waterlines
+        drift = self.drift.table if self.drift else None
+        tables = self.maps[0].blend.salience, drift, self.waterlines
         index, layout = index_picture(samples.shifts, samples.channels, *tables)
         laid_out = pages_of(self.grid, self.maps, powers_of_two)
         pages = {self.tag + page.first.name: page for page in laid_out}
@@ -174,6 +175,7 @@ def shader_layers(
             extra |= {"solid": OPACITY} if overlay and stacked.cut_out else {}
             maps = maps_of(stacked.chain, stacked.material, wanted, **extra)
             grid = SampleGrid(stacked.chain, (x, y))
-            table = overlay and waterline_table(pipeline.composite.coverings[stacked.number])
+            covering = pipeline.composite.coverings.get(stacked.number)
+            table = waterline_table(covering) if covering else None
             layers.append(ShaderLayer(stacked.number, grid.period, grid, maps, table))
     return layers
