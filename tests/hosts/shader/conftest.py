@@ -40,6 +40,16 @@ class Stage(NamedTuple):
         layered.export_shader(self.folder / "layered", engine=engine)
         return layered.render()
 
+    def export_live(self, engine):
+        """A live overlay, into the subfolder live/. Returns a render of it at a share of 0.4."""
+        moss = Texture(asset("moss"), maps={"height": clouds(256, 256, 1)})
+        live, fixed = (
+            self.texture.replace(overlays=[Overlay(moss, amount=amount, live=True)])
+            for amount in (0.1, 0.4)
+        )
+        live.export_shader(self.folder / "live", engine=engine)
+        return fixed.render()
+
     def check_sides(self, host):
         """The host drew each of SIDES, with its camera and light turned along."""
         for n in range(len(SIDES)):
@@ -68,7 +78,14 @@ def surface():
     maps = {"normal": asset_path("maps/pebbles_normal"), "roughness": 255 - color[..., 1] // 2}
     maps["height"] = (asset("maps/pebbles_height") >> 8).astype(np.uint8)
     return Texture(
-        color, maps=maps, tile=SIZE, flips=True, turns=True, origin=(40, -24), derive=False
+        color,
+        maps=maps,
+        shapes="grain",
+        tile=SIZE,
+        flips=True,
+        turns=True,
+        origin=(40, -24),
+        derive=False,
     )
 
 

@@ -1,10 +1,11 @@
-"""The material in Godot 3: its editor imports the folder, and the engine draws it."""
+"""The material in Godot 3 and 4: the editor imports the folder, and the engine draws it."""
 
 import os
 import shutil
 import subprocess
 from pathlib import Path
 
+from tests.hosts.godots import godot4
 from tests.samples import at_home
 
 HERE = Path(__file__).parent
@@ -27,7 +28,7 @@ def godot(folder, *arguments):
     return done.returncode, said
 
 
-def test_the_material_draws_what_render_does(stage):
+def test_godot_3_draws_what_render_does(stage):
     stage.export("godot")
     stage.export("godot", "triplanar")
     layered = stage.export_layered("godot")
@@ -45,3 +46,23 @@ def test_the_material_draws_what_render_does(stage):
     assert stage.score("Godot 3, lit, beside baked maps", "lit", "baked_lit") >= 40
     assert stage.score("Godot 3, with overlays", "layered", layered) >= 38
     stage.check_sides("Godot 3")
+
+
+def test_godot_4_draws_what_render_does(stage):
+    for mapping in ("uv", "triplanar", "object"):
+        stage.export("godot4", mapping)
+    layered, live = stage.export_layered("godot4"), stage.export_live("godot4")
+    (stage.folder / "preset").mkdir()
+    stage.texture.export(stage.folder / "preset" / "Wall.png", preset="godot")
+    shutil.copy(HERE / "draw_in_godot4.gd", stage.folder)
+    godot4(stage.folder, "--headless", "--import")
+    godot4(stage.folder, "--script", "draw_in_godot4.gd")
+    assert stage.score("Godot 4 at 1:1", "near") >= 45
+    assert stage.score("Godot 4 at 1:8", "far") >= 40
+    assert stage.score("Godot 4, lit, beside baked maps", "lit", "baked_lit") >= 40
+    assert stage.score("Godot 4, the preset beside baked maps", "preset", "baked_lit") >= 40
+    assert stage.score("Godot 4, with overlays", "layered", layered) >= 40
+    assert stage.score("Godot 4, an overlay by vertex colour", "painted", live) >= 42
+    assert stage.score("Godot 4, an overlay by slope", "sloped", live) >= 42
+    assert stage.score("Godot 4, an object that has moved", "moved", "baked_lit") >= 40
+    stage.check_sides("Godot 4")

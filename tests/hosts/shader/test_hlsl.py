@@ -44,15 +44,16 @@ float4 main(float2 uv : TEXCOORD0) : SV_Target {{
 JOINED = r"SPIRV_Cross_Combinedbound_(\w+?)(sampler_\w+|texsynth_\w+_sampler|SPIRV_Cross_Dummy\w+)"
 
 
-def compiled(folder, engine, result, places=None):
+def compiled(folder, engine, result, places=None, share=None):
     described = json.loads((folder / "shader.json").read_text("utf-8"))
     names, outputs = list(described["samplers"]), described["outputs"]
     main = MAIN.format(result=result, declared=", ".join(f"{name} = 0" for name in outputs))
+    live = (", float overlay1_share", f", {share}") if share else ("", "")
     node = {"unity": UNITY, "unreal": UNREAL}[engine].format(
         code=(folder / f"{engine}.hlsl").read_text("utf-8"),
         prefix="floor_" if places else "",
-        inputs="float3 Position, float3 Normal" if places else "float2 UV",
-        places=places or {"unity": "float2(uv.x, 1 - uv.y)", "unreal": "uv"}[engine],
+        inputs="float3 Position, float3 Normal" if places else "float2 UV" + live[0],
+        places=places or {"unity": "float2(uv.x, 1 - uv.y)", "unreal": "uv"}[engine] + live[1],
         others=", ".join(outputs[1:]),
         pins=", ".join(f"inout float4 {name}_out" for name in outputs[1:]),
         wrapped=", ".join(f"wrapped(bound_{name}, sampler_{name})" for name in names),
@@ -149,3 +150,13 @@ def test_overlays_are_laid_as_render_does(stage):
         (512, 256), flat_view()
     )
     assert stage.score("HLSL, with overlays", 255 * to_srgb(np.square(drawn / 255)), wanted) >= 38
+
+
+@pytest.mark.parametrize("engine", ["unity", "unreal"])
+def test_a_live_overlay_takes_its_share_from_an_input(stage, engine):
+    wanted, folder = stage.export_live("hlsl"), stage.folder / "live"
+    for file in folder.glob("*.png") if engine == "unity" else ():
+        write_picture(file, read(file)[::-1])
+    drawing = Drawing(folder, as_glsl(folder, engine, "sqrt(color)", None, 0.4))
+    drawn = 255 * to_srgb(np.square(drawing.picture((512, 256), flat_view()) / 255))
+    assert stage.score(f"HLSL for {engine}, a live overlay", drawn, wanted) >= 42

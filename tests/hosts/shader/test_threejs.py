@@ -61,7 +61,8 @@ def visit(folder, page):
 def test_the_material_draws_what_render_does(stage):
     stage.export("threejs")
     stage.export("threejs", "triplanar")
-    layered = stage.export_layered("threejs")
+    stage.export("threejs", "object")
+    layered, live = stage.export_layered("threejs"), stage.export_live("threejs")
     shutil.copy(HERE / "draw.html", stage.folder)
     visit(stage.folder, "draw.html")
     assert stage.score("three.js at 1:1", "near") >= 45
@@ -69,7 +70,10 @@ def test_the_material_draws_what_render_does(stage):
     assert stage.score("three.js, lit, beside baked maps", "lit", "baked_without_tangents") >= 40
     assert stage.score("three.js, with glTF's v", "gltf_lit", "baked_without_tangents") >= 40
     assert stage.score("three.js, with glTF's tangents", "tangents_lit", "baked_lit") >= 40
-    assert stage.score("three.js, with overlays", "layered", layered) >= 38
+    assert stage.score("three.js, with overlays", "layered", layered) >= 40
+    for name in ("painted", "sloped", "numbered"):
+        assert stage.score(f"three.js, a live overlay, {name}", name, live) >= 42
+    assert stage.score("three.js, an object that has moved", "moved", "baked_lit") >= 40
     stage.check_sides("three.js")
 
 
