@@ -27,9 +27,9 @@ _EXAGGERATION = 1.5  # the field asks for too much, since the patches give only 
 _RAREST = 0.07  # but never for the extremes, which only one spot of the exemplar has
 _TWINS_APART = 0.46  # of the exemplar's side
 _TAIL = 0.1  # the darkest and lightest tenths of an area stand for its two things
-# `drift` and `levelling` of `Variation`. A plank is laid whole and has one shade, so a floor keeps
-# its blotches, and drifts only gently and broadly.
-_TONE, _TONE_OF_PLANKS = (84, 70), (25, 0)
+# `drift` and `levelling` of `Variation`. New blotches need grain to hide in. Planks, which have one
+# shade each, and smooth pictures keep their own blotches, and drift only gently and broadly.
+_TONE, _GENTLE_TONE = (76, 64), (25, 0)
 
 
 def smaller_patches(material: Material, choices: Choices) -> Choices:
@@ -92,7 +92,7 @@ def added(analysis: Analysis, material: Material, channels: Array) -> Analysis:
         steering = _STEERING * min(visible / _PLAIN_TO_SEE, 1) ** 2
         if summary.smooth:  # without grain to hide them, seams need the best fit more
             steering /= 4
-    drift, levelling = _TONE_OF_PLANKS if ribbons.planks else _TONE
+    drift, levelling = _GENTLE_TONE if ribbons.planks or summary.smooth else _TONE
     rules = Variation(
         side=side,
         regions=len(mixed) > 1,
