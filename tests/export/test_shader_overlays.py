@@ -50,6 +50,14 @@ def test_an_overlay_ends_in_the_whole_stones_that_a_render_lays(stones, moss, tm
     assert score(example(tmp_path), made.render()) >= 42
 
 
+def test_splat_weights_leave_no_base(stones, moss, tmp_path):
+    made = stones.replace(overlays=[Overlay(moss, 255 - RAMP), Overlay(moss, RAMP, seed=5)])
+    made.export_shader(tmp_path)
+    assert score(example(tmp_path), made.render()) >= 40
+    weights = (drawing_of(tmp_path, f"overlay{n}_map").picture(SIZE, flat_view()) for n in (1, 2))
+    assert sum(one[..., 0].astype(int) for one in weights).min() >= 253
+
+
 def test_a_live_share_covers_as_a_mask_of_that_grey_would(stones, moss, tmp_path):
     above = Overlay(moss, amount=0.3, seed=5)  # it must follow how deeply the live one buries
     stones.replace(overlays=[Overlay(moss, live=True), above]).export_shader(tmp_path)
