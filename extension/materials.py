@@ -84,7 +84,7 @@ def _exportable(design: Design, maps_at: Any) -> Any:
     maps = maps_at(Value(uv.node("Mapping", 0, 0, repeats).outputs[0]))
     if "normal" in maps:
         maps["normal"] = normal_map(maps["normal"])
-    connect(material.node_tree, design.outputs(maps, design.depth))
+    connect(material.node_tree, design.outputs(maps, design.depth), ["ALL"])
     return material
 
 

@@ -72,7 +72,7 @@ class Design:
         contents = partial(self.contents, parts, surface_at, endless)
         group = grouped(material.name, self.controls(), contents)
         node = add_node(material.node_tree, "Group", node_tree=group, name="texsynth", width=240)
-        connect(material.node_tree, {one.name: Value(one) for one in node.outputs}, endless)
+        connect(material.node_tree, {one.name: Value(one) for one in node.outputs})
         return material
 
     def blank(self) -> Any:
@@ -142,8 +142,8 @@ class Design:
         return results | maps
 
 
-def connect(tree: Any, outputs: Values, endless: bool = False) -> None:
-    """Joins the `outputs` to a Principled BSDF, and that to the material's output."""
+def connect(tree: Any, outputs: Values, renderers: Sequence[str] = ("CYCLES", "EEVEE")) -> None:
+    """Joins the `outputs` to a Principled BSDF, and that to the outputs for `renderers`."""
     shader = add_node(tree, "BsdfPrincipled")
     shader.inputs["Roughness"].default_value = 1
     if "Emission Color" in outputs:
@@ -152,8 +152,8 @@ def connect(tree: Any, outputs: Values, endless: bool = False) -> None:
     for socket in shader.inputs:
         if socket.name in outputs:
             tree.links.new(outputs[socket.name].socket, socket)
-    # To displace an endless material, Eevee would compile the look-up many times.
-    for target in ("CYCLES", "EEVEE") if endless else ("ALL",):
+    # To displace, Eevee would part a flat-shaded mesh's faces, and compile a look-up many times.
+    for target in renderers:
         label = "" if target == "ALL" else f"{target.title()} Output"
         output = Value(shader.outputs[0]).node("OutputMaterial", target=target, label=label)
         if "Displacement" in outputs and target != "EEVEE":
@@ -168,7 +168,8 @@ def build(folder: Path, **choices: Any) -> Any:
         if Path(bpy.path.abspath(image.filepath)).parent == folder:
             image.reload()
     width, height = described["period"]
-    exported = {key: described[key] for key in ("name", "mapping", "transparency")} | {
+    exported = {key: described[key] for key in ("name", "mapping", "transparency")}
+    exported |= {
         "size": described["real_width"] or PHOTO_METRES,
         "photo": described["exemplar"][2] / width,
         "aspect": width / height,
