@@ -39,13 +39,20 @@ def steepness(plane: Array, wrap: Wrap) -> float:
 
 
 def from_normals(pixels: Array, channels: tuple[str, ...], green_up: bool, wrap: Wrap) -> Array:
-    """The surface whose slopes are nearest to these (Frankot and Chellappa 1988)."""
+    """The surface that a normal map describes."""
     vectors = normals.three_channels(pixels, channels)
     x, y, z = (2 * to_unit(vectors[..., axis]) - 1 for axis in range(3))
     z = np.maximum(z, _STEEPEST)
-    rises = -x / z, (y if green_up else -y) / z
+    return from_slopes((-x / z, (y if green_up else -y) / z), wrap, max(z.shape) / _SWELL)
+
+
+def from_slopes(rises: tuple[Array, Array], wrap: Wrap, longest: float) -> Array:
+    """The surface whose slopes to the right and down are nearest to `rises`.
+
+    The method is Frankot and Chellappa's (1988). Waves longer than `longest` pixels fade away.
+    """
     # An axis that doesn't wrap is mirrored, so that the borders needn't meet.
-    divergence = np.zeros(z.shape, np.float32)
+    divergence = np.zeros(rises[0].shape, np.float32)
     for axis, rise, wraps in zip((1, 0), rises, wrap, strict=True):
         rise = np.moveaxis(rise - rise.mean(), axis, 0)
         ends = (rise[-1:], rise[:1]) if wraps else (-rise[:1], -rise[-1:])
@@ -58,7 +65,7 @@ def from_normals(pixels: Array, channels: tuple[str, ...], green_up: bool, wrap:
         for n, wraps in zip(spectrum.shape, wrap, strict=True)
     )
     curvature = np.add.outer(*(4 * np.sin(np.pi * cycles) ** 2 for cycles in (across, down)))
-    spectrum /= -(curvature + (2 * np.pi * _SWELL / max(z.shape)) ** 2)
+    spectrum /= -(curvature + (2 * np.pi / longest) ** 2)
     return _waves(_waves(spectrum, wrap[1], back=True).T, wrap[0], back=True)
 
 
