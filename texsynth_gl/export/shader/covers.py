@@ -24,6 +24,7 @@ _NOISE_STEP = 8  # pixels between the nodes at which a render works the noise ou
 _LONGEST_SIDE = 2048
 LONGEST_REPEATING_SIDE = 1024  # where the layers repeat in order to save memory
 _NODES_IN_PATCH = 24  # across the largest patch of a noise that repeats; its finest is a ninth
+_REGIONS = 16  # how many times as wide as an overlay's patches its broad regions are, at most
 _SHAPES_ACROSS = 128  # an exemplar's shapes blur away once a pixel is its side over this
 
 
@@ -84,6 +85,13 @@ class CoverBaker:
             if across * down > 1:
                 # The sum of the noise and its mirror image, a little smaller, never repeats.
                 waves = [(across, down), (-across - (across > 1), -down - (down > 1))]
+                # Layers that lie in small patches average out from afar, each hiding the others'
+                # drift. So the same noise, enlarged, gives regions with more and less of this one.
+                if (
+                    composite.overlays[number - 1].patchy
+                    and composite.stack[number].chain.variation
+                ):
+                    waves.append((-(-across // _REGIONS), -(-down // _REGIONS)))
         wave = covering.wave(self._noise(patches, size))
         peak = max(int(np.abs(wave).max()), 1)
         picture = np.dstack([shares, np.rint(wave * (127 / peak) + 128).astype(np.uint8)])
