@@ -14,7 +14,7 @@ from texsynth_gl.image.picture import Array
 _TEXELS = 340  # along a side of the table; it is then no taller than a 1K exemplar's salience
 _EXEMPLARS_ACROSS = 128  # a longer table would miss the variation that the index lacks
 _REGIONS_ACROSS = 32  # but broad regions need room, or the table's own repeat would show
-_AS_TONE = 0.8  # of a change of content; all of it would give rocks the colour of the grass
+_AS_TONE = 0.6  # of a change of content; all of it would give rocks the colour of the grass
 
 
 class Drift:
