@@ -7,7 +7,5 @@ def test_no_modules_import_each_other_in_a_circle():
     """Imports inside functions and for type checkers count. The error lists the circle."""
     graph = grimp.build_graph("texsynth_gl", cache_dir=None)
     imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
-    for name in "place", "cut":  # their trials get realistic inputs from the layout's own stages
-        imports[f"texsynth_gl.engine.passes.{name}"].remove("texsynth_gl.engine.layout.trials")
     order = list(TopologicalSorter(imports).static_order())
     assert order.index("texsynth_gl.sources.making") < order.index("texsynth_gl.texture")

@@ -7,7 +7,6 @@ which passes/tone.py adds to each map.
 
 import copy
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -62,6 +61,7 @@ class VariationField:
         self._margin = margin
         self._size = size or _BROADEST * self.rules.side
         self.shades, self.shift = analysis.tables["shades"], analysis.summary.site_level
+        self.quarters = self._quarters()
         finest, fine = (_FINEST, _FINE_STRENGTHS) if self.rules.levelling else (1, ())
         self._tone, kept = self._noise(finest, fine, _IN_TILE, salt)
         self.tones_drift, self._shuffled = bool(kept and shuffled), shuffled
@@ -106,8 +106,7 @@ class VariationField:
             (own - field) * inwards(periods, xs, ys, rim, noise.spacing)[..., None] >> 8
         )
 
-    @cached_property
-    def quarters(self) -> Array:
+    def _quarters(self) -> Array:
         """For a patch centred on each texel of `shades`, the content of its four quarters."""
         summary, content = self._analysis.summary, self.shades[..., 0]
         places = []

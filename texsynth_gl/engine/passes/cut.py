@@ -229,7 +229,7 @@ class CutVariant(Variant):
         homes = np.pad(chosen + 3, [(0, 32 - len(chosen)), (0, 32 - chosen.shape[1]), (0, 0)])
         homes[..., 2], homes[..., 3] = homes[..., 2] % 4 == 0, 0  # a quarter are at home
         words, kinds = noise_patches((32, 32), size, 1), noise((32, 32), 1, np.uint8)[..., 0] % 16
-        pins = [words, words & packing.EXEMPT, np.uint32(SKETCHED)]
+        pins: list[Any] = [words, words & packing.EXEMPT, np.uint32(SKETCHED)]
         return CutPass(
             rect,
             cutting,
