@@ -217,7 +217,7 @@ def test_runs_of_pixels_equal_numpy_at_every_offset(channels, dtype, width, wrap
     exemplar = clouds(width, 256, channels, dtype, wrap=wraps)
     gl, cpu = (Texture(exemplar, wrap="both" if wraps else "off", backend=b) for b in BACKENDS)
     stage = source_of(gl).maps.stage(None, 0)
-    taps = stage._taps(np.arange(4), np.arange(4))
+    taps = stage._taps(np.arange(4), np.arange(4), (0, 0))
     assert MagnifyVariant.of(stage.image, stage.blend, *taps).reading == "runs"
     expected = cpu.render((330, 120), (-40, -9))
     for x, across in (0, 330), (1, 1), (1, 324), (2, 3), (3, 322), (4, 320):
