@@ -44,7 +44,7 @@ def test_variation_size_sets_the_broadest_regions():
 
 def test_content_varies_and_two_things_keep_their_colours():
     def rock(texture):
-        return look_up(ROCK, texture.coords(8 * SIDE))
+        return look_up(ROCK, texture.coords(16 * SIDE))
 
     texture = Texture(MEADOW, shapes="grain")
     assert broad(rock(texture)) > 2 * broad(rock(texture.replace(variation=0)))

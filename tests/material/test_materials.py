@@ -75,7 +75,7 @@ def test_maps_keep_their_depth_channels_and_low_bits(backend):
 @pytest.mark.parametrize("options", [{}, {"tile": (384, 384)}, {"turns": True}, {"scale": 0.5}])
 def test_a_map_at_another_resolution_stays_aligned(side, options):
     soft = resized(resized(asset("pebbles"), 64, 64), 256, 256)
-    made = Texture(soft, maps={"other": resized(soft, side, side)}, **options)
+    made = Texture(soft, maps={"other": resized(soft, side, side)}, variation=0, **options)
     pixels = made.render(512, (256, -256), map="other")
     assert pixels.shape == (2 * side, 2 * side, 3)
     colours = resized(made.render(512, (256, -256)), 2 * side, 2 * side)

@@ -92,6 +92,8 @@ def added(analysis: Analysis, material: Material, channels: Array) -> Analysis:
         steering = _STEERING * min(visible / _PLAIN_TO_SEE, 1) ** 2
         if summary.smooth:  # without grain to hide them, seams need the best fit more
             steering /= 4
+        elif ribbons.kind in ("joints", "things"):  # and so do shapes that must line up
+            steering /= 2
     drift, levelling = _GENTLE_TONE if ribbons.planks or summary.smooth else _TONE
     rules = Variation(
         side=side,
@@ -111,7 +113,7 @@ def _against_twins(costs: Costs, rules: Variation, patch: Pair) -> Costs:
     """Steering asks neighbours for like patches, so twins must cost more. They must also lie as far
     apart among small patches as among large ones."""
     reach = round(256 * _TWINS_APART * rules.side / max(patch))
-    twin = costs.twin * (1 + 1.5 * min(2 * rules.steering / _STEERING, 1))
+    twin = costs.twin * (1 + 1.5 * min(4 * rules.steering / _STEERING, 1))
     return replace(costs, twin=round(twin), twin_reach=min(max(reach, costs.twin_reach), 512))
 
 

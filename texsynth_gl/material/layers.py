@@ -14,10 +14,10 @@ from texsynth_gl.files.pixels import profile_fits
 from texsynth_gl.files.profiles import meaning, to_standard
 from texsynth_gl.image import cutouts, normals
 from texsynth_gl.image.colours import colour_part, common_format
-from texsynth_gl.image.filters import NO_WRAP, Wrap
+from texsynth_gl.image.filters import NO_WRAP, Wrap, stretch
 from texsynth_gl.image.geometry import Pair, Rect
 from texsynth_gl.image.picture import Array, Picture, from_unit, has_alpha, to_linear, to_unit
-from texsynth_gl.image.resize import Filtering, resize
+from texsynth_gl.image.resize import Filtering, pad_clear, resize
 from texsynth_gl.material.atlas import AtlasLayout
 from texsynth_gl.material.roles import Kind, curve_of, kind_of
 
@@ -135,6 +135,9 @@ class MapLayer:
             if self.filtering.faithful and self.cut_out is not None:
                 plane, full = half[..., self.cut_out], self.atlas[..., self.cut_out]
                 cutouts.restore(plane, cutouts.histogram(plane), cutouts.histogram(full))
+                if self.opacity:  # what was only nearly clear has a colour of ringing and rounding
+                    finer = stretch(self.mipmap(level - 1, wrap), (width, height))
+                    pad_clear(half, finer, np.arange(width), np.arange(height))
             self.mipmaps[level] = half
         return self.mipmaps[level]
 

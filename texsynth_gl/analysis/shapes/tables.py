@@ -25,6 +25,7 @@ _BORDER_VARIANCE = 2048  # so unrelated patches differ by 4096, the unit of the 
 _UNUSABLE = 255
 # The part of a patch beyond a photo's edge counts so many times, as no correction can mend it.
 _SPILT = 6
+_AGAINST_LANDMARKS = 2  # in 255ths of an unusable patch, which makes landmarks a fifth rarer
 # How much a patch may come to show once its borders have moved, as a multiple of its size.
 _SWING = 1.1
 
@@ -106,6 +107,10 @@ def sites(
         across = 2 * gaps(mark[0], xs, 0) < _SWING * summary.patch[0]
         down = 2 * gaps(mark[1], ys, 1) < _SWING * summary.patch[1]
         result[down[:, None] & across, 2] |= 1 << bit
+    if 3 * max(summary.patch) < min(summary.size):
+        # Only neighbours avoid each other's landmarks, and among small patches that is not far.
+        raised = result[..., 0] + _AGAINST_LANDMARKS * (result[..., 2] > 0)
+        result[..., 0] = np.minimum(raised, 255)
     for number, piece in enumerate(pieces):
         flip = sum(other.source == piece.source for other in pieces[:number]) % 8
         area = piece.place.grid_cells(1 << summary.site_level)
