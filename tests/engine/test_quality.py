@@ -22,12 +22,21 @@ def test_rare_features_are_about_as_common_as_in_the_exemplar(name, share):
     assert 0.7 < share(texture(name).render(2048)) / share(asset(name)) < 1.4
 
 
-@pytest.mark.parametrize("name", ["grass", "gravel", "brick"])
-def test_a_real_photo_is_used_evenly_and_keeps_its_contrast(name):
+@pytest.mark.parametrize(
+    ("name", "shapes", "evenness"),
+    # Gravel is cut along its joints, with larger patches, which reach a photo's edges less often.
+    [
+        ("grass", "auto", 0.8),
+        ("gravel", "grain", 0.8),
+        ("gravel", "auto", 0.75),
+        ("brick", "auto", 0.65),
+    ],
+)
+def test_a_real_photo_is_used_evenly_and_keeps_its_contrast(name, shapes, evenness):
     photo = getattr(data, name)()[:256, :256]
-    made = Texture(photo, seed=1)
+    made = Texture(photo, seed=1, shapes=shapes)
     use = np.histogram2d(*made.coords(1024).reshape(-1, 2).T, 8, [[0, 256]] * 2)[0] / 1024**2
-    assert np.exp(-(use * np.log(use + 1e-12)).sum()) > (0.65 if name == "brick" else 0.8) * 64
+    assert np.exp(-(use * np.log(use + 1e-12)).sum()) > evenness * 64
     pixels = made.render(1024)
     assert abs(pixels.mean() - photo.mean()) < 0.1 * photo.std()
     assert 0.88 < pixels.std() / photo.std() < 1.05

@@ -94,6 +94,8 @@ def added(analysis: Analysis, material: Material, channels: Array) -> Analysis:
             steering /= 4
         elif ribbons.kind in ("joints", "things"):  # and so do shapes that must line up
             steering /= 2
+        if ribbons.kind == "joints" and not all(summary.wrap):
+            steering = 0  # a photo has few patches whose joints line up, and none to spare
     drift, levelling = _GENTLE_TONE if ribbons.planks or summary.smooth else _TONE
     rules = Variation(
         side=side,
