@@ -28,7 +28,7 @@ from texsynth_gl.image.colours import colour_part, rgb_bytes
 from texsynth_gl.image.contact import SIDE, contact_sheet
 from texsynth_gl.image.filters import shrink
 from texsynth_gl.image.picture import Array, to_srgb, to_unit
-from texsynth_gl.material.sets.library import contents_of, entries_of
+from texsynth_gl.material.sets.collection import contents_of, entries_of
 from texsynth_gl.material.sets.listing import MAX_FILES, MapFile
 from texsynth_gl.settings import NAMES, validate
 from texsynth_gl.threads import in_background
