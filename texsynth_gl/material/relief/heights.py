@@ -35,7 +35,7 @@ def slopes(plane: Array, wrap: Wrap) -> tuple[Array, Array]:
 
 def steepness(plane: Array, wrap: Wrap) -> float:
     """The root mean square of the slopes."""
-    return float(np.sqrt(np.mean(np.square(slopes(plane, wrap)))))
+    return float(np.sqrt(np.mean(np.square(slopes(plane, wrap), dtype=np.float64))))
 
 
 def from_normals(pixels: Array, channels: tuple[str, ...], green_up: bool, wrap: Wrap) -> Array:
