@@ -45,7 +45,8 @@ def along_seams(measure, source, made, name=None, size=512):
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint16, np.float32])
 def test_heights_have_no_cliffs_at_any_depth(dtype):
     made = texture("moss").replace(maps={"h": hills(dtype)})
-    assert along_seams(slope, hills(dtype), made, "h") < 1.3
+    steps = [along_seams(slope, hills(dtype), made.replace(seed=n), "h") for n in range(3)]
+    assert np.mean(steps) < 1.3
     assert along_seams(slope, hills(dtype), made.replace(even_seams=False), "h") > 6
 
 

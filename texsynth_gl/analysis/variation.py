@@ -92,10 +92,9 @@ def added(analysis: Analysis, material: Material, channels: Array) -> Analysis:
         steering = _STEERING * min(visible / _PLAIN_TO_SEE, 1) ** 2
         if summary.smooth:  # without grain to hide them, seams need the best fit more
             steering /= 4
-        elif ribbons.kind in ("joints", "things"):  # and so do shapes that must line up
-            steering /= 2
-        if ribbons.kind == "joints" and not all(summary.wrap):
-            steering = 0  # a photo has few patches whose joints line up, and none to spare
+        if ribbons.kind in ("joints", "things"):
+            # So do shapes that must line up. A photo that doesn't tile has no patches to spare.
+            steering *= all(summary.wrap) / 2
     drift, levelling = _GENTLE_TONE if ribbons.planks or summary.smooth else _TONE
     rules = Variation(
         side=side,
