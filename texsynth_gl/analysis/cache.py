@@ -22,7 +22,7 @@ from texsynth_gl.material.material import Material
 from texsynth_gl.threads import one_blas_thread
 
 MAX_BYTES = 512 << 20
-REVISION = 37  # raise this whenever the same material would be analysed differently
+REVISION = 38  # raise this whenever the same material would be analysed differently
 
 _ENTRY = re.compile(r"[0-9a-f]{32}-\d+\.analysis")
 # A temporary file of this age was left by a process that died.

@@ -17,6 +17,9 @@ _APART = 4  # cells, or an eighth of the photo: further than most bricks and sto
 # Where places differ by more than this in the log of brightness, as among white flowers on dark
 # leaves, evening would follow the things themselves and grey them. Such contrast hides light too.
 _BOLD = 0.3
+# The log of the odds that a picture which tiles needs: about three to one. Evening a scan wipes out
+# its real blotches, which is worse than leaving a faint vignette.
+_SURE_IF_TILING = 1.0
 
 
 def is_uneven(pixels: Array, tiles: bool = False) -> bool:
@@ -25,7 +28,7 @@ def is_uneven(pixels: Array, tiles: bool = False) -> bool:
     A picture that `tiles` was probably made to, with its light evened, so it takes more evidence.
     """
     found = clues(pixels, tiles)
-    return found is not None and bool(log_odds(found, fitted()) > 0)
+    return found is not None and bool(log_odds(found, fitted()) > _SURE_IF_TILING * tiles)
 
 
 def log_odds(found: Array, weights: Weights) -> Array:
